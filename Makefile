@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# A strict editable install sees a new file only after a reinstall, and adding or removing a file
+# touches its folder: so the install depends on the source folders.
+FOLDERS := $(shell find app core plugins registry -type d -not -name __pycache__)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint format benchmark clean
+
+demo: build/.installed
+	$(BIN)/mechwright solve examples/film-claw.toml -o build/film-claw.json --report build/film-claw.html
+
+test: lint
+	$(BIN)/pytest
+
+lint: build/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p mechwright
+	$(BIN)/lint-imports
+
+format: build/.installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+benchmark: build/.installed
+	$(BIN)/python benchmarks/run.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+build/.installed: pyproject.toml $(FOLDERS) $(VENV)/pyvenv.cfg
+	$(INSTALL) .
+	@touch $@
+
+build/.installed-dev: pyproject.toml $(FOLDERS) $(VENV)/pyvenv.cfg
+	$(INSTALL) ".[dev]"
+	@touch $@ build/.installed

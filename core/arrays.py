@@ -1,0 +1,21 @@
+"""Array types. A point or a direction in the plane is one complex number, x + iy."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating]
+Complexes: TypeAlias = NDArray[np.complexfloating]
+Ints: TypeAlias = NDArray[np.integer]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def as_pairs(points: Complexes) -> Floats:
+    """Complex points as (x, y) along a new last axis."""
+    return np.ascontiguousarray(points, np.complex128)[..., None].view(np.float64)
+
+
+def as_complex(pairs: Floats) -> Complexes:
+    """The inverse of `as_pairs`."""
+    return np.ascontiguousarray(pairs, np.float64).view(np.complex128)[..., 0]

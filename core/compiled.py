@@ -1,0 +1,61 @@
+"""Compiling hot kernels with numba: late, cached on disk, and announced."""
+
+import logging
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_helpers: list[Callable[..., Any]] = []
+
+
+def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function on its first call. It may call `helper` functions of its own module."""
+
+    @cache
+    def kernel() -> Callable[P, R]:
+        import numba
+        from numba.extending import register_jitable
+
+        while _helpers:
+            register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
+        try:
+            made = numba.njit(function, cache=True, error_model="numpy", nogil=True)
+        except RuntimeError:  # neither the package's folder nor a home folder can be written
+            made = numba.njit(function, error_model="numpy", nogil=True)
+        _listen()
+        return made  # type: ignore[no-any-return]
+
+    @wraps(function)
+    def call(*args: P.args, **keys: P.kwargs) -> R:
+        return kernel()(*args, **keys)
+
+    return call
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function that compiled kernels call."""
+    _helpers.append(function)
+    return function
+
+
+@cache
+def _listen() -> None:
+    from numba.core import event
+
+    @cache
+    def announce() -> None:
+        logging.getLogger("mechwright").info(
+            "Compiling the numerical kernels. This takes some seconds; later runs reuse them."
+        )
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Notice())

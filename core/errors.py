@@ -1,0 +1,56 @@
+"""The errors that users see. Each names the file, the place in it, and the cause."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class MechwrightError(Exception):
+    """The base of every error that Mechwright raises on purpose."""
+
+    def __init__(self, cause: str, *, place: str = "", source: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.place, self.source = cause, place, source
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.source, self.place, self.cause) if part)
+
+
+class InputError(MechwrightError):
+    """A file or an argument is wrong."""
+
+
+class NoDesignError(MechwrightError):
+    """The problem is well formed, but no design was found that meets its limits."""
+
+
+class PluginError(MechwrightError):
+    """A plugin cannot be loaded, or failed in one of its hooks."""
+
+
+@contextmanager
+def located(*, source: str = "", place: str = "") -> Iterator[None]:
+    """Add the file and the enclosing key to errors that do not yet name their file."""
+    try:
+        yield
+    except MechwrightError as error:
+        if not error.source:
+            error.place = ".".join(part for part in (place, error.place) if part)
+            error.source = source
+        raise
+
+
+def quoted(names: Iterable[str]) -> str:
+    """Names as a phrase: "a", "b" and "c"."""
+    *most, last = [f'"{name}"' for name in names] or ["none"]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """The cause for a name that is not one of `known`, with the nearest one that is."""
+    known, name = list(known), str(name)[:80]
+    nearest = difflib.get_close_matches(name.lower(), known, n=1) or difflib.get_close_matches(
+        name, known, n=1
+    )
+    advice = f'Did you mean "{nearest[0]}"?' if nearest else f"Known: {quoted(known)}."
+    return f'unknown {what} "{name}". {advice}'

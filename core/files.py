@@ -1,0 +1,75 @@
+"""Reading and writing files through the format plugin that their suffix names."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mechwright.core.errors import InputError, located
+from mechwright.core.protocols import FORMAT, Format, Plugins
+
+MAX_BYTES = 20_000_000
+
+
+def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
+    """A file's keys, or a table's columns."""
+    with _using(path, "read"):
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
+        return _format(path, plugins).read(content)
+
+
+def check_writable(path: Path, kind: type, plugins: Plugins) -> None:
+    """Refuse now, before any work is done, a file that could not be written afterwards."""
+    with _using(path, "write"):
+        if not _format(path, plugins).accepts(kind):
+            able = [f".{name}" for name, f in plugins.all(FORMAT).items() if f.accepts(kind)]
+            raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(able)}")
+        if path.exists() and not path.is_file():
+            raise InputError("cannot write it: it is not a plain file")
+        if not path.parent.is_dir():
+            raise InputError(f'cannot write it: there is no folder "{path.parent}"')
+        if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise InputError("cannot write it: permission denied")
+
+
+def write_file(path: Path, value: object, plugins: Plugins) -> None:
+    """Write a file whole, or leave things as they were."""
+    check_writable(path, type(value), plugins)
+    with _using(path, "write"):
+        content, final = _format(path, plugins).write(value), path.resolve()
+        draft = final.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if final.exists():
+                shutil.copymode(final, draft)
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _format(path: Path, plugins: Plugins) -> Format:
+    if not path.suffix:
+        raise InputError("its name needs a suffix, such as .toml, that tells its format")
+    return plugins.get(FORMAT, path.suffix[1:].lower())
+
+
+@contextmanager
+def _using(path: Path, verb: str) -> Iterator[None]:
+    with located(source=str(path)):
+        if "\0" in str(path):
+            raise InputError("a file's name cannot hold a NUL character")
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot {verb} it: {(error.strerror or str(error)).lower()}"
+            ) from None

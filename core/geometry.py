@@ -1,0 +1,75 @@
+"""What the core hands to a structural group, and what it gets back.
+
+Every array has two axes, (candidates, steps); an axis along which nothing changes has length 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core.arrays import Complexes, Floats
+
+CLOSED = -1e-12
+"""The least margin that still counts as assembled: zero, less rounding."""
+
+
+class End(NamedTuple):
+    """One side of a joint: a point and a unit direction.
+
+    The two ends of a pin share their point. The two ends of a slide share their direction, and
+    their points lie on one line along it.
+    """
+
+    point: Complexes
+    direction: Complexes
+
+
+class Pose(NamedTuple):
+    """Where a link is: its point z lies at `origin + turn * z`, and |turn| = 1."""
+
+    origin: Complexes
+    turn: Complexes
+
+    def place(self, point: Complexes) -> Complexes:
+        """Where a point of this link is."""
+        return point if self is REST else self.origin + self.turn * point
+
+    def carry(self, inner: "Pose") -> "Pose":
+        """The pose of a link that has the pose `inner` in this one's axes."""
+        if self is REST or inner is REST:
+            return inner if self is REST else self
+        return Pose(self.place(inner.origin), self.turn * inner.turn)
+
+    def inverse(self) -> "Pose":
+        """The pose of the outer axes in this link's."""
+        return Pose(-self.origin * self.turn.conj(), self.turn.conj())
+
+
+REST = Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))
+
+
+class Layout(NamedTuple):
+    """The two ends of each of a group's joints, and the mechanism's size.
+
+    An end on an already placed link is in world axes; an end on a body of the group is in that
+    body's axes.
+    """
+
+    ends: tuple[tuple[End, End], ...]
+    size: float
+
+
+class Placement(NamedTuple):
+    """The pose of each body of a group, and how far the group is from a dead point.
+
+    `margin` is the squared sine of the transmission angle. Where the group cannot be assembled it
+    goes on below zero, the further the worse, and the poses are finite and as near as they get.
+    """
+
+    poses: tuple[Pose, ...]
+    margin: Floats
+
+
+def transmission_angle(margin: Floats) -> Floats:
+    """The transmission angle, in degrees, that a margin stands for."""
+    return np.degrees(np.arcsin(np.sqrt(np.clip(margin, 0, 1))))

@@ -1,0 +1,153 @@
+"""The one mechanism model: frozen values that mirror the file format (docs/files.md)."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+
+from mechwright.core.errors import InputError, located, unknown
+from mechwright.core.schema import VERSION, FrozenMap, Pair, plain, structure, without_format
+
+FRAME = "frame"
+MAX_LINKS = 200
+MAX_POINTS = 2000
+
+
+@attrs.frozen(kw_only=True)
+class Slide:
+    """A prismatic joint: the slider's origin and x axis stay on a line of the guide."""
+
+    guide: str
+    slider: str
+    through: Pair = (0.0, 0.0)
+    angle: float = 0.0
+
+
+@attrs.frozen(kw_only=True)
+class Input:
+    """A joint whose value is given: the angle of `link` against `base`, or a slide's travel."""
+
+    link: str | None = None
+    base: str | None = None
+    slide: str | None = None
+    range: Pair | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Drive(Input):
+    """The input that moves. Without a `range`, a turning drive makes one turn from `start`."""
+
+    start: float = 0.0
+
+
+@attrs.frozen(kw_only=True)
+class Adjustment(Input):
+    """An input that is held at `value` while the drive runs."""
+
+    value: float
+
+
+@attrs.frozen(kw_only=True)
+class Mechanism:
+    """Links, each with its named points in its own axes, and the joints and inputs between them.
+
+    A name shared by two or more links is a revolute joint. Angles are degrees.
+    """
+
+    name: str = ""
+    unit: str = ""
+    links: Mapping[str, Mapping[str, Pair]]
+    slides: Mapping[str, Slide] = FrozenMap()
+    drive: Drive
+    adjustments: Mapping[str, Adjustment] = FrozenMap()
+    assembly: Mapping[str, Pair] = FrozenMap()
+
+    def __attrs_post_init__(self) -> None:
+        for field in attrs.fields(Mechanism):
+            value = structure(getattr(self, field.name), field.type, field.name)
+            object.__setattr__(self, field.name, value)
+        self._check_links()
+        self._check_input("drive", self.drive, self.drive.start)
+        for name, adjustment in self.adjustments.items():
+            self._check_input(f"adjustments.{name}", adjustment, adjustment.value)
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Self:
+        """The mechanism that a file's keys describe."""
+        return structure(without_format(data), cls)
+
+    def to_data(self) -> dict[str, Any]:
+        """The keys of a mechanism file."""
+        return {"format": VERSION} | {key: value for key, value in plain(self).items() if value}
+
+    @cached_property
+    def owners(self) -> Mapping[str, tuple[str, ...]]:
+        """The links that carry each point; the frame, if it is one, comes first."""
+        owners: dict[str, tuple[str, ...]] = {}
+        for link in sorted(self.links, key=lambda link: link != FRAME):
+            for point in self.links[link]:
+                owners[point] = (*owners.get(point, ()), link)
+        return FrozenMap(owners)
+
+    @cached_property
+    def pins(self) -> tuple[str, ...]:
+        """The points that are revolute joints."""
+        return tuple(point for point, links in self.owners.items() if len(links) > 1)
+
+    @property
+    def mobility(self) -> int:
+        """Degrees of freedom by the Chebyshev-Grübler count. A pin on k links is k − 1 joints."""
+        joints = sum(len(links) - 1 for links in self.owners.values()) + len(self.slides)
+        return 3 * (len(self.links) - 1) - 2 * joints
+
+    @cached_property
+    def size(self) -> float:
+        """The extent of the largest link: the length that tolerances are relative to."""
+        spans = (zip(*points.values(), strict=True) for points in self.links.values())
+        return max(math.hypot(*(max(c) - min(c) for c in span)) for span in spans) or 1.0
+
+    def distance(self, link: str, first: str, second: str) -> float:
+        """The length between two points of a link."""
+        return math.dist(self.links[link][first], self.links[link][second])
+
+    def ends(self, joint: Input) -> tuple[str, str]:
+        """An input's two links: the base or guide, and the link that moves against it."""
+        if joint.slide is not None:
+            return self.slides[joint.slide].guide, self.slides[joint.slide].slider
+        return joint.base or FRAME, joint.link or ""
+
+    def _check_links(self) -> None:
+        if FRAME not in self.links:
+            raise InputError(f'one link must be called "{FRAME}": the fixed one', place="links")
+        if len(self.links) > MAX_LINKS or sum(map(len, self.links.values())) > MAX_POINTS:
+            raise InputError(f"at most {MAX_LINKS} links and {MAX_POINTS} points", place="links")
+        for name, slide in self.slides.items():
+            with located(place=f"slides.{name}"):
+                self._check_pair(slide.guide, slide.slider)
+        for point in self.assembly:
+            if point not in self.owners:
+                raise InputError(unknown("point", point, self.owners), place="assembly")
+
+    def _check_pair(self, first: str, second: str) -> None:
+        for link in (first, second):
+            if link not in self.links:
+                raise InputError(unknown("link", link, self.links))
+        if first == second:
+            raise InputError(f'a joint needs two different links, not "{first}" twice')
+
+    def _check_input(self, place: str, joint: Input, value: float) -> None:
+        with located(place=place):
+            if (joint.link is None) == (joint.slide is None) or (joint.slide and joint.base):
+                raise InputError('give either "link" (with "base", if not the frame) or "slide"')
+            if joint.slide is not None and joint.slide not in self.slides:
+                raise InputError(unknown("slide", joint.slide, self.slides))
+            base, link = self.ends(joint)
+            self._check_pair(base, link)
+            if joint.slide is None and not self.links[base].keys() & self.links[link].keys():
+                raise InputError(f'"{link}" shares no pin with "{base}", so it cannot turn on it')
+            if joint.range is not None:
+                low, high = joint.range
+                if not low <= value <= high or low == high:
+                    raise InputError(f"the range [{low:g}, {high:g}] must rise and hold {value:g}")

@@ -1,0 +1,144 @@
+"""The outcome of a simulation."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_pairs
+from mechwright.core.chain import Chain, Dimensions, Positions, input_scale
+from mechwright.core.errors import InputError, unknown
+from mechwright.core.geometry import transmission_angle
+from mechwright.core.jacobian import Rates, rates
+from mechwright.core.mechanism import FRAME
+
+_BLOCK = 8192  # poses worked on at once: few enough to stay in the processor's cache
+_KEPT = 1_000_000  # a motion of up to this many link poses keeps them between questions
+
+
+@attrs.frozen(eq=False)
+class _Block:
+    index: tuple[slice, slice]
+    shape: tuple[int, int]
+    positions: Positions
+
+    @cached_property
+    def rates(self) -> Rates:
+        return rates(self.positions, self.shape)
+
+    def arm(self, point: str) -> tuple[str, Complexes]:
+        link = self.positions.mechanism.owners[point][0]
+        return link, self.positions.poses[link].turn * self.positions.dimensions.points[link, point]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Motion:
+    """A mechanism, or a batch of its variants, at each value of `drive`, in one assembly.
+
+    Answers have one row a step, behind one leading axis for the variants if there are any. They
+    are NaN where the chain is broken. Angles are degrees; rates are per radian of a turning drive,
+    or per unit length of a sliding one. A large batch is worked out in blocks when asked for, so
+    it takes no more memory than the answer does.
+    """
+
+    _chain: Chain
+    _branches: Ints
+    drive: Floats
+    _dimensions: Dimensions | None = None
+    _variants: int | None = None
+
+    def point(self, name: str) -> Floats:
+        """A point's (x, y)."""
+        self._check("point", name, self._chain.mechanism.owners)
+        return as_pairs(self._gather(lambda block: block.positions.point(name), complex))
+
+    def velocity(self, name: str) -> Floats:
+        """A point's velocity. At a dead point it is NaN."""
+        self._check("point", name, self._chain.mechanism.owners)
+        return as_pairs(self._gather(lambda b: b.rates.velocity(*b.arm(name)), complex))
+
+    def acceleration(self, name: str) -> Floats:
+        """A point's acceleration while the drive runs evenly. At a dead point it is NaN."""
+        self._check("point", name, self._chain.mechanism.owners)
+        return as_pairs(self._gather(lambda b: b.rates.acceleration(*b.arm(name)), complex))
+
+    def origin(self, link: str) -> Floats:
+        """The (x, y) of a link's origin."""
+        self._check("link", link, self._chain.mechanism.links)
+        return as_pairs(self._gather(lambda block: block.positions.poses[link].origin, complex))
+
+    def angle(self, link: str) -> Floats:
+        """The direction of a link's x axis, without jumps of 360° from one step to the next."""
+        mechanism = self._chain.mechanism
+        self._check("link", link, mechanism.links)
+        angle = np.degrees(self._gather(lambda b: np.angle(b.positions.poses[link].turn), float))
+        if mechanism.drive.slide is None and mechanism.ends(mechanism.drive) == (FRAME, link):
+            return self.drive + 0 * angle
+        last_known = np.where(np.isnan(angle), 0, np.arange(angle.shape[-1]))
+        filled = np.take_along_axis(angle, np.maximum.accumulate(last_known, axis=-1), axis=-1)
+        return np.unwrap(np.nan_to_num(filled), period=360) + 0 * angle
+
+    def angular_velocity(self, link: str) -> Floats:
+        """A link's speed ratio: radians per unit of the drive."""
+        self._check("link", link, self._chain.mechanism.links)
+        return self._gather(lambda block: block.rates.velocities[link].angle, float)
+
+    def angular_acceleration(self, link: str) -> Floats:
+        """The rate of `angular_velocity`."""
+        self._check("link", link, self._chain.mechanism.links)
+        return self._gather(lambda block: block.rates.accelerations[link].angle, float)
+
+    def travel(self, slide: str) -> Floats:
+        """How far a slider's origin is along its guide, from the guide's `through` point."""
+        self._check("slide", slide, self._chain.mechanism.slides)
+        return self._gather(lambda block: block.positions.travel(slide), float)
+
+    @property
+    def transmission_angle(self) -> Floats:
+        """The least transmission angle among the groups."""
+
+        def least(block: _Block) -> Floats:
+            margins = np.broadcast_arrays(np.ones(block.shape), *block.positions.margins)
+            return transmission_angle(np.min(margins, axis=0))
+
+        return self._gather(least, float)
+
+    @property
+    def closed(self) -> Flags:
+        """At which steps the chain is assembled."""
+        return ~np.isnan(self._gather(lambda block: np.zeros(block.shape), float))
+
+    @staticmethod
+    def _check(what: str, name: str, known: Iterable[str]) -> None:
+        if name not in known:
+            raise InputError(unknown(what, name, known))
+
+    def _gather(self, pick: Callable[[_Block], NDArray[Any]], kind: type) -> NDArray[Any]:
+        out = np.empty((1 if self._variants is None else self._variants, len(self.drive)), kind)
+        small = out.size * len(self._chain.mechanism.links) <= _KEPT
+        for block in self._kept if small else self._blocks():
+            out[block.index] = pick(block)
+            if not (closed := block.positions.closed).all():
+                missing = complex(np.nan, np.nan) if kind is complex else np.nan
+                np.copyto(out[block.index], missing, where=~closed)
+        return out[0] if self._variants is None else out
+
+    @cached_property
+    def _kept(self) -> list[_Block]:
+        return list(self._blocks())
+
+    def _blocks(self) -> Iterator[_Block]:
+        chain, count = self._chain, 1 if self._variants is None else self._variants
+        dimensions = self._dimensions or chain.dimensions
+        poses = max(1, min(_BLOCK, _KEPT // len(chain.mechanism.links) ** 2))  # for the Jacobian
+        height = max(1, poses // len(self.drive))
+        for left in range(0, len(self.drive), poses):
+            columns = slice(left, left + poses)
+            drive = self.drive[None, columns] * input_scale(chain.mechanism.drive)
+            for top in range(0, count, height):
+                rows = slice(top, min(top + height, count))
+                positions = chain.run(drive, self._branches, dimensions.take(rows))
+                yield _Block((rows, columns), (rows.stop - top, drive.size), positions)

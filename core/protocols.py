@@ -1,0 +1,145 @@
+"""What each kind of plugin must do, and how one plugin finds another (docs/plugins.md).
+
+A plugin is a class with the methods of its protocol; it need not inherit from it. Methods that are
+not abstract here may be left out. An `attrs` class gets its fields from the user's options.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
+
+import attrs
+import numpy as np
+
+from mechwright.core.arrays import Floats, Ints
+from mechwright.core.assur import Group
+from mechwright.core.errors import InputError
+from mechwright.core.geometry import Layout, Placement
+from mechwright.core.problem import Design, Problem, Result
+from mechwright.core.search import Landscape, Minima, Study
+
+if TYPE_CHECKING:
+    from mechwright.core.sheet import Sheet
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class Kind(Generic[T]):
+    """A kind of plugin. Its entry-point group is `mechwright.<name>s`."""
+
+    name: str
+    protocol: type
+
+
+class Plugins(Protocol):
+    """The look-up that the caller passes in."""
+
+    def get(self, kind: Kind[T], name: str, options: Mapping[str, Any] | None = None) -> T:
+        """One plugin, set up with the options."""
+
+    def all(self, kind: Kind[T]) -> Mapping[str, T]:
+        """Every plugin of a kind that works, by name."""
+
+
+class Progress(NamedTuple):
+    """A stage of a search, and the fraction of it that is done."""
+
+    stage: str
+    done: float
+
+
+@attrs.frozen
+class Context:
+    """What a search may use besides its problem. All chance comes from `rng`.
+
+    Once `stopped()` is true, return the best so far as soon as possible. `wanted` is the number
+    of distinct answers that the user would like.
+    """
+
+    plugins: Plugins
+    rng: np.random.Generator
+    report: Callable[[Progress], None] = lambda progress: None
+    stopped: Callable[[], bool] = lambda: False
+    wanted: int = 1
+
+
+class StructuralGroup(Protocol):
+    """Places the links of one kind of Assur group. The core derives all their rates."""
+
+    @abstractmethod
+    def matches(self, group: Group) -> bool:
+        """Is this group mine?"""
+
+    @abstractmethod
+    def branches(self, group: Group) -> int:
+        """How many assemblies it has at most."""
+
+    @abstractmethod
+    def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        """Its poses. `branch`, shaped (candidates, 1), counts from 0 and is never switched."""
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        """Why it cannot be assembled in this layout of one candidate, and what would help."""
+        return "no position fits all their joints."
+
+
+class Objective(Protocol):
+    """Says how good candidates are."""
+
+    @abstractmethod
+    def landscape(self, study: Study) -> Landscape:
+        """The function to minimize for a study."""
+
+
+class Solver(Protocol):
+    """Finds an objective's minima within its constraints."""
+
+    @abstractmethod
+    def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
+        """Search the whole space, or go on from `starts`. Return at least one point."""
+
+
+class Task(Protocol):
+    """Answers one kind of problem file."""
+
+    @abstractmethod
+    def solve(self, problem: Problem, context: Context) -> Result:
+        """Proved designs, with a copy of the problem that needs no other file."""
+
+    @abstractmethod
+    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> "Sheet":
+        """One of its designs, for tables and reports."""
+
+
+class Format(Protocol):
+    """Reads or writes the files whose suffix is the plugin's name."""
+
+    def read(self, content: bytes) -> Mapping[str, Any]:
+        """A file's keys, or a table's columns."""
+        raise InputError("this kind of file can be written, but not read")
+
+    def accepts(self, kind: type) -> bool:
+        """Can it write this type: `dict` for plain data, or `Report`?"""
+        return False
+
+    def write(self, value: Any) -> bytes:
+        """The file for a value of a type that it accepts."""
+        raise InputError("this kind of file can be read, but not written")
+
+
+class Observer(Protocol):
+    """Is told how every search is going."""
+
+    @abstractmethod
+    def progress(self, event: Progress) -> None:
+        """Take note of an event."""
+
+
+GROUP = Kind[StructuralGroup]("group", StructuralGroup)
+OBJECTIVE = Kind[Objective]("objective", Objective)
+SOLVER = Kind[Solver]("solver", Solver)
+TASK = Kind[Task]("task", Task)
+FORMAT = Kind[Format]("format", Format)
+OBSERVER = Kind[Observer]("observer", Observer)
+KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, TASK, FORMAT, OBSERVER)

@@ -1,0 +1,83 @@
+"""How a task presents a design, so that tables and pages look alike for every task."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import attrs
+
+from mechwright.core.arrays import Floats
+from mechwright.core.mechanism import Mechanism
+from mechwright.core.motion import Motion
+
+
+class Figure(NamedTuple):
+    """A labelled number or point."""
+
+    label: str
+    value: float | tuple[float, float]
+    unit: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The label with the unit, for the top of a column."""
+        return f"{self.label}, {self.unit}" if self.unit else self.label
+
+    @property
+    def suffix(self) -> str:
+        """The unit as it follows a number."""
+        return self.unit if self.unit in ("", "°") else f" {self.unit}"
+
+    def text(self, digits: int) -> str:
+        """The value to so many significant digits, without its unit."""
+        if isinstance(self.value, tuple):
+            return "({:.{n}g}, {:.{n}g})".format(*(v + 0.0 for v in self.value), n=digits)
+        return f"{self.value + 0.0:.{digits}g}"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Chart:
+    """A quantity against the drive, with the limit it must keep to, if any."""
+
+    title: str
+    unit: str
+    drive: Floats
+    values: Floats
+    limit: float | None = None
+    dots: bool = False
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Scene:
+    """A mechanism in motion, the points whose paths are drawn, and the (x, y) rows it aims at.
+
+    A scene that is not `cyclic` plays forth and back.
+    """
+
+    mechanism: Mechanism
+    motion: Motion
+    cyclic: bool
+    tracers: tuple[str, ...]
+    target: Floats | None = None
+    weights: Floats | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Sheet:
+    """One design, as a person reads it."""
+
+    title: str
+    metrics: tuple[Figure, ...]
+    dimensions: tuple[Figure, ...]
+    remarks: Mapping[str, str]
+    scene: Scene
+    charts: tuple[Chart, ...]
+
+
+@attrs.frozen(kw_only=True)
+class Report:
+    """The sheets of a result, best first."""
+
+    title: str
+    notes: tuple[str, ...]
+    sheets: tuple[Sheet, ...]
+    footer: str

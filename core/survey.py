@@ -1,0 +1,160 @@
+"""A fine simulation over a range of the drive, which also looks between its samples.
+
+Each local minimum of each group's margin, and each edge of a break, is refined to rounding. So a
+break or a poor transmission angle is found even when it is narrower than a step. Drive values
+here are public ones: degrees or lengths.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core.arrays import Flags, Floats, Ints
+from mechwright.core.chain import Chain, Positions, input_scale
+from mechwright.core.errors import quoted
+from mechwright.core.geometry import CLOSED, transmission_angle
+
+_STEPS = 1440
+_MOST_DIPS = 24
+_ZOOM = np.linspace(0, 1, 33)
+_DEAD = 1e-10
+
+
+class Extreme(NamedTuple):
+    """A least or greatest value, and the drive's value there."""
+
+    value: float
+    drive: float
+
+
+class Break(NamedTuple):
+    """A stretch of the drive over which a group, given by its index, cannot be assembled."""
+
+    low: float
+    high: float
+    group: int
+    message: str
+
+
+@attrs.frozen
+class Survey:
+    """One assembly of a chain, sampled at `drive`: a fine grid and every critical value."""
+
+    chain: Chain
+    branches: Ints
+    drive: Floats
+
+    @classmethod
+    def of(cls, chain: Chain, branches: Ints, low: float, high: float) -> Self:
+        """Survey the drive from `low` to `high`."""
+        survey = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
+        dips = [survey._dips(margin_of(k)) for k in range(branches.shape[1])]
+        survey = cls(chain, branches, np.unique(np.concatenate([survey.drive, *dips])))
+        return cls(chain, branches, np.union1d(survey.drive, survey._edges()))
+
+    @cached_property
+    def closed(self) -> Flags:
+        """At which samples the chain is assembled."""
+        return self._measure(lambda positions: positions.closed * 1.0, self.drive) > 0
+
+    def values(self, quantity: Callable[[Positions], Floats]) -> Floats:
+        """A quantity at the samples."""
+        return self._measure(quantity, self.drive)
+
+    def least(self, quantity: Callable[[Positions], Floats]) -> Extreme:
+        """The least that a quantity gets, between the samples too, where the chain is closed."""
+
+        def masked(positions: Positions) -> Floats:
+            return np.where(positions.closed, quantity(positions), np.inf)
+
+        drive = np.concatenate([self._dips(masked), self.drive])
+        values = self._measure(masked, drive)
+        return Extreme(float(values.min()), float(drive[values.argmin()]))
+
+    def greatest(self, quantity: Callable[[Positions], Floats]) -> Extreme:
+        """The counterpart of `least`."""
+        value, drive = self.least(lambda positions: -quantity(positions))
+        return Extreme(-value, drive)
+
+    def transmission_angle(self, group: int | None = None) -> Extreme:
+        """The least transmission angle of one group, or of them all, in degrees."""
+        groups = range(self.branches.shape[1]) if group is None else [group]
+        margin, drive = min(
+            (self.least(margin_of(k)) for k in groups), default=(1.0, self.drive[0])
+        )
+        return Extreme(float(transmission_angle(np.array(margin))), drive)
+
+    @cached_property
+    def breaks(self) -> list[Break]:
+        """Every stretch over which the chain is broken."""
+        steps = np.diff(self.closed.astype(int), prepend=1, append=1)
+        found = []
+        for first, stop in zip(np.flatnonzero(steps < 0), np.flatnonzero(steps > 0), strict=True):
+            drive = self.drive[first:stop]
+            low, high = self.drive[max(first - 1, 0)], self.drive[min(stop, len(self.drive) - 1)]
+            group = next(k for k, m in enumerate(self._margins) if m[first] < CLOSED)
+            found.append(self.gap(group, low, high, drive))
+        return found
+
+    def gap(self, group: int, low: float, high: float, drive: Floats) -> Break:
+        """The break of `group` from `low` to `high`, explained from the samples `drive`."""
+        chain = self.chain
+        where = f"travels {low:.4g} to {high:.4g}"
+        if chain.mechanism.drive.slide is None:
+            where = f"angles {low:.1f}° to {high:.1f}°"
+        where = "at any drive position" if not self.closed.any() else f"for drive {where}"
+        why = chain.explain(group, drive[None] * input_scale(chain.mechanism.drive), self.branches)
+        message = f"links {quoted(chain.groups[group].links)} cannot meet {where}: {why}"
+        return Break(float(low), float(high), group, message)
+
+    @property
+    def dead_points(self) -> list[tuple[float, int]]:
+        """(drive value, group) wherever a group of the closed chain loses its transmission."""
+        found = []
+        for k, margin in enumerate(self._margins):
+            dead = np.flatnonzero(self.closed & (margin < _DEAD))
+            for run in np.split(dead, np.flatnonzero(np.diff(dead) > 1) + 1) if len(dead) else []:
+                found.append((float(self.drive[run[margin[run].argmin()]]), k))
+        return sorted(found)
+
+    @cached_property
+    def _margins(self) -> list[Floats]:
+        return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
+
+    def _measure(self, quantity: Callable[[Positions], Floats], drive: Floats) -> Floats:
+        inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
+        values = quantity(self.chain.run(inner, self.branches))
+        return np.broadcast_to(values, inner.shape).reshape(drive.shape)
+
+    def _dips(self, quantity: Callable[[Positions], Floats]) -> Floats:
+        """The drive values of the lowest local minima, all zoomed in on together."""
+        values = np.pad(self.values(quantity), 1, constant_values=np.inf)
+        at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+        at = at[np.argsort(values[at + 1])[:_MOST_DIPS]]
+        grid, rows = np.broadcast_to(self.drive, (len(at), len(self.drive))), np.arange(len(at))
+        for _ in range(5 if len(at) else 0):
+            low = grid[rows, np.maximum(at - 1, 0)]
+            high = grid[rows, np.minimum(at + 1, grid.shape[1] - 1)]
+            grid = low[:, None] + (high - low)[:, None] * _ZOOM
+            at = self._measure(quantity, grid).argmin(axis=1)
+        return grid[rows, at]
+
+    def _edges(self) -> Floats:
+        """The last closed drive value on each side of each break."""
+        at = np.flatnonzero(np.diff(self.closed))
+        inside, outside = self.drive[at + ~self.closed[at]], self.drive[at + self.closed[at]]
+        rows = np.arange(len(at))
+        for _ in range(9 if len(at) else 0):
+            grid = inside[:, None] + (outside - inside)[:, None] * _ZOOM
+            closed = self._measure(lambda positions: positions.closed * 1.0, grid[:, 1:-1]) > 0
+            last = np.cumprod(closed, axis=1).sum(axis=1)
+            inside, outside = grid[rows, last], grid[rows, last + 1]
+        return inside
+
+
+def margin_of(group: int) -> Callable[[Positions], Floats]:
+    """The quantity that is one group's margin."""
+    return lambda positions: positions.margins[group]
