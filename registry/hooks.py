@@ -1,0 +1,67 @@
+"""The protocols as pluggy hook specifications, so that plugins need no decorators."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import pluggy
+
+from mechwright.core import Kind, MechwrightError, PluginError
+
+
+class _Manager(pluggy.PluginManager):
+    """Takes a protocol's public methods for hooks, and a plugin's namesakes for their bodies."""
+
+    def parse_hookspec_opts(self, module_or_class: Any, name: str) -> Any:
+        return None if name.startswith("_") else {"firstresult": True}
+
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        return {} if not name.startswith("_") and hasattr(self.hook, name) else None
+
+
+class Guarded:
+    """Stands in for one plugin: calls its hooks through pluggy, and names it when one fails.
+
+    A hook may leave out arguments that it has no use for, so a protocol can gain arguments
+    without breaking the plugins written before.
+    """
+
+    def __init__(self, kind: Kind[Any], plugin: object, label: str) -> None:
+        self._label = label
+        manager = _Manager("mechwright")
+        manager.add_hookspecs(kind.protocol)
+        try:
+            manager.register(plugin, label)
+        except pluggy.PluginValidationError as error:
+            cause = " ".join(str(error).split())
+            raise PluginError(f"{label} does not fit its protocol: {cause}") from None
+        for name, hook in vars(manager.hook).items():
+            default = getattr(kind.protocol, name)
+            if hook.get_hookimpls():
+                setattr(self, name, self._guard(hook))
+            elif getattr(default, "__isabstractmethod__", False):
+                wanted = ", ".join(inspect.signature(default).parameters)
+                raise PluginError(f"{label} lacks the method {name}({wanted})")
+            else:
+                setattr(self, name, default.__get__(self))
+
+    def __repr__(self) -> str:
+        return f"<{self._label}>"
+
+    def _guard(self, hook: Any) -> Callable[..., Any]:
+        def call(*args: Any, **keys: Any) -> Any:
+            try:
+                return hook(**dict(zip(hook.spec.argnames, args, strict=False)), **keys)
+            except (MechwrightError, MemoryError):
+                raise
+            except (Exception, SystemExit) as error:
+                raise PluginError(
+                    f"{self._label} failed in {hook.name}: {describe(error)}"
+                ) from error
+
+        return call
+
+
+def describe(error: BaseException) -> str:
+    """A foreign exception on one line."""
+    return " ".join(f"{type(error).__name__}: {error}".split())
