@@ -1,0 +1,1 @@
+"""The built-in plugins. They are reached through entry points, like anyone else's."""

@@ -1,0 +1,52 @@
+// Plays each design of the page while it is in view.
+
+const FRAMES_A_SECOND = 80;
+
+function play(card, { scene, charts }) {
+  const [button, slider, output] = ["button", "input", "output"].map(tag => card.querySelector(tag));
+  const last = scene.drive.length - 1;
+  let views = [], phase = 0, before = 0, playing = false, inView = false;
+
+  function show(frame) {
+    slider.value = frame;
+    output.value = scene.drive[frame].toFixed(0) + scene.driveUnit;
+    views.forEach(view => view(frame));
+  }
+  function draw() {
+    views = [
+      drawMechanism(card.querySelector(".whole"), scene),
+      drawCloseUp(card.querySelector(".close"), scene),
+      ...charts.map((chart, k) => drawChart(card.querySelectorAll(".chart")[k], chart, scene)),
+    ];
+    show(Number(slider.value));
+  }
+  function setPlaying(on) {
+    playing = on;
+    button.textContent = on ? "Pause" : "Play";
+  }
+  function tick(now) {
+    if (playing && inView) {
+      phase += Math.min(now - before, 100) / 1000 * FRAMES_A_SECOND;
+      phase %= scene.cyclic ? last : 2 * last;
+      show(Math.round(last - Math.abs(last - phase)));
+    }
+    before = now;
+    requestAnimationFrame(tick);
+  }
+
+  slider.max = last;
+  slider.addEventListener("input", () => {
+    setPlaying(false);
+    show(phase = Number(slider.value));
+  });
+  button.addEventListener("click", () => setPlaying(!playing));
+  new IntersectionObserver(entries => { inView = entries.at(-1).isIntersecting; }).observe(card);
+  new ResizeObserver(draw).observe(card);
+  setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+  draw();
+  requestAnimationFrame(tick);
+}
+
+JSON.parse(document.getElementById("data").textContent).forEach((sheet, k) => {
+  play(document.querySelectorAll(".design")[k], sheet);
+});

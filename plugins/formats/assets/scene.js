@@ -1,0 +1,84 @@
+// A mechanism over its target. Each draw function returns one that shows a given frame.
+
+// The map from the world to a drawing in which all the points fit, with a scale bar.
+function fit(svg, points, margin, unit) {
+  const [width, height] = clear(svg);
+  const [[left, right], [bottom, top]] = [0, 1].map(k => extent(points.map(p => p[k])));
+  const scale = Math.min((width - 2 * margin) / (right - left), (height - 2 * margin) / (top - bottom));
+  const bar = roundUp(24 / scale);
+  add(svg, "path", { class: "scale", d: `M10,${height - 13}v4h${bar * scale}v-4` });
+  add(svg, "text", { x: 15 + bar * scale, y: height - 7 }, `${label(bar)} ${unit}`);
+  return ([x, y]) => x === null ? null : [
+    width / 2 + (x - (left + right) / 2) * scale,
+    height / 2 - (y - (bottom + top) / 2) * scale,
+  ];
+}
+
+function drawPaths(svg, scene, view, radius) {
+  for (const point of scene.points.filter(point => point.tracer)) {
+    add(svg, "path", { class: "path", d: through(point.track.map(view)) });
+  }
+  scene.target.map(view).forEach(([cx, cy], k) => {
+    const r = scene.target.length > 50 ? radius * 0.6 : radius;
+    add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r });
+  });
+}
+
+function drawPoint(svg, point, view, named) {
+  const group = add(svg, "g", {});
+  if (point.fixed) {
+    add(group, "path", { class: "ground", d: "M0,0L-8,14H8ZM-12,14H12m-18,0l-4,5m10,-5l-4,5m10,-5l-4,5m10,-5l-4,5" });
+  }
+  add(group, "circle", { class: point.tracer ? "tracer" : "pin", r: point.tracer ? 5 : 4.2 });
+  if (named) add(group, "text", { class: "name", x: 8, y: -8 }, point.name);
+  return frame => {
+    const at = view(point.track[frame]);
+    set(group, at ? { display: "inline", transform: `translate(${at})` } : { display: "none" });
+  };
+}
+
+function drawSlide(svg, slide, view) {
+  const guide = add(svg, "path", { class: "guide" });
+  const block = add(svg, "rect", { class: "block", x: -14, y: -8, width: 28, height: 16, rx: 2 });
+  const ends = extent(slide.travel);
+  return frame => {
+    const [x, y] = slide.origin[frame];
+    for (const part of [guide, block]) set(part, { display: x === null ? "none" : "inline" });
+    if (x === null) return;
+    const angle = slide.angle[frame] * Math.PI / 180, [dx, dy] = [Math.cos(angle), Math.sin(angle)];
+    const line = ends.map((end, k) => {
+      const along = end - slide.travel[frame], beyond = k ? 22 : -22;
+      const [u, v] = view([x + along * dx, y + along * dy]);
+      return [u + beyond * dx, v - beyond * dy];
+    });
+    set(guide, { d: through(line) });
+    set(block, { transform: `translate(${view([x, y])}) rotate(${-slide.angle[frame]})` });
+  };
+}
+
+function drawMechanism(svg, scene) {
+  const view = fit(svg, scene.points.flatMap(point => point.track).concat(scene.target), 34, scene.unit);
+  for (const point of scene.points.filter(point => !point.fixed && !point.tracer)) {
+    add(svg, "path", { class: "orbit", d: through(point.track.map(view)) });
+  }
+  const parts = scene.slides.map(slide => drawSlide(svg, slide, view));
+  for (const link of [...scene.links].sort((a, b) => a.driven - b.driven)) {
+    const shape = add(svg, "path", { class: link.driven ? "link driven" : "link" });
+    parts.push(frame => {
+      const corners = through(link.points.map(k => view(scene.points[k].track[frame])));
+      set(shape, { d: corners && corners + "Z" });
+    });
+  }
+  drawPaths(svg, scene, view, 2.4);
+  parts.push(...scene.points.map(point => drawPoint(svg, point, view, true)));
+  return frame => parts.forEach(show => show(frame));
+}
+
+function drawCloseUp(svg, scene) {
+  const tracers = scene.points.filter(point => point.tracer);
+  const subject = scene.target.length ? scene.target : tracers.flatMap(point => point.track);
+  const view = fit(svg, subject, 24, scene.unit);
+  drawPaths(svg, scene, view, 3);
+  const parts = tracers.map(point => drawPoint(svg, point, view, false));
+  return frame => parts.forEach(show => show(frame));
+}

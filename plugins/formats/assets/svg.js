@@ -1,0 +1,40 @@
+// Small tools for drawing in SVG, in screen pixels.
+
+function add(parent, tag, attributes, text) {
+  const element = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
+  if (text !== undefined) element.textContent = text;
+  return set(element, attributes);
+}
+
+function set(element, attributes) {
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  return element;
+}
+
+// Empties a drawing, and gives its width and height.
+function clear(svg) {
+  svg.replaceChildren();
+  const box = svg.getBoundingClientRect();
+  return [box.width, box.height];
+}
+
+// Path data through points. It is broken wherever one is null.
+function through(points) {
+  return points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p.join(",") : "")).join("");
+}
+
+function extent(values) {
+  const known = values.filter(value => value !== null);
+  return [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))];
+}
+
+// The least of 1, 2 or 5 times a power of ten that is not below a value.
+function roundUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * [1, 2, 5, 10].find(factor => factor * power >= value * 0.999999);
+}
+
+function label(value) {
+  const rounded = Number(value.toPrecision(6));
+  return rounded && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
+}

@@ -1,0 +1,79 @@
+"""TOML and JSON: mechanisms, problems and results."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from mechwright.core import InputError
+from mechwright.plugins.formats.text import decode
+
+MAX_NESTING = 32
+
+_TOO_DEEP = f"it is nested more than {MAX_NESTING} deep"
+_DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
+_NUMBERS = re.compile(r"\[\n((?: *+[-\d][^\n\"]*+\n)++) *\]")
+
+
+class Toml:
+    """TOML files."""
+
+    def read(self, content: bytes) -> Mapping[str, Any]:
+        text = decode(content)
+        if _DOTTED.search(text):  # the parser's time grows as the square of a key's length
+            raise InputError(_TOO_DEEP)
+        return _parsed(tomllib.loads, text, "TOML")
+
+    def accepts(self, kind: type) -> bool:
+        return issubclass(kind, dict)
+
+    def write(self, value: Any) -> bytes:
+        import tomli_w
+
+        return tomli_w.dumps(value).encode()
+
+
+class Json:
+    """JSON files."""
+
+    def read(self, content: bytes) -> Mapping[str, Any]:
+        return _parsed(
+            lambda text: json.loads(text, object_pairs_hook=_table), decode(content), "JSON"
+        )
+
+    def accepts(self, kind: type) -> bool:
+        return issubclass(kind, dict)
+
+    def write(self, value: Any) -> bytes:
+        """Indented, with each list of numbers on one line."""
+        text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)
+        return (_NUMBERS.sub(lambda m: f"[{' '.join(m[1].split())}]", text) + "\n").encode()
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(table := dict(pairs)) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f'the key "{key}" is given twice in one table')
+    return table
+
+
+def _parsed(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
+    try:
+        data = parse(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:
+        raise InputError(f"this is not valid {language}: {error}") from None
+    if not isinstance(data, dict):
+        raise InputError("expected a table of keys at the top")
+    level: list[Any] = [data]
+    for _ in range(MAX_NESTING):
+        items = (
+            item for each in level for item in (each.values() if isinstance(each, dict) else each)
+        )
+        level = [item for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(_TOO_DEEP)
+    return data

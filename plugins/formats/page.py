@@ -1,0 +1,91 @@
+"""A report as one HTML page that needs no network."""
+
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from mechwright.core import FRAME, Chart, Floats, Report, Scene
+
+_MOST_DOTS = 1500  # more could not be told apart on a screen
+
+
+class Html:
+    """Reports that open in a browser, with each design in motion."""
+
+    def accepts(self, kind: type) -> bool:
+        return issubclass(kind, Report)
+
+    def write(self, value: Any) -> bytes:
+        import jinja2
+
+        assets = files("mechwright.plugins.formats") / "assets"
+        loader = jinja2.FunctionLoader(lambda name: (assets / name).read_text("utf-8"))
+        environment = jinja2.Environment(
+            loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        )
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+        data = [
+            {"scene": _scene(sheet.scene), "charts": [_chart(chart) for chart in sheet.charts]}
+            for sheet in value.sheets
+        ]
+        return environment.get_template("report.html").render(report=value, data=data).encode()
+
+
+def _scene(scene: Scene) -> dict[str, Any]:
+    """What scene.js draws. Names are values, never keys, so that any text is safe as a name."""
+    mechanism, motion = scene.mechanism, scene.motion
+    target = np.empty((0, 2)) if scene.target is None else scene.target
+    weights = np.ones(len(target)) if scene.weights is None else scene.weights
+    extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
+    names, shown = list(mechanism.owners), _thinned(len(target))
+    return {
+        "drive": _listed(motion.drive, 360),
+        "driveUnit": "°" if mechanism.drive.slide is None else f" {mechanism.unit}",
+        "unit": mechanism.unit,
+        "cyclic": scene.cyclic,
+        "points": [
+            {
+                "name": name,
+                "fixed": name in mechanism.links[FRAME],
+                "tracer": name in scene.tracers,
+                "track": _listed(motion.point(name), extent),
+            }
+            for name in names
+        ],
+        "links": [
+            {"points": [names.index(p) for p in own], "driven": link == mechanism.drive.link}
+            for link, own in mechanism.links.items()
+            if link != FRAME
+        ],
+        "slides": [
+            {
+                "origin": _listed(motion.origin(slide.slider), extent),
+                "angle": _listed(motion.angle(slide.slider), 360),
+                "travel": _listed(motion.travel(name), extent),
+            }
+            for name, slide in mechanism.slides.items()
+        ],
+        "target": _listed(target[shown], extent),
+        "faint": (weights[shown] < 1).tolist(),
+    }
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    shown = np.union1d(_thinned(len(chart.values)), np.nan_to_num(chart.values).argmax())
+    return {
+        "drive": _listed(chart.drive[shown], 360),
+        "values": _listed(chart.values[shown], float(np.nan_to_num(abs(chart.values)).max())),
+        "limit": chart.limit,
+        "dots": chart.dots,
+    }
+
+
+def _thinned(count: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, _MOST_DOTS)).round().astype(int)
+
+
+def _listed(values: Floats, extent: float) -> Any:
+    """Values rounded to a millionth of `extent`, with None for NaN."""
+    rounded = np.round(values, 6 - int(np.floor(np.log10(extent or 1))))
+    return np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()

@@ -1,0 +1,102 @@
+"""Tables of numbers in text files."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Mapping
+
+from mechwright.core import InputError
+from mechwright.plugins.formats.text import decode
+
+MAX_LINES = 200_000
+
+_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
+_HEADING = re.compile(r"([^(\[,]*+)(?:[(\[,]([^)\]]*+)[)\]]?)?")
+_DEGREES = ("", "°", "deg", "degree", "degrees", "\ufffd")
+
+_Row = tuple[int, list[str]]
+
+
+class Table:
+    """Columns of numbers under a header, parted by commas, semicolons, tabs or spaces.
+
+    Lines above the header, empty lines and lines that begin with # are passed over. Headings may
+    be in any case and carry a unit, as in "X (mm)". Two columns with no header are x and y.
+    """
+
+    def read(self, content: bytes) -> Mapping[str, list[float]]:
+        rows = list(_rows(decode(content, errors="replace")))
+        first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+        if first is None:
+            raise InputError("it has no rows of numbers")
+        names = _names(*rows[first - 1]) if first else ["x", "y"]
+        if not first and len(rows[0][1]) != 2:
+            raise InputError("it needs a header that names its columns, such as x,y,angle")
+        columns: dict[str, list[float]] = {name: [] for name in names if name}
+        for line, cells in rows[first:]:
+            if len(cells) > len(names):
+                cause = f"it has {len(cells)} values for {len(names)} columns"
+                raise InputError(cause, place=f"line {line}")
+            for name, cell in zip(names, cells + [""] * (len(names) - len(cells)), strict=True):
+                if name:
+                    columns[name].append(_number(cell, f'line {line}, column "{name}"'))
+                elif cell:
+                    raise InputError("a column has no heading", place=f"line {line}")
+        return columns
+
+
+def _rows(text: str) -> Iterator[_Row]:
+    """The cells of each line that holds any. The last line tells what parts them."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"it has more than {MAX_LINES} lines")
+    lines = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    lines = [(k, line) for k, line in lines if not line.lstrip().startswith("#")]
+    last = lines[-1][1].strip() if lines else ""
+    spaced = re.fullmatch(r"[^\s,]++(?:,\d\S*+)?(?: ++[^\s,]++(?:,\d\S*+)?)++", last)
+    mark = next((mark for mark in ";\t" if mark in last), " " if spaced else ",")
+    for k, line in lines:
+        if mark == " ":
+            line = re.sub(r" ++(?=[(\[])", "", line.strip())
+        try:
+            cells = [
+                c.strip() for c in next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+            ]
+        except csv.Error as error:
+            raise InputError(str(error), place=f"line {k}") from None
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield k, cells
+
+
+def _plain(cell: str) -> str:
+    return cell.replace(",", ".").replace("−", "-")
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Half its cells are numbers: so a first row with a slip in it is not taken for the header."""
+    numbers = sum(bool(_NUMBER.fullmatch(_plain(cell))) for cell in cells)
+    return len(cells) > 1 and 2 * numbers >= len(cells)
+
+
+def _number(cell: str, place: str) -> float:
+    if not _NUMBER.fullmatch(_plain(cell)) or not math.isfinite(value := float(_plain(cell))):
+        found = f'"{cell[:40]}"' if cell else "nothing"
+        raise InputError(f"expected a finite number, found {found}", place=place)
+    return value
+
+
+def _names(line: int, cells: list[str]) -> list[str]:
+    names, units = [], {}
+    for cell in cells:
+        match = _HEADING.fullmatch(cell.lower())
+        name, unit = (match[1].strip(), (match[2] or "").strip()) if match else (cell, "")
+        if name and name in names:
+            raise InputError(f'the column "{name}" is given twice', place=f"line {line}")
+        names.append(name)
+        units[name] = unit
+    if units.get("angle", "") not in _DEGREES:
+        raise InputError(f'angles must be degrees, not "{units["angle"]}"', place=f"line {line}")
+    if units.get("x") and units.get("y") and units["x"] != units["y"]:
+        raise InputError('"x" and "y" must have the same unit', place=f"line {line}")
+    return names

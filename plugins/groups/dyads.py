@@ -1,0 +1,126 @@
+"""The five dyads, named by their joints: outer, inner, outer. R is a pin and P a slide."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+
+from mechwright.core import End, Floats, Group, Ints, Layout, Placement, Pose
+from mechwright.plugins.groups import kernels
+
+
+@lru_cache(maxsize=256)
+def _walk(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
+    """(joint, side) of the six ends in the kernels' order, if the group reads as `kinds`."""
+    if len(group.bodies) != 2 or len(group.joints) != 3:
+        return None
+    at = {frozenset(joint.bodies): k for k, joint in enumerate(group.joints)}
+    for a, b in ((0, 1), (1, 0)):
+        first, inner, last = (at[frozenset(pair)] for pair in ((None, a), (a, b), (None, b)))
+        if "".join(group.joints[k].kind for k in (first, inner, last)) == kinds:
+            side = group.joints[inner].bodies.index(a)
+            return (first, 0), (first, 1), (inner, side), (inner, 1 - side), (last, 1), (last, 0)
+    return None
+
+
+class _Dyad:
+    kinds: ClassVar[str]
+    count: ClassVar[int]
+    kernel: Callable[..., None]
+
+    def matches(self, group: Group) -> bool:
+        return _walk(group, self.kinds) is not None
+
+    def branches(self, group: Group) -> int:
+        return self.count
+
+    def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        walk = _walk(group, self.kinds) or ()
+        ends = tuple(np.ascontiguousarray(z, complex) for k, s in walk for z in layout.ends[k][s])
+        shape = np.broadcast(branch, *ends).shape
+        out, margin = np.empty((4, *shape), complex), np.empty(shape)
+        self.kernel(ends, np.array(branch, np.int64, order="C"), layout.size, out, margin)
+        poses = Pose(out[0], out[1]), Pose(out[2], out[3])
+        in_order = group.joints[walk[0][0]].bodies[1] == 0
+        return Placement(poses if in_order else poses[::-1], margin)
+
+    def _ends(self, group: Group, layout: Layout) -> list[End]:
+        return [layout.ends[k][side] for k, side in _walk(group, self.kinds) or ()]
+
+
+def _offset(line: End, end: End) -> Floats:
+    """How far a point is to the left of a line."""
+    return ((end.point - line.point) * line.direction.conj()).imag
+
+
+class RRR(_Dyad):
+    """Dyad of three pins: the coupler and rocker of a four-bar."""
+
+    kinds, count, kernel = "RRR", 2, staticmethod(kernels.rrr)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        w0, l0, i0, i1, l1, w1 = (end.point for end in self._ends(group, layout))
+        a, b, span = np.broadcast_arrays(abs(i0 - l0), abs(i1 - l1), abs(w1 - w0))
+        if min(a.min(), b.min()) < 1e-9 * layout.size:
+            return "one of them has both its pins in one place. Move them apart."
+        far, near = span - a - b, abs(a - b) - span
+        if far.max() > 0:
+            reach, need = (a + b).flat[far.argmax()], span.flat[far.argmax()]
+            return (
+                f"they reach {reach:.5g} and need up to {need:.5g}. "
+                "Lengthen one, or bring their outer pins closer."
+            )
+        if span.max() < 1e-9 * layout.size:
+            return "their outer pins coincide, which leaves them free to turn."
+        fold, need = abs(a - b).flat[near.argmax()], span.flat[near.argmax()]
+        return (
+            f"they fold to {fold:.5g} and need down to {need:.5g}. "
+            "Make their lengths more alike, or move their outer pins apart."
+        )
+
+
+class RRP(_Dyad):
+    """Dyad of a rod and a slider, as in a slider-crank."""
+
+    kinds, count, kernel = "RRP", 2, staticmethod(kernels.rrp)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        w0, l0, i0, i1, l1, w1 = self._ends(group, layout)
+        need = abs(_offset(l1, i1) - _offset(w1, w0)).max()
+        return (
+            f"the rod reaches {abs(i0.point - l0.point).min():.5g} and needs up to {need:.5g}. "
+            "Lengthen it, or move the guide closer."
+        )
+
+
+class RPR(_Dyad):
+    """Dyad of a slotted lever and its block, or a cylinder and its piston."""
+
+    kinds, count, kernel = "RPR", 2, staticmethod(kernels.rpr)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        w0, l0, i0, i1, l1, w1 = self._ends(group, layout)
+        offset = abs(_offset(i1, l1) - _offset(i0, l0)).max()
+        return (
+            f"their pins come within {abs(w1.point - w0.point).min():.5g} of each other, and must "
+            f"stay further apart than the slide's offset, {offset:.5g}."
+        )
+
+
+class PRP(_Dyad):
+    """Dyad of two sliders pinned together, as in the tangent mechanism."""
+
+    kinds, count, kernel = "PRP", 1, staticmethod(kernels.prp)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        return "their guides are parallel."
+
+
+class RPP(_Dyad):
+    """Dyad of a block and a sliding yoke, as in the Scotch yoke."""
+
+    kinds, count, kernel = "RPP", 1, staticmethod(kernels.rpp)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        return "their two slides are parallel. Set one at an angle to the other."

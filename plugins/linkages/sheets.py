@@ -1,0 +1,109 @@
+"""A path design as a person reads it: figures, dimensions, a scene and charts."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from mechwright.core import (
+    FRAME,
+    Chain,
+    Chart,
+    Design,
+    Figure,
+    InputError,
+    Mechanism,
+    Motion,
+    Plugins,
+    Scene,
+    Sheet,
+    as_pairs,
+    choose_assembly,
+)
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.proof import errors, working_range
+from mechwright.plugins.linkages.target import Target
+
+_FRAMES = 360
+
+
+def path_sheet(design: Design, target: Target, limits: Limits, plugins: Plugins) -> Sheet:
+    """The sheet of a design, from a new simulation of it."""
+    if [len(run.drive) for run in design.runs] != [len(target.points)]:
+        raise InputError("a design needs one run, with a drive value for each row of the target")
+    mechanism, tracer, unit = (
+        design.mechanism,
+        design.output.get("point", ""),
+        design.mechanism.unit,
+    )
+    chain, drive = Chain.of(mechanism, plugins), np.array(design.runs[0].drive)
+    branches = choose_assembly(chain)
+    missed = errors(Motion(chain, branches, drive), tracer, target)
+
+    way = 1 if drive[np.argmax(abs(drive - drive[0]))] > drive[0] else -1
+    low, high = working_range(drive, limits.full_rotation)
+    first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
+    motion = Motion(chain, branches, np.linspace(first, last, _FRAMES + 1))
+    turned = way * (drive - first)
+    turned = np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
+
+    names = {
+        "max_error": ("Largest error", unit),
+        "sum_squares": ("Sum of squares", unit and f"{unit}²"),
+        "transmission_angle": ("Least transmission angle", "°"),
+    }
+    turning = "counter-clockwise" if way > 0 else "clockwise"
+    remarks = {
+        "Drive": f"{turning}, from {drive[0]:.2f}° at the first row to {drive[-1]:.2f}° at the last",
+        "Limits that bind": ", ".join(design.binding) or "none",
+    }
+    return Sheet(
+        title=mechanism.name,
+        metrics=tuple(
+            Figure(label, design.metrics[key], suffix)
+            for key, (label, suffix) in names.items()
+            if key in design.metrics
+        ),
+        dimensions=tuple(_dimensions(mechanism)),
+        remarks=remarks,
+        scene=Scene(
+            mechanism=mechanism,
+            motion=motion,
+            cyclic=limits.full_rotation,
+            tracers=(tracer,),
+            target=as_pairs(target.points),
+            weights=target.weights,
+        ),
+        charts=(
+            Chart(
+                title="Error at each row",
+                unit=unit,
+                drive=(first + way * turned)[target.counted],
+                values=missed[target.counted],
+                dots=True,
+            ),
+            Chart(
+                title="Transmission angle",
+                unit="°",
+                drive=motion.drive,
+                values=motion.transmission_angle,
+                limit=limits.transmission_angle,
+            ),
+        ),
+    )
+
+
+def _dimensions(mechanism: Mechanism) -> Iterator[Figure]:
+    """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
+    unit = mechanism.unit
+    for name, place in mechanism.links[FRAME].items():
+        yield Figure(f"pivot {name}", place, unit)
+    for name, slide in mechanism.slides.items():
+        yield Figure(f"{name} through", slide.through, unit)
+        yield Figure(f"{name} angle", slide.angle, "°")
+    for link, points in mechanism.links.items():
+        for a, b in itertools.combinations(points, 2):
+            yield Figure(f"{link} {a}{b}", mechanism.distance(link, a, b), unit)
+        for name in list(points)[2:]:
+            a, b = list(points)[:2]
+            yield Figure(f"{name} along, left of {a}{b}", points[name], unit)

@@ -1,0 +1,113 @@
+"""How far the drive has turned, from the first row, when it meets each row of a target."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Ints, Variable
+from mechwright.plugins.linkages.projection import SAMPLES, project
+from mechwright.plugins.linkages.target import Target
+
+TURN = 2 * np.pi
+
+Tracer: TypeAlias = Callable[[Floats], Complexes]
+
+
+@attrs.frozen
+class Timed:
+    """The target gives the angles, so nothing is searched."""
+
+    target: Target
+    keys: Ints
+    variables: tuple[Variable, ...] = ()
+    axes: tuple[Variable, ...] = ()
+
+    def seed(self, values: Floats) -> Floats:
+        """Values of the variables, for values of the axes."""
+        return values
+
+    def at_keys(self, x: Floats) -> Floats:
+        """The turn, in radians, at each key row."""
+        return self._turns[None, self.keys]
+
+    def at_rows(self, x: Floats, rows: Ints, tracer: Tracer) -> Floats:
+        """The turn at each of `rows`, which include the keys."""
+        return self._turns[None, rows]
+
+    def span(self, x: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest turn."""
+        return self._turns[None].min(keepdims=True), self._turns[None].max(keepdims=True)
+
+    @cached_property
+    def _turns(self) -> Floats:
+        assert self.target.angles is not None
+        return np.radians(self.target.angles - self.target.angles[0])
+
+
+@attrs.frozen
+class Ordered:
+    """Only the order is given. The steps from key row to key row are searched.
+
+    Each other row is met where the path between its two keys comes nearest, so the number of
+    variables does not grow with the number of rows.
+    """
+
+    target: Target
+    keys: Ints
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """The steps, in radians."""
+        return tuple(Variable(f"step to row {row + 1}", 0, TURN) for row in self.keys[1:])
+
+    @cached_property
+    def axes(self) -> tuple[Variable, ...]:
+        """The share of a turn that the path takes, and its pace, from even by row to even by length.
+
+        A share above 1 means a closed path. It is tried more often if the target's ends are near.
+        """
+        chords = abs(np.diff(self.target.scaled))
+        gap = abs(self.target.scaled[-1] - self.target.scaled[0])
+        closed = gap <= 1.5 * chords.max() and gap < 0.3 * chords.sum()
+        return Variable("share", 0.1, 2.5 if closed else 1.1), Variable("pace", 0, 1)
+
+    def seed(self, values: Floats) -> Floats:
+        """Values of the variables, for values of the axes."""
+        share, pace = values[:, :1], values[:, 1:]
+        chords = abs(np.diff(self.target.scaled, append=self.target.scaled[0]))
+        counts = np.append(np.ones(len(chords) - 1), chords[-1] > 1e-9)
+        by_row, by_length = (np.add.reduceat(s, self.keys) / s.sum() for s in (counts, chords))
+        steps = (by_row + pace * (by_length - by_row))[:, :-1]
+        return TURN * steps * np.where(share > 1, 1, share / steps.sum(axis=1, keepdims=True))
+
+    def at_keys(self, x: Floats) -> Floats:
+        """The turn, in radians, at each key row."""
+        turns = np.zeros((len(x), len(self.keys)))
+        np.cumsum(x, axis=1, out=turns[:, 1:])
+        return turns
+
+    def at_rows(self, x: Floats, rows: Ints, tracer: Tracer) -> Floats:
+        """The turn at each of `rows`, which include the keys. `tracer` gives the path for turns."""
+        turns = self.at_keys(x)
+        if len(rows) == len(self.keys):
+            return turns
+        grid = turns[:, :-1, None] + x[..., None] * np.linspace(0, 1, SAMPLES + 1)
+        curves = np.ascontiguousarray(tracer(grid.reshape(len(x), -1))).reshape(grid.shape)
+        shares = np.zeros((len(x), len(rows)))
+        project(curves, self.target.scaled[rows], np.searchsorted(rows, self.keys), shares)
+        stretch = np.searchsorted(self.keys, rows, side="right") - 1
+        return turns[:, stretch] + shares * x[:, np.minimum(stretch, x.shape[1] - 1)]
+
+    def span(self, x: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest turn."""
+        return np.zeros((1, 1)), x.sum(axis=1, keepdims=True)
+
+
+def timing_of(target: Target) -> Timed | Ordered:
+    """The timing of a target, with the key rows that the global search works on."""
+    if target.angles is None:
+        return Ordered(target, target.outline(12))
+    return Timed(target, target.outline(24))

@@ -1,0 +1,63 @@
+"""Multistart least squares."""
+
+import attrs
+import numpy as np
+from attrs.validators import ge, le
+
+from mechwright.core import Context, Floats, Landscape, Minima, Progress
+from mechwright.plugins.solvers.descent import EXACT, Swarm, descend, settle
+from mechwright.plugins.solvers.sampling import score
+
+_SPACING = 0.03  # candidates nearer than this are on their way to the same minimum
+_AGREED = 3
+
+
+@attrs.frozen(kw_only=True)
+class LeastSquares:
+    """Multistart least squares: screens many starts, descends from the best, prunes as it goes.
+
+    A round screens `samples` points and descends from `starts` of them. Rounds go on, up to
+    `rounds`, until several starts have met at the best minimum or it is exact. On a landscape with
+    the "max" norm it still minimizes squares, and ranks what it finds by the largest row.
+    """
+
+    samples: int = attrs.field(default=8000, validator=[ge(1), le(10**6)])
+    starts: int = attrs.field(default=128, validator=[ge(1), le(10**4)])
+    rounds: int = attrs.field(default=4, validator=[ge(1), le(1000)])
+
+    def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
+        if starts is not None:
+            return refine(landscape, starts, context)
+        finalists = max(12, 2 * context.wanted)
+        swarms: list[Swarm] = []
+        for turn in range(self.rounds):
+            context.report(Progress("Searching", turn / self.rounds))
+            swarms.append(self._round(landscape, context, finalists))
+            pool = Swarm.join(swarms)
+            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4)) >= _AGREED
+            if context.stopped() or pool.merit[0] < EXACT or (agreed and turn > 0):
+                break
+        pool = _thin(landscape, pool, finalists)
+        found = settle(landscape, descend(landscape, pool, 100, context.stopped).x)
+        context.report(Progress("Searching", 1.0))
+        return found
+
+    def _round(self, landscape: Landscape, context: Context, finalists: int) -> Swarm:
+        unit = context.rng.random((self.samples, len(landscape.space.axes)))
+        best = np.argsort(score(landscape, unit), kind="stable")[: self.starts]
+        swarm = Swarm.at(landscape, landscape.space.from_unit(unit[best]))
+        swarm = descend(landscape, swarm, 8, context.stopped)
+        swarm = _thin(landscape, swarm, max(finalists, self.starts // 3))
+        swarm = descend(landscape, swarm, 14, context.stopped)
+        return descend(landscape, _thin(landscape, swarm, finalists), 30, context.stopped)
+
+
+def refine(landscape: Landscape, starts: Floats, context: Context) -> Minima:
+    """Follow each start down to its local minimum."""
+    return settle(
+        landscape, descend(landscape, Swarm.at(landscape, starts), 150, context.stopped).x
+    )
+
+
+def _thin(landscape: Landscape, swarm: Swarm, most: int) -> Swarm:
+    return swarm.take(landscape.space.distinct(swarm.x, _SPACING, most))
