@@ -1,0 +1,63 @@
+"""Mechwright designs planar mechanisms from the motion they must make.
+
+The names below are loaded on first use, so that the command line starts at once. Plugins build on
+`mechwright.core`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mechwright.analysis import Analysis
+    from mechwright.api import analyze, assemblies, load, save, simulate, solve
+    from mechwright.core import (
+        Adjustment,
+        Design,
+        Drive,
+        InputError,
+        Mechanism,
+        MechwrightError,
+        Motion,
+        NoDesignError,
+        PluginError,
+        Problem,
+        Result,
+        Slide,
+    )
+    from mechwright.registry import Registry
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for home in ("api", "core"):
+                if hasattr(module := import_module(f"mechwright.{home}"), name):
+                    return getattr(module, name)
+        raise AttributeError(f"module 'mechwright' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__version__ = "0.1.0"
+__all__ = [
+    "Adjustment",
+    "Analysis",
+    "Design",
+    "Drive",
+    "InputError",
+    "Mechanism",
+    "MechwrightError",
+    "Motion",
+    "NoDesignError",
+    "PluginError",
+    "Problem",
+    "Registry",
+    "Result",
+    "Slide",
+    "analyze",
+    "assemblies",
+    "load",
+    "save",
+    "simulate",
+    "solve",
+]

@@ -1,0 +1,203 @@
+"""The Python calls. The command line is a thin layer on these.
+
+Each takes `plugins`, a `Registry`; left out, it is that of the installed distributions.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechwright import __version__, analysis
+from mechwright.analysis import Analysis
+from mechwright.core import (
+    FORMAT,
+    FRAME,
+    OBSERVER,
+    TASK,
+    Chain,
+    Context,
+    InputError,
+    Mechanism,
+    Motion,
+    Problem,
+    Progress,
+    Report,
+    Result,
+    choose_assembly,
+    located,
+    read_file,
+    structure,
+)
+from mechwright.core.assembly import at_start, list_assemblies
+from mechwright.core.files import write_file
+from mechwright.registry import Registry
+from mechwright.variants import numbers, vary_dimensions
+
+File: TypeAlias = str | os.PathLike[str]
+
+MAX_STEPS = 1_000_000
+
+
+@cache
+def installed() -> Registry:
+    """The plugins of the installed distributions."""
+    return Registry()
+
+
+def load(path: File, *, plugins: Registry | None = None) -> Any:
+    """The `Mechanism`, `Problem` or `Result` that a file holds."""
+    path = Path(path)
+    data = read_file(path, plugins or installed())
+    with located(source=str(path)):
+        if isinstance(data.get("designs"), list):
+            return Result.from_data(data)
+        if data.keys() & {"task", "target", "limits"}:
+            return Problem.from_data(data, path)
+        if data.keys() >= {"x", "y"}:
+            raise InputError('this is a table of points; name it in a problem file, under "target"')
+        return Mechanism.from_data(data)
+
+
+def save(
+    value: Mechanism | Problem | Result, path: File, *, plugins: Registry | None = None
+) -> None:
+    """Write a file, whole or not at all, in the format its suffix names. `.html` is a report."""
+    path, plugins = Path(path), plugins or installed()
+    page = plugins.all(FORMAT).get(path.suffix[1:].lower())
+    if isinstance(value, Result) and page and page.accepts(Report):
+        write_file(path, report(value, plugins), plugins)
+    else:
+        write_file(path, value.to_data(), plugins)
+
+
+def solve(
+    problem: File | Problem | Result,
+    *,
+    seed: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    plugins: Registry | None = None,
+) -> Result:
+    """The best distinct designs for a problem, or a repeat of the search that made a result.
+
+    The same seed gives the same result; the default is 0, or a result's own. Once `stop()` is true
+    the search ends with the best so far. If nothing meets the limits, `NoDesignError` says why.
+    """
+    plugins = plugins or installed()
+    with _opened(problem, plugins) as value:
+        if isinstance(value, Result):
+            value, seed = value.problem, value.seed if seed is None else seed
+        if not isinstance(value, Problem):
+            raise InputError('expected a problem, which has a "task" and a "target"')
+        seed = structure(0 if seed is None else seed, int, "seed")
+        if seed < 0:
+            raise InputError(f"it must be 0 or more, not {seed}", place="seed")
+        listeners = [observer.progress for observer in plugins.all(OBSERVER).values()]
+
+        def tell(event: Progress) -> None:
+            for listener in listeners + ([progress] if progress else []):
+                listener(event)
+
+        context = Context(plugins, np.random.default_rng(seed), tell, stop or (lambda: False))
+        with located(source=str(value.source or "")):
+            result = plugins.get(TASK, value.task).solve(value, context)
+    return attrs.evolve(result, version=__version__, seed=seed, interrupted=context.stopped())
+
+
+def report(result: Result, plugins: Registry) -> Report:
+    """A result as a person reads it."""
+    problem, task = result.problem, plugins.get(TASK, result.task)
+    name = problem.keys.get("name") or (problem.source.stem if problem.source else "")
+    stopped = ("The search was stopped early. These are the best designs so far.",)
+    return Report(
+        title=str(name or f"Designs for a {result.task} task"),
+        notes=result.notes + stopped * result.interrupted,
+        sheets=tuple(task.describe(problem, design, plugins) for design in result.designs),
+        footer=f"Mechwright {result.version}, seed {result.seed}",
+    )
+
+
+def simulate(
+    mechanism: File | Mechanism,
+    steps: int = 360,
+    *,
+    drive: ArrayLike | None = None,
+    vary: Mapping[str, ArrayLike] | None = None,
+    plugins: Registry | None = None,
+) -> Motion:
+    """The motion at so many even steps of the cycle, or at the given values of the drive.
+
+    `vary` makes a batch of n variants. Its keys are "link.point" and "slide.through", with arrays
+    shaped (n, 2), or "slide.angle" and adjustments' names, with arrays shaped (n,). Every variant
+    keeps the branches of the mechanism's own assembly.
+    """
+    with _chain(mechanism, plugins) as chain:
+        branches = choose_assembly(chain)
+    if drive is None:
+        values = analysis.cycle(chain, branches, _steps(steps))
+    else:
+        with located(place="drive"):
+            values = numbers(drive)
+            _steps(len(values))
+    return Motion(
+        chain, branches, values, *(vary_dimensions(chain, vary) if vary else (None, None))
+    )
+
+
+def analyze(
+    mechanism: File | Mechanism, steps: int = 360, *, plugins: Registry | None = None
+) -> Analysis:
+    """A mechanism's groups, range, dead points and extremes, with its motion."""
+    steps = _steps(steps)
+    with _chain(mechanism, plugins) as chain:
+        return analysis.analyze(chain, choose_assembly(chain), steps)
+
+
+def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> list[Mechanism]:
+    """A copy of the mechanism for each of its assemblies at the start, its own first.
+
+    The `assembly` of each gives every moving point exactly.
+    """
+    with _chain(mechanism, plugins) as chain:
+        branches = list_assemblies(chain)
+    own, positions = chain.mechanism, at_start(chain, branches)
+    moving = [name for name in own.owners if name not in own.links[FRAME]]
+    places = {name: np.broadcast_to(positions.point(name), (len(branches), 1)) for name in moving}
+    return [
+        attrs.evolve(
+            own, assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()}
+        )
+        for k in range(len(branches))
+    ]
+
+
+@contextmanager
+def _opened(given: object, plugins: Registry) -> Iterator[object]:
+    """A value, loaded if it is a file's name, which errors then carry."""
+    if isinstance(given, str | os.PathLike):
+        with located(source=os.fspath(given)):
+            yield load(given, plugins=plugins)
+    else:
+        yield given
+
+
+@contextmanager
+def _chain(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chain]:
+    plugins = plugins or installed()
+    with _opened(given, plugins) as value:
+        if not isinstance(value, Mechanism):
+            raise InputError('expected a mechanism, which has "links" and a "drive"')
+        yield Chain.of(value, plugins)
+
+
+def _steps(steps: int) -> int:
+    if not 1 <= structure(steps, int, "steps") <= MAX_STEPS:
+        raise InputError(f"give from 1 to {MAX_STEPS} steps, not {steps}")
+    return steps

@@ -1,0 +1,129 @@
+"""Short tables for people, on standard output."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mechwright.analysis import Analysis, Output
+from mechwright.cli.terminal import printable
+from mechwright.core import Figure, Mechanism, Report
+from mechwright.core.survey import Extreme
+from mechwright.registry import PluginInfo
+
+
+def print_report(report: Report) -> None:
+    """The ranking, then each design's dimensions."""
+    for note in report.notes:
+        _line(note)
+    numbered = list(enumerate(report.sheets, 1))
+    _table(
+        ["Design", *(figure.heading for figure in report.sheets[0].metrics)],
+        ([f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)] for k, sheet in numbered),
+    )
+    for k, sheet in numbered:
+        _line(f"\n{k}. {sheet.title}", "bold")
+        rows = [(f.label, f.text(7) + f.suffix) for f in sheet.dimensions]
+        width = max((len(label) for label, _ in [*rows, *sheet.remarks.items()]), default=0)
+        for label, text in [*rows, *sheet.remarks.items()]:
+            _line(f"   {label:<{width}}  {text}")
+
+
+def print_analysis(analysis: Analysis) -> None:
+    """The figures of an analysis, without its steps."""
+    mechanism = analysis.mechanism
+    length = f" {mechanism.unit}".rstrip()
+
+    def drive(value: float) -> str:
+        return (
+            _number(value, length, mechanism.size)
+            if mechanism.drive.slide
+            else f"{round(value, 2) + 0.0:g}°"
+        )
+
+    def extreme(found: Extreme, unit: str) -> str:
+        return f"{_number(found.value, unit, 90 if unit == '°' else mechanism.size)} at {drive(found.drive)}"
+
+    def output(found: Output) -> list[str]:
+        name, unit = f"{found.name} {found.quantity}", "°" if found.quantity == "angle" else length
+        if found.least is None or found.greatest is None:
+            return [name, "", "", "full turn"]
+        span = _number(found.greatest.value - found.least.value, unit, mechanism.size)
+        return [name, extreme(found.least, unit), extreme(found.greatest, unit), span]
+
+    _line(mechanism.name or "Mechanism", "bold")
+    _line(f"{len(mechanism.links)} links, mobility {mechanism.mobility}")
+    low, high = map(drive, analysis.drive_range)
+    _line(f"Drive range: {'a full turn' if analysis.full_rotation else f'{low} to {high}'}")
+    dead = [
+        f"{drive(point.drive)} (group {point.group + 1}{', a change point' * point.change_point})"
+        for point in analysis.dead_points
+    ]
+    _line(f"Dead points: {', '.join(dead) or 'none'}")
+    for gap in analysis.breaks:
+        _line(f"The chain breaks: {gap.message}")
+    _table(
+        ["Group", "Joints", "Least transmission angle", "Greatest"],
+        (
+            [
+                f"{k}. {', '.join(group.links)}",
+                group.joints,
+                extreme(group.least_transmission_angle, "°"),
+                extreme(group.greatest_transmission_angle, "°"),
+            ]
+            for k, group in enumerate(analysis.groups, 1)
+        ),
+    )
+    _table(["Output", "Least", "Greatest", "Range"], map(output, analysis.outputs))
+
+
+def print_assemblies(found: Sequence[Mechanism]) -> None:
+    """The moving points of each assembly."""
+    own = found[0]
+    count = "1 assembly" if len(found) == 1 else f"{len(found)} assemblies"
+    _line(f"{count} at the drive's start, {own.drive.start:g}. The first is the file's own.")
+    _table(
+        ["Assembly", "Point", "x", "y"],
+        (
+            ["" if row else str(k), name, *(_number(value, "", own.size) for value in place)]
+            for k, mechanism in enumerate(found, 1)
+            for row, (name, place) in enumerate(mechanism.assembly.items())
+        ),
+    )
+
+
+def print_plugins(rows: Iterable[PluginInfo]) -> None:
+    """Each plugin and where it comes from."""
+    _table(
+        ["Kind", "Name", "Distribution", "What it is"],
+        (
+            [r.kind, r.name, r.distribution, "NOT USABLE: see below" if r.error else r.summary]
+            for r in rows
+        ),
+        justify_right=False,
+    )
+
+
+def _number(value: float, unit: str, scale: float) -> str:
+    """A value to six digits, with what is only rounding beside `scale` shown as 0."""
+    return Figure("", value if abs(value) > 1e-9 * scale else 0.0).text(6) + unit
+
+
+def _line(text: str, style: str = "") -> None:
+    blank = "\n" * text.startswith("\n")
+    Console().print(Text(blank + printable(text.removeprefix("\n")), style), soft_wrap=True)
+
+
+def _table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], justify_right: bool = True
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for k, heading in enumerate(headings):
+        justify = "right" if k and justify_right else "left"
+        table.add_column(Text(printable(heading)), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    if table.row_count:
+        Console().print("", table)

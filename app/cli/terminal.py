@@ -1,0 +1,64 @@
+"""Standard error: messages, warnings and progress."""
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from mechwright.core import Progress
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that a name cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+
+
+@contextmanager
+def logged() -> Iterator[None]:
+    """Show what the library logs."""
+    log, handler = logging.getLogger("mechwright"), _Handler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal; anywhere else, a line for each stage."""
+    if not sys.stderr.isatty():
+        seen = set()
+
+        def line(event: Progress) -> None:
+            if event.stage not in seen:
+                seen.add(event.stage)
+                say(f"{event.stage}...")
+
+        yield line
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    stage = progress.TextColumn("{task.description}", markup=False)
+    columns = progress.SpinnerColumn(), stage, progress.BarColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1.001)  # never quite done, so the clock runs on
+        yield lambda event: bar.update(task, description=event.stage, completed=event.done)
