@@ -188,5 +188,5 @@ def _outputs(survey: Survey) -> Iterator[Output]:
 
 
 def _rows(values: Floats) -> list[Any]:
-    known = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+    known = np.ravel(np.isfinite(values).reshape(len(values), -1).all(axis=1))
     return [row if ok else None for row, ok in zip(values.tolist(), known, strict=True)]

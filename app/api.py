@@ -3,6 +3,7 @@
 Each takes `plugins`, a `Registry`; left out, it is that of the installed distributions.
 """
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ from mechwright.core import (
     Context,
     InputError,
     Mechanism,
+    MechwrightError,
     Motion,
     Problem,
     Progress,
@@ -93,18 +95,14 @@ def solve(
     plugins = plugins or installed()
     with _opened(problem, plugins) as value:
         if isinstance(value, Result):
-            value, seed = value.problem, value.seed if seed is None else seed
+            seed = value.seed if seed is None else seed
+            value = value.problem
         if not isinstance(value, Problem):
             raise InputError('expected a problem, which has a "task" and a "target"')
         seed = structure(0 if seed is None else seed, int, "seed")
         if seed < 0:
             raise InputError(f"it must be 0 or more, not {seed}", place="seed")
-        listeners = [observer.progress for observer in plugins.all(OBSERVER).values()]
-
-        def tell(event: Progress) -> None:
-            for listener in listeners + ([progress] if progress else []):
-                listener(event)
-
+        tell = _teller(plugins, progress)
         context = Context(plugins, np.random.default_rng(seed), tell, stop or (lambda: False))
         with located(source=str(value.source or "")):
             result = plugins.get(TASK, value.task).solve(value, context)
@@ -176,6 +174,25 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) 
         )
         for k in range(len(branches))
     ]
+
+
+def _teller(
+    plugins: Registry, progress: Callable[[Progress], None] | None
+) -> Callable[[Progress], None]:
+    """What passes events to the caller and the observers. One that fails is named and dropped."""
+    observers = dict(plugins.all(OBSERVER))
+
+    def tell(event: Progress) -> None:
+        for name in list(observers):
+            try:
+                observers[name].progress(event)
+            except MechwrightError as error:
+                logging.getLogger("mechwright").warning("Left out: %s", error)
+                del observers[name]
+        if progress:
+            progress(event)
+
+    return tell
 
 
 @contextmanager

@@ -90,7 +90,7 @@ def decompose(mechanism: Mechanism) -> Decomposition:
             "Move a joint from the rigid part to the loose one."
         )
     parts = nx.condensation(graph)
-    members = {part: set(nodes) for part, nodes in parts.nodes(data="members")}
+    members = {part: set(parts.nodes[part]["members"]) for part in parts}
     groups, placed = [], list(bodies[0])
     for part in nx.lexicographical_topological_sort(parts.reverse(), lambda p: min(members[p])):
         nodes = members[part]

@@ -49,8 +49,7 @@ def quoted(names: Iterable[str]) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """The cause for a name that is not one of `known`, with the nearest one that is."""
     known, name = list(known), str(name)[:80]
-    nearest = difflib.get_close_matches(name.lower(), known, n=1) or difflib.get_close_matches(
-        name, known, n=1
-    )
-    advice = f'Did you mean "{nearest[0]}"?' if nearest else f"Known: {quoted(known)}."
+    lowered = {each.lower(): each for each in known}
+    nearest = difflib.get_close_matches(name.lower(), lowered, n=1)
+    advice = f'Did you mean "{lowered[nearest[0]]}"?' if nearest else f"Known: {quoted(known)}."
     return f'unknown {what} "{name}". {advice}'

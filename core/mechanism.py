@@ -65,9 +65,8 @@ class Mechanism:
     assembly: Mapping[str, Pair] = FrozenMap()
 
     def __attrs_post_init__(self) -> None:
-        for field in attrs.fields(Mechanism):
-            value = structure(getattr(self, field.name), field.type, field.name)
-            object.__setattr__(self, field.name, value)
+        for name, kind in Mechanism.__annotations__.items():
+            object.__setattr__(self, name, structure(getattr(self, name), kind, name))
         self._check_links()
         self._check_input("drive", self.drive, self.drive.start)
         for name, adjustment in self.adjustments.items():

@@ -76,10 +76,10 @@ class Motion:
         self._check("link", link, mechanism.links)
         angle = np.degrees(self._gather(lambda b: np.angle(b.positions.poses[link].turn), float))
         if mechanism.drive.slide is None and mechanism.ends(mechanism.drive) == (FRAME, link):
-            return self.drive + 0 * angle
+            return np.where(np.isnan(angle), np.nan, self.drive)
         last_known = np.where(np.isnan(angle), 0, np.arange(angle.shape[-1]))
         filled = np.take_along_axis(angle, np.maximum.accumulate(last_known, axis=-1), axis=-1)
-        return np.unwrap(np.nan_to_num(filled), period=360) + 0 * angle
+        return np.where(np.isnan(angle), np.nan, np.unwrap(np.nan_to_num(filled), period=360))
 
     def angular_velocity(self, link: str) -> Floats:
         """A link's speed ratio: radians per unit of the drive."""
@@ -109,7 +109,7 @@ class Motion:
     @property
     def closed(self) -> Flags:
         """At which steps the chain is assembled."""
-        return ~np.isnan(self._gather(lambda block: np.zeros(block.shape), float))
+        return np.asarray(self._gather(lambda block: np.zeros(block.shape), float) == 0)
 
     @staticmethod
     def _check(what: str, name: str, known: Iterable[str]) -> None:
@@ -117,7 +117,9 @@ class Motion:
             raise InputError(unknown(what, name, known))
 
     def _gather(self, pick: Callable[[_Block], NDArray[Any]], kind: type) -> NDArray[Any]:
-        out = np.empty((1 if self._variants is None else self._variants, len(self.drive)), kind)
+        out: NDArray[Any] = np.empty(
+            (1 if self._variants is None else self._variants, len(self.drive)), kind
+        )
         small = out.size * len(self._chain.mechanism.links) <= _KEPT
         for block in self._kept if small else self._blocks():
             out[block.index] = pick(block)

@@ -23,7 +23,7 @@ class Problem:
     source: Path | None = attrs.field(eq=False)
 
     def __init__(self, task: str, **keys: Any) -> None:
-        self.__attrs_init__(structure(task, str, "task"), FrozenMap(keys), None)  # type: ignore[attr-defined]
+        self.__attrs_init__(structure(task, str, "task"), FrozenMap(keys), None)
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], source: Path | None = None) -> Self:

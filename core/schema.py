@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from types import UnionType
 from typing import Any, Literal, NoReturn, TypeAlias, TypeVar, get_args, get_origin
 
@@ -91,6 +91,10 @@ def _choice(value: Any, kind: object) -> Any:
     return value
 
 
+def _is_generic(origin: object, kind: object) -> bool:
+    return get_origin(kind) is origin
+
+
 @cache
 def _converter() -> cattrs.Converter:
     """Unlike the stock converter, this one never takes "3" for 3, or a string for a list."""
@@ -109,7 +113,9 @@ def _converter() -> cattrs.Converter:
         return FrozenMap((_expect(k, str, "a name"), structure(v, each, k)) for k, v in items)
 
     def record(kind: type) -> Any:
-        build = cattrs.gen.make_dict_structure_fn(kind, converter, _cattrs_forbid_extra_keys=True)
+        build: Any = cattrs.gen.make_dict_structure_fn(
+            kind, converter, _cattrs_forbid_extra_keys=True
+        )
         return lambda v, _: v if isinstance(v, kind) else build(_expect(v, Mapping, "a table"), _)
 
     converter.register_structure_hook(float, _number)
@@ -120,7 +126,7 @@ def _converter() -> cattrs.Converter:
     ):
         converter.register_structure_hook(kind, lambda v, t, k=kinds, w=wanted: t(_expect(v, k, w)))
     for origin, hook in ((Literal, _choice), (tuple, sequence), (Mapping, mapping)):
-        converter.register_structure_hook_func(lambda t, o=origin: get_origin(t) is o, hook)
+        converter.register_structure_hook_func(partial(_is_generic, origin), hook)
     converter.register_structure_hook_factory(attrs.has, record)
     return converter
 

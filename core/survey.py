@@ -94,7 +94,7 @@ class Survey:
         found = []
         for first, stop in zip(np.flatnonzero(steps < 0), np.flatnonzero(steps > 0), strict=True):
             drive = self.drive[first:stop]
-            low, high = self.drive[max(first - 1, 0)], self.drive[min(stop, len(self.drive) - 1)]
+            low, high = self.drive.take([first - 1, stop], mode="clip")
             group = next(k for k, m in enumerate(self._margins) if m[first] < CLOSED)
             found.append(self.gap(group, low, high, drive))
         return found
@@ -140,7 +140,7 @@ class Survey:
             high = grid[rows, np.minimum(at + 1, grid.shape[1] - 1)]
             grid = low[:, None] + (high - low)[:, None] * _ZOOM
             at = self._measure(quantity, grid).argmin(axis=1)
-        return grid[rows, at]
+        return np.asarray(grid[rows, at])
 
     def _edges(self) -> Floats:
         """The last closed drive value on each side of each break."""

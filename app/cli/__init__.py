@@ -1,5 +1,7 @@
 """The command line. It imports only click until a command runs, so that help comes at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -31,6 +33,8 @@ def _mechanism(command: F) -> F:
 
 def _run(name: str, **options: Any) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow matrices this small
+    gc.set_threshold(500_000)  # the libraries' many objects all live on: scanning them is wasted
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

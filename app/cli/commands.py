@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 
 from mechwright import api
@@ -49,9 +50,9 @@ def solve(
 ) -> int:
     """Files are checked before the search, and written before anything is printed."""
     given = api.load(problem)
-    if isinstance(given, Result):
-        given, seed = given.problem, given.seed if seed is None else seed
-    if designs and isinstance(given, Problem):
+    if designs and isinstance(given, Result):
+        given = attrs.evolve(given, problem=given.problem.replace(designs=designs))
+    elif designs and isinstance(given, Problem):
         given = given.replace(designs=designs)
     _check_outputs(problem, {dict: output, Report: page})
     with _first_interrupt() as interrupted, located(source=str(problem)):

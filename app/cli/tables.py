@@ -24,7 +24,8 @@ def print_report(report: Report) -> None:
         ([f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)] for k, sheet in numbered),
     )
     for k, sheet in numbered:
-        _line(f"\n{k}. {sheet.title}", "bold")
+        _line("")
+        _line(f"{k}. {sheet.title}", "bold")
         rows = [(f.label, f.text(7) + f.suffix) for f in sheet.dimensions]
         width = max((len(label) for label, _ in [*rows, *sheet.remarks.items()]), default=0)
         for label, text in [*rows, *sheet.remarks.items()]:
@@ -37,14 +38,13 @@ def print_analysis(analysis: Analysis) -> None:
     length = f" {mechanism.unit}".rstrip()
 
     def drive(value: float) -> str:
-        return (
-            _number(value, length, mechanism.size)
-            if mechanism.drive.slide
-            else f"{round(value, 2) + 0.0:g}°"
-        )
+        if mechanism.drive.slide:
+            return _number(value, length, mechanism.size)
+        return f"{round(value, 2) + 0.0:g}°"
 
     def extreme(found: Extreme, unit: str) -> str:
-        return f"{_number(found.value, unit, 90 if unit == '°' else mechanism.size)} at {drive(found.drive)}"
+        scale = 90 if unit == "°" else mechanism.size
+        return f"{_number(found.value, unit, scale)} at {drive(found.drive)}"
 
     def output(found: Output) -> list[str]:
         name, unit = f"{found.name} {found.quantity}", "°" if found.quantity == "angle" else length
@@ -65,7 +65,7 @@ def print_analysis(analysis: Analysis) -> None:
     for gap in analysis.breaks:
         _line(f"The chain breaks: {gap.message}")
     _table(
-        ["Group", "Joints", "Least transmission angle", "Greatest"],
+        ["Group", "Joints", "Least transmission", "Greatest"],
         (
             [
                 f"{k}. {', '.join(group.links)}",
@@ -112,8 +112,7 @@ def _number(value: float, unit: str, scale: float) -> str:
 
 
 def _line(text: str, style: str = "") -> None:
-    blank = "\n" * text.startswith("\n")
-    Console().print(Text(blank + printable(text.removeprefix("\n")), style), soft_wrap=True)
+    Console().print(Text(printable(text), style), soft_wrap=True)
 
 
 def _table(
@@ -121,8 +120,10 @@ def _table(
 ) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for k, heading in enumerate(headings):
-        justify = "right" if k and justify_right else "left"
-        table.add_column(Text(printable(heading)), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        right = k and justify_right
+        table.add_column(
+            Text(printable(heading)), justify="right" if right else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     if table.row_count:

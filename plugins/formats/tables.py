@@ -11,6 +11,7 @@ from mechwright.plugins.formats.text import decode
 MAX_LINES = 200_000
 
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
+_NUMERIC = re.compile(rf"{_NUMBER.pattern}|[-+]?(?:nan|inf)|#.*", re.IGNORECASE)
 _HEADING = re.compile(r"([^(\[,]*+)(?:[(\[,]([^)\]]*+)[)\]]?)?")
 _DEGREES = ("", "°", "deg", "degree", "degrees", "\ufffd")
 
@@ -74,9 +75,8 @@ def _plain(cell: str) -> str:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """Half its cells are numbers: so a first row with a slip in it is not taken for the header."""
-    numbers = sum(bool(_NUMBER.fullmatch(_plain(cell))) for cell in cells)
-    return len(cells) > 1 and 2 * numbers >= len(cells)
+    """Half its cells look like numbers: so a first row with a slip is not taken for the header."""
+    return 2 * sum(bool(_NUMERIC.fullmatch(_plain(cell))) for cell in cells) >= len(cells)
 
 
 def _number(cell: str, place: str) -> float:

@@ -25,7 +25,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import Proof, prove
+from mechwright.plugins.linkages.proof import METRICS, Proof, prove
 from mechwright.plugins.linkages.sheets import path_sheet
 from mechwright.plugins.linkages.structures import STRUCTURES
 from mechwright.plugins.linkages.target import Target
@@ -50,8 +50,8 @@ class PathTask:
         )
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        _, tracing = _read(problem, plugins)
-        return path_sheet(design, tracing.target, tracing.limits, plugins)
+        keys, tracing = _read(problem, plugins)
+        return path_sheet(design, tracing.target, tracing.limits, keys.minimize, plugins)
 
 
 def _read(problem: Problem, plugins: Plugins) -> tuple[Keys, Tracing]:
@@ -121,7 +121,7 @@ def _designs(tracing: Tracing, x: Floats, keys: Keys, plugins: Plugins) -> tuple
     if (
         keys.objective == "deviation"
     ):  # the proof's figures may differ from the search's by rounding
-        metric = "max_error" if keys.minimize == "max" else "sum_squares"
+        metric = METRICS[keys.minimize]
         designs.sort(key=lambda d: d.metrics.get(f"weighted_{metric}", d.metrics[metric]))
     return tuple(designs)
 

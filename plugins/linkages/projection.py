@@ -4,32 +4,70 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, compiled, helper
 
-SAMPLES = 12
-"""Steps of the curve between one key row and the next."""
+_DEGREE = 10
+_NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
+_TO_POWERS = np.linalg.inv(np.vander(_NODES)).T
+
+SHARES = (_NODES + 1) / 2
+"""Where a stretch is sampled: at Chebyshev's nodes, so that one polynomial follows it closely."""
+
+
+def project(curves: Complexes, points: Complexes, keys: Ints) -> Floats:
+    """Each point's share of the way between its two keys, shaped (candidates, points).
+
+    `curves` is (candidates, stretches, `SHARES`), and `keys` gives the points at the stretches'
+    ends. Each point's nearest place on each piece between two nodes is found first, and then the
+    best pieces in order, by dynamic programming.
+    """
+    starts, out = curves[..., 0].copy(), np.zeros((len(curves), len(points)))
+    powers = (curves - starts[..., None]).reshape(-1, len(SHARES)) @ _TO_POWERS
+    _project(starts, powers.reshape(curves.shape), points, keys, out)
+    return out
 
 
 @helper
-def _square(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
 
 
 @helper
-def _foot(curve: Complexes, point: complex, start: float) -> float:
-    """Newton's method for the nearest place on cubics through the samples, near `start`."""
-    u, low, high = start, max(start - 1.0, 0.0), min(start + 1.0, SAMPLES)
-    for _ in range(8):
-        k = min(max(int(u), 1), SAMPLES - 2)
-        s = u - k
-        c2 = (curve[k - 1] + curve[k + 1]) * 0.5 - curve[k]
-        c3 = (curve[k + 2] - curve[k - 1] + 3 * (curve[k] - curve[k + 1])) * (1 / 6)
-        c1 = curve[k + 1] - curve[k] - c2 - c3
-        miss = (curve[k] + s * (c1 + s * (c2 + s * c3)) - point).conjugate()
-        speed = c1 + s * (2 * c2 + 3 * s * c3)
-        bend = max(_square(speed) + (miss * (2 * c2 + 6 * s * c3)).real, 0.2 * _square(speed))
-        before, u = u, min(max(u - (miss * speed).real / (bend + 1e-300), low), high)
-        if abs(u - before) < 1e-7:
+def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
+    """A polynomial and its first two derivatives."""
+    place, speed, curl = 0j, 0j, 0j
+    for power in powers:
+        place, speed, curl = place * u + power, speed * u + place, curl * u + speed
+    return place, speed, 2 * curl
+
+
+@helper
+def _foot(powers: Complexes, point: complex, piece: int, u: float) -> tuple[float, float]:
+    """Newton's method from `u`: the least squared distance to a point on one piece, and where."""
+    miss = 0j
+    for _ in range(12):
+        place, speed, curl = _at(powers, u)
+        miss, pace = place - point, _dot(speed, speed)
+        step = _dot(miss, speed) / (max(pace + _dot(miss, curl), 0.2 * pace) + 1e-300)
+        before, u = u, min(max(u - step, _NODES[piece]), _NODES[piece + 1])
+        if abs(u - before) < 1e-8:
             break
-    return u
+    return _dot(miss, miss), u
+
+
+@helper
+def _nearest(
+    powers: Complexes, places: Complexes, speeds: Complexes, point: complex, piece: int
+) -> tuple[float, float]:
+    """The same for a whole piece. One that doubles back, as at a cusp, is tried from each end."""
+    low, high = _NODES[piece], _NODES[piece + 1]
+    first, last = places[piece] - point, places[piece + 1] - point
+    if _dot(speeds[piece], speeds[piece + 1]) < 0:
+        a, b = _foot(powers, point, piece, low), _foot(powers, point, piece, high)
+        return a if a[0] < b[0] else b
+    falling, rising = _dot(first, speeds[piece]), _dot(last, speeds[piece + 1])
+    if falling < 0 < rising:
+        return _foot(powers, point, piece, low + (high - low) * falling / (falling - rising))
+    a, b = (_dot(first, first), low), (_dot(last, last), high)
+    return a if a[0] < b[0] else b
 
 
 @helper
@@ -52,26 +90,28 @@ def _put_in_order(places: Floats, sizes: Floats) -> None:
 
 
 @compiled
-def project(curves: Complexes, points: Complexes, keys: Ints, out: Floats) -> None:
-    """Fill `out`, (candidates, points), with each point's share of the way between its two keys.
-
-    `curves` is (candidates, stretches, SAMPLES + 1), and `keys` gives the points at the stretches'
-    ends. The best samples in order come from dynamic programming, and are then refined.
-    """
-    cost, sizes = np.empty((len(points), SAMPLES + 1)), np.empty(len(points))
-    for n in range(curves.shape[0]):
-        for k in range(curves.shape[1]):
-            curve, first, stop = curves[n, k], keys[k] + 1, keys[k + 1]
+def _project(
+    starts: Complexes, powers: Complexes, points: Complexes, keys: Ints, out: Floats
+) -> None:
+    cost, feet = np.empty((len(points), _DEGREE)), np.empty((len(points), _DEGREE))
+    places, speeds = np.empty(_DEGREE + 1, np.complex128), np.empty(_DEGREE + 1, np.complex128)
+    sizes = np.empty(len(points))
+    for n in range(powers.shape[0]):
+        for k in range(powers.shape[1]):
+            own, first, stop = powers[n, k], keys[k] + 1, keys[k + 1]
+            for j in range(_DEGREE + 1 if first < stop else 0):
+                places[j], speeds[j], _ = _at(own, _NODES[j])
             for i in range(first, stop):
                 least = 0.0 if i == first else np.inf
-                for j in range(SAMPLES + 1):
+                for j in range(_DEGREE):
                     if i > first:
                         least = min(least, cost[i - 1, j])
-                    cost[i, j] = least + _square(curve[j] - points[i])
-            best = SAMPLES
+                    square, feet[i, j] = _nearest(own, places, speeds, points[i] - starts[n, k], j)
+                    cost[i, j] = least + square
+            best = _DEGREE - 1
             for i in range(stop - 1, first - 1, -1):
                 for j in range(best - 1, -1, -1):
                     if cost[i, j] < cost[i, best]:
                         best = j
-                out[n, i] = _foot(curve, points[i], 1.0 * best) / SAMPLES
+                out[n, i] = 0.5 * (feet[i, best] + 1)
             _put_in_order(out[n, first:stop], sizes)

@@ -22,6 +22,9 @@ from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.target import Target
 
+METRICS = {"max": "max_error", "squares": "sum_squares"}
+"""The metric that each norm minimizes."""
+
 _BINDING = 1e-4
 _ROUNDING = 1e-12
 
@@ -99,7 +102,7 @@ def _order(drive: Floats, target: Target, limits: Limits) -> Check:
     steps = np.diff(drive)
     ways = {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[limits.direction]
     if target.angles is None:
-        kept = any((way * steps >= 0).all() for way in ways) and np.ptp(drive) <= 360
+        kept = any((way * steps >= 0).all() for way in ways) and float(np.ptp(drive)) <= 360
     else:
         kept = any(np.allclose(way * steps, np.diff(target.angles), 0, 1e-8) for way in ways)
     return Check("direction", 1 if kept else -1, "the rows are not met in order within one turn")

@@ -14,6 +14,7 @@ from mechwright.core import (
     InputError,
     Mechanism,
     Motion,
+    Norm,
     Plugins,
     Scene,
     Sheet,
@@ -21,13 +22,15 @@ from mechwright.core import (
     choose_assembly,
 )
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import errors, working_range
+from mechwright.plugins.linkages.proof import METRICS, errors, working_range
 from mechwright.plugins.linkages.target import Target
 
 _FRAMES = 360
 
 
-def path_sheet(design: Design, target: Target, limits: Limits, plugins: Plugins) -> Sheet:
+def path_sheet(
+    design: Design, target: Target, limits: Limits, norm: Norm, plugins: Plugins
+) -> Sheet:
     """The sheet of a design, from a new simulation of it."""
     if [len(run.drive) for run in design.runs] != [len(target.points)]:
         raise InputError("a design needs one run, with a drive value for each row of the target")
@@ -50,11 +53,15 @@ def path_sheet(design: Design, target: Target, limits: Limits, plugins: Plugins)
     names = {
         "max_error": ("Largest error", unit),
         "sum_squares": ("Sum of squares", unit and f"{unit}²"),
-        "transmission_angle": ("Least transmission angle", "°"),
+        "transmission_angle": ("Least transmission", "°"),
     }
+    ranking = f"weighted_{METRICS[norm]}"
+    names = {
+        ranking: (f"Weighted {names[METRICS[norm]][0].lower()}", names[METRICS[norm]][1])
+    } | names
     turning = "counter-clockwise" if way > 0 else "clockwise"
     remarks = {
-        "Drive": f"{turning}, from {drive[0]:.2f}° at the first row to {drive[-1]:.2f}° at the last",
+        "Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°",
         "Limits that bind": ", ".join(design.binding) or "none",
     }
     return Sheet(

@@ -8,7 +8,10 @@ from mechwright.core import Complexes, Drive, Floats, Mechanism, Slide, Variable
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
 
 _ZERO, _ONE = (0.0, 0.0), (1.0, 0.0)
-_BOTH_WAYS = np.array([0, np.pi])
+
+
+def _both_ways(direction: Complexes) -> Floats:
+    return np.add(np.angle(direction), [0, np.pi])
 
 
 class FourBar(Skeleton):
@@ -50,7 +53,7 @@ class FourBar(Skeleton):
     def critical_drive(self, sketch: Sketch) -> Floats:
         """Where the crank is in line with the frame."""
         o, a, c = (self.at(sketch, point) for point in "OAC")
-        return np.angle((c - o) * (a - o).conj()) + _BOTH_WAYS
+        return _both_ways((c - o) * (a - o).conj())
 
 
 class SliderCrank(Skeleton):
@@ -86,7 +89,7 @@ class SliderCrank(Skeleton):
     def critical_drive(self, sketch: Sketch) -> Floats:
         """Where the crank is square to the guide."""
         crank = self.at(sketch, "A") - self.at(sketch, "O")
-        return np.angle(1j * sketch.ways * crank.conj()) + _BOTH_WAYS
+        return _both_ways(1j * sketch.ways * crank.conj())
 
 
 STRUCTURES: Mapping[str, Skeleton] = {"four-bar": FourBar(), "slider-crank": SliderCrank()}

@@ -8,10 +8,12 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Variable
-from mechwright.plugins.linkages.projection import SAMPLES, project
+from mechwright.plugins.linkages.projection import SHARES, project
 from mechwright.plugins.linkages.target import Target
 
 TURN = 2 * np.pi
+
+_NEARBY = np.array(sorted(np.linspace(-1, 1, 17), key=abs))  # a tie leaves a row where it is
 
 Tracer: TypeAlias = Callable[[Floats], Complexes]
 
@@ -37,14 +39,18 @@ class Timed:
         """The turn at each of `rows`, which include the keys."""
         return self._turns[None, rows]
 
+    def final(self, x: Floats, tracer: Tracer, full_rotation: bool) -> Floats:
+        """One candidate's turn at every row."""
+        return self._turns
+
     def span(self, x: Floats) -> tuple[Floats, Floats]:
         """The least and greatest turn."""
-        return self._turns[None].min(keepdims=True), self._turns[None].max(keepdims=True)
+        return np.full((1, 1), self._turns.min()), np.full((1, 1), self._turns.max())
 
     @cached_property
     def _turns(self) -> Floats:
         assert self.target.angles is not None
-        return np.radians(self.target.angles - self.target.angles[0])
+        return np.asarray(np.radians(self.target.angles - self.target.angles[0]))
 
 
 @attrs.frozen
@@ -65,7 +71,7 @@ class Ordered:
 
     @cached_property
     def axes(self) -> tuple[Variable, ...]:
-        """The share of a turn that the path takes, and its pace, from even by row to even by length.
+        """The share of a turn that the path takes, and its pace: even by row, up to by length.
 
         A share above 1 means a closed path. It is tried more often if the target's ends are near.
         """
@@ -81,7 +87,8 @@ class Ordered:
         counts = np.append(np.ones(len(chords) - 1), chords[-1] > 1e-9)
         by_row, by_length = (np.add.reduceat(s, self.keys) / s.sum() for s in (counts, chords))
         steps = (by_row + pace * (by_length - by_row))[:, :-1]
-        return TURN * steps * np.where(share > 1, 1, share / steps.sum(axis=1, keepdims=True))
+        steps *= np.where(share > 1, 1, share / steps.sum(axis=1, keepdims=True))
+        return np.asarray(TURN * steps)
 
     def at_keys(self, x: Floats) -> Floats:
         """The turn, in radians, at each key row."""
@@ -94,12 +101,30 @@ class Ordered:
         turns = self.at_keys(x)
         if len(rows) == len(self.keys):
             return turns
-        grid = turns[:, :-1, None] + x[..., None] * np.linspace(0, 1, SAMPLES + 1)
-        curves = np.ascontiguousarray(tracer(grid.reshape(len(x), -1))).reshape(grid.shape)
-        shares = np.zeros((len(x), len(rows)))
-        project(curves, self.target.scaled[rows], np.searchsorted(rows, self.keys), shares)
+        grid = turns[:, :-1, None] + x[..., None] * SHARES
+        curves = tracer(grid.reshape(len(x), -1)).reshape(grid.shape)
+        shares = project(curves, self.target.scaled[rows], np.searchsorted(rows, self.keys))
         stretch = np.searchsorted(self.keys, rows, side="right") - 1
         return turns[:, stretch] + shares * x[:, np.minimum(stretch, x.shape[1] - 1)]
+
+    def final(self, x: Floats, tracer: Tracer, full_rotation: bool) -> Floats:
+        """One candidate's turn at every row.
+
+        A minimax search leaves the rows that are not the worst anywhere under its level. So each
+        key row is moved, between its neighbours, to where the path comes nearest to it.
+        """
+        turns = self.at_rows(x, np.arange(len(self.target.points)), tracer)[0].copy()
+        for rows in (self.keys[:-1:2], self.keys[1:-1:2], self.keys[-1:]):
+            spare = max(TURN - 1e-9 - (turns[-1] - turns[0]), 0) if full_rotation else 0
+            fences = np.concatenate([[turns[0] - spare], turns, [turns[-1] + spare]])
+            low, high, best = fences[rows, None], fences[rows + 2, None], turns[rows, None]
+            for zoom in 8.0 ** -np.arange(7):
+                grid = np.clip(best + (high - low) * zoom * _NEARBY, low, high)
+                path = tracer(grid.reshape(1, -1)).reshape(grid.shape)
+                nearest = abs(path - self.target.scaled[rows, None]).argmin(axis=1, keepdims=True)
+                best = np.take_along_axis(grid, nearest, axis=1)
+            turns[rows] = best[:, 0]
+        return np.maximum.accumulate(turns)
 
     def span(self, x: Floats) -> tuple[Floats, Floats]:
         """The least and greatest turn."""

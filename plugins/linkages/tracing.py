@@ -20,6 +20,7 @@ from mechwright.core import (
     Measurement,
     Mechanism,
     Norm,
+    Positions,
     Space,
     Study,
     Variable,
@@ -29,7 +30,7 @@ from mechwright.core import (
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
 from mechwright.plugins.linkages.target import Target
-from mechwright.plugins.linkages.timing import TURN, Ordered, Timed
+from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer
 
 _IN_HAND = 2 * FEASIBLE
 
@@ -87,11 +88,10 @@ class Tracing:
     def build(self, x: Floats) -> tuple[Mechanism, Floats]:
         """One candidate's mechanism, in the file's units, and its drive angle at every row."""
         parts = self._parts(x[None])
-        dimensions = self.skeleton.dimensions(parts.sketch)
-        pose = self.chain.run(np.zeros((1, 1)), parts.branches, dimensions)
+        turns = self.timing.final(parts.timing, self._tracer(parts), self.limits.full_rotation)
+        pose = self._run(parts, turns[None, :1])
         mechanism = self.skeleton.mechanism(pose, self.target.centre, self.target.size)
-        turns = self._turns(parts, np.arange(len(self.target.points)))[0]
-        return mechanism, mechanism.drive.start + parts.way.item() * np.degrees(turns)
+        return mechanism, mechanism.drive.start + parts.way.item() * np.degrees(turns - turns[0])
 
     def likeness(self, x: Floats) -> Complexes:
         """Points that are all close for two candidates only if they are the same design."""
@@ -112,13 +112,12 @@ class Tracing:
         sketch = Sketch(as_complex(x[:, :a].reshape(len(x), -1, 2)), np.exp(1j * x[:, a:b]))
         return _Parts(sketch, x[:, b:c], x[:, c:-1].astype(np.int64), 1 - 2 * x[:, -1:])
 
-    def _turns(self, parts: _Parts, rows: Ints) -> Floats:
-        def tracer(turns: Floats) -> Complexes:
-            dimensions = self.skeleton.dimensions(parts.sketch)
-            positions = self.chain.run(parts.way * turns, parts.branches, dimensions)
-            return positions.point(self.skeleton.tracer)
+    def _run(self, parts: _Parts, turns: Floats) -> Positions:
+        dimensions = self.skeleton.dimensions(parts.sketch)
+        return self.chain.run(parts.way * turns, parts.branches, dimensions)
 
-        return self.timing.at_rows(parts.timing, rows, tracer)
+    def _tracer(self, parts: _Parts) -> Tracer:
+        return lambda turns: self._run(parts, turns).point(self.skeleton.tracer)
 
     def _measure(self, x: Floats, rows: Ints) -> Measurement:
         """The tracer at each row. The drive's critical angles are simulated along with the rows."""
@@ -129,31 +128,31 @@ class Tracing:
             middle = (first + last) / 2
             critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
         turns = np.empty((len(x), len(rows) + critical.shape[1]))
-        turns[:, : len(rows)], turns[:, len(rows) :] = self._turns(parts, rows), critical
-        positions = self.chain.run(
-            parts.way * turns, parts.branches, skeleton.dimensions(parts.sketch)
-        )
+        turns[:, : len(rows)] = self.timing.at_rows(parts.timing, rows, self._tracer(parts))
+        turns[:, len(rows) :] = critical
+        positions = self._run(parts, turns)
 
         least = np.sin(np.radians(limits.transmission_angle)) ** 2
-        lengths, count = skeleton.lengths(parts.sketch), len(skeleton.bars)
-        shortest, longest, reach = np.divide(
-            (*limits.link_length, limits.tracer_reach), self.target.size
-        )
         constraints = [least - margin[:, len(rows) :] for margin in positions.margins]
-        constraints += [
-            1 - lengths[:, :count] / shortest if shortest > 1 else shortest - lengths[:, :count]
-        ]
-        constraints += [
-            (lengths[:, :count] - longest) / max(longest, 1),
-            (lengths[:, count:] - reach) / max(reach, 1),
-        ]
+        constraints += self._oversize(parts.sketch)
         if self.timing.variables:
             constraints.append(last - TURN)
         achieved = as_pairs(positions.point(skeleton.tracer)[:, : len(rows)])
         return Measurement(achieved, np.hstack(constraints) + _IN_HAND)
 
+    def _oversize(self, sketch: Sketch) -> list[Floats]:
+        """How far lengths are past their limits; for a limit above 1, as a share of it."""
+        shortest, longest = np.divide(self.limits.link_length, self.target.size)
+        reach = self.limits.tracer_reach / self.target.size
+        lengths, count = self.skeleton.lengths(sketch), len(self.skeleton.bars)
+        return [
+            (shortest - lengths[:, :count]) / max(shortest, 1),
+            (lengths[:, :count] - longest) / max(longest, 1),
+            (lengths[:, count:] - reach) / max(reach, 1),
+        ]
+
     def _complete(self, values: Floats) -> Floats:
-        """Whole candidates from values of the axes: size, place and tracer come from a linear fit."""
+        """Whole candidates for values of the axes. Size, place and tracer are a linear fit."""
         skeleton, groups = self.skeleton, len(self.chain.groups)
         at = values.shape[1] - groups - len(self.timing.axes) - 2
         shape, start, choices = values[:, :at], values[:, at, None], values[:, -groups - 1 :]

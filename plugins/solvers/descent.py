@@ -6,6 +6,7 @@ the curvature that it met, which lets it follow narrow curved valleys. SciPy's l
 routines take one start at a time and no general constraints, so they do not serve here.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
@@ -15,9 +16,7 @@ from mechwright.core import FEASIBLE, Evaluation, Flags, Floats, Ints, Landscape
 from mechwright.plugins.solvers.sampling import STIFFNESS, evaluate, linearize
 from mechwright.plugins.solvers.step import steps
 
-EXACT = 1e-26
-"""A mean square error below this is rounding."""
-
+_EXACT = 1e-26  # a mean square error below this is rounding
 _TRIALS = np.array([0.1, 1.0, 10.0])
 _MOST_SHIFT = 0.02
 _RIGID = 1e7
@@ -45,14 +44,14 @@ class Swarm(NamedTuple):
         )
 
     @classmethod
-    def join(cls, parts: Sequence["Swarm"]) -> Self:
+    def join(cls, parts: Sequence["Swarm"]) -> "Swarm":
         """Several swarms as one, best first."""
         whole = cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
         return whole.take(np.argsort(whole.merit, kind="stable"))
 
-    def take(self, rows: Ints | Flags | slice) -> Self:
+    def take(self, rows: Ints) -> "Swarm":
         """Some of the candidates."""
-        return self._make(column[rows] for column in self)
+        return Swarm._make(column[rows] for column in self)
 
 
 def descend(
@@ -63,7 +62,7 @@ def descend(
     stiffness: float = STIFFNESS,
 ) -> Swarm:
     """The swarm, best first, after at most so many iterations."""
-    x, _, damping, shift, done = (column.copy() for column in swarm)
+    x, _, damping, shift, done = copy.deepcopy(swarm)
     at = Evaluation(*(np.array(part, float) for part in landscape.evaluate(x)))
     idle = np.zeros(len(x), int)
     for _ in range(iterations):
@@ -85,7 +84,7 @@ def descend(
         damping[live] = np.clip(damping[live] * factor, 1e-16, 1e9)
         shift[live] = np.clip(shift[live] + at.constraints[live], 0, _MOST_SHIFT)
         idle[live] = np.where(after < before * (1 - 1e-7), 0, idle[live] + 1)
-        done[live] = (idle[live] >= 4) | (after < EXACT)
+        done[live] = (idle[live] >= 4) | (after < _EXACT)
     merit = _merit(at, shift, stiffness) - stiffness * (shift**2).sum(axis=1)
     return Swarm.join([Swarm(x, np.maximum(merit, 0), damping, shift, done)])
 

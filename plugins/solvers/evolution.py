@@ -1,5 +1,7 @@
 """Differential evolution (Storn and Price, 1997) through SciPy."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from attrs.validators import ge, le
@@ -37,8 +39,9 @@ class Evolution:
         """The best few distinct members of one evolved population."""
         from scipy.optimize import differential_evolution
 
+        evolve: Any = differential_evolution  # its stubs leave out vectorized objectives
         space = landscape.space
-        result = differential_evolution(
+        result = evolve(
             lambda unit: np.minimum(score(landscape, unit.T), 1e100),
             [(0, 1)] * len(space.axes),
             strategy="rand1bin",
@@ -51,5 +54,5 @@ class Evolution:
             updating="deferred",
             vectorized=True,
         )
-        members = space.from_unit(result.population[np.argsort(result.population_energies)])
+        members: Floats = space.from_unit(result.population[np.argsort(result.population_energies)])
         return members[space.distinct(members, 0.3, max(6, context.wanted))]

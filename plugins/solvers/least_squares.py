@@ -5,11 +5,12 @@ import numpy as np
 from attrs.validators import ge, le
 
 from mechwright.core import Context, Floats, Landscape, Minima, Progress
-from mechwright.plugins.solvers.descent import EXACT, Swarm, descend, settle
+from mechwright.plugins.solvers.descent import Swarm, descend, settle
 from mechwright.plugins.solvers.sampling import score
 
 _SPACING = 0.03  # candidates nearer than this are on their way to the same minimum
 _AGREED = 3
+_NEGLIGIBLE = 1e-16  # a mean square error that no other minimum can usefully improve on
 
 
 @attrs.frozen(kw_only=True)
@@ -21,9 +22,9 @@ class LeastSquares:
     the "max" norm it still minimizes squares, and ranks what it finds by the largest row.
     """
 
-    samples: int = attrs.field(default=8000, validator=[ge(1), le(10**6)])
-    starts: int = attrs.field(default=128, validator=[ge(1), le(10**4)])
-    rounds: int = attrs.field(default=4, validator=[ge(1), le(1000)])
+    samples: int = attrs.field(default=3000, validator=[ge(1), le(10**6)])
+    starts: int = attrs.field(default=64, validator=[ge(1), le(10**4)])
+    rounds: int = attrs.field(default=5, validator=[ge(1), le(1000)])
 
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
         if starts is not None:
@@ -34,20 +35,28 @@ class LeastSquares:
             context.report(Progress("Searching", turn / self.rounds))
             swarms.append(self._round(landscape, context, finalists))
             pool = Swarm.join(swarms)
-            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4)) >= _AGREED
-            if context.stopped() or pool.merit[0] < EXACT or (agreed and turn > 0):
+            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4) + _NEGLIGIBLE)
+            pool = _thin(landscape, pool, finalists)
+            exact = np.count_nonzero(pool.merit < _NEGLIGIBLE)
+            if (
+                context.stopped()
+                or exact >= context.wanted
+                or (turn and (exact or agreed >= _AGREED))
+            ):
                 break
-        pool = _thin(landscape, pool, finalists)
         found = settle(landscape, descend(landscape, pool, 100, context.stopped).x)
         context.report(Progress("Searching", 1.0))
         return found
 
     def _round(self, landscape: Landscape, context: Context, finalists: int) -> Swarm:
         unit = context.rng.random((self.samples, len(landscape.space.axes)))
-        best = np.argsort(score(landscape, unit), kind="stable")[: self.starts]
-        swarm = Swarm.at(landscape, landscape.space.from_unit(unit[best]))
-        swarm = descend(landscape, swarm, 8, context.stopped)
-        swarm = _thin(landscape, swarm, max(finalists, self.starts // 3))
+        order = np.argsort(score(landscape, unit), kind="stable")
+        # The very best samples crowd into a few wide basins, so the starts thin out over a third.
+        count = min(self.starts, self.samples)
+        skipped = np.linspace(0, 1, count) ** 2 * max(self.samples // 3 - count, 0)
+        starts = landscape.space.from_unit(unit[order[np.arange(count) + skipped.astype(int)]])
+        swarm = descend(landscape, Swarm.at(landscape, starts), 14, context.stopped)
+        swarm = _thin(landscape, swarm, max(finalists, count // 2))
         swarm = descend(landscape, swarm, 14, context.stopped)
         return descend(landscape, _thin(landscape, swarm, finalists), 30, context.stopped)
 

@@ -12,7 +12,7 @@ from mechwright.plugins.solvers.descent import settle
 from mechwright.plugins.solvers.least_squares import LeastSquares
 from mechwright.plugins.solvers.sampling import linearize
 
-_EXACT = 1e-10
+_EXACT = 1e-7  # nothing that can be built gains from a polish below this
 _RESTARTS = 4
 
 
@@ -52,7 +52,7 @@ class Minimax:
             if stopped():
                 raise StopIteration
 
-        minimize(
+        minimize(  # type: ignore[call-overload]  # the stubs leave out vector constraints
             lambda y: y[-1],
             level,
             jac=lambda y: level,

@@ -44,4 +44,5 @@ def score(landscape: Landscape, unit: Floats) -> Floats:
         value = found.value(landscape.norm)
         value = value**2 if landscape.norm == "max" else value / found.residuals.shape[1]
         scores.append(value + 0.1 * (np.maximum(found.constraints, 0) ** 2).sum(axis=1))
-    return np.nan_to_num(np.concatenate(scores), nan=np.inf, posinf=np.inf)
+    joined = np.concatenate(scores)
+    return np.where(np.isnan(joined), np.inf, joined)
