@@ -1,0 +1,144 @@
+import json
+import signal
+import subprocess
+
+import pytest
+
+import mechwright as mw
+
+from support import EXAMPLES, PROBLEMS, assert_honest, cli, command, four_bar
+
+LINE = 'task = "path"\n[target]\nx = [0, 10, 20, 30]\ny = [0, 0, 0, 0]\n'
+
+
+def test_solve_prints_saves_and_reports(tmp_path):
+    saved, page = tmp_path / "result.json", tmp_path / "page.html"
+    done = cli(
+        "solve",
+        EXAMPLES / "film-claw.toml",
+        "--seed",
+        3,
+        "--designs",
+        2,
+        "-o",
+        saved,
+        "--report",
+        page,
+    )
+    assert done.returncode == 0
+    assert "Searching" in done.stderr
+    result = mw.load(saved)
+    assert_honest(result)
+    assert (result.seed, result.version, len(result.designs)) == (3, mw.__version__, 2)
+    crank = f"{result.designs[1].mechanism.distance('crank', 'O', 'A'):.7g} mm"
+    assert crank in done.stdout
+    assert crank in page.read_text("utf-8")
+
+    again = cli("report", saved, "-o", tmp_path / "again.html")
+    assert again.stdout == done.stdout
+    assert (tmp_path / "again.html").read_bytes() == page.read_bytes()
+    assert json.loads(cli("solve", saved, "--json").stdout) == result.to_data()
+    angle = result.designs[1].metrics["transmission_angle"]
+    assert f"{angle:.6g}°" in cli("analyze", saved, "--design", 2).stdout
+
+
+def test_analyze_gives_json_with_nulls_where_the_chain_is_broken(tmp_path):
+    mw.save(four_bar(40, 45, 35, 65), path := tmp_path / "rocker.toml")
+    done = cli("analyze", path, "--steps", 4, "--json")
+    data = json.loads(done.stdout)
+    assert (done.returncode, data["drive"]) == (0, [0, 90, 180, 270])
+    assert data["points"]["A"][1:3] == [pytest.approx([0, 40]), None]
+    assert data["velocities"]["A"][0] == pytest.approx([0, 40])
+    assert data["accelerations"]["A"][0] == pytest.approx([-40, 0])
+    assert "Drive range: -96.35° to 96.35°" in cli("analyze", path).stdout
+
+
+def test_assemblies_lists_them_all():
+    found = json.loads(cli("assemblies", EXAMPLES / "hoecken.toml", "--json").stdout)["assemblies"]
+    assert [each["points"]["B"] for each in found] == [
+        pytest.approx([1.5, y * 6**0.5]) for y in (1, -1)
+    ]
+
+
+def test_no_design_is_status_1_and_writes_nothing(tmp_path):
+    (path := tmp_path / "tight.toml").write_text(
+        LINE + "[limits]\ntransmission_angle = 80\nlink_length = [10, 20]"
+    )
+    done = cli("solve", path, "-o", tmp_path / "result.json")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "transmission_angle" in done.stderr
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("verb", "content", "message"),
+    [
+        ("solve", None, "cannot read it: no such file"),
+        ("solve", LINE.replace("path", "paht"), 'unknown task "paht". Did you mean "path"?'),
+        ("solve", LINE.replace("10", "nan"), "target.x.item 2: expected a finite number"),
+        ("solve", (EXAMPLES / "hoecken.toml").read_text(), "expected a problem"),
+        ("analyze", LINE, "this is a problem"),
+        (
+            "analyze",
+            (EXAMPLES / "hoecken.toml").read_text().replace("C = [2,", "C = [20,"),
+            "cannot be assembled",
+        ),
+        ("report", LINE, "expected a result"),
+    ],
+    ids=range(7),
+)
+def test_bad_input_is_one_line_and_status_2(tmp_path, verb, content, message):
+    path = tmp_path / "input.toml"
+    if content:
+        path.write_text(content)
+    done = cli(verb, path)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, done.stdout) == (2, "")
+    assert line.startswith(f"Error: {path}: ")
+    assert message in line
+
+
+@pytest.mark.parametrize(
+    ("flag", "name", "message"),
+    [
+        ("-o", "line.toml", "would be overwritten"),
+        ("-o", "absent/result.json", "there is no folder"),
+        ("--report", "page.json", "use .html"),
+    ],
+)
+def test_a_bad_output_is_refused_before_the_search(tmp_path, flag, name, message):
+    (path := tmp_path / "line.toml").write_text(LINE)
+    done = cli("solve", path, flag, tmp_path / name)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, message in line, path.read_text()) == (2, True, LINE)
+
+
+def test_names_cannot_steer_the_terminal(tmp_path):
+    data = four_bar().to_data() | {"name": "[red]\x1b[2J"}
+    (path := tmp_path / "odd.json").write_text(json.dumps(data))
+    assert cli("analyze", path).stdout.startswith("[red]\\x1b[2J\n")
+
+
+def test_ctrl_c_keeps_the_best_so_far(tmp_path):
+    endless = {"solver": "evolution", "solver_options": {"runs": 1000}}
+    mw.save(mw.load(PROBLEMS / "loop18.toml").replace(**endless), path := tmp_path / "long.toml")
+    with subprocess.Popen(
+        command("solve", path, "-o", tmp_path / "result.json"),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        next(line for line in process.stderr if "Evolving" in line)
+        process.send_signal(signal.SIGINT)
+        printed, _ = process.communicate()
+    assert process.returncode == 130
+    assert "stopped early" in printed
+    result = mw.load(tmp_path / "result.json")
+    assert result.interrupted
+    assert_honest(result)
+
+
+def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [cli("assemblies", EXAMPLES / "hoecken.toml", env=env) for _ in range(2)]
+    assert [run.stderr.count("Compiling") for run in runs] == [1, 0]

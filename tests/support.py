@@ -1,0 +1,178 @@
+"""Mechanisms for the tests, and checks that use none of the product's kinematics."""
+
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mechwright as mw
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+PROBLEMS = ROOT / "benchmarks" / "problems"
+
+
+def z(pairs):
+    pairs = np.asarray(pairs, float)
+    return pairs[..., 0] + 1j * pairs[..., 1]
+
+
+def turn(degrees):
+    return np.exp(1j * np.radians(degrees))
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "mechwright", *map(str, arguments)]
+
+
+def cli(*arguments, env=None):
+    env = os.environ | {"COLUMNS": "120"} | (env or {})
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, env=env)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def four_bar(crank=20, coupler=70, rocker=50, frame=60, *, start=0, up=1):
+    return mw.Mechanism(
+        links={
+            "frame": {"O": (0, 0), "C": (frame, 0)},
+            "crank": {"O": (0, 0), "A": (crank, 0)},
+            "coupler": {"A": (0, 0), "B": (coupler, 0), "P": (coupler / 2, 20)},
+            "rocker": {"C": (0, 0), "B": (rocker, 0)},
+        },
+        drive={"link": "crank", "start": start},
+        assembly={"B": (frame, up * rocker)},
+    )
+
+
+def cranked(links, slides, **keys):
+    """A mechanism with the crank OA, 20 long, and the fixed pin C, 50 below O."""
+    base = {"frame": {"O": (0, 0), "C": (0, -50)}, "crank": {"O": (0, 0), "A": (20, 0)}}
+    return mw.Mechanism(links=base | links, slides=slides, **{"drive": {"link": "crank"}} | keys)
+
+
+def slider_crank(offset=0, **keys):
+    return cranked(
+        {"rod": {"A": (0, 0), "B": (70, 0)}, "block": {"B": (0, 0)}},
+        {"way": {"guide": "frame", "slider": "block", "through": (0, offset)}},
+        **{"assembly": {"B": (90, offset)}} | keys,
+    )
+
+
+def awkward():
+    """Each dyad with offsets, slanted and moving guides, and pins away from the links' origins."""
+
+    def slide(guide, slider, angle):
+        return {"guide": guide, "slider": slider, "through": (3, -4), "angle": angle}
+
+    a, b = {"A": (2, 3), "T": (9, 1)}, {"U": (-5, 8)}
+    return {
+        "RRR": cranked({"a": a | {"B": (60, 20)}, "b": b | {"B": (1, 50), "C": (4, -3)}}, {}),
+        "RRP": cranked(
+            {"a": a | {"B": (70, 9)}, "b": b | {"B": (1, 6)}}, {"s": slide("frame", "b", 25)}
+        ),
+        "RRP on the crank": cranked(
+            {"a": {"C": (2, 3), "B": (90, 9)}, "b": b | {"B": (1, 6)}},
+            {"s": slide("b", "crank", 25)},
+        ),
+        "RPR": cranked({"a": a, "b": b | {"C": (1, 2)}}, {"s": slide("b", "a", 40)}),
+        "PRP": cranked(
+            {"rod": {"A": (0, 0), "D": (70, 0)}, "rocker": {"C": (0, 0), "D": (60, 0)}}
+            | {"a": {"B": (2, 3)}, "b": b | {"B": (1, 6)}},
+            {"s": slide("rocker", "a", 10), "t": slide("b", "frame", 65)},
+            assembly={"D": (60, -50)},
+        ),
+        "RPP": cranked({"a": a, "b": b}, {"s": slide("b", "a", 70), "t": slide("frame", "b", 15)}),
+    }
+
+
+def assert_joints_hold(mechanism, motion):
+    """Links are rigid, pins coincide, sliders are on their guides, and the inputs are obeyed."""
+    tolerance = {"abs": 1e-9 * mechanism.size}
+    poses = {k: (z(motion.origin(k)), turn(motion.angle(k))) for k in mechanism.links}
+    for link, points in mechanism.links.items():
+        for name, own in points.items():
+            origin, axis = poses[link]
+            assert origin + axis * z(own) == pytest.approx(z(motion.point(name)), **tolerance)
+    for name, slide in mechanism.slides.items():
+        (origin, axis), (block, along) = poses[slide.guide], poses[slide.slider]
+        assert along == pytest.approx(axis * turn(slide.angle))
+        on_guide = origin + axis * z(slide.through) + along * motion.travel(name)
+        assert block == pytest.approx(on_guide, **tolerance)
+    inputs = [(a, a.value) for a in mechanism.adjustments.values()]
+    for joint, value in [(mechanism.drive, motion.drive), *inputs]:
+        if joint.slide:
+            assert motion.travel(joint.slide) == pytest.approx(value, **tolerance)
+        else:
+            assert poses[joint.link][1] / poses[joint.base or "frame"][1] == pytest.approx(
+                turn(value)
+            )
+
+
+def trace(mechanism, drive):
+    """The tracer and the transmission angle of a synthesized linkage, by the law of cosines."""
+    links = {link: {k: z(p) for k, p in own.items()} for link, own in mechanism.links.items()}
+    rod = links.get("coupler") or links["rod"]
+    length = abs(rod["B"])
+    pin = links["frame"]["O"] + links["crank"]["A"] * turn(np.append(mechanism.drive.start, drive))
+    if mechanism.slides:
+        way = mechanism.slides["way"]
+        lean = np.arcsin(((z(way.through) - pin) / turn(way.angle)).imag / length)
+        choices = [turn(way.angle) * np.exp(1j * angle) for angle in (lean, np.pi - lean)]
+        transmission = 90 - abs(np.degrees(lean))
+    else:
+        diagonal, rocker = links["frame"]["C"] - pin, abs(links["rocker"]["B"])
+        span = abs(diagonal)
+        corner = np.arccos((length**2 + span**2 - rocker**2) / (2 * length * span))
+        choices = [diagonal / span * np.exp(1j * angle) for angle in (corner, -corner)]
+        transmission = np.degrees(
+            np.arccos(abs(length**2 + rocker**2 - span**2) / (2 * length * rocker))
+        )
+    axis = min(choices, key=lambda u: abs(pin[0] + length * u[0] - z(mechanism.assembly["B"])))
+    return (pin + axis * rod["P"])[1:], transmission[1:]
+
+
+def assert_honest(result):
+    """Every design has the errors it claims and keeps every limit of its problem."""
+    target = {key: np.array(column) for key, column in result.problem.keys["target"].items()}
+    limits = result.problem.keys.get("limits", {})
+    counted = target.get("weight", np.ones(len(target["x"]))) >= 1
+    for design in result.designs:
+        mechanism, drive = design.mechanism, np.array(design.runs[0].drive)
+        errors = abs(trace(mechanism, drive)[0] - target["x"] - 1j * target["y"])[counted]
+        slack = 1e-8 * mechanism.size
+        assert design.metrics["max_error"] == pytest.approx(errors.max(), abs=slack)
+        assert design.metrics["sum_squares"] ** 0.5 == pytest.approx(
+            np.linalg.norm(errors), abs=slack
+        )
+
+        end = drive.min() + 360 if limits.get("full_rotation", True) else drive.max()
+        least = trace(mechanism, np.linspace(drive.min(), end, 20001))[1].min()
+        assert least >= limits.get("transmission_angle", 30)
+        assert design.metrics["transmission_angle"] == pytest.approx(least, abs=0.01)
+
+        ways = {"ccw": [1], "cw": [-1], "either": [1, -1]}[limits.get("direction", "either")]
+        if "angle" in target:
+            assert any(np.allclose(way * np.diff(drive), np.diff(target["angle"])) for way in ways)
+        else:
+            assert any((way * np.diff(drive) >= 0).all() for way in ways)
+            assert np.ptp(drive) <= 360
+        assert_sizes(mechanism, limits)
+
+
+def assert_sizes(mechanism, limits):
+    low, high = limits.get("link_length", (0, np.inf))
+    for points in mechanism.links.values():
+        for a, b in itertools.combinations(points, 2):
+            length = abs(z(points[a]) - z(points[b]))
+            assert (
+                length <= limits.get("tracer_reach", np.inf) if b == "P" else low <= length <= high
+            )
+    for name, place in mechanism.links["frame"].items():
+        for key in ["pivot_box"] + ["drive_pivot_box"] * (name == "O"):
+            if key in limits:
+                assert np.clip(place, *limits[key]) == pytest.approx(place, abs=1e-9)
