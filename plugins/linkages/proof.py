@@ -75,7 +75,7 @@ def prove(
     else:
         angle = survey.transmission_angle().value
         finding = (
-            f"the transmission angle falls to {angle:.4g}°, against {limits.transmission_angle:g}°"
+            f"the transmission angle falls to {angle:.6g}°, against {limits.transmission_angle:g}°"
         )
         checks.append(Check("transmission_angle", angle / limits.transmission_angle - 1, finding))
 
@@ -113,11 +113,11 @@ def _sizes(mechanism: Mechanism, skeleton: Skeleton, limits: Limits) -> Iterator
     for link, a, b in skeleton.bars:
         length = mechanism.distance(link, a, b)
         room = min(length / shortest - 1, 1 - length / longest)
-        finding = f"{link} {a}{b} is {length:.5g} long, against [{shortest:g}, {longest:g}]"
+        finding = f"{link} {a}{b} is {length:.7g} long, against [{shortest:g}, {longest:g}]"
         yield Check("link_length", room, finding)
     for link, a, b in skeleton.arms:
         length = mechanism.distance(link, a, b)
-        finding = f"the tracer is {length:.5g} from {a}, against {limits.tracer_reach:g}"
+        finding = f"the tracer is {length:.7g} from {a}, against {limits.tracer_reach:g}"
         yield Check("tracer_reach", 1 - length / limits.tracer_reach, finding)
     for pivot in skeleton.pivots:
         place = np.array(mechanism.links[FRAME][pivot])

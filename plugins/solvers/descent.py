@@ -10,6 +10,7 @@ import copy
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
+import attrs
 import numpy as np
 
 from mechwright.core import FEASIBLE, Evaluation, Flags, Floats, Ints, Landscape, Minima
@@ -91,12 +92,19 @@ def descend(
 
 def settle(landscape: Landscape, x: Floats) -> Minima:
     """Rank points, after moving those that break a constraint to the nearest that do not."""
+
+    def limits_alone(x: Floats) -> Evaluation:
+        residuals, constraints = landscape.evaluate(x)
+        return Evaluation(np.zeros_like(residuals[:, :1]), constraints + FEASIBLE)
+
     found = Minima.of(landscape, x)
-    if found.feasible.all():
-        return found
-    outside = Swarm.at(landscape, found.x[found.violation > FEASIBLE], damping=1e-2)
-    inside = descend(landscape, outside, 25, lambda: False, _RIGID)
-    return Minima.merge([found.take(found.feasible), Minima.of(landscape, inside.x)])
+    bare = attrs.evolve(landscape, evaluate=limits_alone)  # for errors so large that they hold out
+    for each, stiffness in ((landscape, _RIGID), (bare, STIFFNESS)):
+        if not found.feasible.all():
+            outside = Swarm.at(each, found.x[~found.feasible], damping=1e-2)
+            inside = descend(each, outside, 25, lambda: False, stiffness)
+            found = Minima.merge([found.take(found.feasible), Minima.of(landscape, inside.x)])
+    return found
 
 
 def _merit(found: Evaluation, shift: Floats, stiffness: float) -> Floats:

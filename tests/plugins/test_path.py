@@ -164,6 +164,17 @@ def test_a_stopped_search_keeps_proved_designs():
     assert_honest(result)
 
 
+def test_limits_that_can_be_met_give_a_design_however_poor():
+    limits = {
+        "link_length": [20, 80],
+        "transmission_angle": 45,
+        "pivot_box": [[4e3, 4e3], [5e3, 5e3]],
+    }
+    result = solve(LINE, minimize="squares", limits=limits | {"tracer_reach": 50}, designs=1)
+    assert best(result) > 5000
+    assert "pivot_box" in result.designs[0].binding
+
+
 def test_limits_that_nothing_meets_are_named():
     with pytest.raises(mw.NoDesignError, match="What binds") as caught:
         solve(LINE, limits={"transmission_angle": 80, "link_length": [10, 20]})
