@@ -43,6 +43,7 @@ class Table:
                     columns[name].append(_number(cell, f'line {line}, column "{name}"'))
                 elif cell:
                     raise InputError("a column has no heading", place=f"line {line}")
+        _check_decimal_mark(rows[first:])
         return columns
 
 
@@ -68,6 +69,20 @@ def _rows(text: str) -> Iterator[_Row]:
             cells.pop()
         if cells:
             yield k, cells
+
+
+def _check_decimal_mark(rows: list[_Row]) -> None:
+    """Beside decimal points, a comma may part thousands, so it is not taken for one more."""
+    marked = {
+        mark: (line, cell)
+        for line, cells in rows
+        for cell in cells
+        for mark in ".,"
+        if mark in cell
+    }
+    if len(marked) == 2:
+        (line, comma), (_, point) = marked[","], marked["."]
+        raise InputError(f'"{comma}" and "{point}" mix two decimal marks', place=f"line {line}")
 
 
 def _plain(cell: str) -> str:

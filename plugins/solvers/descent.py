@@ -17,6 +17,10 @@ from mechwright.core import FEASIBLE, Evaluation, Flags, Floats, Ints, Landscape
 from mechwright.plugins.solvers.sampling import STIFFNESS, evaluate, linearize
 from mechwright.plugins.solvers.step import steps
 
+NEGLIGIBLE = 1e-15
+"""A mean square error that no other minimum can usefully improve on."""
+
+_AFTER_EXACT = 10  # iterations that the others still get once a candidate is that good
 _EXACT = 1e-26  # a mean square error below this is rounding
 _TRIALS = np.array([0.1, 1.0, 10.0])
 _MOST_SHIFT = 0.02
@@ -65,10 +69,10 @@ def descend(
     """The swarm, best first, after at most so many iterations."""
     x, _, damping, shift, done = copy.deepcopy(swarm)
     at = Evaluation(*(np.array(part, float) for part in landscape.evaluate(x)))
-    idle = np.zeros(len(x), int)
+    idle, grace = np.zeros(len(x), int), _AFTER_EXACT
     for _ in range(iterations):
         live = np.flatnonzero(~done)
-        if not len(live) or stopped():
+        if not len(live) or not grace or stopped():
             break
         here = Evaluation(at.residuals[live], at.constraints[live])
         before = _merit(here, shift[live], stiffness)
@@ -86,6 +90,7 @@ def descend(
         shift[live] = np.clip(shift[live] + at.constraints[live], 0, _MOST_SHIFT)
         idle[live] = np.where(after < before * (1 - 1e-7), 0, idle[live] + 1)
         done[live] = (idle[live] >= 4) | (after < _EXACT)
+        grace -= bool((at.value("squares")[done] < NEGLIGIBLE * at.residuals.shape[1]).any())
     merit = _merit(at, shift, stiffness) - stiffness * (shift**2).sum(axis=1)
     return Swarm.join([Swarm(x, np.maximum(merit, 0), damping, shift, done)])
 

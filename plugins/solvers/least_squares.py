@@ -5,12 +5,11 @@ import numpy as np
 from attrs.validators import ge, le
 
 from mechwright.core import Context, Floats, Landscape, Minima, Progress
-from mechwright.plugins.solvers.descent import Swarm, descend, settle
+from mechwright.plugins.solvers.descent import NEGLIGIBLE, Swarm, descend, settle
 from mechwright.plugins.solvers.sampling import score
 
 _SPACING = 0.03  # candidates nearer than this are on their way to the same minimum
 _AGREED = 3
-_NEGLIGIBLE = 1e-16  # a mean square error that no other minimum can usefully improve on
 
 
 @attrs.frozen(kw_only=True)
@@ -35,15 +34,10 @@ class LeastSquares:
             context.report(Progress("Searching", turn / self.rounds))
             swarms.append(self._round(landscape, context, finalists))
             pool = Swarm.join(swarms)
-            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4) + _NEGLIGIBLE)
-            pool = _thin(landscape, pool, finalists)
-            exact = np.count_nonzero(pool.merit < _NEGLIGIBLE)
-            if (
-                context.stopped()
-                or exact >= context.wanted
-                or (turn and (exact or agreed >= _AGREED))
-            ):
+            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4)) >= _AGREED
+            if context.stopped() or pool.merit[0] < NEGLIGIBLE or (agreed and turn > 0):
                 break
+        pool = _thin(landscape, pool, finalists)
         found = settle(landscape, descend(landscape, pool, 100, context.stopped).x)
         context.report(Progress("Searching", 1.0))
         return found

@@ -13,6 +13,7 @@ from mechwright.plugins.solvers.least_squares import LeastSquares
 from mechwright.plugins.solvers.sampling import linearize
 
 _EXACT = 1e-7  # nothing that can be built gains from a polish below this
+_OUTCLASSED = 1000  # a start this many times worse than the best is left as it is
 _RESTARTS = 4
 
 
@@ -25,12 +26,13 @@ class Minimax:
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
         if starts is None:
             starts = LeastSquares().minimize(landscape, None, context).x
-        polished = []
-        for k, start in enumerate(starts):
+        ranked, polished = Minima.of(landscape, starts), []
+        worthwhile = _OUTCLASSED * ranked.value[0] if ranked.feasible[0] else np.inf
+        for k in range(len(starts)):
             context.report(Progress("Polishing", k / len(starts)))
-            best = Minima.of(landscape, start[None])
+            best = ranked.take(slice(k, k + 1))
             for _ in range(_RESTARTS):
-                if context.stopped() or not _EXACT < best.value[0] < np.inf:
+                if context.stopped() or not _EXACT < best.value[0] < worthwhile:
                     break
                 before = best
                 found = settle(landscape, self._polish(landscape, best.x[0], context.stopped))

@@ -49,6 +49,7 @@ def test_tables_as_people_save_them(content):
         ("csv", "x,y\nnan,nan\n3,4\n", 'line 2, column "x"'),
         ("csv", "x,y\n1\n3,4\n", 'line 2, column "y": .* found nothing'),
         ("csv", "x,y\n1,5,2,5\n", "line 2: it has 4 values for 2 columns"),
+        ("csv", 'x,y\n"1,234",2.5\n', "line 2: .* mix two decimal marks"),
         ("csv", "x,y,x\n1,2,3\n", "given twice"),
         ("csv", "1,2,3\n", "needs a header"),
         ("csv", "x,y\n", "no rows"),
