@@ -1,0 +1,40 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+import mechwright as mw
+
+from support import EXAMPLES, ROOT, assert_honest
+
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    script = "\n".join(blocks(page, "python"))
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_toml_examples_work(tmp_path):
+    (path := tmp_path / "example.toml").write_text(blocks(ROOT / "README.md", "toml")[0])
+    assert_honest(mw.solve(path))
+    path.write_text(blocks(ROOT / "docs" / "files.md", "toml")[0])
+    assert mw.load(path) == mw.load(EXAMPLES / "slider-crank.toml")
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
