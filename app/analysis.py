@@ -11,7 +11,8 @@ from mechwright.core.geometry import transmission_angle
 from mechwright.core.schema import plain
 from mechwright.core.survey import Break, Extreme, margin_of
 
-_SAME = 1e-6  # of the drive's range
+_SAME = 1e-5  # of the drive's range
+_RUNAWAY = 1e4  # times an output's usual magnitude
 
 
 @attrs.frozen(kw_only=True)
@@ -41,7 +42,8 @@ class DeadPoint:
 class Output:
     """The extremes of a rocker's `angle`, a slide's `travel`, or a tracer's `x` or `y`.
 
-    A link that turns right round has none.
+    A link that turns right round has none. One that runs away, as where two guides become
+    parallel, is infinite.
     """
 
     name: str
@@ -103,25 +105,35 @@ def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
     if turns and whole.breaks:
         reach = (whole.breaks[-1].high - 360, whole.breaks[0].low)
     within = Survey.of(chain, branches, *reach) if whole.breaks else whole
-    ends = [end for gap in whole.breaks for end in (gap.low, gap.high)]
-    ends += [low, high] if not turns else []
-    same = _SAME * (high - low)
     return Analysis(
         mechanism=chain.mechanism,
         motion=Motion(chain, branches, cycle(chain, branches, steps)),
         groups=tuple(_group(within, k) for k in range(len(chain.groups))),
-        full_rotation=bool(drive.slide is None and reach[1] - reach[0] >= 360 - same),
+        full_rotation=bool(drive.slide is None and not whole.breaks and high - low >= 360),
         drive_range=reach,
         breaks=tuple(whole.breaks),
-        dead_points=tuple(
-            DeadPoint(drive=at, group=k, change_point=all(abs(at - end) > same for end in ends))
-            for at, k in whole.dead_points
-            if not (
-                turns and high - at < 1e-2 and any(d - low < 1e-2 for d, _ in whole.dead_points)
-            )
-        ),
+        dead_points=tuple(_dead_points(whole, turns)),
         outputs=tuple(_outputs(within)),
     )
+
+
+def _dead_points(survey: Survey, turns: bool) -> list[DeadPoint]:
+    """Each once, though a turn ends where it began and an instant's break has two edges."""
+    low, high = survey.drive[[0, -1]]
+    ends = [end for gap in survey.breaks for end in (gap.low, gap.high)] + [low, high] * (not turns)
+
+    def same(a: float, b: float) -> bool:
+        return bool(
+            min(abs(a - b), abs(abs(a - b) - 360) if turns else np.inf) < _SAME * (high - low)
+        )
+
+    found = list[DeadPoint]()
+    for at, k in survey.dead_points:
+        if not any(point.group == k and same(point.drive, at) for point in found):
+            found.append(
+                DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
+            )
+    return found
 
 
 def _reach(survey: Survey) -> tuple[float, float]:
@@ -158,15 +170,20 @@ def _outputs(survey: Survey) -> Iterator[Output]:
     fixed, motion = mechanism.links[FRAME], Motion(survey.chain, survey.branches, survey.drive)
 
     def output(name: str, quantity: str, of: Callable[[Positions], Floats]) -> Output:
-        return Output(
-            name=name, quantity=quantity, least=survey.least(of), greatest=survey.greatest(of)
+        usual = mechanism.size + np.median(abs(survey.values(of)[survey.closed]))
+        least, greatest = (
+            end._replace(value=end.value * np.inf)
+            if abs(end.value) > _RUNAWAY * usual and quantity != "angle"
+            else end
+            for end in (survey.least(of), survey.greatest(of))
         )
+        return Output(name=name, quantity=quantity, least=least, greatest=greatest)
 
     def rocker(link: str) -> Output:
         angles = motion.angle(link)
         if np.nanmax(angles) - np.nanmin(angles) > 359.9:
             return Output(name=link, quantity="angle")
-        middle = (np.nanmax(angles) + np.nanmin(angles)) / 2
+        middle = ((np.nanmax(angles) + np.nanmin(angles)) / 2 + 180) % 360 - 180
         back = np.exp(-1j * np.radians(middle))
         return output(
             link, "angle", lambda p: middle + np.degrees(np.angle(p.poses[link].turn * back))

@@ -24,6 +24,7 @@ from mechwright.core import (
     TASK,
     Chain,
     Context,
+    Design,
     InputError,
     Mechanism,
     MechwrightError,
@@ -72,6 +73,8 @@ def save(
 ) -> None:
     """Write a file, whole or not at all, in the format its suffix names. `.html` is a report."""
     path, plugins = Path(path), plugins or installed()
+    if not isinstance(value, Mechanism | Problem | Result):
+        raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
     page = plugins.all(FORMAT).get(path.suffix[1:].lower())
     if isinstance(value, Result) and page and page.accepts(Report):
         write_file(path, report(value, plugins), plugins)
@@ -98,7 +101,7 @@ def solve(
             seed = value.seed if seed is None else seed
             value = value.problem
         if not isinstance(value, Problem):
-            raise InputError('expected a problem, which has a "task" and a "target"')
+            raise InputError(f"expected a problem, not a {type(value).__name__}")
         seed = structure(0 if seed is None else seed, int, "seed")
         if seed < 0:
             raise InputError(f"it must be 0 or more, not {seed}", place="seed")
@@ -210,7 +213,10 @@ def _chain(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chain]
     plugins = plugins or installed()
     with _opened(given, plugins) as value:
         if not isinstance(value, Mechanism):
-            raise InputError('expected a mechanism, which has "links" and a "drive"')
+            advice = "; each of a result's designs has a .mechanism" * isinstance(
+                value, Result | Design
+            )
+            raise InputError(f"expected a mechanism, not a {type(value).__name__}{advice}")
         yield Chain.of(value, plugins)
 
 

@@ -11,6 +11,8 @@ from mechwright.core.chain import input_scale
 
 def vary_dimensions(chain: Chain, vary: Mapping[str, ArrayLike]) -> tuple[Dimensions, int]:
     """The chain's dimensions with some replaced by arrays, and the arrays' common length."""
+    if not isinstance(vary, Mapping):
+        raise InputError("expected a mapping from dimensions to arrays", place="vary")
     own = chain.dimensions
     points, guides, settings = dict(own.points), dict(own.guides), dict(own.settings)
     named = {f"{link}.{point}": (link, point) for link, point in points}

@@ -149,4 +149,5 @@ class Mechanism:
             if joint.range is not None:
                 low, high = joint.range
                 if not low <= value <= high or low == high:
-                    raise InputError(f"the range [{low:g}, {high:g}] must rise and hold {value:g}")
+                    held = f"its {'start' if joint is self.drive else 'value'}, {value:g}"
+                    raise InputError(f"the range [{low:g}, {high:g}] must rise and hold {held}")

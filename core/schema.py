@@ -135,7 +135,7 @@ def _first_fault(group: ExceptionGroup[Exception]) -> InputError:
     """A misspelt key comes first, as it usually explains the missing one."""
     fault = min(group.exceptions, key=lambda e: not isinstance(e, ForbiddenExtraKeysError))
     notes = getattr(fault, "__notes__", ())
-    key = next((note.name for note in notes if isinstance(note, AttributeValidationNote)), "")
+    key = next((note.name for note in notes[::-1] if isinstance(note, AttributeValidationNote)), "")
     if isinstance(fault, ForbiddenExtraKeysError):
         known = attrs.fields_dict(fault.cl)
         return InputError(unknown("key", min(map(str, fault.extra_fields)), known))

@@ -102,10 +102,14 @@ class Survey:
     def gap(self, group: int, low: float, high: float, drive: Floats) -> Break:
         """The break of `group` from `low` to `high`, explained from the samples `drive`."""
         chain = self.chain
-        where = f"travels {low:.4g} to {high:.4g}"
-        if chain.mechanism.drive.slide is None:
-            where = f"angles {low:.1f}° to {high:.1f}°"
-        where = "at any drive position" if not self.closed.any() else f"for drive {where}"
+        first, last = (f"{round(end, 1) + 0.0:.1f}°" for end in (low, high))
+        what = "angle"
+        if chain.mechanism.drive.slide is not None:
+            what, first, last = "travel", f"{low:.5g}", f"{high:.5g}"
+        where = (
+            f"at drive {what} {first}" if first == last else f"for drive {what}s {first} to {last}"
+        )
+        where = where if self.closed.any() else "at any drive position"
         why = chain.explain(group, drive[None] * input_scale(chain.mechanism.drive), self.branches)
         message = f"links {quoted(chain.groups[group].links)} cannot meet {where}: {why}"
         return Break(float(low), float(high), group, message)

@@ -4,9 +4,21 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import pluggy
 
-from mechwright.core import Kind, MechwrightError, PluginError
+from mechwright.core import (
+    Evaluation,
+    Kind,
+    Landscape,
+    MechwrightError,
+    Minima,
+    Placement,
+    PluginError,
+    Result,
+)
+
+_CHECKED = (Evaluation, Landscape, Minima, Placement, Result)
 
 
 class _Manager(pluggy.PluginManager):
@@ -27,7 +39,7 @@ class Guarded:
     """
 
     def __init__(self, kind: Kind[Any], plugin: object, label: str) -> None:
-        self._label = label
+        self._parts, self._label = (kind, plugin, label), label
         manager = _Manager("mechwright")
         manager.add_hookspecs(kind.protocol)
         try:
@@ -38,7 +50,13 @@ class Guarded:
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
             if hook.get_hookimpls():
-                setattr(self, name, self._guard(hook))
+                setattr(
+                    self,
+                    name,
+                    self._guard(
+                        name, _positional(hook), inspect.signature(default).return_annotation
+                    ),
+                )
             elif getattr(default, "__isabstractmethod__", False):
                 wanted = ", ".join(inspect.signature(default).parameters)
                 raise PluginError(f"{label} lacks the method {name}({wanted})")
@@ -48,18 +66,33 @@ class Guarded:
     def __repr__(self) -> str:
         return f"<{self._label}>"
 
-    def _guard(self, hook: Any) -> Callable[..., Any]:
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Guarded, self._parts
+
+    def _guard(self, name: str, function: Callable[..., Any], promised: Any) -> Callable[..., Any]:
+        """Faults are laid at this plugin's door, even those that another would be first to meet."""
+
         def call(*args: Any, **keys: Any) -> Any:
             try:
-                return hook(**dict(zip(hook.spec.argnames, args, strict=False)), **keys)
+                value = function(*args, **keys)
+                if promised in _CHECKED and not isinstance(value, promised):
+                    raise TypeError(f"it gave {type(value).__name__}, not {promised.__name__}")
             except (MechwrightError, MemoryError):
                 raise
             except (Exception, SystemExit) as error:
-                raise PluginError(
-                    f"{self._label} failed in {hook.name}: {describe(error)}"
-                ) from error
+                raise PluginError(f"{self._label} failed in {name}: {describe(error)}") from error
+            if isinstance(value, Landscape):
+                return attrs.evolve(
+                    value, evaluate=self._guard("evaluate", value.evaluate, Evaluation)
+                )
+            return value
 
         return call
+
+
+def _positional(hook: Any) -> Callable[..., Any]:
+    """pluggy's hooks take only keywords; a protocol's methods take either."""
+    return lambda *args, **keys: hook(**dict(zip(hook.spec.argnames, args, strict=False)), **keys)
 
 
 def describe(error: BaseException) -> str:

@@ -62,7 +62,7 @@ def main() -> None:
     "--seed", type=click.IntRange(0), metavar="N", help="Seed of the search. [default: 0]"
 )
 @click.option(
-    "--designs", type=click.IntRange(1), metavar="N", help="How many to return. [default: 5]"
+    "--designs", type=click.IntRange(1, 50), metavar="N", help="How many to return. [default: 5]"
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
 @click.option("--report", "page", type=_FILE, metavar="PAGE.html", help="Save an animated report.")

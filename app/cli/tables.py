@@ -1,5 +1,6 @@
 """Short tables for people, on standard output."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -99,7 +100,7 @@ def print_plugins(rows: Iterable[PluginInfo]) -> None:
     _table(
         ["Kind", "Name", "Distribution", "What it is"],
         (
-            [r.kind, r.name, r.distribution, "NOT USABLE: see below" if r.error else r.summary]
+            [r.kind, r.name, r.distribution, "SEE THE WARNING BELOW" if r.error else r.summary]
             for r in rows
         ),
         justify_right=False,
@@ -108,7 +109,9 @@ def print_plugins(rows: Iterable[PluginInfo]) -> None:
 
 def _number(value: float, unit: str, scale: float) -> str:
     """A value to six digits, with what is only rounding beside `scale` shown as 0."""
-    return Figure("", value if abs(value) > 1e-9 * scale else 0.0).text(6) + unit
+    if math.isinf(value):
+        return "unbounded"
+    return Figure("", value if abs(value) > 1e-7 * scale else 0.0).text(6) + unit
 
 
 def _line(text: str, style: str = "") -> None:

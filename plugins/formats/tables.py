@@ -12,6 +12,7 @@ MAX_LINES = 200_000
 
 _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _NUMERIC = re.compile(rf"{_NUMBER.pattern}|[-+]?(?:nan|inf)|#.*", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _HEADING = re.compile(r"([^(\[,]*+)(?:[(\[,]([^)\]]*+)[)\]]?)?")
 _DEGREES = ("", "°", "deg", "degree", "degrees", "\ufffd")
 
@@ -26,7 +27,8 @@ class Table:
     """
 
     def read(self, content: bytes) -> Mapping[str, list[float]]:
-        rows = list(_rows(decode(content, errors="replace")))
+        text = decode(content, errors="replace")
+        rows = list(_rows(text))
         first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
         if first is None:
             raise InputError("it has no rows of numbers")
@@ -43,7 +45,7 @@ class Table:
                     columns[name].append(_number(cell, f'line {line}, column "{name}"'))
                 elif cell:
                     raise InputError("a column has no heading", place=f"line {line}")
-        _check_decimal_mark(rows[first:])
+        _check_commas(rows[first:], semicolons=";" in text)
         return columns
 
 
@@ -71,18 +73,16 @@ def _rows(text: str) -> Iterator[_Row]:
             yield k, cells
 
 
-def _check_decimal_mark(rows: list[_Row]) -> None:
-    """Beside decimal points, a comma may part thousands, so it is not taken for one more."""
-    marked = {
-        mark: (line, cell)
-        for line, cells in rows
-        for cell in cells
-        for mark in ".,"
-        if mark in cell
-    }
-    if len(marked) == 2:
-        (line, comma), (_, point) = marked[","], marked["."]
-        raise InputError(f'"{comma}" and "{point}" mix two decimal marks', place=f"line {line}")
+def _check_commas(rows: list[_Row], *, semicolons: bool) -> None:
+    """Refuse commas in numbers where they may part thousands rather than decimals."""
+    cells = [(line, cell) for line, row in rows for cell in row]
+    commas = [(line, cell) for line, cell in cells if "," in cell]
+    grouped = not semicolons and all(_THOUSANDS.fullmatch(cell) for _, cell in commas)
+    if commas and (grouped or any("." in cell for _, cell in cells)):
+        cause = (
+            f'the comma in "{commas[0][1]}" may part decimals or thousands: write it without one'
+        )
+        raise InputError(cause, place=f"line {commas[0][0]}")
 
 
 def _plain(cell: str) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 from mechwright.core import End, Floats, Group, Ints, Layout, Placement, Pose
 from mechwright.plugins.groups import kernels
 
+_COINCIDE = "their outer pins coincide, which leaves them free to turn."
+
 
 @lru_cache(maxsize=256)
 def _walk(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
@@ -68,14 +70,14 @@ class RRR(_Dyad):
         if far.max() > 0:
             reach, need = (a + b).flat[far.argmax()], span.flat[far.argmax()]
             return (
-                f"they reach {reach:.5g} and need up to {need:.5g}. "
+                f"they reach {reach:.7g} and need up to {need:.7g}. "
                 "Lengthen one, or bring their outer pins closer."
             )
-        if span.max() < 1e-9 * layout.size:
-            return "their outer pins coincide, which leaves them free to turn."
+        if near.max() <= kernels.SINGULAR * layout.size:
+            return _COINCIDE
         fold, need = abs(a - b).flat[near.argmax()], span.flat[near.argmax()]
         return (
-            f"they fold to {fold:.5g} and need down to {need:.5g}. "
+            f"they fold to {fold:.7g} and need down to {need:.7g}. "
             "Make their lengths more alike, or move their outer pins apart."
         )
 
@@ -89,7 +91,7 @@ class RRP(_Dyad):
         w0, l0, i0, i1, l1, w1 = self._ends(group, layout)
         need = abs(_offset(l1, i1) - _offset(w1, w0)).max()
         return (
-            f"the rod reaches {abs(i0.point - l0.point).min():.5g} and needs up to {need:.5g}. "
+            f"the rod reaches {abs(i0.point - l0.point).min():.7g} and needs up to {need:.7g}. "
             "Lengthen it, or move the guide closer."
         )
 
@@ -102,9 +104,11 @@ class RPR(_Dyad):
     def explain(self, group: Group, layout: Layout) -> str:
         w0, l0, i0, i1, l1, w1 = self._ends(group, layout)
         offset = abs(_offset(i1, l1) - _offset(i0, l0)).max()
+        if offset <= kernels.SINGULAR * layout.size:
+            return _COINCIDE
         return (
-            f"their pins come within {abs(w1.point - w0.point).min():.5g} of each other, and must "
-            f"stay further apart than the slide's offset, {offset:.5g}."
+            f"their pins come within {abs(w1.point - w0.point).min():.7g} of each other, and must "
+            f"stay further apart than the slide's offset, {offset:.7g}."
         )
 
 

@@ -15,6 +15,12 @@ Ends = tuple[Complexes, ...]
 W0, L0, I0, I1, L1, W1 = 0, 2, 4, 6, 8, 10
 _TINY = 1e-12  # of the mechanism's size: shorter lengths give no direction
 
+SINGULAR = 1e-6
+"""Guides this near to parallel, or outer pins this near in sizes of the mechanism, break a dyad.
+
+The exact condition holds at one instant only; this widens it to what a survey is sure to find.
+"""
+
 
 @helper
 def _at(array: Complexes, i: int, j: int) -> complex:
@@ -46,7 +52,7 @@ def _cross(a: complex, b: complex) -> float:
 def _meet(p: complex, e: complex, q: complex, f: complex) -> tuple[complex, float]:
     """Where the line through p along e meets the one through q along f, and the margin."""
     sine = _cross(e, f)
-    if abs(sine) < 1e-9:
+    if abs(sine) < SINGULAR:
         return p, -1.0
     return p + e * (_cross(q - p, f) / sine), sine * sine
 
@@ -55,14 +61,14 @@ def _meet(p: complex, e: complex, q: complex, f: complex) -> tuple[complex, floa
 def rrr(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -> None:
     """Two circles meet. Branch 0 has the inner pin left of the line from the first outer pin."""
     w0s, l0s, i0s, i1s, l1s, w1s = ends[W0], ends[L0], ends[I0], ends[I1], ends[L1], ends[W1]
-    tiny = (_TINY * size) ** 2
+    tiny, touching = (_TINY * size) ** 2, (SINGULAR * size) ** 2
     for i in range(margin.shape[0]):
         sign = _sign(branch, i)
         for j in range(margin.shape[1]):
             w0, l0, l1, w1 = _at(w0s, i, j), _at(l0s, i, j), _at(l1s, i, j), _at(w1s, i, j)
             u, v, d = _at(i0s, i, j) - l0, _at(i1s, i, j) - l1, w1 - w0
             aa, bb, dd = _square(u), _square(v), _square(d)
-            if min(aa, bb, dd) <= tiny:
+            if min(aa, bb) <= tiny or dd <= touching:
                 turn0, turn1, fit = 1 + 0j, 1 + 0j, -1.0
             else:
                 area = 4 * aa * bb - (aa + bb - dd) ** 2  # 16 times the triangle's, squared
@@ -118,7 +124,7 @@ def rpr(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
             turn0, turn1 = way * e0.conjugate(), way * e1.conjugate()
             out[0, i, j], out[1, i, j] = w0 - turn0 * l0, turn0
             out[2, i, j], out[3, i, j] = w1 - turn1 * l1, turn1
-            margin[i, j] = room / max(dd, 1e-4 * size**2) if dd > (_TINY * size) ** 2 else -1.0
+            margin[i, j] = room / max(dd, 1e-4 * size**2) if dd > (SINGULAR * size) ** 2 else -1.0
 
 
 @compiled

@@ -33,6 +33,7 @@ from mechwright.plugins.linkages.timing import timing_of
 from mechwright.plugins.linkages.tracing import Tracing
 
 _MIDDLING = 160  # rows of the polish that comes before the one on all of a dense target's
+_POOR = 0.2
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
 
@@ -42,16 +43,29 @@ class PathTask:
     def solve(self, problem: Problem, context: Context) -> Result:
         keys, tracing = _read(problem, context.plugins)
         context = attrs.evolve(context, wanted=keys.designs)
-        candidates = _search(tracing, keys, context)
+        designs = _designs(tracing, _search(tracing, keys, context), keys, context.plugins)
+        notes = tracing.target.note() + tracing.limits.note(keys.unit)
+        if (miss := designs[0].metrics["max_error"] / tracing.target.size) > _POOR:
+            notes += (f"Even the best design misses the target by {miss:.0%} of its size.",)
         return Result(
-            designs=_designs(tracing, candidates, keys, context.plugins),
-            notes=tracing.limits.note(keys.unit),
+            designs=designs,
+            notes=notes,
             problem=problem.replace(target=tracing.target.to_data()),
         )
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         keys, tracing = _read(problem, plugins)
-        return path_sheet(design, tracing.target, tracing.limits, keys.minimize, plugins)
+        target, template = tracing.target, tracing.skeleton.template
+        if [len(run.drive) for run in design.runs] != [len(target.points)]:
+            raise InputError("a design needs one run, with a drive value for each target row")
+        if any(
+            own.keys() - design.mechanism.links.get(k, {}).keys()
+            for k, own in template.links.items()
+        ):
+            raise InputError(f"a design lacks some of the links and points of a {keys.structure}")
+        drive = np.array(design.runs[0].drive)
+        proof = prove(design.mechanism, drive, tracing.skeleton, target, tracing.limits, plugins)
+        return path_sheet(proof, target, tracing.limits, keys.minimize, plugins)
 
 
 def _read(problem: Problem, plugins: Plugins) -> tuple[Keys, Tracing]:

@@ -25,7 +25,7 @@ from mechwright.plugins.linkages.target import Target
 METRICS = {"max": "max_error", "squares": "sum_squares"}
 """The metric that each norm minimizes."""
 
-_BINDING = 1e-4
+_BINDING = 1e-3
 _ROUNDING = 1e-12
 
 

@@ -9,9 +9,7 @@ from mechwright.core import (
     FRAME,
     Chain,
     Chart,
-    Design,
     Figure,
-    InputError,
     Mechanism,
     Motion,
     Norm,
@@ -22,28 +20,21 @@ from mechwright.core import (
     choose_assembly,
 )
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import METRICS, errors, working_range
+from mechwright.plugins.linkages.proof import METRICS, Proof, errors, working_range
 from mechwright.plugins.linkages.target import Target
 
 _FRAMES = 360
 
 
-def path_sheet(
-    design: Design, target: Target, limits: Limits, norm: Norm, plugins: Plugins
-) -> Sheet:
-    """The sheet of a design, from a new simulation of it."""
-    if [len(run.drive) for run in design.runs] != [len(target.points)]:
-        raise InputError("a design needs one run, with a drive value for each row of the target")
-    mechanism, tracer, unit = (
-        design.mechanism,
-        design.output.get("point", ""),
-        design.mechanism.unit,
-    )
+def path_sheet(proof: Proof, target: Target, limits: Limits, norm: Norm, plugins: Plugins) -> Sheet:
+    """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
+    design = proof.design
+    mechanism, tracer, unit = design.mechanism, design.output["point"], design.mechanism.unit
     chain, drive = Chain.of(mechanism, plugins), np.array(design.runs[0].drive)
     branches = choose_assembly(chain)
     missed = errors(Motion(chain, branches, drive), tracer, target)
 
-    way = 1 if drive[np.argmax(abs(drive - drive[0]))] > drive[0] else -1
+    way = 1 if np.sign(np.diff(drive)).sum() >= 0 else -1
     low, high = working_range(drive, limits.full_rotation)
     first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
     motion = Motion(chain, branches, np.linspace(first, last, _FRAMES + 1))
@@ -64,6 +55,8 @@ def path_sheet(
         "Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°",
         "Limits that bind": ", ".join(design.binding) or "none",
     }
+    if proof.faults:
+        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
     return Sheet(
         title=mechanism.name,
         metrics=tuple(

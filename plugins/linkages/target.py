@@ -18,12 +18,14 @@ from mechwright.core import (
     located,
     read_file,
     structure,
+    unknown,
 )
 
 MIN_ROWS = 3
 MAX_ROWS = 20_000
 MAX_TURNS = 100
 
+_COLUMNS = ("x", "y", "angle", "weight")
 _Column = tuple[float, ...]
 
 
@@ -63,7 +65,10 @@ class Target:
                 raise InputError('give either "file" or the columns, not both')
         path = folder / keys.file
         with located(source=str(path)):
-            return cls._checked(_columns(read_file(path, plugins)))
+            table = read_file(path, plugins)
+            if extra := [name for name in table if name not in _COLUMNS]:
+                raise InputError(unknown("column", extra[0], _COLUMNS))
+            return cls._checked(_columns(table))
 
     @classmethod
     def _checked(cls, keys: _Keys) -> Self:
@@ -96,6 +101,15 @@ class Target:
         columns = {"x": self.points.real, "y": self.points.imag, "angle": self.angles}
         columns["weight"] = self.weights if self.weighted else None
         return {name: column.tolist() for name, column in columns.items() if column is not None}
+
+    def note(self) -> tuple[str, ...]:
+        """What may be a slip in the columns."""
+        falls = [] if self.angles is None else np.flatnonzero(np.diff(self.angles) < 0).tolist()
+        return tuple(
+            f'The "angle" column falls at row {k + 2}, so there the drive turns backwards. If the '
+            "angles only wrap past 360°, add 360 to the later ones."
+            for k in falls[:1]
+        )
 
     @property
     def weighted(self) -> bool:

@@ -87,3 +87,35 @@ def test_a_lone_crank_has_no_groups():
     analysis = mw.analyze(cranked({}, {}))
     assert analysis.groups == ()
     assert outputs(analysis)["A x"].least == pytest.approx((-20, 180))
+
+
+@pytest.mark.parametrize("start", [10, 45, 45.1, 133.37])
+def test_parallel_guides_end_the_range_wherever_the_drive_starts(start):
+    slides = {
+        "arm": {"guide": "crank", "slider": "a"},
+        "way": {"guide": "frame", "slider": "b", "through": (0, 20)},
+    }
+    blocks = {"a": {"B": (0, 0)}, "b": {"B": (0, 0)}}
+    analysis = mw.analyze(cranked(blocks, slides, drive={"link": "crank", "start": start}))
+    assert not analysis.full_rotation
+    assert analysis.drive_range == pytest.approx((0, 180), abs=1e-3)
+    assert [(round(p.drive), p.change_point) for p in analysis.dead_points] == [
+        (180, False),
+        (360, False),
+    ]
+    way = outputs(analysis)["way travel"]
+    assert (way.least.value, way.greatest.value) == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize("start", [90, 45.1, 133.37])
+def test_coinciding_pins_break_the_chain_wherever_the_drive_starts(start):
+    lever = {"frame": {"O": (0, 0), "C": (20, 0)}, "block": {"A": (0, 0)}, "lever": {"C": (0, 0)}}
+    slot = {"slot": {"guide": "lever", "slider": "block"}}
+    for mechanism in (
+        four_bar(30, 70, 70, 30, start=start),
+        cranked(lever, slot, drive={"link": "crank", "start": start}),
+    ):
+        analysis = mw.analyze(mechanism)
+        assert not analysis.full_rotation
+        (gap,) = analysis.breaks
+        assert "at drive angle 360.0°: their outer pins coincide" in gap.message

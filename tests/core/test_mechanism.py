@@ -37,7 +37,7 @@ def test_a_mechanism_is_a_frozen_value():
         ({"assembly": {"Z": [0, 0]}}, 'assembly: unknown point "Z"'),
         (
             {"adjustments": {"a": {"link": "rocker", "value": 9, "range": [0, 5]}}},
-            "must rise and hold 9",
+            "must rise and hold its value, 9",
         ),
     ],
 )

@@ -49,7 +49,8 @@ def test_tables_as_people_save_them(content):
         ("csv", "x,y\nnan,nan\n3,4\n", 'line 2, column "x"'),
         ("csv", "x,y\n1\n3,4\n", 'line 2, column "y": .* found nothing'),
         ("csv", "x,y\n1,5,2,5\n", "line 2: it has 4 values for 2 columns"),
-        ("csv", 'x,y\n"1,234",2.5\n', "line 2: .* mix two decimal marks"),
+        ("csv", 'x,y\n"1,234",2.5\n', "line 2: .* decimals or thousands"),
+        ("csv", "x\ty\n900\t0\n1,500\t2\n", "line 3: .* decimals or thousands"),
         ("csv", "x,y,x\n1,2,3\n", "given twice"),
         ("csv", "1,2,3\n", "needs a header"),
         ("csv", "x,y\n", "no rows"),
@@ -149,3 +150,24 @@ def test_users_text_stays_text_in_a_report(tmp_path):
     text = page(result, tmp_path)
     assert "<img" not in text
     assert "&lt;/script&gt;&lt;img src=x&gt;{{ 7*7 }}" in text
+
+
+def test_a_report_of_an_edited_result_gives_its_true_figures(tmp_path):
+    data = mw.load(SAMPLES / "result.json").to_data()
+    data["designs"][0]["mechanism"]["links"]["coupler"]["P"][0] += 300
+    edited = mw.Result.from_data(data)
+    design, target = edited.designs[0], edited.problem.keys["target"]
+    misses = abs(
+        trace(design.mechanism, design.runs[0].drive)[0]
+        - z(np.transpose([target["x"], target["y"]]))
+    )
+    text = page(edited, tmp_path)
+    assert f"<dd>{misses[:5].max():.4g} mm" in text
+    assert "tracer_reach: the tracer is" in text
+
+
+def test_an_error_deep_in_a_result_gives_its_whole_place():
+    data = mw.load(SAMPLES / "result.json").to_data()
+    data["designs"][1]["metrics"]["max_error"] = None
+    with pytest.raises(mw.InputError, match=r"^designs.item 2.metrics.max_error: expected"):
+        mw.Result.from_data(data)

@@ -172,6 +172,7 @@ def test_limits_that_can_be_met_give_a_design_however_poor():
     }
     result = solve(LINE, minimize="squares", limits=limits | {"tracer_reach": 50}, designs=1)
     assert best(result) > 5000
+    assert "misses the target" in result.notes[-1]
     assert "pivot_box" in result.designs[0].binding
 
 
@@ -221,3 +222,7 @@ def test_limits_that_nothing_meets_are_named():
 def test_bad_problems_are_refused(keys, message):
     with pytest.raises(mw.InputError, match=message):
         mw.solve(mw.Problem(task="path", **{"target": LINE} | keys))
+
+
+def test_angles_that_fall_get_a_note():
+    assert "falls at row 3" in solve(LINE | {"angle": [300, 330, 0, 30, 60]}, designs=1).notes[0]

@@ -1,6 +1,8 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import attrs
 import numpy as np
@@ -92,15 +94,33 @@ def test_a_clash_names_both_owners_and_each_stays_reachable(site, caplog):
     assert '"mechwright", "first" and "second"' in caplog.text
 
 
-def test_a_plugin_that_fails_is_named_with_its_hook():
+@pytest.mark.parametrize(
+    ("landscape", "message"),
+    [
+        (lambda study: 1 / 0, "landscape: ZeroDivisionError"),
+        (lambda study: None, "landscape: TypeError: it gave NoneType, not Landscape"),
+        (lambda study: Landscape(study.space, lambda x: 1 / 0, "max"), "evaluate: ZeroDivision"),
+        (
+            lambda study: Landscape(study.space, lambda x: (x, x), "max"),
+            "evaluate: .* not Evaluation",
+        ),
+    ],
+)
+def test_a_plugin_that_fails_is_named_with_its_hook(landscape, message):
     class Faulty:
         def landscape(self, study):
-            return 1 / 0
+            return landscape(study)
 
     plugins = mw.Registry()
     plugins.register(OBJECTIVE, "faulty", Faulty)
-    with pytest.raises(mw.PluginError, match=r'"faulty" .* failed in landscape: ZeroDivisionError'):
+    with pytest.raises(mw.PluginError, match=f'^objective plugin "faulty" .* failed in {message}'):
         mw.solve(mw.load(PROBLEMS / "line6.toml").replace(objective="faulty"), plugins=plugins)
+
+
+def test_a_motion_can_come_back_from_another_process():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        motion = pool.submit(mw.simulate, EXAMPLES / "hoecken.toml", 2).result()
+    assert motion.point("P")[1] == pytest.approx([2, 4])
 
 
 def test_a_failing_observer_does_not_cost_the_result(caplog):
