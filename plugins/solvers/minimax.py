@@ -1,11 +1,12 @@
 """The minimax polish: sequential quadratic programming (Kraft, 1988) through SciPy."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import attrs
 import numpy as np
 from attrs.validators import ge
+from threadpoolctl import ThreadpoolController
 
 from mechwright.core import Context, Evaluation, Floats, Landscape, Minima, Progress
 from mechwright.plugins.solvers.descent import settle
@@ -54,16 +55,23 @@ class Minimax:
             if stopped():
                 raise StopIteration
 
-        minimize(  # type: ignore[call-overload]  # the stubs leave out vector constraints
-            lambda y: y[-1],
-            level,
-            jac=lambda y: level,
-            method="SLSQP",
-            constraints={"type": "ineq", "fun": model.room, "jac": model.slopes},
-            callback=watch,
-            options={"maxiter": self.iterations, "ftol": 1e-8},
-        )
+        with _blas().limit(limits=1):  # its rounding, and so its answer, depends on the threads
+            minimize(  # type: ignore[call-overload]
+                lambda y: y[-1],
+                level,
+                jac=lambda y: level,
+                method="SLSQP",
+                constraints={"type": "ineq", "fun": model.room, "jac": model.slopes},
+                callback=watch,
+                options={"maxiter": self.iterations, "ftol": 1e-8},
+            )
         return model.best
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    """The linear algebra libraries loaded so far: call it after importing SciPy."""
+    return ThreadpoolController()
 
 
 class _Epigraph:

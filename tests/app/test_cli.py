@@ -142,3 +142,9 @@ def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [cli("assemblies", EXAMPLES / "hoecken.toml", env=env) for _ in range(2)]
     assert [run.stderr.count("Compiling") for run in runs] == [1, 0]
+
+
+def test_the_number_of_threads_does_not_change_a_result():
+    arguments = "solve", EXAMPLES / "conveyor-pusher.toml", "--json"
+    one, two = (cli(*arguments, env={"OPENBLAS_NUM_THREADS": count}).stdout for count in "12")
+    assert json.loads(one) == json.loads(two)
