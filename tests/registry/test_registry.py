@@ -21,7 +21,7 @@ def install(folder, distribution, entry_points, source=""):
     (folder / f"{distribution}.py").write_text(source)
 
 
-SOLVER_SOURCE = "class Solver:\n    def minimize(self):\n        return __name__\n"
+SOLVER_SOURCE = "class Solver:\n    def minimize(self): pass\n"
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_a_clash_names_both_owners_and_each_stays_reachable(site, caplog):
     plugins = mw.Registry()
     with pytest.raises(mw.PluginError, match='"new" is offered by "first" and "second"'):
         plugins.get(SOLVER, "new")
-    assert plugins.get(SOLVER, "second:new").minimize(None, None, None) == "second"
+    assert '"new" of "second"' in repr(plugins.get(SOLVER, "second:new"))
     assert '"mechwright"' in repr(plugins.get(SOLVER, "grid"))
     assert '"mechwright", "first" and "second"' in caplog.text
 
@@ -113,7 +113,9 @@ def test_a_plugin_that_fails_is_named_with_its_hook(landscape, message):
 
     plugins = mw.Registry()
     plugins.register(OBJECTIVE, "faulty", Faulty)
-    with pytest.raises(mw.PluginError, match=f'^objective plugin "faulty" .* failed in {message}'):
+    with pytest.raises(
+        mw.PluginError, match=f'toml: objective plugin "faulty" .* failed in {message}'
+    ):
         mw.solve(mw.load(PROBLEMS / "line6.toml").replace(objective="faulty"), plugins=plugins)
 
 
