@@ -12,6 +12,7 @@ from mechwright.core.schema import plain
 from mechwright.core.survey import Break, Extreme, margin_of
 
 _SAME = 1e-5  # of the drive's range
+_TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
 _RUNAWAY = 1e4  # times an output's usual magnitude
 
 
@@ -109,7 +110,7 @@ def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
         mechanism=chain.mechanism,
         motion=Motion(chain, branches, cycle(chain, branches, steps)),
         groups=tuple(_group(within, k) for k in range(len(chain.groups))),
-        full_rotation=bool(drive.slide is None and not whole.breaks and high - low >= 360),
+        full_rotation=bool(drive.slide is None and not whole.breaks and high - low > _TURN),
         drive_range=reach,
         breaks=tuple(whole.breaks),
         dead_points=tuple(_dead_points(whole, turns)),

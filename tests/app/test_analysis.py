@@ -119,3 +119,11 @@ def test_coinciding_pins_break_the_chain_wherever_the_drive_starts(start):
         assert not analysis.full_rotation
         (gap,) = analysis.breaks
         assert "at drive angle 360.0°: their outer pins coincide" in gap.message
+
+
+@pytest.mark.parametrize("start", [152.05, 200.3, 359.9])
+def test_a_full_turn_is_not_lost_to_rounding(start):
+    assert mw.analyze(four_bar(start=start)).full_rotation
+    for span, full in ((360, True), (359.99, False)):
+        drive = {"link": "crank", "start": start, "range": (start, start + span)}
+        assert mw.analyze(slider_crank(drive=drive)).full_rotation == full
