@@ -39,7 +39,7 @@ from mechwright.core.protocols import (
     StructuralGroup,
     Task,
 )
-from mechwright.core.schema import structure
+from mechwright.core.schema import Pair, structure
 from mechwright.core.search import (
     FEASIBLE,
     Evaluation,
@@ -93,6 +93,7 @@ __all__ = [
     "Norm",
     "Objective",
     "Observer",
+    "Pair",
     "Placement",
     "PluginError",
     "Plugins",

@@ -6,9 +6,8 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, le
 
-from mechwright.core import Norm
+from mechwright.core import Norm, Pair
 
-Pair = tuple[float, float]
 Box = tuple[Pair, Pair]
 
 

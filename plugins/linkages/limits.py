@@ -5,8 +5,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, located
-from mechwright.plugins.linkages.keys import Box, LimitKeys, Pair
+from mechwright.core import Floats, InputError, Pair, located
+from mechwright.plugins.linkages.keys import Box, LimitKeys
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.target import Target
 

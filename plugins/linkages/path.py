@@ -65,7 +65,7 @@ class PathTask:
             raise InputError(f"a design lacks some of the links and points of a {keys.structure}")
         drive = np.array(design.runs[0].drive)
         proof = prove(design.mechanism, drive, tracing.skeleton, target, tracing.limits, plugins)
-        return path_sheet(proof, target, tracing.limits, keys.minimize, plugins)
+        return path_sheet(proof, target, tracing.limits, keys.minimize)
 
 
 def _read(problem: Problem, plugins: Plugins) -> tuple[Keys, Tracing]:
@@ -132,9 +132,8 @@ def _designs(tracing: Tracing, x: Floats, keys: Keys, plugins: Plugins) -> tuple
             break
     if not designs:
         raise NoDesignError(_binding(failed[0], keys.structure))
-    if (
-        keys.objective == "deviation"
-    ):  # the proof's figures may differ from the search's by rounding
+    if keys.objective == "deviation":
+        # The proof's figures may differ from the search's by rounding.
         metric = METRICS[keys.minimize]
         designs.sort(key=lambda d: d.metrics.get(f"weighted_{metric}", d.metrics[metric]))
     return tuple(designs)

@@ -38,21 +38,18 @@ class Check(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """A design with its measured figures, and the limits that it breaks."""
+    """A design with its measured figures, the limits it breaks, and the run that showed them."""
 
     design: Design
     faults: tuple[Check, ...]
+    survey: Survey
+    errors: Floats
 
 
 def working_range(drive: Floats, full_rotation: bool) -> tuple[float, float]:
     """The stretch of the drive over which a design has to run."""
     low, high = float(drive.min()), float(drive.max())
     return low, low + 360 if full_rotation else min(high, low + 360)
-
-
-def errors(motion: Motion, tracer: str, target: Target) -> Floats:
-    """The tracer's distance from each row, in a motion that has one step for each."""
-    return abs(as_complex(motion.point(tracer)) - target.points)
 
 
 def prove(
@@ -79,7 +76,7 @@ def prove(
         )
         checks.append(Check("transmission_angle", angle / limits.transmission_angle - 1, finding))
 
-    missed = errors(Motion(chain, branches, drive), skeleton.tracer, target)
+    missed = abs(as_complex(Motion(chain, branches, drive).point(skeleton.tracer)) - target.points)
     metrics = {
         "max_error": missed[target.counted].max(),
         "sum_squares": (missed[target.counted] ** 2).sum(),
@@ -95,7 +92,8 @@ def prove(
         metrics={key: float(value) for key, value in metrics.items()},
         binding=tuple(dict.fromkeys(check.limit for check in checks if check.room < _BINDING)),
     )
-    return Proof(design, tuple(check for check in checks if not check.room >= -_ROUNDING))
+    faults = tuple(check for check in checks if not check.room >= -_ROUNDING)
+    return Proof(design, faults, survey, missed)
 
 
 def _order(drive: Floats, target: Target, limits: Limits) -> Check:

@@ -7,37 +7,32 @@ import numpy as np
 
 from mechwright.core import (
     FRAME,
-    Chain,
     Chart,
     Figure,
     Mechanism,
     Motion,
     Norm,
-    Plugins,
     Scene,
     Sheet,
     as_pairs,
-    choose_assembly,
 )
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import METRICS, Proof, errors, working_range
+from mechwright.plugins.linkages.proof import METRICS, Proof, working_range
 from mechwright.plugins.linkages.target import Target
 
 _FRAMES = 360
 
 
-def path_sheet(proof: Proof, target: Target, limits: Limits, norm: Norm, plugins: Plugins) -> Sheet:
+def path_sheet(proof: Proof, target: Target, limits: Limits, norm: Norm) -> Sheet:
     """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
-    design = proof.design
+    design, survey = proof.design, proof.survey
     mechanism, tracer, unit = design.mechanism, design.output["point"], design.mechanism.unit
-    chain, drive = Chain.of(mechanism, plugins), np.array(design.runs[0].drive)
-    branches = choose_assembly(chain)
-    missed = errors(Motion(chain, branches, drive), tracer, target)
+    drive = np.array(design.runs[0].drive)
 
     way = 1 if np.sign(np.diff(drive)).sum() >= 0 else -1
     low, high = working_range(drive, limits.full_rotation)
     first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
-    motion = Motion(chain, branches, np.linspace(first, last, _FRAMES + 1))
+    motion = Motion(survey.chain, survey.branches, np.linspace(first, last, _FRAMES + 1))
     turned = way * (drive - first)
     turned = np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
 
@@ -79,7 +74,7 @@ def path_sheet(proof: Proof, target: Target, limits: Limits, norm: Norm, plugins
                 title="Error at each row",
                 unit=unit,
                 drive=(first + way * turned)[target.counted],
-                values=missed[target.counted],
+                values=proof.errors[target.counted],
                 dots=True,
             ),
             Chart(
