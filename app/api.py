@@ -122,6 +122,8 @@ def report(result: Result, plugins: Registry) -> Report:
         notes=result.notes + stopped * result.interrupted,
         sheets=tuple(task.describe(problem, design, plugins) for design in result.designs),
         footer=f"Mechwright {result.version}, seed {result.seed}",
+        listings=result.listings,
+        maps=result.maps,
     )
 
 

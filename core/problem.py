@@ -7,6 +7,7 @@ from typing import Any, Self
 import attrs
 
 from mechwright.core.errors import InputError, located
+from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
@@ -74,6 +75,8 @@ class Result:
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     designs: tuple[Design, ...]
+    listings: tuple[Listing, ...] = ()
+    maps: tuple[ScanMap, ...] = ()
     problem: Problem
 
     @property
@@ -90,8 +93,8 @@ class Result:
             with located(place="problem"):
                 keys["problem"] = Problem.from_data(keys["problem"])
         result = structure(keys, cls)
-        if not result.designs:
-            raise InputError("a result holds at least one design", place="designs")
+        if not result.designs and not result.listings:
+            raise InputError("a result holds at least one design or listing", place="designs")
         return result
 
     def to_data(self) -> dict[str, Any]:

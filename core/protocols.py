@@ -16,7 +16,7 @@ from mechwright.core.assur import Group
 from mechwright.core.errors import InputError
 from mechwright.core.geometry import Layout, Placement
 from mechwright.core.problem import Design, Problem, Result
-from mechwright.core.search import Landscape, Minima, Study
+from mechwright.core.search import Findings, Landscape, Minima, Study
 
 if TYPE_CHECKING:
     from mechwright.core.sheet import Sheet
@@ -100,6 +100,16 @@ class Solver(Protocol):
         """Search the whole space, or go on from `starts`. Return at least one point."""
 
 
+class Method(Protocol):
+    """A way to find a task's first candidates, which the task then polishes and proves."""
+
+    @abstractmethod
+    def search(
+        self, study: Study, objective: Objective, solver: Solver, context: Context
+    ) -> Findings:
+        """Candidates in the study's space. The objective and the solver are the problem's."""
+
+
 class Task(Protocol):
     """Answers one kind of problem file."""
 
@@ -139,7 +149,8 @@ class Observer(Protocol):
 GROUP = Kind[StructuralGroup]("group", StructuralGroup)
 OBJECTIVE = Kind[Objective]("objective", Objective)
 SOLVER = Kind[Solver]("solver", Solver)
+METHOD = Kind[Method]("method", Method)
 TASK = Kind[Task]("task", Task)
 FORMAT = Kind[Format]("format", Format)
 OBSERVER = Kind[Observer]("observer", Observer)
-KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, TASK, FORMAT, OBSERVER)
+KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, METHOD, TASK, FORMAT, OBSERVER)

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
+from mechwright.core.exhibits import Listing, ScanMap
 
 Norm: TypeAlias = Literal["max", "squares"]
 
@@ -159,3 +160,16 @@ class Minima(NamedTuple):
     def take(self, rows: Ints | Flags | slice) -> "Minima":
         """Some of the points."""
         return Minima(self.x[rows], self.value[rows], self.violation[rows])
+
+
+@attrs.frozen(eq=False)
+class Findings:
+    """A method's candidates, best first, and what it has to show of its work.
+
+    A method that was asked to stop short of whole designs gives no rows in `x`.
+    """
+
+    x: Floats
+    listings: tuple[Listing, ...] = ()
+    maps: tuple[ScanMap, ...] = ()
+    notes: tuple[str, ...] = ()

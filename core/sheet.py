@@ -6,6 +6,7 @@ from typing import NamedTuple
 import attrs
 
 from mechwright.core.arrays import Floats
+from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.motion import Motion
 
@@ -36,7 +37,7 @@ class Figure(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Chart:
-    """A quantity against the drive, with the limit it must keep to, if any."""
+    """A quantity against the drive, with its limit, and its `wanted` (drive, value) rows, if any."""
 
     title: str
     unit: str
@@ -44,13 +45,15 @@ class Chart:
     values: Floats
     limit: float | None = None
     dots: bool = False
+    wanted: Floats | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Scene:
     """A mechanism in motion, the points whose paths are drawn, and the (x, y) rows it aims at.
 
-    A scene that is not `cyclic` plays forth and back.
+    A scene that is not `cyclic` plays forth and back. `headings` gives, for each row, the angle
+    wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
     """
 
     mechanism: Mechanism
@@ -59,6 +62,9 @@ class Scene:
     tracers: tuple[str, ...]
     target: Floats | None = None
     weights: Floats | None = None
+    headings: Floats | None = None
+    guided: str | None = None
+    gauge: tuple[str, str] | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -81,3 +87,5 @@ class Report:
     notes: tuple[str, ...]
     sheets: tuple[Sheet, ...]
     footer: str
+    listings: tuple[Listing, ...] = ()
+    maps: tuple[ScanMap, ...] = ()

@@ -9,6 +9,7 @@ import pluggy
 
 from mechwright.core import (
     Evaluation,
+    Findings,
     Kind,
     Landscape,
     MechwrightError,
@@ -18,7 +19,7 @@ from mechwright.core import (
     Result,
 )
 
-_CHECKED = (Evaluation, Landscape, Minima, Placement, Result)
+_CHECKED = (Evaluation, Findings, Landscape, Minima, Placement, Result)
 
 
 class _Manager(pluggy.PluginManager):

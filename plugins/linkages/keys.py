@@ -16,29 +16,37 @@ class LimitKeys:
     """The `[limits]` table, as the user wrote it."""
 
     transmission_angle: float = 30.0
-    full_rotation: bool = True
+    full_rotation: bool | None = None
     direction: Literal["either", "ccw", "cw"] = "either"
     link_length: Pair | None = None
+    lengths: Mapping[str, Any] = attrs.Factory(dict)
     tracer_reach: float | None = None
+    tracer_box: Box | None = None
     pivot_box: Box | None = None
     drive_pivot_box: Box | None = None
+    max_error: float | None = None
     free_zero: bool = False
 
 
 @attrs.frozen(kw_only=True)
 class Keys:
-    """The top level. `max_links` bounds the structure's number of links."""
+    """The top level. `structure` is a name, a mechanism's file, or the mechanism itself."""
 
     name: str = ""
-    structure: str = "four-bar"
+    structure: Any = "four-bar"
+    output: Mapping[str, str] = attrs.Factory(dict)
+    hold: tuple[str, ...] = ()
     max_links: int | None = attrs.field(default=None, validator=attrs.validators.optional(ge(4)))
     minimize: Norm = "max"
     unit: str = ""
     designs: int = attrs.field(default=5, validator=[ge(1), le(50)])
-    method: Literal["direct"] = "direct"
+    rotation_arm: float | None = None
+    polish: bool = True
+    method: str | None = None
+    method_options: Mapping[str, Any] = attrs.Factory(dict)
     objective: str = "deviation"
     objective_options: Mapping[str, Any] = attrs.Factory(dict)
     solver: str = "least-squares"
     solver_options: Mapping[str, Any] = attrs.Factory(dict)
     target: Any
-    limits: LimitKeys = LimitKeys()
+    limits: LimitKeys = attrs.Factory(LimitKeys)

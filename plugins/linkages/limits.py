@@ -1,19 +1,31 @@
-"""A problem's limits: checked, completed from the target, and graded for a search."""
+"""A problem's limits: checked, and completed from the target."""
 
-from typing import Self
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Pair, located
+from mechwright.core import FRAME, Floats, InputError, Pair, located, structure, unknown
+from mechwright.plugins.linkages.duties.duty import Duty
+from mechwright.plugins.linkages.holds import Bar, Holds, bars_by_name
 from mechwright.plugins.linkages.keys import Box, LimitKeys
 from mechwright.plugins.linkages.skeleton import Skeleton
-from mechwright.plugins.linkages.target import Target
 
 LEAST_TRANSMISSION = 0.1
 """Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""
 
 _LONGEST, _SHORTEST, _VANISHING = 10, 0.02, 1e-3  # lengths, in sizes of the target
+_NOMINAL = 100.0  # the longest link, where nothing at all gives a size
+
+
+class Span(NamedTuple):
+    """The range that the limit `key` allows between two points of a link."""
+
+    bar: Bar
+    low: float
+    high: float
+    key: str
 
 
 @attrs.frozen(kw_only=True)
@@ -25,46 +37,68 @@ class Limits:
     direction: str
     link_length: Pair
     tracer_reach: float
+    lengths: Mapping[Bar, Pair]
+    tracer_box: Box | None
     pivot_box: Box | None
     drive_pivot_box: Box | None
+    max_error: float | None
+    holds: Holds
     derived: tuple[str, ...]
 
     @classmethod
-    def of(cls, keys: LimitKeys, target: Target, skeleton: Skeleton) -> Self:
+    def of(
+        cls, keys: LimitKeys, duty: Duty, skeleton: Skeleton, hold: tuple[str, ...] = ()
+    ) -> Self:
         """Complete the limits, or say which contradict each other."""
         with located(place="limits"):
             _check_each(keys)
-            boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box]
-            centre = np.array([target.centre.real, target.centre.imag])
-            away = max((np.hypot(*(np.clip(centre, *box) - centre)) for box in boxes), default=0)
-            longest = _rounded(max(_LONGEST * target.size, 2 * away))
-            rooms = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
-            shortest = _rounded(_SHORTEST * min(target.size, *rooms))
-            low, high = keys.link_length or (shortest, longest)
-            limits = cls(
-                transmission_angle=max(keys.transmission_angle, LEAST_TRANSMISSION),
-                full_rotation=keys.full_rotation,
-                direction=keys.direction,
-                link_length=(low or _VANISHING * min(target.size, high, *rooms), high),
-                tracer_reach=keys.tracer_reach or max(longest, 2 * low),
-                pivot_box=keys.pivot_box,
-                drive_pivot_box=keys.drive_pivot_box,
-                derived=tuple(k for k in ("link_length", "tracer_reach") if not getattr(keys, k)),
-            )
-            limits._check_together(skeleton)
+            lengths = _lengths(keys.lengths, skeleton)
+        holds = Holds.of(skeleton, hold, {bar: a for bar, (a, b) in lengths.items() if a == b})
+        (low, high), reach = _sizes(keys, duty, skeleton, lengths)
+        wanted = ("link_length", "tracer_reach") if skeleton.arms else ("link_length",)
+        limits = cls(
+            transmission_angle=max(keys.transmission_angle, LEAST_TRANSMISSION),
+            full_rotation=duty.full_rotation if keys.full_rotation is None else keys.full_rotation,
+            direction=keys.direction,
+            link_length=(low, high),
+            tracer_reach=reach,
+            lengths=lengths,
+            tracer_box=keys.tracer_box,
+            pivot_box=keys.pivot_box,
+            drive_pivot_box=keys.drive_pivot_box,
+            max_error=keys.max_error,
+            holds=holds,
+            derived=tuple(key for key in wanted if not getattr(keys, key)),
+        )
+        with located(place="limits"):
+            limits._check_together()
+            limits._check_lengths()
         return limits
 
-    def boxes(self, pivot: str, skeleton: Skeleton) -> dict[str, Box]:
+    def spans(self) -> Iterator[Span]:
+        """Every limit on a length."""
+        skeleton = self.holds.skeleton
+        yield from (Span(bar, *self.link_length, "link_length") for bar in skeleton.bars)
+        yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in skeleton.arms)
+        yield from (Span(bar, *ends, "lengths") for bar, ends in self.lengths.items())
+
+    def between(self, first: str, second: str) -> Pair:
+        """The range that all the limits leave for the length between two points."""
+        spans = [span for span in self.spans() if {*span.bar[1:]} == {first, second}]
+        return max(span.low for span in spans), min(span.high for span in spans)
+
+    def boxes(self, pivot: str) -> dict[str, Box]:
         """The boxes that a point must stay in, by their keys."""
+        skeleton = self.holds.skeleton
         boxes = {
-            "pivot_box": self.pivot_box if pivot in skeleton.pivots else None,
+            "pivot_box": self.pivot_box,
             "drive_pivot_box": self.drive_pivot_box if pivot == skeleton.drive_pivot else None,
         }
-        return {key: box for key, box in boxes.items() if box}
+        return {key: box for key, box in boxes.items() if box and pivot in skeleton.pivots}
 
-    def room(self, pivot: str, skeleton: Skeleton) -> Floats:
+    def room(self, pivot: str) -> Floats:
         """The corners of what those boxes share; infinite if there are none."""
-        corners = np.array([*self.boxes(pivot, skeleton).values(), [[-np.inf] * 2, [np.inf] * 2]])
+        corners = np.array([*self.boxes(pivot).values(), [[-np.inf] * 2, [np.inf] * 2]])
         return np.array([corners[:, 0].max(axis=0), corners[:, 1].min(axis=0)])
 
     def note(self, unit: str) -> tuple[str, ...]:
@@ -75,16 +109,16 @@ class Limits:
         }
         derived = ", ".join(texts[key] for key in self.derived)
         unit = f" ({unit})" if unit else ""
-        return (f"Limits derived from the target's size{unit}: {derived}.",) if derived else ()
+        return (f"Limits derived from the problem's size{unit}: {derived}.",) if derived else ()
 
-    def _check_together(self, skeleton: Skeleton) -> None:
-        shortest = self.link_length[0]
-        low, high = self.room(skeleton.drive_pivot, skeleton)
+    def _check_together(self) -> None:
+        skeleton, shortest = self.holds.skeleton, self.link_length[0]
+        low, high = self.room(skeleton.drive_pivot)
         if (low > high).any():
             raise InputError(
                 "drive_pivot_box lies outside pivot_box, which holds every fixed pivot"
             )
-        if 2 * self.tracer_reach < shortest:
+        if len(skeleton.arms) > 1 and 2 * self.tracer_reach < shortest:
             raise InputError(
                 f"tracer_reach ({self.tracer_reach:g}) contradicts link_length: no point is that "
                 f"near to both joints of a link at least {shortest:g} long"
@@ -93,6 +127,65 @@ class Limits:
             raise InputError(
                 f"pivot_box contradicts link_length: it cannot hold two pivots {shortest:g} apart"
             )
+        if self.tracer_box and len(skeleton.arms) < 2:
+            raise InputError("it needs a tracer on a link with two pins", place="tracer_box")
+        for pivot in sorted(self.holds.pivots):
+            place = skeleton.template.links[FRAME][pivot]
+            for key, box in self.boxes(pivot).items():
+                if (np.clip(place, *box) != place).any():
+                    raise InputError(f"the held pivot {pivot} lies outside it", place=key)
+
+    def _check_lengths(self) -> None:
+        for (link, a, b), low, high, key in self.spans():
+            held = self.holds.length((link, a, b))
+            if held is not None and not low * (1 - 1e-12) <= held <= high * (1 + 1e-12):
+                cause = f"{a}-{b} is held at {held:g}, outside its range [{low:g}, {high:g}]"
+                raise InputError(cause, place=key)
+            if key == "lengths" and np.diff(self.between(a, b))[0] < 0:
+                cause = f"the range of {a}-{b} lies outside link_length or tracer_reach"
+                raise InputError(cause, place=key)
+
+
+def _sizes(
+    keys: LimitKeys, duty: Duty, skeleton: Skeleton, lengths: Mapping[Bar, Pair]
+) -> tuple[Pair, float]:
+    """`link_length` and `tracer_reach`. Derived ones leave room for all the lengths given."""
+    given = [end for ends in lengths.values() for end in ends if end]
+    if skeleton.name is None:
+        own = (skeleton.template.distance(*bar) for bar in skeleton.bars + skeleton.arms)
+        given += [length for length in own if length]
+    rooms = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
+    if duty.size is None:
+        size = longest = 2 * max(given) if given else _diagonal(keys.pivot_box) or _NOMINAL
+        shortest = longest / 10
+    else:
+        boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box and duty.placed]
+        centre = np.array([duty.target.centre.real, duty.target.centre.imag])
+        away = max((np.hypot(*(np.clip(centre, *box) - centre)) for box in boxes), default=0)
+        size = duty.size
+        shortest, longest = _SHORTEST * min(size, *rooms), max(_LONGEST * size, 2 * away)
+    shortest = _rounded(min([shortest, *(length / 2 for length in given)]))
+    longest = _rounded(max([longest, *(2 * length for length in given)]))
+    low, high = keys.link_length or (shortest, longest)
+    low = low or _VANISHING * min(size, high, *rooms)
+    return (low, high), keys.tracer_reach or max(longest, 2 * low)
+
+
+def _lengths(given: Mapping[str, Any], skeleton: Skeleton) -> dict[Bar, Pair]:
+    bars, lengths = bars_by_name(skeleton.template) if given else {}, {}
+    with located(place="lengths"):
+        for name, value in given.items():
+            if name not in bars:
+                known = dict.fromkeys(f"{a}-{b}" for _, a, b in bars.values())
+                raise InputError(unknown("length", name, known))
+            ends = value if isinstance(value, list | tuple) else [structure(value, float, name)] * 2
+            low, high = structure(ends, Pair, name)
+            if not 0 <= low <= high or not high:
+                raise InputError("give a length above 0, or [shortest, longest]", place=name)
+            if bars[name] in lengths:
+                raise InputError("this length is given twice", place=name)
+            lengths[bars[name]] = low, high
+    return lengths
 
 
 def _check_each(keys: LimitKeys) -> None:
@@ -102,12 +195,15 @@ def _check_each(keys: LimitKeys) -> None:
     if keys.link_length and not 0 <= keys.link_length[0] < keys.link_length[1]:
         cause = "give [shortest, longest] with 0 ≤ shortest < longest, not [{:g}, {:g}]"
         raise InputError(cause.format(*keys.link_length), place="link_length")
-    if keys.tracer_reach is not None and keys.tracer_reach <= 0:
-        raise InputError(f"it must be above 0, not {keys.tracer_reach:g}", place="tracer_reach")
-    for key in ("pivot_box", "drive_pivot_box"):
+    for key in ("tracer_reach", "max_error"):
+        if (value := getattr(keys, key)) is not None and value <= 0:
+            raise InputError(f"it must be above 0, not {value:g}", place=key)
+    for key in ("pivot_box", "drive_pivot_box", "tracer_box"):
         if (box := getattr(keys, key)) and (np.diff(box, axis=0) < 0).any():
             cause = "give the lower left corner first: [[least x, least y], [most x, most y]]"
             raise InputError(cause, place=key)
+    if keys.tracer_box and not np.diff(keys.tracer_box, axis=0).all():
+        raise InputError("it needs some width and some height", place="tracer_box")
 
 
 def _diagonal(box: Box | None) -> float:

@@ -12,21 +12,22 @@ from mechwright.core import (
     Floats,
     Mechanism,
     Motion,
+    Pair,
     Plugins,
     Run,
     Survey,
-    as_complex,
     choose_assembly,
 )
+from mechwright.plugins.linkages.duties.duty import Duty, Errors
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.skeleton import Skeleton
-from mechwright.plugins.linkages.target import Target
+from mechwright.plugins.linkages.targets.target import Target
 
 METRICS = {"max": "max_error", "squares": "sum_squares"}
 """The metric that each norm minimizes."""
 
 _BINDING = 1e-3
 _ROUNDING = 1e-12
+_HELD = 1e-7  # three held points in line are placed only to the square root of the rounding
 
 
 class Check(NamedTuple):
@@ -43,7 +44,7 @@ class Proof(NamedTuple):
     design: Design
     faults: tuple[Check, ...]
     survey: Survey
-    errors: Floats
+    errors: Errors
 
 
 def working_range(drive: Floats, full_rotation: bool) -> tuple[float, float]:
@@ -52,19 +53,16 @@ def working_range(drive: Floats, full_rotation: bool) -> tuple[float, float]:
     return low, low + 360 if full_rotation else min(high, low + 360)
 
 
-def prove(
-    mechanism: Mechanism,
-    drive: Floats,
-    skeleton: Skeleton,
-    target: Target,
-    limits: Limits,
-    plugins: Plugins,
-) -> Proof:
+def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: Plugins) -> Proof:
     """Drive a mechanism through its whole range on one branch, and hold it to every limit."""
-    chain = Chain.of(mechanism, plugins)
+    chain, drive, target = Chain.of(mechanism, plugins), np.array(run.drive), duty.target
     branches = choose_assembly(chain)
     survey = Survey.of(chain, branches, *working_range(drive, limits.full_rotation))
-    checks = [*_sizes(mechanism, skeleton, limits), _order(drive, target, limits)]
+    checks = [
+        *_lengths(mechanism, limits),
+        *_boxes(mechanism, limits),
+        _order(drive, target, limits),
+    ]
     if survey.breaks:
         key = "full_rotation" if limits.full_rotation else "transmission_angle"
         checks.append(Check(key, -1, survey.breaks[0].message))
@@ -76,24 +74,27 @@ def prove(
         )
         checks.append(Check("transmission_angle", angle / limits.transmission_angle - 1, finding))
 
-    missed = abs(as_complex(Motion(chain, branches, drive).point(skeleton.tracer)) - target.points)
-    metrics = {
-        "max_error": missed[target.counted].max(),
-        "sum_squares": (missed[target.counted] ** 2).sum(),
-        "transmission_angle": angle,
-    }
-    if target.weighted:
-        metrics["weighted_max_error"] = (missed * target.weights).max()
-        metrics["weighted_sum_squares"] = ((missed * target.weights) ** 2).sum()
+    errors = duty.errors(Motion(chain, branches, drive), run.zero)
+    missed = abs(errors.reported[target.counted])
+    metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
+    if errors.rotation is not None:
+        metrics["max_rotation_error"] = abs(errors.rotation).max()
+    metrics["transmission_angle"] = angle
+    if target.weighted or errors.rotation is not None:
+        metrics["weighted_max_error"] = abs(errors.whole * target.weights).max()
+        metrics["weighted_sum_squares"] = ((errors.whole * target.weights) ** 2).sum()
+    if limits.max_error:
+        finding = f"the largest error is {missed.max():.6g}, against {limits.max_error:g}"
+        checks.append(Check("max_error", 1 - missed.max() / limits.max_error, finding))
     design = Design(
         mechanism=mechanism,
-        output={"point": skeleton.tracer},
-        runs=(Run(drive=tuple(drive.tolist())),),
+        output=duty.skeleton.output,
+        runs=(run,),
         metrics={key: float(value) for key, value in metrics.items()},
         binding=tuple(dict.fromkeys(check.limit for check in checks if check.room < _BINDING)),
     )
     faults = tuple(check for check in checks if not check.room >= -_ROUNDING)
-    return Proof(design, faults, survey, missed)
+    return Proof(design, faults, survey, errors)
 
 
 def _order(drive: Floats, target: Target, limits: Limits) -> Check:
@@ -106,19 +107,39 @@ def _order(drive: Floats, target: Target, limits: Limits) -> Check:
     return Check("direction", 1 if kept else -1, "the rows are not met in order within one turn")
 
 
-def _sizes(mechanism: Mechanism, skeleton: Skeleton, limits: Limits) -> Iterator[Check]:
-    shortest, longest = limits.link_length
-    for link, a, b in skeleton.bars:
+def _lengths(mechanism: Mechanism, limits: Limits) -> Iterator[Check]:
+    for (link, a, b), low, high, key in limits.spans():
         length = mechanism.distance(link, a, b)
-        room = min(length / shortest - 1, 1 - length / longest)
-        finding = f"{link} {a}{b} is {length:.7g} long, against [{shortest:g}, {longest:g}]"
-        yield Check("link_length", room, finding)
-    for link, a, b in skeleton.arms:
-        length = mechanism.distance(link, a, b)
-        finding = f"the tracer is {length:.7g} from {a}, against {limits.tracer_reach:g}"
-        yield Check("tracer_reach", 1 - length / limits.tracer_reach, finding)
-    for pivot in skeleton.pivots:
-        place = np.array(mechanism.links[FRAME][pivot])
-        for key, (low, high) in limits.boxes(pivot, skeleton).items():
-            room = min(*(place - low), *(high - place)) / (mechanism.size + abs(place).max())
-            yield Check(key, room, "pivot {} is at ({:.5g}, {:.5g})".format(pivot, *place))
+        room = min(length / low - 1 if low else 1, 1 - length / high)
+        if limits.holds.length((link, a, b)) is not None and room > -_HELD:
+            continue  # it was not free to move, so this limit does not bind
+        finding = f"{link} {a}-{b} is {length:.7g} long, against [{low:g}, {high:g}]"
+        yield Check(key, room, finding)
+    for (link, a, b), held in limits.holds.lengths.items():
+        if abs((length := mechanism.distance(link, a, b)) - held) > _HELD * held:
+            yield Check("hold", -1, f"{link} {a}-{b} is {length:.7g} long, not {held:.7g}")
+
+
+def _boxes(mechanism: Mechanism, limits: Limits) -> Iterator[Check]:
+    skeleton = limits.holds.skeleton
+    boxed = [
+        (key, f"pivot {pivot}", mechanism.links[FRAME][pivot], box)
+        for pivot in skeleton.pivots
+        for key, box in limits.boxes(pivot).items()
+    ]
+    if limits.tracer_box:
+        (link, a, tracer), (_, b, _), *_ = skeleton.arms
+        place = along_and_left(mechanism, link, a, b, tracer)
+        boxed.append(("tracer_box", "the tracer", place, limits.tracer_box))
+    for key, name, (x, y), ((left, bottom), (right, top)) in boxed:
+        room = min(x - left, y - bottom, right - x, top - y) / (
+            mechanism.size + max(abs(x), abs(y))
+        )
+        yield Check(key, room, f"{name} is at ({x:.5g}, {y:.5g})")
+
+
+def along_and_left(mechanism: Mechanism, link: str, first: str, second: str, point: str) -> Pair:
+    """A point's place on its link: from `first` towards `second`, and then square to the left."""
+    a, b, z = (complex(*mechanism.links[link][name]) for name in (first, second, point))
+    own = complex((z - a) * np.exp(-1j * np.angle(b - a)))
+    return own.real, own.imag

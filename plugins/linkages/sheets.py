@@ -1,7 +1,7 @@
-"""A path design as a person reads it: figures, dimensions, a scene and charts."""
+"""A design as a person reads it: figures, dimensions, a scene and charts."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mechwright.core import (
     FRAME,
     Chart,
     Figure,
+    Floats,
     Mechanism,
     Motion,
     Norm,
@@ -16,75 +17,106 @@ from mechwright.core import (
     Sheet,
     as_pairs,
 )
+from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import METRICS, Proof, working_range
-from mechwright.plugins.linkages.target import Target
+from mechwright.plugins.linkages.proof import METRICS, Proof, along_and_left, working_range
 
 _FRAMES = 360
 
 
-def path_sheet(proof: Proof, target: Target, limits: Limits, norm: Norm) -> Sheet:
+def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
-    design, survey = proof.design, proof.survey
-    mechanism, tracer, unit = design.mechanism, design.output["point"], design.mechanism.unit
-    drive = np.array(design.runs[0].drive)
+    design, survey, target = proof.design, proof.survey, duty.target
+    mechanism, output, run = design.mechanism, design.output, design.runs[0]
+    drive, unit = np.array(run.drive), duty.error_unit(mechanism.unit)
 
     way = 1 if np.sign(np.diff(drive)).sum() >= 0 else -1
     low, high = working_range(drive, limits.full_rotation)
     first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
     motion = Motion(survey.chain, survey.branches, np.linspace(first, last, _FRAMES + 1))
     turned = way * (drive - first)
-    turned = np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
+    met = first + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
 
-    names = {
-        "max_error": ("Largest error", unit),
-        "sum_squares": ("Sum of squares", unit and f"{unit}²"),
-        "transmission_angle": ("Least transmission", "°"),
-    }
-    ranking = f"weighted_{METRICS[norm]}"
-    names = {
-        ranking: (f"Weighted {names[METRICS[norm]][0].lower()}", names[METRICS[norm]][1])
-    } | names
     turning = "counter-clockwise" if way > 0 else "clockwise"
-    remarks = {
-        "Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°",
-        "Limits that bind": ", ".join(design.binding) or "none",
-    }
+    remarks = {"Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°"}
+    if "slide" in output:
+        remarks["Output"] = f"travel along {output['slide']}, from {run.zero:.7g} {unit}".rstrip()
+    elif "link" in output:
+        remarks["Output"] = f"angle of {output['link']}, from {run.zero:.4f}°"
+    elif "from" in output:
+        remarks["Output"] = f"distance of {output['point']} from {output['from']}"
+    remarks["Limits that bind"] = ", ".join(design.binding) or "none"
     if proof.faults:
         remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
+
+    turns = duty.placed and "link" in output
     return Sheet(
-        title=mechanism.name,
-        metrics=tuple(
-            Figure(label, design.metrics[key], suffix)
-            for key, (label, suffix) in names.items()
-            if key in design.metrics
-        ),
+        title=mechanism.name or "Mechanism",
+        metrics=tuple(_metrics(design.metrics, unit, norm)),
         dimensions=tuple(_dimensions(mechanism)),
         remarks=remarks,
         scene=Scene(
             mechanism=mechanism,
             motion=motion,
             cyclic=limits.full_rotation,
-            tracers=(tracer,),
-            target=as_pairs(target.points),
-            weights=target.weights,
+            tracers=(output["point"],) if "point" in output else (),
+            target=as_pairs(target.points) if duty.placed else None,
+            weights=target.weights if duty.placed else None,
+            headings=target.values + run.zero if turns else None,
+            guided=output["link"] if turns else None,
+            gauge=(output["point"], output["from"]) if "from" in output else None,
         ),
-        charts=(
-            Chart(
-                title="Error at each row",
-                unit=unit,
-                drive=(first + way * turned)[target.counted],
-                values=proof.errors[target.counted],
-                dots=True,
-            ),
-            Chart(
-                title="Transmission angle",
-                unit="°",
-                drive=motion.drive,
-                values=motion.transmission_angle,
-                limit=limits.transmission_angle,
-            ),
-        ),
+        charts=tuple(_charts(proof, duty, limits, motion, met)),
+    )
+
+
+def _metrics(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[Figure]:
+    """The figure that ranks the designs comes first."""
+    names = {
+        "max_error": ("Largest error", unit),
+        "sum_squares": ("Sum of squares", "deg²" if unit == "°" else unit and f"{unit}²"),
+        "max_rotation_error": ("Largest rotation error", "°"),
+        "transmission_angle": ("Least transmission", "°"),
+    }
+    label, suffix = names[METRICS[norm]]
+    names = {f"weighted_{METRICS[norm]}": (f"Weighted {label.lower()}", suffix)} | names
+    return (Figure(label, metrics[key], u) for key, (label, u) in names.items() if key in metrics)
+
+
+def _charts(
+    proof: Proof, duty: Duty, limits: Limits, motion: Motion, met: Floats
+) -> Iterator[Chart]:
+    """`met` is the drive's angle at each row, within the range of the motion."""
+    target, errors, output = duty.target, proof.errors, proof.design.output
+    unit = duty.error_unit(proof.design.mechanism.unit)
+    if not duty.placed:
+        if "from" in output:
+            values = np.hypot(*(motion.point(output["point"]) - motion.point(output["from"])).T)
+        elif "slide" in output:
+            values = motion.travel(output["slide"]) - proof.design.runs[0].zero
+        else:
+            values = motion.angle(output["link"]) - proof.design.runs[0].zero
+            at = abs(motion.drive - met[0]).argmin()
+            values += 360 * np.nan_to_num(np.round((target.values[0] - values[at]) / 360))
+        wanted = np.column_stack([met, target.values])
+        yield Chart(
+            title="Output and target", unit=unit, drive=motion.drive, values=values, wanted=wanted
+        )
+    yield Chart(
+        title="Error at each row",
+        unit=unit,
+        drive=met[target.counted],
+        values=errors.reported[target.counted],
+        dots=True,
+    )
+    if errors.rotation is not None:
+        yield Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
+    yield Chart(
+        title="Transmission angle",
+        unit="°",
+        drive=motion.drive,
+        values=motion.transmission_angle,
+        limit=limits.transmission_angle,
     )
 
 
@@ -92,13 +124,16 @@ def _dimensions(mechanism: Mechanism) -> Iterator[Figure]:
     """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
     unit = mechanism.unit
     for name, place in mechanism.links[FRAME].items():
-        yield Figure(f"pivot {name}", place, unit)
+        yield Figure(f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}", place, unit)
     for name, slide in mechanism.slides.items():
         yield Figure(f"{name} through", slide.through, unit)
         yield Figure(f"{name} angle", slide.angle, "°")
+    dash = "-" * any(len(name) > 1 for name in mechanism.owners)
     for link, points in mechanism.links.items():
         for a, b in itertools.combinations(points, 2):
-            yield Figure(f"{link} {a}{b}", mechanism.distance(link, a, b), unit)
-        for name in list(points)[2:]:
+            if link != FRAME or {a, b} <= {*mechanism.pins}:
+                yield Figure(f"{link} {a}{dash}{b}", mechanism.distance(link, a, b), unit)
+        for name in list(points)[2:] if link != FRAME else ():
             a, b = list(points)[:2]
-            yield Figure(f"{name} along, left of {a}{b}", points[name], unit)
+            place = along_and_left(mechanism, link, a, b, name)
+            yield Figure(f"{name} along, left of {a}{dash}{b}", place, unit)

@@ -1,12 +1,12 @@
 """A structure whose dimensions are unknown.
 
-The unknowns are the world positions of all its points, and the directions of its slides, in one
-reference pose. Each link takes the world's axes in that pose, and the drive is counted from it.
-Unlike lengths and angles these numbers are nearly independent, and they need no structure's name.
+The unknowns are the world positions of all its points, and the directions of its sliders, in one
+reference pose. Each link but a slider takes the world's axes in that pose, and the drive is counted
+from it. Unlike lengths and angles these numbers are nearly independent, and they need no
+structure's name.
 """
 
 import itertools
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -16,45 +16,70 @@ import numpy as np
 
 from mechwright.core import (
     FRAME,
+    Chain,
     Complexes,
     Dimensions,
     End,
-    Floats,
     Mechanism,
+    Pair,
+    Pose,
     Positions,
-    Variable,
 )
+
+_DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved as 20
 
 
 class Sketch(NamedTuple):
-    """Reference poses: `points` is (candidates, points) and `ways` (candidates, slides)."""
+    """Reference poses: `points` is (candidates, points) and `ways` (candidates, sliders)."""
 
     points: Complexes
     ways: Complexes
 
 
-class Skeleton(ABC):
-    """A `template` mechanism, of which only the names and joints count, and a `tracer` on it."""
+class Units(NamedTuple):
+    """A search's axes: its point z is at `centre + size * heading * z` in the file's."""
 
-    template: Mechanism
-    tracer: str
+    centre: complex
+    size: float
+    heading: complex = 1
 
-    @abstractmethod
-    def shape_axes(self, transmission_angle: float, full_rotation: bool) -> tuple[Variable, ...]:
-        """The few numbers that fix its shape, apart from size, place and tracer."""
+    def outward(self, z: complex) -> complex:
+        """A point of the search in the file's axes."""
+        return self.centre + self.size * self.heading * z
 
-    @abstractmethod
-    def shape(self, values: Floats, full_rotation: bool) -> Mapping[tuple[str, str], Complexes]:
-        """The points, by (link, name), in which such shapes differ from the template."""
+    def inward(self, z: complex) -> complex:
+        """A point of the file in the search's axes."""
+        return (z - self.centre) / (self.size * self.heading)
 
-    @abstractmethod
-    def critical_drive(self, sketch: Sketch) -> Floats:
-        """Drive angles, in radians, at which the transmission angle has its extremes."""
+
+@attrs.frozen(eq=False)
+class Skeleton:
+    """A chain and its output. Unless it is the user's own, only its names and joints count."""
+
+    chain: Chain
+    output: Mapping[str, str]
+    name: str | None
+
+    @property
+    def template(self) -> Mechanism:
+        """The chain's mechanism."""
+        return self.chain.mechanism
+
+    @property
+    def label(self) -> str:
+        """What a message calls it."""
+        return self.name or "variant of this mechanism"
 
     @cached_property
     def points(self) -> tuple[str, ...]:
         """The names of a sketch's points."""
         return tuple(self.template.owners)
+
+    @cached_property
+    def sliders(self) -> tuple[str, ...]:
+        """The moving links whose directions a sketch holds."""
+        links = (slide.slider for slide in self.template.slides.values())
+        return tuple(link for link in dict.fromkeys(links) if link != FRAME)
 
     @cached_property
     def pivots(self) -> tuple[str, ...]:
@@ -64,13 +89,13 @@ class Skeleton(ABC):
     @cached_property
     def drive_pivot(self) -> str:
         """The pin that the drive turns on."""
-        driven = self.template.links[self.template.ends(self.template.drive)[1]]
-        return next(pin for pin in self.pivots if pin in driven)
+        base, link = (self.template.links[k] for k in self.template.ends(self.template.drive))
+        return next(pin for pin in base if pin in link)
 
-    @cached_property
-    def tracer_link(self) -> str:
-        """The link that carries the tracer."""
-        return self.template.owners[self.tracer][0]
+    @property
+    def tracer(self) -> str | None:
+        """The output's point, if it has one."""
+        return self.output.get("point")
 
     @cached_property
     def bars(self) -> tuple[tuple[str, str, str], ...]:
@@ -83,60 +108,100 @@ class Skeleton(ABC):
 
     @cached_property
     def arms(self) -> tuple[tuple[str, str, str], ...]:
-        """(link, pin, tracer) for each pin of the tracer's link."""
-        own = self.template.links[self.tracer_link]
-        return tuple((self.tracer_link, p, self.tracer) for p in own if p in self.template.pins)
+        """(link, pin, tracer) for each other pin of the tracer's link."""
+        if self.tracer is None:
+            return ()
+        link = self.template.owners[self.tracer][0]
+        pins = (p for p in self.template.links[link] if p in self.template.pins)
+        return tuple((link, pin, self.tracer) for pin in pins if pin != self.tracer)
 
     def at(self, sketch: Sketch, point: str) -> Complexes:
         """One point of sketches, as a column."""
         return sketch.points[:, self.points.index(point), None]
 
-    def lengths(self, sketch: Sketch) -> Floats:
-        """The lengths of the `bars`, then of the `arms`."""
-        first, second = self._spans
-        return abs(sketch.points[:, first] - sketch.points[:, second])
+    def sketch(self, positions: Positions, count: int) -> Sketch:
+        """The sketches of so many candidates at the first step of their positions."""
 
-    def dimensions(self, sketch: Sketch) -> Dimensions:
-        """The dimensions of sketches. A slider is a block with one pin, on a fixed guide."""
+        def columns(arrays: list[Complexes]) -> Complexes:
+            out = np.empty((count, len(arrays)), complex)
+            for k, array in enumerate(arrays):
+                out[:, k] = array[:, 0]
+            return out
+
+        points = columns([positions.point(p) for p in self.points])
+        return Sketch(points, columns([positions.poses[link].turn for link in self.sliders]))
+
+    def dimensions(self, sketch: Sketch, size: float) -> Dimensions:
+        """The dimensions of sketches whose unit is `size`."""
+        links = self.template.links
         columns = dict(zip(self.points, sketch.points.T.copy()[..., None], strict=True))
-        points = {(link, p): columns[p] for link, own in self.template.links.items() for p in own}
+        points = {(link, p): columns[p] for link, own in links.items() for p in own}
+        axes = {FRAME: Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))}
+        for k, link in enumerate(self.sliders):
+            way = sketch.ways[:, k, None]
+            first = next(
+                (columns[p] - way * complex(*xy) / size for p, xy in links[link].items()), 0 * way
+            )
+            axes[link] = Pose(first, way)
+            points |= {(link, p): (columns[p] - first) * way.conj() for p in links[link]}
         guides = {}
-        for k, (name, slide) in enumerate(self.template.slides.items()):
-            (pin,) = self.template.links[slide.slider]
-            guides[name] = End(columns[pin], sketch.ways[:, k, None])
-            points[slide.slider, pin] = np.zeros((1, 1), complex)
+        for name, slide in self.template.slides.items():
+            line = axes[slide.slider]
+            guides[name] = End(
+                *(axes[slide.guide].inverse().carry(line) if slide.guide in self.sliders else line)
+            )
         return Dimensions(points, guides, {})
 
-    def mechanism(self, pose: Positions, centre: complex, size: float) -> Mechanism:
-        """The mechanism that stands in one `pose`, enlarged by `size` and moved to `centre`.
+    def mechanism(self, pose: Positions, units: Units) -> Mechanism:
+        """The mechanism that stands in one `pose`, in the file's units.
 
-        Each moving link gets its first point as origin, and its second on the x axis.
+        Each moving link's first point, and the direction to its second, stay as in the template.
         """
-        world = {p: centre + size * complex(pose.point(p).item()) for p in self.points}
-        links, angles = {}, {}
-        for link, own in self.template.links.items():
-            first, *others = (world[p] for p in own)
-            angles[link] = float(np.angle(others[0] - first)) if others else 0.0
-            local = [0j, *((z - first) * np.exp(-1j * angles[link]) for z in others)]
-            local[1:2] = [complex(abs(z)) for z in local[1:2]]
-            places = [world[p] for p in own] if link == FRAME else local
-            links[link] = {p: (z.real, z.imag) for p, z in zip(own, places, strict=True)}
+        template = self.template
+        maps = {link: self._axes(link, pose, units) for link in template.links}
+
+        def saved(link: str, z: complex) -> complex:
+            return maps[link][0] + maps[link][1] * z
+
+        def pair(link: str, z: complex) -> Pair:
+            digits = _DIGITS - int(np.log10(max(abs(z), units.size * 1e-3)) // 1) - 1
+            return (
+                (z.real, z.imag)
+                if link == FRAME
+                else (round(z.real, digits) + 0.0, round(z.imag, digits) + 0.0)
+            )
+
+        links = {
+            link: {p: pair(link, saved(link, pose.dimensions.points[link, p].item())) for p in own}
+            for link, own in template.links.items()
+        }
         slides = {}
-        for name, slide in self.template.slides.items():
-            start, way = (complex(z.item()) for z in pose.guide(name))
-            start = centre + size * start
-            foot = start + way * ((world[self.drive_pivot] - start) / way).real
+        for name, slide in template.slides.items():
+            start, way = (z.item() for z in pose.dimensions.guides[name])
+            start, way = saved(slide.guide, start), way * maps[slide.guide][1]
+            near = slide.through if self.name is None else links[FRAME][self.drive_pivot]
+            foot = start + way * ((complex(*near) - start) / way).real
             angle = float(np.degrees(np.angle(way)))
-            slides[name] = attrs.evolve(slide, through=(foot.real, foot.imag), angle=angle)
-        drive = self.template.drive
+            slides[name] = attrs.evolve(slide, through=pair(slide.guide, foot), angle=angle)
+        base, link = (pose.poses[k].turn.item() / maps[k][1] for k in template.ends(template.drive))
+        start = float(np.degrees(np.angle(link / base)) % 360)
+        world = {p: units.outward(pose.point(p).item()) for p in self.points}
         return attrs.evolve(
-            self.template,
+            template,
             links=links,
             slides=slides,
-            drive=attrs.evolve(drive, start=float(np.degrees(angles[drive.link or ""]) % 360)),
+            drive=attrs.evolve(template.drive, start=start, range=None),
             assembly={p: (z.real, z.imag) for p, z in world.items() if p not in links[FRAME]},
         )
 
-    @cached_property
-    def _spans(self) -> list[list[int]]:
-        return [[self.points.index(span[k]) for span in self.bars + self.arms] for k in (1, 2)]
+    def _axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
+        """(a, b) such that a link's point z in the search is saved as a + b·z."""
+        if link == FRAME:
+            return units.centre, units.size * units.heading
+        own = self.template.links[link]
+        if link in self.sliders or not own:
+            return 0, units.size
+        old = [complex(*xy) for xy in own.values()][:2]
+        new = [pose.dimensions.points[link, p].item() for p in own][:2]
+        turn = np.exp(1j * (np.angle(old[-1] - old[0]) - np.angle(new[-1] - new[0])))
+        return old[0] - units.size * turn * new[0], units.size * turn

@@ -1,95 +1,177 @@
-"""The structures that a problem can name."""
+"""The structures that a problem can name or bring in a file, and their outputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
+import attrs
 
-from mechwright.core import Complexes, Drive, Floats, Mechanism, Slide, Variable
-from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
+from mechwright.core import (
+    FORMAT,
+    FRAME,
+    Chain,
+    Drive,
+    InputError,
+    Mechanism,
+    Plugins,
+    Result,
+    Slide,
+    located,
+    quoted,
+    read_file,
+    unknown,
+)
 
-_ZERO, _ONE = (0.0, 0.0), (1.0, 0.0)
+OUTPUT_KEYS = ("point", "link", "slide", "from")
 
-
-def _both_ways(direction: Complexes) -> Floats:
-    return np.add(np.angle(direction), [0, np.pi])
-
-
-class FourBar(Skeleton):
-    """Crank OA, coupler AB with tracer P, rocker CB.
-
-    Its shape is the ratio of coupler to rocker and the two extremes of the diagonal AC. For a full
-    turn those are given by their transmission angles, so that every shape meets that limit. Their
-    order tells a crank-rocker from a drag link.
-    """
-
-    tracer = "P"
-    template = Mechanism(
-        name="Four-bar",
-        links={
-            "frame": {"O": _ZERO, "C": _ONE},
-            "crank": {"O": _ZERO, "A": _ONE},
-            "coupler": {"A": _ZERO, "B": _ONE, "P": _ZERO},
-            "rocker": {"C": _ZERO, "B": _ONE},
-        },
-        drive=Drive(link="crank"),
-    )
-
-    def shape_axes(self, transmission_angle: float, full_rotation: bool) -> tuple[Variable, ...]:
-        least = np.radians(transmission_angle)
-        span = (least, np.pi - least) if full_rotation else (0.02, 1.6)
-        return Variable("ratio", -2, 2), Variable("folded", *span), Variable("stretched", *span)
-
-    def shape(self, values: Floats, full_rotation: bool) -> Mapping[tuple[str, str], Complexes]:
-        rocker, ends = np.exp(values[:, :1]), values[:, 1:]
-        diagonals = abs(1 - rocker * np.exp(1j * ends)) if full_rotation else ends * (1 + rocker)
-        mean = diagonals.mean(axis=1, keepdims=True)
-        half = (diagonals[:, 1:] - mean) + 1e-9
-        return {
-            ("crank", "A"): np.where(half > 0, half, mean) + 0j,
-            ("frame", "C"): np.where(half > 0, mean, -half) + 0j,
-            ("rocker", "B"): rocker + 0j,
-        }
-
-    def critical_drive(self, sketch: Sketch) -> Floats:
-        """Where the crank is in line with the frame."""
-        o, a, c = (self.at(sketch, point) for point in "OAC")
-        return _both_ways((c - o) * (a - o).conj())
+_TRACER, _FIXED_POINT = "P", "Z"
 
 
-class SliderCrank(Skeleton):
-    """Crank OA, rod AB with tracer P, and a block at B on a fixed guide.
+class _Named(NamedTuple):
+    """Each link's points, one letter each, and the link whose angle or travel is a function."""
 
-    Its shape is the two extremes of the crank pin's height above the guide, for a rod of length 1.
-    """
-
-    tracer = "P"
-    template = Mechanism(
-        name="Slider-crank",
-        links={
-            "frame": {"O": _ZERO},
-            "crank": {"O": _ZERO, "A": _ONE},
-            "rod": {"A": _ZERO, "B": _ONE, "P": _ZERO},
-            "block": {"B": _ZERO},
-        },
-        slides={"way": Slide(guide="frame", slider="block")},
-        drive=Drive(link="crank"),
-    )
-
-    def shape_axes(self, transmission_angle: float, full_rotation: bool) -> tuple[Variable, ...]:
-        most = np.cos(np.radians(transmission_angle)) if full_rotation else 3.0
-        return Variable("lowest", -most, most), Variable("highest", -most, most)
-
-    def shape(self, values: Floats, full_rotation: bool) -> Mapping[tuple[str, str], Complexes]:
-        height = values.mean(axis=1, keepdims=True)
-        return {
-            ("frame", "O"): 1j * height,
-            ("crank", "A"): abs(values[:, :1] - height) + 1e-9 + 0j,
-        }
-
-    def critical_drive(self, sketch: Sketch) -> Floats:
-        """Where the crank is square to the guide."""
-        crank = self.at(sketch, "A") - self.at(sketch, "O")
-        return _both_ways(1j * sketch.ways * crank.conj())
+    title: str
+    links: Mapping[str, str]
+    follower: str | None
 
 
-STRUCTURES: Mapping[str, Skeleton] = {"four-bar": FourBar(), "slider-crank": SliderCrank()}
+_FOUR_BAR = {"crank": "OA", "coupler": "ABP", "rocker": "CB"}
+_WATT = {"crank": "OA", "coupler": "AB", "rocker": "CBD", "rod": "DEP"}
+_STEPHENSON = {"crank": "OA", "coupler": "ABD", "rocker": "CB", "rod": "DEP"}
+_ON_THE_CRANK = {FRAME: "AE", "crank": "ABC", "coupler": "BD", "rocker": "ED"}
+_HUNG = {"output": "CGP", "tie": "FG"}
+
+STRUCTURES: Mapping[str, _Named] = {
+    "four-bar": _Named("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
+    "slider-crank": _Named(
+        "Slider-crank", {FRAME: "O", "crank": "OA", "rod": "ABP", "block": "B"}, "block"
+    ),
+    "stephenson-1": _Named("Stephenson 1", _ON_THE_CRANK | {"rocker": "EDF"} | _HUNG, None),
+    "stephenson-2": _Named(
+        "Stephenson 2",
+        {FRAME: "OC", "crank": "OAB", "rod": "AD", "tie": "BE", "coupler": "DEFP", "rocker": "CF"},
+        "rocker",
+    ),
+    "stephenson-3": _Named("Stephenson 3", {FRAME: "OCF"} | _STEPHENSON | {"lever": "FE"}, "lever"),
+    "stephenson-3-slider": _Named(
+        "Stephenson 3 with a slider", {FRAME: "OC"} | _STEPHENSON | {"block": "E"}, "block"
+    ),
+    "watt-1": _Named("Watt 1", _ON_THE_CRANK | {"coupler": "BDF"} | _HUNG, None),
+    "watt-2": _Named("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
+    "watt-2-slider": _Named(
+        "Watt 2 with a slider", {FRAME: "OC"} | _WATT | {"block": "E"}, "block"
+    ),
+}
+
+
+class Structure(NamedTuple):
+    """A chain and its output. It has a `name`, or else it is the user's own design."""
+
+    chain: Chain
+    output: Mapping[str, str]
+    name: str | None
+
+
+def read_structure(
+    task: str, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
+) -> Structure:
+    """The structure that a problem's keys `structure` and `output` describe."""
+    suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
+    name = given if isinstance(given, str) and not suffix else None
+    with located(place="structure"):
+        if name is None:
+            if suffix and suffix not in plugins.all(FORMAT):
+                raise InputError(unknown("structure", given, STRUCTURES))
+            mechanism = read_mechanism(given, folder, plugins)
+            if mechanism.adjustments:
+                raise InputError("it has adjustments, and this task designs fixed linkages only")
+        else:
+            if output:
+                raise InputError(f'a {name} has its own output: "output" is for a mechanism file')
+            mechanism, output = _template(name, task)
+        chain = Chain.of(mechanism, plugins)
+    with located(place="output"):
+        return Structure(chain, output_of(task, mechanism, output), name)
+
+
+def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
+    """A mechanism with a turning drive: itself, its keys, its file, or a result's best design."""
+    if isinstance(given, str | Path):
+        with located(source=str(folder / given)):
+            return read_mechanism(read_file(folder / given, plugins), folder, plugins)
+    if isinstance(given, Mapping) and isinstance(given.get("designs"), list):
+        if not (designs := Result.from_data(given).designs):
+            raise InputError("this result holds no design")
+        given = designs[0].mechanism
+    elif isinstance(given, Mapping):
+        if "task" in given:
+            raise InputError("this is a problem, where a mechanism or a result is needed")
+        given = Mechanism.from_data(given)
+    if not isinstance(given, Mechanism):
+        raise InputError(f"expected a name or a mechanism, found {given!r:.60}")
+    if given.drive.slide is not None:
+        raise InputError("its drive slides, and a target's rows are met by a drive that turns")
+    return given
+
+
+def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict[str, str]:
+    """A task's output on a mechanism. A key may be left out where only one thing could be meant."""
+    links, frame = mechanism.links, mechanism.links[FRAME]
+    keys = {
+        "function": ["link", "slide"],
+        "motion": ["point", "link"],
+        "distance": ["point", "from"],
+    }
+    for key in given:
+        if key not in keys.get(task, ["point"]):
+            raise InputError(unknown("key", key, keys.get(task, ["point"])))
+
+    def pick(key: str, what: str, known: Iterable[str], likely: list[str]) -> dict[str, str]:
+        if key not in given and len(likely) != 1:
+            raise InputError(f'say which {what} is meant, with "{key}": {quoted(likely or known)}')
+        if (name := given[key] if key in given else likely[0]) not in known:
+            raise InputError(unknown(what, name, known), place=key)
+        return {key: name}
+
+    if task == "function":
+        moving = [link for link in links if link not in (FRAME, mechanism.drive.link)]
+        rockers = [link for link in moving if links[link].keys() & frame.keys()]
+        slides = [name for name, s in mechanism.slides.items() if FRAME in (s.guide, s.slider)]
+        if len(given) > 1 or (rockers and slides and not given):
+            raise InputError(f'name one output, with "link" or "slide": {quoted(rockers + slides)}')
+        if "slide" in given or (slides and not given):
+            return pick("slide", "slide", mechanism.slides, slides)
+        return pick("link", "moving link", moving, rockers)
+    moving = [point for point in mechanism.owners if point not in frame]
+    output = pick("point", "moving point", moving, [p for p in moving if p not in mechanism.pins])
+    if task == "motion":
+        owners = mechanism.owners[output["point"]]
+        output |= pick("link", "link of that point", owners, list(owners))
+    elif task == "distance":
+        output |= pick("from", "fixed point", frame, [p for p in frame if p not in mechanism.pins])
+    return output
+
+
+def _template(name: str, task: str) -> tuple[Mechanism, dict[str, str]]:
+    """A mechanism of which only the names and joints count, and a function's output on it."""
+    if name not in STRUCTURES:
+        raise InputError(unknown("structure", name, STRUCTURES))
+    title, letters, follower = STRUCTURES[name]
+    output = {}
+    if task == "function":
+        if follower is None:
+            raise InputError(
+                f"the only rocker of a {name} is that of its four-bar, so it generates no other "
+                'functions. Use "watt-2" or "stephenson-3".'
+            )
+        letters = {link: own.replace(_TRACER, "") for link, own in letters.items()}
+        output = {"slide": "way"} if follower == "block" else {"link": follower}
+    elif task == "distance":
+        letters = {**letters, FRAME: letters[FRAME] + _FIXED_POINT}
+    links = {
+        link: {p: (min(k, 1.0), 0.0) for k, p in enumerate(own)} for link, own in letters.items()
+    }
+    mechanism = Mechanism(name=title, links=links, drive=Drive(link="crank"))
+    if "block" in links:
+        mechanism = attrs.evolve(mechanism, slides={"way": Slide(guide=FRAME, slider="block")})
+    return mechanism, output

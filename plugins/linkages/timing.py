@@ -9,13 +9,14 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Variable
 from mechwright.plugins.linkages.projection import SHARES, project
-from mechwright.plugins.linkages.target import Target
+from mechwright.plugins.linkages.targets.target import Target
 
 TURN = 2 * np.pi
 
 _NEARBY = np.array(sorted(np.linspace(-1, 1, 17), key=abs))  # a tie leaves a row where it is
 
 Tracer: TypeAlias = Callable[[Floats], Complexes]
+Miss: TypeAlias = Callable[[Floats, Ints], Floats]
 
 
 @attrs.frozen
@@ -39,7 +40,7 @@ class Timed:
         """The turn at each of `rows`, which include the keys."""
         return self._turns[None, rows]
 
-    def final(self, x: Floats, tracer: Tracer, full_rotation: bool) -> Floats:
+    def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
         """One candidate's turn at every row."""
         return self._turns
 
@@ -107,21 +108,23 @@ class Ordered:
         stretch = np.searchsorted(self.keys, rows, side="right") - 1
         return turns[:, stretch] + shares * x[:, np.minimum(stretch, x.shape[1] - 1)]
 
-    def final(self, x: Floats, tracer: Tracer, full_rotation: bool) -> Floats:
+    def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
         """One candidate's turn at every row.
 
         A minimax search leaves the rows that are not the worst anywhere under its level. So each
-        key row is moved, between its neighbours, to where the path comes nearest to it.
+        key row is moved, between its neighbours, to where its `miss` is least.
         """
         turns = self.at_rows(x, np.arange(len(self.target.points)), tracer)[0].copy()
         for rows in (self.keys[:-1:2], self.keys[1:-1:2], self.keys[-1:]):
+            if not len(rows):
+                continue
             spare = max(TURN - 1e-9 - (turns[-1] - turns[0]), 0) if full_rotation else 0
             fences = np.concatenate([[turns[0] - spare], turns, [turns[-1] + spare]])
             low, high, best = fences[rows, None], fences[rows + 2, None], turns[rows, None]
             for zoom in 8.0 ** -np.arange(7):
                 grid = np.clip(best + (high - low) * zoom * _NEARBY, low, high)
-                path = tracer(grid.reshape(1, -1)).reshape(grid.shape)
-                nearest = abs(path - self.target.scaled[rows, None]).argmin(axis=1, keepdims=True)
+                missed = miss(grid.ravel(), np.repeat(rows, len(_NEARBY))).reshape(grid.shape)
+                nearest = missed.argmin(axis=1, keepdims=True)
                 best = np.take_along_axis(grid, nearest, axis=1)
             turns[rows] = best[:, 0]
         return np.maximum.accumulate(turns)

@@ -1,0 +1,57 @@
+"""What a result shows of a method's work beside its designs: lists of figures, and scan maps."""
+
+import attrs
+
+from mechwright.core.errors import InputError
+
+
+@attrs.frozen(kw_only=True)
+class Listing:
+    """A table of numbers, whose rows are numbered from 1. `name` is for programs to find it by."""
+
+    name: str
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[float | None, ...], ...]
+
+    def __attrs_post_init__(self) -> None:
+        if any(len(row) != len(self.columns) for row in self.rows):
+            raise InputError("each row needs a value for each column", place="rows")
+
+
+@attrs.frozen
+class Axis:
+    """One side of a map. Its cells share the stretch from `low` to `high` evenly."""
+
+    label: str
+    low: float
+    high: float
+
+
+@attrs.frozen
+class Mark:
+    """A labelled minimum on a map."""
+
+    label: str
+    x: float
+    y: float
+    value: float
+
+
+@attrs.frozen(kw_only=True)
+class ScanMap:
+    """A quantity over one or two scanned parameters. It is None where a limit is broken.
+
+    `values` has one row for each cell of `y`, from low to high; without `y` it has one row.
+    """
+
+    title: str
+    quantity: str
+    x: Axis
+    y: Axis | None = None
+    values: tuple[tuple[float | None, ...], ...]
+    marks: tuple[Mark, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        if len({len(row) for row in self.values}) != 1 or not self.values[0]:
+            raise InputError("a map needs rows of one length, and none empty", place="values")

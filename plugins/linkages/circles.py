@@ -1,0 +1,37 @@
+"""Constructions with circles, for arrays of candidates. None of them gives NaN."""
+
+import numpy as np
+
+from mechwright.core import Complexes, Floats
+
+_TINY = 1e-150
+
+
+def unit(z: Complexes) -> Complexes:
+    """The direction of z; that of the x axis where z is 0."""
+    z = z + _TINY
+    return np.asarray(z / abs(z))
+
+
+def meet(
+    first: Complexes, r: Floats | float, second: Complexes, s: Floats | float, side: Floats | float
+) -> tuple[Complexes, Floats]:
+    """Where two circles meet, left of the line of centres for side 1 and right of it for −1.
+
+    Also the squared sine of their angle there. Where they miss it is negative, and the point is on
+    the line of centres.
+    """
+    line = second - first
+    span = abs(line) + 1e-12
+    along = (span**2 + r**2 - s**2) / (2 * span)
+    height = r**2 - along**2
+    point = first + line / span * (along + 1j * side * np.sqrt(np.maximum(height, 0)))
+    return point, height * span**2 / ((r * s) ** 2 + _TINY)
+
+
+def circumcentre(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
+    """The centre of the circle through three points; very far if they are in line."""
+    u, v = b - a, c - a
+    cross = (u.conj() * v).imag
+    cross = np.where(abs(cross) < 1e-15, 1e-15, cross)
+    return np.asarray(a + (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * cross))

@@ -1,0 +1,288 @@
+"""The search for a linkage that does a duty: its variables, its starts and its measure.
+
+A candidate holds the (x, y) of each point and the angle of each slider at the first row, the
+output's zero if it has one, the timing's variables, each group's branch, and the way the drive
+turns. Lengths are in the search's `units`.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    FEASIBLE,
+    Complexes,
+    Dimensions,
+    Floats,
+    InputError,
+    Ints,
+    Measurement,
+    Mechanism,
+    Norm,
+    Positions,
+    Run,
+    Space,
+    Study,
+    Variable,
+    as_complex,
+    as_pairs,
+)
+from mechwright.plugins.linkages.duties.duty import Duty
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.rooms import Rooms
+from mechwright.plugins.linkages.shapes import OwnShape, Shapes
+from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
+from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
+from mechwright.plugins.linkages.transmission import Watch
+
+_IN_HAND = 2 * FEASIBLE
+
+
+class Parts(NamedTuple):
+    """The columns of candidates, by what they mean. `way` is 1 for ccw and −1 for cw."""
+
+    sketch: Sketch
+    zero: Floats
+    timing: Floats
+    branches: Ints
+    way: Floats
+
+
+class _Runner(NamedTuple):
+    """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
+
+    dimensions: Dimensions
+    start: Floats
+    run: Callable[[Floats], Positions]
+
+
+@attrs.frozen(eq=False)
+class Fitting:
+    """One duty of one structure, to be met within limits."""
+
+    duty: Duty
+    limits: Limits
+
+    @property
+    def skeleton(self) -> Skeleton:
+        """The structure."""
+        return self.duty.skeleton
+
+    @cached_property
+    def timing(self) -> Timed | Ordered:
+        """How the rows are met."""
+        return timing_of(self.duty.target)
+
+    @cached_property
+    def rooms(self) -> Rooms:
+        """The search's units, and the limits on sizes and places in them."""
+        return Rooms(self.duty, self.limits)
+
+    def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
+        """The question for some of the target's rows, the key rows among them.
+
+        Unless it is `fine`, the transmission angle of later groups is only estimated.
+        """
+        weights = self.duty.target.weights[rows]
+        watch = Watch(self.skeleton, self.limits.full_rotation, fine)
+        return LinkageStudy(
+            self.space,
+            lambda x: self._measure(x, rows, watch),
+            self.duty.wanted[rows],
+            weights / (weights.max() or 1),
+            norm,
+            self,
+        )
+
+    @cached_property
+    def space(self) -> Space:
+        """The variables, and as axes the shape, the start angle, the timing and the choices."""
+        direction = self.limits.direction
+        if direction == "either" and self.duty.mirrors and self.rooms.afloat and self.skeleton.name:
+            direction = "ccw"
+        zero = [Variable("zero", -np.inf, np.inf)] * self.duty.has_zero
+        choices = [
+            *(
+                Variable(f"branch {k}", *e, "choice")
+                for k, e in enumerate(self._shapes.branches, 1)
+            ),
+            Variable("cw", direction == "cw", direction != "ccw", "choice"),
+        ]
+        variables = (*self.rooms.variables, *zero, *self.timing.variables, *choices)
+        axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
+        return Space(variables, axes, self._complete)
+
+    def parts(self, x: Floats) -> Parts:
+        """Take candidates apart."""
+        a = 2 * len(self.skeleton.points)
+        b = a + len(self.skeleton.sliders)
+        c = b + self.duty.has_zero
+        d = c + len(self.timing.variables)
+        sketch = Sketch(as_complex(x[:, :a].reshape(len(x), a // 2, 2)), np.exp(1j * x[:, a:b]))
+        return Parts(sketch, x[:, b:c], x[:, c:d], x[:, d:-1].astype(np.int64), 1 - 2 * x[:, -1:])
+
+    def join(self, parts: Parts) -> Floats:
+        """The inverse of `parts`."""
+        (points, ways), zero, timing, branches, way = parts
+        columns = (
+            as_pairs(points).reshape(-1, 2 * points.shape[1]),
+            np.angle(ways),
+            zero,
+            timing,
+            branches,
+            (1 - way) / 2,
+        )
+        return np.hstack(
+            [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
+        )
+
+    def run(self, parts: Parts, turns: Floats) -> Positions:
+        """The positions of candidates after so many radians of the drive from the first row."""
+        return self._runner(parts).run(turns)
+
+    def sketched(self, sketch: Sketch, timing: Floats, way: Floats) -> Floats:
+        """Whole candidates that stand as sketched at the first row, with the zero that suits."""
+        count, chain = len(sketch.points), self.skeleton.chain
+        parts = Parts(sketch, np.zeros((1, 0)), timing, np.zeros((count, 0), np.int64), way)
+        for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
+            points = {p for link in group.links for p in chain.mechanism.links[link]}
+            gaps = []
+            for branch in range(low, high + 1):
+                branches = np.column_stack([parts.branches, np.full(count, branch)])
+                stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
+                gaps.append(
+                    sum(abs(stood.point(p) - self.skeleton.at(sketch, p)) for p in sorted(points))
+                )
+            nearest = low + np.hstack(gaps).argmin(axis=1)
+            parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
+        return np.clip(self._zeroed(parts), *self.space.bounds)
+
+    def build(self, x: Floats) -> tuple[Mechanism, Run]:
+        """One candidate's mechanism, in the file's units, and how it meets the rows."""
+        parts, duty = self.parts(x[None]), self.duty
+        run = self._runner(parts).run
+
+        def miss(turns: Floats, rows: Ints) -> Floats:
+            achieved = duty.achieved(run(turns[None]), parts.zero, rows)[0]
+            return np.asarray(np.linalg.norm(achieved - duty.wanted[rows], axis=1))
+
+        turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
+        pose = run(turns[None, :1])
+        mechanism = self.skeleton.mechanism(pose, self.rooms.units)
+        start = mechanism.drive.start
+        saved = attrs.evolve(self.skeleton.chain, mechanism=mechanism)
+        zero = duty.saved_zero(pose, parts.zero, saved.run(np.radians([[start]]), parts.branches))
+        drive = start + parts.way.item() * np.degrees(turns - turns[0])
+        return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
+
+    def likeness(self, x: Floats) -> Complexes:
+        """Points that are all close for two candidates only if they are the same design."""
+        stood = self.run(self.parts(x), np.zeros((1, 1)))
+        points, ways = self.skeleton.sketch(stood, len(x))
+        if not self.duty.placed:
+            points, ways = self.rooms.squared_up(Sketch(points, ways))
+        if self.duty.size is None:
+            points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
+        return np.hstack([points, ways**2 / 2])
+
+    @cached_property
+    def _shapes(self) -> Shapes | OwnShape:
+        if self.skeleton.name is None:
+            return OwnShape(self.skeleton)
+        return Shapes(self.skeleton, self.limits, self.duty.fitted)
+
+    @cached_property
+    def _placing(self) -> tuple[Variable, ...]:
+        """The user's design is tried both where it stands and fitted; a box may need a heading."""
+        if self.skeleton.name is None:
+            return (Variable("fitted", 0, self.duty.size is not None, "choice"),)
+        boxed = not self.duty.placed and not self.rooms.afloat
+        return (Variable("heading", 0, TURN, "angle"),) * boxed
+
+    def _runner(self, parts: Parts) -> _Runner:
+        skeleton, holds, units = self.skeleton, self.limits.holds, self.rooms.units
+        dimensions = holds.impose(skeleton.dimensions(parts.sketch, units.size), units)
+        base, link = (
+            holds.turn(k, parts.sketch) for k in skeleton.template.ends(skeleton.template.drive)
+        )
+        start = np.angle(link / base)
+        return _Runner(
+            dimensions,
+            start,
+            lambda turns: skeleton.chain.run(start + parts.way * turns, parts.branches, dimensions),
+        )
+
+    def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
+        return lambda turns: run(turns).point(self.skeleton.output["point"])
+
+    def _measure(self, x: Floats, rows: Ints, watch: Watch) -> Measurement:
+        """The output at each row. The watched angles of the drive are simulated along with them."""
+        parts, count = self.parts(x), len(rows)
+        dimensions, start, run = self._runner(parts)
+        span = self.timing.span(parts.timing)
+        stretches = [
+            self.timing.at_rows(parts.timing, rows, self._tracer(run)),
+            *watch.turns(dimensions, start, parts.way, span),
+        ]
+        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
+        positions = run(turns)
+
+        least = np.sin(np.radians(self.limits.transmission_angle)) ** 2
+        margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
+        constraints = [least - margin for margin in watch.least(margins, turns, run)]
+        constraints += self.rooms.excess(dimensions, len(x))
+        if self.timing.variables:
+            constraints.append(span[1] - TURN)
+        achieved = self.duty.achieved(positions, parts.zero, rows)
+        return Measurement(achieved, np.hstack(constraints) + _IN_HAND)
+
+    def _complete(self, values: Floats) -> Floats:
+        """Whole candidates for values of the axes. What can be is fitted in closed form."""
+        skeleton, units = self.skeleton, self.rooms.units
+        sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
+        shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
+        timing, way = self.timing.seed(pace), 1 - 2 * choices[:, -1:]
+        branches = choices[:, :-1].astype(np.int64)
+        model = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
+
+        given = skeleton.sketch(model, len(values))
+        room = self.rooms.corners[skeleton.drive_pivot]
+        place, scale, moved = self.duty.fit(model, self.timing.keys, room)
+        points = scale * (given.points - skeleton.at(given, skeleton.drive_pivot))
+        for point, shift in moved.items():
+            points[:, skeleton.points.index(point), None] += shift
+        heading = np.exp(1j * placing) if skeleton.name and self._placing else 1 / units.heading
+        sketch = Sketch(place + heading * points, heading * scale * given.ways)
+        if skeleton.name is None:
+            stays = (
+                (given.points - units.centre) / (units.size * units.heading),
+                given.ways / units.heading,
+            )
+            sketch = Sketch(
+                *(np.where(placing > 0, a, b) for a, b in zip(sketch, stays, strict=True))
+            )
+        sketch = Sketch(sketch.points, np.exp(1j * np.angle(sketch.ways)))
+        return self._zeroed(Parts(sketch, np.zeros((1, 0)), timing, branches, way))
+
+    def _zeroed(self, parts: Parts) -> Floats:
+        if self.duty.has_zero:
+            positions = self.run(parts, self.timing.at_keys(parts.timing))
+            parts = parts._replace(zero=self.duty.best_zero(positions, self.timing.keys))
+        return self.join(parts)
+
+
+@attrs.frozen
+class LinkageStudy(Study):
+    """A study that also gives its fitting, for the methods and objectives that know linkages."""
+
+    fitting: Fitting
+
+
+def fitting_of(study: Study) -> Fitting:
+    """The fitting behind a study."""
+    if not isinstance(study, LinkageStudy):
+        raise InputError("it serves only the linkage tasks")
+    return study.fitting

@@ -1,0 +1,1 @@
+"""Methods that find the first candidates of a linkage task."""

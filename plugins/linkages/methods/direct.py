@@ -1,0 +1,13 @@
+"""The plain search."""
+
+from mechwright.core import Context, Findings, Objective, Solver, Study
+
+
+class Direct:
+    """The problem's solver minimizes its objective, from starts spread over all shapes."""
+
+    def search(
+        self, study: Study, objective: Objective, solver: Solver, context: Context
+    ) -> Findings:
+        landscape = objective.landscape(study)
+        return Findings(landscape.candidates(solver.minimize(landscape, None, context).x))

@@ -1,0 +1,1 @@
+"""The special objective Q of Sunkuev (1984)."""

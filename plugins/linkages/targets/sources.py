@@ -1,0 +1,126 @@
+"""Where a `[target]` table gets its rows: from itself, a table, a formula or a mechanism."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Chain,
+    Floats,
+    InputError,
+    Motion,
+    Pair,
+    Plugins,
+    Survey,
+    choose_assembly,
+    located,
+    read_file,
+    structure,
+    unknown,
+)
+from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_mechanism
+from mechwright.plugins.linkages.targets import formula
+from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
+
+_SOURCES = ("file", "formula", "mechanism")
+
+
+@attrs.frozen(kw_only=True)
+class _Formula:
+    formula: str
+    angle_range: Pair
+    x_range: Pair | None = None
+    output_range: Pair | None = None
+    rows: int = 61
+
+
+@attrs.frozen(kw_only=True)
+class _Traced:
+    mechanism: Any
+    angle_range: Pair | None = None
+    rows: int = 72
+    timed: bool = True
+    point: str | None = None
+    link: str | None = None
+    slide: str | None = None
+
+
+def read_target(form: Form, data: Any, folder: Path, plugins: Plugins) -> Target:
+    """The target of a `[target]` table, whose files are looked for in `folder`."""
+    with located(place="target"):
+        if isinstance(data, list | tuple) and data and all(isinstance(d, Mapping) for d in data):
+            if len(data) > 1:
+                raise InputError(f"the {form.task} task takes one target, not a family of them")
+            data = data[0]
+        data = structure(data, Mapping[str, Any])  # type: ignore[type-abstract]
+        if "formula" in data:
+            return Target.of(form, _worked_out(form, structure(data, _Formula)))
+        if "mechanism" in data:
+            return Target.of(form, _traced(form, data, folder, plugins))
+        if extra := [key for key in data if key not in (*form.known, *_SOURCES)]:
+            raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
+        if "file" not in data:
+            return Target.of(form, data)
+        if len(data) > 1:
+            raise InputError('give either "file" or the columns, not both')
+        path = folder / structure(data["file"], str, "file")
+    with located(source=str(path)):
+        return Target.of(form, read_file(path, plugins))
+
+
+def _steps(name: str, ends: Pair, rows: int, *, closed: bool = False) -> Floats:
+    if not 2 <= rows <= MAX_ROWS:
+        raise InputError(f"give from 2 to {MAX_ROWS}, not {rows}", place="rows")
+    if ends[0] == ends[1]:
+        raise InputError("its two ends must differ", place=name)
+    return np.linspace(*ends, rows, endpoint=not closed)
+
+
+def _worked_out(form: Form, keys: _Formula) -> dict[str, Floats]:
+    if "x" in form.columns:
+        raise InputError(f"a formula gives a function or a distance, not a {form.task}")
+    angles = _steps("angle_range", keys.angle_range, keys.rows)
+    x = _steps("x_range", keys.x_range, keys.rows) if keys.x_range else angles
+    with located(place="formula"):
+        values = formula.evaluate(keys.formula, x)
+        if not abs(values).max() <= 1e100:
+            raise InputError(f"it is too large at x = {x[abs(values).argmax()]:g}")
+    if keys.output_range and np.ptp(values) > 1e-9 * abs(values).max():
+        values = np.interp(values, [values.min(), values.max()], keys.output_range)
+    return {"angle": angles, form.columns[-1]: values}
+
+
+def _traced(
+    form: Form, data: Mapping[str, Any], folder: Path, plugins: Plugins
+) -> dict[str, Floats]:
+    keys = structure({key: value for key, value in data.items() if key != "from"}, _Traced)
+    named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
+    with located(place="mechanism"):
+        mechanism = read_mechanism(keys.mechanism, folder, plugins)
+        chain = Chain.of(mechanism, plugins)
+        branches = choose_assembly(chain)
+    output, start = output_of(form.task, mechanism, named), mechanism.drive.start
+    given = keys.angle_range or mechanism.drive.range
+    ends = given or (start, start + 360)
+    drive = _steps("angle_range", ends, keys.rows, closed=not given)
+    if abs(ends[1] - ends[0]) > 360 * MAX_TURNS:
+        raise InputError(f"it may span at most {MAX_TURNS} turns", place="angle_range")
+    if breaks := Survey.of(chain, branches, min(ends), min(max(ends), min(ends) + 360)).breaks:
+        raise InputError(f'{breaks[0].message} Or give an "angle_range" that it can run over.')
+
+    motion = Motion(chain, branches, drive)
+    columns = {"angle": abs(drive - drive[0])} if keys.timed or "angle" in form.columns else {}
+    if "from" in output:
+        columns["distance"] = np.hypot(
+            *(motion.point(output["point"]) - motion.point(output["from"])).T
+        )
+    elif "point" in output:
+        columns["x"], columns["y"] = motion.point(output["point"]).T
+    if "link" in output:
+        columns[form.columns[-1]] = motion.angle(output["link"])
+    elif "slide" in output:
+        columns["output"] = motion.travel(output["slide"])
+    return columns
