@@ -39,6 +39,7 @@ from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.transmission import Watch
 
 _IN_HAND = 2 * FEASIBLE
+_MANY = 160
 
 
 class Parts(NamedTuple):
@@ -65,6 +66,7 @@ class Fitting:
 
     duty: Duty
     limits: Limits
+    unit: str = ""
 
     @property
     def skeleton(self) -> Skeleton:
@@ -75,6 +77,11 @@ class Fitting:
     def timing(self) -> Timed | Ordered:
         """How the rows are met."""
         return timing_of(self.duty.target)
+
+    @cached_property
+    def many_rows(self) -> Ints:
+        """All the rows; of a dense target, the key rows and enough others to keep its shape."""
+        return np.union1d(self.timing.keys, self.duty.target.outline(_MANY))
 
     @cached_property
     def rooms(self) -> Rooms:

@@ -75,6 +75,11 @@ class Limits:
             limits._check_lengths()
         return limits
 
+    @property
+    def ways(self) -> tuple[int, ...]:
+        """How the drive may turn: 1 is counter-clockwise, and −1 clockwise."""
+        return {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[self.direction]
+
     def spans(self) -> Iterator[Span]:
         """Every limit on a length."""
         skeleton = self.holds.skeleton

@@ -98,8 +98,7 @@ def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: P
 
 
 def _order(drive: Floats, target: Target, limits: Limits) -> Check:
-    steps = np.diff(drive)
-    ways = {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[limits.direction]
+    steps, ways = np.diff(drive), limits.ways
     if target.angles is None:
         kept = any((way * steps >= 0).all() for way in ways) and float(np.ptp(drive)) <= 360
     else:

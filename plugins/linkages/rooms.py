@@ -5,7 +5,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Dimensions, Floats, Variable, as_pairs
+from mechwright.core import FRAME, Dimensions, Floats, Pair, Variable, as_pairs
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.holds import Bar
@@ -76,6 +76,11 @@ class Rooms:
         ]
         return (*points, *ways)
 
+    def between(self, first: str, second: str) -> Pair:
+        """The range of the length between two points."""
+        low, high = self.limits.between(first, second)
+        return low / self.units.size, high / self.units.size
+
     def squared_up(self, sketch: Sketch) -> Sketch:
         """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""
         skeleton = self.duty.skeleton
@@ -119,8 +124,7 @@ class Rooms:
         limits = self.limits
         bars = [span.bar for span in limits.spans() if limits.holds.length(span.bar) is None]
         bars = list(dict.fromkeys(bars))
-        ranges = np.array([limits.between(*bar[1:]) for bar in bars]).reshape(-1, 2)
-        low, high = ranges.T / self.units.size
+        low, high = np.array([self.between(*bar[1:]) for bar in bars]).reshape(-1, 2).T
         return bars, low, high
 
     @cached_property

@@ -18,7 +18,6 @@ from mechwright.core import (
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 
-_MIDDLING = 160  # rows of the polish that comes before the one on all of a dense target's
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
 
@@ -60,24 +59,17 @@ def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:
 
 
 def _polish(fitting: Fitting, x: Floats, judge: Objective, keys: Keys, context: Context) -> Floats:
-    target = fitting.duty.target
+    def polish(name: str, rows: Ints, starts: Floats, most: int, *, fine: bool = True) -> Floats:
+        landscape = judge.landscape(fitting.study(rows, keys.minimize, fine=fine))
+        solver = context.plugins.get(SOLVER, name)
+        return solver.minimize(landscape, _distinct(fitting, starts, most), context).x
 
-    def polish(name: str, rows: Ints, starts: Floats, most: int) -> Floats:
-        landscape = judge.landscape(fitting.study(rows, keys.minimize))
-        return (
-            context.plugins.get(SOLVER, name)
-            .minimize(landscape, _distinct(fitting, starts, most), context)
-            .x
-        )
-
-    rows = np.union1d(fitting.timing.keys, target.outline(_MIDDLING))
-    x = polish("least-squares", rows, x, 2 * keys.designs + 2)
-    if keys.minimize == "max":
-        x = polish("minimax", rows, x, keys.designs + 3)
-    if len(rows) < len(target):
-        name = "minimax" if keys.minimize == "max" else "least-squares"
-        x = polish(name, np.arange(len(target)), x, keys.designs)
-    return x
+    rows, every = fitting.many_rows, np.arange(len(fitting.duty.target))
+    if len(x) > (most := max(12, 2 * keys.designs)):
+        x = polish("least-squares", fitting.timing.keys, x, 8 * most, fine=False)
+    x = polish("least-squares", rows, x, most)
+    x = polish("minimax", rows, x, most) if keys.minimize == "max" else x
+    return polish("minimax", every, x, keys.designs) if len(rows) < len(every) else x
 
 
 def _distinct(fitting: Fitting, x: Floats, most: int) -> Floats:

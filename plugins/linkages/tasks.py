@@ -90,7 +90,7 @@ class _LinkageTask(ABC):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
         duty = self._duty(read_target(self.form, keys.target, folder, plugins), skeleton, keys)
         keys = attrs.evolve(keys, unit=keys.unit or skeleton.template.unit)
-        return keys, Fitting(duty, Limits.of(keys.limits, duty, skeleton, keys.hold))
+        return keys, Fitting(duty, Limits.of(keys.limits, duty, skeleton, keys.hold), keys.unit)
 
 
 class PathTask(_LinkageTask):

@@ -34,24 +34,19 @@ class Timed:
 
     def at_keys(self, x: Floats) -> Floats:
         """The turn, in radians, at each key row."""
-        return self._turns[None, self.keys]
+        return self.target.turns[None, self.keys]
 
     def at_rows(self, x: Floats, rows: Ints, tracer: Tracer) -> Floats:
         """The turn at each of `rows`, which include the keys."""
-        return self._turns[None, rows]
+        return self.target.turns[None, rows]
 
     def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
         """One candidate's turn at every row."""
-        return self._turns
+        return self.target.turns
 
     def span(self, x: Floats) -> tuple[Floats, Floats]:
         """The least and greatest turn."""
-        return np.full((1, 1), self._turns.min()), np.full((1, 1), self._turns.max())
-
-    @cached_property
-    def _turns(self) -> Floats:
-        assert self.target.angles is not None
-        return np.asarray(np.radians(self.target.angles - self.target.angles[0]))
+        return np.full((1, 1), self.target.turns.min()), np.full((1, 1), self.target.turns.max())
 
 
 @attrs.frozen

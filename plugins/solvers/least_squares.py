@@ -26,9 +26,11 @@ class LeastSquares:
     rounds: int = attrs.field(default=5, validator=[ge(1), le(1000)])
 
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
-        if starts is not None:
-            return refine(landscape, starts, context)
         finalists = max(12, 2 * context.wanted)
+        if starts is not None:
+            if len(starts) > finalists:
+                starts = _race(landscape, starts, context, finalists).x
+            return refine(landscape, starts, context)
         swarms: list[Swarm] = []
         for turn in range(self.rounds):
             context.report(Progress("Searching", turn / self.rounds))
@@ -49,10 +51,15 @@ class LeastSquares:
         count = min(self.starts, self.samples)
         skipped = np.linspace(0, 1, count) ** 2 * max(self.samples // 3 - count, 0)
         starts = landscape.space.from_unit(unit[order[np.arange(count) + skipped.astype(int)]])
-        swarm = descend(landscape, Swarm.at(landscape, starts), 14, context.stopped)
-        swarm = _thin(landscape, swarm, max(finalists, count // 2))
-        swarm = descend(landscape, swarm, 14, context.stopped)
-        return descend(landscape, _thin(landscape, swarm, finalists), 30, context.stopped)
+        return _race(landscape, starts, context, finalists)
+
+
+def _race(landscape: Landscape, starts: Floats, context: Context, finalists: int) -> Swarm:
+    """Descend from all the starts, and leave out the poorer ones on the way."""
+    swarm = descend(landscape, Swarm.at(landscape, starts), 14, context.stopped)
+    swarm = _thin(landscape, swarm, max(finalists, len(starts) // 2))
+    swarm = descend(landscape, swarm, 14, context.stopped)
+    return descend(landscape, _thin(landscape, swarm, finalists), 30, context.stopped)
 
 
 def refine(landscape: Landscape, starts: Floats, context: Context) -> Minima:

@@ -114,6 +114,11 @@ class Target:
         """The drive's angles, in degrees, if the rows are timed."""
         return self.columns.get("angle")
 
+    @cached_property
+    def turns(self) -> Floats:
+        """Those angles in radians from the first row."""
+        return np.asarray(np.radians(self.columns["angle"] - self.columns["angle"][0]))
+
     @property
     def values(self) -> Floats:
         """The last column that the task needs: the outputs, distances or rotations."""

@@ -1,0 +1,178 @@
+"""Stage two of the two-stage method: a base four-bar A-B-D-E, and the tie F-G fitted to it.
+
+A base is a point of the unit cube. Its coordinates give, in order: A-E, A-B, the two numbers that
+size B-D and D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import FEASIBLE, Complexes, Evaluation, Floats, Norm, Pair, Pose, as_pairs
+from mechwright.plugins.linkages.circles import meet, unit
+from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.plugins.linkages.link_fit import LinkFit
+from mechwright.plugins.linkages.methods.open_chain import OpenChain
+from mechwright.plugins.linkages.shapes import dyad_lengths
+from mechwright.plugins.linkages.skeleton import Sketch
+from mechwright.plugins.linkages.timing import TURN
+
+BASE = 7
+"""The number of a base's coordinates. The last two are those that a map scans."""
+
+SIDE = 4
+"""The coordinate of the assembly."""
+
+_RAYS = np.exp(1j * TURN * (np.arange(20) + 0.5) / 20)
+_WATCHED = np.arange(16) / 16  # shares of a turn at which the tie's transmission is estimated
+_BLOCK = 256
+_RATIO = 8.0  # the most that A-B and A-E differ by, unless their limits ask for more
+
+
+class Closed(NamedTuple):
+    """Whole candidates, the value of the norm for each, and how far each breaks the limits."""
+
+    x: Floats
+    value: Floats
+    violation: Floats
+
+    @property
+    def feasible(self) -> Floats:
+        """The values, infinite where a limit is broken."""
+        return np.where(self.violation <= FEASIBLE, self.value, np.inf)
+
+
+@attrs.frozen(eq=False)
+class StageTwo:
+    """Closes one open chain into six-bars. Lengths are in the search's units."""
+
+    fitting: Fitting
+    chain: OpenChain
+    norm: Norm
+
+    def close(self, bases: Floats) -> Closed:
+        """The best six-bar on each base, judged by its true motion at the key rows."""
+        blocks = [self._close(bases[top : top + _BLOCK]) for top in range(0, len(bases), _BLOCK)]
+        return Closed(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
+
+    def lengths(self, base: Floats) -> dict[str, float]:
+        """The four lengths of one base, in the file's units."""
+        pins, size = self._four_bar(base[None]), self.fitting.rooms.units.size
+        return {
+            f"{a}-{b}": float(abs(pins[a] - pins[b])[0, 0]) * size
+            for a, b in ("AB", "BD", "DE", "AE")
+        }
+
+    def _close(self, bases: Floats) -> Closed:
+        fitting, pins = self.fitting, self._four_bar(bases)
+        hub, other = self._carrier
+        plane = Pose(pins[hub], unit(pins[other] - pins[hub]))
+        f, g, tie = self._tie(plane, abs(pins[other] - pins[hub])[:, :1])
+
+        at = {name: z[:, :1] for name, z in pins.items()}
+        at["C"], at["F"] = self._pin[:, :1], plane.origin[:, :1] + plane.turn[:, :1] * f
+        left = ((g * self._output.turn[:, :1]) * (at["F"] - at["C"]).conj()).imag
+        at["G"] = meet(at["C"], abs(g), at["F"], tie, np.where(left < 0, -1.0, 1.0))[0]
+        at["P"] = at["C"] + self.chain.reach * unit((at["G"] - at["C"]) * g.conj())
+        points = np.hstack(np.broadcast_arrays(*(at[name] for name in fitting.skeleton.points)))
+        none = np.zeros((len(bases), 0))
+        x = fitting.sketched(Sketch(points, none + 0j), none, np.full((1, 1), self.chain.way))
+
+        found, (low, high) = self.judge(x), fitting.rooms.corners["E"]
+        place = as_pairs(at["E"][:, 0])
+        outside = np.maximum(low - place, place - high).max(axis=1)
+        return Closed(x, found.value(self.norm), np.maximum(found.violation, outside))
+
+    def judge(self, x: Floats) -> Evaluation:
+        """The weighted deviations of candidates at the key rows."""
+        study = self.fitting.study(self.fitting.timing.keys, self.norm, fine=False)
+        achieved, constraints = study.measure(x)
+        return Evaluation((achieved - study.wanted) * study.weights[:, None], constraints)
+
+    def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
+        """Its pins at the key rows, and then at the watched angles."""
+        between, a = self.fitting.rooms.between, np.full((1, 1), self.chain.pivot)
+        ae, ab, skew, slack, side, start, direction = bases.T[..., None]
+        low, high = between("A", "E")
+        frame = low * (high / low) ** ae
+        low, high = (np.clip(frame * _RATIO**k, *between("A", "B")) for k in (-1, 1))
+        b = a + low * (high / low) ** ab * np.exp(1j * TURN * start) * self._turns
+        e = a + frame * np.exp(1j * TURN * direction)
+        span = abs(b - e)
+        coupler, rocker = dyad_lengths(
+            span.min(axis=1, keepdims=True),
+            span.max(axis=1, keepdims=True),
+            self.fitting.limits.transmission_angle,
+            2 * skew - 1,
+            slack,
+        )
+        coupler, rocker = np.clip(coupler, *between("B", "D")), np.clip(rocker, *between("D", "E"))
+        d = meet(b, coupler, e, rocker, np.where(side < 0.5, 1.0, -1.0))[0]
+        return {"A": a, "B": b, "D": d, "E": e}
+
+    def _tie(self, plane: Pose, bar: Floats) -> tuple[Complexes, Complexes, Floats]:
+        """F on its link, G on the output link, and F-G, as columns.
+
+        F is tried on rays all round. A ray is judged by the tracer's error that its stretch
+        suggests, which grows steeply as it breaks a limit.
+        """
+        fitting, keys = self.fitting, self.fitting.timing.keys
+        between, (hub, other) = fitting.rooms.between, self._carrier
+        rows = Pose(plane.origin[:, : len(keys)], plane.turn[:, : len(keys)])
+        fit = LinkFit.between(rows, self._output, fitting.duty.target.weights[keys])
+        f = fit.along(_RAYS, *between(hub, "F"))
+        g, square = fit.partner(f)
+        tie, arm = fit.length(f, g) + 1e-12, abs(g) + 1e-12
+
+        seen = slice(len(keys), None)
+        pin = (self._pin[:, seen] - plane.origin[:, -len(_WATCHED) :]) * plane.turn[:, seen].conj()
+        span = abs(pin[:, None] - f[..., None])
+        cosines = [(arm**2 + tie**2 - s**2) / (2 * arm * tie) for s in (span.min(2), span.max(2))]
+        most = np.cos(np.radians(fitting.limits.transmission_angle))
+        broken = 2 * np.maximum(np.maximum(*np.abs(cosines)) - most, 0)
+        for length, ends in (
+            (arm, "CG"),
+            (tie, "FG"),
+            (abs(f - bar), other + "F"),
+            (abs(g - self.chain.reach), "GP"),
+        ):
+            broken += _beyond(length, between(*ends))
+        error = np.sqrt(square) / (2 * tie) * self.chain.reach / arm
+        best = ((error + self.chain.stretch + 1e-6) * (1 + 30 * broken) ** 2).argmin(axis=1)
+        case = np.arange(len(f))
+        return f[case, best, None], g[case, best, None], tie[case, best, None]
+
+    @cached_property
+    def _carrier(self) -> tuple[str, str]:
+        """The two pins of the base's link that carries F."""
+        first, second, _ = self.fitting.skeleton.template.links[
+            "rocker" if self.fitting.skeleton.name == "stephenson-1" else "coupler"
+        ]
+        return first, second
+
+    @cached_property
+    def _turns(self) -> Complexes:
+        """The crank's turn from the first row: at the key rows, and then at the watched angles."""
+        given = self.fitting.duty.target.turns
+        whole = self.fitting.limits.full_rotation
+        watched = TURN * _WATCHED if whole else np.linspace(given.min(), given.max(), len(_WATCHED))
+        turns = np.concatenate([given[self.fitting.timing.keys], watched])
+        return np.exp(1j * self.chain.way * turns[None])
+
+    @cached_property
+    def _pin(self) -> Complexes:
+        return self.chain.pivot + self.chain.crank * self._turns
+
+    @cached_property
+    def _output(self) -> Pose:
+        """The output link at the key rows: its origin on C, and its x axis towards the target."""
+        keys = self.fitting.timing.keys
+        pin = self._pin[:, : len(keys)]
+        return Pose(pin, unit(self.fitting.duty.target.scaled[keys] - pin))
+
+
+def _beyond(length: Floats, ends: Pair) -> Floats:
+    """By what share of itself a length is outside a range."""
+    return np.asarray(abs(np.clip(length, *ends) - length) / (length + 1e-12))

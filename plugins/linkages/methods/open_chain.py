@@ -1,0 +1,146 @@
+"""Stage one of the two-stage method: the crank A-C, and the link from C to the tracer P."""
+
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from mechwright.core import Axis, Context, Floats, Ints, Listing, Norm, Pose, ScanMap
+from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.plugins.linkages.link_fit import LinkFit
+from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
+from mechwright.plugins.linkages.methods.tether import Links, Tether
+
+Scan: TypeAlias = Literal["start", "start-length", "pivot"]
+
+_CELLS = 60
+_NEAR = 2.5  # sizes of the target that a scan spans where no limit was given
+_MOST = 40  # minima of one map that are refined
+
+
+class OpenChain(NamedTuple):
+    """In a search's units. `crank` is C − A at the first row, and `stretch` the largest |Δl|."""
+
+    way: int
+    pivot: complex
+    crank: complex
+    reach: float
+    stretch: float
+
+
+class _Scanned(NamedTuple):
+    """One direction's map, its refined minima, and the node that each is marked on."""
+
+    stretches: Floats
+    chains: list[OpenChain]
+    nodes: list[int]
+
+
+@attrs.frozen(eq=False)
+class StageOne:
+    """Finds every open chain that is locally best. No chance enters it."""
+
+    fitting: Fitting
+    scan: Scan
+    norm: Norm
+
+    def run(self, allowed: float, context: Context) -> tuple[list[OpenChain], list[ScanMap]]:
+        """The chains that stretch by at most `allowed`, best first, and a map for each way."""
+        scans = {way: self._scanned(way, context) for way in self.fitting.limits.ways}
+        chains = [c for each in scans.values() for c in each.chains]
+        chains = [c for c in chains if c.stretch * self._size <= allowed]
+        chains.sort(key=lambda c: float(f"{c.stretch:.5g}"))  # mirror twins keep their order
+        maps = [
+            self._grid.map(
+                f"Stage one, {'counter-clockwise' if way > 0 else 'clockwise'}",
+                with_unit("Largest |Δl| of C-P", self.fitting.unit),
+                stretches * self._size,
+                [
+                    (str(chains.index(chain) + 1), node)
+                    for chain, node in zip(own, nodes, strict=True)
+                    if chain in chains
+                ],
+            )
+            for way, (stretches, own, nodes) in scans.items()
+        ]
+        return chains, maps
+
+    def listing(self, chains: list[OpenChain]) -> Listing:
+        """The chains in the file's units."""
+        lengths = (with_unit(name, self.fitting.unit) for name in ("A x", "A y", "A-C", "C-P"))
+        rows = []
+        for way, pivot, crank, reach, stretch in chains:
+            pivot, start = self.fitting.rooms.units.outward(pivot), np.angle(crank, deg=True) % 360
+            sizes = (abs(crank) * self._size, reach * self._size)
+            rows.append((stretch * self._size, way, float(start), pivot.real, pivot.imag, *sizes))
+        return Listing(
+            name="open-chains",
+            title="Stage one: the open chains A-C-P",
+            columns=(with_unit("Largest |Δl|", self.fitting.unit), "Way (1 is ccw)", "Start, °", *lengths),
+            rows=tuple(rows),
+        )
+
+    def _scanned(self, way: int, context: Context) -> _Scanned:
+        tether = self._tether(way)
+        links = self._links(tether)
+        stretches = tether.spread(links)
+        nodes = self._grid.minima(stretches)[:_MOST]
+        found = tether.refined(links.take(nodes), self.norm, context)
+        chains = [
+            OpenChain(way, *numbers)
+            for numbers in zip(*(c.tolist() for c in (*found, tether.spread(found))), strict=True)
+        ]
+        return _Scanned(stretches, chains, self._nearest(found, links).tolist())
+
+    def _nearest(self, found: Links, links: Links) -> Ints:
+        """The node whose scanned parameters are nearest to each refined link's."""
+        if self.scan == "pivot":
+            gaps = abs(found.pivot[:, None] - links.pivot)
+        elif self._grid.y:
+            gaps = abs(found.point[:, None] - links.point)
+        else:
+            gaps = abs(np.angle(found.point[:, None] / links.point))
+        return np.asarray(gaps.argmin(axis=1))
+
+    def _links(self, tether: Tether) -> Links:
+        x, y = self._grid.nodes
+        if self.scan == "pivot":
+            return tether.from_pivots((x + 1j * y - self.fitting.rooms.units.centre) / self._size)
+        rays = np.exp(1j * np.radians(x))
+        return tether.to_points(rays * y / self._size) if self._grid.y else tether.on_rays(rays)
+
+    def _tether(self, way: int) -> Tether:
+        """|P − C| is the distance from A to the point C − A of a plane on P, turned half round."""
+        fitting, target = self.fitting, self.fitting.duty.target
+        rows = fitting.many_rows
+        pose = Pose(target.scaled[None, rows], -np.exp(1j * way * target.turns[None, rows]))
+        return Tether(
+            LinkFit(pose, target.weights[rows]),
+            fitting.rooms.corners["A"],
+            fitting.rooms.between("A", "C"),
+            fitting.rooms.between("C", "P"),
+        )
+
+    @cached_property
+    def _grid(self) -> Grid:
+        limits, centre = self.fitting.limits, self.fitting.rooms.units.centre
+        if self.scan == "pivot":
+            room = limits.room("A")
+            near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array([centre.real, centre.imag])
+            corners = np.where(np.isfinite(room), room, near).T.tolist()
+            return Grid(
+                *(
+                    Side(Axis(with_unit(f"A {name}", self.fitting.unit), *ends), _CELLS)
+                    for name, ends in zip("xy", corners, strict=True)
+                )
+            )
+        low, high = limits.between("A", "C")
+        if self.scan == "start" or low == high:
+            return Grid(Side.turn("Start angle of A-C", 360))
+        lengths = Axis(with_unit("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size))
+        return Grid(Side.turn("Start angle of A-C", 90), Side(lengths, _CELLS))
+
+    @property
+    def _size(self) -> float:
+        return self.fitting.rooms.units.size

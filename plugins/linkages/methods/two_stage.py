@@ -1,0 +1,151 @@
+"""The two-stage method for Stephenson 1 and Watt 1 path generators (docs/methods.md)."""
+
+import attrs
+import numpy as np
+from attrs.validators import ge, gt, le, optional
+
+from mechwright.core import (
+    Context,
+    Findings,
+    Floats,
+    InputError,
+    NoDesignError,
+    Objective,
+    Progress,
+    ScanMap,
+    Solver,
+    Study,
+)
+from mechwright.plugins.linkages.fitting import Fitting, fitting_of
+from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
+from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
+from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
+
+_CHAINS = 4  # minima of stage one that an unattended run goes on from
+_GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))
+_LEADERS = 24  # searched bases that are refined
+_MARKED = 12
+_CHILDREN = 12
+_STEPS = (0.05, 0.025, 0.012, 0.006)  # of the unit cube
+
+
+def suits(fitting: Fitting) -> bool:
+    """Whether the method can take a problem."""
+    timed = fitting.duty.placed and fitting.duty.target.angles is not None
+    return timed and fitting.skeleton.name in ("stephenson-1", "watt-1")
+
+
+@attrs.frozen(kw_only=True)
+class TwoStage:
+    """Fits the crank and the tracer's link, and then a base four-bar and a tie that guide it.
+
+    `stages = 1` stops after the first stage, and `minimum` picks one of its minima by number.
+    Minima that stretch by more than `max_stretch` are left out. Unless `[limits.lengths]` assigns
+    the base four-bar, so many `bases` are tried for each minimum.
+    """
+
+    stages: int = attrs.field(default=2, validator=[ge(1), le(2)])
+    minimum: int | None = attrs.field(default=None, validator=optional(ge(1)))
+    scan: Scan = "start-length"
+    max_stretch: float | None = attrs.field(default=None, validator=optional(gt(0)))
+    bases: int = attrs.field(default=3000, validator=[ge(1), le(10**6)])
+
+    def search(
+        self, study: Study, objective: Objective, solver: Solver, context: Context
+    ) -> Findings:
+        fitting = fitting_of(study)
+        if not suits(fitting):
+            raise InputError(
+                'it needs the structure "stephenson-1" or "watt-1", and a target of points with '
+                'an "angle" column'
+            )
+        context.report(Progress("Stage one", 0.0))
+        first = StageOne(fitting, self.scan, study.norm)
+        chains, maps = first.run(self.max_stretch or np.inf, context)
+        context.report(Progress("Stage one", 1.0))
+        picked, found = self._picked(chains), [np.empty((0, len(study.space.variables)))]
+        for k, (number, chain) in enumerate(picked):
+            context.report(Progress("Stage two", k / len(picked)))
+            x, scan = self._second(StageTwo(fitting, chain, study.norm), number, context)
+            found.append(x)
+            maps.append(scan)
+            if context.stopped() or k + 1 == len(picked):
+                context.report(Progress("Stage two", 1.0))
+                break
+        advice = 'Go on from one of these with "minimum = N" in place of "stages = 1".'
+        return Findings(
+            np.concatenate(found), (first.listing(chains),), tuple(maps), (advice,) * (not picked)
+        )
+
+    def _picked(self, chains: list[OpenChain]) -> list[tuple[int, OpenChain]]:
+        if not chains:
+            raise NoDesignError(
+                f"no open chain A-C-P stretches by less than {self.max_stretch:g}. "
+                "What binds: max_stretch."
+            )
+        if self.minimum and self.minimum > len(chains):
+            cause = f"stage one found {len(chains)} minima, so there is no number {self.minimum}"
+            raise InputError(cause, place="minimum")
+        numbered = list(enumerate(chains, 1))
+        if self.stages == 1:
+            return []
+        return [numbered[self.minimum - 1]] if self.minimum else numbered[:_CHAINS]
+
+    def _second(self, stage: StageTwo, number: int, context: Context) -> tuple[Floats, ScanMap]:
+        """Candidates on one open chain, and the map of its best base."""
+        fitting, rng = stage.fitting, context.rng
+        bases = rng.random((self.bases, BASE))
+        tried = stage.close(bases)
+        order = np.argsort(_merit(tried))
+        leaders, led = _refined(stage, bases[order[:_LEADERS]], np.ones(BASE), rng)
+
+        base = leaders[_merit(led).argmin()]
+        nodes = np.tile(base, (2, _GRID.x.count**2, 1))
+        nodes[..., -2:] = np.column_stack(_GRID.nodes) / 360
+        nodes[..., SIDE] = [[0], [1]]
+        both = stage.close(nodes.reshape(-1, BASE))
+        better = _merit(both).reshape(2, -1).argmin(axis=0)
+        chosen = better * len(better) + np.arange(len(better))
+        errors = np.where(
+            np.isfinite(both.feasible[chosen]), _largest(fitting, both.x[chosen]), np.inf
+        )
+        minima = _GRID.minima(errors)
+        found = [led.x, tried.x[order[_LEADERS : 3 * _LEADERS]]]
+        if len(minima):
+            starts = nodes.reshape(-1, BASE)[chosen[minima[:_MARKED]]]
+            found.append(_refined(stage, starts, 0.25 * (np.arange(BASE) > SIDE), rng)[1].x)
+
+        lengths = ", ".join(f"{name} {value:.4g}" for name, value in stage.lengths(base).items())
+        weighted = "weighted " * fitting.duty.target.weighted
+        return np.concatenate(found), _GRID.map(
+            f"Stage two from minimum {number}: {lengths}",
+            with_unit(f"Largest {weighted}error of P", fitting.unit),
+            errors,
+            [(f"{number}.{k}", node) for k, node in enumerate(minima[:_MARKED], 1)],
+        )
+
+
+def _merit(closed: Closed) -> Floats:
+    """The value, which grows steeply as a limit is broken."""
+    return closed.value * (1 + 0.1 * np.sign(closed.violation) + 30 * closed.violation) ** 2
+
+
+def _refined(
+    stage: StageTwo, bases: Floats, scales: Floats, rng: np.random.Generator
+) -> tuple[Floats, Closed]:
+    """Each base after a random search in ever smaller steps, which `scales` stretch."""
+    for step in _STEPS:
+        moves = step * scales * rng.standard_normal((len(bases), _CHILDREN, BASE))
+        moves[:, 0] = moves[..., SIDE] = 0
+        trials = bases[:, None] + moves
+        trials[..., :SIDE] = np.clip(trials[..., :SIDE], 0, 1)
+        merits = _merit(stage.close(trials.reshape(-1, BASE))).reshape(len(bases), -1)
+        bases = trials[np.arange(len(bases)), merits.argmin(axis=1)]
+    return bases, stage.close(bases)
+
+
+def _largest(fitting: Fitting, x: Floats) -> Floats:
+    """The tracer's largest weighted error over the rows, in the file's units."""
+    target, rows = fitting.duty.target, fitting.many_rows
+    path = fitting.run(fitting.parts(x), fitting.duty.target.turns[None, rows]).point("P")
+    return np.asarray((abs(path - target.scaled[rows]) * target.weights[rows]).max(1) * target.size)
