@@ -164,7 +164,7 @@ class Minima(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Findings:
-    """A method's candidates, best first, and what it has to show of its work.
+    """A method's candidates, the most promising first, and what it has to show of its work.
 
     A method that was asked to stop short of whole designs gives no rows in `x`.
     """

@@ -17,6 +17,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.methods import dyads, two_stage
 
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
@@ -39,10 +40,13 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
         ]
         found = [method.search(study, objective, solver, context) for method in methods]
 
-    x = np.concatenate([each.x for each in found])
-    if len(x):
-        x = Minima.of(judge.landscape(study), x).x
-        x = _polish(fitting, x, judge, keys, context) if keys.polish else x
+    lists = [each.x for each in found if len(each.x)]
+    if not lists:
+        x = found[0].x
+    elif keys.polish:
+        x = _polish(fitting, lists, judge, keys, context)
+    else:
+        x = Minima.of(judge.landscape(study), np.concatenate(lists)).x
     return Findings(
         _distinct(fitting, x, len(x)) if len(x) else x,
         tuple(listing for each in found for listing in each.listings),
@@ -55,21 +59,33 @@ def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:
     """The method named, or those that measure best (docs/benchmarks.md)."""
     if keys.method:
         return (keys.method,)
-    return ("direct",)
+    own = {"two-stage": two_stage.suits(fitting), "link-fit": dyads.suits(fitting)}
+    return (*(name for name, suits in own.items() if suits and keys.objective != "special"), "direct")
 
 
-def _polish(fitting: Fitting, x: Floats, judge: Objective, keys: Keys, context: Context) -> Floats:
-    def polish(name: str, rows: Ints, starts: Floats, most: int, *, fine: bool = True) -> Floats:
-        landscape = judge.landscape(fitting.study(rows, keys.minimize, fine=fine))
-        solver = context.plugins.get(SOLVER, name)
-        return solver.minimize(landscape, _distinct(fitting, starts, most), context).x
-
+def _polish(
+    fitting: Fitting, lists: list[Floats], judge: Objective, keys: Keys, context: Context
+) -> Floats:
+    """Least squares can lead away from the best minimax design, so each list's leaders skip it."""
+    most = max(12, 2 * keys.designs)
     rows, every = fitting.many_rows, np.arange(len(fitting.duty.target))
-    if len(x) > (most := max(12, 2 * keys.designs)):
-        x = polish("least-squares", fitting.timing.keys, x, 8 * most, fine=False)
-    x = polish("least-squares", rows, x, most)
-    x = polish("minimax", rows, x, most) if keys.minimize == "max" else x
-    return polish("minimax", every, x, keys.designs) if len(rows) < len(every) else x
+
+    def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
+        landscape = judge.landscape(fitting.study(rows, keys.minimize, fine=fine))
+        return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
+
+    raced = []
+    for x in lists:
+        x = _distinct(fitting, x, 6 * most)
+        short = len(x) <= most
+        raced.append(x if short else polish("least-squares", fitting.timing.keys, x, fine=False))
+    x = polish("least-squares", rows, np.concatenate(raced))
+    if keys.minimize == "max":
+        leaders = [_distinct(fitting, x, most // 2) for x in lists if len(x) > most]
+        x = polish("minimax", rows, np.concatenate([_distinct(fitting, x, most), *leaders]))
+    if len(rows) < len(every):
+        x = polish("minimax", every, _distinct(fitting, x, keys.designs))
+    return x
 
 
 def _distinct(fitting: Fitting, x: Floats, most: int) -> Floats:

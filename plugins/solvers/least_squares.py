@@ -6,9 +6,10 @@ from attrs.validators import ge, le
 
 from mechwright.core import Context, Floats, Landscape, Minima, Progress
 from mechwright.plugins.solvers.descent import NEGLIGIBLE, Swarm, descend, settle
-from mechwright.plugins.solvers.sampling import score
+from mechwright.plugins.solvers.sampling import STIFFNESS, score
 
 _SPACING = 0.03  # candidates nearer than this are on their way to the same minimum
+_TWIN = 1e-4
 _AGREED = 3
 
 
@@ -36,7 +37,7 @@ class LeastSquares:
             context.report(Progress("Searching", turn / self.rounds))
             swarms.append(self._round(landscape, context, finalists))
             pool = Swarm.join(swarms)
-            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + 1e-4)) >= _AGREED
+            agreed = np.count_nonzero(pool.merit <= pool.merit[0] * (1 + _TWIN)) >= _AGREED
             if context.stopped() or pool.merit[0] < NEGLIGIBLE or (agreed and turn > 0):
                 break
         pool = _thin(landscape, pool, finalists)
@@ -70,4 +71,16 @@ def refine(landscape: Landscape, starts: Floats, context: Context) -> Minima:
 
 
 def _thin(landscape: Landscape, swarm: Swarm, most: int) -> Swarm:
-    return swarm.take(landscape.space.distinct(swarm.x, _SPACING, most))
+    """The best that differ. For the "max" norm, squares and the largest row choose in turn.
+
+    A candidate just as good as an earlier one comes last: it is most likely its twin, as a cognate
+    or a mirror image is, and would take the place of another minimum.
+    """
+    rank = np.arange(len(swarm.x), dtype=float)
+    if landscape.norm == "max":
+        found = landscape.evaluate(swarm.x)
+        largest = found.value("max") ** 2 + STIFFNESS * found.violation**2
+        rank = np.minimum(rank, np.argsort(np.argsort(largest, kind="stable")) + 0.5)
+    twin = np.append(False, swarm.merit[1:] <= swarm.merit[:-1] * (1 + _TWIN))
+    order = np.lexsort((rank, twin))
+    return swarm.take(np.sort(order[landscape.space.distinct(swarm.x[order], _SPACING, most)]))

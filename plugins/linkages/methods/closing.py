@@ -4,6 +4,7 @@ A base is a point of the unit cube. Its coordinates give, in order: A-E, A-B, th
 size B-D and D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +39,11 @@ class Closed(NamedTuple):
     value: Floats
     violation: Floats
 
+    @classmethod
+    def join(cls, parts: Sequence["Closed"]) -> "Closed":
+        """Several sets as one."""
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
     @property
     def feasible(self) -> Floats:
         """The values, infinite where a limit is broken."""
@@ -55,7 +61,7 @@ class StageTwo:
     def close(self, bases: Floats) -> Closed:
         """The best six-bar on each base, judged by its true motion at the key rows."""
         blocks = [self._close(bases[top : top + _BLOCK]) for top in range(0, len(bases), _BLOCK)]
-        return Closed(*(np.concatenate(column) for column in zip(*blocks, strict=True)))
+        return Closed.join(blocks)
 
     def lengths(self, base: Floats) -> dict[str, float]:
         """The four lengths of one base, in the file's units."""

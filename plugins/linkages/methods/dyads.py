@@ -2,10 +2,13 @@
 
 import itertools
 
+import attrs
 import numpy as np
 
 from mechwright.core import (
+    OBJECTIVE,
     Axis,
+    Minima,
     Complexes,
     Context,
     Findings,
@@ -57,8 +60,13 @@ class FittedDyads:
                 "it takes a function of a four-bar or a slider-crank, or a motion of a four-bar"
             )
         if isinstance(fitting.duty, MotionDuty):
-            return _motion(fitting, study, context)
-        return Findings(np.concatenate([_function(fitting, way) for way in fitting.limits.ways]))
+            found = _motion(fitting, study, context)
+        else:
+            found = Findings(np.concatenate([_function(fitting, w) for w in fitting.limits.ways]))
+        if not len(found.x):
+            return found
+        landscape = context.plugins.get(OBJECTIVE, "deviation").landscape(study)
+        return attrs.evolve(found, x=Minima.of(landscape, found.x).x)
 
 
 def _function(fitting: Fitting, way: int) -> Floats:

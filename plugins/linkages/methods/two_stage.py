@@ -64,18 +64,22 @@ class TwoStage:
         chains, maps = first.run(self.max_stretch or np.inf, context)
         context.report(Progress("Stage one", 1.0))
         picked, found = self._picked(chains), [np.empty((0, len(study.space.variables)))]
+        reached = np.inf
         for k, (number, chain) in enumerate(picked):
+            if k and (context.stopped() or chain.stretch > reached):  # no tie undoes a stretch
+                break
             context.report(Progress("Stage two", k / len(picked)))
             x, scan = self._second(StageTwo(fitting, chain, study.norm), number, context)
             found.append(x)
             maps.append(scan)
-            if context.stopped() or k + 1 == len(picked):
-                context.report(Progress("Stage two", 1.0))
-                break
+            reached = min([reached, *(2 * m.value / fitting.duty.target.size for m in scan.marks)])
+        if picked:
+            context.report(Progress("Stage two", 1.0))
         advice = 'Go on from one of these with "minimum = N" in place of "stages = 1".'
-        return Findings(
-            np.concatenate(found), (first.listing(chains),), tuple(maps), (advice,) * (not picked)
-        )
+                # A closer chain promises more than its candidates show yet, so it gets more of the places.
+        places = np.concatenate([k * (np.arange(len(x)) + 0.5) for k, x in enumerate(found)])
+        x = np.concatenate(found)[np.argsort(places, kind="stable")]
+        return Findings(x, (first.listing(chains),), tuple(maps), (advice,) * (not picked))
 
     def _picked(self, chains: list[OpenChain]) -> list[tuple[int, OpenChain]]:
         if not chains:
@@ -110,14 +114,15 @@ class TwoStage:
             np.isfinite(both.feasible[chosen]), _largest(fitting, both.x[chosen]), np.inf
         )
         minima = _GRID.minima(errors)
-        found = [led.x, tried.x[order[_LEADERS : 3 * _LEADERS]]]
+        found = [led, Closed(*(column[order[_LEADERS : 3 * _LEADERS]] for column in tried))]
         if len(minima):
             starts = nodes.reshape(-1, BASE)[chosen[minima[:_MARKED]]]
-            found.append(_refined(stage, starts, 0.25 * (np.arange(BASE) > SIDE), rng)[1].x)
+            found.append(_refined(stage, starts, 0.25 * (np.arange(BASE) > SIDE), rng)[1])
+        every = Closed.join(found)
 
         lengths = ", ".join(f"{name} {value:.4g}" for name, value in stage.lengths(base).items())
         weighted = "weighted " * fitting.duty.target.weighted
-        return np.concatenate(found), _GRID.map(
+        return every.x[np.argsort(_merit(every))], _GRID.map(
             f"Stage two from minimum {number}: {lengths}",
             with_unit(f"Largest {weighted}error of P", fitting.unit),
             errors,
