@@ -46,7 +46,10 @@ def drawn_six_bar(seed: int, structure: str) -> dict[str, list[float]]:
         p = c + (g - c) * at_p * cp / cg
         sines = [np.sin(np.angle((u - v) * (u - w).conj())) for u, v, w in ((d, b, ae), (g, c, f))]
         others = abs(np.array([b - c, d - f, g - p])[:, 0])
-        if abs(np.array(sines)).min() > np.sin(np.radians(31)) and 8 < min(others) < max(others) < 100:
+        if (
+            abs(np.array(sines)).min() > np.sin(np.radians(31))
+            and 8 < min(others) < max(others) < 100
+        ):
             return _placed(rng, p[: len(angles)], angles)
 
 

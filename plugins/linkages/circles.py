@@ -29,6 +29,11 @@ def meet(
     return point, height * span**2 / ((r * s) ** 2 + _TINY)
 
 
+def side_of(point: Complexes, first: Complexes, second: Complexes) -> Floats:
+    """1 if a point is left of the line from `first` to `second`, or on it; else −1."""
+    return np.where(((point - first) * (second - first).conj()).imag < 0, -1.0, 1.0)
+
+
 def circumcentre(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
     """The centre of the circle through three points; very far if they are in line."""
     u, v = b - a, c - a

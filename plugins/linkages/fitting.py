@@ -5,7 +5,7 @@ output's zero if it has one, the timing's variables, each group's branch, and th
 turns. Lengths are in the search's `units`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -150,18 +150,27 @@ class Fitting:
         """The positions of candidates after so many radians of the drive from the first row."""
         return self._runner(parts).run(turns)
 
-    def sketched(self, sketch: Sketch, timing: Floats, way: Floats) -> Floats:
-        """Whole candidates that stand as sketched at the first row, with the zero that suits."""
-        count, chain = len(sketch.points), self.skeleton.chain
-        parts = Parts(sketch, np.zeros((1, 0)), timing, np.zeros((count, 0), np.int64), way)
+    def sketched(
+        self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
+    ) -> Floats:
+        """Whole candidates whose points, given as columns, stand so at the first row.
+
+        Sliders run along the x axis. The branches and the zero are those that suit.
+        """
+        z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.skeleton.points))) + 0j
+        sketch = Sketch(z, np.ones((len(z), len(self.skeleton.sliders)), complex))
+        sketch = self.rooms.squared_up(sketch) if self.rooms.afloat else sketch
+        count, chain, none = len(z), self.skeleton.chain, np.zeros((len(z), 0))
+        timing = none if timing is None else timing
+        parts = Parts(sketch, none, timing, none.astype(np.int64), way + np.zeros((1, 1)))
         for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
-            points = {p for link in group.links for p in chain.mechanism.links[link]}
+            own = {p for link in group.links for p in chain.mechanism.links[link]}
             gaps = []
             for branch in range(low, high + 1):
                 branches = np.column_stack([parts.branches, np.full(count, branch)])
                 stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
                 gaps.append(
-                    sum(abs(stood.point(p) - self.skeleton.at(sketch, p)) for p in sorted(points))
+                    sum(abs(stood.point(p) - self.skeleton.at(sketch, p)) for p in sorted(own))
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))

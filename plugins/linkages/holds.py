@@ -18,7 +18,7 @@ from mechwright.core import (
     located,
     unknown,
 )
-from mechwright.plugins.linkages.circles import meet, unit
+from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch, Units
 
 Bar = tuple[str, str, str]
@@ -120,7 +120,7 @@ class Holds:
             centre = points[link, first]
             if more:
                 other = points[link, more[0][0]]
-                side = np.where(((z - centre) * (other - centre).conj()).imag < 0, -1.0, 1.0)
+                side = side_of(z, centre, other)
                 points[link, point] = meet(
                     centre, radius / units.size, other, more[0][1] / units.size, side
                 )[0]

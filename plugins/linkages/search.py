@@ -60,7 +60,10 @@ def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:
     if keys.method:
         return (keys.method,)
     own = {"two-stage": two_stage.suits(fitting), "link-fit": dyads.suits(fitting)}
-    return (*(name for name, suits in own.items() if suits and keys.objective != "special"), "direct")
+    return (
+        *(name for name, suits in own.items() if suits and keys.objective != "special"),
+        "direct",
+    )
 
 
 def _polish(

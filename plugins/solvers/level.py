@@ -108,7 +108,9 @@ class _Model:
         size, by_row = jacobian.shape[1], jacobian.reshape(count, -1, rows, parts)
         y = np.zeros((count, size + 2))
         y[:, size], y[:, size + 1] = 0.7, np.maximum(offsets.max(axis=1), 0) + 0.2 / self._penalty
-        diagonal = np.column_stack([np.repeat(damping[:, None], size, axis=1), np.zeros((count, 2))])
+        diagonal = np.column_stack(
+            [np.repeat(damping[:, None], size, axis=1), np.zeros((count, 2))]
+        )
         cost = np.column_stack([np.zeros((count, size)), np.ones(count), self._penalty])
         slack = forces = np.empty(0)
         for turn in range(_NEWTON):

@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.targets.target import Form
 FUNCTION = Form("function", ("angle", "output"), 2)
 
 
-def _middle(room: Floats) -> Complexes:
+def middle(room: Floats) -> Complexes:
     """The centre of a room, or the origin if it has no walls."""
     return as_complex(np.where(np.isfinite(room), room, 0).mean(axis=0))[None, None]
 
@@ -49,7 +49,7 @@ class RockerDuty(Duty):
         bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.skeleton.bars]
         lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
         scale = (lengths.min(axis=1) * lengths.max(axis=1)) ** -0.5
-        return Fit(_middle(room), scale[:, None] + 0j, {})
+        return Fit(middle(room), scale[:, None] + 0j, {})
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
         return self.rotation.best_zero(positions, rows, self._shares(rows))
@@ -95,7 +95,7 @@ class SliderDuty(Duty):
             self.wanted[rows].T,
         )
         spreads = [(values - values @ shares) ** 2 @ shares + 1e-12 for values in (wanted, travel)]
-        return Fit(_middle(room), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
+        return Fit(middle(room), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
         return (self._travel(positions) - self.wanted[rows, 0]) @ self._shares(rows)[:, None]
@@ -149,7 +149,7 @@ class DistanceDuty(Duty):
             shift = solved[:, 0] + 1j * solved[:, 1]
         reach = abs(path - fixed - shift)
         scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
-        return Fit(_middle(room), scale + 0j, {self.skeleton.output["from"]: scale * shift})
+        return Fit(middle(room), scale + 0j, {self.skeleton.output["from"]: scale * shift})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
         tracer, fixed = (

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import FEASIBLE, Complexes, Evaluation, Floats, Norm, Pair, Pose, as_pairs
-from mechwright.plugins.linkages.circles import meet, unit
+from mechwright.core import FEASIBLE, Complexes, Floats, Landscape, Pair, Pose, as_pairs
+from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.open_chain import OpenChain
 from mechwright.plugins.linkages.shapes import dyad_lengths
-from mechwright.plugins.linkages.skeleton import Sketch
 from mechwright.plugins.linkages.timing import TURN
 
 BASE = 7
@@ -56,7 +55,7 @@ class StageTwo:
 
     fitting: Fitting
     chain: OpenChain
-    norm: Norm
+    judge: Landscape
 
     def close(self, bases: Floats) -> Closed:
         """The best six-bar on each base, judged by its true motion at the key rows."""
@@ -79,23 +78,15 @@ class StageTwo:
 
         at = {name: z[:, :1] for name, z in pins.items()}
         at["C"], at["F"] = self._pin[:, :1], plane.origin[:, :1] + plane.turn[:, :1] * f
-        left = ((g * self._output.turn[:, :1]) * (at["F"] - at["C"]).conj()).imag
-        at["G"] = meet(at["C"], abs(g), at["F"], tie, np.where(left < 0, -1.0, 1.0))[0]
+        side = side_of(at["C"] + g * self._output.turn[:, :1], at["C"], at["F"])
+        at["G"] = meet(at["C"], abs(g), at["F"], tie, side)[0]
         at["P"] = at["C"] + self.chain.reach * unit((at["G"] - at["C"]) * g.conj())
-        points = np.hstack(np.broadcast_arrays(*(at[name] for name in fitting.skeleton.points)))
-        none = np.zeros((len(bases), 0))
-        x = fitting.sketched(Sketch(points, none + 0j), none, np.full((1, 1), self.chain.way))
+        x = fitting.sketched(at, self.chain.way)
 
-        found, (low, high) = self.judge(x), fitting.rooms.corners["E"]
+        found, (low, high) = self.judge.evaluate(x), fitting.rooms.corners["E"]
         place = as_pairs(at["E"][:, 0])
         outside = np.maximum(low - place, place - high).max(axis=1)
-        return Closed(x, found.value(self.norm), np.maximum(found.violation, outside))
-
-    def judge(self, x: Floats) -> Evaluation:
-        """The weighted deviations of candidates at the key rows."""
-        study = self.fitting.study(self.fitting.timing.keys, self.norm, fine=False)
-        achieved, constraints = study.measure(x)
-        return Evaluation((achieved - study.wanted) * study.weights[:, None], constraints)
+        return Closed(x, found.value(self.judge.norm), np.maximum(found.violation, outside))
 
     def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
         """Its pins at the key rows, and then at the watched angles."""

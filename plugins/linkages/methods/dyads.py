@@ -8,27 +8,26 @@ import numpy as np
 from mechwright.core import (
     OBJECTIVE,
     Axis,
-    Minima,
     Complexes,
     Context,
     Findings,
     Floats,
     InputError,
     Listing,
+    Minima,
     Objective,
     Pose,
     Solver,
     Study,
 )
 from mechwright.plugins.linkages.burmester import Dyad, burmester
-from mechwright.plugins.linkages.circles import meet, unit
-from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty
+from mechwright.plugins.linkages.circles import meet, side_of, unit
+from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty, middle
 from mechwright.plugins.linkages.duties.path import MotionDuty
 from mechwright.plugins.linkages.fitting import Fitting, fitting_of
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
 from mechwright.plugins.linkages.methods.tether import Links, Tether
-from mechwright.plugins.linkages.skeleton import Sketch
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5
@@ -72,7 +71,9 @@ class FittedDyads:
 def _function(fitting: Fitting, way: int) -> Floats:
     """The best coupler for each start angle of the crank. The frame, or the stroke, is 1 long."""
     duty, rooms, rows = fitting.duty, fitting.rooms, fitting.many_rows
-    crank = Pose(np.zeros((1, 1), complex), np.exp(1j * way * fitting.duty.target.turns[None, rows]))
+    crank = Pose(
+        np.zeros((1, 1), complex), np.exp(1j * way * fitting.duty.target.turns[None, rows])
+    )
     if isinstance(duty, RockerDuty):
         follower = Pose(np.ones((1, 1), complex), np.exp(1j * duty.rotation.wanted[None, rows]))
         radii = tuple(np.divide(rooms.between("O", "A"), rooms.between("O", "C")[::-1]))
@@ -84,14 +85,16 @@ def _function(fitting: Fitting, way: int) -> Floats:
     a, b, coupler = a.T, b.T, fit.length(a, b).T
 
     if isinstance(duty, RockerDuty):
-        left = np.where(((1 + b - a) * (1 - a).conj()).imag < 0, -1.0, 1.0)
+        pivot = np.ones_like(a)
         lengths = np.hstack([abs(a), abs(b), coupler, np.ones_like(coupler)])
         scale = (lengths.min(axis=1, keepdims=True) * lengths.max(axis=1, keepdims=True)) ** -0.5
         points = {"O": 0 * a, "C": scale, "A": scale * a}
-        points["B"] = scale * meet(a, coupler, 1 + 0 * a, abs(b), left)[0]
+        points["B"] = scale * meet(a, coupler, pivot, abs(b), side_of(pivot + b, a, pivot))[0]
     else:
         points = {"O": 0 * a, "A": a, "B": a + coupler * unit(b - a)}
-    return _candidates(fitting, points, np.zeros((len(a), 0)), way)
+    hub = middle(rooms.corners["O"])
+    points = {name: hub + z for name, z in points.items()}
+    return fitting.sketched(points, way)
 
 
 def _motion(fitting: Fitting, study: Study, context: Context) -> Findings:
@@ -133,15 +136,8 @@ def _paired(fitting: Fitting, links: Links, turn: Complexes) -> Floats:
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(fitting.timing.variables)]
     found = [np.empty((0, len(fitting.space.variables)))]
     for way in fitting.limits.ways if len(pairs) else ():
-        found.append(_candidates(fitting, points, (way * steps) % TURN, way))
+        found.append(fitting.sketched(points, way, (way * steps) % TURN))
     return np.concatenate(found)
-
-
-def _candidates(fitting: Fitting, points: dict[str, Complexes], timing: Floats, way: int) -> Floats:
-    skeleton = fitting.skeleton
-    z = np.hstack([points[name] for name in skeleton.points]) + 0j
-    ways = np.ones((len(z), len(skeleton.sliders)), complex)
-    return fitting.sketched(Sketch(z, ways), timing, np.full((1, 1), way))
 
 
 def _listing(fitting: Fitting, fit: LinkFit, dyads: list[Dyad], title: str) -> Listing:

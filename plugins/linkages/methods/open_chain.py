@@ -77,7 +77,12 @@ class StageOne:
         return Listing(
             name="open-chains",
             title="Stage one: the open chains A-C-P",
-            columns=(with_unit("Largest |Δl|", self.fitting.unit), "Way (1 is ccw)", "Start, °", *lengths),
+            columns=(
+                with_unit("Largest |Δl|", self.fitting.unit),
+                "Way (1 is ccw)",
+                "Start, °",
+                *lengths,
+            ),
             rows=tuple(rows),
         )
 
@@ -127,7 +132,9 @@ class StageOne:
         limits, centre = self.fitting.limits, self.fitting.rooms.units.centre
         if self.scan == "pivot":
             room = limits.room("A")
-            near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array([centre.real, centre.imag])
+            near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array(
+                [centre.real, centre.imag]
+            )
             corners = np.where(np.isfinite(room), room, near).T.tolist()
             return Grid(
                 *(
@@ -138,7 +145,9 @@ class StageOne:
         low, high = limits.between("A", "C")
         if self.scan == "start" or low == high:
             return Grid(Side.turn("Start angle of A-C", 360))
-        lengths = Axis(with_unit("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size))
+        lengths = Axis(
+            with_unit("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size)
+        )
         return Grid(Side.turn("Start angle of A-C", 90), Side(lengths, _CELLS))
 
     @property

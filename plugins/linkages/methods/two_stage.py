@@ -64,19 +64,19 @@ class TwoStage:
         chains, maps = first.run(self.max_stretch or np.inf, context)
         context.report(Progress("Stage one", 1.0))
         picked, found = self._picked(chains), [np.empty((0, len(study.space.variables)))]
-        reached = np.inf
+        reached, judge = np.inf, objective.landscape(study)
         for k, (number, chain) in enumerate(picked):
             if k and (context.stopped() or chain.stretch > reached):  # no tie undoes a stretch
                 break
             context.report(Progress("Stage two", k / len(picked)))
-            x, scan = self._second(StageTwo(fitting, chain, study.norm), number, context)
+            x, scan = self._second(StageTwo(fitting, chain, judge), number, context)
             found.append(x)
             maps.append(scan)
             reached = min([reached, *(2 * m.value / fitting.duty.target.size for m in scan.marks)])
         if picked:
             context.report(Progress("Stage two", 1.0))
         advice = 'Go on from one of these with "minimum = N" in place of "stages = 1".'
-                # A closer chain promises more than its candidates show yet, so it gets more of the places.
+        # A closer chain promises more than its candidates show yet, so it gets more of the places.
         places = np.concatenate([k * (np.arange(len(x)) + 0.5) for k, x in enumerate(found)])
         x = np.concatenate(found)[np.argsort(places, kind="stable")]
         return Findings(x, (first.listing(chains),), tuple(maps), (advice,) * (not picked))

@@ -1,0 +1,121 @@
+"""The special objective Q of Sunkuev (docs/methods.md)."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+from attrs.validators import ge, le
+
+from mechwright.core import (
+    Complexes,
+    Evaluation,
+    Floats,
+    InputError,
+    Landscape,
+    Space,
+    Study,
+    Variable,
+    as_complex,
+    as_pairs,
+)
+from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
+from mechwright.plugins.linkages.duties.path import PathDuty
+from mechwright.plugins.linkages.fitting import Fitting, fitting_of
+from mechwright.plugins.linkages.special import clouds
+from mechwright.plugins.linkages.special.clouds import Built, Construction
+
+_LEAST_NODES = 5
+
+
+@attrs.frozen(kw_only=True)
+class Special:
+    """The diagonal of the box around the places that a target's `nodes` ask of a fixed pivot.
+
+    It is zero only if the linkage passes through all the nodes. The pivot is no longer searched.
+    """
+
+    nodes: int = attrs.field(default=9, validator=[ge(_LEAST_NODES), le(15)])
+
+    def landscape(self, study: Study) -> Landscape:
+        reduced = _Reduced(study, _construction(fitting_of(study), self.nodes))
+        return Landscape(reduced.space, reduced.evaluate, "max", reduced.candidates)
+
+
+def _construction(fitting: Fitting, most: int) -> Construction:
+    duty, name = type(fitting.duty), fitting.skeleton.name
+    made: Construction
+    if duty is RockerDuty and name in ("four-bar", "watt-2", "stephenson-3"):
+        made = clouds.Function(fitting, most)
+    elif duty is PathDuty and name == "four-bar":
+        timed = fitting.duty.target.angles is not None
+        made = (clouds.TimedPath if timed else clouds.Path)(fitting, most)
+    elif duty is DistanceDuty and name == "four-bar":
+        made = clouds.Distance(fitting, most)
+    else:
+        raise InputError(
+            'it serves the function of a "four-bar", "watt-2" or "stephenson-3", and the path or '
+            'distance of a "four-bar"'
+        )
+    if fitting.limits.holds:
+        raise InputError("it finds a pivot from the other points, so it cannot hold a length")
+    if len(made.nodes) < _LEAST_NODES:
+        raise InputError(
+            f"it needs {_LEAST_NODES} rows with a weight above 0; for a function, with outputs "
+            "other than the first row's"
+        )
+    return made
+
+
+@attrs.frozen(eq=False)
+class _Reduced:
+    """A study in the variables that a construction leaves: its points, its choices, and the way."""
+
+    study: Study
+    construction: Construction
+
+    @cached_property
+    def space(self) -> Space:
+        whole = self.study.space
+        named = {variable.name: variable for variable in whole.variables}
+        points = (named[f"{point}.{axis}"] for point in self.construction.free for axis in "xy")
+        variables: tuple[Variable, ...] = (*points, *self.construction.choices, named["cw"])
+        return Space(variables, whole.axes, self._complete)
+
+    def candidates(self, x: Floats) -> Floats:
+        """The study's candidates."""
+        return self._whole(x, self._built(x))
+
+    def evaluate(self, x: Floats) -> Evaluation:
+        """Each row is an x gap and a y gap within a cloud, so the longest is a box's diagonal."""
+        built, rooms = self._built(x), self.construction.fitting.rooms
+        constraints = [*built.constraints, self.study.measure(self._whole(x, built)).constraints]
+        for pivot in () if rooms.afloat else rooms.duty.skeleton.pivots:
+            place, (low, high) = as_pairs(built.points[pivot][:, 0]), rooms.corners[pivot]
+            constraints += [
+                (low - place)[:, np.isfinite(low)],
+                (place - high)[:, np.isfinite(high)],
+            ]
+        return Evaluation(
+            np.hstack([_gaps(cloud) for cloud in built.clouds]), np.hstack(constraints)
+        )
+
+    def _complete(self, values: Floats) -> Floats:
+        whole = self.study.space
+        x = np.clip(whole.complete(values), *whole.bounds)
+        points, choices = self.construction.reduce(self.construction.fitting.parts(x))
+        pairs = [as_pairs(points[name][:, 0]) for name in self.construction.free]
+        return np.hstack([*pairs, choices, x[:, -1:]])
+
+    def _built(self, x: Floats) -> Built:
+        free = self.construction.free
+        points = {p: as_complex(x[:, 2 * k : 2 * k + 2])[:, None] for k, p in enumerate(free)}
+        return self.construction.build(points, x[:, 2 * len(free) : -1], 1 - 2 * x[:, -1:])
+
+    def _whole(self, x: Floats, built: Built) -> Floats:
+        return self.construction.fitting.sketched(built.points, 1 - 2 * x[:, -1:], built.timing)
+
+
+def _gaps(cloud: Complexes) -> Floats:
+    first, second = np.triu_indices(cloud.shape[1], 1)
+    gaps = cloud[:, first] - cloud[:, second]
+    return as_pairs((gaps.real[:, :, None] + 1j * gaps.imag[:, None]).reshape(len(cloud), -1))
