@@ -18,6 +18,10 @@ class Listing:
         if any(len(row) != len(self.columns) for row in self.rows):
             raise InputError("each row needs a value for each column", place="rows")
 
+    def texts(self) -> list[list[str]]:
+        """The rows to six digits, with a dash where there is no value."""
+        return [["–" if v is None else f"{v + 0.0:.6g}" for v in row] for row in self.rows]
+
 
 @attrs.frozen
 class Axis:

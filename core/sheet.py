@@ -37,7 +37,7 @@ class Figure(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Chart:
-    """A quantity against the drive, with its limit, and its `wanted` (drive, value) rows, if any."""
+    """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows."""
 
     title: str
     unit: str

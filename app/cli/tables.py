@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -16,12 +18,12 @@ from mechwright.registry import PluginInfo
 
 
 def print_report(report: Report) -> None:
-    """The ranking, then each design's dimensions."""
+    """The ranking, each design's dimensions, and the listings."""
     for note in report.notes:
         _line(note)
     numbered = list(enumerate(report.sheets, 1))
     _table(
-        ["Design", *(figure.heading for figure in report.sheets[0].metrics)],
+        ["Design", *(figure.heading for sheet in report.sheets[:1] for figure in sheet.metrics)],
         ([f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)] for k, sheet in numbered),
     )
     for k, sheet in numbered:
@@ -31,6 +33,12 @@ def print_report(report: Report) -> None:
         width = max((len(label) for label, _ in [*rows, *sheet.remarks.items()]), default=0)
         for label, text in [*rows, *sheet.remarks.items()]:
             _line(f"   {label:<{width}}  {text}")
+    for listing in report.listings:
+        _line("")
+        _line(listing.title, "bold")
+        _table(
+            ["No.", *listing.columns], ([str(k), *row] for k, row in enumerate(listing.texts(), 1))
+        )
 
 
 def print_analysis(analysis: Analysis) -> None:
@@ -121,13 +129,27 @@ def _line(text: str, style: str = "") -> None:
 def _table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], justify_right: bool = True
 ) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for k, heading in enumerate(headings):
-        right = k and justify_right
-        table.add_column(
-            Text(printable(heading)), justify="right" if right else "left", overflow="fold"
-        )
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    if table.row_count:
-        Console().print("", table)
+    """A table of figures breaks only its headings, between words, even if it is then too wide."""
+    table, console = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), Console()
+    cells = [[printable(cell) for cell in row] for row in rows]
+    titles = [printable(heading) for heading in headings]
+    least, most = (
+        [
+            max(map(cell_len, [*parts(title), *(row[k] for row in cells)]))
+            for k, title in enumerate(titles)
+        ]
+        for parts in (str.split, str.splitlines)
+    )
+    gaps = 3 * (len(titles) - 1)
+    for k, title in enumerate(titles):
+        width = None
+        if justify_right:
+            width = least[k] + max(0, min(most[k] - least[k], console.width - gaps - sum(least)))
+            least[k] = width
+        justify: Literal["right", "left"] = "right" if k and justify_right else "left"
+        table.add_column(Text(title), justify=justify, overflow="fold", width=width)
+    for row in cells:
+        table.add_row(*map(Text, row))
+    if cells:
+        console.width = max(console.width, (gaps + sum(least)) * justify_right)
+        console.print("", table)

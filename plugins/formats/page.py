@@ -3,6 +3,7 @@
 from importlib.resources import files
 from typing import Any
 
+import attrs
 import numpy as np
 
 from mechwright.core import FRAME, Chart, Floats, Report, Scene
@@ -25,10 +26,11 @@ class Html:
             loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-        data = [
+        sheets = [
             {"scene": _scene(sheet.scene), "charts": [_chart(chart) for chart in sheet.charts]}
             for sheet in value.sheets
         ]
+        data = {"sheets": sheets, "maps": [attrs.asdict(scan) for scan in value.maps]}
         return environment.get_template("report.html").render(report=value, data=data).encode()
 
 
@@ -39,6 +41,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
     weights = np.ones(len(target)) if scene.weights is None else scene.weights
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
     names, shown = list(mechanism.owners), _thinned(len(target))
+    heading = _listed(motion.angle(scene.guided), 360) if scene.guided else None
     return {
         "drive": _listed(motion.drive, 360),
         "driveUnit": "°" if mechanism.drive.slide is None else f" {mechanism.unit}",
@@ -50,6 +53,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
                 "fixed": name in mechanism.links[FRAME],
                 "tracer": name in scene.tracers,
                 "track": _listed(motion.point(name), extent),
+                "heading": heading if name in scene.tracers else None,
             }
             for name in names
         ],
@@ -68,16 +72,20 @@ def _scene(scene: Scene) -> dict[str, Any]:
         ],
         "target": _listed(target[shown], extent),
         "faint": (weights[shown] < 1).tolist(),
+        "headings": [] if scene.headings is None else _listed(scene.headings[shown], 360),
+        "gauge": [names.index(name) for name in scene.gauge or ()],
     }
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
-    shown = np.union1d(_thinned(len(chart.values)), np.nan_to_num(chart.values).argmax())
+    shown = np.union1d(_thinned(len(chart.values)), np.nan_to_num(abs(chart.values)).argmax())
+    wanted = np.empty((0, 2)) if chart.wanted is None else chart.wanted
     return {
         "drive": _listed(chart.drive[shown], 360),
         "values": _listed(chart.values[shown], float(np.nan_to_num(abs(chart.values)).max())),
         "limit": chart.limit,
         "dots": chart.dots,
+        "wanted": wanted[_thinned(len(wanted))].tolist(),
     }
 
 

@@ -184,7 +184,7 @@ def _lengths(given: Mapping[str, Any], skeleton: Skeleton) -> dict[Bar, Pair]:
                 known = dict.fromkeys(f"{a}-{b}" for _, a, b in bars.values())
                 raise InputError(unknown("length", name, known))
             ends = value if isinstance(value, list | tuple) else [structure(value, float, name)] * 2
-            low, high = structure(ends, Pair, name)
+            low, high = structure(ends, tuple[float, float], name)
             if not 0 <= low <= high or not high:
                 raise InputError("give a length above 0, or [shortest, longest]", place=name)
             if bars[name] in lengths:

@@ -56,7 +56,8 @@ class LinkFit:
             (v @ self._shares)[:, None] for v in (abs(d) ** 2, d, d.conj() * r, r)
         )
         cross = mixed * q - shift.conj() * p - turn * q * p.conj()
-        return np.sqrt(np.maximum(square.real + abs(p) ** 2 + abs(q) ** 2 + 2 * cross.real, 0))
+        mean: Floats = square.real + abs(p) ** 2 + abs(q) ** 2 + 2 * cross.real
+        return np.sqrt(np.maximum(mean, 0))
 
     def partner(self, p: Complexes) -> tuple[Complexes, Floats]:
         """The best q for each p, and the weighted mean of (l² − h²)² that it leaves."""
@@ -65,7 +66,7 @@ class LinkFit:
         ridge = 1e-13 * (m[..., 1, 1] + m[..., 2, 2]) + 1e-100
         a, b, c = m[..., 1, 1] + ridge, m[..., 1, 2], m[..., 2, 2] + ridge
         x, y = b * m[..., 0, 2] - c * m[..., 0, 1], b * m[..., 0, 1] - a * m[..., 0, 2]
-        q = (x + 1j * y) / (a * c - b * b)
+        q = np.asarray((x + 1j * y) / (a * c - b * b), complex)
         return q, np.maximum(m[..., 0, 0] + q.real * m[..., 0, 1] + q.imag * m[..., 0, 2], 0)
 
     def along(self, directions: Complexes, low: float, high: float) -> Complexes:

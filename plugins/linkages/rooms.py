@@ -98,7 +98,7 @@ class Rooms:
         for k, (link, a, b) in enumerate(bars):
             vectors[k] = (points[link, a] - points[link, b])[:, 0]
         lengths = abs(vectors).T
-        found = [
+        found: list[Floats] = [
             ((low - lengths) / np.maximum(low, 1))[:, low > 0],
             (lengths - high) / np.maximum(high, 1),
         ]

@@ -21,10 +21,10 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton
+from mechwright.plugins.linkages.timing import TURN
 
 Draw: TypeAlias = Callable[[Variable], Floats]
 
-_TURN = 2 * np.pi
 _SAMPLES = np.linspace(0, 1, 25)
 _LEAST = 5.0  # degrees of transmission that a shape starts with, whatever the limit
 _SPREAD = 2.0  # the natural logarithm of the most that two lengths of one link differ by
@@ -100,9 +100,9 @@ class Shapes:
         points["crank", list(template.links["crank"])[1]] = zero + 1
         scatter("crank", zero, zero + 1)
 
-        start = draw(Variable("start", 0, _TURN, "angle"))
+        start = draw(Variable("start", 0, TURN, "angle"))
         low, high = turns.min(axis=1, keepdims=True), turns.max(axis=1, keepdims=True)
-        working = _TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
+        working = TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
         drive = start + np.hstack([zero.real, working + zero.real])
         for k, group in enumerate(skeleton.chain.groups):
             before = skeleton.chain.run(drive, branches[:, :k], dimensions)
@@ -171,7 +171,7 @@ class OwnShape:
     """The user's design in its own assembly, with any angle of the drive at the first row."""
 
     skeleton: Skeleton
-    axes: tuple[Variable, ...] = (Variable("start", 0, _TURN, "angle"),)
+    axes: tuple[Variable, ...] = (Variable("start", 0, TURN, "angle"),)
 
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
@@ -184,7 +184,7 @@ class OwnShape:
 
 
 def _direction(draw: Draw, name: str) -> Complexes:
-    return np.exp(1j * draw(Variable(f"{name} direction", 0, _TURN, "angle")))
+    return np.asarray(np.exp(1j * draw(Variable(f"{name} direction", 0, TURN, "angle"))))
 
 
 def _polar(draw: Draw, name: str) -> Complexes:

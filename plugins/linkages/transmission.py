@@ -6,10 +6,10 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Dimensions, Floats, Group, Positions
+from mechwright.core import FRAME, Complexes, Dimensions, Floats, Group, Positions
 from mechwright.plugins.linkages.skeleton import Skeleton
+from mechwright.plugins.linkages.timing import TURN
 
-_TURN = 2 * np.pi
 _SECTORS = 12
 _PIECES = 3  # parabolas in each sector of a fine watch
 _ZOOMS = (1 / 2, 1 / 16)  # of the step between samples
@@ -34,17 +34,15 @@ class Watch:
     ) -> list[Floats]:
         """The turns of the drive from `start` that `least` needs, for rows met over `span`."""
         first, last = span
-        turns = []
+        turns: list[Floats] = []
         for ends in filter(None, self._ends):
             critical = way * (self._critical(dimensions, *ends) - start)
             if not self.full_rotation:
                 middle = (first + last) / 2
-                critical = np.clip(
-                    (critical - middle + np.pi) % _TURN - np.pi + middle, first, last
-                )
+                critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
             turns.append(critical)
         if None in self._ends:
-            width = _TURN if self.full_rotation else np.minimum(last - first, _TURN)
+            width = TURN if self.full_rotation else np.minimum(last - first, TURN)
             turns.append(first + width * self._shares)
         return turns
 
@@ -86,6 +84,7 @@ class Watch:
         """The drive's angles where the crank is in line with the frame, or square to the guide."""
         points, hub = dimensions.points, self.skeleton.drive_pivot
         crank = self.skeleton.template.drive.link or ""
+        line: Complexes
         if kind == "R":
             line = points[FRAME, fixed] - points[FRAME, hub]
         else:

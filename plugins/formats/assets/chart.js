@@ -3,7 +3,7 @@
 function drawChart(svg, chart, scene) {
   const [width, height] = clear(svg);
   const [first, last] = [scene.drive[0], scene.drive.at(-1)];
-  const [least, most] = extent([0, chart.limit, ...chart.values]);
+  const [least, most] = extent([0, chart.limit, ...chart.values, ...chart.wanted.map(row => row[1])]);
   const step = roundUp((most - least || 1) / 4);
   const [low, high] = [Math.floor(least / step), Math.max(Math.ceil(most / step), 1)];
   const [left, right, top, bottom] = [48, width - 12, 6, height - 18];
@@ -30,6 +30,9 @@ function drawChart(svg, chart, scene) {
     for (const [cx, cy] of points.filter(Boolean)) add(svg, "circle", { class: "target", cx, cy, r });
   } else {
     add(svg, "path", { class: "path", d: through(points) });
+  }
+  for (const [drive, value] of chart.wanted) {
+    add(svg, "circle", { class: "target", cx: x(drive), cy: y(value), r: chart.wanted.length > 50 ? 1.1 : 2.5 });
   }
   const cursor = add(svg, "path", { class: "cursor" });
   return frame => set(cursor, { d: `M${x(scene.drive[frame])},${top}V${bottom}` });

@@ -1,4 +1,4 @@
-// Plays each design of the page while it is in view.
+// Draws the page, and plays each design while it is in view.
 
 const FRAMES_A_SECOND = 80;
 
@@ -15,7 +15,7 @@ function play(card, { scene, charts }) {
   function draw() {
     views = [
       drawMechanism(card.querySelector(".whole"), scene),
-      drawCloseUp(card.querySelector(".close"), scene),
+      ...[...card.querySelectorAll(".close")].map(svg => drawCloseUp(svg, scene)),
       ...charts.map((chart, k) => drawChart(card.querySelectorAll(".chart")[k], chart, scene)),
     ];
     show(Number(slider.value));
@@ -47,6 +47,10 @@ function play(card, { scene, charts }) {
   requestAnimationFrame(tick);
 }
 
-JSON.parse(document.getElementById("data").textContent).forEach((sheet, k) => {
-  play(document.querySelectorAll(".design")[k], sheet);
+const data = JSON.parse(document.getElementById("data").textContent);
+data.sheets.forEach((sheet, k) => play(document.querySelectorAll(".design")[k], sheet));
+data.maps.forEach((map, k) => {
+  const figure = document.querySelectorAll(".map")[k];
+  new ResizeObserver(() => drawMap(figure, map)).observe(figure.querySelector("svg"));
+  drawMap(figure, map);
 });

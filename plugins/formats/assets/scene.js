@@ -1,5 +1,7 @@
 // A mechanism over its target. Each draw function returns one that shows a given frame.
 
+const ARROW = "M0,0H20m-5,-3l5,3l-5,3";
+
 // The map from the world to a drawing in which all the points fit, with a scale bar.
 function fit(svg, points, margin, unit) {
   const [width, height] = clear(svg);
@@ -21,6 +23,9 @@ function drawPaths(svg, scene, view, radius) {
   scene.target.map(view).forEach(([cx, cy], k) => {
     const r = scene.target.length > 50 ? radius * 0.6 : radius;
     add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r });
+    if (scene.headings.length && k % Math.ceil(scene.target.length / 24) === 0) {
+      add(svg, "path", { class: "heading", d: ARROW, transform: `translate(${cx},${cy}) rotate(${-scene.headings[k]})` });
+    }
   });
 }
 
@@ -29,11 +34,13 @@ function drawPoint(svg, point, view, named) {
   if (point.fixed) {
     add(group, "path", { class: "ground", d: "M0,0L-8,14H8ZM-12,14H12m-18,0l-4,5m10,-5l-4,5m10,-5l-4,5m10,-5l-4,5" });
   }
+  const arrow = point.heading && add(group, "path", { class: "heading own", d: ARROW });
   add(group, "circle", { class: point.tracer ? "tracer" : "pin", r: point.tracer ? 5 : 4.2 });
   if (named) add(group, "text", { class: "name", x: 8, y: -8 }, point.name);
   return frame => {
     const at = view(point.track[frame]);
     set(group, at ? { display: "inline", transform: `translate(${at})` } : { display: "none" });
+    if (arrow && at) set(arrow, { transform: `rotate(${-point.heading[frame]})` });
   };
 }
 
@@ -69,6 +76,8 @@ function drawMechanism(svg, scene) {
       set(shape, { d: corners && corners + "Z" });
     });
   }
+  const gauge = add(svg, "path", { class: "gauge" });
+  parts.push(frame => set(gauge, { d: through(scene.gauge.map(k => view(scene.points[k].track[frame]))) }));
   drawPaths(svg, scene, view, 2.4);
   parts.push(...scene.points.map(point => drawPoint(svg, point, view, true)));
   return frame => parts.forEach(show => show(frame));
@@ -76,8 +85,7 @@ function drawMechanism(svg, scene) {
 
 function drawCloseUp(svg, scene) {
   const tracers = scene.points.filter(point => point.tracer);
-  const subject = scene.target.length ? scene.target : tracers.flatMap(point => point.track);
-  const view = fit(svg, subject, 24, scene.unit);
+  const view = fit(svg, scene.target, 24, scene.unit);
   drawPaths(svg, scene, view, 3);
   const parts = tracers.map(point => drawPoint(svg, point, view, false));
   return frame => parts.forEach(show => show(frame));

@@ -98,7 +98,8 @@ class SliderDuty(Duty):
         return Fit(middle(room), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
-        return (self._travel(positions) - self.wanted[rows, 0]) @ self._shares(rows)[:, None]
+        missed: Floats = self._travel(positions) - self.wanted[rows, 0]
+        return missed @ self._shares(rows)[:, None]
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
         missed = (self._travel(searched) - zero) * self.size

@@ -21,11 +21,11 @@ class Rotation:
     def miss(self, positions: Positions, zero: Floats | float, rows: Ints) -> Floats:
         """By how many radians the link is past each row, within half a turn."""
         turn = positions.poses[self.link].turn[:, : len(rows)]
-        return np.angle(turn * np.exp(-1j * self.wanted[rows]) * np.exp(-1j * zero))
+        return np.asarray(np.angle(turn * np.exp(-1j * self.wanted[rows]) * np.exp(-1j * zero)))
 
     def best_zero(self, positions: Positions, rows: Ints, shares: Floats) -> Floats:
         """The weighted mean of the misses, as a column."""
-        return np.angle(np.exp(1j * self.miss(positions, 0.0, rows)) @ shares[:, None])
+        return np.asarray(np.angle(np.exp(1j * self.miss(positions, 0.0, rows)) @ shares[:, None]))
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
         """The zero, in degrees, that gives the saved mechanism the search's misses."""

@@ -107,7 +107,7 @@ def _motion(fitting: Fitting, study: Study, context: Context) -> Findings:
     tether = Tether(fit, room, (0, reach), rooms.between("C", "B"))
 
     direction, share = _GRID.nodes
-    scanned = tether.to_points(reach * share**2 * np.exp(1j * np.radians(direction)))
+    scanned = tether.to_points(np.asarray(reach * share**2 * np.exp(1j * np.radians(direction))))
     starts = scanned.take(_GRID.minima(tether.spread(scanned))[:_STARTS])
     links = tether.refined(starts, study.norm, context).take(slice(_PAIRED))
     exact = burmester(fit) if len(rows) == _EXACT_POSES else None
@@ -134,7 +134,7 @@ def _paired(fitting: Fitting, links: Links, turn: Complexes) -> Floats:
     points = {"O": pivots[:, :1], "C": pivots[:, 1:], "A": pins[:, :1], "B": pins[:, 1:]}
     points["P"] = np.full((len(pairs), 1), target.scaled[0])
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(fitting.timing.variables)]
-    found = [np.empty((0, len(fitting.space.variables)))]
+    found: list[Floats] = [np.empty((0, len(fitting.space.variables)))]
     for way in fitting.limits.ways if len(pairs) else ():
         found.append(fitting.sketched(points, way, (way * steps) % TURN))
     return np.concatenate(found)

@@ -15,6 +15,7 @@ from mechwright.plugins.linkages.methods.tether import Links, Tether
 Scan: TypeAlias = Literal["start", "start-length", "pivot"]
 
 _CELLS = 60
+_DECIMALS = 6  # of the target's size: what is finer is noise in a listing
 _NEAR = 2.5  # sizes of the target that a scan spans where no limit was given
 _MOST = 40  # minima of one map that are refined
 
@@ -71,9 +72,11 @@ class StageOne:
         lengths = (with_unit(name, self.fitting.unit) for name in ("A x", "A y", "A-C", "C-P"))
         rows = []
         for way, pivot, crank, reach, stretch in chains:
-            pivot, start = self.fitting.rooms.units.outward(pivot), np.angle(crank, deg=True) % 360
+            place = self.fitting.rooms.units.outward(pivot)
+            start = round(float(np.angle(crank, deg=True)), _DECIMALS) % 360
+            x, y = np.round([place.real, place.imag], _DECIMALS - int(np.log10(self._size)))
             sizes = (abs(crank) * self._size, reach * self._size)
-            rows.append((stretch * self._size, way, float(start), pivot.real, pivot.imag, *sizes))
+            rows.append((stretch * self._size, way, start, float(x), float(y), *sizes))
         return Listing(
             name="open-chains",
             title="Stage one: the open chains A-C-P",
@@ -112,8 +115,12 @@ class StageOne:
         x, y = self._grid.nodes
         if self.scan == "pivot":
             return tether.from_pivots((x + 1j * y - self.fitting.rooms.units.centre) / self._size)
-        rays = np.exp(1j * np.radians(x))
-        return tether.to_points(rays * y / self._size) if self._grid.y else tether.on_rays(rays)
+        rays = np.asarray(np.exp(1j * np.radians(x)))
+        return (
+            tether.to_points(np.asarray(rays * y / self._size))
+            if self._grid.y
+            else tether.on_rays(rays)
+        )
 
     def _tether(self, way: int) -> Tether:
         """|P − C| is the distance from A to the point C − A of a plane on P, turned half round."""

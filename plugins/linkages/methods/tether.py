@@ -15,6 +15,7 @@ from mechwright.core import (
     Context,
     Evaluation,
     Floats,
+    Ints,
     Landscape,
     Norm,
     Pair,
@@ -35,9 +36,9 @@ class Links(NamedTuple):
     point: Complexes
     length: Floats
 
-    def take(self, rows: object) -> "Links":
+    def take(self, rows: Ints | slice) -> "Links":
         """Some of the links."""
-        return Links(*(column[rows] for column in self))  # type: ignore[index]
+        return Links._make(column[rows] for column in self)
 
 
 @attrs.frozen(eq=False)
@@ -104,7 +105,7 @@ class Tether:
 
     def _misses(self, links: Links) -> Floats:
         distances = self.fit.distances(links.pivot[None], links.point[None])[0]
-        return (distances - links.length[:, None]) * self.fit.weights
+        return np.asarray((distances - links.length[:, None]) * self.fit.weights)
 
     def _evaluate(self, x: Floats) -> Evaluation:
         return Evaluation(self._misses(self._links(x))[..., None], np.empty((len(x), 0)))

@@ -63,7 +63,8 @@ class TwoStage:
         first = StageOne(fitting, self.scan, study.norm)
         chains, maps = first.run(self.max_stretch or np.inf, context)
         context.report(Progress("Stage one", 1.0))
-        picked, found = self._picked(chains), [np.empty((0, len(study.space.variables)))]
+        picked = self._picked(chains)
+        found: list[Floats] = [np.empty((0, len(study.space.variables)))]
         reached, judge = np.inf, objective.landscape(study)
         for k, (number, chain) in enumerate(picked):
             if k and (context.stopped() or chain.stretch > reached):  # no tie undoes a stretch

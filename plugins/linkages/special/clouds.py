@@ -36,7 +36,7 @@ class Built(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Construction(ABC):
-    """How the free points of one kind of problem give the others. There are at `most` so many nodes."""
+    """How the free points of one kind of problem give the others, from at `most` so many nodes."""
 
     fitting: Fitting
     most: int
@@ -66,22 +66,23 @@ class Construction(ABC):
         rows = self._usable()
         rows = np.union1d([0], rows[self.fitting.duty.target.weights[rows] > 0])
         count = min(self.most, len(rows))
-        return rows[np.linspace(0, len(rows) - 1, count - 1 + count % 2).round().astype(int)]
+        places = np.linspace(0, len(rows) - 1, count - 1 + count % 2)
+        return np.asarray(rows[places.round().astype(int)])
 
     def _usable(self) -> Ints:
         return np.arange(len(self.fitting.duty.target))
 
     def _turns(self, way: Floats) -> Complexes:
-        return np.exp(1j * way * self.fitting.duty.target.turns[self.nodes])
+        return np.asarray(np.exp(1j * way * self.fitting.duty.target.turns[self.nodes]))
 
 
 class Function(Construction):
     """Each node puts the output's pivot on a circle, and two circles place it."""
 
     @cached_property
-    def _dyad(self) -> str:
+    def _dyad(self) -> tuple[str, ...]:
         """The last dyad's driven pin, its inner pin and its pivot."""
-        return "ABC" if self.fitting.skeleton.name == "four-bar" else "DEF"
+        return tuple("ABC" if self.fitting.skeleton.name == "four-bar" else "DEF")
 
     @property
     def free(self) -> tuple[str, ...]:
@@ -109,7 +110,7 @@ class Function(Construction):
         pins = pivot + (inner - pivot) * self._swings
         return Built(
             points | {self._dyad[2]: pivot},
-            [cloud / _length(inner, driven)],
+            [np.asarray(cloud / _length(inner, driven))],
             [_missed(fit), _branches(driven, pins, pivot)],
         )
 
@@ -142,7 +143,7 @@ class Function(Construction):
 
 
 class TimedPath(Construction):
-    """The crank as a vector places its own pivot from three nodes, and then the coupler is known."""
+    """Three nodes and the crank, as a vector, place its pivot. Then the coupler is known."""
 
     free = ("A", "B")
 
