@@ -200,6 +200,8 @@ class Fitting:
         points, ways = self.skeleton.sketch(stood, len(x))
         if not self.duty.placed:
             points, ways = self.rooms.squared_up(Sketch(points, ways))
+        counts = {*self.skeleton.template.pins, *self.skeleton.output.values()}
+        points = points[:, [p in counts for p in self.skeleton.points]]
         if self.duty.size is None:
             points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
         return np.hstack([points, ways**2 / 2])

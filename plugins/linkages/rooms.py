@@ -5,12 +5,14 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Dimensions, Floats, Pair, Variable, as_pairs
+from mechwright.core import FEASIBLE, FRAME, Dimensions, Floats, Pair, Variable, as_pairs
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.holds import Bar
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Sketch, Units
+
+_SPARE = 10 * FEASIBLE
 
 
 @attrs.frozen(eq=False)
@@ -77,9 +79,10 @@ class Rooms:
         return (*points, *ways)
 
     def between(self, first: str, second: str) -> Pair:
-        """The range of the length between two points."""
-        low, high = self.limits.between(first, second)
-        return low / self.units.size, high / self.units.size
+        """The range of a length, with a little in hand, so that one set to an end is within it."""
+        low, high = (end / self.units.size for end in self.limits.between(first, second))
+        spare = min(_SPARE * max(high, 1), (high - low) / 2)
+        return low + spare * (low > 0), high - spare
 
     def squared_up(self, sketch: Sketch) -> Sketch:
         """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""
@@ -124,7 +127,8 @@ class Rooms:
         limits = self.limits
         bars = [span.bar for span in limits.spans() if limits.holds.length(span.bar) is None]
         bars = list(dict.fromkeys(bars))
-        low, high = np.array([self.between(*bar[1:]) for bar in bars]).reshape(-1, 2).T
+        ranges = np.array([limits.between(*bar[1:]) for bar in bars]).reshape(-1, 2)
+        low, high = ranges.T / self.units.size
         return bars, low, high
 
     @cached_property

@@ -17,6 +17,8 @@ from mechwright.core import (
     Problem,
     Result,
     Sheet,
+    Survey,
+    choose_assembly,
     structure,
 )
 from mechwright.plugins.linkages.duties.duty import Duty
@@ -49,7 +51,7 @@ class _LinkageTask(ABC):
         target, skeleton = fitting.duty.target, fitting.skeleton
         found = search(fitting, keys, attrs.evolve(context, wanted=keys.designs))
         designs = _designs(fitting, found.x, keys, context.plugins) if len(found.x) else ()
-        notes = target.note() + fitting.limits.note(keys.unit) + found.notes
+        notes = target.note() + fitting.limits.note(keys.unit) + _given(fitting) + found.notes
         spread = target.size if fitting.duty.placed else np.ptp(target.values)
         if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
             notes += (f"Even the best design misses the target by {miss:.0%} of its size.",)
@@ -127,6 +129,20 @@ class DistanceTask(_LinkageTask):
 
     def _duty(self, target: Target, skeleton: Skeleton, keys: Keys) -> Duty:
         return DistanceDuty(target, skeleton)
+
+
+def _given(fitting: Fitting) -> tuple[str, ...]:
+    """Why a user's own design may come back worse than it was."""
+    chain, limit = fitting.skeleton.chain, fitting.limits.transmission_angle
+    if fitting.skeleton.name or not fitting.limits.full_rotation:
+        return ()
+    survey = Survey.of(chain, choose_assembly(chain), 0, 360)
+    if survey.breaks:
+        return ("The mechanism as given cannot make the full turn that full_rotation asks for.",)
+    if (angle := survey.transmission_angle().value) < limit:
+        cause = f"its transmission angle falls to {angle:.3g}°, against {limit:g}°"
+        return (f"The mechanism as given breaks a limit, which may cost accuracy: {cause}.",)
+    return ()
 
 
 def _designs(fitting: Fitting, x: Floats, keys: Keys, plugins: Plugins) -> tuple[Design, ...]:

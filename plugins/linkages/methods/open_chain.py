@@ -79,10 +79,10 @@ class StageOne:
             rows.append((stretch * self._size, way, start, float(x), float(y), *sizes))
         return Listing(
             name="open-chains",
-            title="Stage one: the open chains A-C-P",
+            title="Stage one: the open chains A-C-P (way 1 is counter-clockwise)",
             columns=(
                 with_unit("Largest |Δl|", self.fitting.unit),
-                "Way (1 is ccw)",
+                "Way",
                 "Start, °",
                 *lengths,
             ),
