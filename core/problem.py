@@ -11,6 +11,8 @@ from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
+_OPTIONAL = ("listings", "maps")  # left out of a result's file when empty
+
 
 @attrs.frozen(init=False)
 class Problem:
@@ -100,4 +102,5 @@ class Result:
     def to_data(self) -> dict[str, Any]:
         """The keys of a result file."""
         data: dict[str, Any] = {"format": VERSION, "task": self.task} | plain(self)
+        data = {key: value for key, value in data.items() if value or key not in _OPTIONAL}
         return data | {"problem": self.problem.to_data()}

@@ -28,8 +28,8 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
     study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
     with located(place="objective"):
         objective = judge = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
-        if objective.landscape(study).space is not fitting.space:  # it cannot judge every candidate
-            judge = plugins.get(OBJECTIVE, "deviation")
+    if objective.landscape(study).space is not fitting.space:  # it cannot judge every candidate
+        judge = plugins.get(OBJECTIVE, "deviation")
     with located(place="solver"):
         solver = plugins.get(SOLVER, keys.solver, keys.solver_options)
     if keys.method_options and not keys.method:
@@ -38,7 +38,7 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
         methods = [
             plugins.get(METHOD, name, keys.method_options) for name in _methods(fitting, keys)
         ]
-        found = [method.search(study, objective, solver, context) for method in methods]
+    found = [method.search(study, objective, solver, context) for method in methods]
 
     lists = [each.x for each in found if len(each.x)]
     if not lists:

@@ -56,7 +56,8 @@ class FittedDyads:
         fitting = fitting_of(study)
         if not suits(fitting):
             raise InputError(
-                "it takes a function of a four-bar or a slider-crank, or a motion of a four-bar"
+                "it takes a function of a four-bar or a slider-crank, or a motion of a four-bar",
+                place="method",
             )
         if isinstance(fitting.duty, MotionDuty):
             found = _motion(fitting, study, context)

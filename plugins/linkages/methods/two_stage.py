@@ -57,7 +57,8 @@ class TwoStage:
         if not suits(fitting):
             raise InputError(
                 'it needs the structure "stephenson-1" or "watt-1", and a target of points with '
-                'an "angle" column'
+                'an "angle" column',
+                place="method",
             )
         context.report(Progress("Stage one", 0.0))
         first = StageOne(fitting, self.scan, study.norm)
@@ -90,7 +91,7 @@ class TwoStage:
             )
         if self.minimum and self.minimum > len(chains):
             cause = f"stage one found {len(chains)} minima, so there is no number {self.minimum}"
-            raise InputError(cause, place="minimum")
+            raise InputError(cause, place="method_options.minimum")
         numbered = list(enumerate(chains, 1))
         if self.stages == 1:
             return []

@@ -17,6 +17,7 @@ from mechwright.core import (
     Variable,
     as_complex,
     as_pairs,
+    located,
 )
 from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.duties.path import PathDuty
@@ -37,7 +38,8 @@ class Special:
     nodes: int = attrs.field(default=9, validator=[ge(_LEAST_NODES), le(15)])
 
     def landscape(self, study: Study) -> Landscape:
-        reduced = _Reduced(study, _construction(fitting_of(study), self.nodes))
+        with located(place="objective"):
+            reduced = _Reduced(study, _construction(fitting_of(study), self.nodes))
         return Landscape(reduced.space, reduced.evaluate, "max", reduced.candidates)
 
 
