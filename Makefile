@@ -27,6 +27,7 @@ format: build/.installed-dev
 
 benchmark: build/.installed
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/compare.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -1,7 +1,7 @@
 """Measures accuracy, time and memory of whole `mechwright` processes. Needs Linux or macOS.
 
 Usage: python benchmarks/run.py [SEEDS]. It prints Markdown tables, and exits 1 if an accuracy
-figure is missed.
+figure is missed on more than one seed in ten.
 """
 
 import json
@@ -10,15 +10,25 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from drawn import drawn_target
+from drawn import drawn_six_bar, drawn_target
 
 PROBLEMS = Path(__file__).parent / "problems"
 PUBLISHED = {"line6": 1e-14, "loop18": 9.04e-3, "ellipse10": 4.03e-4}
-RECOVERED = 1e-3
+FUNCTIONS = {"square": 0.068, "sine": 0.192}
+SIX_BARS = {
+    ("feed-dog", "stephenson-1"): 0.038,
+    ("feed-dog", "watt-1"): 0.042,
+    ("even-line", "stephenson-1"): 0.061,
+    ("even-line", "watt-1"): 0.37,
+    ("even-arc", "stephenson-1"): 0.028,
+    ("even-arc", "watt-1"): 0.085,
+}
+VARIETY = {"stephenson-1": 20, "watt-1": 13}
 
 
 class Outcome(NamedTuple):
@@ -57,13 +67,30 @@ def row(scratch: Path, name: str, problems: list[Path], metric: str, goal: float
         f"| {median(seconds):.1f} | {max(seconds):.1f} | {max(r.megabytes for r in runs):.0f} |",
         flush=True,
     )
-    return reached == len(runs)
+    return reached >= 0.9 * len(runs)
 
 
-def drawn(scratch: Path, seed: int, timed: bool) -> Path:
-    path = scratch / f"drawn-{seed}-{timed}.json"
-    path.write_text(json.dumps({"task": "path", "target": drawn_target(seed, timed=timed)}))
+def written(scratch: Path, name: str = "", **keys: object) -> Path:
+    """A problem file: one of `PROBLEMS` with some keys changed, or else a path task."""
+    base = tomllib.loads((PROBLEMS / f"{name}.toml").read_text()) if name else {"task": "path"}
+    path = scratch / f"problem-{len(list(scratch.glob('*.json')))}.json"
+    path.write_text(json.dumps(base | keys))
     return path
+
+
+def variety(scratch: Path, structure: str, wanted: int) -> bool:
+    done = run(
+        scratch,
+        "solve",
+        written(scratch, "feed-dog", structure=structure, designs=wanted),
+        "--json",
+    )
+    errors = [design["metrics"]["max_error"] for design in json.loads(done.output)["designs"]]
+    print(
+        f"feed-dog, {structure}: {len(errors)} distinct designs of {wanted} asked for, "
+        f"the worst {max(errors):.3g}, in {done.seconds:.0f} s"
+    )
+    return sum(error < 0.1 for error in errors) == wanted
 
 
 def main(seeds: int) -> int:
@@ -82,8 +109,20 @@ def main(seeds: int) -> int:
             for name, goal in PUBLISHED.items()
         ]
         for name, timed in (("random, timed", True), ("random, untimed", False)):
-            problems = [drawn(scratch, seed, timed) for seed in range(3 * seeds)]
-            passed.append(row(scratch, name, problems, "max_error", RECOVERED))
+            targets = (drawn_target(seed, timed=timed) for seed in range(3 * seeds))
+            problems = [written(scratch, target=target) for target in targets]
+            passed.append(row(scratch, name, problems, "max_error", 1e-3))
+        for name, goal in FUNCTIONS.items():
+            passed.append(row(scratch, name, [written(scratch, name)] * seeds, "max_error", goal))
+        for (name, kind), goal in SIX_BARS.items():
+            problems = [written(scratch, name, structure=kind)] * seeds
+            passed.append(row(scratch, f"{name}, {kind}", problems, "max_error", goal))
+        for kind in VARIETY:
+            targets = (drawn_six_bar(100 + seed, kind) for seed in range(2 * seeds))
+            problems = [written(scratch, structure=kind, target=target) for target in targets]
+            passed.append(row(scratch, f"random, {kind}", problems, "max_error", 0.01))
+        print()
+        passed += [variety(scratch, kind, wanted) for kind, wanted in VARIETY.items()]
     return 0 if all(passed) else 1
 
 

@@ -1,6 +1,5 @@
 """Mechanisms for the tests, and checks that use none of the product's kinematics."""
 
-import itertools
 import os
 import subprocess
 import sys
@@ -111,68 +110,3 @@ def assert_joints_hold(mechanism, motion):
             assert poses[joint.link][1] / poses[joint.base or "frame"][1] == pytest.approx(
                 turn(value)
             )
-
-
-def trace(mechanism, drive):
-    """The tracer and the transmission angle of a synthesized linkage, by the law of cosines."""
-    links = {link: {k: z(p) for k, p in own.items()} for link, own in mechanism.links.items()}
-    rod = links.get("coupler") or links["rod"]
-    length = abs(rod["B"])
-    pin = links["frame"]["O"] + links["crank"]["A"] * turn(np.append(mechanism.drive.start, drive))
-    if mechanism.slides:
-        way = mechanism.slides["way"]
-        lean = np.arcsin(((z(way.through) - pin) / turn(way.angle)).imag / length)
-        choices = [turn(way.angle) * np.exp(1j * angle) for angle in (lean, np.pi - lean)]
-        transmission = 90 - abs(np.degrees(lean))
-    else:
-        diagonal, rocker = links["frame"]["C"] - pin, abs(links["rocker"]["B"])
-        span = abs(diagonal)
-        corner = np.arccos((length**2 + span**2 - rocker**2) / (2 * length * span))
-        choices = [diagonal / span * np.exp(1j * angle) for angle in (corner, -corner)]
-        transmission = np.degrees(
-            np.arccos(abs(length**2 + rocker**2 - span**2) / (2 * length * rocker))
-        )
-    axis = min(choices, key=lambda u: abs(pin[0] + length * u[0] - z(mechanism.assembly["B"])))
-    return (pin + axis * rod["P"])[1:], transmission[1:]
-
-
-def assert_honest(result):
-    """Every design has the errors it claims and keeps every limit of its problem."""
-    target = {key: np.array(column) for key, column in result.problem.keys["target"].items()}
-    limits = result.problem.keys.get("limits", {})
-    counted = target.get("weight", np.ones(len(target["x"]))) >= 1
-    for design in result.designs:
-        mechanism, drive = design.mechanism, np.array(design.runs[0].drive)
-        errors = abs(trace(mechanism, drive)[0] - target["x"] - 1j * target["y"])[counted]
-        slack = 1e-8 * mechanism.size
-        assert design.metrics["max_error"] == pytest.approx(errors.max(), abs=slack)
-        assert design.metrics["sum_squares"] ** 0.5 == pytest.approx(
-            np.linalg.norm(errors), abs=slack
-        )
-
-        end = drive.min() + 360 if limits.get("full_rotation", True) else drive.max()
-        least = trace(mechanism, np.linspace(drive.min(), end, 20001))[1].min()
-        assert least >= limits.get("transmission_angle", 30)
-        assert design.metrics["transmission_angle"] == pytest.approx(least, abs=0.01)
-
-        ways = {"ccw": [1], "cw": [-1], "either": [1, -1]}[limits.get("direction", "either")]
-        if "angle" in target:
-            assert any(np.allclose(way * np.diff(drive), np.diff(target["angle"])) for way in ways)
-        else:
-            assert any((way * np.diff(drive) >= 0).all() for way in ways)
-            assert np.ptp(drive) <= 360
-        assert_sizes(mechanism, limits)
-
-
-def assert_sizes(mechanism, limits):
-    low, high = limits.get("link_length", (0, np.inf))
-    for points in mechanism.links.values():
-        for a, b in itertools.combinations(points, 2):
-            length = abs(z(points[a]) - z(points[b]))
-            assert (
-                length <= limits.get("tracer_reach", np.inf) if b == "P" else low <= length <= high
-            )
-    for name, place in mechanism.links["frame"].items():
-        for key in ["pivot_box"] + ["drive_pivot_box"] * (name == "O"):
-            if key in limits:
-                assert np.clip(place, *limits[key]) == pytest.approx(place, abs=1e-9)

@@ -272,6 +272,7 @@ class Fitting:
         points = scale * (given.points - skeleton.at(given, skeleton.drive_pivot))
         for point, shift in moved.items():
             points[:, skeleton.points.index(point), None] += shift
+        points *= self.rooms.scale(dict(zip(skeleton.points, points.T[..., None], strict=True)))
         heading = np.exp(1j * placing) if skeleton.name and self._placing else 1 / units.heading
         sketch = Sketch(place + heading * points, heading * scale * given.ways)
         if skeleton.name is None:

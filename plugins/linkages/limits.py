@@ -161,8 +161,8 @@ def _sizes(
         given += [length for length in own if length]
     rooms = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
     if duty.size is None:
-        size = longest = 2 * max(given) if given else _diagonal(keys.pivot_box) or _NOMINAL
-        shortest = longest / 10
+        size = longest = 5 * max(given) if given else _diagonal(keys.pivot_box) or _NOMINAL
+        shortest = longest / (25 if given else 10)
     else:
         boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box and duty.placed]
         centre = np.array([duty.target.centre.real, duty.target.centre.imag])

@@ -1,11 +1,12 @@
 """The limits on sizes and places as a search sees them: its units, bounds and constraints."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import attrs
 import numpy as np
 
-from mechwright.core import FEASIBLE, FRAME, Dimensions, Floats, Pair, Variable, as_pairs
+from mechwright.core import FEASIBLE, FRAME, Complexes, Dimensions, Floats, Pair, Variable, as_pairs
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.holds import Bar
@@ -83,6 +84,16 @@ class Rooms:
         low, high = (end / self.units.size for end in self.limits.between(first, second))
         spare = min(_SPARE * max(high, 1), (high - low) / 2)
         return low + spare * (low > 0), high - spare
+
+    def scale(self, points: Mapping[str, Complexes]) -> Floats | float:
+        """The factor that brings sketches nearest to the given lengths, if their size is free."""
+        if self.duty.size is not None or not self.limits.lengths:
+            return 1.0
+        logs = []
+        for _, a, b in self.limits.lengths:
+            length = abs(points[a] - points[b]) + 1e-12
+            logs.append(np.log(np.clip(length, *self.between(a, b)) / length))
+        return np.asarray(np.exp(np.mean(logs, axis=0)))
 
     def squared_up(self, sketch: Sketch) -> Sketch:
         """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""

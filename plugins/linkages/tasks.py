@@ -51,6 +51,8 @@ class _LinkageTask(ABC):
         target, skeleton = fitting.duty.target, fitting.skeleton
         found = search(fitting, keys, attrs.evolve(context, wanted=keys.designs))
         designs = _designs(fitting, found.x, keys, context.plugins) if len(found.x) else ()
+        if not designs and not found.listings:
+            raise NoDesignError(f"the method found no {skeleton.label} at all. Try another.")
         notes = target.note() + fitting.limits.note(keys.unit) + _given(fitting) + found.notes
         spread = target.size if fitting.duty.placed else np.ptp(target.values)
         if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:

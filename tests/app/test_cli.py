@@ -6,7 +6,8 @@ import pytest
 
 import mechwright as mw
 
-from support import EXAMPLES, PROBLEMS, assert_honest, cli, command, four_bar
+from designs import assert_honest
+from support import EXAMPLES, PROBLEMS, cli, command, four_bar
 
 LINE = 'task = "path"\n[target]\nx = [0, 10, 20, 30]\ny = [0, 0, 0, 0]\n'
 

@@ -8,7 +8,8 @@ import pytest
 
 import mechwright as mw
 
-from support import EXAMPLES, ROOT, assert_honest
+from designs import assert_honest
+from support import EXAMPLES, ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
@@ -32,6 +33,15 @@ def test_toml_examples_work(tmp_path):
     assert_honest(mw.solve(path))
     path.write_text(blocks(ROOT / "docs" / "files.md", "toml")[0])
     assert mw.load(path) == mw.load(EXAMPLES / "slider-crank.toml")
+
+
+@pytest.mark.parametrize(
+    "text", blocks(ROOT / "docs" / "synthesis.md", "toml"), ids=["formula", "base"]
+)
+def test_the_guides_problems_solve(text, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    (path := tmp_path / "example.toml").write_text(text)
+    assert_honest(mw.solve(path))
 
 
 def test_links_lead_to_files():

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import mechwright as mw
 from mechwright.core import FORMAT
 
-from support import EXAMPLES, ROOT, trace, z
+from designs import trace
+from support import EXAMPLES, ROOT, z
 
 PLUGINS = mw.Registry()
 SAMPLES = ROOT / "tests" / "samples" / "format-1"
@@ -126,7 +127,7 @@ def test_a_report_stands_alone_and_holds_each_designs_true_motion(tmp_path):
     result = mw.load(SAMPLES / "result.json")
     text = page(result, tmp_path)
     assert not re.search(r"https?:|src=|@import", text)
-    sheets = json.loads(re.search(r'id="data">(.*?)</script>', text)[1])
+    sheets = json.loads(re.search(r'id="data">(.*?)</script>', text)[1])["sheets"]
     for design, sheet in zip(result.designs, sheets, strict=True):
         path, transmission = trace(design.mechanism, sheet["scene"]["drive"])
         (tracer,) = (point for point in sheet["scene"]["points"] if point["tracer"])
@@ -163,7 +164,7 @@ def test_a_report_of_an_edited_result_gives_its_true_figures(tmp_path):
     )
     text = page(edited, tmp_path)
     assert f"<dd>{misses[:5].max():.4g} mm" in text
-    assert "tracer_reach: the tracer is" in text
+    assert "tracer_reach: coupler A-P is" in text
 
 
 def test_an_error_deep_in_a_result_gives_its_whole_place():

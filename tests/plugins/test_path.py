@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import attrs
 import numpy as np
@@ -8,25 +9,15 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 
+from designs import assert_honest, best, columns, solved, trace
 from drawn import drawn_target
-from support import EXAMPLES, PROBLEMS, assert_honest, four_bar, trace, turn, z
+from support import EXAMPLES, PROBLEMS, four_bar, turn, z
 
 LOOP = mw.load(PROBLEMS / "loop18.toml").keys["target"]
 LINE = {"x": [0, 10, 20, 30, 40], "y": [0] * 5}
 
 
-def solve(target, seed=0, **keys):
-    result = mw.solve(mw.Problem(task="path", target=target, **keys), seed=seed)
-    assert_honest(result)
-    return result
-
-
-def best(result, metric="max_error"):
-    return result.designs[0].metrics[metric]
-
-
-def columns(path, **more):
-    return {"x": path.real, "y": path.imag, **more}
+solve = partial(solved, "path")
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

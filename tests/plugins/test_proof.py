@@ -1,27 +1,29 @@
 """The proof has to catch what a search might let through."""
 
+import re
+
 import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.plugins.linkages.keys import LimitKeys
-from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import prove
-from mechwright.plugins.linkages.structures import FourBar
-from mechwright.plugins.linkages.target import Target
+from mechwright.core import TASK, Run
 
 from support import four_bar
 
-TARGET = Target(np.array([0, 20, 20j]), None, np.ones(3))
 LEAST = np.degrees(np.arccos((70**2 + 50**2 - 40**2) / (2 * 70 * 50)))
 
 
 def faults(mechanism=None, drive=(10.07, 50, 90), **limits):
-    limits = Limits.of(LimitKeys(**limits), TARGET, FourBar())
-    proof = prove(
-        mechanism or four_bar(), np.array(drive), FourBar(), TARGET, limits, mw.Registry()
+    problem = mw.Problem(task="path", target={"x": [0, 20, 0], "y": [0, 0, 20]}, limits=limits)
+    design = mw.Design(
+        mechanism=mechanism or four_bar(),
+        output={"point": "P"},
+        runs=(Run(drive=drive),),
+        metrics={},
     )
-    return {fault.limit for fault in proof.faults}
+    plugins = mw.Registry()
+    remarks = plugins.get(TASK, "path").describe(problem, design, plugins).remarks
+    return set(re.findall(r"(?:^|; )(\w+): ", remarks.get("LIMITS BROKEN", "")))
 
 
 def test_the_transmission_angle_is_held_between_samples():
@@ -43,6 +45,9 @@ def test_a_break_far_narrower_than_a_step_is_found():
         {"pivot_box": ((-1, -1), (59, 1))},
         {"drive_pivot_box": ((1, 1), (99, 99))},
         {"direction": "cw"},
+        {"lengths": {"AB": [71, 80]}},
+        {"tracer_box": ((0, -30), (70, 19))},
+        {"max_error": 1},
     ],
 )
 def test_each_broken_limit_is_a_fault(limits):

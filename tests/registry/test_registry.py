@@ -11,7 +11,8 @@ import pytest
 import mechwright as mw
 from mechwright.core import GROUP, OBJECTIVE, OBSERVER, SOLVER, Evaluation, Landscape, Minima
 
-from support import EXAMPLES, PROBLEMS, assert_honest, cli
+from designs import assert_honest
+from support import EXAMPLES, PROBLEMS, cli
 
 
 def install(folder, distribution, entry_points, source=""):

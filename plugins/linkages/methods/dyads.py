@@ -93,8 +93,8 @@ def _function(fitting: Fitting, way: int) -> Floats:
         points["B"] = scale * meet(a, coupler, pivot, abs(b), side_of(pivot + b, a, pivot))[0]
     else:
         points = {"O": 0 * a, "A": a, "B": a + coupler * unit(b - a)}
-    hub = middle(rooms.corners["O"])
-    points = {name: hub + z for name, z in points.items()}
+    hub, factor = middle(rooms.corners["O"]), rooms.scale(points)
+    points = {name: hub + factor * z for name, z in points.items()}
     return fitting.sketched(points, way)
 
 
