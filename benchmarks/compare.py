@@ -40,8 +40,9 @@ def errors_in(seconds, problem, keys):
     for seed in itertools.count():
         result = mw.solve(problem(seed).replace(**keys), seed=seed)
         if errors and time.process_time() > end:
-            return errors
+            break
         errors.append(result.designs[0].metrics["max_error"])
+    return errors
 
 
 def table(seconds, problems, contenders, unpolished):

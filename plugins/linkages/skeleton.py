@@ -78,8 +78,7 @@ class Skeleton:
     @cached_property
     def sliders(self) -> tuple[str, ...]:
         """The moving links whose directions a sketch holds."""
-        links = (slide.slider for slide in self.template.slides.values())
-        return tuple(link for link in dict.fromkeys(links) if link != FRAME)
+        return tuple(dict.fromkeys(slide.slider for slide in self.template.slides.values()))
 
     @cached_property
     def pivots(self) -> tuple[str, ...]:
@@ -136,7 +135,7 @@ class Skeleton:
         links = self.template.links
         columns = dict(zip(self.points, sketch.points.T.copy()[..., None], strict=True))
         points = {(link, p): columns[p] for link, own in links.items() for p in own}
-        axes = {FRAME: Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))}
+        axes = {}
         for k, link in enumerate(self.sliders):
             way = sketch.ways[:, k, None]
             first = next(
@@ -165,11 +164,8 @@ class Skeleton:
 
         def pair(link: str, z: complex) -> Pair:
             digits = _DIGITS - int(np.log10(max(abs(z), units.size * 1e-3)) // 1) - 1
-            return (
-                (z.real, z.imag)
-                if link == FRAME
-                else (round(z.real, digits) + 0.0, round(z.imag, digits) + 0.0)
-            )
+            x, y = float(z.real), float(z.imag)
+            return (x, y) if link == FRAME else (round(x, digits) + 0.0, round(y, digits) + 0.0)
 
         links = {
             link: {p: pair(link, saved(link, pose.dimensions.points[link, p].item())) for p in own}

@@ -85,6 +85,9 @@ def read_structure(
             mechanism = read_mechanism(given, folder, plugins)
             if mechanism.adjustments:
                 raise InputError("it has adjustments, and this task designs fixed linkages only")
+            for key, slide in mechanism.slides.items():
+                if slide.slider == FRAME:  # its line would be tied to the world's x axis
+                    raise InputError(f'make the frame the guide of "{key}", and not its slider')
         else:
             if output:
                 raise InputError(f'a {name} has its own output: "output" is for a mechanism file')

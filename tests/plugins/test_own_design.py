@@ -59,6 +59,9 @@ def test_a_held_guide_stays():
 @pytest.mark.parametrize("name", awkward())
 def test_any_dyad_is_brought_back_from_a_changed_crank(name):
     true = awkward()[name]
+    if name == "PRP":
+        turned = {"guide": "frame", "slider": "b", "through": (3, 9), "angle": -65}
+        true = attrs.evolve(true, slides={**true.slides, "t": turned})
     point = "U" if name != "RPP" else "T"
     path = mw.simulate(true, drive=ANGLES[2:10]).point(point)
     changed = attrs.evolve(true, links={**true.links, "crank": {"O": (0, 0), "A": (18, 1)}})
@@ -101,8 +104,9 @@ def test_a_design_that_breaks_a_limit_gets_a_note():
         ({"output": {"point": "O"}}, 'output.point: unknown moving point "O"'),
         ({"structure": awkward()["RRR"]}, "output: say which moving point is meant"),
         ({"structure": "absent.toml"}, "absent.toml: .*cannot read it"),
+        ({"structure": awkward()["PRP"]}, 'structure: make the frame the guide of "t"'),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_problems_are_refused(keys, message):
     with pytest.raises(mw.InputError, match=message):

@@ -13,12 +13,12 @@ from support import four_bar
 # Targets in round numbers, with five rows: all of them are nodes.
 ANGLE = [0, 30, 60, 90, 120]
 FUNCTION = {"angle": ANGLE, "output": [0, 8, 22, 39, 55]}
-POINTS = columns(walk(four_bar(), ANGLE)[0]["P"].round())
+POINTS = {"x": [31, 33, 12, -5, -6], "y": [39, 51, 51, 37, 23]}
 KINDS = {
     "function": ("function", "four-bar", FUNCTION),
     "watt": ("function", "watt-2", FUNCTION),
     "stephenson": ("function", "stephenson-3", FUNCTION),
-    "timed path": ("path", "four-bar", POINTS | {"angle": ANGLE}),
+    "timed path": ("path", "four-bar", POINTS | {"angle": [0, 60, 120, 180, 240]}),
     "path": ("path", "four-bar", POINTS),
     "distance": ("distance", "four-bar", {"angle": ANGLE, "distance": [40, 46, 50, 49, 43]}),
 }
@@ -26,7 +26,7 @@ LIMITS = {"full_rotation": False, "transmission_angle": 5}
 
 
 def by_q(kind, pick):
-    """The result of the candidates that `pick` takes from Q's landscape, unpolished, and their Q."""
+    """The errors of the candidates that `pick` takes from Q's landscape, and their Q."""
     values = []
 
     class Picked:
