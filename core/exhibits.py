@@ -1,8 +1,18 @@
 """What a result shows of a method's work beside its designs: lists of figures, and scan maps."""
 
+from collections.abc import Iterable
+
 import attrs
 
 from mechwright.core.errors import InputError
+from mechwright.core.schema import LARGEST
+
+
+def _cells(rows: Iterable[Iterable[float | None]]) -> tuple[tuple[float | None, ...], ...]:
+    """A number that no file may hold becomes a gap."""
+    return tuple(
+        tuple(v if v is not None and abs(v) <= LARGEST else None for v in row) for row in rows
+    )
 
 
 @attrs.frozen(kw_only=True)
@@ -12,7 +22,7 @@ class Listing:
     name: str
     title: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[float | None, ...], ...]
+    rows: tuple[tuple[float | None, ...], ...] = attrs.field(converter=_cells)
 
     def __attrs_post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows):
@@ -53,7 +63,7 @@ class ScanMap:
     quantity: str
     x: Axis
     y: Axis | None = None
-    values: tuple[tuple[float | None, ...], ...]
+    values: tuple[tuple[float | None, ...], ...] = attrs.field(converter=_cells)
     marks: tuple[Mark, ...] = ()
 
     def __attrs_post_init__(self) -> None:

@@ -105,6 +105,8 @@ def _converter() -> cattrs.Converter:
         kinds = kinds[:1] * len(items) if kinds[-1] is ... else kinds
         if len(items) != len(kinds):
             raise InputError(f"expected a list of {len(kinds)}, found {value!r:.60}")
+        if float | None in kinds[:1]:  # TOML has no null, and marks a gap in a list with nan
+            items = [None if isinstance(v, float) and math.isnan(v) else v for v in items]
         pairs = enumerate(zip(items, kinds, strict=True), 1)
         return tuple(structure(item, each, f"item {i}") for i, (item, each) in pairs)
 

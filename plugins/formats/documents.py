@@ -1,6 +1,7 @@
 """TOML and JSON: mechanisms, problems and results."""
 
 import json
+import math
 import re
 import tomllib
 from collections import Counter
@@ -30,9 +31,10 @@ class Toml:
         return issubclass(kind, dict)
 
     def write(self, value: Any) -> bytes:
+        """TOML has no null: such a key is left out, and such an item of a list is `nan`."""
         import tomli_w
 
-        return tomli_w.dumps(value).encode()
+        return tomli_w.dumps(_without_nulls(value)).encode()
 
 
 class Json:
@@ -50,6 +52,14 @@ class Json:
         """Indented, with each list of numbers on one line."""
         text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)
         return (_NUMBERS.sub(lambda m: f"[{' '.join(m[1].split())}]", text) + "\n").encode()
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list):
+        return [math.nan if item is None else _without_nulls(item) for item in value]
+    return value
 
 
 def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -37,9 +37,9 @@ def burmester(fit: LinkFit) -> list[Dyad] | None:
     )
     (a, b, c), (d, e, f) = (_in_t(conic + conic.T) for conic in conics)
     quartic = (a * f - c * d) ** 2 - (a * e - b * d) * (b * f - c * e)
-    if abs(quartic.coef).max() <= _RANK**2:
+    if np.abs(quartic.coef).max() <= _RANK**2:
         return None
-    roots = quartic.roots()
+    roots = np.asarray(quartic.roots(), complex)
     real = np.sort(roots[abs(roots.imag) <= _REAL * (1 + abs(roots))].real)
     real = real[np.diff(real, prepend=-np.inf) > _REAL * (1 + abs(real))]
     return [_dyad(z @ [1, s, (c * d - a * f)(s) / (a * e - b * d)(s)]) for s in real]

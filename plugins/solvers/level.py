@@ -85,7 +85,8 @@ class _Model:
 
     def merit(self, found: Evaluation) -> Floats:
         """The true value of what the model minimizes, without the damping."""
-        return (found.value("max") / self._unit[:, 0, 0]) ** 2 / 2 + self._penalty * found.violation
+        error: Floats = found.value("max") / self._unit[:, 0, 0]
+        return error**2 / 2 + self._penalty * found.violation
 
     def corrected(self, taken: Floats, found: Evaluation) -> Floats:
         """The step, had the model known by how much it is out at the point `taken`."""

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
-from mechwright.core import FORMAT
+from mechwright.core import FORMAT, Listing
 
 from designs import trace
 from support import EXAMPLES, ROOT, z
@@ -81,11 +81,34 @@ def test_any_content_gives_a_table_or_an_input_error(suffix, content):
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json"])
-@pytest.mark.parametrize("name", ["mechanism.toml", "problem.toml", "result.json"])
+@pytest.mark.parametrize("name", ["mechanism.toml", "problem.toml", "result.json", "scans.json"])
 def test_what_is_saved_loads_again(name, suffix, tmp_path):
     value = mw.load(SAMPLES / name)
     mw.save(value, tmp_path / f"copy.{suffix}")
     assert mw.load(tmp_path / f"copy.{suffix}") == value
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json"])
+def test_numbers_that_no_file_holds_are_saved_as_gaps(suffix, tmp_path):
+    row = (1.5, None, np.nan, -np.inf, 1e13)
+    listing = Listing(name="far", title="Far", columns=tuple("abcde"), rows=[row])
+    result = attrs.evolve(mw.load(SAMPLES / "result.json"), listings=(listing,))
+    mw.save(result, path := tmp_path / f"gaps.{suffix}")
+    assert mw.load(path) == result
+    assert mw.load(path).listings[0].rows == ((1.5, None, None, None, None),)
+
+
+def test_a_key_that_is_none_is_left_out_of_toml(tmp_path):
+    problem = mw.load(SAMPLES / "problem.toml")
+    mw.save(problem.replace(method=None), tmp_path / "plain.toml")
+    assert mw.load(tmp_path / "plain.toml").keys.keys() == problem.keys.keys() - {"method"}
+
+
+def test_format_1_opens_with_listings_and_maps():
+    result = mw.load(SAMPLES / "scans.json")
+    assert result.to_data() == json.loads((SAMPLES / "scans.json").read_text("utf-8"))
+    assert result.listings[0].name == "open-chains"
+    assert None in result.maps[0].values[0]
 
 
 def test_format_1_opens_whole():

@@ -122,7 +122,7 @@ def _motion(fitting: Fitting, study: Study, context: Context) -> Findings:
         notes = ("No dyad passes through all five poses exactly.",) * (not exact)
         pinned = np.array([d for d in exact if None not in d], complex).reshape(-1, 2).T
         own = Links(pinned[0], pinned[1], fit.length(pinned[:1], pinned[1:])[0])
-        links = Links(*(np.concatenate(pair) for pair in zip(own, links, strict=True)))
+        links = Links._make(np.concatenate(pair) for pair in zip(own, links, strict=True))
     return Findings(_paired(fitting, links, turn), tuple(listings), notes=notes)
 
 
