@@ -38,7 +38,7 @@ from mechwright.core import (
     read_file,
     structure,
 )
-from mechwright.core.assembly import at_start, list_assemblies
+from mechwright.core.assembly import list_assemblies, signs_of
 from mechwright.core.files import write_file
 from mechwright.registry import Registry
 from mechwright.variants import numbers, vary_dimensions
@@ -170,7 +170,7 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) 
     """
     with _chain(mechanism, plugins) as chain:
         branches = list_assemblies(chain)
-    own, positions = chain.mechanism, at_start(chain, branches)
+    own, positions = chain.mechanism, chain.at_start(branches)
     moving = [name for name in own.owners if name not in own.links[FRAME]]
     places = {name: np.broadcast_to(positions.point(name), (len(branches), 1)) for name in moving}
     return [

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mechwright.core import Chain, Dimensions, Floats, InputError, as_complex, located, unknown
-from mechwright.core.chain import input_scale
+from mechwright.core.positions import input_scale
 
 
 def vary_dimensions(chain: Chain, vary: Mapping[str, ArrayLike]) -> tuple[Dimensions, int]:

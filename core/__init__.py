@@ -6,7 +6,7 @@ These are the names that plugins build on. Frames, signs and units: docs/convent
 from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_complex, as_pairs
 from mechwright.core.assembly import choose_assembly
 from mechwright.core.assur import Group, Joint
-from mechwright.core.chain import Chain, Dimensions, Positions
+from mechwright.core.chain import Chain
 from mechwright.core.compiled import compiled, helper
 from mechwright.core.errors import (
     InputError,
@@ -19,9 +19,10 @@ from mechwright.core.errors import (
 )
 from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
 from mechwright.core.files import read_file
-from mechwright.core.geometry import End, Layout, Placement, Pose
+from mechwright.core.geometry import End, Layout, Placement, Pose, Route
 from mechwright.core.mechanism import FRAME, Adjustment, Drive, Mechanism, Slide
 from mechwright.core.motion import Motion
+from mechwright.core.positions import Dimensions, Positions, Stance
 from mechwright.core.problem import Design, Problem, Result, Run
 from mechwright.core.protocols import (
     FORMAT,
@@ -114,6 +115,7 @@ __all__ = [
     "Progress",
     "Report",
     "Result",
+    "Route",
     "Run",
     "ScanMap",
     "Scene",
@@ -121,6 +123,7 @@ __all__ = [
     "Slide",
     "Solver",
     "Space",
+    "Stance",
     "StructuralGroup",
     "Study",
     "Survey",

@@ -2,46 +2,65 @@
 
 import numpy as np
 
-from mechwright.core.arrays import Floats, Ints
-from mechwright.core.chain import Chain, Positions, input_scale
-from mechwright.core.errors import InputError
+from mechwright.core.arrays import Flags, Floats, Ints
+from mechwright.core.chain import Chain
+from mechwright.core.errors import InputError, located, quoted
 from mechwright.core.geometry import CLOSED
+from mechwright.core.positions import Positions, Stance
 from mechwright.core.survey import Survey
 
 MAX_ASSEMBLIES = 4096
 
+_FEW = 64  # partial assemblies that a group larger than a dyad is solved for, when one is chosen
+_SAME = 1e-6
+
 
 def choose_assembly(chain: Chain) -> Ints:
-    """The branches, shaped (1, groups), of the assembly nearest to the mechanism's `assembly`."""
+    """The branches, shaped (1, groups), of the assembly nearest to the mechanism's `assembly`.
+
+    Only those that have its `signs` count.
+    """
     return _search(chain, keep_all=False)[:1]
 
 
 def list_assemblies(chain: Chain) -> Ints:
-    """The branches of every assembly, one in each row, nearest first."""
-    return _search(chain, keep_all=True)
+    """The branches of every assembly, one in each row: the chosen one, then the nearest first."""
+    found = _search(chain, keep_all=True)
+    own = chain.at_start(found).distance(chain.at_start(choose_assembly(chain))).argmin()
+    return np.vstack([found[own], np.delete(found, own, axis=0)])
 
 
-def at_start(chain: Chain, branches: Ints) -> Positions:
-    """The positions at the drive's start."""
-    drive = chain.mechanism.drive
-    return chain.run(np.full((1, 1), drive.start * input_scale(drive)), branches)
+def signs_of(chain: Chain, branches: Ints) -> list[dict[str, str]]:
+    """Each assembly's criteria, as a mechanism's `signs` gives them, by each group's first link."""
+    stance = chain.stance(branches)
+    texts = {
+        group.links[0]: _texts(chain.signs(k, stance), len(branches))
+        for k, group in enumerate(chain.groups)
+    }
+    return [{k: each[i] for k, each in texts.items() if each[i]} for i in range(len(branches))]
 
 
 def _search(chain: Chain, *, keep_all: bool) -> Ints:
     """Add the groups one at a time, keeping the nearest partial assemblies that close."""
     branches: Ints = np.zeros((1, 0), np.int64)
+    with located(place="signs"):
+        signed = {link: chain.group_of(link) for link in chain.mechanism.signs}
     for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
         count = solver.branches(group)
+        branches = branches if keep_all or len(group.bodies) == 2 else branches[:_FEW]
         choices = np.tile(np.arange(count), len(branches))
         branches = np.column_stack([np.repeat(branches, count, axis=0), choices])
-        positions = at_start(chain, branches)
+        positions = chain.at_start(branches)
         keep = np.broadcast_to(positions.margins[k] >= CLOSED, (len(branches), 1))[:, 0]
         if not keep.any():
             raise InputError(_cannot_assemble(chain, branches[:1]))
         if keep_all:
-            keep = keep & ~_repeats(positions, group.links, count, len(branches))
+            keep = _without_repeats(positions, group.links, keep.reshape(-1, count))
             if keep.sum() > MAX_ASSEMBLIES:
                 raise InputError(f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list")
+        else:
+            for link in (link for link in signed if signed[link] == k):
+                keep = _with_signs(chain, link, positions, keep)
         order = np.argsort(_distance(positions, len(branches)), kind="stable")
         branches = branches[order[keep[order]]][:MAX_ASSEMBLIES]
     return branches
@@ -55,19 +74,48 @@ def _distance(positions: Positions, count: int) -> Floats:
     return total[:, 0]
 
 
-def _repeats(positions: Positions, links: tuple[str, ...], count: int, rows: int) -> np.ndarray:
-    """Mark branches that coincide with an earlier one, as they do at a dead point."""
+def _with_signs(chain: Chain, link: str, positions: Positions, keep: Flags) -> Flags:
+    k, wanted = chain.group_of(link), chain.mechanism.signs[link]
+    stance = Stance(chain.start, chain.dimensions, positions.poses)
+    texts, links = _texts(chain.signs(k, stance), len(keep)), quoted(chain.groups[k].links)
+    fits = [
+        len(wanted) <= len(text)
+        and all("0" in pair or pair[0] == pair[1] for pair in zip(text, wanted, strict=False))
+        for text in texts
+    ]
+    if not (keep & fits).any():
+        there = sorted({text for text, kept in zip(texts, keep, strict=True) if kept and text})
+        cause = f'links {links} have no assembly "{wanted:.20}" at the drive\'s start'
+        raise InputError(f"{cause}. Their signs there: {quoted(there)}.", place=f"signs.{link}")
+    return np.asarray(keep & fits)
+
+
+def _texts(signs: Floats, count: int) -> list[str]:
+    rows = np.broadcast_to(signs[:, 0], (count, signs.shape[-1]))
+    return ["".join("0+-"[int(sign)] for sign in row) for row in rows]
+
+
+def _without_repeats(positions: Positions, links: tuple[str, ...], closed: Flags) -> Flags:
+    """Leave out branches that coincide with an earlier one, as they do at a dead point."""
     poses = [positions.poses[link] for link in links]
     parts = [z for pose in poses for z in (pose.origin / positions.mechanism.size, pose.turn)]
-    state = np.hstack([np.broadcast_to(z, (rows, 1)) for z in parts]).reshape(-1, count, len(parts))
-    same = np.abs(state[:, :, None] - state[:, None]).max(axis=-1) < 1e-6
-    return np.ravel(np.tril(same, -1).any(axis=-1))
+    state = np.hstack([np.broadcast_to(z, (closed.size, 1)) for z in parts])
+    state, keep = state.reshape(*closed.shape, -1), closed.copy()
+    for branch in np.flatnonzero(closed.any(axis=0)):
+        same = np.abs(state[:, :branch] - state[:, branch, None]).max(axis=-1) < _SAME
+        keep[:, branch] &= ~(same & closed[:, :branch]).any(axis=1)
+    return keep.ravel()
 
 
 def _cannot_assemble(chain: Chain, branches: Ints) -> str:
     drive = chain.mechanism.drive
     reach = 180 if drive.slide is None else 2 * chain.mechanism.size
     survey = Survey.of(chain, branches, drive.start - reach, drive.start + reach)
+    opening = f"cannot be assembled at the drive's start, {drive.start:g}"
+    k = branches.shape[1] - 1
+    if len(chain.groups[k].bodies) > 2 and not survey.closed.any():  # there was nothing to follow
+        why = chain.explain(k, chain.start, branches)
+        return f"{opening}: links {quoted(chain.groups[k].links)} cannot meet: {why}"
     gap = min(survey.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
     advice = " Or start the drive outside that stretch." * bool(survey.closed.any())
-    return f"cannot be assembled at the drive's start, {drive.start:g}: {gap.message}{advice}"
+    return f"{opening}: {gap.message}{advice}"

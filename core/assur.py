@@ -22,13 +22,15 @@ class Joint:
     """A joint of a group, between two `links`.
 
     `bodies` gives the place of each link's body in `Group.bodies`. An outer joint has its already
-    placed link first, with None for its body.
+    placed link first, with None for its body. `angles` gives a slide's direction in each link's own
+    axes, in degrees, as the mechanism has it; a batch of variants may have others.
     """
 
     name: str
     kind: Literal["R", "P"]
     links: tuple[str, str]
     bodies: tuple[int | None, int]
+    angles: tuple[float, float] = (0.0, 0.0)
 
 
 @attrs.frozen
@@ -180,5 +182,6 @@ def _group(mechanism: Mechanism, bodies: tuple[tuple[str, ...], ...], placed: li
     for name, slide in mechanism.slides.items():
         a, b = sorted((slide.guide, slide.slider), key=lambda link: link in index)
         if b in index and (a in placed or index.get(a, index[b]) != index[b]):
-            joints.append(Joint(name, "P", (a, b), (index.get(a), index[b])))
+            angles = (slide.angle, 0.0) if a == slide.guide else (0.0, slide.angle)
+            joints.append(Joint(name, "P", (a, b), (index.get(a), index[b]), angles))
     return Group(bodies, tuple(joints))

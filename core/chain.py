@@ -1,105 +1,30 @@
 """Batched positions: a mechanism's groups, each with the plugin that places it."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import attrs
 import numpy as np
 
-from mechwright.core.arrays import Complexes, Flags, Floats, Ints
+from mechwright.core.arrays import Floats, Ints
 from mechwright.core.assur import Decomposition, Group, Joint, decompose
 from mechwright.core.errors import InputError, quoted
-from mechwright.core.geometry import CLOSED, REST, End, Layout, Pose
-from mechwright.core.mechanism import Input, Mechanism
+from mechwright.core.geometry import REST, End, Layout, Pose, Route
+from mechwright.core.mechanism import Mechanism
+from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 from mechwright.core.protocols import GROUP, Plugins, StructuralGroup
 
-
-@attrs.frozen
-class Dimensions:
-    """The numbers of a batch of mechanisms that share one structure.
-
-    Each array has the shape (candidates, 1), or (1, 1) where all candidates agree. `points` is
-    keyed by (link, point) and `guides` by slide; `settings` are radians or lengths.
-    """
-
-    points: Mapping[tuple[str, str], Complexes]
-    guides: Mapping[str, End]
-    settings: Mapping[str, Floats]
-
-    @classmethod
-    def of(cls, mechanism: Mechanism) -> Self:
-        """A mechanism's own dimensions, as a batch of one."""
-        points = {
-            (link, name): np.full((1, 1), complex(*xy))
-            for link, own in mechanism.links.items()
-            for name, xy in own.items()
-        }
-        guides = {
-            name: End(
-                np.full((1, 1), complex(*s.through)), REST.turn * np.exp(1j * np.radians(s.angle))
-            )
-            for name, s in mechanism.slides.items()
-        }
-        settings = {
-            name: np.full((1, 1), a.value * input_scale(a))
-            for name, a in mechanism.adjustments.items()
-        }
-        return cls(points, guides, settings)
-
-    def take(self, rows: slice) -> "Dimensions":
-        """Some of the candidates."""
-        return Dimensions(
-            {key: z[rows] if len(z) > 1 else z for key, z in self.points.items()},
-            {
-                key: End(*(z[rows] if len(z) > 1 else z for z in e))
-                for key, e in self.guides.items()
-            },
-            {key: q[rows] if len(q) > 1 else q for key, q in self.settings.items()},
-        )
-
-
-def input_scale(joint: Input) -> float:
-    """What takes an input's public value (degrees or a length) to its inner one."""
-    return 1.0 if joint.slide is not None else np.pi / 180
-
-
-@attrs.frozen
-class Positions:
-    """Where the links are. Arrays broadcast to (candidates, steps); `margins` has one a group."""
-
-    mechanism: Mechanism
-    dimensions: Dimensions
-    poses: Mapping[str, Pose]
-    margins: tuple[Floats, ...]
-
-    def point(self, name: str) -> Complexes:
-        """A point's place in the world."""
-        link = next(link for link in self.mechanism.owners[name] if link in self.poses)
-        return self.poses[link].place(self.dimensions.points[link, name])
-
-    def guide(self, slide: str) -> End:
-        """A slide's line in the world."""
-        pose, line = self.poses[self.mechanism.slides[slide].guide], self.dimensions.guides[slide]
-        return End(pose.place(line.point), pose.turn * line.direction)
-
-    def travel(self, slide: str) -> Floats:
-        """How far a slider's origin is along its guide."""
-        line, slider = self.guide(slide), self.poses[self.mechanism.slides[slide].slider]
-        return ((slider.origin - line.point) * line.direction.conj()).real
-
-    @property
-    def closed(self) -> Flags:
-        """Where every group is assembled."""
-        closed = np.ones((1, 1), bool)
-        for margin in self.margins:
-            closed = closed & (margin >= CLOSED)
-        return closed
+_NODES = 120  # in a turn
+_SEARCH_NODES = 36  # a search keeps well away from dead points, and its designs are proved apart
+_MOST_TURNS = 200
+_STANCES = 8
+_IN_DOUBT = 1e-6
 
 
 @attrs.frozen
 class Chain:
-    """A mechanism made ready to solve. It keeps nothing from one run to the next."""
+    """A mechanism made ready to solve. No run depends on an earlier one."""
 
     mechanism: Mechanism
     decomposition: Decomposition
@@ -108,7 +33,8 @@ class Chain:
     @classmethod
     def of(cls, mechanism: Mechanism, plugins: Plugins) -> Self:
         """Split a mechanism and find a plugin for each group."""
-        decomposition, offered = decompose(mechanism), plugins.all(GROUP).values()
+        decomposition = decompose(mechanism)
+        offered = sorted(plugins.all(GROUP).values(), key=lambda plugin: plugin.last_resort())
         solvers = []
         for group in decomposition.groups:
             solvers.append(next((plugin for plugin in offered if plugin.matches(group)), None))
@@ -124,36 +50,88 @@ class Chain:
         """The Assur groups, in the order they are solved."""
         return self.decomposition.groups
 
+    @property
+    def all_dyads(self) -> bool:
+        """Whether every group is a dyad, so that signs keep the assembly and a turn repeats it."""
+        return all(len(group.bodies) == 2 for group in self.groups)
+
     @cached_property
     def dimensions(self) -> Dimensions:
         """The mechanism's own dimensions."""
         return Dimensions.of(self.mechanism)
 
-    def run(self, drive: Floats, branches: Ints, dimensions: Dimensions | None = None) -> Positions:
+    @cached_property
+    def start(self) -> Floats:
+        """The drive's start, as `run` takes it."""
+        return np.full((1, 1), self.mechanism.drive.start * input_scale(self.mechanism.drive))
+
+    def at_start(self, branches: Ints) -> Positions:
+        """The mechanism's own positions at the drive's start, where the branches are numbered."""
+        return _Run(self, self.start, branches, self.dimensions, None).positions()
+
+    def stance(self, branches: Ints) -> Stance:
+        """The same as a stance. It is kept, since finding a large group's assemblies is slow."""
+        key = branches.shape, branches.tobytes()
+        if key not in self._stances:
+            if len(self._stances) >= _STANCES:
+                self._stances.clear()
+            self._stances[key] = Stance(self.start, self.dimensions, self.at_start(branches).poses)
+        return self._stances[key]
+
+    def run(
+        self,
+        drive: Floats,
+        branches: Ints,
+        dimensions: Dimensions | None = None,
+        stance: Stance | None = None,
+    ) -> Positions:
         """Place the links.
 
         `drive` is (candidates, steps), in radians or lengths. `branches` is (candidates, groups);
-        given fewer columns than there are groups, only the first groups are placed.
+        given fewer columns than there are groups, only the first groups are placed. A search gives
+        each candidate's `stance`, in place of the mechanism's own at its start.
         """
         dimensions = dimensions or self.dimensions
-        within = self._within_bodies(drive, dimensions)
-        poses = {link: within[link] for link in self._fixed_links}
-        margins = []
-        for k in range(branches.shape[1]):
-            group = self.groups[k]
-            layout = self._layout(group, within | poses, dimensions)
-            placement = self.solvers[k].place(group, layout, branches[:, k : k + 1])
-            for body, pose in zip(group.bodies, placement.poses, strict=True):
-                poses |= {link: pose.carry(within[link]) for link in body}
-            margins.append(placement.margin)
-        return Positions(self.mechanism, dimensions, poses, tuple(margins))
+        way = _Way(self, drive, branches, dimensions, stance)
+        return _Run(self, drive, branches, dimensions, way).positions()
+
+    def nodes(self, drive: Floats) -> int:
+        """At most how many nodes a run for these drive values works out beside them."""
+        if self.all_dyads:
+            return 0
+        return int(2 * max(abs(drive - self.start).max() / self._pitch(_NODES), _NODES))
 
     def explain(self, k: int, drive: Floats, branches: Ints) -> str:
         """Why group `k` cannot be assembled over these drive values, in its plugin's words."""
-        poses = self._within_bodies(drive, self.dimensions)
-        poses |= self.run(drive, branches[:, :k]).poses
+        stance = Stance(drive, self.dimensions, self.run(drive, branches[:, :k]).poses)
+        return self.solvers[k].explain(self.groups[k], self._layout_in(k, stance))
+
+    def signs(self, k: int, stance: Stance) -> Floats:
+        """The assembly criteria of group `k`, as 1 or −1 along a last axis; 0 if in doubt."""
         group = self.groups[k]
-        return self.solvers[k].explain(group, self._layout(group, poses, self.dimensions))
+        poses = tuple(stance.poses[body[0]] for body in group.bodies)
+        values = self.solvers[k].signs(group, self._layout_in(k, stance), poses)
+        stacked = np.stack(np.broadcast_arrays(*values), -1) if values else np.zeros((1, 1, 0))
+        return np.where(abs(stacked) > _IN_DOUBT, np.sign(stacked), 0)
+
+    def group_of(self, link: str) -> int:
+        """The index of a link's group."""
+        if link in self._fixed_links:
+            raise InputError(f'"{link}" is in no group: the inputs alone place it')
+        return next(k for k, group in enumerate(self.groups) if link in group.links)
+
+    def _pitch(self, nodes: int) -> float:
+        """From node to node: a share of a turn, or of twice the mechanism's size."""
+        return 2 * (np.pi if self.mechanism.drive.slide is None else self.mechanism.size) / nodes
+
+    @cached_property
+    def _stances(self) -> dict[tuple[tuple[int, ...], bytes], Stance]:
+        return {}
+
+    def _layout_in(self, k: int, stance: Stance) -> Layout:
+        group, within = self.groups[k], self._within_bodies(stance.drive, stance.dimensions)
+        poses = {**stance.poses, **{link: within[link] for link in group.links}}
+        return self._layout(group, poses, stance.dimensions)
 
     @cached_property
     def _fixed_links(self) -> list[str]:
@@ -191,3 +169,87 @@ class Chain:
 
         ends = tuple((end(j, j.links[0]), end(j, j.links[1])) for j in group.joints)
         return Layout(ends, self.mechanism.size)
+
+
+class _Run:
+    """The groups of one run, placed in order as far as they are asked for."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        drive: Floats,
+        branches: Ints,
+        dimensions: Dimensions,
+        way: "_Way | None",
+    ) -> None:
+        self._chain, self._drive, self._branches, self._way = chain, drive, branches, way
+        self._dimensions, self._within = dimensions, chain._within_bodies(drive, dimensions)
+        self._poses = {link: self._within[link] for link in chain._fixed_links}
+        self._margins: list[Floats] = []
+
+    def positions(self, count: int | None = None) -> Positions:
+        """Those of so many groups, or of all that have a branch."""
+        chain, count = self._chain, self._branches.shape[1] if count is None else count
+        for k in range(len(self._margins), count):
+            group, branch = chain.groups[k], self._branches[:, k : k + 1]
+            route = partial(self._way.route, k, self._drive) if self._way else None
+            placement = chain.solvers[k].place(group, self.layout(k), branch, route)
+            for body, pose in zip(group.bodies, placement.poses, strict=True):
+                self._poses |= {link: pose.carry(self._within[link]) for link in body}
+            self._margins.append(placement.margin)
+        return Positions(chain.mechanism, self._dimensions, self._poses, (*self._margins[:count],))
+
+    def layout(self, k: int) -> Layout:
+        """That of the next group to be placed."""
+        poses = self._within | self._poses
+        return self._chain._layout(self._chain.groups[k], poses, self._dimensions)
+
+
+@attrs.frozen(eq=False)
+class _Way:
+    """The nodes between a stance and a run's steps. Nothing is worked out until a group asks."""
+
+    chain: Chain
+    drive: Floats
+    branches: Ints
+    dimensions: Dimensions
+    given: Stance | None
+
+    def route(self, k: int, drive: Floats) -> Route:
+        chain, stance, origin = self.chain, self._stance, -self._span.start
+        closed = self._nodes.positions(k).closed
+        return Route(
+            start=chain._layout_in(k, stance),
+            poses=tuple(stance.poses[body[0]] for body in chain.groups[k].bodies),
+            nodes=self._nodes.layout(k),
+            origin=origin,
+            closed=np.broadcast_to(closed, (len(closed), len(self._span))),
+            at=origin + (drive - stance.drive) / self._pitch,
+            turn=self._turn,
+        )
+
+    @cached_property
+    def _stance(self) -> Stance:
+        return self.given or self.chain.stance(self.branches)
+
+    @property
+    def _pitch(self) -> float:
+        return self.chain._pitch(_SEARCH_NODES if self.given else _NODES)
+
+    @property
+    def _turn(self) -> int:
+        return 0 if self.given or self.chain.mechanism.drive.slide is not None else _NODES
+
+    @cached_property
+    def _span(self) -> range:
+        at = np.nan_to_num((self.drive - self._stance.drive) / self._pitch)
+        if abs(at).max() > _MOST_TURNS * _NODES:
+            slides = self.chain.mechanism.drive.slide is not None
+            far = f"{2 * _MOST_TURNS} times its size" if slides else f"{_MOST_TURNS} turns"
+            raise InputError(f"this mechanism is followed for at most {far} from the drive's start")
+        return range(min(int(at.min()) - 1, -self._turn), max(int(at.max()) + 1, self._turn) + 1)
+
+    @cached_property
+    def _nodes(self) -> _Run:
+        drive = self._stance.drive + self._pitch * np.arange(self._span.start, self._span.stop)
+        return _Run(self.chain, drive, self.branches, self.dimensions, self)

@@ -12,7 +12,10 @@ _helpers: list[Callable[..., Any]] = []
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function on its first call. It may call `helper` functions of its own module."""
+    """Compile a function on its first call. It may call `helper` functions.
+
+    The cache notices a change to the function's own file only, not one to a helper elsewhere.
+    """
 
     @cache
     def kernel() -> Callable[P, R]:

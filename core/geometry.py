@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core.arrays import Complexes, Floats
+from mechwright.core.arrays import Complexes, Flags, Floats
 
 CLOSED = -1e-12
 """The least margin that still counts as assembled: zero, less rounding."""
@@ -68,6 +68,25 @@ class Placement(NamedTuple):
 
     poses: tuple[Pose, ...]
     margin: Floats
+
+
+class Route(NamedTuple):
+    """The way from the drive's start to each step, for a group that no sign keeps on its branch.
+
+    The group stands near `poses` in the layout `start`, whose dimensions may differ from the run's.
+    `nodes` is its layout at even, small steps of the drive, which depend on the start alone; the
+    node numbered `origin` is the start, and `closed` says at which the earlier groups are
+    assembled. `at` gives each step of the run as a fractional node. If `turn` is not 0, a step that
+    is out of reach may be met so many nodes earlier or later: a whole turn of the drive.
+    """
+
+    start: Layout
+    poses: tuple[Pose, ...]
+    nodes: Layout
+    origin: int
+    closed: Flags
+    at: Floats
+    turn: int
 
 
 def transmission_angle(margin: Floats) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core.arrays import Complexes, Floats
-from mechwright.core.chain import Positions
+from mechwright.core.positions import Positions
 from mechwright.core.mechanism import FRAME, Input
 
 _SINGULAR = 1e-11

@@ -63,6 +63,7 @@ class Mechanism:
     drive: Drive
     adjustments: Mapping[str, Adjustment] = FrozenMap()
     assembly: Mapping[str, Pair] = FrozenMap()
+    signs: Mapping[str, str] = FrozenMap()
 
     def __attrs_post_init__(self) -> None:
         for name, kind in Mechanism.__annotations__.items():
@@ -128,6 +129,12 @@ class Mechanism:
         for point in self.assembly:
             if point not in self.owners:
                 raise InputError(unknown("point", point, self.owners), place="assembly")
+        for link, signs in self.signs.items():
+            if link not in self.links:
+                raise InputError(unknown("link", link, self.links), place="signs")
+            if not signs or signs.strip("+-0"):
+                cause = f'give "+", "-" or "0" (either) for each criterion, not {signs!r:.60}'
+                raise InputError(cause, place=f"signs.{link}")
 
     def _check_pair(self, first: str, second: str) -> None:
         for link in (first, second):

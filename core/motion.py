@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_pairs
-from mechwright.core.chain import Chain, Dimensions, Positions, input_scale
+from mechwright.core.chain import Chain
+from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 from mechwright.core.errors import InputError, unknown
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.jacobian import Rates, rates
@@ -23,6 +24,7 @@ _KEPT = 1_000_000  # a motion of up to this many link poses keeps them between q
 class _Block:
     index: tuple[slice, slice]
     shape: tuple[int, int]
+    drive: Floats
     positions: Positions
 
     @cached_property
@@ -96,6 +98,19 @@ class Motion:
         self._check("slide", slide, self._chain.mechanism.slides)
         return self._gather(lambda block: block.positions.travel(slide), float)
 
+    def signs(self, link: str) -> Floats:
+        """The assembly criteria of a link's group, along a last axis: 1, −1, or 0 if in doubt."""
+        chain = self._chain
+        self._check("link", link, chain.mechanism.links)
+        k = chain.group_of(link)
+        count = chain.signs(k, chain.stance(self._branches)).shape[-1]
+
+        def signs(block: _Block) -> Floats:
+            positions = block.positions
+            return chain.signs(k, Stance(block.drive, positions.dimensions, positions.poses))
+
+        return self._gather(signs, float, count)
+
     @property
     def transmission_angle(self) -> Floats:
         """The least transmission angle among the groups."""
@@ -116,16 +131,19 @@ class Motion:
         if name not in known:
             raise InputError(unknown(what, name, known))
 
-    def _gather(self, pick: Callable[[_Block], NDArray[Any]], kind: type) -> NDArray[Any]:
+    def _gather(
+        self, pick: Callable[[_Block], NDArray[Any]], kind: type, *each: int
+    ) -> NDArray[Any]:
+        """What `pick` gives for all blocks. `each` is the shape of its answer for one pose."""
         out: NDArray[Any] = np.empty(
-            (1 if self._variants is None else self._variants, len(self.drive)), kind
+            (1 if self._variants is None else self._variants, len(self.drive), *each), kind
         )
         small = out.size * len(self._chain.mechanism.links) <= _KEPT
         for block in self._kept if small else self._blocks():
             out[block.index] = pick(block)
             if not (closed := block.positions.closed).all():
                 missing = complex(np.nan, np.nan) if kind is complex else np.nan
-                np.copyto(out[block.index], missing, where=~closed)
+                out[block.index][~np.broadcast_to(closed, block.shape)] = missing
         return out[0] if self._variants is None else out
 
     @cached_property
@@ -136,11 +154,12 @@ class Motion:
         chain, count = self._chain, 1 if self._variants is None else self._variants
         dimensions = self._dimensions or chain.dimensions
         poses = max(1, min(_BLOCK, _KEPT // len(chain.mechanism.links) ** 2))  # for the Jacobian
-        height = max(1, poses // len(self.drive))
+        inner = self.drive[None] * input_scale(chain.mechanism.drive)
+        height = max(1, poses // max(len(self.drive), chain.nodes(inner) // 8))
         for left in range(0, len(self.drive), poses):
             columns = slice(left, left + poses)
-            drive = self.drive[None, columns] * input_scale(chain.mechanism.drive)
+            drive = inner[:, columns]
             for top in range(0, count, height):
                 rows = slice(top, min(top + height, count))
                 positions = chain.run(drive, self._branches, dimensions.take(rows))
-                yield _Block((rows, columns), (rows.stop - top, drive.size), positions)
+                yield _Block((rows, columns), (rows.stop - top, drive.size), drive, positions)

@@ -14,7 +14,7 @@ import numpy as np
 from mechwright.core.arrays import Floats, Ints
 from mechwright.core.assur import Group
 from mechwright.core.errors import InputError
-from mechwright.core.geometry import Layout, Placement
+from mechwright.core.geometry import Layout, Placement, Pose, Route
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.search import Findings, Landscape, Minima, Study
 
@@ -71,13 +71,27 @@ class StructuralGroup(Protocol):
     def matches(self, group: Group) -> bool:
         """Is this group mine?"""
 
+    def last_resort(self) -> bool:
+        """Should any other plugin that matches be preferred?"""
+        return False
+
     @abstractmethod
     def branches(self, group: Group) -> int:
         """How many assemblies it has at most."""
 
     @abstractmethod
-    def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
-        """Its poses. `branch`, shaped (candidates, 1), counts from 0 and is never switched."""
+    def place(
+        self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
+    ) -> Placement:
+        """Its poses. `branch`, shaped (candidates, 1), counts from 0 and is never switched.
+
+        If a branch's number means the same assembly at every step, leave `route` out. Otherwise
+        the numbers count only where it is None, at the drive's start; elsewhere, follow `route()`.
+        """
+
+    def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
+        """Its assembly criteria: numbers of about 1 whose signs tell the assemblies apart."""
+        return ()
 
     def explain(self, group: Group, layout: Layout) -> str:
         """Why it cannot be assembled in this layout of one candidate, and what would help."""

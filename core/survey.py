@@ -13,7 +13,8 @@ import attrs
 import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
-from mechwright.core.chain import Chain, Positions, input_scale
+from mechwright.core.chain import Chain
+from mechwright.core.positions import Positions, input_scale
 from mechwright.core.errors import quoted
 from mechwright.core.geometry import CLOSED, transmission_angle
 
@@ -21,6 +22,7 @@ _STEPS = 1440
 _MOST_DIPS = 24
 _ZOOM = np.linspace(0, 1, 33)
 _DEAD = 1e-10
+_SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
 
 
 class Extreme(NamedTuple):
@@ -124,14 +126,23 @@ class Survey:
                 found.append((float(self.drive[run[margin[run].argmin()]]), k))
         return sorted(found)
 
+    @property
+    def returns(self) -> bool:
+        """Whether the chain ends the survey in the pose that it began in."""
+        first, last = (self._positions(self.drive[[k]]) for k in (0, -1))
+        return bool(self.closed[[0, -1]].all() and first.distance(last).item() < _SAME_POSE)
+
     @cached_property
     def _margins(self) -> list[Floats]:
         return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
 
     def _measure(self, quantity: Callable[[Positions], Floats], drive: Floats) -> Floats:
+        values = quantity(self._positions(drive))
+        return np.broadcast_to(values, (1, drive.size)).reshape(drive.shape)
+
+    def _positions(self, drive: Floats) -> Positions:
         inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
-        values = quantity(self.chain.run(inner, self.branches))
-        return np.broadcast_to(values, inner.shape).reshape(drive.shape)
+        return self.chain.run(inner, self.branches)
 
     def _dips(self, quantity: Callable[[Positions], Floats]) -> Floats:
         """The drive values of the lowest local minima, all zoomed in on together."""

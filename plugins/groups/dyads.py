@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mechwright.core import End, Floats, Group, Ints, Layout, Placement, Pose
+from mechwright.core import Complexes, End, Floats, Group, Ints, Layout, Placement, Pose
 from mechwright.plugins.groups import kernels
 
 _COINCIDE = "their outer pins coincide, which leaves them free to turn."
@@ -47,6 +47,12 @@ class _Dyad:
         in_order = group.joints[walk[0][0]].bodies[1] == 0
         return Placement(poses if in_order else poses[::-1], margin)
 
+    def _arm(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> End:
+        """The inner joint in the world, from the first outer pin."""
+        first = group.joints[(_walk(group, self.kinds) or ())[0][0]].bodies[1]
+        w0, _, i0, *_ = self._ends(group, layout)
+        return End(poses[first].place(i0.point) - w0.point, poses[first].turn * i0.direction)
+
     def _ends(self, group: Group, layout: Layout) -> list[End]:
         return [layout.ends[k][side] for k, side in _walk(group, self.kinds) or ()]
 
@@ -56,10 +62,18 @@ def _offset(line: End, end: End) -> Floats:
     return ((end.point - line.point) * line.direction.conj()).imag
 
 
+def _cosine(first: Complexes, second: Complexes) -> tuple[Floats]:
+    return (np.cos(np.angle(first * second.conj())),)
+
+
 class RRR(_Dyad):
     """Dyad of three pins: the coupler and rocker of a four-bar."""
 
     kinds, count, kernel = "RRR", 2, staticmethod(kernels.rrr)
+
+    def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
+        w0, *_, w1 = self._ends(group, layout)
+        return _cosine(self._arm(group, layout, poses).point, 1j * (w1.point - w0.point))
 
     def explain(self, group: Group, layout: Layout) -> str:
         w0, l0, i0, i1, l1, w1 = (end.point for end in self._ends(group, layout))
@@ -87,6 +101,10 @@ class RRP(_Dyad):
 
     kinds, count, kernel = "RRP", 2, staticmethod(kernels.rrp)
 
+    def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
+        guide = self._ends(group, layout)[-1]
+        return _cosine(self._arm(group, layout, poses).point, guide.direction)
+
     def explain(self, group: Group, layout: Layout) -> str:
         w0, l0, i0, i1, l1, w1 = self._ends(group, layout)
         need = abs(_offset(l1, i1) - _offset(w1, w0)).max()
@@ -100,6 +118,10 @@ class RPR(_Dyad):
     """Dyad of a slotted lever and its block, or a cylinder and its piston."""
 
     kinds, count, kernel = "RPR", 2, staticmethod(kernels.rpr)
+
+    def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
+        w0, *_, w1 = self._ends(group, layout)
+        return _cosine(self._arm(group, layout, poses).direction, w1.point - w0.point)
 
     def explain(self, group: Group, layout: Layout) -> str:
         w0, l0, i0, i1, l1, w1 = self._ends(group, layout)

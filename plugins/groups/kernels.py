@@ -23,7 +23,8 @@ The exact condition holds at one instant only; this widens it to what a survey i
 
 
 @helper
-def _at(array: Complexes, i: int, j: int) -> complex:
+def at(array: Complexes, i: int, j: int) -> complex:
+    """An entry of an array that is broadcast."""
     return array[min(i, array.shape[0] - 1), min(j, array.shape[1] - 1)]  # type: ignore[no-any-return]
 
 
@@ -33,28 +34,31 @@ def _sign(branch: Ints, i: int) -> float:
 
 
 @helper
-def _square(z: complex) -> float:
+def square(z: complex) -> float:
+    """The squared length."""
     return z.real * z.real + z.imag * z.imag
 
 
 @helper
-def _unit(z: complex) -> complex:
-    length = math.sqrt(_square(z))
+def unit(z: complex) -> complex:
+    """The direction; that of the x axis if there is none."""
+    length = math.sqrt(square(z))
     return z * (1 / length) if length > 0 else 1 + 0j
 
 
 @helper
-def _cross(a: complex, b: complex) -> float:
+def cross(a: complex, b: complex) -> float:
+    """Above zero if b points to the left of a."""
     return a.real * b.imag - a.imag * b.real
 
 
 @helper
 def _meet(p: complex, e: complex, q: complex, f: complex) -> tuple[complex, float]:
     """Where the line through p along e meets the one through q along f, and the margin."""
-    sine = _cross(e, f)
+    sine = cross(e, f)
     if abs(sine) < SINGULAR:
         return p, -1.0
-    return p + e * (_cross(q - p, f) / sine), sine * sine
+    return p + e * (cross(q - p, f) / sine), sine * sine
 
 
 @compiled
@@ -65,9 +69,9 @@ def rrr(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
     for i in range(margin.shape[0]):
         sign = _sign(branch, i)
         for j in range(margin.shape[1]):
-            w0, l0, l1, w1 = _at(w0s, i, j), _at(l0s, i, j), _at(l1s, i, j), _at(w1s, i, j)
-            u, v, d = _at(i0s, i, j) - l0, _at(i1s, i, j) - l1, w1 - w0
-            aa, bb, dd = _square(u), _square(v), _square(d)
+            w0, l0, l1, w1 = at(w0s, i, j), at(l0s, i, j), at(l1s, i, j), at(w1s, i, j)
+            u, v, d = at(i0s, i, j) - l0, at(i1s, i, j) - l1, w1 - w0
+            aa, bb, dd = square(u), square(v), square(d)
             if min(aa, bb) <= tiny or dd <= touching:
                 turn0, turn1, fit = 1 + 0j, 1 + 0j, -1.0
             else:
@@ -78,7 +82,7 @@ def rrr(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
                 turn1 = (arm - d) * v.conjugate() * (aa * scale)
                 fit = 0.25 * area * scale
                 if area < 0:
-                    turn0, turn1 = _unit(turn0), _unit(turn1)
+                    turn0, turn1 = unit(turn0), unit(turn1)
             out[0, i, j], out[1, i, j] = w0 - turn0 * l0, turn0
             out[2, i, j], out[3, i, j] = w1 - turn1 * l1, turn1
             margin[i, j] = fit
@@ -92,13 +96,13 @@ def rrp(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
     for i in range(margin.shape[0]):
         sign = _sign(branch, i)
         for j in range(margin.shape[1]):
-            w0, l0, i1, way = _at(w0s, i, j), _at(l0s, i, j), _at(i1s, i, j), _at(ways, i, j)
-            turn1 = way * _at(own_ways, i, j).conjugate()
-            height = _cross(way, _at(w1s, i, j) + turn1 * (i1 - _at(l1s, i, j)) - w0)
-            u = _at(i0s, i, j) - l0
-            aa = _square(u)
+            w0, l0, i1, way = at(w0s, i, j), at(l0s, i, j), at(i1s, i, j), at(ways, i, j)
+            turn1 = way * at(own_ways, i, j).conjugate()
+            height = cross(way, at(w1s, i, j) + turn1 * (i1 - at(l1s, i, j)) - w0)
+            u = at(i0s, i, j) - l0
+            aa = square(u)
             arm = way * complex(sign * math.sqrt(max(aa - height * height, 0.0)), height)
-            turn0 = _unit(arm * u.conjugate())
+            turn0 = unit(arm * u.conjugate())
             out[0, i, j], out[1, i, j] = w0 - turn0 * l0, turn0
             out[2, i, j], out[3, i, j] = w0 + arm - turn1 * i1, turn1
             margin[i, j] = 1 - height * height / aa if aa > (_TINY * size) ** 2 else -1.0
@@ -114,13 +118,13 @@ def rpr(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
     for i in range(margin.shape[0]):
         sign = _sign(branch, i)
         for j in range(margin.shape[1]):
-            w0, l0 = _at(ends[W0], i, j), _at(ends[L0], i, j)
-            w1, l1 = _at(ends[W1], i, j), _at(ends[L1], i, j)
-            e0, e1 = _at(ends[I0 + 1], i, j), _at(ends[I1 + 1], i, j)
-            offset = _cross(e1, l1 - _at(ends[I1], i, j)) - _cross(e0, l0 - _at(ends[I0], i, j))
-            dd = _square(w1 - w0)
+            w0, l0 = at(ends[W0], i, j), at(ends[L0], i, j)
+            w1, l1 = at(ends[W1], i, j), at(ends[L1], i, j)
+            e0, e1 = at(ends[I0 + 1], i, j), at(ends[I1 + 1], i, j)
+            offset = cross(e1, l1 - at(ends[I1], i, j)) - cross(e0, l0 - at(ends[I0], i, j))
+            dd = square(w1 - w0)
             room = dd - offset * offset
-            way = _unit((w1 - w0) * complex(sign * math.sqrt(max(room, 0.0)), -offset))
+            way = unit((w1 - w0) * complex(sign * math.sqrt(max(room, 0.0)), -offset))
             turn0, turn1 = way * e0.conjugate(), way * e1.conjugate()
             out[0, i, j], out[1, i, j] = w0 - turn0 * l0, turn0
             out[2, i, j], out[3, i, j] = w1 - turn1 * l1, turn1
@@ -132,12 +136,12 @@ def prp(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
     """The inner pin is where two lines meet."""
     for i in range(margin.shape[0]):
         for j in range(margin.shape[1]):
-            e0, e1 = _at(ends[W0 + 1], i, j), _at(ends[W1 + 1], i, j)
-            turn0 = e0 * _at(ends[L0 + 1], i, j).conjugate()
-            turn1 = e1 * _at(ends[L1 + 1], i, j).conjugate()
-            i0, i1 = _at(ends[I0], i, j), _at(ends[I1], i, j)
-            p = _at(ends[W0], i, j) + turn0 * (i0 - _at(ends[L0], i, j))
-            q = _at(ends[W1], i, j) + turn1 * (i1 - _at(ends[L1], i, j))
+            e0, e1 = at(ends[W0 + 1], i, j), at(ends[W1 + 1], i, j)
+            turn0 = e0 * at(ends[L0 + 1], i, j).conjugate()
+            turn1 = e1 * at(ends[L1 + 1], i, j).conjugate()
+            i0, i1 = at(ends[I0], i, j), at(ends[I1], i, j)
+            p = at(ends[W0], i, j) + turn0 * (i0 - at(ends[L0], i, j))
+            q = at(ends[W1], i, j) + turn1 * (i1 - at(ends[L1], i, j))
             pin, margin[i, j] = _meet(p, e0, q, e1)
             out[0, i, j], out[1, i, j] = pin - turn0 * i0, turn0
             out[2, i, j], out[3, i, j] = pin - turn1 * i1, turn1
@@ -148,12 +152,12 @@ def rpp(ends: Ends, branch: Ints, size: float, out: Complexes, margin: Floats) -
     """The outer slide sets both turns; the second body is where its two slides allow."""
     for i in range(margin.shape[0]):
         for j in range(margin.shape[1]):
-            outer, i1 = _at(ends[W1 + 1], i, j), _at(ends[I1], i, j)
-            turn1 = outer * _at(ends[L1 + 1], i, j).conjugate()
-            inner = turn1 * _at(ends[I1 + 1], i, j)
-            turn0 = inner * _at(ends[I0 + 1], i, j).conjugate()
-            origin0 = _at(ends[W0], i, j) - turn0 * _at(ends[L0], i, j)
-            p = _at(ends[W1], i, j) + turn1 * (i1 - _at(ends[L1], i, j))
-            on_slot, margin[i, j] = _meet(p, outer, origin0 + turn0 * _at(ends[I0], i, j), inner)
+            outer, i1 = at(ends[W1 + 1], i, j), at(ends[I1], i, j)
+            turn1 = outer * at(ends[L1 + 1], i, j).conjugate()
+            inner = turn1 * at(ends[I1 + 1], i, j)
+            turn0 = inner * at(ends[I0 + 1], i, j).conjugate()
+            origin0 = at(ends[W0], i, j) - turn0 * at(ends[L0], i, j)
+            p = at(ends[W1], i, j) + turn1 * (i1 - at(ends[L1], i, j))
+            on_slot, margin[i, j] = _meet(p, outer, origin0 + turn0 * at(ends[I0], i, j), inner)
             out[0, i, j], out[1, i, j] = origin0, turn0
             out[2, i, j], out[3, i, j] = on_slot - turn1 * i1, turn1

@@ -14,6 +14,10 @@ import numpy as np
 
 from mechwright.core import (
     FEASIBLE,
+    FRAME,
+    Pose,
+    Stance,
+    choose_assembly,
     Complexes,
     Dimensions,
     Floats,
@@ -190,7 +194,7 @@ class Fitting:
         mechanism = self.skeleton.mechanism(pose, self.rooms.units)
         start = mechanism.drive.start
         saved = attrs.evolve(self.skeleton.chain, mechanism=mechanism)
-        zero = duty.saved_zero(pose, parts.zero, saved.run(np.radians([[start]]), parts.branches))
+        zero = duty.saved_zero(pose, parts.zero, saved.at_start(choose_assembly(saved)))
         drive = start + parts.way.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
@@ -227,11 +231,22 @@ class Fitting:
             holds.turn(k, parts.sketch) for k in skeleton.template.ends(skeleton.template.drive)
         )
         start = np.angle(link / base)
-        return _Runner(
-            dimensions,
-            start,
-            lambda turns: skeleton.chain.run(start + parts.way * turns, parts.branches, dimensions),
-        )
+        stance = None
+        if not skeleton.chain.all_dyads:
+            poses = {k: self._pose(k, parts.sketch, dimensions) for k in skeleton.template.links}
+            stance = Stance(np.atleast_2d(start), dimensions, poses)
+
+        def run(turns: Floats) -> Positions:
+            return skeleton.chain.run(start + parts.way * turns, parts.branches, dimensions, stance)
+
+        return _Runner(dimensions, start, run)
+
+    def _pose(self, link: str, sketch: Sketch, dimensions: Dimensions) -> Pose:
+        """Where a link stands in sketches; nearly so, if a hold has changed it."""
+        turn = np.atleast_2d(self.limits.holds.turn(link, sketch) + 0j)
+        own = self.skeleton.template.links[link] if link != FRAME else ()
+        places = (self.skeleton.at(sketch, p) - turn * dimensions.points[link, p] for p in own)
+        return Pose(next(places, 0 * turn), turn)
 
     def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
         return lambda turns: run(turns).point(self.skeleton.output["point"])

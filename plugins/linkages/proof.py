@@ -73,6 +73,8 @@ def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: P
             f"the transmission angle falls to {angle:.6g}°, against {limits.transmission_angle:g}°"
         )
         checks.append(Check("transmission_angle", angle / limits.transmission_angle - 1, finding))
+        if limits.full_rotation and not survey.returns:
+            checks.append(Check("full_rotation", -1, "a turn ends in another assembly"))
 
     errors = duty.errors(Motion(chain, branches, drive), run.zero)
     missed = abs(errors.reported[target.counted])

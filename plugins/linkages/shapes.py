@@ -16,6 +16,8 @@ from mechwright.core import (
     Group,
     Ints,
     Positions,
+    Pose,
+    Stance,
     Variable,
     choose_assembly,
 )
@@ -74,9 +76,9 @@ class Shapes:
 
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
-        """The first and the last branch to try of each group."""
-        chain = self.skeleton.chain
-        return [(0, s.branches(g) - 1) for g, s in zip(chain.groups, chain.solvers, strict=True)]
+        """The first and the last branch to try of each group. A triad keeps the one it is drawn in."""
+        pairs = zip(self.skeleton.chain.groups, self.skeleton.chain.solvers, strict=True)
+        return [(0, s.branches(g) - 1 if len(g.bodies) == 2 else 0) for g, s in pairs]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
         """The positions of the shapes with these `values` of the axes, at turns of the drive."""
@@ -104,8 +106,9 @@ class Shapes:
         low, high = turns.min(axis=1, keepdims=True), turns.max(axis=1, keepdims=True)
         working = TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
         drive = start + np.hstack([zero.real, working + zero.real])
+        stance = None
         for k, group in enumerate(skeleton.chain.groups):
-            before = skeleton.chain.run(drive, branches[:, :k], dimensions)
+            before = skeleton.chain.run(drive, branches[:, :k], dimensions, stance)
             tracks = {
                 j.name: before.point(j.name)
                 for j in group.joints
@@ -113,6 +116,9 @@ class Shapes:
             }
             if group.code not in ("RRR", "RRP"):
                 self._any_group(draw, group, tracks, points)
+                poses = {k: Pose(*(z[:, :1] for z in pose)) for k, pose in before.poses.items()}
+                poses |= dict.fromkeys(group.links, Pose(zero, zero + 1))
+                stance = Stance(start, dimensions, poses)
                 continue
             if group.code == "RRR":
                 lengths = self._pinned(draw, group, tracks)
@@ -121,7 +127,7 @@ class Shapes:
             for link, length in lengths.items():
                 points[link, list(template.links[link])[1]] = length + 0j
                 scatter(link, zero, length + 0j)
-        return skeleton.chain.run(start + turns, branches, dimensions)
+        return skeleton.chain.run(start + turns, branches, dimensions, stance)
 
     def _pinned(self, draw: Draw, group: Group, tracks: dict[str, Complexes]) -> dict[str, Floats]:
         first, second = tracks.values()
@@ -180,7 +186,7 @@ class OwnShape:
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
         """Its positions at turns of the drive from each start in `values`."""
-        return self.skeleton.chain.run(values + turns, branches)
+        return self.skeleton.chain.run(values + turns, branches[:1])
 
 
 def _direction(draw: Draw, name: str) -> Complexes:

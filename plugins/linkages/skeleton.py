@@ -137,7 +137,8 @@ class Skeleton:
         points = {(link, p): columns[p] for link, own in links.items() for p in own}
         axes = {}
         for k, link in enumerate(self.sliders):
-            way = sketch.ways[:, k, None]
+            leader, sense = self._leaders.get(link, (k, 1))
+            way = sense * sketch.ways[:, leader, None]
             first = next(
                 (columns[p] - way * complex(*xy) / size for p, xy in links[link].items()), 0 * way
             )
@@ -186,9 +187,21 @@ class Skeleton:
             template,
             links=links,
             slides=slides,
+            signs={},
             drive=attrs.evolve(template.drive, start=start, range=None),
             assembly={p: (z.real, z.imag) for p, z in world.items() if p not in links[FRAME]},
         )
+
+    @cached_property
+    def _leaders(self) -> dict[str, tuple[int, int]]:
+        """Guides that are parallel on a moving link stay so: (slider to follow, its sense)."""
+        leaders: dict[str, tuple[int, int]] = {}
+        for first, second in itertools.combinations(self.template.slides.values(), 2):
+            turns = (second.angle - first.angle) / 180
+            if first.guide == second.guide != FRAME and abs(turns - round(turns)) < 1e-12:
+                leader = self.sliders.index(first.slider), 1 - 2 * (round(turns) % 2)
+                leaders.setdefault(second.slider, leader)
+        return leaders
 
     def _axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
         """(a, b) such that a link's point z in the search is saved as a + b·z."""

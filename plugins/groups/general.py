@@ -1,0 +1,178 @@
+"""Any Assur group, numerically: all its assemblies at the start, then continuation of one."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from mechwright.core import (
+    Complexes,
+    End,
+    Floats,
+    Group,
+    InputError,
+    Ints,
+    Layout,
+    Placement,
+    Pose,
+    Route,
+    quoted,
+)
+from mechwright.plugins.groups.following import SOLVED, follow
+from mechwright.plugins.groups.homotopy import near_roots
+from mechwright.plugins.groups.loops import Loops, loops_of
+
+MAX_BODIES = 14
+
+_SAME = 1e-5  # the two halves of a double root are found no nearer to each other
+_SINGULAR = 1e-9
+_PROBE = 0.02
+
+
+class Numerical:
+    """Numbers a group's assemblies at the start, and follows one. A subclass may know a shortcut."""
+
+    def place(
+        self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
+    ) -> Placement:
+        if (loops := loops_of(group)) is None:
+            rest = Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))
+            return Placement((rest,) * len(group.bodies), np.full((1, 1), -1.0))
+        if route is None:
+            return self._numbered(loops, layout, branch)
+        way, steps = route(), loops.coefficients(layout)
+        state, shortfall = follow(
+            loops.form,
+            way,
+            loops.state(way.start, way.poses)[..., 0],
+            loops.coefficients(way.start),
+            loops.coefficients(way.nodes),
+            steps,
+        )
+        poses = loops.poses(layout, state)
+        margin = self._margin(loops, layout, poses)
+        return Placement(poses, np.where(shortfall < 0, shortfall, abs(margin)))
+
+    def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
+        if (loops := loops_of(group)) is None:
+            return ()
+        margin = self._margin(loops, layout, poses)
+        return (np.sign(margin) * np.sqrt(abs(margin)),)
+
+    def explain(self, group: Group, layout: Layout) -> str:
+        if (loops := loops_of(group)) is None:
+            return "their slides alone form a loop, which leaves them free. Make one of them a pin."
+        ends = [each for pair in layout.ends for each in pair]
+        if any(z.shape[1] > 1 for end in ends for z in end):
+            return "their assembly ends at a dead point. Shorten the drive's stroke, or try another."
+        if _roots(self._near_roots, group, _Instant.of(layout, 0))[1]:
+            return (
+                "their joints leave them free to move, as parallel guides, coincident pins or "
+                "equal parallel rods do. Change a dimension."
+            )
+        return "no position fits all their joints. Check their lengths, or start the drive elsewhere."
+
+    @staticmethod
+    def _near_roots(loops: Loops, layout: Layout) -> Complexes:
+        """States, shaped (any number, n + 1), near every assembly of a layout of one instant."""
+        return near_roots(loops.form, loops.coefficients(layout)[..., 0, 0])
+
+    def _margin(self, loops: Loops, layout: Layout, poses: tuple[Pose, ...]) -> Floats:
+        """With the sign of the Jacobian."""
+        return loops.margin(loops.coefficients(layout), loops.state(layout, poses))
+
+    def _numbered(self, loops: Loops, layout: Layout, branch: Ints) -> Placement:
+        """The assemblies of each candidate's layout are numbered from the best transmission."""
+        flat = [z[:, 0] for pair in layout.ends for end in pair for z in end]
+        numbers, *columns = np.broadcast_arrays(branch[:, 0], *flat)
+        _, firsts, kinds = np.unique(columns, axis=1, return_index=True, return_inverse=True)
+        state = np.ones((len(numbers), len(loops.form.pairs)), complex)
+        found = np.zeros(len(numbers), bool)
+        for kind, first in enumerate(firsts):
+            roots = _roots(self._near_roots, loops.group, _Instant.of(layout, first))[0]
+            rows = (kinds == kind) & (numbers < len(roots))
+            state[rows], found[rows] = roots[numbers[rows]], True
+        poses = loops.poses(layout, state.T[..., None])
+        margin = abs(self._margin(loops, layout, poses))
+        return Placement(poses, np.where(found[:, None], margin, -1.0))
+
+
+class AnyGroup(Numerical):
+    """Any Assur group of up to 14 links: all assemblies by homotopy, and one by continuation."""
+
+    def matches(self, group: Group) -> bool:
+        return True
+
+    def last_resort(self) -> bool:
+        return True
+
+    def branches(self, group: Group) -> int:
+        if (count := len(group.bodies)) > MAX_BODIES:
+            raise InputError(
+                f"links {quoted(group.links)} form one group of {count} links, and the limit is "
+                f"{MAX_BODIES}. Driving another link may split it."
+            )
+        return math.comb(count, count // 2)
+
+
+class _Instant(tuple[complex, ...]):
+    """One candidate's layout at its first step, as a value that can be hashed."""
+
+    @classmethod
+    def of(cls, layout: Layout, row: int) -> "_Instant":
+        arrays = (z for pair in layout.ends for end in pair for z in end)
+        return cls((layout.size, *(complex(z[min(row, len(z) - 1), 0]) for z in arrays)))
+
+    def layout(self) -> Layout:
+        joints = np.array(self[1:]).reshape(-1, 2, 2, 1, 1)
+        return Layout(tuple((End(*a), End(*b)) for a, b in joints), self[0].real)
+
+
+@lru_cache(maxsize=1024)
+def _roots(
+    search: Callable[[Loops, Layout], Complexes], group: Group, instant: _Instant
+) -> tuple[Complexes, bool]:
+    """The distinct isolated roots, and whether there are others along which the group can move."""
+    loops, layout = loops_of(group), instant.layout()
+    assert loops is not None
+    coefficients = loops.coefficients(layout)
+    state, solved = _polished(loops, coefficients, search(loops, layout).T[..., None])
+    state = state[:, solved]
+    margin = abs(loops.margin(coefficients, state))[:, 0]
+    loose = margin < _SINGULAR
+    if loose.any():  # a double root cannot be moved along the direction that it leaves free
+        free = np.linalg.svd(loops.linearized(coefficients, state[:, loose])[1])[2][..., -1, :]
+        moved = _moved(loops, state[:, loose], _PROBE * free)
+        loose[loose.copy()] = _polished(loops, coefficients, moved, free)[1]
+    roots: list[Complexes] = []
+    for k in np.argsort(-margin.round(9), kind="stable"):
+        root = state[:, k, 0]
+        if not loose[k] and all((abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots):
+            roots.append(root)
+    return np.array(roots).reshape(-1, len(state)), bool(loose.any())
+
+
+def _polished(
+    loops: Loops, coefficients: Complexes, state: Complexes, held: Floats | None = None
+) -> tuple[Complexes, Ints]:
+    """Gauss-Newton steps, none of them along `held`. Gives the states, and which are roots."""
+    for _ in range(50):
+        gaps, jacobian = loops.linearized(coefficients, state)
+        rounding = SOLVED / 4 * abs(state).max(axis=0)
+        solved = abs(gaps).max(axis=-1) <= rounding
+        if solved.all():
+            break
+        if held is not None:
+            jacobian = jacobian - (jacobian @ held[..., None]) * held[..., None, :]
+        step = (np.linalg.pinv(jacobian, 1e-11) @ gaps[..., None])[..., 0] * ~solved[..., None]
+        longest = (abs(step) / np.moveaxis(abs(state[:-1]) + 1, 0, -1)).max(axis=-1, keepdims=True)
+        state = _moved(loops, state, -step / np.maximum(longest / 0.1, 1))
+    return state, solved[:, 0]
+
+
+def _moved(loops: Loops, state: Complexes, step: Floats) -> Complexes:
+    angles, step, state = loops.form.angles, np.moveaxis(step, -1, 0), state.copy()
+    state[:angles] *= np.exp(1j * step[:angles])
+    state[angles:-1] += step[angles:]
+    return state

@@ -1,0 +1,66 @@
+"""Easy steps of a continuation for the commonest equations, on plain numbers.
+
+They are several times faster than steps on arrays. Each gives up unless the root is clearly the
+near one, and the general method then takes over.
+"""
+
+from typing import TypeAlias
+
+from mechwright.core import helper
+from mechwright.plugins.groups.kernels import cross
+
+Four: TypeAlias = tuple[complex, complex, complex, complex]
+Five: TypeAlias = tuple[complex, complex, complex, complex, complex]
+
+
+@helper
+def turned(z: complex, angle: float) -> complex:
+    """Cayley's rotation keeps the length without a sine, and is right to the angle's square."""
+    scale = 1 / (4 + angle * angle)
+    return z * complex((4 - angle * angle) * scale, 4 * angle * scale)
+
+
+@helper
+def quartic(h0: complex, h1: complex, h2: complex, z: complex) -> complex:
+    """The root of Re(h₀ + h₁z + h₂z²) near z; 0 unless Kantorovich's condition makes it sure."""
+    bend = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
+    for _ in range(6):
+        first, second = h1 * z, h2 * z * z
+        value, slope = h0.real + first.real + second.real, -first.imag - 2 * second.imag
+        if not abs(value) * bend < 0.3 * slope * slope:
+            break
+        step = value * slope / (slope * slope + value * (first.real / 2 + 2 * second.real))  # Halley
+        z = turned(z, -step)
+        if abs(step) * bend < 1e-5 * abs(slope):
+            return z
+    return 0j
+
+
+@helper
+def four_turns(first: Five, second: Five, z: Four) -> Four:
+    """The root near z of two loops Σ c[k]·z[k] + c[4] = 0, by Cramer's rule; zeros if unsure."""
+    z0, z1, z2, z3 = z
+    longest, before = 0.3, 0.0
+    for _ in range(8):
+        u0, u1, u2, u3 = first[0] * z0, first[1] * z1, first[2] * z2, first[3] * z3
+        v0, v1, v2, v3 = second[0] * z0, second[1] * z1, second[2] * z2, second[3] * z3
+        u, v = 1j * (u0 + u1 + u2 + u3 + first[4]), 1j * (v0 + v1 + v2 + v3 + second[4])
+        a01, a02, a03 = cross(u0, u1), cross(u0, u2), cross(u0, u3)
+        a12, a13, a23 = cross(u1, u2), cross(u1, u3), cross(u2, u3)
+        b01, b02, b03 = cross(v0, v1), cross(v0, v2), cross(v0, v3)
+        b12, b13, b23 = cross(v1, v2), cross(v1, v3), cross(v2, v3)
+        a0, a1, a2, a3 = cross(u, u0), cross(u, u1), cross(u, u2), cross(u, u3)
+        b0, b1, b2, b3 = cross(v, v0), cross(v, v1), cross(v, v2), cross(v, v3)
+        determinant = a01 * b23 - a02 * b13 + a03 * b12 + a12 * b03 - a13 * b02 + a23 * b01
+        d0 = (a1 * b23 - a2 * b13 + a3 * b12 + a12 * b3 - a13 * b2 + a23 * b1) / determinant
+        d1 = (a2 * b03 - a0 * b23 - a3 * b02 - a02 * b3 + a03 * b2 - a23 * b0) / determinant
+        d2 = (a0 * b13 - a1 * b03 + a3 * b01 + a01 * b3 - a03 * b1 + a13 * b0) / determinant
+        d3 = (a1 * b02 - a0 * b12 - a2 * b01 - a01 * b2 + a02 * b1 - a12 * b0) / determinant
+        length = max(max(abs(d0), abs(d1)), max(abs(d2), abs(d3)))
+        if not length <= longest or (before and not 0.6 < determinant / before < 1.6):
+            break
+        z0, z1, z2, z3 = turned(z0, d0), turned(z1, d1), turned(z2, d2), turned(z3, d3)
+        if length < 1e-8:
+            return z0, z1, z2, z3
+        longest, before = 0.25 * length, determinant
+    return 0j, 0j, 0j, 0j
