@@ -8,13 +8,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mechwright.accuracy import Tolerances
     from mechwright.analysis import Analysis
-    from mechwright.api import analyze, assemblies, load, save, simulate, solve
+    from mechwright.api import (
+        analyze,
+        assemblies,
+        forces,
+        load,
+        round_dimensions,
+        save,
+        simulate,
+        solve,
+        tolerances,
+    )
     from mechwright.core import (
         Adjustment,
         Design,
         Drive,
         InputError,
+        Load,
+        Mass,
         Mechanism,
         MechwrightError,
         Motion,
@@ -24,6 +37,7 @@ if TYPE_CHECKING:
         Result,
         Slide,
     )
+    from mechwright.dynamics import Forces
     from mechwright.registry import Registry
 else:
 
@@ -44,7 +58,10 @@ __all__ = [
     "Analysis",
     "Design",
     "Drive",
+    "Forces",
     "InputError",
+    "Load",
+    "Mass",
     "Mechanism",
     "MechwrightError",
     "Motion",
@@ -54,10 +71,14 @@ __all__ = [
     "Registry",
     "Result",
     "Slide",
+    "Tolerances",
     "analyze",
     "assemblies",
+    "forces",
     "load",
+    "round_dimensions",
     "save",
     "simulate",
     "solve",
+    "tolerances",
 ]

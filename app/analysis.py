@@ -1,42 +1,41 @@
 """What a designer wants to know of one assembly of a mechanism over its cycle."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
 from mechwright.core import FRAME, Chain, Floats, Ints, Mechanism, Motion, Positions, Survey
+from mechwright.core.assembly import TooManyAssemblies
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.schema import plain
 from mechwright.core.survey import Break, Extreme, margin_of
+from mechwright.ranges import AssemblySummary, DeadPoint, course, cycle, summaries
 
-_SAME = 1e-5  # of the drive's range
-_TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
+_FIGURES = (
+    "groups",
+    "full_rotation",
+    "changes_assembly",
+    "drive_range",
+    "breaks",
+    "dead_points",
+    "outputs",
+    "assembly_count",
+)
 _RUNAWAY = 1e4  # times an output's usual magnitude
 
 
 @attrs.frozen(kw_only=True)
 class GroupSummary:
-    """An Assur group, its joints (R a pin, P a slide), and its transmission angle's extremes."""
+    """An Assur group, its joints (R a pin, P a slide), its plugin, and its transmission."""
 
     links: tuple[str, ...]
     joints: str
+    plugin: str
     least_transmission_angle: Extreme
     greatest_transmission_angle: Extreme
-
-
-@attrs.frozen(kw_only=True)
-class DeadPoint:
-    """A drive value at which a group, given by its index, has no transmission.
-
-    At a `change_point` the drive can go on, and a real mechanism may pass into another assembly.
-    Any other dead point ends the drive's range.
-    """
-
-    drive: float
-    group: int
-    change_point: bool
 
 
 @attrs.frozen(kw_only=True)
@@ -58,23 +57,44 @@ class Analysis:
     """A mechanism's motion at even steps, and figures that do not depend on those steps.
 
     `drive_range` is what the drive can reach from its start, and the extremes hold within it.
-    `breaks` and `dead_points` are those of the whole cycle.
+    `breaks` and `dead_points` are those of the whole cycle. With `changes_assembly`, a full turn
+    ends in another assembly than it began in, as a triad's can.
     """
 
     mechanism: Mechanism
     motion: Motion
     groups: tuple[GroupSummary, ...]
     full_rotation: bool
+    changes_assembly: bool
     drive_range: tuple[float, float]
     breaks: tuple[Break, ...]
     dead_points: tuple[DeadPoint, ...]
     outputs: tuple[Output, ...]
+    _chain: Chain = attrs.field(eq=False, repr=False)
+
+    @property
+    def assemblies(self) -> tuple[AssemblySummary, ...]:
+        """This assembly and the others, up to 64, in the order of `mw.assemblies`."""
+        return self._listed[1]
+
+    @property
+    def assembly_count(self) -> int | None:
+        """How many there are; None if too many to list."""
+        return self._listed[0]
+
+    @cached_property
+    def _listed(self) -> tuple[int | None, tuple[AssemblySummary, ...]]:
+        try:
+            return summaries(self._chain)
+        except TooManyAssemblies:
+            return None, ()
 
     def to_data(self) -> dict[str, Any]:
         """Plain data, with None where the chain is broken."""
         mechanism, motion = self.mechanism, self.motion
-        data: dict[str, Any] = {"mobility": mechanism.mobility} | plain(self)
-        del data["mechanism"], data["motion"]
+        data: dict[str, Any] = {"mobility": mechanism.mobility}
+        data |= {key: plain(getattr(self, key)) for key in _FIGURES}
+        data["assemblies"] = [plain(a) | {"ends_in": a.ends_in} for a in self.assemblies]
         tables = {
             "points": (motion.point, mechanism.owners),
             "velocities": (motion.velocity, mechanism.owners),
@@ -84,76 +104,38 @@ class Analysis:
         }
         data["drive"] = motion.drive.tolist()
         for key, (quantity, names) in tables.items():
-            data[key] = {name: _rows(quantity(name)) for name in names}
-        return data | {"transmission_angles": _rows(motion.transmission_angle)}
-
-
-def cycle(chain: Chain, branches: Ints, steps: int) -> Floats:
-    """Even drive values: a turn with its end left out, or a range with both its ends."""
-    drive = chain.mechanism.drive
-    if drive.range is None and drive.slide is None:
-        return drive.start + 360 * np.arange(steps) / steps
-    return np.linspace(*(drive.range or _stroke(chain, branches)), steps)
+            data[key] = {name: rows(quantity(name)) for name in names}
+        return data | {"transmission_angles": rows(motion.transmission_angle)}
 
 
 def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
     """Analyze one assembly."""
-    drive = chain.mechanism.drive
-    turns = drive.range is None and drive.slide is None
-    low, high = (drive.start, drive.start + 360) if turns else cycle(chain, branches, 2)
-    whole = Survey.of(chain, branches, low, high)
-    reach = _reach(whole)
-    if turns and whole.breaks:
-        reach = (whole.breaks[-1].high - 360, whole.breaks[0].low)
-    within = Survey.of(chain, branches, *reach) if whole.breaks else whole
+    own = course(chain, branches)
+    turn = own.whole.drive[0] + np.array([0.0, 360.0])
     return Analysis(
         mechanism=chain.mechanism,
         motion=Motion(chain, branches, cycle(chain, branches, steps)),
-        groups=tuple(_group(within, k) for k in range(len(chain.groups))),
-        full_rotation=bool(drive.slide is None and not whole.breaks and high - low > _TURN),
-        drive_range=reach,
-        breaks=tuple(whole.breaks),
-        dead_points=tuple(_dead_points(whole, turns)),
-        outputs=tuple(_outputs(within)),
+        groups=tuple(_group(own.within, k) for k in range(len(chain.groups))),
+        full_rotation=own.full_rotation,
+        changes_assembly=own.full_rotation and not Survey(chain, branches, turn).returns,
+        drive_range=own.reach,
+        breaks=tuple(own.whole.breaks),
+        dead_points=own.dead_points,
+        outputs=tuple(_outputs(own.within)),
+        chain=chain,
     )
 
 
-def _dead_points(survey: Survey, turns: bool) -> list[DeadPoint]:
-    """Each once, though a turn ends where it began and an instant's break has two edges."""
-    low, high = survey.drive[[0, -1]]
-    ends = [end for gap in survey.breaks for end in (gap.low, gap.high)] + [low, high] * (not turns)
-
-    def same(a: float, b: float) -> bool:
-        return bool(
-            min(abs(a - b), abs(abs(a - b) - 360) if turns else np.inf) < _SAME * (high - low)
-        )
-
-    found = list[DeadPoint]()
-    for at, k in survey.dead_points:
-        if not any(point.group == k and same(point.drive, at) for point in found):
-            found.append(
-                DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
-            )
-    return found
-
-
-def _reach(survey: Survey) -> tuple[float, float]:
-    """The unbroken stretch of a survey that holds the drive's start."""
-    start = survey.chain.mechanism.drive.start
-    low = max((gap.high for gap in survey.breaks if gap.low < start), default=survey.drive[0])
-    high = min((gap.low for gap in survey.breaks if gap.high > start), default=survey.drive[-1])
-    return float(low), float(high)
-
-
-def _stroke(chain: Chain, branches: Ints) -> tuple[float, float]:
-    """How far a sliding drive can go. Where nothing stops it, it goes the mechanism's size."""
-    mechanism = chain.mechanism
-    start, far = mechanism.drive.start, 2 * mechanism.size * len(mechanism.links)
-    low, high = _reach(Survey.of(chain, branches, start - far, start + far))
-    return (
-        low if low > start - far else start - mechanism.size,
-        high if high < start + far else start + mechanism.size,
-    )
+def usual_outputs(mechanism: Mechanism) -> Iterator[tuple[str, str]]:
+    """(name, quantity) of each rocker's angle, slide's travel, and tracer's x and y."""
+    fixed = mechanism.links[FRAME]
+    for link, points in mechanism.links.items():
+        if link not in (FRAME, mechanism.drive.link) and points.keys() & fixed.keys():
+            yield link, "angle"
+    yield from ((name, "travel") for name in mechanism.slides if name != mechanism.drive.slide)
+    for point in mechanism.owners:
+        if point not in mechanism.pins and point not in fixed:
+            yield from ((point, axis) for axis in "xy")
 
 
 def _group(survey: Survey, k: int) -> GroupSummary:
@@ -161,6 +143,7 @@ def _group(survey: Survey, k: int) -> GroupSummary:
     return GroupSummary(
         links=group.links,
         joints=group.code,
+        plugin=survey.chain.solver_names[k],
         least_transmission_angle=survey.transmission_angle(k),
         greatest_transmission_angle=Extreme(float(transmission_angle(np.array(margin))), drive),
     )
@@ -168,7 +151,7 @@ def _group(survey: Survey, k: int) -> GroupSummary:
 
 def _outputs(survey: Survey) -> Iterator[Output]:
     mechanism = survey.chain.mechanism
-    fixed, motion = mechanism.links[FRAME], Motion(survey.chain, survey.branches, survey.drive)
+    motion = Motion(survey.chain, survey.branches, survey.drive)
 
     def output(name: str, quantity: str, of: Callable[[Positions], Floats]) -> Output:
         usual = mechanism.size + np.median(abs(survey.values(of)[survey.closed]))
@@ -196,15 +179,14 @@ def _outputs(survey: Survey) -> Iterator[Output]:
     def slide(name: str) -> Output:
         return output(name, "travel", lambda p: p.travel(name))
 
-    for link, points in mechanism.links.items():
-        if link not in (FRAME, mechanism.drive.link) and points.keys() & fixed.keys():
-            yield rocker(link)
-    yield from (slide(name) for name in mechanism.slides if name != mechanism.drive.slide)
-    for point in mechanism.owners:
-        if point not in mechanism.pins and point not in fixed:
-            yield from (coordinate(point, axis) for axis in "xy")
+    for name, quantity in usual_outputs(mechanism):
+        if quantity in ("x", "y"):
+            yield coordinate(name, quantity)
+        else:
+            yield rocker(name) if quantity == "angle" else slide(name)
 
 
-def _rows(values: Floats) -> list[Any]:
+def rows(values: Floats) -> list[Any]:
+    """Each step's values, or None where there are none."""
     known = np.ravel(np.isfinite(values).reshape(len(values), -1).all(axis=1))
     return [row if ok else None for row, ok in zip(values.tolist(), known, strict=True)]

@@ -5,7 +5,7 @@ Each takes `plugins`, a `Registry`; left out, it is that of the installed distri
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright import __version__, analysis
+from mechwright import __version__, accuracy, analysis, dynamics, pages
+from mechwright.accuracy import Gauge, Tolerances
 from mechwright.analysis import Analysis
 from mechwright.core import (
     FORMAT,
@@ -25,6 +26,7 @@ from mechwright.core import (
     Chain,
     Context,
     Design,
+    Floats,
     InputError,
     Mechanism,
     MechwrightError,
@@ -40,12 +42,16 @@ from mechwright.core import (
 )
 from mechwright.core.assembly import list_assemblies, signs_of
 from mechwright.core.files import write_file
+from mechwright.dynamics import Forces
+from mechwright.ranges import cycle
 from mechwright.registry import Registry
+from mechwright.replica import as_result
 from mechwright.variants import numbers, vary_dimensions
 
 File: TypeAlias = str | os.PathLike[str]
 
 MAX_STEPS = 1_000_000
+MAX_FORCE_STEPS = 36_000
 
 
 @cache
@@ -69,17 +75,28 @@ def load(path: File, *, plugins: Registry | None = None) -> Any:
 
 
 def save(
-    value: Mechanism | Problem | Result, path: File, *, plugins: Registry | None = None
+    value: Mechanism | Problem | Result | Analysis | Forces | Tolerances,
+    path: File,
+    *,
+    plugins: Registry | None = None,
 ) -> None:
-    """Write a file, whole or not at all, in the format its suffix names. `.html` is a report."""
+    """Write a file, whole or not at all, in the format its suffix names.
+
+    `.html` is a report; that of an analysis draws every assembly.
+    """
     path, plugins = Path(path), plugins or installed()
-    if not isinstance(value, Mechanism | Problem | Result):
+    if not isinstance(value, Mechanism | Problem | Result | Analysis | Forces | Tolerances):
         raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
     page = plugins.all(FORMAT).get(path.suffix[1:].lower())
-    if isinstance(value, Result) and page and page.accepts(Report):
-        write_file(path, report(value, plugins), plugins)
-    else:
+    if isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
         write_file(path, value.to_data(), plugins)
+    elif isinstance(value, Result):
+        write_file(path, report(value, plugins), plugins)
+    elif isinstance(value, Analysis):
+        write_file(path, pages.of_assemblies(Chain.of(value.mechanism, plugins)), plugins)
+    else:
+        sheets = pages.of_forces(value) if isinstance(value, Forces) else pages.of_tolerances(value)
+        write_file(path, sheets, plugins)
 
 
 def solve(
@@ -102,9 +119,7 @@ def solve(
             value = value.problem
         if not isinstance(value, Problem):
             raise InputError(f"expected a problem, not a {type(value).__name__}")
-        seed = structure(0 if seed is None else seed, int, "seed")
-        if seed < 0:
-            raise InputError(f"it must be 0 or more, not {seed}", place="seed")
+        seed = _whole(0 if seed is None else seed, "seed")
         tell = _teller(plugins, progress)
         context = Context(plugins, np.random.default_rng(seed), tell, stop or (lambda: False))
         with located(source=str(value.source or "")):
@@ -144,7 +159,7 @@ def simulate(
     with _chain(mechanism, plugins) as chain:
         branches = choose_assembly(chain)
     if drive is None:
-        values = analysis.cycle(chain, branches, _steps(steps))
+        values = cycle(chain, branches, _steps(steps))
     else:
         with located(place="drive"):
             values = numbers(drive)
@@ -166,7 +181,7 @@ def analyze(
 def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> list[Mechanism]:
     """A copy of the mechanism for each of its assemblies at the start, its own first.
 
-    The `assembly` of each gives every moving point exactly.
+    The `assembly` of each gives every moving point exactly, and its `signs` every group's criteria.
     """
     with _chain(mechanism, plugins) as chain:
         branches = list_assemblies(chain)
@@ -175,10 +190,103 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) 
     places = {name: np.broadcast_to(positions.point(name), (len(branches), 1)) for name in moving}
     return [
         attrs.evolve(
-            own, assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()}
+            own,
+            assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()},
+            signs=signs,
         )
-        for k in range(len(branches))
+        for k, signs in enumerate(signs_of(chain, branches))
     ]
+
+
+def forces(
+    mechanism: File | Mechanism,
+    steps: int = 360,
+    *,
+    speed: float | None = None,
+    plugins: Registry | None = None,
+) -> Forces:
+    """The drive's torque and the joints' forces under the mechanism's masses and loads.
+
+    `speed` replaces that of its drive: turns a minute, or for a slide lengths a second.
+    """
+    steps = _steps(steps, MAX_FORCE_STEPS)
+    speed = None if speed is None else structure(speed, float, "speed")
+    with _chain(mechanism, plugins) as chain:
+        return dynamics.forces(chain, choose_assembly(chain), speed, steps)
+
+
+def tolerances(
+    mechanism: File | Mechanism | Design,
+    steps: int = 360,
+    *,
+    length: float = 0.05,
+    angle: float = 0.1,
+    dimensions: Mapping[str, float] | None = None,
+    outputs: Sequence[str] = (),
+    samples: int = 2000,
+    seed: int = 0,
+    plugins: Registry | None = None,
+) -> Tolerances:
+    """Each dimension's effect on the outputs, and the bands that the tolerances leave.
+
+    Each length may be out by ± `length` and each angle by ± `angle`, unless `dimensions` names it.
+    `outputs` names points, links or slides; by default they are all rockers, slides and tracers. A
+    design has its own output, and is taken over the stretch of the drive that meets its target.
+    """
+    steps, design = _steps(steps, MAX_FORCE_STEPS), mechanism
+    samples = _whole(samples, "samples", accuracy.MOST_SAMPLES)
+    rng = np.random.default_rng(_whole(seed, "seed"))
+    outputs = structure(
+        [outputs] if isinstance(outputs, str) else outputs, tuple[str, ...], "outputs"
+    )
+    with _chain(design.mechanism if isinstance(design, Design) else design, plugins) as chain:
+        own, branches = chain.mechanism, choose_assembly(chain)
+        gauges = [Gauge(*each) for each in analysis.usual_outputs(own)]
+        if isinstance(design, Design):
+            gauges = accuracy.gauges_of(design)
+            met = [value for run in design.runs for value in run.drive] or [own.drive.start]
+            drive: Floats = np.linspace(min(met), max(met), steps)
+        else:
+            drive = cycle(chain, branches, steps)
+        gauges = list(accuracy.gauges_named(own, outputs)) if outputs else gauges
+        sizes = accuracy.toleranced(own, length, angle, {} if dimensions is None else dimensions)
+        return accuracy.tolerances(chain, branches, drive, gauges, sizes, samples, rng)
+
+
+def round_dimensions(
+    given: File | Result | Mechanism,
+    step: float,
+    *,
+    angle_step: float = 0.1,
+    design: int = 0,
+    output: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    plugins: Registry | None = None,
+) -> Result:
+    """A result whose one design has all its lengths and angles in whole steps.
+
+    What is not yet rounded is fitted again after each length, and the limits still hold. The result
+    says what accuracy is lost. `design` is the index of the one to round. A plain mechanism is kept
+    near its own motion at its `output`: a point, a link or a slide.
+    """
+    plugins = plugins or installed()
+    for name, size in (("step", step), ("angle_step", angle_step)):
+        if not structure(size, float, name) >= 1e-9:
+            raise InputError(f"it must be at least 1e-09, not {size:g}", place=name)
+    with _opened(given, plugins) as value:
+        if isinstance(value, Mechanism):
+            with _chain(value, plugins) as chain:
+                value = as_result(chain, choose_assembly(chain), output)
+        elif not isinstance(value, Result):
+            raise InputError(f"expected a result or a mechanism, not a {type(value).__name__}")
+        elif output is not None:
+            raise InputError("a result's designs have their own", place="output")
+        if _whole(design, "design") >= len(value.designs):
+            raise InputError(f"it has only {len(value.designs)} designs")
+        context = Context(plugins, np.random.default_rng(value.seed), _teller(plugins, progress))
+        task, chosen = plugins.get(TASK, value.task), value.designs[design]
+        result = task.round(value.problem, chosen, float(step), float(angle_step), context)
+    return attrs.evolve(result, version=__version__, seed=value.seed)
 
 
 def _teller(
@@ -222,7 +330,14 @@ def _chain(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chain]
         yield Chain.of(value, plugins)
 
 
-def _steps(steps: int) -> int:
-    if not 1 <= structure(steps, int, "steps") <= MAX_STEPS:
-        raise InputError(f"give from 1 to {MAX_STEPS} steps, not {steps}")
+def _steps(steps: int, most: int = MAX_STEPS) -> int:
+    if not 1 <= structure(steps, int, "steps") <= most:
+        raise InputError(f"give from 1 to {most} steps, not {steps}")
     return steps
+
+
+def _whole(given: int, name: str, most: float = np.inf) -> int:
+    if not 0 <= (value := structure(given, int, name)) <= most:
+        allowed = "0 or more" if most == np.inf else f"from 0 to {most}"
+        raise InputError(f"it must be {allowed}, not {value}", place=name)
+    return value

@@ -8,6 +8,7 @@ from mechwright.core.assembly import choose_assembly
 from mechwright.core.assur import Group, Joint
 from mechwright.core.chain import Chain
 from mechwright.core.compiled import compiled, helper
+from mechwright.core.drawing import Dimension, Drawing
 from mechwright.core.errors import (
     InputError,
     MechwrightError,
@@ -20,7 +21,7 @@ from mechwright.core.errors import (
 from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
 from mechwright.core.files import read_file
 from mechwright.core.geometry import End, Layout, Placement, Pose, Route
-from mechwright.core.mechanism import FRAME, Adjustment, Drive, Mechanism, Slide
+from mechwright.core.mechanism import FRAME, Adjustment, Drive, Load, Mass, Mechanism, Slide
 from mechwright.core.motion import Motion
 from mechwright.core.positions import Dimensions, Positions, Stance
 from mechwright.core.problem import Design, Problem, Result, Run
@@ -77,7 +78,9 @@ __all__ = [
     "Complexes",
     "Context",
     "Design",
+    "Dimension",
     "Dimensions",
+    "Drawing",
     "Drive",
     "End",
     "Evaluation",
@@ -94,7 +97,9 @@ __all__ = [
     "Landscape",
     "Layout",
     "Listing",
+    "Load",
     "Mark",
+    "Mass",
     "Measurement",
     "Mechanism",
     "MechwrightError",

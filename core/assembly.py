@@ -15,6 +15,10 @@ _FEW = 64  # partial assemblies that a group larger than a dyad is solved for, w
 _SAME = 1e-6
 
 
+class TooManyAssemblies(InputError):
+    """A mechanism has more assemblies than are listed."""
+
+
 def choose_assembly(chain: Chain) -> Ints:
     """The branches, shaped (1, groups), of the assembly nearest to the mechanism's `assembly`.
 
@@ -31,10 +35,10 @@ def list_assemblies(chain: Chain) -> Ints:
 
 
 def signs_of(chain: Chain, branches: Ints) -> list[dict[str, str]]:
-    """Each assembly's criteria, as a mechanism's `signs` gives them, by each group's first link."""
+    """Each assembly's criteria, as a mechanism's `signs` gives them, by each group's base."""
     stance = chain.stance(branches)
     texts = {
-        group.links[0]: _texts(chain.signs(k, stance), len(branches))
+        group.base: _texts(chain.signs(k, stance), len(branches))
         for k, group in enumerate(chain.groups)
     }
     return [{k: each[i] for k, each in texts.items() if each[i]} for i in range(len(branches))]
@@ -57,7 +61,9 @@ def _search(chain: Chain, *, keep_all: bool) -> Ints:
         if keep_all:
             keep = _without_repeats(positions, group.links, keep.reshape(-1, count))
             if keep.sum() > MAX_ASSEMBLIES:
-                raise InputError(f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list")
+                raise TooManyAssemblies(
+                    f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list"
+                )
         else:
             for link in (link for link in signed if signed[link] == k):
                 keep = _with_signs(chain, link, positions, keep)

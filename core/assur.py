@@ -46,6 +46,11 @@ class Group:
         return tuple(link for body in self.bodies for link in body)
 
     @property
+    def base(self) -> str:
+        """The first of its links with the most joints: a triad's base."""
+        return max(self.links, key=lambda link: sum(link in j.links for j in self.joints))
+
+    @property
     def code(self) -> str:
         """Its joints' kinds. A dyad's are in their usual order: outer, inner, outer."""
         outer = sorted((j.kind for j in self.joints if j.bodies[0] is None), reverse=True)

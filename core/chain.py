@@ -29,21 +29,21 @@ class Chain:
     mechanism: Mechanism
     decomposition: Decomposition
     solvers: tuple[StructuralGroup, ...]
+    solver_names: tuple[str, ...]
 
     @classmethod
     def of(cls, mechanism: Mechanism, plugins: Plugins) -> Self:
         """Split a mechanism and find a plugin for each group."""
-        decomposition = decompose(mechanism)
-        offered = sorted(plugins.all(GROUP).values(), key=lambda plugin: plugin.last_resort())
-        solvers = []
+        decomposition, offered = decompose(mechanism), plugins.all(GROUP)
+        order, names = sorted(offered, key=lambda name: offered[name].last_resort()), []
         for group in decomposition.groups:
-            solvers.append(next((plugin for plugin in offered if plugin.matches(group)), None))
-            if solvers[-1] is None:
+            if (name := next((k for k in order if offered[k].matches(group)), None)) is None:
                 raise InputError(
                     f"links {quoted(group.links)} form a group (joints {group.code}) that no "
                     'installed plugin solves. "mechwright plugins" lists the groups that are.'
                 )
-        return cls(mechanism, decomposition, tuple(s for s in solvers if s is not None))
+            names.append(name)
+        return cls(mechanism, decomposition, tuple(offered[k] for k in names), tuple(names))
 
     @property
     def groups(self) -> tuple[Group, ...]:

@@ -1,18 +1,19 @@
-"""Velocities and accelerations from the joint Jacobian, for any group alike.
+"""Velocities, accelerations and joint forces from the joint Jacobian, for any group alike.
 
 The unknowns are the rates of each link's (x, y, angle). Every joint gives two linear equations in
 them and every input one; the same matrix, with the joints' centripetal and Coriolis terms on the
-right, gives the accelerations. All rates are per unit of the drive (a radian, or a length).
+right, gives the accelerations. All rates are per unit of the drive (a radian, or a length). Its
+transpose gives the forces that the joints and inputs need to hold given loads.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core.arrays import Complexes, Floats
-from mechwright.core.positions import Positions
+from mechwright.core.arrays import Complexes, Flags, Floats
 from mechwright.core.mechanism import FRAME, Input
+from mechwright.core.positions import Positions
 
 _SINGULAR = 1e-11
 
@@ -24,12 +25,35 @@ class Rate(NamedTuple):
     angle: Floats
 
 
+class Wrench(NamedTuple):
+    """A force on a link, at a place in the world, and a couple."""
+
+    link: str
+    place: Complexes
+    force: Complexes | complex
+    couple: Floats | float = 0.0
+
+
+class Reactions(NamedTuple):
+    """What holds loads: each input's torque or force on the link that it moves, the drive's first.
+
+    `pins` is the force of a pin on each of its links, by (link, pin). `slides` is the guide's force
+    on the slider, at its origin and to the left of the line, and its couple.
+    """
+
+    inputs: tuple[Floats, ...]
+    pins: Mapping[tuple[str, str], Complexes]
+    slides: Mapping[str, tuple[Floats, Floats]]
+
+
 class Rates(NamedTuple):
     """Each link's velocity and acceleration; NaN where the chain is broken or at a dead point."""
 
     positions: Positions
     velocities: Mapping[str, Rate]
     accelerations: Mapping[str, Rate]
+    jacobian: Floats
+    regular: Flags
 
     def velocity(self, link: str, arm: Complexes) -> Complexes:
         """The velocity of the point at `arm` (in world axes) from a link's origin."""
@@ -39,6 +63,26 @@ class Rates(NamedTuple):
         """The acceleration of that point."""
         second = self.accelerations[link]
         return second.origin + (1j * second.angle - self.velocities[link].angle ** 2) * arm
+
+    def reactions(self, loads: Iterable[Wrench]) -> Reactions:
+        """The forces that balance these loads, without friction."""
+        mechanism, poses = self.positions.mechanism, self.positions.poses
+        links = [link for link in mechanism.links if link != FRAME]
+        right = np.zeros(self.jacobian.shape[:-1])
+        for link, place, force, couple in loads:
+            if link != FRAME:
+                moment = ((place - poses[link].origin).conj() * force).imag + couple
+                for k, part in enumerate((force.real, force.imag, moment), 3 * links.index(link)):
+                    right[..., k] -= part
+        found = iter(_solve(self.jacobian.swapaxes(-1, -2), right, self.regular))
+        inputs = tuple(next(found) for _ in range(1 + len(mechanism.adjustments)))
+        slides = {name: (next(found), next(found)) for name in mechanism.slides}
+        pins: dict[tuple[str, str], Complexes] = {}
+        for pin in mechanism.pins:
+            first, *others = mechanism.owners[pin]
+            pins |= {(link, pin): next(found) + 1j * next(found) for link in others}
+            pins[first, pin] = -np.sum([pins[link, pin] for link in others], axis=0)
+        return Reactions(inputs, pins, slides)
 
 
 def rates(positions: Positions, shape: tuple[int, int]) -> Rates:
@@ -59,10 +103,8 @@ def rates(positions: Positions, shape: tuple[int, int]) -> Rates:
     matrix[~regular] = np.eye(matrix.shape[-1])
 
     def solve(right: Floats) -> dict[str, Rate]:
-        x = np.where(regular[..., None], np.linalg.solve(matrix, right[..., None])[..., 0], np.nan)
-        found = (
-            Rate(x[..., k] + 1j * x[..., k + 1], x[..., k + 2]) for k in range(0, x.shape[-1], 3)
-        )
+        x = _solve(matrix, right, regular)
+        found = (Rate(x[k] + 1j * x[k + 1], x[k + 2]) for k in range(0, len(x), 3))
         return still | dict(zip(links, found, strict=True))
 
     right = np.zeros(matrix.shape[:-1])
@@ -70,7 +112,14 @@ def rates(positions: Positions, shape: tuple[int, int]) -> Rates:
     velocities = solve(right)
     for row, (_, bias) in enumerate(_equations(positions, velocities)):
         right[..., row] = -bias
-    return Rates(positions, velocities, solve(right))
+    return Rates(positions, velocities, solve(right), matrix, regular)
+
+
+def _solve(matrix: Floats, right: Floats, regular: Flags) -> Floats:
+    """The unknowns along the first axis."""
+    return np.where(
+        regular, np.moveaxis(np.linalg.solve(matrix, right[..., None])[..., 0], -1, 0), np.nan
+    )
 
 
 _Equation = tuple[dict[str, tuple[Complexes | complex, Floats | float]], Floats | float]
@@ -101,8 +150,8 @@ def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator
     for joint in inputs:
         yield twist(*mechanism.ends(joint)) if joint.slide is None else offset(joint.slide, 1)
     for name, slide in mechanism.slides.items():
-        yield twist(slide.guide, slide.slider)
         yield offset(name, 1j)
+        yield twist(slide.guide, slide.slider)
     for pin in mechanism.pins:
         first, *others = mechanism.owners[pin]
         arms = {k: poses[k].turn * positions.dimensions.points[k, pin] for k in (first, *others)}

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import attrs
 
-from mechwright.core.errors import InputError, located, unknown
+from mechwright.core.errors import InputError, located, quoted, unknown
 from mechwright.core.schema import VERSION, FrozenMap, Pair, plain, structure, without_format
 
 FRAME = "frame"
@@ -37,9 +37,13 @@ class Input:
 
 @attrs.frozen(kw_only=True)
 class Drive(Input):
-    """The input that moves. Without a `range`, a turning drive makes one turn from `start`."""
+    """The input that moves. Without a `range`, a turning drive makes one turn from `start`.
+
+    `speed` counts only for forces: turns a minute, or for a slide lengths a second.
+    """
 
     start: float = 0.0
+    speed: float | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -47,6 +51,32 @@ class Adjustment(Input):
     """An input that is held at `value` while the drive runs."""
 
     value: float
+
+
+@attrs.frozen(kw_only=True)
+class Mass:
+    """A link's mass in kg, its `centre` in the link's axes, and its inertia there in kg·unit².
+
+    Left out, the centre is the mean of the link's points.
+    """
+
+    mass: float = attrs.field(default=0.0, validator=attrs.validators.ge(0))
+    centre: Pair | None = None
+    inertia: float = attrs.field(default=0.0, validator=attrs.validators.ge(0))
+
+
+@attrs.frozen(kw_only=True)
+class Load:
+    """A `force` at a `point`, in N along the world's axes, and a `torque` on a `link`, in N·m.
+
+    `profile` scales both: its rows are (drive value, factor), joined by straight lines.
+    """
+
+    link: str | None = None
+    point: str | None = None
+    force: Pair | None = None
+    torque: float = 0.0
+    profile: tuple[Pair, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -64,6 +94,9 @@ class Mechanism:
     adjustments: Mapping[str, Adjustment] = FrozenMap()
     assembly: Mapping[str, Pair] = FrozenMap()
     signs: Mapping[str, str] = FrozenMap()
+    masses: Mapping[str, Mass] = FrozenMap()
+    gravity: Pair | None = None
+    loads: Mapping[str, Load] = FrozenMap()
 
     def __attrs_post_init__(self) -> None:
         for name, kind in Mechanism.__annotations__.items():
@@ -72,6 +105,9 @@ class Mechanism:
         self._check_input("drive", self.drive, self.drive.start)
         for name, adjustment in self.adjustments.items():
             self._check_input(f"adjustments.{name}", adjustment, adjustment.value)
+        for name, load in self.loads.items():
+            with located(place=f"loads.{name}"):
+                self._check_load(load)
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
@@ -118,6 +154,31 @@ class Mechanism:
             return self.slides[joint.slide].guide, self.slides[joint.slide].slider
         return joint.base or FRAME, joint.link or ""
 
+    def bearer(self, load: Load) -> str:
+        """The link that a load acts on."""
+        return load.link or self.owners[load.point or ""][-1]
+
+    def _check_load(self, load: Load) -> None:
+        if load.link is not None and load.link not in self.links:
+            raise InputError(unknown("link", load.link, self.links))
+        points = self.links[load.link] if load.link else self.owners
+        if load.point is not None and load.point not in points:
+            raise InputError(
+                unknown("point" + " of that link" * bool(load.link), load.point, points)
+            )
+        if (load.force is None) != (load.point is None) or not (load.link or load.point):
+            raise InputError('give a "force" with its "point", or a "torque" with its "link"')
+        if (
+            not load.link
+            and len(moving := [k for k in self.owners[load.point or ""] if k != FRAME]) > 1
+        ):
+            raise InputError(f'say which "link" bears it: {quoted(moving)} share that pin')
+        steps = [at for at, _ in load.profile]
+        if steps != sorted(steps):
+            raise InputError("its drive values must not fall", place="profile")
+        if steps and self.drive.slide is None and steps[-1] - steps[0] > 360:
+            raise InputError("it may span one turn at most, and then repeats", place="profile")
+
     def _check_links(self) -> None:
         if FRAME not in self.links:
             raise InputError(f'one link must be called "{FRAME}": the fixed one', place="links")
@@ -129,9 +190,11 @@ class Mechanism:
         for point in self.assembly:
             if point not in self.owners:
                 raise InputError(unknown("point", point, self.owners), place="assembly")
+        for place, links in (("signs", self.signs), ("masses", self.masses)):
+            for link in links:
+                if link not in self.links:
+                    raise InputError(unknown("link", link, self.links), place=place)
         for link, signs in self.signs.items():
-            if link not in self.links:
-                raise InputError(unknown("link", link, self.links), place="signs")
             if not signs or signs.strip("+-0"):
                 cause = f'give "+", "-" or "0" (either) for each criterion, not {signs!r:.60}'
                 raise InputError(cause, place=f"signs.{link}")

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_pairs
 from mechwright.core.chain import Chain
-from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 from mechwright.core.errors import InputError, unknown
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.jacobian import Rates, rates
 from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 
 _BLOCK = 8192  # poses worked on at once: few enough to stay in the processor's cache
 _KEPT = 1_000_000  # a motion of up to this many link poses keeps them between questions
@@ -163,3 +163,14 @@ class Motion:
                 rows = slice(top, min(top + height, count))
                 positions = chain.run(drive, self._branches, dimensions.take(rows))
                 yield _Block((rows, columns), (rows.stop - top, drive.size), drive, positions)
+
+
+def tabulate(motion: Motion, row: Callable[[Rates, Floats], list[Floats]], width: int) -> Floats:
+    """So many numbers for each step, from its rates and the drive's inner value there."""
+
+    def pick(block: _Block) -> Floats:
+        return np.stack(
+            [np.broadcast_to(v, block.shape) for v in row(block.rates, block.drive)], -1
+        )
+
+    return motion._gather(pick, float, width)

@@ -11,7 +11,13 @@ from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
-_OPTIONAL = ("listings", "maps")  # left out of a result's file when empty
+_OPTIONAL = (
+    "listings",
+    "maps",
+    "signs",
+    "masses",
+    "loads",
+)  # left out of a result's file when empty
 
 
 @attrs.frozen(init=False)
@@ -103,4 +109,8 @@ class Result:
         """The keys of a result file."""
         data: dict[str, Any] = {"format": VERSION, "task": self.task} | plain(self)
         data = {key: value for key, value in data.items() if value or key not in _OPTIONAL}
+        for design in data["designs"]:
+            design["mechanism"] = {
+                k: v for k, v in design["mechanism"].items() if v or k not in _OPTIONAL
+            }
         return data | {"problem": self.problem.to_data()}

@@ -135,6 +135,12 @@ class Task(Protocol):
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> "Sheet":
         """One of its designs, for tables and reports."""
 
+    def round(
+        self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
+    ) -> Result:
+        """One of its designs with lengths and angles in whole steps, and the accuracy lost."""
+        raise InputError("the designs of this task cannot be rounded")
+
 
 class Format(Protocol):
     """Reads or writes the files whose suffix is the plugin's name."""

@@ -37,7 +37,10 @@ class Figure(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Chart:
-    """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows."""
+    """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows.
+
+    `second` is another curve over the same drive, drawn dashed.
+    """
 
     title: str
     unit: str
@@ -46,6 +49,7 @@ class Chart:
     limit: float | None = None
     dots: bool = False
     wanted: Floats | None = None
+    second: Floats | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -54,6 +58,7 @@ class Scene:
 
     A scene that is not `cyclic` plays forth and back. `headings` gives, for each row, the angle
     wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
+    With `waits`, it stands at that step until it is told to play.
     """
 
     mechanism: Mechanism
@@ -65,11 +70,12 @@ class Scene:
     headings: Floats | None = None
     guided: str | None = None
     gauge: tuple[str, str] | None = None
+    waits: int | None = None
 
 
 @attrs.frozen(kw_only=True)
 class Sheet:
-    """One design, as a person reads it."""
+    """One design, as a person reads it. `caption` stands over its `dimensions`."""
 
     title: str
     metrics: tuple[Figure, ...]
@@ -77,11 +83,15 @@ class Sheet:
     remarks: Mapping[str, str]
     scene: Scene
     charts: tuple[Chart, ...]
+    caption: str = "Dimensions"
 
 
 @attrs.frozen(kw_only=True)
 class Report:
-    """The sheets of a result, best first."""
+    """Sheets, each of one `subject`; those of a result come best first.
+
+    A `gallery` shows them small, side by side.
+    """
 
     title: str
     notes: tuple[str, ...]
@@ -89,3 +99,5 @@ class Report:
     footer: str
     listings: tuple[Listing, ...] = ()
     maps: tuple[ScanMap, ...] = ()
+    subject: str = "Design"
+    gallery: bool = False

@@ -14,9 +14,9 @@ import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
 from mechwright.core.chain import Chain
-from mechwright.core.positions import Positions, input_scale
 from mechwright.core.errors import quoted
 from mechwright.core.geometry import CLOSED, transmission_angle
+from mechwright.core.positions import Positions, input_scale
 
 _STEPS = 1440
 _MOST_DIPS = 24

@@ -19,6 +19,23 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _FILE = click.Path(path_type=Path, readable=False)
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+_report = click.option(
+    "--report", "page", type=_FILE, metavar="PAGE.html", help="Save an animated report."
+)
+_steps = click.option(
+    "--steps",
+    type=int,
+    default=360,
+    metavar="N",
+    show_default=True,
+    help="Steps of the cycle in the JSON.",
+)
+_assembly = click.option(
+    "--assembly",
+    type=click.IntRange(1),
+    metavar="N",
+    help='Which assembly, as "assemblies" numbers them. [default: 1]',
+)
 
 
 def _mechanism(command: F) -> F:
@@ -65,7 +82,7 @@ def main() -> None:
     "--designs", type=click.IntRange(1, 50), metavar="N", help="How many to return. [default: 5]"
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
-@click.option("--report", "page", type=_FILE, metavar="PAGE.html", help="Save an animated report.")
+@_report
 @_json
 def solve(**options: Any) -> None:
     """Find the best designs for a problem file.
@@ -87,14 +104,8 @@ def report(**options: Any) -> None:
 
 @main.command()
 @_mechanism
-@click.option(
-    "--steps",
-    type=int,
-    default=360,
-    metavar="N",
-    show_default=True,
-    help="Steps of the cycle in the JSON.",
-)
+@_assembly
+@_steps
 @_json
 def analyze(**options: Any) -> None:
     """Report a mechanism's groups, range and extremes."""
@@ -103,10 +114,76 @@ def analyze(**options: Any) -> None:
 
 @main.command()
 @_mechanism
+@click.option("-o", "--report", "page", type=_FILE, metavar="PAGE.html", help="Draw them all.")
 @_json
 def assemblies(**options: Any) -> None:
-    """List the ways a mechanism can be put together."""
+    """List and draw the ways a mechanism can be put together."""
     _run("assemblies", **options)
+
+
+@main.command()
+@_mechanism
+@_assembly
+@click.option(
+    "--speed",
+    type=float,
+    metavar="RPM",
+    help="Of the drive; for a slide, in lengths a second. [default: the file's]",
+)
+@_steps
+@_report
+@_json
+def forces(**options: Any) -> None:
+    """Find the drive's torque and the forces in the joints."""
+    _run("forces", **options)
+
+
+@main.command()
+@_mechanism
+@_assembly
+@click.option("--length", default=0.05, metavar="T", show_default=True, help="± on each length.")
+@click.option("--angle", default=0.1, metavar="T", show_default=True, help="± on each angle.")
+@click.option(
+    "--set", "own", multiple=True, metavar='"NAME=T"', help="One dimension's own. May be repeated."
+)
+@click.option(
+    "--watch",
+    "outputs",
+    multiple=True,
+    metavar="NAME",
+    help="A point, link or slide. May be repeated.",
+)
+@click.option("--samples", default=2000, metavar="N", show_default=True, help="Simulated builds.")
+@click.option("--seed", default=0, metavar="N", show_default=True, help="Seed of their errors.")
+@_steps
+@_report
+@_json
+def tolerances(**options: Any) -> None:
+    """Find each dimension's effect, and the tolerance bands."""
+    _run("tolerances", **options)
+
+
+@main.command("round")
+@click.argument("given", metavar="FILE", type=_FILE)
+@click.option("--step", default=0.1, metavar="S", show_default=True, help="Of the lengths.")
+@click.option("--angle-step", default=0.1, metavar="S", show_default=True, help="In degrees.")
+@click.option(
+    "--design", type=click.IntRange(1), default=1, metavar="N", help="Which design of a result."
+)
+@click.option(
+    "--watch",
+    metavar="NAME",
+    help="For a mechanism: the point, link or slide whose motion matters.",
+)
+@click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
+@_report
+@_json
+def round_dimensions(**options: Any) -> None:
+    """Round a design's dimensions, refitting the rest each time.
+
+    FILE is a result, or a mechanism whose motion is to be kept.
+    """
+    _run("round_dimensions", **options)
 
 
 @main.command()

@@ -6,15 +6,18 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import click
 
-from mechwright import api
+from mechwright import api, pages
+from mechwright.accuracy import Tolerances
 from mechwright.cli import tables
 from mechwright.cli.terminal import logged, progress_display, say
 from mechwright.core import (
+    Chain,
+    Design,
     InputError,
     Mechanism,
     MechwrightError,
@@ -25,6 +28,9 @@ from mechwright.core import (
     located,
 )
 from mechwright.core.files import check_writable, write_file
+from mechwright.dynamics import Forces
+
+Found = TypeVar("Found", Forces, Tolerances)
 
 _STOPPED = 130
 _MOST_ROWS = 2_000_000  # steps times points and links, in the JSON of an analysis
@@ -63,13 +69,7 @@ def solve(
             if interrupted.is_set():
                 raise KeyboardInterrupt from None
             raise
-        if output:
-            api.save(result, output)
-        _present(result, page, tabled=not as_json)
-    if as_json:
-        _print_json(result.to_data())
-    if output:
-        say(f"Result saved to {output}")
+        _hand_over(result, output, page, as_json)
     return _STOPPED if result.interrupted else 0
 
 
@@ -83,29 +83,103 @@ def report(result: Path, page: Path | None) -> None:
         _present(given, page, tabled=True)
 
 
-def analyze(mechanism: Path, design: int | None, steps: int, as_json: bool) -> None:
+def analyze(
+    mechanism: Path, design: int | None, assembly: int | None, steps: int, as_json: bool
+) -> None:
     """A broken chain is reported, and is no error."""
     with located(source=str(mechanism)):
         given = _mechanism(mechanism, design)
         if as_json and steps > (most := _MOST_ROWS // (len(given.owners) + len(given.links))):
             raise InputError(f"for this mechanism, --json gives at most {most} steps")
-        analysis = api.analyze(given, steps)
-    if as_json:
-        _print_json(analysis.to_data())
-        for gap in analysis.breaks:
-            say(f"{mechanism}: {gap.message}")
-    else:
-        tables.print_analysis(analysis)
+        analysis = api.analyze(_assembled(given, assembly), steps)
+        if assembly:  # keep the numbers that the file's own assembly gives them
+            analysis = attrs.evolve(analysis, chain=Chain.of(given, api.installed()))
+        if as_json:
+            _print_json(analysis.to_data())
+            changes = [tables.CHANGES] * analysis.changes_assembly
+            for message in [*(gap.message for gap in analysis.breaks), *changes]:
+                say(f"{mechanism}: {message}")
+        else:
+            tables.print_analysis(analysis)
 
 
-def assemblies(mechanism: Path, design: int | None, as_json: bool) -> None:
+def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: bool) -> None:
     """The file's own assembly comes first."""
     with located(source=str(mechanism)):
-        found = api.assemblies(_mechanism(mechanism, design))
+        given = _mechanism(mechanism, design)
+        _check_outputs(mechanism, {Report: page})
+        found = api.assemblies(given)
+        if page:
+            write_file(page, pages.of_assemblies(Chain.of(given, api.installed())), api.installed())
     if as_json:
-        _print_json({"assemblies": [{"points": {**m.links["frame"], **m.assembly}} for m in found]})
+        rows = [{"points": {**m.links["frame"], **m.assembly}, "signs": m.signs} for m in found]
+        _print_json({"assemblies": rows})
     else:
         tables.print_assemblies(found)
+    _saved(page)
+
+
+def forces(
+    mechanism: Path,
+    design: int | None,
+    assembly: int | None,
+    speed: float | None,
+    steps: int,
+    page: Path | None,
+    as_json: bool,
+) -> None:
+    """A dead point is noted, and is no error."""
+    with located(source=str(mechanism)):
+        given = _assembled(_mechanism(mechanism, design), assembly)
+        _check_outputs(mechanism, {Report: page})
+        _deliver(api.forces(given, steps, speed=speed), tables.print_forces, page, as_json)
+
+
+def tolerances(
+    mechanism: Path,
+    design: int | None,
+    assembly: int | None,
+    own: tuple[str, ...],
+    page: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """A result's design is taken with its output and its stretch of the drive."""
+    with located(source=str(mechanism)):
+        given = _chosen(mechanism, design)
+        if isinstance(given, Design):
+            given = attrs.evolve(given, mechanism=_assembled(given.mechanism, assembly))
+        else:
+            given = _assembled(given, assembly)
+        _check_outputs(mechanism, {Report: page})
+        found = api.tolerances(given, dimensions=dict(map(_setting, own)), **options)
+        _deliver(found, tables.print_tolerances, page, as_json)
+
+
+def round_dimensions(
+    given: Path,
+    step: float,
+    angle_step: float,
+    design: int,
+    watch: str | None,
+    output: Path | None,
+    page: Path | None,
+    as_json: bool,
+) -> None:
+    """Files are checked before the search, and written before anything is printed."""
+    value = api.load(given)
+    _check_outputs(given, {dict: output, Report: page})
+    with located(source=str(given)):
+        with progress_display() as progress:
+            result = api.round_dimensions(
+                value,
+                step,
+                angle_step=angle_step,
+                design=design - 1,
+                output=watch,
+                progress=progress,
+            )
+        _hand_over(result, output, page, as_json)
 
 
 def plugins(as_json: bool) -> None:
@@ -120,11 +194,32 @@ def plugins(as_json: bool) -> None:
 
 
 def _mechanism(path: Path, design: int | None) -> Mechanism:
+    given = _chosen(path, design)
+    return given.mechanism if isinstance(given, Design) else given
+
+
+def _assembled(mechanism: Mechanism, number: int | None) -> Mechanism:
+    if number is None:
+        return mechanism
+    if number > len(found := api.assemblies(mechanism)):
+        raise InputError(f"it has {len(found)} assemblies, so no assembly {number}")
+    return found[number - 1]
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f'write it as "NAME=0.02", not {text!r:.60}', place="--set") from None
+
+
+def _chosen(path: Path, design: int | None) -> Mechanism | Design:
     given = api.load(path)
     if isinstance(given, Result):
         if (design or 1) > len(given.designs):
             raise InputError(f"it has {len(given.designs)} designs, so no design {design}")
-        return given.designs[(design or 1) - 1].mechanism
+        return given.designs[(design or 1) - 1]
     if not isinstance(given, Mechanism):
         raise InputError('this is a problem, not a mechanism: try "mechwright solve"')
     if design:
@@ -147,6 +242,32 @@ def _present(result: Result, page: Path | None, *, tabled: bool) -> None:
             write_file(page, sheets, api.installed())
         if tabled:
             tables.print_report(sheets)
+    _saved(page)
+
+
+def _hand_over(result: Result, output: Path | None, page: Path | None, as_json: bool) -> None:
+    if output:
+        api.save(result, output)
+    _present(result, page, tabled=not as_json)
+    if as_json:
+        _print_json(result.to_data())
+    if output:
+        say(f"Result saved to {output}")
+
+
+def _deliver(found: Found, show: Callable[[Found], None], page: Path | None, as_json: bool) -> None:
+    if page:
+        api.save(found, page)
+    if as_json:
+        _print_json(found.to_data())
+        for note in found.notes:
+            say(note)
+    else:
+        show(found)
+    _saved(page)
+
+
+def _saved(page: Path | None) -> None:
     if page:
         say(f"Report saved to {page}")
 

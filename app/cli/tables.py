@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Literal
 
 from rich import box
@@ -10,11 +11,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mechwright import pages
+from mechwright.accuracy import Tolerances
 from mechwright.analysis import Analysis, Output
 from mechwright.cli.terminal import printable
-from mechwright.core import Figure, Mechanism, Report
+from mechwright.core import Figure, Mechanism, Report, quoted
 from mechwright.core.survey import Extreme
+from mechwright.dynamics import Forces, Peak
 from mechwright.registry import PluginInfo
+
+CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
 
 
 def print_report(report: Report) -> None:
@@ -46,10 +52,7 @@ def print_analysis(analysis: Analysis) -> None:
     mechanism = analysis.mechanism
     length = f" {mechanism.unit}".rstrip()
 
-    def drive(value: float) -> str:
-        if mechanism.drive.slide:
-            return _number(value, length, mechanism.size)
-        return f"{round(value, 2) + 0.0:g}°"
+    drive = partial(pages.drive_text, mechanism)
 
     def extreme(found: Extreme, unit: str) -> str:
         scale = 90 if unit == "°" else mechanism.size
@@ -64,21 +67,18 @@ def print_analysis(analysis: Analysis) -> None:
 
     _line(mechanism.name or "Mechanism", "bold")
     _line(f"{len(mechanism.links)} links, mobility {mechanism.mobility}")
-    low, high = map(drive, analysis.drive_range)
-    _line(f"Drive range: {'a full turn' if analysis.full_rotation else f'{low} to {high}'}")
-    dead = [
-        f"{drive(point.drive)} (group {point.group + 1}{', a change point' * point.change_point})"
-        for point in analysis.dead_points
-    ]
-    _line(f"Dead points: {', '.join(dead) or 'none'}")
+    _line(f"Drive range: {pages.range_text(mechanism, analysis)}")
+    if analysis.changes_assembly:
+        _line(f"Warning: {CHANGES}.")
+    _line(f"Dead points: {pages.dead_text(mechanism, analysis.dead_points)}")
     for gap in analysis.breaks:
         _line(f"The chain breaks: {gap.message}")
     _table(
-        ["Group", "Joints", "Least transmission", "Greatest"],
+        ["Group", "Kind", "Least transmission", "Greatest"],
         (
             [
                 f"{k}. {', '.join(group.links)}",
-                group.joints,
+                group.joints if len(group.joints) == 3 else group.plugin,
                 extreme(group.least_transmission_angle, "°"),
                 extreme(group.greatest_transmission_angle, "°"),
             ]
@@ -86,6 +86,31 @@ def print_analysis(analysis: Analysis) -> None:
         ),
     )
     _table(["Output", "Least", "Greatest", "Range"], map(output, analysis.outputs))
+    if analysis.assembly_count != 1:
+        _table(
+            [
+                "Assembly",
+                "Signs",
+                "Drive range",
+                "A turn ends in",
+                "Least transmission",
+                "Dead points",
+            ],
+            (
+                [
+                    str(k),
+                    " ".join(each.signs.values()),
+                    pages.range_text(mechanism, each),
+                    pages.ending_text(each, k),
+                    f"{each.least_transmission_angle:.1f}°",
+                    ", ".join(drive(point.drive) for point in each.dead_points) or "none",
+                ]
+                for k, each in enumerate(analysis.assemblies, 1)
+            ),
+        )
+    if analysis.assembly_count != len(analysis.assemblies):
+        count = analysis.assembly_count or "too many"
+        _line(f"It has {count} assemblies, and {len(analysis.assemblies)} are surveyed here.")
 
 
 def print_assemblies(found: Sequence[Mechanism]) -> None:
@@ -93,14 +118,68 @@ def print_assemblies(found: Sequence[Mechanism]) -> None:
     own = found[0]
     count = "1 assembly" if len(found) == 1 else f"{len(found)} assemblies"
     _line(f"{count} at the drive's start, {own.drive.start:g}. The first is the file's own.")
+    if own.signs:
+        _line(f"The signs are those of the groups of {quoted(own.signs)}.")
     _table(
-        ["Assembly", "Point", "x", "y"],
+        ["Assembly", "Signs", "Point", "x", "y"],
         (
-            ["" if row else str(k), name, *(_number(value, "", own.size) for value in place)]
+            [
+                *(["", ""] if row else [str(k), " ".join(mechanism.signs.values())]),
+                name,
+                *(_number(value, "", own.size) for value in place),
+            ]
             for k, mechanism in enumerate(found, 1)
             for row, (name, place) in enumerate(mechanism.assembly.items())
         ),
     )
+
+
+def print_forces(forces: Forces) -> None:
+    """The peaks, and the check."""
+    mechanism = forces.mechanism
+    largest = {peak.unit: 0.0 for peak in forces.peaks}
+    for peak in forces.peaks:
+        largest[peak.unit] = max(largest[peak.unit], peak.rms)
+
+    def row(peak: Peak) -> list[str]:
+        scale = largest[peak.unit]
+        ends = (
+            f"{_number(end.value, '', scale, 4)} at {pages.drive_text(mechanism, end.drive)}"
+            for end in (peak.least, peak.greatest)
+        )
+        means = (_number(value, "", scale, 4) for value in (peak.mean, peak.rms))
+        return [f"{peak.name}, {peak.unit}", *ends, *means]
+
+    _line(mechanism.name or "Mechanism", "bold")
+    for note in pages.force_notes(forces):
+        _line(note)
+    _table(["", "Least", "Greatest", "Mean", "RMS"], map(row, forces.peaks))
+
+
+def print_tolerances(found: Tolerances) -> None:
+    """For each output, its widest bands and the dimensions' effects."""
+    _line(found.mechanism.name or "Mechanism", "bold")
+    for note in pages.tolerance_notes(found):
+        _line(note)
+    for band in found.bands:
+        widths = (f"{f.label.lower()} {f.text(3)}{f.suffix}" for f in pages.band_figures(band))
+        _line("")
+        _line(f"{band.name} {band.quantity}: {', '.join(widths)}", "bold")
+        ranked = found.ranked(band)
+        scale = max(abs(effect) for _, effect, _ in ranked)
+        _table(
+            ["Dimension", "Value", "±", "Largest effect", "Share of the worst case"],
+            (
+                [
+                    each.name + ", °" * (each.unit == "°"),
+                    _number(each.value, "", found.mechanism.size),
+                    f"{each.tolerance:g}",
+                    _number(effect, "", scale, 3),
+                    f"{share:.0%}",
+                ]
+                for each, effect, share in ranked
+            ),
+        )
 
 
 def print_plugins(rows: Iterable[PluginInfo]) -> None:
@@ -115,11 +194,11 @@ def print_plugins(rows: Iterable[PluginInfo]) -> None:
     )
 
 
-def _number(value: float, unit: str, scale: float) -> str:
-    """A value to six digits, with what is only rounding beside `scale` shown as 0."""
+def _number(value: float, unit: str, scale: float, digits: int = 6) -> str:
+    """A value to so many digits, with what is only rounding beside `scale` shown as 0."""
     if math.isinf(value):
         return "unbounded"
-    return Figure("", value if abs(value) > 1e-7 * scale else 0.0).text(6) + unit
+    return Figure("", value if abs(value) > 1e-7 * scale else 0.0).text(digits) + unit
 
 
 def _line(text: str, style: str = "") -> None:

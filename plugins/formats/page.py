@@ -47,6 +47,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
         "driveUnit": "°" if mechanism.drive.slide is None else f" {mechanism.unit}",
         "unit": mechanism.unit,
         "cyclic": scene.cyclic,
+        "waits": scene.waits,
         "points": [
             {
                 "name": name,
@@ -58,7 +59,12 @@ def _scene(scene: Scene) -> dict[str, Any]:
             for name in names
         ],
         "links": [
-            {"points": [names.index(p) for p in own], "driven": link == mechanism.drive.link}
+            {
+                "points": [names.index(p) for p in own],
+                "guides": [k for k, s in enumerate(mechanism.slides.values()) if s.guide == link],
+                "blocks": [k for k, s in enumerate(mechanism.slides.values()) if s.slider == link],
+                "driven": link == mechanism.drive.link,
+            }
             for link, own in mechanism.links.items()
             if link != FRAME
         ],
@@ -80,9 +86,11 @@ def _scene(scene: Scene) -> dict[str, Any]:
 def _chart(chart: Chart) -> dict[str, Any]:
     shown = np.union1d(_thinned(len(chart.values)), np.nan_to_num(abs(chart.values)).argmax())
     wanted = np.empty((0, 2)) if chart.wanted is None else chart.wanted
+    extent = float(np.nan_to_num(abs(chart.values)).max())
     return {
         "drive": _listed(chart.drive[shown], 360),
-        "values": _listed(chart.values[shown], float(np.nan_to_num(abs(chart.values)).max())),
+        "values": _listed(chart.values[shown], extent),
+        "second": [] if chart.second is None else _listed(chart.second[shown], extent),
         "limit": chart.limit,
         "dots": chart.dots,
         "wanted": wanted[_thinned(len(wanted))].tolist(),

@@ -33,7 +33,11 @@ class Form(NamedTuple):
 
 
 QUARTIC = Form(np.array([(1, 1), (0, 1), (0, 0)], np.int64), 1)
-"""Re(h₀ + h₁z + h₂z²) = 0 for a turn z. It is the only form with one unknown, and has a fast way."""
+"""Re(h₀ + h₁z + h₂z²) = 0 for a turn z: the only form with one unknown.
+
+Only easy steps are taken in it. Its coefficients are not linear in the pins' places, so a straight
+way between two sets of them may pass far from any real layout.
+"""
 
 
 class _Work(NamedTuple):
@@ -71,10 +75,10 @@ def follow(
         *np.empty((3, n + 1), complex),
         *np.empty((3, *nodes.shape[:2]), complex),
     )
-    arrays = (np.ascontiguousarray(a, complex) for a in (state, start, nodes, steps))
+    x, a, b, c = (np.ascontiguousarray(each, complex) for each in (state, start, nodes, steps))
     closed, at = np.array(route.closed, order="C"), np.nan_to_num(np.array(route.at, order="C"))
     track = np.empty((closed.shape[1] + 1, n + 1), complex)
-    _follow(work, *arrays, closed, at, route.origin, route.turn, track, states, beyond)
+    _follow(work, x, a, b, c, closed, at, route.origin, route.turn, track, states, beyond)
     return states, -_LOST * beyond
 
 
@@ -243,18 +247,23 @@ def _follow(
     def reach(i: int, node: int, terms: Complexes, j: int, into: int, sign: float) -> bool:
         a, b, z = min(i, terms.shape[2] - 1), min(j, terms.shape[3] - 1), 0j
         if width == 2:
-            z = quartic(terms[0, 0, a, b], terms[0, 1, a, b], terms[0, 2, a, b], track[node, 0])
+            z = quartic(
+                terms[0, 0, a, b], terms[0, 1, a, b], terms[0, 2, a, b], track[node, 0], sign
+            )
             track[into, 0], track[into, 1] = z, 1
         elif width == 5 and work.angles == 4:
             u, v, x = terms[0, :, a, b], terms[1, :, a, b], track[node]
             found = four_turns(
-                (u[0], u[1], u[2], u[3], u[4]), (v[0], v[1], v[2], v[3], v[4]), (x[0], x[1], x[2], x[3])
+                (u[0], u[1], u[2], u[3], u[4]),
+                (v[0], v[1], v[2], v[3], v[4]),
+                (x[0], x[1], x[2], x[3]),
+                sign,
             )
             for k in range(4):
                 track[into, k] = found[k]
             z, track[into, 4] = found[0], 1
-        if z != 0:
-            return True
+        if z != 0 or width == 2:
+            return z != 0
         _load(terms, i, j, work.new)
         return _advance(work, nodes, node, track[node], i, track[into], sign)
 
@@ -270,7 +279,10 @@ def _follow(
 
         first = last = low = high = origin
         for place in places:
-            low, high = min(low, origin + int(place - origin)), max(high, origin + int(place - origin))
+            low, high = (
+                min(low, origin + int(place - origin)),
+                max(high, origin + int(place - origin)),
+            )
         folds = False
         for leg in range(4 if begun else 0):
             if leg == 2:

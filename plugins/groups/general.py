@@ -31,7 +31,7 @@ _PROBE = 0.02
 
 
 class Numerical:
-    """Numbers a group's assemblies at the start, and follows one. A subclass may know a shortcut."""
+    """Numbers a group's assemblies at the start, and follows one. Subclasses add closed forms."""
 
     def place(
         self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
@@ -61,17 +61,21 @@ class Numerical:
         return (np.sign(margin) * np.sqrt(abs(margin)),)
 
     def explain(self, group: Group, layout: Layout) -> str:
-        if (loops := loops_of(group)) is None:
+        if loops_of(group) is None:
             return "their slides alone form a loop, which leaves them free. Make one of them a pin."
         ends = [each for pair in layout.ends for each in pair]
         if any(z.shape[1] > 1 for end in ends for z in end):
-            return "their assembly ends at a dead point. Shorten the drive's stroke, or try another."
+            return (
+                "their assembly ends at a dead point. Shorten the drive's stroke, or try another."
+            )
         if _roots(self._near_roots, group, _Instant.of(layout, 0))[1]:
             return (
                 "their joints leave them free to move, as parallel guides, coincident pins or "
                 "equal parallel rods do. Change a dimension."
             )
-        return "no position fits all their joints. Check their lengths, or start the drive elsewhere."
+        return (
+            "no position fits all their joints. Check their lengths, or start the drive elsewhere."
+        )
 
     @staticmethod
     def _near_roots(loops: Loops, layout: Layout) -> Complexes:
@@ -148,7 +152,9 @@ def _roots(
     roots: list[Complexes] = []
     for k in np.argsort(-margin.round(9), kind="stable"):
         root = state[:, k, 0]
-        if not loose[k] and all((abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots):
+        if not loose[k] and all(
+            (abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots
+        ):
             roots.append(root)
     return np.array(roots).reshape(-1, len(state)), bool(loose.any())
 

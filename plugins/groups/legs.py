@@ -91,14 +91,16 @@ def rod(leg: Leg, layout: Layout) -> Rod:
 
 def all_poses(triad: Triad, layout: Layout, base: Pose) -> tuple[Pose, ...]:
     """The poses of the four bodies, given that of the base."""
-    poses = {triad.base: base}
+    poses, turn = {triad.base: base}, base.turn
     for leg in triad.slides + triad.rods:
         pin, own = layout.ends[leg.outer]
         on_base, end = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
         if leg in triad.slides:
             turn = base.turn * (on_base.direction * end.direction.conj())
         else:
-            turn = direction((base.place(on_base.point) - pin.point) * (end.point - own.point).conj())
+            turn = direction(
+                (base.place(on_base.point) - pin.point) * (end.point - own.point).conj()
+            )
         poses[leg.body] = Pose(pin.point - turn * own.point, turn)
     return tuple(poses[body] for body in range(4))
 

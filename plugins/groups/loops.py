@@ -37,7 +37,7 @@ class Loops(NamedTuple):
 
     def coefficients(self, layout: Layout) -> Complexes:
         """Shaped (loops, n + 1, candidates, steps). Column k goes with the state's entry k."""
-        gains, terms = self._gains(layout), [[] for _ in self.form.pairs]
+        gains, terms = self._gains(layout), [list[Complexes]() for _ in self.form.pairs]
         for k, (joint, ends) in enumerate(zip(self.group.joints, layout.ends, strict=True)):
             weights = self.weights[:, k, None, None] / layout.size
             for body, end, sign in zip(joint.bodies, ends, (1, -1), strict=True):

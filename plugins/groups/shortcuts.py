@@ -1,7 +1,7 @@
 """Easy steps of a continuation for the commonest equations, on plain numbers.
 
 They are several times faster than steps on arrays. Each gives up unless the root is clearly the
-near one, and the general method then takes over.
+near one and the Jacobian has the `sign` given, and the general method then takes over.
 """
 
 from typing import TypeAlias
@@ -21,15 +21,17 @@ def turned(z: complex, angle: float) -> complex:
 
 
 @helper
-def quartic(h0: complex, h1: complex, h2: complex, z: complex) -> complex:
+def quartic(h0: complex, h1: complex, h2: complex, z: complex, sign: float) -> complex:
     """The root of Re(h₀ + h₁z + h₂z²) near z; 0 unless Kantorovich's condition makes it sure."""
     bend = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
     for _ in range(6):
         first, second = h1 * z, h2 * z * z
         value, slope = h0.real + first.real + second.real, -first.imag - 2 * second.imag
-        if not abs(value) * bend < 0.3 * slope * slope:
+        if not abs(value) * bend < 0.3 * sign * slope * abs(slope):
             break
-        step = value * slope / (slope * slope + value * (first.real / 2 + 2 * second.real))  # Halley
+        step = (
+            value * slope / (slope * slope + value * (first.real / 2 + 2 * second.real))
+        )  # Halley
         z = turned(z, -step)
         if abs(step) * bend < 1e-5 * abs(slope):
             return z
@@ -37,7 +39,7 @@ def quartic(h0: complex, h1: complex, h2: complex, z: complex) -> complex:
 
 
 @helper
-def four_turns(first: Five, second: Five, z: Four) -> Four:
+def four_turns(first: Five, second: Five, z: Four, sign: float) -> Four:
     """The root near z of two loops Σ c[k]·z[k] + c[4] = 0, by Cramer's rule; zeros if unsure."""
     z0, z1, z2, z3 = z
     longest, before = 0.3, 0.0
@@ -57,7 +59,9 @@ def four_turns(first: Five, second: Five, z: Four) -> Four:
         d2 = (a0 * b13 - a1 * b03 + a3 * b01 + a01 * b3 - a03 * b1 + a13 * b0) / determinant
         d3 = (a1 * b02 - a0 * b12 - a2 * b01 - a01 * b2 + a02 * b1 - a12 * b0) / determinant
         length = max(max(abs(d0), abs(d1)), max(abs(d2), abs(d3)))
-        if not length <= longest or (before and not 0.6 < determinant / before < 1.6):
+        if not (sign * determinant > 0 and length <= longest):
+            break
+        if before and not 0.6 < determinant / before < 1.6:
             break
         z0, z1, z2, z3 = turned(z0, d0), turned(z1, d1), turned(z2, d2), turned(z3, d3)
         if length < 1e-8:

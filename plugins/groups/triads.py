@@ -114,7 +114,9 @@ class TriadA(_Triad):
 
     def explain(self, group: Group, layout: Layout) -> str:
         a, c, rod = _two_slides(group, layout)
-        if why := _pins_too_near(a.pin - c.pin, _cross(a.direction, a.point - c.point), layout.size):
+        if why := _pins_too_near(
+            a.pin - c.pin, _cross(a.direction, a.point - c.point), layout.size
+        ):
             return why
         turns = (self._turn(a, c, np.full((1, 1), sign), layout.size)[0] for sign in (1, -1))
         needs = [float(abs(self._height(a, rod, turn * a.direction)).max()) for turn in turns]
@@ -202,16 +204,18 @@ class TriadC(_Triad):
     def place(
         self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
     ) -> Placement:
-        if route is None or not _Ellipse.suits(group, layout):
-            return super().place(group, layout, branch, route)
+        if route is None:
+            return super().place(group, layout, branch, None)
         way = route()
-        if not (_Ellipse.suits(group, way.nodes) and _Ellipse.suits(group, way.start)):
-            return super().place(group, layout, branch, lambda: way)
-        ellipses = [_Ellipse(group, each) for each in (way.start, way.nodes, layout)]
-        turn = way.poses[_triad(group).base].turn[:, 0]
-        state = np.stack([turn, np.ones_like(turn)])
-        state, shortfall = follow(QUARTIC, way, state, *(e.harmonics()[None] for e in ellipses))
-        return _placed(group, layout, ellipses[-1].base(state[0]), shortfall)
+        layouts = way.start, way.nodes, layout
+        if all(_Ellipse.suits(group, each) for each in layouts):
+            ellipses = [_Ellipse(group, each) for each in layouts]
+            turn = way.poses[_triad(group).base].turn[:, 0]
+            harmonics = (ellipse.harmonics()[None] for ellipse in ellipses)
+            state, shortfall = follow(QUARTIC, way, np.stack([turn, turn**0]), *harmonics)
+            if not shortfall.any():
+                return _placed(group, layout, ellipses[-1].base(state[0]), shortfall)
+        return super().place(group, layout, branch, lambda: way)  # near a dead point
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         (jacobian,) = super().signs(group, layout, poses)
@@ -274,7 +278,9 @@ class _Ellipse:
         companion[..., 0, :] = -np.stack([h1, 2 * h0, h1.conj(), h2.conj()], -1) / lead[..., None]
         roots = np.linalg.eigvals(companion)
         rising = np.sign(-(h1 * turn + 2 * h2 * turn**2).imag)
-        behind = np.sort((np.angle(turn[..., None] / (roots + 1e-300)) * rising[..., None] - 1e-7) % (2 * np.pi))
+        behind = np.sort(
+            (np.angle(turn[..., None] / (roots + 1e-300)) * rising[..., None] - 1e-7) % (2 * np.pi)
+        )
         middle = turn * np.exp(-0.5j * rising * behind[..., 0])
         axis = self._chord.conj() * np.sqrt(self._gain) * np.sqrt(self._p.conj() * self._chord)
         four = (abs(abs(roots) - 1) < SINGULAR).all(axis=-1)
@@ -310,7 +316,11 @@ class RodTriad(_Triad):
         (d, r), (e, s) = lines(turn)
         d, r = np.where(abs(d) > abs(e), d, e), np.where(abs(d) > abs(e), r, s)
         height = r / (2 * abs(d) + 1e-300)
-        arm = -1j * legs.direction(d) * _side(length, height.clip(-length**0.5, length**0.5), np.array([[1], [-1]]), 1)[0]
+        arm = (
+            -1j
+            * legs.direction(d)
+            * _side(length, height.clip(-(length**0.5), length**0.5), np.array([[1], [-1]]), 1)[0]
+        )
         base = Pose(first.pin + arm - turn * first.point, turn + 0 * arm)
         state = loops.state(layout, legs.all_poses(triad, layout, base))
         gaps = abs(loops.linearized(loops.coefficients(layout), state)[0]).max(axis=-1)

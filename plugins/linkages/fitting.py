@@ -15,9 +15,6 @@ import numpy as np
 from mechwright.core import (
     FEASIBLE,
     FRAME,
-    Pose,
-    Stance,
-    choose_assembly,
     Complexes,
     Dimensions,
     Floats,
@@ -26,13 +23,16 @@ from mechwright.core import (
     Measurement,
     Mechanism,
     Norm,
+    Pose,
     Positions,
     Run,
     Space,
+    Stance,
     Study,
     Variable,
     as_complex,
     as_pairs,
+    choose_assembly,
 )
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.limits import Limits
@@ -178,7 +178,7 @@ class Fitting:
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
-        return np.clip(self._zeroed(parts), *self.space.bounds)
+        return np.clip(self.zeroed(parts), *self.space.bounds)
 
     def build(self, x: Floats) -> tuple[Mechanism, Run]:
         """One candidate's mechanism, in the file's units, and how it meets the rows."""
@@ -299,9 +299,10 @@ class Fitting:
                 *(np.where(placing > 0, a, b) for a, b in zip(sketch, stays, strict=True))
             )
         sketch = Sketch(sketch.points, np.exp(1j * np.angle(sketch.ways)))
-        return self._zeroed(Parts(sketch, np.zeros((1, 0)), timing, branches, way))
+        return self.zeroed(Parts(sketch, np.zeros((1, 0)), timing, branches, way))
 
-    def _zeroed(self, parts: Parts) -> Floats:
+    def zeroed(self, parts: Parts) -> Floats:
+        """Whole candidates, with the output's zero that suits each best."""
         if self.duty.has_zero:
             positions = self.run(parts, self.timing.at_keys(parts.timing))
             parts = parts._replace(zero=self.duty.best_zero(positions, self.timing.keys))

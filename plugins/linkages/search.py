@@ -13,6 +13,7 @@ from mechwright.core import (
     Ints,
     Minima,
     Objective,
+    Plugins,
     located,
 )
 from mechwright.plugins.linkages.fitting import Fitting
@@ -26,10 +27,7 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
     """Distinct candidates, best first: a global search on the key rows, then a polish on all."""
     plugins = context.plugins
     study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
-    with located(place="objective"):
-        objective = judge = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
-    if objective.landscape(study).space is not fitting.space:  # it cannot judge every candidate
-        judge = plugins.get(OBJECTIVE, "deviation")
+    objective, judge = objectives(fitting, keys, plugins)
     with located(place="solver"):
         solver = plugins.get(SOLVER, keys.solver, keys.solver_options)
     if keys.method_options and not keys.method:
@@ -53,6 +51,15 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
         tuple(scan for each in found for scan in each.maps),
         tuple(note for each in found for note in each.notes),
     )
+
+
+def objectives(fitting: Fitting, keys: Keys, plugins: Plugins) -> tuple[Objective, Objective]:
+    """The problem's objective, and one that can judge every candidate: it, if it can."""
+    with located(place="objective"):
+        objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
+    study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
+    whole = objective.landscape(study).space is fitting.space
+    return objective, objective if whole else plugins.get(OBJECTIVE, "deviation")
 
 
 def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:

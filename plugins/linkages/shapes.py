@@ -15,8 +15,8 @@ from mechwright.core import (
     Floats,
     Group,
     Ints,
-    Positions,
     Pose,
+    Positions,
     Stance,
     Variable,
     choose_assembly,
@@ -76,7 +76,7 @@ class Shapes:
 
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
-        """The first and the last branch to try of each group. A triad keeps the one it is drawn in."""
+        """The first and the last branch to try of each group. A triad stays as it is drawn."""
         pairs = zip(self.skeleton.chain.groups, self.skeleton.chain.solvers, strict=True)
         return [(0, s.branches(g) - 1 if len(g.bodies) == 2 else 0) for g, s in pairs]
 

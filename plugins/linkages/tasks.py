@@ -1,6 +1,7 @@
 """The linkage tasks: path, function, motion and distance."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 from typing import ClassVar
 
@@ -12,10 +13,12 @@ from mechwright.core import (
     Design,
     Floats,
     InputError,
+    Mechanism,
     NoDesignError,
     Plugins,
     Problem,
     Result,
+    Run,
     Sheet,
     Survey,
     choose_assembly,
@@ -33,7 +36,8 @@ from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.proof import METRICS, Proof, prove
-from mechwright.plugins.linkages.search import search
+from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
+from mechwright.plugins.linkages.search import objectives, search
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import read_structure
@@ -68,18 +72,39 @@ class _LinkageTask(ABC):
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         keys, fitting = self._read(problem, plugins)
-        template, mechanism = fitting.skeleton.template, design.mechanism
-        if [len(run.drive) for run in design.runs] != [len(fitting.duty.target)]:
-            raise InputError("a design needs one run, with a drive value for each target row")
-        if template.slides.keys() - mechanism.slides.keys() or any(
-            k not in mechanism.links or own.keys() - mechanism.links[k].keys()
-            for k, own in template.links.items()
-        ):
-            raise InputError(
-                f"a design lacks some of the links and points of a {fitting.skeleton.label}"
-            )
-        proof = prove(mechanism, design.runs[0], fitting.duty, fitting.limits, plugins)
-        return sheet_of(proof, fitting.duty, fitting.limits, keys.minimize)
+        return sheet_of(
+            _reproved(design, fitting, plugins), fitting.duty, fitting.limits, keys.minimize
+        )
+
+    def round(
+        self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
+    ) -> Result:
+        plugins = context.plugins
+        keys, fitting = self._read(problem, plugins)
+        exact = _reproved(design, fitting, plugins)
+        duty, limits, run = fitting.duty, fitting.limits, design.runs[0]
+        if exact.survey.breaks:
+            raise InputError(f"the design does not run: {exact.survey.breaks[0].message}")
+
+        def proved(mechanism: Mechanism, run: Run) -> Proof | None:
+            with suppress(InputError):  # a coarse step may leave a mechanism that cannot be built
+                return prove(attrs.evolve(mechanism, unit=keys.unit), run, duty, limits, plugins)
+            return None
+
+        plain = proved(nearest(fitting, design.mechanism, step, angle_step), run)
+        proofs = [plain]
+        with suppress(InputError):
+            rounding = Rounding(fitting, design, step, angle_step, context)
+            judge = objectives(fitting, keys, plugins)[1]
+            proofs += [proved(*each) for each in rounding.candidates(judge, keys.minimize)]
+        what = f"{fitting.skeleton.label} with lengths in steps of {step:g}"
+        if not (built := [proof for proof in proofs if proof]):
+            raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
+        if not (sound := [proof.design for proof in built if not proof.faults]):
+            raise NoDesignError(_binding(built[min(1, len(built) - 1)], what))
+        best = min(sound, key=lambda design: _merit(design, keys))
+        listing, note = losses(exact, plain, best, step, keys.unit, duty.error_unit(keys.unit))
+        return Result(designs=(best,), notes=(note,), listings=(listing,), problem=problem)
 
     @abstractmethod
     def _duty(self, target: Target, skeleton: Skeleton, keys: Keys) -> Duty: ...
@@ -133,6 +158,26 @@ class DistanceTask(_LinkageTask):
         return DistanceDuty(target, skeleton)
 
 
+def _reproved(design: Design, fitting: Fitting, plugins: Plugins) -> Proof:
+    """The proof of a design that a file holds, which a user may have edited."""
+    template, mechanism = fitting.skeleton.template, design.mechanism
+    if [len(run.drive) for run in design.runs] != [len(fitting.duty.target)]:
+        raise InputError("a design needs one run, with a drive value for each target row")
+    if template.slides.keys() - mechanism.slides.keys() or any(
+        k not in mechanism.links or own.keys() - mechanism.links[k].keys()
+        for k, own in template.links.items()
+    ):
+        raise InputError(
+            f"a design lacks some of the links and points of a {fitting.skeleton.label}"
+        )
+    return prove(mechanism, design.runs[0], fitting.duty, fitting.limits, plugins)
+
+
+def _merit(design: Design, keys: Keys) -> float:
+    metric = METRICS[keys.minimize]
+    return design.metrics.get(f"weighted_{metric}", design.metrics[metric])
+
+
 def _given(fitting: Fitting) -> tuple[str, ...]:
     """Why a user's own design may come back worse than it was."""
     chain, limit = fitting.skeleton.chain, fitting.limits.transmission_angle
@@ -164,8 +209,7 @@ def _designs(fitting: Fitting, x: Floats, keys: Keys, plugins: Plugins) -> tuple
         raise NoDesignError(_binding(failed[0], fitting.skeleton.label))
     if keys.objective in ("deviation", "special"):
         # The proof's figures may differ from the search's by rounding.
-        metric = METRICS[keys.minimize]
-        designs.sort(key=lambda d: d.metrics.get(f"weighted_{metric}", d.metrics[metric]))
+        designs.sort(key=lambda design: _merit(design, keys))
     return tuple(designs)
 
 

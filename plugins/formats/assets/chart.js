@@ -3,7 +3,7 @@
 function drawChart(svg, chart, scene) {
   const [width, height] = clear(svg);
   const [first, last] = [scene.drive[0], scene.drive.at(-1)];
-  const [least, most] = extent([0, chart.limit, ...chart.values, ...chart.wanted.map(row => row[1])]);
+  const [least, most] = extent([0, chart.limit, ...chart.values, ...chart.second, ...chart.wanted.map(row => row[1])]);
   const step = roundUp((most - least || 1) / 4);
   const [low, high] = [Math.floor(least / step), Math.max(Math.ceil(most / step), 1)];
   const [left, right, top, bottom] = [48, width - 12, 6, height - 18];
@@ -24,7 +24,9 @@ function drawChart(svg, chart, scene) {
   }
   if (chart.limit !== null) level(chart.limit, "limit");
 
-  const points = chart.values.map((value, k) => value === null ? null : [x(chart.drive[k]), y(value)]);
+  const [points, second] = [chart.values, chart.second].map(values =>
+    values.map((value, k) => value === null ? null : [x(chart.drive[k]), y(value)]));
+  add(svg, "path", { class: "path second", d: through(second) });
   if (chart.dots) {
     const r = points.length > 50 ? 1.5 : 2.5;
     for (const [cx, cy] of points.filter(Boolean)) add(svg, "circle", { class: "target", cx, cy, r });

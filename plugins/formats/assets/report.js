@@ -5,11 +5,11 @@ const FRAMES_A_SECOND = 80;
 function play(card, { scene, charts }) {
   const [button, slider, output] = ["button", "input", "output"].map(tag => card.querySelector(tag));
   const last = scene.drive.length - 1;
-  let views = [], phase = 0, before = 0, playing = false, inView = false;
+  let views = [], phase = scene.waits ?? 0, before = 0, playing = false, inView = false;
 
   function show(frame) {
     slider.value = frame;
-    output.value = scene.drive[frame].toFixed(0) + scene.driveUnit;
+    output.value = label(Number(scene.drive[frame].toFixed(scene.driveUnit === "°" ? 0 : 2))) + scene.driveUnit;
     views.forEach(view => view(frame));
   }
   function draw() {
@@ -35,6 +35,7 @@ function play(card, { scene, charts }) {
   }
 
   slider.max = last;
+  slider.value = phase;
   slider.addEventListener("input", () => {
     setPlaying(false);
     show(phase = Number(slider.value));
@@ -42,7 +43,7 @@ function play(card, { scene, charts }) {
   button.addEventListener("click", () => setPlaying(!playing));
   new IntersectionObserver(entries => { inView = entries.at(-1).isIntersecting; }).observe(card);
   new ResizeObserver(draw).observe(card);
-  setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
+  setPlaying(scene.waits === null && !matchMedia("(prefers-reduced-motion: reduce)").matches);
   draw();
   requestAnimationFrame(tick);
 }

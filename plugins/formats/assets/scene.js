@@ -44,38 +44,58 @@ function drawPoint(svg, point, view, named) {
   };
 }
 
+// The two ends of the stretch of a guide that its block runs over, in the world.
+function guideEnds(slide, frame) {
+  const [x, y] = slide.origin[frame], angle = slide.angle[frame] * Math.PI / 180;
+  slide.stroke ??= extent(slide.travel);
+  return slide.stroke.map(end => end - slide.travel[frame]).map(along =>
+    x === null ? [null, null] : [x + along * Math.cos(angle), y + along * Math.sin(angle)]);
+}
+
+// The convex outline of points, by Andrew's monotone chain.
+function outline(points) {
+  const sorted = [...points].sort((p, q) => p[0] - q[0] || p[1] - q[1]);
+  const bends = (o, p, q) => (p[0] - o[0]) * (q[1] - o[1]) > (p[1] - o[1]) * (q[0] - o[0]);
+  const half = list => list.reduce((kept, p) => {
+    while (kept.length > 1 && !bends(kept.at(-2), kept.at(-1), p)) kept.pop();
+    return [...kept, p];
+  }, []);
+  return [...half(sorted), ...half(sorted.reverse())];
+}
+
 function drawSlide(svg, slide, view) {
   const guide = add(svg, "path", { class: "guide" });
   const block = add(svg, "rect", { class: "block", x: -14, y: -8, width: 28, height: 16, rx: 2 });
-  const ends = extent(slide.travel);
   return frame => {
-    const [x, y] = slide.origin[frame];
-    for (const part of [guide, block]) set(part, { display: x === null ? "none" : "inline" });
-    if (x === null) return;
-    const angle = slide.angle[frame] * Math.PI / 180, [dx, dy] = [Math.cos(angle), Math.sin(angle)];
-    const line = ends.map((end, k) => {
-      const along = end - slide.travel[frame], beyond = k ? 22 : -22;
-      const [u, v] = view([x + along * dx, y + along * dy]);
-      return [u + beyond * dx, v - beyond * dy];
-    });
+    const at = view(slide.origin[frame]), angle = slide.angle[frame] * Math.PI / 180;
+    for (const part of [guide, block]) set(part, { display: at ? "inline" : "none" });
+    if (!at) return;
+    const line = guideEnds(slide, frame).map(view).map(([u, v], k) =>
+      [u + (k ? 22 : -22) * Math.cos(angle), v - (k ? 22 : -22) * Math.sin(angle)]);
     set(guide, { d: through(line) });
-    set(block, { transform: `translate(${view([x, y])}) rotate(${-slide.angle[frame]})` });
+    set(block, { transform: `translate(${at}) rotate(${-slide.angle[frame]})` });
   };
 }
 
 function drawMechanism(svg, scene) {
-  const view = fit(svg, scene.points.flatMap(point => point.track).concat(scene.target), 34, scene.unit);
+  const tracks = [...scene.points.map(point => point.track), ...scene.slides.map(slide => slide.origin)];
+  const view = fit(svg, tracks.flat().concat(scene.target), 34, scene.unit);
   for (const point of scene.points.filter(point => !point.fixed && !point.tracer)) {
     add(svg, "path", { class: "orbit", d: through(point.track.map(view)) });
   }
-  const parts = scene.slides.map(slide => drawSlide(svg, slide, view));
+  const parts = [];
   for (const link of [...scene.links].sort((a, b) => a.driven - b.driven)) {
     const shape = add(svg, "path", { class: link.driven ? "link driven" : "link" });
     parts.push(frame => {
-      const corners = through(link.points.map(k => view(scene.points[k].track[frame])));
-      set(shape, { d: corners && corners + "Z" });
+      const corners = [
+        ...link.points.map(k => scene.points[k].track[frame]),
+        ...link.guides.flatMap(k => guideEnds(scene.slides[k], frame)),
+        ...link.blocks.map(k => scene.slides[k].origin[frame]),
+      ].map(view);
+      set(shape, { d: corners.length && corners.every(Boolean) ? through(outline(corners)) + "Z" : "" });
     });
   }
+  parts.push(...scene.slides.map(slide => drawSlide(svg, slide, view)));
   const gauge = add(svg, "path", { class: "gauge" });
   parts.push(frame => set(gauge, { d: through(scene.gauge.map(k => view(scene.points[k].track[frame]))) }));
   drawPaths(svg, scene, view, 2.4);

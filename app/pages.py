@@ -1,0 +1,210 @@
+"""Assemblies, forces and tolerances as a person reads them: phrases for tables, and reports."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mechwright import __version__
+from mechwright.accuracy import Band, Tolerances
+from mechwright.analysis import Analysis, usual_outputs
+from mechwright.core import FRAME, Chain, Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
+from mechwright.core.assembly import list_assemblies
+from mechwright.dynamics import Forces
+from mechwright.ranges import AssemblySummary, DeadPoint, summaries
+
+_FRAMES = 240
+_FOOTER = f"Mechwright {__version__}"
+
+
+def drive_text(mechanism: Mechanism, value: float) -> str:
+    """A value of the drive, with its unit."""
+    if mechanism.drive.slide is None:
+        return f"{round(value, 2) + 0.0:g}°"
+    return f"{value if abs(value) > 1e-7 * mechanism.size else 0:.6g} {mechanism.unit}".rstrip()
+
+
+def range_text(mechanism: Mechanism, of: Analysis | AssemblySummary) -> str:
+    """What the drive can reach."""
+    low, high = (drive_text(mechanism, end) for end in of.drive_range)
+    return "a full turn" if of.full_rotation else f"{low} to {high}"
+
+
+def dead_text(mechanism: Mechanism, points: Sequence[DeadPoint]) -> str:
+    """Dead points with their groups."""
+    texts = (
+        f"{drive_text(mechanism, p.drive)} "
+        f"(group {p.group + 1}{', a change point' * p.change_point})"
+        for p in points
+    )
+    return ", ".join(texts) or "none"
+
+
+def ending_text(assembly: AssemblySummary, number: int) -> str:
+    """Where a turn of the assembly with this number, counted from 1, ends."""
+    if assembly.ends_in is None:
+        return ""
+    return "itself" if assembly.ends_in + 1 == number else f"assembly {assembly.ends_in + 1}"
+
+
+def force_notes(forces: Forces) -> tuple[str, ...]:
+    """The speed, the check, and any warnings."""
+    mechanism = forces.mechanism
+    unit = "rpm" if mechanism.drive.slide is None else f"{mechanism.unit}/s"
+    check = f"The power balance holds to {forces.power_balance:.1g} of its largest term."
+    return (f"At {forces.speed:g} {unit}, without friction. {check}", *forces.notes)
+
+
+def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
+    """What the bands mean, and any warnings."""
+    low, high = (drive_text(found.mechanism, end) for end in found.motion.drive[[0, -1]])
+    notes = [
+        f"Each band is ± the figure given, at its widest from {low} to {high}. The statistical one "
+        "is three standard deviations, if each tolerance is."
+    ]
+    if found.samples:
+        jam = f"{found.jammed:.1%}" if found.jammed else "none"
+        notes.append(f"It is sampled too, on {found.samples} simulated builds, of which {jam} jam.")
+    return (*notes, *found.notes)
+
+
+def band_figures(band: Band) -> tuple[Figure, ...]:
+    """The widest of each band."""
+    widths = {"Worst case": np.nanmax(band.worst_case), "Statistical": np.nanmax(band.statistical)}
+    every = {**widths, "Sampled": band.sampled}.items()
+    return tuple(Figure(label, float(w), band.unit) for label, w in every if w is not None)
+
+
+def of_assemblies(chain: Chain) -> Report:
+    """Every assembly at the drive's start, ready to play over its range."""
+    mechanism, (count, found), sheets = chain.mechanism, summaries(chain), []
+    start = mechanism.drive.start
+    for k, (branches, each) in enumerate(zip(list_assemblies(chain), found, strict=False), 1):
+        drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
+        motion = Motion(chain, branches[None], drive)
+        at = int(np.searchsorted(drive, start))
+        places = {
+            p: motion.point(p)[at] for p in mechanism.owners if p not in mechanism.links[FRAME]
+        }
+        remarks = {
+            "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
+            "Drive range": range_text(mechanism, each),
+            "A turn ends in": ending_text(each, k),
+            "Dead points": dead_text(mechanism, each.dead_points),
+        }
+        sheets.append(
+            Sheet(
+                title=" ".join(each.signs.values()).replace("-", "−") or "Assembly",
+                metrics=(
+                    Figure("Least transmission", round(each.least_transmission_angle, 1), "°"),
+                ),
+                dimensions=tuple(
+                    Figure(p, (_tidy(x, mechanism), _tidy(y, mechanism)), mechanism.unit)
+                    for p, (x, y) in places.items()
+                ),
+                caption="At the start",
+                remarks={label: text for label, text in remarks.items() if text},
+                scene=_scene(mechanism, motion, each.ends_in == k - 1, at),
+                charts=(),
+            )
+        )
+    some = f" The first {len(sheets)} are drawn." * (len(sheets) < count)
+    return Report(
+        title=f"{mechanism.name or 'Mechanism'}: {count} assembl{'y' if count == 1 else 'ies'}",
+        notes=(f"Each is shown at the drive's start. The first is the file's own.{some}",),
+        sheets=tuple(sheets),
+        footer=_FOOTER,
+        subject="Assembly",
+        gallery=True,
+    )
+
+
+def of_forces(forces: Forces) -> Report:
+    """The drive's effort and each force over the cycle. Couples in slides are in the table only."""
+    mechanism, motion, drive = forces.mechanism, forces.motion, forces.peaks[0]
+    curves = [curve for curve in forces.curves() if not curve[0].endswith(" couple")]
+    floor = 1e-9 * max(peak.rms for peak in forces.peaks)
+    largest = {p.name: max(-p.least.value, p.greatest.value) for p in forces.peaks}
+    figures = {"Peak": largest[drive.name], "Mean": drive.mean, "RMS": drive.rms}
+    sheet = Sheet(
+        title="Forces",
+        metrics=tuple(
+            Figure(f"{label} {drive.name}", value * (abs(value) > floor), drive.unit)
+            for label, value in figures.items()
+        ),
+        dimensions=tuple(
+            Figure(p.name, float(f"{largest[p.name]:.4g}") * (p.rms > floor), p.unit)
+            for p in forces.peaks
+        ),
+        caption="Largest values",
+        remarks={},
+        scene=_scene(mechanism, motion, _whole_turn(motion)),
+        charts=tuple(
+            Chart(
+                title=name, unit=unit, drive=motion.drive, values=values * (largest[name] > floor)
+            )
+            for name, unit, values in curves
+        ),
+    )
+    title = mechanism.name or "Mechanism"
+    return Report(title=title, notes=force_notes(forces), sheets=(sheet,), footer=_FOOTER)
+
+
+def of_tolerances(found: Tolerances) -> Report:
+    """For each output, its bands over the cycle and the effects that count most."""
+    mechanism, motion, sheets = found.mechanism, found.motion, []
+    for band in found.bands:
+        ranked = found.ranked(band)
+        widths = Chart(
+            title="± Worst case, and statistical (dashed)",
+            unit=band.unit,
+            drive=motion.drive,
+            values=band.worst_case,
+            second=band.statistical,
+        )
+        effects = (
+            Chart(
+                title=f"Effect of {each.name}",
+                unit=f"{band.unit or 'length'} per {each.unit or 'length'}",
+                drive=motion.drive,
+                values=band.effects[each.name].round(9),
+            )
+            for each, _, _ in ranked[:3]
+        )
+        sheets.append(
+            Sheet(
+                title=f"{band.name} {band.quantity}",
+                metrics=band_figures(band),
+                dimensions=tuple(
+                    Figure(
+                        f"{each.name} ± {each.tolerance:g}{'°' * (each.unit == '°')}",
+                        round(100 * share, 1),
+                        "%",
+                    )
+                    for each, _, share in ranked
+                ),
+                caption="Share of the worst case",
+                remarks={},
+                scene=_scene(mechanism, motion, _whole_turn(motion)),
+                charts=(widths, *effects),
+            )
+        )
+    return Report(
+        title=f"{mechanism.name or 'Mechanism'}: tolerances",
+        notes=tolerance_notes(found),
+        sheets=tuple(sheets),
+        footer=_FOOTER,
+        subject="Output",
+    )
+
+
+def _scene(mechanism: Mechanism, motion: Motion, cyclic: bool, waits: int | None = None) -> Scene:
+    tracers = tuple(name for name, quantity in usual_outputs(mechanism) if quantity == "x")
+    return Scene(mechanism=mechanism, motion=motion, cyclic=cyclic, tracers=tracers, waits=waits)
+
+
+def _whole_turn(motion: Motion) -> bool:
+    return bool(abs(np.ptp(motion.drive) + 360 / len(motion.drive) - 360) < 1e-6)
+
+
+def _tidy(value: float, mechanism: Mechanism) -> float:
+    return round(float(value), 4 - int(np.log10(mechanism.size) // 1))

@@ -1,0 +1,141 @@
+"""How far the drive of one assembly goes, where it meets dead points, and where a turn ends."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Chain, Floats, Ints, Survey
+from mechwright.core.assembly import list_assemblies, signs_of
+
+MOST_SURVEYED = 64
+
+_SAME = 1e-5  # of the drive's range
+_TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
+
+
+@attrs.frozen(kw_only=True)
+class DeadPoint:
+    """A drive value at which a group, given by its index, has no transmission.
+
+    At a `change_point` the drive can go on, and a real mechanism may pass into another assembly.
+    Any other dead point ends the drive's range.
+    """
+
+    drive: float
+    group: int
+    change_point: bool
+
+
+class Course(NamedTuple):
+    """An assembly's `whole` cycle, and the part of it `within` the reach of the drive."""
+
+    whole: Survey
+    within: Survey
+    full_rotation: bool
+    reach: tuple[float, float]
+    dead_points: tuple[DeadPoint, ...]
+
+
+@attrs.frozen(kw_only=True)
+class AssemblySummary:
+    """One assembly of a mechanism, with its criteria by each group's base link.
+
+    If the drive makes a full turn, `ends_in` is the index of the assembly that it ends in.
+    """
+
+    signs: Mapping[str, str]
+    full_rotation: bool
+    drive_range: tuple[float, float]
+    dead_points: tuple[DeadPoint, ...]
+    least_transmission_angle: float
+    ends_in: int | None
+
+
+def cycle(chain: Chain, branches: Ints, steps: int) -> Floats:
+    """Even drive values: a turn with its end left out, or a range with both its ends."""
+    drive = chain.mechanism.drive
+    if drive.range is None and drive.slide is None:
+        return drive.start + 360 * np.arange(steps) / steps
+    return np.linspace(*(drive.range or _stroke(chain, branches)), steps)
+
+
+def course(chain: Chain, branches: Ints) -> Course:
+    """Survey one assembly."""
+    drive = chain.mechanism.drive
+    turns = drive.range is None and drive.slide is None
+    low, high = (drive.start, drive.start + 360) if turns else cycle(chain, branches, 2)
+    surveys = [whole := Survey.of(chain, branches, low, high)]
+    reach = _reach(whole)
+    if turns and whole.breaks:
+        reach = (whole.breaks[-1].high - 360, whole.breaks[0].low)
+        if not chain.all_dyads:  # a turn back need not be like the end of a turn forward
+            surveys.append(Survey.of(chain, branches, low - 360, low))
+            reach = (max((gap.high for gap in surveys[1].breaks), default=low - 360), reach[1])
+    return Course(
+        whole,
+        Survey.of(chain, branches, *reach) if whole.breaks else whole,
+        bool(drive.slide is None and not whole.breaks and high - low > _TURN),
+        (float(reach[0]), float(reach[1])),
+        tuple(_dead_points(surveys, turns)),
+    )
+
+
+def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
+    """The number of assemblies, and the first `MOST_SURVEYED` of them, as they are listed."""
+    listed, found = list_assemblies(chain), []
+    starts, first = chain.at_start(listed), listed[:MOST_SURVEYED]
+    for branches, signs in zip(first[:, None], signs_of(chain, first), strict=True):
+        own = course(chain, branches)
+        gaps = starts.distance(chain.run(chain.start + 2 * np.pi, branches))
+        found.append(
+            AssemblySummary(
+                signs=signs,
+                full_rotation=own.full_rotation,
+                drive_range=own.reach,
+                dead_points=own.dead_points,
+                least_transmission_angle=own.within.transmission_angle().value,
+                ends_in=int(gaps.argmin()) if own.full_rotation else None,
+            )
+        )
+    return len(listed), tuple(found)
+
+
+def _dead_points(surveys: list[Survey], turns: bool) -> list[DeadPoint]:
+    """Each once, though a turn ends where it began and an instant's break has two edges."""
+    low, high = surveys[0].drive[[0, -1]]
+    ends = [end for survey in surveys for gap in survey.breaks for end in (gap.low, gap.high)]
+    ends += [low, high] * (not turns)
+
+    def same(a: float, b: float) -> bool:
+        return bool(
+            min(abs(a - b), abs(abs(a - b) - 360) if turns else np.inf) < _SAME * (high - low)
+        )
+
+    found = list[DeadPoint]()
+    for at, k in (point for survey in surveys for point in survey.dead_points):
+        if not any(point.group == k and same(point.drive, at) for point in found):
+            found.append(
+                DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
+            )
+    return found
+
+
+def _reach(survey: Survey) -> tuple[float, float]:
+    """The unbroken stretch of a survey that holds the drive's start."""
+    start = survey.chain.mechanism.drive.start
+    low = max((gap.high for gap in survey.breaks if gap.low < start), default=survey.drive[0])
+    high = min((gap.low for gap in survey.breaks if gap.high > start), default=survey.drive[-1])
+    return float(low), float(high)
+
+
+def _stroke(chain: Chain, branches: Ints) -> tuple[float, float]:
+    """How far a sliding drive can go. Where nothing stops it, it goes the mechanism's size."""
+    mechanism = chain.mechanism
+    start, far = mechanism.drive.start, 2 * mechanism.size * len(mechanism.links)
+    low, high = _reach(Survey.of(chain, branches, start - far, start + far))
+    return (
+        low if low > start - far else start - mechanism.size,
+        high if high < start + far else start + mechanism.size,
+    )

@@ -1,0 +1,69 @@
+"""A plain mechanism as the answer to a problem that asks for its own motion."""
+
+from typing import Any
+
+import numpy as np
+
+from mechwright.analysis import usual_outputs
+from mechwright.core import (
+    Chain,
+    Design,
+    InputError,
+    Ints,
+    Motion,
+    Problem,
+    Result,
+    Run,
+    quoted,
+    unknown,
+)
+from mechwright.ranges import course, cycle
+
+_ROWS = 72
+_GIVEN_UP = 0.9  # of the least transmission angle
+
+
+def as_result(chain: Chain, branches: Ints, name: str | None) -> Result:
+    """The result that holds the mechanism, for the path of a point or a link's or slide's function.
+
+    Without a `name` that is its only tracer, or else its only slide or rocker.
+    """
+    mechanism, own = chain.mechanism, course(chain, branches)
+    if mechanism.drive.slide is not None or mechanism.adjustments:
+        raise InputError("only a mechanism with a turning drive and no adjustments can be rounded")
+    if own.whole.breaks:
+        raise InputError(f'{own.whole.breaks[0].message} Or give the drive a "range".')
+    name = _only_output(chain) if name is None else name
+    drive = cycle(chain, branches, _ROWS)
+    motion, target = Motion(chain, branches, drive), dict[str, Any](angle=drive - drive[0])
+    if name in mechanism.owners:
+        task, output = "path", {"point": name}
+        target["x"], target["y"] = motion.point(name).T
+    elif name in mechanism.slides:
+        task, output, target["output"] = "function", {"slide": name}, motion.travel(name)
+    elif name in mechanism.links:
+        task, output, target["output"] = "function", {"link": name}, motion.angle(name)
+    else:
+        known = [*mechanism.owners, *mechanism.links, *mechanism.slides]
+        raise InputError(unknown("point, link or slide", name, known))
+    limits = {
+        "transmission_angle": float(np.floor(_GIVEN_UP * own.whole.transmission_angle().value)),
+        "full_rotation": own.full_rotation,
+        "direction": "ccw",
+    }
+    keys = {"name": mechanism.name, "structure": mechanism.to_data(), "output": output}
+    problem = Problem(
+        task, **keys, target={k: v.tolist() for k, v in target.items()}, limits=limits
+    )
+    run = Run(drive=tuple(drive.tolist()))
+    design = Design(mechanism=mechanism, output=output, runs=(run,), metrics={})
+    return Result(designs=(design,), problem=problem)
+
+
+def _only_output(chain: Chain) -> str:
+    outputs = list(usual_outputs(chain.mechanism))
+    names = [name for name, quantity in outputs if quantity == "x"] or [k for k, _ in outputs]
+    if len(names) != 1:
+        choices = quoted(names or chain.mechanism.owners)
+        raise InputError(f"say whose motion is to be kept (with --watch, or output=): {choices}")
+    return names[0]
