@@ -20,7 +20,6 @@ from mechwright.accuracy import Gauge, Tolerances
 from mechwright.analysis import Analysis
 from mechwright.core import (
     FORMAT,
-    FRAME,
     OBSERVER,
     TASK,
     Chain,
@@ -40,7 +39,7 @@ from mechwright.core import (
     read_file,
     structure,
 )
-from mechwright.core.assembly import list_assemblies, signs_of
+from mechwright.core.assembly import assembled, list_assemblies
 from mechwright.core.files import write_file
 from mechwright.dynamics import Forces
 from mechwright.ranges import cycle
@@ -184,18 +183,7 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) 
     The `assembly` of each gives every moving point exactly, and its `signs` every group's criteria.
     """
     with _chain(mechanism, plugins) as chain:
-        branches = list_assemblies(chain)
-    own, positions = chain.mechanism, chain.at_start(branches)
-    moving = [name for name in own.owners if name not in own.links[FRAME]]
-    places = {name: np.broadcast_to(positions.point(name), (len(branches), 1)) for name in moving}
-    return [
-        attrs.evolve(
-            own,
-            assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()},
-            signs=signs,
-        )
-        for k, signs in enumerate(signs_of(chain, branches))
-    ]
+        return assembled(chain, list_assemblies(chain))
 
 
 def forces(

@@ -232,8 +232,8 @@ class _Machine:
             if (link := mechanism.bearer(load)) != FRAME:
                 factor = _factor(mechanism, load, inner / input_scale(mechanism.drive))
                 place = positions.point(load.point) if load.point else positions.poses[link].origin
-                force = factor * complex(*(load.force or (0, 0)))
-                yield Wrench(link, place, force, factor * load.torque / self.metres)
+                pull = factor.astype(complex) * complex(*(load.force or (0, 0)))
+                yield Wrench(link, place, pull, factor * load.torque / self.metres)
 
 
 def _metres(unit: str) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 from mechwright import __version__
 from mechwright.accuracy import Band, Tolerances
 from mechwright.analysis import Analysis, usual_outputs
-from mechwright.core import FRAME, Chain, Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
-from mechwright.core.assembly import list_assemblies
+from mechwright.core import Chain, Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
+from mechwright.core.assembly import assembled, list_assemblies
 from mechwright.dynamics import Forces
 from mechwright.ranges import AssemblySummary, DeadPoint, summaries
 
@@ -82,9 +82,7 @@ def of_assemblies(chain: Chain) -> Report:
         drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
         motion = Motion(chain, branches[None], drive)
         at = int(np.searchsorted(drive, start))
-        places = {
-            p: motion.point(p)[at] for p in mechanism.owners if p not in mechanism.links[FRAME]
-        }
+        places = assembled(chain, branches[None])[0].assembly
         remarks = {
             "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
             "Drive range": range_text(mechanism, each),

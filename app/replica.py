@@ -14,6 +14,7 @@ from mechwright.core import (
     Problem,
     Result,
     Run,
+    assembled,
     quoted,
     unknown,
 )
@@ -28,7 +29,7 @@ def as_result(chain: Chain, branches: Ints, name: str | None) -> Result:
 
     Without a `name` that is its only tracer, or else its only slide or rocker.
     """
-    mechanism, own = chain.mechanism, course(chain, branches)
+    (mechanism,), own = assembled(chain, branches), course(chain, branches)
     if mechanism.drive.slide is not None or mechanism.adjustments:
         raise InputError("only a mechanism with a turning drive and no adjustments can be rounded")
     if own.whole.breaks:

@@ -4,7 +4,7 @@ These are the names that plugins build on. Frames, signs and units: docs/convent
 """
 
 from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_complex, as_pairs
-from mechwright.core.assembly import choose_assembly
+from mechwright.core.assembly import assembled, choose_assembly
 from mechwright.core.assur import Group, Joint
 from mechwright.core.chain import Chain
 from mechwright.core.compiled import compiled, helper
@@ -136,6 +136,7 @@ __all__ = [
     "Variable",
     "as_complex",
     "as_pairs",
+    "assembled",
     "choose_assembly",
     "compiled",
     "helper",

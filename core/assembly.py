@@ -1,11 +1,13 @@
 """Choosing an assembly: once, at the drive's start, as one branch for each group."""
 
+import attrs
 import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
 from mechwright.core.chain import Chain
 from mechwright.core.errors import InputError, located, quoted
 from mechwright.core.geometry import CLOSED
+from mechwright.core.mechanism import FRAME, Mechanism
 from mechwright.core.positions import Positions, Stance
 from mechwright.core.survey import Survey
 
@@ -32,6 +34,21 @@ def list_assemblies(chain: Chain) -> Ints:
     found = _search(chain, keep_all=True)
     own = chain.at_start(found).distance(chain.at_start(choose_assembly(chain))).argmin()
     return np.vstack([found[own], np.delete(found, own, axis=0)])
+
+
+def assembled(chain: Chain, branches: Ints) -> list[Mechanism]:
+    """A copy of the mechanism for each row, with every moving point exactly, and its signs."""
+    own, positions = chain.mechanism, chain.at_start(branches)
+    moving = [name for name in own.owners if name not in own.links[FRAME]]
+    places = {name: np.broadcast_to(positions.point(name), (len(branches), 1)) for name in moving}
+    return [
+        attrs.evolve(
+            own,
+            assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()},
+            signs=signs,
+        )
+        for k, signs in enumerate(signs_of(chain, branches))
+    ]
 
 
 def signs_of(chain: Chain, branches: Ints) -> list[dict[str, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from mechwright.core.arrays import Floats, Ints
 from mechwright.core.assur import Decomposition, Group, Joint, decompose
 from mechwright.core.errors import InputError, quoted
-from mechwright.core.geometry import REST, End, Layout, Pose, Route
+from mechwright.core.geometry import CLOSED, REST, End, Layout, Pose, Route
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 from mechwright.core.protocols import GROUP, Plugins, StructuralGroup
@@ -75,7 +75,8 @@ class Chain:
         if key not in self._stances:
             if len(self._stances) >= _STANCES:
                 self._stances.clear()
-            self._stances[key] = Stance(self.start, self.dimensions, self.at_start(branches).poses)
+            stood = self.at_start(branches)
+            self._stances[key] = Stance(self.start, self.dimensions, stood.poses, stood.margins)
         return self._stances[key]
 
     def run(
@@ -218,6 +219,8 @@ class _Way:
     def route(self, k: int, drive: Floats) -> Route:
         chain, stance, origin = self.chain, self._stance, -self._span.start
         closed = self._nodes.positions(k).closed
+        if stance.margins:
+            closed = closed & (stance.margins[k] >= CLOSED)
         return Route(
             start=chain._layout_in(k, stance),
             poses=tuple(stance.poses[body[0]] for body in chain.groups[k].bodies),

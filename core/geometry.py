@@ -75,9 +75,10 @@ class Route(NamedTuple):
 
     The group stands near `poses` in the layout `start`, whose dimensions may differ from the run's.
     `nodes` is its layout at even, small steps of the drive, which depend on the start alone; the
-    node numbered `origin` is the start, and `closed` says at which the earlier groups are
-    assembled. `at` gives each step of the run as a fractional node. If `turn` is not 0, a step that
-    is out of reach may be met so many nodes earlier or later: a whole turn of the drive.
+    node numbered `origin` is the start, and `closed` says at which the group can be
+    asked for: the earlier groups are assembled there, and it was at the start. `at` gives each step
+    of the run as a fractional node. If `turn` is not 0, a step that is out of reach may be met so
+    many nodes earlier or later: a whole turn of the drive.
     """
 
     start: Layout

@@ -106,9 +106,11 @@ class Positions:
 class Stance(NamedTuple):
     """Where the links stand, exactly or nearly, at one value of the drive for each candidate.
 
-    A group that no sign keeps on its branch is followed from here.
+    A group that no sign keeps on its branch is followed from here, unless it has a margin in
+    `margins` that says it is not assembled.
     """
 
     drive: Floats
     dimensions: Dimensions
     poses: Mapping[str, Pose]
+    margins: tuple[Floats, ...] = ()

@@ -9,10 +9,15 @@ import numpy as np
 import pytest
 
 import mechwright as mw
+from mechwright.core import GROUP
+from mechwright.plugins.groups.general import AnyGroup
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 PROBLEMS = ROOT / "benchmarks" / "problems"
+
+NUMERICAL = mw.Registry(path=[])
+NUMERICAL.register(GROUP, "any", AnyGroup)
 
 
 def z(pairs):

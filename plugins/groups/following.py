@@ -22,6 +22,7 @@ SOLVED = 1e-13
 _SETTLED = 1e-8  # the error left after a Newton step this short is rounding
 _LONGEST = 0.3  # of one Newton step
 _KICK = 0.05
+_TOUCHING = 1e-3  # a root this near a dead point is no other assembly's
 _LOST = 0.005  # of margin, for each node that a step lies beyond the reach
 
 
@@ -220,7 +221,10 @@ def _advance(
         same = sign * eliminate(system, step) > 0
         if same and _creep(work, work.new, work.new, work.kicked, sign) == 1:
             _copy(work.kicked, work.back)
-            if ahead + _creep(work, work.new, work.old, work.back, sign) < 1.001:
+            behind, gap = _creep(work, work.new, work.old, work.back, sign), 0.0
+            for k in range(len(x)):
+                gap = max(gap, abs(work.kicked[k] - x[k]))
+            if ahead + behind < 1.001 or gap < _TOUCHING:
                 _copy(work.kicked, x)
                 return True
     return False

@@ -1,5 +1,6 @@
 """Any Assur group, numerically: all its assemblies at the start, then continuation of one."""
 
+import logging
 import math
 from collections.abc import Callable
 from functools import lru_cache
@@ -28,6 +29,7 @@ MAX_BODIES = 14
 _SAME = 1e-5  # the two halves of a double root are found no nearer to each other
 _SINGULAR = 1e-9
 _PROBE = 0.02
+_FREE = "their joints leave them free to move, as parallel guides or coincident pins can"
 
 
 class Numerical:
@@ -61,18 +63,21 @@ class Numerical:
         return (np.sign(margin) * np.sqrt(abs(margin)),)
 
     def explain(self, group: Group, layout: Layout) -> str:
-        if loops_of(group) is None:
+        if (loops := loops_of(group)) is None:
             return "their slides alone form a loop, which leaves them free. Make one of them a pin."
         ends = [each for pair in layout.ends for each in pair]
         if any(z.shape[1] > 1 for end in ends for z in end):
             return (
                 "their assembly ends at a dead point. Shorten the drive's stroke, or try another."
             )
-        if _roots(self._near_roots, group, _Instant.of(layout, 0))[1]:
-            return (
-                "their joints leave them free to move, as parallel guides, coincident pins or "
-                "equal parallel rods do. Change a dimension."
-            )
+        coefficients = loops.coefficients(layout)
+        if not abs(coefficients[:, :-1]).max(axis=(0, 2, 3)).min() > 1e-9:
+            return "one of them has all its pins in one place. Move them apart."
+        n = len(group.bodies)
+        anywhere = _moved(loops, np.ones((n + 1, 1, 1), complex), np.arange(n)[None, None] ** 1.5)
+        never_rigid = abs(loops.margin(coefficients, anywhere)).max() < _SINGULAR**2
+        if never_rigid or _roots(self._near_roots, group, _Instant.of(layout, 0))[1]:
+            return f"{_FREE}. Change a dimension."
         return (
             "no position fits all their joints. Check their lengths, or start the drive elsewhere."
         )
@@ -156,6 +161,11 @@ def _roots(
             (abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots
         ):
             roots.append(root)
+    if roots and loose.any():
+        logging.getLogger("mechwright").warning(
+            "links %s have positions at the drive's start in which %s. Only their rigid assemblies count.",
+            *(quoted(group.links), _FREE),
+        )
     return np.array(roots).reshape(-1, len(state)), bool(loose.any())
 
 

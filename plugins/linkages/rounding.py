@@ -38,7 +38,7 @@ from mechwright.plugins.linkages.fitting import Fitting, Parts
 from mechwright.plugins.linkages.proof import Proof
 from mechwright.plugins.linkages.skeleton import Sketch
 
-_KEPT = 8  # partial roundings
+_KEPT = 24  # partial roundings
 _WIDE = np.arange(-1, 3)  # steps tried, from the one below the value
 _PROBE = 1e-6
 
@@ -54,7 +54,7 @@ def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: flo
 
 def losses(
     exact: Proof, plain: Proof | None, best: Design, step: float, unit: str, error_unit: str
-) -> tuple[Listing, str]:
+) -> tuple[Listing, tuple[str, ...]]:
     """What rounding has cost, beside what it would have with nothing fitted again."""
     keys = ("max_error", "sum_squares", "transmission_angle")
     metrics = [exact.design.metrics, best.metrics, plain.design.metrics if plain else {}]
@@ -73,9 +73,14 @@ def losses(
     if np.isfinite(alone) and plain and not plain.survey.breaks:
         broken = " and ".join(dict.fromkeys(fault.limit for fault in plain.faults))
         otherwise = f"it would be {text(alone)}" + f", and break {broken}" * bool(broken)
+    made = (
+        f"{d.name} {round(d.value, 9) + 0.0:.10g}{'°' * d.angular}"
+        for d in Drawing(best.mechanism).dimensions
+    )
     return listing, (
         f"Rounded to steps of {text(step, unit)}, the largest error goes from {text(before)} to "
-        f"{text(after)}. With each dimension simply rounded, {otherwise}."
+        f"{text(after)}. With each dimension simply rounded, {otherwise}.",
+        f"To be made: {'; '.join(made)}.",
     )
 
 

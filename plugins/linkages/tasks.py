@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
+    Chain,
     Context,
     Design,
     Floats,
@@ -21,6 +22,7 @@ from mechwright.core import (
     Run,
     Sheet,
     Survey,
+    assembled,
     choose_assembly,
     structure,
 )
@@ -88,7 +90,9 @@ class _LinkageTask(ABC):
 
         def proved(mechanism: Mechanism, run: Run) -> Proof | None:
             with suppress(InputError):  # a coarse step may leave a mechanism that cannot be built
-                return prove(attrs.evolve(mechanism, unit=keys.unit), run, duty, limits, plugins)
+                chain = Chain.of(attrs.evolve(mechanism, unit=keys.unit, signs={}), plugins)
+                (stood,) = assembled(chain, choose_assembly(chain))
+                return prove(attrs.evolve(stood, signs={}), run, duty, limits, plugins)
             return None
 
         plain = proved(nearest(fitting, design.mechanism, step, angle_step), run)
@@ -103,8 +107,8 @@ class _LinkageTask(ABC):
         if not (sound := [proof.design for proof in built if not proof.faults]):
             raise NoDesignError(_binding(built[min(1, len(built) - 1)], what))
         best = min(sound, key=lambda design: _merit(design, keys))
-        listing, note = losses(exact, plain, best, step, keys.unit, duty.error_unit(keys.unit))
-        return Result(designs=(best,), notes=(note,), listings=(listing,), problem=problem)
+        listing, notes = losses(exact, plain, best, step, keys.unit, duty.error_unit(keys.unit))
+        return Result(designs=(best,), notes=notes, listings=(listing,), problem=problem)
 
     @abstractmethod
     def _duty(self, target: Target, skeleton: Skeleton, keys: Keys) -> Duty: ...

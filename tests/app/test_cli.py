@@ -6,6 +6,7 @@ import pytest
 
 import mechwright as mw
 
+from chains import drawn_triad
 from designs import assert_honest
 from support import EXAMPLES, PROBLEMS, cli, command, four_bar
 
@@ -149,3 +150,21 @@ def test_the_number_of_threads_does_not_change_a_result():
     arguments = "solve", EXAMPLES / "conveyor-pusher.toml", "--json"
     one, two = (cli(*arguments, env={"OPENBLAS_NUM_THREADS": count}).stdout for count in "12")
     assert json.loads(one) == json.loads(two)
+
+
+def test_assemblies_are_listed_drawn_and_analyzed(tmp_path):
+    mw.save(drawn_triad("rods", 149, 25), path := tmp_path / "triad.toml")
+    listed = json.loads(cli("assemblies", path, "--json", "-o", tmp_path / "all.html").stdout)
+    count = len(listed["assemblies"])
+    assert (tmp_path / "all.html").read_text("utf-8").count('class="whole"') == count
+    summaries = json.loads(cli("analyze", path, "--json").stdout)["assemblies"]
+    assert [each["signs"] for each in summaries] == [a["signs"] for a in listed["assemblies"]]
+    k, end = next(
+        (k, a["ends_in"]) for k, a in enumerate(summaries) if a["ends_in"] not in (None, k)
+    )
+    done = cli("analyze", path, "--assembly", k + 1)
+    assert "ends in another assembly" in done.stdout
+    assert f"assembly {end + 1}" in done.stdout
+    data = json.loads(cli("analyze", path, "--assembly", k + 1, "--json").stdout)
+    assert data["points"]["U"][0] == pytest.approx(listed["assemblies"][k]["points"]["U"])
+    assert cli("analyze", path, "--assembly", count + 1).returncode == 2

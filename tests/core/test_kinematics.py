@@ -6,10 +6,13 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 
+from chains import drawn_triad
 from support import EXAMPLES, assert_joints_hold, awkward, cranked, four_bar, slider_crank, turn, z
 
 MECHANISMS = awkward() | {
     "Jansen": mw.load(EXAMPLES / "jansen.toml"),
+    **{f"triad {kind}": drawn_triad(kind, 9, 0.5) for kind in ("a", "b", "c", "rods")},
+    "overlock": mw.load(EXAMPLES / "overlock-c.toml"),
     "slide drives": slider_crank(
         5, drive={"slide": "way", "start": 70, "range": (55, 85)}, assembly={"A": (0, 20)}
     ),

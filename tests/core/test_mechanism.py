@@ -76,7 +76,7 @@ def test_the_split_depends_on_the_drive():
     triad = attrs.evolve(stephenson, drive={"link": "lever"})
     assert groups(triad) == [({"crank", "coupler", "rocker", "rod"}, "RRRRRR")]
     with pytest.raises(mw.InputError, match="no installed plugin solves"):
-        mw.simulate(triad)
+        mw.simulate(triad, plugins=mw.Registry(path=[]))
 
 
 def test_wrong_mobility_is_refused():

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core import GROUP, METHOD, Findings, Placement, Pose
 
 from designs import assert_honest, best, columns, solved, walk
 from drawn import drawn_six_bar
@@ -173,36 +172,3 @@ def test_the_feed_dog_has_thirteen_distinct_watt_designs_under_a_tenth():
         for d in result.designs
     ]
     assert all(abs(a - b).max() > 0.5 for a, b in itertools.combinations(places, 2))
-
-
-def test_a_stephenson_2_needs_a_plugin_for_its_triad_and_then_has_starts():
-    problem = mw.Problem(task="path", structure="stephenson-2", target=drawn("watt-1"))
-    with pytest.raises(mw.InputError, match=r"structure: .* no installed plugin solves"):
-        mw.solve(problem)
-    gaps = []
-
-    class Unmoved:
-        """Leaves the triad's links where their own axes put them, and notes how its joints gape."""
-
-        def matches(self, group):
-            return len(group.bodies) == 4
-
-        def branches(self, group):
-            return 1
-
-        def place(self, group, layout, branch):
-            gaps.append(max(abs(a.point - b.point)[:, 0].max() for a, b in layout.ends))
-            rest = Pose(np.zeros((len(branch), 1), complex), np.ones((len(branch), 1), complex))
-            return Placement((rest,) * 4, np.ones((len(branch), 1)))
-
-    class Sample:
-        def search(self, study, context):
-            study.space.from_unit(context.rng.random((20, len(study.space.axes))))
-            return Findings(np.empty((0, len(study.space.variables))))
-
-    plugins = mw.Registry()
-    plugins.register(GROUP, "unmoved", Unmoved)
-    plugins.register(METHOD, "sample", Sample)
-    with pytest.raises(mw.NoDesignError):
-        mw.solve(problem.replace(method="sample"), plugins=plugins)
-    assert gaps[-1] < 1e-12

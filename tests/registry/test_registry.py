@@ -34,7 +34,9 @@ def site(tmp_path, monkeypatch):
 def test_every_built_in_comes_through_an_entry_point():
     rows = mw.Registry().describe()
     assert {(row.distribution, row.error) for row in rows} == {("mechwright", None)}
-    assert set(mw.Registry().all(GROUP)) == {"rrr", "rrp", "rpr", "prp", "rpp"}
+    assert set(mw.Registry().all(GROUP)) == {"rrr", "rrp", "rpr", "prp", "rpp", "any"} | {
+        f"triad-{kind}" for kind in ("a", "b", "c", "rods")
+    }
     assert mw.Registry(path=[]).describe() == []
 
 

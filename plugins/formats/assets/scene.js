@@ -29,14 +29,24 @@ function drawPaths(svg, scene, view, radius) {
   });
 }
 
-function drawPoint(svg, point, view, named) {
+// Where each point's name goes: to the upper right, unless an earlier point stays too near.
+function nameCorners(points, view) {
+  const near = (p, q) => p.track.every((at, k) => {
+    const [a, b] = [view(at), view(q.track[k])];
+    return !a || !b || Math.hypot(a[0] - b[0], a[1] - b[1]) < 14;
+  });
+  const corners = [[8, -8, "start"], [-8, -8, "end"], [15, 16, "start"], [-15, 16, "end"]];
+  return points.map((p, k) => corners[points.slice(0, k).filter(q => near(p, q)).length % 4]);
+}
+
+function drawPoint(svg, point, view, corner) {
   const group = add(svg, "g", {});
   if (point.fixed) {
     add(group, "path", { class: "ground", d: "M0,0L-8,14H8ZM-12,14H12m-18,0l-4,5m10,-5l-4,5m10,-5l-4,5m10,-5l-4,5" });
   }
   const arrow = point.heading && add(group, "path", { class: "heading own", d: ARROW });
   add(group, "circle", { class: point.tracer ? "tracer" : "pin", r: point.tracer ? 5 : 4.2 });
-  if (named) add(group, "text", { class: "name", x: 8, y: -8 }, point.name);
+  if (corner) add(group, "text", { class: "name", x: corner[0], y: corner[1], "text-anchor": corner[2] }, point.name);
   return frame => {
     const at = view(point.track[frame]);
     set(group, at ? { display: "inline", transform: `translate(${at})` } : { display: "none" });
@@ -99,7 +109,8 @@ function drawMechanism(svg, scene) {
   const gauge = add(svg, "path", { class: "gauge" });
   parts.push(frame => set(gauge, { d: through(scene.gauge.map(k => view(scene.points[k].track[frame]))) }));
   drawPaths(svg, scene, view, 2.4);
-  parts.push(...scene.points.map(point => drawPoint(svg, point, view, true)));
+  const corners = nameCorners(scene.points, view);
+  parts.push(...scene.points.map((point, k) => drawPoint(svg, point, view, corners[k])));
   return frame => parts.forEach(show => show(frame));
 }
 
@@ -107,6 +118,6 @@ function drawCloseUp(svg, scene) {
   const tracers = scene.points.filter(point => point.tracer);
   const view = fit(svg, scene.target, 24, scene.unit);
   drawPaths(svg, scene, view, 3);
-  const parts = tracers.map(point => drawPoint(svg, point, view, false));
+  const parts = tracers.map(point => drawPoint(svg, point, view, null));
   return frame => parts.forEach(show => show(frame));
 }
