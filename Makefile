@@ -26,6 +26,7 @@ format: build/.installed-dev
 	$(BIN)/ruff format .
 
 benchmark: build/.installed
+	$(BIN)/python benchmarks/kinematics.py
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/compare.py
 

@@ -13,7 +13,6 @@ from mechwright.analysis import rows
 from mechwright.core import (
     FRAME,
     Chain,
-    Complexes,
     Floats,
     InputError,
     Ints,
@@ -225,14 +224,14 @@ class _Machine:
             if link != FRAME:
                 pose = positions.poses[link]
                 arm = pose.turn * _centre(mechanism, link)
-                force: Complexes = mass.mass * (gravity - scale * rates.acceleration(link, arm))
+                force = mass.mass * (gravity - scale * rates.acceleration(link, arm))
                 couple = -mass.inertia * scale * rates.accelerations[link].angle
                 yield Wrench(link, pose.origin + arm, force, couple)
         for load in mechanism.loads.values():
             if (link := mechanism.bearer(load)) != FRAME:
                 factor = _factor(mechanism, load, inner / input_scale(mechanism.drive))
                 place = positions.point(load.point) if load.point else positions.poses[link].origin
-                pull = factor.astype(complex) * complex(*(load.force or (0, 0)))
+                pull = factor * complex(*(load.force or (0, 0)))
                 yield Wrench(link, place, pull, factor * load.torque / self.metres)
 
 

@@ -11,6 +11,7 @@ from mechwright.core.assembly import list_assemblies, signs_of
 
 MOST_SURVEYED = 64
 
+_MOST_TURNS_BACK = 100  # each ends in an assembly not met before, so there are few
 _SAME = 1e-5  # of the drive's range
 _TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
 
@@ -71,8 +72,11 @@ def course(chain: Chain, branches: Ints) -> Course:
     if turns and whole.breaks:
         reach = (whole.breaks[-1].high - 360, whole.breaks[0].low)
         if not chain.all_dyads:  # a turn back need not be like the end of a turn forward
-            surveys.append(Survey.of(chain, branches, low - 360, low))
-            reach = (max((gap.high for gap in surveys[1].breaks), default=low - 360), reach[1])
+            for back in low - 360 * np.arange(1, _MOST_TURNS_BACK + 1):
+                surveys.append(Survey.of(chain, branches, back, back + 360))
+                reach = (max((gap.high for gap in surveys[-1].breaks), default=back), reach[1])
+                if surveys[-1].breaks:
+                    break
     return Course(
         whole,
         Survey.of(chain, branches, *reach) if whole.breaks else whole,

@@ -27,6 +27,8 @@ SIX_BARS = {
     ("even-line", "watt-1"): 0.37,
     ("even-arc", "stephenson-1"): 0.028,
     ("even-arc", "watt-1"): 0.085,
+    ("feed-dog", "stephenson-2"): 0.038,
+    ("even-line", "stephenson-2"): 0.061,
 }
 VARIETY = {"stephenson-1": 20, "watt-1": 13}
 

@@ -30,7 +30,7 @@ class Wrench(NamedTuple):
 
     link: str
     place: Complexes
-    force: Complexes | complex
+    force: Complexes | Floats | complex
     couple: Floats | float = 0.0
 
 

@@ -163,7 +163,8 @@ def _roots(
             roots.append(root)
     if roots and loose.any():
         logging.getLogger("mechwright").warning(
-            "links %s have positions at the drive's start in which %s. Only their rigid assemblies count.",
+            "links %s have positions at the drive's start in which %s. "
+            "Only their rigid assemblies count.",
             *(quoted(group.links), _FREE),
         )
     return np.array(roots).reshape(-1, len(state)), bool(loose.any())

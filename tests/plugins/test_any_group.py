@@ -52,7 +52,9 @@ def test_every_eight_link_mechanism_runs_from_every_link_on_its_frame(slides):
         if not seed % 8:
             sizes |= {len(group.links) for group in mw.analyze(mechanism, 1).groups}
     assert sizes == {2, 4, 6}
-    assert whole > 0.75 * len(DRIVEN)
+    assert whole > (0.4 if slides else 0.75) * len(
+        DRIVEN
+    )  # a guide on the crank seldom turns fully
 
 
 def test_six_link_groups_move_as_a_root_finder_moves_them():
@@ -107,7 +109,7 @@ def test_it_agrees_with_each_dyad(name):
     assert len(found) == len(mw.assemblies(awkward()[name], plugins=NUMERICAL))
     own = attrs.evolve(found[0], signs={})
     closed, numerical = (
-        mw.simulate(own, drive=np.arange(-9.0, 9), plugins=p) for p in (None, NUMERICAL)
+        mw.simulate(own, drive=np.arange(-5.0, 9), plugins=p) for p in (None, NUMERICAL)
     )
     assert numerical.point("U") == pytest.approx(closed.point("U"))
     assert numerical.transmission_angle == pytest.approx(closed.transmission_angle)

@@ -145,7 +145,7 @@ def test_bad_signs_are_refused(signs, message):
         mw.simulate(triad(KNOWN["triad-a"][0], signs=signs))
 
 
-@pytest.mark.parametrize(("kind", "seed", "crank"), [("c", 80, 25), ("rods", 149, 25)])
+@pytest.mark.parametrize(("kind", "seed", "crank"), [("c", 161, 25), ("rods", 149, 25)])
 def test_a_turn_can_end_in_another_assembly(kind, seed, crank):
     found = unsigned(drawn_triad(kind, seed, crank))
     listed = mw.analyze(found[0]).assemblies
@@ -157,6 +157,12 @@ def test_a_turn_can_end_in_another_assembly(kind, seed, crank):
     assert after == pytest.approx(z(found[end].assembly["U"]))
     if kind == "rods":
         assert after == pytest.approx(driven(found[k], [360])["U"][0])
+
+
+def test_a_drive_can_rock_through_more_than_a_turn():
+    analyses = [mw.analyze(each) for each in unsigned(drawn_triad("c", 80, 25))]
+    short, long = sorted((a.drive_range for a in analyses if not a.full_rotation), key=np.ptp)
+    assert long == pytest.approx((short[0] - 360, short[1]))
 
 
 def count_at(mechanism, start):
