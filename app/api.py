@@ -91,11 +91,14 @@ def save(
         write_file(path, value.to_data(), plugins)
     elif isinstance(value, Result):
         write_file(path, report(value, plugins), plugins)
-    elif isinstance(value, Analysis):
-        write_file(path, pages.of_assemblies(Chain.of(value.mechanism, plugins)), plugins)
     else:
-        sheets = pages.of_forces(value) if isinstance(value, Forces) else pages.of_tolerances(value)
-        write_file(path, sheets, plugins)
+        if isinstance(value, Analysis):
+            sheets = pages.of_assemblies(Chain.of(value.mechanism, plugins))
+        else:
+            sheets = (
+                pages.of_forces(value) if isinstance(value, Forces) else pages.of_tolerances(value)
+            )
+        write_file(path, attrs.evolve(sheets, footer=f"Mechwright {__version__}"), plugins)
 
 
 def solve(

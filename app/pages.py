@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechwright import __version__
 from mechwright.accuracy import Band, Tolerances
 from mechwright.analysis import Analysis, usual_outputs
 from mechwright.core import Chain, Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
@@ -13,7 +12,6 @@ from mechwright.dynamics import Forces
 from mechwright.ranges import AssemblySummary, DeadPoint, summaries
 
 _FRAMES = 240
-_FOOTER = f"Mechwright {__version__}"
 
 
 def drive_text(mechanism: Mechanism, value: float) -> str:
@@ -110,7 +108,6 @@ def of_assemblies(chain: Chain) -> Report:
         title=f"{mechanism.name or 'Mechanism'}: {count} assembl{'y' if count == 1 else 'ies'}",
         notes=(f"Each is shown at the drive's start. The first is the file's own.{some}",),
         sheets=tuple(sheets),
-        footer=_FOOTER,
         subject="Assembly",
         gallery=True,
     )
@@ -144,7 +141,7 @@ def of_forces(forces: Forces) -> Report:
         ),
     )
     title = mechanism.name or "Mechanism"
-    return Report(title=title, notes=force_notes(forces), sheets=(sheet,), footer=_FOOTER)
+    return Report(title=title, notes=force_notes(forces), sheets=(sheet,))
 
 
 def of_tolerances(found: Tolerances) -> Report:
@@ -190,7 +187,6 @@ def of_tolerances(found: Tolerances) -> Report:
         title=f"{mechanism.name or 'Mechanism'}: tolerances",
         notes=tolerance_notes(found),
         sheets=tuple(sheets),
-        footer=_FOOTER,
         subject="Output",
     )
 

@@ -96,7 +96,7 @@ class Report:
     title: str
     notes: tuple[str, ...]
     sheets: tuple[Sheet, ...]
-    footer: str
+    footer: str = ""
     listings: tuple[Listing, ...] = ()
     maps: tuple[ScanMap, ...] = ()
     subject: str = "Design"

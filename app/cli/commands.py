@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import attrs
 import click
 
-from mechwright import api, pages
+from mechwright import api
 from mechwright.accuracy import Tolerances
 from mechwright.cli import tables
 from mechwright.cli.terminal import logged, progress_display, say
@@ -110,7 +110,7 @@ def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: 
         _check_outputs(mechanism, {Report: page})
         found = api.assemblies(given)
         if page:
-            write_file(page, pages.of_assemblies(Chain.of(given, api.installed())), api.installed())
+            api.save(api.analyze(given, 1), page)
     if as_json:
         rows = [{"points": {**m.links["frame"], **m.assembly}, "signs": m.signs} for m in found]
         _print_json({"assemblies": rows})

@@ -48,3 +48,10 @@ def test_links_lead_to_files():
     for page in PAGES:
         for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_the_workshops_mechanism_has_forces(tmp_path):
+    (path := tmp_path / "press.toml").write_text(blocks(ROOT / "docs" / "workshop.md", "toml")[0])
+    forces = mw.forces(path)
+    assert forces.peaks[0].mean > 0
+    assert forces.power_balance < 1e-7
