@@ -1,5 +1,6 @@
 """Batched positions: a mechanism's groups, each with the plugin that places it."""
 
+import weakref
 from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Self
@@ -255,4 +256,5 @@ class _Way:
     @cached_property
     def _nodes(self) -> _Run:
         drive = self._stance.drive + self._pitch * np.arange(self._span.start, self._span.stop)
-        return _Run(self.chain, drive, self.branches, self.dimensions, self)
+        way = weakref.proxy(self)  # a cycle would keep these large arrays until a collection
+        return _Run(self.chain, drive, self.branches, self.dimensions, way)
