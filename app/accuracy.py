@@ -85,7 +85,12 @@ class Tolerances:
     bands: tuple[Band, ...]
     samples: int
     jammed: float
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def drive(self) -> Floats:
+        """The drive's value at each step."""
+        return self.motion.drive
 
     def ranked(self, band: Band) -> list[tuple[Toleranced, float, float]]:
         """(dimension, its largest effect, its share of the widest worst case), greatest first."""
@@ -189,12 +194,6 @@ def tolerances(
     steps = np.union1d(steps, np.nanargmax(statistical, axis=0))
     errors = rng.normal(size=(samples, len(widths))) * widths / _SIGMAS
     sampled, jammed = _simulated(chain, branches, drive[steps], gauges, errors)
-    notes = []
-    if not known.all() or motion.transmission_angle.min() < 5:
-        notes.append(
-            "The drive comes to a dead point or near one, where small errors have effects out of "
-            'all proportion. Give the drive a "range" that keeps away from it.'
-        )
     bands = tuple(
         Band(
             name=gauge.name,
@@ -214,7 +213,6 @@ def tolerances(
         bands=bands,
         samples=samples,
         jammed=jammed,
-        notes=tuple(notes),
     )
 
 

@@ -58,7 +58,8 @@ class Analysis:
 
     `drive_range` is what the drive can reach from its start, and the extremes hold within it.
     `breaks` and `dead_points` are those of the whole cycle. With `changes_assembly`, a full turn
-    ends in another assembly than it began in, as a triad's can.
+    ends in another assembly than it began in, as a triad's can. It is then a `full_rotation` only
+    if no later turn meets a dead point.
     """
 
     mechanism: Mechanism
@@ -111,13 +112,12 @@ class Analysis:
 def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
     """Analyze one assembly."""
     own = course(chain, branches)
-    turn = own.whole.drive[0] + np.array([0.0, 360.0])
     return Analysis(
         mechanism=chain.mechanism,
         motion=Motion(chain, branches, cycle(chain, branches, steps)),
         groups=tuple(_group(own.within, k) for k in range(len(chain.groups))),
         full_rotation=own.full_rotation,
-        changes_assembly=own.full_rotation and not Survey(chain, branches, turn).returns,
+        changes_assembly=own.changes_assembly,
         drive_range=own.reach,
         breaks=tuple(own.whole.breaks),
         dead_points=own.dead_points,

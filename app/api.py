@@ -42,7 +42,7 @@ from mechwright.core import (
 from mechwright.core.assembly import assembled, list_assemblies
 from mechwright.core.files import write_file
 from mechwright.dynamics import Forces
-from mechwright.ranges import cycle
+from mechwright.ranges import cycle, working
 from mechwright.registry import Registry
 from mechwright.replica import as_result
 from mechwright.variants import numbers, vary_dimensions
@@ -234,14 +234,16 @@ def tolerances(
         own, branches = chain.mechanism, choose_assembly(chain)
         gauges = [Gauge(*each) for each in analysis.usual_outputs(own)]
         if isinstance(design, Design):
-            gauges = accuracy.gauges_of(design)
+            gauges, notes = accuracy.gauges_of(design), tuple[str, ...]()
             met = [value for run in design.runs for value in run.drive] or [own.drive.start]
             drive: Floats = np.linspace(min(met), max(met), steps)
         else:
-            drive = cycle(chain, branches, steps)
+            stepped, notes = working(chain, branches)
+            drive = stepped(steps)
         gauges = list(accuracy.gauges_named(own, outputs)) if outputs else gauges
         sizes = accuracy.toleranced(own, length, angle, {} if dimensions is None else dimensions)
-        return accuracy.tolerances(chain, branches, drive, gauges, sizes, samples, rng)
+        found = accuracy.tolerances(chain, branches, drive, gauges, sizes, samples, rng)
+    return attrs.evolve(found, notes=notes)
 
 
 def round_dimensions(
@@ -273,7 +275,7 @@ def round_dimensions(
         elif output is not None:
             raise InputError("a result's designs have their own", place="output")
         if _whole(design, "design") >= len(value.designs):
-            raise InputError(f"it has only {len(value.designs)} designs")
+            raise InputError(f"there is no such design: it has {len(value.designs)}")
         context = Context(plugins, np.random.default_rng(value.seed), _teller(plugins, progress))
         task, chosen = plugins.get(TASK, value.task), value.designs[design]
         result = task.round(value.problem, chosen, float(step), float(angle_step), context)

@@ -27,7 +27,7 @@ from mechwright.core.motion import tabulate
 from mechwright.core.positions import input_scale
 from mechwright.core.schema import plain
 from mechwright.core.survey import Extreme
-from mechwright.ranges import cycle
+from mechwright.ranges import working
 
 _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 _ALSO = {"мм": "mm", "см": "cm", "м": "m", "inch": "in"}
@@ -71,6 +71,11 @@ class Forces:
     power_balance: float = 0.0
     notes: tuple[str, ...] = ()
 
+    @property
+    def drive(self) -> Floats:
+        """The drive's value at each step."""
+        return self.motion.drive
+
     def curves(self) -> Iterator[tuple[str, str, Floats]]:
         """(name, unit, values) of the quantities that `peaks` sums up. A pin's is its greatest."""
         mechanism = self.mechanism
@@ -108,21 +113,17 @@ def forces(chain: Chain, branches: Ints, speed: float | None, steps: int) -> For
         raise InputError("it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables.")
     given = mechanism.drive.speed if speed is None else speed
     machine = _Machine(chain, branches, _metres(mechanism.unit), given or 0.0)
-    fine = machine.forces(cycle(chain, branches, _FINE))
+    stepped, warnings = working(chain, branches)
+    fine = machine.forces(stepped(_FINE))
     if not (known := np.isfinite(fine.drive_effort)).any():
         raise InputError("it is at a dead point wherever it can be assembled")
     notes = ["No speed is given, so these forces are static."] * (given is None)
-    if not known.all() or fine.motion.transmission_angle.min() < 1:
-        notes.append(
-            "The drive meets a dead point or a break, and forces grow without bound near one. "
-            'Give the drive a "range" that keeps away from it.'
-        )
     drive = fine.motion.drive[known]
     return attrs.evolve(
-        machine.forces(cycle(chain, branches, steps)),
+        machine.forces(stepped(steps)),
         peaks=tuple(_peak(name, unit, drive, v[known]) for name, unit, v in fine.curves()),
         power_balance=machine.imbalance(drive[::10], fine.drive_effort[known][::10]),
-        notes=tuple(notes),
+        notes=(*notes, *warnings),
     )
 
 
@@ -228,11 +229,11 @@ class _Machine:
                 couple = -mass.inertia * scale * rates.accelerations[link].angle
                 yield Wrench(link, pose.origin + arm, force, couple)
         for load in mechanism.loads.values():
-            if (link := mechanism.bearer(load)) != FRAME:
-                factor = _factor(mechanism, load, inner / input_scale(mechanism.drive))
-                place = positions.point(load.point) if load.point else positions.poses[link].origin
-                pull = factor * complex(*(load.force or (0, 0)))
-                yield Wrench(link, place, pull, factor * load.torque / self.metres)
+            link = mechanism.bearer(load)
+            factor = _factor(mechanism, load, inner / input_scale(mechanism.drive))
+            place = positions.point(load.point) if load.point else positions.poses[link].origin
+            pull = factor * complex(*(load.force or (0, 0)))
+            yield Wrench(link, place, pull, factor * load.torque / self.metres)
 
 
 def _metres(unit: str) -> float:

@@ -57,7 +57,7 @@ def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
     low, high = (drive_text(found.mechanism, end) for end in found.motion.drive[[0, -1]])
     notes = [
         f"Each band is ± the figure given, at its widest from {low} to {high}. The statistical one "
-        "is three standard deviations, if each tolerance is."
+        "is three standard deviations, taking each tolerance as three of its own."
     ]
     if found.samples:
         jam = f"{found.jammed:.1%}" if found.jammed else "none"
@@ -89,7 +89,7 @@ def of_assemblies(chain: Chain) -> Report:
         }
         sheets.append(
             Sheet(
-                title=" ".join(each.signs.values()).replace("-", "−") or "Assembly",
+                title=" ".join(each.signs.values()) or "Assembly",
                 metrics=(
                     Figure("Least transmission", round(each.least_transmission_angle, 1), "°"),
                 ),

@@ -1,6 +1,7 @@
 """How far the drive of one assembly goes, where it meets dead points, and where a turn ends."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import attrs
@@ -10,8 +11,10 @@ from mechwright.core import Chain, Floats, Ints, Survey
 from mechwright.core.assembly import list_assemblies, signs_of
 
 MOST_SURVEYED = 64
+CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
 
-_MOST_TURNS_BACK = 100  # each ends in an assembly not met before, so there are few
+_MOST_TURNS = 100  # each ends in an assembly not met before, so there are few
+_NEARLY_DEAD = 5.0  # degrees of transmission
 _SAME = 1e-5  # of the drive's range
 _TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
 
@@ -35,6 +38,7 @@ class Course(NamedTuple):
     whole: Survey
     within: Survey
     full_rotation: bool
+    changes_assembly: bool
     reach: tuple[float, float]
     dead_points: tuple[DeadPoint, ...]
 
@@ -43,7 +47,7 @@ class Course(NamedTuple):
 class AssemblySummary:
     """One assembly of a mechanism, with its criteria by each group's base link.
 
-    If the drive makes a full turn, `ends_in` is the index of the assembly that it ends in.
+    If the drive can make a turn from its start, `ends_in` is the index of the assembly it ends in.
     """
 
     signs: Mapping[str, str]
@@ -69,21 +73,57 @@ def course(chain: Chain, branches: Ints) -> Course:
     low, high = (drive.start, drive.start + 360) if turns else cycle(chain, branches, 2)
     surveys = [whole := Survey.of(chain, branches, low, high)]
     reach = _reach(whole)
-    if turns and whole.breaks:
-        reach = (whole.breaks[-1].high - 360, whole.breaks[0].low)
-        if not chain.all_dyads:  # a turn back need not be like the end of a turn forward
-            for back in low - 360 * np.arange(1, _MOST_TURNS_BACK + 1):
-                surveys.append(Survey.of(chain, branches, back, back + 360))
-                reach = (max((gap.high for gap in surveys[-1].breaks), default=back), reach[1])
-                if surveys[-1].breaks:
-                    break
+    turned = bool(drive.slide is None and not whole.breaks and high - low > _TURN)
+    changes = turned and not _returns(chain, branches, low, low + 360)
+    if turns and (whole.breaks or changes):
+        surveys += [] if whole.breaks else _further(chain, branches, high, 1)
+        if ahead := surveys[-1].breaks:
+            if chain.all_dyads:
+                reach = (ahead[-1].high - 360, ahead[0].low)
+            else:  # a turn back need not be like the end of a turn forward
+                surveys += _further(chain, branches, low, -1)
+                behind = (gap.high for gap in surveys[-1].breaks)
+                reach = (max(behind, default=surveys[-1].drive[0]), ahead[0].low)
+    broken = any(survey.breaks for survey in surveys)
     return Course(
         whole,
-        Survey.of(chain, branches, *reach) if whole.breaks else whole,
-        bool(drive.slide is None and not whole.breaks and high - low > _TURN),
+        Survey.of(chain, branches, *reach) if broken else whole,
+        turned and not broken,
+        changes,
         (float(reach[0]), float(reach[1])),
         tuple(_dead_points(surveys, turns)),
     )
+
+
+def working(chain: Chain, branches: Ints) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
+    """What gives so many even steps over all that the drive reaches, and any warning.
+
+    A drive that dead points stop is stepped between them, with both left out.
+    """
+    own, drive = course(chain, branches), chain.mechanism.drive
+    notes = (f"{CHANGES[0].upper()}{CHANGES[1:]}.",) * own.changes_assembly
+    if own.dead_points or own.within.transmission_angle().value < _NEARLY_DEAD:
+        notes += (
+            "The drive comes to a dead point or near one, where these figures grow without bound. "
+            'Give it a "range" that keeps away from there.',
+        )
+    if own.full_rotation or (drive.range is not None and not own.whole.breaks):
+        return partial(cycle, chain, branches), notes
+    return lambda steps: np.linspace(*own.reach, 2 * steps + 1)[1::2], notes
+
+
+def _returns(chain: Chain, branches: Ints, first: float, last: float) -> bool:
+    return Survey(chain, branches, np.array([first, last])).returns
+
+
+def _further(chain: Chain, branches: Ints, start: float, way: int) -> list[Survey]:
+    """Turn after turn, until the chain breaks or is back in the assembly that it began in."""
+    surveys, home = [], chain.mechanism.drive.start
+    for end in start + way * 360.0 * np.arange(1, _MOST_TURNS + 1):
+        surveys.append(Survey.of(chain, branches, *sorted((end, end - way * 360))))
+        if surveys[-1].breaks or _returns(chain, branches, home, end):
+            break
+    return surveys
 
 
 def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
@@ -100,7 +140,7 @@ def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
                 drive_range=own.reach,
                 dead_points=own.dead_points,
                 least_transmission_angle=own.within.transmission_angle().value,
-                ends_in=int(gaps.argmin()) if own.full_rotation else None,
+                ends_in=int(gaps.argmin()) if own.full_rotation or own.changes_assembly else None,
             )
         )
     return len(listed), tuple(found)
@@ -114,7 +154,7 @@ def _dead_points(surveys: list[Survey], turns: bool) -> list[DeadPoint]:
 
     def same(a: float, b: float) -> bool:
         return bool(
-            min(abs(a - b), abs(abs(a - b) - 360) if turns else np.inf) < _SAME * (high - low)
+            (abs((a - b + 180) % 360 - 180) if turns else abs(a - b)) < _SAME * (high - low)
         )
 
     found = list[DeadPoint]()

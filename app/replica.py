@@ -18,7 +18,7 @@ from mechwright.core import (
     quoted,
     unknown,
 )
-from mechwright.ranges import course, cycle
+from mechwright.ranges import CHANGES, course, cycle
 
 _ROWS = 72
 _GIVEN_UP = 0.9  # of the least transmission angle
@@ -34,6 +34,8 @@ def as_result(chain: Chain, branches: Ints, name: str | None) -> Result:
         raise InputError("only a mechanism with a turning drive and no adjustments can be rounded")
     if own.whole.breaks:
         raise InputError(f'{own.whole.breaks[0].message} Or give the drive a "range".')
+    if own.changes_assembly:
+        raise InputError(f'{CHANGES}. Give the drive a "range" of less than a turn.')
     name = _only_output(chain) if name is None else name
     drive = cycle(chain, branches, _ROWS)
     motion, target = Motion(chain, branches, drive), dict[str, Any](angle=drive - drive[0])

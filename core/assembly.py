@@ -66,6 +66,9 @@ def _search(chain: Chain, *, keep_all: bool) -> Ints:
     branches: Ints = np.zeros((1, 0), np.int64)
     with located(place="signs"):
         signed = {link: chain.group_of(link) for link in chain.mechanism.signs}
+        for k in signed.values():
+            if len(twice := [link for link in signed if signed[link] == k]) > 1:
+                raise InputError(f"links {quoted(twice)} are of one group, so name only one")
     for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
         count = solver.branches(group)
         branches = branches if keep_all or len(group.bodies) == 2 else branches[:_FEW]
@@ -140,5 +143,5 @@ def _cannot_assemble(chain: Chain, branches: Ints) -> str:
         why = chain.explain(k, chain.start, branches)
         return f"{opening}: links {quoted(chain.groups[k].links)} cannot meet: {why}"
     gap = min(survey.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
-    advice = " Or start the drive outside that stretch." * bool(survey.closed.any())
+    advice = " The drive could start outside that stretch." * bool(survey.closed.any())
     return f"{opening}: {gap.message}{advice}"

@@ -174,8 +174,12 @@ class Mechanism:
         ):
             raise InputError(f'say which "link" bears it: {quoted(moving)} share that pin')
         steps = [at for at, _ in load.profile]
-        if steps != sorted(steps):
-            raise InputError("its drive values must not fall", place="profile")
+        if self.bearer(load) == FRAME:
+            raise InputError("it is on the frame, where it would load no joint")
+        if len(steps) == 1 or steps != sorted(steps):
+            raise InputError(
+                "give two rows or more, whose drive values must not fall", place="profile"
+            )
         if steps and self.drive.slide is None and steps[-1] - steps[0] > 360:
             raise InputError("it may span one turn at most, and then repeats", place="profile")
 

@@ -29,6 +29,7 @@ from mechwright.core import (
 )
 from mechwright.core.files import check_writable, write_file
 from mechwright.dynamics import Forces
+from mechwright.ranges import CHANGES
 
 Found = TypeVar("Found", Forces, Tolerances)
 
@@ -96,7 +97,7 @@ def analyze(
             analysis = attrs.evolve(analysis, chain=Chain.of(given, api.installed()))
         if as_json:
             _print_json(analysis.to_data())
-            changes = [tables.CHANGES] * analysis.changes_assembly
+            changes = [CHANGES] * analysis.changes_assembly
             for message in [*(gap.message for gap in analysis.breaks), *changes]:
                 say(f"{mechanism}: {message}")
         else:

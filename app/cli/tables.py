@@ -18,9 +18,8 @@ from mechwright.cli.terminal import printable
 from mechwright.core import Figure, Mechanism, Report, quoted
 from mechwright.core.survey import Extreme
 from mechwright.dynamics import Forces, Peak
+from mechwright.ranges import CHANGES
 from mechwright.registry import PluginInfo
-
-CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
 
 
 def print_report(report: Report) -> None:

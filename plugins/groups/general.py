@@ -68,7 +68,7 @@ class Numerical:
         ends = [each for pair in layout.ends for each in pair]
         if any(z.shape[1] > 1 for end in ends for z in end):
             return (
-                "their assembly ends at a dead point. Shorten the drive's stroke, or try another."
+                "their assembly ends at a dead point. Shorten the stroke, or take another assembly."
             )
         coefficients = loops.coefficients(layout)
         if not abs(coefficients[:, :-1]).max(axis=(0, 2, 3)).min() > 1e-9:

@@ -61,7 +61,8 @@ def _placed(group: Group, layout: Layout, base: Pose, fit: Floats) -> Placement:
 
 def _pins_too_near(span: Complexes, offset: Floats, size: float) -> str | None:
     if abs(offset).max() <= SINGULAR * size and abs(span).min() <= SINGULAR * size:
-        return "the pins of their blocks coincide, which leaves the base free to turn."
+        where = " on the way" * bool(abs(span).max() > 100 * SINGULAR * size)
+        return f"the pins of their blocks coincide{where}, which leaves the base free to turn."
     if (abs(span) < abs(offset)).any():
         return (
             f"the pins of their blocks come within {abs(span).min():.7g} of each other, and must "
@@ -212,7 +213,8 @@ class TriadC(_Triad):
             ellipses = [_Ellipse(group, each) for each in layouts]
             turn = way.poses[_triad(group).base].turn[:, 0]
             harmonics = (ellipse.harmonics()[None] for ellipse in ellipses)
-            state, shortfall = follow(QUARTIC, way, np.stack([turn, turn**0]), *harmonics)
+            direct = way._replace(turn=0)  # where easy steps end, the range need not
+            state, shortfall = follow(QUARTIC, direct, np.stack([turn, turn**0]), *harmonics)
             if not shortfall.any():
                 return _placed(group, layout, ellipses[-1].base(state[0]), shortfall)
         return super().place(group, layout, branch, lambda: way)  # near a dead point

@@ -39,6 +39,7 @@ from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.rooms import Rooms
 from mechwright.plugins.linkages.shapes import OwnShape, Shapes
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
+from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.transmission import Watch
 
@@ -180,8 +181,11 @@ class Fitting:
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
         return np.clip(self.zeroed(parts), *self.space.bounds)
 
-    def build(self, x: Floats) -> tuple[Mechanism, Run]:
-        """One candidate's mechanism, in the file's units, and how it meets the rows."""
+    def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
+        """One candidate's mechanism, in the file's units, and how it meets the rows.
+
+        If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
+        """
         parts, duty = self.parts(x[None]), self.duty
         run = self._runner(parts).run
 
@@ -192,6 +196,12 @@ class Fitting:
         turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
         pose = run(turns[None, :1])
         mechanism = self.skeleton.mechanism(pose, self.rooms.units)
+        if drawn:
+            start = (drawn.drive.start + parts.way.item() * float(np.degrees(turns[0]))) % 360
+            drive_keys = attrs.evolve(mechanism.drive, start=start)
+            mechanism = attrs.evolve(
+                mechanism, links=drawn.links, slides=drawn.slides, drive=drive_keys
+            )
         start = mechanism.drive.start
         saved = attrs.evolve(self.skeleton.chain, mechanism=mechanism)
         zero = duty.saved_zero(pose, parts.zero, saved.at_start(choose_assembly(saved)))
@@ -204,6 +214,11 @@ class Fitting:
         points, ways = self.skeleton.sketch(stood, len(x))
         if not self.duty.placed:
             points, ways = self.rooms.squared_up(Sketch(points, ways))
+        if twins := TWINS.get(self.skeleton.name or ""):
+            a, b = ([self.skeleton.points.index(p) for p in side] for side in twins)
+            hub = points[:, self.skeleton.points.index(self.skeleton.drive_pivot)]
+            swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
+            points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
         counts = {*self.skeleton.template.pins, *self.skeleton.output.values()}
         points = points[:, [p in counts for p in self.skeleton.points]]
         if self.duty.size is None:

@@ -5,6 +5,7 @@ Each is tried at the steps on both sides of its value, all that is still free is
 under the limits, and the best few partial roundings go on to the next length.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import attrs
@@ -21,6 +22,7 @@ from mechwright.core import (
     Figure,
     Flags,
     Floats,
+    InputError,
     Ints,
     Landscape,
     Listing,
@@ -44,12 +46,19 @@ _PROBE = 1e-6
 
 
 def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: float) -> Mechanism:
-    """The mechanism with each dimension that is not held at its nearest step. 0 leaves a kind."""
-    drawing = Drawing(mechanism)
-    steps = np.array([angle_step if each.angular else step for each in drawing.dimensions])
-    free = (steps > 0) & ~_held(fitting, drawing)
-    rounded = np.round(drawing.values / np.where(free, steps, 1)) * steps
-    return drawing.changed(np.where(free, rounded - drawing.values, 0))
+    """The mechanism with each dimension that is not held at its nearest step. 0 leaves a kind.
+
+    Angles go first, since a guide's offset changes as it tilts.
+    """
+    for angular, size in ((True, angle_step), (False, step)):
+        if size:
+            drawing = Drawing(mechanism)
+            free = [each.angular == angular for each in drawing.dimensions] & ~_held(
+                fitting, drawing
+            )
+            changes = np.round(drawing.values / size) * size - drawing.values
+            mechanism = drawing.changed(np.where(free, changes, 0))
+    return mechanism
 
 
 def losses(
@@ -85,11 +94,10 @@ def losses(
 
 
 def _held(fitting: Fitting, drawing: Drawing) -> Flags:
-    """What a hold rests on, and the place of a block's pin, which the guide's offset stands for."""
-    holds, template = fitting.limits.holds, fitting.skeleton.template
+    """The dimensions that a hold rests on, or a box of no size."""
+    holds = fitting.limits.holds
     kept = {(link, p) for link, *ends in holds.lengths for p in ends}
     kept |= {(FRAME, p) for p in holds.pivots}
-    kept |= {(k, p) for k in fitting.skeleton.sliders for p in list(template.links[k])[:1]}
     kept |= {
         (FRAME, p)
         for p, (low, high) in fitting.rooms.corners.items()
@@ -120,10 +128,13 @@ class Rounding:
     context: Context
 
     def candidates(self, judge: Objective, norm: Norm) -> list[tuple[Mechanism, Run]]:
-        """The best roundings, still to be proved."""
+        """The best roundings, still to be proved; none if its rounded angles do not assemble."""
+        try:
+            x = self._start()
+        except InputError:
+            return []
         whole = judge.landscape(self.fitting.study(self.fitting.many_rows, norm))
         free = self._movable.copy()
-        x = self._start()
         order = self._order(self._landscape(whole, free), x)
         for done, k in enumerate(order):
             self.context.report(Progress("Rounding", done / len(order)))
@@ -131,7 +142,11 @@ class Rounding:
             x = self._polished(self._landscape(whole, free), self._stepped(x, k, bool(free.any())))
         if not len(order):
             x = self._polished(self._landscape(whole, free), x)
-        return [self._built(each) for each in x]
+        built = []
+        for each in x:
+            with suppress(InputError):  # a coarse step may leave links that cannot meet
+                built.append(self._built(each))
+        return built
 
     @cached_property
     def _drawing(self) -> Drawing:
@@ -182,9 +197,9 @@ class Rounding:
         for each, loose in zip(self._drawing.dimensions, free, strict=True):
             low, high = (self._room(each) - each.value) / size if loose else (-np.inf, np.inf)
             variables.append(Variable(each.name, low, high, "interval" if loose else "choice"))
-        variables += [
-            Variable(k, -np.inf, np.inf) for k in ["start", "zero"][: 1 + fitting.duty.has_zero]
-        ]
+        start = np.radians(self.design.runs[0].drive[0])
+        variables.append(Variable("start", start - np.pi, start + np.pi))
+        variables += [Variable("zero", -np.inf, np.inf)] * fitting.duty.has_zero
         space = Space((*variables, *fitting.timing.variables))
         return Landscape(space, lambda x: whole.evaluate(fitting.join(self._parts(x))), whole.norm)
 
@@ -225,5 +240,8 @@ class Rounding:
         return found.x[np.sort(firsts)[:_KEPT]]
 
     def _built(self, x: Floats) -> tuple[Mechanism, Run]:
-        mechanism, run = self.fitting.build(self.fitting.join(self._parts(x[None]))[0])
-        return nearest(self.fitting, mechanism, self.step, self.angle_step), run
+        count = len(self._movable)
+        drawn = self._drawing.changed(x[:count] * self.fitting.rooms.units.size)
+        drive = attrs.evolve(drawn.drive, start=float(np.degrees(x[count])), range=None)
+        candidate = self.fitting.join(self._parts(x[None]))[0]
+        return self.fitting.build(candidate, attrs.evolve(drawn, drive=drive))

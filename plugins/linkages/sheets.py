@@ -133,7 +133,18 @@ def _dimensions(mechanism: Mechanism) -> Iterator[Figure]:
         for a, b in itertools.combinations(points, 2):
             if link != FRAME or {a, b} <= {*mechanism.pins}:
                 yield Figure(f"{link} {a}{dash}{b}", mechanism.distance(link, a, b), unit)
-        for name in list(points)[2:] if link != FRAME else ():
-            a, b = list(points)[:2]
-            place = along_and_left(mechanism, link, a, b, name)
-            yield Figure(f"{name} along, left of {a}{dash}{b}", place, unit)
+        if link != FRAME and any(link in (s.guide, s.slider) for s in mechanism.slides.values()):
+            places = {
+                f"{p} on {link}": xy for p, xy in points.items() if any(xy) or len(points) > 1
+            }
+        else:
+            first = list(points)[:2]
+            places = {
+                f"{p} along, left of {dash.join(first)}": along_and_left(
+                    mechanism, link, first[0], first[1], p
+                )
+                for p in (list(points)[2:] if link != FRAME else ())
+            }
+        for label, place in places.items():
+            x, y = (v if abs(v) > 1e-12 * mechanism.size else 0.0 for v in place)
+            yield Figure(label, (x, y), unit)

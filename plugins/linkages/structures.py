@@ -64,6 +64,10 @@ STRUCTURES: Mapping[str, _Named] = {
 }
 
 
+TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
+"""Points that can trade names, pair by pair, and leave the same machine. Crank pins lead."""
+
+
 class Structure(NamedTuple):
     """A chain and its output. It has a `name`, or else it is the user's own design."""
 

@@ -96,11 +96,9 @@ class _LinkageTask(ABC):
             return None
 
         plain = proved(nearest(fitting, design.mechanism, step, angle_step), run)
-        proofs = [plain]
-        with suppress(InputError):
-            rounding = Rounding(fitting, design, step, angle_step, context)
-            judge = objectives(fitting, keys, plugins)[1]
-            proofs += [proved(*each) for each in rounding.candidates(judge, keys.minimize)]
+        rounding = Rounding(fitting, design, step, angle_step, context)
+        found = rounding.candidates(objectives(fitting, keys, plugins)[1], keys.minimize)
+        proofs = [plain, *(proved(*each) for each in found)]
         what = f"{fitting.skeleton.label} with lengths in steps of {step:g}"
         if not (built := [proof for proof in proofs if proof]):
             raise NoDesignError(f"no {what} can be assembled. Take a finer step.")

@@ -123,6 +123,7 @@ def test_a_sliding_drive_and_an_adjustment_give_what_holds_them():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
+        ({"loads": {"x": {"link": "frame", "torque": 1}}}, "on the frame"),
         ({"masses": {}}, "no masses and no loads"),
         ({"unit": ""}, "unit: forces need the unit"),
         ({"unit": "furlong"}, "unknown unit of length"),

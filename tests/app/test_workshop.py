@@ -141,3 +141,18 @@ def test_the_commands(tmp_path):
     assert "rocker angle: worst case" in cli("tolerances", hoecken).stdout
     assert cli("tolerances", hoecken, "--set", "crank").returncode == 2
     assert cli("round", hoecken, "--step", 0).returncode == 2
+
+
+def test_a_triads_every_dimension_is_rounded_and_refitted():
+    rounded = mw.round_dimensions(drawn_triad("c", 9, 1.37), 0.5, angle_step=0.5, output="U")
+    assert_round(Drawing(rounded.designs[0].mechanism).values, 0.5)
+    _, after, plain = rounded.listings[0].rows
+    assert after[0] < 0.7 * plain[0]
+
+
+def test_a_rocking_drive_is_covered_between_its_dead_points():
+    rocker = four_bar(40, 45, 35, 65)
+    found = mw.tolerances(rocker, 100, samples=0)
+    assert found.drive[[0, -1]] == pytest.approx(0.99 * np.array(mw.analyze(rocker).drive_range))
+    assert np.isfinite(found.bands[0].worst_case).all()
+    assert "dead point" in found.notes[0]

@@ -4,6 +4,7 @@ import pytest
 from newton import driven
 
 import mechwright as mw
+from mechwright.api import report
 
 from support import EXAMPLES, z
 
@@ -41,7 +42,11 @@ def test_an_overlock_is_refitted_as_the_same_kind_of_triad(kind):
         minimize="squares",
         solver_options={"samples": 100, "starts": 4, "rounds": 1},
     )
-    (design,) = mw.solve(problem).designs
+    result = mw.solve(problem)
+    (design,), (sheet,) = result.designs, report(result, mw.Registry()).sheets
+    assert {f.label: f.value for f in sheet.dimensions}["P on bar"] == design.mechanism.links[
+        "bar"
+    ]["P"]
     assert mw.analyze(design.mechanism).groups[1].plugin == f"triad-{kind}"
     path = mw.simulate(design.mechanism, drive=design.runs[0].drive).point("P")
     assert path == pytest.approx(mw.simulate(longer, 12).point("P"), abs=5e-3)

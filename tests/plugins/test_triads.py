@@ -72,6 +72,11 @@ def test_closed_forms_agree_with_the_numerical_plugin(kind, seed, crank):
     found = unsigned(mechanism)
     assert len(found) == len(mw.assemblies(mechanism, plugins=NUMERICAL))
     for each in found:
+        for alone in (-360, 350, 700):
+            there = [
+                mw.simulate(each, drive=[alone], plugins=p).point("U") for p in (None, NUMERICAL)
+            ]
+            assert np.isnan(there[1]).all() or there[0] == pytest.approx(there[1], abs=1e-6)
         closed, numerical = mw.simulate(each, 72), mw.simulate(each, 72, plugins=NUMERICAL)
         reached = numerical.closed
         assert reached[0]
@@ -136,6 +141,7 @@ def test_signs_alone_pick_each_assembly(kind, seed):
     [
         ({"base": "+++"}, r'signs.base: links .* no assembly "\+\+\+".* signs there: "\+\+"'),
         ({"crank": "+"}, 'signs: "crank" is in no group'),
+        ({"base": "++", "rod B": "--"}, "are of one group"),
         ({"bse": "+"}, 'Did you mean "base"'),
         ({"base": "1"}, 'give "."'),
     ],
@@ -151,8 +157,9 @@ def test_a_turn_can_end_in_another_assembly(kind, seed, crank):
     listed = mw.analyze(found[0]).assemblies
     k, end = next((k, a.ends_in) for k, a in enumerate(listed) if a.ends_in not in (None, k))
     analysis = mw.analyze(found[k])
-    assert (analysis.full_rotation, analysis.changes_assembly) == (True, True)
-    assert analysis.groups[0].least_transmission_angle.value > 5
+    assert analysis.changes_assembly
+    assert mw.simulate(found[k], 3600).transmission_angle.min() > 5
+    assert analysis.full_rotation == mw.simulate(found[k], drive=[6 * 360]).closed[0]
     after = z(mw.simulate(found[k], drive=[360]).point("U")[0])
     assert after == pytest.approx(z(found[end].assembly["U"]))
     if kind == "rods":
@@ -161,8 +168,13 @@ def test_a_turn_can_end_in_another_assembly(kind, seed, crank):
 
 def test_a_drive_can_rock_through_more_than_a_turn():
     analyses = [mw.analyze(each) for each in unsigned(drawn_triad("c", 80, 25))]
-    short, long = sorted((a.drive_range for a in analyses if not a.full_rotation), key=np.ptp)
-    assert long == pytest.approx((short[0] - 360, short[1]))
+    back, short, ahead = sorted(
+        (a for a in analyses if not a.full_rotation), key=lambda a: sum(a.drive_range)
+    )
+    low, high = short.drive_range
+    assert back.drive_range == pytest.approx((low - 360, high))
+    assert ahead.drive_range == pytest.approx((low, high + 360))
+    assert (ahead.changes_assembly, ahead.breaks, len(ahead.dead_points)) == (True, (), 2)
 
 
 def count_at(mechanism, start):
