@@ -89,7 +89,7 @@ def of_assemblies(chain: Chain) -> Report:
         }
         sheets.append(
             Sheet(
-                title=" ".join(each.signs.values()) or "Assembly",
+                title="Assembly",
                 metrics=(
                     Figure("Least transmission", round(each.least_transmission_angle, 1), "°"),
                 ),

@@ -195,3 +195,10 @@ def test_an_error_deep_in_a_result_gives_its_whole_place():
     data["designs"][1]["metrics"]["max_error"] = None
     with pytest.raises(mw.InputError, match=r"^designs.item 2.metrics.max_error: expected"):
         mw.Result.from_data(data)
+
+
+def test_a_mechanism_of_format_1_keeps_its_signs_masses_and_loads():
+    machine = mw.load(SAMPLES / "machine.toml")
+    assert (machine.signs, machine.drive.speed) == ({"bar": "--"}, 6000)
+    assert machine.masses["bar"] == mw.Mass(mass=0.06, centre=(18, 3), inertia=55)
+    assert (machine.gravity, machine.loads["presser"].profile[1]) == ((0, -9.81), (-60, 1))
