@@ -13,7 +13,7 @@ demo: build/.installed
 	$(BIN)/mechwright solve examples/film-claw.toml -o build/film-claw.json --report build/film-claw.html
 
 test: lint
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: build/.installed-dev
 	$(BIN)/ruff check .
