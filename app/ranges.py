@@ -131,8 +131,9 @@ def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
     listed, found = list_assemblies(chain), []
     starts, first = chain.at_start(listed), listed[:MOST_SURVEYED]
     for branches, signs in zip(first[:, None], signs_of(chain, first), strict=True):
-        own = course(chain, branches)
-        gaps = starts.distance(chain.run(chain.start + 2 * np.pi, branches))
+        own, ends_in = course(chain, branches), None
+        if own.full_rotation or own.changes_assembly:
+            ends_in = int(starts.distance(chain.run(chain.start + 2 * np.pi, branches)).argmin())
         found.append(
             AssemblySummary(
                 signs=signs,
@@ -140,7 +141,7 @@ def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
                 drive_range=own.reach,
                 dead_points=own.dead_points,
                 least_transmission_angle=own.within.transmission_angle().value,
-                ends_in=int(gaps.argmin()) if own.full_rotation or own.changes_assembly else None,
+                ends_in=ends_in,
             )
         )
     return len(listed), tuple(found)

@@ -158,3 +158,20 @@ def test_any_other_plugin_comes_before_it():
 def test_a_drive_too_far_to_follow_is_refused():
     with pytest.raises(mw.InputError, match="at most 200 turns"):
         mw.simulate(drawn_triad("rods", 9), drive=[1e9]).point("U")
+
+
+def test_a_small_mechanism_with_a_sliding_drive_lists_its_assemblies():
+    small = mw.Mechanism(
+        links={
+            "frame": {"O": (0, 0)},
+            "crank": {"O": (0, 0), "A": (0.002, 0)},
+            "rod": {"A": (0, 0), "B": (0.007, 0)},
+            "block": {"B": (0, 0)},
+        },
+        slides={"way": {"guide": "frame", "slider": "block"}},
+        drive={"slide": "way", "start": 0.006},
+    )
+    found = mw.analyze(small, plugins=NUMERICAL).assemblies
+    assert [(a.drive_range, a.ends_in) for a in found] == [
+        (pytest.approx((0.005, 0.009)), None)
+    ] * 2
