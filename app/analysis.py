@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import FRAME, Chain, Floats, Ints, Mechanism, Motion, Positions, Survey
-from mechwright.core.assembly import TooManyAssemblies
+from mechwright.core.assembly import TooManyAssemblies, list_assemblies
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.schema import plain
 from mechwright.core.survey import Break, Extreme, margin_of
@@ -86,9 +86,10 @@ class Analysis:
     @cached_property
     def _listed(self) -> tuple[int | None, tuple[AssemblySummary, ...]]:
         try:
-            return summaries(self._chain)
+            listed = list_assemblies(self._chain)
         except TooManyAssemblies:
             return None, ()
+        return len(listed), summaries(self._chain, listed)
 
     def to_data(self) -> dict[str, Any]:
         """Plain data, with None where the chain is broken."""

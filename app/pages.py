@@ -74,9 +74,9 @@ def band_figures(band: Band) -> tuple[Figure, ...]:
 
 def of_assemblies(chain: Chain) -> Report:
     """Every assembly at the drive's start, ready to play over its range."""
-    mechanism, (count, found), sheets = chain.mechanism, summaries(chain), []
-    start = mechanism.drive.start
-    for k, (branches, each) in enumerate(zip(list_assemblies(chain), found, strict=False), 1):
+    mechanism, listed, sheets = chain.mechanism, list_assemblies(chain), []
+    start, count, found = mechanism.drive.start, len(listed), summaries(chain, listed)
+    for k, (branches, each) in enumerate(zip(listed, found, strict=False), 1):
         drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
         motion = Motion(chain, branches[None], drive)
         at = int(np.searchsorted(drive, start))
@@ -108,7 +108,6 @@ def of_assemblies(chain: Chain) -> Report:
         title=f"{mechanism.name or 'Mechanism'}: {count} assembl{'y' if count == 1 else 'ies'}",
         notes=(f"Each is shown at the drive's start. The first is the file's own.{some}",),
         sheets=tuple(sheets),
-        subject="Assembly",
         gallery=True,
     )
 

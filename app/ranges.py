@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Chain, Floats, Ints, Survey
-from mechwright.core.assembly import list_assemblies, signs_of
+from mechwright.core.assembly import signs_of
 
 MOST_SURVEYED = 64
 CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
@@ -126,9 +126,9 @@ def _further(chain: Chain, branches: Ints, start: float, way: int) -> list[Surve
     return surveys
 
 
-def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
-    """The number of assemblies, and the first `MOST_SURVEYED` of them, as they are listed."""
-    listed, found = list_assemblies(chain), []
+def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
+    """Those of the first `MOST_SURVEYED` rows of `listed`, which holds every assembly."""
+    found = []
     starts, first = chain.at_start(listed), listed[:MOST_SURVEYED]
     for branches, signs in zip(first[:, None], signs_of(chain, first), strict=True):
         own, ends_in = course(chain, branches), None
@@ -144,7 +144,7 @@ def summaries(chain: Chain) -> tuple[int, tuple[AssemblySummary, ...]]:
                 ends_in=ends_in,
             )
         )
-    return len(listed), tuple(found)
+    return tuple(found)
 
 
 def _dead_points(surveys: list[Survey], turns: bool) -> list[DeadPoint]:

@@ -10,6 +10,7 @@ import numpy as np
 from mechwright.core import (
     Complexes,
     End,
+    Flags,
     Floats,
     Group,
     InputError,
@@ -172,7 +173,7 @@ def _roots(
 
 def _polished(
     loops: Loops, coefficients: Complexes, state: Complexes, held: Floats | None = None
-) -> tuple[Complexes, Ints]:
+) -> tuple[Complexes, Flags]:
     """Gauss-Newton steps, none of them along `held`. Gives the states, and which are roots."""
     for _ in range(50):
         gaps, jacobian = loops.linearized(coefficients, state)

@@ -28,8 +28,6 @@ from mechwright.core import (
     Listing,
     Mechanism,
     Minima,
-    Norm,
-    Objective,
     Progress,
     Run,
     Space,
@@ -127,13 +125,15 @@ class Rounding:
     angle_step: float
     context: Context
 
-    def candidates(self, judge: Objective, norm: Norm) -> list[tuple[Mechanism, Run]]:
-        """The best roundings, still to be proved; none if its rounded angles do not assemble."""
+    def candidates(self, whole: Landscape) -> list[tuple[Mechanism, Run]]:
+        """The best roundings in the fitting's landscape, still to be proved.
+
+        There are none if the design does not assemble with its angles rounded.
+        """
         try:
             x = self._start()
         except InputError:
             return []
-        whole = judge.landscape(self.fitting.study(self.fitting.many_rows, norm))
         free = self._movable.copy()
         order = self._order(self._landscape(whole, free), x)
         for done, k in enumerate(order):

@@ -14,6 +14,7 @@ from mechwright.core import (
     Minima,
     Objective,
     Plugins,
+    Study,
     located,
 )
 from mechwright.plugins.linkages.fitting import Fitting
@@ -27,7 +28,7 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
     """Distinct candidates, best first: a global search on the key rows, then a polish on all."""
     plugins = context.plugins
     study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
-    objective, judge = objectives(fitting, keys, plugins)
+    objective, judge = objectives(study, keys, plugins)
     with located(place="solver"):
         solver = plugins.get(SOLVER, keys.solver, keys.solver_options)
     if keys.method_options and not keys.method:
@@ -53,12 +54,11 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
     )
 
 
-def objectives(fitting: Fitting, keys: Keys, plugins: Plugins) -> tuple[Objective, Objective]:
+def objectives(study: Study, keys: Keys, plugins: Plugins) -> tuple[Objective, Objective]:
     """The problem's objective, and one that can judge every candidate: it, if it can."""
     with located(place="objective"):
         objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
-    study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
-    whole = objective.landscape(study).space is fitting.space
+    whole = objective.landscape(study).space is study.space
     return objective, objective if whole else plugins.get(OBJECTIVE, "deviation")
 
 

@@ -97,7 +97,8 @@ class _LinkageTask(ABC):
 
         plain = proved(nearest(fitting, design.mechanism, step, angle_step), run)
         rounding = Rounding(fitting, design, step, angle_step, context)
-        found = rounding.candidates(objectives(fitting, keys, plugins)[1], keys.minimize)
+        study = fitting.study(fitting.many_rows, keys.minimize)
+        found = rounding.candidates(objectives(study, keys, plugins)[1].landscape(study))
         proofs = [plain, *(proved(*each) for each in found)]
         what = f"{fitting.skeleton.label} with lengths in steps of {step:g}"
         if not (built := [proof for proof in proofs if proof]):
