@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from mechwright.api import (
         analyze,
         assemblies,
+        compare_laws,
+        export,
         forces,
         load,
         round_dimensions,
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
         Slide,
     )
     from mechwright.dynamics import Forces
+    from mechwright.laws import Laws
     from mechwright.registry import Registry
 else:
 
@@ -60,6 +63,7 @@ __all__ = [
     "Drive",
     "Forces",
     "InputError",
+    "Laws",
     "Load",
     "Mass",
     "Mechanism",
@@ -74,6 +78,8 @@ __all__ = [
     "Tolerances",
     "analyze",
     "assemblies",
+    "compare_laws",
+    "export",
     "forces",
     "load",
     "round_dimensions",

@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright import __version__, accuracy, analysis, dynamics, pages
+from mechwright import __version__, accuracy, analysis, dynamics, laws, pages
 from mechwright.accuracy import Gauge, Tolerances
 from mechwright.analysis import Analysis
 from mechwright.core import (
@@ -30,6 +30,7 @@ from mechwright.core import (
     Mechanism,
     MechwrightError,
     Motion,
+    Plan,
     Problem,
     Progress,
     Report,
@@ -42,6 +43,7 @@ from mechwright.core import (
 from mechwright.core.assembly import assembled, list_assemblies
 from mechwright.core.files import write_file
 from mechwright.dynamics import Forces
+from mechwright.laws import Laws
 from mechwright.ranges import cycle, working
 from mechwright.registry import Registry
 from mechwright.replica import as_result
@@ -74,7 +76,7 @@ def load(path: File, *, plugins: Registry | None = None) -> Any:
 
 
 def save(
-    value: Mechanism | Problem | Result | Analysis | Forces | Tolerances,
+    value: Mechanism | Problem | Result | Analysis | Forces | Tolerances | Laws,
     path: File,
     *,
     plugins: Registry | None = None,
@@ -84,7 +86,7 @@ def save(
     `.html` is a report; that of an analysis draws every assembly.
     """
     path, plugins = Path(path), plugins or installed()
-    if not isinstance(value, Mechanism | Problem | Result | Analysis | Forces | Tolerances):
+    if not isinstance(value, Mechanism | Problem | Result | Analysis | Forces | Tolerances | Laws):
         raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
     page = plugins.all(FORMAT).get(path.suffix[1:].lower())
     if isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
@@ -94,10 +96,12 @@ def save(
     else:
         if isinstance(value, Analysis):
             sheets = pages.of_assemblies(Chain.of(value.mechanism, plugins))
+        elif isinstance(value, Forces):
+            sheets = pages.of_forces(value)
+        elif isinstance(value, Laws):
+            sheets = laws.report_of(value)
         else:
-            sheets = (
-                pages.of_forces(value) if isinstance(value, Forces) else pages.of_tolerances(value)
-            )
+            sheets = pages.of_tolerances(value)
         write_file(path, attrs.evolve(sheets, footer=f"Mechwright {__version__}"), plugins)
 
 
@@ -274,12 +278,49 @@ def round_dimensions(
             raise InputError(f"expected a result or a mechanism, not a {type(value).__name__}")
         elif output is not None:
             raise InputError("a result's designs have their own", place="output")
-        if _whole(design, "design") >= len(value.designs):
-            raise InputError(f"there is no such design: it has {len(value.designs)}")
         context = Context(plugins, np.random.default_rng(value.seed), _teller(plugins, progress))
-        task, chosen = plugins.get(TASK, value.task), value.designs[design]
+        task, chosen = plugins.get(TASK, value.task), _design(value, design)
         result = task.round(value.problem, chosen, float(step), float(angle_step), context)
     return attrs.evolve(result, version=__version__, seed=value.seed)
+
+
+def export(
+    result: File | Result,
+    path: File,
+    *,
+    design: int = 0,
+    chord_error: float | None = None,
+    cutter: float | None = None,
+    plugins: Registry | None = None,
+) -> Plan:
+    """Write a cam's profile and a cutter's path as `.dxf` or `.csv`, and return those curves.
+
+    No chord is further from its curve than `chord_error`, by default about 0.001 mm. `cutter` is
+    the cutter's radius, by default the roller's.
+    """
+    plugins = plugins or installed()
+    chord_error = None if chord_error is None else structure(chord_error, float, "chord_error")
+    cutter = None if cutter is None else structure(cutter, float, "cutter")
+    with _opened(result, plugins) as value:
+        if not isinstance(value, Result):
+            cause = f'expected a result, as "solve" gives one, not a {type(value).__name__.lower()}'
+            raise InputError(cause)
+        task = plugins.get(TASK, value.task)
+        plan = task.plan(value.problem, _design(value, design), chord_error, cutter, plugins)
+    write_file(Path(path), plan, plugins)
+    return plan
+
+
+def compare_laws(names: Sequence[str] = (), *, plugins: Registry | None = None) -> Laws:
+    """The curves and peak factors of these motion laws, or of all that are installed."""
+    names = structure([names] if isinstance(names, str) else names, tuple[str, ...], "names")
+    return laws.compare(names, plugins or installed())
+
+
+def _design(result: Result, index: int) -> Design:
+    if _whole(index, "design") >= len(result.designs):
+        raise InputError(f"there is no such design: it has {len(result.designs)}")
+    return result.designs[index]
 
 
 def _teller(

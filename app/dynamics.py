@@ -16,11 +16,12 @@ from mechwright.core import (
     Floats,
     InputError,
     Ints,
-    Load,
     Mechanism,
     Motion,
+    load_factor,
+    mass_centre,
+    metres_in,
 )
-from mechwright.core.errors import unknown
 from mechwright.core.jacobian import Rates, Wrench
 from mechwright.core.mechanism import Input
 from mechwright.core.motion import tabulate
@@ -29,8 +30,6 @@ from mechwright.core.schema import plain
 from mechwright.core.survey import Extreme
 from mechwright.ranges import working
 
-_METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
-_ALSO = {"мм": "mm", "см": "cm", "м": "m", "inch": "in"}
 _FINE = 3600
 _NUDGE = 1e-5  # radians, or sizes of the mechanism
 
@@ -112,7 +111,7 @@ def forces(chain: Chain, branches: Ints, speed: float | None, steps: int) -> For
     if not (mechanism.masses or mechanism.loads):
         raise InputError("it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables.")
     given = mechanism.drive.speed if speed is None else speed
-    machine = _Machine(chain, branches, _metres(mechanism.unit), given or 0.0)
+    machine = _Machine(chain, branches, metres_in(mechanism.unit), given or 0.0)
     stepped, warnings = working(chain, branches)
     fine = machine.forces(stepped(_FINE))
     if not (known := np.isfinite(fine.drive_effort)).any():
@@ -185,7 +184,7 @@ class _Machine:
         before, after = (Motion(self.chain, self.branches, drive + k * step / 2) for k in (-1, 1))
         works = [effort * nudge * (metres if slides else 1)]
         for load in mechanism.loads.values():
-            link, factor = mechanism.bearer(load), _factor(mechanism, load, drive)
+            link, factor = mechanism.bearer(load), load_factor(mechanism, load, drive)
             turned = np.radians((after.angle(link) - before.angle(link) + 180) % 360 - 180)
             works.append(factor * load.torque * turned)
             if load.point and load.force:
@@ -208,7 +207,7 @@ class _Machine:
         energies: list[Floats] = [np.zeros((1, 1))]
         for link, mass in mechanism.masses.items():
             pose = rates.positions.poses[link]
-            arm = pose.turn * _centre(mechanism, link)
+            arm = pose.turn * mass_centre(mechanism, link)
             square = mass.mass * abs(rates.velocity(link, arm)) ** 2
             square = square + mass.inertia * rates.velocities[link].angle ** 2
             energies.append(square * (self._rate * self.metres) ** 2 / 2)
@@ -224,41 +223,16 @@ class _Machine:
         for link, mass in mechanism.masses.items():
             if link != FRAME:
                 pose = positions.poses[link]
-                arm = pose.turn * _centre(mechanism, link)
+                arm = pose.turn * mass_centre(mechanism, link)
                 force = mass.mass * (gravity - scale * rates.acceleration(link, arm))
                 couple = -mass.inertia * scale * rates.accelerations[link].angle
                 yield Wrench(link, pose.origin + arm, force, couple)
         for load in mechanism.loads.values():
             link = mechanism.bearer(load)
-            factor = _factor(mechanism, load, inner / input_scale(mechanism.drive))
+            factor = load_factor(mechanism, load, inner / input_scale(mechanism.drive))
             place = positions.point(load.point) if load.point else positions.poses[link].origin
             pull = factor * complex(*(load.force or (0, 0)))
             yield Wrench(link, place, pull, factor * load.torque / self.metres)
-
-
-def _metres(unit: str) -> float:
-    name = unit.strip().lower()
-    if not name:
-        raise InputError('forces need the unit of its lengths, as in: unit = "mm"', place="unit")
-    if (name := _ALSO.get(name, name)) not in _METRES:
-        raise InputError(unknown("unit of length", unit, _METRES), place="unit")
-    return _METRES[name]
-
-
-def _centre(mechanism: Mechanism, link: str) -> complex:
-    points = list(mechanism.links[link].values()) or [(0.0, 0.0)]
-    return complex(*(mechanism.masses[link].centre or np.mean(points, axis=0)))
-
-
-def _factor(mechanism: Mechanism, load: Load, drive: Floats) -> Floats:
-    """A profile is zero beyond its rows, and for a turning drive repeats with each turn."""
-    if not load.profile:
-        return np.ones_like(drive)
-    at, factors = np.array(load.profile).T
-    drive = np.round(drive, 9)  # so that a step at a jump falls on the same side in any unit
-    if mechanism.drive.slide is None:
-        drive = at[0] + (drive - at[0]) % 360
-    return np.asarray(np.interp(drive, at, factors, left=0, right=0))
 
 
 def _peak(name: str, unit: str, drive: Floats, values: Floats) -> Peak:

@@ -19,15 +19,20 @@ from mechwright.core.errors import (
     unknown,
 )
 from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
-from mechwright.core.files import read_file
+from mechwright.core.files import read_file, read_mechanism
 from mechwright.core.geometry import End, Layout, Placement, Pose, Route
+from mechwright.core.jacobian import Rates, rates
+from mechwright.core.laws import Law
+from mechwright.core.loading import load_factor, mass_centre, metres_in
 from mechwright.core.mechanism import FRAME, Adjustment, Drive, Load, Mass, Mechanism, Slide
 from mechwright.core.motion import Motion
+from mechwright.core.plan import Plan
 from mechwright.core.positions import Dimensions, Positions, Stance
 from mechwright.core.problem import Design, Problem, Result, Run
 from mechwright.core.protocols import (
     FORMAT,
     GROUP,
+    LAW,
     METHOD,
     OBJECTIVE,
     OBSERVER,
@@ -37,6 +42,7 @@ from mechwright.core.protocols import (
     Format,
     Kind,
     Method,
+    MotionLaw,
     Objective,
     Observer,
     Plugins,
@@ -58,7 +64,7 @@ from mechwright.core.search import (
     Study,
     Variable,
 )
-from mechwright.core.sheet import Chart, Figure, Report, Scene, Sheet
+from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Shape, Sheet
 from mechwright.core.survey import Survey
 
 __all__ = [
@@ -66,6 +72,7 @@ __all__ = [
     "FORMAT",
     "FRAME",
     "GROUP",
+    "LAW",
     "METHOD",
     "OBJECTIVE",
     "OBSERVER",
@@ -95,6 +102,7 @@ __all__ = [
     "Joint",
     "Kind",
     "Landscape",
+    "Law",
     "Layout",
     "Listing",
     "Load",
@@ -106,24 +114,29 @@ __all__ = [
     "Method",
     "Minima",
     "Motion",
+    "MotionLaw",
     "NoDesignError",
     "Norm",
     "Objective",
     "Observer",
     "Pair",
     "Placement",
+    "Plan",
+    "Plot",
     "PluginError",
     "Plugins",
     "Pose",
     "Positions",
     "Problem",
     "Progress",
+    "Rates",
     "Report",
     "Result",
     "Route",
     "Run",
     "ScanMap",
     "Scene",
+    "Shape",
     "Sheet",
     "Slide",
     "Solver",
@@ -140,9 +153,14 @@ __all__ = [
     "choose_assembly",
     "compiled",
     "helper",
+    "load_factor",
     "located",
+    "mass_centre",
+    "metres_in",
     "quoted",
+    "rates",
     "read_file",
+    "read_mechanism",
     "structure",
     "unknown",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from mechwright.core.errors import InputError
+from mechwright.core.errors import InputError, unknown
 from mechwright.core.schema import LARGEST
 
 
@@ -17,20 +17,34 @@ def _cells(rows: Iterable[Iterable[float | None]]) -> tuple[tuple[float | None, 
 
 @attrs.frozen(kw_only=True)
 class Listing:
-    """A table of numbers, whose rows are numbered from 1. `name` is for programs to find it by."""
+    """A table of numbers. `name` is for programs to find it by.
+
+    Its rows have `labels`, or else are numbered from 1. A page draws the `plotted` columns against
+    the first.
+    """
 
     name: str
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[float | None, ...], ...] = attrs.field(converter=_cells)
+    labels: tuple[str, ...] = ()
+    plotted: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows):
             raise InputError("each row needs a value for each column", place="rows")
+        if self.labels and len(self.labels) != len(self.rows):
+            raise InputError("each row needs one", place="labels")
+        for column in self.plotted:
+            if column not in self.columns:
+                raise InputError(unknown("column", column, self.columns), place="plotted")
 
     def texts(self) -> list[list[str]]:
-        """The rows to six digits, with a dash where there is no value."""
-        return [["–" if v is None else f"{v + 0.0:.6g}" for v in row] for row in self.rows]
+        """The headings, then each row's label and values to six digits, with a dash for a gap."""
+        labels = self.labels or [str(k + 1) for k in range(len(self.rows))]
+        rows = (["–" if v is None else f"{v + 0.0:.6g}" for v in row] for row in self.rows)
+        headings = ["Name" if self.labels else "No.", *self.columns]
+        return [headings, *([label, *row] for label, row in zip(labels, rows, strict=True))]
 
 
 @attrs.frozen

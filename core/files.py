@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mechwright.core.errors import InputError, located
+from mechwright.core.mechanism import Mechanism
+from mechwright.core.problem import Result
 from mechwright.core.protocols import FORMAT, Format, Plugins
 
 MAX_BYTES = 20_000_000
@@ -22,6 +24,24 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
         return _format(path, plugins).read(content)
+
+
+def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
+    """A key's mechanism: itself, its keys, its file in `folder`, or a result's best design."""
+    if isinstance(given, str | Path):
+        with located(source=str(folder / given)):
+            return read_mechanism(read_file(folder / given, plugins), folder, plugins)
+    if isinstance(given, Mapping) and isinstance(given.get("designs"), list):
+        if not (designs := Result.from_data(given).designs):
+            raise InputError("this result holds no design")
+        given = designs[0].mechanism
+    elif isinstance(given, Mapping):
+        if "task" in given:
+            raise InputError("this is a problem, where a mechanism or a result is needed")
+        given = Mechanism.from_data(given)
+    if not isinstance(given, Mechanism):
+        raise InputError(f"expected a name or a mechanism, found {given!r:.60}")
+    return given
 
 
 def check_writable(path: Path, kind: type, plugins: Plugins) -> None:

@@ -11,13 +11,9 @@ from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
-_OPTIONAL = (
-    "listings",
-    "maps",
-    "signs",
-    "masses",
-    "loads",
-)  # left out of a result's file when empty
+# These are left out of a result's file when empty.
+_OPTIONAL = ("listings", "maps", "labels", "plotted", "output", "runs", "signs", "masses", "loads")
+_SHARED = ("mechanism", "output", "runs", "metrics", "binding")
 
 
 @attrs.frozen(init=False)
@@ -65,13 +61,41 @@ class Run:
 
 @attrs.frozen(kw_only=True)
 class Design:
-    """One answer to a problem. `binding` names the limits that it just meets."""
+    """One answer to a problem. `binding` names the limits that it just meets.
 
-    mechanism: Mechanism
-    output: Mapping[str, str]
-    runs: tuple[Run, ...]
+    `details` are the keys that only its task knows, such as a cam's `follower` and `phases`. In a
+    file they stand beside the others.
+    """
+
+    _mechanism: Mechanism | None = None
+    output: Mapping[str, str] = FrozenMap()
+    runs: tuple[Run, ...] = ()
     metrics: Mapping[str, float]
     binding: tuple[str, ...] = ()
+    details: Mapping[str, Any] = attrs.field(default=FrozenMap(), hash=False)
+
+    @property
+    def mechanism(self) -> Mechanism:
+        """Its linkage. A design that has none, such as a cam alone, raises `InputError`."""
+        if self._mechanism is None:
+            raise InputError('this design has no "mechanism": it is not a linkage')
+        return self._mechanism
+
+    @classmethod
+    def from_data(cls, data: object) -> Self:
+        """The design that one item of a result's `designs` describes."""
+        keys = dict(structure(data, Mapping[str, Any]))  # type: ignore[type-abstract]
+        shared = {key: keys.pop(key) for key in _SHARED if key in keys}
+        if (mechanism := shared.pop("mechanism", None)) is not None:
+            mechanism = structure(mechanism, Mechanism, "mechanism")
+        return attrs.evolve(structure(shared, cls), mechanism=mechanism, details=FrozenMap(keys))
+
+    def to_data(self) -> dict[str, Any]:
+        """Its keys in a result file."""
+        data = plain(self)
+        if linkage := data.pop("_mechanism", None):
+            data = {"mechanism": _without_empty(linkage)} | data
+        return _without_empty(data.pop("details") | data)
 
 
 @attrs.frozen(kw_only=True)
@@ -100,6 +124,11 @@ class Result:
         if "problem" in keys:
             with located(place="problem"):
                 keys["problem"] = Problem.from_data(keys["problem"])
+        if isinstance(given := keys.get("designs"), list):
+            keys["designs"] = []
+            for k, design in enumerate(given, 1):
+                with located(place=f"designs.item {k}"):
+                    keys["designs"].append(Design.from_data(design))
         result = structure(keys, cls)
         if not result.designs and not result.listings:
             raise InputError("a result holds at least one design or listing", place="designs")
@@ -108,9 +137,10 @@ class Result:
     def to_data(self) -> dict[str, Any]:
         """The keys of a result file."""
         data: dict[str, Any] = {"format": VERSION, "task": self.task} | plain(self)
-        data = {key: value for key, value in data.items() if value or key not in _OPTIONAL}
-        for design in data["designs"]:
-            design["mechanism"] = {
-                k: v for k, v in design["mechanism"].items() if v or k not in _OPTIONAL
-            }
-        return data | {"problem": self.problem.to_data()}
+        data["designs"] = [design.to_data() for design in self.designs]
+        data["listings"] = [_without_empty(listing) for listing in data["listings"]]
+        return _without_empty(data) | {"problem": self.problem.to_data()}
+
+
+def _without_empty(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if value or key not in _OPTIONAL}

@@ -5,7 +5,7 @@ not abstract here may be left out. An `attrs` class gets its fields from the use
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import attrs
@@ -15,8 +15,9 @@ from mechwright.core.arrays import Floats, Ints
 from mechwright.core.assur import Group
 from mechwright.core.errors import InputError
 from mechwright.core.geometry import Layout, Placement, Pose, Route
+from mechwright.core.plan import Plan
 from mechwright.core.problem import Design, Problem, Result
-from mechwright.core.search import Findings, Landscape, Minima, Study
+from mechwright.core.search import Findings, Landscape, Minima, Study, Variable
 
 if TYPE_CHECKING:
     from mechwright.core.sheet import Sheet
@@ -124,6 +125,25 @@ class Method(Protocol):
         """Candidates in the study's space. The objective and the solver are the problem's."""
 
 
+class MotionLaw(Protocol):
+    """How a follower goes from rest to rest: its lift a(k), as both run from 0 to 1."""
+
+    def variables(self) -> tuple[Variable, ...]:
+        """Its free parameters. The middle of each range gives the law in its usual form."""
+        return ()
+
+    @abstractmethod
+    def derivatives(self, k: Floats, free: Floats) -> Sequence[Floats]:
+        """The lift and its first three derivatives, each broadcasting to (candidates, points).
+
+        `k` is shaped (points,), and `free` (candidates, variables).
+        """
+
+    def coefficients(self, free: Floats) -> tuple[float, ...]:
+        """For one row of parameters, those of a(k) from the constant up, if it is a polynomial."""
+        return ()
+
+
 class Task(Protocol):
     """Answers one kind of problem file."""
 
@@ -141,6 +161,17 @@ class Task(Protocol):
         """One of its designs with lengths and angles in whole steps, and the accuracy lost."""
         raise InputError("the designs of this task cannot be rounded")
 
+    def plan(
+        self,
+        problem: Problem,
+        design: Design,
+        chord_error: float | None,
+        cutter: float | None,
+        plugins: Plugins,
+    ) -> Plan:
+        """The curves to cut for one of its designs, with the path of a cutter of that radius."""
+        raise InputError("the designs of this task have no profile to export")
+
 
 class Format(Protocol):
     """Reads or writes the files whose suffix is the plugin's name."""
@@ -150,7 +181,7 @@ class Format(Protocol):
         raise InputError("this kind of file can be written, but not read")
 
     def accepts(self, kind: type) -> bool:
-        """Can it write this type: `dict` for plain data, or `Report`?"""
+        """Can it write this type: `dict` for plain data, `Report` or `Plan`?"""
         return False
 
     def write(self, value: Any) -> bytes:
@@ -170,7 +201,8 @@ GROUP = Kind[StructuralGroup]("group", StructuralGroup)
 OBJECTIVE = Kind[Objective]("objective", Objective)
 SOLVER = Kind[Solver]("solver", Solver)
 METHOD = Kind[Method]("method", Method)
+LAW = Kind[MotionLaw]("law", MotionLaw)
 TASK = Kind[Task]("task", Task)
 FORMAT = Kind[Format]("format", Format)
 OBSERVER = Kind[Observer]("observer", Observer)
-KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, METHOD, TASK, FORMAT, OBSERVER)
+KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, METHOD, LAW, TASK, FORMAT, OBSERVER)

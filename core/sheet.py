@@ -1,7 +1,7 @@
 """How a task presents a design, so that tables and pages look alike for every task."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import attrs
 
@@ -53,12 +53,38 @@ class Chart:
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Plot:
+    """Named curves over one `x`, apart from any scene. With `dots`, each value is marked."""
+
+    title: str
+    x_label: str
+    x: Floats
+    curves: Mapping[str, Floats]
+    dots: bool = False
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Shape:
+    """A rigid part that is more than points and pins: closed `outlines` of (x, y) in its own axes.
+
+    A second outline inside the first is a hole. `origin` and `angle` place it at each step. The
+    `style` is that of the driven part, of any other, or a thin dashed line.
+    """
+
+    outlines: tuple[Floats, ...]
+    origin: Floats
+    angle: Floats
+    style: Literal["driven", "plain", "dashed"] = "plain"
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Scene:
     """A mechanism in motion, the points whose paths are drawn, and the (x, y) rows it aims at.
 
     A scene that is not `cyclic` plays forth and back. `headings` gives, for each row, the angle
     wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
-    With `waits`, it stands at that step until it is told to play.
+    With `waits`, it stands at that step until it is told to play. If a cam works the mechanism's
+    drive, `shaft` is the cam's angle at each step, and the charts run over that.
     """
 
     mechanism: Mechanism
@@ -71,6 +97,8 @@ class Scene:
     guided: str | None = None
     gauge: tuple[str, str] | None = None
     waits: int | None = None
+    shaft: Floats | None = None
+    shapes: tuple[Shape, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -99,5 +127,6 @@ class Report:
     footer: str = ""
     listings: tuple[Listing, ...] = ()
     maps: tuple[ScanMap, ...] = ()
+    plots: tuple[Plot, ...] = ()
     subject: str = "Design"
     gallery: bool = False

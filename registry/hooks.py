@@ -15,11 +15,12 @@ from mechwright.core import (
     MechwrightError,
     Minima,
     Placement,
+    Plan,
     PluginError,
     Result,
 )
 
-_CHECKED = (Evaluation, Findings, Landscape, Minima, Placement, Result)
+_CHECKED = (Evaluation, Findings, Landscape, Minima, Placement, Plan, Result)
 
 
 class _Manager(pluggy.PluginManager):

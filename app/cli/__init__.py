@@ -30,6 +30,9 @@ _steps = click.option(
     show_default=True,
     help="Steps of the cycle in the JSON.",
 )
+_design = click.option(
+    "--design", type=click.IntRange(1), default=1, metavar="N", help="Which design of a result."
+)
 _assembly = click.option(
     "--assembly",
     type=click.IntRange(1),
@@ -79,7 +82,10 @@ def main() -> None:
     "--seed", type=click.IntRange(0), metavar="N", help="Seed of the search. [default: 0]"
 )
 @click.option(
-    "--designs", type=click.IntRange(1, 50), metavar="N", help="How many to return. [default: 5]"
+    "--designs",
+    type=click.IntRange(1, 50),
+    metavar="N",
+    help="How many to return. [default: 5; cams, 1]",
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
 @_report
@@ -167,9 +173,7 @@ def tolerances(**options: Any) -> None:
 @click.argument("given", metavar="FILE", type=_FILE)
 @click.option("--step", default=0.1, metavar="S", show_default=True, help="Of the lengths.")
 @click.option("--angle-step", default=0.1, metavar="S", show_default=True, help="In degrees.")
-@click.option(
-    "--design", type=click.IntRange(1), default=1, metavar="N", help="Which design of a result."
-)
+@_design
 @click.option(
     "--watch",
     metavar="NAME",
@@ -184,6 +188,33 @@ def round_dimensions(**options: Any) -> None:
     FILE is a result, or a mechanism whose motion is to be kept.
     """
     _run("round_dimensions", **options)
+
+
+@main.command()
+@click.argument("result", type=_FILE)
+@click.option(
+    "-o", "--output", type=_FILE, required=True, metavar="OUT.dxf", help="A .dxf or a .csv file."
+)
+@_design
+@click.option(
+    "--chord-error",
+    type=float,
+    metavar="E",
+    help="The most that a chord may stray, in the file's unit. [default: 0.001 mm]",
+)
+@click.option("--cutter", type=float, metavar="R", help="Its radius. [default: the roller's]")
+def export(**options: Any) -> None:
+    """Write a cam's profile and a cutter's path."""
+    _run("export", **options)
+
+
+@main.command()
+@click.argument("names", metavar="[LAW]...", nargs=-1)
+@click.option("-o", "--report", "page", type=_FILE, metavar="PAGE.html", help="Plot them.")
+@_json
+def laws(**options: Any) -> None:
+    """Compare motion laws: those named, or all."""
+    _run("laws", **options)
 
 
 @main.command()

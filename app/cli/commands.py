@@ -22,13 +22,16 @@ from mechwright.core import (
     Mechanism,
     MechwrightError,
     NoDesignError,
+    Plan,
     Problem,
     Report,
     Result,
     located,
+    quoted,
 )
 from mechwright.core.files import check_writable, write_file
 from mechwright.dynamics import Forces
+from mechwright.laws import report_of
 from mechwright.ranges import CHANGES
 
 Found = TypeVar("Found", Forces, Tolerances)
@@ -183,6 +186,30 @@ def round_dimensions(
         _hand_over(result, output, page, as_json)
 
 
+def export(result: Path, output: Path, design: int, **options: Any) -> None:
+    """It says what was written, and how finely."""
+    _check_outputs(result, {Plan: output})
+    plan = api.export(result, output, design=design - 1, **options)
+    say(
+        f"Saved {quoted(plan.curves)} to {output}: {len(plan.angle)} points each, "
+        f"to a chord error of {plan.chord_error:g} {plan.unit}."
+    )
+
+
+def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
+    """The page has the table too."""
+    if page:
+        check_writable(page, Report, api.installed())
+    found = api.compare_laws(names)
+    if page:
+        api.save(found, page)
+    if as_json:
+        _print_json(found.to_data())
+    else:
+        tables.print_report(report_of(found))
+    _saved(page)
+
+
 def plugins(as_json: bool) -> None:
     """A broken plugin is listed with its error."""
     rows = api.installed().describe()
@@ -232,7 +259,7 @@ def _check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:
     for kind, path in outputs.items():
         if path:
             check_writable(path, kind, api.installed())
-            if path.exists() and path.samefile(source):
+            if path.exists() and source.exists() and path.samefile(source):
                 raise InputError("this is the input, and would be overwritten", source=str(path))
 
 

@@ -41,9 +41,8 @@ def print_report(report: Report) -> None:
     for listing in report.listings:
         _line("")
         _line(listing.title, "bold")
-        _table(
-            ["No.", *listing.columns], ([str(k), *row] for k, row in enumerate(listing.texts(), 1))
-        )
+        headings, *texts = listing.texts()
+        _table(headings, texts)
 
 
 def print_analysis(analysis: Analysis) -> None:

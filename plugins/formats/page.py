@@ -1,12 +1,13 @@
 """A report as one HTML page that needs no network."""
 
+from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
 
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Chart, Floats, Report, Scene
+from mechwright.core import FRAME, Chart, Floats, Listing, Plot, Report, Scene
 
 _MOST_DOTS = 1500  # more could not be told apart on a screen
 
@@ -30,8 +31,14 @@ class Html:
             {"scene": _scene(sheet.scene), "charts": [_chart(chart) for chart in sheet.charts]}
             for sheet in value.sheets
         ]
-        data = {"sheets": sheets, "maps": [attrs.asdict(scan) for scan in value.maps]}
-        return environment.get_template("report.html").render(report=value, data=data).encode()
+        plots = [*value.plots, *(plot for each in value.listings for plot in _plotted(each))]
+        data = {
+            "sheets": sheets,
+            "plots": [_plot(plot) for plot in plots],
+            "maps": [attrs.asdict(scan) for scan in value.maps],
+        }
+        page = environment.get_template("report.html")
+        return page.render(report=value, plots=plots, data=data).encode()
 
 
 def _scene(scene: Scene) -> dict[str, Any]:
@@ -42,9 +49,11 @@ def _scene(scene: Scene) -> dict[str, Any]:
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
     names, shown = list(mechanism.owners), _thinned(len(target))
     heading = _listed(motion.angle(scene.guided), 360) if scene.guided else None
+    turns = mechanism.drive.slide is None or scene.shaft is not None
+    extent = max([extent, *(float(abs(shape.outlines[0]).max()) for shape in scene.shapes)])
     return {
-        "drive": _listed(motion.drive, 360),
-        "driveUnit": "°" if mechanism.drive.slide is None else f" {mechanism.unit}",
+        "drive": _listed(motion.drive if scene.shaft is None else scene.shaft, 360),
+        "driveUnit": "°" if turns else f" {mechanism.unit}",
         "unit": mechanism.unit,
         "cyclic": scene.cyclic,
         "waits": scene.waits,
@@ -76,6 +85,15 @@ def _scene(scene: Scene) -> dict[str, Any]:
             }
             for name, slide in mechanism.slides.items()
         ],
+        "shapes": [
+            {
+                "outlines": [_listed(outline, extent) for outline in shape.outlines],
+                "origin": _listed(shape.origin, extent),
+                "angle": _listed(shape.angle, 360),
+                "style": shape.style,
+            }
+            for shape in scene.shapes
+        ],
         "target": _listed(target[shown], extent),
         "faint": (weights[shown] < 1).tolist(),
         "headings": [] if scene.headings is None else _listed(scene.headings[shown], 360),
@@ -84,7 +102,8 @@ def _scene(scene: Scene) -> dict[str, Any]:
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
-    shown = np.union1d(_thinned(len(chart.values)), np.nan_to_num(abs(chart.values)).argmax())
+    kept = np.append(np.nan_to_num(abs(chart.values)).argmax(), _beside_gaps(chart.drive))
+    shown = np.union1d(_thinned(len(chart.values)), kept)
     wanted = np.empty((0, 2)) if chart.wanted is None else chart.wanted
     extent = float(np.nan_to_num(abs(chart.values)).max())
     return {
@@ -95,6 +114,29 @@ def _chart(chart: Chart) -> dict[str, Any]:
         "dots": chart.dots,
         "wanted": wanted[_thinned(len(wanted))].tolist(),
     }
+
+
+def _beside_gaps(drive: Floats) -> np.ndarray:
+    """The samples at both ends of a long step, such as a dwell's, which thinning must keep."""
+    steps = abs(np.diff(drive))
+    long = np.flatnonzero(steps > 4 * steps.sum() / _MOST_DOTS)
+    return np.append(long, long + 1)
+
+
+def _plotted(listing: Listing) -> Iterator[Plot]:
+    table = np.array(listing.rows, float).reshape(-1, len(listing.columns))
+    for name in listing.plotted:
+        rows = table[np.argsort(table[:, 0])][:, [0, listing.columns.index(name)]]
+        if np.isfinite(rows).all(axis=1).any():
+            x, values = rows.T
+            yield Plot(
+                title=name, x_label=listing.columns[0], x=x, curves={name: values}, dots=True
+            )
+
+
+def _plot(plot: Plot) -> dict[str, Any]:
+    x, *curves = (_listed(v, np.nanmax(abs(v))) for v in (plot.x, *plot.curves.values()))
+    return {"x": x, "curves": curves, "dots": plot.dots}
 
 
 def _thinned(count: int) -> np.ndarray:

@@ -1,11 +1,15 @@
 """Tables of numbers in text files."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterator, Mapping
+from typing import Any
 
-from mechwright.core import InputError
+import numpy as np
+
+from mechwright.core import InputError, Plan
 from mechwright.plugins.formats.text import decode
 
 MAX_LINES = 200_000
@@ -47,6 +51,26 @@ class Table:
                     raise InputError("a column has no heading", place=f"line {line}")
         _check_commas(rows[first:], semicolons=";" in text)
         return columns
+
+
+class Csv(Table):
+    """Tables, read as any other; and curves to cut, with an x and a y column for each."""
+
+    def accepts(self, kind: type) -> bool:
+        return issubclass(kind, Plan)
+
+    def write(self, value: Any) -> bytes:
+        """The part's own curve is plain `x` and `y`. The last row closes the curves."""
+        prefixes = ["", *(f"{name}_" for name in list(value.curves)[1:])]
+        table = np.column_stack([value.angle, *value.curves.values()])
+        table = np.vstack([table, [360, *table[0, 1:]]])
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow(["angle", *(prefix + axis for prefix in prefixes for axis in "xy")])
+        digits = max(6, 3 - math.floor(math.log10(value.chord_error)))
+        writer.writerows(
+            [f"{cell:.{digits}f}" for cell in row] for row in table.round(digits) + 0.0
+        )
+        return text.getvalue().encode()
 
 
 def _rows(text: str) -> Iterator[_Row]:

@@ -14,11 +14,10 @@ from mechwright.core import (
     InputError,
     Mechanism,
     Plugins,
-    Result,
     Slide,
     located,
     quoted,
-    read_file,
+    read_mechanism,
     unknown,
 )
 
@@ -86,7 +85,7 @@ def read_structure(
         if name is None:
             if suffix and suffix not in plugins.all(FORMAT):
                 raise InputError(unknown("structure", given, STRUCTURES))
-            mechanism = read_mechanism(given, folder, plugins)
+            mechanism = read_turning(given, folder, plugins)
             if mechanism.adjustments:
                 raise InputError("it has adjustments, and this task designs fixed linkages only")
             for key, slide in mechanism.slides.items():
@@ -101,24 +100,12 @@ def read_structure(
         return Structure(chain, output_of(task, mechanism, output), name)
 
 
-def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
-    """A mechanism with a turning drive: itself, its keys, its file, or a result's best design."""
-    if isinstance(given, str | Path):
-        with located(source=str(folder / given)):
-            return read_mechanism(read_file(folder / given, plugins), folder, plugins)
-    if isinstance(given, Mapping) and isinstance(given.get("designs"), list):
-        if not (designs := Result.from_data(given).designs):
-            raise InputError("this result holds no design")
-        given = designs[0].mechanism
-    elif isinstance(given, Mapping):
-        if "task" in given:
-            raise InputError("this is a problem, where a mechanism or a result is needed")
-        given = Mechanism.from_data(given)
-    if not isinstance(given, Mechanism):
-        raise InputError(f"expected a name or a mechanism, found {given!r:.60}")
-    if given.drive.slide is not None:
+def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
+    """The mechanism that a key gives, which must have a turning drive."""
+    mechanism = read_mechanism(given, folder, plugins)
+    if mechanism.drive.slide is not None:
         raise InputError("its drive slides, and a target's rows are met by a drive that turns")
-    return given
+    return mechanism
 
 
 def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict[str, str]:

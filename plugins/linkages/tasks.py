@@ -24,7 +24,9 @@ from mechwright.core import (
     Survey,
     assembled,
     choose_assembly,
+    quoted,
     structure,
+    unknown,
 )
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.duties.function import (
@@ -163,7 +165,12 @@ class DistanceTask(_LinkageTask):
 
 def _reproved(design: Design, fitting: Fitting, plugins: Plugins) -> Proof:
     """The proof of a design that a file holds, which a user may have edited."""
+    if design.details:
+        known = ["mechanism", "output", "runs", "metrics", "binding"]
+        raise InputError(unknown("key", min(design.details), known), place="designs")
     template, mechanism = fitting.skeleton.template, design.mechanism
+    if design.output.keys() != fitting.skeleton.output.keys():
+        raise InputError(f'a design\'s "output" needs {quoted(fitting.skeleton.output)}')
     if [len(run.drive) for run in design.runs] != [len(fitting.duty.target)]:
         raise InputError("a design needs one run, with a drive value for each target row")
     if template.slides.keys() - mechanism.slides.keys() or any(

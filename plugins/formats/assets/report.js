@@ -50,6 +50,11 @@ function play(card, { scene, charts }) {
 
 const data = JSON.parse(document.getElementById("data").textContent);
 data.sheets.forEach((sheet, k) => play(document.querySelectorAll(".design")[k], sheet));
+data.plots.forEach((plot, k) => {
+  const svg = document.querySelectorAll(".plot svg")[k];
+  new ResizeObserver(() => drawPlot(svg, plot)).observe(svg);
+  drawPlot(svg, plot);
+});
 data.maps.forEach((map, k) => {
   const figure = document.querySelectorAll(".map")[k];
   new ResizeObserver(() => drawMap(figure, map)).observe(figure.querySelector("svg"));

@@ -87,13 +87,26 @@ function drawSlide(svg, slide, view) {
   };
 }
 
+// A shape's outlines in the world.
+function placed(shape, frame) {
+  const [x, y] = shape.origin[frame], angle = shape.angle[frame] * Math.PI / 180;
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  return shape.outlines.map(own => own.map(([u, v]) => [x + u * cos - v * sin, y + u * sin + v * cos]));
+}
+
+function drawShape(svg, shape, view) {
+  const path = add(svg, "path", { class: `shape ${shape.style}` });
+  return frame => set(path, { d: placed(shape, frame).map(own => through(own.map(view)) + "Z").join("") });
+}
+
 function drawMechanism(svg, scene) {
   const tracks = [...scene.points.map(point => point.track), ...scene.slides.map(slide => slide.origin)];
-  const view = fit(svg, tracks.flat().concat(scene.target), 34, scene.unit);
+  const swept = scene.shapes.flatMap(shape => shape.angle.flatMap((_, k) => k % 10 ? [] : placed(shape, k).flat()));
+  const view = fit(svg, tracks.flat().concat(scene.target, swept), 34, scene.unit);
+  const parts = scene.shapes.map(shape => drawShape(svg, shape, view));
   for (const point of scene.points.filter(point => !point.fixed && !point.tracer)) {
     add(svg, "path", { class: "orbit", d: through(point.track.map(view)) });
   }
-  const parts = [];
   for (const link of [...scene.links].sort((a, b) => a.driven - b.driven)) {
     const shape = add(svg, "path", { class: link.driven ? "link driven" : "link" });
     parts.push(frame => {

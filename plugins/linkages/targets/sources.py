@@ -21,7 +21,7 @@ from mechwright.core import (
     structure,
     unknown,
 )
-from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_mechanism
+from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
 
@@ -99,7 +99,7 @@ def _traced(
     keys = structure({key: value for key, value in data.items() if key != "from"}, _Traced)
     named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
     with located(place="mechanism"):
-        mechanism = read_mechanism(keys.mechanism, folder, plugins)
+        mechanism = read_turning(keys.mechanism, folder, plugins)
         chain = Chain.of(mechanism, plugins)
         branches = choose_assembly(chain)
     output, start = output_of(form.task, mechanism, named), mechanism.drive.start

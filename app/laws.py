@@ -1,0 +1,78 @@
+"""Motion laws side by side."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import LAW, Floats, Law, Listing, Plot, Plugins, Report
+
+_CURVES = ("lift", "speed", "acceleration", "jerk")
+_STEPS = 400
+
+
+@attrs.frozen(eq=False)
+class Laws:
+    """By each law's name: its `curves` over `k`, shaped (4, steps), and its `peaks`.
+
+    The curves are the lift, speed, acceleration and jerk of a move of 1 in a time of 1. `free`
+    counts the parameters that a search may vary; the law is shown in its usual form.
+    """
+
+    k: Floats
+    curves: Mapping[str, Floats]
+    peaks: Mapping[str, Mapping[str, float]]
+    free: Mapping[str, int]
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data."""
+        laws = [
+            {"name": name, "parameters": self.free[name], "peaks": dict(self.peaks[name])}
+            | dict(zip(_CURVES, curves.tolist(), strict=True))
+            for name, curves in self.curves.items()
+        ]
+        return {"k": self.k.tolist(), "laws": laws}
+
+
+def compare(names: Sequence[str], plugins: Plugins) -> Laws:
+    """These laws, or with no names all that are installed."""
+    laws = [Law.of(name, plugins) for name in dict.fromkeys(names or plugins.all(LAW))]
+    k = np.linspace(0, 1, _STEPS + 1)
+    return Laws(
+        k,
+        {law.name: law.at(k, law.usual)[:, 0] for law in laws},
+        {law.name: law.peaks(law.usual) for law in laws},
+        {law.name: len(law.variables) for law in laws},
+    )
+
+
+def report_of(laws: Laws) -> Report:
+    """A table of the peak factors, and a plot of each curve."""
+    ends = {name: abs(curves[2, [0, -1]]).max().round(9) for name, curves in laws.curves.items()}
+    table = Listing(
+        name="laws",
+        title="Peak factors",
+        columns=("Speed", "Acceleration", "Jerk", "Power", "Jump at a dwell", "Parameters"),
+        labels=tuple(laws.peaks),
+        rows=[
+            (*(float(f"{peak:.5g}") for peak in peaks.values()), round(ends[k], 4), laws.free[k])
+            for k, peaks in laws.peaks.items()
+        ],
+    )
+    notes = (
+        "Each makes a move of 1 in a time of 1. Power is speed times acceleration.",
+        "Where the acceleration jumps at a dwell, the jerk there is unbounded.",
+        *["A law with parameters is shown in the form that a search starts from."]
+        * any(laws.free.values()),
+    )
+    plots = (
+        Plot(
+            title=curve.capitalize(),
+            x_label="Share of the phase",
+            x=laws.k,
+            curves={name: curves[j] for name, curves in laws.curves.items()},
+        )
+        for j, curve in enumerate(_CURVES)
+    )
+    return Report(title="Motion laws", notes=notes, sheets=(), listings=(table,), plots=(*plots,))

@@ -1,0 +1,131 @@
+"""A cam's curves in its own axes, with as many points as a chord error needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core import FRAME, Complexes, Floats, InputError, Plan, as_pairs
+from mechwright.plugins.cams.cam import Cycle
+from mechwright.plugins.cams.limits import where
+from mechwright.plugins.cams.proof import Proof
+
+_CHORD = 1e-6  # metres
+_FINEST = 1e-8  # of the outer radius
+_PROBES = np.linspace(0, 1, 9)
+_LONGEST = 5  # degrees
+
+
+class Mount(NamedTuple):
+    """How the follower's axes lie in the world: about `axis`, mirrored for a clockwise cam."""
+
+    axis: complex
+    turn: complex
+    turning: int
+
+    def turned(self, z: Complexes) -> Complexes:
+        """A vector of the follower's axes, in the world."""
+        return self.turn * (z if self.turning > 0 else z.conj())
+
+
+def mount_of(cycle: Cycle) -> Mount:
+    """Alone, a pivot lies to the right of the cam, and a sliding follower above it.
+
+    With a linkage but no place for the axis, the follower lies along the link that it drives.
+    """
+    cam, linkage, turning = cycle.cam, cycle.cam.linkage, cycle.cam.turning
+    if not linkage:
+        return Mount(0j, 1 if cam.follower.swings else turning, turning)
+    mechanism, chain, plain = linkage.mechanism, linkage.chain, Mount(0j, 1, turning)
+    datum, rising = linkage.datum(chain.dimensions)
+    link = mechanism.ends(mechanism.drive)[1]
+    stood = chain.run(cycle.transfer.lowest, linkage.branches)
+    heading = plain.turned(cam.follower.heading(cycle.seat.start)).item()
+    axis = None if linkage.cam_axis is None else complex(*mechanism.links[FRAME][linkage.cam_axis])
+    if rising is not None:
+        turn, nose = rising.item() / heading, cycle.values["offset"] + 1j * cycle.seat.start
+        own = stood.poses[link].origin.item() - turn * plain.turned(nose).item()
+        return Mount(own if axis is None else axis, turn, turning)
+    pivot, apart = datum.item(), cycle.values["centre_distance"].item()
+    if axis is not None:
+        return Mount(axis, (pivot - axis) / apart, turning)
+    arm = max((stood.point(p).item() - pivot for p in mechanism.links[link]), key=abs) or 1
+    turn = arm / abs(arm) / heading
+    return Mount(pivot - turn * apart, turn, turning)
+
+
+def plan_of(proof: Proof, chord_error: float | None, cutter: float | None) -> Plan:
+    """Halve each chord until it is near enough to its arc, on every curve."""
+    cycle, cam = proof.cycle, proof.cycle.cam
+    finest = _FINEST * cycle.seat.outer_radius.item()
+    if chord_error is None:
+        chord_error = max(float(f"{_CHORD / cam.loads.metres:.1g}"), finest)
+    if not chord_error >= finest:
+        cause = f"for this cam it must be at least {finest:.2g} {cam.keys.unit}"
+        raise InputError(f"{cause}, not {chord_error:g}", place="chord_error")
+    if cutter is not None:
+        _check_cutter(cycle, cutter)
+    elif cam.follower.rolls:
+        cutter = cycle.values["roller"].item()
+
+    mount, spans = mount_of(cycle), cam.timing.angles(cycle.values)[0]
+    grid: list[Floats] = [np.linspace(0, 1, int(span / _LONGEST) + 8) for span in spans]
+    while True:
+        probes = [(k[:-1, None] + np.diff(k)[:, None] * _PROBES).ravel() for k in grid]
+        found = cam.cycle(cycle.values, probes)
+        curves = {k: z.reshape(-1, len(_PROBES)) for k, z in _curves(found, mount, cutter).items()}
+        sags = np.max([_sag(arcs) for arcs in curves.values()], axis=0)
+        parts = np.ceil(np.sqrt(sags / (0.95 * chord_error))).astype(int).clip(1, 8)
+        if (parts == 1).all():
+            break
+        splits = np.split(parts, np.cumsum([len(k) - 1 for k in grid])[:-1])
+        grid = [
+            np.interp(np.arange(n.sum() + 1), np.append(0, n.cumsum()), k)
+            for k, n in zip(grid, splits, strict=True)
+        ]
+    kept = spans[found.course.phase[:: len(_PROBES)]] > 1e-6
+    return Plan(
+        unit=cam.keys.unit,
+        chord_error=chord_error,
+        angle=np.degrees(found.course.angle[0, :: len(_PROBES)])[kept],
+        curves={name: as_pairs(arcs[kept, 0]) for name, arcs in curves.items()},
+    )
+
+
+def _curves(cycle: Cycle, mount: Mount, cutter: float | None) -> dict[str, Complexes]:
+    contact, cam = cycle.contact, cycle.cam
+    found, far = {"profile": contact.point}, 2 * contact.nose - contact.point
+    if cam.grooved:
+        found["outer"] = far
+    if cam.follower.rolls:
+        found["pitch"] = contact.nose
+    if cutter is not None:
+        found["cutter"] = contact.point + cutter * contact.normal
+        if cam.grooved and cutter < contact.scale.item():
+            found["outer_cutter"] = far - cutter * contact.normal
+    back = np.exp(-1j * cycle.course.angle)
+    return {name: mount.turned(z * back)[0] for name, z in found.items()}
+
+
+def _sag(arcs: Complexes) -> Floats:
+    """How far each row of points strays from the chord between its ends."""
+    offsets = arcs - arcs[:, :1]
+    chord = offsets[:, -1:]
+    along = np.clip((offsets * chord.conj()).real / (abs(chord) ** 2 + 1e-300), 0, 1)
+    return np.asarray(abs(offsets - along * chord).max(axis=1))
+
+
+def _check_cutter(cycle: Cycle, cutter: float) -> None:
+    cam, contact, unit = cycle.cam, cycle.contact, cycle.cam.keys.unit
+    if not 0 < cutter <= 100 * cycle.seat.outer_radius.item():
+        cause = f"its radius must be above 0, and at most 100 times the cam's, not {cutter:g}"
+        raise InputError(cause, place="cutter")
+    roller = contact.scale.item()
+    if cam.grooved and cutter > roller:
+        raise InputError(
+            f"the groove takes a radius of {roller:.7g} {unit} at most", place="cutter"
+        )
+    i = int(contact.fullness.argmax())
+    fullness = contact.fullness[0, i]
+    if cam.follower.rolls and cutter * (fullness - 1) > roller * fullness:
+        cause = f"it would gouge the cam {where(cycle, i)}, where a hollow's radius is"
+        raise InputError(f"{cause} {roller * fullness / (fullness - 1):.5g} {unit}", place="cutter")

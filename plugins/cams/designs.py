@@ -1,0 +1,138 @@
+"""A cam as a result holds it, and back: a design is read as a problem with nothing left to vary."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Design,
+    InputError,
+    Mechanism,
+    Plugins,
+    Problem,
+    assembled,
+    located,
+    structure,
+)
+from mechwright.plugins.cams.cam import SIZES, Cam
+from mechwright.plugins.cams.linkage import Linkage
+from mechwright.plugins.cams.proof import Proof
+from mechwright.plugins.cams.settings import Values, values_of
+
+_AT_END = 1e-4  # of a setting's large step
+
+
+@attrs.frozen(kw_only=True)
+class _Phase:
+    angle: float
+    move: float
+    law: str | None = None
+    law_options: Mapping[str, Any] = attrs.Factory(dict)
+    parameters: tuple[float, ...] | None = None
+    coefficients: tuple[float, ...] | None = None
+    metrics: Mapping[str, float] = attrs.Factory(dict)
+
+
+@attrs.frozen(kw_only=True)
+class _Details:
+    follower: Mapping[str, Any]
+    phases: tuple[_Phase, ...]
+    spring: Mapping[str, float] = attrs.Factory(dict)
+
+
+def design_of(proof: Proof) -> Design:
+    """The design of a cam that has no fatal fault."""
+    cycle, cam = proof.cycle, proof.cycle.cam
+    follower: dict[str, Any] = {"kind": cam.keys.follower.kind}
+    follower |= {name: cycle.values[name].item() for name in cam.follower.sizes}
+    for name in SIZES[-2:]:
+        follower[name] = cycle.values.get(name, getattr(cycle.seat, name)).item()
+    follower["cam_turns"] = "ccw" if cam.turning > 0 else "cw"
+    if cam.follower.swings:
+        follower["rise_turns"] = "with-cam" if cam.follower.sense > 0 else "against-cam"
+        follower["start_angle"] = np.degrees(cycle.seat.start).item()
+        follower["swing"] = round(np.degrees(cycle.transfer.motion.stroke).item(), 10)
+    follower["closure"] = cam.loads.closure
+    details: dict[str, Any] = {"follower": follower, "phases": list(_phases(proof))}
+    if cam.loads.closure == "spring":
+        spring = zip(("rate", "preload"), cam.loads.spring_units, strict=True)
+        details["spring"] = {k: getattr(cycle.efforts, k).item() / unit for k, unit in spring}
+    keys = cam.keys.linkage
+    output = {k: v for k in ("slide", "link", "point") if keys and (v := getattr(keys, k))}
+    return Design(
+        mechanism=_mechanism(cam.linkage, cycle.values) if cam.linkage else None,
+        output=output,
+        metrics=proof.metrics,
+        binding=(*proof.binding, *_at_ends(cam, cycle.values)),
+        details=details,
+    )
+
+
+def reproved(problem: Problem, design: Design, plugins: Plugins) -> Proof:
+    """The proof of a design that a file holds, which a user may have edited."""
+    cam, keys = Cam.read(problem, plugins), problem.to_data()
+    with located(place="designs"):
+        details = structure(design.details, _Details)
+        if len(details.phases) != len(keys["phase"]):
+            raise InputError(f"the problem has {len(keys['phase'])}", place="phases")
+        for each in cam.sizes:
+            keys["follower"][each.name] = _number(details.follower, each.name, "follower")
+        for each in cam.loads.settings:
+            keys["load"][each.name] = _number(details.spring, each.name.partition("_")[2], "spring")
+        for given, phase in zip(keys["phase"], details.phases, strict=True):
+            given.pop("angle_of", None)
+            own = {key: value for key, value in attrs.asdict(phase).items() if value is not None}
+            given |= {key: own[key] for key in own.keys() - {"coefficients", "metrics"}}
+        if cam.linkage:
+            keys["linkage"] |= {"mechanism": design.mechanism, "dimensions": {}}
+        cam = Cam.read(Problem.from_data(keys, problem.source), plugins)
+        if free := [each.name for each in cam.settings if each.free]:
+            raise InputError(f"a design must give {free[0]}", place="phases")
+        proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
+        for k, (phase, kept) in enumerate(zip(details.phases, _phases(proof), strict=True), 1):
+            listed, true = phase.coefficients or (), kept.get("coefficients", ())
+            if listed and (len(listed) != len(true) or not np.allclose(listed, true, atol=1e-6)):
+                cause = 'they are not those of its "law" and "parameters". To edit it, remove them.'
+                raise InputError(cause, place=f"phases.item {k}.coefficients")
+    return proof
+
+
+def _number(table: Mapping[str, Any], key: str, place: str) -> float:
+    if key not in table:
+        raise InputError(f'the key "{key}" is missing', place=place)
+    return structure(table[key], float, f"{place}.{key}")
+
+
+def _phases(proof: Proof) -> Iterator[dict[str, Any]]:
+    cycle, cam = proof.cycle, proof.cycle.cam
+    for j, angle in enumerate(cam.timing.angles(cycle.values)[0].tolist()):
+        phase, options = cam.timing.phases[j], cam.keys.phase[j].law_options
+        data: dict[str, Any] = {"angle": max(angle, 0.0), "move": phase.move}
+        if phase.law:
+            free = phase.free(cycle.values)[0]
+            law = {"law": phase.law.name, "law_options": dict(options), "parameters": free.tolist()}
+            law["coefficients"] = list(map(float, phase.law.plugin.coefficients(free)))
+            data |= {key: value for key, value in law.items() if value}
+        yield data | {"metrics": proof.largest(cycle.course.phase == j)}
+
+
+def _mechanism(linkage: Linkage, values: Values) -> Mechanism:
+    """With its dimensions as searched, and standing on the branches that the search kept."""
+    changes = linkage.changes(values)
+    stood = linkage.chain.run(
+        linkage.chain.start, linkage.branches, linkage.drawing.varied(changes)
+    )
+    own = assembled(linkage.chain, linkage.branches)[0].assembly
+    places = {name: stood.point(name).item() for name in own}
+    assembly = {name: (place.real, place.imag) for name, place in places.items()}
+    return attrs.evolve(linkage.drawing.changed(changes[0]), assembly=assembly, signs={})
+
+
+def _at_ends(cam: Cam, values: Values) -> Iterator[str]:
+    for each in cam.settings:
+        if each.free:
+            x, (_, low, high, _) = each.coordinate(values[each.name]).item(), each.variable
+            if min(x - low, high - x) < _AT_END:
+                yield f"{each.name} range"

@@ -1,0 +1,213 @@
+"""A linkage between the follower, which is its drive, and the output that the law belongs to."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    FRAME,
+    Chain,
+    Complexes,
+    Dimensions,
+    Drawing,
+    Floats,
+    InputError,
+    Ints,
+    Mechanism,
+    Plugins,
+    Positions,
+    Rates,
+    choose_assembly,
+    located,
+    metres_in,
+    quoted,
+    rates,
+    read_mechanism,
+    structure,
+    unknown,
+)
+from mechwright.plugins.cams.keys import LinkageKeys
+from mechwright.plugins.cams.settings import Setting, Values
+
+_STILL = 1e-6
+
+
+@attrs.frozen(kw_only=True)
+class _Tie:
+    follows: str
+    ratio: float = 1.0
+
+
+class Output(NamedTuple):
+    """A link's angle; or the place of its `point`, `along` a direction; or its `slide`'s travel."""
+
+    link: str
+    point: str | None = None
+    along: complex = 1
+    slide: str | None = None
+
+    @property
+    def turns(self) -> bool:
+        """Whether it is an angle."""
+        return self.point is None and self.slide is None
+
+    def gains(self, positions: Positions) -> Floats:
+        """How much it moves from each step to the next."""
+        if self.slide is not None:
+            return np.diff(positions.travel(self.slide))
+        if self.point is not None:
+            return np.diff((positions.point(self.point) / self.along).real)
+        turn = positions.poses[self.link].turn
+        return np.asarray(np.angle(turn[:, 1:] * turn[:, :-1].conj()))
+
+    def derivatives(self, found: Rates) -> tuple[Floats, Floats]:
+        """Its first and second, by the drive."""
+        if self.turns:
+            return found.velocities[self.link].angle, found.accelerations[self.link].angle
+        positions = found.positions
+        along = positions.guide(self.slide).direction if self.slide else self.along
+        arm = np.zeros((1, 1), complex)
+        if self.point is not None:
+            arm = positions.point(self.point) - positions.poses[self.link].origin
+        first, second = found.velocity(self.link, arm), found.acceleration(self.link, arm)
+        return (first / along).real, (second / along).real
+
+
+@attrs.frozen(eq=False)
+class Linkage:
+    """A mechanism in one assembly. Each row of `effects` moves its dimensions with one setting."""
+
+    chain: Chain
+    branches: Ints
+    output: Output
+    start_lift: float
+    cam_axis: str | None
+    settings: tuple[Setting, ...]
+    effects: Floats
+    own: Floats
+
+    @classmethod
+    def read(cls, keys: LinkageKeys, unit: str, folder: Path, plugins: Plugins) -> Self:
+        """The linkage of a `[linkage]` table, whose files are looked for in `folder`."""
+        with located(place="mechanism"):
+            mechanism = read_mechanism(keys.mechanism, folder, plugins)
+            if mechanism.unit and metres_in(mechanism.unit) != metres_in(unit):
+                raise InputError(f'its unit is "{mechanism.unit}", and the problem\'s is "{unit}"')
+            if mechanism.ends(mechanism.drive)[0] != FRAME:
+                raise InputError("its drive is the follower, which must turn or slide on the frame")
+            chain = Chain.of(attrs.evolve(mechanism, unit=unit), plugins)
+            branches = choose_assembly(chain)
+        if keys.cam_axis is not None and keys.cam_axis not in mechanism.links[FRAME]:
+            cause = unknown("point of the frame", keys.cam_axis, mechanism.links[FRAME])
+            raise InputError(cause, place="cam_axis")
+        output = _output(keys, mechanism)
+        with located(place="dimensions"):
+            searched = _searched(keys.dimensions, mechanism)
+        start_lift = keys.start_lift * (np.pi / 180 if output.turns else 1)
+        return cls(chain, branches, output, start_lift, keys.cam_axis, *searched)
+
+    @property
+    def mechanism(self) -> Mechanism:
+        """The mechanism as it was given."""
+        return self.chain.mechanism
+
+    @property
+    def swings(self) -> bool:
+        """Whether its drive turns."""
+        return self.mechanism.drive.slide is None
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        """Its named dimensions."""
+        return Drawing(self.mechanism)
+
+    @cached_property
+    def way(self) -> int:
+        """1 if the drive goes up as the output does, and −1 if it goes down."""
+        ratio = self.output.derivatives(rates(self.chain.at_start(self.branches), (1, 1)))[0].item()
+        size = self.mechanism.size
+        if not abs(ratio) * size ** (self.output.turns - self.swings) > _STILL:
+            raise InputError(
+                "its output stands still, or it is at a dead point, at the drive's start. "
+                "Start the drive within the stroke.",
+                place="linkage",
+            )
+        return 1 if ratio > 0 else -1
+
+    def changes(self, values: Values) -> Floats:
+        """How far each candidate's dimensions are from the mechanism's own."""
+        if not self.settings:
+            return np.zeros((1, self.effects.shape[1]))
+        return (np.hstack([values[each.name] for each in self.settings]) - self.own) @ self.effects
+
+    def datum(self, dimensions: Dimensions) -> tuple[Complexes, Complexes | None]:
+        """The follower's pivot; or a point of its guide, and the direction in which it rises."""
+        mechanism = self.mechanism
+        if mechanism.drive.slide is not None:
+            line = dimensions.guides[mechanism.drive.slide]
+            return line.point, self.way * line.direction
+        driven = mechanism.links[mechanism.drive.link or ""]
+        return dimensions.points[
+            FRAME, next(p for p in mechanism.links[FRAME] if p in driven)
+        ], None
+
+    def sizes(self, values: Values, turning: int) -> dict[str, Floats]:
+        """The follower's size that the place of the cam's axis settles, if that is given."""
+        if self.cam_axis is None:
+            return {}
+        dimensions = self.drawing.varied(self.changes(values))
+        point, rising = self.datum(dimensions)
+        apart = point - dimensions.points[FRAME, self.cam_axis]
+        if rising is None:
+            return {"centre_distance": np.maximum(abs(apart), _STILL * self.mechanism.size)}
+        return {"offset": -turning * (apart / rising).imag}
+
+
+def _output(keys: LinkageKeys, mechanism: Mechanism) -> Output:
+    moving = [link for link in mechanism.links if link != FRAME]
+    known = {
+        "slide": [name for name, slide in mechanism.slides.items() if slide.guide == FRAME],
+        "link": moving,
+        "point": [point for point in mechanism.owners if point not in mechanism.links[FRAME]],
+    }
+    given = {key: name for key in known if (name := getattr(keys, key)) is not None}
+    if len(given) != 1:
+        raise InputError(f"name the output with one of {quoted(known)}")
+    [(key, name)] = given.items()
+    if name not in known[key]:
+        what = "slide on the frame" if key == "slide" else f"moving {key}"
+        raise InputError(unknown(what, name, known[key]), place=key)
+    if (key == "point") != (keys.along is not None):
+        raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
+    if key == "point":
+        return Output(mechanism.owners[name][0], name, np.exp(1j * np.radians(keys.along or 0)))
+    return Output(name) if key == "link" else Output(mechanism.slides[name].slider, slide=name)
+
+
+def _searched(
+    given: Mapping[str, object], mechanism: Mechanism
+) -> tuple[tuple[Setting, ...], Floats, Floats]:
+    """The settings, their effects on all the dimensions, and the mechanism's own values of them."""
+    drawing = Drawing(mechanism)
+    names = [each.name for each in drawing.dimensions]
+    for name in given:
+        if name not in names:
+            raise InputError(unknown("dimension", name, names))
+    leaders = [name for name, value in given.items() if not isinstance(value, Mapping)]
+    columns = [names.index(name) for name in leaders]
+    effects = np.eye(len(names))[columns]
+    for name in given.keys() - set(leaders):
+        tie = structure(given[name], _Tie, name)
+        if tie.follows not in leaders:
+            raise InputError(unknown("searched dimension", tie.follows, leaders), place=name)
+        effects[leaders.index(tie.follows), names.index(name)] = tie.ratio
+
+    def settings() -> Iterator[Setting]:
+        for name in leaders:
+            yield Setting.read(f"linkage {name}", given[name], name, -np.inf)
+
+    return tuple(settings()), effects, drawing.values[columns]

@@ -1,0 +1,223 @@
+"""What presses the follower to the cam, and the force that the cam must then give.
+
+An effort is a force in newtons, or a moment in newtons times the unit of length. It is positive
+when it presses the follower to the cam.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Floats,
+    InputError,
+    Plugins,
+    located,
+    metres_in,
+    read_file,
+    structure,
+    unknown,
+)
+from mechwright.plugins.cams.keys import ElasticKeys, Keys
+from mechwright.plugins.cams.linkage import Linkage
+from mechwright.plugins.cams.phases import Course
+from mechwright.plugins.cams.settings import Setting, Values
+from mechwright.plugins.cams.transfer import Transfer
+from mechwright.plugins.cams.vibration import transmitted
+
+SIZED = "sized spring"
+"""The name of a search's own value for the rate of a spring that is sized from its margin."""
+
+MAX_ROWS = 20_000
+MAX_CYCLES = 1000
+
+_SEATED = 1e-7  # the share of the stroke below which the lift is only rounding
+_INSIDE = 1e-10  # radians
+
+
+class Table(NamedTuple):
+    """A load at the output, in the file's units, against the cam's `angle` or the `lift`."""
+
+    against: str
+    at: Floats
+    load: Floats
+
+    def of(self, course: Course, turns: bool) -> Floats:
+        """By angle it repeats each turn, and by lift it keeps its end values."""
+        if self.against == "lift":
+            lift = np.degrees(course.lift) if turns else course.lift
+            return np.asarray(np.interp(lift, self.at, self.load))
+        inward = _INSIDE * ((course.share == 0) * 1 - (course.share == 1))  # of a jump at a joint
+        angle = self.at[0] + (np.degrees(course.angle + inward) - self.at[0]) % 360
+        at, load = np.append(self.at, self.at[0] + 360), np.append(self.load, self.load[0])
+        return np.asarray(np.interp(angle, at, load))
+
+
+class Efforts(NamedTuple):
+    """The `total` at the follower, and two of its parts: `inertial`, and the weight's and spring's.
+
+    `needed` is the spring's rate that would just balance inertia. `rigid` is the total if nothing
+    gave, and `deflection` is by how much an elastic follower lags.
+    """
+
+    total: Floats
+    inertial: Floats
+    closing: Floats
+    needed: Floats
+    rate: Floats
+    preload: Floats
+    rigid: Floats
+    deflection: Floats | None
+
+
+@attrs.frozen(kw_only=True)
+class Loads:
+    """A problem's loads. `pace` is the cam's speed in radians a second.
+
+    `turns` says whether the output does, and `swings` whether the follower does.
+    """
+
+    metres: float
+    turns: bool
+    swings: bool
+    pace: float
+    inertia: float
+    steady: float
+    weight: float
+    table: Table | None
+    margin: float | None
+    settings: tuple[Setting, ...]
+    closure: str
+    elastic: ElasticKeys | None
+    assumed: bool
+
+    @classmethod
+    def read(
+        cls, keys: Keys, swings: bool, linkage: Linkage | None, folder: Path, plugins: Plugins
+    ) -> Self:
+        """Those of the `[load]` and `[elastic]` tables, whose file is looked for in `folder`."""
+        load, metres = keys.load, metres_in(keys.unit)
+        turns = linkage.output.turns if linkage else swings
+        own, other = (("inertia", "torque"), ("mass", "force"))[:: 1 if turns else -1]
+        for wrong, right in zip(other, own, strict=True):
+            if getattr(load, wrong) is not None:
+                cause = f'the output {"turns" if turns else "slides"}, so give its "{right}"'
+                raise InputError(cause, place=f"load.{wrong}")
+        inertia, steady = (getattr(load, key) or 0.0 for key in own)
+        massive = bool(inertia) or bool(
+            linkage and any(m.mass or m.inertia for m in linkage.mechanism.masses.values())
+        )
+        if inertia and load.speed is None:
+            raise InputError(
+                f'"{own[0]}" needs the cam\'s "speed", in turns a minute', place="load"
+            )
+        for place, given in (("load.spring_margin", load.spring_margin), ("elastic", keys.elastic)):
+            if given is not None and not (massive and load.speed):
+                cause = f'it needs the load\'s "{own[0]}" and the cam\'s "speed"'
+                raise InputError(cause, place=place)
+        if keys.elastic and keys.elastic.frequency * 60 > MAX_CYCLES * (load.speed or 0):
+            cause = f"at over {MAX_CYCLES} cycles a turn the follower is as good as rigid"
+            raise InputError(f"{cause}: leave this table out", place="elastic.frequency")
+        spring = tuple(
+            Setting.read(name, given, f"load.{name}", 0)
+            for name in ("spring_rate", "spring_preload")
+            if (given := getattr(load, name)) is not None
+        )
+        with located(place="load.table"):
+            table = None if load.table is None else _table(load.table, own[1], folder, plugins)
+        linked = linkage and (linkage.mechanism.loads or (massive and linkage.mechanism.gravity))
+        assumed = not any([steady, load.weight, table, spring, linked, massive and load.speed])
+        return cls(
+            metres=metres,
+            turns=turns,
+            swings=swings,
+            pace=(load.speed or 0) * np.pi / 30,
+            inertia=inertia / metres if turns else inertia * metres,
+            steady=1.0 if assumed else steady,
+            weight=load.weight,
+            table=table,
+            margin=load.spring_margin,
+            settings=spring,
+            closure=_closure(keys, bool(spring)),
+            elastic=keys.elastic,
+            assumed=assumed,
+        )
+
+    @property
+    def cycles(self) -> float:
+        """How many free vibrations an elastic follower makes in a turn."""
+        return 2 * np.pi * self.elastic.frequency / self.pace if self.elastic else 0.0
+
+    @property
+    def spring_units(self) -> tuple[float, float]:
+        """The inner values of a unit of the spring's rate and of its preload."""
+        return (180 / np.pi / self.metres, 1 / self.metres) if self.swings else (1.0, 1.0)
+
+    def efforts(self, values: Values, course: Course, transfer: Transfer) -> Efforts:
+        """A spring with a margin gives (margin × stroke + lift) times the rate that it needs."""
+        motion, newtons = transfer.motion, 1 / self.metres if self.turns else 1.0
+        inertial = self.pace**2 * (
+            self.inertia * course.acceleration * transfer.ratio
+            + transfer.inertia * motion.acceleration
+            + transfer.whirl * motion.speed**2
+        )
+        weight = self.weight * newtons * transfer.ratio + transfer.weight
+        working = self.steady + (self.table.of(course, self.turns) if self.table else 0.0)
+        train = inertial + weight + working * newtons * transfer.ratio + transfer.load
+
+        lifted = motion.lift > _SEATED * motion.stroke
+        needed = np.where(lifted, -inertial / np.where(lifted, motion.lift, 1), -np.inf)
+        if self.margin is None:
+            none, units = np.zeros((1, 1)), self.spring_units
+            rate = values.get("spring_rate", none) * units[0]
+            preload = values.get("spring_preload", none) * units[1]
+        else:
+            rate = values.get(SIZED, needed.max(axis=1, keepdims=True, initial=0))
+            preload = self.margin * motion.stroke * rate
+        spring = preload + rate * motion.lift
+
+        rigid, deflection = train + spring, None
+        if self.elastic:
+            train, strain = transmitted(course.angle, train, self.cycles, self.elastic.damping)
+            inertia = self.inertia * np.square(transfer.ratio) + transfer.inertia
+            deflection = strain * transfer.ratio / (inertia * (self.cycles * self.pace) ** 2)
+        closing = weight + spring
+        return Efforts(train + spring, inertial, closing, needed, rate, preload, rigid, deflection)
+
+
+def _closure(keys: Keys, sprung: bool) -> str:
+    sized, closure = keys.load.spring_margin is not None, keys.follower.closure
+    if sized and sprung:
+        cause = 'give "spring_margin", or else "spring_rate" and "spring_preload"'
+        raise InputError(cause, place="load")
+    if closure and (closure == "spring") != (sized or sprung):
+        names = '"spring_margin", "spring_rate" or "spring_preload"'
+        cause = (
+            f'with "{closure}", [load] {"needs a" if closure == "spring" else "takes no"} {names}'
+        )
+        raise InputError(cause, place="follower.closure")
+    return closure or ("spring" if sized or sprung else "weight")
+
+
+def _table(given: Any, column: str, folder: Path, plugins: Plugins) -> Table:
+    if isinstance(given, str | Path):
+        with located(source=str(folder / given)):
+            return _table(read_file(folder / given, plugins), column, folder, plugins)
+    given = structure(given, Mapping[str, Any])  # type: ignore[type-abstract]
+    for name in given:
+        if name not in ("angle", "lift", column):
+            raise InputError(unknown("column", name, ("angle", "lift", column)))
+    if column not in given or len(given) != 2:
+        raise InputError(f'it needs two columns: "{column}", and "angle" or "lift"')
+    against = "angle" if "angle" in given else "lift"
+    at, load = (np.array(structure(given[k], tuple[float, ...], k)) for k in (against, column))
+    if not 2 <= len(at) == len(load) <= MAX_ROWS:
+        raise InputError(f"its columns need one length, from 2 to {MAX_ROWS} rows")
+    if (falls := np.diff(at) < 0).any():
+        raise InputError(f"it falls at row {falls.argmax() + 2}, and must not", place=against)
+    if against == "angle" and at[-1] - at[0] > 360:
+        raise InputError("it may span one turn at most, and then repeats", place=against)
+    return Table(against, at, load)

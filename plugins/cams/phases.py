@@ -1,0 +1,185 @@
+"""The phases of a cam's turn, and the motion that they ask of the output."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self, TypeAlias
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError, Ints, Law, Plugins, located
+from mechwright.plugins.cams.keys import PhaseKeys
+from mechwright.plugins.cams.settings import Setting, Values
+
+Grid: TypeAlias = Sequence[Floats]
+"""For each phase, the rising shares of it at which it is sampled, with both ends."""
+
+_DEFAULT_LAW = "polynomial-9"
+_SHORTEST = 0.01  # degrees, of a phase that moves
+_ROUNDING = 1e-9
+_LARGE = 5.0  # a large change in a law's acceleration
+
+
+class Course(NamedTuple):
+    """The output's `lift` above its lowest place, with its derivatives by the cam's `angle`.
+
+    Arrays are (candidates, samples), but for `phase` and `share`, which place each sample.
+    """
+
+    phase: Ints
+    share: Floats
+    angle: Floats
+    lift: Floats
+    speed: Floats
+    acceleration: Floats
+
+
+@attrs.frozen
+class Phase:
+    """A move from the lift `start`, or a dwell, which has no law. It is numbered from 1.
+
+    `angle` is in degrees, and may be that of an earlier phase.
+    """
+
+    number: int
+    start: float
+    move: float
+    angle: Setting
+    law: Law | None
+    parameters: tuple[Setting, ...]
+
+    def free(self, values: Values) -> Floats:
+        """Its law's parameters, shaped (candidates, parameters)."""
+        columns = [values[each.name] for each in self.parameters]
+        return np.hstack(columns) if columns else np.empty((1, 0))
+
+
+@attrs.frozen
+class Timing:
+    """The phases in order. The angle named `rest`, if any, is whatever the others leave.
+
+    `scale` takes a lift as the file gives it to radians or lengths.
+    """
+
+    phases: tuple[Phase, ...]
+    rest: Setting | None
+    scale: float
+
+    @classmethod
+    def read(cls, given: Sequence[PhaseKeys], unit: str, plugins: Plugins) -> Self:
+        """The phases of a problem whose moves are in `unit`, which is "°" if its output turns."""
+        lifts, phases = np.cumsum([0, *(keys.move for keys in given)]), list[Phase]()
+        for number, keys in enumerate(given, 1):
+            with located(place=f"phase.item {number}"):
+                angle, start = _angle(number, keys, phases), lifts[number - 1] - lifts.min()
+                law = _law(keys, plugins)
+                parameters = tuple(_parameters(number, keys, law)) if law else ()
+                phases.append(Phase(number, start, keys.move, angle, law, parameters))
+        free = [phase for phase in phases if phase.angle.free]
+        rest = max(free, key=lambda p: (p.angle.name == "rest", not p.move, p.number), default=None)
+        with located(place="phase"):
+            _check_turn(phases)
+            _check_return(phases, lifts, unit)
+        return cls(tuple(phases), rest.angle if rest else None, np.pi / 180 if unit == "°" else 1.0)
+
+    @cached_property
+    def stroke(self) -> float:
+        """The greatest lift, in radians or lengths."""
+        return self.scale * max(phase.start for phase in self.phases)
+
+    @property
+    def settings(self) -> list[Setting]:
+        """The angles and the laws' parameters."""
+        angles = dict.fromkeys(phase.angle for phase in self.phases if phase.angle != self.rest)
+        return [*angles, *(each for phase in self.phases for each in phase.parameters)]
+
+    def angles(self, values: Values) -> Floats:
+        """Each phase's, in degrees, shaped (candidates, phases). The rest may be out of range."""
+        others = [values[p.angle.name] for p in self.phases if p.angle != self.rest]
+        left = (360 - sum(others, 0 * next(iter(values.values())))) / max(
+            len(self.phases) - len(others), 1
+        )
+        return np.hstack([values.get(phase.angle.name, left) for phase in self.phases])
+
+    def course(self, values: Values, grid: Grid) -> Course:
+        """The motion at these samples, in radians or lengths."""
+        spans = np.radians(np.maximum(self.angles(values), [p.angle.low for p in self.phases]))
+        starts, parts = np.cumsum(spans, axis=1) - spans, []
+        for j, (phase, k) in enumerate(zip(self.phases, grid, strict=True)):
+            span, part = spans[:, j, None], np.zeros((4, len(spans), len(k)))
+            part[0], part[1] = starts[:, j, None] + span * k, phase.start * self.scale
+            if phase.law:
+                law = phase.law.at(k, phase.free(values)) * (phase.move * self.scale)
+                part[1] += law[0]
+                part[2], part[3] = law[1] / span, law[2] / span**2
+            parts.append(part)
+        phases = np.repeat(np.arange(len(grid)), [len(k) for k in grid])
+        return Course(phases, np.concatenate(grid), *np.concatenate(parts, axis=2))
+
+
+def _angle(number: int, keys: PhaseKeys, earlier: Sequence[Phase]) -> Setting:
+    if (keys.angle is None) == (keys.angle_of is None):
+        raise InputError('give its "angle", or with "angle_of" the phase whose angle it shares')
+    if keys.angle_of is not None:
+        if not 1 <= keys.angle_of < number:
+            raise InputError("it must be the number of an earlier phase", place="angle_of")
+        if keys.move and earlier[keys.angle_of - 1].angle.low < _SHORTEST:
+            raise InputError("that angle may be 0, and this phase moves", place="angle_of")
+        return earlier[keys.angle_of - 1].angle
+    if isinstance(keys.angle, str):
+        if keys.angle != "rest" or keys.move:
+            cause = f'expected a number, a range or, for a dwell, "rest"; found {keys.angle!r:.60}'
+            raise InputError(cause, place="angle")
+        return Setting("rest", 0, 360)
+    return Setting.read(f"phase {number} angle", keys.angle, "angle", _SHORTEST * bool(keys.move))
+
+
+def _law(keys: PhaseKeys, plugins: Plugins) -> Law | None:
+    """A dwell's law is looked up too, so that a slip in it is not passed over."""
+    with located(place="law"):
+        law = Law.of(keys.law or _DEFAULT_LAW, plugins, keys.law_options)
+    return law if keys.move else None
+
+
+def _parameters(number: int, keys: PhaseKeys, law: Law) -> Iterator[Setting]:
+    if keys.parameters is not None and len(keys.parameters) != len(law.variables):
+        cause = f'"{law.name}" has {len(law.variables)} parameters, not {len(keys.parameters)}'
+        raise InputError(cause, place="parameters")
+    k, usual = np.linspace(0, 1, 101), law.usual
+    for j, (name, low, high, _) in enumerate(law.variables):
+        nudge = 1e-3 * (high - low)
+        change = law.at(k, usual + nudge * np.eye(usual.size)[j])[2] - law.at(k, usual)[2]
+        step = min(_LARGE * nudge / max(abs(change).max(), 1e-300), high - low)
+        ends = (low, high) if keys.parameters is None else (keys.parameters[j],) * 2
+        yield Setting(f"phase {number} parameter {name}", *ends, step, sampled=False)
+
+
+def _check_turn(phases: Sequence[Phase]) -> None:
+    least, most = np.cumsum([(p.angle.low, p.angle.high) for p in phases] or [(0, 0)], axis=0).T
+    ranged = least[-1] < most[-1]
+    if least[-1] > 360 * (1 + _ROUNDING):
+        over = int(np.argmax(least > 360 * (1 + _ROUNDING)))
+        raise InputError(
+            f"the angles sum to {'at least ' * ranged}{least[-1]:.10g}°, not 360°: phase "
+            f"{over + 1} runs past the turn's end, to {least[over]:.10g}°"
+        )
+    if phases and most[-1] < 360 * (1 - _ROUNDING):
+        raise InputError(
+            f"the angles sum to {'at most ' * ranged}{most[-1]:.10g}°, not 360°: phase "
+            f"{len(phases)}, the last, ends {360 - most[-1]:.6g}° short. "
+            'Lengthen one, or give a dwell angle = "rest".'
+        )
+
+
+def _check_return(phases: Sequence[Phase], lifts: Floats, unit: str) -> None:
+    if not np.ptp(lifts) > _ROUNDING:
+        raise InputError('no phase has a "move": a cam needs a rise and a return')
+    if abs(lifts[-1]) > _ROUNDING * np.ptp(lifts):
+        last = max(phase.number for phase in phases if phase.move)
+        ends = np.sum([(p.angle.low, p.angle.high) for p in phases[:last]], axis=0)
+        where = f"at cam angle {ends[0]:g}°" if ends[0] == ends[1] else "as the turn ends, at 360°,"
+        gap = f"{abs(lifts[-1]):.6g}{unit if unit == '°' else ' ' + unit}"
+        raise InputError(
+            f"the moves do not return: phase {last}, the last to move, leaves the follower {where} "
+            f"{gap} {'above' if lifts[-1] > 0 else 'below'} its start. They must sum to 0."
+        )

@@ -1,0 +1,222 @@
+"""The search for sizes and laws: on a coarse grid, which then gains the peaks that it missed."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    OBJECTIVE,
+    SOLVER,
+    Context,
+    Floats,
+    InputError,
+    Landscape,
+    Measurement,
+    Minima,
+    Space,
+    Study,
+    located,
+)
+from mechwright.plugins.cams.cam import Cam, Cycle
+from mechwright.plugins.cams.limits import checks
+from mechwright.plugins.cams.loads import SIZED
+from mechwright.plugins.cams.phases import Grid
+from mechwright.plugins.cams.proof import Proof, even_grid, with_nodes
+from mechwright.plugins.cams.settings import Setting, values_of
+
+STEPS = 32
+"""In each phase."""
+
+MAX_VARIABLES = 100
+
+_PER_VIBRATION = 10
+_MOST_STEPS = 400  # in a turn, for the sake of a vibration
+_NODES = 16
+_SAMPLES = 800
+_STARTS = 6
+_ROUNDS = 8
+_CLUSTER = np.array([-0.15, 0, 0.15]) / STEPS
+_TYPICAL = 0.02  # the size of the rows at a good start: small, so that the limits outweigh them
+_SETTLED = 2e-4
+_GIVEN = 3e-4  # the share of the minimized factor that may go to lower the other
+_WORTH = 0.01  # the least gain for which it does
+_ALIKE = 0.05
+
+
+@attrs.frozen(eq=False)
+class Search:
+    """A cam with something to vary."""
+
+    cam: Cam
+    context: Context
+
+    def proofs(self) -> Iterator[Proof]:
+        """Distinct minima with their proofs, the most promising first."""
+        keys, context = self.cam.keys, self.context
+        if keys.solver_options and not keys.solver:
+            raise InputError('name the "solver" that these are for', place="solver_options")
+        if len(self._space.variables) > MAX_VARIABLES:
+            cause = (
+                f"{len(self._space.variables)} numbers are free, and at most {MAX_VARIABLES} may be"
+            )
+            raise InputError(f'{cause}. Fix some laws\' "parameters", or use laws that have none.')
+        with np.errstate(all="ignore"):
+            starts = self._sampled()
+            unit = self._unit(starts[:1])
+            landscape = self._landscape(self._grid, {}, unit)
+            if keys.solver:
+                with located(place="solver"):
+                    solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+                starts = self._spread(solver.minimize(landscape, None, context))
+            found = self._polished(landscape, starts)
+        sized = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
+        for x in found.x[sized, None]:
+            with np.errstate(all="ignore"):
+                proof = self._eased(*self._exchanged(x, unit))
+            yield proof
+
+    @cached_property
+    def _settings(self) -> tuple[Setting, ...]:
+        """The rate of a sized spring is a maximum, which has corners. So it is searched too."""
+        cam, given = self.cam, self.cam.settings
+        shaping = [*cam.timing.settings, *(cam.linkage.settings if cam.linkage else ())]
+        if cam.loads.margin is None or not any(each.free for each in shaping):
+            return given
+        rate = cam.cycle(self._middle, self._grid, _NODES).efforts.rate.item()
+        rate = rate if 0 < rate < np.inf else 1.0
+        return (*given, Setting(SIZED, rate / 1e9, rate * 1e9, sampled=False))
+
+    @cached_property
+    def _middle(self) -> dict[str, Floats]:
+        return values_of(self.cam.settings, np.zeros((1, len(self.cam.settings))))
+
+    @cached_property
+    def _grid(self) -> Grid:
+        """A law is sampled close to its ends too, where it would first run backwards."""
+        cam = self.cam
+        density = min(_PER_VIBRATION, _MOST_STEPS / (cam.loads.cycles or 1))
+        knots = max(len(phase.parameters) for phase in cam.timing.phases)
+        grid = even_grid(cam, self._middle, max(STEPS, 5 * knots), density)
+        shaped = np.flatnonzero([bool(phase.parameters) for phase in cam.timing.phases])
+        return with_nodes(grid, shaped, np.tile([0.002, 0.998], (len(shaped), 1)))
+
+    @cached_property
+    def _sampled_columns(self) -> Floats:
+        return np.array([each.sampled for each in self._settings if each.free], float)
+
+    @cached_property
+    def _space(self) -> Space:
+        free = [each for each in self._settings if each.free]
+        columns = np.flatnonzero(self._sampled_columns)
+        columns = columns if len(columns) else np.flatnonzero([s.name != SIZED for s in free])
+
+        def complete(points: Floats) -> Floats:
+            x = np.zeros((len(points), len(free)))
+            x[:, columns] = points
+            if free[-1].name == SIZED:
+                cycle = self.cam.cycle(values_of(self.cam.settings, x), self._grid, _NODES)
+                rate = np.nan_to_num(cycle.efforts.rate[:, 0]) * (1 + 1e-3)
+                x[:, -1] = free[-1].coordinate(np.clip(rate, free[-1].low, free[-1].high))
+            return x
+
+        variables = tuple(each.variable for each in free)
+        axes = tuple(
+            variables[k] if free[k].sampled else variables[k]._replace(low=-0.2, high=0.2)
+            for k in columns
+        )
+        return Space(variables, axes, complete)
+
+    def _rows(self, cycle: Cycle) -> Floats:
+        """What is minimized. The stress is squared, which keeps it smooth where the force is 0."""
+        cam = self.cam
+        if cam.keys.minimize == "phase_angle":
+            moving = [bool(phase.move) for phase in cam.timing.phases]
+            return np.asarray(cam.timing.angles(cycle.values)[:, moving].sum(axis=1, keepdims=True))
+        return cycle.wear if cam.keys.minimize == "wear" else cycle.stress_squared
+
+    def _unit(self, x: Floats) -> float:
+        rows = self._rows(self.cam.cycle(values_of(self._settings, x), self._grid, _NODES))
+        return float(rows.max() / _TYPICAL) if 0 < rows.max() < np.inf else 1.0
+
+    def _landscape(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Landscape:
+        def measure(x: Floats) -> Measurement:
+            cycle = self.cam.cycle(values_of(self._settings, x), grid, _NODES)
+            parts = [c.excess + c.spare + allowances.get(c.name, 0) for c in checks(cycle)]
+            if SIZED in cycle.values:
+                parts.append(np.maximum(cycle.efforts.needed / cycle.values[SIZED], -1) - 1)
+            constraints = np.hstack([np.broadcast_to(p, (len(x), p.shape[1])) for p in parts])
+            return Measurement(self._rows(cycle)[..., None] / unit, constraints)
+
+        keys = self.cam.keys
+        rows = 1 if keys.minimize == "phase_angle" else sum(map(len, grid))
+        study = Study(self._space, measure, np.zeros((rows, 1)), np.ones(rows), "max")
+        with located(place="objective"):
+            objective = self.context.plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
+            if (landscape := objective.landscape(study)).space is not study.space:
+                raise InputError("it has variables of its own, which a cam does not have")
+        return landscape
+
+    def _sampled(self) -> Floats:
+        """A spread of good samples, each with its laws in their usual form."""
+        landscape = self._landscape(self._grid, {}, 1.0)
+        units = self.context.rng.random((_SAMPLES, len(self._space.axes)))
+        parts = [self._space.from_unit(part) for part in np.array_split(units, 8)]
+        return self._spread(Minima.merge([Minima.of(landscape, x) for x in parts]))
+
+    def _spread(self, found: Minima) -> Floats:
+        count = _STARTS + 2 * (self.context.wanted - 1)
+        return found.x[self._space.distinct(found.x, 0.25, count)]
+
+    def _polished(self, landscape: Landscape, starts: Floats) -> Minima:
+        return self.context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, self.context)
+
+    def _exchanged(self, x: Floats, unit: float) -> tuple[Floats, Proof]:
+        """Add the proof's peaks to the grid and polish again, until the two agree (Remez, 1934).
+
+        Whatever the grid still misses of a check, as it does of a vibration, is allowed for.
+        """
+        grid, tried = self._grid, []
+        for turn in range(_ROUNDS):
+            proof = Proof.of(self.cam, values_of(self.cam.settings, x))
+            cycle, rows = proof.cycle, self._rows(proof.cycle)
+            tried.append((proof.excess if proof.faults else 0, rows.max(), turn, x, proof))
+            seen = self._rows(self.cam.cycle(values_of(self._settings, x), grid, _NODES)).max()
+            settled = rows.max() <= seen * (1 + _SETTLED) or turn >= 3
+            hopeless = proof.excess > 0.01 and turn > 0
+            if (settled and not proof.faults) or hopeless or turn == _ROUNDS - 1:
+                break
+            curves = [rows] * (rows.shape[1] > 1)
+            curves += [cycle.efforts.needed] * (self._settings[-1].name == SIZED)
+            at = proof.critical(curves, 0.97)
+            grid = with_nodes(grid, cycle.course.phase[at], cycle.course.share[at, None] + _CLUSTER)
+            coarse = checks(self.cam.cycle(values_of(self._settings, x), grid, _NODES))
+            allowances = {
+                fine.name: max(fine.excess.max() - rough.excess.max(), 0) + 2e-5 * (2**turn - 1)
+                for fine, rough in zip(proof.checks, coarse, strict=True)
+                if fine.local and fine.excess.max() > -0.03
+            }
+            x = self._polished(self._landscape(grid, allowances, unit), x).x[:1]
+        return min(tried)[-2:]
+
+    def _eased(self, x: Floats, proof: Proof) -> Proof:
+        """A phase that does not set the peak has freedom left. Spend it on the other factor."""
+        keys = self.cam.keys
+        if proof.faults or keys.minimize == "phase_angle" or keys.objective != "deviation":
+            return proof
+        other = "contact_stress" if keys.minimize == "wear" else "wear"
+        most = min(
+            proof.metrics[keys.minimize] * (1 + _GIVEN),
+            getattr(keys.limits, keys.minimize) or np.inf,
+        )
+        held: dict[str, Any] = {keys.minimize: most}
+        keys = attrs.evolve(keys, minimize=other, limits=attrs.evolve(keys.limits, **held))
+        search = Search(attrs.evolve(self.cam, keys=keys), self.context)
+        unit = search._unit(x)
+        x = search._polished(search._landscape(search._grid, {}, unit), x).x[:1]
+        x, eased = search._exchanged(x, unit)
+        if eased.faults or eased.metrics[other] > proof.metrics[other] * (1 - _WORTH):
+            return proof
+        return Proof.of(self.cam, values_of(self.cam.settings, x))

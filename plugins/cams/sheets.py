@@ -1,0 +1,128 @@
+"""A cam as a person reads it: figures, dimensions, phases, a scene and charts."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mechwright.core import Chart, Figure, Floats, Plugins, Sheet
+from mechwright.plugins.cams.designs import design_of
+from mechwright.plugins.cams.proof import Proof
+from mechwright.plugins.cams.scenes import scene_of
+
+HEADINGS = {
+    "contact_stress": ("Stress factor", ""),
+    "wear": ("Wear factor", ""),
+    "pressure_angle": ("Pressure angle", "°"),
+    "hertz_stress": ("Hertz stress", "MPa"),
+    "phase_angle": ("Moving phases", "°"),
+}
+
+
+def sheet_of(proof: Proof, binding: Sequence[str], plugins: Plugins) -> Sheet:
+    """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
+    cam, metrics = proof.cycle.cam, proof.metrics
+    names = dict.fromkeys([cam.keys.minimize, *list(HEADINGS)[:-1]])
+    remarks = dict(_remarks(proof)) | {"Limits that bind": ", ".join(binding) or "none"}
+    if proof.faults:
+        remarks["LIMITS BROKEN"] = "; ".join(proof.faults.values())
+    return Sheet(
+        title=f"Cam, {cam.keys.follower.kind.replace('-', ' ')} follower",
+        metrics=tuple(
+            Figure(HEADINGS[k][0], metrics[k], HEADINGS[k][1]) for k in names if k in metrics
+        ),
+        dimensions=(*_dimensions(proof), *_figures(proof)),
+        caption="Dimensions and peaks",
+        remarks=remarks,
+        scene=scene_of(proof, plugins),
+        charts=tuple(_charts(proof)),
+    )
+
+
+def _dimensions(proof: Proof) -> Iterator[Figure]:
+    cam, details = proof.cycle.cam, design_of(proof).details
+    unit = cam.keys.unit
+    labels = {"roller": "roller radius", "start_angle": "arm's angle at no lift"}
+    for key, value in details["follower"].items():
+        if not isinstance(value, str):
+            label = labels.get(key, key.replace("_", " "))
+            yield Figure(label, value, "°" if key in ("start_angle", "swing") else unit)
+    if not cam.follower.rolls:
+        cycle = proof.cycle
+        nose, normal = cycle.contact.nose, cycle.contact.normal
+        root = cycle.values["centre_distance" if cam.follower.swings else "offset"]
+        along = ((nose - root) / normal).imag * (cam.follower.sense if cam.follower.swings else -1)
+        along = -along if cam.follower.swings else along
+        yield Figure("face in use, from and to", (_short(along.min()), _short(along.max())), unit)
+    if spring := details.get("spring"):
+        effort, per = ("N·m", "°") if cam.follower.swings else ("N", unit)
+        yield Figure("spring rate", spring["rate"], f"{effort}/{per}")
+        yield Figure("spring preload", spring["preload"], effort)
+    if cam.linkage and cam.keys.linkage:
+        for each in cam.linkage.drawing.dimensions:
+            yield Figure(each.name, round(each.value, 9), "°" if each.angular else unit)
+
+
+def _figures(proof: Proof) -> Iterator[Figure]:
+    cam, lift = proof.cycle.cam, proof.cycle.cam.lift_unit
+    labels = {
+        "curvature_radius": ("least convex radius", cam.keys.unit),
+        "force": ("greatest force", "N"),
+        "least_force": ("least force", "N"),
+        "shaft_torque": ("shaft torque", "N·m"),
+        "speed": ("speed", f"{lift}/s"),
+        "acceleration": ("acceleration", f"{lift}/s²"),
+        "deceleration": ("deceleration", f"{lift}/s²"),
+        "dynamic_factor": ("dynamic factor", ""),
+        "deflection": ("deflection", lift),
+        "transmission_angle": ("least transmission", "°"),
+    }
+    for key, (label, unit) in labels.items():
+        if key in proof.metrics:
+            yield Figure(label, _short(proof.metrics[key]), unit)
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:
+    cycle, cam = proof.cycle, proof.cycle.cam
+    way = "counter-clockwise" if cam.turning > 0 else "clockwise"
+    if cam.follower.swings:
+        way += f"; the arm rises {'with' if cam.follower.sense > 0 else 'against'} it"
+    yield "Cam turns", way
+    yield "Closed by", cam.loads.closure
+    angles = cam.timing.angles(cycle.values)[0]
+    for j, (phase, end) in enumerate(zip(cam.timing.phases, np.cumsum(angles), strict=True)):
+        text = f"{end - angles[j]:.6g}° to {end:.6g}°, "
+        if phase.law:
+            move = Figure("", abs(phase.move), cam.lift_unit)
+            stress, wear, angle = proof.largest(cycle.course.phase == j).values()
+            text += f"{'rise' if phase.move > 0 else 'return'} of {move.text(7)}{move.suffix} by "
+            text += phase.law.name
+            if phase.parameters:
+                text += f" ({', '.join(f'{v:.5g}' for v in phase.free(cycle.values)[0])})"
+            text += f": stress {stress:.4g}, wear {wear:.4g}, pressure angle {angle:.3g}°"
+        yield f"Phase {phase.number}", text + "dwell" * (not phase.law)
+
+
+def _charts(proof: Proof) -> Iterator[Chart]:
+    cycle, cam = proof.cycle, proof.cycle.cam
+    course, limits, lift = cycle.course, cam.keys.limits, cam.lift_unit
+    pace, per = (cam.loads.pace, "s") if cam.loads.pace else (1.0, "rad")
+
+    def chart(title: str, unit: str, values: Floats, limit: float | None = None) -> Chart:
+        shaft = np.degrees(course.angle[0])
+        return Chart(title=title, unit=unit, drive=shaft, values=values[0], limit=limit)
+
+    scale, slowing = cam.timing.scale, limits.deceleration and -limits.deceleration
+    yield chart("Lift", lift, course.lift / scale)
+    yield chart("Speed", f"{lift}/{per}", course.speed * pace / scale, limits.speed)
+    acceleration = course.acceleration * pace**2 / scale
+    yield chart("Acceleration", f"{lift}/{per}²", acceleration, slowing or limits.acceleration)
+    yield chart("Pressure angle", "°", cycle.pressure_angle, limits.pressure_angle)
+    yield chart("Normal force", "N", cycle.force, limits.force)
+    if cam.hertz:
+        yield chart("Hertz stress", "MPa", cam.hertz * cycle.contact_stress, limits.hertz_stress)
+    yield chart("Stress factor", "", cycle.contact_stress, limits.contact_stress)
+    yield chart("Wear factor", "", cycle.wear, limits.wear)

@@ -1,0 +1,120 @@
+"""The cam task."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Context,
+    Design,
+    InputError,
+    NoDesignError,
+    Plan,
+    Plugins,
+    Problem,
+    Result,
+    Sheet,
+)
+from mechwright.plugins.cams.cam import Cam
+from mechwright.plugins.cams.cutting import plan_of
+from mechwright.plugins.cams.designs import design_of, reproved
+from mechwright.plugins.cams.limits import check_keys
+from mechwright.plugins.cams.proof import Proof
+from mechwright.plugins.cams.search import Search
+from mechwright.plugins.cams.settings import values_of
+from mechwright.plugins.cams.sheets import sheet_of
+from mechwright.plugins.cams.sweep import Sweep
+
+
+class CamTask:
+    """Finds the disc cam of least stress, wear or phase angle, or analyzes a given one."""
+
+    def solve(self, problem: Problem, context: Context) -> Result:
+        cam = _read(problem, context.plugins)
+        problem = problem.replace(**_inline(problem, cam))
+        sweep = Sweep.read(problem, cam, lambda each: _read(each, context.plugins))
+        designs, notes = _designs(cam, context), tuple(_notes(cam))
+        if not sweep:
+            return Result(designs=designs, notes=notes, problem=problem)
+        listing, missed = sweep.run(lambda each: _designs(each, context)[0], context)
+        return Result(designs=designs, notes=notes + missed, listings=(listing,), problem=problem)
+
+    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
+        return sheet_of(_sound(problem, design, plugins), design.binding, plugins)
+
+    def plan(
+        self,
+        problem: Problem,
+        design: Design,
+        chord_error: float | None,
+        cutter: float | None,
+        plugins: Plugins,
+    ) -> Plan:
+        return plan_of(_sound(problem, design, plugins), chord_error, cutter)
+
+
+def _read(problem: Problem, plugins: Plugins) -> Cam:
+    cam = Cam.read(problem, plugins)
+    check_keys(cam)
+    moves = [phase.angle.free for phase in cam.timing.phases if phase.move]
+    if cam.keys.minimize == "phase_angle" and not any(moves):
+        cause = "give a phase that moves a range for its angle, as in: angle = [40, 90]"
+        raise InputError(cause, place="minimize")
+    return cam
+
+
+def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
+    """The keys that name files, with their content in place of the names."""
+    keys, found = problem.keys, dict[str, Any]()
+    if table := cam.loads.table:
+        column = "torque" if cam.loads.turns else "force"
+        columns = {table.against: table.at.tolist(), column: table.load.tolist()}
+        found["load"] = {**keys["load"], "table": columns}
+    if cam.linkage:
+        found["linkage"] = {**keys["linkage"], "mechanism": cam.linkage.mechanism.to_data()}
+    return found
+
+
+def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
+    """The best candidates that pass their proof."""
+    if not any(each.free for each in cam.settings):
+        proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
+        if proof.faults:
+            raise NoDesignError("; ".join(proof.faults.values()) + ".")
+        return (design_of(proof),)
+    designs, failed = list[Design](), list[Proof]()
+    for proof in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).proofs():
+        if proof.faults:
+            failed.append(proof)
+        else:
+            designs.append(design_of(proof))
+        if len(designs) == cam.keys.designs or len(failed) > cam.keys.designs:
+            break
+    if not designs:
+        faults = failed[0].faults
+        names = dict.fromkeys([*faults, *failed[0].binding] if not failed[0].fatal else faults)
+        raise NoDesignError(
+            f"no cam was found that meets the limits. What binds: {' and '.join(names)}. "
+            f"In the nearest design, {'; '.join(faults.values())}. Ease a limit or widen a range."
+        )
+    if cam.keys.objective == "deviation":
+        designs.sort(key=lambda design: design.metrics[cam.keys.minimize])
+    return tuple(designs)
+
+
+def _sound(problem: Problem, design: Design, plugins: Plugins) -> Proof:
+    """The proof of a saved design, unless an edit has left no cam to draw."""
+    proof = reproved(problem, design, plugins)
+    if proof.fatal:
+        raise InputError("; ".join(proof.faults.values()) + ".", place="designs")
+    return proof
+
+
+def _notes(cam: Cam) -> Iterator[str]:
+    if cam.loads.assumed:
+        unit = "N·m" if cam.loads.turns else "N"
+        yield f"No load is given, so forces and stresses are for a constant 1 {unit}."
+    elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.pace:
+        yield 'No "speed" is given in [load], so the linkage\'s inertia is left out.'

@@ -1,0 +1,30 @@
+"""An elastic follower: one mass, behind a spring and a damper, in steady running."""
+
+import numpy as np
+
+from mechwright.core import Floats
+
+
+def transmitted(
+    angle: Floats, rigid: Floats, cycles: float, damping: float
+) -> tuple[Floats, Floats]:
+    """The effort that spring and damper pass on, and the spring's part of it.
+
+    `rigid` is what a rigid follower would need at the cam's angles, which rise over one turn and
+    may repeat at a jump. The follower makes so many free `cycles` in a turn. The spring's part u
+    obeys u″ + 2ζn·u′ + n²u = n²·rigid. It is solved in its complex mode, exactly for an effort that
+    is straight between the samples, so the steps may be uneven and as long as they like.
+    """
+    root = cycles * complex(-damping, np.sqrt(1 - damping**2))
+    step = root * np.maximum(np.diff(angle), 1e-30)
+    growth = np.expm1(step)
+    keep = growth + 1
+    gain = (rigid[:, :-1] * growth + np.diff(rigid) * (growth / step - 1)) / root
+    shift = 1
+    while shift < gain.shape[1]:  # join the steps two by two, until each runs from the start
+        gain[:, shift:] += keep[:, shift:] * gain[:, :-shift]
+        keep[:, shift:] = keep[:, shift:] * keep[:, :-shift]
+        shift *= 2
+    first = gain[:, -1:] / (1 - keep[:, -1:])
+    mode = np.hstack([first, keep * first + gain]) * cycles**2 / root.imag
+    return mode.imag + 2 * damping / cycles * (root * mode).imag, mode.imag

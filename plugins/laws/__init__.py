@@ -1,0 +1,1 @@
+"""Motion laws: how a follower goes from rest to rest."""
