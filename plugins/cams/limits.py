@@ -46,8 +46,9 @@ def check_keys(cam: Cam) -> None:
 def checks(cycle: Cycle) -> Iterator[Check]:
     """All of them, in the order in which their faults are best told."""
     yield from _built(cycle)
-    yield from _working(cycle)
     yield from _sized(cycle)
+    yield from _angled(cycle)
+    yield from _working(cycle)
     yield from _limited(cycle)
 
 
@@ -73,9 +74,9 @@ def _built(cycle: Cycle) -> Iterator[Check]:
         pace = np.where(inside, course.speed * spans / np.where(inside, moves * weights, 1), 1)
         yield Check(
             "running backwards",
-            -np.tanh(pace) - 1e-6,
+            -pace / 10 - 1e-7,
             lambda i: f"the follower runs backwards {where(cycle, i)}",
-            spare=1e-3,
+            spare=1e-4,
         )
     if cam.linkage:
         yield Check(
@@ -150,9 +151,8 @@ def _sized(cycle: Cycle) -> Iterator[Check]:
             )
 
 
-def _limited(cycle: Cycle) -> Iterator[Check]:
+def _angled(cycle: Cycle) -> Iterator[Check]:
     cam, limits, course = cycle.cam, cycle.cam.keys.limits, cycle.course
-    unit, lift, pace = cam.keys.unit, cam.lift_unit, cam.loads.pace
     steepest = [phase.pressure_angle or limits.pressure_angle or np.inf for phase in cam.keys.phase]
     if min(steepest) < np.inf:
         angle, limit = cycle.pressure_angle, np.array(steepest)[course.phase]
@@ -166,6 +166,11 @@ def _limited(cycle: Cycle) -> Iterator[Check]:
         angle = np.degrees(np.arcsin(np.sqrt(np.clip(margin, 0, 1))))
         finding = _telling(cycle, "transmission_angle", angle, least, "°")
         yield Check("transmission_angle", np.sin(np.radians(least)) ** 2 - margin, finding)
+
+
+def _limited(cycle: Cycle) -> Iterator[Check]:
+    cam, limits, course = cycle.cam, cycle.cam.keys.limits, cycle.course
+    unit, lift, pace = cam.keys.unit, cam.lift_unit, cam.loads.pace
     if least_radius := limits.curvature_radius:
         radius = 1 / np.maximum(cycle.curvature, 1e-300)
         finding = _telling(cycle, "curvature_radius", radius, least_radius, unit)

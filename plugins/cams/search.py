@@ -35,12 +35,15 @@ MAX_VARIABLES = 100
 _PER_VIBRATION = 10
 _MOST_STEPS = 400  # in a turn, for the sake of a vibration
 _NODES = 16
-_SAMPLES = 800
-_STARTS = 6
-_ROUNDS = 8
-_CLUSTER = np.array([-0.15, 0, 0.15]) / STEPS
+_BATCH, _BATCHES = 100, 5
+_SHAPING = 0.25  # the spread of the laws' parameters among the starts
+_STARTS = 4
+_ROUNDS = 12
+_HOPELESS = 0.01  # a violation that the solver cannot remove even on its own grid
+_CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / STEPS
 _TYPICAL = 0.02  # the size of the rows at a good start: small, so that the limits outweigh them
 _SETTLED = 2e-4
+_JUMP = 1.005  # a polish that costs more may have been thrown off by a flat limit: try again
 _GIVEN = 3e-4  # the share of the minimized factor that may go to lower the other
 _WORTH = 0.01  # the least gain for which it does
 _ALIKE = 0.05
@@ -75,7 +78,7 @@ class Search:
         sized = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
         for x in found.x[sized, None]:
             with np.errstate(all="ignore"):
-                proof = self._eased(*self._exchanged(x, unit))
+                proof = self._eased(*self._exchanged(x, self._grid, unit))
             yield proof
 
     @cached_property
@@ -116,11 +119,7 @@ class Search:
         def complete(points: Floats) -> Floats:
             x = np.zeros((len(points), len(free)))
             x[:, columns] = points
-            if free[-1].name == SIZED:
-                cycle = self.cam.cycle(values_of(self.cam.settings, x), self._grid, _NODES)
-                rate = np.nan_to_num(cycle.efforts.rate[:, 0]) * (1 + 1e-3)
-                x[:, -1] = free[-1].coordinate(np.clip(rate, free[-1].low, free[-1].high))
-            return x
+            return self._sprung(x)
 
         variables = tuple(each.variable for each in free)
         axes = tuple(
@@ -128,6 +127,14 @@ class Search:
             for k in columns
         )
         return Space(variables, axes, complete)
+
+    def _sprung(self, x: Floats) -> Floats:
+        """The candidates, with the rate that a sized spring needs in the last column."""
+        if (spring := self._settings[-1]).name == SIZED:
+            cycle = self.cam.cycle(values_of(self.cam.settings, x), self._grid, _NODES)
+            rate = np.nan_to_num(cycle.efforts.rate[:, 0]) * (1 + 1e-3)
+            x[:, -1] = spring.coordinate(np.clip(rate, spring.low, spring.high))
+        return x
 
     def _rows(self, cycle: Cycle) -> Floats:
         """What is minimized. The stress is squared, which keeps it smooth where the force is 0."""
@@ -137,16 +144,20 @@ class Search:
             return np.asarray(cam.timing.angles(cycle.values)[:, moving].sum(axis=1, keepdims=True))
         return cycle.wear if cam.keys.minimize == "wear" else cycle.stress_squared
 
+    def _peak(self, x: Floats, grid: Grid) -> float:
+        return float(self._rows(self.cam.cycle(values_of(self._settings, x), grid, _NODES)).max())
+
     def _unit(self, x: Floats) -> float:
-        rows = self._rows(self.cam.cycle(values_of(self._settings, x), self._grid, _NODES))
-        return float(rows.max() / _TYPICAL) if 0 < rows.max() < np.inf else 1.0
+        peak = self._peak(x, self._grid)
+        return peak / _TYPICAL if 0 < peak < np.inf else 1.0
 
     def _landscape(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Landscape:
         def measure(x: Floats) -> Measurement:
             cycle = self.cam.cycle(values_of(self._settings, x), grid, _NODES)
             parts = [c.excess + c.spare + allowances.get(c.name, 0) for c in checks(cycle)]
             if SIZED in cycle.values:
-                parts.append(np.maximum(cycle.efforts.needed / cycle.values[SIZED], -1) - 1)
+                motion, pull = cycle.transfer.motion, -cycle.efforts.inertial
+                parts.append((pull / cycle.values[SIZED] - motion.lift) / motion.stroke - 1e-7)
             constraints = np.hstack([np.broadcast_to(p, (len(x), p.shape[1])) for p in parts])
             return Measurement(self._rows(cycle)[..., None] / unit, constraints)
 
@@ -160,53 +171,65 @@ class Search:
         return landscape
 
     def _sampled(self) -> Floats:
-        """A spread of good samples, each with its laws in their usual form."""
-        landscape = self._landscape(self._grid, {}, 1.0)
-        units = self.context.rng.random((_SAMPLES, len(self._space.axes)))
-        parts = [self._space.from_unit(part) for part in np.array_split(units, 8)]
-        return self._spread(Minima.merge([Minima.of(landscape, x) for x in parts]))
+        """A spread of good samples: half with the laws in their usual form, half with others."""
+        landscape, rng, space = self._landscape(self._grid, {}, 1.0), self.context.rng, self._space
+        halves = []
+        for spread in (0, _SHAPING):
+            parts = []
+            for _ in range(_BATCHES):
+                x = space.from_unit(rng.random((_BATCH, len(space.axes))))
+                x += spread * rng.normal(size=x.shape) * (1 - self._sampled_columns)
+                parts.append(Minima.of(landscape, self._sprung(np.clip(x, *space.bounds))))
+            halves.append(self._spread(Minima.merge(parts)))
+        return np.concatenate(halves)
 
     def _spread(self, found: Minima) -> Floats:
-        count = _STARTS + 2 * (self.context.wanted - 1)
-        return found.x[self._space.distinct(found.x, 0.25, count)]
+        return found.x[self._space.distinct(found.x, 0.25, _STARTS + self.context.wanted - 1)]
 
     def _polished(self, landscape: Landscape, starts: Floats) -> Minima:
-        return self.context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, self.context)
+        return self.context.plugins.get(SOLVER, "sqp").minimize(landscape, starts, self.context)
 
-    def _exchanged(self, x: Floats, unit: float) -> tuple[Floats, Proof]:
+    def _exchanged(self, x: Floats, grid: Grid, unit: float) -> tuple[Floats, Grid, Proof]:
         """Add the proof's peaks to the grid and polish again, until the two agree (Remez, 1934).
 
         Whatever the grid still misses of a check, as it does of a vibration, is allowed for.
         """
-        grid, tried = self._grid, []
+        cam, tried, hopeless, before, extra = self.cam, [], False, np.inf, 0.0
         for turn in range(_ROUNDS):
-            proof = Proof.of(self.cam, values_of(self.cam.settings, x))
+            proof = Proof.of(cam, values_of(cam.settings, x))
             cycle, rows = proof.cycle, self._rows(proof.cycle)
-            tried.append((proof.excess if proof.faults else 0, rows.max(), turn, x, proof))
-            seen = self._rows(self.cam.cycle(values_of(self._settings, x), grid, _NODES)).max()
-            settled = rows.max() <= seen * (1 + _SETTLED) or turn >= 3
-            hopeless = proof.excess > 0.01 and turn > 0
+            value, seen = rows.max(), self._peak(x, grid)
+            tried.append((proof.excess if proof.faults else 0, value, turn, x, grid, proof))
+            agreed = value <= min(seen, before * _JUMP) * (1 + _SETTLED)
+            settled = agreed or abs(value - before) <= _SETTLED * value
             if (settled and not proof.faults) or hopeless or turn == _ROUNDS - 1:
                 break
             curves = [rows] * (rows.shape[1] > 1)
-            curves += [cycle.efforts.needed] * (self._settings[-1].name == SIZED)
+            curves += [cycle.efforts.needed] * (cam.loads.margin is not None)
             at = proof.critical(curves, 0.97)
             grid = with_nodes(grid, cycle.course.phase[at], cycle.course.share[at, None] + _CLUSTER)
-            coarse = checks(self.cam.cycle(values_of(self._settings, x), grid, _NODES))
+            coarse = checks(cam.cycle(cycle.values, grid, _NODES))
             allowances = {
-                fine.name: max(fine.excess.max() - rough.excess.max(), 0) + 2e-5 * (2**turn - 1)
+                fine.name: max(fine.excess.max() - rough.excess.max(), 0) + extra
                 for fine, rough in zip(proof.checks, coarse, strict=True)
                 if fine.local and fine.excess.max() > -0.03
             }
-            x = self._polished(self._landscape(grid, allowances, unit), x).x[:1]
-        return min(tried)[-2:]
+            before, extra = value, 2 * extra + 2e-5 if proof.faults else extra
+            found = self._polished(self._landscape(grid, allowances, unit), x)
+            x, hopeless = found.x[:1], found.violation[0] > _HOPELESS
+        return min(tried)[-3:]
 
-    def _eased(self, x: Floats, proof: Proof) -> Proof:
-        """A phase that does not set the peak has freedom left. Spend it on the other factor."""
+    def _eased(self, x: Floats, grid: Grid, proof: Proof) -> Proof:
+        """A phase that does not set the peak has freedom left. Spend it on the other factor.
+
+        The grid does not hold a vibration closely enough for so small an allowance.
+        """
         keys = self.cam.keys
-        if proof.faults or keys.minimize == "phase_angle" or keys.objective != "deviation":
+        shaped = any(each.free for phase in self.cam.timing.phases for each in phase.parameters)
+        plain = keys.minimize != "phase_angle" and keys.objective == "deviation"
+        if proof.faults or keys.elastic or not (shaped and plain):
             return proof
-        other = "contact_stress" if keys.minimize == "wear" else "wear"
+        other: Any = "contact_stress" if keys.minimize == "wear" else "wear"
         most = min(
             proof.metrics[keys.minimize] * (1 + _GIVEN),
             getattr(keys.limits, keys.minimize) or np.inf,
@@ -215,8 +238,8 @@ class Search:
         keys = attrs.evolve(keys, minimize=other, limits=attrs.evolve(keys.limits, **held))
         search = Search(attrs.evolve(self.cam, keys=keys), self.context)
         unit = search._unit(x)
-        x = search._polished(search._landscape(search._grid, {}, unit), x).x[:1]
-        x, eased = search._exchanged(x, unit)
+        x = search._polished(search._landscape(grid, {}, unit), x).x[:1]
+        x, _, eased = search._exchanged(x, grid, unit)
         if eased.faults or eased.metrics[other] > proof.metrics[other] * (1 - _WORTH):
             return proof
         return Proof.of(self.cam, values_of(self.cam.settings, x))
