@@ -53,7 +53,7 @@ def report_of(laws: Laws) -> Report:
     table = Listing(
         name="laws",
         title="Peak factors",
-        columns=("Speed", "Acceleration", "Jerk", "Power", "Jump at a dwell", "Parameters"),
+        columns=("Speed", "Acceleration", "Jerk", "Power", "Jump", "Parameters"),
         labels=tuple(laws.peaks),
         rows=[
             (*(float(f"{peak:.5g}") for peak in peaks.values()), round(ends[k], 4), laws.free[k])
@@ -62,8 +62,8 @@ def report_of(laws: Laws) -> Report:
     )
     notes = (
         "Each makes a move of 1 in a time of 1. Power is speed times acceleration.",
-        "Where the acceleration jumps at a dwell, the jerk there is unbounded.",
-        *["A law with parameters is shown in the form that a search starts from."]
+        "Jump is that of the acceleration at a dwell, where the jerk is then unbounded.",
+        *["A law with parameters is shown as a search starts it, and may lie under another."]
         * any(laws.free.values()),
     )
     plots = (

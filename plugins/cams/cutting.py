@@ -1,56 +1,17 @@
 """A cam's curves in its own axes, with as many points as a chord error needs."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mechwright.core import FRAME, Complexes, Floats, InputError, Plan, as_pairs
+from mechwright.core import Complexes, Floats, InputError, Plan, as_pairs
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.limits import where
+from mechwright.plugins.cams.mount import Mount, mount_of
 from mechwright.plugins.cams.proof import Proof
 
 _CHORD = 1e-6  # metres
 _FINEST = 1e-8  # of the outer radius
 _PROBES = np.linspace(0, 1, 9)
 _LONGEST = 5  # degrees
-
-
-class Mount(NamedTuple):
-    """How the follower's axes lie in the world: about `axis`, mirrored for a clockwise cam."""
-
-    axis: complex
-    turn: complex
-    turning: int
-
-    def turned(self, z: Complexes) -> Complexes:
-        """A vector of the follower's axes, in the world."""
-        return self.turn * (z if self.turning > 0 else z.conj())
-
-
-def mount_of(cycle: Cycle) -> Mount:
-    """Alone, a pivot lies to the right of the cam, and a sliding follower above it.
-
-    With a linkage but no place for the axis, the follower lies along the link that it drives.
-    """
-    cam, linkage, turning = cycle.cam, cycle.cam.linkage, cycle.cam.turning
-    if not linkage:
-        return Mount(0j, 1 if cam.follower.swings else turning, turning)
-    mechanism, chain, plain = linkage.mechanism, linkage.chain, Mount(0j, 1, turning)
-    datum, rising = linkage.datum(chain.dimensions)
-    link = mechanism.ends(mechanism.drive)[1]
-    stood = chain.run(cycle.transfer.lowest, linkage.branches)
-    heading = plain.turned(cam.follower.heading(cycle.seat.start)).item()
-    axis = None if linkage.cam_axis is None else complex(*mechanism.links[FRAME][linkage.cam_axis])
-    if rising is not None:
-        turn, nose = rising.item() / heading, cycle.values["offset"] + 1j * cycle.seat.start
-        own = stood.poses[link].origin.item() - turn * plain.turned(nose).item()
-        return Mount(own if axis is None else axis, turn, turning)
-    pivot, apart = datum.item(), cycle.values["centre_distance"].item()
-    if axis is not None:
-        return Mount(axis, (pivot - axis) / apart, turning)
-    arm = max((stood.point(p).item() - pivot for p in mechanism.links[link]), key=abs) or 1
-    turn = arm / abs(arm) / heading
-    return Mount(pivot - turn * apart, turn, turning)
 
 
 def plan_of(proof: Proof, chord_error: float | None, cutter: float | None) -> Plan:

@@ -18,6 +18,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.cams.cam import SIZES, Cam
 from mechwright.plugins.cams.linkage import Linkage
+from mechwright.plugins.cams.mount import mount_of, tip_on_link
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.settings import Values, values_of
 
@@ -55,6 +56,11 @@ def design_of(proof: Proof) -> Design:
         follower["start_angle"] = np.degrees(cycle.seat.start).item()
         follower["swing"] = round(np.degrees(cycle.transfer.motion.stroke).item(), 10)
     follower["closure"] = cam.loads.closure
+    if cam.linkage:
+        mount = mount_of(cycle)
+        tip, turn = (z.item() for z in tip_on_link(cycle, mount, cam.linkage))
+        follower |= {"axis": [mount.axis.real, mount.axis.imag], "tip": [tip.real, tip.imag]}
+        follower["tip_angle"] = float(np.angle(turn, deg=True))
     details: dict[str, Any] = {"follower": follower, "phases": list(_phases(proof))}
     if cam.loads.closure == "spring":
         spring = zip(("rate", "preload"), cam.loads.spring_units, strict=True)
@@ -120,10 +126,7 @@ def _phases(proof: Proof) -> Iterator[dict[str, Any]]:
 
 def _mechanism(linkage: Linkage, values: Values) -> Mechanism:
     """With its dimensions as searched, and standing on the branches that the search kept."""
-    changes = linkage.changes(values)
-    stood = linkage.chain.run(
-        linkage.chain.start, linkage.branches, linkage.drawing.varied(changes)
-    )
+    changes, stood = linkage.changes(values), linkage.stood(values, linkage.chain.start)
     own = assembled(linkage.chain, linkage.branches)[0].assembly
     places = {name: stood.point(name).item() for name in own}
     assembly = {name: (place.real, place.imag) for name, place in places.items()}

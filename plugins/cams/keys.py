@@ -119,6 +119,7 @@ class LimitKeys:
     acceleration: float | None = _positive()
     deceleration: float | None = _positive()
     force: float | None = _positive()
+    least_force: float | None = _positive()
     contact_stress: float | None = _positive()
     hertz_stress: float | None = _positive()
     wear: float | None = _positive()

@@ -34,6 +34,7 @@ def check_keys(cam: Cam) -> None:
         "reach": ("arm" in cam.follower.sizes, "a roller on an arm"),
         "transmission_angle": (cam.linkage, "a [linkage]"),
         "hertz_stress": (cam.hertz, 'a [contact] table with the cam\'s "width"'),
+        "least_force": (not cam.grooved, "a cam without a groove"),
         "inertia_share": (cam.loads.pace and not cam.grooved, 'a "speed", and no groove'),
     }
     for name in ("speed", "acceleration", "deceleration"):
@@ -63,7 +64,7 @@ def _built(cycle: Cycle) -> Iterator[Check]:
             np.hstack([rest.low - left, left - rest.high]) / 90,
             lambda _: f"the other phases leave {left.item():.6g}° for phase {j + 1}",
             local=False,
-            spare=1e-8,
+            spare=0,
             fatal=True,
         )
     if any(phase.parameters for phase in timing.phases):
@@ -146,9 +147,7 @@ def _sized(cycle: Cycle) -> Iterator[Check]:
     for name, size in sizes.items():
         if limit := getattr(cam.keys.limits, name):
             excess = (size / limit - 1) * (-1 if name == "base_radius" else 1)
-            yield Check(
-                name, excess, _telling(cycle, name, size, limit, cam.keys.unit), False, 1e-8
-            )
+            yield Check(name, excess, _telling(cycle, name, size, limit, cam.keys.unit), False, 0)
 
 
 def _angled(cycle: Cycle) -> Iterator[Check]:
@@ -175,8 +174,12 @@ def _limited(cycle: Cycle) -> Iterator[Check]:
         radius = 1 / np.maximum(cycle.curvature, 1e-300)
         finding = _telling(cycle, "curvature_radius", radius, least_radius, unit)
         yield Check("curvature_radius", np.arcsinh(cycle.curvature * least_radius - 1), finding)
+    if weakest := limits.least_force:
+        finding = _telling(cycle, "least_force", cycle.force, weakest, "N")
+        yield Check("least_force", np.arcsinh(1 - cycle.force / weakest), finding)
     if share := limits.inertia_share:
-        taken, held = -cycle.efforts.inertial, cycle.efforts.closing
+        efforts = cycle.efforts
+        taken, held = efforts.rigid - efforts.total - efforts.inertial, efforts.closing
         excess = (taken - share * held) / (abs(taken).max(axis=1, keepdims=True) + 1e-300)
         finding = _telling(cycle, "inertia_share", taken / np.maximum(held, 1e-300), share, "")
         yield Check("inertia_share", np.arcsinh(excess), finding)

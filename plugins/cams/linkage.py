@@ -144,6 +144,10 @@ class Linkage:
             return np.zeros((1, self.effects.shape[1]))
         return (np.hstack([values[each.name] for each in self.settings]) - self.own) @ self.effects
 
+    def stood(self, values: Values, drive: Floats) -> Positions:
+        """Where the candidates' links are at inner values of the drive."""
+        return self.chain.run(drive, self.branches, self.drawing.varied(self.changes(values)))
+
     def datum(self, dimensions: Dimensions) -> tuple[Complexes, Complexes | None]:
         """The follower's pivot; or a point of its guide, and the direction in which it rises."""
         mechanism = self.mechanism

@@ -156,7 +156,7 @@ def _parameters(number: int, keys: PhaseKeys, law: Law) -> Iterator[Setting]:
 
 def _check_turn(phases: Sequence[Phase]) -> None:
     least, most = np.cumsum([(p.angle.low, p.angle.high) for p in phases] or [(0, 0)], axis=0).T
-    ranged = least[-1] < most[-1]
+    ranged = bool(least[-1] < most[-1])
     if least[-1] > 360 * (1 + _ROUNDING):
         over = int(np.argmax(least > 360 * (1 + _ROUNDING)))
         raise InputError(

@@ -14,15 +14,16 @@ from mechwright.core import (
     Mechanism,
     Motion,
     Plugins,
+    Pose,
     Scene,
     Shape,
     Slide,
-    as_complex,
     as_pairs,
     choose_assembly,
 )
 from mechwright.plugins.cams.cam import Cycle
-from mechwright.plugins.cams.cutting import Mount, mount_of, plan_of
+from mechwright.plugins.cams.cutting import plan_of
+from mechwright.plugins.cams.mount import Mount, face_in_use, mount_of, tip_of, tip_on_link
 from mechwright.plugins.cams.proof import Proof
 
 _FRAMES = 360
@@ -37,35 +38,29 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
     phase = np.searchsorted(ends[:-1], shaft, side="right")
     shares = np.clip(1 - (ends[phase] - shaft) / np.maximum(spans[phase], 1e-9), 0, 1)
     cycle = cam.cycle(values, [shares[phase == j] for j in range(len(spans))])
-    mount, follower = mount_of(cycle), cam.follower
+    mount, size = mount_of(cycle), cycle.seat.outer_radius.item()
+    tip = tip_of(cycle, mount, cycle.transfer.motion.lift)
+    mechanism, drive = _driven(cycle, mount, tip)
+    chain = Chain.of(mechanism, plugins)
 
-    position = (cycle.seat.start + cycle.transfer.motion.lift)[0]
-    heading, size = follower.heading(position), cycle.seat.outer_radius.item()
-    root = cycle.values["centre_distance" if follower.swings else "offset"].item()
-    root = root + 1j * position * (not follower.swings)
-    own = (cycle.contact.nose[0] - root) / heading  # the nose's track, in the follower's own axes
-    part = own[0] + cycle.contact.scale.item() * _CIRCLE if follower.rolls else _face(cycle, own)
-    nose = own[0] if follower.rolls else part.mean() * follower.swings
-    origin, along = mount.axis + mount.turned(root), mount.turned(heading)
-
-    mechanism, drive = _drive(cycle, mount, origin, along)
-    tip = origin[0] + mount.turned(heading * nose)[0]
-    chain = Chain.of(_with_points(mechanism, drive[:1], mount.axis, tip, plugins), plugins)
     curves = plan_of(proof, size * 3e-4, None).curves
     flanks = [curves["profile"]]
     if cam.grooved:
         flanks += [curves["outer"], as_pairs(1.06 * np.hypot(*curves["outer"].T).max() * _CIRCLE)]
-    axis = np.tile(as_pairs(np.array(mount.axis)), (len(shaft), 1))
-    spun = {"origin": axis, "angle": cam.turning * shaft}
-    mirrored = part if cam.turning > 0 else part.conj()
+    axis, turn = as_pairs(np.full(len(shaft), mount.axis)), cam.turning * shaft
+    part = cycle.contact.scale.item() * _CIRCLE if cam.follower.rolls else _face(cycle, mount)
     shapes = [
-        Shape(outlines=tuple(flanks), style="driven", **spun),
-        Shape(outlines=(as_pairs(mirrored),), origin=as_pairs(origin), angle=np.angle(along, True)),
+        Shape(outlines=tuple(flanks), origin=axis, angle=turn, style="driven"),
+        Shape(
+            outlines=(as_pairs(part + 0j),),
+            origin=as_pairs(tip.origin[0]),
+            angle=np.angle(tip.turn[0], deg=True),
+        ),
     ]
-    if follower.rolls:
-        shapes.append(Shape(outlines=(curves["pitch"],), style="dashed", **spun))
+    if cam.follower.rolls:
+        shapes.append(Shape(outlines=(curves["pitch"],), origin=axis, angle=turn, style="dashed"))
     return Scene(
-        mechanism=chain.mechanism,
+        mechanism=mechanism,
         motion=Motion(chain, choose_assembly(chain), drive),
         cyclic=True,
         tracers=(),
@@ -74,53 +69,41 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
     )
 
 
-def _face(cycle: Cycle, track: Complexes) -> Complexes:
-    """A thin plate that covers the contact's track, on the side away from the cam."""
-    follower, thickness = cycle.cam.follower, 0.06 * cycle.seat.outer_radius.item()
-    outward = 1j * follower.sense if follower.swings else 1 + 0j
-    across = track / outward
-    ends = [across.imag.min() - thickness, across.imag.max() + thickness]
-    if not follower.swings:
-        ends = [min(ends[0], -thickness), max(ends[1], thickness)]
-    corners = np.array([0, 0, 1, 1]) * thickness + 1j * np.array([*ends, *ends[::-1]])
-    return np.asarray((across.real[0] + corners) * outward)
+def _face(cycle: Cycle, mount: Mount) -> Complexes:
+    """A thin plate from the tip to beyond all that is touched, on the side away from the cam."""
+    cam, thickness = cycle.cam, 0.06 * cycle.seat.outer_radius.item()
+    outward = 1j * cam.follower.sense * cam.turning if cam.follower.swings else 1
+    along = np.append((face_in_use(cycle, mount) / outward).imag, 0)
+    ends = [along.min() - thickness, along.max() + thickness]
+    return np.asarray(outward * (np.array([0, 0, 1, 1]) * thickness + 1j * np.r_[ends, ends[::-1]]))
 
 
-def _drive(
-    cycle: Cycle, mount: Mount, origin: Complexes, along: Complexes
-) -> tuple[Mechanism, Floats]:
-    """The linkage, or the bare follower, and its drive's value at each frame."""
-    cam, lift = cycle.cam, cycle.transfer.motion.lift[0]
+def _driven(cycle: Cycle, mount: Mount, tip: Pose) -> tuple[Mechanism, Floats]:
+    """The linkage or the bare follower, with the cam's axis and the tip; and its drive's values."""
+    cam, lift, unit = cycle.cam, cycle.transfer.motion.lift[0], cycle.cam.keys.unit
+    first, size = tip.origin[0, 0], cycle.seat.outer_radius.item()
     if linkage := cam.linkage:
-        inner = cycle.transfer.lowest.item() + linkage.way * lift
-        return linkage.mechanism, np.degrees(inner) if linkage.swings else inner
-    root = (origin[0].real, origin[0].imag)
-    if cam.follower.swings:
-        links = {FRAME: {"P": root}, "arm": {"P": (0.0, 0.0)}}
-        arm = Mechanism(unit=cam.keys.unit, links=links, drive=Drive(link="arm"))
-        return arm, np.angle(along, deg=True)
-    stem = cycle.seat.outer_radius.item() / 2 + cycle.contact.scale.item() * cam.follower.rolls
-    way = Slide(guide=FRAME, slider="stem", through=root, angle=90)
-    slider = Mechanism(
-        unit=cam.keys.unit,
-        links={FRAME: {}, "stem": {}},
-        slides={"way": way},
-        drive=Drive(slide="way"),
-    )
-    return slider, stem + lift - lift[0]
-
-
-def _with_points(
-    mechanism: Mechanism, drive: Floats, axis: complex, tip: complex, plugins: Plugins
-) -> Mechanism:
-    """With the cam's axis on the frame and the follower's tip on its link, if not yet there."""
-    chain, link = Chain.of(mechanism, plugins), mechanism.ends(mechanism.drive)[1]
-    motion = Motion(chain, choose_assembly(chain), drive)
-    turn = np.exp(1j * np.radians(motion.angle(link)[0]))
-    own = (tip - as_complex(motion.origin(link))[0]) / turn
-    links = {name: dict(points) for name, points in mechanism.links.items()}
-    for owner, letter, z in ((FRAME, "O", axis), (link, "R", own)):
-        if all(abs(complex(*xy) - z) > 1e-6 * abs(tip - axis) for xy in links[owner].values()):
+        mechanism, own = linkage.mechanism, tip_on_link(cycle, mount, linkage).origin.item()
+        drive = cycle.transfer.lowest.item() + linkage.way * lift
+        drive = np.degrees(drive) if linkage.swings else drive
+    elif cam.follower.swings:
+        pivot = cycle.values["centre_distance"].item()
+        links = {FRAME: {"P": (pivot, 0.0)}, "arm": {"P": (0.0, 0.0)}}
+        mechanism = Mechanism(unit=unit, links=links, drive=Drive(link="arm"))
+        own, drive = (first - pivot) / tip.turn[0, 0], np.angle(tip.turn[0], deg=True)
+    else:
+        way = Slide(guide=FRAME, slider="stem", through=(first.real, first.imag), angle=90)
+        mechanism = Mechanism(
+            unit=unit, links={FRAME: {}, "stem": {}}, slides={"way": way}, drive=Drive(slide="way")
+        )
+        own = -size / 2 - cycle.contact.scale.item() * cam.follower.rolls + 0j
+        drive = lift - lift[0] - own.real
+    points = {name: dict(each) for name, each in mechanism.links.items()}
+    for link, letter, z in (
+        (FRAME, "O", mount.axis),
+        (mechanism.ends(mechanism.drive)[1], "R", own),
+    ):
+        if all(abs(complex(*xy) - z) > 1e-6 * size for xy in points[link].values()):
             names = (letter + "′" * primes for primes in count())
-            links[owner][next(n for n in names if n not in mechanism.owners)] = (z.real, z.imag)
-    return attrs.evolve(mechanism, links=links)
+            points[link][next(n for n in names if n not in mechanism.owners)] = (z.real, z.imag)
+    return attrs.evolve(mechanism, links=points), drive

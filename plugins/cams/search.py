@@ -37,7 +37,8 @@ _MOST_STEPS = 400  # in a turn, for the sake of a vibration
 _NODES = 16
 _BATCH, _BATCHES = 100, 5
 _SHAPING = 0.25  # the spread of the laws' parameters among the starts
-_STARTS = 4
+_STARTS = 5  # of each half
+_AGREED = 4  # the rest are not tried if so many end at one minimum
 _ROUNDS = 12
 _HOPELESS = 0.01  # a violation that the solver cannot remove even on its own grid
 _CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / STEPS
@@ -74,7 +75,10 @@ class Search:
                 with located(place="solver"):
                     solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
                 starts = self._spread(solver.minimize(landscape, None, context))
-            found = self._polished(landscape, starts)
+            found = self._polished(landscape, starts[:_AGREED])
+            agreed = found.feasible.all() and np.ptp(found.value) <= _SETTLED * found.value[0]
+            if len(starts) > _AGREED and (context.wanted > 1 or not agreed):
+                found = Minima.merge([found, self._polished(landscape, starts[_AGREED:])])
         sized = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
         for x in found.x[sized, None]:
             with np.errstate(all="ignore"):
@@ -171,7 +175,7 @@ class Search:
         return landscape
 
     def _sampled(self) -> Floats:
-        """A spread of good samples: half with the laws in their usual form, half with others."""
+        """A spread of good samples: by turns with the laws in their usual form, and in others."""
         landscape, rng, space = self._landscape(self._grid, {}, 1.0), self.context.rng, self._space
         halves = []
         for spread in (0, _SHAPING):
@@ -181,7 +185,8 @@ class Search:
                 x += spread * rng.normal(size=x.shape) * (1 - self._sampled_columns)
                 parts.append(Minima.of(landscape, self._sprung(np.clip(x, *space.bounds))))
             halves.append(self._spread(Minima.merge(parts)))
-        return np.concatenate(halves)
+        turns = np.concatenate([np.arange(len(half)) for half in halves])
+        return np.concatenate(halves)[np.argsort(turns, kind="stable")]
 
     def _spread(self, found: Minima) -> Floats:
         return found.x[self._space.distinct(found.x, 0.25, _STARTS + self.context.wanted - 1)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from mechwright.core import Chart, Figure, Floats, Plugins, Sheet
 from mechwright.plugins.cams.designs import design_of
+from mechwright.plugins.cams.mount import face_in_use, mount_of
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.scenes import scene_of
 
@@ -39,26 +40,32 @@ def sheet_of(proof: Proof, binding: Sequence[str], plugins: Plugins) -> Sheet:
 
 
 def _dimensions(proof: Proof) -> Iterator[Figure]:
-    cam, details = proof.cycle.cam, design_of(proof).details
-    unit = cam.keys.unit
-    labels = {"roller": "roller radius", "start_angle": "arm's angle at no lift"}
+    cycle, cam, details = proof.cycle, proof.cycle.cam, design_of(proof).details
+    unit, tip = cam.keys.unit, "roller" if cam.follower.rolls else "face"
+    labels = {
+        "roller": "roller radius",
+        "start_angle": "arm's angle at no lift",
+        "axis": "cam's axis",
+        "tip": f"{tip} on its link",
+        "tip_angle": f"{'arm' if cam.follower.swings else 'stem'}'s angle on its link",
+    }
     for key, value in details["follower"].items():
         if not isinstance(value, str):
-            label = labels.get(key, key.replace("_", " "))
-            yield Figure(label, value, "°" if key in ("start_angle", "swing") else unit)
+            shown = (
+                tuple(np.round(value, 9).tolist()) if isinstance(value, list) else round(value, 9)
+            )
+            angular = key.endswith("angle") or key == "swing"
+            yield Figure(labels.get(key, key.replace("_", " ")), shown, "°" if angular else unit)
     if not cam.follower.rolls:
-        cycle = proof.cycle
-        nose, normal = cycle.contact.nose, cycle.contact.normal
-        root = cycle.values["centre_distance" if cam.follower.swings else "offset"]
-        along = ((nose - root) / normal).imag * (cam.follower.sense if cam.follower.swings else -1)
-        along = -along if cam.follower.swings else along
-        yield Figure("face in use, from and to", (_short(along.min()), _short(along.max())), unit)
+        touched = face_in_use(cycle, mount_of(cycle))
+        along = touched.real if cam.follower.swings else -touched.imag
+        yield Figure("face in use", (_short(along.min()), _short(along.max())), unit)
     if spring := details.get("spring"):
         effort, per = ("N·m", "°") if cam.follower.swings else ("N", unit)
         yield Figure("spring rate", spring["rate"], f"{effort}/{per}")
         yield Figure("spring preload", spring["preload"], effort)
-    if cam.linkage and cam.keys.linkage:
-        for each in cam.linkage.drawing.dimensions:
+    for each in cam.linkage.drawing.dimensions if cam.linkage else ():
+        if abs(each.value) > 1e-9:
             yield Figure(each.name, round(each.value, 9), "°" if each.angular else unit)
 
 

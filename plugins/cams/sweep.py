@@ -16,7 +16,7 @@ from mechwright.core import (
     located,
     unknown,
 )
-from mechwright.plugins.cams.cam import SIZES, Cam
+from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.sheets import HEADINGS
 
@@ -55,7 +55,7 @@ class Sweep:
         """A row for each value, and a note for each that no cam meets."""
         cam = self.cams[0][1]
         metrics = dict.fromkeys([cam.keys.minimize, "contact_stress", "wear", "pressure_angle"])
-        sizes = [name for name in SIZES if name in (*cam.follower.sizes, *SIZES[-2:])]
+        sizes = [each.name for each in cam.sizes if each.free]
         rows, notes = list[tuple[float | None, ...]](), []
         for k, (value, each) in enumerate(self.cams):
             if context.stopped():
@@ -76,6 +76,6 @@ class Sweep:
             title=f"The best cam for each limit on {self.name}",
             columns=(f"Limit on {self.name}", *headings, *(f"{k}, {cam.keys.unit}" for k in sizes)),
             rows=rows,
-            plotted=tuple(headings[:2]),
+            plotted=tuple(h for h, k in zip(headings, metrics, strict=True) if k != self.name)[:2],
         )
         return listing, tuple(notes)

@@ -35,7 +35,8 @@ class CamTask:
         cam = _read(problem, context.plugins)
         problem = problem.replace(**_inline(problem, cam))
         sweep = Sweep.read(problem, cam, lambda each: _read(each, context.plugins))
-        designs, notes = _designs(cam, context), tuple(_notes(cam))
+        designs = _designs(cam, context)
+        notes = tuple(_notes(cam, designs[0]))
         if not sweep:
             return Result(designs=designs, notes=notes, problem=problem)
         listing, missed = sweep.run(lambda each: _designs(each, context)[0], context)
@@ -112,9 +113,13 @@ def _sound(problem: Problem, design: Design, plugins: Plugins) -> Proof:
     return proof
 
 
-def _notes(cam: Cam) -> Iterator[str]:
+def _notes(cam: Cam, best: Design) -> Iterator[str]:
     if cam.loads.assumed:
         unit = "N·m" if cam.loads.turns else "N"
         yield f"No load is given, so forces and stresses are for a constant 1 {unit}."
     elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.pace:
         yield 'No "speed" is given in [load], so the linkage\'s inertia is left out.'
+    if "lift-off" in best.binding:
+        yield 'The follower all but lifts off. Limit "least_force" or "inertia_share" for a margin.'
+    if "undercut" in best.binding:
+        yield 'The cam is all but undercut. Limit "curvature_radius" to round its sharpest place.'

@@ -12,7 +12,7 @@ from mechwright.plugins.solvers.least_squares import LeastSquares
 from mechwright.plugins.solvers.sampling import linearize
 
 _PENALTIES = (30.0, 1e3, 1e3, 1e5)  # of a unit of violation against the value, in each pass
-_INSIDE = 5e-9  # SLSQP ends on its constraints to about this
+_INSIDE = 2e-8  # SLSQP ends on its constraints to about this
 
 
 @attrs.frozen(kw_only=True)
@@ -83,7 +83,7 @@ class _Program:
                 bounds=np.column_stack([low, high]),
                 constraints={"type": "ineq", "fun": self._room, "jac": self._slopes},
                 callback=watch,
-                options={"maxiter": iterations, "ftol": 1e-9},
+                options={"maxiter": iterations, "ftol": 1e-8},
             )
         except _Stopped:
             return self._start.x[0], False

@@ -5,7 +5,7 @@ import mechwright as mw
 from mechwright.core import OBJECTIVE, SOLVER, Context, Measurement, Space, Study, Variable
 
 PLUGINS = mw.Registry()
-SOLVERS = ["least-squares", "minimax", "evolution", "grid"]
+SOLVERS = ["least-squares", "minimax", "sqp", "evolution", "grid"]
 
 
 def minima(solver, variables, residuals, constraints=None, *, norm="squares", seed=0, **context):
@@ -60,14 +60,15 @@ class TestEverySolver:
         assert 1e-12 < minima(solver, plane(-2, 2), rosenbrock, stopped=lambda: True).value[0] < 10
 
 
-def test_minimax_finds_chebyshevs_polynomial():
+@pytest.mark.parametrize("solver", ["minimax", "sqp"])
+def test_the_largest_row_is_least_for_chebyshevs_polynomial(solver):
     nodes = np.cos(np.linspace(0, np.pi, 61))
     variables = [Variable(name, -2, 2) for name in "abc"]
 
     def misses(a, b, c):
         return [t**3 - a * t**2 - b * t - c for t in nodes]
 
-    found = minima("minimax", variables, misses, norm="max")
+    found = minima(solver, variables, misses, norm="max")
     assert found.x[0] == pytest.approx([0, 0.75, 0], abs=1e-6)
     assert found.value[0] == pytest.approx(0.25)
 

@@ -48,7 +48,7 @@ function drawChart(svg, chart, scene) {
 
 function drawPlot(svg, plot) {
   const { place } = drawAxes(svg, extent(plot.x), "", plot.curves.flat());
-  plot.curves.forEach((curve, k) => {
+  [...plot.curves.entries()].reverse().forEach(([k, curve]) => {
     const points = place(plot.x, curve), group = add(svg, "g", { class: `curve hue-${k % 9}` });
     add(group, "path", { d: through(points) });
     for (const [cx, cy] of plot.dots ? points.filter(Boolean) : []) add(group, "circle", { cx, cy, r: 3 });
