@@ -27,6 +27,7 @@ format: build/.installed-dev
 
 benchmark: build/.installed
 	$(BIN)/python benchmarks/kinematics.py
+	$(BIN)/python benchmarks/cam_times.py
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/compare.py
 

@@ -30,6 +30,11 @@ SIX_BARS = {
     ("feed-dog", "stephenson-2"): 0.038,
     ("even-line", "stephenson-2"): 0.061,
 }
+HEADINGS = (
+    "| Problem | Goal | Reached | Worst | Median, s | Longest, s | Most memory, MB |\n"
+    + "| --- " * 7
+    + "|"
+)
 VARIETY = {"stephenson-1": 20, "watt-1": 13}
 
 
@@ -59,8 +64,10 @@ def run(scratch: Path, *arguments: object) -> Outcome:
     return Outcome(output, time.perf_counter() - start, usage.ru_maxrss / unit)
 
 
-def row(scratch: Path, name: str, problems: list[Path], metric: str, goal: float) -> bool:
-    """Solve each problem with its own seed, and print how they went."""
+def row(
+    scratch: Path, name: str, problems: list[Path], metric: str, goal: float, within: float = 1e9
+) -> bool:
+    """Solve each problem with its own seed, and print how they went. `within` is in seconds."""
     runs = [run(scratch, "solve", path, "--json", "--seed", k) for k, path in enumerate(problems)]
     errors = [json.loads(each.output)["designs"][0]["metrics"][metric] for each in runs]
     seconds, reached = [each.seconds for each in runs], sum(error <= goal for error in errors)
@@ -69,7 +76,7 @@ def row(scratch: Path, name: str, problems: list[Path], metric: str, goal: float
         f"| {median(seconds):.1f} | {max(seconds):.1f} | {max(r.megabytes for r in runs):.0f} |",
         flush=True,
     )
-    return reached >= 0.9 * len(runs)
+    return reached >= 0.9 * len(runs) and max(seconds) <= within
 
 
 def written(scratch: Path, name: str = "", **keys: object) -> Path:
@@ -104,8 +111,7 @@ def main(seeds: int) -> int:
         helped = median(run(scratch, "--help").seconds for _ in range(9))
         print(f"First run, with compiling: {first.seconds:.1f} s, {first.megabytes:.0f} MB")
         print(f"--help: {helped:.2f} s\n")
-        print("| Problem | Goal | Reached | Worst | Median, s | Longest, s | Most memory, MB |")
-        print("| --- " * 7 + "|")
+        print(HEADINGS)
         passed = [
             row(scratch, name, [PROBLEMS / f"{name}.toml"] * seeds, "sum_squares", goal)
             for name, goal in PUBLISHED.items()

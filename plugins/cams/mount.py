@@ -57,7 +57,7 @@ def tip_of(cycle: Cycle, mount: Mount, lift: Floats) -> Pose:
     heading = follower.heading(position)
     if follower.swings:
         arm = sizes["arm"] if follower.rolls else -1j * follower.sense * sizes["offset"]
-        tip: Complexes = sizes["centre_distance"] + arm * heading
+        tip: Complexes = np.asarray(sizes["centre_distance"] + arm * heading, complex)
     else:
         tip = sizes["offset"] + 1j * position
     return Pose(mount.axis + mount.turned(tip), mount.turned(heading))

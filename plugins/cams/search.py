@@ -13,6 +13,7 @@ from mechwright.core import (
     Context,
     Floats,
     InputError,
+    Ints,
     Landscape,
     Measurement,
     Minima,
@@ -212,7 +213,7 @@ class Search:
             curves = [rows] * (rows.shape[1] > 1)
             curves += [cycle.efforts.needed] * (cam.loads.margin is not None)
             at = proof.critical(curves, 0.97)
-            grid = with_nodes(grid, cycle.course.phase[at], cycle.course.share[at, None] + _CLUSTER)
+            grid = _with_peaks(grid, cycle.course.phase[at], cycle.course.share[at])
             coarse = checks(cam.cycle(cycle.values, grid, _NODES))
             allowances = {
                 fine.name: max(fine.excess.max() - rough.excess.max(), 0) + extra
@@ -248,3 +249,12 @@ class Search:
         if eased.faults or eased.metrics[other] > proof.metrics[other] * (1 - _WORTH):
             return proof
         return Proof.of(self.cam, values_of(self.cam.settings, x))
+
+
+def _with_peaks(grid: Grid, phase: Ints, shares: Floats) -> Grid:
+    """With a node at each peak, and some on either side, since the next polish will move it."""
+    nodes = shares[:, None] + _CLUSTER
+    for row, j in zip(nodes, phase, strict=True):
+        crowded = abs(row[:, None] - grid[j]).min(axis=1) < abs(_CLUSTER) / 2
+        row[crowded] = row[_CLUSTER == 0]
+    return with_nodes(grid, phase, nodes)

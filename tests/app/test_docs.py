@@ -55,3 +55,8 @@ def test_the_workshops_mechanism_has_forces(tmp_path):
     forces = mw.forces(path)
     assert forces.peaks[0].mean > 0
     assert forces.power_balance < 1e-7
+
+
+def test_the_cam_guides_problem_solves(tmp_path):
+    (path := tmp_path / "cam.toml").write_text(blocks(ROOT / "docs" / "cams.md", "toml")[0])
+    assert 0 < mw.solve(path).designs[0].metrics["pressure_angle"] <= 30

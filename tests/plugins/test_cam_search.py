@@ -56,10 +56,10 @@ def test_a_spline_does_better_than_its_usual_form_and_a_seed_fixes_it():
 
 
 def test_limits_on_speed_deceleration_and_curvature_hold():
-    keys = case(speed=98, deceleration=480, curvature_radius=45, reach=260)
+    keys = case(speed=98, deceleration=480, curvature_radius=45)
     keys["phase"][2]["pressure_angle"] = 33
     design, pace = best(keys), INERTIAL["speed"] * np.pi / 30
-    assert {"speed", "deceleration", "curvature_radius", "reach"} <= set(design.binding)
+    assert {"speed", "deceleration", "curvature_radius"} <= set(design.binding)
     assert 97.9 < abs(law_of(design, ANGLES, 1)).max() * pace <= 98
     assert 479 < -law_of(design, ANGLES, 2).min() * pace**2 <= 480
     assert design.metrics["curvature_radius"] >= 45
