@@ -68,7 +68,7 @@ def load(path: File, *, plugins: Registry | None = None) -> Any:
     with located(source=str(path)):
         if isinstance(data.get("designs"), list):
             return Result.from_data(data)
-        if data.keys() & {"task", "target", "limits"}:
+        if data.keys() & {"task", "target", "limits", "follower"}:
             return Problem.from_data(data, path)
         if data.keys() >= {"x", "y"}:
             raise InputError('this is a table of points; name it in a problem file, under "target"')

@@ -24,7 +24,7 @@ def plan_of(proof: Proof, chord_error: float | None, cutter: float | None) -> Pl
         cause = f"for this cam it must be at least {finest:.2g} {cam.keys.unit}"
         raise InputError(f"{cause}, not {chord_error:g}", place="chord_error")
     if cutter is not None:
-        _check_cutter(cycle, cutter)
+        _check_cutter(proof, cutter)
     elif cam.follower.rolls:
         cutter = cycle.values["roller"].item()
 
@@ -75,7 +75,8 @@ def _sag(arcs: Complexes) -> Floats:
     return np.asarray(abs(offsets - along * chord).max(axis=1))
 
 
-def _check_cutter(cycle: Cycle, cutter: float) -> None:
+def _check_cutter(proof: Proof, cutter: float) -> None:
+    cycle = proof.cycle
     cam, contact, unit = cycle.cam, cycle.contact, cycle.cam.keys.unit
     if not 0 < cutter <= 100 * cycle.seat.outer_radius.item():
         cause = f"its radius must be above 0, and at most 100 times the cam's, not {cutter:g}"
@@ -85,8 +86,7 @@ def _check_cutter(cycle: Cycle, cutter: float) -> None:
         raise InputError(
             f"the groove takes a radius of {roller:.7g} {unit} at most", place="cutter"
         )
-    i = int(contact.fullness.argmax())
-    fullness = contact.fullness[0, i]
-    if cam.follower.rolls and cutter * (fullness - 1) > roller * fullness:
-        cause = f"it would gouge the cam {where(cycle, i)}, where a hollow's radius is"
-        raise InputError(f"{cause} {roller * fullness / (fullness - 1):.5g} {unit}", place="cutter")
+    if cutter > (hollow := proof.metrics.get("hollow_radius", np.inf)):
+        place = where(cycle, int(contact.fullness.argmax()))
+        cause = f"it would gouge the cam {place}, where a hollow's radius is {hollow:.5g} {unit}"
+        raise InputError(cause, place="cutter")

@@ -22,6 +22,7 @@ from mechwright.plugins.cams.mount import mount_of, tip_on_link
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.settings import Values, values_of
 
+_LARGEST = 1e12  # that a file may hold
 _AT_END = 1e-4  # of a setting's large step
 
 
@@ -46,16 +47,13 @@ class _Details:
 def design_of(proof: Proof) -> Design:
     """The design of a cam that has no fatal fault."""
     cycle, cam = proof.cycle, proof.cycle.cam
-    follower: dict[str, Any] = {"kind": cam.keys.follower.kind}
+    follower: dict[str, Any] = _words(cam)
     follower |= {name: cycle.values[name].item() for name in cam.follower.sizes}
     for name in SIZES[-2:]:
         follower[name] = cycle.values.get(name, getattr(cycle.seat, name)).item()
-    follower["cam_turns"] = "ccw" if cam.turning > 0 else "cw"
     if cam.follower.swings:
-        follower["rise_turns"] = "with-cam" if cam.follower.sense > 0 else "against-cam"
         follower["start_angle"] = np.degrees(cycle.seat.start).item()
         follower["swing"] = round(np.degrees(cycle.transfer.motion.stroke).item(), 10)
-    follower["closure"] = cam.loads.closure
     if cam.linkage:
         mount = mount_of(cycle)
         tip, turn = (z.item() for z in tip_on_link(cycle, mount, cam.linkage))
@@ -65,6 +63,9 @@ def design_of(proof: Proof) -> Design:
     if cam.loads.closure == "spring":
         spring = zip(("rate", "preload"), cam.loads.spring_units, strict=True)
         details["spring"] = {k: getattr(cycle.efforts, k).item() / unit for k, unit in spring}
+    for name, value in (proof.metrics | details.get("spring", {})).items():
+        if not abs(value) <= _LARGEST:
+            raise InputError(f"its {name} comes to {value:.3g}: check the sizes and the units")
     keys = cam.keys.linkage
     output = {k: v for k in ("slide", "link", "point") if keys and (v := getattr(keys, k))}
     return Design(
@@ -97,12 +98,24 @@ def reproved(problem: Problem, design: Design, plugins: Plugins) -> Proof:
         if free := [each.name for each in cam.settings if each.free]:
             raise InputError(f"a design must give {free[0]}", place="phases")
         proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
+        for key, word in _words(cam).items():
+            if details.follower.get(key, word) != word:
+                cause = f'the problem makes it "{word}". Change it there, and solve again.'
+                raise InputError(cause, place=f"follower.{key}")
         for k, (phase, kept) in enumerate(zip(details.phases, _phases(proof), strict=True), 1):
             listed, true = phase.coefficients or (), kept.get("coefficients", ())
             if listed and (len(listed) != len(true) or not np.allclose(listed, true, atol=1e-6)):
                 cause = 'they are not those of its "law" and "parameters". To edit it, remove them.'
                 raise InputError(cause, place=f"phases.item {k}.coefficients")
     return proof
+
+
+def _words(cam: Cam) -> dict[str, str]:
+    words = {"kind": cam.keys.follower.kind, "closure": cam.loads.closure}
+    words["cam_turns"] = "ccw" if cam.turning > 0 else "cw"
+    if cam.follower.swings:
+        words["rise_turns"] = "with-cam" if cam.follower.sense > 0 else "against-cam"
+    return words
 
 
 def _number(table: Mapping[str, Any], key: str, place: str) -> float:

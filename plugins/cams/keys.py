@@ -112,6 +112,7 @@ class LimitKeys:
     base_radius: float | None = _positive()
     outer_radius: float | None = _positive()
     reach: float | None = _positive()
+    pivot_clearance: float | None = _positive()
     curvature_radius: float | None = _positive()
     pressure_angle: float | None = _acute()
     transmission_angle: float | None = _acute()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Floats, InputError
+from mechwright.core import Figure, Floats, InputError
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0
@@ -32,6 +32,7 @@ def check_keys(cam: Cam) -> None:
     """Refuse a limit on something that this problem does not have."""
     needs = {
         "reach": ("arm" in cam.follower.sizes, "a roller on an arm"),
+        "pivot_clearance": (cam.follower.swings, "a follower that swings"),
         "transmission_angle": (cam.linkage, "a [linkage]"),
         "hertz_stress": (cam.hertz, 'a [contact] table with the cam\'s "width"'),
         "least_force": (not cam.grooved, "a cam without a groove"),
@@ -83,10 +84,7 @@ def _built(cycle: Cycle) -> Iterator[Check]:
         yield Check(
             "the linkage's stroke",
             cycle.transfer.shortfall,
-            lambda _: (
-                "the linkage cannot give its output the whole stroke: on the way it breaks, "
-                "leaves its drive's range, or its output comes to a stop"
-            ),
+            lambda _: _short(cycle),
             local=False,
             fatal=True,
         )
@@ -141,12 +139,18 @@ def _working(cycle: Cycle) -> Iterator[Check]:
 
 def _sized(cycle: Cycle) -> Iterator[Check]:
     cam, seat, values = cycle.cam, cycle.seat, cycle.values
+    span = cam.sizes[-1].high / 5  # a miss counts against no less than this
     sizes = {"base_radius": seat.base_radius, "outer_radius": seat.outer_radius}
     if "arm" in values:
         sizes["reach"] = values["arm"] + values["roller"]
+    if cam.follower.swings:
+        rim = seat.outer_radius + (2 * values["roller"] if cam.grooved else 0)
+        sizes["pivot_clearance"] = values["centre_distance"] - rim
     for name, size in sizes.items():
         if limit := getattr(cam.keys.limits, name):
-            excess = (size / limit - 1) * (-1 if name == "base_radius" else 1)
+            excess = (
+                (size - limit) / max(limit, span) * (1 if name in ("outer_radius", "reach") else -1)
+            )
             yield Check(name, excess, _telling(cycle, name, size, limit, cam.keys.unit), False, 0)
 
 
@@ -229,3 +233,14 @@ def _misfit(cycle: Cycle, column: int) -> str:
     if column == 3:
         return f"the arm ({sizes}) would swing too far from {cam} to stay on it"
     return f"the stroke is too long for {cam}: the follower ({sizes}) would pass the cam's axis"
+
+
+def _short(cycle: Cycle) -> str:
+    cam, opening = cycle.cam, "the linkage cannot give its output the whole stroke"
+    if (missed := cycle.transfer.shortfall.item() - 1) <= 0:
+        return f"{opening}: it all but stops on the way"
+    stroke, unit = cam.timing.stroke / cam.timing.scale, Figure("", 0, cam.lift_unit).suffix
+    return (
+        f"{opening}: it gives {max(1 - missed, 0) * stroke:.4g} of {stroke:g}{unit}, and then "
+        "breaks, turns back or leaves its drive's range. Check \"start_lift\" and the drive's start"
+    )

@@ -104,6 +104,8 @@ class Linkage:
         if keys.cam_axis is not None and keys.cam_axis not in mechanism.links[FRAME]:
             cause = unknown("point of the frame", keys.cam_axis, mechanism.links[FRAME])
             raise InputError(cause, place="cam_axis")
+        if keys.cam_axis in mechanism.links.get(mechanism.drive.link or "", ()):
+            raise InputError("that is the follower's own pivot", place="cam_axis")
         output = _output(keys, mechanism)
         with located(place="dimensions"):
             searched = _searched(keys.dimensions, mechanism)
@@ -182,6 +184,8 @@ def _output(keys: LinkageKeys, mechanism: Mechanism) -> Output:
     if len(given) != 1:
         raise InputError(f"name the output with one of {quoted(known)}")
     [(key, name)] = given.items()
+    if name == FRAME and key == "link":
+        raise InputError("the frame does not move", place=key)
     if name not in known[key]:
         what = "slide on the frame" if key == "slide" else f"moving {key}"
         raise InputError(unknown(what, name, known[key]), place=key)
@@ -207,7 +211,10 @@ def _searched(
     for name in given.keys() - set(leaders):
         tie = structure(given[name], _Tie, name)
         if tie.follows not in leaders:
-            raise InputError(unknown("searched dimension", tie.follows, leaders), place=name)
+            cause = (
+                f"it must follow a dimension that has a value or a range here: {quoted(leaders)}"
+            )
+            raise InputError(cause, place=name)
         effects[leaders.index(tie.follows), names.index(name)] = tie.ratio
 
     def settings() -> Iterator[Setting]:

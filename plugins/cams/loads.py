@@ -121,6 +121,9 @@ class Loads:
         if keys.elastic and keys.elastic.frequency * 60 > MAX_CYCLES * (load.speed or 0):
             cause = f"at over {MAX_CYCLES} cycles a turn the follower is as good as rigid"
             raise InputError(f"{cause}: leave this table out", place="elastic.frequency")
+        if keys.elastic and keys.elastic.frequency * 60 < (load.speed or 0):
+            cause = "it is in Hz, and must allow at least one cycle in a turn of the cam"
+            raise InputError(cause, place="elastic.frequency")
         spring = tuple(
             Setting.read(name, given, f"load.{name}", 0)
             for name in ("spring_rate", "spring_preload")
@@ -207,6 +210,8 @@ def _table(given: Any, column: str, folder: Path, plugins: Plugins) -> Table:
         with located(source=str(folder / given)):
             return _table(read_file(folder / given, plugins), column, folder, plugins)
     given = structure(given, Mapping[str, Any])  # type: ignore[type-abstract]
+    if given.keys() == {"file"}:
+        return _table(structure(given["file"], str, "file"), column, folder, plugins)
     for name in given:
         if name not in ("angle", "lift", column):
             raise InputError(unknown("column", name, ("angle", "lift", column)))

@@ -127,6 +127,8 @@ class Proof:
             "curvature_radius": 1 / cycle.curvature.max(),
             "phase_angle": cam.timing.angles(cycle.values)[0, moving].sum(),
         }
+        if cam.follower.rolls and (fullness := cycle.contact.fullness.max()) > 1 + 1e-6:
+            found["hollow_radius"] = cycle.contact.scale.item() * fullness / (fullness - 1)
         if pace:
             acceleration = course.acceleration * pace**2 / cam.timing.scale
             found["speed"] = abs(course.speed).max() * pace / cam.timing.scale

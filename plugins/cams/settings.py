@@ -35,7 +35,7 @@ class Setting(NamedTuple):
         if low > high:
             raise InputError(f"the range [{low:g}, {high:g}] must rise", place=place)
         if low < least:
-            wanted = "above 0" if least == _SMALLEST else f"at least {least:g}"
+            wanted = "above 0" if least == _SMALLEST and low <= 0 else f"at least {least:g}"
             raise InputError(f"it must be {wanted}, not {low:g}", place=place)
         return cls(name, low, high, None if least > 0 else (high - low) / 2)
 

@@ -1,6 +1,7 @@
 """A cam as a person reads it: figures, dimensions, phases, a scene and charts."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -49,11 +50,13 @@ def _dimensions(proof: Proof) -> Iterator[Figure]:
         "tip": f"{tip} on its link",
         "tip_angle": f"{'arm' if cam.follower.swings else 'stem'}'s angle on its link",
     }
+    digits = max(
+        6 - int(np.log10(cycle.seat.outer_radius.item()) // 1), 4
+    )  # hides a solver's noise
     for key, value in details["follower"].items():
         if not isinstance(value, str):
-            shown = (
-                tuple(np.round(value, 9).tolist()) if isinstance(value, list) else round(value, 9)
-            )
+            shown: Any = np.round(value, digits).tolist()
+            shown = tuple(shown) if isinstance(shown, list) else shown
             angular = key.endswith("angle") or key == "swing"
             yield Figure(labels.get(key, key.replace("_", " ")), shown, "°" if angular else unit)
     if not cam.follower.rolls:
@@ -73,11 +76,12 @@ def _figures(proof: Proof) -> Iterator[Figure]:
     cam, lift = proof.cycle.cam, proof.cycle.cam.lift_unit
     labels = {
         "curvature_radius": ("least convex radius", cam.keys.unit),
+        "hollow_radius": ("least hollow radius", cam.keys.unit),
         "force": ("greatest force", "N"),
         "least_force": ("least force", "N"),
         "shaft_torque": ("shaft torque", "N·m"),
         "speed": ("speed", f"{lift}/s"),
-        "acceleration": ("acceleration", f"{lift}/s²"),
+        "acceleration": ("acceleration, either way", f"{lift}/s²"),
         "deceleration": ("deceleration", f"{lift}/s²"),
         "dynamic_factor": ("dynamic factor", ""),
         "deflection": ("deflection", lift),
@@ -101,16 +105,17 @@ def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:
     yield "Closed by", cam.loads.closure
     angles = cam.timing.angles(cycle.values)[0]
     for j, (phase, end) in enumerate(zip(cam.timing.phases, np.cumsum(angles), strict=True)):
-        text = f"{end - angles[j]:.6g}° to {end:.6g}°, "
+        what = "dwell"
         if phase.law:
             move = Figure("", abs(phase.move), cam.lift_unit)
-            stress, wear, angle = proof.largest(cycle.course.phase == j).values()
-            text += f"{'rise' if phase.move > 0 else 'return'} of {move.text(7)}{move.suffix} by "
-            text += phase.law.name
+            what = f"{'rise' if phase.move > 0 else 'return'} of {move.text(7)}{move.suffix}"
+            what += f" by {phase.law.name}"
             if phase.parameters:
-                text += f" ({', '.join(f'{v:.5g}' for v in phase.free(cycle.values)[0])})"
-            text += f": stress {stress:.4g}, wear {wear:.4g}, pressure angle {angle:.3g}°"
-        yield f"Phase {phase.number}", text + "dwell" * (not phase.law)
+                free = phase.free(cycle.values)[0].round(5) + 0.0
+                what += f" ({', '.join(f'{each:.5g}' for each in free)})"
+        stress, wear, angle = proof.largest(cycle.course.phase == j).values()
+        figures = f"stress {stress:.4g}, wear {wear:.4g}, pressure angle {angle:.1f}°"
+        yield f"Phase {phase.number}", f"{end - angles[j]:.6g}° to {end:.6g}°, {what}: {figures}"
 
 
 def _charts(proof: Proof) -> Iterator[Chart]:
@@ -133,3 +138,4 @@ def _charts(proof: Proof) -> Iterator[Chart]:
         yield chart("Hertz stress", "MPa", cam.hertz * cycle.contact_stress, limits.hertz_stress)
     yield chart("Stress factor", "", cycle.contact_stress, limits.contact_stress)
     yield chart("Wear factor", "", cycle.wear, limits.wear)
+    yield chart("Shaft torque", "N·m", cycle.shaft_torque)

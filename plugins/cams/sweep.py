@@ -13,7 +13,6 @@ from mechwright.core import (
     NoDesignError,
     Problem,
     Progress,
-    located,
     unknown,
 )
 from mechwright.plugins.cams.cam import Cam
@@ -26,6 +25,7 @@ class Sweep:
     """The cam of each value of the key `name`."""
 
     name: str
+    heading: str
     cams: tuple[tuple[float, Cam], ...]
 
     @classmethod
@@ -43,11 +43,14 @@ class Sweep:
             raise InputError(unknown("limit", keys.limit, known), place="sweep.limit")
         table, cams = known[keys.limit], []
         for value in keys.values:
-            given = [ranges[keys.limit].low, value] if table == "follower" else value
+            given = [min(ranges[keys.limit].low, value), value] if table == "follower" else value
             changed = {table: {**problem.keys.get(table, {}), keys.limit: given}}
-            with located(place=f"sweep.values: at {value:g}"):
+            try:
                 cams.append((value, read(problem.replace(designs=1, **changed))))
-        return cls(keys.limit, tuple(cams))
+            except InputError as error:
+                raise InputError(f"with {value:g}, {error.cause}", place="sweep.values") from None
+        heading = f"{'Limit on' if table == 'limits' else 'Greatest'} {keys.limit}"
+        return cls(keys.limit, heading, tuple(cams))
 
     def run(
         self, best: Callable[[Cam], Design], context: Context
@@ -73,8 +76,8 @@ class Sweep:
         headings = [", ".join(filter(None, HEADINGS[name])) for name in metrics]
         listing = Listing(
             name="sweep",
-            title=f"The best cam for each limit on {self.name}",
-            columns=(f"Limit on {self.name}", *headings, *(f"{k}, {cam.keys.unit}" for k in sizes)),
+            title=f"The best cam for each {self.heading.lower()}",
+            columns=(self.heading, *headings, *(f"{k}, {cam.keys.unit}" for k in sizes)),
             rows=rows,
             plotted=tuple(h for h, k in zip(headings, metrics, strict=True) if k != self.name)[:2],
         )

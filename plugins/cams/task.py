@@ -1,5 +1,6 @@
 """The cam task."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +21,7 @@ from mechwright.core import (
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.designs import design_of, reproved
+from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.limits import check_keys
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.search import Search
@@ -43,7 +45,9 @@ class CamTask:
         return Result(designs=designs, notes=notes + missed, listings=(listing,), problem=problem)
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        return sheet_of(_sound(problem, design, plugins), design.binding, plugins)
+        proof = _sound(problem, design, plugins)
+        kept = all(np.isclose(design.metrics.get(k, v), v) for k, v in proof.metrics.items())
+        return sheet_of(proof, design.binding if kept else proof.binding, plugins)
 
     def plan(
         self,
@@ -53,7 +57,10 @@ class CamTask:
         cutter: float | None,
         plugins: Plugins,
     ) -> Plan:
-        return plan_of(_sound(problem, design, plugins), chord_error, cutter)
+        proof = _sound(problem, design, plugins)
+        for fault in proof.faults.values():
+            logging.getLogger("mechwright").warning("In this design, %s.", fault)
+        return plan_of(proof, chord_error, cutter)
 
 
 def _read(problem: Problem, plugins: Plugins) -> Cam:
@@ -83,7 +90,9 @@ def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
     if not any(each.free for each in cam.settings):
         proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
         if proof.faults:
-            raise NoDesignError("; ".join(proof.faults.values()) + ".")
+            limited = proof.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
+            advice = " Leave a limit out to see the cam as it is." * limited
+            raise NoDesignError(f"{'; '.join(proof.faults.values())}.{advice}")
         return (design_of(proof),)
     designs, failed = list[Design](), list[Proof]()
     for proof in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).proofs():
@@ -123,3 +132,8 @@ def _notes(cam: Cam, best: Design) -> Iterator[str]:
         yield 'The follower all but lifts off. Limit "least_force" or "inertia_share" for a margin.'
     if "undercut" in best.binding:
         yield 'The cam is all but undercut. Limit "curvature_radius" to round its sharpest place.'
+    follower = best.details["follower"]
+    if follower.get("centre_distance", np.inf) <= follower["outer_radius"]:
+        yield 'The cam sweeps over the arm\'s pivot. Limit "pivot_clearance" to keep it clear.'
+    if cam.keys.contact and np.min(cam.keys.contact.modulus) < 500:
+        yield 'A "modulus" is in MPa, and this one is very low: steel has 210000.'

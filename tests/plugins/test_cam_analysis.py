@@ -248,10 +248,12 @@ def test_a_law_that_runs_backwards_is_placed():
         (cam(limits={"speed": 5}), "limits.speed: this limit needs"),
         (cam(friction={"pivot": 1}), "friction.pivot: it does not apply"),
         (cam(contact={"width": 5, "poisson": 0.7}), "contact.poisson"),
+        (cam(contact={"width": 1e-99}), "its hertz_stress comes to"),
+        (cam(load={"mass": 1, "speed": 600}, elastic={"frequency": 5}), "at least one cycle"),
         (cam(unit="furlong"), "unknown unit"),
         (cam(minimize="phase_angle"), "a range for its angle"),
         (cam(sweep={"limit": "presure_angle", "values": [1]}), 'Did you mean "pressure_angle"'),
-        (cam(sweep={"limit": "pressure_angle", "values": [30, 95]}), "sweep.values: at 95"),
+        (cam(sweep={"limit": "pressure_angle", "values": [30, 95]}), "sweep.values: with 95"),
     ],
 )
 def test_bad_input_is_named(keys, message):

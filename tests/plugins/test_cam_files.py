@@ -127,12 +127,18 @@ def test_a_result_is_whole_without_its_other_files(suffix, tmp_path):
     assert f"{result.designs[0].metrics['wear']:.4g}" in page.read_text("utf-8")
 
 
-def test_an_edited_design_is_proved_again(tmp_path):
+def test_an_edited_design_is_proved_again(tmp_path, caplog):
     data, page = solved(cam(limits={"pressure_angle": 30})).to_data(), tmp_path / "cam.html"
     design = data["designs"][0]
     design["follower"]["offset"] = 30
     mw.save(mw.Result.from_data(data), page)
     assert "LIMITS BROKEN" in page.read_text("utf-8")
+    mw.export(mw.Result.from_data(data), tmp_path / "cam.csv")
+    assert "against a limit of 30°" in caplog.text
+    design["follower"]["cam_turns"] = "cw"
+    with pytest.raises(mw.InputError, match='cam_turns: the problem makes it "ccw"'):
+        mw.save(mw.Result.from_data(data), page)
+    design["follower"]["cam_turns"] = "ccw"
     design["phases"][2]["coefficients"][3] += 1
     with pytest.raises(mw.InputError, match=r"item 3\.coefficients: they are not those of its"):
         mw.save(mw.Result.from_data(data), page)

@@ -146,7 +146,7 @@ def test_moving_and_turning_the_linkage_changes_nothing(angle, shift):
 
 def test_a_dimension_is_searched_until_the_linkage_reaches():
     linkage = {"mechanism": four_bar(start=70), "link": "rocker"}
-    with pytest.raises(mw.NoDesignError, match="cannot give its output the whole stroke"):
+    with pytest.raises(mw.NoDesignError, match=r"whole stroke: it gives 48\.4 of 52°"):
         solved(cam("swinging-roller", move=52, linkage=linkage))
     linkage["dimensions"] = {"crank O-A": [15, 45]}
     sizes = {"arm": [40, 200], "base_radius": [40, 90]}
@@ -165,9 +165,10 @@ def test_a_dimension_is_searched_until_the_linkage_reaches():
         ({"point": "P"}, '"along"'),
         ({"link": "rocker", "cam_axis": "P"}, "linkage.cam_axis: unknown point of the frame"),
         ({"link": "rocker", "cam_axis": "C"}, "follower.centre_distance: it follows from"),
+        ({"link": "rocker", "cam_axis": "O"}, "the follower's own pivot"),
         ({"link": "rocker", "start_lift": 99}, "start_lift: it must lie within the stroke"),
         ({"link": "rocker", "dimensions": {"crank OA": 5}}, 'Did you mean "crank O-A"'),
-        ({"link": "rocker", "dimensions": {"frame C x": {"follows": "x"}}}, "searched dimension"),
+        ({"link": "rocker", "dimensions": {"frame C x": {"follows": "x"}}}, "it must follow"),
         ({"mechanism": slider_crank(), "slide": "way"}, "its output stands still"),
         ({"mechanism": PUSHED, "link": "crank"}, "the linkage's drive, which slides"),
     ],

@@ -107,3 +107,10 @@ def test_a_stopped_search_gives_a_sound_cam():
     stress = by_the_paper(result.designs[0], INERTIAL)["contact_stress"].max()
     assert result.interrupted
     assert result.designs[0].metrics["contact_stress"] == pytest.approx(stress, rel=1e-4)
+
+
+def test_a_cam_over_its_pivot_is_noted_and_can_be_kept_clear():
+    sizes = {"centre_distance": 100, "arm": [40, 200], "base_radius": [20, 120]}
+    assert "sweeps over the arm's pivot" in solved(cam("swinging-roller", sizes)).notes[-1]
+    design = best(cam("swinging-roller", sizes, limits={"pivot_clearance": 12}))
+    assert design.details["follower"]["outer_radius"] == pytest.approx(88, abs=1e-4)

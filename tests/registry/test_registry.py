@@ -77,7 +77,7 @@ def test_a_broken_plugin_is_named_and_the_others_work(tmp_path, source, cause):
 def test_malformed_metadata_spoils_only_its_own_distribution(site, caplog):
     install(site, "unrelated", "no section here")
     install(site, "sloppy", "[mechwright.solvers]\nno equals sign\n")
-    assert len(mw.Registry().all(SOLVER)) == 4
+    assert len(mw.Registry().all(SOLVER)) == 5
     assert [("sloppy" in message) for message in caplog.messages] == [True]
 
 
