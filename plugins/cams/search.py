@@ -53,10 +53,15 @@ _ALIKE = 0.05
 
 @attrs.frozen(eq=False)
 class Search:
-    """A cam with something to vary."""
+    """A cam with something to vary.
+
+    The rate of a sized spring is a maximum, which has corners. A `smooth` search bounds it by a
+    variable of its own, which stays at the maximum unless a limit gains from a stiffer spring.
+    """
 
     cam: Cam
     context: Context
+    smooth: bool = True
 
     def proofs(self) -> Iterator[Proof]:
         """Distinct minima with their proofs, the most promising first."""
@@ -81,17 +86,20 @@ class Search:
             if len(starts) > _AGREED and (context.wanted > 1 or not agreed):
                 found = Minima.merge([found, self._polished(landscape, starts[_AGREED:])])
         sized = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
-        for x in found.x[sized, None]:
+        for start in found.x[sized, None]:
             with np.errstate(all="ignore"):
-                proof = self._eased(*self._exchanged(x, self._grid, unit))
+                x, grid, proof = self._exchanged(start, self._grid, unit)
+                stiffened, proof = self._stiffened(x, proof), self._eased(x, grid, proof)
+            if stiffened:
+                yield from attrs.evolve(self, smooth=False).proofs()
+                return
             yield proof
 
     @cached_property
     def _settings(self) -> tuple[Setting, ...]:
-        """The rate of a sized spring is a maximum, which has corners. So it is searched too."""
         cam, given = self.cam, self.cam.settings
         shaping = [*cam.timing.settings, *(cam.linkage.settings if cam.linkage else ())]
-        if cam.loads.margin is None or not any(each.free for each in shaping):
+        if cam.loads.margin is None or not self.smooth or not any(each.free for each in shaping):
             return given
         rate = cam.cycle(self._middle, self._grid, _NODES).efforts.rate.item()
         rate = rate if 0 < rate < np.inf else 1.0
@@ -140,6 +148,11 @@ class Search:
             rate = np.nan_to_num(cycle.efforts.rate[:, 0]) * (1 + 1e-3)
             x[:, -1] = spring.coordinate(np.clip(rate, spring.low, spring.high))
         return x
+
+    def _stiffened(self, x: Floats, proof: Proof) -> bool:
+        """Whether a candidate fails because it leant on a stiffer spring than it gets."""
+        own = values_of(self._settings, x).get(SIZED, 0)
+        return bool(proof.faults) and bool(own > 1.001 * proof.cycle.efforts.rate)
 
     def _rows(self, cycle: Cycle) -> Floats:
         """What is minimized. The stress is squared, which keeps it smooth where the force is 0."""
@@ -208,6 +221,7 @@ class Search:
             tried.append((proof.excess if proof.faults else 0, value, turn, x, grid, proof))
             agreed = value <= min(seen, before * _JUMP) * (1 + _SETTLED)
             settled = agreed or abs(value - before) <= _SETTLED * value
+            hopeless = hopeless or self._stiffened(x, proof)
             if (settled and not proof.faults) or hopeless or turn == _ROUNDS - 1:
                 break
             curves = [rows] * (rows.shape[1] > 1)
@@ -242,7 +256,7 @@ class Search:
         )
         held: dict[str, Any] = {keys.minimize: most}
         keys = attrs.evolve(keys, minimize=other, limits=attrs.evolve(keys.limits, **held))
-        search = Search(attrs.evolve(self.cam, keys=keys), self.context)
+        search = attrs.evolve(self, cam=attrs.evolve(self.cam, keys=keys))
         unit = search._unit(x)
         x = search._polished(search._landscape(grid, {}, unit), x).x[:1]
         x, _, eased = search._exchanged(x, grid, unit)

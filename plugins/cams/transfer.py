@@ -25,7 +25,7 @@ from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course
 from mechwright.plugins.cams.settings import Values
 
-_MARCH = (48, 16, 16)  # steps towards each end of the stroke, and then within the last of them
+_MARCH = (48, 32, 32)  # steps towards each end of the stroke, and then within the last two
 _SLOWEST = 0.02  # the least ratio of output to follower, as a share of its mean
 
 
@@ -113,33 +113,25 @@ def _ends(
     if mechanism.drive.range:
         spans = abs(np.array(mechanism.drive.range) - mechanism.drive.start)[:: linkage.way]
         spans = np.minimum(np.radians(spans) if linkage.swings else spans, 2 * far)
-    sides = np.array([-1, 1])[:, None]
-    low, span, left = (
-        np.zeros((count, 2, 1)),
-        spans[:, None],
-        np.tile(wanted[:, None], (count, 1, 1)),
-    )
+    sides, spans = np.array([[-1], [1]]), spans[:, None]
+    low, left = np.zeros((count, 2, 1)), np.tile(wanted[:, None], (count, 1, 1))
+    step = spans / 2
     for steps in _MARCH:
-        span = span / steps
-        drive = start + linkage.way * (sides * (low + span * np.arange(steps + 1))).reshape(
-            count, -1
-        )
+        step = 2 * step / steps
+        offsets = sides * np.minimum(low + step * np.arange(steps + 1), spans)
+        drive = start + linkage.way * offsets.reshape(count, -1)
         positions = linkage.chain.run(drive, linkage.branches, dimensions)
         gains = np.pad(linkage.output.gains(positions), ((0, 0), (0, 1)))
         gains = sides * np.broadcast_to(gains, drive.shape).reshape(count, 2, -1)[..., :-1]
         closed = np.broadcast_to(positions.closed, drive.shape).reshape(count, 2, -1)[..., 1:]
-        sound = closed & (gains > 0)
-        passed = np.logical_and.accumulate(sound & (gains.cumsum(axis=2) < left), axis=2)
-        if steps != _MARCH[-1]:  # the output may have turned back within the last step that gained
-            passed &= np.roll(sound, -1, axis=2)
-        passed[..., -1] = False
+        sound = np.logical_and.accumulate(closed & (gains > 0), axis=2)
+        # The last sound step is looked at again, as the output may have turned back within it.
+        passed = sound[..., 1:] & (gains.cumsum(axis=2) < left)[..., :-1]
         taken = passed.sum(axis=2, keepdims=True)
-        low, left = low + span * taken, left - (gains * passed).sum(axis=2, keepdims=True)
+        low, left = low + step * taken, left - (gains[..., :-1] * passed).sum(axis=2, keepdims=True)
         last = np.take_along_axis(gains * sound, taken, axis=2)
-        span = span * (2 if steps != _MARCH[-1] else 1)
-    reached = last >= left
-    low = low + span * np.where(reached, np.minimum(1.001 * left / (last + 1e-300) + 1e-3, 1), 0)
-    return low[..., 0], np.where(reached, 0, left).sum(axis=1)
+    missed = np.maximum(left - last - 1e-9 * wanted.sum(), 0)
+    return (low + step * np.minimum(1.01 * left / (last + 1e-300), 1))[..., 0], missed.sum(axis=1)
 
 
 def _reduced(linkage: Linkage, found: Rates) -> Iterator[Floats]:
@@ -178,8 +170,6 @@ def _inverse(series: Floats, wanted: Floats) -> Floats:
         low, high = np.where(miss < 0, place, low), np.where(miss > 0, place, high)
         place = place - miss / chebyshev.chebval(place, slope, tensor=False)
         place = np.where((low <= place) & (place <= high), place, (low + high) / 2)
-        if (
-            (abs(miss) <= tolerance) | (high - low < 1e-3 * (top <= bottom)) | (top <= bottom)
-        ).all():
+        if ((abs(miss) <= tolerance) | (top <= bottom)).all():
             break
     return np.asarray(place)

@@ -176,3 +176,16 @@ def test_a_dimension_is_searched_until_the_linkage_reaches():
 def test_bad_input_is_named(keys, message):
     with pytest.raises(mw.InputError, match=message):
         solved(cam("swinging-roller", linkage={"mechanism": four_bar(start=70)} | keys))
+
+
+def test_the_drives_range_may_be_used_to_its_end_and_no_further():
+    def swing(end):
+        mechanism = attrs.evolve(
+            four_bar(), drive={"link": "crank", "start": 70, "range": (70, end)}
+        )
+        keys = cam("swinging-roller", linkage={"mechanism": mechanism, "link": "crank"})
+        return best(keys).details["follower"]["swing"]
+
+    assert swing(90) == pytest.approx(20)
+    with pytest.raises(mw.NoDesignError, match=r"it gives 19\.9 of 20°"):
+        swing(89.9)

@@ -114,3 +114,8 @@ def test_a_cam_over_its_pivot_is_noted_and_can_be_kept_clear():
     assert "sweeps over the arm's pivot" in solved(cam("swinging-roller", sizes)).notes[-1]
     design = best(cam("swinging-roller", sizes, limits={"pivot_clearance": 12}))
     assert design.details["follower"]["outer_radius"] == pytest.approx(88, abs=1e-4)
+
+
+def test_a_sized_spring_is_stiffened_only_through_its_law():
+    design = best(case(least_force=35, pressure_angle=46.6))  # 27 N if left alone
+    assert 35 <= by_the_paper(design, INERTIAL)["force"].min() < 35.1
