@@ -20,7 +20,7 @@ from mechwright.core.errors import (
 )
 from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
 from mechwright.core.files import read_file, read_mechanism
-from mechwright.core.geometry import End, Layout, Placement, Pose, Route
+from mechwright.core.geometry import End, Layout, Placement, Pose, Route, transmission_angle
 from mechwright.core.jacobian import Rates, rates
 from mechwright.core.laws import Law
 from mechwright.core.loading import load_factor, mass_centre, metres_in
@@ -51,7 +51,7 @@ from mechwright.core.protocols import (
     StructuralGroup,
     Task,
 )
-from mechwright.core.schema import Pair, structure
+from mechwright.core.schema import LARGEST, Pair, structure
 from mechwright.core.search import (
     FEASIBLE,
     Evaluation,
@@ -72,6 +72,7 @@ __all__ = [
     "FORMAT",
     "FRAME",
     "GROUP",
+    "LARGEST",
     "LAW",
     "METHOD",
     "OBJECTIVE",
@@ -162,5 +163,6 @@ __all__ = [
     "read_file",
     "read_mechanism",
     "structure",
+    "transmission_angle",
     "unknown",
 ]

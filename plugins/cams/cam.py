@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -117,6 +117,15 @@ class Cam:
         return Cycle(self, values, course, transfer, seat, contact, efforts)
 
 
+class _Push(NamedTuple):
+    """Where the cam pushes, its `force` for a unit of normal force, and the `grip` on a `lever`."""
+
+    point: Complexes
+    force: Complexes
+    grip: Floats
+    lever: Floats
+
+
 @attrs.frozen(eq=False)
 class Cycle:
     """One turn of a batch of cams. Its arrays are (candidates, samples)."""
@@ -128,6 +137,16 @@ class Cycle:
     seat: Seat
     contact: Contact
     efforts: Efforts
+
+    @property
+    def speed(self) -> Floats:
+        """The output's, in the file's unit a second; or a radian, if the cam has no speed."""
+        return self.course.speed * (self.cam.loads.pace or 1) / self.cam.timing.scale
+
+    @property
+    def acceleration(self) -> Floats:
+        """The rate of `speed`."""
+        return self.course.acceleration * (self.cam.loads.pace or 1) ** 2 / self.cam.timing.scale
 
     @cached_property
     def pressure_angle(self) -> Floats:
@@ -143,18 +162,18 @@ class Cycle:
     @property
     def grip(self) -> Floats:
         """The share of the normal force that moves the follower. At 0 or less it jams."""
-        return self._push[2]
+        return self._push.grip
 
     @cached_property
     def force(self) -> Floats:
         """The normal force, in newtons. Below zero it is on the outer flank, or contact is lost."""
-        return self.efforts.total / (np.maximum(self.grip, _FLOOR) * self._push[3])
+        return self.efforts.total / (np.maximum(self.grip, _FLOOR) * self._push.lever)
 
     @property
     def shaft_torque(self) -> Floats:
         """What turns the cam, in N·m."""
-        point, push = self._push[:2]
-        return (point.conj() * push).imag * abs(self.force) * self.cam.loads.metres
+        push = self._push
+        return (push.point.conj() * push.force).imag * abs(self.force) * self.cam.loads.metres
 
     @cached_property
     def stress_squared(self) -> Floats:
@@ -180,19 +199,16 @@ class Cycle:
         return (1 / np.maximum(fullness, _FLOOR) - self.cam.follower.rolls) / self.contact.scale
 
     @cached_property
-    def _push(self) -> tuple[Complexes, Complexes, Floats, Floats]:
-        """Where the cam pushes; its push for a unit of normal force; the grip; and its scale.
+    def _push(self) -> _Push:
+        """Friction at the contact tilts the push.
 
-        Friction at the contact tilts the push. The pivot or the guide bears the push alone, as the
-        loads are taken to be couples, or to act along the guide.
+        The pivot or the guide bears it alone, as the loads are taken to be couples, or to act along
+        the guide.
         """
         cam, contact, values = self.cam, self.contact, self.values
-        point, push = contact.nose + self.flank * (contact.point - contact.nose), contact.normal
-        velocity, push, drag = (
-            cam.follower.velocity(values, point),
-            push * self.flank,
-            0 * push.real,
-        )
+        point = contact.nose + self.flank * (contact.point - contact.nose)
+        push, velocity = contact.normal * self.flank, cam.follower.velocity(values, point)
+        drag = 0 * push.real
         if friction := cam.keys.friction:
             tangent = 1j * contact.normal
             slip = ((1j * point - velocity * self.transfer.motion.speed) * tangent.conj()).real
@@ -204,8 +220,10 @@ class Cycle:
                 far = far / friction.guide_length
                 drag = friction.guide * (abs(far) + abs(far + push.real))
             drag = drag * np.sign([phase.move for phase in cam.timing.phases])[self.course.phase]
-        scale = abs(cam.follower.velocity(values, contact.nose)) + 1e-30
-        return point, push, self.flank * ((push * velocity.conj()).real - drag) / scale, scale
+        lever = abs(cam.follower.velocity(values, contact.nose)) + 1e-30
+        return _Push(
+            point, push, self.flank * ((push * velocity.conj()).real - drag) / lever, lever
+        )
 
 
 def _senses(keys: Keys, kind: type[Follower], way: int | None) -> tuple[int, int]:

@@ -15,7 +15,7 @@ _LONGEST = 5  # degrees
 
 
 def plan_of(proof: Proof, chord_error: float | None, cutter: float | None) -> Plan:
-    """Halve each chord until it is near enough to its arc, on every curve."""
+    """Divide each chord until it is near enough to its arc, on every curve."""
     cycle, cam = proof.cycle, proof.cycle.cam
     finest = _FINEST * cycle.seat.outer_radius.item()
     if chord_error is None:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
+    LARGEST,
     Design,
     InputError,
     Mechanism,
@@ -22,7 +23,6 @@ from mechwright.plugins.cams.mount import mount_of, tip_on_link
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.settings import Values, values_of
 
-_LARGEST = 1e12  # that a file may hold
 _AT_END = 1e-4  # of a setting's large step
 
 
@@ -64,7 +64,7 @@ def design_of(proof: Proof) -> Design:
         spring = zip(("rate", "preload"), cam.loads.spring_units, strict=True)
         details["spring"] = {k: getattr(cycle.efforts, k).item() / unit for k, unit in spring}
     for name, value in (proof.metrics | details.get("spring", {})).items():
-        if not abs(value) <= _LARGEST:
+        if not abs(value) <= LARGEST:
             raise InputError(f"its {name} comes to {value:.3g}: check the sizes and the units")
     keys = cam.keys.linkage
     output = {k: v for k in ("slide", "link", "point") if keys and (v := getattr(keys, k))}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError
+from mechwright.core import Figure, Floats, InputError, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0
@@ -162,18 +162,15 @@ def _angled(cycle: Cycle) -> Iterator[Check]:
         finding = _telling(cycle, "pressure_angle", angle, limit, "°")
         yield Check("pressure_angle", angle / limit - 1, finding)
     if cam.linkage and cycle.transfer.margins:
-        least, margin = (
-            limits.transmission_angle or _TRANSMISSION,
-            np.min(cycle.transfer.margins, 0),
-        )
-        angle = np.degrees(np.arcsin(np.sqrt(np.clip(margin, 0, 1))))
-        finding = _telling(cycle, "transmission_angle", angle, least, "°")
+        least = limits.transmission_angle or _TRANSMISSION
+        margin = np.min(cycle.transfer.margins, 0)
+        finding = _telling(cycle, "transmission_angle", transmission_angle(margin), least, "°")
         yield Check("transmission_angle", np.sin(np.radians(least)) ** 2 - margin, finding)
 
 
 def _limited(cycle: Cycle) -> Iterator[Check]:
-    cam, limits, course = cycle.cam, cycle.cam.keys.limits, cycle.course
-    unit, lift, pace = cam.keys.unit, cam.lift_unit, cam.loads.pace
+    cam, limits = cycle.cam, cycle.cam.keys.limits
+    unit, lift = cam.keys.unit, cam.lift_unit
     if least_radius := limits.curvature_radius:
         radius = 1 / np.maximum(cycle.curvature, 1e-300)
         finding = _telling(cycle, "curvature_radius", radius, least_radius, unit)
@@ -188,11 +185,10 @@ def _limited(cycle: Cycle) -> Iterator[Check]:
         finding = _telling(cycle, "inertia_share", taken / np.maximum(held, 1e-300), share, "")
         yield Check("inertia_share", np.arcsinh(excess), finding)
 
-    acceleration = course.acceleration * pace**2 / cam.timing.scale
     greatest: dict[str, tuple[Callable[[], Floats], str, int]] = {
-        "speed": (lambda: abs(course.speed) * pace / cam.timing.scale, f"{lift}/s", 1),
-        "acceleration": (lambda: abs(acceleration), f"{lift}/s²", 1),
-        "deceleration": (lambda: -acceleration, f"{lift}/s²", 1),
+        "speed": (lambda: abs(cycle.speed), f"{lift}/s", 1),
+        "acceleration": (lambda: abs(cycle.acceleration), f"{lift}/s²", 1),
+        "deceleration": (lambda: -cycle.acceleration, f"{lift}/s²", 1),
         "force": (lambda: abs(cycle.force), "N", 1),
         "contact_stress": (lambda: cycle.contact_stress, "", 2),  # its square is smooth at 0
         "hertz_stress": (lambda: cycle.contact_stress * (cam.hertz or 0), "MPa", 2),

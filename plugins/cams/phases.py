@@ -101,6 +101,11 @@ class Timing:
         )
         return np.hstack([values.get(phase.angle.name, left) for phase in self.phases])
 
+    def moving_angle(self, values: Values) -> Floats:
+        """The sum of the angles of the phases that move, shaped (candidates, 1)."""
+        moving = [bool(phase.move) for phase in self.phases]
+        return np.asarray(self.angles(values)[:, moving].sum(axis=1, keepdims=True))
+
     def course(self, values: Values, grid: Grid) -> Course:
         """The motion at these samples, in radians or lengths."""
         spans = np.radians(np.maximum(self.angles(values), [p.angle.low for p in self.phases]))

@@ -7,7 +7,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints
+from mechwright.core import Floats, Ints, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import Check, checks
 from mechwright.plugins.cams.phases import Grid
@@ -114,31 +114,28 @@ class Proof:
     @cached_property
     def metrics(self) -> dict[str, float]:
         """The figures of a design (docs/cams.md)."""
-        cycle, cam = self.cycle, self.cycle.cam
-        course, efforts, pace = cycle.course, cycle.efforts, cam.loads.pace
+        cycle, cam, efforts = self.cycle, self.cycle.cam, self.cycle.efforts
         found = self.largest(slice(None))
         if cam.hertz:
             found["hertz_stress"] = cam.hertz * found["contact_stress"]
-        moving = [bool(phase.move) for phase in cam.timing.phases]
         found |= {
             "force": abs(cycle.force).max(),
             "least_force": cycle.force.min(),
             "shaft_torque": abs(cycle.shaft_torque).max(),
             "curvature_radius": 1 / cycle.curvature.max(),
-            "phase_angle": cam.timing.angles(cycle.values)[0, moving].sum(),
+            "phase_angle": cam.timing.moving_angle(cycle.values).item(),
         }
         if cam.follower.rolls and (fullness := cycle.contact.fullness.max()) > 1 + 1e-6:
             found["hollow_radius"] = cycle.contact.scale.item() * fullness / (fullness - 1)
-        if pace:
-            acceleration = course.acceleration * pace**2 / cam.timing.scale
-            found["speed"] = abs(course.speed).max() * pace / cam.timing.scale
-            found |= {"acceleration": abs(acceleration).max(), "deceleration": -acceleration.min()}
+        if cam.loads.pace:
+            found["speed"] = abs(cycle.speed).max()
+            found["acceleration"] = abs(cycle.acceleration).max()
+            found["deceleration"] = -cycle.acceleration.min()
         if efforts.deflection is not None:
             found["dynamic_factor"] = abs(efforts.total).max() / abs(efforts.rigid).max()
             found["deflection"] = abs(efforts.deflection).max() / cam.timing.scale
         if cycle.transfer.margins:
-            sine = np.sqrt(np.clip(np.min(cycle.transfer.margins), 0, 1))
-            found["transmission_angle"] = np.degrees(np.arcsin(sine))
+            found["transmission_angle"] = transmission_angle(np.array(cycle.transfer.margins)).min()
         return {name: float(value) for name, value in found.items()}
 
     def largest(self, samples: np.ndarray | slice) -> dict[str, float]:

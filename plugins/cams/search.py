@@ -158,8 +158,7 @@ class Search:
         """What is minimized. The stress is squared, which keeps it smooth where the force is 0."""
         cam = self.cam
         if cam.keys.minimize == "phase_angle":
-            moving = [bool(phase.move) for phase in cam.timing.phases]
-            return np.asarray(cam.timing.angles(cycle.values)[:, moving].sum(axis=1, keepdims=True))
+            return cam.timing.moving_angle(cycle.values)
         return cycle.wear if cam.keys.minimize == "wear" else cycle.stress_squared
 
     def _peak(self, x: Floats, grid: Grid) -> float:

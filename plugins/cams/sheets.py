@@ -50,9 +50,8 @@ def _dimensions(proof: Proof) -> Iterator[Figure]:
         "tip": f"{tip} on its link",
         "tip_angle": f"{'arm' if cam.follower.swings else 'stem'}'s angle on its link",
     }
-    digits = max(
-        6 - int(np.log10(cycle.seat.outer_radius.item()) // 1), 4
-    )  # hides a solver's noise
+    size = cycle.seat.outer_radius.item()
+    digits = max(6 - int(np.log10(size) // 1), 4)  # hides a solver's noise
     for key, value in details["follower"].items():
         if not isinstance(value, str):
             shown: Any = np.round(value, digits).tolist()
@@ -121,17 +120,18 @@ def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:
 def _charts(proof: Proof) -> Iterator[Chart]:
     cycle, cam = proof.cycle, proof.cycle.cam
     course, limits, lift = cycle.course, cam.keys.limits, cam.lift_unit
-    pace, per = (cam.loads.pace, "s") if cam.loads.pace else (1.0, "rad")
+    per = "s" if cam.loads.pace else "rad"
 
     def chart(title: str, unit: str, values: Floats, limit: float | None = None) -> Chart:
         shaft = np.degrees(course.angle[0])
         return Chart(title=title, unit=unit, drive=shaft, values=values[0], limit=limit)
 
-    scale, slowing = cam.timing.scale, limits.deceleration and -limits.deceleration
-    yield chart("Lift", lift, course.lift / scale)
-    yield chart("Speed", f"{lift}/{per}", course.speed * pace / scale, limits.speed)
-    acceleration = course.acceleration * pace**2 / scale
-    yield chart("Acceleration", f"{lift}/{per}²", acceleration, slowing or limits.acceleration)
+    slowing = limits.deceleration and -limits.deceleration
+    yield chart("Lift", lift, course.lift / cam.timing.scale)
+    yield chart("Speed", f"{lift}/{per}", cycle.speed, limits.speed)
+    yield chart(
+        "Acceleration", f"{lift}/{per}²", cycle.acceleration, slowing or limits.acceleration
+    )
     yield chart("Pressure angle", "°", cycle.pressure_angle, limits.pressure_angle)
     yield chart("Normal force", "N", cycle.force, limits.force)
     if cam.hertz:
