@@ -30,6 +30,7 @@ from mechwright.core.plan import Plan
 from mechwright.core.positions import Dimensions, Positions, Stance
 from mechwright.core.problem import Design, Problem, Result, Run
 from mechwright.core.protocols import (
+    ENUMERATOR,
     FORMAT,
     GROUP,
     LAW,
@@ -39,6 +40,7 @@ from mechwright.core.protocols import (
     SOLVER,
     TASK,
     Context,
+    Enumerator,
     Format,
     Kind,
     Method,
@@ -65,9 +67,11 @@ from mechwright.core.search import (
     Variable,
 )
 from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Shape, Sheet
+from mechwright.core.structures import Atlas, Graph, Selection
 from mechwright.core.survey import Survey
 
 __all__ = [
+    "ENUMERATOR",
     "FEASIBLE",
     "FORMAT",
     "FRAME",
@@ -80,6 +84,7 @@ __all__ = [
     "SOLVER",
     "TASK",
     "Adjustment",
+    "Atlas",
     "Axis",
     "Chain",
     "Chart",
@@ -91,12 +96,14 @@ __all__ = [
     "Drawing",
     "Drive",
     "End",
+    "Enumerator",
     "Evaluation",
     "Figure",
     "Findings",
     "Flags",
     "Floats",
     "Format",
+    "Graph",
     "Group",
     "InputError",
     "Ints",
@@ -137,6 +144,7 @@ __all__ = [
     "Run",
     "ScanMap",
     "Scene",
+    "Selection",
     "Shape",
     "Sheet",
     "Slide",

@@ -5,7 +5,7 @@ not abstract here may be left out. An `attrs` class gets its fields from the use
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import attrs
@@ -18,6 +18,7 @@ from mechwright.core.geometry import Layout, Placement, Pose, Route
 from mechwright.core.plan import Plan
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.search import Findings, Landscape, Minima, Study, Variable
+from mechwright.core.structures import Graph, Selection
 
 if TYPE_CHECKING:
     from mechwright.core.sheet import Sheet
@@ -144,6 +145,22 @@ class MotionLaw(Protocol):
         return ()
 
 
+class Enumerator(Protocol):
+    """Lists the structures of one kind."""
+
+    @abstractmethod
+    def structures(self, selection: Selection) -> Iterator[Graph]:
+        """Each one once, in a fixed order, under a name that no selection changes."""
+
+    def count(self, selection: Selection) -> int:
+        """How many there are."""
+        return sum(1 for _ in self.structures(selection))
+
+    def identify(self, graph: Graph) -> Graph:
+        """The one of its structures that is the same as a graph."""
+        raise InputError("this kind of structure cannot be looked up")
+
+
 class Task(Protocol):
     """Answers one kind of problem file."""
 
@@ -181,7 +198,7 @@ class Format(Protocol):
         raise InputError("this kind of file can be written, but not read")
 
     def accepts(self, kind: type) -> bool:
-        """Can it write this type: `dict` for plain data, `Report` or `Plan`?"""
+        """Can it write this type: `dict` for plain data, `Report`, `Plan` or `Atlas`?"""
         return False
 
     def write(self, value: Any) -> bytes:
@@ -202,7 +219,18 @@ OBJECTIVE = Kind[Objective]("objective", Objective)
 SOLVER = Kind[Solver]("solver", Solver)
 METHOD = Kind[Method]("method", Method)
 LAW = Kind[MotionLaw]("law", MotionLaw)
+ENUMERATOR = Kind[Enumerator]("enumerator", Enumerator)
 TASK = Kind[Task]("task", Task)
 FORMAT = Kind[Format]("format", Format)
 OBSERVER = Kind[Observer]("observer", Observer)
-KINDS: tuple[Kind[Any], ...] = (GROUP, OBJECTIVE, SOLVER, METHOD, LAW, TASK, FORMAT, OBSERVER)
+KINDS: tuple[Kind[Any], ...] = (
+    GROUP,
+    OBJECTIVE,
+    SOLVER,
+    METHOD,
+    LAW,
+    ENUMERATOR,
+    TASK,
+    FORMAT,
+    OBSERVER,
+)

@@ -1,0 +1,1 @@
+"""Enumerators of kinematic chains, mechanisms, adjustable chains and Assur groups."""

@@ -1,0 +1,287 @@
+"""The four enumerators, by the contracted-graph method of Woo (1967) and Sunkuev (1984).
+
+Each marks the chains of some size in its own way: not at all, with a frame, or with locked joints.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from mechwright.core import Graph, InputError, Ints, Selection, quoted
+from mechwright.plugins.structures import sizes
+from mechwright.plugins.structures.chains import (
+    KinematicChain,
+    assortment,
+    dyad_frames,
+    tight_parts,
+)
+from mechwright.plugins.structures.contracted import Contracted, contracted_graphs
+from mechwright.plugins.structures.spreading import spreads
+
+_MOST_NAMED = 16  # links
+_TITLES = {
+    "4": "Four-bar chain",
+    "4-f0": "Four-bar",
+    "5": "Five-bar chain",
+    "5-f0": "Five-bar",
+    "6-1-022": "Watt chain",
+    "6-1-022-f2": "Watt 1",
+    "6-1-022-f0": "Watt 2",
+    "6-1-112": "Stephenson chain",
+    "6-1-112-f2": "Stephenson 1",
+    "6-1-112-f4": "Stephenson 2",
+    "6-1-112-f0": "Stephenson 3",
+    "3-g0": "Dyad",
+    "5-1-111-g0": "Triad",
+    "5-1-111-g2": "Four-link loop",
+}
+
+
+class _Size(NamedTuple):
+    """The links and freedom of the chains to be marked, and how many of their joints lock."""
+
+    links: int
+    dof: int
+    locked: int = 0
+
+
+class _Mark(NamedTuple):
+    frame: int | None = None
+    locked: tuple[int, ...] = ()
+
+
+class Chains:
+    """Kinematic chains with pins, in which no part is rigid."""
+
+    most: ClassVar[int] = 16
+    letter: ClassVar[str] = ""
+
+    def structures(self, selection: Selection) -> Iterator[Graph]:
+        size = self._checked(selection)
+        return (
+            self._graph(chain, mark)
+            for chain in self._chains(selection, size)
+            for mark in self._marks(chain, selection, size)
+        )
+
+    def count(self, selection: Selection) -> int:
+        size = self._checked(selection)
+        if not self.letter and not selection.dyads:
+            return sum(len(rows) for _, rows in self._spreads(selection, size))
+        return sum(len(self._marks(c, selection, size)) for c in self._chains(selection, size))
+
+    def identify(self, graph: Graph) -> Graph:
+        links = list(graph)
+        _check_closed(graph, self.letter == "g")
+        joints = np.array([[links.index(a), links.index(b)] for a, b in graph.edges])
+        chain, numbers = KinematicChain.of(joints)
+        fixed = [k for k, link in enumerate(links) if graph.nodes[link].get("frame")]
+        locked = [bool(keys.get("adjustable")) for keys in map(graph.edges.get, graph.edges)]
+        return self._graph(chain, self._found(chain, numbers[fixed], numbers[joints[locked]]))
+
+    def _size(self, selection: Selection) -> _Size:
+        if selection.adjustments:
+            raise InputError('only the kind "adjustable" has them', place="adjustments")
+        dof = 1 if selection.dof is None else selection.dof
+        sizes.check_chain(selection.links, dof)
+        return _Size(selection.links, dof)
+
+    def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
+        """The distinct ways to mark a chain that pass the filters."""
+        return [_Mark()] * bool(not selection.dyads or dyad_frames(chain.joints, size.dof))
+
+    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
+        """The one of those marks that is the same as these frames and locked pairs of links."""
+        return _Mark()
+
+    def _markings(self, size: _Size) -> float:
+        """The logarithm of about how many marks a chain has."""
+        return 0
+
+    def _checked(self, selection: Selection) -> _Size:
+        size, links = self._size(selection), selection.links
+        if links + size.locked > self.most:
+            what = "links and adjustments together" if size.locked else "links"
+            raise InputError(
+                f"{links + size.locked} {what} are past the limit of {self.most}."
+                + sizes.effort(size.links, size.dof, self._markings(size))
+            )
+        if selection.assortment is not None:
+            ends = 2 * sizes.joints_of(links, size.dof - size.locked) if size.dof else None
+            sizes.check_assortment(selection.assortment, links, ends)
+        return size
+
+    def _spreads(self, selection: Selection, size: _Size) -> Iterator[tuple[Contracted, Ints]]:
+        """A fractionated chain has a freedom of at least 2: 1 on each side of its cut."""
+        loops = sizes.loops_of(size.links, size.dof)
+        for graph in contracted_graphs(loops, selection.fractionated and size.dof > 1):
+            degrees = graph.degrees.tolist() + [2] * (size.links - len(graph.degrees))
+            whole = size.links == selection.links  # otherwise the marks decide the assortment
+            if (not whole or _fits(degrees, selection)) and (not selection.planar or graph.planar):
+                yield graph, spreads(graph, size.links, size.dof)
+
+    def _chains(self, selection: Selection, size: _Size) -> Iterator[KinematicChain]:
+        for graph, rows in self._spreads(selection, size):
+            yield from (KinematicChain(graph, row.tolist()) for row in rows)
+
+    def _graph(self, chain: KinematicChain, mark: _Mark) -> Graph:
+        """The frame changes places with link 0, since graph6 keeps nothing but the order."""
+        import networkx as nx
+
+        marks = ".".join(map(str, mark.locked if mark.frame is None else [mark.frame]))
+        name = f"{chain.name}-{self.letter}{marks}" if self.letter else chain.name
+        graph: Graph = nx.Graph(name=name)
+        graph.add_nodes_from(links := list(range(chain.links)))
+        if mark.frame is not None:
+            links[0], links[mark.frame] = mark.frame, 0
+            graph.nodes[0]["frame"] = True
+        for k, (a, b) in enumerate(chain.joints.tolist()):
+            graph.add_edge(links[a], links[b], **{"adjustable": True} if k in mark.locked else {})
+        own = [
+            d for k, d in enumerate(_degrees(chain, mark)) if k != mark.frame or self.letter != "g"
+        ]
+        graph.graph["assortment"] = ",".join(map(str, assortment(own)))
+        if name in _TITLES:
+            graph.graph["title"] = _TITLES[name]
+        return graph
+
+
+class Mechanisms(Chains):
+    """Kinematic chains with each distinct choice of frame."""
+
+    most, letter = 14, "f"
+
+    def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
+        able = dyad_frames(chain.joints, size.dof) if selection.dyads else -1
+        least = chain.symmetries.min(axis=0).tolist()
+        return [_Mark(link) for link, twin in enumerate(least) if link == twin and able >> link & 1]
+
+    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
+        if len(frames) != 1:
+            raise InputError(f"one link must be the frame, and {len(frames)} are")
+        return _Mark(int(chain.symmetries[:, frames[0]].min()))
+
+    def _markings(self, size: _Size) -> float:
+        return math.log10(size.links)
+
+
+class Groups(Mechanisms):
+    """Assur groups with pins. With its frame a group is a truss of Baranov (1952)."""
+
+    most, letter = 12, "g"
+
+    def _size(self, selection: Selection) -> _Size:
+        links = selection.links
+        if selection.dof or selection.adjustments:
+            raise InputError("an Assur group has no freedom and no adjustments")
+        if links < 2 or links % 2:
+            raise InputError(
+                f"no Assur group has {links} links: a group has three joints for each two links, "
+                "so it has 2, 4, 6, ... of them."
+            )
+        return _Size(links + 1, 0)
+
+    def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
+        marks = super()._marks(chain, selection, size)
+        if selection.assortment is None:
+            return marks
+        degrees = _degrees(chain, _Mark())
+        return [m for m in marks if _fits(np.delete(degrees, m.frame or 0).tolist(), selection)]
+
+
+class Adjustable(Chains):
+    """Chains with joints that are locked while they run (Sunkuev, 1984)."""
+
+    most, letter = 13, "a"
+
+    def _size(self, selection: Selection) -> _Size:
+        dof, locked = (1 if n is None else n for n in (selection.dof, selection.adjustments))
+        if locked < 1:
+            raise InputError(f"it must be 1 or more, not {locked}", place="adjustments")
+        sizes.check_chain(selection.links, dof)
+        return _Size(selection.links + locked, dof + locked, locked)
+
+    def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
+        sets = np.array(list(itertools.combinations(range(len(chain.joints)), size.locked)))
+        sets = sets[(1 << sets).sum(axis=1) == chain.least_image(sets)]
+        marks = [_Mark(locked=tuple(row)) for row in sets[_lockable(chain, sets)].tolist()]
+        dof = size.dof - size.locked
+        if selection.assortment is not None:
+            marks = [mark for mark in marks if _fits(_degrees(chain, mark), selection)]
+        if selection.dyads:
+            marks = [mark for mark in marks if dyad_frames(_locked(chain, mark), dof)]
+        if dof > 1 and not selection.fractionated:
+            import networkx as nx
+
+            marks = [m for m in marks if nx.is_biconnected(nx.Graph(_locked(chain, m).tolist()))]
+        return marks
+
+    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
+        joints = chain.joint_numbers(locked)[None]
+        if not len(locked):
+            raise InputError("none of its joints is adjustable")
+        if not _lockable(chain, joints)[0]:
+            raise InputError(
+                "with its adjustments locked, a part is rigid, or a link's parts form no open path"
+            )
+        bits = chain.least_image(joints).item()
+        return _Mark(locked=tuple(k for k in range(len(chain.joints)) if bits >> k & 1))
+
+    def _markings(self, size: _Size) -> float:
+        """Each further joint can be chosen in at least two ways."""
+        joints = sizes.joints_of(size.links, size.dof)
+        return min(size.locked, joints - size.locked, 100) * math.log10(joints / size.locked)
+
+
+def _fits(degrees: Iterable[int], selection: Selection) -> bool:
+    wanted = selection.assortment
+    return wanted is None or assortment(degrees) == tuple(np.trim_zeros(wanted, "b"))
+
+
+def _lockable(chain: KinematicChain, sets: Ints) -> Ints:
+    """Which rows of joints leave no part rigid when locked, and make links of open paths."""
+    _, inside, freedom = tight_parts(chain.joints, sets.shape[1])
+    taken = np.bitwise_count((1 << sets).sum(axis=1)[:, None] & inside)
+    ends = np.sort(chain.joints[sets].reshape(len(sets), -1), axis=1)
+    forks = (ends[:, 2:] == ends[:, :-2]).any(axis=1)
+    return np.asarray((taken < freedom).all(axis=1) & ~forks)
+
+
+def _locked(chain: KinematicChain, mark: _Mark) -> Ints:
+    """The joints of the chain that is left when the marked ones are locked."""
+    if not mark.locked:
+        return chain.joints
+    merged = np.arange(chain.links)
+    for a, b in chain.joints[list(mark.locked)]:
+        merged[merged == merged[b]] = merged[a]
+    numbers = np.unique(merged, return_inverse=True)[1]
+    return np.asarray(numbers[np.delete(chain.joints, mark.locked, axis=0)])
+
+
+def _degrees(chain: KinematicChain, mark: _Mark) -> list[int]:
+    return list(np.bincount(_locked(chain, mark).ravel()).tolist())
+
+
+def _check_closed(graph: Graph, truss: bool) -> None:
+    """Say why a graph is no chain, or no truss."""
+    import networkx as nx
+
+    links, count = list(graph), graph.number_of_edges()
+    if len(links) > _MOST_NAMED:
+        raise InputError(f"it has {len(links)} links, and names stop at {_MOST_NAMED}")
+    if ends := [str(link) for link in links if len(graph[link]) < 2]:
+        raise InputError(f"it is no closed chain: fewer than two joints hold {quoted(ends)}")
+    if not links or not nx.is_connected(graph):
+        raise InputError("it is no closed chain: its links do not all hang together")
+    if truss and 3 * (len(links) - 1) != 2 * count:
+        raise InputError("it is no Assur group: with its frame it must be just rigid")
+    joints = np.array([[links.index(a), links.index(b)] for a, b in graph.edges])
+    if parts := [
+        p for p in tight_parts(joints, 0)[0].tolist() if not truss or p < 2 ** len(links) - 1
+    ]:
+        least = min(parts, key=int.bit_count)
+        rigid = quoted(str(link) for k, link in enumerate(links) if least >> k & 1)
+        raise InputError(f"links {rigid} are rigid together. Make them one link.")

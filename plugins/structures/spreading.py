@@ -1,0 +1,78 @@
+"""Spreading binary links over a contracted graph's strings, with no rigid part and no repeat.
+
+A string of b binary links changes the freedom of what it joins by b − 2. So a set of k of the
+graph's links is rigid, with some of its strings, unless Σ max(2 − b, 0) ≤ 3k − 4 over the strings
+within it. Each set's slack is carried down the search, which turns back as soon as one runs out.
+"""
+
+import numpy as np
+
+from mechwright.core import Ints, compiled
+from mechwright.plugins.structures.contracted import Contracted
+
+
+def spreads(graph: Contracted, links: int, dof: int) -> Ints:
+    """The binary links on each string, in a row for each distinct chain, in rising order.
+
+    With no freedom the chains are trusses: rigid as a whole, and in no part.
+    """
+    size, (a, b) = len(graph.matrix), graph.edges.T
+    if size == 1 and len(a) == 1:
+        return np.array([[links - 1]])
+    sets = np.arange(1, 2**size - (dof == 0))[:, None] >> np.arange(size) & 1
+    # A link held by one string only adds freedom, so the sets that have one need no watching.
+    inner = sets @ (graph.matrix - np.diag(graph.matrix.diagonal()))
+    sets = sets[((inner >= 2) | (sets == 0)).all(axis=1)]
+    within = np.ascontiguousarray((sets[:, a] & sets[:, b]).T, np.int8)
+    slack = np.empty((len(a) + 1, len(sets)), np.int8)
+    slack[0] = 3 * sets.sum(axis=1) - 4
+    parallel = np.append(False, (np.diff(graph.edges, axis=0) == 0).all(axis=1))
+    least = 3 * (a == b)
+    return _search(within, slack, parallel, least, dof + 1, links - size, graph.symmetries)
+
+
+@compiled
+def _search(
+    within: Ints, slack: Ints, parallel: Ints, least: Ints, most: int, total: int, symmetries: Ints
+) -> Ints:
+    """A spread is kept if no symmetry makes a smaller one of it. Parallel strings never fall."""
+    strings, sets = within.shape
+    found, count = np.empty((64, strings), np.int8), 0
+    spread, left = np.empty(strings, np.int64), np.empty(strings, np.int64)
+    e = 0
+    left[0], spread[0] = total, max(least[0], total - most * (strings - 1)) - 1
+    while e >= 0:
+        spread[e] += 1
+        if spread[e] > min(most, left[e]):
+            e -= 1
+            continue
+        load, signs = np.int8(max(2 - spread[e], 0)), np.int8(0)
+        for s in range(sets):
+            rest = np.int8(slack[e, s] - load * within[e, s])
+            slack[e + 1, s], signs = rest, np.int8(signs | rest)
+        if signs < 0:
+            continue
+        if e + 1 < strings:
+            e += 1
+            left[e] = left[e - 1] - spread[e - 1]
+            needed = left[e] - most * (strings - 1 - e)
+            spread[e] = max(least[e], needed, spread[e - 1] * parallel[e]) - 1
+            continue
+        step = 0
+        for image in range(1, len(symmetries)):
+            for k in range(strings):
+                step = spread[symmetries[image, k]] - spread[k]
+                if step:
+                    break
+            if step < 0:
+                break
+        if step >= 0:
+            if count == len(found):
+                full, found = found, np.empty((2 * count, strings), np.int8)
+                for row in range(count):
+                    for k in range(strings):
+                        found[row, k] = full[row, k]
+            for k in range(strings):
+                found[count, k] = spread[k]
+            count += 1
+    return found[:count]
