@@ -16,15 +16,18 @@ if TYPE_CHECKING:
         compare_laws,
         export,
         forces,
+        identify,
         load,
         round_dimensions,
         save,
         simulate,
         solve,
+        structures,
         tolerances,
     )
     from mechwright.core import (
         Adjustment,
+        Atlas,
         Design,
         Drive,
         InputError,
@@ -46,7 +49,7 @@ else:
 
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for home in ("api", "core"):
+            for home in ("api", "core", "registry", "analysis", "accuracy", "dynamics", "laws"):
                 if hasattr(module := import_module(f"mechwright.{home}"), name):
                     return getattr(module, name)
         raise AttributeError(f"module 'mechwright' has no attribute {name!r}")
@@ -59,6 +62,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Adjustment",
     "Analysis",
+    "Atlas",
     "Design",
     "Drive",
     "Forces",
@@ -81,10 +85,12 @@ __all__ = [
     "compare_laws",
     "export",
     "forces",
+    "identify",
     "load",
     "round_dimensions",
     "save",
     "simulate",
     "solve",
+    "structures",
     "tolerances",
 ]

@@ -4,10 +4,13 @@ A graph's `name` is its structure's, and it may have a common `title` too. The n
 true is fixed, and an edge whose `adjustable` is true is locked while the mechanism runs.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
+
+from mechwright.core.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -33,12 +36,28 @@ class Selection:
     dyads: bool = False
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(eq=False)
 class Atlas:
-    """So many structures, for a format to write. They can be gone through only once."""
+    """Structures to go through, count or save. Each pass makes them anew, one at a time."""
 
     title: str
-    count: int
-    structures: Iterable[Graph]
+    _stream: Callable[[], Iterator[Graph]]
+    _count: Callable[[], int]
     notes: tuple[str, ...] = ()
-    footer: str = ""
+
+    def __iter__(self) -> Iterator[Graph]:
+        return self._stream()
+
+    @cached_property
+    def count(self) -> int:
+        """How many there are. This is far quicker than going through them."""
+        return self._count()
+
+    def at_most(self, most: int, where: str) -> Iterator[Graph]:
+        """The structures, unless there are more than a format can hold."""
+        if self.count > most:
+            raise InputError(
+                f"there are {self.count:,} structures, and {where} holds at most {most:,}. "
+                "Narrow them with a filter, such as an assortment."
+            )
+        return iter(self)

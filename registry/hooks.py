@@ -1,8 +1,9 @@
 """The protocols as pluggy hook specifications, so that plugins need no decorators."""
 
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, get_origin
 
 import attrs
 import pluggy
@@ -75,14 +76,12 @@ class Guarded:
         """Faults are laid at this plugin's door, even those that another would be first to meet."""
 
         def call(*args: Any, **keys: Any) -> Any:
-            try:
+            with self._blamed(name):
                 value = function(*args, **keys)
                 if promised in _CHECKED and not isinstance(value, promised):
                     raise TypeError(f"it gave {type(value).__name__}, not {promised.__name__}")
-            except (MechwrightError, MemoryError):
-                raise
-            except (Exception, SystemExit) as error:
-                raise PluginError(f"{self._label} failed in {name}: {describe(error)}") from error
+            if get_origin(promised) is Iterator:
+                return self._graphs(name, value)
             if isinstance(value, Landscape):
                 return attrs.evolve(
                     value, evaluate=self._guard("evaluate", value.evaluate, Evaluation)
@@ -90,6 +89,24 @@ class Guarded:
             return value
 
         return call
+
+    def _graphs(self, name: str, stream: Iterable[Any]) -> Iterator[Any]:
+        import networkx as nx
+
+        with self._blamed(name):
+            for graph in stream:
+                if not isinstance(graph, nx.Graph):
+                    raise TypeError(f"it gave {type(graph).__name__}, not a networkx Graph")
+                yield graph
+
+    @contextmanager
+    def _blamed(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (MechwrightError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"{self._label} failed in {name}: {describe(error)}") from error
 
 
 def _positional(hook: Any) -> Callable[..., Any]:

@@ -218,6 +218,30 @@ def laws(**options: Any) -> None:
 
 
 @main.command()
+@click.argument("kind", metavar="KIND|FILE")
+@click.option("--links", type=int, metavar="N", help="With the frame, but for a group.")
+@click.option("--dof", type=int, metavar="W", help="Degrees of freedom. [default: 1]")
+@click.option("--adjustments", type=int, metavar="M", help="Of an adjustable chain. [default: 1]")
+@click.option("--assortment", metavar="5,2,1", help="Only so many links with 2, 3, ... joints.")
+@click.option("--planar", is_flag=True, help="Only those that can be drawn with no crossing.")
+@click.option("--dyads", is_flag=True, help="Only those that dyads alone can make.")
+@click.option("--fractionated", is_flag=True, help="Also those that part at one link.")
+@click.option("--count", is_flag=True, help="Print only how many there are.")
+@click.option("--graph6", is_flag=True, help="Print a line of graph6 for each.")
+@click.option(
+    "-o", "--output", type=_FILE, metavar="ATLAS.html", help="Save as .html, .g6 or .graphml."
+)
+@click.option("--design", type=click.IntRange(1), metavar="N", help="Which design of a result.")
+@_json
+def structures(**options: Any) -> None:
+    """Count, list and draw structures, or name a mechanism's.
+
+    KIND is chains, mechanisms, adjustable or groups. FILE is a mechanism or a result.
+    """
+    _run("structures", **options)
+
+
+@main.command()
 @_json
 def plugins(**options: Any) -> None:
     """List the installed plugins, and any that are broken."""

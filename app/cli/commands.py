@@ -1,6 +1,7 @@
 """What each command does, and how its errors become exit statuses."""
 
 import json
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -13,9 +14,12 @@ import click
 
 from mechwright import api
 from mechwright.accuracy import Tolerances
-from mechwright.cli import tables
+from mechwright.cli import listings, tables
 from mechwright.cli.terminal import logged, progress_display, say
 from mechwright.core import (
+    ENUMERATOR,
+    FORMAT,
+    Atlas,
     Chain,
     Design,
     InputError,
@@ -210,6 +214,33 @@ def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
     _saved(page)
 
 
+def structures(
+    kind: str,
+    design: int | None,
+    count: bool,
+    graph6: bool,
+    output: Path | None,
+    as_json: bool,
+    **selection: Any,
+) -> None:
+    """A list is printed as it is made, so that one of any length takes no memory."""
+    if graph6 and (count or as_json):
+        raise InputError("--graph6 goes with neither --count nor --json")
+    _check_outputs(Path(kind), {Atlas: output})
+    atlas = _atlas(kind, design, selection)
+    if output:
+        api.save(atlas, output)
+        say(f"Saved {atlas.count:,} structure{'s' * (atlas.count != 1)} to {output}")
+    if count:
+        _print_json({"count": atlas.count} if as_json else atlas.count)
+    elif graph6:
+        click.echo(api.installed().get(FORMAT, "g6").write(atlas), nl=False)
+    elif as_json:
+        listings.print_json(atlas)
+    elif not output:
+        listings.print_lines(atlas)
+
+
 def plugins(as_json: bool) -> None:
     """A broken plugin is listed with its error."""
     rows = api.installed().describe()
@@ -219,6 +250,28 @@ def plugins(as_json: bool) -> None:
         tables.print_plugins(rows)
     for error in dict.fromkeys(row.error for row in rows if row.error):
         say(f"Warning: {error}")
+
+
+def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:
+    """The structures of a kind, or those of the mechanism in a file."""
+    given = {
+        key: value for key, value in selection.items() if value is not None and value is not False
+    }
+    if Path(kind).suffix:
+        if given:
+            raise InputError(f"--{min(given)} goes with a kind of structure, and not with a file")
+        with located(source=kind):
+            return api.identify(_mechanism(Path(kind), design))
+    api.installed().get(ENUMERATOR, kind)
+    if design:
+        raise InputError("--design goes with a result, and not with a kind of structure")
+    if "links" not in given:
+        raise InputError(f'say how many links, as in "mechwright structures {kind} --links 8"')
+    if (text := given.get("assortment")) is not None:
+        if not re.fullmatch(r"\s*[0-9]{1,4}([\s,]+[0-9]{1,4})*\s*", text):
+            raise InputError(f'write it as "5,2,1", not {text!r:.60}', place="--assortment")
+        given["assortment"] = [int(number) for number in text.replace(",", " ").split()]
+    return api.structures(kind, **given)
 
 
 def _mechanism(path: Path, design: int | None) -> Mechanism:

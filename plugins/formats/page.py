@@ -1,4 +1,4 @@
-"""A report as one HTML page that needs no network."""
+"""A report or an atlas as one HTML page that needs no network."""
 
 from collections.abc import Iterator
 from importlib.resources import files
@@ -7,16 +7,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Chart, Floats, Listing, Plot, Report, Scene
+from mechwright.core import FRAME, Atlas, Chart, Floats, Listing, Plot, Report, Scene
+from mechwright.plugins.formats.atlas import cards
 
 _MOST_DOTS = 1500  # more could not be told apart on a screen
 
 
 class Html:
-    """Reports that open in a browser, with each design in motion."""
+    """Pages for a browser: reports, with each design in motion, and atlases."""
 
     def accepts(self, kind: type) -> bool:
-        return issubclass(kind, Report)
+        return issubclass(kind, Report | Atlas)
 
     def write(self, value: Any) -> bytes:
         import jinja2
@@ -26,6 +27,9 @@ class Html:
         environment = jinja2.Environment(
             loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
         )
+        if isinstance(value, Atlas):
+            page = environment.get_template("atlas.html")
+            return page.render(atlas=value, cards=cards(value)).encode()
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
         sheets = [
             {"scene": _scene(sheet.scene), "charts": [_chart(chart) for chart in sheet.charts]}

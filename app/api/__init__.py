@@ -1,0 +1,28 @@
+"""The Python calls. The command line is a thin layer on these.
+
+Each takes `plugins`, a `Registry`; left out, it is that of the installed distributions.
+"""
+
+from mechwright.api.arguments import installed, load
+from mechwright.api.atlases import identify, structures
+from mechwright.api.designs import compare_laws, export, report, round_dimensions, solve
+from mechwright.api.mechanisms import analyze, assemblies, forces, simulate, tolerances
+from mechwright.api.saving import save
+
+__all__ = [
+    "analyze",
+    "assemblies",
+    "compare_laws",
+    "export",
+    "forces",
+    "identify",
+    "installed",
+    "load",
+    "report",
+    "round_dimensions",
+    "save",
+    "simulate",
+    "solve",
+    "structures",
+    "tolerances",
+]

@@ -1,0 +1,83 @@
+"""Opening and checking what the calls are given."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mechwright.core import (
+    Chain,
+    Design,
+    InputError,
+    Mechanism,
+    Problem,
+    Result,
+    located,
+    read_file,
+    structure,
+)
+from mechwright.registry import Registry
+
+File: TypeAlias = str | os.PathLike[str]
+
+
+@cache
+def installed() -> Registry:
+    """The plugins of the installed distributions."""
+    return Registry()
+
+
+def load(path: File, *, plugins: Registry | None = None) -> Any:
+    """The `Mechanism`, `Problem` or `Result` that a file holds."""
+    path = Path(path)
+    data = read_file(path, plugins or installed())
+    with located(source=str(path)):
+        if isinstance(data.get("designs"), list):
+            return Result.from_data(data)
+        if data.keys() & {"task", "target", "limits", "follower"}:
+            return Problem.from_data(data, path)
+        if data.keys() >= {"x", "y"}:
+            raise InputError('this is a table of points; name it in a problem file, under "target"')
+        return Mechanism.from_data(data)
+
+
+@contextmanager
+def opened(given: object, plugins: Registry) -> Iterator[object]:
+    """A value, loaded if it is a file's name, which errors then carry."""
+    if isinstance(given, str | os.PathLike):
+        with located(source=os.fspath(given)):
+            yield load(given, plugins=plugins)
+    else:
+        yield given
+
+
+@contextmanager
+def mechanism_of(given: File | Mechanism, plugins: Registry) -> Iterator[Mechanism]:
+    """The same for a mechanism."""
+    with opened(given, plugins) as value:
+        if not isinstance(value, Mechanism):
+            advice = "; each of a result's designs has a .mechanism" * isinstance(
+                value, Result | Design
+            )
+            raise InputError(f"expected a mechanism, not a {type(value).__name__}{advice}")
+        yield value
+
+
+@contextmanager
+def chain_of(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chain]:
+    """The same, made ready to solve."""
+    plugins = plugins or installed()
+    with mechanism_of(given, plugins) as mechanism:
+        yield Chain.of(mechanism, plugins)
+
+
+def whole(given: int, name: str, most: float = np.inf) -> int:
+    """An argument that is a whole number, from 0 to `most`."""
+    if not 0 <= (value := structure(given, int, name)) <= most:
+        allowed = "0 or more" if most == np.inf else f"from 0 to {most}"
+        raise InputError(f"it must be {allowed}, not {value}", place=name)
+    return value

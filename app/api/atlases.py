@@ -1,0 +1,56 @@
+"""The calls that list structures, and name a mechanism's."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from mechwright import graphs
+from mechwright.api.arguments import File, installed, mechanism_of
+from mechwright.core import ENUMERATOR, Atlas, Mechanism, Selection, structure
+from mechwright.registry import Registry
+
+
+def structures(
+    kind: str,
+    links: int,
+    *,
+    dof: int | None = None,
+    adjustments: int | None = None,
+    assortment: Sequence[int] | None = None,
+    planar: bool = False,
+    fractionated: bool = False,
+    dyads: bool = False,
+    plugins: Registry | None = None,
+) -> Atlas:
+    """The "chains", "mechanisms", "adjustable" chains or Assur "groups" of so many links.
+
+    Go through them as networkx graphs, ask for their `count`, or `save` them.
+    """
+    sizes = {"links": links, "dof": dof, "adjustments": adjustments, "assortment": assortment}
+    filters = {"planar": planar, "fractionated": fractionated, "dyads": dyads}
+    selection = structure(sizes | filters, Selection)
+    enumerator = (plugins or installed()).get(ENUMERATOR, structure(kind, str, "kind"))
+    enumerator.structures(selection)  # a size that cannot be had is refused here, and not later
+    title = f"{kind.capitalize()}: {links} links"
+    title += f", {dof} degrees of freedom" * ((dof or 1) > 1)
+    title += f", {adjustments} adjustments" * ((adjustments or 1) > 1)
+    notes = {
+        "Only those that can be drawn with no crossing.": planar,
+        "Only those that dyads alone can make.": dyads,
+        "Fractionated chains are included.": fractionated,
+    }
+    return Atlas(
+        title,
+        partial(enumerator.structures, selection),
+        partial(enumerator.count, selection),
+        tuple(note for note, holds in notes.items() if holds),
+    )
+
+
+def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> Atlas:
+    """The structure of a mechanism: as a mechanism, as a chain, and as an adjustable chain.
+
+    A slide counts as a pin. A pin on more than two links makes it a special case of several.
+    """
+    plugins = plugins or installed()
+    with mechanism_of(mechanism, plugins) as given:
+        return graphs.identify(given, plugins)

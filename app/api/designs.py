@@ -1,0 +1,167 @@
+"""The calls that make designs, and those that work on a result."""
+
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from mechwright import __version__, laws
+from mechwright.api.arguments import File, chain_of, installed, opened, whole
+from mechwright.core import (
+    OBSERVER,
+    TASK,
+    Context,
+    Design,
+    InputError,
+    Mechanism,
+    MechwrightError,
+    Plan,
+    Problem,
+    Progress,
+    Report,
+    Result,
+    choose_assembly,
+    located,
+    structure,
+)
+from mechwright.core.files import write_file
+from mechwright.laws import Laws
+from mechwright.registry import Registry
+from mechwright.replica import as_result
+
+
+def solve(
+    problem: File | Problem | Result,
+    *,
+    seed: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    plugins: Registry | None = None,
+) -> Result:
+    """The best distinct designs for a problem, or a repeat of the search that made a result.
+
+    The same seed gives the same result; the default is 0, or a result's own. Once `stop()` is true
+    the search ends with the best so far. If nothing meets the limits, `NoDesignError` says why.
+    """
+    plugins = plugins or installed()
+    with opened(problem, plugins) as value:
+        if isinstance(value, Result):
+            seed = value.seed if seed is None else seed
+            value = value.problem
+        if not isinstance(value, Problem):
+            raise InputError(f"expected a problem, not a {type(value).__name__}")
+        seed = whole(0 if seed is None else seed, "seed")
+        tell = _teller(plugins, progress)
+        context = Context(plugins, np.random.default_rng(seed), tell, stop or (lambda: False))
+        with located(source=str(value.source or "")):
+            result = plugins.get(TASK, value.task).solve(value, context)
+    return attrs.evolve(result, version=__version__, seed=seed, interrupted=context.stopped())
+
+
+def report(result: Result, plugins: Registry) -> Report:
+    """A result as a person reads it."""
+    problem, task = result.problem, plugins.get(TASK, result.task)
+    name = problem.keys.get("name") or (problem.source.stem if problem.source else "")
+    stopped = ("The search was stopped early. These are the best designs so far.",)
+    return Report(
+        title=str(name or f"Designs for a {result.task} task"),
+        notes=result.notes + stopped * result.interrupted,
+        sheets=tuple(task.describe(problem, design, plugins) for design in result.designs),
+        footer=f"Mechwright {result.version}, seed {result.seed}",
+        listings=result.listings,
+        maps=result.maps,
+    )
+
+
+def round_dimensions(
+    given: File | Result | Mechanism,
+    step: float,
+    *,
+    angle_step: float = 0.1,
+    design: int = 0,
+    output: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    plugins: Registry | None = None,
+) -> Result:
+    """A result whose one design has all its lengths and angles in whole steps.
+
+    What is not yet rounded is fitted again after each length, and the limits still hold. The result
+    says what accuracy is lost. `design` is the index of the one to round. A plain mechanism is kept
+    near its own motion at its `output`: a point, a link or a slide.
+    """
+    plugins = plugins or installed()
+    for name, size in (("step", step), ("angle_step", angle_step)):
+        if not structure(size, float, name) >= 1e-9:
+            raise InputError(f"it must be at least 1e-09, not {size:g}", place=name)
+    with opened(given, plugins) as value:
+        if isinstance(value, Mechanism):
+            with chain_of(value, plugins) as chain:
+                value = as_result(chain, choose_assembly(chain), output)
+        elif not isinstance(value, Result):
+            raise InputError(f"expected a result or a mechanism, not a {type(value).__name__}")
+        elif output is not None:
+            raise InputError("a result's designs have their own", place="output")
+        context = Context(plugins, np.random.default_rng(value.seed), _teller(plugins, progress))
+        task, chosen = plugins.get(TASK, value.task), _design(value, design)
+        result = task.round(value.problem, chosen, float(step), float(angle_step), context)
+    return attrs.evolve(result, version=__version__, seed=value.seed)
+
+
+def export(
+    result: File | Result,
+    path: File,
+    *,
+    design: int = 0,
+    chord_error: float | None = None,
+    cutter: float | None = None,
+    plugins: Registry | None = None,
+) -> Plan:
+    """Write a cam's profile and a cutter's path as `.dxf` or `.csv`, and return those curves.
+
+    No chord is further from its curve than `chord_error`, by default about 0.001 mm. `cutter` is
+    the cutter's radius, by default the roller's.
+    """
+    plugins = plugins or installed()
+    chord_error = None if chord_error is None else structure(chord_error, float, "chord_error")
+    cutter = None if cutter is None else structure(cutter, float, "cutter")
+    with opened(result, plugins) as value:
+        if not isinstance(value, Result):
+            cause = f'expected a result, as "solve" gives one, not a {type(value).__name__.lower()}'
+            raise InputError(cause)
+        task = plugins.get(TASK, value.task)
+        plan = task.plan(value.problem, _design(value, design), chord_error, cutter, plugins)
+    write_file(Path(path), plan, plugins)
+    return plan
+
+
+def compare_laws(names: Sequence[str] = (), *, plugins: Registry | None = None) -> Laws:
+    """The curves and peak factors of these motion laws, or of all that are installed."""
+    names = structure([names] if isinstance(names, str) else names, tuple[str, ...], "names")
+    return laws.compare(names, plugins or installed())
+
+
+def _design(result: Result, index: int) -> Design:
+    if whole(index, "design") >= len(result.designs):
+        raise InputError(f"there is no such design: it has {len(result.designs)}")
+    return result.designs[index]
+
+
+def _teller(
+    plugins: Registry, progress: Callable[[Progress], None] | None
+) -> Callable[[Progress], None]:
+    """What passes events to the caller and the observers. One that fails is named and dropped."""
+    observers = dict(plugins.all(OBSERVER))
+
+    def tell(event: Progress) -> None:
+        for name in list(observers):
+            try:
+                observers[name].progress(event)
+            except MechwrightError as error:
+                logging.getLogger("mechwright").warning("Left out: %s", error)
+                del observers[name]
+        if progress:
+            progress(event)
+
+    return tell

@@ -1,0 +1,138 @@
+"""The calls that study one mechanism."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechwright import accuracy, analysis, dynamics
+from mechwright.accuracy import Gauge, Tolerances
+from mechwright.analysis import Analysis
+from mechwright.api.arguments import File, chain_of, whole
+from mechwright.core import (
+    Design,
+    Floats,
+    InputError,
+    Mechanism,
+    Motion,
+    choose_assembly,
+    located,
+    structure,
+)
+from mechwright.core.assembly import assembled, list_assemblies
+from mechwright.dynamics import Forces
+from mechwright.ranges import cycle, working
+from mechwright.registry import Registry
+from mechwright.variants import numbers, vary_dimensions
+
+MAX_STEPS = 1_000_000
+MAX_FORCE_STEPS = 36_000
+
+
+def simulate(
+    mechanism: File | Mechanism,
+    steps: int = 360,
+    *,
+    drive: ArrayLike | None = None,
+    vary: Mapping[str, ArrayLike] | None = None,
+    plugins: Registry | None = None,
+) -> Motion:
+    """The motion at so many even steps of the cycle, or at the given values of the drive.
+
+    `vary` makes a batch of n variants. Its keys are "link.point" and "slide.through", with arrays
+    shaped (n, 2), or "slide.angle" and adjustments' names, with arrays shaped (n,). Every variant
+    keeps the branches of the mechanism's own assembly.
+    """
+    with chain_of(mechanism, plugins) as chain:
+        branches = choose_assembly(chain)
+    if drive is None:
+        values = cycle(chain, branches, _steps(steps))
+    else:
+        with located(place="drive"):
+            values = numbers(drive)
+            _steps(len(values))
+    return Motion(
+        chain, branches, values, *(vary_dimensions(chain, vary) if vary else (None, None))
+    )
+
+
+def analyze(
+    mechanism: File | Mechanism, steps: int = 360, *, plugins: Registry | None = None
+) -> Analysis:
+    """A mechanism's groups, range, dead points and extremes, with its motion."""
+    steps = _steps(steps)
+    with chain_of(mechanism, plugins) as chain:
+        return analysis.analyze(chain, choose_assembly(chain), steps)
+
+
+def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> list[Mechanism]:
+    """A copy of the mechanism for each of its assemblies at the start, its own first.
+
+    The `assembly` of each gives every moving point exactly, and its `signs` every group's criteria.
+    """
+    with chain_of(mechanism, plugins) as chain:
+        return assembled(chain, list_assemblies(chain))
+
+
+def forces(
+    mechanism: File | Mechanism,
+    steps: int = 360,
+    *,
+    speed: float | None = None,
+    plugins: Registry | None = None,
+) -> Forces:
+    """The drive's torque and the joints' forces under the mechanism's masses and loads.
+
+    `speed` replaces that of its drive: turns a minute, or for a slide lengths a second.
+    """
+    steps = _steps(steps, MAX_FORCE_STEPS)
+    speed = None if speed is None else structure(speed, float, "speed")
+    with chain_of(mechanism, plugins) as chain:
+        return dynamics.forces(chain, choose_assembly(chain), speed, steps)
+
+
+def tolerances(
+    mechanism: File | Mechanism | Design,
+    steps: int = 360,
+    *,
+    length: float = 0.05,
+    angle: float = 0.1,
+    dimensions: Mapping[str, float] | None = None,
+    outputs: Sequence[str] = (),
+    samples: int = 2000,
+    seed: int = 0,
+    plugins: Registry | None = None,
+) -> Tolerances:
+    """Each dimension's effect on the outputs, and the bands that the tolerances leave.
+
+    Each length may be out by ± `length` and each angle by ± `angle`, unless `dimensions` names it.
+    `outputs` names points, links or slides; by default they are all rockers, slides and tracers. A
+    design has its own output, and is taken over the stretch of the drive that meets its target.
+    """
+    steps, design = _steps(steps, MAX_FORCE_STEPS), mechanism
+    samples = whole(samples, "samples", accuracy.MOST_SAMPLES)
+    rng = np.random.default_rng(whole(seed, "seed"))
+    outputs = structure(
+        [outputs] if isinstance(outputs, str) else outputs, tuple[str, ...], "outputs"
+    )
+    with chain_of(design.mechanism if isinstance(design, Design) else design, plugins) as chain:
+        own, branches = chain.mechanism, choose_assembly(chain)
+        gauges = [Gauge(*each) for each in analysis.usual_outputs(own)]
+        if isinstance(design, Design):
+            gauges, notes = accuracy.gauges_of(design), tuple[str, ...]()
+            met = [value for run in design.runs for value in run.drive] or [own.drive.start]
+            drive: Floats = np.linspace(min(met), max(met), steps)
+        else:
+            stepped, notes = working(chain, branches)
+            drive = stepped(steps)
+        gauges = list(accuracy.gauges_named(own, outputs)) if outputs else gauges
+        sizes = accuracy.toleranced(own, length, angle, {} if dimensions is None else dimensions)
+        found = accuracy.tolerances(chain, branches, drive, gauges, sizes, samples, rng)
+    return attrs.evolve(found, notes=notes)
+
+
+def _steps(steps: int, most: int = MAX_STEPS) -> int:
+    if not 1 <= structure(steps, int, "steps") <= most:
+        raise InputError(f"give from 1 to {most} steps, not {steps}")
+    return steps

@@ -1,0 +1,55 @@
+"""Writing any value to a file."""
+
+from pathlib import Path
+from typing import TypeAlias
+
+import attrs
+
+from mechwright import __version__, laws, pages
+from mechwright.accuracy import Tolerances
+from mechwright.analysis import Analysis
+from mechwright.api.arguments import File, installed
+from mechwright.api.designs import report
+from mechwright.core import (
+    FORMAT,
+    Atlas,
+    Chain,
+    InputError,
+    Mechanism,
+    Problem,
+    Report,
+    Result,
+)
+from mechwright.core.files import write_file
+from mechwright.dynamics import Forces
+from mechwright.laws import Laws
+from mechwright.registry import Registry
+
+Saved: TypeAlias = Mechanism | Problem | Result | Analysis | Forces | Tolerances | Laws | Atlas
+
+
+def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
+    """Write a file, whole or not at all, in the format its suffix names.
+
+    `.html` is a report; that of an analysis draws every assembly.
+    """
+    path, plugins = Path(path), plugins or installed()
+    if not isinstance(value, Saved):
+        raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
+    page = plugins.all(FORMAT).get(path.suffix[1:].lower())
+    if isinstance(value, Atlas):
+        write_file(path, value, plugins)
+    elif isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
+        write_file(path, value.to_data(), plugins)
+    elif isinstance(value, Result):
+        write_file(path, report(value, plugins), plugins)
+    else:
+        if isinstance(value, Analysis):
+            sheets = pages.of_assemblies(Chain.of(value.mechanism, plugins))
+        elif isinstance(value, Forces):
+            sheets = pages.of_forces(value)
+        elif isinstance(value, Laws):
+            sheets = laws.report_of(value)
+        else:
+            sheets = pages.of_tolerances(value)
+        write_file(path, attrs.evolve(sheets, footer=f"Mechwright {__version__}"), plugins)
