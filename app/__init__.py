@@ -7,6 +7,8 @@ The names below are loaded on first use, so that the command line starts at once
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from mechwright.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from mechwright.accuracy import Tolerances
     from mechwright.analysis import Analysis
@@ -58,7 +60,6 @@ else:
         return [*__all__, "__version__"]
 
 
-__version__ = "0.1.0"
 __all__ = [
     "Adjustment",
     "Analysis",

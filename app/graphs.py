@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from mechwright.core import (
     ENUMERATOR,
@@ -12,6 +12,7 @@ from mechwright.core import (
     InputError,
     Mechanism,
     Plugins,
+    adjustable_joints,
     quoted,
 )
 
@@ -21,8 +22,8 @@ _MOST_READINGS = 5000
 def identify(mechanism: Mechanism, plugins: Plugins) -> Atlas:
     """The structures of every reading of its joints that is a chain. Each says its `kind`."""
     found: dict[str, Graph] = {}
-    errors = []
-    for graph in _readings(mechanism):
+    bodies, errors = _bodies(mechanism), []
+    for graph in _readings(mechanism, bodies):
         locked = _locked(graph)
         kinds = {"mechanisms": locked, "chains": locked}
         kinds |= {"adjustable": graph} if mechanism.adjustments else {}
@@ -34,9 +35,14 @@ def identify(mechanism: Mechanism, plugins: Plugins) -> Atlas:
         for kind, each in named.items():
             found[each.name], each.graph["kind"] = each, kind
     if not found:
-        raise errors[0]
+        raise errors[0] if errors else InputError("an adjustment is within a part that is rigid")
     notes = ["Each slide counts as a pin."] * bool(mechanism.slides)
-    if shared := [pin for pin in mechanism.pins if len(mechanism.owners[pin]) > 2]:
+    notes += [
+        f"Links {quoted(body)} are rigid together, and count as one." for body in bodies if body[1:]
+    ]
+    if shared := [
+        p for p in mechanism.pins if sum(f"pin {p}" in own for own in bodies.values()) > 2
+    ]:
         notes.append(
             f"More than two links meet at {quoted(shared)}. So it is a special case, with joints "
             "that coincide, of each of these."
@@ -48,18 +54,37 @@ def identify(mechanism: Mechanism, plugins: Plugins) -> Atlas:
     return Atlas(title, rows.__iter__, rows.__len__, tuple(notes))
 
 
-def _readings(mechanism: Mechanism) -> Iterator[Graph]:
+def _bodies(mechanism: Mechanism) -> dict[tuple[str, ...], set[str]]:
+    """The joints of each link, or of links that two joints or a triangle hold together."""
+    joints = {(link,): {f"pin {p}" for p in own} for link, own in mechanism.links.items()}
+    for name, slide in mechanism.slides.items():
+        for link in (slide.guide, slide.slider):
+            joints[link,].add(f"slide {name}")
+
+    def rigid() -> Iterator[list[tuple[str, ...]]]:
+        for a, b in itertools.combinations(joints, 2):
+            if len(shared := joints[a] & joints[b]) > 1:
+                yield [a, b]
+            for c in joints if shared else ():
+                if c not in (a, b) and all(joints[c] & joints[k] - shared for k in (a, b)):
+                    yield [a, b, c]
+
+    while part := next(rigid(), None):
+        joints[sum(part, ())] = set().union(*(joints.pop(body) for body in part))
+    return joints
+
+
+def _readings(mechanism: Mechanism, bodies: Mapping[tuple[str, ...], set[str]]) -> Iterator[Graph]:
     """A pin on k links is k − 1 joints, which may be those of any tree on the links."""
     import networkx as nx
 
-    pins = [mechanism.owners[pin] for pin in mechanism.pins]
-    slides = [(slide.guide, slide.slider) for slide in mechanism.slides.values()]
-    for (a, b), (c, d) in itertools.combinations(
-        [*slides, *(pair for links in pins for pair in itertools.combinations(links[:8], 2))], 2
-    ):
-        if {a, b} == {c, d}:
-            raise InputError(f'links "{a}" and "{b}" have two joints, so they are one link')
-    if math.prod(len(links) ** (len(links) - 2) for links in pins) > _MOST_READINGS:
+    named = {link: FRAME if FRAME in body else body[0] for body in bodies for link in body}
+    owners = (
+        [named[body[0]] for body, own in bodies.items() if joint in own]
+        for joint in sorted(set().union(*bodies.values()))
+    )
+    joints = [links for links in owners if len(links) > 1]
+    if math.prod(len(links) ** (len(links) - 2) for links in joints) > _MOST_READINGS:
         raise InputError(
             f"its shared pins can be parted in more than {_MOST_READINGS} ways: too many to name"
         )
@@ -68,13 +93,13 @@ def _readings(mechanism: Mechanism) -> Iterator[Graph]:
             [(links[a], links[b]) for a, b in nx.from_prufer_sequence(code).edges]
             for code in itertools.product(range(len(links)), repeat=len(links) - 2)
         ]
-        for links in pins
+        for links in joints
     ]
-    held = [mechanism.ends(joint) for joint in mechanism.adjustments.values()]
+    held = [(named[a], named[b]) for a, b in map(mechanism.ends, mechanism.adjustments.values())]
     for choice in itertools.product(*trees):
         graph: Graph = nx.Graph()
-        graph.add_nodes_from(mechanism.links)
-        graph.add_edges_from(itertools.chain(slides, *choice))
+        graph.add_nodes_from(named.values())
+        graph.add_edges_from(itertools.chain(*choice))
         graph.nodes[FRAME]["frame"] = True
         if all(graph.has_edge(*ends) for ends in held):
             graph.add_edges_from(held, adjustable=True)
@@ -85,7 +110,7 @@ def _locked(graph: Graph) -> Graph:
     """The graph in which the parts of each adjustable link are one."""
     import networkx as nx
 
-    held: Graph = nx.Graph([(a, b) for a, b, locks in graph.edges(data="adjustable") if locks])
+    held: Graph = nx.Graph(adjustable_joints(graph))
     parts = (sorted(part, key=lambda k: (k != FRAME, k)) for part in nx.connected_components(held))
     locked = nx.relabel_nodes(graph, {link: part[0] for part in parts for link in part})
     locked.remove_edges_from(list(nx.selfloop_edges(locked)))

@@ -42,6 +42,7 @@ from mechwright.core.protocols import (
     Context,
     Enumerator,
     Format,
+    Job,
     Kind,
     Method,
     MotionLaw,
@@ -67,7 +68,7 @@ from mechwright.core.search import (
     Variable,
 )
 from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Shape, Sheet
-from mechwright.core.structures import Atlas, Graph, Selection
+from mechwright.core.structures import Atlas, Graph, Selection, adjustable_joints, frame_of
 from mechwright.core.survey import Survey
 
 __all__ = [
@@ -107,6 +108,7 @@ __all__ = [
     "Group",
     "InputError",
     "Ints",
+    "Job",
     "Joint",
     "Kind",
     "Landscape",
@@ -156,11 +158,13 @@ __all__ = [
     "Survey",
     "Task",
     "Variable",
+    "adjustable_joints",
     "as_complex",
     "as_pairs",
     "assembled",
     "choose_assembly",
     "compiled",
+    "frame_of",
     "helper",
     "load_factor",
     "located",

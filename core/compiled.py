@@ -1,6 +1,7 @@
 """Compiling hot kernels with numba: late, cached on disk, and announced."""
 
 import logging
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -9,6 +10,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _helpers: list[Callable[..., Any]] = []
+_registering = threading.Lock()
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
@@ -22,8 +24,9 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
         import numba
         from numba.extending import register_jitable
 
-        while _helpers:
-            register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
+        with _registering:
+            while _helpers:
+                register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
         try:
             made = numba.njit(function, cache=True, error_model="numpy", nogil=True)
         except RuntimeError:  # neither the package's folder nor a home folder can be written

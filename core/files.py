@@ -18,7 +18,7 @@ MAX_BYTES = 20_000_000
 
 def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
     """A file's keys, or a table's columns."""
-    with _using(path, "read"):
+    with using(path, "read"):
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
@@ -46,7 +46,7 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
 
 def check_writable(path: Path, kind: type, plugins: Plugins) -> None:
     """Refuse now, before any work is done, a file that could not be written afterwards."""
-    with _using(path, "write"):
+    with using(path, "write"):
         if not _format(path, plugins).accepts(kind):
             able = [f".{name}" for name, f in plugins.all(FORMAT).items() if f.accepts(kind)]
             raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(able)}")
@@ -61,7 +61,7 @@ def check_writable(path: Path, kind: type, plugins: Plugins) -> None:
 def write_file(path: Path, value: object, plugins: Plugins) -> None:
     """Write a file whole, or leave things as they were."""
     check_writable(path, type(value), plugins)
-    with _using(path, "write"):
+    with using(path, "write"):
         content, final = _format(path, plugins).write(value), path.resolve()
         draft = final.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
         try:
@@ -83,7 +83,8 @@ def _format(path: Path, plugins: Plugins) -> Format:
 
 
 @contextmanager
-def _using(path: Path, verb: str) -> Iterator[None]:
+def using(path: Path, verb: str) -> Iterator[None]:
+    """Name a file in the errors that arise while it is read or written."""
     with located(source=str(path)):
         if "\0" in str(path):
             raise InputError("a file's name cannot hold a NUL character")

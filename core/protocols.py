@@ -4,6 +4,7 @@ A plugin is a class with the methods of its protocol; it need not inherit from i
 not abstract here may be left out. An `attrs` class gets its fields from the user's options.
 """
 
+import json
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
@@ -51,6 +52,22 @@ class Progress(NamedTuple):
     done: float
 
 
+class Job(NamedTuple):
+    """A piece of a long search, which may be run in another process or on another machine.
+
+    `work` is a function at the top of a module. Its `data` and its outcome are what JSON can hold.
+    """
+
+    work: Callable[[Any, "Context"], Any]
+    data: Any
+    seed: int
+
+    def run(self, plugins: Plugins, stopped: Callable[[], bool] = lambda: False) -> Any:
+        """Its outcome, as it would be read back from a file."""
+        context = Context(plugins, np.random.default_rng(self.seed), stopped=stopped)
+        return json.loads(json.dumps(self.work(self.data, context)))
+
+
 @attrs.frozen
 class Context:
     """What a search may use besides its problem. All chance comes from `rng`.
@@ -64,6 +81,23 @@ class Context:
     report: Callable[[Progress], None] = lambda progress: None
     stopped: Callable[[], bool] = lambda: False
     wanted: int = 1
+    runner: Callable[[Sequence[Job]], Iterator[tuple[int, Any]]] | None = None
+
+    def each(
+        self, stage: str, work: Callable[[Any, "Context"], Any], data: Sequence[Any]
+    ) -> list[Any]:
+        """The outcome of a `Job` for each item of the data; None for those not done when stopped.
+
+        The caller's `runner` spreads them over its workers, and keeps them for a resumed search.
+        """
+        jobs = [Job(work, item, int(self.rng.integers(2**63))) for item in data]
+        here = ((k, j.run(self.plugins)) for k, j in enumerate(jobs) if not self.stopped())
+        outcomes = [None] * len(jobs)
+        self.report(Progress(stage, 0.0))
+        for done, (k, outcome) in enumerate(self.runner(jobs) if self.runner else here, 1):
+            outcomes[k] = outcome
+            self.report(Progress(stage, done / len(jobs)))
+        return outcomes
 
 
 class StructuralGroup(Protocol):

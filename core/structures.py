@@ -18,6 +18,16 @@ if TYPE_CHECKING:
 Graph: TypeAlias = "nx.Graph[Any]"
 
 
+def frame_of(graph: Graph) -> Any:
+    """The node that is fixed, or None."""
+    return next((link for link in graph if graph.nodes[link].get("frame")), None)
+
+
+def adjustable_joints(graph: Graph) -> list[tuple[Any, Any]]:
+    """The edges that are locked, as `graph.edges` gives them."""
+    return [edge for edge in graph.edges if graph.edges[edge].get("adjustable")]
+
+
 @attrs.frozen(kw_only=True)
 class Selection:
     """Which structures are wanted. Left as None, `dof` and `adjustments` are their kind's usual.

@@ -75,9 +75,9 @@ def chain_of(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chai
         yield Chain.of(mechanism, plugins)
 
 
-def whole(given: int, name: str, most: float = np.inf) -> int:
-    """An argument that is a whole number, from 0 to `most`."""
-    if not 0 <= (value := structure(given, int, name)) <= most:
-        allowed = "0 or more" if most == np.inf else f"from 0 to {most}"
+def whole(given: int, name: str, most: float = np.inf, least: int = 0) -> int:
+    """An argument that is a whole number, from `least` to `most`."""
+    if not least <= (value := structure(given, int, name)) <= most:
+        allowed = f"{least} or more" if most == np.inf else f"from {least} to {most}"
         raise InputError(f"it must be {allowed}, not {value}", place=name)
     return value

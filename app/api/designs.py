@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack
 from pathlib import Path
 
 import attrs
@@ -9,6 +11,7 @@ import numpy as np
 
 from mechwright import __version__, laws
 from mechwright.api.arguments import File, chain_of, installed, opened, whole
+from mechwright.checkpoint import Checkpoint
 from mechwright.core import (
     OBSERVER,
     TASK,
@@ -30,6 +33,7 @@ from mechwright.core.files import write_file
 from mechwright.laws import Laws
 from mechwright.registry import Registry
 from mechwright.replica import as_result
+from mechwright.workers import MOST_PROCESSES, Where, Workers
 
 
 def solve(
@@ -38,15 +42,24 @@ def solve(
     seed: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
+    workers: Where = None,
+    checkpoint: File | None = None,
     plugins: Registry | None = None,
 ) -> Result:
     """The best distinct designs for a problem, or a repeat of the search that made a result.
 
     The same seed gives the same result; the default is 0, or a result's own. Once `stop()` is true
     the search ends with the best so far. If nothing meets the limits, `NoDesignError` says why.
+
+    A long search is spread over `workers`: so many processes, a Dask scheduler's address, or any
+    executor; by default, every core. It notes its work in `checkpoint`, and resumes from there.
     """
-    plugins = plugins or installed()
-    with opened(problem, plugins) as value:
+    sent, plugins, stopped = plugins is not None, plugins or installed(), stop or (lambda: False)
+    if not isinstance(workers, str | Executor | None):
+        workers = whole(workers, "workers", MOST_PROCESSES, least=1)
+    if notes := None if checkpoint is None else Checkpoint(Path(checkpoint)):
+        notes.check()
+    with opened(problem, plugins) as value, ExitStack() as closing:
         if isinstance(value, Result):
             seed = value.seed if seed is None else seed
             value = value.problem
@@ -54,7 +67,8 @@ def solve(
             raise InputError(f"expected a problem, not a {type(value).__name__}")
         seed = whole(0 if seed is None else seed, "seed")
         tell = _teller(plugins, progress)
-        context = Context(plugins, np.random.default_rng(seed), tell, stop or (lambda: False))
+        runner = Workers(workers, plugins, sent, notes, stopped, closing).run
+        context = Context(plugins, np.random.default_rng(seed), tell, stopped, runner=runner)
         with located(source=str(value.source or "")):
             result = plugins.get(TASK, value.task).solve(value, context)
     return attrs.evolve(result, version=__version__, seed=seed, interrupted=context.stopped())

@@ -89,11 +89,22 @@ def main() -> None:
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
 @_report
+@click.option(
+    "--workers", type=int, metavar="N", help="Processes for a long search. [default: all cores]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run a long search on this Dask cluster.")
+@click.option(
+    "--checkpoint",
+    type=_FILE,
+    metavar="FILE",
+    help="Keep a long search's work here. [default: in the cache, until it ends]",
+)
 @_json
 def solve(**options: Any) -> None:
     """Find the best designs for a problem file.
 
-    Ctrl-C ends the search and keeps the best so far. Given a result, it repeats that search.
+    Ctrl-C ends the search and keeps the best so far. Given a result, it repeats that search. A long
+    search, one with structure = "any", goes on from where it was if it is run again.
     """
     _run("solve", **options)
 

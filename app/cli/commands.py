@@ -14,6 +14,7 @@ import click
 
 from mechwright import api
 from mechwright.accuracy import Tolerances
+from mechwright.checkpoint import in_cache
 from mechwright.cli import listings, tables
 from mechwright.cli.terminal import logged, progress_display, say
 from mechwright.core import (
@@ -60,6 +61,9 @@ def solve(
     designs: int | None,
     output: Path | None,
     page: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: Path | None,
     as_json: bool,
 ) -> int:
     """Files are checked before the search, and written before anything is printed."""
@@ -69,15 +73,32 @@ def solve(
     elif designs and isinstance(given, Problem):
         given = given.replace(designs=designs)
     _check_outputs(problem, {dict: output, Report: page})
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers or --scheduler, but not both")
+    if checkpoint and checkpoint.resolve() in [path.resolve() for path in (output, page) if path]:
+        raise InputError("the checkpoint needs a file of its own", source=str(checkpoint))
+    cached = None if checkpoint else in_cache(problem, seed or 0)
     with _first_interrupt() as interrupted, located(source=str(problem)):
         try:
             with progress_display() as progress:
-                result = api.solve(given, seed=seed, progress=progress, stop=interrupted.is_set)
+                result = api.solve(
+                    given,
+                    seed=seed,
+                    progress=progress,
+                    stop=interrupted.is_set,
+                    workers=workers if scheduler is None else scheduler,
+                    checkpoint=checkpoint or cached,
+                )
         except NoDesignError:
             if interrupted.is_set():
                 raise KeyboardInterrupt from None
+            _forget(cached)
             raise
         _hand_over(result, output, page, as_json)
+    if not result.interrupted:
+        _forget(cached)
+    elif (kept := checkpoint or cached) and kept.exists():
+        say("Run the same command again to go on from here.")
     return _STOPPED if result.interrupted else 0
 
 
@@ -250,6 +271,11 @@ def plugins(as_json: bool) -> None:
         tables.print_plugins(rows)
     for error in dict.fromkeys(row.error for row in rows if row.error):
         say(f"Warning: {error}")
+
+
+def _forget(checkpoint: Path | None) -> None:
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
 
 
 def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:

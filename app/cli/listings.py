@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from mechwright.cli.terminal import printable
-from mechwright.core import Atlas, Graph
+from mechwright.core import Atlas, Graph, adjustable_joints, frame_of
 
 
 def print_lines(atlas: Atlas) -> None:
@@ -17,7 +17,7 @@ def print_lines(atlas: Atlas) -> None:
         row, width = _row(graph), 2 * len(graph) + 4
         if count == 1:
             print(f"\n{'Name':<{width}}  {'Assortment':<12}  Joints")
-        joints = (f"{a}{'=' if [a, b] in row['adjustable'] else '-'}{b}" for a, b in row["joints"])
+        joints = (f"{a}{'=' if (a, b) in row['adjustable'] else '-'}{b}" for a, b in row["joints"])
         line = f"{row['name']:<{width}}  {row.get('assortment', ''):<12}  {' '.join(joints)}"
         print(printable(f"{line}  {row.get('title', '')}".rstrip()))
         if row["frame"] is not None:
@@ -37,12 +37,11 @@ def print_json(atlas: Atlas) -> None:
 
 
 def _row(graph: Graph) -> dict[str, Any]:
-    joints = list(graph.edges(data="adjustable"))
     return {
         "name": graph.name,
         **graph.graph,
         "links": len(graph),
-        "joints": [[a, b] for a, b, _ in joints],
-        "frame": next((link for link, fixed in graph.nodes(data="frame") if fixed), None),
-        "adjustable": [[a, b] for a, b, locks in joints if locks],
+        "joints": list(graph.edges),
+        "frame": frame_of(graph),
+        "adjustable": adjustable_joints(graph),
     }

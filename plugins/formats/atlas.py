@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Atlas, Graph, as_pairs
+from mechwright.core import Atlas, Graph, adjustable_joints, as_pairs
 from mechwright.plugins.formats.sketches import sketch
 
 _MOST = 2000
@@ -40,7 +40,7 @@ def _card(graph: Graph) -> Card:
     fits = (_BOX - 2 * _MARGIN) / np.maximum(np.ptp(xy, axis=0), 1e-9)
     scales = np.minimum(fits, min(_STRETCH * fits.min(), _LARGEST))
     places = np.round(scales * (xy - (xy.min(axis=0) + xy.max(axis=0)) / 2) + _BOX / 2, 1).tolist()
-    locks = [bool(flag) for *_, flag in graph.edges(data="adjustable")]
+    locks = [edge in adjustable_joints(graph) for edge in graph.edges]
     return Card(
         str(graph.name),
         str(graph.graph.get("title", "")),
@@ -48,6 +48,6 @@ def _card(graph: Graph) -> Card:
             (" ".join("{},{}".format(*places[j]) for j in own), any(locks[j] for j in own))
             for own in outlines
         ],
-        [(*place, flag) for place, flag in zip(places, locks, strict=True)],
+        [(x, y, flag) for (x, y), flag in zip(places, locks, strict=True)],
         [places[j] for j in fixed],
     )

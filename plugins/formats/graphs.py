@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from mechwright.core import Atlas, InputError
+from mechwright.core import Atlas, InputError, adjustable_joints
 
 _MOST_LINES = 500_000
 _MOST_GRAPHML = 30_000
@@ -20,7 +20,7 @@ class Graph6:
 
         lines = []
         for graph in value.at_most(_MOST_LINES, "graph6"):
-            if any(locks for *_, locks in graph.edges(data="adjustable")):
+            if adjustable_joints(graph):
                 raise InputError("graph6 cannot mark adjustable joints. Save them as .graphml.")
             lines.append(nx.to_graph6_bytes(graph, header=False))
         return b"".join(lines)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechwright.core import Complexes, Flags, Floats, Graph, Ints, compiled, helper
+from mechwright.core import Complexes, Flags, Floats, Graph, Ints, compiled, frame_of, helper
 
 _SWEEPS = 150
 _BAR = 1.15  # a binary link's length, where a plate's side is 1
@@ -33,7 +33,7 @@ def sketch(graph: Graph) -> Sketch:
     """The same graph always gets the same sketch. A frame is at the bottom."""
     numbers = {pair: k for k, (a, b) in enumerate(graph.edges) for pair in ((a, b), (b, a))}
     joints = {link: [numbers[link, other] for other in graph[link]] for link in graph}
-    frame = next((link for link, fixed in graph.nodes(data="frame") if fixed), None)
+    frame = frame_of(graph)
     fixed, tried = joints.pop(frame, []), []
     grounded = np.isin(np.arange(graph.number_of_edges()), fixed)
     for z in _starts(graph, numbers, frame):
@@ -50,7 +50,7 @@ def sketch(graph: Graph) -> Sketch:
 
 
 def _starts(graph: Graph, numbers: dict[Any, int], frame: object) -> Iterator[Complexes]:
-    """Each joint is at the mean of the others of its links and faces, and the outside on a circle."""
+    """The outside is on a circle, and each other joint amid those of its links and faces."""
     count = graph.number_of_edges()
     links = [[numbers[link, other] for other in graph[link]] for link in graph]
     for embedding in _embeddings(graph):
@@ -89,7 +89,7 @@ def _embeddings(graph: Graph) -> Iterator[Any]:
 
 def _springs(outlines: list[list[int]], count: int) -> tuple[Ints, Floats]:
     """The sides that are drawn, and the length wanted between each two joints of one link."""
-    sides, lengths = [], np.zeros((count, count))
+    sides, lengths = list[tuple[int, int]](), np.zeros((count, count))
     for own in (own for own in outlines if len(own) > 1):
         corners = np.exp(2j * np.pi * np.arange(len(own)) / len(own))
         spans = abs(corners[:, None] - corners) / abs(corners[1] - corners[0])

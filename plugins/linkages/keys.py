@@ -37,6 +37,8 @@ class Keys:
     output: Mapping[str, str] = attrs.Factory(dict)
     hold: tuple[str, ...] = ()
     max_links: int | None = attrs.field(default=None, validator=attrs.validators.optional(ge(4)))
+    dyads_only: bool = False
+    effort: float = attrs.field(default=1.0, validator=[ge(0.1), le(100)])
     minimize: Norm = "max"
     unit: str = ""
     designs: int = attrs.field(default=5, validator=[ge(1), le(50)])

@@ -1,5 +1,8 @@
-"""From a fitting to polished candidates: the methods' starts, then least squares, then minimax."""
+"""From a fitting to designs: the methods' starts, least squares, minimax, and the proof."""
 
+from collections.abc import Sequence
+
+import attrs
 import numpy as np
 
 from mechwright.core import (
@@ -7,11 +10,13 @@ from mechwright.core import (
     OBJECTIVE,
     SOLVER,
     Context,
+    Design,
     Findings,
     Floats,
     InputError,
     Ints,
     Minima,
+    NoDesignError,
     Objective,
     Plugins,
     Study,
@@ -20,15 +25,19 @@ from mechwright.core import (
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage
+from mechwright.plugins.linkages.proof import METRICS, Proof, prove
 
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
 
-def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
-    """Distinct candidates, best first: a global search on the key rows, then a polish on all."""
+def search(fitting: Fitting, keys: Keys, context: Context, *known: Floats) -> Findings:
+    """Distinct candidates, best first: a global search on the key rows, then a polish on all.
+
+    Lists of candidates that are `known` already join the polish.
+    """
     plugins = context.plugins
     study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
-    objective, judge = objectives(study, keys, plugins)
+    objective = objectives(study, keys, plugins)[0]
     with located(place="solver"):
         solver = plugins.get(SOLVER, keys.solver, keys.solver_options)
     if keys.method_options and not keys.method:
@@ -39,18 +48,63 @@ def search(fitting: Fitting, keys: Keys, context: Context) -> Findings:
         ]
     found = [method.search(study, objective, solver, context) for method in methods]
 
-    lists = [each.x for each in found if len(each.x)]
-    if not lists:
-        x = found[0].x
-    elif keys.polish:
-        x = _polish(fitting, lists, judge, keys, context)
-    else:
-        x = Minima.of(judge.landscape(study), np.concatenate(lists)).x
+    lists = [x for x in (*(each.x for each in found), *known) if len(x)]
     return Findings(
-        _distinct(fitting, x, len(x)) if len(x) else x,
+        polished(fitting, keys, context, *lists) if lists else found[0].x,
         tuple(listing for each in found for listing in each.listings),
         tuple(scan for each in found for scan in each.maps),
         tuple(note for each in found for note in each.notes),
+    )
+
+
+def polished(fitting: Fitting, keys: Keys, context: Context, *lists: Floats) -> Floats:
+    """The distinct candidates that lists of starts lead to, best first."""
+    study = fitting.study(fitting.timing.keys, keys.minimize)
+    judge = objectives(study, keys, context.plugins)[1]
+    if keys.polish:
+        x = _polish(fitting, lists, judge, keys, context)
+    else:
+        x = Minima.of(judge.landscape(study), np.concatenate(lists)).x
+    return _distinct(fitting, x, len(x))
+
+
+def proved(
+    fitting: Fitting, x: Floats, keys: Keys, plugins: Plugins
+) -> list[tuple[Floats, Design]]:
+    """The best candidates that pass their proof, with their designs."""
+    found, failed = list[tuple[Floats, Design]](), list[Proof]()
+    for candidate in x:
+        mechanism, run = fitting.build(candidate)
+        mechanism = attrs.evolve(mechanism, unit=fitting.unit)
+        proof = prove(mechanism, run, fitting.duty, fitting.limits, plugins)
+        if proof.faults:
+            failed.append(proof)
+        else:
+            found.append((candidate, proof.design))
+        if len(found) == keys.designs:
+            break
+    if failed and not found:
+        raise NoDesignError(binding(failed[0], fitting.skeleton.label))
+    if keys.objective in ("deviation", "special"):
+        # The proof's figures may differ from the search's by rounding.
+        found.sort(key=lambda each: merit(each[1], keys))
+    return found
+
+
+def merit(design: Design, keys: Keys) -> float:
+    """The figure that ranks designs."""
+    metric = METRICS[keys.minimize]
+    return design.metrics.get(f"weighted_{metric}", design.metrics[metric])
+
+
+def binding(nearest: Proof, structure: str) -> str:
+    """Why there is no design, from the proof that came nearest."""
+    worst = {check.limit: check for check in sorted(nearest.faults, key=lambda check: -check.room)}
+    names = " and ".join(dict.fromkeys([*worst, *nearest.design.binding]))
+    findings = "; ".join(check.finding.rstrip(".") for check in worst.values())
+    return (
+        f"no {structure} was found that meets the limits. What binds: {names}. "
+        f"In the nearest design, {findings}. Ease a limit that binds."
     )
 
 
@@ -74,7 +128,7 @@ def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:
 
 
 def _polish(
-    fitting: Fitting, lists: list[Floats], judge: Objective, keys: Keys, context: Context
+    fitting: Fitting, lists: Sequence[Floats], judge: Objective, keys: Keys, context: Context
 ) -> Floats:
     """Least squares can lead away from the best minimax design, so each list's leaders skip it."""
     most = max(12, 2 * keys.designs)

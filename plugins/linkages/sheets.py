@@ -52,7 +52,7 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     turns = duty.placed and "link" in output
     return Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(_metrics(design.metrics, unit, norm)),
+        metrics=tuple(figures_of(design.metrics, unit, norm)),
         dimensions=tuple(_dimensions(mechanism)),
         remarks=remarks,
         scene=Scene(
@@ -70,7 +70,7 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     )
 
 
-def _metrics(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[Figure]:
+def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[Figure]:
     """The figure that ranks the designs comes first."""
     names = {
         "max_error": ("Largest error", unit),

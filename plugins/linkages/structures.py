@@ -26,7 +26,7 @@ OUTPUT_KEYS = ("point", "link", "slide", "from")
 _TRACER, _FIXED_POINT = "P", "Z"
 
 
-class _Named(NamedTuple):
+class Lettering(NamedTuple):
     """Each link's points, one letter each, and the link whose angle or travel is a function."""
 
     title: str
@@ -40,24 +40,26 @@ _STEPHENSON = {"crank": "OA", "coupler": "ABD", "rocker": "CB", "rod": "DEP"}
 _ON_THE_CRANK = {FRAME: "AE", "crank": "ABC", "coupler": "BD", "rocker": "ED"}
 _HUNG = {"output": "CGP", "tie": "FG"}
 
-STRUCTURES: Mapping[str, _Named] = {
-    "four-bar": _Named("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
-    "slider-crank": _Named(
+STRUCTURES: Mapping[str, Lettering] = {
+    "four-bar": Lettering("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
+    "slider-crank": Lettering(
         "Slider-crank", {FRAME: "O", "crank": "OA", "rod": "ABP", "block": "B"}, "block"
     ),
-    "stephenson-1": _Named("Stephenson 1", _ON_THE_CRANK | {"rocker": "EDF"} | _HUNG, None),
-    "stephenson-2": _Named(
+    "stephenson-1": Lettering("Stephenson 1", _ON_THE_CRANK | {"rocker": "EDF"} | _HUNG, None),
+    "stephenson-2": Lettering(
         "Stephenson 2",
         {FRAME: "OC", "crank": "OAB", "rod": "AD", "tie": "BE", "coupler": "DEFP", "rocker": "CF"},
         "rocker",
     ),
-    "stephenson-3": _Named("Stephenson 3", {FRAME: "OCF"} | _STEPHENSON | {"lever": "FE"}, "lever"),
-    "stephenson-3-slider": _Named(
+    "stephenson-3": Lettering(
+        "Stephenson 3", {FRAME: "OCF"} | _STEPHENSON | {"lever": "FE"}, "lever"
+    ),
+    "stephenson-3-slider": Lettering(
         "Stephenson 3 with a slider", {FRAME: "OC"} | _STEPHENSON | {"block": "E"}, "block"
     ),
-    "watt-1": _Named("Watt 1", _ON_THE_CRANK | {"coupler": "BDF"} | _HUNG, None),
-    "watt-2": _Named("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
-    "watt-2-slider": _Named(
+    "watt-1": Lettering("Watt 1", _ON_THE_CRANK | {"coupler": "BDF"} | _HUNG, None),
+    "watt-2": Lettering("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
+    "watt-2-slider": Lettering(
         "Watt 2 with a slider", {FRAME: "OC"} | _WATT | {"block": "E"}, "block"
     ),
 }
@@ -80,24 +82,33 @@ def read_structure(
 ) -> Structure:
     """The structure that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
-    name = given if isinstance(given, str) and not suffix else None
     with located(place="structure"):
-        if name is None:
-            if suffix and suffix not in plugins.all(FORMAT):
-                raise InputError(unknown("structure", given, STRUCTURES))
-            mechanism = read_turning(given, folder, plugins)
-            if mechanism.adjustments:
-                raise InputError("it has adjustments, and this task designs fixed linkages only")
-            for key, slide in mechanism.slides.items():
-                if slide.slider == FRAME:  # its line would be tied to the world's x axis
-                    raise InputError(f'make the frame the guide of "{key}", and not its slider')
-        else:
+        if isinstance(given, str) and given in STRUCTURES:
             if output:
-                raise InputError(f'a {name} has its own output: "output" is for a mechanism file')
-            mechanism, output = _template(name, task)
+                raise InputError(f'a {given} has its own output: "output" is for a mechanism file')
+            if task == "function" and STRUCTURES[given].follower is None:
+                raise InputError(
+                    f"the only rocker of a {given} is that of its four-bar, so it generates no "
+                    'other functions. Use "watt-2" or "stephenson-3".'
+                )
+            return read_lettering(STRUCTURES[given], given, task, plugins)
+        if isinstance(given, str) and suffix not in plugins.all(FORMAT):
+            raise InputError(unknown("structure", given, [*STRUCTURES, "any"]))
+        mechanism = read_turning(given, folder, plugins)
+        if mechanism.adjustments:
+            raise InputError("it has adjustments, and this task designs fixed linkages only")
+        for key, slide in mechanism.slides.items():
+            if slide.slider == FRAME:  # its line would be tied to the world's x axis
+                raise InputError(f'make the frame the guide of "{key}", and not its slider')
         chain = Chain.of(mechanism, plugins)
     with located(place="output"):
-        return Structure(chain, output_of(task, mechanism, output), name)
+        return Structure(chain, output_of(task, mechanism, output), None)
+
+
+def read_lettering(lettering: Lettering, name: str, task: str, plugins: Plugins) -> Structure:
+    """The structure of which only the names and joints are given."""
+    mechanism, output = template(lettering, task)
+    return Structure(Chain.of(mechanism, plugins), output_of(task, mechanism, output), name)
 
 
 def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
@@ -146,18 +157,11 @@ def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict
     return output
 
 
-def _template(name: str, task: str) -> tuple[Mechanism, dict[str, str]]:
+def template(lettering: Lettering, task: str) -> tuple[Mechanism, dict[str, str]]:
     """A mechanism of which only the names and joints count, and a function's output on it."""
-    if name not in STRUCTURES:
-        raise InputError(unknown("structure", name, STRUCTURES))
-    title, letters, follower = STRUCTURES[name]
+    title, letters, follower = lettering
     output = {}
-    if task == "function":
-        if follower is None:
-            raise InputError(
-                f"the only rocker of a {name} is that of its four-bar, so it generates no other "
-                'functions. Use "watt-2" or "stephenson-3".'
-            )
+    if task == "function" and follower:
         letters = {link: own.replace(_TRACER, "") for link, own in letters.items()}
         output = {"slide": "way"} if follower == "block" else {"link": follower}
     elif task == "distance":

@@ -2,7 +2,7 @@
 
 import attrs
 import numpy as np
-from attrs.validators import ge, le
+from attrs.validators import ge, le, optional
 
 from mechwright.core import Context, Floats, Landscape, Minima, Progress
 from mechwright.plugins.solvers.descent import NEGLIGIBLE, Swarm, descend, settle
@@ -20,14 +20,22 @@ class LeastSquares:
     A round screens `samples` points and descends from `starts` of them. Rounds go on, up to
     `rounds`, until several starts have met at the best minimum or it is exact. On a landscape with
     the "max" norm it still minimizes squares, and ranks what it finds by the largest row.
+
+    With `iterations`, given starts each get just so many, and may be left a little past a limit.
     """
 
     samples: int = attrs.field(default=3000, validator=[ge(1), le(10**6)])
     starts: int = attrs.field(default=64, validator=[ge(1), le(10**4)])
     rounds: int = attrs.field(default=5, validator=[ge(1), le(1000)])
+    iterations: int | None = attrs.field(default=None, validator=optional(ge(1)))
 
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
         finalists = max(12, 2 * context.wanted)
+        if starts is not None and self.iterations:
+            swarm = descend(
+                landscape, Swarm.at(landscape, starts), self.iterations, context.stopped
+            )
+            return Minima.of(landscape, swarm.x)
         if starts is not None:
             if len(starts) > finalists:
                 starts = _race(landscape, starts, context, finalists).x

@@ -81,7 +81,7 @@ class KinematicChain:
         return np.asarray(numbers[pairs[..., 0], pairs[..., 1]])
 
     def least_image(self, joints: Ints) -> Ints:
-        """For each row of joints, the least of the sets, as bits, that the symmetries make of it."""
+        """For each row of joints, the least set, as bits, that a symmetry makes of it."""
         images = self.joint_numbers(self.symmetries[:, self.joints])
         return np.asarray((1 << images[:, joints]).sum(axis=-1).min(axis=0))
 

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mechwright.core import Graph, InputError, Ints, Selection, quoted
+from mechwright.core import Graph, InputError, Ints, Selection, adjustable_joints, frame_of, quoted
 from mechwright.plugins.structures import sizes
 from mechwright.plugins.structures.chains import (
     KinematicChain,
@@ -74,13 +74,15 @@ class Chains:
         return sum(len(self._marks(c, selection, size)) for c in self._chains(selection, size))
 
     def identify(self, graph: Graph) -> Graph:
-        links = list(graph)
-        _check_closed(graph, self.letter == "g")
-        joints = np.array([[links.index(a), links.index(b)] for a, b in graph.edges])
+        index = {link: k for k, link in enumerate(graph)}
+        joints, locked = (
+            np.array([[index[a], index[b]] for a, b in edges], int)
+            for edges in (graph.edges, adjustable_joints(graph))
+        )
+        _check_closed(graph, joints, self.letter == "g")
         chain, numbers = KinematicChain.of(joints)
-        fixed = [k for k, link in enumerate(links) if graph.nodes[link].get("frame")]
-        locked = [bool(keys.get("adjustable")) for keys in map(graph.edges.get, graph.edges)]
-        return self._graph(chain, self._found(chain, numbers[fixed], numbers[joints[locked]]))
+        frame = None if (fixed := frame_of(graph)) is None else numbers[index[fixed]]
+        return self._graph(chain, self._found(chain, frame, numbers[locked]))
 
     def _size(self, selection: Selection) -> _Size:
         if selection.adjustments:
@@ -93,8 +95,8 @@ class Chains:
         """The distinct ways to mark a chain that pass the filters."""
         return [_Mark()] * bool(not selection.dyads or dyad_frames(chain.joints, size.dof))
 
-    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
-        """The one of those marks that is the same as these frames and locked pairs of links."""
+    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
+        """The one of those that is the same as this frame and these locked pairs of links."""
         return _Mark()
 
     def _markings(self, size: _Size) -> float:
@@ -159,10 +161,10 @@ class Mechanisms(Chains):
         least = chain.symmetries.min(axis=0).tolist()
         return [_Mark(link) for link, twin in enumerate(least) if link == twin and able >> link & 1]
 
-    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
-        if len(frames) != 1:
-            raise InputError(f"one link must be the frame, and {len(frames)} are")
-        return _Mark(int(chain.symmetries[:, frames[0]].min()))
+    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
+        if frame is None:
+            raise InputError("none of its links is the frame")
+        return _Mark(int(chain.symmetries[:, frame].min()))
 
     def _markings(self, size: _Size) -> float:
         return math.log10(size.links)
@@ -219,10 +221,10 @@ class Adjustable(Chains):
             marks = [m for m in marks if nx.is_biconnected(nx.Graph(_locked(chain, m).tolist()))]
         return marks
 
-    def _found(self, chain: KinematicChain, frames: Ints, locked: Ints) -> _Mark:
-        joints = chain.joint_numbers(locked)[None]
+    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
         if not len(locked):
             raise InputError("none of its joints is adjustable")
+        joints = chain.joint_numbers(locked)[None]
         if not _lockable(chain, joints)[0]:
             raise InputError(
                 "with its adjustments locked, a part is rigid, or a link's parts form no open path"
@@ -265,7 +267,7 @@ def _degrees(chain: KinematicChain, mark: _Mark) -> list[int]:
     return list(np.bincount(_locked(chain, mark).ravel()).tolist())
 
 
-def _check_closed(graph: Graph, truss: bool) -> None:
+def _check_closed(graph: Graph, joints: Ints, truss: bool) -> None:
     """Say why a graph is no chain, or no truss."""
     import networkx as nx
 
@@ -278,7 +280,6 @@ def _check_closed(graph: Graph, truss: bool) -> None:
         raise InputError("it is no closed chain: its links do not all hang together")
     if truss and 3 * (len(links) - 1) != 2 * count:
         raise InputError("it is no Assur group: with its frame it must be just rigid")
-    joints = np.array([[links.index(a), links.index(b)] for a, b in graph.edges])
     if parts := [
         p for p in tight_parts(joints, 0)[0].tolist() if not truss or p < 2 ** len(links) - 1
     ]:

@@ -62,7 +62,7 @@ def _orders(matrix: Ints) -> Ints:
 @compiled
 def _label(matrices: Ints, forms: Ints) -> Ints:
     """Write the canonical form of each matrix, and give the orders of the last."""
-    found = np.empty((0, 0), np.int64)[:, :0]
+    found: Ints = np.empty((0, 0), np.int64)[:, :0]
     for k in range(len(matrices)):
         found = _orders(matrices[k])
         for i in range(found.shape[1]):

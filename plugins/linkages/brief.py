@@ -1,0 +1,58 @@
+"""A linkage problem once it is read: all that a search needs but its structure."""
+
+from pathlib import Path
+from typing import Self
+
+import attrs
+
+from mechwright.core import InputError, Plugins, Problem, structure
+from mechwright.plugins.linkages.duties.duty import Duty
+from mechwright.plugins.linkages.duties.function import (
+    FUNCTION,
+    DistanceDuty,
+    RockerDuty,
+    SliderDuty,
+)
+from mechwright.plugins.linkages.duties.path import MotionDuty, PathDuty
+from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.skeleton import Skeleton
+from mechwright.plugins.linkages.targets.sources import read_target
+from mechwright.plugins.linkages.targets.target import Target
+
+_FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
+
+
+@attrs.frozen(eq=False)
+class Brief:
+    """`problem` has its target's rows in place of any file, and `folder` is where files are."""
+
+    task: str
+    keys: Keys
+    target: Target
+    problem: Problem
+    folder: Path
+
+    @classmethod
+    def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
+        """Check a problem's keys and read its target."""
+        keys = structure(problem.keys, Keys)
+        if keys.rotation_arm is not None and (task != "motion" or keys.rotation_arm <= 0):
+            raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
+        folder = problem.source.parent if problem.source else Path()
+        target = read_target(_FORMS[task], keys.target, folder, plugins)
+        return cls(task, keys, target, problem.replace(target=target.to_data()), folder)
+
+    def fitting(self, skeleton: Skeleton) -> Fitting:
+        """The search of one structure."""
+        keys, duty = self.keys, self._duty(skeleton)
+        limits = Limits.of(keys.limits, duty, skeleton, keys.hold)
+        return Fitting(duty, limits, keys.unit or skeleton.template.unit)
+
+    def _duty(self, skeleton: Skeleton) -> Duty:
+        if self.task == "motion":
+            return MotionDuty(self.target, skeleton, self.keys.rotation_arm or self.target.size)
+        if self.task == "function":
+            return (SliderDuty if "slide" in skeleton.output else RockerDuty)(self.target, skeleton)
+        return (PathDuty if self.task == "path" else DistanceDuty)(self.target, skeleton)

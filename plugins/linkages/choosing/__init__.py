@@ -1,0 +1,1 @@
+"""The search over every structure, for a problem that names none."""

@@ -1,0 +1,60 @@
+"""Which structures a problem leaves open: all up to a size, or one entry of the atlas."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from mechwright.core import ENUMERATOR, InputError, Plugins, Selection, located, unknown
+from mechwright.plugins.linkages.brief import Brief
+from mechwright.plugins.linkages.choosing.arrangements import Arrangements
+
+_USUAL_LINKS, _MOST_LINKS = 8, 10
+_ATLAS_NAME = re.compile(r"([0-9]{1,3})(-[0-9]+-[0-9]+)?(-f[0-9]+)?")
+
+
+def is_open(structure: Any) -> bool:
+    """Whether a problem's `structure` leaves the drive and the output, or more, to be chosen."""
+    return isinstance(structure, str) and bool(
+        structure == "any" or _ATLAS_NAME.fullmatch(structure)
+    )
+
+
+def fields(brief: Brief, plugins: Plugins) -> Iterator[tuple[int, Arrangements]]:
+    """Each number of links that is to be searched, from the least, with its arrangements."""
+    keys, enumerator = brief.keys, plugins.get(ENUMERATOR, "mechanisms")
+    named = _ATLAS_NAME.fullmatch(keys.structure)
+    most = int(named[1]) if named else keys.max_links or _USUAL_LINKS
+    _check(brief, most, "structure" if named else "max_links")
+    for links in [most] if named else range(4, most + 1, 2):
+        with located(place="structure"):
+            mechanisms = list(enumerator.structures(Selection(links=links)))
+            own = [
+                m for m in mechanisms if keys.structure in ("any", m.name, m.name.split("-f")[0])
+            ]
+            if not own:
+                raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
+            field = Arrangements.of(own, brief.task, keys.dyads_only, plugins)
+            if not field.found:
+                raise InputError(
+                    f"{keys.structure} has no drive{' for dyads alone' * keys.dyads_only} with "
+                    f"which the output of a {brief.task} would move with every link"
+                )
+        yield links, field
+
+
+def _check(brief: Brief, links: int, place: str) -> None:
+    keys = brief.keys
+    if links > _MOST_LINKS:
+        raise InputError(
+            f"{links} links are past the limit of {_MOST_LINKS}. Ten take about an hour on two "
+            "cores, and each two more would take over fifty times as long.",
+            place=place,
+        )
+    if links > (keys.max_links or links):
+        raise InputError(f"the structure has {links} links, which is more", place="max_links")
+    naming: dict[str, object] = {"hold": keys.hold, "output": keys.output}
+    naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
+    for key, value in naming.items():
+        if value:
+            cause = f'it names the parts of one structure, so it cannot go with "{keys.structure}"'
+            raise InputError(cause, place=key)

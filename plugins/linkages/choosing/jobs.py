@@ -1,0 +1,88 @@
+"""What a worker does for one arrangement. Jobs and their outcomes are plain data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import SOLVER, Context, Floats, Landscape, NoDesignError, Problem
+from mechwright.plugins.linkages.brief import Brief
+from mechwright.plugins.linkages.choosing.arrangements import Arrangement
+from mechwright.plugins.linkages.choosing.growth import Graft, grown
+from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.plugins.linkages.search import objectives, polished, proved, search
+
+_KEPT = 6  # candidates that an arrangement takes into its next round
+_SPACING = 0.05
+_WORST = 1e9
+
+
+def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
+    """A short descent from the best of some `samples`, fresh and grown, and from earlier `x`."""
+    brief, fitting = _fitting(job, context)
+    study = fitting.study(fitting.timing.keys, brief.keys.minimize, fine=False)
+    landscape = objectives(study, brief.keys, context.plugins)[1].landscape(study)
+    space, rng, starts = landscape.space, context.rng, job["starts"]
+
+    fresh = space.from_unit(rng.random((job["samples"], len(space.axes))))
+    shoots = [
+        grown(
+            brief.fitting(Arrangement(*small).skeleton(brief.task, context.plugins)),
+            np.array(x),
+            fitting,
+            [Graft(*way) for way in ways],
+            job["samples"] // len(job["parents"]) + 1,
+            rng,
+        )
+        for small, x, ways in job["parents"]
+    ]
+    pools = [fresh, np.concatenate(shoots)] if shoots else [fresh]
+    x = np.concatenate([_best(landscape, pool, starts // len(pools))[0] for pool in pools])
+    for share, iterations in job["heats"]:
+        if share < 1:
+            x = _best(landscape, x, max(1, round(share * starts)))[0]
+            x = np.concatenate([x, _rows(job, fitting)[: len(x)]])
+        solver = context.plugins.get(SOLVER, "least-squares", {"iterations": iterations})
+        x = solver.minimize(landscape, x, context).x
+    x, merits = _best(landscape, np.concatenate([x, _rows(job, fitting)]), _KEPT)
+    return {"x": x.tolist(), "merit": float(merits[0])}
+
+
+def finish(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
+    """The polish and proof of the scouts' `x`. If `anew`, the usual search is run as well."""
+    brief, fitting = _fitting(job, context)
+    keys, x = brief.keys, _rows(job, fitting)
+    context = attrs.evolve(context, wanted=keys.designs)
+    try:
+        x = (
+            search(fitting, keys, context, x).x
+            if job["anew"]
+            else polished(fitting, keys, context, x)
+        )
+        found = proved(fitting, x, keys, context.plugins)
+    except NoDesignError as error:
+        return {"designs": [], "failure": error.cause}
+    return {"designs": [(candidate.tolist(), design.to_data()) for candidate, design in found]}
+
+
+def _fitting(job: Mapping[str, Any], context: Context) -> tuple[Brief, Fitting]:
+    brief = Brief.of(job["brief"]["task"], Problem.from_data(job["brief"]), context.plugins)
+    skeleton = Arrangement(*job["arrangement"]).skeleton(brief.task, context.plugins)
+    return brief, brief.fitting(skeleton)
+
+
+def _rows(job: Mapping[str, Any], fitting: Fitting) -> Floats:
+    return np.array(job["x"]).reshape(-1, len(fitting.space.variables))
+
+
+def _best(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]:
+    """The distinct candidates of least root mean square error, violations counted, and that."""
+    with np.errstate(all="ignore"):
+        found = landscape.evaluate(x)
+        squares = found.value("squares") / found.residuals.shape[1]
+        merits = np.sqrt(squares + (np.maximum(found.constraints, 0) ** 2).sum(axis=1))
+    merits = np.where(merits < _WORST, merits, _WORST)
+    order = np.argsort(merits, kind="stable")
+    order = order[landscape.space.distinct(x[order], _SPACING, most)]
+    return np.nan_to_num(x[order]), merits[order]

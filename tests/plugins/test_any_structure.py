@@ -1,0 +1,173 @@
+"""The search over structures: its arrangements, its growth, and its results."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from newton import driven
+
+import mechwright as mw
+from mechwright.core import Chain
+from mechwright.plugins.linkages.brief import Brief
+from mechwright.plugins.linkages.choosing.arrangements import Arrangements
+from mechwright.plugins.linkages.choosing.growth import grafts, grown
+
+from chains import eight_link_frames
+from designs import assert_honest, solved
+from support import EXAMPLES, z
+
+PLUGINS = mw.Registry()
+CLAW = mw.load(EXAMPLES / "film-claw.toml")
+QUICK = {"structure": "any", "max_links": 6, "effort": 0.3}
+LOOP = np.exp(1j * np.linspace(0, 5.5, 9))
+TARGETS = {
+    "path": {"x": 30 * LOOP.real, "y": 9 * LOOP.imag + 6 * (LOOP**3).real},
+    "function": {"formula": "x^2", "x_range": [0, 1], "angle_range": [0, 90], "rows": 13},
+    "motion": {"x": 30 * LOOP.real[:7], "y": 9 * LOOP.imag[:7], "rotation": 9 * LOOP.real[:7] ** 2},
+    "distance": {"angle": np.arange(10) * 20, "distance": 50 + np.arange(10) ** 1.5},
+}
+TARGETS["function"]["output_range"] = [0, 60]
+
+
+def field(links, task="path", dyads=False):
+    return Arrangements.of(mw.structures("mechanisms", links), task, dyads, PLUGINS)
+
+
+def links_of(result):
+    return [len(design.mechanism.links) for design in result.designs]
+
+
+@pytest.mark.parametrize("task", ["path", "function"])
+def test_there_is_one_arrangement_for_each_drive_and_output(task):
+    """An output needs every link, unless fewer make a mechanism with it and the drive."""
+    count = 0
+    for chain, frame in eight_link_frames():
+        twins = [t for t in nx.vf2pp_all_isomorphisms(chain, chain) if t[frame] == frame]
+        parts = (set(c) for k in (4, 6) for c in itertools.combinations(chain, k))
+        loops = [p for p in parts if 2 * len(chain.subgraph(p).edges) == 3 * len(p) - 4]
+        count += sum(
+            (output in chain[frame]) == (task == "function")
+            and (crank, output) == min((t[crank], t[output]) for t in twins)
+            and not any({frame, crank, output} <= part for part in loops)
+            for crank in chain[frame]
+            for output in set(chain) - {frame, crank}
+        )
+    assert len(field(8, task).found) == count
+
+
+def test_the_named_structures_are_among_them():
+    named = {each.name: each.structure for each in field(6).found if each.name != each.structure}
+    assert named == {
+        "watt-1": "6-1-022-f2",
+        "watt-2": "6-1-022-f0",
+        "stephenson-1": "6-1-112-f2",
+        "stephenson-2": "6-1-112-f4",
+        "stephenson-3": "6-1-112-f0",
+    }
+
+
+def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
+    brief, rng = Brief.of("path", CLAW, PLUGINS), np.random.default_rng(0)
+    for each in field(8).found[::9]:
+        fitting = brief.fitting(each.skeleton("path", PLUGINS))
+        assert next(iter(mw.identify(fitting.skeleton.template))).name == each.structure
+        x = fitting.space.from_unit(rng.random((20, len(fitting.space.axes))))
+        assert fitting.run(fitting.parts(x), np.zeros((1, 1))).closed.mean() > 0.5
+
+
+def test_some_grown_designs_draw_their_parents_path():
+    brief, (small,), larger = Brief.of("path", CLAW, PLUGINS), field(4).found, field(6)
+    parent = brief.fitting(small.skeleton("path", PLUGINS))
+    places = {"O": 0, "A": 0.3j, "B": 1 + 0.9j, "C": 1.1, "P": 0.2 + 1.3j}
+    (x,) = parent.sketched({k: np.full((1, 1), p) for k, p in places.items()}, 1)
+    turns, gaps = np.linspace(0, 6, 13)[None], {}
+    path = parent.run(parent.parts(x[None]), turns).point("P")
+    for k, graft in grafts(small, larger):
+        child = brief.fitting(larger.found[k].skeleton("path", PLUGINS))
+        shoots = grown(parent, x, child, [graft], 60, np.random.default_rng(0))
+        gap = abs(child.run(child.parts(shoots), turns).point("P") - path)
+        assert np.median(gap[:, 0]) < 1e-6
+        gaps[larger.found[k].name] = min(gaps.get(larger.found[k].name, 9), gap.max(axis=1).min())
+    assert gaps["stephenson-3"] < 1e-9  # a dyad from the tracer to the frame
+    assert gaps["stephenson-2"] < 0.05
+
+
+@pytest.mark.parametrize("task", TARGETS)
+def test_each_task_gets_the_best_of_each_size(task, tmp_path):
+    problem = mw.Problem(task=task, target=TARGETS[task], designs=1, dyads_only=True, **QUICK)
+    assert_honest(result := mw.solve(problem, workers=1))
+    assert links_of(result) == [6, 4]
+    six, four = (
+        d.metrics.get("weighted_max_error", d.metrics["max_error"]) for d in result.designs
+    )
+    assert six < 0.7 * four
+    (table,) = result.listings
+    assert [row[:4] for row in table.rows] == [
+        (4, four, None, 2),
+        (6, six, pytest.approx(four / six, rel=0.01), 1),
+    ]
+    mw.save(result, path := tmp_path / "result.json")
+    assert mw.load(path) == result
+    sheets = mw.api.report(mw.load(path), PLUGINS).sheets
+    assert [sheet.metrics[0].value for sheet in sheets] == pytest.approx([six, four], abs=1e-9)
+
+
+def test_an_eight_link_entry_of_the_atlas_is_searched_and_rounded():
+    result = solved("path", TARGETS["path"], structure="8-4-0222-f2", effort=0.3, designs=1)
+    (design,) = result.designs
+    assert next(iter(mw.identify(design.mechanism))).name == design.details["structure"]
+    assert (design.details["structure"], links_of(result)) == ("8-4-0222-f2", [8])
+    assert_honest(rounded := mw.round_dimensions(result, 0.01))
+    assert rounded.designs[0].details == design.details
+
+
+def test_a_design_with_a_larger_group_does_what_it_claims():
+    problem = CLAW.replace(structure="6-1-112-f4", effort=0.3, designs=3)
+    result = mw.solve(problem, workers=1)
+    target = z(np.column_stack([result.problem.keys["target"][k] for k in "xy"]))
+    counted = np.array(result.problem.keys["target"].get("weight", [1] * len(target))) >= 1
+    for design in result.designs:
+        assert not Chain.of(design.mechanism, PLUGINS).all_dyads
+        errors = abs(driven(design.mechanism, design.runs[0].drive)["P"] - target)
+        assert errors[counted].max() == pytest.approx(design.metrics["max_error"], abs=1e-6)
+
+
+def test_a_size_that_misses_max_error_is_listed_but_not_returned():
+    problem = mw.Problem(task="path", target=TARGETS["path"], dyads_only=True, **QUICK)
+    result = mw.solve(problem.replace(limits={"max_error": 0.5}), workers=1)
+    (_, error, _, number, _), _ = result.listings[0].rows
+    assert (error > 0.5, number, set(links_of(result))) == (True, None, {6})
+    with pytest.raises(mw.NoDesignError, match=r"up to 4 links .* What binds: max_error"):
+        mw.solve(problem.replace(max_links=4, limits={"max_error": 0.5}), workers=1)
+
+
+def test_a_search_that_is_stopped_gives_its_best_so_far():
+    events = []
+    result = mw.solve(
+        CLAW.replace(**QUICK | {"max_links": 10}),
+        workers=1,
+        progress=events.append,
+        stop=lambda: any("6 links, round 2" in event.stage for event in events),
+    )
+    assert (result.interrupted, 4 in links_of(result), max(links_of(result))) == (True, True, 6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"max_links": 12}, "max_links: 12 links are past the limit of 10. Ten take"),
+        ({"hold": ["crank"]}, "hold: it names the parts of one structure"),
+        ({"limits": {"lengths": {"AB": 9}}}, "limits.lengths: it names the parts"),
+        ({"limits": {"link_length": [9, 1]}}, "limits.link_length: give"),
+        ({"structure": "8-4-0222-f1"}, 'unknown structure "8-4-0222-f1". Did you mean "8-4-0222-f'),
+        ({"structure": "7-1-023"}, "structure: no chain of 7 links"),
+        ({"structure": "8-4-0222-f0", "max_links": 6}, "the structure has 8 links"),
+        ({"structure": "6-1-112-f4", "dyads_only": True}, "has no drive for dyads alone"),
+        ({"structure": "watt-1", "effort": 2}, 'effort: it goes with structure = "any"'),
+        ({"structure": "Any"}, 'Did you mean "any"'),
+    ],
+)
+def test_bad_keys_are_refused_before_the_search(keys, message):
+    with pytest.raises(mw.InputError, match=message):
+        mw.solve(CLAW.replace(**{"structure": "any"} | keys), progress=pytest.fail)
