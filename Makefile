@@ -30,6 +30,7 @@ benchmark: build/.installed
 	$(BIN)/python benchmarks/cam_times.py
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/structures.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

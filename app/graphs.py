@@ -56,7 +56,10 @@ def identify(mechanism: Mechanism, plugins: Plugins) -> Atlas:
 
 def _bodies(mechanism: Mechanism) -> dict[tuple[str, ...], set[str]]:
     """The joints of each link, or of links that two joints or a triangle hold together."""
-    joints = {(link,): {f"pin {p}" for p in own} for link, own in mechanism.links.items()}
+    joints: dict[tuple[str, ...], set[str]] = {
+        (link,): {f"pin {p}" for p in mechanism.pins if p in own}
+        for link, own in mechanism.links.items()
+    }
     for name, slide in mechanism.slides.items():
         for link in (slide.guide, slide.slider):
             joints[link,].add(f"slide {name}")
@@ -71,6 +74,10 @@ def _bodies(mechanism: Mechanism) -> dict[tuple[str, ...], set[str]]:
 
     while part := next(rigid(), None):
         joints[sum(part, ())] = set().union(*(joints.pop(body) for body in part))
+    for body, own in joints.items():
+        if sum(any(joint in joints[k] for k in joints if k != body) for joint in own) < 2:
+            cause = f"fewer than two joints hold {quoted(body)} to the other links"
+            raise InputError(f"it is no closed chain: {cause}")
     return joints
 
 

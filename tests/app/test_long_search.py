@@ -19,7 +19,9 @@ from mechwright.plugins.objectives.deviation import Deviation
 
 from support import EXAMPLES, ROOT, cli, command
 
-PROBLEM = mw.load(EXAMPLES / "film-claw.toml").replace(
+ANGLES = np.arange(0, 360, 40)
+TARGET = {"x": 30 * np.cos(np.radians(ANGLES)), "y": 9 * np.sin(np.radians(ANGLES)) ** 3}
+PROBLEM = mw.Problem(task="path", target=TARGET | {"angle": ANGLES}).replace(
     structure="any", max_links=6, effort=0.2, designs=2, dyads_only=True
 )
 SMALL = PROBLEM.replace(max_links=4)
@@ -41,7 +43,7 @@ def solve(tmp_path, monkeypatch):
 
 
 def until(condition):
-    deadline = time.monotonic() + 200
+    deadline = time.monotonic() + 120
     while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.01)

@@ -28,6 +28,7 @@ TARGETS = {
     "distance": {"angle": np.arange(10) * 20, "distance": 50 + np.arange(10) ** 1.5},
 }
 TARGETS["function"]["output_range"] = [0, 60]
+TIMED = TARGETS["path"] | {"angle": 40 * np.arange(9)}
 
 
 def field(links, task="path", dyads=False):
@@ -77,7 +78,8 @@ def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
 
 
 def test_some_grown_designs_draw_their_parents_path():
-    brief, (small,), larger = Brief.of("path", CLAW, PLUGINS), field(4).found, field(6)
+    timed = mw.Problem(task="path", target=TIMED)
+    brief, (small,), larger = Brief.of("path", timed, PLUGINS), field(4).found, field(6)
     parent = brief.fitting(small.skeleton("path", PLUGINS))
     places = {"O": 0, "A": 0.3j, "B": 1 + 0.9j, "C": 1.1, "P": 0.2 + 1.3j}
     (x,) = parent.sketched({k: np.full((1, 1), p) for k, p in places.items()}, 1)
@@ -114,10 +116,12 @@ def test_each_task_gets_the_best_of_each_size(task, tmp_path):
 
 
 def test_an_eight_link_entry_of_the_atlas_is_searched_and_rounded():
-    result = solved("path", TARGETS["path"], structure="8-4-0222-f2", effort=0.3, designs=1)
+    result = solved(
+        "path", TARGETS["path"], structure="8-3-11120-f1", dyads_only=True, effort=0.3, designs=1
+    )
     (design,) = result.designs
     assert next(iter(mw.identify(design.mechanism))).name == design.details["structure"]
-    assert (design.details["structure"], links_of(result)) == ("8-4-0222-f2", [8])
+    assert (design.details["structure"], links_of(result)) == ("8-3-11120-f1", [8])
     assert_honest(rounded := mw.round_dimensions(result, 0.01))
     assert rounded.designs[0].details == design.details
 
