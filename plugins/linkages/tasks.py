@@ -10,7 +10,6 @@ from mechwright.core import (
     Chain,
     Context,
     Design,
-    Findings,
     InputError,
     Mechanism,
     NoDesignError,
@@ -49,8 +48,7 @@ class _LinkageTask:
         brief = Brief.of(self.name, problem, plugins)
         keys, target = brief.keys, brief.target
         if is_open(keys.structure):
-            designs, listing, fitting = Contest(brief, context).run()
-            found = Findings(np.empty((0, 0)), listings=(listing,))
+            designs, found, fitting = Contest(brief, context).run()
         else:
             fitting = _fitting(brief, plugins)
             found = search(fitting, keys, attrs.evolve(context, wanted=keys.designs))

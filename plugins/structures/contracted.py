@@ -77,8 +77,9 @@ def _with_an_edge(matrix: Ints, room: int, fractionated: bool) -> Iterator[Ints]
     size = len(matrix)
     cut, _, start = _points(np.pad(matrix, (0, room - size))[None], size)
     stack, source, end = _points(cut, size + 1)
-    _join(stack, start[source], end)
-    stacks = [stack if fractionated else stack[start[source] != end]]
+    once = start[source] < end + fractionated  # equal ends make a loop
+    stacks = [stack[once]]
+    _join(stacks[0], start[source][once], end[once])
     if fractionated:  # a loop on a stalk
         _join(cut, start, size + 1)
         _join(cut, size + 1, size + 1)

@@ -2,12 +2,15 @@
 
 A string of b binary links changes the freedom of what it joins by b − 2. So a set of k of the
 graph's links is rigid, with some of its strings, unless Σ max(2 − b, 0) ≤ 3k − 4 over the strings
-within it. Each set's slack is carried down the search, which turns back as soon as one runs out.
+within it. Each set's slack is carried down the search, which turns back as soon as one runs out,
+or would even if the set got all the binary links that are left.
 """
+
+from functools import cache
 
 import numpy as np
 
-from mechwright.core import Ints, compiled
+from mechwright.core import Floats, Ints, compiled
 from mechwright.plugins.structures.contracted import Contracted
 
 
@@ -19,23 +22,41 @@ def spreads(graph: Contracted, links: int, dof: int) -> Ints:
     size, (a, b) = len(graph.matrix), graph.edges.T
     if size == 1 and len(a) == 1:
         return np.array([[links - 1]])
-    sets = np.arange(1, 2**size - (dof == 0))[:, None] >> np.arange(size) & 1
+    sets = _sets(size)[1 : 2**size - (dof == 0)]
     # A link held by one string only adds freedom, so the sets that have one need no watching.
     inner = sets @ (graph.matrix - np.diag(graph.matrix.diagonal()))
-    sets = sets[((inner >= 2) | (sets == 0)).all(axis=1)]
+    sets = sets[((inner < 2) * sets) @ np.ones(size) == 0].astype(np.int8)
     within = np.ascontiguousarray((sets[:, a] & sets[:, b]).T, np.int8)
     slack = np.empty((len(a) + 1, len(sets)), np.int8)
     slack[0] = 3 * sets.sum(axis=1) - 4
+    ahead = (2 * (within.sum(axis=0) - within.cumsum(axis=0))).astype(np.int8)
     parallel = np.append(False, (np.diff(graph.edges, axis=0) == 0).all(axis=1))
-    least = 3 * (a == b)
-    return _search(within, slack, parallel, least, dof + 1, links - size, graph.symmetries)
+    return _search(
+        within, ahead, slack, parallel, 3 * (a == b), dof + 1, links - size, graph.symmetries
+    )
+
+
+@cache
+def _sets(size: int) -> Floats:
+    """Every set of so many links, as rows of 0 and 1."""
+    return np.asarray(np.arange(2**size)[:, None] >> np.arange(size) & 1, float)
 
 
 @compiled
 def _search(
-    within: Ints, slack: Ints, parallel: Ints, least: Ints, most: int, total: int, symmetries: Ints
+    within: Ints,
+    ahead: Ints,
+    slack: Ints,
+    parallel: Ints,
+    least: Ints,
+    most: int,
+    total: int,
+    symmetries: Ints,
 ) -> Ints:
-    """A spread is kept if no symmetry makes a smaller one of it. Parallel strings never fall."""
+    """A spread is kept if no symmetry makes a smaller one of it. Parallel strings never fall.
+
+    `within` says which sets hold each string, and `ahead` the most that the later ones could cost.
+    """
     strings, sets = within.shape
     found, count = np.empty((64, strings), np.int8), 0
     spread, left = np.empty(strings, np.int64), np.empty(strings, np.int64)
@@ -46,10 +67,14 @@ def _search(
         if spread[e] > min(most, left[e]):
             e -= 1
             continue
-        load, signs = np.int8(max(2 - spread[e], 0)), np.int8(0)
+        load, spare, signs = (
+            np.int8(max(2 - spread[e], 0)),
+            np.int8(left[e] - spread[e]),
+            np.int8(0),
+        )
         for s in range(sets):
             rest = np.int8(slack[e, s] - load * within[e, s])
-            slack[e + 1, s], signs = rest, np.int8(signs | rest)
+            slack[e + 1, s], signs = rest, np.int8(signs | rest | (rest + spare - ahead[e, s]))
         if signs < 0:
             continue
         if e + 1 < strings:

@@ -11,10 +11,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from mechwright.core import (
     Context,
     Design,
+    Findings,
     Listing,
     NoDesignError,
 )
@@ -90,7 +92,7 @@ class Contest:
     brief: Brief
     context: Context
 
-    def run(self) -> tuple[tuple[Design, ...], Listing, Fitting]:
+    def run(self) -> tuple[tuple[Design, ...], Findings, Fitting]:
         """The best designs, each size's among them; a table of the sizes; the first's fitting."""
         brief, plugins = self.brief, self.context.plugins
         sizes, parents = list[_Size](), list[_Entry]()
@@ -104,7 +106,7 @@ class Contest:
         chosen = self._chosen(sizes)
         fitting = brief.fitting(chosen[0].arrangement.skeleton(brief.task, plugins))
         designs = tuple(entry.design for entry in chosen)
-        return designs, self._listing(sizes, designs, fitting), fitting
+        return designs, self._compared(sizes, designs, fitting), fitting
 
     def _rounds(self, links: int, field: Arrangements, parents: list[_Entry]) -> list[_Scouted]:
         """The arrangements that were scouted, the most promising first."""
@@ -193,10 +195,10 @@ class Contest:
     def _ranked(self, entries: list[_Entry]) -> list[_Entry]:
         return sorted(entries, key=lambda entry: merit(entry.design, self.brief.keys))
 
-    def _listing(
+    def _compared(
         self, sizes: list[_Size], designs: tuple[Design, ...], fitting: Fitting
-    ) -> Listing:
-        """Its error is the figure that ranks the designs."""
+    ) -> Findings:
+        """The sizes, in a table and a note, by the figure that ranks the designs."""
         keys, unit = self.brief.keys, fitting.duty.error_unit(fitting.unit)
         rows, labels = list[tuple[float | None, ...]](), []
         before: float | None = None
@@ -209,14 +211,17 @@ class Contest:
             )
             labels.append(best.mechanism.name if best else "none found")
             before = value
-        figure = next(figures_of(designs[0].metrics, unit, keys.minimize)).heading
-        return Listing(
+        figure = next(figures_of(designs[0].metrics, unit, keys.minimize))
+        listing = Listing(
             name="links",
             title="The best for each number of links",
-            columns=("Links", figure, "Times better", "Design", "Tried"),
+            columns=("Links", figure.heading, "Times better", "Design", "Tried"),
             rows=tuple(rows),
             labels=tuple(labels),
         )
+        bests = (f"{v:.3g}{figure.suffix} with {n} links" for n, v, *_ in rows if v is not None)
+        notes = (f"{figure.label}: {', '.join(bests)}.",) * (len(rows) > 1)
+        return Findings(np.empty((0, 0)), (listing,), notes=notes)
 
 
 def _varied(entries: list[_Entry]) -> list[_Entry]:
