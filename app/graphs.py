@@ -51,7 +51,7 @@ def identify(mechanism: Mechanism, plugins: Plugins) -> Atlas:
         found.values(), key=lambda each: (list(kinds).index(each.graph["kind"]), each.name)
     )
     title = f"Structure of {mechanism.name or 'a mechanism'}"
-    return Atlas(title, rows.__iter__, rows.__len__, tuple(notes))
+    return Atlas.of(title, rows, tuple(notes))
 
 
 def _bodies(mechanism: Mechanism) -> dict[tuple[str, ...], set[str]]:

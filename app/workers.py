@@ -2,18 +2,15 @@
 
 import itertools
 import logging
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack, contextmanager
-from functools import cache, cached_property
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack
+from functools import cache
 from typing import Any, TypeAlias
 
 import attrs
 
+from mechwright import pools
 from mechwright.checkpoint import Checkpoint
 from mechwright.core import InputError, Job, MechwrightError, PluginError
 from mechwright.registry import Registry
@@ -26,11 +23,12 @@ Where: TypeAlias = int | str | Executor | None
 MOST_PROCESSES = 512
 
 _AHEAD = 1024  # jobs handed out at a time
-_CONNECT = 10  # seconds
+_RESTARTS = 2
+_PATIENCE = 20  # tenths of a second
 _log = logging.getLogger("mechwright")
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Workers:
     """Nothing is started until there is a job, and `closing` stops what was.
 
@@ -43,6 +41,7 @@ class Workers:
     checkpoint: Checkpoint | None
     stopped: Callable[[], bool]
     closing: ExitStack
+    _pool: pools.Pool | None = None
 
     def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
         """Each job's index and outcome, as they come. The checkpoint's are not done again."""
@@ -54,7 +53,8 @@ class Workers:
                 left[k] = job
         if not left or self.stopped():
             return
-        for k, outcome in self._here(left) if self._executor is None else self._away(left):
+        alone = (pools.cores() if self.where is None else self.where) == 1
+        for k, outcome in self._here(left) if alone else self._away(left):
             if self.checkpoint:
                 self.checkpoint.add(jobs[k], outcome)
             yield k, outcome
@@ -66,62 +66,55 @@ class Workers:
                 return
             yield k, outcome
 
-    def _away(self, jobs: Mapping[int, Job]) -> Iterator[tuple[int, Any]]:
-        assert self._executor is not None
-        waiting, running = iter(jobs.items()), dict[Future[Any], int]()
-        plugins = self.plugins if self.sent else None
+    def _away(self, jobs: dict[int, Job]) -> Iterator[tuple[int, Any]]:
+        """Local processes are started anew if one dies. A cluster sees to its own."""
+        for restarts in itertools.count():
+            pool = self._pool = self._pool or self._start()
+            try:
+                yield from self._spread(pool, jobs)
+                return
+            except MechwrightError:
+                raise
+            except Exception as error:
+                local = isinstance(error, BrokenExecutor) and isinstance(self.where, int | None)
+                if not local or restarts == _RESTARTS:
+                    why = (
+                        "its processes keep dying, as when memory runs out"
+                        if local
+                        else pool.lost()
+                    )
+                    why = why or f"the workers failed ({describe(error):.300})"
+                    kept = " What was done is kept, and a new run resumes." * bool(self.checkpoint)
+                    raise InputError(f"the search cannot go on: {why}.{kept}") from error
+                _log.warning("A worker died. Its jobs are done again.")
+                self._pool = None
+
+    def _spread(self, pool: pools.Pool, jobs: dict[int, Job]) -> Iterator[tuple[int, Any]]:
+        """Each job leaves `jobs` once it is done."""
+        waiting, running = iter(list(jobs.items())), dict[Future[Any], int]()
+        plugins, idle, told = self.plugins if self.sent else None, 0, False
         try:
-            while not self.stopped():
-                with _interrupts_held():
-                    for k, job in itertools.islice(waiting, _AHEAD - len(running)):
-                        running[self._executor.submit(_work, job, plugins, __version__)] = k
-                if not running:
-                    return
+            while jobs and not self.stopped():
+                for k, job in itertools.islice(waiting, _AHEAD - len(running)):
+                    running[pool.executor.submit(_work, job, plugins, __version__)] = k
                 done = wait(running, 0.1, FIRST_COMPLETED).done
                 for future in done | {future for future in running if future.cancelled()}:
-                    yield running.pop(future), future.result()
-        except MechwrightError:
-            raise
-        except Exception as error:
-            kept = " What they did is kept: run it again to resume." * bool(self.checkpoint)
-            raise InputError(f"the workers failed ({describe(error):.300}).{kept}") from error
+                    outcome, k = future.result(), running.pop(future)
+                    del jobs[k]
+                    yield k, outcome
+                idle, told = (0, False) if done else (idle + 1, told)
+                if not told and idle % _PATIENCE == _PATIENCE - 1 and (told := pool.vacant()):
+                    _log.info("The scheduler has no workers. The search waits for one.")
         finally:
             for future in running:
                 future.cancel()
 
-    @cached_property
-    def _executor(self) -> Executor | None:
+    def _start(self) -> pools.Pool:
         if isinstance(self.where, Executor):
-            return self.where
+            return pools.Pool(self.where)
         if isinstance(self.where, str):
-            return self._cluster(self.where)
-        import loky
-
-        if (count := self.where or loky.cpu_count()) == 1:
-            return None
-        pool = loky.ProcessPoolExecutor(
-            count, initializer=_prepare, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-        )
-        self.closing.push(
-            lambda error, *_: pool.shutdown(kill_workers=bool(error or self.stopped()))
-        )
-        return pool  # type: ignore[no-any-return]
-
-    def _cluster(self, address: str) -> Executor:
-        try:
-            from distributed import Client
-        except ImportError:
-            cause = 'it needs Dask. Install Mechwright with its extra: pip install ".[cluster]"'
-            raise InputError(cause, place="scheduler") from None
-        try:
-            client = Client(address, timeout=_CONNECT, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
-            cause = f"no Dask scheduler answers at {address!r:.100} ({describe(error):.200})"
-            raise InputError(cause, place="scheduler") from None
-        self.closing.callback(client.close)
-        if not client.nthreads():
-            _log.info("The scheduler has no workers yet. The search waits for one.")
-        return client.get_executor(pure=False)  # type: ignore[no-any-return]
+            return pools.cluster(self.where, self.closing)
+        return pools.processes(self.where or pools.cores(), self.stopped, self.closing)
 
 
 def _work(job: Job, plugins: Registry | None, version: str) -> Any:
@@ -136,27 +129,3 @@ def _work(job: Job, plugins: Registry | None, version: str) -> Any:
 
 
 _installed = cache(Registry)
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A process that is started meanwhile does not see Ctrl-C while it loads, where that can be."""
-    mask = getattr(signal, "pthread_sigmask", None)
-    before = mask and mask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        if mask:
-            mask(signal.SIG_SETMASK, before)
-
-
-def _prepare(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

@@ -194,6 +194,10 @@ class Enumerator(Protocol):
         """The one of its structures that is the same as a graph."""
         raise InputError("this kind of structure cannot be looked up")
 
+    def named(self, name: str) -> "Graph | None":
+        """The one of its structures that has a name, if any."""
+        return None
+
 
 class Task(Protocol):
     """Answers one kind of problem file."""

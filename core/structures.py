@@ -4,9 +4,10 @@ A graph's `name` is its structure's, and it may have a common `title` too. The n
 true is fixed, and an edge whose `adjustable` is true is locked while the mechanism runs.
 """
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import attrs
 
@@ -63,11 +64,16 @@ class Atlas:
         """How many there are. This is far quicker than going through them."""
         return self._count()
 
-    def at_most(self, most: int, where: str) -> Iterator[Graph]:
+    @classmethod
+    def of(cls, title: str, graphs: Sequence[Graph], notes: tuple[str, ...] = ()) -> Self:
+        """An atlas of structures that are made already."""
+        return cls(title, graphs.__iter__, graphs.__len__, notes)
+
+    def at_most(self, most: int, where: str) -> list[Graph]:
         """The structures, unless there are more than a format can hold."""
-        if self.count > most:
+        if len(graphs := list(itertools.islice(self, most + 1))) > most:
             raise InputError(
-                f"there are {self.count:,} structures, and {where} holds at most {most:,}. "
+                f"there are more than {most:,} structures, the most that {where} holds. "
                 "Narrow them with a filter, such as an assortment."
             )
-        return iter(self)
+        return graphs

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 from mechwright import graphs
 from mechwright.api.arguments import File, installed, mechanism_of
-from mechwright.core import ENUMERATOR, Atlas, Mechanism, Selection, structure
+from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Selection, structure
 from mechwright.registry import Registry
 
 
@@ -50,7 +51,15 @@ def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) ->
     """The structure of a mechanism: as a mechanism, as a chain, and as an adjustable chain.
 
     A slide counts as a pin. A pin on more than two links makes it a special case of several.
+    Given a structure's name, it gives that structure.
     """
     plugins = plugins or installed()
+    if isinstance(mechanism, str):
+        for kind, enumerator in plugins.all(ENUMERATOR).items():
+            if (graph := enumerator.named(mechanism)) is not None:
+                graph.graph["kind"] = kind
+                return Atlas.of(f"Structure {mechanism}", [graph])
+        if mechanism[:1].isdigit() and not Path(mechanism).suffix[1:].isalpha():
+            raise InputError(f"no structure has the name {mechanism!r:.60}")
     with mechanism_of(mechanism, plugins) as given:
         return graphs.identify(given, plugins)

@@ -1,6 +1,7 @@
 """The calls that make designs, and those that work on a result."""
 
 import logging
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
@@ -57,6 +58,8 @@ def solve(
     sent, plugins, stopped = plugins is not None, plugins or installed(), stop or (lambda: False)
     if not isinstance(workers, str | Executor | None):
         workers = whole(workers, "workers", MOST_PROCESSES, least=1)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"expected a file's name, found {checkpoint!r:.60}", place="checkpoint")
     if notes := None if checkpoint is None else Checkpoint(Path(checkpoint)):
         notes.check()
     with opened(problem, plugins) as value, ExitStack() as closing:

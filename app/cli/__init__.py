@@ -229,7 +229,7 @@ def laws(**options: Any) -> None:
 
 
 @main.command()
-@click.argument("kind", metavar="KIND|FILE")
+@click.argument("kind", metavar="KIND|NAME|FILE")
 @click.option("--links", type=int, metavar="N", help="With the frame, but for a group.")
 @click.option("--dof", type=int, metavar="W", help="Degrees of freedom. [default: 1]")
 @click.option("--adjustments", type=int, metavar="M", help="Of an adjustable chain. [default: 1]")
@@ -247,7 +247,8 @@ def laws(**options: Any) -> None:
 def structures(**options: Any) -> None:
     """Count, list and draw structures, or name a mechanism's.
 
-    KIND is chains, mechanisms, adjustable or groups. FILE is a mechanism or a result.
+    KIND is chains, mechanisms, adjustable or groups. NAME is one structure's, such as 6-1-022-f0.
+    FILE is a mechanism or a result.
     """
     _run("structures", **options)
 

@@ -33,6 +33,7 @@ from mechwright.core import (
     Result,
     located,
     quoted,
+    unknown,
 )
 from mechwright.core.files import check_writable, write_file
 from mechwright.dynamics import Forces
@@ -255,7 +256,9 @@ def structures(
     if count:
         _print_json({"count": atlas.count} if as_json else atlas.count)
     elif graph6:
-        click.echo(api.installed().get(FORMAT, "g6").write(atlas), nl=False)
+        write = api.installed().get(FORMAT, "g6").write
+        for graph in atlas:
+            print(write(Atlas.of(atlas.title, [graph])).decode(), end="")
     elif as_json:
         listings.print_json(atlas)
     elif not output:
@@ -279,16 +282,19 @@ def _forget(checkpoint: Path | None) -> None:
 
 
 def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:
-    """The structures of a kind, or those of the mechanism in a file."""
+    """The structures of a kind, the one of a name, or those of the mechanism in a file."""
     given = {
         key: value for key, value in selection.items() if value is not None and value is not False
     }
-    if Path(kind).suffix:
+    if (file := Path(kind).suffix[1:].isalpha()) or kind[:1].isdigit():
         if given:
-            raise InputError(f"--{min(given)} goes with a kind of structure, and not with a file")
+            raise InputError(f"--{min(given)} goes with a kind of structure, and not with one")
+        if not file:
+            return api.identify(kind)
         with located(source=kind):
             return api.identify(_mechanism(Path(kind), design))
-    api.installed().get(ENUMERATOR, kind)
+    if kind.rpartition(":")[2] not in (kinds := api.installed().all(ENUMERATOR)):
+        raise InputError(unknown("kind of structure", kind, kinds))
     if design:
         raise InputError("--design goes with a result, and not with a kind of structure")
     if "links" not in given:

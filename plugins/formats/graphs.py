@@ -5,7 +5,6 @@ from typing import Any
 
 from mechwright.core import Atlas, InputError, adjustable_joints
 
-_MOST_LINES = 500_000
 _MOST_GRAPHML = 30_000
 
 
@@ -19,7 +18,7 @@ class Graph6:
         import networkx as nx
 
         lines = []
-        for graph in value.at_most(_MOST_LINES, "graph6"):
+        for graph in value:
             if adjustable_joints(graph):
                 raise InputError("graph6 cannot mark adjustable joints. Save them as .graphml.")
             lines.append(nx.to_graph6_bytes(graph, header=False))

@@ -1,6 +1,7 @@
 """One kinematic chain: its joints, its symmetries and its name."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -13,7 +14,7 @@ from mechwright.core import Graph, Ints
 from mechwright.plugins.structures.contracted import Contracted, contracted_graphs
 from mechwright.plugins.structures.labelling import automorphisms, matrix_of, orders
 
-_DIGITS = "0123456789abcdef"
+MOST_LINKS = 16
 
 
 @attrs.frozen(eq=False)
@@ -48,6 +49,22 @@ class KinematicChain:
         theirs, ours = (orders(matrix_of(j, len(graph)))[0] for j in (joints, chain.joints))
         return chain, ours[theirs.argsort()]
 
+    @classmethod
+    def named(cls, name: str) -> Self | None:
+        """What a name would stand for, if it can be read. It may have a rigid part, or a twin."""
+        parts = re.fullmatch(r"([0-9]{1,2})(?:-([0-9]{1,6})-([0-9a-f]{2,18}))?", name)
+        if not parts or not 3 <= (links := int(parts[1])) <= MOST_LINKS:
+            return None
+        spread = [int(digit, 16) for digit in parts[3] or ""] or [links - 1]
+        size, number = links - sum(spread), int(parts[2] or 1)
+        if not 1 <= (loops := len(spread) - size + 1) < links / 2:
+            return None
+        known = contracted_graphs(loops, False)
+        if number > len(known) and 2 * loops + 2 < links:  # there is freedom to be fractionated
+            known = contracted_graphs(loops, True)
+        fits = 1 <= number <= len(known) and len(known[number - 1].matrix) == size
+        return cls(known[number - 1], spread) if fits else None
+
     @property
     def links(self) -> int:
         """How many links it has."""
@@ -58,7 +75,7 @@ class KinematicChain:
         """The links, the contracted graph's number and the spread; for one loop, the links."""
         if len(self.spread) == 1:
             return str(self.links)
-        return f"{self.links}-{self.contracted.number}-{''.join(_DIGITS[n] for n in self.spread)}"
+        return f"{self.links}-{self.contracted.number}-{''.join(map('{:x}'.format, self.spread))}"
 
     @cached_property
     def joints(self) -> Ints:

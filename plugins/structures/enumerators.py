@@ -5,7 +5,9 @@ Each marks the chains of some size in its own way: not at all, with a frame, or 
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from mechwright.core import Graph, InputError, Ints, Selection, adjustable_joints, frame_of, quoted
 from mechwright.plugins.structures import sizes
 from mechwright.plugins.structures.chains import (
+    MOST_LINKS,
     KinematicChain,
     assortment,
     dyad_frames,
@@ -21,7 +24,6 @@ from mechwright.plugins.structures.chains import (
 from mechwright.plugins.structures.contracted import Contracted, contracted_graphs
 from mechwright.plugins.structures.spreading import spreads
 
-_MOST_NAMED = 16  # links
 _TITLES = {
     "4": "Four-bar chain",
     "4-f0": "Four-bar",
@@ -56,7 +58,7 @@ class _Mark(NamedTuple):
 class Chains:
     """Kinematic chains with pins, in which no part is rigid."""
 
-    most: ClassVar[int] = 16
+    most: ClassVar[int] = MOST_LINKS
     letter: ClassVar[str] = ""
 
     def structures(self, selection: Selection) -> Iterator[Graph]:
@@ -83,6 +85,18 @@ class Chains:
         chain, numbers = KinematicChain.of(joints)
         frame = None if (fixed := frame_of(graph)) is None else numbers[index[fixed]]
         return self._graph(chain, self._found(chain, frame, numbers[locked]))
+
+    def named(self, name: str) -> "Graph | None":
+        marks = rf"-{self.letter}([0-9]{{1,2}}(?:\.[0-9]{{1,2}})*)" if self.letter else "()"
+        if (parts := re.fullmatch(f"(.+){marks}", name)) and (
+            chain := KinematicChain.named(parts[1])
+        ):
+            numbers = tuple(int(number) for number in parts[2].split(".") if number)
+            mark = _Mark(locked=numbers) if self.letter in ("", "a") else _Mark(numbers[0])
+            with suppress(InputError, IndexError):
+                graph = self.identify(self._graph(chain, mark))
+                return graph if graph.name == name else None
+        return None
 
     def _size(self, selection: Selection) -> _Size:
         if selection.adjustments:
@@ -272,8 +286,8 @@ def _check_closed(graph: Graph, joints: Ints, truss: bool) -> None:
     import networkx as nx
 
     links, count = list(graph), graph.number_of_edges()
-    if len(links) > _MOST_NAMED:
-        raise InputError(f"it has {len(links)} links, and names stop at {_MOST_NAMED}")
+    if len(links) > MOST_LINKS:
+        raise InputError(f"it has {len(links)} links, and names stop at {MOST_LINKS}")
     if ends := [str(link) for link in links if len(graph[link]) < 2]:
         raise InputError(f"it is no closed chain: fewer than two joints hold {quoted(ends)}")
     if not links or not nx.is_connected(graph):

@@ -54,7 +54,7 @@ def test_graph6_and_graphml_read_back(tmp_path):
         ("chains", "say how many links"),
         ("chains --links 9 --count", "no chain of 9 links has 1 degree"),
         ("chains --links 8 --assortment x", 'write it as "5,2,1"'),
-        ("chains --links 12 -o OUT.html", "6,856 structures, and a page holds at most 2,000"),
+        ("chains --links 12 -o OUT.html", "more than 2,000 structures, the most that a page"),
         ("chains --links 8 -o OUT.json", "use .g6 or .graphml or .html"),
         ("adjustable --links 4 -o OUT.g6", "cannot mark adjustable joints"),
         ("OUT.toml", "cannot read it"),

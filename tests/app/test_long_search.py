@@ -1,6 +1,7 @@
 """One seed gives one answer: on any workers, after a kill, and when a cluster loses a worker."""
 
 import json
+import multiprocessing
 import os
 import signal
 import socket
@@ -118,7 +119,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(alone, solve, tmp_p
 
     card, quiet = tmp_path / "scheduler.json", {"stdout": subprocess.PIPE}
     with ExitStack() as stack:
-        dask("scheduler", "--port", "0")
+        scheduler = dask("scheduler", "--port", "0")
         names = ("lost", "kept")
         lost, _ = (dask("worker", "--no-nanny", "--nthreads", "1", "--name", k) for k in names)
         address = json.loads(until(lambda: card.exists() and card.read_text()))["address"]
@@ -134,6 +135,25 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(alone, solve, tmp_p
         lost.kill()
         assert json.loads(search.communicate(timeout=200)[0]) == alone[0]
         assert len(client.nthreads()) == 1
+
+        client.close()
+        search = started(stack, command(*solve, "--scheduler", address), stderr=subprocess.PIPE)
+        until(lambda: jobs_in(tmp_path) > 2)
+        scheduler.kill()
+        errors = search.communicate(timeout=200)[1]
+        assert (search.returncode, "Traceback" in errors) == (2, False), errors
+        assert "was lost. What was done is kept" in errors
+
+
+def test_a_local_worker_that_dies_is_replaced(alone):
+    def progress(event):
+        if "6 links, round 2" in event.stage and not killed:
+            killed.append(multiprocessing.active_children()[0].pid)
+            os.kill(killed[0], signal.SIGKILL)
+
+    killed = []
+    assert mw.solve(PROBLEM, seed=3, workers=2, progress=progress).to_data() == alone[0]
+    assert killed
 
 
 def test_a_script_with_its_own_plugin_needs_no_main_guard(tmp_path):

@@ -1,6 +1,9 @@
 """The search over structures: its arrangements, its growth, and its results."""
 
 import itertools
+import os
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -77,6 +80,23 @@ def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
         assert fitting.run(fitting.parts(x), np.zeros((1, 1))).closed.mean() > 0.5
 
 
+def test_the_jobs_do_not_depend_on_how_python_hashes():
+    script = (
+        "import mechwright as mw\n"
+        "from mechwright.plugins.linkages.choosing.growth import Arrangements, grafts\n"
+        "atlases = (mw.structures('mechanisms', n) for n in (6, 8))\n"
+        "six, eight = (Arrangements.of(a, 'path', False, mw.Registry()) for a in atlases)\n"
+        "print(eight.found, [list(grafts(each, eight)) for each in six.found[::3]])\n"
+    )
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": k}
+        )
+        for k in "12"
+    )
+    assert first == second
+
+
 def test_some_grown_designs_draw_their_parents_path():
     timed = mw.Problem(task="path", target=TIMED)
     brief, (small,), larger = Brief.of("path", timed, PLUGINS), field(4).found, field(6)
@@ -146,6 +166,13 @@ def test_a_size_that_misses_max_error_is_listed_but_not_returned():
         mw.solve(problem.replace(max_links=4, limits={"max_error": 0.5}), workers=1)
 
 
+def test_limits_that_nothing_meets_are_named():
+    limits = {"transmission_angle": 89, "link_length": [10, 20]}
+    problem = mw.Problem(task="path", target=TIMED, structure="4", effort=0.1, limits=limits)
+    with pytest.raises(mw.NoDesignError, match=r"none of the .* What binds: .*transmission_angle"):
+        mw.solve(problem, workers=1)
+
+
 def test_a_search_that_is_stopped_gives_its_best_so_far():
     events = []
     result = mw.solve(
@@ -166,8 +193,8 @@ def test_a_search_that_is_stopped_gives_its_best_so_far():
         ({"limits": {"link_length": [9, 1]}}, "limits.link_length: give"),
         ({"structure": "8-4-0222-f1"}, 'unknown structure "8-4-0222-f1". Did you mean "8-4-0222-f'),
         ({"structure": "7-1-023"}, "structure: no chain of 7 links"),
-        ({"structure": "8-4-0222-f0", "max_links": 6}, "the structure has 8 links"),
-        ({"structure": "6-1-112-f4", "dyads_only": True}, "has no drive for dyads alone"),
+        ({"structure": "8-4-0222-f0", "max_links": 6}, "less than the 8 links"),
+        ({"structure": "6-1-112-f4", "dyads_only": True}, "larger group than dyads_only"),
         ({"structure": "watt-1", "effort": 2}, 'effort: it goes with structure = "any"'),
         ({"structure": "Any"}, 'Did you mean "any"'),
     ],

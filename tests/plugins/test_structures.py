@@ -2,10 +2,11 @@
 
 import itertools
 from collections import Counter
+from contextlib import suppress
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mechwright as mw
@@ -167,6 +168,33 @@ def test_renaming_the_links_does_not_rename_a_structure(kind, links, keys, rando
     mixed.add_edges_from((names[a], names[b], keys) for a, b, keys in graph.edges(data=True))
     found = PLUGINS.get(ENUMERATOR, kind).identify(mixed)
     assert nx.utils.graphs_equal(found, graph)
+    (looked_up,) = mw.identify(graph.name)
+    assert (same(looked_up, graph), looked_up.graph["kind"]) == (True, kind)
+
+
+@given(st.from_regex(r"[0-9](-[0-9]-[0-3]{3,6})?(-[fga][0-9](\.[0-9])?)?", fullmatch=True))
+@example("6-1-220")
+@example("6-1-013")
+@example("5-1-001-g0")
+@example("6-1-022-f1")
+@example("6-1-022-a9")
+@example("3")
+def test_a_name_gives_its_own_structure_or_an_error(name):
+    size, kind = int(name[0]), {"f": "mechanisms", "g": "groups", "a": "adjustable"}
+    kind = next((kind[letter] for letter in name if letter in kind), "chains")
+    locks = (1 + name.count(".")) * (kind == "adjustable")
+    known = set()
+    for dof in range(7):
+        with suppress(mw.InputError):
+            keys = {"dof": dof, "adjustments": locks, "fractionated": True}
+            known |= {
+                g.name for g in mw.structures(kind, size - locks - (kind == "groups"), **keys)
+            }
+    if name in known:
+        assert [graph.name for graph in mw.identify(name)] == [name]
+    else:
+        with pytest.raises(mw.InputError, match="no structure has the name"):
+            mw.identify(name)
 
 
 @pytest.mark.parametrize(

@@ -75,9 +75,13 @@ class Arrangements:
 
         roles = _roles(links, output)
         for k, graph in self._graphs.get(_hash(roles), ()):
-            if same := nx.vf2pp_isomorphism(roles, graph, node_label="role"):
-                pins = ((roles[a][b], graph[same[a]][same[b]]) for a, b in roles.edges)
-                return k, {ours["pin"]: theirs["pin"] for ours, theirs in pins}
+            pins = {ours["pin"]: edge for edge, ours in sorted(roles.edges.items())}
+            ways = [
+                [graph[same[a]][same[b]]["pin"] for a, b in pins.values()]
+                for same in nx.vf2pp_all_isomorphisms(roles, graph, node_label="role")
+            ]
+            if ways:  # they come in an order that differs from process to process
+                return k, dict(zip(pins, min(ways), strict=True))
         return None
 
 
@@ -128,7 +132,9 @@ def _choices(graph: Graph, rocks: bool, plugins: Plugins) -> Iterator[Arrangemen
                 yield Arrangement(
                     graph.name,
                     graph.name,
-                    f"{title} ({graph.name})" if title else f"{len(graph)} links ({graph.name})",
+                    f"{title} variant ({graph.name})"
+                    if title
+                    else f"{len(graph)} links ({graph.name})",
                     _lettered(links, groups, output),
                     "output",
                     max(len(group.links) for group in groups),

@@ -96,7 +96,7 @@ class Contest:
         """The best designs, each size's among them; a table of the sizes; the first's fitting."""
         brief, plugins = self.brief, self.context.plugins
         sizes, parents = list[_Size](), list[_Entry]()
-        for links, field in fields(brief, plugins):
+        for links, field in fields(brief, self.context):
             brief.fitting(field.found[0].skeleton(brief.task, plugins))  # checks the limits
             if ranking := self._rounds(links, field, parents):
                 sizes.append(_Size(links, len(field.found), *self._finals(links, ranking)))
@@ -153,7 +153,8 @@ class Contest:
         for finalists in (usual + others, ranking[_FINALISTS : 3 * _FINALISTS]):
             work = [self._job(*each) | {"anew": steered or each in usual} for each in finalists]
             outcomes = self.context.each(f"{links} links: polishing {len(work)}", jobs.finish, work)
-            if self.context.stopped():  # the leader is then proved as it stands
+            done = [each for each, outcome in zip(finalists, outcomes, strict=True) if outcome]
+            if self.context.stopped() and ranking[0] not in done:  # it is proved as it stands
                 finalists = [*finalists, ranking[0]]
                 outcomes.append(jobs.finish(self._job(*ranking[0]) | {"anew": False}, self.context))
             for (arrangement, _), outcome in zip(finalists, outcomes, strict=True):
@@ -169,7 +170,10 @@ class Contest:
         """The best of each size that is accurate enough, and then other arrangements' best."""
         keys = self.brief.keys
         if not (every := self._ranked([entry for size in sizes for entry in size.entries])):
-            raise NoDesignError(sizes[-1].failure)
+            raise NoDesignError(
+                f"none of the {sum(size.tried for size in sizes)} arrangements gave a design. "
+                f"For one of the most promising, {sizes[-1].failure}"
+            )
         errors, allowed = [e.design.metrics["max_error"] for e in every], keys.limits.max_error
         good = [e for e, error in zip(every, errors, strict=True) if error <= (allowed or error)]
         if not good:

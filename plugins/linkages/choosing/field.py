@@ -4,11 +4,21 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from mechwright.core import ENUMERATOR, InputError, Plugins, Selection, located, unknown
+from mechwright.core import (
+    ENUMERATOR,
+    Context,
+    Graph,
+    InputError,
+    Progress,
+    Selection,
+    located,
+    unknown,
+)
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangements
 
 _USUAL_LINKS, _MOST_LINKS = 8, 10
+_FEW = 100
 _ATLAS_NAME = re.compile(r"([0-9]{1,3})(-[0-9]+-[0-9]+)?(-f[0-9]+)?")
 
 
@@ -19,9 +29,10 @@ def is_open(structure: Any) -> bool:
     )
 
 
-def fields(brief: Brief, plugins: Plugins) -> Iterator[tuple[int, Arrangements]]:
+def fields(brief: Brief, context: Context) -> Iterator[tuple[int, Arrangements]]:
     """Each number of links that is to be searched, from the least, with its arrangements."""
-    keys, enumerator = brief.keys, plugins.get(ENUMERATOR, "mechanisms")
+    keys, plugins = brief.keys, context.plugins
+    enumerator = plugins.get(ENUMERATOR, "mechanisms")
     named = _ATLAS_NAME.fullmatch(keys.structure)
     most = int(named[1]) if named else keys.max_links or _USUAL_LINKS
     _check(brief, most, "structure" if named else "max_links")
@@ -33,13 +44,25 @@ def fields(brief: Brief, plugins: Plugins) -> Iterator[tuple[int, Arrangements]]
             ]
             if not own:
                 raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
-            field = Arrangements.of(own, brief.task, keys.dyads_only, plugins)
-            if not field.found:
+            field = Arrangements.of(_announced(own, context), brief.task, keys.dyads_only, plugins)
+            if not field.found and not context.stopped():
                 raise InputError(
-                    f"{keys.structure} has no drive{' for dyads alone' * keys.dyads_only} with "
-                    f"which the output of a {brief.task} would move with every link"
+                    f"{keys.structure} cannot serve a {brief.task}: whichever link drives it, "
+                    + "it has a larger group than dyads_only allows, or " * keys.dyads_only
+                    + "some links do not move the output, so a smaller structure does the same"
                 )
-        yield links, field
+        if field.found:
+            yield links, field
+
+
+def _announced(mechanisms: list[Graph], context: Context) -> Iterator[Graph]:
+    """Those of ten links take a minute to arrange, so that is shown and can be stopped."""
+    for k, graph in enumerate(mechanisms):
+        if len(mechanisms) > _FEW:
+            if context.stopped():
+                return
+            context.report(Progress(f"{len(graph)} links: arranging", k / len(mechanisms)))
+        yield graph
 
 
 def _check(brief: Brief, links: int, place: str) -> None:
@@ -51,7 +74,9 @@ def _check(brief: Brief, links: int, place: str) -> None:
             place=place,
         )
     if links > (keys.max_links or links):
-        raise InputError(f"the structure has {links} links, which is more", place="max_links")
+        raise InputError(
+            f"it is less than the {links} links of {keys.structure}", place="max_links"
+        )
     naming: dict[str, object] = {"hold": keys.hold, "output": keys.output}
     naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
     for key, value in naming.items():
