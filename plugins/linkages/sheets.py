@@ -79,7 +79,8 @@ def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[
         "transmission_angle": ("Least transmission", "°"),
     }
     label, suffix = names[METRICS[norm]]
-    names = {f"weighted_{METRICS[norm]}": (f"Weighted {label.lower()}", suffix)} | names
+    ranking = {f"weighted_{METRICS[norm]}": (f"Weighted {label.lower()}", suffix)}
+    names = ranking | {METRICS[norm]: (label, suffix)} | names
     return (Figure(label, metrics[key], u) for key, (label, u) in names.items() if key in metrics)
 
 

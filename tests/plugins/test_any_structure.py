@@ -166,6 +166,13 @@ def test_a_size_that_misses_max_error_is_listed_but_not_returned():
         mw.solve(problem.replace(max_links=4, limits={"max_error": 0.5}), workers=1)
 
 
+def test_the_table_names_the_figure_that_ranks():
+    result = solved("path", TIMED, structure="4", effort=0.1, minimize="squares", unit="mm")
+    (table,) = result.listings
+    assert table.columns[1] == "Sum of squares, mm²"
+    assert table.rows[0][1] == result.designs[0].metrics["sum_squares"]
+
+
 def test_limits_that_nothing_meets_are_named():
     limits = {"transmission_angle": 89, "link_length": [10, 20]}
     problem = mw.Problem(task="path", target=TIMED, structure="4", effort=0.1, limits=limits)

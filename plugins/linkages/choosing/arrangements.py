@@ -88,8 +88,9 @@ class Arrangements:
 def skeleton_of(design: Design, task: str, plugins: Plugins) -> Skeleton:
     """The skeleton that one of the search's designs has, by its own names."""
     mechanism = design.mechanism
-    links = {link: "".join(own).replace("Z", "") for link, own in mechanism.links.items()}
-    if CRANK not in links or mechanism.slides or any(len(p) != 1 for p in mechanism.owners):
+    points = {*mechanism.pins, design.output.get("point", "P")}
+    links = {link: "".join(p for p in own if p in points) for link, own in mechanism.links.items()}
+    if CRANK not in links or mechanism.slides or any(len(p) != 1 for p in points):
         raise InputError('a design of this search has a "crank", no slides, and one-letter points')
     lettering = Lettering(mechanism.name, links, design.output.get("link"))
     return Skeleton(*read_lettering(lettering, f"{len(links)}-link mechanism", task, plugins))

@@ -140,7 +140,7 @@ class Contest:
         The named structures of dyads get their usual search too, however they were ranked.
         """
         keys = self.brief.keys
-        steered = bool(self.brief.problem.keys.keys() & {"method", "solver", "solver_options"})
+        steered = any(key.startswith(("method", "solver")) for key in self.brief.problem.keys)
         usual = [
             each
             for each in ranking
