@@ -1,0 +1,35 @@
+"""What each command does, and how its errors become exit statuses."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from mechwright.cli.commands.designs import export, report, round_dimensions, solve
+from mechwright.cli.commands.lists import laws, plugins, structures
+from mechwright.cli.commands.mechanisms import analyze, assemblies, forces, tolerances
+from mechwright.cli.terminal import logged, say
+from mechwright.core import MechwrightError, NoDesignError
+
+__all__ = [
+    "analyze",
+    "assemblies",
+    "export",
+    "forces",
+    "laws",
+    "plugins",
+    "report",
+    "round_dimensions",
+    "run",
+    "solve",
+    "structures",
+    "tolerances",
+]
+
+
+def run(command: Callable[..., int | None], options: Mapping[str, Any]) -> int:
+    """A command's exit status."""
+    try:
+        with logged():
+            return command(**options) or 0
+    except MechwrightError as error:
+        say(f"Error: {error}")
+        return 1 if isinstance(error, NoDesignError) else 2

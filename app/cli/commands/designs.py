@@ -1,0 +1,163 @@
+"""The commands that make designs, and those that work on a result."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mechwright import api
+from mechwright.checkpoint import in_cache
+from mechwright.cli import tables
+from mechwright.cli.commands.files import check_outputs, print_json, saved
+from mechwright.cli.terminal import progress_display, say
+from mechwright.core import (
+    InputError,
+    NoDesignError,
+    Plan,
+    Problem,
+    Report,
+    Result,
+    located,
+    quoted,
+)
+from mechwright.core.files import write_file
+
+_STOPPED = 130
+
+
+def solve(
+    problem: Path,
+    seed: int | None,
+    designs: int | None,
+    output: Path | None,
+    page: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: Path | None,
+    as_json: bool,
+) -> int:
+    """Files are checked before the search, and written before anything is printed."""
+    given = api.load(problem)
+    if designs and isinstance(given, Result):
+        given = attrs.evolve(given, problem=given.problem.replace(designs=designs))
+    elif designs and isinstance(given, Problem):
+        given = given.replace(designs=designs)
+    check_outputs(problem, {dict: output, Report: page})
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers or --scheduler, but not both")
+    if checkpoint and checkpoint.resolve() in [path.resolve() for path in (output, page) if path]:
+        raise InputError("the checkpoint needs a file of its own", source=str(checkpoint))
+    cached = None if checkpoint else in_cache(problem, seed or 0)
+    with _first_interrupt() as interrupted, located(source=str(problem)):
+        try:
+            with progress_display() as progress:
+                result = api.solve(
+                    given,
+                    seed=seed,
+                    progress=progress,
+                    stop=interrupted.is_set,
+                    workers=workers if scheduler is None else scheduler,
+                    checkpoint=checkpoint or cached,
+                )
+        except NoDesignError:
+            if interrupted.is_set():
+                raise KeyboardInterrupt from None
+            _forget(cached)
+            raise
+        _hand_over(result, output, page, as_json)
+    if not result.interrupted:
+        _forget(cached)
+    elif (kept := checkpoint or cached) and kept.exists():
+        say("Run the same command again to go on from here.")
+    return _STOPPED if result.interrupted else 0
+
+
+def report(result: Path, page: Path | None) -> None:
+    """Print a saved result, and write its page."""
+    given = api.load(result)
+    check_outputs(result, {Report: page})
+    with located(source=str(result)):
+        if not isinstance(given, Result):
+            raise InputError('expected a result, as "mechwright solve -o" saves one')
+        _present(given, page, tabled=True)
+
+
+def round_dimensions(
+    given: Path,
+    step: float,
+    angle_step: float,
+    design: int,
+    watch: str | None,
+    output: Path | None,
+    page: Path | None,
+    as_json: bool,
+) -> None:
+    """Files are checked before the search, and written before anything is printed."""
+    value = api.load(given)
+    check_outputs(given, {dict: output, Report: page})
+    with located(source=str(given)):
+        with progress_display() as progress:
+            result = api.round_dimensions(
+                value,
+                step,
+                angle_step=angle_step,
+                design=design - 1,
+                output=watch,
+                progress=progress,
+            )
+        _hand_over(result, output, page, as_json)
+
+
+def export(result: Path, output: Path, design: int, **options: Any) -> None:
+    """It says what was written, and how finely."""
+    check_outputs(result, {Plan: output})
+    plan = api.export(result, output, design=design - 1, **options)
+    say(
+        f"Saved {quoted(plan.curves)} to {output}: {len(plan.angle)} points each, "
+        f"to a chord error of {plan.chord_error:g} {plan.unit}."
+    )
+
+
+def _forget(checkpoint: Path | None) -> None:
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
+
+
+def _present(result: Result, page: Path | None, *, tabled: bool) -> None:
+    if page or tabled:
+        sheets = api.report(result, api.installed())
+        if page:
+            write_file(page, sheets, api.installed())
+        if tabled:
+            tables.print_report(sheets)
+    saved(page)
+
+
+def _hand_over(result: Result, output: Path | None, page: Path | None, as_json: bool) -> None:
+    if output:
+        api.save(result, output)
+    _present(result, page, tabled=not as_json)
+    if as_json:
+        print_json(result.to_data())
+    if output:
+        say(f"Result saved to {output}")
+
+
+@contextmanager
+def _first_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets an event. The second acts as usual."""
+    event = threading.Event()
+
+    def note(*_: object) -> None:
+        event.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, note)
+    try:
+        yield event
+    finally:
+        signal.signal(signal.SIGINT, before)

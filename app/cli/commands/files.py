@@ -1,0 +1,57 @@
+"""What the commands share in reading their input and writing their output."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+import click
+
+from mechwright import api
+from mechwright.cli.terminal import say
+from mechwright.core import (
+    Design,
+    InputError,
+    Mechanism,
+    Result,
+)
+from mechwright.core.files import check_writable
+
+
+def check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:
+    """Refuse, before any work is done, files that could not or should not be written."""
+    for kind, path in outputs.items():
+        if path:
+            check_writable(path, kind, api.installed())
+            if path.exists() and source.exists() and path.samefile(source):
+                raise InputError("this is the input, and would be overwritten", source=str(path))
+
+
+def chosen(path: Path, design: int | None) -> Mechanism | Design:
+    """A file's mechanism, or one design of its result."""
+    given = api.load(path)
+    if isinstance(given, Result):
+        if (design or 1) > len(given.designs):
+            raise InputError(f"it has {len(given.designs)} designs, so no design {design}")
+        return given.designs[(design or 1) - 1]
+    if not isinstance(given, Mechanism):
+        raise InputError('this is a problem, not a mechanism: try "mechwright solve"')
+    if design:
+        raise InputError("--design picks from a result, and this is a single mechanism")
+    return given
+
+
+def mechanism_in(path: Path, design: int | None) -> Mechanism:
+    """The same, always as a mechanism."""
+    given = chosen(path, design)
+    return given.mechanism if isinstance(given, Design) else given
+
+
+def print_json(data: object) -> None:
+    """One line on standard output."""
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+def saved(page: Path | None) -> None:
+    """Say that a page was written, if one was."""
+    if page:
+        say(f"Report saved to {page}")

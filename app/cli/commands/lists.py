@@ -1,0 +1,102 @@
+"""The commands that list what there is: structures, motion laws and plugins."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from mechwright import api
+from mechwright.cli import listings, tables
+from mechwright.cli.commands.files import check_outputs, mechanism_in, print_json, saved
+from mechwright.cli.terminal import say
+from mechwright.core import (
+    ENUMERATOR,
+    FORMAT,
+    Atlas,
+    InputError,
+    Report,
+    located,
+    unknown,
+)
+from mechwright.core.files import check_writable
+from mechwright.laws import report_of
+
+
+def structures(
+    kind: str,
+    design: int | None,
+    count: bool,
+    graph6: bool,
+    output: Path | None,
+    as_json: bool,
+    **selection: Any,
+) -> None:
+    """A list is printed as it is made, so that one of any length takes no memory."""
+    if graph6 and (count or as_json):
+        raise InputError("--graph6 goes with neither --count nor --json")
+    check_outputs(Path(kind), {Atlas: output})
+    atlas = _atlas(kind, design, selection)
+    if output:
+        api.save(atlas, output)
+        say(f"Saved {atlas.count:,} structure{'s' * (atlas.count != 1)} to {output}")
+    if count:
+        print_json({"count": atlas.count} if as_json else atlas.count)
+    elif graph6:
+        write = api.installed().get(FORMAT, "g6").write
+        for graph in atlas:
+            print(write(Atlas.of(atlas.title, [graph])).decode(), end="")
+    elif as_json:
+        listings.print_json(atlas)
+    elif not output:
+        listings.print_lines(atlas)
+
+
+def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
+    """The page has the table too."""
+    if page:
+        check_writable(page, Report, api.installed())
+    found = api.compare_laws(names)
+    if page:
+        api.save(found, page)
+    if as_json:
+        print_json(found.to_data())
+    else:
+        tables.print_report(report_of(found))
+    saved(page)
+
+
+def plugins(as_json: bool) -> None:
+    """A broken plugin is listed with its error."""
+    rows = api.installed().describe()
+    if as_json:
+        print_json({"plugins": [row._asdict() for row in rows]})
+    else:
+        tables.print_plugins(rows)
+    for error in dict.fromkeys(row.error for row in rows if row.error):
+        say(f"Warning: {error}")
+
+
+def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:
+    """The structures of a kind, the one of a name, or those of the mechanism in a file."""
+    given = {
+        key: value for key, value in selection.items() if value is not None and value is not False
+    }
+    if (file := Path(kind).suffix[1:].isalpha()) or kind[:1].isdigit():
+        if given:
+            raise InputError(
+                f"--{min(given)} goes with a kind of structure, and not with a single one"
+            )
+        if not file:
+            return api.identify(kind)
+        with located(source=kind):
+            return api.identify(mechanism_in(Path(kind), design))
+    if kind.rpartition(":")[2] not in (kinds := api.installed().all(ENUMERATOR)):
+        raise InputError(unknown("kind of structure", kind, kinds))
+    if design:
+        raise InputError("--design goes with a result, and not with a kind of structure")
+    if "links" not in given:
+        raise InputError(f'say how many links, as in "mechwright structures {kind} --links 8"')
+    if (text := given.get("assortment")) is not None:
+        if not re.fullmatch(r"\s*[0-9]{1,4}([\s,]+[0-9]{1,4})*\s*", text):
+            raise InputError(f'write it as "5,2,1", not {text!r:.60}', place="--assortment")
+        given["assortment"] = [int(number) for number in text.replace(",", " ").split()]
+    return api.structures(kind, **given)
