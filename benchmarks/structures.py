@@ -5,6 +5,7 @@ Usage: python benchmarks/structures.py [SEEDS]. The comparison needs geng and a 
 """
 
 import json
+import resource
 import shutil
 import subprocess
 import sys
@@ -20,7 +21,8 @@ COUNTS = {
     "chains --links 14": 318_162,
     "chains --links 16": 19_819_281,
 }
-REPEATS = 3
+FILTERS = ("PLAIN", "TUNED")
+REPEATS = 7
 
 
 def counted(scratch: Path) -> bool:
@@ -38,8 +40,6 @@ def counted(scratch: Path) -> bool:
 
 def timed(*commands: list[str]) -> tuple[float, str]:
     """The processor time of a pipeline, and its output."""
-    import resource
-
     before, stream = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), None
     processes = []
     for command in commands:
@@ -56,20 +56,20 @@ def beside_geng(scratch: Path) -> bool:
     if not (geng and compiler):
         print("Not compared: install nauty and a C compiler.")
         return False
-    source, rigid = Path(__file__).with_name("rigid.c"), scratch / "rigid"
-    subprocess.run([compiler, "-O3", "-march=native", source, "-o", rigid], check=True)
-    graphs, rows = [geng, "-qCt", "14", "19:19"], []
+    source, graphs, rows = Path(__file__).with_name("rigid.c"), [geng, "-qCt", "14", "19:19"], []
+    for kind in FILTERS:
+        flags = ["-O3", "-march=native", f"-D{kind}", "-o", scratch / kind]
+        subprocess.run([compiler, *flags, source], check=True)
     for _ in range(REPEATS):
-        (seconds, count), alone = timed(graphs, [rigid]), timed([*graphs, "-u"])[0]
+        theirs = [timed(graphs, [scratch / kind]) for kind in FILTERS]
         ours = run(scratch, "structures", "chains", "--links", 14, "--count")
-        assert int(count) == int(ours.output)
-        rows.append((seconds, alone, ours.seconds, ours.megabytes))
-    piped, alone, seconds, megabytes = map(median, zip(*rows, strict=True))
-    print(
-        f"14 links: geng and the filter {piped:.1f} s, geng alone {alone:.1f} s, "
-        f"Mechwright {seconds:.1f} s and {megabytes:.0f} MB: {piped / seconds:.1f} times as fast"
-    )
-    return 2 * seconds <= piped and megabytes < 500
+        assert {int(count) for _, count in theirs} == {int(ours.output)}
+        rows.append((*(seconds for seconds, _ in theirs), ours.seconds, ours.megabytes))
+    plain, tuned, seconds, megabytes = map(median, zip(*rows, strict=True))
+    print(f"14 links: Mechwright {seconds:.1f} s and {megabytes:.0f} MB")
+    for kind, other in zip(FILTERS, (plain, tuned), strict=True):
+        print(f"geng, {kind.lower()} filter: {other:.1f} s, {other / seconds:.1f} times ours")
+    return 2 * seconds <= plain and megabytes < 500
 
 
 def searched(scratch: Path, seeds: int) -> bool:

@@ -4,7 +4,7 @@ import math
 
 from mechwright.core import InputError
 
-_PER_SECOND = 500_000  # chains counted, roughly
+_PER_SECOND = 1_000_000  # chains counted, roughly
 _YEAR = 3.156e7
 
 

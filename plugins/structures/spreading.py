@@ -13,6 +13,12 @@ import numpy as np
 from mechwright.core import Floats, Ints, compiled
 from mechwright.plugins.structures.contracted import Contracted
 
+# Eight sets share one 64-bit word, a byte each. A slack is kept 64 higher, so that one bit of its
+# byte says that it has not run out.
+_BIAS = 64
+_ONES = 0x0101010101010101
+_SOUND = _BIAS * _ONES
+
 
 def spreads(graph: Contracted, links: int, dof: int) -> Ints:
     """The binary links on each string, in a row for each distinct chain, in rising order.
@@ -26,10 +32,11 @@ def spreads(graph: Contracted, links: int, dof: int) -> Ints:
     # A link held by one string only adds freedom, so the sets that have one need no watching.
     inner = sets @ (graph.matrix - np.diag(graph.matrix.diagonal()))
     sets = sets[((inner < 2) * sets) @ np.ones(size) == 0].astype(np.int8)
-    within = np.ascontiguousarray((sets[:, a] & sets[:, b]).T, np.int8)
-    slack = np.empty((len(a) + 1, len(sets)), np.int8)
-    slack[0] = 3 * sets.sum(axis=1) - 4
-    ahead = (2 * (within.sum(axis=0) - within.cumsum(axis=0))).astype(np.int8)
+    sets = sets[np.arange(-(-len(sets) // 8) * 8) % max(len(sets), 1)]
+    within = np.ascontiguousarray((sets[:, a] & sets[:, b]).T).view(np.int64)
+    ahead = 2 * (within.sum(axis=0) - within.cumsum(axis=0))
+    slack = np.empty((len(a) + 1, within.shape[1]), np.int64)
+    slack[0] = (_BIAS + 3 * sets.sum(axis=1) - 4).astype(np.int8).view(np.int64)
     parallel = np.append(False, (np.diff(graph.edges, axis=0) == 0).all(axis=1))
     return _search(
         within, ahead, slack, parallel, 3 * (a == b), dof + 1, links - size, graph.symmetries
@@ -57,7 +64,7 @@ def _search(
 
     `within` says which sets hold each string, and `ahead` the most that the later ones could cost.
     """
-    strings, sets = within.shape
+    strings, words = within.shape
     found, count = np.empty((64, strings), np.int8), 0
     spread, left = np.empty(strings, np.int64), np.empty(strings, np.int64)
     e = 0
@@ -67,15 +74,11 @@ def _search(
         if spread[e] > min(most, left[e]):
             e -= 1
             continue
-        load, spare, signs = (
-            np.int8(max(2 - spread[e], 0)),
-            np.int8(left[e] - spread[e]),
-            np.int8(0),
-        )
-        for s in range(sets):
-            rest = np.int8(slack[e, s] - load * within[e, s])
-            slack[e + 1, s], signs = rest, np.int8(signs | rest | (rest + spare - ahead[e, s]))
-        if signs < 0:
+        load, spare, sound = max(2 - spread[e], 0), (left[e] - spread[e]) * _ONES, _SOUND
+        for w in range(words):
+            rest = slack[e + 1, w] = slack[e, w] - load * within[e, w]
+            sound &= rest & (rest + spare - ahead[e, w])
+        if sound != _SOUND:
             continue
         if e + 1 < strings:
             e += 1

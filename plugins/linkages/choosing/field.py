@@ -69,7 +69,7 @@ def _check(brief: Brief, links: int, place: str) -> None:
     keys = brief.keys
     if links > _MOST_LINKS:
         raise InputError(
-            f"{links} links are past the limit of {_MOST_LINKS}. Ten take about an hour on two "
+            f"{links} links are past the limit of {_MOST_LINKS}. Ten take some 40 minutes on two "
             "cores, and each two more would take over fifty times as long.",
             place=place,
         )
