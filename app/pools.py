@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mechwright.core import InputError
 from mechwright.registry.hooks import describe
 
-_CONNECT = 10  # seconds
+_CONNECT = 5  # seconds
 # These log tracebacks when a scheduler is lost.
 _NOISY = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
 

@@ -21,7 +21,7 @@ from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.targets.sources import read_target
 from mechwright.plugins.linkages.targets.target import Target
 
-_FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
+FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
 
 
 @attrs.frozen(eq=False)
@@ -41,7 +41,7 @@ class Brief:
         if keys.rotation_arm is not None and (task != "motion" or keys.rotation_arm <= 0):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
         folder = problem.source.parent if problem.source else Path()
-        target = read_target(_FORMS[task], keys.target, folder, plugins)
+        target = read_target(FORMS[task], keys.target, folder, plugins)
         return cls(task, keys, target, problem.replace(target=target.to_data()), folder)
 
     def fitting(self, skeleton: Skeleton) -> Fitting:

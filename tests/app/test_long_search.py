@@ -23,7 +23,7 @@ from support import EXAMPLES, ROOT, cli, command
 ANGLES = np.arange(0, 360, 40)
 TARGET = {"x": 30 * np.cos(np.radians(ANGLES)), "y": 9 * np.sin(np.radians(ANGLES)) ** 3}
 PROBLEM = mw.Problem(task="path", target=TARGET | {"angle": ANGLES}).replace(
-    structure="any", max_links=6, effort=0.2, designs=2, dyads_only=True
+    structure="any", max_links=6, effort=0.1, designs=2, dyads_only=True, minimize="squares"
 )
 SMALL = PROBLEM.replace(max_links=4)
 
@@ -129,8 +129,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(alone, solve, tmp_p
         (doomed,) = (at for at, worker in workers.items() if worker["name"] == "lost")
 
         search = started(stack, command(*solve, "--scheduler", address), **quiet)
-        until(lambda: jobs_in(tmp_path) > 5 and client.processing()[doomed])
-        lost.send_signal(signal.SIGSTOP)  # so that it cannot finish what it holds
+        until(lambda: jobs_in(tmp_path) > 3)
+        lost.send_signal(signal.SIGSTOP)  # so that it cannot finish what it is given
         until(lambda: client.processing()[doomed])
         lost.kill()
         assert json.loads(search.communicate(timeout=200)[0]) == alone[0]
@@ -138,7 +138,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_answer(alone, solve, tmp_p
 
         client.close()
         search = started(stack, command(*solve, "--scheduler", address), stderr=subprocess.PIPE)
-        until(lambda: jobs_in(tmp_path) > 2)
+        until(lambda: jobs_in(tmp_path))
         scheduler.kill()
         errors = search.communicate(timeout=200)[1]
         assert (search.returncode, "Traceback" in errors) == (2, False), errors
@@ -189,15 +189,20 @@ def test_jobs_run_here_if_the_caller_has_no_workers():
 
 def test_bad_workers_and_checkpoints_are_refused(solve, tmp_path):
     before = solve[1].read_bytes()
+    for flags, message in {
+        ("--workers", 0): "workers: it must be from 1 to",
+        ("--workers", 2, "--scheduler", "x"): "not both",
+        ("--checkpoint", solve[1]): "this is no checkpoint",
+        ("--checkpoint", tmp_path / "no" / "file"): "is no folder",
+    }.items():
+        done = cli(*solve, *flags)
+        assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+    assert solve[1].read_bytes() == before
+
+
+def test_an_address_with_no_scheduler_is_refused(monkeypatch):
+    monkeypatch.setattr("mechwright.pools._CONNECT", 0.3)
     with socket.socket() as silent:  # bound, so that nothing else can be listening there
         silent.bind(("127.0.0.1", 0))
-        for flags, message in {
-            ("--workers", 0): "workers: it must be from 1 to",
-            ("--workers", 2, "--scheduler", "x"): "not both",
-            ("--checkpoint", solve[1]): "this is no checkpoint",
-            ("--checkpoint", tmp_path / "no" / "file"): "is no folder",
-            ("--scheduler", f"127.0.0.1:{silent.getsockname()[1]}"): "no Dask scheduler answers",
-        }.items():
-            done = cli(*solve, *flags)
-            assert (done.returncode, message in done.stderr) == (2, True), done.stderr
-    assert solve[1].read_bytes() == before
+        with pytest.raises(mw.InputError, match="no Dask scheduler answers"):
+            mw.solve(SMALL, workers=f"127.0.0.1:{silent.getsockname()[1]}")

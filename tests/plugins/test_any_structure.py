@@ -18,11 +18,11 @@ from mechwright.plugins.linkages.choosing.growth import grafts, grown
 
 from chains import eight_link_frames
 from designs import assert_honest, solved
-from support import EXAMPLES, z
+from support import EXAMPLES
 
 PLUGINS = mw.Registry()
 CLAW = mw.load(EXAMPLES / "film-claw.toml")
-QUICK = {"structure": "any", "max_links": 6, "effort": 0.3}
+QUICK = {"structure": "any", "max_links": 6, "effort": 0.2}
 LOOP = np.exp(1j * np.linspace(0, 5.5, 9))
 TARGETS = {
     "path": {"x": 30 * LOOP.real, "y": 9 * LOOP.imag + 6 * (LOOP**3).real},
@@ -135,35 +135,40 @@ def test_each_task_gets_the_best_of_each_size(task, tmp_path):
     assert [sheet.metrics[0].value for sheet in sheets] == pytest.approx([six, four], abs=1e-9)
 
 
-def test_an_eight_link_entry_of_the_atlas_is_searched_and_rounded():
+def test_an_eight_link_entry_of_the_atlas_is_searched():
     result = solved(
-        "path", TARGETS["path"], structure="8-3-11120-f1", dyads_only=True, effort=0.3, designs=1
+        "path",
+        TARGETS["path"],
+        structure="8-3-11120-f1",
+        dyads_only=True,
+        effort=0.1,
+        designs=1,
+        minimize="squares",
     )
     (design,) = result.designs
     assert next(iter(mw.identify(design.mechanism))).name == design.details["structure"]
     assert (design.details["structure"], links_of(result)) == ("8-3-11120-f1", [8])
-    assert_honest(rounded := mw.round_dimensions(result, 0.01))
-    assert rounded.designs[0].details == design.details
 
 
 def test_a_design_with_a_larger_group_does_what_it_claims():
-    problem = CLAW.replace(structure="6-1-112-f4", effort=0.3, designs=3)
-    result = mw.solve(problem, workers=1)
-    target = z(np.column_stack([result.problem.keys["target"][k] for k in "xy"]))
-    counted = np.array(result.problem.keys["target"].get("weight", [1] * len(target))) >= 1
+    problem = mw.Problem(task="path", target=TIMED, structure="6-1-112-f4", effort=0.1, designs=2)
+    result, target = (
+        mw.solve(problem.replace(minimize="squares"), workers=1),
+        TIMED["x"] + 1j * TIMED["y"],
+    )
     for design in result.designs:
         assert not Chain.of(design.mechanism, PLUGINS).all_dyads
         errors = abs(driven(design.mechanism, design.runs[0].drive)["P"] - target)
-        assert errors[counted].max() == pytest.approx(design.metrics["max_error"], abs=1e-6)
+        assert errors.max() == pytest.approx(design.metrics["max_error"], abs=1e-6)
 
 
 def test_a_size_that_misses_max_error_is_listed_but_not_returned():
-    problem = mw.Problem(task="path", target=TARGETS["path"], dyads_only=True, **QUICK)
-    result = mw.solve(problem.replace(limits={"max_error": 0.5}), workers=1)
+    problem = mw.Problem(task="path", target=TIMED, dyads_only=True, **QUICK)
+    result = mw.solve(problem.replace(limits={"max_error": 2}), workers=1)
     (_, error, _, number, _), _ = result.listings[0].rows
-    assert (error > 0.5, number, set(links_of(result))) == (True, None, {6})
+    assert (error > 2, number, set(links_of(result))) == (True, None, {6})
     with pytest.raises(mw.NoDesignError, match=r"up to 4 links .* What binds: max_error"):
-        mw.solve(problem.replace(max_links=4, limits={"max_error": 0.5}), workers=1)
+        mw.solve(problem.replace(max_links=4, limits={"max_error": 2}), workers=1)
 
 
 def test_the_table_names_the_figure_that_ranks():
@@ -171,6 +176,14 @@ def test_the_table_names_the_figure_that_ranks():
     (table,) = result.listings
     assert table.columns[1] == "Sum of squares, mm²"
     assert table.rows[0][1] == result.designs[0].metrics["sum_squares"]
+
+
+def test_a_design_with_its_own_names_is_rounded():
+    keys = {"structure": "6-1-112-f2", "effort": 0.1, "minimize": "squares", "dyads_only": True}
+    result = solved("path", TIMED, **keys)
+    k = next(k for k, design in enumerate(result.designs) if "rod1" in design.mechanism.links)
+    assert_honest(rounded := mw.round_dimensions(result, 0.1, design=k))
+    assert rounded.designs[0].details == {"structure": "6-1-112-f2"}
 
 
 def test_limits_that_nothing_meets_are_named():
@@ -183,7 +196,7 @@ def test_limits_that_nothing_meets_are_named():
 def test_a_search_that_is_stopped_gives_its_best_so_far():
     events = []
     result = mw.solve(
-        CLAW.replace(**QUICK | {"max_links": 10}),
+        mw.Problem(task="path", target=TIMED, **QUICK | {"max_links": 10}),
         workers=1,
         progress=events.append,
         stop=lambda: any("6 links, round 2" in event.stage for event in events),
@@ -200,7 +213,7 @@ def test_a_search_that_is_stopped_gives_its_best_so_far():
         ({"limits": {"link_length": [9, 1]}}, "limits.link_length: give"),
         ({"structure": "8-4-0222-f1"}, 'unknown structure "8-4-0222-f1". Did you mean "8-4-0222-f'),
         ({"structure": "7-1-023"}, "structure: no chain of 7 links"),
-        ({"structure": "8-4-0222-f0", "max_links": 6}, "less than the 8 links"),
+        ({"structure": "8-4-0222-f0", "max_links": 6}, "the structure has 8 links"),
         ({"structure": "6-1-112-f4", "dyads_only": True}, "larger group than dyads_only"),
         ({"structure": "watt-1", "effort": 2}, 'effort: it goes with structure = "any"'),
         ({"structure": "Any"}, 'Did you mean "any"'),

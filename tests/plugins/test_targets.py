@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.plugins.linkages import tasks
+from mechwright.plugins.linkages.brief import FORMS
 from mechwright.plugins.linkages.targets.formula import evaluate
 from mechwright.plugins.linkages.targets.sources import read_target
 
@@ -21,7 +22,7 @@ X = np.array([0.25, 0.5, 2.0])
 
 
 def rows(task, **keys):
-    return read_target(task.form, keys, Path(), mw.Registry()).columns
+    return read_target(FORMS[task.name], keys, Path(), mw.Registry()).columns
 
 
 @pytest.mark.parametrize(

@@ -74,9 +74,7 @@ def _check(brief: Brief, links: int, place: str) -> None:
             place=place,
         )
     if links > (keys.max_links or links):
-        raise InputError(
-            f"it is less than the {links} links of {keys.structure}", place="max_links"
-        )
+        raise InputError(f"the structure has {links} links, more than this", place="max_links")
     naming: dict[str, object] = {"hold": keys.hold, "output": keys.output}
     naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
     for key, value in naming.items():
