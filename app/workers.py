@@ -5,7 +5,6 @@ import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
-from functools import cache
 from typing import Any, TypeAlias
 
 import attrs
@@ -15,6 +14,7 @@ from mechwright.checkpoint import Checkpoint
 from mechwright.core import InputError, Job, MechwrightError, PluginError
 from mechwright.registry import Registry
 from mechwright.registry.hooks import describe
+from mechwright.registry.registry import installed
 from mechwright.version import __version__
 
 Where: TypeAlias = int | str | Executor | None
@@ -121,11 +121,8 @@ def _work(job: Job, plugins: Registry | None, version: str) -> Any:
     if version != __version__:
         raise InputError(f"a worker has Mechwright {__version__}, and this is {version}")
     try:
-        return job.run(plugins or _installed())
+        return job.run(plugins or installed())
     except MechwrightError:
         raise
     except Exception as error:
         raise PluginError(f"{job.work.__module__} failed in a job: {describe(error)}") from error
-
-
-_installed = cache(Registry)

@@ -4,7 +4,7 @@ import inspect
 import logging
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import attrs
@@ -125,6 +125,12 @@ class Registry:
         if message not in self._warned:
             self._warned.add(message)
             _log.warning("%s", message)
+
+
+@cache
+def installed() -> Registry:
+    """The plugins of the installed distributions."""
+    return Registry()
 
 
 def _group(kind: Kind[Any]) -> str:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -21,14 +20,9 @@ from mechwright.core import (
     structure,
 )
 from mechwright.registry import Registry
+from mechwright.registry.registry import installed as installed
 
 File: TypeAlias = str | os.PathLike[str]
-
-
-@cache
-def installed() -> Registry:
-    """The plugins of the installed distributions."""
-    return Registry()
 
 
 def load(path: File, *, plugins: Registry | None = None) -> Any:

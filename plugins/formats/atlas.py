@@ -40,7 +40,8 @@ def _card(graph: Graph) -> Card:
     fits = (_BOX - 2 * _MARGIN) / np.maximum(np.ptp(xy, axis=0), 1e-9)
     scales = np.minimum(fits, min(_STRETCH * fits.min(), _LARGEST))
     places = np.round(scales * (xy - (xy.min(axis=0) + xy.max(axis=0)) / 2) + _BOX / 2, 1).tolist()
-    locks = [edge in adjustable_joints(graph) for edge in graph.edges]
+    adjustable = adjustable_joints(graph)
+    locks = [edge in adjustable for edge in graph.edges]
     return Card(
         str(graph.name),
         str(graph.graph.get("title", "")),

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, le
 
-from mechwright.core import Norm, Pair
+from mechwright.core import InputError, Norm, Pair
 
 Box = tuple[Pair, Pair]
 
@@ -52,3 +52,8 @@ class Keys:
     solver_options: Mapping[str, Any] = attrs.Factory(dict)
     target: Any
     limits: LimitKeys = attrs.Factory(LimitKeys)
+
+    def check_links(self, count: int) -> None:
+        """Refuse a structure that has more links than `max_links`."""
+        if self.max_links and count > self.max_links:
+            raise InputError(f"the structure has {count} links, more than this", place="max_links")

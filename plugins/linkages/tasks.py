@@ -145,8 +145,7 @@ def _fitting(brief: Brief, plugins: Plugins) -> Fitting:
     """That of the one structure that a problem gives."""
     keys = brief.keys
     found = read_structure(brief.task, keys.structure, keys.output, brief.folder, plugins)
-    if keys.max_links and (count := len(found.chain.mechanism.links)) > keys.max_links:
-        raise InputError(f"the structure has {count} links, more than this", place="max_links")
+    keys.check_links(len(found.chain.mechanism.links))
     for key in ("effort", "dyads_only"):
         if key in brief.problem.keys:
             raise InputError('it goes with structure = "any"', place=key)

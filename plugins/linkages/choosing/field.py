@@ -73,8 +73,7 @@ def _check(brief: Brief, links: int, place: str) -> None:
             "cores, and each two more would take over fifty times as long.",
             place=place,
         )
-    if links > (keys.max_links or links):
-        raise InputError(f"the structure has {links} links, more than this", place="max_links")
+    keys.check_links(links)
     naming: dict[str, object] = {"hold": keys.hold, "output": keys.output}
     naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
     for key, value in naming.items():
