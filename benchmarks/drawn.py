@@ -71,3 +71,71 @@ def _placed(rng, path, angles):
     path = path * np.exp(1j * rng.uniform(0, 2 * np.pi)) + complex(*rng.uniform(-50, 50, 2))
     target = {"x": path.real.tolist(), "y": path.imag.tolist()}
     return target if angles is None else target | {"angle": angles.tolist()}
+
+
+FAMILY_PLACES = ("C arc", "C line", "crank", "coupler", "rocker", "O line", "O arc")
+
+
+def drawn_family(seed: int, task: str, places: list[str], *, timed=True, free_zero=False) -> dict:
+    """A problem whose targets a random adjustable four-bar drew, within the problem's limits.
+
+    Each of the `places` has a regulator. There are three to five targets, in any order.
+    """
+    rng = np.random.default_rng(seed)
+    count, rows = rng.choice([3, 3, 4, 5]), rng.choice([10, 12, 13, 18])
+    span = rng.choice([270, 360, 360] if task == "path" else [120, 180, 270])
+    angles, way = np.arange(rows) * span / rows, rng.choice([1, -1])
+    while True:
+        lengths = dict(
+            zip(("crank", "coupler", "rocker", "C"), rng.uniform(12, 100, 4), strict=True)
+        )
+        arms = rng.uniform(20, 70, 2) * np.exp(1j * rng.uniform(0, 2 * np.pi, 2))
+        reaches, side = rng.uniform(0.2, 0.7, len(places)), rng.choice([1, -1])
+        tracer = lengths["coupler"] * complex(rng.uniform(-0.3, 1.2), rng.uniform(-0.8, 0.8))
+
+        def run(shares, drive, own=(lengths, arms, reaches, side, tracer)):
+            sizes, arms, reaches, side, tracer = dict(own[0]) | {"O": 0j}, *own[1:]
+            for place, share in zip(places, shares * reaches, strict=True):
+                name, _, path = place.partition(" ")
+                arm = arms[int(name == "O")]
+                if not path:
+                    sizes[name] *= 1 + share / 2
+                elif path == "line":
+                    sizes[name] += arm * share
+                else:
+                    sizes[name] += arm * (np.exp(1j * share) - 1)
+                    drive = drive + np.degrees(share) * (name == "O")
+            a = sizes["O"] + sizes["crank"] * np.exp(1j * np.radians(drive))
+            b = _elbow(a, sizes["coupler"], sizes["C"], sizes["rocker"], side)
+            sine = abs(np.sin(np.angle((b - a) / (b - sizes["C"])))).min()
+            sound = sine > np.sin(np.radians(31)) and 9 < abs(sizes["C"] - sizes["O"]) < 140
+            return a + (b - a) * tracer / sizes["coupler"], b - sizes["C"], sound
+
+        corners = np.array(np.meshgrid(*[np.linspace(0, 1, 7)] * len(places))).reshape(
+            len(places), -1
+        )
+        hubs = abs(np.array([lengths["C"] - arms[0], lengths["C"] + arms[1]]))
+        if (
+            all(run(each, np.arange(360))[2] for each in corners.T)
+            and 9 < min(hubs) < max(hubs) < 140
+        ):
+            break
+    start, turned = rng.uniform(0, 360), np.exp(1j * rng.uniform(0, 2 * np.pi))
+    fixed, targets = complex(*rng.uniform(-80, 80, 2)), []
+    settings = np.array([rng.permutation(np.linspace(0, 1, count)) for _ in places]).T
+    for shares in settings:
+        own = rng.uniform(-30, 30, 2) * (free_zero or not timed)
+        path, rocker, _ = run(shares, start + own[0] + way * angles)
+        if task == "path":
+            path = (path + fixed) * turned
+            columns = {"x": path.real, "y": path.imag}
+        elif task == "distance":
+            columns = {"distance": abs(path - fixed)}
+        else:
+            first = run(settings[0], start)[1]
+            columns = {"output": np.degrees(np.unwrap(np.angle(rocker / first))) + own[1]}
+        columns |= {"angle": angles} if timed else {}
+        targets.append({name: column.tolist() for name, column in columns.items()})
+    limits = {"link_length": [8, 150], "free_zero": free_zero}
+    limits |= {} if task == "function" else {"tracer_reach": 200}
+    return {"task": task, "adjustments": len(places), "target": targets, "limits": limits}

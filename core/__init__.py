@@ -27,7 +27,7 @@ from mechwright.core.loading import load_factor, mass_centre, metres_in
 from mechwright.core.mechanism import FRAME, Adjustment, Drive, Load, Mass, Mechanism, Slide
 from mechwright.core.motion import Motion
 from mechwright.core.plan import Plan
-from mechwright.core.positions import Dimensions, Positions, Stance
+from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
 from mechwright.core.problem import Design, Problem, Result, Run
 from mechwright.core.protocols import (
     ENUMERATOR,
@@ -67,7 +67,7 @@ from mechwright.core.search import (
     Study,
     Variable,
 )
-from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Shape, Sheet
+from mechwright.core.sheet import Chart, Dial, Figure, Plot, Reading, Report, Scene, Shape, Sheet
 from mechwright.core.structures import Atlas, Graph, Selection, adjustable_joints, frame_of
 from mechwright.core.survey import Survey
 
@@ -92,6 +92,7 @@ __all__ = [
     "Complexes",
     "Context",
     "Design",
+    "Dial",
     "Dimension",
     "Dimensions",
     "Drawing",
@@ -140,6 +141,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Rates",
+    "Reading",
     "Report",
     "Result",
     "Route",
@@ -166,6 +168,7 @@ __all__ = [
     "compiled",
     "frame_of",
     "helper",
+    "input_scale",
     "load_factor",
     "located",
     "mass_centre",

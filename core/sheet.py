@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import attrs
+import numpy as np
 
 from mechwright.core.arrays import Floats
 from mechwright.core.exhibits import Listing, ScanMap
@@ -35,11 +36,34 @@ class Figure(NamedTuple):
         return f"{self.value + 0.0:.{digits}g}"
 
 
+class Reading(NamedTuple):
+    """An `output`, as a design names it, less a `zero`: a distance, a travel or an angle.
+
+    With a `rate` it is that many times the output's change for a unit of the drive.
+    """
+
+    output: Mapping[str, str]
+    zero: float = 0.0
+    rate: float = 0.0
+
+    def of(self, motion: Motion) -> Floats:
+        """Its value at each step."""
+        output = self.output
+        if "from" in output:
+            values = np.hypot(*(motion.point(output["point"]) - motion.point(output["from"])).T)
+        elif "slide" in output:
+            values = motion.travel(output["slide"])
+        else:
+            values = motion.angle(output["link"])
+        return self.rate * np.gradient(values, motion.drive) if self.rate else values - self.zero
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Chart:
     """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows.
 
-    `second` is another curve over the same drive, drawn dashed.
+    `second` is another curve over the same drive, drawn dashed. A chart that `follows` a reading is
+    drawn anew as the scene's dials are moved.
     """
 
     title: str
@@ -50,6 +74,7 @@ class Chart:
     dots: bool = False
     wanted: Floats | None = None
     second: Floats | None = None
+    follows: Reading | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -61,6 +86,14 @@ class Plot:
     x: Floats
     curves: Mapping[str, Floats]
     dots: bool = False
+
+
+class Dial(NamedTuple):
+    """An adjustment that the reader can move over its range, and curves against its value."""
+
+    adjustment: str
+    unit: str
+    calibration: tuple[Plot, ...]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -84,7 +117,8 @@ class Scene:
     A scene that is not `cyclic` plays forth and back. `headings` gives, for each row, the angle
     wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
     With `waits`, it stands at that step until it is told to play. If a cam works the mechanism's
-    drive, `shaft` is the cam's angle at each step, and the charts run over that.
+    drive, `shaft` is the cam's angle at each step, and the charts run over that. `presets` are
+    named values for all the `dials`.
     """
 
     mechanism: Mechanism
@@ -99,6 +133,8 @@ class Scene:
     waits: int | None = None
     shaft: Floats | None = None
     shapes: tuple[Shape, ...] = ()
+    dials: tuple[Dial, ...] = ()
+    presets: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
 
 
 @attrs.frozen(kw_only=True)

@@ -18,21 +18,25 @@ from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton
-from mechwright.plugins.linkages.targets.sources import read_target
-from mechwright.plugins.linkages.targets.target import Target
+from mechwright.plugins.linkages.targets.sources import read_targets
+from mechwright.plugins.linkages.targets.target import Target, family_of
 
 FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
 
 
 @attrs.frozen(eq=False)
 class Brief:
-    """`problem` has its target's rows in place of any file, and `folder` is where files are."""
+    """`problem` has its targets' rows in place of any file, and `folder` is where files are.
+
+    If there are several `members`, they make a family, and `target` is the one that leads a search.
+    """
 
     task: str
     keys: Keys
     target: Target
     problem: Problem
     folder: Path
+    members: tuple[Target, ...] = ()
 
     @classmethod
     def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
@@ -41,18 +45,23 @@ class Brief:
         if keys.rotation_arm is not None and (task != "motion" or keys.rotation_arm <= 0):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
         folder = problem.source.parent if problem.source else Path()
-        target = read_target(FORMS[task], keys.target, folder, plugins)
-        return cls(task, keys, target, problem.replace(target=target.to_data()), folder)
+        first, *others = targets = read_targets(FORMS[task], keys.target, folder, plugins)
+        if not others:
+            return cls(task, keys, first, problem.replace(target=first.to_data()), folder)
+        inline = problem.replace(target=[target.to_data() for target in targets])
+        lead, members = family_of(targets)
+        return cls(task, keys, lead, inline, folder, members)
 
     def fitting(self, skeleton: Skeleton) -> Fitting:
         """The search of one structure."""
-        keys, duty = self.keys, self._duty(skeleton)
+        keys, duty = self.keys, self.duty(skeleton, self.target)
         limits = Limits.of(keys.limits, duty, skeleton, keys.hold)
         return Fitting(duty, limits, keys.unit or skeleton.template.unit)
 
-    def _duty(self, skeleton: Skeleton) -> Duty:
+    def duty(self, skeleton: Skeleton, target: Target) -> Duty:
+        """What the task asks of a structure for one target."""
         if self.task == "motion":
-            return MotionDuty(self.target, skeleton, self.keys.rotation_arm or self.target.size)
+            return MotionDuty(target, skeleton, self.keys.rotation_arm or target.size)
         if self.task == "function":
-            return (SliderDuty if "slide" in skeleton.output else RockerDuty)(self.target, skeleton)
-        return (PathDuty if self.task == "path" else DistanceDuty)(self.target, skeleton)
+            return (SliderDuty if "slide" in skeleton.output else RockerDuty)(target, skeleton)
+        return (PathDuty if self.task == "path" else DistanceDuty)(target, skeleton)

@@ -40,3 +40,17 @@ def circumcentre(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
     cross = (u.conj() * v).imag
     cross = np.where(abs(cross) < 1e-15, 1e-15, cross)
     return np.asarray(a + (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * cross))
+
+
+def arc_through(points: Complexes, *, straight: bool) -> tuple[Complexes, Floats, Floats]:
+    """The circle or line through the origin that best fits rows of points.
+
+    It has a direction t and a curvature k there, and on it Im(z / t) = k |z|² / 2. Also how far
+    along it each point is.
+    """
+    halves = abs(points) ** 2 / 2
+    norm = (halves**2).sum(axis=1, keepdims=True) * (1 + 1e-9) + _TINY
+    slope = (points * halves).sum(axis=1, keepdims=True) / norm * (not straight)
+    tangent = np.sqrt(unit(((points - slope * halves) ** 2).sum(axis=1, keepdims=True)))
+    bend, own = (slope / tangent).imag + 1e-9, points / tangent
+    return tangent, bend, np.angle(1 + 1j * bend * own) / bend

@@ -15,6 +15,7 @@ import numpy as np
 from mechwright.core import (
     FEASIBLE,
     FRAME,
+    Chain,
     Complexes,
     Dimensions,
     Floats,
@@ -43,7 +44,7 @@ from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.transmission import Watch
 
-_IN_HAND = 2 * FEASIBLE
+IN_HAND = 2 * FEASIBLE
 _MANY = 160
 
 
@@ -57,12 +58,20 @@ class Parts(NamedTuple):
     way: Floats
 
 
-class _Runner(NamedTuple):
+class Runner(NamedTuple):
     """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
 
+    chain: Chain
     dimensions: Dimensions
     start: Floats
-    run: Callable[[Floats], Positions]
+    way: Floats
+    branches: Ints
+    stance: Stance | None
+
+    def run(self, turns: Floats) -> Positions:
+        """Their positions after so many radians of the drive."""
+        drive = self.start + self.way * turns
+        return self.chain.run(drive, self.branches, self.dimensions, self.stance)
 
 
 @attrs.frozen(eq=False)
@@ -153,7 +162,7 @@ class Fitting:
 
     def run(self, parts: Parts, turns: Floats) -> Positions:
         """The positions of candidates after so many radians of the drive from the first row."""
-        return self._runner(parts).run(turns)
+        return self.runner(parts).run(turns)
 
     def sketched(
         self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
@@ -187,7 +196,7 @@ class Fitting:
         If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
         """
         parts, duty = self.parts(x[None]), self.duty
-        run = self._runner(parts).run
+        run = self.runner(parts).run
 
         def miss(turns: Floats, rows: Ints) -> Floats:
             achieved = duty.achieved(run(turns[None]), parts.zero, rows)[0]
@@ -239,7 +248,8 @@ class Fitting:
         boxed = not self.duty.placed and not self.rooms.afloat
         return (Variable("heading", 0, TURN, "angle"),) * boxed
 
-    def _runner(self, parts: Parts) -> _Runner:
+    def runner(self, parts: Parts) -> Runner:
+        """Candidates with all that is held imposed on them."""
         skeleton, holds, units = self.skeleton, self.limits.holds, self.rooms.units
         dimensions = holds.impose(skeleton.dimensions(parts.sketch, units.size), units)
         base, link = (
@@ -250,11 +260,7 @@ class Fitting:
         if not skeleton.chain.all_dyads:
             poses = {k: self._pose(k, parts.sketch, dimensions) for k in skeleton.template.links}
             stance = Stance(np.atleast_2d(start), dimensions, poses)
-
-        def run(turns: Floats) -> Positions:
-            return skeleton.chain.run(start + parts.way * turns, parts.branches, dimensions, stance)
-
-        return _Runner(dimensions, start, run)
+        return Runner(skeleton.chain, dimensions, start, parts.way, parts.branches, stance)
 
     def _pose(self, link: str, sketch: Sketch, dimensions: Dimensions) -> Pose:
         """Where a link stands in sketches; nearly so, if a hold has changed it."""
@@ -269,11 +275,11 @@ class Fitting:
     def _measure(self, x: Floats, rows: Ints, watch: Watch) -> Measurement:
         """The output at each row. The watched angles of the drive are simulated along with them."""
         parts, count = self.parts(x), len(rows)
-        dimensions, start, run = self._runner(parts)
-        span = self.timing.span(parts.timing)
+        runner, span = self.runner(parts), self.timing.span(parts.timing)
+        dimensions, run = runner.dimensions, runner.run
         stretches = [
             self.timing.at_rows(parts.timing, rows, self._tracer(run)),
-            *watch.turns(dimensions, start, parts.way, span),
+            *watch.turns(dimensions, runner.start, parts.way, span),
         ]
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
         positions = run(turns)
@@ -285,7 +291,7 @@ class Fitting:
         if self.timing.variables:
             constraints.append(span[1] - TURN)
         achieved = self.duty.achieved(positions, parts.zero, rows)
-        return Measurement(achieved, np.hstack(constraints) + _IN_HAND)
+        return Measurement(achieved, np.hstack(constraints) + IN_HAND)
 
     def _complete(self, values: Floats) -> Floats:
         """Whole candidates for values of the axes. What can be is fitted in closed form."""

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
-from attrs.validators import ge, le
+from attrs.validators import ge, le, optional
 
 from mechwright.core import InputError, Norm, Pair
 
 Box = tuple[Pair, Pair]
+Place = Literal["arc", "line", "length", "hinge"]
+
+MOST_REGULATORS = 3
 
 
 @attrs.frozen(kw_only=True)
@@ -29,31 +32,55 @@ class LimitKeys:
 
 
 @attrs.frozen(kw_only=True)
-class Keys:
-    """The top level. `structure` is a name, a mechanism's file, or the mechanism itself."""
+class RegulatorKeys:
+    """A `[regulators.NAME]` table. It `moves` one pin, or a list of them."""
+
+    moves: Any
+    link: str | None = None
+    path: Literal["arc", "line"] = "arc"
+    about: str | None = None
+
+
+@attrs.frozen(kw_only=True)
+class CommonKeys:
+    """Those of every task that designs a linkage.
+
+    `structure` is a name, a mechanism's file, or the mechanism itself.
+    """
 
     name: str = ""
     structure: Any = "four-bar"
     output: Mapping[str, str] = attrs.Factory(dict)
     hold: tuple[str, ...] = ()
-    max_links: int | None = attrs.field(default=None, validator=attrs.validators.optional(ge(4)))
+    max_links: int | None = attrs.field(default=None, validator=optional(ge(4)))
     dyads_only: bool = False
     effort: float = attrs.field(default=1.0, validator=[ge(0.1), le(100)])
+    adjustments: int | None = attrs.field(
+        default=None, validator=optional([ge(0), le(MOST_REGULATORS)])
+    )
+    regulators: Mapping[str, RegulatorKeys] = attrs.Factory(dict)
+    places: tuple[Place, ...] | None = None
     minimize: Norm = "max"
     unit: str = ""
     designs: int = attrs.field(default=5, validator=[ge(1), le(50)])
-    rotation_arm: float | None = None
-    polish: bool = True
-    method: str | None = None
-    method_options: Mapping[str, Any] = attrs.Factory(dict)
     objective: str = "deviation"
     objective_options: Mapping[str, Any] = attrs.Factory(dict)
     solver: str = "least-squares"
     solver_options: Mapping[str, Any] = attrs.Factory(dict)
-    target: Any
     limits: LimitKeys = attrs.Factory(LimitKeys)
 
     def check_links(self, count: int) -> None:
         """Refuse a structure that has more links than `max_links`."""
         if self.max_links and count > self.max_links:
             raise InputError(f"the structure has {count} links, more than this", place="max_links")
+
+
+@attrs.frozen(kw_only=True)
+class Keys(CommonKeys):
+    """The top level of a task that has a target."""
+
+    rotation_arm: float | None = None
+    polish: bool = True
+    method: str | None = None
+    method_options: Mapping[str, Any] = attrs.Factory(dict)
+    target: Any

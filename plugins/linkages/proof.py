@@ -1,6 +1,6 @@
 """Proving a design: a fine simulation of the mechanism as it is saved, apart from the search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -77,26 +77,40 @@ def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: P
             checks.append(Check("full_rotation", -1, "a turn ends in another assembly"))
 
     errors = duty.errors(Motion(chain, branches, drive), run.zero)
-    missed = abs(errors.reported[target.counted])
-    metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
-    if errors.rotation is not None:
-        metrics["max_rotation_error"] = abs(errors.rotation).max()
-    metrics["transmission_angle"] = angle
-    if target.weighted or errors.rotation is not None:
-        metrics["weighted_max_error"] = abs(errors.whole * target.weights).max()
-        metrics["weighted_sum_squares"] = ((errors.whole * target.weights) ** 2).sum()
+    metrics = metrics_of(errors, target.weights) | {"transmission_angle": angle}
     if limits.max_error:
-        finding = f"the largest error is {missed.max():.6g}, against {limits.max_error:g}"
-        checks.append(Check("max_error", 1 - missed.max() / limits.max_error, finding))
+        finding = f"the largest error is {metrics['max_error']:.6g}, against {limits.max_error:g}"
+        checks.append(Check("max_error", 1 - metrics["max_error"] / limits.max_error, finding))
     design = Design(
         mechanism=mechanism,
         output=duty.skeleton.output,
         runs=(run,),
-        metrics={key: float(value) for key, value in metrics.items()},
-        binding=tuple(dict.fromkeys(check.limit for check in checks if check.room < _BINDING)),
+        metrics=metrics,
+        binding=bound(checks),
     )
-    faults = tuple(check for check in checks if not check.room >= -_ROUNDING)
-    return Proof(design, faults, survey, errors)
+    return Proof(design, broken(checks), survey, errors)
+
+
+def metrics_of(errors: Errors, weights: Floats) -> dict[str, float]:
+    """The figures of some rows' errors. Rows of a weight under 1 count only in the weighted."""
+    missed = abs(errors.reported[weights >= 1])
+    metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
+    if errors.rotation is not None:
+        metrics["max_rotation_error"] = abs(errors.rotation).max()
+    if (weights != 1).any() or errors.rotation is not None:
+        metrics["weighted_max_error"] = abs(errors.whole * weights).max()
+        metrics["weighted_sum_squares"] = ((errors.whole * weights) ** 2).sum()
+    return {key: float(value) for key, value in metrics.items()}
+
+
+def bound(checks: Iterable[Check]) -> tuple[str, ...]:
+    """The limits that are only just met, if at all."""
+    return tuple(dict.fromkeys(check.limit for check in checks if check.room < _BINDING))
+
+
+def broken(checks: Iterable[Check]) -> tuple[Check, ...]:
+    """The checks that fail."""
+    return tuple(check for check in checks if not check.room >= -_ROUNDING)
 
 
 def _order(drive: Floats, target: Target, limits: Limits) -> Check:

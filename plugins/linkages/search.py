@@ -15,6 +15,7 @@ from mechwright.core import (
     Floats,
     InputError,
     Ints,
+    Landscape,
     Minima,
     NoDesignError,
     Objective,
@@ -23,11 +24,13 @@ from mechwright.core import (
     located,
 )
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.keys import CommonKeys, Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage
-from mechwright.plugins.linkages.proof import METRICS, Proof, prove
+from mechwright.plugins.linkages.proof import METRICS, Check, Proof, prove
 
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
+_SPACING = 0.05
+_WORST = 1e9
 
 
 def search(fitting: Fitting, keys: Keys, context: Context, *known: Floats) -> Findings:
@@ -84,7 +87,7 @@ def proved(
         if len(found) == keys.designs:
             break
     if failed and not found:
-        raise NoDesignError(binding(failed[0], fitting.skeleton.label))
+        raise NoDesignError(binding(failed[0].design, failed[0].faults, fitting.skeleton.label))
     if keys.objective in ("deviation", "special"):
         # The proof's figures may differ from the search's by rounding.
         found.sort(key=lambda each: merit(each[1], keys))
@@ -97,10 +100,10 @@ def merit(design: Design, keys: Keys) -> float:
     return design.metrics.get(f"weighted_{metric}", design.metrics[metric])
 
 
-def binding(nearest: Proof, structure: str) -> str:
-    """Why there is no design, from the proof that came nearest."""
-    worst = {check.limit: check for check in sorted(nearest.faults, key=lambda check: -check.room)}
-    names = " and ".join(dict.fromkeys([*worst, *nearest.design.binding]))
+def binding(nearest: Design, faults: Sequence[Check], structure: str) -> str:
+    """Why there is no design, from the one that came nearest."""
+    worst = {check.limit: check for check in sorted(faults, key=lambda check: -check.room)}
+    names = " and ".join(dict.fromkeys([*worst, *nearest.binding]))
     findings = "; ".join(check.finding.rstrip(".") for check in worst.values())
     return (
         f"no {structure} was found that meets the limits. What binds: {names}. "
@@ -108,12 +111,24 @@ def binding(nearest: Proof, structure: str) -> str:
     )
 
 
-def objectives(study: Study, keys: Keys, plugins: Plugins) -> tuple[Objective, Objective]:
+def objectives(study: Study, keys: CommonKeys, plugins: Plugins) -> tuple[Objective, Objective]:
     """The problem's objective, and one that can judge every candidate: it, if it can."""
     with located(place="objective"):
         objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
     whole = objective.landscape(study).space is study.space
     return objective, objective if whole else plugins.get(OBJECTIVE, "deviation")
+
+
+def leaders(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]:
+    """The distinct candidates of least root mean square error, violations counted, and that."""
+    with np.errstate(all="ignore"):
+        found = landscape.evaluate(x)
+        squares = found.value("squares") / found.residuals.shape[1]
+        merits = np.sqrt(squares + (np.maximum(found.constraints, 0) ** 2).sum(axis=1))
+    merits = np.where(merits < _WORST, merits, _WORST)
+    order = np.argsort(merits, kind="stable")
+    order = order[landscape.space.distinct(x[order], _SPACING, most)]
+    return np.nan_to_num(x[order]), merits[order]
 
 
 def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:
@@ -145,18 +160,22 @@ def _polish(
         raced.append(x if short else polish("least-squares", fitting.timing.keys, x, fine=False))
     x = polish("least-squares", rows, np.concatenate(raced))
     if keys.minimize == "max":
-        leaders = [_distinct(fitting, x, most // 2) for x in lists if len(x) > most]
-        x = polish("minimax", rows, np.concatenate([_distinct(fitting, x, most), *leaders]))
+        firsts = [_distinct(fitting, x, most // 2) for x in lists if len(x) > most]
+        x = polish("minimax", rows, np.concatenate([_distinct(fitting, x, most), *firsts]))
     if len(rows) < len(every):
         x = polish("minimax", every, _distinct(fitting, x, keys.designs))
     return x
 
 
 def _distinct(fitting: Fitting, x: Floats, most: int) -> Floats:
-    """The first `most` candidates that differ from each earlier one."""
+    return x[distinct(fitting, x, most)]
+
+
+def distinct(fitting: Fitting, x: Floats, most: int) -> list[int]:
+    """The indices of the first `most` candidates that differ from each earlier one."""
     points, kept = fitting.likeness(x), list[int]()
     for k, own in enumerate(points):
         size = max(1, abs(own - own.mean()).max())
         if len(kept) < most and (abs(own - points[kept]).max(axis=1) > _ALIKE * size).all():
             kept.append(k)
-    return x[kept]
+    return kept

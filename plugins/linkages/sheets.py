@@ -13,6 +13,7 @@ from mechwright.core import (
     Mechanism,
     Motion,
     Norm,
+    Reading,
     Scene,
     Sheet,
     as_pairs,
@@ -52,8 +53,8 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     turns = duty.placed and "link" in output
     return Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(figures_of(design.metrics, unit, norm)),
-        dimensions=tuple(_dimensions(mechanism)),
+        metrics=tuple(figures_of(design.metrics, unit, norm).values()),
+        dimensions=tuple(dimensions_of(mechanism)),
         remarks=remarks,
         scene=Scene(
             mechanism=mechanism,
@@ -70,7 +71,7 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     )
 
 
-def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[Figure]:
+def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str, Figure]:
     """The figure that ranks the designs comes first."""
     names = {
         "max_error": ("Largest error", unit),
@@ -81,7 +82,7 @@ def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> Iterator[
     label, suffix = names[METRICS[norm]]
     ranking = {f"weighted_{METRICS[norm]}": (f"Weighted {label.lower()}", suffix)}
     names = ranking | {METRICS[norm]: (label, suffix)} | names
-    return (Figure(label, metrics[key], u) for key, (label, u) in names.items() if key in metrics)
+    return {k: Figure(label, metrics[k], u) for k, (label, u) in names.items() if k in metrics}
 
 
 def _charts(
@@ -91,12 +92,8 @@ def _charts(
     target, errors, output = duty.target, proof.errors, proof.design.output
     unit = duty.error_unit(proof.design.mechanism.unit)
     if not duty.placed:
-        if "from" in output:
-            values = np.hypot(*(motion.point(output["point"]) - motion.point(output["from"])).T)
-        elif "slide" in output:
-            values = motion.travel(output["slide"]) - proof.design.runs[0].zero
-        else:
-            values = motion.angle(output["link"]) - proof.design.runs[0].zero
+        values = Reading(output, proof.design.runs[0].zero).of(motion)
+        if "link" in output:
             at = abs(motion.drive - met[0]).argmin()
             values += 360 * np.nan_to_num(np.round((target.values[0] - values[at]) / 360))
         wanted = np.column_stack([met, target.values])
@@ -121,7 +118,7 @@ def _charts(
     )
 
 
-def _dimensions(mechanism: Mechanism) -> Iterator[Figure]:
+def dimensions_of(mechanism: Mechanism) -> Iterator[Figure]:
     """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
     unit = mechanism.unit
     for name, place in mechanism.links[FRAME].items():

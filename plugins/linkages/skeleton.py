@@ -158,7 +158,7 @@ class Skeleton:
         Each moving link's first point, and the direction to its second, stay as in the template.
         """
         template = self.template
-        maps = {link: self._axes(link, pose, units) for link in template.links}
+        maps = {link: self.axes(link, pose, units) for link in template.links}
 
         def saved(link: str, z: complex) -> complex:
             return maps[link][0] + maps[link][1] * z
@@ -203,7 +203,7 @@ class Skeleton:
                 leaders.setdefault(second.slider, leader)
         return leaders
 
-    def _axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
+    def axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
         """(a, b) such that a link's point z in the search is saved as a + b·z."""
         if link == FRAME:
             return units.centre, units.size * units.heading

@@ -39,6 +39,7 @@ _WATT = {"crank": "OA", "coupler": "AB", "rocker": "CBD", "rod": "DEP"}
 _STEPHENSON = {"crank": "OA", "coupler": "ABD", "rocker": "CB", "rod": "DEP"}
 _ON_THE_CRANK = {FRAME: "AE", "crank": "ABC", "coupler": "BD", "rocker": "ED"}
 _HUNG = {"output": "CGP", "tie": "FG"}
+_SERIES = _WATT | {"rod": "DE", "lever": "FEG", "tie": "GHP"}
 
 STRUCTURES: Mapping[str, Lettering] = {
     "four-bar": Lettering("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
@@ -61,6 +62,12 @@ STRUCTURES: Mapping[str, Lettering] = {
     "watt-2": Lettering("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
     "watt-2-slider": Lettering(
         "Watt 2 with a slider", {FRAME: "OC"} | _WATT | {"block": "E"}, "block"
+    ),
+    "series-8": Lettering(
+        "Three four-bars in series", {FRAME: "OCFK"} | _SERIES | {"output": "KH"}, "output"
+    ),
+    "series-8-slider": Lettering(
+        "Three loops in series with a slider", {FRAME: "OCF"} | _SERIES | {"block": "H"}, "block"
     ),
 }
 
@@ -95,8 +102,6 @@ def read_structure(
         if isinstance(given, str) and suffix not in plugins.all(FORMAT):
             raise InputError(unknown("structure", given, [*STRUCTURES, "any"]))
         mechanism = read_turning(given, folder, plugins)
-        if mechanism.adjustments:
-            raise InputError("it has adjustments, and this task designs fixed linkages only")
         for key, slide in mechanism.slides.items():
             if slide.slider == FRAME:  # its line would be tied to the world's x axis
                 raise InputError(f'make the frame the guide of "{key}", and not its slider')
@@ -139,9 +144,16 @@ def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict
         return {key: name}
 
     if task == "function":
-        moving = [link for link in links if link not in (FRAME, mechanism.drive.link)]
-        rockers = [link for link in moving if links[link].keys() & frame.keys()]
-        slides = [name for name, s in mechanism.slides.items() if FRAME in (s.guide, s.slider)]
+        still = {FRAME}  # the frame, and the regulators on it
+        for ends in [mechanism.ends(each) for each in mechanism.adjustments.values()] * 4:
+            still |= {*ends} if still & {*ends} else set()
+        moving = [link for link in links if link not in (*still, mechanism.drive.link)]
+        rockers = [
+            link for link in moving if any(links[link].keys() & links[k].keys() for k in still)
+        ]
+        slides = [
+            name for name, s in mechanism.slides.items() if len(still & {s.guide, s.slider}) == 1
+        ]
         if len(given) > 1 or (rockers and slides and not given):
             raise InputError(f'name one output, with "link" or "slide": {quoted(rockers + slides)}')
         if "slide" in given or (slides and not given):

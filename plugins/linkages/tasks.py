@@ -24,6 +24,8 @@ from mechwright.core import (
     quoted,
     unknown,
 )
+from mechwright.plugins.linkages.adjustable import tasks as adjustable
+from mechwright.plugins.linkages.adjustable.layouts import is_entry
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import skeleton_of
 from mechwright.plugins.linkages.choosing.contest import Contest
@@ -47,6 +49,11 @@ class _LinkageTask:
         plugins = context.plugins
         brief = Brief.of(self.name, problem, plugins)
         keys, target = brief.keys, brief.target
+        if brief.members:
+            return adjustable.solve(self.name, problem, context)
+        for key in ("regulators", "places"):
+            if key in problem.keys:
+                raise InputError("a regulator needs a family: several [[target]]", place=key)
         if is_open(keys.structure):
             designs, found, fitting = Contest(brief, context).run()
         else:
@@ -70,6 +77,8 @@ class _LinkageTask:
         )
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
+        if Brief.of(self.name, problem, plugins).members:
+            return adjustable.describe(self.name, problem, design, plugins)
         keys, fitting = self._read(problem, design, plugins)
         return sheet_of(
             _reproved(design, fitting, plugins), fitting.duty, fitting.limits, keys.minimize
@@ -101,7 +110,8 @@ class _LinkageTask:
         if not (built := [proof for proof in proofs if proof]):
             raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
         if not (sound := [proof.design for proof in built if not proof.faults]):
-            raise NoDesignError(binding(built[min(1, len(built) - 1)], what))
+            near = built[min(1, len(built) - 1)]
+            raise NoDesignError(binding(near.design, near.faults, what))
         best = min(sound, key=lambda design: merit(design, keys))
         best = attrs.evolve(best, details=design.details)
         listing, notes = losses(
@@ -112,6 +122,8 @@ class _LinkageTask:
     def _read(self, problem: Problem, design: Design, plugins: Plugins) -> tuple[Keys, Fitting]:
         """The search that a design came from."""
         brief = Brief.of(self.name, problem, plugins)
+        if brief.members:
+            raise InputError("adjustable designs cannot be rounded")
         if not is_open(brief.keys.structure):
             return brief.keys, _fitting(brief, plugins)
         return brief.keys, brief.fitting(skeleton_of(design, self.name, plugins))
@@ -144,7 +156,12 @@ class DistanceTask(_LinkageTask):
 def _fitting(brief: Brief, plugins: Plugins) -> Fitting:
     """That of the one structure that a problem gives."""
     keys = brief.keys
+    adjusts = "it has adjustments, which need a family: several [[target]]"
+    if is_entry(keys.structure):
+        raise InputError(adjusts, place="structure")
     found = read_structure(brief.task, keys.structure, keys.output, brief.folder, plugins)
+    if found.chain.mechanism.adjustments:
+        raise InputError(adjusts, place="structure")
     keys.check_links(len(found.chain.mechanism.links))
     for key in ("effort", "dyads_only"):
         if key in brief.problem.keys:

@@ -35,13 +35,13 @@ class Watch:
         """The turns of the drive from `start` that `least` needs, for rows met over `span`."""
         first, last = span
         turns: list[Floats] = []
-        for ends in filter(None, self._ends):
+        for ends in filter(None, self.ends):
             critical = way * (self._critical(dimensions, *ends) - start)
             if not self.full_rotation:
                 middle = (first + last) / 2
                 critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
             turns.append(critical)
-        if None in self._ends:
+        if None in self.ends:
             width = TURN if self.full_rotation else np.minimum(last - first, TURN)
             turns.append(first + width * self._shares)
         return turns
@@ -52,7 +52,7 @@ class Watch:
         """Each group's least margins, from its `margins` at the `turns`, side by side."""
         found, at = [], 0
         for k, margin in enumerate(margins):
-            if self._ends[k]:
+            if self.ends[k]:
                 found.append(margin[:, at : at + 2])
                 at += 2
             else:
@@ -63,7 +63,7 @@ class Watch:
     def _sampled(
         self, k: int, margin: Floats, turns: Floats, run: Callable[[Floats], Positions]
     ) -> Floats:
-        value, offset = _lowest(margin[:, :-1:2], margin[:, 1::2], margin[:, 2::2])
+        value, offset = lowest(margin[:, :-1:2], margin[:, 1::2], margin[:, 2::2])
         if not self.fine:
             return value
         step = (turns[:, 1:2] - turns[:, :1])[..., None]
@@ -76,7 +76,7 @@ class Watch:
             at = np.clip(at, low + zoom * step, high - zoom * step)
             near = at + zoom * step * np.array([-1, 0, 1])
             seen = run(near.reshape(len(near), -1)).margins[k].reshape(near.shape)
-            value, offset = _lowest(seen[..., 0], seen[..., 1], seen[..., 2])
+            value, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
             at = at + zoom * step * offset[..., None]
         return value - _UNSEEN
 
@@ -96,7 +96,8 @@ class Watch:
         return np.linspace(0, 1, 2 * _SECTORS * (_PIECES if self.fine else 1) + 1)
 
     @cached_property
-    def _ends(self) -> list[tuple[str, str, str] | None]:
+    def ends(self) -> list[tuple[str, str, str] | None]:
+        """For each dyad on the crank and the frame: its crank pin, and its fixed joint."""
         return [self._plain(group) for group in self.skeleton.chain.groups]
 
     def _plain(self, group: Group) -> tuple[str, str, str] | None:
@@ -112,7 +113,7 @@ class Watch:
         return pin.name, fixed.kind, fixed.name
 
 
-def _lowest(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
+def lowest(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
     """The least of the parabola through values at −1, 0 and 1, between those, and where it is."""
     slope, bend = (after - before) / 2, (after + before) / 2 - middle
     at = np.clip(-slope / np.maximum(2 * bend, 1e-30), -1, 1)

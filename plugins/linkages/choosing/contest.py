@@ -215,7 +215,7 @@ class Contest:
             )
             labels.append(best.mechanism.name if best else "none found")
             before = value
-        figure = next(figures_of(designs[0].metrics, unit, keys.minimize))
+        figure = next(iter(figures_of(designs[0].metrics, unit, keys.minimize).values()))
         listing = Listing(
             name="links",
             title="The best for each number of links",

@@ -16,6 +16,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangements
+from mechwright.plugins.linkages.keys import Keys
 
 _USUAL_LINKS, _MOST_LINKS = 8, 10
 _FEW = 100
@@ -29,12 +30,14 @@ def is_open(structure: Any) -> bool:
     )
 
 
-def fields(brief: Brief, context: Context) -> Iterator[tuple[int, Arrangements]]:
+def fields(
+    brief: Brief, context: Context, usual: int = _USUAL_LINKS
+) -> Iterator[tuple[int, Arrangements]]:
     """Each number of links that is to be searched, from the least, with its arrangements."""
     keys, plugins = brief.keys, context.plugins
     enumerator = plugins.get(ENUMERATOR, "mechanisms")
     named = _ATLAS_NAME.fullmatch(keys.structure)
-    most = int(named[1]) if named else keys.max_links or _USUAL_LINKS
+    most = int(named[1]) if named else keys.max_links or usual
     _check(brief, most, "structure" if named else "max_links")
     for links in [most] if named else range(4, most + 1, 2):
         with located(place="structure"):
@@ -74,7 +77,16 @@ def _check(brief: Brief, links: int, place: str) -> None:
             place=place,
         )
     keys.check_links(links)
-    naming: dict[str, object] = {"hold": keys.hold, "output": keys.output}
+    check_unnamed(keys)
+
+
+def check_unnamed(keys: Keys) -> None:
+    """Refuse the keys that need one structure."""
+    naming: dict[str, object] = {
+        "hold": keys.hold,
+        "output": keys.output,
+        "regulators": keys.regulators,
+    }
     naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
     for key, value in naming.items():
         if value:

@@ -6,16 +6,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, Landscape, NoDesignError, Problem
+from mechwright.core import SOLVER, Context, Floats, NoDesignError, Problem
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangement
 from mechwright.plugins.linkages.choosing.growth import Graft, grown
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.search import objectives, polished, proved, search
+from mechwright.plugins.linkages.search import leaders, objectives, polished, proved, search
 
 _KEPT = 6  # candidates that an arrangement takes into its next round
-_SPACING = 0.05
-_WORST = 1e9
 
 
 def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
@@ -38,14 +36,14 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
         for small, x, ways in job["parents"]
     ]
     pools = [fresh, np.concatenate(shoots)] if shoots else [fresh]
-    x = np.concatenate([_best(landscape, pool, starts // len(pools))[0] for pool in pools])
+    x = np.concatenate([leaders(landscape, pool, starts // len(pools))[0] for pool in pools])
     for share, iterations in job["heats"]:
         if share < 1:
-            x = _best(landscape, x, max(1, round(share * starts)))[0]
+            x = leaders(landscape, x, max(1, round(share * starts)))[0]
             x = np.concatenate([x, _rows(job, fitting)[: len(x)]])
         solver = context.plugins.get(SOLVER, "least-squares", {"iterations": iterations})
         x = solver.minimize(landscape, x, context).x
-    x, merits = _best(landscape, np.concatenate([x, _rows(job, fitting)]), _KEPT)
+    x, merits = leaders(landscape, np.concatenate([x, _rows(job, fitting)]), _KEPT)
     return {"x": x.tolist(), "merit": float(merits[0])}
 
 
@@ -74,15 +72,3 @@ def _fitting(job: Mapping[str, Any], context: Context) -> tuple[Brief, Fitting]:
 
 def _rows(job: Mapping[str, Any], fitting: Fitting) -> Floats:
     return np.array(job["x"]).reshape(-1, len(fitting.space.variables))
-
-
-def _best(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]:
-    """The distinct candidates of least root mean square error, violations counted, and that."""
-    with np.errstate(all="ignore"):
-        found = landscape.evaluate(x)
-        squares = found.value("squares") / found.residuals.shape[1]
-        merits = np.sqrt(squares + (np.maximum(found.constraints, 0) ** 2).sum(axis=1))
-    merits = np.where(merits < _WORST, merits, _WORST)
-    order = np.argsort(merits, kind="stable")
-    order = order[landscape.space.distinct(x[order], _SPACING, most)]
-    return np.nan_to_num(x[order]), merits[order]

@@ -66,7 +66,7 @@ class RockerDuty(Duty):
 
     @cached_property
     def _swing(self) -> float:
-        return float(np.ptp(self.rotation.wanted))
+        return float(np.radians(np.ptp(self.target.whole.values)))
 
 
 @attrs.frozen(eq=False)
@@ -78,7 +78,7 @@ class SliderDuty(Duty):
 
     @cached_property
     def size(self) -> float:
-        return float(np.ptp(self.target.values))
+        return float(np.ptp(self.target.whole.values))
 
     @cached_property
     def wanted(self) -> Floats:
@@ -122,7 +122,7 @@ class DistanceDuty(Duty):
 
     @cached_property
     def size(self) -> float:
-        return float(self.target.values.max())
+        return float(self.target.whole.values.max())
 
     @cached_property
     def wanted(self) -> Floats:

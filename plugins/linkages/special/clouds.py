@@ -106,7 +106,7 @@ class Function(Construction):
         )
         first = np.where(choices > 0, right, left)[:, :1]
         cloud = np.where(abs(left - first) <= abs(right - first), left, right)
-        pivot = _centre(cloud)
+        pivot = centre_of(cloud)
         pins = pivot + (inner - pivot) * self._swings
         return Built(
             points | {self._dyad[2]: pivot},
@@ -154,7 +154,7 @@ class TimedPath(Construction):
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
         crank, tracer = points["A"] * self._turns(way), self.fitting.duty.target.scaled[self.nodes]
         cloud = _circumcentres(tracer - crank)
-        pivot = _centre(cloud)
+        pivot = centre_of(cloud)
         built = _rocker(points | {"O": pivot}, pivot + crank, tracer + 0 * crank)
         return built._replace(clouds=[cloud, *built.clouds])
 
@@ -220,7 +220,7 @@ def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> Built:
     turns = unit((tracer - pins) * (tracer - pins)[:, :1].conj())
     inner = pins + (points["B"] - pins[:, :1]) * turns
     cloud = _circumcentres(inner)
-    pivot = _centre(cloud)
+    pivot = centre_of(cloud)
     return Built(
         points | {"A": pins[:, :1], "P": tracer[:, :1], "C": pivot},
         [cloud / _length(inner, pins)],
@@ -233,7 +233,8 @@ def _circumcentres(places: Complexes) -> Complexes:
     return circumcentre(places[:, :1], *np.hsplit(places[:, 1:], 2))
 
 
-def _centre(cloud: Complexes) -> Complexes:
+def centre_of(cloud: Complexes) -> Complexes:
+    """That of its box."""
     x, y = ((part.min(axis=1) + part.max(axis=1)) / 2 for part in (cloud.real, cloud.imag))
     return np.asarray((x + 1j * y)[:, None])
 

@@ -19,10 +19,11 @@ from mechwright.core import (
     as_pairs,
     located,
 )
+from mechwright.plugins.linkages.adjustable.rig import RigStudy
 from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.duties.path import PathDuty
 from mechwright.plugins.linkages.fitting import Fitting, fitting_of
-from mechwright.plugins.linkages.special import clouds
+from mechwright.plugins.linkages.special import clouds, summed
 from mechwright.plugins.linkages.special.clouds import Built, Construction
 
 _LEAST_NODES = 5
@@ -39,6 +40,8 @@ class Special:
 
     def landscape(self, study: Study) -> Landscape:
         with located(place="objective"):
+            if isinstance(study, RigStudy):
+                return summed.landscape(study, self.nodes)
             reduced = _Reduced(study, _construction(fitting_of(study), self.nodes))
         return Landscape(reduced.space, reduced.evaluate, "max", reduced.candidates)
 

@@ -1,6 +1,7 @@
 """Where a `[target]` table gets its rows: from itself, a table, a formula or a mechanism."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
 
+MAX_MEMBERS = 24
+
 _SOURCES = ("file", "formula", "mechanism")
 
 
@@ -48,27 +51,47 @@ class _Traced:
     slide: str | None = None
 
 
-def read_target(form: Form, data: Any, folder: Path, plugins: Plugins) -> Target:
-    """The target of a `[target]` table, whose files are looked for in `folder`."""
-    with located(place="target"):
-        if isinstance(data, list | tuple) and data and all(isinstance(d, Mapping) for d in data):
-            if len(data) > 1:
-                raise InputError(f"the {form.task} task takes one target, not a family of them")
-            data = data[0]
-        data = structure(data, Mapping[str, Any])  # type: ignore[type-abstract]
-        if "formula" in data:
-            return Target.of(form, _worked_out(form, structure(data, _Formula)))
-        if "mechanism" in data:
-            return Target.of(form, _traced(form, data, folder, plugins))
-        if extra := [key for key in data if key not in (*form.known, *_SOURCES)]:
-            raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
-        if "file" not in data:
-            return Target.of(form, data)
-        if len(data) > 1:
-            raise InputError('give either "file" or the columns, not both')
-        path = folder / structure(data["file"], str, "file")
+def read_targets(form: Form, data: Any, folder: Path, plugins: Plugins) -> list[Target]:
+    """The target of a `[target]` table, or of each `[[target]]`. Files are in `folder`."""
+    tables = tables_of(data, "target", MAX_MEMBERS)
+    targets = []
+    for place, table in tables.items():
+        with located(place=place):
+            targets.append(read_target(form, table, folder, plugins, may_rest=len(tables) > 1))
+    return targets
+
+
+def tables_of(data: Any, key: str, most: int) -> dict[str, Mapping[str, Any]]:
+    """One table or a list of them, each by the place that an error would name."""
+    several = isinstance(data, list | tuple) and data and isinstance(data[0], Mapping)
+    items = data if several else [data]
+    if len(items) > most:
+        raise InputError(f"there are {len(items)}, past the limit of {most}", place=key)
+    places = [f"{key} {k}" for k in range(1, len(items) + 1)] if len(items) > 1 else [key]
+    return {
+        place: structure(item, Mapping[str, Any], place)  # type: ignore[type-abstract]
+        for place, item in zip(places, items, strict=True)
+    }
+
+
+def read_target(
+    form: Form, data: Mapping[str, Any], folder: Path, plugins: Plugins, *, may_rest: bool
+) -> Target:
+    """The target of one table."""
+    of = partial(Target.of, form, may_rest=may_rest)
+    if "formula" in data:
+        return of(_worked_out(form, structure(data, _Formula)))
+    if "mechanism" in data:
+        return of(_traced(form, data, folder, plugins))
+    if extra := [key for key in data if key not in (*form.known, *_SOURCES)]:
+        raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
+    if "file" not in data:
+        return of(data)
+    if len(data) > 1:
+        raise InputError('give either "file" or the columns, not both')
+    path = folder / structure(data["file"], str, "file")
     with located(source=str(path)):
-        return Target.of(form, read_file(path, plugins))
+        return of(read_file(path, plugins))
 
 
 def _steps(name: str, ends: Pair, rows: int, *, closed: bool = False) -> Floats:

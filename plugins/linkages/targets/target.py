@@ -1,6 +1,6 @@
 """The rows that a linkage should meet."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from mechwright.core import Complexes, Flags, Floats, InputError, Ints, structure, unknown
 
 MAX_ROWS = 20_000
+MAX_FAMILY_ROWS = 2_000
 MAX_TURNS = 100
 
 
@@ -28,14 +29,18 @@ class Form(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Target:
-    """Columns by name, in the file's units, with the rows in the order they are met."""
+    """Columns by name, in the file's units, with the rows in the order they are met.
+
+    A member of a `family` takes its centre and size from the rows of all the members.
+    """
 
     form: Form
     columns: Mapping[str, Floats]
+    family: "Target | None" = None
 
     @classmethod
-    def of(cls, form: Form, data: Mapping[str, Any]) -> Self:
-        """The target with these columns, once they are checked."""
+    def of(cls, form: Form, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:
+        """The target with these columns, once checked. One that `may_rest` may be constant."""
         for name, column in data.items():
             if name not in form.known:
                 raise InputError(unknown("column", name, form.known))
@@ -49,6 +54,9 @@ class Target:
         target = cls(form, columns)
         target._check_shape()
         target._check_values()
+        if target.rests and not may_rest:
+            cause = "every row has the same value, so nothing has to move"
+            raise InputError(cause, place=form.columns[-1])
         return target
 
     def _check_shape(self) -> None:
@@ -76,12 +84,8 @@ class Target:
             raise InputError(cause)
         if self.angles is not None and not 0 < np.ptp(self.angles) <= 360 * MAX_TURNS:
             raise InputError(f"they must differ, by at most {MAX_TURNS} turns", place="angle")
-        if "x" in self.columns:
-            if self.size <= max(1e-9 * abs(self.centre), 1e-12):
-                raise InputError("all the points are in one place, so they make no path")
-        elif np.ptp(self.values) <= max(1e-9 * abs(self.values).max(), 1e-12):
-            cause = "every row has the same value, so nothing has to move"
-            raise InputError(cause, place=self.form.columns[-1])
+        if "x" in self.columns and self.size <= max(1e-9 * abs(self.centre), 1e-12):
+            raise InputError("all the points are in one place, so they make no path")
 
     def __len__(self) -> int:
         return len(self.columns[self.form.columns[0]])
@@ -98,6 +102,17 @@ class Target:
             "angles only wrap past 360°, add 360 to the later ones."
             for k in falls[:1]
         )
+
+    @property
+    def whole(self) -> "Target":
+        """The rows that give a search its units."""
+        return self.family or self
+
+    @property
+    def rests(self) -> bool:
+        """Whether it is a function or a distance that never changes."""
+        least = max(1e-9 * abs(self.values).max(), 1e-12)
+        return "x" not in self.columns and bool(np.ptp(self.values) <= least)
 
     @property
     def weighted(self) -> bool:
@@ -135,17 +150,17 @@ class Target:
         if "x" in self.columns:
             return self.columns["x"] + 1j * self.columns["y"]
         angles = self.columns["angle"]
-        return np.asarray(angles / np.ptp(angles) + 1j * self.values / np.ptp(self.values))
+        return np.asarray(angles / np.ptp(angles) + 1j * self.values / (np.ptp(self.values) or 1))
 
     @cached_property
     def centre(self) -> complex:
         """The mean of the points."""
-        return complex(self.points.mean())
+        return complex(self.whole.points.mean())
 
     @cached_property
     def size(self) -> float:
         """The diameter of the circle about `centre` that holds the points."""
-        return float(2 * abs(self.points - self.centre).max())
+        return float(2 * abs(self.whole.points - self.centre).max())
 
     @cached_property
     def scaled(self) -> Complexes:
@@ -172,3 +187,24 @@ class Target:
             need[kept] = -1
             kept = np.union1d(kept, np.argmax(need.round(12)))
         return kept
+
+
+def family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
+    """The member that moves most, and all the members. In their `family` its rows come first."""
+    for k, target in enumerate(targets[1:], 2):
+        if (target.angles is None) != (targets[0].angles is None):
+            cause = 'give the "angle" column to every target of a family, or to none'
+            raise InputError(cause, place=f"target {k}")
+    if sum(map(len, targets)) > MAX_FAMILY_ROWS:
+        raise InputError(f"a family may have {MAX_FAMILY_ROWS} rows in all", place="target")
+    lead = max(targets, key=lambda t: t.size if "x" in t.columns else np.ptp(t.values))
+    if lead.rests:
+        raise InputError(
+            "no target changes from row to row, so nothing has to move", place="target"
+        )
+    ordered = [lead, *(target for target in targets if target is not lead)]
+    names = [name for name in lead.columns if name != "weight"]
+    columns = {name: np.concatenate([t.columns[name] for t in ordered]) for name in names}
+    whole = Target(lead.form, columns | {"weight": np.concatenate([t.weights for t in ordered])})
+    members = tuple(attrs.evolve(target, family=whole) for target in targets)
+    return members[targets.index(lead)], members

@@ -1,0 +1,1 @@
+"""Linkages with regulators: joints that are set, and then held while the drive runs."""

@@ -1,0 +1,1 @@
+"""What each task asks of an adjustable linkage over its settings."""

@@ -1,0 +1,128 @@
+"""What a worker does for one layout. Jobs and their outcomes are plain data."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    SOLVER,
+    Context,
+    Floats,
+    InputError,
+    Landscape,
+    Problem,
+    located,
+)
+from mechwright.plugins.linkages.adjustable.assignment import Assignment
+from mechwright.plugins.linkages.adjustable.building import build
+from mechwright.plugins.linkages.adjustable.layouts import Layout
+from mechwright.plugins.linkages.adjustable.machine import Machine
+from mechwright.plugins.linkages.adjustable.proof import Proof, prove
+from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.search import distinct, leaders, objectives, search
+from mechwright.plugins.linkages.special import summed
+
+_KEPT = 8  # candidates that a layout takes into its next round
+_SEEDS = 10
+_RETRIES = 3
+_NEAR = -0.1  # the room of a limit that a little more spare is likely to mend
+
+
+def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
+    """Fixed linkages for the goal's first knot alone."""
+    assignment, layout = _read(job, context)
+    fitting = assignment.fitting(layout.arrangement)
+    keys = attrs.evolve(
+        assignment.keys, minimize="squares", designs=1, objective="deviation", objective_options={}
+    )
+    return search(fitting, keys, context).x[:_SEEDS].tolist()  # type: ignore[no-any-return]
+
+
+def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
+    """Short descents from the best `samples`: fresh, on `seeds` and by clouds; and from `x`."""
+    assignment, layout = _read(job, context)
+    rig, keys, rng = assignment.rig(layout), assignment.keys, context.rng
+    study, samples, starts = rig.study("squares"), job["samples"], job["starts"]
+    objective, judge = objectives(study, keys, context.plugins)
+    landscape, space = judge.landscape(study), rig.space
+
+    def descend(landscape: Landscape, x: Floats, iterations: int) -> Floats:
+        solver = context.plugins.get(SOLVER, "least-squares", {"iterations": iterations})
+        with np.errstate(all="ignore"):
+            return solver.minimize(landscape, x, context).x
+
+    pools = []
+    if objective is judge:
+        pools.append(space.from_unit(rng.random((samples, len(space.axes)))))
+        if job["seeds"]:
+            seeds = np.array(job["seeds"])
+            picks = (len(seeds) * rng.random(samples) ** 2).astype(int)
+            further = rig.further.from_unit(rng.random((samples, len(rig.further.axes))))
+            pools.append(rig.started(seeds[picks], further))
+    if objective is not judge or summed.suits(rig):
+        own = summed.landscape(study) if objective is judge else objective.landscape(study)
+        x = own.space.from_unit(rng.random((samples, len(own.space.axes))))
+        pools.append(own.candidates(descend(own, leaders(own, x, starts)[0], 25)))
+    x = np.concatenate([leaders(landscape, pool, -(-starts // len(pools)))[0] for pool in pools])
+    earlier = np.array(job["x"]).reshape(-1, len(space.variables))
+    if job["steered"]:
+        with located(place="solver"):
+            solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+        own = objective.landscape(study)
+        earlier = np.vstack([own.candidates(solver.minimize(own, None, context).x), earlier])
+    for share, iterations in job["heats"]:
+        if share < 1:
+            x = leaders(landscape, x, max(1, round(share * starts)))[0]
+            x, earlier = np.concatenate([x, earlier[: len(x)]]), earlier[len(x) :]
+        x = descend(landscape, x, iterations)
+    x, merits = leaders(landscape, np.concatenate([x, earlier]), _KEPT)
+    return {"x": x.tolist(), "merits": merits.tolist()}
+
+
+def finish(job: Mapping[str, Any], context: Context) -> list[dict[str, Any]]:
+    """The scouts' `x`, polished on the fine rig and proved: each design, with its faults."""
+    assignment, layout = _read(job, context)
+    coarse, found = assignment.rig(layout), []
+    rig, x = attrs.evolve(coarse, fine=True), np.array(job["x"])
+    x = coarse.refined(x[distinct(coarse.fitting, x[:, : coarse.edges[0]], job["most"])])
+    x = _polished(rig, x, assignment, context, "least-squares", "minimax")
+    for candidate in x[distinct(rig.fitting, x[:, : rig.edges[0]], len(x))]:
+        with suppress(InputError):  # one that is far past the limits may not even be assembled
+            proof = _mended(rig, candidate, assignment, context)
+            found.append({"design": proof.design.to_data(), "faults": proof.faults})
+    return found
+
+
+def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Proof:
+    """A candidate's proof. It is polished again if it slips between the search's samples."""
+    for attempt in range(_RETRIES + 1):
+        batch = Batch(rig, x[None])
+        built = build(batch)
+        machine = Machine.of(built.mechanism, context.plugins)
+        proof = prove(machine, rig.goal.runs(batch, built), rig.goal, rig.fitting.limits)
+        room = min((f.room for f in proof.faults if f.limit != "max_error"), default=0)
+        if not _NEAR < room < 0 or attempt == _RETRIES:
+            break
+        rig = attrs.evolve(rig, spare=2 * rig.spare - 1.3 * room + 1e-7)
+        x = _polished(rig, x[None], assignment, context, "minimax")[0]
+    return proof
+
+
+def _polished(
+    rig: Rig, x: Floats, assignment: Assignment, context: Context, *solvers: str
+) -> Floats:
+    study = rig.study(assignment.keys.minimize)
+    landscape = objectives(study, assignment.keys, context.plugins)[1].landscape(study)
+    for name in solvers:
+        options = {"iterations": 25 if name == "least-squares" else 60}
+        with np.errstate(all="ignore"):
+            x = context.plugins.get(SOLVER, name, options).minimize(landscape, x, context).x
+    return x
+
+
+def _read(job: Mapping[str, Any], context: Context) -> tuple[Assignment, Layout]:
+    problem = Problem.from_data(job["problem"])
+    return Assignment.of(problem.task, problem, context.plugins), Layout.from_data(job["layout"])

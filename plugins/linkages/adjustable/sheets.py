@@ -1,0 +1,119 @@
+"""An adjustable design as a person reads it: a scene with dials, and a table of its settings."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from mechwright.core import (
+    Dial,
+    Figure,
+    Floats,
+    Listing,
+    Plot,
+    Run,
+    Scene,
+    Sheet,
+    as_pairs,
+    transmission_angle,
+)
+from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
+from mechwright.plugins.linkages.adjustable.machine import Machine
+from mechwright.plugins.linkages.adjustable.proof import Proof, least_margin, stretch_of
+from mechwright.plugins.linkages.adjustable.regulators import Regulator
+from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.plugins.linkages.sheets import dimensions_of
+
+FRAMES = 240
+
+_POINTS = 41
+
+
+def sheet_of(proof: Proof, goal: Goal, fitting: Fitting, regulators: Sequence[Regulator]) -> Sheet:
+    """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
+    machine, runs, limits, skeleton = (
+        proof.machine,
+        proof.design.runs,
+        fitting.limits,
+        fitting.skeleton,
+    )
+    mechanism, output, whole = machine.mechanism, skeleton.output, fitting.duty.target.whole
+    way = goal.way(runs)
+    first, last = stretch_of(runs, limits)[::way]
+    if limits.full_rotation:
+        first, last = mechanism.drive.start, mechanism.drive.start + way * 360
+    motion = machine.motion(machine.own, np.linspace(first, last, FRAMES + 1))
+
+    def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
+        found = goal.calibration(machine, skeleton, settings, drive)
+        return {**found, "Least transmission, °": least_angles(machine, settings, motion.drive)}
+
+    together = goal.ordered and not goal.independent
+    remarks = {"Drive": "counter-clockwise" if way > 0 else "clockwise"}
+    for each, (low, high) in zip(regulators, machine.ranges.T, strict=True):
+        end = Figure("", float(high), machine.unit(each.name))
+        remarks[each.name] = f"{each.text}, set from {low:.6g} to {end.text(6)}{end.suffix}"
+    if len(regulators) > 1:
+        remarks["Regulators"] = "independent" if goal.independent else "set together, as listed"
+    remarks["Worst"] = proof.verdict.worst
+    remarks["Limits that bind"] = ", ".join(proof.design.binding) or "none"
+    if proof.faults:
+        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
+    placed = fitting.duty.placed
+    return Sheet(
+        title=f"{mechanism.name or 'Mechanism'}: {', '.join(each.text for each in regulators)}",
+        metrics=tuple(proof.verdict.figures.values()),
+        dimensions=tuple(dimensions_of(mechanism)),
+        remarks=remarks,
+        scene=Scene(
+            mechanism=mechanism,
+            motion=motion,
+            cyclic=limits.full_rotation,
+            tracers=(output["point"],) if "point" in output else (),
+            target=as_pairs(whole.points) if placed else None,
+            weights=whole.weights if placed else None,
+            gauge=(output["point"], output["from"]) if "from" in output else None,
+            dials=tuple(dials_of(machine, runs, curves, together=together)),
+            presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
+        ),
+        charts=tuple(goal.charts(machine, skeleton, runs, motion)),
+    )
+
+
+def dials_of(
+    machine: Machine,
+    runs: Sequence[Run],
+    curves: Callable[[Floats, Floats], Mapping[str, Floats]],
+    *,
+    together: bool,
+) -> Iterator[Dial]:
+    """Each regulator's `curves`. The others stay as in the file, unless they move `together`."""
+    for k, name in enumerate(machine.names):
+        if together:
+            settings, drive = along(machine, runs, 4)
+        else:
+            settings = np.tile(machine.own, (_POINTS, 1))
+            settings[:, k] = np.linspace(*machine.ranges[:, k], _POINTS)
+            drive = np.concatenate([run.drive for run in runs])[None]
+        label = heading(name, machine.unit(name))
+        shown = curves(settings, drive).items() if not (together and k) else ()
+        plots = (Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown)
+        yield Dial(name, machine.unit(name), tuple(plots))
+
+
+def least_angles(machine: Machine, settings: Floats, drive: Floats) -> Floats:
+    """The least transmission angle at each row of settings."""
+    margins = least_margin(machine.run(settings, drive[None])).min(axis=1)
+    return np.broadcast_to(transmission_angle(margins), len(settings))
+
+
+def listing_of(proof: Proof, goal: Goal) -> Listing:
+    """A design's runs: their settings, and what comes of each."""
+    machine, runs, columns = proof.machine, proof.design.runs, proof.verdict.columns
+    table = np.column_stack([machine.settings_of(runs), *columns.values()])
+    return Listing(
+        name="settings",
+        title="Settings of the first design",
+        columns=(*(heading(name, machine.unit(name)) for name in machine.names), *columns),
+        rows=tuple(map(tuple, table.round(9).tolist())),
+        labels=tuple(f"{goal.run_name} {k}" for k in range(1, len(runs) + 1)),
+    )
