@@ -20,7 +20,8 @@ class Listing:
     """A table of numbers. `name` is for programs to find it by.
 
     Its rows have `labels`, or else are numbered from 1. A page draws the `plotted` columns against
-    the first.
+    the first. Each row may end in one of the `remarks`. A listing that `leads` is the answer
+    itself, and stands before the designs.
     """
 
     name: str
@@ -29,12 +30,15 @@ class Listing:
     rows: tuple[tuple[float | None, ...], ...] = attrs.field(converter=_cells)
     labels: tuple[str, ...] = ()
     plotted: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    leads: bool = False
 
     def __attrs_post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows):
             raise InputError("each row needs a value for each column", place="rows")
-        if self.labels and len(self.labels) != len(self.rows):
-            raise InputError("each row needs one", place="labels")
+        for place, texts in (("labels", self.labels), ("remarks", self.remarks)):
+            if texts and len(texts) != len(self.rows):
+                raise InputError("each row needs one", place=place)
         for column in self.plotted:
             if column not in self.columns:
                 raise InputError(unknown("column", column, self.columns), place="plotted")
@@ -44,7 +48,12 @@ class Listing:
         labels = self.labels or [str(k + 1) for k in range(len(self.rows))]
         rows = (["–" if v is None else f"{v + 0.0:.6g}" for v in row] for row in self.rows)
         headings = ["Name" if self.labels else "No.", *self.columns]
-        return [headings, *([label, *row] for label, row in zip(labels, rows, strict=True))]
+        table = [headings, *([label, *row] for label, row in zip(labels, rows, strict=True))]
+        for row, remark in zip(
+            table, ["Remark", *self.remarks] if self.remarks else (), strict=False
+        ):
+            row.append(remark)
+        return table
 
 
 @attrs.frozen

@@ -12,7 +12,8 @@ from mechwright.core.mechanism import Mechanism
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
 # These are left out of a result's file when empty.
-_OPTIONAL = ("listings", "maps", "labels", "plotted", "output", "runs", "signs", "masses", "loads")
+_OPTIONAL: tuple[str, ...] = ("listings", "maps", "output", "runs", "signs", "masses", "loads")
+_OPTIONAL += ("labels", "plotted", "remarks", "leads")
 _SHARED = ("mechanism", "output", "runs", "metrics", "binding")
 
 

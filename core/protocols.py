@@ -236,7 +236,7 @@ class Format(Protocol):
         raise InputError("this kind of file can be written, but not read")
 
     def accepts(self, kind: type) -> bool:
-        """Can it write this type: `dict` for plain data, `Report`, `Plan` or `Atlas`?"""
+        """Can it write this type: `dict` for plain data, `Report`, `Plan`, `Listing`, `Atlas`?"""
         return False
 
     def write(self, value: Any) -> bytes:

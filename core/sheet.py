@@ -55,7 +55,8 @@ class Reading(NamedTuple):
             values = motion.travel(output["slide"])
         else:
             values = motion.angle(output["link"])
-        return self.rate * np.gradient(values, motion.drive) if self.rate else values - self.zero
+        values = self.rate * np.gradient(values, motion.drive) if self.rate else values - self.zero
+        return np.asarray(values)
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -15,6 +15,7 @@ from mechwright.core import (
     Atlas,
     Chain,
     InputError,
+    Listing,
     Mechanism,
     Problem,
     Report,
@@ -31,7 +32,8 @@ Saved: TypeAlias = Mechanism | Problem | Result | Analysis | Forces | Tolerances
 def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     """Write a file, whole or not at all, in the format its suffix names.
 
-    `.html` is a report; that of an analysis draws every assembly.
+    `.html` is a report; that of an analysis draws every assembly. A result's `.csv` is its first
+    listing.
     """
     path, plugins = Path(path), plugins or installed()
     if not isinstance(value, Saved):
@@ -39,6 +41,10 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     page = plugins.all(FORMAT).get(path.suffix[1:].lower())
     if isinstance(value, Atlas):
         write_file(path, value, plugins)
+    elif isinstance(value, Result) and page and page.accepts(Listing):
+        if not value.listings:
+            raise InputError("this result has no table to save", source=str(path))
+        write_file(path, value.listings[0], plugins)
     elif isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
         write_file(path, value.to_data(), plugins)
     elif isinstance(value, Result):

@@ -22,6 +22,9 @@ _json = click.option("--json", "as_json", is_flag=True, help="Print JSON in plac
 _report = click.option(
     "--report", "page", type=_FILE, metavar="PAGE.html", help="Save an animated report."
 )
+_table = click.option(
+    "--table", type=_FILE, metavar="TABLE.csv", help="Save its first table, such as the settings."
+)
 _steps = click.option(
     "--steps",
     type=int,
@@ -89,6 +92,7 @@ def main() -> None:
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
 @_report
+@_table
 @click.option(
     "--workers", type=int, metavar="N", help="Processes for a long search. [default: all cores]"
 )
@@ -114,6 +118,7 @@ def solve(**options: Any) -> None:
 @click.option(
     "-o", "--output", "page", type=_FILE, metavar="PAGE.html", help="Save an animated report."
 )
+@_table
 def report(**options: Any) -> None:
     """Show the designs of a saved result again."""
     _run("report", **options)

@@ -23,12 +23,14 @@ from mechwright.registry import PluginInfo
 
 
 def print_report(report: Report) -> None:
-    """The ranking, each design's dimensions, and the listings."""
+    """The ranking, each design's dimensions, and the listings; or those alone, if one leads."""
     for note in report.notes:
         _line(note)
-    numbered = list(enumerate(report.sheets, 1))
+    numbered = (
+        [] if any(each.leads for each in report.listings) else list(enumerate(report.sheets, 1))
+    )
     _table(
-        ["Design", *(figure.heading for sheet in report.sheets[:1] for figure in sheet.metrics)],
+        ["Design", *(figure.heading for _, sheet in numbered[:1] for figure in sheet.metrics)],
         ([f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)] for k, sheet in numbered),
     )
     for k, sheet in numbered:
@@ -42,7 +44,12 @@ def print_report(report: Report) -> None:
         _line("")
         _line(listing.title, "bold")
         headings, *texts = listing.texts()
-        _table(headings, texts)
+        if listing.remarks:  # they are long, so they follow the table
+            _table(headings[:-1], ([row[0] + "*" * bool(row[-1]), *row[1:-1]] for row in texts))
+            for row in (row for row in texts if row[-1]):
+                _line(f"* {row[0]}: {row[-1]}")
+        else:
+            _table(headings, texts)
 
 
 def print_analysis(analysis: Analysis) -> None:

@@ -1,13 +1,24 @@
 """A report or an atlas as one HTML page that needs no network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from typing import Any
 
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Atlas, Chart, Floats, Listing, Plot, Report, Scene
+from mechwright.core import (
+    FRAME,
+    Atlas,
+    Chart,
+    Figure,
+    Floats,
+    Listing,
+    Mechanism,
+    Plot,
+    Report,
+    Scene,
+)
 from mechwright.plugins.formats.atlas import cards
 
 _MOST_DOTS = 1500  # more could not be told apart on a screen
@@ -32,7 +43,10 @@ class Html:
             return page.render(atlas=value, cards=cards(value)).encode()
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
         sheets = [
-            {"scene": _scene(sheet.scene), "charts": [_chart(chart) for chart in sheet.charts]}
+            {
+                "scene": _scene(sheet.scene) | _dials(sheet.scene),
+                "charts": [_chart(c) | _follows(c, sheet.scene.mechanism) for c in sheet.charts],
+            }
             for sheet in value.sheets
         ]
         plots = [*value.plots, *(plot for each in value.listings for plot in _plotted(each))]
@@ -53,6 +67,8 @@ def _scene(scene: Scene) -> dict[str, Any]:
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
     names, shown = list(mechanism.owners), _thinned(len(target))
     heading = _listed(motion.angle(scene.guided), 360) if scene.guided else None
+    order = _links(mechanism)  # of an adjustment's two links, the later is drawn as the regulator
+    regulating = [max(mechanism.ends(a), key=order.index) for a in mechanism.adjustments.values()]
     turns = mechanism.drive.slide is None or scene.shaft is not None
     extent = max([extent, *(float(abs(shape.outlines[0]).max()) for shape in scene.shapes)])
     return {
@@ -77,6 +93,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
                 "guides": [k for k, s in enumerate(mechanism.slides.values()) if s.guide == link],
                 "blocks": [k for k, s in enumerate(mechanism.slides.values()) if s.slider == link],
                 "driven": link == mechanism.drive.link,
+                "set": link in regulating,
             }
             for link, own in mechanism.links.items()
             if link != FRAME
@@ -103,6 +120,65 @@ def _scene(scene: Scene) -> dict[str, Any]:
         "headings": [] if scene.headings is None else _listed(scene.headings[shown], 360),
         "gauge": [names.index(name) for name in scene.gauge or ()],
     }
+
+
+def _dials(scene: Scene) -> dict[str, Any]:
+    """What dials.js shows, and the model that linkage.js runs from the scene's first step."""
+    if not scene.dials:
+        return {"dials": []}
+    mechanism, motion = scene.mechanism, scene.motion
+    links, held = _links(mechanism), mechanism.adjustments
+    inputs = [(mechanism.drive, motion.drive[0]), *((each, each.value) for each in held.values())]
+    state = np.ravel([[*motion.origin(k)[0], np.radians(motion.angle(k)[0])] for k in links])
+    model = {
+        "size": mechanism.size,
+        "state": np.nan_to_num(state).tolist(),
+        "places": [
+            [(links.index(link), mechanism.links[link][point]) for link in owners]
+            for point, owners in mechanism.owners.items()
+        ],
+        "slides": [
+            attrs.asdict(s) | {"guide": links.index(s.guide), "slider": links.index(s.slider)}
+            for s in mechanism.slides.values()
+        ],
+        "inputs": [
+            {
+                "ends": [links.index(link) for link in mechanism.ends(joint)],
+                "slide": _index(mechanism.slides, joint.slide),
+                "value": float(value),
+            }
+            for joint, value in inputs
+        ],
+    }
+    dials = [
+        {
+            "input": list(held).index(dial.adjustment),
+            "range": held[dial.adjustment].range,
+            "suffix": Figure("", 0, dial.unit).suffix,
+            "calibration": [_plot(plot) for plot in dial.calibration],
+        }
+        for dial in scene.dials
+    ]
+    presets = [[each[name] for name in held] for each in scene.presets.values()]
+    return {"model": model, "dials": dials, "presets": presets}
+
+
+def _follows(chart: Chart, mechanism: Mechanism) -> dict[str, Any]:
+    if chart.follows is None:
+        return {}
+    output, zero, rate = chart.follows
+    points = [_index(mechanism.owners, output.get(key)) for key in ("point", "from")]
+    slide, link = _index(mechanism.slides, output.get("slide")), output.get("link")
+    found = {"points": points, "slide": slide, "link": _index(_links(mechanism), link)}
+    return {"follows": found | {"zero": float(zero), "rate": float(rate)}}
+
+
+def _links(mechanism: Mechanism) -> list[str]:
+    return sorted(mechanism.links, key=lambda link: link != FRAME)
+
+
+def _index(names: Iterable[str], name: str | None) -> int | None:
+    return None if name is None else list(names).index(name)
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
@@ -139,7 +215,7 @@ def _plotted(listing: Listing) -> Iterator[Plot]:
 
 
 def _plot(plot: Plot) -> dict[str, Any]:
-    x, *curves = (_listed(v, np.nanmax(abs(v))) for v in (plot.x, *plot.curves.values()))
+    x, *curves = (_listed(v, abs(np.nan_to_num(v)).max()) for v in (plot.x, *plot.curves.values()))
     return {"x": x, "curves": curves, "dots": plot.dots}
 
 

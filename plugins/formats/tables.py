@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mechwright.core import InputError, Plan
+from mechwright.core import InputError, Listing, Plan
 from mechwright.plugins.formats.text import decode
 
 MAX_LINES = 200_000
@@ -54,13 +54,15 @@ class Table:
 
 
 class Csv(Table):
-    """Tables, read as any other; and curves to cut, with an x and a y column for each."""
+    """Tables, read as any other; listings; and curves to cut, with an x and a y for each."""
 
     def accepts(self, kind: type) -> bool:
-        return issubclass(kind, Plan)
+        return issubclass(kind, Plan | Listing)
 
     def write(self, value: Any) -> bytes:
         """The part's own curve is plain `x` and `y`. The last row closes the curves."""
+        if isinstance(value, Listing):
+            return _listing(value)
         prefixes = ["", *(f"{name}_" for name in list(value.curves)[1:])]
         table = np.column_stack([value.angle, *value.curves.values()])
         table = np.vstack([table, [360, *table[0, 1:]]])
@@ -71,6 +73,17 @@ class Csv(Table):
             [f"{cell:.{digits}f}" for cell in row] for row in table.round(digits) + 0.0
         )
         return text.getvalue().encode()
+
+
+def _listing(listing: Listing) -> bytes:
+    """With a byte-order mark, which spreadsheets need. No text may pass for a formula there."""
+
+    def cell(text: str) -> str:
+        risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+        return "" if text == "–" else "'" * risky + text
+
+    csv.writer(text := io.StringIO()).writerows(map(cell, row) for row in listing.texts())
+    return text.getvalue().encode("utf-8-sig")
 
 
 def _rows(text: str) -> Iterator[_Row]:

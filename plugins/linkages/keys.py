@@ -27,6 +27,7 @@ class LimitKeys:
     tracer_box: Box | None = None
     pivot_box: Box | None = None
     drive_pivot_box: Box | None = None
+    regulator_travel: Pair | None = None
     max_error: float | None = None
     free_zero: bool = False
 

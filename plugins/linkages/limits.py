@@ -41,6 +41,7 @@ class Limits:
     tracer_box: Box | None
     pivot_box: Box | None
     drive_pivot_box: Box | None
+    regulator_travel: Pair | None
     max_error: float | None
     holds: Holds
     derived: tuple[str, ...]
@@ -66,6 +67,7 @@ class Limits:
             tracer_box=keys.tracer_box,
             pivot_box=keys.pivot_box,
             drive_pivot_box=keys.drive_pivot_box,
+            regulator_travel=keys.regulator_travel,
             max_error=keys.max_error,
             holds=holds,
             derived=tuple(key for key in wanted if not getattr(keys, key)),
@@ -197,9 +199,10 @@ def _check_each(keys: LimitKeys) -> None:
     if not 0 <= keys.transmission_angle < 90:
         cause = f"it must be at least 0 and under 90 degrees, not {keys.transmission_angle:g}"
         raise InputError(cause, place="transmission_angle")
-    if keys.link_length and not 0 <= keys.link_length[0] < keys.link_length[1]:
-        cause = "give [shortest, longest] with 0 ≤ shortest < longest, not [{:g}, {:g}]"
-        raise InputError(cause.format(*keys.link_length), place="link_length")
+    for key in ("link_length", "regulator_travel"):
+        if (ends := getattr(keys, key)) and not 0 <= ends[0] < ends[1]:
+            cause = "give [shortest, longest] with 0 ≤ shortest < longest, not [{:g}, {:g}]"
+            raise InputError(cause.format(*ends), place=key)
     for key in ("tracer_reach", "max_error"):
         if (value := getattr(keys, key)) is not None and value <= 0:
             raise InputError(f"it must be above 0, not {value:g}", place=key)

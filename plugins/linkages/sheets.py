@@ -1,7 +1,7 @@
 """A design as a person reads it: figures, dimensions, a scene and charts."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def _charts(
     )
 
 
-def dimensions_of(mechanism: Mechanism) -> Iterator[Figure]:
+def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator[Figure]:
     """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
     unit = mechanism.unit
     for name, place in mechanism.links[FRAME].items():
@@ -127,7 +127,8 @@ def dimensions_of(mechanism: Mechanism) -> Iterator[Figure]:
         yield Figure(f"{name} through", slide.through, unit)
         yield Figure(f"{name} angle", slide.angle, "°")
     dash = "-" * any(len(name) > 1 for name in mechanism.owners)
-    for link, points in mechanism.links.items():
+    for link, own in mechanism.links.items():
+        points = {name: place for name, place in own.items() if name not in hidden}
         for a, b in itertools.combinations(points, 2):
             if link != FRAME or {a, b} <= {*mechanism.pins}:
                 yield Figure(f"{link} {a}{dash}{b}", mechanism.distance(link, a, b), unit)

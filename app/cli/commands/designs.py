@@ -16,6 +16,7 @@ from mechwright.cli.commands.files import check_outputs, print_json, saved
 from mechwright.cli.terminal import progress_display, say
 from mechwright.core import (
     InputError,
+    Listing,
     NoDesignError,
     Plan,
     Problem,
@@ -35,6 +36,7 @@ def solve(
     designs: int | None,
     output: Path | None,
     page: Path | None,
+    table: Path | None,
     workers: int | None,
     scheduler: str | None,
     checkpoint: Path | None,
@@ -46,10 +48,12 @@ def solve(
         given = attrs.evolve(given, problem=given.problem.replace(designs=designs))
     elif designs and isinstance(given, Problem):
         given = given.replace(designs=designs)
-    check_outputs(problem, {dict: output, Report: page})
+    check_outputs(problem, {dict: output, Report: page, Listing: table})
     if workers is not None and scheduler is not None:
         raise InputError("give --workers or --scheduler, but not both")
-    if checkpoint and checkpoint.resolve() in [path.resolve() for path in (output, page) if path]:
+    if checkpoint and checkpoint.resolve() in [
+        path.resolve() for path in (output, page, table) if path
+    ]:
         raise InputError("the checkpoint needs a file of its own", source=str(checkpoint))
     cached = None if checkpoint else in_cache(problem, seed or 0)
     with _first_interrupt() as interrupted, located(source=str(problem)):
@@ -69,6 +73,7 @@ def solve(
             _forget(cached)
             raise
         _hand_over(result, output, page, as_json)
+        _tabulate(result, table)
     if not result.interrupted:
         _forget(cached)
     elif (kept := checkpoint or cached) and kept.exists():
@@ -76,14 +81,15 @@ def solve(
     return _STOPPED if result.interrupted else 0
 
 
-def report(result: Path, page: Path | None) -> None:
+def report(result: Path, page: Path | None, table: Path | None) -> None:
     """Print a saved result, and write its page."""
     given = api.load(result)
-    check_outputs(result, {Report: page})
+    check_outputs(result, {Report: page, Listing: table})
     with located(source=str(result)):
         if not isinstance(given, Result):
             raise InputError('expected a result, as "mechwright solve -o" saves one')
         _present(given, page, tabled=True)
+        _tabulate(given, table)
 
 
 def round_dimensions(
@@ -120,6 +126,12 @@ def export(result: Path, output: Path, design: int, **options: Any) -> None:
         f"Saved {quoted(plan.curves)} to {output}: {len(plan.angle)} points each, "
         f"to a chord error of {plan.chord_error:g} {plan.unit}."
     )
+
+
+def _tabulate(result: Result, table: Path | None) -> None:
+    if table:
+        api.save(result, table)
+        say(f"Table saved to {table}")
 
 
 def _forget(checkpoint: Path | None) -> None:

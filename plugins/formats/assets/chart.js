@@ -27,7 +27,7 @@ function drawAxes(svg, [first, last], unit, values) {
 }
 
 function drawChart(svg, chart, scene) {
-  const values = [0, chart.limit, ...chart.values, ...chart.second, ...chart.wanted.map(row => row[1])];
+  const values = [0, chart.limit, ...chart.values, ...chart.second, ...chart.swept ?? [], ...chart.wanted.map(row => row[1])];
   const { x, y, level, upright, place } = drawAxes(svg, [scene.drive[0], scene.drive.at(-1)], scene.driveUnit, values);
   if (chart.limit !== null) level(chart.limit, "limit");
 
@@ -47,10 +47,11 @@ function drawChart(svg, chart, scene) {
 }
 
 function drawPlot(svg, plot) {
-  const { place } = drawAxes(svg, extent(plot.x), "", plot.curves.flat());
+  const axes = drawAxes(svg, extent(plot.x), "", plot.curves.flat()), { place } = axes;
   [...plot.curves.entries()].reverse().forEach(([k, curve]) => {
     const points = place(plot.x, curve), group = add(svg, "g", { class: `curve hue-${k % 9}` });
     add(group, "path", { d: through(points) });
     for (const [cx, cy] of plot.dots ? points.filter(Boolean) : []) add(group, "circle", { cx, cy, r: 3 });
   });
+  return axes;
 }

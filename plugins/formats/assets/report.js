@@ -2,7 +2,8 @@
 
 const FRAMES_A_SECOND = 80;
 
-function play(card, { scene, charts }) {
+function play(card, sheet) {
+  const { scene } = sheet, current = connectDials(card, sheet, draw);
   const [button, slider, output] = ["button", "input", "output"].map(tag => card.querySelector(tag));
   const last = scene.drive.length - 1;
   let views = [], phase = scene.waits ?? 0, before = 0, playing = false, inView = false;
@@ -13,6 +14,8 @@ function play(card, { scene, charts }) {
     views.forEach(view => view(frame));
   }
   function draw() {
+    const { scene, charts } = current();
+    drawCalibrations(card, current());
     views = [
       drawMechanism(card.querySelector(".whole"), scene),
       ...[...card.querySelectorAll(".close")].map(svg => drawCloseUp(svg, scene)),

@@ -102,13 +102,13 @@ function drawShape(svg, shape, view) {
 function drawMechanism(svg, scene) {
   const tracks = [...scene.points.map(point => point.track), ...scene.slides.map(slide => slide.origin)];
   const swept = scene.shapes.flatMap(shape => shape.angle.flatMap((_, k) => k % 10 ? [] : placed(shape, k).flat()));
-  const view = fit(svg, tracks.flat().concat(scene.target, swept), 34, scene.unit);
+  const view = fit(svg, tracks.flat().concat(scene.target, swept, scene.swept ?? []), 34, scene.unit);
   const parts = scene.shapes.map(shape => drawShape(svg, shape, view));
   for (const point of scene.points.filter(point => !point.fixed && !point.tracer)) {
     add(svg, "path", { class: "orbit", d: through(point.track.map(view)) });
   }
   for (const link of [...scene.links].sort((a, b) => a.driven - b.driven)) {
-    const shape = add(svg, "path", { class: link.driven ? "link driven" : "link" });
+    const shape = add(svg, "path", { class: link.driven ? "link driven" : link.set ? "link set" : "link" });
     parts.push(frame => {
       const corners = [
         ...link.points.map(k => scene.points[k].track[frame]),

@@ -25,6 +25,7 @@ function through(points) {
 
 function extent(values) {
   const known = values.filter(value => value !== null);
+  if (!known.length) return [0, 0];
   return [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))];
 }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import attrs
-from attrs.validators import gt, lt
+from attrs.validators import gt, lt, optional
 
 from mechwright.core import (
     Chain,
@@ -74,6 +74,7 @@ class _DwellKeys(CommonKeys):
     dwells: Pair
     apart: float = 180.0
     keeps: Keeps = "centre"
+    drift: float | None = attrs.field(default=None, validator=optional(gt(0)))
 
 
 @attrs.frozen(eq=False)
@@ -95,11 +96,13 @@ class Assignment:
         if turns and keys.limits.full_rotation is False:
             raise InputError("the drive of this task turns fully", place="limits.full_rotation")
         limits = attrs.evolve(keys.limits, full_rotation=turns or bool(keys.limits.full_rotation))
-        common = {name: getattr(keys, name) for name in attrs.fields_dict(CommonKeys)}
+        common: dict[str, Any] = {
+            name: getattr(keys, name) for name in attrs.fields_dict(CommonKeys)
+        }
         rows: dict[str, Floats] = goal.rows()
         brief = Brief(
             "function",
-            Keys(**common | {"limits": limits, "target": None}),
+            attrs.evolve(Keys(**common, target=None), limits=limits),
             Target(FORMS["function"], rows),
             problem,
             problem.source.parent if problem.source else Path(),
@@ -257,7 +260,9 @@ def _dwell(problem: Problem) -> tuple[CommonKeys, Dwell]:
     if not sum(keys.dwells) / 2 < keys.apart < 360 - sum(keys.dwells) / 2:
         cause = f"dwells whose middles are {keys.apart:g}° apart leave no time to move between them"
         raise InputError(cause, place="dwells")
-    return keys, Dwell(keys.width, keys.dwells, keys.apart, keys.keeps)
+    if keys.drift and keys.keeps == "nothing":
+        raise InputError('it is that of the place that the output "keeps"', place="drift")
+    return keys, Dwell(keys.width, keys.dwells, keys.apart, keys.keeps, keys.drift)
 
 
 _READERS: dict[str, Any] = {"extremes": _extremes, "variator": _variator, "dwell": _dwell}

@@ -78,8 +78,8 @@ def build(batch: Batch) -> Built:
             slides[joint["slide"]] = Slide(
                 guide=base,
                 slider=part,
-                through=_pair((first - zero * along - origin) / axis),
-                angle=float(np.angle(along / axis, deg=True)),
+                through=_pair((first - zero * along - origin) / axis, fixed.size),
+                angle=round(float(np.angle(along / axis, deg=True)), 12) + 0.0,
             )
             slots[base] = first + along * (np.array([values.max(), values.min()]) - zero)
         columns[name] = values = imposed[k][rig.members[:, k]] if k in imposed else values
@@ -103,7 +103,7 @@ def build(batch: Batch) -> Built:
     mechanism = attrs.evolve(
         fixed,
         links={
-            part: {p: _pair((z - origin) / axis) for p, z in points[part].items()}
+            part: {p: _pair((z - origin) / axis, fixed.size) for p, z in points[part].items()}
             for part, (_, origin, axis) in parts.items()
         },
         slides=slides,
@@ -133,7 +133,7 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
     joined.add_edges_from((*own.ends(a), {"name": name}) for name, a in own.adjustments.items())
     roots: dict[str, str] = {}
     shown = [output.get("link", FRAME), *own.owners.get(output.get("point", ""), ())[:1]]
-    for link in (k for k in (FRAME, own.drive.link, *shown, *own.links) if k in own.links):
+    for link in (k for k in (FRAME, own.drive.link or FRAME, *shown, *own.links) if k in own.links):
         roots = dict.fromkeys(nx.node_connected_component(joined, link), link) | roots
     hubs = {p for p in own.pins if len({roots[link] for link in own.owners[p]}) == 1}
     links: dict[str, dict[str, Pair]] = {link: {} for link in own.links if roots[link] == link}
@@ -194,6 +194,6 @@ def _unused(names: Iterable[str], taken: Container[str]) -> str:
     return next(name + end for end in endings for name in names if name + end not in taken)
 
 
-def _pair(z: complex) -> Pair:
-    x, y = (float(v) if abs(v) > 1e-14 * abs(z) else 0.0 for v in (z.real, z.imag))
+def _pair(z: complex, size: float = 0) -> Pair:
+    x, y = (float(v) if abs(v) > 1e-14 * max(abs(z), size) else 0.0 for v in (z.real, z.imag))
     return x, y

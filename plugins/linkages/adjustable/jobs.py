@@ -25,7 +25,7 @@ from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
 from mechwright.plugins.linkages.search import distinct, leaders, objectives, search
 from mechwright.plugins.linkages.special import summed
 
-_KEPT = 8  # candidates that a layout takes into its next round
+_KEPT = 8
 _SEEDS = 10
 _RETRIES = 3
 _NEAR = -0.1  # the room of a limit that a little more spare is likely to mend
@@ -54,7 +54,12 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
         with np.errstate(all="ignore"):
             return solver.minimize(landscape, x, context).x
 
-    pools = []
+    pools, earlier = [], np.array(job["x"]).reshape(-1, len(space.variables))
+    if len(earlier):  # a basin's neighbours are better guesses than most
+        near = earlier[(len(earlier) * rng.random(-(-starts // 4))).astype(int)]
+        sizes = rng.uniform(0.03, 0.4, (len(near), 1))
+        near[:, space.free] += sizes * rng.normal(size=(len(near), len(space.free)))
+        pools.append(np.clip(near, *space.bounds))
     if objective is judge:
         pools.append(space.from_unit(rng.random((samples, len(space.axes)))))
         if job["seeds"]:
@@ -67,7 +72,7 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
         x = own.space.from_unit(rng.random((samples, len(own.space.axes))))
         pools.append(own.candidates(descend(own, leaders(own, x, starts)[0], 25)))
     x = np.concatenate([leaders(landscape, pool, -(-starts // len(pools)))[0] for pool in pools])
-    earlier = np.array(job["x"]).reshape(-1, len(space.variables))
+    earlier = earlier[: len(earlier) * job["goes_on"]]
     if job["steered"]:
         with located(place="solver"):
             solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
@@ -87,8 +92,7 @@ def finish(job: Mapping[str, Any], context: Context) -> list[dict[str, Any]]:
     assignment, layout = _read(job, context)
     coarse, found = assignment.rig(layout), []
     rig, x = attrs.evolve(coarse, fine=True), np.array(job["x"])
-    x = coarse.refined(x[distinct(coarse.fitting, x[:, : coarse.edges[0]], job["most"])])
-    x = _polished(rig, x, assignment, context, "least-squares", "minimax")
+    x = _polished(rig, coarse.refined(x), assignment, context, "least-squares", "minimax")
     for candidate in x[distinct(rig.fitting, x[:, : rig.edges[0]], len(x))]:
         with suppress(InputError):  # one that is far past the limits may not even be assembled
             proof = _mended(rig, candidate, assignment, context)
@@ -102,7 +106,8 @@ def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Pr
         batch = Batch(rig, x[None])
         built = build(batch)
         machine = Machine.of(built.mechanism, context.plugins)
-        proof = prove(machine, rig.goal.runs(batch, built), rig.goal, rig.fitting.limits)
+        runs = rig.goal.runs(batch, built)
+        proof = prove(machine, rig.regulators, runs, rig.goal, rig.fitting.limits)
         room = min((f.room for f in proof.faults if f.limit != "max_error"), default=0)
         if not _NEAR < room < 0 or attempt == _RETRIES:
             break

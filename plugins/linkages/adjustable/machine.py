@@ -120,8 +120,8 @@ class Machine:
         values = quantity(self.run(grid, axes[-1][None]))
         values = np.broadcast_to(values, (len(grid), steps)).reshape(counts)
         dips = np.flatnonzero(values <= minimum_filter(values, 3, mode="nearest"))
-        dips = np.unravel_index(dips[np.argsort(values.flat[dips])[:_MOST_DIPS]], counts)
-        at = np.column_stack([axis[k] for axis, k in zip(axes, dips, strict=True)])
+        places = np.unravel_index(dips[np.argsort(values.flat[dips])[:_MOST_DIPS]], counts)
+        at = np.column_stack([axis[k] for axis, k in zip(axes, places, strict=True)])
         step = (high - low) / np.maximum(np.subtract(counts, 1), 1)
         around = np.array(list(itertools.product(*((0, -1, 1)[:count] for count in counts))))
         for zoom in 0.6 ** np.arange(1, _ZOOMS + 1):

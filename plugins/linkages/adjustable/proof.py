@@ -19,6 +19,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, Verdict
 from mechwright.plugins.linkages.adjustable.machine import Machine
+from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.keys import Box
 from mechwright.plugins.linkages.limits import Limits, Span
@@ -33,10 +34,17 @@ class Proof(NamedTuple):
     design: Design
     faults: tuple[Check, ...]
     machine: Machine
+    regulators: Sequence[Regulator]
     verdict: Verdict
 
 
-def prove(machine: Machine, runs: Sequence[Run], goal: Goal, limits: Limits) -> Proof:
+def prove(
+    machine: Machine,
+    regulators: Sequence[Regulator],
+    runs: Sequence[Run],
+    goal: Goal,
+    limits: Limits,
+) -> Proof:
     """Hold a mechanism to every limit, at every setting, wherever the drive is to run."""
     skeleton = limits.holds.skeleton
     stretch = stretch_of(runs, limits)
@@ -52,7 +60,7 @@ def prove(machine: Machine, runs: Sequence[Run], goal: Goal, limits: Limits) -> 
         first, last = (machine.run(machine.settings_of(runs), np.full((1, 1), d)) for d in stretch)
         if first.distance(last).max() > 1e-5:
             checks.append(Check("full_rotation", -1, "a turn ends in another assembly"))
-    checks += _sizes(machine, limits)
+    checks += [*_sizes(machine, limits), *_travels(machine, regulators, limits)]
 
     verdict = goal.judge(machine, skeleton, runs)
     checks += verdict.checks
@@ -68,7 +76,7 @@ def prove(machine: Machine, runs: Sequence[Run], goal: Goal, limits: Limits) -> 
         metrics={key: float(np.asarray(figure.value)) for key, figure in figures.items()},
         binding=bound(checks),
     )
-    return Proof(design, broken(checks), machine, verdict._replace(figures=figures))
+    return Proof(design, broken(checks), machine, regulators, verdict._replace(figures=figures))
 
 
 def stretch_of(runs: Sequence[Run], limits: Limits) -> Pair:
@@ -79,6 +87,27 @@ def stretch_of(runs: Sequence[Run], limits: Limits) -> Pair:
 def least_margin(positions: Positions) -> Floats:
     """That of all the groups."""
     return np.asarray(np.min(np.broadcast_arrays(np.ones((1, 1)), *positions.margins), axis=0))
+
+
+def _travels(machine: Machine, regulators: Sequence[Regulator], limits: Limits) -> Iterator[Check]:
+    """The way that the farthest pin of each regulator goes."""
+    mechanism, stood = machine.mechanism, machine.chain.at_start(machine.branches)
+    for name, each, travel in zip(
+        machine.names, regulators, np.ptp(machine.ranges, axis=0), strict=True
+    ):
+        if not limits.regulator_travel:
+            return
+        if each.arc:
+            first, second = (
+                mechanism.links[k] for k in mechanism.ends(mechanism.adjustments[name])
+            )
+            hub = stood.point(next(pin for pin in first if pin in second))
+            travel = np.radians(travel) * max(abs(stood.point(p) - hub).item() for p in each.points)
+        low, high = limits.regulator_travel
+        room = float(min(travel / low - 1 if low else 1, 1 - travel / high))
+        yield Check(
+            "regulator_travel", room, f"{name} goes {travel:.5g}, against [{low:g}, {high:g}]"
+        )
 
 
 def _sizes(machine: Machine, limits: Limits) -> Iterator[Check]:

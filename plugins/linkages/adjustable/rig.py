@@ -173,7 +173,7 @@ class Rig:
     def _measure(self, x: Floats) -> Measurement:
         batch = Batch(self, x)
         missed, constraints, span = self.goal.measure(batch)
-        limits = np.hstack([*self._over_the_range(batch, span), *self._of_the_arms(batch)])
+        limits = np.hstack([*self._over_the_range(batch, span), *self._of_the_regulators(batch)])
         if self.goal.ordered:
             steps = np.diff(batch.knots, axis=1)
             backwards = -steps * np.sign(steps.sum(axis=1, keepdims=True))
@@ -199,20 +199,29 @@ class Rig:
             sizes += self._boxed(runner.dimensions.points[FRAME, pivot], pivot)
         return [*found, np.hstack(sizes).reshape(count, each, -1).max(axis=1)]
 
-    def _of_the_arms(self, batch: "Batch") -> list[Floats]:
-        """The pin that an arm turns on has the limits of any other."""
+    def _of_the_regulators(self, batch: "Batch") -> list[Floats]:
+        """Each regulator's travel. The pin that an arm turns on has the limits of any other."""
         fitting, regulators, points = self.fitting, self.regulators, batch.runner.dimensions.points
         template, found = fitting.skeleton.template, []
         low, high = np.divide(fitting.limits.link_length, fitting.rooms.units.size)
         pins: dict[tuple[str, int | None], list[Complexes]] = {}
         for link, point in points:
             if point in template.pins:
-                part = link, holder(regulators, link, [point])
-                pins.setdefault(part, []).append(points[link, point])
+                own = link, holder(regulators, link, [point])
+                pins.setdefault(own, []).append(points[link, point])
         for k, (each, track) in enumerate(zip(regulators, batch.tracks, strict=True)):
+            way = np.ptp(batch.knots[..., k, None], axis=1)
+            if ends := fitting.limits.regulator_travel:
+                speeds = [
+                    track.tangent + 1j * track.bend * (points[each.link, p] - track.point)
+                    for p in each.points
+                ]
+                travel = way * np.max(np.abs(speeds), axis=0)
+                least, most = np.divide(ends, fitting.rooms.units.size)
+                found += [least - travel, travel - most]
             if not each.arc:
                 continue
-            found.append(abs(track.bend) * np.ptp(batch.knots[..., k, None], axis=1) - _WIDEST)
+            found.append(abs(track.bend) * way - _WIDEST)
             hub = points[each.link, each.about] if each.about else track.hub
             for part in (k,) if each.about else (k, carrier(regulators, k)):
                 for pin in pins.setdefault((each.link, part), []):

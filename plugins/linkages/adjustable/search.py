@@ -1,19 +1,24 @@
 """The search over layouts: rounds of ever fewer and longer descents, then polish and proof."""
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
-from mechwright.core import Context, Design, InputError, NoDesignError
+from mechwright.core import FRAME, Context, Design, Floats, InputError, Mechanism, NoDesignError
 from mechwright.plugins.linkages.adjustable import jobs
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.layouts import Layout
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.search import binding
+from mechwright.plugins.linkages.search import binding, distinct
 from mechwright.plugins.linkages.special import summed
 
 _EXACT = 1e-7  # a miss, in sizes of the goal, that no further search could usefully lessen
+_ALIKE = 0.03
+_KEPT = 24  # candidates that a layout takes into its next round
 _SAMPLES = 25  # for each start
 
 
@@ -48,6 +53,13 @@ class Entry(NamedTuple):
         """The figure that ranks it."""
         return next(iter(self.design.metrics.values()))
 
+    def repeats(self, other: "Entry") -> bool:
+        """Whether it is the same design: of that layout, with those proportions, and as good."""
+        if self.layout != other.layout or self.merit > 1.02 * other.merit + _EXACT:
+            return False
+        ours, theirs = (_proportions(each.design.mechanism) for each in (self, other))
+        return bool(abs(ours - theirs).max() < _ALIKE)
+
 
 @attrs.define
 class Search:
@@ -65,7 +77,7 @@ class Search:
             ranked = self._rounds(layouts)
             self._finals(ranked)
             sound = any(not entry.faults for entry in self.entries)
-            if self.context.stopped() or (sound and ranked[0][1]["merit"] < _EXACT):
+            if self.context.stopped() or (sound and ranked[0][1]["merits"][0] < _EXACT):
                 break
             layouts = self.assignment.more([layout for layout, _ in ranked])
         return self._chosen()
@@ -95,7 +107,7 @@ class Search:
             work = [
                 self._job(layouts[k])
                 | {"starts": starts, "samples": _SAMPLES * starts, "heats": turn.heats}
-                | {"x": found[k]["x"] if k in found and not again else []}
+                | {"x": found[k]["x"] if k in found else [], "goes_on": not again}
                 | {"seeds": self._seeds.get(repr(layouts[k].arrangement)) or []}
                 | {"steered": steered and number == 1}
                 for k in order
@@ -108,28 +120,30 @@ class Search:
                 outcomes[0] = jobs.scout(work[0], context)
             for j, k in enumerate(order):
                 if own := list(filter(None, outcomes[j * tries : (j + 1) * tries])):
-                    rows = sorted(
-                        pair for each in own for pair in zip(each["merits"], each["x"], strict=True)
-                    )
-                    found[k] = {"merit": rows[0][0], "x": [x for _, x in rows[:12]]}
-            order = sorted(found, key=lambda k: found[k]["merit"])
-            if context.stopped() or found[order[0]]["merit"] < _EXACT:
+                    found[k] = _merged(own, assignment.rig(layouts[k]))
+            order = sorted(found, key=lambda k: found[k]["merits"][0])
+            if context.stopped() or found[order[0]]["merits"][0] < _EXACT:
                 break
         return [(layouts[k], found[k]) for k in order]
 
     def _finals(self, ranked: list[tuple[Layout, dict[str, Any]]]) -> None:
         """About as many candidates as designs are wanted, and more if none of them is sound."""
-        wanted = max(self.assignment.keys.designs, 2)
-        count = min(len(ranked), -(-wanted * 2 // 3))
-        most = -(-wanted // count)
-        for finalists in (ranked[:count], ranked[count : 3 * count]):
-            work = [
-                self._job(layout) | {"x": each["x"], "most": most} for layout, each in finalists
-            ]
+        keys = self.assignment.keys
+        wanted = math.ceil(max(keys.designs + 1, 4 * keys.effort * self.assignment.goal.effort))
+        # A layout's later candidates count as somewhat worse, so that other layouts get a turn.
+        pairs = sorted(
+            ((each["merits"][k] + _EXACT) * (1 + k / 4), number, k)
+            for number, (_, each) in enumerate(ranked)
+            for k in range(0, len(each["x"]), 2)
+        )
+        finalists = [(ranked[n][0], ranked[n][1]["x"][k : k + 2]) for _, n, k in pairs]
+        count = -(-wanted // 2)
+        for chosen in (finalists[:count], finalists[count : 3 * count]):
+            work = [self._job(layout) | {"x": x} for layout, x in chosen]
             outcomes = self._each(f"Polishing {len(work)}", jobs.finish, work) if work else []
             if self.context.stopped() and not (self.entries or any(outcomes)):
                 outcomes[0] = jobs.finish(work[0], self.context)
-            for (layout, _), outcome in zip(finalists, outcomes, strict=True):
+            for (layout, _), outcome in zip(chosen, outcomes, strict=True):
                 for each in outcome or ():
                     faults = [Check(*fault) for fault in each["faults"]]
                     self.entries.append(Entry(Design.from_data(each["design"]), layout, faults))
@@ -146,7 +160,8 @@ class Search:
                     -e.design.metrics["transmission_angle"],
                 )
             )
-            return sound[: self.assignment.keys.designs]
+            kept = [e for k, e in enumerate(sound) if not any(map(e.repeats, sound[:k]))]
+            return kept[: self.assignment.keys.designs]
         what = "adjustable linkage of this structure"
         if not self.entries:
             raise NoDesignError(f"no {what} was found that can be assembled. Ease the limits.")
@@ -166,3 +181,20 @@ class Search:
         """One job is not worth starting a process for."""
         alone = attrs.evolve(self.context, runner=None)
         return (self.context if len(data) > 1 else alone).each(stage, work, data)
+
+
+def _merged(outcomes: list[dict[str, Any]], rig: Rig) -> dict[str, Any]:
+    """The best candidates of several tries. Two that are just as good are most likely one."""
+    rows = sorted(pair for each in outcomes for pair in zip(each["merits"], each["x"], strict=True))
+    rows = rows[:1] + [b for a, b in itertools.pairwise(rows) if not _EXACT < b[0] < 1.002 * a[0]]
+    kept = distinct(rig.fitting, np.array([x[: rig.edges[0]] for _, x in rows]), _KEPT)
+    return {"merits": [rows[k][0] for k in kept], "x": [rows[k][1] for k in kept]}
+
+
+def _proportions(mechanism: Mechanism) -> Floats:
+    """The lengths on the moving links, in the longest."""
+    own = [points for link, points in mechanism.links.items() if link != FRAME]
+    lengths = [
+        math.dist(*ends) for each in own for ends in itertools.combinations(each.values(), 2)
+    ]
+    return np.asarray(np.divide(lengths, max(lengths)))

@@ -19,7 +19,6 @@ from mechwright.core import (
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, least_margin, stretch_of
-from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.sheets import dimensions_of
 
@@ -28,7 +27,7 @@ FRAMES = 240
 _POINTS = 41
 
 
-def sheet_of(proof: Proof, goal: Goal, fitting: Fitting, regulators: Sequence[Regulator]) -> Sheet:
+def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
     """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
     machine, runs, limits, skeleton = (
         proof.machine,
@@ -37,7 +36,7 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting, regulators: Sequence[Re
         fitting.skeleton,
     )
     mechanism, output, whole = machine.mechanism, skeleton.output, fitting.duty.target.whole
-    way = goal.way(runs)
+    way, regulators = goal.way(runs), proof.regulators
     first, last = stretch_of(runs, limits)[::way]
     if limits.full_rotation:
         first, last = mechanism.drive.start, mechanism.drive.start + way * 360
@@ -59,10 +58,11 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting, regulators: Sequence[Re
     if proof.faults:
         remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
     placed = fitting.duty.placed
+    marks = mechanism.owners.keys() - {*mechanism.pins, *skeleton.points}  # the ends of slots
     return Sheet(
         title=f"{mechanism.name or 'Mechanism'}: {', '.join(each.text for each in regulators)}",
         metrics=tuple(proof.verdict.figures.values()),
-        dimensions=tuple(dimensions_of(mechanism)),
+        dimensions=tuple(dimensions_of(mechanism, marks)),
         remarks=remarks,
         scene=Scene(
             mechanism=mechanism,
@@ -88,11 +88,13 @@ def dials_of(
 ) -> Iterator[Dial]:
     """Each regulator's `curves`. The others stay as in the file, unless they move `together`."""
     for k, name in enumerate(machine.names):
+        if not machine.ranges[0, k] < machine.ranges[1, k]:
+            continue
         if together:
             settings, drive = along(machine, runs, 4)
         else:
             settings = np.tile(machine.own, (_POINTS, 1))
-            settings[:, k] = np.linspace(*machine.ranges[:, k], _POINTS)
+            settings[:, k] = np.linspace(machine.ranges[0, k], machine.ranges[1, k], _POINTS)
             drive = np.concatenate([run.drive for run in runs])[None]
         label = heading(name, machine.unit(name))
         shown = curves(settings, drive).items() if not (together and k) else ()

@@ -39,7 +39,7 @@ class Stroke(NamedTuple):
 def turning(read: Read, steps: int) -> Stroke:
     """The least output of a turn and the greatest, by parabolas through ever closer samples."""
     step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
-    at = step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)])
+    at: Floats = step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)])
     for zoom in (1, 1 / 4, 1 / 64):
         near = at[..., None] + zoom * step * np.array([-1, 0, 1])
         seen = _SIDES * read(near.reshape(len(at), -1)).reshape(near.shape)
@@ -96,7 +96,8 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> Stroke:
         read, runner.way * np.angle(crank * (a - hub).conj()), TURN, 12 if watch.ends[1:] else 1
     )
     order = np.argsort(found.values, axis=1)
-    return Stroke(*(np.take_along_axis(z, order, axis=1) for z in found[:2]), found.overshoot)
+    turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
+    return Stroke(turns, values, found.overshoot)
 
 
 def wrapped(degrees: Floats) -> Floats:

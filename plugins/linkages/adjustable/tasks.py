@@ -24,7 +24,6 @@ from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.building import locked
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, prove
-from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.adjustable.search import Entry, Search
 from mechwright.plugins.linkages.adjustable.sheets import listing_of, sheet_of
 from mechwright.plugins.linkages.fitting import Fitting
@@ -41,7 +40,7 @@ def solve(task: str, problem: Problem, context: Context) -> Result:
     assignment = Assignment.of(task, problem, context.plugins)
     search = Search(assignment, context)
     chosen = search.run()
-    proof, fitting, _ = _reproved(assignment, chosen[0].design)
+    proof, fitting = _reproved(assignment, chosen[0].design)
     notes = [note for target in assignment.brief.members for note in target.note()][:1]
     notes += fitting.limits.note(fitting.unit)
     if proof.verdict.error > _EXACT:
@@ -58,8 +57,8 @@ def solve(task: str, problem: Problem, context: Context) -> Result:
 def describe(task: str, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
     """The sheet of one of its designs."""
     assignment = Assignment.of(task, problem, plugins)
-    proof, fitting, regulators = _reproved(assignment, design)
-    return sheet_of(proof, assignment.goal, fitting, regulators)
+    proof, fitting = _reproved(assignment, design)
+    return sheet_of(proof, assignment.goal, fitting)
 
 
 class _AdjustableTask:
@@ -142,7 +141,7 @@ def _fewer(assignment: Assignment, entries: list[Entry], best: Entry) -> list[st
     return [f"With {count} regulator{'s' * (count > 1)} and not {count + 1}, {worst}."]
 
 
-def _reproved(assignment: Assignment, design: Design) -> tuple[Proof, Fitting, list[Regulator]]:
+def _reproved(assignment: Assignment, design: Design) -> tuple[Proof, Fitting]:
     """The proof of a design that a file holds, which a user may have edited."""
     mechanism, plugins, brief = design.mechanism, assignment.plugins, assignment.brief
     with located(place="designs"):
@@ -177,4 +176,4 @@ def _reproved(assignment: Assignment, design: Design) -> tuple[Proof, Fitting, l
             ):
                 raise InputError(f"a design lacks some of the parts of a {fitting.skeleton.label}")
     regulators.sort(key=lambda each: ranged.index(each.name))
-    return prove(machine, design.runs, assignment.goal, fitting.limits), fitting, regulators
+    return prove(machine, regulators, design.runs, assignment.goal, fitting.limits), fitting

@@ -120,7 +120,8 @@ class _Clouds:
         pivot, output = own[FRAME, self.pivot], duty.skeleton.output
         rod = own[self.rod, self.inner] - own[self.rod, self.driven]
         rocker = own[self.rocker, self.inner] - own[self.rocker, self.pivot]
-        clouds, radial = [], [np.zeros((len(batch.x), 0))]
+        clouds: list[Complexes] = []
+        radial: list[Floats] = [np.zeros((len(batch.x), 0))]
         for k, member in enumerate(self.family.members):
             _, start, steps, zero = self.family.meeting(batch, k)
             keys = member.timing.keys

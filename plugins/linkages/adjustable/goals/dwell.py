@@ -7,7 +7,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from mechwright.core import Figure, Floats, Pair, Run, Variable
+from mechwright.core import FRAME, Figure, Floats, Pair, Run, Variable
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
@@ -18,6 +18,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     runs_at,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
+from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
 from mechwright.plugins.linkages.proof import Check
 from mechwright.plugins.linkages.skeleton import Skeleton
@@ -34,14 +35,18 @@ class Dwell(Goal):
     """The knots go from the greatest `width` to the least. Angles are degrees of the drive.
 
     The `dwells` come at the same angles at every setting, with their middles `apart`. A width is
-    from the mean place in one dwell to that in the other. A knot's further columns are how far the
-    middle of each dwell's movement is from that mean.
+    from the mean place in one dwell to that in the other. The place that it `keeps` may
+    `drift` by so much; or else its drift counts as movement. A knot's further columns are how far
+    the middle of each dwell's movement is from its mean.
     """
+
+    effort = 4
 
     width: Pair
     dwells: Pair
     apart: float
     keeps: Keeps
+    drift: float | None
 
     @cached_property
     def ends(self) -> Floats:
@@ -53,6 +58,11 @@ class Dwell(Goal):
         """The function that is wanted at the first knot."""
         angles = np.linspace(self.ends[::2], self.ends[1::2], 7).T.ravel()
         return {"angle": angles, "output": np.repeat([0, self.width[1]], 7)}
+
+    def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
+        """The first two rockers' pivots, each on an arc, as Sunkuev (1984) has them."""
+        pivots = "CF" if structure.startswith("series-8") else ""
+        return tuple(Regulator(FRAME, (pivot,), arc=True) for pivot in pivots)
 
     def knots(self, fine: bool) -> int:
         return 9 if fine else 4
@@ -76,19 +86,27 @@ class Dwell(Goal):
         means = _means(rests)
         middles, widths = means + batch.columns, np.diff(means)
         elsewhere = values[..., 2 * resting :]
+        # The knots are spread half by the width and half by the way that the regulators have gone.
+        ways = abs(batch.knots).sum(axis=2, keepdims=True)
+        gone = 2 * np.linspace(0, 1, rig.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
         missed = [
             (rests - middles[..., None]).reshape(*values.shape[:2], -1),
             np.maximum(elsewhere - middles.max(axis=2, keepdims=True), 0),
             np.maximum(middles.min(axis=2, keepdims=True) - elsewhere, 0),
-            _WIDTH * (widths - np.linspace(1, least / most, rig.knots)[:, None]),
+            _WIDTH * (widths - (1 - gone) - gone * least / most),
         ]
-        if self.keeps != "nothing":
-            kept = means[..., :1] + _SHARES[self.keeps] * widths
-            missed.append(kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None])
         covered = [1 - widths[:, 0] + _IN_HAND]
         covered += [widths[:, -1] - least / most + _IN_HAND] * (least > 0)
+        covered *= rig.fine
+        kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
+        kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
+        if self.drift is not None:
+            room = self.drift / most * (0.49 - rig.spare) * (1 if rig.fine else 1.3)
+            covered += [kept[..., 0] - room, -kept[..., 0] - room]
+        elif self.keeps != "nothing":
+            missed.append(kept)
         missed_rows = np.concatenate(missed, axis=2).reshape(len(batch.x), -1, 1)
-        return Outcome(missed_rows, covered * rig.fine)
+        return Outcome(missed_rows, covered)
 
     def runs(self, batch: Batch, built: Built) -> list[Run]:
         """From the narrowest to the widest, each with the ends of both dwells."""
@@ -102,22 +120,27 @@ class Dwell(Goal):
         settings, drive = along(machine, runs, 12)
         rests, elsewhere = self._read(machine, skeleton, settings, drive)
         unit, means, moved = machine.unit_of(skeleton.output), _means(rests), np.ptp(rests, axis=2)
-        widths, middles = np.diff(means)[:, 0], rests.min(axis=2) + moved / 2
-        past = np.maximum(
-            elsewhere.max(axis=1) - middles.max(axis=1), middles.min(axis=1) - elsewhere.min(axis=1)
-        )
+        widths = np.diff(means)[:, 0]
+        above = elsewhere.max(axis=1) - rests.min(axis=2).max(axis=1)
+        below = rests.max(axis=2).min(axis=1) - elsewhere.min(axis=1)
         kept = means[:, 0] + _SHARES.get(self.keeps, 0.5) * widths
         zero = (kept.min() + kept.max()) / 2
         errors = {"the output moves in a dwell by": moved.max(axis=1)}
-        errors["the output overshoots a dwell by half of"] = 2 * past
-        if self.keeps != "nothing":
-            errors[f"the {self.keeps} place drifts over"] = 2 * abs(kept - zero)
+        errors["a dwell and the overshoot beside it span"] = np.maximum(above, below)
+        drifts, checks = f"the {self.keeps} place drifts by", []
+        if self.drift is None:
+            errors |= {drifts: 2 * abs(kept - zero)} if self.keeps != "nothing" else {}
+        else:
+            checks.append(
+                Check("drift", 1 - np.ptp(kept) / self.drift, f"{drifts} {np.ptp(kept):.4g}")
+            )
         what = max(errors, key=lambda key: errors[key].max())
         k = int(errors[what].argmax())
         error = Figure("Largest error", errors[what][k], unit)
         figures = {
             "max_error": error,
             "dwell_movement": Figure("Dwell movement", moved.max(), unit),
+            "drift": Figure("Drift", np.ptp(kept), unit),
             "least_width": Figure("Least width", abs(widths).min(), unit),
             "greatest_width": Figure("Greatest width", widths.max(), unit),
         }
@@ -133,7 +156,7 @@ class Dwell(Goal):
             f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
             errors[what][k],
             [zero] * len(runs),
-            [Check("width", -1, finding)] * (not covered),
+            checks + [Check("width", -1, finding)] * (not covered),
         )
 
     def calibration(

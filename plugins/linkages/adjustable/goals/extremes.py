@@ -74,7 +74,11 @@ class Extremes(Goal):
         """About the greatest swing."""
         own = {d.quantity: d.wanted(np.linspace(0, 1, 5)) for d in self.demands[::-1] if d.wanted}
         ends = [own[name] for name in ("output_1", "output_2") if name in own]
-        swing = abs(own["swing"]).max() if "swing" in own else np.ptp(ends or [0]) * (3 - len(ends))
+        swing = (
+            abs(own["swing"]).max()
+            if "swing" in own
+            else np.ptp(ends or [np.zeros(1)]) * (3 - len(ends))
+        )
         return float(swing) or _USUAL_SWING
 
     def rows(self) -> dict[str, Floats]:
@@ -235,7 +239,7 @@ class Extremes(Goal):
 
     def _misses(self, found: Sequence[Stroke], count: int, knots: int) -> dict[Demand, Floats]:
         """Each demand's (candidates, members), before any zero is taken off."""
-        misses, firsts = {}, dict[str | None, Floats]()
+        misses, firsts = dict[Demand, Floats](), dict[str | None, Floats]()
         for demand in self._asked:
             value = found[demand.stroke].quantity(demand.quantity).reshape(count, -1)
             miss = value - self._wanted(demand, knots)

@@ -147,8 +147,8 @@ class Family(Goal):
             steps, tracer, miss, fitting.limits.full_rotation
         )
         drive = built.mechanism.drive.start + runner.way.item() * np.degrees(turns)
-        zero = duty.saved_zero(built.searched, zero, built.saved)
-        return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=zero)
+        saved = duty.saved_zero(built.searched, zero, built.saved)
+        return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
 
     def shape(self) -> Sequence[int]:
         return [len(target) for target in self.brief.members]

@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
     """A design's figures, with the one that ranks it first, and a column of each for its runs.
 
     `error` is what the limit `max_error` holds, and `worst` says where it is greatest. The runs get
-    any `zeros`. `checks` are those of the goal's own that it fails.
+    any `zeros`. `checks` are the goal's own.
     """
 
     figures: Mapping[str, Figure]

@@ -1,0 +1,61 @@
+// The sliders of a design's regulators.
+
+const MOST_SURVEYED = 7;
+
+// Gives a function for the sheet as it is now set. `changed` is called when that changes.
+function connectDials(card, sheet, changed) {
+  const { dials, presets, model } = sheet.scene;
+  if (!dials.length) return () => sheet;
+  const sliders = [...card.querySelectorAll(".dial input")], list = card.querySelector(".dials select");
+  const own = model.inputs.slice(1).map(input => input.value);
+  let settings = [...own], now = sheet, waiting = false;
+
+  // The drawings keep one scale, which holds what the mechanism does over its whole range.
+  const stride = Math.ceil(presets.length / MOST_SURVEYED);
+  const surveyed = [
+    ...dials.flatMap(dial => dial.range.map(end => own.with(dial.input, end))),
+    ...presets.filter((_, k) => k % stride === 0),
+  ].map(each => sheetAt(sheet, each));
+  sheet.scene.swept = surveyed.flatMap(each => each.scene.points.flatMap(p => p.track.filter((_, k) => k % 4 === 0)));
+  sheet.scene.slides.forEach((slide, k) => {
+    slide.stroke = extent([...slide.travel, ...surveyed.flatMap(each => each.scene.slides[k].travel)]);
+  });
+  sheet.charts.forEach((chart, k) => {
+    chart.swept = extent([...chart.values, ...surveyed.flatMap(each => each.charts[k].values)]);
+  });
+
+  function set(values) {
+    settings = values;
+    dials.forEach((dial, k) => {
+      sliders[k].value = settings[dial.input];
+      sliders[k].nextElementSibling.value = label(Number(settings[dial.input].toPrecision(4))) + dial.suffix;
+    });
+    list.value = presets.findIndex(each => each.every((value, k) => value === settings[k]));
+    if (waiting) return;
+    waiting = true;
+    setTimeout(() => {
+      waiting = false;
+      now = { ...sheetAt(sheet, settings), settings };
+      card.querySelector(".dials .jam").hidden = !now.broken;
+      changed();
+    });
+  }
+  dials.forEach((dial, k) => {
+    [sliders[k].min, sliders[k].max] = dial.range;
+    sliders[k].addEventListener("input", () => set(settings.with(dial.input, Number(sliders[k].value))));
+  });
+  list.addEventListener("input", () => set(presets[list.value] ?? settings));
+  set(settings);
+  return () => now;
+}
+
+// Each regulator's calibration curves, with a line at its setting.
+function drawCalibrations(card, { scene, settings }) {
+  const figures = [...card.querySelectorAll(".calibration svg")];
+  for (const dial of scene.dials) {
+    for (const plot of dial.calibration) {
+      const svg = figures.shift(), { upright } = drawPlot(svg, plot);
+      if (settings) add(svg, "path", { class: "cursor", d: upright(settings[dial.input]) });
+    }
+  }
+}

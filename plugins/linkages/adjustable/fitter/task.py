@@ -1,0 +1,187 @@
+"""The `settings` task: wanted values in, settings out."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Context,
+    Design,
+    Figure,
+    Floats,
+    InputError,
+    Listing,
+    NoDesignError,
+    Plugins,
+    Problem,
+    Progress,
+    Reading,
+    Result,
+    Scene,
+    Sheet,
+)
+from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
+from mechwright.plugins.linkages.adjustable.fitter.setting import (
+    Met,
+    judged,
+    settings_for,
+    stretch_of,
+    stroke_of,
+)
+from mechwright.plugins.linkages.adjustable.goals.goal import heading, output_chart
+from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of, least_angles
+from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
+from mechwright.plugins.linkages.sheets import dimensions_of
+
+_TOLD = 5  # rows out of reach that the notes name
+_AT_THE_END = 1e-6
+
+
+class SettingsTask:
+    """Gives a fitter the settings of a built mechanism, for wanted extremes or functions."""
+
+    def solve(self, problem: Problem, context: Context) -> Result:
+        request = Request.of(problem, context.plugins)
+        settings = np.tile(request.machine.own, (len(request.rows), 1))
+        quiet = attrs.evolve(context, report=lambda progress: None)
+        for k, job in enumerate(jobs := request.jobs):
+            context.report(Progress("Setting", k / len(jobs)))
+            settings[job] = settings_for(request, [request.rows[i] for i in job], quiet)
+        context.report(Progress("Setting", 1.0))
+        met = [judged(request, *each) for each in zip(request.rows, settings, strict=True)]
+        remarks = [_remark(request, each) for each in met]
+        missed = [f"{_label(request, k)} is {text}." for k, text in enumerate(remarks) if text]
+        if len(missed) == len(met):
+            raise NoDesignError(" ".join(["no row can be met.", *missed[:_TOLD]]))
+        note = f"{len(missed)} of {len(met)} cannot be met. There the nearest settings are given."
+        design = Design(
+            mechanism=request.machine.mechanism,
+            output=request.output,
+            runs=tuple(each.run for each in met),
+            metrics={key: float(np.asarray(f.value)) for key, f in _figures(request, met).items()},
+            details={"reached": [not remark for remark in remarks]},
+        )
+        return Result(
+            designs=(design,),
+            notes=(note, *missed[:_TOLD]) if missed else (),
+            listings=(_table(request, met, remarks),),
+            problem=request.problem,
+        )
+
+    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
+        request = Request.of(problem, plugins)
+        machine, output, rows, runs = request.machine, request.output, request.rows, design.runs
+        if len(runs) != len(rows) or any(run.settings.keys() != {*machine.names} for run in runs):
+            raise InputError(
+                "a design needs a run for each row, with all settings", place="designs"
+            )
+        met = [judged(request, *each) for each in zip(rows, machine.settings_of(runs), strict=True)]
+        ends = [end for row in rows for end in stretch_of(request, row)]
+        motion = machine.motion(machine.own, np.linspace(min(ends), max(ends), FRAMES + 1))
+
+        def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
+            values = machine.read(settings, motion.drive[None], output) - request.zero
+            angles = least_angles(machine, settings, motion.drive)
+            found = {"Swing": np.ptp(values, axis=1), "Least output": values.min(axis=1)}
+            if rows[0].target is None:
+                stroke = stroke_of(request, settings, 360)
+                found = {name: stroke.quantity(name) for name in _asked(rows)}
+            return {_heading(request, k): np.where(angles > 0, v, np.nan) for k, v in found.items()}
+
+        wanted = [
+            np.column_stack(
+                [row.target.columns["angle"], row.target.values + run.zero - request.zero]
+            )
+            for row, run in zip(rows, runs, strict=True)
+            if row.target
+        ]
+        reading = Reading(output, request.zero)
+        return Sheet(
+            title=machine.mechanism.name or "Mechanism",
+            metrics=tuple(_figures(request, met).values()),
+            dimensions=tuple(dimensions_of(machine.mechanism)),
+            remarks={
+                name: f"from {low:g} to {high:g} {machine.unit(name)}".replace(" °", "°")
+                for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True)
+            },
+            scene=Scene(
+                mechanism=machine.mechanism,
+                motion=motion,
+                cyclic=abs(max(ends) - min(ends) - 360) < 1e-9,
+                tracers=(),
+                dials=tuple(dials_of(machine, runs, curves, together=False)),
+                presets={_label(request, k): run.settings for k, run in enumerate(runs)},
+            ),
+            charts=(output_chart(machine, reading, motion, np.vstack(wanted) if wanted else None),),
+        )
+
+
+def _label(request: Request, k: int) -> str:
+    return f"{'Target' if request.rows[k].target else 'Row'} {k + 1}"
+
+
+def _asked(rows: Sequence[Row]) -> list[str]:
+    return [name for name in QUANTITIES if any(name in row.wanted for row in rows)]
+
+
+def _unit(request: Request, quantity: str) -> str:
+    return "°" if "angle" in quantity else request.machine.unit_of(request.output)
+
+
+def _heading(request: Request, quantity: str) -> str:
+    return heading(quantity, _unit(request, quantity))
+
+
+def _remark(request: Request, met: Met) -> str:
+    """Why a row is out of reach, if it is."""
+    if met.fault:
+        return f"out of reach: {met.fault}"
+    if met.error <= request.tolerance:
+        return ""
+    machine, miss = request.machine, Figure("", met.error, _unit(request, met.worst))
+    stops = [
+        f"{name} at the end of its range"
+        for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True)
+        if low < high
+        and not _AT_THE_END < (met.run.settings[name] - low) / (high - low) < 1 - _AT_THE_END
+    ]
+    stops += ["the transmission angle at its limit"] * (
+        met.angle < request.transmission_angle + 0.3
+    )
+    why = f", with {' and '.join(stops)}" if stops else ""
+    return f"out of reach: {met.worst} misses by {miss.text(4)}{miss.suffix}{why}"
+
+
+def _figures(request: Request, met: Sequence[Met]) -> dict[str, Figure]:
+    reached = sum(not _remark(request, each) for each in met)
+    return {
+        "reached": Figure("Rows met", reached),
+        "out_of_reach": Figure("Out of reach", len(met) - reached),
+        "max_error": Figure("Largest error", max(each.error for each in met), _unit(request, "")),
+        "transmission_angle": Figure("Least transmission", min(each.angle for each in met), "°"),
+    }
+
+
+def _table(request: Request, met: Sequence[Met], remarks: Sequence[str]) -> Listing:
+    rows, machine = request.rows, request.machine
+    columns: dict[str, list[float | None]] = {}
+    if any(row.job is not None for row in rows):
+        columns["Job"] = [row.job for row in rows]
+    for name in _asked(rows):
+        columns[f"Wanted {_heading(request, name)}"] = [row.wanted.get(name) for row in rows]
+    for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True):
+        if low < high:
+            values = [round(each.run.settings[name], 9) for each in met]
+            columns[f"Set {heading(name, machine.unit(name))}"] = [*values]
+    columns[_heading(request, "Largest miss")] = [round(each.error, 6) for each in met]
+    columns["Least transmission, °"] = [round(each.angle, 1) for each in met]
+    return Listing(
+        name="settings",
+        title="Settings for the fitter",
+        columns=tuple(columns),
+        rows=tuple(zip(*columns.values(), strict=True)),
+        labels=tuple(_label(request, k) for k in range(len(rows))),
+        remarks=tuple(remarks) if any(remarks) else (),
+        leads=True,
+    )
