@@ -119,7 +119,7 @@ class Scene:
     wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
     With `waits`, it stands at that step until it is told to play. If a cam works the mechanism's
     drive, `shaft` is the cam's angle at each step, and the charts run over that. `presets` are
-    named values for all the `dials`.
+    named values for all the `dials`. Dials that are `linked` can be moved together, through those.
     """
 
     mechanism: Mechanism
@@ -135,6 +135,7 @@ class Scene:
     shaft: Floats | None = None
     shapes: tuple[Shape, ...] = ()
     dials: tuple[Dial, ...] = ()
+    linked: bool = False
     presets: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
 
 

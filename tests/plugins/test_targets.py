@@ -13,7 +13,7 @@ import mechwright as mw
 from mechwright.plugins.linkages import tasks
 from mechwright.plugins.linkages.brief import FORMS
 from mechwright.plugins.linkages.targets.formula import evaluate
-from mechwright.plugins.linkages.targets.sources import read_target
+from mechwright.plugins.linkages.targets.sources import read_targets
 
 from designs import assert_honest, best, walk
 from support import EXAMPLES, four_bar, slider_crank
@@ -22,7 +22,7 @@ X = np.array([0.25, 0.5, 2.0])
 
 
 def rows(task, **keys):
-    return read_target(FORMS[task.name], keys, Path(), mw.Registry()).columns
+    return read_targets(FORMS[task.name], keys, Path(), mw.Registry())[0].columns
 
 
 @pytest.mark.parametrize(

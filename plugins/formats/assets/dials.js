@@ -7,6 +7,7 @@ function connectDials(card, sheet, changed) {
   const { dials, presets, model } = sheet.scene;
   if (!dials.length) return () => sheet;
   const sliders = [...card.querySelectorAll(".dial input")], list = card.querySelector(".dials select");
+  const linked = card.querySelector(".linked input");
   const own = model.inputs.slice(1).map(input => input.value);
   let settings = [...own], now = sheet, waiting = false;
 
@@ -31,6 +32,7 @@ function connectDials(card, sheet, changed) {
       sliders[k].nextElementSibling.value = label(Number(settings[dial.input].toPrecision(4))) + dial.suffix;
     });
     list.value = presets.findIndex(each => each.every((value, k) => value === settings[k]));
+    if (linked && list.value >= 0) linked.value = list.value;
     if (waiting) return;
     waiting = true;
     setTimeout(() => {
@@ -45,6 +47,11 @@ function connectDials(card, sheet, changed) {
     sliders[k].addEventListener("input", () => set(settings.with(dial.input, Number(sliders[k].value))));
   });
   list.addEventListener("input", () => set(presets[list.value] ?? settings));
+  if (linked) linked.max = presets.length - 1;
+  linked?.addEventListener("input", () => {
+    const k = Math.min(Math.floor(linked.value), presets.length - 2), share = linked.value - k;
+    set(presets[k].map((value, i) => value * (1 - share) + presets[k + 1][i] * share));
+  });
   set(settings);
   return () => now;
 }

@@ -174,7 +174,8 @@ class Assignment:
         for arrangement, group in itertools.groupby(layouts, lambda each: each.arrangement):
             fitting, imposed = self.fitting(arrangement), self.goal.imposed(False)
             for _, before in group:
-                kinds = self.keys.places or (("arc",) if len(before) in imposed else USUAL_PLACES)
+                kinds = USUAL_PLACES[:1] if len(before) in imposed else USUAL_PLACES
+                kinds = kinds if self.keys.places is None else self.keys.places
                 for place in places_on(fitting.skeleton, kinds):
                     own = (*before, place)
                     key = repr((arrangement, own if distinct else sorted(map(repr, own))))

@@ -150,7 +150,7 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
             joint = own.adjustments[name := joined[base][part]["name"]]
             beyond = [k for k in own.links if k == part or k in nx.descendants(tree, part)]
             moved = [p for k in beyond for p in own.links[k] if p not in {*hubs, *own.links[base]}]
-            moved.sort(key=lambda point: point not in own.pins)
+            moved = [point for point in moved if point in own.pins]
             if not moved:
                 raise InputError(f'the adjustment "{name}" moves no pin')
             pins = [p for p in own.links[base] if p in own.pins and p not in hubs]

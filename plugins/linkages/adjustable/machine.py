@@ -22,6 +22,7 @@ from mechwright.core import (
     choose_assembly,
     input_scale,
 )
+from mechwright.plugins.linkages.transmission import lowest
 
 _GRID = {1: 49, 2: 13, 3: 7}  # settings of each regulator from which the least is looked for
 _MOST_DIPS = 12
@@ -109,6 +110,12 @@ class Machine:
         """The same as a function of radians, turned one `way` from a `start`."""
         return lambda turns: self.read(settings, start + way * np.degrees(turns), output)
 
+    def margins(self, settings: Floats, drive: Pair, steps: int = 360) -> Floats:
+        """The least over a stretch of the drive at each row of settings. `steps` is even."""
+        seen = least_margin(self.run(settings, np.linspace(*drive, steps + 1)[None]))
+        seen = np.broadcast_to(seen, (len(settings), steps + 1))
+        return np.asarray(lowest(seen[:, :-1:2], seen[:, 1::2], seen[:, 2::2])[0].min(axis=1))
+
     def least(self, quantity: Callable[[Positions], Floats], drive: Pair, steps: int) -> Least:
         """The least over all settings and a stretch of the drive, between the samples too."""
         from scipy.ndimage import minimum_filter
@@ -137,3 +144,8 @@ class Machine:
         adjustments = enumerate(self.mechanism.adjustments.items())
         inner = {name: settings[:, k, None] * input_scale(each) for k, (name, each) in adjustments}
         return attrs.evolve(self.chain.dimensions, settings=inner)
+
+
+def least_margin(positions: Positions) -> Floats:
+    """That of all the groups."""
+    return np.asarray(np.min(np.broadcast_arrays(np.ones((1, 1)), *positions.margins), axis=0))

@@ -18,7 +18,7 @@ from mechwright.core import (
     transmission_angle,
 )
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, Verdict
-from mechwright.plugins.linkages.adjustable.machine import Machine
+from mechwright.plugins.linkages.adjustable.machine import Machine, least_margin
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.keys import Box
@@ -82,11 +82,6 @@ def prove(
 def stretch_of(runs: Sequence[Run], limits: Limits) -> Pair:
     """That of the drive over which a design has to run, at every setting."""
     return working_range(np.concatenate([run.drive for run in runs]), limits.full_rotation)
-
-
-def least_margin(positions: Positions) -> Floats:
-    """That of all the groups."""
-    return np.asarray(np.min(np.broadcast_arrays(np.ones((1, 1)), *positions.margins), axis=0))
 
 
 def _travels(machine: Machine, regulators: Sequence[Regulator], limits: Limits) -> Iterator[Check]:

@@ -18,7 +18,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
 from mechwright.plugins.linkages.adjustable.machine import Machine
-from mechwright.plugins.linkages.adjustable.proof import Proof, least_margin, stretch_of
+from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.sheets import dimensions_of
 
@@ -44,7 +44,8 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
 
     def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
         found = goal.calibration(machine, skeleton, settings, drive)
-        return {**found, "Least transmission, °": least_angles(machine, settings, motion.drive)}
+        angles = transmission_angle(machine.margins(settings, (first, last)))
+        return {**found, "Least transmission, °": angles.round(3)}
 
     together = goal.ordered and not goal.independent
     remarks = {"Drive": "counter-clockwise" if way > 0 else "clockwise"}
@@ -73,6 +74,7 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
             weights=whole.weights if placed else None,
             gauge=(output["point"], output["from"]) if "from" in output else None,
             dials=tuple(dials_of(machine, runs, curves, together=together)),
+            linked=together and len(regulators) > 1,
             presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
         ),
         charts=tuple(goal.charts(machine, skeleton, runs, motion)),
@@ -100,12 +102,6 @@ def dials_of(
         shown = curves(settings, drive).items() if not (together and k) else ()
         plots = (Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown)
         yield Dial(name, machine.unit(name), tuple(plots))
-
-
-def least_angles(machine: Machine, settings: Floats, drive: Floats) -> Floats:
-    """The least transmission angle at each row of settings."""
-    margins = least_margin(machine.run(settings, drive[None])).min(axis=1)
-    return np.broadcast_to(transmission_angle(margins), len(settings))
 
 
 def listing_of(proof: Proof, goal: Goal) -> Listing:

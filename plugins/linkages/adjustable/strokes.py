@@ -15,6 +15,8 @@ QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
 
 Read = Callable[[Floats], Floats]
 
+_STEPS = 8
+_LEAST_PACE = 0.1  # of a harmonic stroke's
 _SIDES = np.array([1, -1])[:, None]
 
 
@@ -39,24 +41,28 @@ class Stroke(NamedTuple):
 def turning(read: Read, steps: int) -> Stroke:
     """The least output of a turn and the greatest, by parabolas through ever closer samples."""
     step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
-    at: Floats = step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)])
+    at = np.asarray(step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)]))
     for zoom in (1, 1 / 4, 1 / 64):
         near = at[..., None] + zoom * step * np.array([-1, 0, 1])
         seen = _SIDES * read(near.reshape(len(at), -1)).reshape(near.shape)
         values, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
-        at = at + zoom * step * offset
+        at = np.asarray(at + zoom * step * offset)
     return Stroke(at, values * _SIDES.T, np.zeros(len(at)))
 
 
-def between(read: Read, ends: Floats, stretch: Floats | float, steps: int) -> Stroke:
-    """The stroke whose extremes are at two known turns, looked at over a stretch from the first."""
-    others = ends[:, :1] + stretch * np.linspace(0, 1, steps + 2)[1:-1]
-    seen = read(np.hstack([ends, others]))
-    values, others = seen[:, :2], seen[:, 2:]
-    past = np.maximum(
-        others.max(axis=1) - values.max(axis=1), values.min(axis=1) - others.min(axis=1)
-    )
-    return Stroke(np.broadcast_to(ends, values.shape), values, np.maximum(past, 0))
+def rocking(read: Read, ends: Floats, steps: int) -> Stroke:
+    """The stroke between two given turns. It is sampled most closely near them."""
+    return _through(ends, read(ends[:, :1] + np.diff(ends) * _eased(np.linspace(0, 1, steps + 1))))
+
+
+def _through(ends: Floats, seen: Floats) -> Stroke:
+    values = seen[:, [0, -1]]
+    past = np.maximum(seen.max(axis=1) - values.max(axis=1), values.min(axis=1) - seen.min(axis=1))
+    return Stroke(np.broadcast_to(ends, values.shape), values, past)
+
+
+def _eased(shares: Floats) -> Floats:
+    return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
 def has_auxiliary(watch: Watch, output: Mapping[str, str]) -> bool:
@@ -70,11 +76,14 @@ def has_auxiliary(watch: Watch, output: Mapping[str, str]) -> bool:
     return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
 
 
-def auxiliary(read: Read, runner: Runner, watch: Watch) -> Stroke:
+def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats, Floats]:
     """The extremes of the first dyad, from the auxiliary mechanism of Sunkuev (1984).
 
     There the crank and the coupler lie in line, and act as one link of their summed or differenced
     length. That link and the rocker make a dyad on the frame, which only the regulators move.
+
+    Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
+    later groups keep the output going, so that it has its extremes at the same instants.
     """
     skeleton, points = watch.skeleton, runner.dimensions.points
     pin, kind, fixed = watch.ends[0] or ("",) * 3
@@ -86,18 +95,21 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> Stroke:
     joined = abs(b - a) + abs(a - hub) * _SIDES.T
     if kind == "R":
         pivot = points[FRAME, fixed]
-        ends = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))[0] - hub
+        inners, fit = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
     else:
         along = runner.dimensions.guides[fixed].direction
         off, ahead = ((b - hub) / along).imag, np.sign(((b - a) / along).real)
-        ends = along * (ahead * np.sqrt(np.maximum(joined**2 - off**2, 0)) + 1j * off)
-    crank = ends * _SIDES.T * np.sign(joined)
-    found = between(
-        read, runner.way * np.angle(crank * (a - hub).conj()), TURN, 12 if watch.ends[1:] else 1
-    )
-    order = np.argsort(found.values, axis=1)
+        fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
+        inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
+    ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
+    shares = _eased(np.linspace(0, 1, _STEPS + 1 if watch.ends[1:] else 2))
+    seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
+    found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
-    return Stroke(turns, values, found.overshoot)
+    swing = seen[:, -1:] - seen[:, :1]
+    paces = np.diff(seen) / np.diff(_eased(shares)) * swing / (swing**2 + 1e-24)
+    slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
+    return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack
 
 
 def wrapped(degrees: Floats) -> Floats:

@@ -143,5 +143,6 @@ class _Clouds:
                 centres, radius = driven + rod * unit(tracer - driven) / unit(arm), abs(rocker)
             first, others = centres[:, :1], centres[:, 1:]
             cloud = meet(first, radius, others, radius, side_of(pivot, first, others))[0]
-            clouds.append((cloud if k else np.hstack([cloud, pivot])) / self._size(batch))
+            cloud = cloud if k else np.hstack([cloud, pivot])
+            clouds.append(np.asarray(cloud / self._size(batch)))
         return clouds, radial

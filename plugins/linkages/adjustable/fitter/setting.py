@@ -19,9 +19,8 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.adjustable import strokes
 from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
-from mechwright.plugins.linkages.adjustable.proof import least_margin
+from mechwright.plugins.linkages.adjustable.machine import least_margin
 from mechwright.plugins.linkages.adjustable.strokes import Stroke, wrapped
-from mechwright.plugins.linkages.transmission import lowest
 
 _EXACT = 1e-8
 _IN_HAND = 2e-5
@@ -77,7 +76,7 @@ def settings_for(request: Request, rows: Sequence[Row], context: Context) -> Flo
     if not (found.feasible[0] and found.value[0] < _EXACT):
         starts = np.vstack([found.x[:1], solver.minimize(landscape, None, context).x[:3]])
         found = context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, context)
-    return np.clip(settings(found.x[:1])[0], low, high)
+    return np.asarray(np.clip(settings(found.x[:1])[0], low, high))
 
 
 def judged(request: Request, row: Row, settings: Floats) -> Met:
@@ -110,8 +109,7 @@ def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
     if request.between is None:
         found = strokes.turning(read, steps)
     else:
-        ends = np.radians([request.between])
-        found = strokes.between(read, ends, np.diff(ends), 1)
+        found = strokes.rocking(read, np.radians([request.between]), 1)
     return found._replace(values=found.values - request.zero)
 
 
@@ -145,9 +143,9 @@ def _deviations(request: Request, row: Row, settings: Floats) -> Floats:
     values = request.machine.read(settings, columns["angle"][None], request.output)
     missed = values - request.zero - columns["output"]
     if "link" not in request.output:
-        return missed
+        return np.asarray(missed)
     first = missed[:, :1] * request.free_zero
-    return first + wrapped(missed - first)
+    return np.asarray(first + wrapped(missed - first))
 
 
 def _own_zero(request: Request, missed: Floats) -> Floats:
@@ -158,12 +156,10 @@ def _own_zero(request: Request, missed: Floats) -> Floats:
 def _margins(request: Request, row: Row, settings: Floats, steps: int) -> tuple[Floats, Floats]:
     """The least while the drive runs, and the least on the way from the machine's own settings."""
     machine, count = request.machine, len(settings)
-    drive = np.linspace(*stretch_of(request, row), steps + 1)[None]
-    seen = np.broadcast_to(least_margin(machine.run(settings, drive)), (count, steps + 1))
     shares = np.linspace(0, 1, steps // 24 + 1)[1:, None]
     way = (machine.own + shares * (settings - machine.own)[:, None]).reshape(-1, settings.shape[1])
     passed = least_margin(machine.run(way, np.full((1, 1), machine.mechanism.drive.start)))
     return (
-        lowest(seen[:, :-1:2], seen[:, 1::2], seen[:, 2::2])[0].min(axis=1),
+        machine.margins(settings, stretch_of(request, row), steps),
         np.broadcast_to(passed, (len(way), 1)).reshape(count, -1).min(axis=1),
     )

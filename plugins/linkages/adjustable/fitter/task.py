@@ -30,7 +30,7 @@ from mechwright.plugins.linkages.adjustable.fitter.setting import (
     stroke_of,
 )
 from mechwright.plugins.linkages.adjustable.goals.goal import heading, output_chart
-from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of, least_angles
+from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
 from mechwright.plugins.linkages.sheets import dimensions_of
 
@@ -82,12 +82,12 @@ class SettingsTask:
 
         def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
             values = machine.read(settings, motion.drive[None], output) - request.zero
-            angles = least_angles(machine, settings, motion.drive)
+            closed = machine.margins(settings, (min(ends), max(ends))) > 0
             found = {"Swing": np.ptp(values, axis=1), "Least output": values.min(axis=1)}
             if rows[0].target is None:
                 stroke = stroke_of(request, settings, 360)
                 found = {name: stroke.quantity(name) for name in _asked(rows)}
-            return {_heading(request, k): np.where(angles > 0, v, np.nan) for k, v in found.items()}
+            return {_heading(request, k): np.where(closed, v, np.nan) for k, v in found.items()}
 
         wanted = [
             np.column_stack(

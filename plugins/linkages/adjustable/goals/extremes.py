@@ -108,7 +108,7 @@ class Extremes(Goal):
 
     def measure(self, batch: Batch) -> Outcome:
         count = len(batch.x)
-        found, missed = self._searched(batch), []
+        (found, constraints), missed = self._searched(batch), []
         misses = self._misses(found, count, batch.rig.knots)
         for demand, miss in misses.items():
             if (name := self._zero(demand)) is not None:
@@ -119,11 +119,11 @@ class Extremes(Goal):
         missed += [stroke.overshoot.reshape(count, -1) for stroke in found]
         ends = np.zeros((1, 1)) + self._ends
         span = WHOLE_TURN if self.turns else (ends.min(keepdims=True), ends.max(keepdims=True))
-        return Outcome(np.hstack(missed)[..., None] / self.scale, [], span)
+        return Outcome(np.hstack(missed)[..., None] / self.scale, constraints, span)
 
     def runs(self, batch: Batch, built: Built) -> list[Run]:
         """Each run has the drive's angle at both extremes of each stroke."""
-        turns = [stroke.turns for stroke in self._searched(batch)]
+        turns = [stroke.turns for stroke in self._searched(batch)[0]]
         if self.turns:
             firsts = [np.unwrap(each[:, :1], axis=0) for each in turns]
             later = [(each[:, 1:] - each[:, :1] - 1e-9) % TURN for each in turns]
@@ -207,18 +207,24 @@ class Extremes(Goal):
                 raise InputError(cause, place="stroke.output")
         return found
 
-    def _searched(self, batch: Batch) -> list[Stroke]:
+    def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
+        """The strokes at each member, and the constraints under which they are the true ones."""
+        timed, constraints = any("angle" in d.quantity for d in self.demands), []
         skeleton, runner, found = batch.rig.fitting.skeleton, batch.at(batch.settings), []
         watch = Watch(skeleton, full_rotation=True, fine=False)
         for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
             read = partial(batch.read, runner, output=output)
             if not self.turns:
-                found.append(strokes.between(read, ends[None], ends[1] - ends[0], 5))
+                found.append(strokes.rocking(read, ends[None], 16 if batch.rig.fine else 6))
             elif strokes.has_auxiliary(watch, output):
-                found.append(strokes.auxiliary(read, runner, watch))
+                stroke, *own = strokes.auxiliary(read, runner, watch)
+                found.append(stroke)
+                constraints += [
+                    c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own[: 1 + timed]
+                ]
             else:
                 found.append(strokes.turning(read, 24 if batch.rig.fine else 12))
-        return found
+        return found, constraints
 
     def _saved(
         self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
@@ -230,7 +236,7 @@ class Extremes(Goal):
             if self.turns:
                 found.append(strokes.turning(read, 720))
             else:
-                found.append(strokes.between(read, ends[None], ends[1] - ends[0], 360))
+                found.append(strokes.rocking(read, ends[None], 360))
         return found
 
     def _way(self, drive: Sequence[float]) -> int:
