@@ -31,6 +31,7 @@ benchmark: build/.installed
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/structures.py
+	$(BIN)/python benchmarks/adjustable.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -44,6 +44,24 @@ def test_the_guides_problems_solve(text, tmp_path):
     assert_honest(mw.solve(path))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        text
+        for page in ("adjustable", "settings")
+        for text in blocks(ROOT / "docs" / f"{page}.md", "toml")
+    ],
+    ids=["family", "extremes", "settings"],
+)
+def test_the_adjustable_problems_solve(text, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    (path := tmp_path / "example.toml").write_text(text)
+    quick = {} if "settings" in text else {"effort": 0.2, "designs": 1}
+    assert (
+        mw.solve(mw.load(path).replace(**quick), workers=1).designs[0].metrics["max_error"] < 0.05
+    )
+
+
 def test_links_lead_to_files():
     for page in PAGES:
         for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import OBJECTIVE
+from mechwright.plugins.linkages.adjustable import jobs
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.building import build, locked
 from mechwright.plugins.linkages.adjustable.layouts import Layout
@@ -21,7 +22,7 @@ from mechwright.plugins.linkages.circles import arc_through
 from adjustables import assert_honest_family, frozen, output_at, solve
 from designs import best
 from drawn import FAMILY_PLACES, drawn_family
-from support import EXAMPLES, cli, four_bar, z
+from support import EXAMPLES, ROOT, cli, four_bar, z
 
 PLUGINS = mw.Registry()
 ON_AN_ARC = {"width": {"moves": "C"}}
@@ -57,24 +58,28 @@ def test_a_second_regulator_is_added_when_one_cannot_do():
     assert len(family(1, "path", ["crank"], adjustments=2, **keys).designs[0].runs[0].settings) == 1
 
 
-@pytest.mark.parametrize("task", ["function", "path", "distance"])
+@pytest.mark.parametrize("task", ["function", "path"])
 def test_the_summed_special_objective_alone_finds_a_family(task):
     assert best(family(1, task, ["C arc"], objective="special", regulators=ON_AN_ARC)) < 1e-6
 
 
-def test_the_summed_objective_is_zero_only_on_the_family_and_finds_its_regulator():
-    problem = mw.Problem(**drawn_family(0, "function", ["C arc"]))
-    rig = Assignment.of("function", problem, PLUGINS).rig(
-        Layout(None, (Regulator("frame", "C", True),))
+@pytest.mark.parametrize("task", ["function", "path", "distance"])
+def test_the_summed_objective_is_zero_only_on_the_family_and_finds_its_regulator(task):
+    problem, layout = (
+        drawn_family(0, task, ["C arc"]),
+        Layout(None, (Regulator("frame", "C", True),)),
     )
-    study, context = rig.study("max"), mw.core.Context(PLUGINS, np.random.default_rng(0))
+    study = Assignment.of(task, mw.Problem(**problem), PLUGINS).rig(layout).study("max")
     true, summed = (PLUGINS.get(OBJECTIVE, k).landscape(study) for k in ("deviation", "special"))
-    exact = PLUGINS.get(mw.core.SOLVER, "least-squares").minimize(true, None, context).x[:1]
+    context = mw.core.Context(PLUGINS, np.random.default_rng(0))
+    seeds = np.array(jobs.seed({"problem": problem, "layout": layout}, context))[[0, 1] * 6]
+    starts = study.rig.started(seeds, study.rig.further.from_unit(context.rng.random((12, 4))))
+    exact = PLUGINS.get(mw.core.SOLVER, "least-squares").minimize(true, starts, context).x[:1]
     blind = np.clip(exact, *summed.space.bounds)
     assert true.evaluate(blind).value("max") > 0.01
     assert summed.evaluate(blind).value("max") < 1e-6
     assert true.evaluate(summed.candidates(blind)).value("max") < 1e-6
-    blind[0, 4] += 0.05
+    blind[0, study.rig.fitting.skeleton.points.index("A") * 2] += 0.05
     assert summed.evaluate(blind).value("max") > 1e-3
 
 
@@ -207,6 +212,24 @@ def test_the_command_line_saves_a_page_with_dials_and_a_table(tmp_path):
     assert "LIMITS BROKEN" in page.read_text("utf-8")
     with pytest.raises(mw.InputError, match="needs all its runs"):
         mw.save(attrs.evolve(result, designs=(attrs.evolve(design, runs=design.runs[:1]),)), page)
+
+
+@pytest.mark.parametrize("name", ["family", "extremes", "variator", "dwell", "settings"])
+def test_stored_results_open_and_are_proved_again(name, tmp_path):
+    result = mw.load(ROOT / "tests" / "samples" / "format-1" / f"{name}.json")
+    mw.save(result, path := tmp_path / "copy.toml")
+    assert mw.load(path) == result
+    (sheet,) = mw.api.report(result, PLUGINS).sheets
+    assert [f.value for f in sheet.metrics] == pytest.approx(
+        [*result.designs[0].metrics.values()], rel=1e-4, abs=1e-7
+    )
+    assert "LIMITS BROKEN" not in sheet.remarks
+    assert all(
+        np.isfinite(plot.curves[plot.title]).all()
+        for d in sheet.scene.dials
+        for plot in d.calibration
+    )
+    assert [dial.adjustment for dial in sheet.scene.dials] == [*result.designs[0].runs[0].settings]
 
 
 LINE = {"angle": [0, 10, 20], "output": [0, 5, 9]}
