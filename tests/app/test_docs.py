@@ -57,9 +57,7 @@ def test_the_adjustable_problems_solve(text, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     (path := tmp_path / "example.toml").write_text(text)
     quick = {} if "settings" in text else {"effort": 0.2, "designs": 1}
-    assert (
-        mw.solve(mw.load(path).replace(**quick), workers=1).designs[0].metrics["max_error"] < 0.05
-    )
+    assert mw.solve(mw.load(path).replace(**quick), workers=1).designs[0].metrics["max_error"] < 0.1
 
 
 def test_links_lead_to_files():

@@ -99,8 +99,12 @@ def dials_of(
             settings[:, k] = np.linspace(machine.ranges[0, k], machine.ranges[1, k], _POINTS)
             drive = np.concatenate([run.drive for run in runs])[None]
         label = heading(name, machine.unit(name))
-        shown = curves(settings, drive).items() if not (together and k) else ()
-        plots = (Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown)
+        shown = curves(settings, drive)
+        if together and k:  # the other curves stand by the first regulator
+            shown = dict(list(shown.items())[:1])
+        plots = (
+            Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown.items()
+        )
         yield Dial(name, machine.unit(name), tuple(plots))
 
 
