@@ -48,7 +48,12 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
         return {**found, "Least transmission, °": angles.round(3)}
 
     together = goal.ordered and not goal.independent
-    remarks = {"Drive": "counter-clockwise" if way > 0 else "clockwise"}
+    base = f" against {mechanism.drive.base}" * bool(mechanism.drive.base)
+    turning = "counter-clockwise" if way > 0 else "clockwise"
+    remarks = {"Drive": f"{turning}{base}, {_each(goal, [run.drive[0] for run in runs], '°')}"}
+    if any(run.zero for run in runs):
+        unit = machine.unit_of({k: v for k, v in output.items() if k != "point"})
+        remarks["Output"] = f"counted {_each(goal, [run.zero for run in runs], unit)}"
     for each, (low, high) in zip(regulators, machine.ranges.T, strict=True):
         end = Figure("", float(high), machine.unit(each.name))
         remarks[each.name] = f"{each.text}, set from {low:.6g} to {end.text(6)}{end.suffix}"
@@ -79,6 +84,15 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
         ),
         charts=tuple(goal.charts(machine, skeleton, runs, motion)),
     )
+
+
+def _each(goal: Goal, values: Sequence[float], unit: str) -> str:
+    """What the runs start from: one value, or else the first's and the last's."""
+    first, last = (Figure("", value, unit) for value in (values[0], values[-1]))
+    texts = [f"from {figure.text(7)}{figure.suffix}" for figure in (first, last)]
+    if np.ptp(values) < 1e-6:
+        return texts[0]
+    return f"{texts[0]} in {goal.run_name.lower()} 1, and {texts[1]} in the last"
 
 
 def dials_of(
