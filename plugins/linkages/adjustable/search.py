@@ -121,8 +121,8 @@ class Search:
             for j, k in enumerate(order):
                 if own := list(filter(None, outcomes[j * tries : (j + 1) * tries])):
                     found[k] = _merged(own, assignment.rig(layouts[k]))
-            order = sorted(found, key=lambda k: found[k]["merits"][0])
-            if context.stopped() or found[order[0]]["merits"][0] < _EXACT:
+            order = sorted(found, key=lambda k: max(found[k]["merits"][0], _EXACT))
+            if context.stopped() or found[order[0]]["merits"][0] <= _EXACT:
                 break
         return [(layouts[k], found[k]) for k in order]
 
@@ -132,7 +132,7 @@ class Search:
         wanted = math.ceil(max(keys.designs + 1, 4 * keys.effort * self.assignment.goal.effort))
         # A layout's later candidates count as somewhat worse, so that other layouts get a turn.
         pairs = sorted(
-            ((each["merits"][k] + _EXACT) * (1 + k / 4), number, k)
+            (max(each["merits"][k], _EXACT) * (1 + k / 4), number, k)
             for number, (_, each) in enumerate(ranked)
             for k in range(0, len(each["x"]), 2)
         )
@@ -156,7 +156,7 @@ class Search:
             sound.sort(
                 key=lambda e: (
                     round(e.merit, 6 if self.assignment.keys.minimize == "max" else 12),
-                    len(e.layout.regulators),
+                    len(e.design.mechanism.links),
                     -e.design.metrics["transmission_angle"],
                 )
             )
