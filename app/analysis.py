@@ -130,10 +130,9 @@ def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
 def usual_outputs(mechanism: Mechanism) -> Iterator[tuple[str, str]]:
     """(name, quantity) of each rocker's angle, slide's travel, and tracer's x and y."""
     fixed = mechanism.links[FRAME]
-    for link, points in mechanism.links.items():
-        if link not in (FRAME, mechanism.drive.link) and points.keys() & fixed.keys():
-            yield link, "angle"
-    yield from ((name, "travel") for name in mechanism.slides if name != mechanism.drive.slide)
+    yield from ((link, "angle") for link in mechanism.rockers)
+    inputs = [joint.slide for joint in (mechanism.drive, *mechanism.adjustments.values())]
+    yield from ((name, "travel") for name in mechanism.slides if name not in inputs)
     for point in mechanism.owners:
         if point not in mechanism.pins and point not in fixed:
             yield from ((point, axis) for axis in "xy")

@@ -132,6 +132,21 @@ class Mechanism:
         """The points that are revolute joints."""
         return tuple(point for point, links in self.owners.items() if len(links) > 1)
 
+    @cached_property
+    def standing(self) -> frozenset[str]:
+        """The frame, and the links that adjustments alone tie to it."""
+        still = {FRAME}
+        for ends in [{*self.ends(a)} for a in self.adjustments.values()] * len(self.adjustments):
+            still |= ends if still & ends else set()
+        return frozenset(still)
+
+    @property
+    def rockers(self) -> tuple[str, ...]:
+        """The links other than the driven one that turn on a pin of those."""
+        pivots = {point for link in self.standing for point in self.links[link]}
+        moving = (link for link in self.links if link not in (*self.standing, self.drive.link))
+        return tuple(link for link in moving if self.links[link].keys() & pivots)
+
     @property
     def mobility(self) -> int:
         """Degrees of freedom by the Chebyshev-Grübler count. A pin on k links is k − 1 joints."""

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core.arrays import Floats
+from mechwright.core.arrays import Floats, Ints
 from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.motion import Motion
@@ -64,7 +64,7 @@ class Chart:
     """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows.
 
     `second` is another curve over the same drive, drawn dashed. A chart that `follows` a reading is
-    drawn anew as the scene's dials are moved.
+    drawn anew as the scene's dials are moved, and `owners` gives each wanted row's preset.
     """
 
     title: str
@@ -76,6 +76,7 @@ class Chart:
     wanted: Floats | None = None
     second: Floats | None = None
     follows: Reading | None = None
+    owners: Ints | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -120,6 +121,7 @@ class Scene:
     With `waits`, it stands at that step until it is told to play. If a cam works the mechanism's
     drive, `shaft` is the cam's angle at each step, and the charts run over that. `presets` are
     named values for all the `dials`. Dials that are `linked` can be moved together, through those.
+    `owners` gives each target row's preset.
     """
 
     mechanism: Mechanism
@@ -136,12 +138,16 @@ class Scene:
     shapes: tuple[Shape, ...] = ()
     dials: tuple[Dial, ...] = ()
     linked: bool = False
+    owners: Ints | None = None
     presets: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
 
 
 @attrs.frozen(kw_only=True)
 class Sheet:
-    """One design, as a person reads it. `caption` stands over its `dimensions`."""
+    """One design, as a person reads it. `caption` stands over its `dimensions`.
+
+    The first design's `listings` take the place of a result's that have their names.
+    """
 
     title: str
     metrics: tuple[Figure, ...]
@@ -150,6 +156,7 @@ class Sheet:
     scene: Scene
     charts: tuple[Chart, ...]
     caption: str = "Dimensions"
+    listings: tuple[Listing, ...] = ()
 
 
 @attrs.frozen(kw_only=True)

@@ -19,6 +19,7 @@ from mechwright.core import (
     Context,
     Design,
     InputError,
+    Listing,
     Mechanism,
     MechwrightError,
     Plan,
@@ -82,12 +83,17 @@ def report(result: Result, plugins: Registry) -> Report:
     problem, task = result.problem, plugins.get(TASK, result.task)
     name = problem.keys.get("name") or (problem.source.stem if problem.source else "")
     stopped = ("The search was stopped early. These are the best designs so far.",)
+    edited = ("The design has been edited. Its figures and tables are worked out anew.",)
+    sheets = tuple(task.describe(problem, design, plugins) for design in result.designs)
+    fresh = {listing.name: listing for sheet in sheets[:1] for listing in sheet.listings}
+    listings = tuple(fresh.get(listing.name, listing) for listing in result.listings)
+    same = all(map(_alike, listings, result.listings))
     return Report(
         title=str(name or f"Designs for a {result.task} task"),
-        notes=result.notes + stopped * result.interrupted,
-        sheets=tuple(task.describe(problem, design, plugins) for design in result.designs),
+        notes=(result.notes if same else edited) + stopped * result.interrupted,
+        sheets=sheets,
         footer=f"Mechwright {result.version}, seed {result.seed}",
-        listings=result.listings,
+        listings=listings,
         maps=result.maps,
     )
 
@@ -157,6 +163,11 @@ def compare_laws(names: Sequence[str] = (), *, plugins: Registry | None = None) 
     """The curves and peak factors of these motion laws, or of all that are installed."""
     names = structure([names] if isinstance(names, str) else names, tuple[str, ...], "names")
     return laws.compare(names, plugins or installed())
+
+
+def _alike(first: Listing, second: Listing) -> bool:
+    ours, theirs = (np.array(each.rows, float) for each in (first, second))
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-4, 1e-5, equal_nan=True)
 
 
 def _design(result: Result, index: int) -> Design:

@@ -44,7 +44,7 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     elif isinstance(value, Result) and page and page.accepts(Listing):
         if not value.listings:
             raise InputError("this result has no table to save", source=str(path))
-        write_file(path, value.listings[0], plugins)
+        write_file(path, report(value, plugins).listings[0], plugins)
     elif isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
         write_file(path, value.to_data(), plugins)
     elif isinstance(value, Result):

@@ -116,6 +116,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
             for shape in scene.shapes
         ],
         "target": _listed(target[shown], extent),
+        "owners": [] if scene.owners is None else scene.owners[shown].tolist(),
         "faint": (weights[shown] < 1).tolist(),
         "headings": [] if scene.headings is None else _listed(scene.headings[shown], 360),
         "gauge": [names.index(name) for name in scene.gauge or ()],
@@ -192,6 +193,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
         "second": [] if chart.second is None else _listed(chart.second[shown], extent),
         "limit": chart.limit,
         "dots": chart.dots,
+        "owners": [] if chart.owners is None else chart.owners[_thinned(len(wanted))].tolist(),
         "wanted": wanted[_thinned(len(wanted))].tolist(),
     }
 

@@ -103,7 +103,8 @@ def merit(design: Design, keys: Keys) -> float:
 def binding(nearest: Design, faults: Sequence[Check], structure: str) -> str:
     """Why there is no design, from the one that came nearest."""
     worst = {check.limit: check for check in sorted(faults, key=lambda check: -check.room)}
-    names = " and ".join(dict.fromkeys([*worst, *nearest.binding]))
+    *most, last = dict.fromkeys([*worst, *nearest.binding])
+    names = f"{', '.join(most)} and {last}" if most else last
     findings = "; ".join(check.finding.rstrip(".") for check in worst.values())
     return (
         f"no {structure} was found that meets the limits. What binds: {names}. "

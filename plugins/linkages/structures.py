@@ -144,13 +144,8 @@ def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict
         return {key: name}
 
     if task == "function":
-        still = {FRAME}  # the frame, and the regulators on it
-        for ends in [mechanism.ends(each) for each in mechanism.adjustments.values()] * 4:
-            still |= {*ends} if still & {*ends} else set()
+        still, rockers = mechanism.standing, list(mechanism.rockers)
         moving = [link for link in links if link not in (*still, mechanism.drive.link)]
-        rockers = [
-            link for link in moving if any(links[link].keys() & links[k].keys() for k in still)
-        ]
         slides = [
             name for name, s in mechanism.slides.items() if len(still & {s.guide, s.slider}) == 1
         ]

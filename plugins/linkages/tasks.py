@@ -165,7 +165,10 @@ def _fitting(brief: Brief, plugins: Plugins) -> Fitting:
     keys.check_links(len(found.chain.mechanism.links))
     for key in ("effort", "dyads_only"):
         if key in brief.problem.keys:
-            raise InputError('it goes with structure = "any"', place=key)
+            raise InputError(
+                'it goes with structure = "any"' + ", or a family of targets" * (key == "effort"),
+                place=key,
+            )
     return brief.fitting(Skeleton(*found))
 
 

@@ -1,14 +1,16 @@
 """Every row of tables 2 and 3 of Sunkuev (1984), and two independent regulators."""
 
+import re
 import tomllib
 
+import attrs
 import numpy as np
 import pytest
 
 import mechwright as mw
 
 from adjustables import assert_sound, output_at, solve
-from support import EXAMPLES
+from support import EXAMPLES, four_bar
 
 SAME, SCALE = "constant", {"range": [0, 20]}
 
@@ -132,6 +134,44 @@ def test_a_centred_slider_crank_has_half_its_stroke_for_a_crank():
     stroke = {"swing": covers(20, 50), "angle_1": 0, "angle_2": 180}
     result = solve("extremes", stroke=stroke, structure="slider-crank", places=["length"])
     assert result.designs[0].mechanism.adjustments["regulator"].range == pytest.approx((10, 25))
+
+
+@pytest.mark.parametrize(("zero", "slope", "crank"), [(0, 2, 10), (80, -2, 30)])
+def test_a_numbered_slot_runs_the_way_it_must_and_never_through_its_pin(zero, slope, crank):
+    stroke = {"setting": covers(10, 30), "swing": of("setting", zero, slope)}
+    slot = {"r": {"moves": "A", "about": "O", "path": "line"}}
+    result = checked(
+        stroke, structure="slider-crank", regulators=slot, limits={"link_length": [2, 200]}
+    )
+    assert result.designs[0].metrics["max_error"] < 1e-3
+    remark = mw.api.report(result, mw.Registry()).sheets[0].remarks["r"]
+    assert slope > 0 or re.search(
+        rf"At 10, O-A is ({crank}|{crank - 1}\.9).* long, and shrinks", remark
+    )
+
+
+def test_a_rocking_design_goes_straight_to_a_fitters_table():
+    design = solve("extremes", stroke=ROCKS | SWINGS, regulators={"r": {"moves": "O"}}).designs[0]
+    way = np.sign(np.diff(design.runs[0].drive)).item()
+    problem = mw.Problem(task="settings", mechanism=design.mechanism, wanted={"swing": [25 * way]})
+    assert mw.solve(problem).designs[0].runs[0].settings["r"] == pytest.approx(10, abs=0.01)
+
+
+@pytest.mark.parametrize("held", ["K", "frame"])
+def test_the_pivot_of_a_built_regulator_can_be_kept(held):
+    links = four_bar().links | {
+        "frame": {"O": (0, 0), "K": (80, 30)},
+        "knob": {"K": (0, 0), "C": (30, 0)},
+    }
+    own = attrs.evolve(
+        four_bar(), links=links, adjustments={"stitch": {"link": "knob", "value": -90}}
+    )
+    result = solve("extremes", stroke={"swing": covers(34, 40)}, structure=own, hold=[held])
+    design = result.designs[0]
+    assert design.mechanism.links["frame"]["K"] == pytest.approx((80, 30))
+    assert quantities(design, design.output)["swing"] == pytest.approx(
+        np.linspace(34, 40, 13), abs=0.01
+    )
 
 
 def test_extremes_that_no_auxiliary_mechanism_gives():

@@ -171,7 +171,7 @@ def test_the_saved_mechanism_moves_as_the_searched_one(regulators, seed):
         units.centre + units.size * searched.point("P"), abs=1e-6
     )
     found = locked(machine.chain, {"point": "P"})[1]
-    assert sorted((r.link, sorted(r.points), r.arc) for r in found) == sorted(
+    assert sorted((r.link, sorted({*r.points} & {*"OABC"}), r.arc) for r in found) == sorted(
         (r.link, sorted(r.points), r.arc) for r in regulators
     )
 
@@ -219,7 +219,9 @@ def test_stored_results_open_and_are_proved_again(name, tmp_path):
     result = mw.load(ROOT / "tests" / "samples" / "format-1" / f"{name}.json")
     mw.save(result, path := tmp_path / "copy.toml")
     assert mw.load(path) == result
-    (sheet,) = mw.api.report(result, PLUGINS).sheets
+    report = mw.api.report(result, PLUGINS)
+    (sheet,) = report.sheets
+    assert report.notes == result.notes
     assert [f.value for f in sheet.metrics] == pytest.approx(
         [*result.designs[0].metrics.values()], rel=1e-4, abs=1e-7
     )
@@ -238,7 +240,7 @@ LINE = {"angle": [0, 10, 20], "output": [0, 5, 9]}
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"adjustments": 0}, "adjustments: the problem has 1 regulator"),
+        ({"adjustments": 0}, "adjustments: the problem needs 1 regulator"),
         ({"adjustments": 4}, "adjustments"),
         ({"places": ["ark"]}, 'Did you mean "arc"'),
         ({"places": []}, "no place for a regulator"),

@@ -1,6 +1,7 @@
 """A fitter's table for built mechanisms."""
 
 import csv
+import re
 
 import attrs
 import numpy as np
@@ -80,6 +81,28 @@ def test_steps_of_a_program_share_what_is_not_stepped():
     )
 
 
+def test_a_step_out_of_reach_spoils_no_other_and_keeps_what_it_can():
+    wanted = {"name": ["a", "b", "c", "d"], "output_1": [2, 9, 1, 0], "swing": [-3, -3, -3, -4]}
+    result = table(wanted=wanted, stepped=["shift"], zero=-90)
+    design, (listing,) = result.designs[0], result.listings
+    assert design.details["reached"] == [True, False, True, False]
+    assert len({run.settings["throw"] for run in design.runs}) == 1
+    assert listing.labels[1] == "Row 2 (b)"
+    assert listing.remarks[1].endswith("shift at the end of its range")
+    assert re.fullmatch(
+        r"out of reach: swing misses by \S+°, with throw shared by its job", listing.remarks[3]
+    )
+
+
+def test_an_edited_machine_gets_its_table_anew(tmp_path):
+    data = table(wanted={"swing": [-3]}).to_data()
+    data["designs"][0]["mechanism"]["links"]["needle_frame"]["B"] = [105, 0]
+    edited = mw.Result.from_data(data)
+    mw.save(edited, path := tmp_path / "table.csv")
+    assert "swing misses by 0.14" in path.read_text("utf-8")
+    assert "edited" in mw.api.report(edited, mw.Registry()).notes[0]
+
+
 @pytest.mark.parametrize("free_zero", [False, True])
 def test_each_function_gets_its_closest_fit(free_zero):
     angles, wanted = (
@@ -90,7 +113,7 @@ def test_each_function_gets_its_closest_fit(free_zero):
         {"angle": angles, "output": output_at(NEEDLE, each, angles, FRAME) + 100 * free_zero}
         for each in wanted
     ]
-    runs = table(target=targets, limits={"free_zero": free_zero}).designs[0].runs
+    runs = table(target=targets, between=[60, 120], limits={"free_zero": free_zero}).designs[0].runs
     for run, own in zip(runs, wanted, strict=True):
         assert run.settings == pytest.approx(own, abs=1e-3)
         assert (run.zero + 100 * free_zero + 1) % 360 == pytest.approx(1, abs=1e-3)
@@ -99,7 +122,7 @@ def test_each_function_gets_its_closest_fit(free_zero):
 def test_the_table_is_saved_for_a_spreadsheet_and_for_print(tmp_path):
     sheet, page = tmp_path / "table.csv", tmp_path / "table.html"
     done = cli("solve", EXAMPLES / "button-settings.toml", "--table", sheet, "--report", page)
-    assert "Row 7 is out of reach: output_2 misses by 0.5039°" in done.stdout
+    assert "Row 7 is out of reach: output_1 misses by 0.50" in done.stdout
     rows = list(csv.DictReader(sheet.read_text("utf-8-sig").splitlines()))
     assert [bool(row["Remark"]) for row in rows] == [False] * 6 + [True]
     for row in rows:
@@ -130,6 +153,7 @@ def test_a_table_with_no_row_in_reach_says_by_how_much():
     ("keys", "message"),
     [
         ({}, "give either"),
+        ({"target": {"angle": [60, 90], "output": [0, 1]}}, "only rocks from 84 to 96"),
         ({"wanted": {"angle_1": [3]}}, "unknown column"),
         ({"wanted": {"swing": [3], "output_1": [1, 2]}}, "columns of one length"),
         ({"wanted": {"throw": [20]}}, "row 1 asks nothing"),

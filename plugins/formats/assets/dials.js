@@ -38,6 +38,7 @@ function connectDials(card, sheet, changed) {
     setTimeout(() => {
       waiting = false;
       now = { ...sheetAt(sheet, settings), settings };
+      now.scene.preset = Number(list.value);
       card.querySelector(".dials .jam").hidden = !now.broken;
       changed();
     });

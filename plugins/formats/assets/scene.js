@@ -16,13 +16,18 @@ function fit(svg, points, margin, unit) {
   ];
 }
 
+// A row that belongs to another preset than the one that is set is drawn pale.
+function shade({ preset }, owner) {
+  return preset >= 0 && owner >= 0 && owner !== preset ? 0.25 : 1;
+}
+
 function drawPaths(svg, scene, view, radius) {
   for (const point of scene.points.filter(point => point.tracer)) {
     add(svg, "path", { class: "path", d: through(point.track.map(view)) });
   }
   scene.target.map(view).forEach(([cx, cy], k) => {
     const r = scene.target.length > 50 ? radius * 0.6 : radius;
-    add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r });
+    add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r, opacity: shade(scene, scene.owners[k]) });
     if (scene.headings.length && k % Math.ceil(scene.target.length / 24) === 0) {
       add(svg, "path", { class: "heading", d: ARROW, transform: `translate(${cx},${cy}) rotate(${-scene.headings[k]})` });
     }

@@ -10,6 +10,7 @@ import attrs
 from attrs.validators import gt, lt, optional
 
 from mechwright.core import (
+    FRAME,
     Chain,
     Context,
     Floats,
@@ -131,7 +132,13 @@ class Assignment:
         task = self.brief.task
         skeleton = arrangement.skeleton(task, self.plugins) if arrangement else self._own[0]
         self.goal.check(skeleton)
-        return self.brief.fitting(skeleton)
+        keys = self.keys
+        if FRAME in keys.hold and not arrangement:  # as the file has it, without its regulators
+            given = self._own[2].mechanism
+            guides = [k for k, slide in skeleton.template.slides.items() if slide.guide == FRAME]
+            others = [name for name in keys.hold if name != FRAME]
+            keys = attrs.evolve(keys, hold=(*others, *given.links[FRAME], *guides))
+        return attrs.evolve(self.brief, keys=keys).fitting(skeleton)
 
     def rig(self, layout: Layout) -> Rig:
         """The coarse search of a layout."""
@@ -146,7 +153,8 @@ class Assignment:
             found = entry_layouts(self.brief, self.plugins)
         elif not self.is_open and (chosen := self._chosen):
             if cause := conflict(chosen, self.fitting(None).limits.holds):
-                raise InputError(f"a regulator cannot be there: {cause}", place="regulators")
+                place = "regulators" if keys.regulators else "structure"
+                raise InputError(f"a regulator cannot be there: {cause}", place=place)
             found = [Layout(None, chosen)]
         else:
             bare = arrangements(self.brief, context) if self.is_open else [None]
@@ -154,7 +162,10 @@ class Assignment:
             for _ in range(self._fewest):
                 found = list(self._grown(found))
             if not found:
-                raise InputError("there is no place for a regulator of these kinds", place="places")
+                raise InputError(
+                    "there is no place for a regulator: allow more kinds, or hold fewer lengths",
+                    place="places",
+                )
             return self._checked(found, self._fewest)
         if keys.places is not None:
             raise InputError("the regulators are chosen already", place="places")
@@ -187,7 +198,7 @@ class Assignment:
     def _checked(self, layouts: list[Layout], count: int) -> list[Layout]:
         most = self.keys.adjustments
         if count > (MOST_REGULATORS if most is None else most):
-            cause = f"the problem has {count} regulator{'s' * (count > 1)}, more than this allows"
+            cause = f"the problem needs {count} regulator{'s' * (count > 1)}, more than this allows"
             raise InputError(cause, place="adjustments")
         if self.goal.independent and (count != self._fewest or (most or count) != count):
             cause = f"{self._fewest} ranges need {self._fewest} regulators, one for each"
@@ -229,7 +240,7 @@ class Assignment:
                 mechanism, regulators = locked(chain, output)
                 fixed = Chain.of(mechanism, self.plugins)
             with located(place="output"):
-                output = output_of(brief.task, mechanism, keys.output)
+                output = output_of(brief.task, mechanism, output)
         keys.check_links(len(fixed.mechanism.links))
         return Skeleton(fixed, output, name), regulators, chain
 

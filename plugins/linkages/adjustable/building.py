@@ -124,6 +124,7 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
     """A mechanism with the parts of each adjustable link made one, and its regulators.
 
     A link keeps the name and the axes of its part that is the frame, is driven or is the output.
+    The pin that an arm turns on stays, as a plain point.
     """
     import networkx as nx
 
@@ -139,7 +140,7 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
     links: dict[str, dict[str, Pair]] = {link: {} for link in own.links if roots[link] == link}
     for link, points in own.links.items():
         inward = stood.poses[roots[link]].inverse()
-        for point in (p for p in points if p not in hubs):
+        for point in points:
             place = inward.place(stood.point(point)).item()
             links[roots[link]].setdefault(point, points[point] if link in links else _pair(place))
 
@@ -149,17 +150,19 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
         for base, part in tree.edges:
             joint = own.adjustments[name := joined[base][part]["name"]]
             beyond = [k for k in own.links if k == part or k in nx.descendants(tree, part)]
-            moved = [p for k in beyond for p in own.links[k] if p not in {*hubs, *own.links[base]}]
-            moved = [point for point in moved if point in own.pins]
-            if not moved:
+            moved = [p for k in beyond for p in own.links[k] if p not in own.links[base]]
+            moved = sorted(dict.fromkeys(p for p in moved if p in own.pins), key=hubs.__contains__)
+            if not moved or moved[0] in hubs:
                 raise InputError(f'the adjustment "{name}" moves no pin')
-            pins = [p for p in own.links[base] if p in own.pins and p not in hubs]
+            pins = [p for p in own.links[base] if p in own.pins]
             if joint.slide is None:
                 about = [p for p in pins if p in own.links[part]]
             else:
                 along, first = stood.guide(joint.slide).direction, stood.point(moved[0])
                 off = {p: abs(((stood.point(p) - first) / along).imag.item()) for p in pins}
-                about = [p for p in pins if off[p] < 1e-9 * own.size and root != FRAME]
+                about = [
+                    p for p in pins if off[p] < 1e-9 * own.size and root != FRAME and p not in hubs
+                ]
             regulators.append(
                 Regulator(root, tuple(moved), joint.slide is None, next(iter(about), None), name)
             )
@@ -176,11 +179,7 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
         links=links,
         slides=slides,
         drive=attrs.evolve(own.drive, base=own.drive.base and base, start=start.item(), range=None),
-        assembly={
-            p: _pair(stood.point(p).item())
-            for p in own.owners
-            if p not in hubs and p not in links[FRAME]
-        },
+        assembly={p: _pair(stood.point(p).item()) for p in own.owners if p not in links[FRAME]},
     )
     return mechanism, regulators
 

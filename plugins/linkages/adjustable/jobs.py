@@ -20,7 +20,7 @@ from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.building import build
 from mechwright.plugins.linkages.adjustable.layouts import Layout
 from mechwright.plugins.linkages.adjustable.machine import Machine
-from mechwright.plugins.linkages.adjustable.proof import Proof, prove
+from mechwright.plugins.linkages.adjustable.proof import Proof, prove, stretch_of
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
 from mechwright.plugins.linkages.search import distinct, leaders, objectives, search
 from mechwright.plugins.linkages.special import summed
@@ -71,6 +71,7 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
         own = summed.landscape(study) if objective is judge else objective.landscape(study)
         x = own.space.from_unit(rng.random((samples, len(own.space.axes))))
         pools.append(own.candidates(descend(own, leaders(own, x, starts)[0], 25)))
+    pools = [pool[rig.senses(pool) == k] for pool in pools for k in np.unique(rig.senses(pool))]
     x = np.concatenate([leaders(landscape, pool, -(-starts // len(pools)))[0] for pool in pools])
     earlier = earlier[: len(earlier) * job["goes_on"]]
     if job["steered"]:
@@ -105,8 +106,12 @@ def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Pr
     for attempt in range(_RETRIES + 1):
         batch = Batch(rig, x[None])
         built = build(batch)
-        machine = Machine.of(built.mechanism, context.plugins)
-        runs = rig.goal.runs(batch, built)
+        mechanism, runs = built.mechanism, rig.goal.runs(batch, built)
+        if not rig.fitting.limits.full_rotation:
+            used = [mechanism.drive.start, *stretch_of(runs, rig.fitting.limits)]
+            rocks = attrs.evolve(mechanism.drive, range=(min(used), max(used)))
+            mechanism = attrs.evolve(mechanism, drive=rocks)
+        machine = Machine.of(mechanism, context.plugins)
         proof = prove(machine, rig.regulators, runs, rig.goal, rig.fitting.limits)
         room = min((f.room for f in proof.faults if f.limit != "max_error"), default=0)
         if not _NEAR < room < 0 or attempt == _RETRIES:

@@ -62,6 +62,12 @@ def prove(
             checks.append(Check("full_rotation", -1, "a turn ends in another assembly"))
     checks += [*_sizes(machine, limits), *_travels(machine, regulators, limits)]
 
+    settings_used, (low, high) = machine.settings_of(runs), machine.ranges
+    if not ((low <= settings_used) & (settings_used <= high)).all():
+        checks.append(Check("range", -1, "a run's settings are outside their range"))
+    if goal.way(runs) not in limits.ways:
+        checks.append(Check("direction", -1, "the drive turns the other way"))
+
     verdict = goal.judge(machine, skeleton, runs)
     checks += verdict.checks
     if limits.max_error:
@@ -108,7 +114,7 @@ def _travels(machine: Machine, regulators: Sequence[Regulator], limits: Limits) 
 def _sizes(machine: Machine, limits: Limits) -> Iterator[Check]:
     """Those of the locked linkage at every setting, and those of the regulators' own pins."""
     mechanism, skeleton = machine.mechanism, limits.holds.skeleton
-    hubs = [pin for pin in mechanism.pins if pin not in skeleton.template.owners]
+    hubs = [pin for pin in mechanism.pins if pin not in skeleton.template.pins]
     arms = [
         Span((link, hub, pin), *limits.link_length, "link_length")
         for hub in hubs

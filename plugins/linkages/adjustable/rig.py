@@ -137,6 +137,11 @@ class Rig:
         table = old[:, below] + (at - below)[:, None] * (old[:, below + 1] - old[:, below])
         return np.hstack([x[:, : self.edges[1]], table.reshape(len(x), -1), x[:, self.edges[2] :]])
 
+    def senses(self, x: Floats) -> Ints:
+        """A number for the senses of each candidate's regulators, which no descent can change."""
+        columns = x[:, self.edges[0] + 2 : self.edges[1] : 3].astype(int)
+        return np.asarray(columns @ 2 ** np.arange(len(self.regulators)))
+
     def table(self, x: Floats) -> Floats:
         """A view of candidates' (knots, settings and further columns)."""
         return x[:, self.edges[1] : self.edges[2]].reshape(len(x), self.knots, -1)
@@ -219,17 +224,22 @@ class Rig:
                 travel = way * np.max(np.abs(speeds), axis=0)
                 least, most = np.divide(ends, fitting.rooms.units.size)
                 found += [least - travel, travel - most]
+            if each.place == "length":  # it may not pass through 0 between the settings watched
+                arm = track.point - points[each.link, each.about or ""]
+                lengths = abs(arm) + (track.tangent / unit(arm)).real * batch.knots[..., k]
+                found.append(low - lengths.min(axis=1, keepdims=True))
             if not each.arc:
                 continue
             found.append(abs(track.bend) * way - _WIDEST)
             hub = points[each.link, each.about] if each.about else track.hub
-            for part in (k,) if each.about else (k, carrier(regulators, k)):
+            shared = each.about in template.pins  # then it has those limits already
+            for part in (k,) if shared else (k, carrier(regulators, k)):
                 for pin in pins.setdefault((each.link, part), []):
                     length = abs(pin - hub) + 0 * track.bend
                     found += [(low - length) / max(low, 1), np.log(length / high + 1e-30)]
                 pins[each.link, part].append(hub)
-            if each.link == FRAME and not each.about:
-                found += self._boxed(hub, None)
+            if each.link == FRAME and not shared:
+                found += self._boxed(hub + 0 * track.bend, None)
         return found
 
     def _boxed(self, place: Complexes, pivot: str | None) -> list[Floats]:

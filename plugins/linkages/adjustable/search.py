@@ -95,8 +95,12 @@ class Search:
         fresh = {repr(each.arrangement): each for each in layouts}
         fresh = {key: each for key, each in fresh.items() if key not in self._seeds}
         if assignment.goal.seeds and keys.objective != "special" and fresh:
-            seeds = self._each("One setting", jobs.seed, [self._job(e) for e in fresh.values()])
-            self._seeds |= dict(zip(fresh, seeds, strict=True))
+            tries = math.ceil(keys.effort * assignment.goal.effort)
+            work = [self._job(each) for each in fresh.values() for _ in range(tries)]
+            seeds = self._each("One setting", jobs.seed, work)
+            for k, key in enumerate(fresh):  # the best of every try, then the second best, ...
+                own = filter(None, seeds[k * tries : (k + 1) * tries])
+                self._seeds[key] = [x for rank in itertools.zip_longest(*own) for x in rank if x]
         steered = any(key.startswith("solver") for key in assignment.brief.problem.keys)
         found, order = dict[int, dict[str, Any]](), list(range(len(layouts)))
         for number, turn in enumerate(_ROUNDS, 1):
@@ -119,8 +123,8 @@ class Search:
             if not (found or any(outcomes)):  # stopped with nothing at all to show
                 outcomes[0] = jobs.scout(work[0], context)
             for j, k in enumerate(order):
-                if own := list(filter(None, outcomes[j * tries : (j + 1) * tries])):
-                    found[k] = _merged(own, assignment.rig(layouts[k]))
+                if done := list(filter(None, outcomes[j * tries : (j + 1) * tries])):
+                    found[k] = _merged(done, assignment.rig(layouts[k]))
             order = sorted(found, key=lambda k: max(found[k]["merits"][0], _EXACT))
             if context.stopped() or found[order[0]]["merits"][0] <= _EXACT:
                 break

@@ -19,10 +19,12 @@ from mechwright.core import (
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of
+from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.sheets import dimensions_of
 
 FRAMES = 240
+EXACT = 1e-6  # an error that is not worth a word
 
 _POINTS = 41
 
@@ -57,9 +59,11 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
     for each, (low, high) in zip(regulators, machine.ranges.T, strict=True):
         end = Figure("", float(high), machine.unit(each.name))
         remarks[each.name] = f"{each.text}, set from {low:.6g} to {end.text(6)}{end.suffix}"
+        remarks[each.name] += _offset(machine, each)
     if len(regulators) > 1:
         remarks["Regulators"] = "independent" if goal.independent else "set together, as listed"
-    remarks["Worst"] = proof.verdict.worst
+    if proof.verdict.error > EXACT:
+        remarks["Worst"] = proof.verdict.worst
     remarks["Limits that bind"] = ", ".join(proof.design.binding) or "none"
     if proof.faults:
         remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
@@ -77,13 +81,39 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
             tracers=(output["point"],) if "point" in output else (),
             target=as_pairs(whole.points) if placed else None,
             weights=whole.weights if placed else None,
+            owners=goal.owners() if placed else None,
             gauge=(output["point"], output["from"]) if "from" in output else None,
             dials=tuple(dials_of(machine, runs, curves, together=together)),
             linked=together and len(regulators) > 1,
             presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
         ),
+        listings=(listing_of(proof, goal),),
         charts=tuple(goal.charts(machine, skeleton, runs, motion)),
     )
+
+
+def _offset(machine: Machine, regulator: Regulator) -> str:
+    """Where a regulator stands, unless its setting is simply its direction or its length."""
+    mechanism, joint = machine.mechanism, machine.mechanism.adjustments[regulator.name]
+    if regulator.about is None:
+        return ""
+    stood, pin = machine.chain.at_start(machine.branches), regulator.points[0]
+    arm = (stood.point(pin) - stood.point(regulator.about)).item()
+    if regulator.arc:
+        base = min(mechanism.ends(joint), key=list(mechanism.links).index)
+        value = float(np.angle(arm / stood.poses[base].turn.item(), deg=True))
+        way = "counter-clockwise" if base == mechanism.ends(joint)[0] else "clockwise"
+        plain, tail = (
+            base == mechanism.ends(joint)[0],
+            f"points at {value:.7g}° on the {base}, and turns {way}",
+        )
+    else:
+        value = abs(arm)
+        plain = (stood.guide(joint.slide or "").direction.item() / arm).real > 0
+        tail = f"is {value:.7g} long, and {'grows' if plain else 'shrinks'}"
+    if plain and abs(value - joint.value) < 1e-6 * max(abs(value), 1):
+        return ""
+    return f". At {joint.value:.6g}, {regulator.about}-{pin} {tail} as the setting rises."
 
 
 def _each(goal: Goal, values: Sequence[float], unit: str) -> str:

@@ -25,13 +25,12 @@ from mechwright.plugins.linkages.adjustable.building import locked
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, prove
 from mechwright.plugins.linkages.adjustable.search import Entry, Search
-from mechwright.plugins.linkages.adjustable.sheets import listing_of, sheet_of
+from mechwright.plugins.linkages.adjustable.sheets import EXACT, listing_of, sheet_of
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import MOST_REGULATORS
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import output_of
 
-_EXACT = 1e-6
 _OF_THE_STRUCTURE = ("output", "hold", "regulators", "places", "adjustments", "max_links")
 
 
@@ -43,7 +42,7 @@ def solve(task: str, problem: Problem, context: Context) -> Result:
     proof, fitting = _reproved(assignment, chosen[0].design)
     notes = [note for target in assignment.brief.members for note in target.note()][:1]
     notes += fitting.limits.note(fitting.unit)
-    if proof.verdict.error > _EXACT:
+    if proof.verdict.error > EXACT:
         notes.append(f"In the best design, {proof.verdict.worst}.")
     notes += _fewer(assignment, search.entries, chosen[0])
     return Result(
@@ -91,30 +90,27 @@ class VariatorTask(_AdjustableTask):
     def solve(self, problem: Problem, context: Context) -> Result:
         """The best plain adjustable four-bar for the same task is searched too, as a yardstick."""
         result = super().solve(problem, context)
-        keys = result.problem.to_data()
-        if (
-            not keys.get("compare", True)
-            or keys.get("structure") == "four-bar"
-            or context.stopped()
-        ):
+        keys, best = result.problem.to_data(), result.designs[0]
+        simple = "slider-crank" if "slide" in best.output else "four-bar"
+        if not keys.get("compare", True) or keys.get("structure") == simple or context.stopped():
             return result
         keys = {key: value for key, value in keys.items() if key not in _OF_THE_STRUCTURE}
         limits = {
             k: v for k, v in keys.get("limits", {}).items() if k not in ("lengths", "max_error")
         }
-        plain = Problem.from_data(keys | {"structure": "four-bar", "limits": limits, "designs": 3})
-        best, note = result.designs[0], "No plain adjustable four-bar was found for this task."
+        plain = Problem.from_data(keys | {"structure": simple, "limits": limits, "designs": 3})
+        note = f"No plain adjustable {simple} was found for this task."
         rows = {"This design": best}
         with suppress(NoDesignError):
             entry = Search(Assignment.of(self.name, plain, context.plugins), context).run()[0]
-            rows[f"Four-bar: {entry.layout.regulators[0].text}"] = entry.design
+            rows[f"{simple.capitalize()}: {entry.layout.regulators[0].text}"] = entry.design
             note = (
-                f"The best plain adjustable four-bar has an unevenness of {entry.merit:.3g}. "
+                f"The best plain adjustable {simple} has an unevenness of {entry.merit:.3g}. "
                 f"This design has {best.metrics['unevenness'] / entry.merit:.0%} of that."
             )
         listing = Listing(
             name="comparison",
-            title="Beside the best plain adjustable four-bar",
+            title=f"Beside the best plain adjustable {simple}",
             columns=("Unevenness", "Least transmission, °"),
             rows=tuple(
                 (d.metrics["unevenness"], d.metrics["transmission_angle"]) for d in rows.values()

@@ -1,6 +1,7 @@
 """A `settings` problem once it is read: the machine, and the rows of the fitter's table."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -62,6 +63,7 @@ class Row(NamedTuple):
     given: Mapping[str, float]
     wanted: Mapping[str, float]
     target: Target | None = None
+    name: str = ""
 
 
 @attrs.frozen(eq=False)
@@ -123,7 +125,15 @@ class Request:
         own._check()
         return own
 
-    @property
+    def shared(self, k: int) -> list[str]:
+        """The adjustments that a row has in common with others."""
+        job = next(job for job in self.jobs if k in job)
+        low, high = self.machine.ranges
+        free = (name for name, moves in zip(self.machine.names, low < high, strict=True) if moves)
+        own = (name for name in free if name not in (*self.stepped, *self.rows[k].given))
+        return [name for name in own if sum(name not in self.rows[i].given for i in job) > 1]
+
+    @cached_property
     def jobs(self) -> list[list[int]]:
         """The indices of each job's rows."""
         jobs: dict[object, list[int]] = {}
@@ -137,6 +147,11 @@ class Request:
         if self.free_zero and self.rows[0].target is None:
             raise InputError("it is for [[target]] functions", place="limits.free_zero")
         for k, row in enumerate(self.rows, 1):
+            if row.target and self.between:
+                angles, (low, high) = row.target.columns["angle"], sorted(self.between)
+                if angles.min() < low or angles.max() > high:
+                    cause = f'the drive only rocks from {low:g} to {high:g}: see the key "between"'
+                    raise InputError(cause, place=f"target {k}.angle")
             for name, value in row.given.items():
                 low, high = self.machine.ranges[:, self.machine.names.index(name)]
                 if not low <= value <= high:
@@ -156,24 +171,34 @@ def _wanted(
         path = folder / structure(table["file"], str, "wanted.file")
     with located(source=str(path or ""), place="" if path else "wanted"):
         table = read_file(path, plugins) if path else table
+        names = structure(table.get("name", ()), tuple[str, ...], "name")
+        table = {key: column for key, column in table.items() if key != "name"}
         known = [q for q in QUANTITIES if not (rocks and "angle" in q)] + ["job", *ranged]
         spelt = {name.lower(): name for name in known} | {name: name for name in known}
         columns = {}
         for name, column in table.items():
             if name not in spelt:
-                raise InputError(unknown("column", name, known))
+                raise InputError(unknown("column", name, [*known, "name"]))
             if isinstance(column, list | tuple) and len(column) > MOST_ROWS:
                 raise InputError(f"it has {len(column)} rows, past the limit of {MOST_ROWS}")
             columns[spelt[name]] = structure(column, tuple[float | None, ...], name)
-        if len({len(column) for column in columns.values()}) != 1 or not all(columns.values()):
+        lengths = {len(column) for column in (*columns.values(), *[names] * bool(names))}
+        if len(lengths) != 1 or not all(columns.values()):
             raise InputError("it needs columns of one length, such as swing = [10, 15, 20]")
         rows = []
         for k, cells in enumerate(zip(*columns.values(), strict=True), 1):
             own = {name: v for name, v in zip(columns, cells, strict=True) if v is not None}
             if not (wanted := {name: own[name] for name in QUANTITIES if name in own}):
                 raise InputError(f"row {k} asks nothing of the output")
-            rows.append(Row(own.get("job"), {n: own[n] for n in ranged if n in own}, wanted))
-    return rows, {"wanted": {name: list(column) for name, column in columns.items()}}
+            rows.append(
+                Row(
+                    own.get("job"),
+                    {n: own[n] for n in ranged if n in own},
+                    wanted,
+                    name=names[k - 1] if names else "",
+                )
+            )
+    return rows, {"wanted": {"name": list(names), **columns} if names else columns}
 
 
 def _targets(

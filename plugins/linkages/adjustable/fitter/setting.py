@@ -27,16 +27,54 @@ _IN_HAND = 2e-5
 
 
 class Met(NamedTuple):
-    """How a row is met. The `error` is that of the quantity `worst`; any `fault` is a limit's."""
+    """How a row is met. It has the largest miss of each quantity, and any `fault` is a limit's."""
 
     run: Run
-    error: float
-    worst: str
+    misses: Mapping[str, float]
     angle: float
     fault: str
 
+    @property
+    def error(self) -> float:
+        """The largest of all."""
+        return max(self.misses.values())
 
-def settings_for(request: Request, rows: Sequence[Row], context: Context) -> Floats:
+
+def settings_for(request: Request, job: Sequence[int], context: Context) -> Floats:
+    """A row of settings for each step of a job.
+
+    If not all can be met, each step in turn is kept if it can be met with those kept before it. The
+    others get their nearest, with what is shared set for those.
+    """
+
+    def met(steps: Sequence[int]) -> Floats | None:
+        rows = [request.rows[k] for k in steps]
+        found = _nearest(request, rows, context)
+        judgements = (judged(request, *each) for each in zip(rows, found, strict=True))
+        return (
+            found if all(not m.fault and m.error <= request.tolerance for m in judgements) else None
+        )
+
+    if len(job) == 1:
+        return _nearest(request, [request.rows[job[0]]], context)
+    if (found := met(job)) is not None:
+        return found
+    kept: dict[int, Floats] = {}
+    for k in job:
+        if (found := met([*kept, k])) is not None:
+            kept = dict(zip([*kept, k], found, strict=True))
+    shared = {
+        name: float(settings[request.machine.names.index(name)])
+        for k, settings in kept.items()
+        for name in request.shared(k)
+    }
+    left = {k: request.rows[k] for k in job if k not in kept}
+    rows = [row._replace(given=shared | dict(row.given)) for row in left.values()]
+    kept |= dict(zip(left, _nearest(request, rows, context), strict=True)) if rows else {}
+    return np.array([kept[k] for k in job])
+
+
+def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
     """A row of settings for each. The search starts from the machine's own, and then everywhere."""
     machine, (low, high) = request.machine, request.machine.ranges
     fixed = np.array([[row.given.get(name, np.nan) for name in machine.names] for row in rows])
@@ -67,13 +105,14 @@ def settings_for(request: Request, rows: Sequence[Row], context: Context) -> Flo
         return Evaluation(np.hstack(missed)[..., None] / scale, constraints)
 
     space = Space(tuple(Variable(f"share {k}", 0, k >= 0) for k in used))
-    landscape = Landscape(space, evaluate, "max")
+    # For extremes, the least largest miss would give up one quantity to gain a trifle in another.
+    landscape = Landscape(space, evaluate, "max" if rows[0].target else "squares")
     start = ((machine.own - low) / np.where(low < high, high - low, 1))[None, used % len(low)]
     solver = context.plugins.get(
         SOLVER, "least-squares", {"samples": 300, "starts": 12, "rounds": 2}
     )
     found = solver.minimize(landscape, start, context)
-    if not (found.feasible[0] and found.value[0] < _EXACT):
+    if not (found.feasible[0] and evaluate(found.x[:1]).value("max")[0] < _EXACT):
         starts = np.vstack([found.x[:1], solver.minimize(landscape, None, context).x[:3]])
         found = context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, context)
     return np.asarray(np.clip(settings(found.x[:1])[0], low, high))
@@ -83,7 +122,6 @@ def judged(request: Request, row: Row, settings: Floats) -> Met:
     """One row at its settings, by a fine simulation."""
     machine, at, zero = request.machine, settings[None], request.zero
     misses = _misses(request, row, at, 720, weighted=False)
-    worst = max(misses, key=lambda name: abs(misses[name]).max())
     if row.target is None:
         drive = np.degrees(stroke_of(request, at, 720).turns[0])
         drive = np.array(request.between) if request.between else drive % 360
@@ -92,15 +130,18 @@ def judged(request: Request, row: Row, settings: Floats) -> Met:
         zero += _own_zero(request, _deviations(request, row, at)).item()
     running, on_the_way = (margin.item() for margin in _margins(request, row, at, 1440))
     angle, fault = float(transmission_angle(np.array(running))), ""
-    if running <= 0:
-        fault = "the chain breaks"
+    if (np.clip(settings, *machine.ranges) != settings).any():
+        fault = "a setting is outside its range"
+    elif running <= 0:
+        turns = row.target is None and request.between is None
+        fault = "the chain breaks" + ' in a full turn (if the drive rocks, give "between")' * turns
     elif angle < request.transmission_angle:
         fault = f"the transmission angle falls to {angle:.4g}°"
     elif on_the_way <= 0:
         fault = "the chain breaks on the way to these settings"
     named = dict(zip(machine.names, settings.tolist(), strict=True))
     run = Run(settings=named, drive=tuple(drive.tolist()), zero=zero)
-    return Met(run, float(abs(misses[worst]).max()), worst, angle, fault)
+    return Met(run, {name: float(abs(miss).max()) for name, miss in misses.items()}, angle, fault)
 
 
 def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:

@@ -47,10 +47,10 @@ class SettingsTask:
         quiet = attrs.evolve(context, report=lambda progress: None)
         for k, job in enumerate(jobs := request.jobs):
             context.report(Progress("Setting", k / len(jobs)))
-            settings[job] = settings_for(request, [request.rows[i] for i in job], quiet)
+            settings[job] = settings_for(request, job, quiet)
         context.report(Progress("Setting", 1.0))
         met = [judged(request, *each) for each in zip(request.rows, settings, strict=True)]
-        remarks = [_remark(request, each) for each in met]
+        remarks = _remarks(request, met)
         missed = [f"{_label(request, k)} is {text}." for k, text in enumerate(remarks) if text]
         if len(missed) == len(met):
             raise NoDesignError(" ".join(["no row can be met.", *missed[:_TOLD]]))
@@ -65,12 +65,12 @@ class SettingsTask:
         return Result(
             designs=(design,),
             notes=(note, *missed[:_TOLD]) if missed else (),
-            listings=(_table(request, met, remarks),),
+            listings=(_table(request, met),),
             problem=request.problem,
         )
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        request = Request.of(problem, plugins)
+        request = Request.of(problem.replace(mechanism=design.mechanism), plugins)
         machine, output, rows, runs = request.machine, request.output, request.rows, design.runs
         if len(runs) != len(rows) or any(run.settings.keys() != {*machine.names} for run in runs):
             raise InputError(
@@ -90,9 +90,7 @@ class SettingsTask:
             return {_heading(request, k): np.where(closed, v, np.nan) for k, v in found.items()}
 
         wanted = [
-            np.column_stack(
-                [row.target.columns["angle"], row.target.values + run.zero - request.zero]
-            )
+            (row.target.columns["angle"], row.target.values + run.zero - request.zero)
             for row, run in zip(rows, runs, strict=True)
             if row.target
         ]
@@ -113,12 +111,14 @@ class SettingsTask:
                 dials=tuple(dials_of(machine, runs, curves, together=False)),
                 presets={_label(request, k): run.settings for k, run in enumerate(runs)},
             ),
-            charts=(output_chart(machine, reading, motion, np.vstack(wanted) if wanted else None),),
+            charts=(output_chart(machine, reading, motion, wanted),),
+            listings=(_table(request, met),),
         )
 
 
 def _label(request: Request, k: int) -> str:
-    return f"{'Target' if request.rows[k].target else 'Row'} {k + 1}"
+    row = request.rows[k]
+    return f"{'Target' if row.target else 'Row'} {k + 1}" + f" ({row.name})" * bool(row.name)
 
 
 def _asked(rows: Sequence[Row]) -> list[str]:
@@ -133,38 +133,51 @@ def _heading(request: Request, quantity: str) -> str:
     return heading(quantity, _unit(request, quantity))
 
 
-def _remark(request: Request, met: Met) -> str:
-    """Why a row is out of reach, if it is."""
-    if met.fault:
-        return f"out of reach: {met.fault}"
-    if met.error <= request.tolerance:
-        return ""
-    machine, miss = request.machine, Figure("", met.error, _unit(request, met.worst))
-    stops = [
-        f"{name} at the end of its range"
-        for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True)
-        if low < high
-        and not _AT_THE_END < (met.run.settings[name] - low) / (high - low) < 1 - _AT_THE_END
+def _miss_unit(request: Request) -> str:
+    units = {_unit(request, name) for name in _asked(request.rows) or [""]}
+    return " or ".join(sorted(units - {""}))
+
+
+def _remarks(request: Request, met: Sequence[Met]) -> list[str]:
+    """Why each row is out of reach, if it is."""
+    return [
+        f"out of reach: {each.fault or _why(request, k, each)}"
+        if each.fault or each.error > request.tolerance
+        else ""
+        for k, each in enumerate(met)
     ]
-    stops += ["the transmission angle at its limit"] * (
-        met.angle < request.transmission_angle + 0.3
+
+
+def _why(request: Request, k: int, met: Met) -> str:
+    machine, shared = request.machine, request.shared(k)
+    figures = (
+        Figure(name, miss, _unit(request, name))
+        for name, miss in met.misses.items()
+        if miss > request.tolerance
     )
-    why = f", with {' and '.join(stops)}" if stops else ""
-    return f"out of reach: {met.worst} misses by {miss.text(4)}{miss.suffix}{why}"
+    text = " and ".join(f"{f.label} misses by {f.text(4)}{f.suffix}" for f in figures)
+    stops = [f"{name} shared by its job" for name in shared]
+    for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True):
+        room = min(met.run.settings[name] - low, high - met.run.settings[name])
+        if room < _AT_THE_END * (high - low) and name not in (*shared, *request.rows[k].given):
+            stops.append(f"{name} at the end of its range")
+    if met.angle < request.transmission_angle + 0.3:
+        stops.append("the transmission angle at its limit")
+    return f"{text}, with {' and '.join(stops)}" if stops else text
 
 
 def _figures(request: Request, met: Sequence[Met]) -> dict[str, Figure]:
-    reached = sum(not _remark(request, each) for each in met)
+    reached = _remarks(request, met).count("")
     return {
         "reached": Figure("Rows met", reached),
         "out_of_reach": Figure("Out of reach", len(met) - reached),
-        "max_error": Figure("Largest error", max(each.error for each in met), _unit(request, "")),
+        "max_error": Figure("Largest error", max(each.error for each in met), _miss_unit(request)),
         "transmission_angle": Figure("Least transmission", min(each.angle for each in met), "°"),
     }
 
 
-def _table(request: Request, met: Sequence[Met], remarks: Sequence[str]) -> Listing:
-    rows, machine = request.rows, request.machine
+def _table(request: Request, met: Sequence[Met]) -> Listing:
+    rows, machine, remarks = request.rows, request.machine, _remarks(request, met)
     columns: dict[str, list[float | None]] = {}
     if any(row.job is not None for row in rows):
         columns["Job"] = [row.job for row in rows]
@@ -174,7 +187,7 @@ def _table(request: Request, met: Sequence[Met], remarks: Sequence[str]) -> List
         if low < high:
             values = [round(each.run.settings[name], 9) for each in met]
             columns[f"Set {heading(name, machine.unit(name))}"] = [*values]
-    columns[_heading(request, "Largest miss")] = [round(each.error, 6) for each in met]
+    columns[heading("Largest miss", _miss_unit(request))] = [round(each.error, 6) for each in met]
     columns["Least transmission, °"] = [round(each.angle, 1) for each in met]
     return Listing(
         name="settings",

@@ -1,13 +1,13 @@
 """An output that rests at both ends of its stroke, whatever the stroke's width is set to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Figure, Floats, Pair, Run, Variable
+from mechwright.core import FRAME, Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
@@ -15,6 +15,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     Verdict,
     along,
     heading,
+    output_chart,
     runs_at,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
@@ -40,8 +41,6 @@ class Dwell(Goal):
     the middle of each dwell's movement is from its mean.
     """
 
-    effort = 4
-
     width: Pair
     dwells: Pair
     apart: float
@@ -63,6 +62,10 @@ class Dwell(Goal):
         """The first two rockers' pivots, each on an arc, as Sunkuev (1984) has them."""
         pivots = "CF" if structure.startswith("series-8") else ""
         return tuple(Regulator(FRAME, (pivot,), arc=True) for pivot in pivots)
+
+    @property
+    def effort(self) -> int:
+        return 4
 
     def knots(self, fine: bool) -> int:
         return 9 if fine else 4
@@ -170,6 +173,14 @@ class Dwell(Goal):
             heading("Width", unit): np.diff(_means(rests))[:, 0],
             heading("Dwell movement", unit): np.ptp(rests, axis=2).max(axis=1),
         }
+
+    def charts(
+        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+    ) -> Iterator[Chart]:
+        """Dots mark the ends of each run's dwells, at their mean places."""
+        means = _means(self._read(machine, skeleton, *along(machine, runs, 1))[0]) - runs[0].zero
+        rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
+        yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
 
     def _read(
         self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats

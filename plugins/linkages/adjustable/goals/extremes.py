@@ -86,7 +86,11 @@ class Extremes(Goal):
         first, last = self.strokes[0].between or (0, 330)
         angles = np.linspace(first, last, 12)
         shape = (1 - np.cos(np.radians(angles))) / 2 if self.turns else np.linspace(0, 1, 12)
-        return {"angle": angles, "output": self.scale * shape}
+        swings = (
+            d.wanted(np.zeros(1))[0] for d in self.demands if d.quantity == "swing" and d.wanted
+        )
+        swing = max(abs(next(swings, self.scale)), self.scale / 4)
+        return {"angle": angles, "output": swing * shape}
 
     def knots(self, fine: bool) -> int:
         return (5 if fine else 3) if self.independent else (13 if fine else 5)
@@ -158,7 +162,7 @@ class Extremes(Goal):
         (label, unit), k = max(errors, key=lambda key: errors[key].max()), int(largest.argmax())
         error = Figure("Largest error", float(largest[k]), unit)
         where = machine.text(runs[k].settings)
-        shown = error._replace(unit=machine.unit_of(outputs[0]))
+        shown = error._replace(unit=" or ".join(sorted({unit for _, unit in errors} - {""})))
         return Verdict(
             {"max_error": shown},
             columns | {shown.heading: largest},

@@ -17,6 +17,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.strokes import wrapped
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.duties.duty import Duty, Errors
 from mechwright.plugins.linkages.fitting import IN_HAND, Runner
@@ -66,6 +67,11 @@ class Family(Goal):
     def duty(self, skeleton: Skeleton) -> Duty:
         """That for the rows of all the members."""
         return self.brief.duty(skeleton, self.brief.target.whole)
+
+    @property
+    def effort(self) -> int:
+        """Many linkages nearly meet one distance, so the right one is hard to find."""
+        return 3 if self.brief.task == "distance" else 1
 
     def knots(self, fine: bool) -> int:
         return len(self.members)
@@ -150,6 +156,9 @@ class Family(Goal):
         saved = duty.saved_zero(built.searched, zero, built.saved)
         return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
 
+    def owners(self) -> Ints:
+        return np.concatenate([np.full(len(member.rows), member.number) for member in self.members])
+
     def shape(self) -> Sequence[int]:
         return [len(target) for target in self.brief.members]
 
@@ -194,17 +203,11 @@ class Family(Goal):
         self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         if not self.duty(skeleton).placed:
-            low, rows = motion.drive.min(), []
-            for target, run in zip(self.brief.members, runs, strict=True):
-                shift, drive = run.zero - runs[0].zero, np.array(run.drive)
-                shift = (shift + 180) % 360 - 180 if "link" in skeleton.output else shift
-                drive = np.where(
-                    abs(drive - low - 180) > 180 + 1e-6, (drive - low) % 360 + low, drive
-                )
-                rows.append(np.column_stack([drive, target.values + shift]))
-            yield output_chart(
-                machine, Reading(skeleton.output, runs[0].zero), motion, np.vstack(rows)
-            )
+            shifts = np.array([run.zero - runs[0].zero for run in runs])
+            shifts = wrapped(shifts) if "link" in skeleton.output else shifts
+            values = (t.values + shift for t, shift in zip(self.brief.members, shifts, strict=True))
+            rows = [(run.drive, own) for run, own in zip(runs, values, strict=True)]
+            yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
 
     @property
     def _own_starts(self) -> bool:

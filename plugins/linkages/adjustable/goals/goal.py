@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mechwright.core import Chart, Figure, Floats, Motion, Reading, Run, Variable
+from mechwright.core import Chart, Figure, Floats, Ints, Motion, Reading, Run, Variable
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
@@ -49,7 +50,6 @@ class Goal(ABC):
 
     ordered: ClassVar[bool] = True
     run_name: ClassVar[str] = "Setting"
-    effort: ClassVar[int] = 1  # how many times the usual number of starts it needs
 
     @property
     def independent(self) -> bool:
@@ -60,6 +60,11 @@ class Goal(ABC):
     def seeds(self) -> bool:
         """Whether designs for the brief's one target are worth starting from."""
         return True
+
+    @property
+    def effort(self) -> int:
+        """How many times the usual number of starts it needs."""
+        return 1
 
     def knots(self, fine: bool) -> int:
         """How many settings of each regulator are searched."""
@@ -89,6 +94,10 @@ class Goal(ABC):
         """How a design's drive turns: 1 for ccw and −1 for cw."""
         return 1 if sum(np.sign(np.diff(run.drive)).sum() for run in runs) >= 0 else -1
 
+    def owners(self) -> Ints | None:
+        """The run that each row of the whole target belongs to, if it has several."""
+        return None
+
     def check(self, skeleton: Skeleton) -> None:  # noqa: B027
         """Refuse a structure that cannot serve."""
 
@@ -114,29 +123,39 @@ class Goal(ABC):
     ) -> Mapping[str, Floats]:
         """What the output does at rows of settings, each with its runs' drive values."""
 
+    @abstractmethod
     def charts(
         self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Curves that follow the regulators."""
-        yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion)
 
 
 def output_chart(
-    machine: Machine, reading: Reading, motion: Motion, wanted: Floats | None = None
+    machine: Machine,
+    reading: Reading,
+    motion: Motion,
+    rows: Sequence[tuple[ArrayLike, ArrayLike]] = (),
 ) -> Chart:
-    """An output against the drive. An angle is drawn in the turn that is nearest to `wanted`."""
-    values, zero = reading.of(motion), reading.zero
-    if machine.unit_of(reading.output) == "°":
-        middle = np.nanmean(values) - (0 if wanted is None else wanted[:, 1].mean())
-        zero += (turns := 360 * np.nan_to_num(np.round(middle / 360)))
-        values = values - turns
+    """An output against the drive, with the (drive values, outputs) that each run aims at.
+
+    An angle is drawn in the turn that is nearest to those.
+    """
+    values, unit, low = reading.of(motion), machine.unit_of(reading.output), motion.drive.min()
+    own = [np.column_stack(np.broadcast_arrays(*each)) for each in rows]
+    wanted = np.vstack([np.empty((0, 2)), *own])
+    outside = abs(wanted[:, 0] - low - 180) > 180 + 1e-6
+    wanted[outside, 0] = (wanted[outside, 0] - low) % 360 + low
+    if unit == "°" and not reading.rate and np.isfinite(values).any():
+        turns = 360 * round((np.nanmean(values) - (wanted[:, 1].mean() if own else 0)) / 360)
+        values, reading = values - turns, reading._replace(zero=reading.zero + turns)
     return Chart(
-        title=title_of(reading.output) + " and targets" * (wanted is not None),
-        unit=machine.unit_of(reading.output),
+        title="Speed ratio" if reading.rate else title_of(reading.output),
+        unit="" if reading.rate else unit,
         drive=motion.drive,
         values=values,
         wanted=wanted,
-        follows=reading._replace(zero=float(zero)),
+        follows=reading,
+        owners=np.repeat(np.arange(len(own)), [len(each) for each in own]),
     )
 
 

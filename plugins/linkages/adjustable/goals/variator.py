@@ -12,6 +12,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     Outcome,
     Verdict,
     along,
+    output_chart,
     runs_at,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
@@ -112,8 +113,7 @@ class Variator(Goal):
     def charts(
         self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        reading = Reading(skeleton.output, rate=np.sign(runs[0].drive[1] - runs[0].drive[0]))
-        values = reading.of(motion)
-        yield Chart(
-            title="Speed ratio", unit="", drive=motion.drive, values=values, follows=reading
-        )
+        """Dots mark the ends of each run's arc, at its mean ratio."""
+        means = self.calibration(machine, skeleton, *along(machine, runs, 1))["Mean ratio"]
+        rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
+        yield output_chart(machine, Reading(skeleton.output, rate=self.way(runs)), motion, rows)
