@@ -202,3 +202,11 @@ def test_a_mechanism_of_format_1_keeps_its_signs_masses_and_loads():
     assert (machine.signs, machine.drive.speed) == ({"bar": "--"}, 6000)
     assert machine.masses["bar"] == mw.Mass(mass=0.06, centre=(18, 3), inertia=55)
     assert (machine.gravity, machine.loads["presser"].profile[1]) == ((0, -9.81), (-60, 1))
+
+
+def test_the_pages_scripts_share_one_scope_and_no_name():
+    scripts = "\n".join(
+        path.read_text("utf-8") for path in ROOT.glob("plugins/formats/assets/*.js")
+    )
+    names = re.findall(r"^(?:function|const) (\w+)", scripts, re.MULTILINE)
+    assert len(set(names)) == len(names) > 20

@@ -41,7 +41,7 @@ function drawChart(svg, chart, scene) {
   }
   for (const [k, [drive, value]] of chart.wanted.entries()) {
     const r = chart.wanted.length > 50 ? 1.1 : 2.5;
-    add(svg, "circle", { class: "target", cx: x(drive), cy: y(value), r, opacity: shade(scene, chart.owners[k]) });
+    add(svg, "circle", { class: "target", cx: x(drive), cy: y(value), r, opacity: opacityOf(scene, chart.owners[k]) });
   }
   const cursor = add(svg, "path", { class: "cursor" });
   return frame => set(cursor, { d: upright(scene.drive[frame]) });

@@ -17,7 +17,7 @@ function fit(svg, points, margin, unit) {
 }
 
 // A row that belongs to another preset than the one that is set is drawn pale.
-function shade({ preset }, owner) {
+function opacityOf({ preset }, owner) {
   return preset >= 0 && owner >= 0 && owner !== preset ? 0.25 : 1;
 }
 
@@ -27,7 +27,7 @@ function drawPaths(svg, scene, view, radius) {
   }
   scene.target.map(view).forEach(([cx, cy], k) => {
     const r = scene.target.length > 50 ? radius * 0.6 : radius;
-    add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r, opacity: shade(scene, scene.owners[k]) });
+    add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r, opacity: opacityOf(scene, scene.owners[k]) });
     if (scene.headings.length && k % Math.ceil(scene.target.length / 24) === 0) {
       add(svg, "path", { class: "heading", d: ARROW, transform: `translate(${cx},${cy}) rotate(${-scene.headings[k]})` });
     }
