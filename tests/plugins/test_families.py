@@ -49,6 +49,11 @@ def test_other_kinds_of_family(task, drawn):
     assert list(result.designs[0].mechanism.adjustments) == ["width"]
 
 
+def test_an_exact_design_stays_exact_when_a_length_slips_between_the_watched_settings():
+    """Here C passes nearest to O inside its range, and the search leaves it a little too near."""
+    assert best(solve(**drawn_family(100, "function", ["C arc"]), effort=1)) < 1e-6
+
+
 def test_a_second_regulator_is_added_when_one_cannot_do():
     keys = {"places": ["length"]}
     result = family(1, "path", ["crank", "rocker"], **keys)

@@ -28,6 +28,7 @@ from mechwright.plugins.linkages.special import summed
 _KEPT = 8
 _SEEDS = 10
 _RETRIES = 3
+_SMALL = 1e-3
 _NEAR = -0.1  # the room of a limit that a little more spare is likely to mend
 
 
@@ -117,7 +118,9 @@ def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Pr
         if not _NEAR < room < 0 or attempt == _RETRIES:
             break
         rig = attrs.evolve(rig, spare=2 * rig.spare - 1.3 * room + 1e-7)
-        x = _polished(rig, x[None], assignment, context, "minimax")[0]
+        # Minimax steps are scaled by the error, so they cannot move a design that has none.
+        solvers = ("least-squares", "minimax")[bool(proof.verdict.error > _SMALL) :]
+        x = _polished(rig, x[None], assignment, context, *solvers)[0]
     return proof
 
 
