@@ -39,6 +39,8 @@ def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
     keys = attrs.evolve(
         assignment.keys, minimize="squares", designs=1, objective="deviation", objective_options={}
     )
+    if assignment.goal.ordered:  # its first knot only sketches the goal, so a short search will do
+        keys = attrs.evolve(keys, solver="least-squares", solver_options={"rounds": 1})
     return search(fitting, keys, context).x[:_SEEDS].tolist()  # type: ignore[no-any-return]
 
 
@@ -94,7 +96,7 @@ def finish(job: Mapping[str, Any], context: Context) -> list[dict[str, Any]]:
     assignment, layout = _read(job, context)
     coarse, found = assignment.rig(layout), []
     rig, x = attrs.evolve(coarse, fine=True), np.array(job["x"])
-    x = _polished(rig, coarse.refined(x), assignment, context, "least-squares", "minimax")
+    x = _polished(rig, coarse.refined(x), assignment, context, {"least-squares": 15, "minimax": 60})
     for candidate in x[distinct(rig.fitting, x[:, : rig.edges[0]], len(x))]:
         with suppress(InputError):  # one that is far past the limits may not even be assembled
             proof = _mended(rig, candidate, assignment, context)
@@ -119,18 +121,19 @@ def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Pr
             break
         rig = attrs.evolve(rig, spare=2 * rig.spare - 1.3 * room + 1e-7)
         # Minimax steps are scaled by the error, so they cannot move a design that has none.
-        solvers = ("least-squares", "minimax")[bool(proof.verdict.error > _SMALL) :]
-        x = _polished(rig, x[None], assignment, context, *solvers)[0]
+        solvers = {"least-squares": 25} if proof.verdict.error < _SMALL else {}
+        x = _polished(rig, x[None], assignment, context, solvers | {"minimax": 15})[0]
     return proof
 
 
 def _polished(
-    rig: Rig, x: Floats, assignment: Assignment, context: Context, *solvers: str
+    rig: Rig, x: Floats, assignment: Assignment, context: Context, solvers: Mapping[str, int]
 ) -> Floats:
+    """The candidates after so many iterations of each of the solvers."""
     study = rig.study(assignment.keys.minimize)
     landscape = objectives(study, assignment.keys, context.plugins)[1].landscape(study)
-    for name in solvers:
-        options = {"iterations": 25 if name == "least-squares" else 60}
+    for name, iterations in solvers.items():
+        options = {"iterations": iterations}
         with np.errstate(all="ignore"):
             x = context.plugins.get(SOLVER, name, options).minimize(landscape, x, context).x
     return x

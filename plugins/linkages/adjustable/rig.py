@@ -38,7 +38,7 @@ from mechwright.plugins.linkages.transmission import Watch
 if TYPE_CHECKING:
     from mechwright.plugins.linkages.adjustable.goals.goal import Goal
 
-_PROBES = {1: (5, 13), 2: (3, 5), 3: (2, 3)}  # settings watched of each regulator: coarse, fine
+_PROBES = {1: (5, 13), 2: (2, 4), 3: (2, 3)}  # settings watched of each regulator: coarse, fine
 _WIDEST = 0.75 * TURN  # that an arm may be turned through
 _SECTORS = 4
 
