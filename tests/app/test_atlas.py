@@ -101,7 +101,9 @@ def test_planar_structures_are_sketched_with_no_crossing_and_no_crowding(kind, l
         assert gaps.min() > 0.08 * gaps.max(), graph.name
 
 
-@pytest.mark.parametrize("name", [name for name in STRUCTURES if "slider" not in name])
+@pytest.mark.parametrize(
+    "name", [name for name in STRUCTURES if name[-1] in "123" or name == "four-bar"]
+)
 def test_the_named_structures_have_their_titles(name):
     first, *_ = mw.identify(template(STRUCTURES[name], "path")[0])
     assert first.graph["title"] == STRUCTURES[name].title

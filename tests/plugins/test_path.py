@@ -188,7 +188,7 @@ def test_limits_that_nothing_meets_are_named():
         ({"target": LINE | {"angle": [5] * 5}}, "target.angle: they must differ"),
         ({"target": LINE | {"file": "a.csv"}}, "not both"),
         ({"target": {"file": "absent.csv"}}, "absent.csv: cannot read it"),
-        ({"target": [LINE, LINE]}, "one target"),
+        ({"target": [LINE, LINE | {"angle": list(range(len(LINE["x"])))}]}, "target 2: give the"),
         ({"structure": "fourbar"}, 'Did you mean "four-bar"'),
         ({"solver": "evolutoin"}, 'solver: unknown solver "evolutoin". Did you mean "evolution"'),
         ({"solver_options": {"rounds": 0}}, "'rounds' must be >= 1"),

@@ -40,7 +40,7 @@ def test_the_variator_has_half_the_unevenness_of_a_four_bar():
 
 def test_the_zigzag_needle_beats_its_source():
     keys = example("zigzag-needle")
-    design = solve(**keys).designs[0]
+    design = solve(**keys, effort=0.25).designs[0]
     assert_sound(design, keys["limits"], True)
     assert design.metrics["transmission_angle"] >= np.degrees(0.6)
     assert len({run.drive for run in design.runs}) == 1
