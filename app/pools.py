@@ -19,11 +19,15 @@ _NOISY = ("distributed", "distributed.client", "tornado", "tornado.application",
 
 
 class Pool(NamedTuple):
-    """`vacant` says whether it has no workers now, and `lost` why it failed, if that is known."""
+    """`vacant` says whether it has no workers now, and `lost` why it failed, if that is known.
+
+    One that `kills` its workers at the end fails their jobs itself, and trips over cancelled ones.
+    """
 
     executor: Executor
     vacant: Callable[[], bool] = lambda: False
     lost: Callable[[], str | None] = lambda: None
+    kills: bool = False
 
 
 def cores() -> int:
@@ -43,7 +47,7 @@ def processes(count: int, stopped: Callable[[], bool], closing: ExitStack) -> Po
     closing.push(lambda error, *_: pool.shutdown(kill_workers=bool(error or stopped())))
     with _interrupts_held():
         pool.submit(int)  # starts them
-    return Pool(pool)
+    return Pool(pool, kills=True)
 
 
 def cluster(address: str, closing: ExitStack) -> Pool:

@@ -106,7 +106,7 @@ class Workers:
                 if not told and idle % _PATIENCE == _PATIENCE - 1 and (told := pool.vacant()):
                     _log.info("The scheduler has no workers. The search waits for one.")
         finally:
-            for future in running:
+            for future in () if pool.kills else running:
                 future.cancel()
 
     def _start(self) -> pools.Pool:
