@@ -1,13 +1,15 @@
 """A design as a person reads it: figures, dimensions, a scene and charts."""
 
 import itertools
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from mechwright.core import (
     FRAME,
     Chart,
+    Design,
     Figure,
     Floats,
     Mechanism,
@@ -20,7 +22,7 @@ from mechwright.core import (
 )
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import METRICS, Proof, along_and_left, working_range
+from mechwright.plugins.linkages.proof import METRICS, Check, Proof, along_and_left, working_range
 
 _FRAMES = 360
 
@@ -46,9 +48,7 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
         remarks["Output"] = f"angle of {output['link']}, from {run.zero:.4f}°"
     elif "from" in output:
         remarks["Output"] = f"distance of {output['point']} from {output['from']}"
-    remarks["Limits that bind"] = ", ".join(design.binding) or "none"
-    if proof.faults:
-        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
+    remarks |= limit_remarks(design, proof.faults)
 
     turns = duty.placed and "link" in output
     return Sheet(
@@ -56,19 +56,35 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
         metrics=tuple(figures_of(design.metrics, unit, norm).values()),
         dimensions=tuple(dimensions_of(mechanism)),
         remarks=remarks,
-        scene=Scene(
-            mechanism=mechanism,
-            motion=motion,
-            cyclic=limits.full_rotation,
-            tracers=(output["point"],) if "point" in output else (),
-            target=as_pairs(target.points) if duty.placed else None,
-            weights=target.weights if duty.placed else None,
+        scene=attrs.evolve(
+            scene_of(design, motion, duty, limits),
             headings=target.values + run.zero if turns else None,
             guided=output["link"] if turns else None,
-            gauge=(output["point"], output["from"]) if "from" in output else None,
         ),
         charts=tuple(_charts(proof, duty, limits, motion, met)),
     )
+
+
+def scene_of(design: Design, motion: Motion, duty: Duty, limits: Limits) -> Scene:
+    """A design in motion, with its tracer, and all the rows that place it."""
+    output, target = design.output, duty.target.whole
+    return Scene(
+        mechanism=design.mechanism,
+        motion=motion,
+        cyclic=limits.full_rotation,
+        tracers=(output["point"],) if "point" in output else (),
+        target=as_pairs(target.points) if duty.placed else None,
+        weights=target.weights if duty.placed else None,
+        gauge=(output["point"], output["from"]) if "from" in output else None,
+    )
+
+
+def limit_remarks(design: Design, faults: Sequence[Check]) -> dict[str, str]:
+    """The limits that a design just meets, and any that it breaks."""
+    remarks = {"Limits that bind": ", ".join(design.binding) or "none"}
+    if faults:
+        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in faults)
+    return remarks
 
 
 def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str, Figure]:

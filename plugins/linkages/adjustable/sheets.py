@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+import attrs
 import numpy as np
 
 from mechwright.core import (
@@ -11,9 +12,7 @@ from mechwright.core import (
     Listing,
     Plot,
     Run,
-    Scene,
     Sheet,
-    as_pairs,
     transmission_angle,
 )
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
@@ -21,7 +20,7 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.sheets import dimensions_of
+from mechwright.plugins.linkages.sheets import dimensions_of, limit_remarks, scene_of
 
 FRAMES = 240
 EXACT = 1e-6  # an error that is not worth a word
@@ -37,7 +36,7 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
         fitting.limits,
         fitting.skeleton,
     )
-    mechanism, output, whole = machine.mechanism, skeleton.output, fitting.duty.target.whole
+    mechanism, output = machine.mechanism, skeleton.output
     way, regulators = goal.way(runs), proof.regulators
     first, last = stretch_of(runs, limits)[::way]
     if limits.full_rotation:
@@ -64,25 +63,16 @@ def sheet_of(proof: Proof, goal: Goal, fitting: Fitting) -> Sheet:
         remarks["Regulators"] = "independent" if goal.independent else "set together, as listed"
     if proof.verdict.error > EXACT:
         remarks["Worst"] = proof.verdict.worst
-    remarks["Limits that bind"] = ", ".join(proof.design.binding) or "none"
-    if proof.faults:
-        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in proof.faults)
-    placed = fitting.duty.placed
+    remarks |= limit_remarks(proof.design, proof.faults)
     marks = mechanism.owners.keys() - {*mechanism.pins, *skeleton.points}  # the ends of slots
     return Sheet(
         title=f"{mechanism.name or 'Mechanism'}: {', '.join(each.text for each in regulators)}",
         metrics=tuple(proof.verdict.figures.values()),
         dimensions=tuple(dimensions_of(mechanism, marks)),
         remarks=remarks,
-        scene=Scene(
-            mechanism=mechanism,
-            motion=motion,
-            cyclic=limits.full_rotation,
-            tracers=(output["point"],) if "point" in output else (),
-            target=as_pairs(whole.points) if placed else None,
-            weights=whole.weights if placed else None,
-            owners=goal.owners() if placed else None,
-            gauge=(output["point"], output["from"]) if "from" in output else None,
+        scene=attrs.evolve(
+            scene_of(proof.design, motion, fitting.duty, limits),
+            owners=goal.owners() if fitting.duty.placed else None,
             dials=tuple(dials_of(machine, runs, curves, together=together)),
             linked=together and len(regulators) > 1,
             presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
@@ -133,19 +123,21 @@ def dials_of(
     together: bool,
 ) -> Iterator[Dial]:
     """Each regulator's `curves`. The others stay as in the file, unless they move `together`."""
+    if together:
+        settings, drive = along(machine, runs, 4)
+        shown = curves(settings, drive)
+    else:
+        drive = np.concatenate([run.drive for run in runs])[None]
     for k, name in enumerate(machine.names):
         if not machine.ranges[0, k] < machine.ranges[1, k]:
             continue
-        if together:
-            settings, drive = along(machine, runs, 4)
-        else:
+        if not together:
             settings = np.tile(machine.own, (_POINTS, 1))
             settings[:, k] = np.linspace(machine.ranges[0, k], machine.ranges[1, k], _POINTS)
-            drive = np.concatenate([run.drive for run in runs])[None]
-        label = heading(name, machine.unit(name))
-        shown = curves(settings, drive)
-        if together and k:  # the other curves stand by the first regulator
+            shown = curves(settings, drive)
+        elif k:  # the other curves stand by the first regulator
             shown = dict(list(shown.items())[:1])
+        label = heading(name, machine.unit(name))
         plots = (
             Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown.items()
         )

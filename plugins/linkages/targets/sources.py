@@ -15,6 +15,7 @@ from mechwright.core import (
     Motion,
     Pair,
     Plugins,
+    Reading,
     Survey,
     choose_assembly,
     located,
@@ -136,14 +137,8 @@ def _traced(
 
     motion = Motion(chain, branches, drive)
     columns = {"angle": abs(drive - drive[0])} if keys.timed or "angle" in form.columns else {}
-    if "from" in output:
-        columns["distance"] = np.hypot(
-            *(motion.point(output["point"]) - motion.point(output["from"])).T
-        )
-    elif "point" in output:
+    if "point" in output and "from" not in output:
         columns["x"], columns["y"] = motion.point(output["point"]).T
-    if "link" in output:
-        columns[form.columns[-1]] = motion.angle(output["link"])
-    elif "slide" in output:
-        columns["output"] = motion.travel(output["slide"])
+    if output.keys() != {"point"}:
+        columns[form.columns[-1]] = Reading(output).of(motion)
     return columns
