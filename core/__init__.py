@@ -67,7 +67,20 @@ from mechwright.core.search import (
     Study,
     Variable,
 )
-from mechwright.core.sheet import Chart, Dial, Figure, Plot, Reading, Report, Scene, Shape, Sheet
+from mechwright.core.sheet import (
+    Arrow,
+    Chart,
+    Cyclogram,
+    Dial,
+    Figure,
+    Lane,
+    Plot,
+    Reading,
+    Report,
+    Scene,
+    Shape,
+    Sheet,
+)
 from mechwright.core.structures import Atlas, Graph, Selection, adjustable_joints, frame_of
 from mechwright.core.survey import Survey
 
@@ -85,12 +98,14 @@ __all__ = [
     "SOLVER",
     "TASK",
     "Adjustment",
+    "Arrow",
     "Atlas",
     "Axis",
     "Chain",
     "Chart",
     "Complexes",
     "Context",
+    "Cyclogram",
     "Design",
     "Dial",
     "Dimension",
@@ -113,6 +128,7 @@ __all__ = [
     "Joint",
     "Kind",
     "Landscape",
+    "Lane",
     "Law",
     "Layout",
     "Listing",

@@ -1,6 +1,6 @@
 """How a task presents a design, so that tables and pages look alike for every task."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import attrs
@@ -88,6 +88,7 @@ class Plot:
     x: Floats
     curves: Mapping[str, Floats]
     dots: bool = False
+    x_unit: str = ""
 
 
 class Dial(NamedTuple):
@@ -142,19 +143,56 @@ class Scene:
     presets: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
 
 
+class Lane(NamedTuple):
+    """One mechanism of a cyclogram: its phases, and its corners over a turn, both ends included.
+
+    Each of the `shapes` is a phase's share of its move, at even steps.
+    """
+
+    name: str
+    unit: str
+    phases: Sequence[str]
+    angles: Floats
+    levels: Floats
+    shapes: Sequence[Floats]
+
+
+class Arrow(NamedTuple):
+    """A tie that spans so many degrees from a `start`. An end is a lane's corner, or the turn."""
+
+    label: str
+    text: str
+    tail: tuple[int, int] | None
+    head: tuple[int, int] | None
+    start: float
+    span: float
+    state: Literal["slack", "binds", "broken"]
+
+
+class Cyclogram(NamedTuple):
+    """A timing diagram, which a page draws in linear, vector and circular form."""
+
+    title: str
+    lanes: tuple[Lane, ...]
+    arrows: tuple[Arrow, ...]
+
+
 @attrs.frozen(kw_only=True)
 class Sheet:
     """One design, as a person reads it. `caption` stands over its `dimensions`.
 
-    The first design's `listings` take the place of a result's that have their names.
+    It shows a `scene` with its `charts`, or else `cyclograms` and `plots`. The first design's
+    `listings` take the place of a result's that have their names.
     """
 
     title: str
     metrics: tuple[Figure, ...]
     dimensions: tuple[Figure, ...]
     remarks: Mapping[str, str]
-    scene: Scene
-    charts: tuple[Chart, ...]
+    scene: Scene | None = None
+    charts: tuple[Chart, ...] = ()
+    cyclograms: tuple[Cyclogram, ...] = ()
+    plots: tuple[Plot, ...] = ()
     caption: str = "Dimensions"
     listings: tuple[Listing, ...] = ()
 

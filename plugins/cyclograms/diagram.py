@@ -1,0 +1,228 @@
+"""A whole cyclogram, read and checked: its rows, its ties, and the programs that they make."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Floats,
+    InputError,
+    NoDesignError,
+    Plugins,
+    located,
+    metres_in,
+)
+from mechwright.plugins.cyclograms.keys import MAX_PHASES, Keys, RowKeys
+from mechwright.plugins.cyclograms.names import Names
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program
+from mechwright.plugins.cyclograms.rows import Row, Span, Timing, shape_finder, suffix
+from mechwright.plugins.cyclograms.ties import Tie, read_ties
+
+# What a degree of change costs when a diagram is mended.
+_OPEN, _DWELL, _MOVE = 0.1, 1.0, 3.0
+_SQUEEZED = 10.0  # more, for a move that falls under half its angle
+_SHIFTED = 1e-3  # for any corner, which settles what the others leave in doubt
+
+
+@attrs.frozen(eq=False)
+class Diagram:
+    """`chosen` are the stretches whose longest sum is wanted."""
+
+    keys: Keys
+    rows: Mapping[str, Row]
+    names: Names
+    ties: tuple[Tie, ...]
+    chosen: tuple[Gap, ...]
+
+    @classmethod
+    def read(cls, keys: Keys, plugins: Plugins) -> Self:
+        """The diagram of a problem that names no other file."""
+        if sum(len(row.phases) for row in keys.mechanisms.values()) > MAX_PHASES:
+            raise InputError(f"at most {MAX_PHASES:,} phases in all", place="mechanisms")
+        metres_in(keys.unit)
+        rows, first, shapes = dict[str, Row](), 1, shape_finder(plugins)
+        for name, given in keys.mechanisms.items():
+            with located(place=f"mechanisms.{name}"):
+                rows[name] = Row.read(name, given, keys.unit, first, shapes)
+            first += len(given.phases)
+        names, ties, chosen = Names(rows.values()), list[Tie](), dict[Gap, None]()
+        for number, text in enumerate(keys.ties, 1):
+            with located(place=f"ties.item {number}"):
+                ties += (own := read_ties(number, text, names, keys.unit))
+                if not keys.speed and any(t.unit == "s" and t.most < math.inf for t in own):
+                    raise InputError('a longest time needs the shaft\'s "speed"')
+        for number, words in enumerate(keys.longest, 1):
+            with located(place=f"longest.item {number}"):
+                row, start, end = names.of_row(words)
+            chosen |= dict.fromkeys(row.angle(j % len(row.phases)) for j in range(start, end))
+        return cls(keys, rows, names, tuple(ties), tuple(chosen))
+
+    @classmethod
+    def alone(cls, name: str, row: RowKeys, unit: str, plugins: Plugins) -> Self:
+        """The diagram of one row."""
+        return cls.read(Keys(unit=unit, mechanisms={name: row}), plugins)
+
+    @cached_property
+    def metres(self) -> float:
+        """In its unit of length."""
+        return metres_in(self.keys.unit)
+
+    @cached_property
+    def angles(self) -> Program:
+        """The limits in angle, at the problem's speed, or at the highest if that is wanted."""
+        fastest = self.fastest if self.keys.maximize == "speed" else None
+        speed = fastest.value * (1 - 1e-11) if fastest else self.keys.speed or 0.0
+        return attrs.evolve(self._still, speed=speed)
+
+    @cached_property
+    def levels(self) -> Program:
+        """The limits in stroke."""
+        limits = [Limit(Gap(0, 0), 0)]
+        for row in self.rows.values():
+            limits += _bounds(Gap(0, row.first), row.level, row.name, "level", suffix(row.unit))
+            for j, phase in enumerate(row.phases):
+                own = _bounds(row.move(j), phase.move, row.label(j), "move", suffix(row.unit))
+                limits += own if phase.shape else (Limit(*limit[:2]) for limit in own)
+        limits += (limit for tie in self.ties if tie.stroke for limit in tie.limits())
+        return Program(len(self.sketch.levels), tuple(limits))
+
+    @cached_property
+    def fastest(self) -> Optimum | None:
+        """The highest speed that any diagram within the limits allows."""
+        return self._still.fastest()
+
+    @cached_property
+    def longest(self) -> Optimum | None:
+        """The most that the chosen phases can take together."""
+        return self.angles.longest(self.chosen) if self.chosen else None
+
+    @cached_property
+    def sketch(self) -> Timing:
+        """The diagram as it is drawn, which may break limits."""
+        angles, levels = [0.0], [0.0]
+        for row in self.rows.values():
+            angles += np.cumsum([row.start.likely, *row.sketch[0][:-1]]).tolist()
+            levels += np.cumsum([row.level.likely, *row.sketch[1][:-1]]).tolist()
+        return Timing(np.array(angles), np.array(levels))
+
+    @cached_property
+    def mended(self) -> Timing:
+        """The diagram nearest to the drawn one that keeps every limit."""
+        angles, levels = self.nearest(self.angles), self.sketch.levels
+        if angles is None:
+            raise NoDesignError(self._conflict(self.angles, "°"))
+        if (self.levels.slack(levels) < -TOLERANCE / 100).any():
+            if (found := self.levels.nearest(list(self._level_aims()))) is None:
+                raise NoDesignError(self._conflict(self.levels, ""))
+            levels = found
+        return Timing(angles, levels)
+
+    @cached_property
+    def before(self) -> Timing:
+        """The diagram to compare a design with: the drawn one, if all of it is drawn."""
+        if not all(row.drawn for row in self.rows.values()):
+            return self.mended
+        moves = [phase.move for row in self.rows.values() for phase in row.phases]
+        drawn = all(move.now is not None for move in moves)
+        return Timing(self.sketch.angles, (self.sketch if drawn else self.mended).levels)
+
+    @cached_property
+    def rooms(self) -> tuple[dict[Gap, tuple[float, float]], dict[Gap, tuple[float, float]]]:
+        """The least and the most of each phase, corner and tie: in angle, and then in stroke."""
+        phases = [(row, j) for row in self.rows.values() for j in range(len(row.phases))]
+        angles = [gap for row, j in phases for gap in (row.angle(j), row.place(j))]
+        angles += (tie.gap for tie in self.ties if not tie.stroke)
+        moves = [row.move(j) for row, j in phases] + [t.gap for t in self.ties if t.stroke]
+
+        def room(program: Program, x: Floats, gaps: list[Gap]) -> dict[Gap, tuple[float, float]]:
+            most = program.room(x)
+            return {g: (g.offset - most[g[1], g[0]], g.offset + most[g[:2]]) for g in gaps}
+
+        return (
+            room(self.angles, self.mended.angles, angles),
+            room(self.levels, self.mended.levels, moves),
+        )
+
+    def nearest(self, program: Program) -> Floats | None:
+        """The angles nearest to the drawn ones that keep the limits of a program."""
+        if (program.slack(self.sketch.angles) >= -TOLERANCE / 100).all():
+            return self.sketch.angles
+        return program.nearest(list(self._angle_aims()))
+
+    def slack(self, timing: Timing) -> Iterator[tuple[Limit, float]]:
+        """Each named limit, and what a diagram has to spare on it."""
+        for program, x in zip((self.angles, self.levels), timing, strict=True):
+            pairs = zip(program.limits, program.slack(x).tolist(), strict=True)
+            yield from ((limit, slack) for limit, slack in pairs if limit.name)
+
+    @cached_property
+    def timed(self) -> list[Limit]:
+        """The limits that ask for a least time."""
+        return [limit for limit in self._still.limits if limit.per_speed > 0]
+
+    def allowed_speed(self, timing: Timing) -> float | None:
+        """The highest speed at which these very angles last long enough."""
+        speeds = [(k.gap.of(timing.angles) - k.least) / k.per_speed for k in self.timed]
+        return max(min(speeds), 0.0) if speeds else None
+
+    @cached_property
+    def _still(self) -> Program:
+        limits = [Limit(Gap(0, 0), 0)]
+        for row in self.rows.values():
+            limits += _bounds(row.place(0), row.start, row.name, "start", "°")
+            for j, phase in enumerate(row.phases):
+                gap, label = row.angle(j), row.label(j)
+                span = phase.angle._replace(least=phase.angle.least or -math.inf)
+                limits += [Limit(gap, 0), *_bounds(gap, span, label, "angle", "°")]
+                if phase.least_time:
+                    text = f"{label} lasts at least {phase.least_time:g} s"
+                    limits.append(Limit(gap, 0, f"{label} least time", text, 6 * phase.least_time))
+        limits += (limit for tie in self.ties if not tie.stroke for limit in tie.limits())
+        return Program(len(self.sketch.angles), tuple(limits))
+
+    def _angle_aims(self) -> Iterator[Aim]:
+        for row in self.rows.values():
+            cost = _OPEN if row.start.now is None else _DWELL
+            yield Aim(row.place(0), row.start.likely, cost, cost)
+            for j, (phase, size) in enumerate(zip(row.phases, row.sketch[0], strict=True)):
+                cost = (_MOVE if phase.shape else _DWELL) * (
+                    _OPEN if phase.angle.now is None else 1
+                )
+                yield Aim(row.angle(j), size, cost, cost)
+                yield Aim(row.place(j), row.place(j).of(self.sketch.angles), _SHIFTED, _SHIFTED)
+                if phase.shape:
+                    yield Aim(row.angle(j), size / 2, _SQUEEZED, 0)
+
+    def _level_aims(self) -> Iterator[Aim]:
+        for row in self.rows.values():
+            gaps = [Gap(0, row.first), *map(row.move, range(len(row.phases)))]
+            for gap, span in zip(gaps, [row.level, *(p.move for p in row.phases)], strict=True):
+                cost = _OPEN if span.now is None else _DWELL
+                yield Aim(gap, gap.of(self.sketch.levels), cost, cost)
+
+    def _conflict(self, program: Program, unit: str) -> str:
+        miss, limits = program.conflict()
+        if not unit:
+            corner = max(limits[0].gap[:2])
+            unit = suffix([row for row in self.rows.values() if row.first <= corner][-1].unit)
+        timed = any(limit.per_speed for limit in limits) and program.speed
+        listed = "; ".join(f"({k}) {limit.text}" for k, limit in enumerate(limits, 1))
+        text = f"no diagram keeps all the limits{f' at {program.speed:g} rpm' if timed else ''}. "
+        text += f"The fewest that conflict: {listed}. Ease them by {miss:.6g}{unit} in all."
+        if timed and self.fastest:
+            text += f" The highest speed that the limits allow is {self.fastest.value:.6g} rpm."
+        return text
+
+
+def _bounds(gap: Gap, span: Span, label: str, what: str, unit: str) -> Iterator[Limit]:
+    verb = {"angle": "takes", "move": "moves", "start": "starts at", "level": "starts at level"}
+    for side, sign, bound in (("least", 1, span.least), ("most", -1, span.most)):
+        if math.isfinite(bound):
+            name, text = f"{label} {what}", f"{label} {verb[what]} {bound:g}{unit}"
+            if span.free:
+                name, text = f"{label} {side} {what}", f"{text} or {'more' if sign > 0 else 'less'}"
+            yield Limit(gap if sign > 0 else -gap, sign * bound, name, text, fixed=not span.free)

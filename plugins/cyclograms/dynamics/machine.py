@@ -1,0 +1,203 @@
+"""The equations of motion, derived from the network by virtual work.
+
+The coordinates are the places of the inertias, each less what even running would give it: its
+`rate` times the cycle's angle. Arrays have a last axis of samples.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats
+from mechwright.plugins.cyclograms.dynamics.curves import Curve
+
+
+class Body(NamedTuple):
+    """An inertia that is the coordinate `carrier` itself, or hangs on it by a `position` function."""
+
+    mass: float
+    carrier: int
+    position: Curve | None = None
+
+
+class Spring(NamedTuple):
+    """Its stretch is the sum over its `ends` of a factor times a body's place."""
+
+    ends: tuple[tuple[int, float], ...]
+    stiffness: float
+    damping: float
+
+
+class Effort(NamedTuple):
+    """A load on a body, scaled `by_angle` of the coordinate `clock`, and by rows of its lift."""
+
+    body: int
+    size: float
+    clock: int
+    by_angle: Curve | None = None
+    by_lift: Floats | None = None
+
+
+class Motor(NamedTuple):
+    """It drives a coordinate by a `curve`, whose two rows are speeds and torques; or evenly."""
+
+    carrier: int
+    curve: Floats | None = None
+
+    def torque(self, speed: Floats) -> tuple[Floats, Floats]:
+        """The curve's value and slope. It goes straight on beyond its ends."""
+        return (0 * speed, 0 * speed) if self.curve is None else _lines(self.curve, speed)
+
+
+class State(NamedTuple):
+    """The cycle's `angle`, and each coordinate's `lead` on even running, speed and acceleration."""
+
+    angle: Floats
+    lead: Floats
+    speed: Floats
+    acceleration: Floats
+
+
+class Bodies(NamedTuple):
+    """How the bodies move. `slopes` are three derivatives of their position functions."""
+
+    place: Floats
+    speed: Floats
+    acceleration: Floats
+    slopes: Floats
+
+
+class Balance(NamedTuple):
+    """The torque that each coordinate lacks, and its derivatives by each one's motion."""
+
+    lack: Floats
+    stiffness: Floats
+    damping: Floats
+    mass: Floats
+
+
+@attrs.frozen(eq=False)
+class Machine:
+    """The first bodies are the coordinates. `shaft` is the one whose angle the cyclogram shows."""
+
+    rates: Floats
+    shaft: int
+    bodies: tuple[Body, ...]
+    springs: tuple[Spring, ...]
+    efforts: tuple[Effort, ...]
+    motor: Motor | None
+
+    @cached_property
+    def held(self) -> bool:
+        """Whether the motor turns evenly, whatever its load."""
+        return self.motor is not None and self.motor.curve is None
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The coordinates that the equations settle."""
+        held = self.motor.carrier if self.motor and self.held else None
+        return [k for k in range(len(self.rates)) if k != held]
+
+    def even(self, angle: Floats, speed: float) -> State:
+        """The state of a rigid machine at a steady speed."""
+        none = np.zeros((len(self.rates), len(angle)))
+        return State(angle, none, none + speed * self.rates[:, None], none)
+
+    def move(self, state: State) -> Bodies:
+        """The bodies' motion. The place of one that turns right round is its lead."""
+        carriers = [body.carrier for body in self.bodies]
+        place, slopes = state.lead[carriers], np.zeros((3, len(carriers), len(state.angle)))
+        slopes[0] = 1
+        for k, (_, carrier, position) in enumerate(self.bodies):
+            if position:
+                found = position.at(self._angle(carrier, state))
+                place[k], slopes[:, k] = found[0] + position.advance * place[k], found[1:]
+        speed, acceleration = state.speed[carriers], state.acceleration[carriers]
+        acceleration = slopes[1] * speed**2 + slopes[0] * acceleration
+        return Bodies(place, slopes[0] * speed, acceleration, slopes)
+
+    def stretches(self, values: Floats) -> Floats:
+        """The springs' share of the bodies' places, or of their speeds."""
+        return np.asarray(self._ends @ values)
+
+    def tensions(self, moving: Bodies) -> Floats:
+        """What each spring carries, with its damper."""
+        stiffness, damping = self.constants
+        return stiffness * self.stretches(moving.place) + damping * self.stretches(moving.speed)
+
+    def loads(self, state: State, moving: Bodies) -> list[tuple[Floats, Floats, Floats]]:
+        """Each effort's value, and its derivatives by its clock's angle and by its body's lift."""
+        found, one = [], (np.ones(1), np.zeros(1))
+        for body, size, clock, by_angle, by_lift in self.efforts:
+            a, slope_a = by_angle.at(self._angle(clock, state))[:2] if by_angle else one
+            b, slope_b = one
+            if by_lift is not None:
+                within = np.clip(moving.place[body], *by_lift[0, [0, -1]])
+                b, slope_b = _lines(by_lift, within)
+                slope_b = slope_b * (within == moving.place[body])
+            found.append((size * a * b, size * slope_a * b, size * a * slope_b))
+        return found
+
+    def balance(self, state: State) -> Balance:
+        """The equations hold where nothing is lacking, but for the torque of a motor that is held."""
+        moving, size = self.move(state), len(self.rates)
+        (first, second, third), carriers = moving.slopes, [body.carrier for body in self.bodies]
+        speed, acceleration = state.speed[carriers], state.acceleration[carriers]
+        stiffness, damping, mass = np.zeros((3, size, size, len(state.angle)))
+        needed = self.masses * moving.acceleration + self._ends.T @ self.tensions(moving)
+        for effort, (value, by_angle, by_lift) in zip(
+            self.efforts, self.loads(state, moving), strict=True
+        ):
+            k = effort.body
+            needed[k] -= value
+            stiffness[carriers[k], effort.clock] -= first[k] * by_angle
+            stiffness[carriers[k], carriers[k]] -= first[k] ** 2 * by_lift
+        for spring in self.springs:
+            for j, a in spring.ends:
+                for k, b in spring.ends:
+                    lever, at = a * b * first[j], (carriers[j], carriers[k])
+                    damping[at] += lever * spring.damping * first[k]
+                    rate = spring.stiffness * first[k] + spring.damping * second[k] * speed[k]
+                    stiffness[at] += lever * rate
+        gather, own, moved = np.eye(size)[carriers].T, np.diag_indices(size), self.masses * first
+        stiffness[own] += gather @ (
+            second * needed + moved * (third * speed**2 + second * acceleration)
+        )
+        damping[own] += gather @ (2 * moved * second * speed)
+        mass[own] = gather @ (moved * first)
+        lack = gather @ (first * needed)
+        if self.motor:
+            k = self.motor.carrier
+            torque, slope = self.motor.torque(state.speed[k])
+            lack[k] -= torque
+            damping[k, k] -= slope
+        return Balance(lack, stiffness, damping, mass)
+
+    @cached_property
+    def masses(self) -> Floats:
+        """The bodies', as a column."""
+        return np.array([[body.mass] for body in self.bodies])
+
+    @cached_property
+    def constants(self) -> Floats:
+        """The springs' stiffnesses and dampings, as two columns."""
+        return np.array([spring[1:] for spring in self.springs]).reshape(-1, 2).T[..., None]
+
+    @cached_property
+    def _ends(self) -> Floats:
+        ends = np.zeros((len(self.springs), len(self.bodies)))
+        for row, spring in zip(ends, self.springs, strict=True):
+            for body, factor in spring.ends:
+                row[body] += factor
+        return ends
+
+    def _angle(self, coordinate: int, state: State) -> Floats:
+        return np.asarray(self.rates[coordinate] * state.angle + state.lead[coordinate])
+
+
+def _lines(rows: Floats, x: Floats) -> tuple[Floats, Floats]:
+    k = np.clip(np.searchsorted(rows[0], x) - 1, 0, rows.shape[1] - 2)
+    slope = (np.diff(rows[1]) / np.diff(rows[0]))[k]
+    return rows[1, k] + slope * (x - rows[0, k]), slope

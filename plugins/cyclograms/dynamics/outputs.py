@@ -1,0 +1,207 @@
+"""What hangs on a shaft by a position function: a cyclogram's row, a cam or a linkage."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    FRAME,
+    Chain,
+    Floats,
+    InputError,
+    Mechanism,
+    Motion,
+    Plugins,
+    Survey,
+    as_complex,
+    choose_assembly,
+    located,
+    mass_centre,
+    metres_in,
+    quoted,
+    read_mechanism,
+    structure,
+    unknown,
+)
+from mechwright.plugins.cyclograms.diagram import Diagram
+from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
+from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys
+from mechwright.plugins.cyclograms.programs import TOLERANCE
+from mechwright.plugins.cyclograms.rows import Row, Timing
+
+DEGREE = np.pi / 180
+
+_SAMPLES = 1440  # of a linkage's turn
+_STILL = 1e-11  # metres or radians
+
+
+class Part(NamedTuple):
+    """One motion of a linkage that has a mass, or bears a load that its `profile` scales."""
+
+    position: Curve
+    mass: float
+    load: float
+    profile: Curve | None = None
+
+
+@attrs.frozen(eq=False)
+class Output:
+    """Its position function is `source`, or that of a row as a timing has it, between any `stops`.
+
+    `scale` takes its lift from the file's unit to radians or metres.
+    """
+
+    keys: OutputKeys
+    swings: bool
+    scale: float
+    source: Row | Curve
+    step: Step
+    parts: tuple[Part, ...] = ()
+
+    @classmethod
+    def read(cls, keys: OutputKeys, diagram: Diagram, step: Step, plugins: Plugins) -> Self:
+        """One of the `outputs` of a problem that names no other file."""
+        sources = ("row", "cam", "linkage")
+        if sum(getattr(keys, key) is not None for key in sources) != 1:
+            raise InputError(f"give its position function with one of {quoted(sources)}")
+        for key in ("link", "slide", "point", "along", "start"):
+            owner = keys.row is None if key == "start" else keys.linkage is not None
+            if getattr(keys, key) is not None and not owner:
+                what = "a cam or a linkage: a row has its own" if key == "start" else "a linkage"
+                raise InputError(f"this is for {what}", place=key)
+        metres, origin = diagram.metres, (keys.start or 0) * DEGREE
+        source: Row | Curve
+        parts: tuple[Part, ...] = ()
+        if keys.row is not None:
+            if keys.row not in diagram.rows:
+                raise InputError(unknown("mechanism", keys.row, diagram.rows), place="row")
+            source = diagram.rows[keys.row]
+            swings = source.keys.swings
+        elif keys.cam is not None:
+            with located(place="cam"):
+                given = attrs.evolve(structure(keys.cam, RowKeys), start=keys.start or 0)
+                own = Diagram.alone("cam", given, diagram.keys.unit, plugins)
+                swings = given.swings
+                source = _of_row(own.rows["cam"], own.mended, DEGREE if swings else metres, step)
+        else:
+            linkage = _Linkage.read(keys, diagram.keys.unit, origin, step, plugins)
+            swings, source, parts = keys.link is not None, linkage.output(keys), (*linkage.parts(),)
+        own_key, other = ("inertia", "mass")[:: 1 if swings else -1]
+        if getattr(keys, other) is not None:
+            cause = f'this output {"swings" if swings else "slides"}, so give its "{own_key}"'
+            advice = f', or say "swings = {str(not swings).lower()}" of its row' * bool(keys.row)
+            raise InputError(cause + advice, place=other)
+        if keys.stops and keys.stops[0] >= keys.stops[1]:
+            raise InputError("give the lower stop, and then the higher", place="stops")
+        return cls(keys, swings, DEGREE if swings else metres, source, step, parts)
+
+    @property
+    def mass(self) -> float:
+        """Its own inertia or mass."""
+        return self.keys.inertia or self.keys.mass or 0.0
+
+    @property
+    def advance(self) -> float:
+        """The turns that it makes in one of its shaft."""
+        return self.source.advance if isinstance(self.source, Curve) else 0.0
+
+    def position(self, timing: Timing) -> Curve:
+        """Its lift against its shaft's angle."""
+        curve, stops = self.source, self.keys.stops
+        if isinstance(curve, Row):
+            curve = _of_row(curve, timing, self.scale, self.step)
+        return curve.stopped(stops[0] * self.scale, stops[1] * self.scale) if stops else curve
+
+
+def sudden(row: Row, timing: Timing) -> str | None:
+    """The name of a phase that would have to move in no time at all."""
+    angles, levels = row.corners(timing)
+    found = np.flatnonzero((np.diff(angles) <= TOLERANCE) & (abs(np.diff(levels)) > TOLERANCE))
+    return row.label(found[0]) if len(found) else None
+
+
+def _of_row(row: Row, timing: Timing, scale: float, step: Step) -> Curve:
+    if name := sudden(row, timing):
+        raise InputError(f'"{name}" moves in no angle at all. Give it an angle, or a least one.')
+    angles, levels = row.corners(timing)
+    return Curve.of_phases(angles * DEGREE, levels * scale, [p.shape for p in row.phases], step)
+
+
+@attrs.frozen(eq=False)
+class _Linkage:
+    mechanism: Mechanism
+    motion: Motion
+    origin: float
+    step: Step
+
+    @classmethod
+    def read(cls, keys: OutputKeys, unit: str, origin: float, step: Step, plugins: Plugins) -> Self:
+        with located(place="linkage"):
+            mechanism = read_mechanism(keys.linkage, Path(), plugins)
+            mechanism = attrs.evolve(mechanism, unit=mechanism.unit or unit)
+            metres_in(mechanism.unit)
+            if mechanism.drive.slide is not None or mechanism.ends(mechanism.drive)[0] != FRAME:
+                raise InputError("its drive must be a crank on the frame, for the shaft to turn")
+            chain, start = Chain.of(mechanism, plugins), mechanism.drive.start
+            survey = Survey.of(chain, branches := choose_assembly(chain), start, start + 360)
+            if survey.breaks:
+                raise InputError(f"its crank must turn right round: {survey.breaks[0].message}")
+            if survey.dead_points or not survey.returns:
+                raise InputError("it meets a dead point, or a turn leaves it in another assembly")
+        motion = Motion(chain, branches, start + np.linspace(0, 360, _SAMPLES + 1))
+        return cls(mechanism, motion, origin, step)
+
+    def output(self, keys: OutputKeys) -> Curve:
+        """Its lift counts from where it is at the drive's start."""
+        if sum(name is not None for name in (keys.link, keys.slide, keys.point)) != 1:
+            raise InputError('name its output with one of "link", "slide" and "point"')
+        if (keys.point is None) != (keys.along is None):
+            raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
+        if keys.link is not None:
+            values = self._angle(keys.link)
+        elif keys.slide is not None:
+            values = self.motion.travel(keys.slide) * self._metres
+        else:
+            values = (self._point(keys.point or "") / np.exp(1j * DEGREE * (keys.along or 0))).real
+        return Curve.through(values - values[0], self.origin, self.step)
+
+    def parts(self) -> Iterator[Part]:
+        """The mechanism's own masses, weights and loads."""
+        mechanism, metres = self.mechanism, self._metres
+        gravity = complex(*mechanism.gravity or (0, 0))
+        for link, own in mechanism.masses.items():
+            turn = np.exp(1j * self._angle(link))
+            centre = as_complex(self.motion.origin(link)) + turn * mass_centre(mechanism, link)
+            yield from self._moving(centre.real * metres, own.mass, own.mass * gravity.real)
+            yield from self._moving(centre.imag * metres, own.mass, own.mass * gravity.imag)
+            yield from self._moving(self._angle(link), own.inertia * metres**2, 0)
+        for load in mechanism.loads.values():
+            profile = None
+            if load.profile:
+                at, factors = np.array(load.profile).T
+                angles = self.origin + (at - mechanism.drive.start) * DEGREE
+                profile = Curve.of_rows(angles, factors, self.step)
+            yield from self._moving(self._angle(mechanism.bearer(load)), 0, load.torque, profile)
+            if load.point and load.force:
+                place = self._point(load.point)
+                yield from self._moving(place.real, 0, load.force[0], profile)
+                yield from self._moving(place.imag, 0, load.force[1], profile)
+
+    @property
+    def _metres(self) -> float:
+        return metres_in(self.mechanism.unit)
+
+    def _angle(self, link: str) -> Floats:
+        return self.motion.angle(link) * DEGREE
+
+    def _point(self, name: str) -> np.ndarray:
+        return as_complex(self.motion.point(name)) * self._metres
+
+    def _moving(
+        self, values: Floats, mass: float, load: float, profile: Curve | None = None
+    ) -> Iterator[Part]:
+        if (mass or load) and np.ptp(values) > _STILL:
+            yield Part(Curve.through(values, self.origin, self.step), mass, load, profile)

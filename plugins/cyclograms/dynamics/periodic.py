@@ -1,0 +1,163 @@
+"""Running that repeats each turn, found directly: Newton's method on the whole turn at once.
+
+Each step is one of three-stage Radau collocation (Hairer and Wanner, 1996), which is of fifth order
+and takes shafts of any stiffness. Its own unknowns are eliminated, and what is left carries a small
+disturbance round the turn. That closes the orbit, and tells whether the machine would settle on it.
+"""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats
+from mechwright.plugins.cyclograms.dynamics.curves import TURN
+from mechwright.plugins.cyclograms.dynamics.machine import Machine, State
+
+_NODES = np.array([0.4 - 6**0.5 / 10, 0.4 + 6**0.5 / 10, 1])
+_POWERS = _NODES[:, None] ** np.arange(3)
+_ONCE = (_POWERS * _NODES[:, None] / np.arange(1, 4)) @ np.linalg.inv(_POWERS)
+_TWICE = _ONCE @ _ONCE
+_ITERATIONS = 40
+_CLOSED = 1e-7  # radians. The step after one so small would be lost in rounding.
+_TRUSTED = 0.25  # radians, or shares of the speed
+
+
+@attrs.frozen(eq=False)
+class Orbit:
+    """A turn at the mean `speed`, in even steps of time. Rates are by the cycle's angle.
+
+    `starts` has the free coordinates' leads and their rates as each step begins, and `bends` their
+    second derivatives at its stages. `carry` takes a disturbance of a start round the turn.
+    """
+
+    machine: Machine
+    speed: float
+    starts: Floats
+    bends: Floats
+    carry: Floats | None = None
+
+    @classmethod
+    def even(cls, machine: Machine, speed: float, steps: int) -> Self:
+        """That of a rigid machine, as a first guess."""
+        size = len(machine.free)
+        return cls(machine, speed, np.zeros((steps, 2, size)), np.zeros((steps, 3, size)))
+
+    @property
+    def steps(self) -> int:
+        """How many there are in the turn."""
+        return len(self.starts)
+
+    @cached_property
+    def stages(self) -> State:
+        """The state at every stage. Each third one ends a step."""
+        machine, free = self.machine, self.machine.free
+        angle = ((np.arange(self.steps)[:, None] + _NODES) * TURN / self.steps).ravel()
+        lead, rate, bend = full = np.zeros((3, len(machine.rates), len(angle)))
+        full[:, free] = np.array([*self._within, self.bends]).reshape(3, len(angle), -1).mT
+        speed = self.speed * (machine.rates[:, None] + rate)
+        return State(angle, lead, speed, self.speed**2 * bend)
+
+    @property
+    def state(self) -> State:
+        """The state at the end of each step."""
+        return State(*(values[..., 2::3] for values in self.stages))
+
+    def integral(self, values: Floats) -> Floats:
+        """Of values at the stages, over the time to the end of each step."""
+        return np.cumsum(values.reshape(-1, 3) @ _ONCE[2]) * TURN / self.steps / self.speed
+
+    @cached_property
+    def growth(self) -> float:
+        """By how much the most lasting disturbance is multiplied each turn (Floquet, 1883).
+
+        With a motor's curve, one that only shifts the orbit in time is left out.
+        """
+        if self.carry is None or not np.isfinite(self.carry).all():
+            return np.inf
+        factors = np.linalg.eigvals(self.carry)
+        if not self.machine.held:
+            factors = np.delete(factors, abs(factors - 1).argmin())
+        return float(abs(factors).max(initial=0))
+
+    def halved(self) -> Self:
+        """A guess with twice as many steps."""
+        middles = (self.starts + np.roll(self.starts, -1, axis=0)) / 2
+        starts = np.stack([self.starts, middles], axis=1).reshape(2 * self.steps, 2, -1)
+        bends = self.bends[:, [0, 0, 1, 1, 2, 2]].reshape(2 * self.steps, 3, -1)
+        return attrs.evolve(self, starts=starts, bends=bends, carry=None)
+
+    def closed(self) -> Self | None:
+        """The orbit near this guess that obeys the equations, if Newton's method finds one."""
+        orbit = self
+        with np.errstate(all="ignore"):
+            for _ in range(_ITERATIONS):
+                try:
+                    orbit, change = orbit._corrected()
+                except np.linalg.LinAlgError:
+                    break
+                if not change >= _CLOSED:
+                    return orbit if change < _CLOSED else None
+        return None
+
+    @cached_property
+    def _within(self) -> tuple[Floats, Floats]:
+        """The leads and their rates at the stages, shaped like `bends`."""
+        h, (lead, rate) = TURN / self.steps, np.split(self.starts, 2, axis=1)
+        lead = lead + h * _NODES[:, None] * rate + h * h * _TWICE @ self.bends
+        return lead, rate + h * _ONCE @ self.bends
+
+    def _corrected(self) -> tuple[Self, float]:
+        """A change is the vector (leads, rates, share of the speed, 1), carried step by step."""
+        machine, steps, size, h = (
+            self.machine,
+            self.steps,
+            len(self.machine.free),
+            TURN / self.steps,
+        )
+        gains, width = self._gains(), 2 * size + 2
+        ends = np.stack([within[:, 2] for within in self._within], axis=1)
+        across = np.tile(np.eye(width), (steps, 1, 1))
+        across[:, :size, size:-2] += h * np.eye(size)
+        across[:, :-2, -1] += (ends - np.roll(self.starts, -1, axis=0)).reshape(steps, -1)
+        weights = np.array([h * h * _TWICE[2], h * _ONCE[2]])
+        across[:, :-2] += (weights @ gains.reshape(steps, 3, -1)).reshape(steps, -1, width)
+        carried = np.empty((steps + 1, width, width))
+        carried[0] = np.eye(width)
+        for step, before, after in zip(across, carried[:-1], carried[1:], strict=True):
+            np.dot(step, before, out=after)
+        closing = (carried[-1] - np.eye(width))[:-1]
+        closing[-1, -2 if machine.held else machine.free.index(machine.shaft)] = 1
+        changes = carried[:-1] @ np.append(np.linalg.solve(closing[:, :-1], -closing[:, -1]), 1)
+        change = max(abs(changes[:, :size]).max(initial=0), abs(changes[0, -2]))
+        changes *= _TRUSTED / max(change, _TRUSTED)
+        return type(self)(
+            machine,
+            self.speed * (1 + changes[0, -2] * (not machine.held)),
+            self.starts + changes[:, :-2].reshape(self.starts.shape),
+            self.bends + (gains @ changes[..., None]).reshape(self.bends.shape),
+            carried[-1, :-2, :-2],
+        ), float(change)
+
+    def _gains(self) -> Floats:
+        """How each step's bends follow from a change, shaped (steps, 3 × coordinates, change)."""
+        state, free, h = self.stages, self.machine.free, TURN / self.steps
+        lack, stiffness, damping, mass = self.machine.balance(state)
+        by_speed = (damping * state.speed + 2 * mass * state.acceleration).sum(axis=1)
+        steps, size = self.steps, len(free)
+        stiffness, damping, mass = (
+            np.moveaxis(matrix[np.ix_(free, free)], -1, 0).reshape(steps, 3, size, size) * factor
+            for matrix, factor in ((stiffness, 1), (damping, self.speed), (mass, self.speed**2))
+        )
+        matrix = stiffness[..., None, :] * (h * h * _TWICE)[:, None, :, None]
+        matrix += damping[..., None, :] * (h * _ONCE)[:, None, :, None]
+        for stage in range(3):
+            matrix[:, stage, :, stage] += mass[:, stage]
+        columns = np.array([by_speed[free], lack[free]]).T.reshape(steps, 3, size, 2)
+        by_rate = damping + h * _NODES[:, None, None] * stiffness
+        right = np.concatenate([stiffness, by_rate, columns], axis=-1)
+        shape = steps, 3 * size
+        return -np.linalg.solve(
+            matrix.reshape(*shape, 3 * size), right.reshape(*shape, 2 * size + 2)
+        )

@@ -1,0 +1,242 @@
+"""Steady running with one timing: whether it settles, how finely it is known, and its figures."""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError, NoDesignError
+from mechwright.plugins.cyclograms.dynamics.curves import TURN
+from mechwright.plugins.cyclograms.dynamics.machine import Bodies, Machine
+from mechwright.plugins.cyclograms.dynamics.modes import least_damped
+from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
+from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
+from mechwright.plugins.cyclograms.rows import Timing
+
+SLOWEST = 0.999
+"""A machine settles if each turn leaves less than this share of any disturbance."""
+
+ACCURACY = 1e-3
+"""The steps are halved until no acceleration changes by more than this share of their peak."""
+
+_ROUGH = 0.02
+_FEWEST_STEPS = 180
+_WORK = 1_500_000  # steps times the square of the coordinates, which bounds the memory
+_MOST_STEPS = 46_080
+_BETWEEN = np.linalg.inv(np.vander([-1, 0, 1, 2])).T @ np.vander(np.arange(8) / 8, 4).T
+
+
+class Unsettled(NamedTuple):
+    """Why there is no steady running to give figures for."""
+
+    cause: str
+
+    def error(self) -> NoDesignError:
+        """The same, where nothing can be done without it."""
+        return NoDesignError(f"the machine does not settle: {self.cause}. There is no figure.")
+
+
+@attrs.frozen(eq=False)
+class Running:
+    """A network on an orbit. `doubt` is the change that halving its steps last made."""
+
+    network: Network
+    orbit: Orbit
+    doubt: float = 0.0
+
+    @classmethod
+    def of(
+        cls, network: Network, machine: Machine, speed: float, accuracy: float = ACCURACY
+    ) -> Self | Unsettled:
+        """With steps that are fine enough. `speed` is the shaft's, or a guess at it."""
+        if (vibration := least_damped(machine, speed)) and vibration[1] < 1 - SLOWEST:
+            return Unsettled(f"nothing damps its vibration at {vibration[0]:.4g} Hz")
+        most, coarse = most_steps(machine), None
+        orbit = Orbit.even(machine, speed, min(fewest_steps(machine), most // 2))
+        while closed := orbit.closed():
+            fine = cls(network, closed)
+            if coarse:
+                doubt = fine._change_from(coarse)
+                if doubt <= accuracy or 2 * closed.steps > most or closed.growth > 1.1:
+                    return attrs.evolve(fine, doubt=doubt)._judged()
+            coarse, orbit = fine, closed.halved()
+        return Unsettled(
+            "no motion repeats each turn: the motor may stall, or the shaft swing wildly"
+        )
+
+    @cached_property
+    def moving(self) -> Bodies:
+        """The bodies at the end of each step."""
+        return self.orbit.machine.move(self.orbit.state)
+
+    @cached_property
+    def even_angle(self) -> Floats:
+        """The cycle's angle then, in degrees, which runs evenly with time."""
+        return np.degrees(self.orbit.state.angle)
+
+    @property
+    def shaft_speed(self) -> Floats:
+        """The main shaft's speed then, in turns a minute."""
+        return np.asarray(self.orbit.state.speed[self.orbit.machine.shaft] / RPM)
+
+    def by_angle(self, values: Floats, angles: Floats) -> Floats:
+        """Values at the steps, carried to where the main shaft itself is at these degrees."""
+        lead = between(self.orbit.state.lead[self.orbit.machine.shaft])
+        own = self.even_angle[0] + np.arange(len(lead)) * 360 / len(lead) + np.degrees(lead)
+        return np.asarray(np.interp(angles, own, between(values), period=360))
+
+    @cached_property
+    def accelerations(self) -> Floats:
+        """Those of the watched bodies, shaped (bodies, steps)."""
+        return self.moving.acceleration[self._watched]
+
+    @cached_property
+    def rigid(self) -> Floats:
+        """The same with rigid shafts and followers, at the even mean speed."""
+        machine, loose = self.orbit.machine, self.network.followers
+        found = machine.move(machine.even(self.orbit.state.angle, self.orbit.speed)).acceleration
+        ends = machine.stretches(np.eye(len(found))) * np.sqrt(machine.constants[0])
+        found[loose] = np.linalg.lstsq(ends[:, loose], -ends)[0] @ found
+        return np.asarray(found[self._watched])
+
+    @cached_property
+    def rigid_peaks(self) -> Floats:
+        """The greatest of each, either way."""
+        peaks = abs(between(self.rigid)).max(axis=1)
+        for name, peak in zip(self.network.watched, peaks, strict=True):
+            if not peak > 1e-12 * self.orbit.speed**2:
+                cause = f'"{name}" does not accelerate in a rigid machine, so it has no factor'
+                raise InputError(f'{cause}. Leave it out of "watch".', place="dynamics")
+        return np.asarray(peaks)
+
+    def summed(self, measure: str) -> Floats:
+        """What has this metric for its peak, at eight times the steps."""
+        weights = 1 / self.rigid_peaks if measure == "dynamic_factor" else self.units
+        return np.asarray(weights @ abs(between(self.accelerations)))
+
+    @cached_property
+    def units(self) -> Floats:
+        """What takes each watched body's motion to the file's units."""
+        return np.array([1 / self.network.scale(name) for name in self.network.watched])
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """Its figures, by their names in a result."""
+        network, orbit = self.network, self.orbit
+        found = {}
+        if network.watched:
+            found["dynamic_factor"] = self.summed("dynamic_factor").max()
+        if len(set(map(network.swings, network.watched))) == 1:
+            found["peak_acceleration"] = self.summed("peak_acceleration").max()
+        found["speed"] = orbit.speed / RPM
+        found["speed_fluctuation"] = np.ptp(between(self.shaft_speed)) / found["speed"]
+        found["motor_torque"] = abs(between(self.motor_torque[2::3])).max()
+        found["power"] = self._works[0][-1] * orbit.speed / TURN
+        return {name: float(value) for name, value in found.items()}
+
+    @cached_property
+    def motor_torque(self) -> Floats:
+        """At every stage."""
+        machine, state = self.orbit.machine, self.orbit.stages
+        assert machine.motor
+        k = machine.motor.carrier
+        return (
+            machine.balance(state).lack[k]
+            if machine.held
+            else machine.motor.torque(state.speed[k])[0]
+        )
+
+    @cached_property
+    def energy_balance(self) -> float:
+        """The most by which the work done misses the change in energy, as a share of the largest."""
+        machine, moving = self.orbit.machine, self.moving
+        energy = (machine.masses * moving.speed**2).sum(axis=0) / 2
+        energy += (machine.constants[0] * machine.stretches(moving.place) ** 2).sum(axis=0) / 2
+        largest = max(np.ptp(energy), abs(self._works).max(), 1e-9 * energy.max())
+        return float(abs(self._works.sum(axis=0) - energy + energy[-1]).max() / largest)
+
+    @cached_property
+    def _works(self) -> Floats:
+        """What the motor, the loads and the dampers have done by the end of each step."""
+        machine, state = self.orbit.machine, self.orbit.stages
+        assert machine.motor
+        moving, powers = machine.move(state), np.zeros((3, len(state.angle)))
+        powers[0] = self.motor_torque * state.speed[machine.motor.carrier]
+        for effort, (value, *_) in zip(machine.efforts, machine.loads(state, moving), strict=True):
+            powers[1] += value * moving.speed[effort.body]
+        powers[2] = -(machine.constants[1] * machine.stretches(moving.speed) ** 2).sum(axis=0)
+        return np.array([self.orbit.integral(power) for power in powers])
+
+    @property
+    def _watched(self) -> list[int]:
+        return [self.network.names.index(name) for name in self.network.watched]
+
+    def _change_from(self, coarse: Self) -> float:
+        """In the watched accelerations; with none, in the speeds."""
+        ours, theirs = (
+            each.accelerations if self._watched else each.orbit.state.speed / each.orbit.speed
+            for each in (self, coarse)
+        )
+        peaks = np.maximum(abs(ours).max(axis=1, keepdims=True), 1e-300)
+        missed = abs(ours[:, 1::2] - theirs) / peaks
+        tops = [abs(between(each)).max(axis=1, keepdims=True) / peaks for each in (ours, theirs)]
+        return float(max(missed.max(), abs(tops[0] - tops[1]).max()))
+
+    def _judged(self) -> Self | Unsettled:
+        if (growth := self.orbit.growth) > 1 + (1 - SLOWEST):
+            return Unsettled(f"a disturbance grows {growth:.4g} times each turn")
+        if growth > SLOWEST:
+            return Unsettled("a disturbance all but stays, turn after turn, for want of damping")
+        if self.doubt > _ROUGH:
+            return Unsettled(
+                f"its vibration is too fine to follow in {self.orbit.steps:,} steps a turn"
+            )
+        return self
+
+
+def run(network: Network, timing: Timing) -> Running | Unsettled:
+    """The running of a network that has a motor, at its own speed."""
+    machine = network.machine(timing)
+    speed = mean_speed(machine, network.diagram.angles.speed * RPM)
+    return speed if isinstance(speed, Unsettled) else Running.of(network, machine, speed)
+
+
+def mean_speed(machine: Machine, stated: float) -> float | Unsettled:
+    """The speed of a held motor; or the highest at which a curve carries a rigid machine's load."""
+    if machine.motor is None or machine.motor.curve is None:
+        return stated
+    rate, curve = machine.rates[machine.motor.carrier], machine.motor.curve
+    idle, angles = attrs.evolve(machine, motor=None), np.linspace(0, TURN, 1440, endpoint=False)
+    at_rest, at_one = (machine.rates @ idle.balance(idle.even(angles, k)).lack for k in (0, 1))
+    tops = np.abs(curve[0]).max() * np.array([1e-6, 2])
+    speeds = np.unique(np.clip([*curve[0], *tops], *tops))
+    load = (at_rest.mean() + (at_one - at_rest).mean() * speeds / rate) / rate
+    spare = machine.motor.torque(speeds)[0] - load
+    if (crossed := np.flatnonzero((spare[:-1] > 0) & (spare[1:] <= 0))).size:
+        ends = crossed[-1] + np.array([1, 0])
+        return float(np.interp(0, spare[ends], speeds[ends]) / rate)
+    if spare[-1] > 0:
+        return Unsettled("the motor runs away, since its curve never falls to the load")
+    return Unsettled(f"the motor stalls, since its curve never gives the mean {load[0]:.4g} N·m")
+
+
+def fewest_steps(machine: Machine) -> int:
+    """Enough that no move and no blend falls between two of them."""
+    finest = TURN
+    curves = [(body.position, body.carrier) for body in machine.bodies]
+    for curve, carrier in curves + [(each.by_angle, each.clock) for each in machine.efforts]:
+        if curve:
+            finest = min(finest, curve.finest / abs(machine.rates[carrier]))
+    return int(_FEWEST_STEPS * 2 ** np.ceil(np.log2(max(TURN / finest / _FEWEST_STEPS, 1))))
+
+
+def most_steps(machine: Machine) -> int:
+    """As many as memory allows."""
+    return min(_MOST_STEPS, _WORK // max(len(machine.rates) ** 2, len(machine.bodies)))
+
+
+def between(values: Floats) -> Floats:
+    """Values that repeat, at eight times as many even steps, by cubics through four at a time."""
+    around = np.stack([np.roll(values, shift, axis=-1) for shift in (1, 0, -1, -2)], axis=-1)
+    return np.asarray((around @ _BETWEEN).reshape(*values.shape[:-1], 8 * values.shape[-1]))

@@ -1,0 +1,71 @@
+"""What a designer's words name: a mechanism, one of its phases, or the turn itself."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mechwright.core import InputError, quoted, unknown
+from mechwright.plugins.cyclograms.rows import Row
+
+
+class Stretch(NamedTuple):
+    """A row from one of its corners to a later one. Without a row it is the turn."""
+
+    row: Row | None
+    start: int
+    end: int
+
+
+class Names:
+    """Looks up "the sley", "the sley's return", "return of the sley", "sley phase 3" and so on.
+
+    A phase's name serves alone if nothing else has it. Case and articles do not count.
+    """
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._labels: dict[Stretch, str] = {}
+        ranks = [defaultdict[str, list[Stretch]](list) for _ in range(5)]
+        whole, named, numbered, alone, turn = ranks
+        for row in rows:
+            whole[_plain(row.name)].append(stretch := Stretch(row, *row.working))
+            self._labels[stretch] = row.name
+            for j, phase in enumerate(row.phases):
+                stretch = Stretch(row, j, j + 1)
+                self._labels.setdefault(stretch, row.label(j))
+                alone[_plain(phase.name)].append(stretch)
+                for rank, own in ((named, phase.name), (numbered, f"phase {j + 1}")):
+                    for words in (f"{row.name} {own}", f"{own} of {row.name}"):
+                        rank[_plain(words)].append(stretch)
+        for words in ("turn", "cycle"):
+            turn[words].append(Stretch(None, 0, 1))
+        self._found = {words: found for rank in ranks[::-1] for words, found in rank.items()}
+        self._known = [
+            name
+            for row in dict.fromkeys(each.row for each in self._labels if each.row)
+            for name in (row.name, *map(row.label, range(len(row.phases))))
+        ]
+
+    def find(self, words: str) -> Stretch:
+        """The one stretch that the words name."""
+        found = list(dict.fromkeys(self._found.get(_plain(words), ())))
+        if len(found) > 1:
+            meant = quoted(self._labels[each] for each in found[:6])
+            raise InputError(f'"{words:.80}" could be any of {meant}')
+        if not found:
+            bare = re.sub(r"^the\s+", "", words.strip(), flags=re.IGNORECASE)
+            known = [name for name in self._known if name.split()[:1] == _plain(words).split()[:1]]
+            raise InputError(unknown("mechanism or phase", bare, known or self._known[:60]))
+        return found[0]
+
+    def of_row(self, words: str) -> tuple[Row, int, int]:
+        """The same, where the turn will not do."""
+        row, start, end = self.find(words)
+        if row is None:
+            raise InputError("name a mechanism or a phase, not the turn")
+        return row, start, end
+
+
+def _plain(words: str) -> str:
+    words = re.sub(r"['’]s\b|[._\"“”'’-]", " ", words.casefold())
+    return " ".join(word for word in words.split() if word != "the") or words

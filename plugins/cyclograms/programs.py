@@ -1,0 +1,205 @@
+"""The linear programs of a cyclogram, over the places of its corners.
+
+Every limit bounds the gap between two corners. So the dual of a program for one gap is a shortest
+path, and limits conflict only round a loop (Dechter, Meiri and Pearl, 1991).
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError
+
+TOLERANCE = 1e-6
+"""A limit with less slack than this binds, and one that is missed by more is broken."""
+
+_ROUNDING = 1e-9
+_INFEASIBLE, _UNBOUNDED = 2, 3
+
+
+class Gap(NamedTuple):
+    """The place of the `later` corner less that of the `earlier`, plus an `offset`."""
+
+    earlier: int
+    later: int
+    offset: float = 0.0
+
+    def __neg__(self) -> "Gap":
+        return Gap(self.later, self.earlier, -self.offset)
+
+    def of(self, x: Floats) -> float:
+        """Its size when the corners are at `x`."""
+        return float(x[self.later] - x[self.earlier] + self.offset)
+
+
+class Limit(NamedTuple):
+    """A gap is at least `least`, plus `per_speed` for each turn a minute.
+
+    One without a `name` is in the nature of a cyclogram, and cannot be eased. One that is `fixed`
+    is a side of a plain number.
+    """
+
+    gap: Gap
+    least: float
+    name: str = ""
+    text: str = ""
+    per_speed: float = 0.0
+    fixed: bool = False
+
+
+class Aim(NamedTuple):
+    """The size that a gap should have, and the cost of each unit `under` and `over` it."""
+
+    gap: Gap
+    size: float
+    under: float
+    over: float
+
+
+class Optimum(NamedTuple):
+    """The greatest value of something, and the limits that hold it there."""
+
+    value: float
+    holders: tuple[Limit, ...]
+
+
+@attrs.frozen(eq=False)
+class Program:
+    """Limits on so many corners at a shaft `speed`. Corner 0 stands at 0."""
+
+    size: int
+    limits: tuple[Limit, ...]
+    speed: float = 0.0
+
+    def slack(self, x: Floats) -> Floats:
+        """What each limit has to spare."""
+        return np.asarray(self._matrix @ x - self._floors)
+
+    def holding(self, gaps: Iterable[tuple[Gap, float]]) -> Self:
+        """The same, with gaps held at given sizes."""
+        held = (Limit(*side) for gap, size in gaps for side in ((gap, size), (-gap, -size)))
+        return attrs.evolve(self, limits=(*self.limits, *held))
+
+    def at(self, optimum: Optimum) -> Self:
+        """The same, where an optimum is reached: with no slack on the limits that hold it."""
+        return self.holding((k.gap, k.least + k.per_speed * self.speed) for k in optimum.holders)
+
+    def nearest(self, aims: Sequence[Aim]) -> Floats | None:
+        """The places that keep every limit and miss the aims least, if there are any."""
+        from scipy.sparse import block_array, eye_array
+
+        gaps, ones = _matrix([aim.gap for aim in aims], self.size), eye_array(len(aims))
+        sizes = np.array([aim.size - aim.gap.offset for aim in aims])
+        rows = block_array([[self._matrix, None, None], [gaps, ones, None], [-gaps, None, ones]])
+        cost = np.r_[np.zeros(self.size), [a.under for a in aims], [a.over for a in aims]]
+        found = self._solve(cost, rows, np.r_[self._floors, sizes, -sizes])
+        return None if found.status else np.round(found.x[: self.size], 10) + 0.0
+
+    def longest(self, gaps: Sequence[Gap]) -> Optimum:
+        """The greatest sum of some bounded gaps, if the limits can be kept."""
+        found = self._solve(-_matrix(gaps, self.size).sum(axis=0), self._matrix, self._floors)
+        return Optimum(sum(gap.offset for gap in gaps) - found.fun, self._holders(found))
+
+    def fastest(self) -> Optimum | None:
+        """The highest speed at which the limits can be kept, if there is one."""
+        from scipy.sparse import hstack
+
+        rates = np.array([[limit.per_speed] for limit in self.limits])
+        if not (rates > 0).any():
+            return None
+        rows, still = hstack([self._matrix, -rates / rates.max()]), attrs.evolve(self, speed=0.0)
+        found = self._solve(np.r_[np.zeros(self.size), -1], rows, still._floors)
+        return None if found.status else Optimum(-found.fun / rates.max(), self._holders(found))
+
+    def room(self, x: Floats, corners: Sequence[int] | None = None) -> Floats:
+        """The most that the gap from each corner to each can be, given `x` that keeps the limits.
+
+        With the slacks at `x` as lengths, none is negative (Johnson, 1977).
+        """
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        slack = np.maximum(self.slack(x), 0)
+        pairs = np.array([(k.gap.later, k.gap.earlier) for k in self.limits], np.int32)
+        order = np.argsort(slack)
+        tightest = order[np.unique(pairs[order], axis=0, return_index=True)[1]]
+        graph = csr_array((slack[tightest], tuple(pairs[tightest].T)), shape=(self.size,) * 2)
+        chosen = np.arange(self.size) if corners is None else np.array(corners)
+        most: Floats = dijkstra(graph, indices=chosen)
+        most += x
+        most -= x[chosen, None]
+        return most if corners is None else most[:, chosen]
+
+    def conflict(self) -> tuple[float, tuple[Limit, ...]]:
+        """The fewest named limits that cannot all be kept, and by how much they miss.
+
+        Any loop that conflicts has a limit that the least bad places break, so it starts there.
+        """
+        from scipy.sparse import eye_array, hstack
+
+        named = np.array([bool(limit.name) for limit in self.limits])
+        rows = hstack([self._matrix, eye_array(len(named), format="csc")[:, named]])
+        found = self._solve(np.r_[np.zeros(self.size), np.ones(named.sum())], rows, self._floors)
+        broken = np.flatnonzero(self.slack(found.x[: self.size]) < -_ROUNDING)
+        best: tuple[float, tuple[int, ...]] = (0.0, ())
+        for corner in sorted({self.limits[k].gap.earlier for k in broken}):
+            best = self._loop(corner, len(best[1]) - 1 if best[1] else self.size) or best
+        return best[0], tuple(self.limits[k] for k in best[1])
+
+    def _loop(self, source: int, most: int) -> tuple[float, tuple[int, ...]] | None:
+        """Push corners later, by one more named limit each round, until the source is pushed."""
+        pushed = {source: (0.0, tuple[int, ...]())}
+        moved = dict(pushed)
+        for count in range(most + 1):
+            pushes = [(c, *state, bool(count)) for c, state in moved.items()]
+            moved = {} if count else moved
+            while pushes:
+                corner, place, path, named = pushes.pop()
+                for k, later, floor in self._leaving[corner, named]:
+                    if later not in pushed or place + floor > pushed[later][0] + _ROUNDING:
+                        pushed[later] = moved[later] = place + floor, path + (k,) * named
+                        pushes.append((later, *pushed[later], False))
+            if pushed[source][1]:
+                return pushed[source]
+        return None
+
+    @cached_property
+    def _leaving(self) -> dict[tuple[int, bool], list[tuple[int, int, float]]]:
+        leaving = defaultdict(list)
+        for k, (limit, floor) in enumerate(zip(self.limits, self._floors.tolist(), strict=True)):
+            leaving[limit.gap.earlier, bool(limit.name)].append((k, limit.gap.later, floor))
+        return leaving
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return _matrix([limit.gap for limit in self.limits], self.size)
+
+    @cached_property
+    def _floors(self) -> Floats:
+        return np.array([k.least + k.per_speed * self.speed - k.gap.offset for k in self.limits])
+
+    def _solve(self, cost: Floats, rows: Any, floors: Floats) -> Any:
+        """HiGHS on rows ≥ floors. Any variables that follow the corners are not negative."""
+        from scipy.optimize import linprog
+
+        bounds = np.tile([0, np.inf], (len(cost), 1))
+        bounds[: self.size, 0], bounds[0] = -np.inf, 0
+        found = linprog(cost, -rows, -floors, bounds=bounds, method="highs-ds")
+        if found.status not in (0, _INFEASIBLE, _UNBOUNDED):
+            raise InputError("its limits differ too much in size to be solved: check their units")
+        return found
+
+    def _holders(self, found: Any) -> tuple[Limit, ...]:
+        return tuple(self.limits[k] for k in np.flatnonzero(found.ineqlin.marginals < -_ROUNDING))
+
+
+def _matrix(gaps: Sequence[Gap], size: int) -> Any:
+    from scipy.sparse import csr_array
+
+    corners = np.array([gap[:2] for gap in gaps], int).ravel()
+    entries = np.tile([-1.0, 1.0], len(gaps)), (np.arange(len(corners)) // 2, corners)
+    return csr_array(entries, shape=(len(gaps), size))

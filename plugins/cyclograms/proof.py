@@ -1,0 +1,185 @@
+"""One timing, checked against every limit and run: the source of all of a design's figures."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import LARGEST, Design, Floats, InputError, located, quoted, structure
+from mechwright.plugins.cyclograms.diagram import Diagram
+from mechwright.plugins.cyclograms.dynamics.curves import TURN
+from mechwright.plugins.cyclograms.dynamics.modes import frequencies
+from mechwright.plugins.cyclograms.dynamics.network import Network
+from mechwright.plugins.cyclograms.dynamics.outputs import sudden
+from mechwright.plugins.cyclograms.dynamics.running import Running, Unsettled, run
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Limit
+from mechwright.plugins.cyclograms.rows import Row, Timing
+
+MEASURES = ("dynamic_factor", "peak_acceleration")
+
+
+@attrs.frozen(kw_only=True)
+class _Phase:
+    name: str = ""
+    move: float
+    law: str | None = None
+    law_options: Mapping[str, Any] = attrs.Factory(dict)
+    parameters: tuple[float, ...] = ()
+
+
+@attrs.frozen(kw_only=True)
+class _Row:
+    start: float
+    level: float
+    unit: str
+    phases: tuple[_Phase, ...]
+
+
+@attrs.frozen(kw_only=True)
+class _Details:
+    phase_angles: Mapping[str, tuple[float, ...]]
+    rows: Mapping[str, _Row]
+    traces: Any = None
+
+
+@attrs.frozen(eq=False)
+class Proof:
+    """A diagram with one timing, and the network that runs it, if there is one."""
+
+    diagram: Diagram
+    network: Network | None
+    timing: Timing
+
+    @classmethod
+    def of(cls, diagram: Diagram, network: Network | None, design: Design) -> Self:
+        """That of a design that a file holds, which a user may have edited."""
+        angles, levels = [0.0], [0.0]
+        with located(place="designs"):
+            details = structure(design.details, _Details)
+            for key in ("phase_angles", "rows"):
+                if getattr(details, key).keys() != diagram.rows.keys():
+                    raise InputError(f"the problem has {quoted(diagram.rows)}", place=key)
+            for name, row in diagram.rows.items():
+                own, kept = details.phase_angles[name], details.rows[name]
+                with located(place=f"phase_angles.{name}"):
+                    _check_chain(row, own, 360)
+                with located(place=f"rows.{name}.phases"):
+                    _check_chain(row, moves := [phase.move for phase in kept.phases], 0)
+                    _check_laws(row, kept)
+                angles += np.cumsum([kept.start, *own[:-1]]).tolist()
+                levels += np.cumsum([kept.level, *moves[:-1]]).tolist()
+        return cls(diagram, network, Timing(np.array(angles), np.array(levels)))
+
+    @cached_property
+    def before(self) -> "Proof":
+        """That of the diagram as it was: itself, if nothing has changed."""
+        timing = self.diagram.before
+        pairs = zip(timing, self.timing, strict=True)
+        same = all(np.allclose(ours, theirs, 0, TOLERANCE) for ours, theirs in pairs)
+        return self if same else attrs.evolve(self, timing=timing)
+
+    @cached_property
+    def running(self) -> Running | Unsettled | None:
+        """Its steady running, if it has a motor."""
+        if not (self.network and self.network.keys.motor):
+            return None
+        if name := self._sudden:
+            return Unsettled(f'"{name}" moves in no angle at all')
+        return run(self.network, self.timing)
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """Each natural frequency at each degree of the turn."""
+        if not self.network or self._sudden:
+            return np.empty((360, 0))
+        return frequencies(self.network.machine(self.timing), np.arange(360) * TURN / 360)
+
+    @cached_property
+    def binding(self) -> tuple[str, ...]:
+        """The ties and the bounds of ranges that it just meets."""
+        tight = (k for k, slack in self.diagram.slack(self.timing) if abs(slack) <= TOLERANCE)
+        return tuple(dict.fromkeys(limit.name for limit in tight if not limit.fixed))
+
+    @cached_property
+    def broken(self) -> list[tuple[Limit, float]]:
+        """The limits that it misses, and by how much."""
+        return [(k, -slack) for k, slack in self.diagram.slack(self.timing) if slack < -TOLERANCE]
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """Its figures, by their names in a result."""
+        diagram, found = self.diagram, dict[str, float]()
+        if isinstance(self.running, Running):
+            found |= self.running.metrics | {"energy_balance": self.running.energy_balance}
+        if isinstance(first := self.before.running, Running):
+            found |= {f"initial_{k}": first.metrics[k] for k in MEASURES if k in first.metrics}
+        if self.frequencies.size:
+            found["lowest_frequency"] = self.frequencies.min()
+        if diagram.longest:
+            found["longest"] = diagram.longest.value
+        if diagram.fastest:
+            found["highest_speed"] = diagram.fastest.value
+        if (allowed := diagram.allowed_speed(self.timing)) is not None:
+            found["allowed_speed"] = allowed
+        ties = [
+            tie.slack(self.timing, diagram.angles.speed) for tie in diagram.ties if not tie.stroke
+        ]
+        if ties:
+            found["least_slack"] = min(ties)
+        for name, value in found.items():
+            if not abs(value) <= LARGEST:
+                raise InputError(f"its {name} comes to {value:.3g}: check the sizes and the units")
+        return {name: float(f"{value:.12g}") + 0.0 for name, value in found.items()}
+
+    def design(self) -> Design:
+        """As a result holds it."""
+        details: dict[str, Any] = {"phase_angles": {}, "rows": {}}
+        for name, row in self.diagram.rows.items():
+            angles, levels = row.corners(self.timing)
+            details["phase_angles"][name] = _listed(np.diff(angles))
+            phases = [
+                {"name": phase.name, "move": move} | (phase.shape.to_data() if phase.shape else {})
+                for phase, move in zip(row.phases, _listed(np.diff(levels)), strict=True)
+            ]
+            start, level = _listed(np.array([angles[0], levels[0]]))
+            details["rows"][name] = {"start": start, "level": level, "unit": row.unit}
+            details["rows"][name]["phases"] = phases
+        if isinstance(self.running, Running):
+            details["traces"] = dict(self._traces(self.running))
+        return Design(metrics=self.metrics, binding=self.binding, details=details)
+
+    @property
+    def _sudden(self) -> str | None:
+        rows = self.network.rows if self.network else ()
+        return next(filter(None, (sudden(row, self.timing) for row in rows)), None)
+
+    @staticmethod
+    def _traces(running: Running) -> Iterator[tuple[str, Any]]:
+        def sampled(values: Floats) -> list[float]:
+            return [float(f"{v:.7g}") for v in running.by_angle(values, np.arange(360.0))]
+
+        yield "speed", sampled(running.shaft_speed)
+        yield "motor_torque", sampled(running.motor_torque[2::3])
+        pairs = zip(running.network.watched, running.accelerations, running.units, strict=True)
+        yield "accelerations", {name: sampled(values * unit) for name, values, unit in pairs}
+
+
+def _listed(values: Floats) -> list[float]:
+    return list((np.round(values, 10) + 0.0).tolist())
+
+
+def _check_chain(row: Row, values: list[float] | tuple[float, ...], total: float) -> None:
+    if len(values) != len(row.phases):
+        raise InputError(f"the problem has {len(row.phases)} phases")
+    if abs(sum(values) - total) > TOLERANCE or (total and min(values) < 0):
+        raise InputError(f"they must sum to {total:g}" + ", with none below 0" * bool(total))
+
+
+def _check_laws(row: Row, kept: _Row) -> None:
+    for phase, own in zip(row.phases, kept.phases, strict=True):
+        given = {"law": own.law, "law_options": own.law_options, "parameters": list(own.parameters)}
+        law = {key: value for key, value in given.items() if value}
+        if law != (phase.shape.to_data() if phase.shape else {}) or (own.move and not phase.shape):
+            raise InputError(f'the law of "{phase.name}" is not the problem\'s. Change it there.')

@@ -1,0 +1,251 @@
+"""A cyclogram's rows: each mechanism's chain of phases, and the corners between them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError, Law, Plugins, located, structure, unknown
+from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
+
+UNIFORM = "uniform"
+"""Stands in for a law's name in a phase of even speed, which starts and stops with a jolt."""
+
+
+class Timing(NamedTuple):
+    """One diagram: the shaft angle at each corner, and the level there."""
+
+    angles: Floats
+    levels: Floats
+
+
+class Span(NamedTuple):
+    """A number from `least` to `most`, and as it is drawn `now`, if it is."""
+
+    now: float | None
+    least: float
+    most: float
+
+    @classmethod
+    def read(cls, given: Any, place: str, floor: float = -math.inf) -> Self:
+        """A number is fixed. A pair, a table of `SpanKeys` or "rest" may change."""
+        if isinstance(given, str):
+            if given != "rest":
+                cause = f'expected a number, a range, a table or "rest"; found {given!r:.60}'
+                raise InputError(cause, place=place)
+            keys = SpanKeys()
+        elif isinstance(given, Mapping):
+            keys = structure(given, SpanKeys, place)
+        elif isinstance(given, list | tuple | np.ndarray):
+            low, high = structure(given, tuple[float, float], place)
+            keys = SpanKeys(least=low, most=high)
+        else:
+            value = structure(given, float, place)
+            keys = SpanKeys(now=value, least=value, most=value)
+        for number in (keys.now, keys.least, keys.most):
+            if number is not None and number < floor:
+                raise InputError(f"it must be at least {floor:g}, not {number:g}", place=place)
+        least = floor if keys.least is None else keys.least
+        most = math.inf if keys.most is None else keys.most
+        if least > most:
+            raise InputError(f"its least, {least:g}, is above its most, {most:g}", place=place)
+        return cls(least if least == most and keys.now is None else keys.now, least, most)
+
+    @property
+    def free(self) -> bool:
+        """Whether it may change."""
+        return self.least < self.most
+
+    @property
+    def likely(self) -> float:
+        """As it is drawn, or else the middle of its range, or else as near 0 as may be."""
+        if self.now is not None:
+            return self.now
+        middle = (self.least + self.most) / 2
+        return middle if math.isfinite(middle) else min(max(0.0, self.least), self.most)
+
+    @property
+    def known(self) -> tuple[float, float]:
+        """The stretch in which it is drawn."""
+        return (self.least, self.most) if self.now is None else (self.now, self.now)
+
+
+@attrs.frozen(eq=False)
+class Shape:
+    """A motion law with its parameters. `law` is None for an even speed."""
+
+    law: Law | None
+    options: Mapping[str, Any]
+    parameters: tuple[float, ...]
+
+    def at(self, k: Floats) -> Floats:
+        """Lift, speed and acceleration, shaped (3, points)."""
+        if self.law is None:
+            return np.array([k, 0 * k + 1, 0 * k])
+        return self.law.at(k, np.array([self.parameters]))[:3, 0]
+
+    def to_data(self) -> dict[str, Any]:
+        """Its keys, as a cam's phase has them too."""
+        data = {"law": self.law.name if self.law else UNIFORM, "law_options": dict(self.options)}
+        return {k: v for k, v in (data | {"parameters": list(self.parameters)}).items() if v}
+
+
+@attrs.frozen
+class Phase:
+    """A vector of the cyclogram. A dwell has no `shape`. `least_time` is in seconds."""
+
+    name: str
+    angle: Span
+    move: Span
+    least_time: float
+    shape: Shape | None
+
+
+@attrs.frozen(eq=False)
+class Row:
+    """One mechanism. Its corners are numbered from `first`; the last is the first, a turn on.
+
+    `working` gives the corners at which the mechanism as a whole starts and ends.
+    """
+
+    name: str
+    keys: RowKeys
+    unit: str
+    first: int
+    start: Span
+    level: Span
+    phases: tuple[Phase, ...]
+    working: tuple[int, int]
+
+    @classmethod
+    def read(
+        cls, name: str, keys: RowKeys, unit: str, first: int, shapes: Callable[[PhaseKeys], Shape]
+    ) -> Self:
+        """The row of one of a problem's `[mechanisms]`, whose lengths are in `unit`."""
+        phases = list[Phase]()
+        for number, given in enumerate(keys.phases, 1):
+            with located(place=f"phases.item {number}"):
+                angle, move = Span.read(given.angle, "angle", 0), Span.read(given.move, "move")
+                shape = shapes(attrs.evolve(given, law=given.law or keys.law))
+                own = given.name.strip() or f"phase {number}"
+                if own in (phase.name for phase in phases):
+                    raise InputError(f'an earlier phase is called "{own:.60}" too', place="name")
+            moves = bool(move.least or move.most)
+            phases.append(Phase(own, angle, move, given.least_time or 0, shape if moves else None))
+        start, unit = Span.read(keys.start, "start"), "°" if keys.swings else unit
+        middle = 180.0 if start.now is None and start.least == -start.most else start.likely
+        least = start.least if math.isfinite(start.least) else min(middle, start.most) - 180
+        most = start.most if math.isfinite(start.most) else max(middle, start.least) + 180
+        _check_sum([phase.angle for phase in phases], 360, "angles", "°")
+        _check_sum([phase.move for phase in phases], 0, "moves", suffix(unit))
+        start, level = Span(start.now, least, most), Span.read(keys.level, "level")
+        return cls(name, keys, unit, first, start, level, tuple(phases), _working(keys, phases))
+
+    def node(self, corner: int) -> int:
+        """The number of one of its corners in the whole diagram."""
+        return self.first + corner % len(self.phases)
+
+    def place(self, corner: int) -> Gap:
+        """The shaft angle at a corner."""
+        return Gap(0, self.node(corner), 360.0 * (corner // len(self.phases)))
+
+    def angle(self, phase: int) -> Gap:
+        """A phase's angle."""
+        return Gap(self.node(phase), *self.place(phase + 1)[1:])
+
+    def move(self, phase: int) -> Gap:
+        """A phase's move, among the levels."""
+        return Gap(self.node(phase), self.node(phase + 1))
+
+    def corners(self, timing: Timing) -> tuple[Floats, Floats]:
+        """The angles and the levels of its corners, with both ends of the turn."""
+        angles, levels = (each[self.first : self.first + len(self.phases)] for each in timing)
+        angles = np.maximum.accumulate(np.append(angles, angles[0] + 360))
+        return angles, np.append(levels, levels[0])
+
+    def known(self, corner: int) -> tuple[float, float]:
+        """The stretch of shaft angle in which a corner is drawn, whatever is left open."""
+        spans = np.array([phase.angle.known for phase in self.phases])
+        before, after = spans[:corner].sum(axis=0), spans[corner:].sum(axis=0)
+        low, high = self.start.known
+        return low + max(before[0], 360 - after[1]), high + min(before[1], 360 - after[0])
+
+    def label(self, phase: int) -> str:
+        """A phase's full name."""
+        return f"{self.name} {self.phases[phase].name}"
+
+    @cached_property
+    def drawn(self) -> bool:
+        """Whether the problem gives all its angles, or all but one."""
+        return self.start.now is not None and sum(p.angle.now is None for p in self.phases) <= 1
+
+    @cached_property
+    def sketch(self) -> tuple[list[float], list[float]]:
+        """Its angles and moves as drawn. Those that are left open share what the rest leave."""
+        angles = [p.angle.least if p.angle.now is None else p.angle.now for p in self.phases]
+        moves = [phase.move.likely for phase in self.phases]
+        return (
+            list(_shared(angles, [p.angle.now is None for p in self.phases], 360)),
+            list(_shared(moves, [p.move.now is None for p in self.phases], 0)),
+        )
+
+
+def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], Shape]:
+    """What gives a phase's shape. Phases with the same law share one."""
+    found: dict[str, Shape] = {}
+
+    def shape(keys: PhaseKeys) -> Shape:
+        if (key := repr((keys.law, keys.law_options, keys.parameters))) not in found:
+            with located(place="law"):
+                uniform = keys.law == UNIFORM
+                law = None if uniform else Law.of(keys.law or "", plugins, keys.law_options)
+            usual = tuple(law.usual[0].tolist()) if law else ()
+            given = usual if keys.parameters is None else keys.parameters
+            if len(given) != len(usual):
+                cause = f'"{keys.law}" has {len(usual)} parameters, not {len(given)}'
+                raise InputError(cause, place="parameters")
+            found[key] = Shape(law, keys.law_options, given)
+        return found[key]
+
+    return shape
+
+
+def suffix(unit: str) -> str:
+    """A unit as it follows a number."""
+    return unit if unit == "°" else f" {unit}"
+
+
+def _shared(values: Sequence[float], open_: Sequence[bool], total: float) -> Iterator[float]:
+    share = (total - sum(values)) / max(sum(open_), 1)
+    for value, free in zip(values, open_, strict=True):
+        yield max(value + share * free, 0 if total else -math.inf)
+
+
+def _check_sum(spans: Sequence[Span], total: float, what: str, unit: str) -> None:
+    """What is drawn must close. Bounds that cannot are a conflict of limits, found later."""
+    drawn = [span.now for span in spans if span.now is not None]
+    miss, whole = sum(drawn) - total, len(drawn) == len(spans)
+    if (abs(miss) if whole else miss if total else 0) > TOLERANCE / 100:
+        cause = f"the {what} that are given sum to {sum(drawn):.10g}{unit}, not {total:g}{unit}"
+        raise InputError(cause + '. Change one, or make it "rest".' * whole, place="phases")
+
+
+def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
+    """From the first move to the last, unless the keys say otherwise."""
+    names = [phase.name for phase in phases]
+    chosen = [j for j, phase in enumerate(phases) if phase.shape] or [0, len(phases) - 1]
+    if keys.working is not None:
+        chosen = []
+        for given in keys.working:
+            if type(given) is int and 1 <= given <= len(names):
+                given = names[given - 1]
+            if given not in names:
+                raise InputError(unknown("phase", given, names), place="working")
+            chosen.append(names.index(given))
+        if len(chosen) not in (1, 2):
+            raise InputError("give one phase, or the first and the last", place="working")
+    return chosen[0], chosen[-1] + 1 + len(phases) * (chosen[-1] < chosen[0])

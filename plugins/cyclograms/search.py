@@ -1,0 +1,213 @@
+"""The search for the timing that runs most smoothly, among those that keep every limit."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    OBJECTIVE,
+    SOLVER,
+    Context,
+    Floats,
+    InputError,
+    Landscape,
+    Measurement,
+    Minima,
+    Progress,
+    Space,
+    Study,
+    Variable,
+    located,
+)
+from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
+from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
+from mechwright.plugins.cyclograms.dynamics.running import (
+    SLOWEST,
+    Running,
+    Unsettled,
+    fewest_steps,
+    mean_speed,
+    most_steps,
+    run,
+)
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit, Program
+from mechwright.plugins.cyclograms.rows import Timing
+
+MAX_VARIABLES = 40
+
+_SHORTEST = 10.0  # degrees, of a move whose limits would let it vanish
+_SAMPLES = 40  # for each variable, up to four
+_STARTS = 4
+_WINDOWS = 36  # of the turn. The peak in each is a row of the study.
+_OUTSIDE = 0.08  # the share of samples that lie on each limit
+_NEAR = 0.02  # a candidate this near the last one goes on from its orbit
+_SAME = 1e-4
+_ALIKE = 3.0  # degrees
+
+
+@attrs.define(eq=False, slots=False)
+class Search:
+    """Each variable is a corner's share of the room that the corners before it leave.
+
+    So every point of the unit cube is a diagram that keeps all the limits.
+    """
+
+    network: Network
+    measure: str
+    context: Context
+    _last: tuple[Floats, Orbit] | None = None
+
+    def timings(self) -> list[Timing]:
+        """Distinct minima that settle, best first. None is worse than the diagram as it was."""
+        keys, context, mended = self.network.diagram.keys, self.context, self.network.diagram.mended
+        with located(place="solver"):
+            solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+        landscape, ranked = self._landscape(), []
+        sampled = self._sampled(landscape)
+        starts = sampled.x[landscape.space.distinct(sampled.x, 0.15, _STARTS + keys.designs - 1)]
+        found = Minima.merge([solver.minimize(landscape, starts, context), sampled.take(slice(1))])
+        for x in found.x[landscape.space.distinct(found.x, _NEAR, len(starts))]:
+            ranked += self._proved(self._timing(x))
+        ranked += self._valued(mended) if self._moves(mended).min(initial=1) > TOLERANCE else ()
+        best = list[Timing]()
+        for _, timing in sorted(ranked, key=lambda pair: pair[0]):
+            if all(abs(timing.angles - each.angles)[self._corners].max() > _ALIKE for each in best):
+                best.append(timing)
+        return best[: keys.designs]
+
+    @cached_property
+    def _gaps(self) -> list[Gap]:
+        """The angles of the phases that move."""
+        rows = self.network.rows
+        return [row.angle(j) for row in rows for j, phase in enumerate(row.phases) if phase.shape]
+
+    def _moves(self, timing: Timing) -> Floats:
+        return np.array([gap.of(timing.angles) for gap in self._gaps])
+
+    @cached_property
+    def _program(self) -> tuple[Program, Floats]:
+        """The limits, with a floor under each move, and angles that keep them."""
+        diagram = self.network.diagram
+        program, start = diagram.angles, diagram.mended.angles
+        for share in 0.5 ** np.arange(8):
+            floors = [min(_SHORTEST * share, diagram.rooms[0][gap][1]) for gap in self._gaps]
+            floored = (*program.limits, *map(Limit, self._gaps, floors))
+            found = diagram.nearest(wider := attrs.evolve(program, limits=floored))
+            if found is not None:
+                return wider, found
+        return program, start
+
+    @cached_property
+    def _corners(self) -> list[int]:
+        return [0, *(row.node(j) for row in self.network.rows for j in range(len(row.phases)))]
+
+    @cached_property
+    def _room(self) -> Floats:
+        return self._program[0].room(self._program[1], self._corners)
+
+    @cached_property
+    def _free(self) -> list[int]:
+        """The corners that keep no fixed distance from an earlier one."""
+        play = self._room + self._room.T
+        free = [k for k in range(1, len(play)) if play[k, :k].min() > TOLERANCE]
+        if not free:
+            cause = "no angle of a mechanism in [dynamics] is free to change. Give some a range"
+            raise InputError(
+                f"{cause}, as in: angle = {{ now = 70, least = 60 }}", place="minimize"
+            )
+        if len(free) > MAX_VARIABLES:
+            cause = f"{len(free)} angles are free, and at most {MAX_VARIABLES} may be"
+            raise InputError(cause, place="minimize")
+        return free
+
+    def _timing(self, x: Floats) -> Timing:
+        """Only the rows that the running depends on are placed."""
+        room, places, shares = self._room, np.zeros(len(self._room)), np.zeros(len(self._room))
+        shares[self._free] = x
+        for k in range(1, len(room)):
+            low, high = (places[:k] - room[k, :k]).max(), (places[:k] + room[:k, k]).min()
+            places[k] = low + shares[k] * (high - low)
+        angles = self._program[1].copy()
+        angles[self._corners] = places
+        return Timing(angles, self.network.diagram.mended.levels)
+
+    def _shares(self, angles: Floats) -> Floats:
+        room, places, shares = self._room, angles[self._corners], []
+        for k in self._free:
+            low, high = (places[:k] - room[k, :k]).max(), (places[:k] + room[:k, k]).min()
+            shares.append((places[k] - low) / max(high - low, TOLERANCE))
+        return np.clip(shares, 0, 1)
+
+    @cached_property
+    def _pace(self) -> tuple[float, int]:
+        """A speed to start from, and steps that give the first diagram's figure to a thousandth."""
+        network, timing = self.network, self._timing(self._shares(self._program[1]))
+        machine = network.machine(timing)
+        speed = mean_speed(machine, network.diagram.angles.speed * RPM)
+        if isinstance(speed, Unsettled):
+            raise speed.error()
+        steps, true = min(fewest_steps(machine), most_steps(machine)), run(network, timing)
+        while isinstance(true, Running) and steps < true.orbit.steps:
+            orbit, wanted = Orbit.even(machine, speed, steps).closed(), true.metrics[self.measure]
+            if orbit and np.isclose(Running(network, orbit).metrics[self.measure], wanted, 1e-3):
+                break
+            steps *= 2
+        return speed, steps - steps % _WINDOWS
+
+    def _landscape(self) -> Landscape:
+        def measure(x: Floats) -> Measurement:
+            rows, excess = zip(*map(self._rows, x), strict=True)
+            return Measurement(np.array(rows)[..., None], np.array(excess)[:, None])
+
+        keys = self.network.diagram.keys
+        space = Space(tuple(Variable(f"corner {self._corners[k]}", 0, 1) for k in self._free))
+        study = Study(space, measure, np.zeros((_WINDOWS, 1)), np.ones(_WINDOWS), "max")
+        with located(place="objective"):
+            objective = self.context.plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
+            if (landscape := objective.landscape(study)).space is not study.space:
+                raise InputError("it has variables of its own, which a cyclogram does not have")
+        return landscape
+
+    def _rows(self, x: Floats) -> tuple[Floats, float]:
+        """A candidate's peaks, and how far it is from settling."""
+        machine = self.network.machine(self._timing(np.clip(x, 0, 1)))
+        guess = Orbit.even(machine, *self._pace)
+        if self._last and abs(x - self._last[0]).max() < _NEAR:
+            guess = attrs.evolve(self._last[1], machine=machine)
+        if (orbit := guess.closed()) is None:
+            return np.full(_WINDOWS, np.inf), np.inf
+        self._last, summed = (x.copy(), orbit), Running(self.network, orbit).summed(self.measure)
+        return summed.reshape(_WINDOWS, -1).max(axis=1), np.log(max(orbit.growth, 0.5) / SLOWEST)
+
+    def _sampled(self, landscape: Landscape) -> Minima:
+        """The diagram as it was, the one with the longest moves, and a spread of others."""
+        from scipy.stats.qmc import Halton
+
+        (program, start), count = self._program, _SAMPLES * min(len(self._free), 4)
+        widest = self.network.diagram.nearest(program.at(program.longest(self._gaps)))
+        spread = Halton(len(self._free), rng=self.context.rng).random(count)
+        spread = np.clip((spread - _OUTSIDE) / (1 - 2 * _OUTSIDE), 0, 1)
+        known = [self._shares(angles) for angles in (start, widest) if angles is not None]
+        parts = []
+        for k, x in enumerate([*known, *spread]):
+            self.context.report(Progress("Sampling", k / (count + 2)))
+            parts.append(Minima.of(landscape, x[None]))
+            if self.context.stopped():
+                break
+        return Minima.merge(parts)
+
+    def _proved(self, timing: Timing) -> Iterator[tuple[float, Timing]]:
+        """The other rows give way as little as they can. So do the dwells, if that costs nothing."""
+        diagram, found = self.network.diagram, []
+        corners = [Gap(0, corner) for corner in self._corners]
+        for gaps in (corners, self._gaps):
+            held = diagram.angles.holding((gap, gap.of(timing.angles)) for gap in gaps)
+            if (angles := diagram.nearest(held)) is not None:
+                found += self._valued(Timing(angles, timing.levels))
+        yield from [pair for pair in found if pair[0] <= found[0][0] * (1 + _SAME)][-1:]
+
+    def _valued(self, timing: Timing) -> Iterator[tuple[float, Timing]]:
+        if isinstance(running := run(self.network, timing), Running):
+            yield running.metrics[self.measure], timing

@@ -1,0 +1,126 @@
+"""The other files that a problem names, cams and linkages, brought into it as keys."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mechwright.core import (
+    TASK,
+    Context,
+    InputError,
+    Problem,
+    Result,
+    located,
+    metres_in,
+    read_file,
+    read_mechanism,
+    structure,
+)
+from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
+
+_HANDED = ("angle", "move", "law", "law_options", "parameters")
+
+
+@attrs.frozen(kw_only=True)
+class _Shortest:
+    cam: Any
+    phase: int | None = None
+
+
+@attrs.define
+class Sources:
+    """Reads each file once. A cam's problem is solved. `notes` say what was taken."""
+
+    problem: Problem
+    context: Context
+    notes: list[str] = attrs.Factory(list)
+    _cams: dict[str, Result] = attrs.Factory(dict)
+
+    def inlined(self) -> Problem:
+        """The problem, needing no other file."""
+        keys, changed = structure(self.problem.keys, Keys), dict[str, Any]()
+        for name, row in keys.mechanisms.items():
+            for j, phase in enumerate(row.phases):
+                least = phase.angle.get("least") if isinstance(phase.angle, Mapping) else None
+                if isinstance(least, Mapping):
+                    with located(place=f"mechanisms.{name}.phases.item {j + 1}.angle.least"):
+                        angle = self._shortest(structure(least, _Shortest), row.phases[: j + 1])
+                    label = f"{name} {phase.name or f'phase {j + 1}'}"
+                    self.notes.append(f"The least angle of {label}, {angle:.4g}°, is a cam's.")
+                    self._set(changed, ("mechanisms", name, "phases", j, "angle", "least"), angle)
+        for name, output in keys.dynamics.outputs.items() if keys.dynamics else ():
+            place = ("dynamics", "outputs", name)
+            if output.linkage is not None:
+                with located(place=".".join((*place, "linkage"))):
+                    mechanism = read_mechanism(output.linkage, self._folder, self.context.plugins)
+                self._set(changed, (*place, "linkage"), mechanism.to_data())
+            if output.cam is not None and not _is_row(output.cam):
+                with located(place=".".join((*place, "cam"))):
+                    self._set(changed, (*place, "cam"), _row(self._cam(output.cam), keys.unit))
+        return self.problem.replace(**changed)
+
+    @property
+    def _folder(self) -> Path:
+        return self.problem.source.parent if self.problem.source else Path()
+
+    def _set(self, changed: dict[str, Any], path: tuple[Any, ...], value: object) -> None:
+        """Copy each table and list on the way, so that the caller's problem stays as it is."""
+        holder: Any = changed
+        changed.setdefault(path[0], self.problem.keys[path[0]])
+        for key in path[:-1]:
+            holder[key] = (dict if isinstance(holder[key], Mapping) else list)(holder[key])
+            holder = holder[key]
+        holder[path[-1]] = value
+
+    def _shortest(self, given: _Shortest, phases: tuple[PhaseKeys, ...]) -> float:
+        """Unless a phase is named, a row's first move takes the cam's first, and so on."""
+        theirs = _row(self._cam(given.cam), "mm")["phases"]
+        if given.phase is None:
+            moves = [phase for phase in theirs if phase["move"]]
+            count = sum(bool(phase.move) for phase in phases)
+            if not phases[-1].move or count > len(moves):
+                raise InputError('say which "phase" of the cam is meant, by its number')
+            return float(moves[count - 1]["angle"])
+        if not 1 <= given.phase <= len(theirs):
+            raise InputError(f"the cam has phases 1 to {len(theirs)}", place="phase")
+        return float(theirs[given.phase - 1]["angle"])
+
+    def _cam(self, given: Any, source: Path | None = None) -> Result:
+        plugins = self.context.plugins
+        if isinstance(given, str | Path):
+            if str(given) not in self._cams:
+                with located(source=str(path := self._folder / given)):
+                    self._cams[str(given)] = self._cam(read_file(path, plugins), path)
+            return self._cams[str(given)]
+        if isinstance(given, Mapping) and "task" in given:
+            solved = isinstance(given.get("designs"), list)
+            given = Result.from_data(given) if solved else Problem.from_data(given, source)
+        if not isinstance(given, Problem | Result) or given.task != "cam":
+            raise InputError("expected a cam's result or its problem")
+        task = plugins.get(TASK, "cam")
+        if isinstance(given, Problem):
+            return task.solve(given.replace(sweep=None, designs=1), self.context)
+        if not given.designs:
+            raise InputError("this result holds no design")
+        task.describe(given.problem, given.designs[0], plugins)  # refuses one that an edit broke
+        return given
+
+
+def _is_row(given: object) -> bool:
+    return isinstance(given, Mapping) and "task" not in given
+
+
+def _row(cam: Result, unit: str) -> dict[str, Any]:
+    """The motion of a cam's output, as a mechanism's keys."""
+    design = cam.designs[0]
+    kind = cam.problem.keys["follower"]["kind"]
+    swings = "link" in design.output if design.output else kind.startswith("swinging")
+    scale = 1 if swings else metres_in(cam.problem.keys.get("unit", "mm")) / metres_in(unit)
+    phases = [
+        {key: phase[key] for key in _HANDED if key in phase} | {"move": phase["move"] * scale}
+        for phase in design.details["phases"]
+    ]
+    lifts = [sum(phase["move"] for phase in phases[:j]) for j in range(len(phases))]
+    return {"swings": swings, "level": -min(lifts) + 0.0, "phases": phases}

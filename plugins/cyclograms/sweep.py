@@ -1,0 +1,77 @@
+"""The running at a range of speeds, where resonance shows."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from mechwright.core import Listing, Progress
+from mechwright.plugins.cyclograms.dynamics.machine import Machine
+from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
+from mechwright.plugins.cyclograms.dynamics.running import Running, Unsettled, mean_speed
+from mechwright.plugins.cyclograms.keys import SweepKeys
+from mechwright.plugins.cyclograms.proof import Proof
+
+_ACCURACY = 0.01
+_STANDS_OUT = 0.02  # the least prominence of a peak that is called a resonance
+
+
+def sweep(
+    proof: Proof,
+    network: Network,
+    keys: SweepKeys,
+    report: Callable[[Progress], None] = lambda progress: None,
+    stopped: Callable[[], bool] = lambda: False,
+) -> Listing:
+    """A row for each speed. The diagram stays as it is, and a motor's curve is shifted."""
+    from scipy.signal import find_peaks
+
+    measure = "dynamic_factor" if network.watched else "speed_fluctuation"
+    compared = proof.before is not proof and isinstance(proof.before.running, Running)
+    machines = [network.machine(each.timing) for each in [proof, proof.before][: 1 + compared]]
+    own, rows, runs = mean_speed(machines[0], 0.0), [], []
+    for k, speed in enumerate(np.linspace(*keys.speed, keys.steps)):
+        report(Progress("Sweeping the speed", k / keys.steps))
+        if stopped():
+            break
+        found = [_at(network, machine, own, speed * RPM) for machine in machines]
+        figures = [each.metrics if isinstance(each, Running) else {} for each in found]
+        row = [figures[0].get("speed", speed), *(each.get(measure) for each in figures)]
+        rows.append(row + [figures[0].get("speed_fluctuation")] * bool(network.watched))
+        runs.append(found[0])
+    remarks = [f"does not settle: {r.cause}" if isinstance(r, Unsettled) else "" for r in runs]
+    values = np.nan_to_num(np.array([row[1] for row in rows], float), nan=np.inf)
+    floor = _STANDS_OUT * values[np.isfinite(values)].min(initial=np.inf)
+    for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0]:
+        if isinstance(running := runs[k], Running):
+            remarks[k] = _resonance(running)
+    heading = measure.replace("_", " ").capitalize()
+    curves = (heading, *[f"{heading} before"] * compared)
+    return Listing(
+        name="sweep",
+        title="Against the speed",
+        columns=("Speed, rpm", *curves, *["Speed fluctuation"] * bool(network.watched)),
+        rows=rows,
+        plotted=curves,
+        remarks=tuple(remarks) if any(remarks) else (),
+    )
+
+
+def _at(
+    network: Network, machine: Machine, own: float | Unsettled, speed: float
+) -> Running | Unsettled:
+    if isinstance(own, Unsettled):
+        return own
+    if machine.motor and machine.motor.curve is not None:
+        shift = (speed - own) * machine.rates[machine.motor.carrier]
+        curve = machine.motor.curve + np.array([[shift], [0]])
+        machine = attrs.evolve(machine, motor=machine.motor._replace(curve=curve))
+    return Running.of(network, machine, speed, _ACCURACY)
+
+
+def _resonance(running: Running) -> str:
+    """It names the harmonic of the turn that is strongest in the shafts' vibration."""
+    state, masses = running.orbit.state, running.orbit.machine.masses
+    spectra = abs(np.fft.rfft(state.acceleration)) ** 2
+    order = int((masses[: len(spectra)] * spectra).sum(axis=0).argmax())
+    return f"resonance: {order} cycles a turn, {order * running.metrics['speed'] / 60:.3g} Hz"

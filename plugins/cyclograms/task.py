@@ -1,0 +1,129 @@
+"""The cyclogram task."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Context,
+    Design,
+    InputError,
+    NoDesignError,
+    Plugins,
+    Problem,
+    Result,
+    Sheet,
+    structure,
+)
+from mechwright.plugins.cyclograms.diagram import Diagram
+from mechwright.plugins.cyclograms.dynamics.network import Network
+from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running, Unsettled
+from mechwright.plugins.cyclograms.keys import Keys
+from mechwright.plugins.cyclograms.listings import listings_of
+from mechwright.plugins.cyclograms.proof import Proof
+from mechwright.plugins.cyclograms.rows import Timing
+from mechwright.plugins.cyclograms.search import Search
+from mechwright.plugins.cyclograms.sheets import missed, sheet_of
+from mechwright.plugins.cyclograms.sources import Sources
+from mechwright.plugins.cyclograms.sweep import sweep
+
+
+class CyclogramTask:
+    """Checks a machine's timing diagram, runs its drive, and finds the smoothest timing."""
+
+    def solve(self, problem: Problem, context: Context) -> Result:
+        sources = Sources(problem, context)
+        problem = sources.inlined()
+        diagram, network = _read(problem, context.plugins)
+        proofs = [Proof(diagram, network, each) for each in _timings(diagram, network, context)]
+        designs, listings = [proof.design() for proof in proofs], list(listings_of(proofs[0]))
+        if network and diagram.keys.sweep:
+            listings.append(
+                sweep(proofs[0], network, diagram.keys.sweep, context.report, context.stopped)
+            )
+        notes = (*_notes(proofs[0]), *sources.notes)
+        return Result(designs=(*designs,), notes=notes, listings=(*listings,), problem=problem)
+
+    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
+        diagram, network = _read(problem, plugins)
+        sheet = sheet_of(proof := Proof.of(diagram, network, design))
+        pairs = ((design.metrics.get(name, np.nan), v) for name, v in proof.metrics.items())
+        if network and diagram.keys.sweep and not all(np.isclose(*p, 1e-4, 1e-4) for p in pairs):
+            listings = (*sheet.listings, sweep(proof, network, diagram.keys.sweep))
+            return attrs.evolve(sheet, listings=listings)
+        return sheet
+
+
+def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
+    keys = structure(problem.keys, Keys)
+    if not (keys.mechanisms or keys.dynamics):
+        raise InputError("give the machine's [mechanisms], its [dynamics], or both")
+    diagram = Diagram.read(keys, plugins)
+    network = keys.dynamics and Network.read(keys.dynamics, diagram, plugins)
+    motor = keys.dynamics and keys.dynamics.motor
+    if keys.maximize and keys.minimize:
+        raise InputError('give "minimize" or "maximize", but not both')
+    if keys.maximize == "longest" and not keys.longest:
+        raise InputError('list the phases to lengthen in "longest"', place="maximize")
+    if keys.maximize == "speed" and not diagram.timed:
+        raise InputError('give some phases a "least_time", or a tie a time', place="maximize")
+    if motor and not (motor.curve or keys.speed or keys.maximize == "speed"):
+        cause = 'give its "curve", or the main shaft\'s "speed" at the top of the file'
+        raise InputError(cause, place="dynamics.motor")
+    for key in ("minimize", "sweep"):
+        if getattr(keys, key) and not motor:
+            raise InputError('it needs [dynamics] with a "motor"', place=key)
+    if keys.sweep and not 0 < keys.sweep.speed[0] < keys.sweep.speed[1]:
+        raise InputError("give a range that rises from above 0", place="sweep.speed")
+    if keys.minimize and network:
+        kinds = set(map(network.swings, network.watched))
+        if not kinds or (len(kinds) > 1 and keys.minimize == "peak_acceleration"):
+            cause = "it needs outputs to watch" + " that all swing, or all slide" * bool(kinds)
+            raise InputError(cause, place="minimize")
+    return diagram, network
+
+
+def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:
+    keys, timing = diagram.keys, diagram.mended
+    if keys.maximize == "longest" and diagram.longest:
+        angles = diagram.nearest(diagram.angles.at(diagram.longest))
+        assert angles is not None
+        return [Timing(angles, timing.levels)]
+    if not (keys.minimize and network):
+        return [timing]
+    if found := Search(network, keys.minimize, context).timings():
+        return found
+    running = Proof(diagram, network, timing).running
+    raise running.error() if isinstance(running, Unsettled) else NoDesignError("none settles")
+
+
+def _notes(proof: Proof) -> Iterator[str]:
+    diagram, before, metrics, running = proof.diagram, proof.before, proof.metrics, proof.running
+    keys, drawn = diagram.keys, Proof(diagram, None, diagram.sketch)
+    if not all(row.drawn for row in diagram.rows.values()):
+        yield "The limits can all be kept. Angles that were left open share the turn evenly."
+    elif before.broken:
+        nearest = " This is the nearest that keeps them all." * (
+            not (keys.minimize or keys.maximize)
+        )
+        yield f"The diagram as drawn breaks limits: {missed(drawn)}.{nearest}"
+    elif diagram.rows:
+        yield "The diagram as drawn keeps every limit."
+    if keys.minimize and f"initial_{keys.minimize}" in metrics:
+        first, last = metrics[f"initial_{keys.minimize}"], metrics[keys.minimize]
+        change = f"{'falls' if last <= first else 'rises'} by {abs(1 - last / first):.1%}"
+        yield f"The {keys.minimize.replace('_', ' ')} {change}, from {first:.5g} to {last:.5g}."
+        peaks = [metrics.get(f"{which}peak_acceleration", 0) for which in ("initial_", "")]
+        if peaks[1] > 1.001 * peaks[0]:
+            yield 'The peak acceleration itself rises. Try minimize = "peak_acceleration".'
+    for each, name in {before: "With the diagram as it was, the", proof: "The"}.items():
+        if isinstance(each.running, Unsettled):
+            yield f"{name} machine does not settle, so it has no figures: {each.running.cause}."
+    if proof.network and not proof.network.keys.motor:
+        yield 'There is no "motor", so only the natural frequencies are given.'
+    if isinstance(running, Running):
+        if running.doubt > ACCURACY:
+            yield f"The accelerations are known only to about {running.doubt:.1%} of their peak."
+        if metrics["speed"] > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
+            yield f"At the motor's {metrics['speed']:.5g} rpm, some least times are not kept."
