@@ -32,6 +32,7 @@ benchmark: build/.installed
 	$(BIN)/python benchmarks/compare.py
 	$(BIN)/python benchmarks/structures.py
 	$(BIN)/python benchmarks/adjustable.py
+	$(BIN)/python benchmarks/cyclograms.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

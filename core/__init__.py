@@ -19,7 +19,7 @@ from mechwright.core.errors import (
     unknown,
 )
 from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
-from mechwright.core.files import read_file, read_mechanism
+from mechwright.core.files import given_for, read_file, read_mechanism
 from mechwright.core.geometry import End, Layout, Placement, Pose, Route, transmission_angle
 from mechwright.core.jacobian import Rates, rates
 from mechwright.core.laws import Law
@@ -183,6 +183,7 @@ __all__ = [
     "choose_assembly",
     "compiled",
     "frame_of",
+    "given_for",
     "helper",
     "input_scale",
     "load_factor",

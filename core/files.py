@@ -10,8 +10,8 @@ from typing import Any
 
 from mechwright.core.errors import InputError, located
 from mechwright.core.mechanism import Mechanism
-from mechwright.core.problem import Result
-from mechwright.core.protocols import FORMAT, Format, Plugins
+from mechwright.core.problem import Problem, Result
+from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
 
 MAX_BYTES = 20_000_000
 
@@ -42,6 +42,28 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
     if not isinstance(given, Mechanism):
         raise InputError(f"expected a name or a mechanism, found {given!r:.60}")
     return given
+
+
+@contextmanager
+def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator[Problem | Result]:
+    """A key's problem or result of some task: itself, its keys, or its file in `folder`.
+
+    Errors within the block name that file.
+    """
+    path = folder / given if isinstance(given, str | Path) else None
+    with located(source=str(path or "")):
+        given = read_file(path, plugins) if path else given
+        if isinstance(given, Mapping) and "task" in given:
+            solved = isinstance(given.get("designs"), list)
+            given = Result.from_data(given) if solved else Problem.from_data(given, path)
+        if not isinstance(given, Problem | Result) or given.task != task:
+            raise InputError(f'expected a result of the task "{task}"')
+        if isinstance(given, Result):
+            if not given.designs:
+                raise InputError("this result holds no design")
+            # Its own task refuses a design that an edit has broken.
+            plugins.get(TASK, task).describe(given.problem, given.designs[0], plugins)
+        yield given
 
 
 def check_writable(path: Path, kind: type, plugins: Plugins) -> None:

@@ -48,6 +48,14 @@ class PhaseKeys:
 
 
 @attrs.frozen(kw_only=True)
+class RowKeys:
+    """The `[row]` table. `cyclogram` is a result, or its file's name."""
+
+    cyclogram: Any
+    mechanism: str
+
+
+@attrs.frozen(kw_only=True)
 class LoadKeys:
     """The `[load]` table. `table` is a file's name, or the columns."""
 

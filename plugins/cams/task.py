@@ -24,6 +24,7 @@ from mechwright.plugins.cams.designs import design_of, reproved
 from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.limits import check_keys
 from mechwright.plugins.cams.proof import Proof
+from mechwright.plugins.cams.row import Row
 from mechwright.plugins.cams.search import Search
 from mechwright.plugins.cams.settings import values_of
 from mechwright.plugins.cams.sheets import sheet_of
@@ -34,11 +35,14 @@ class CamTask:
     """Finds the disc cam of least stress, wear or phase angle, or analyzes a given one."""
 
     def solve(self, problem: Problem, context: Context) -> Result:
+        row = Row.read(problem, context.plugins)
+        problem = row.problem if row else problem
         cam = _read(problem, context.plugins)
         problem = problem.replace(**_inline(problem, cam))
+        taken = (row.checked(cam),) if row else ()
         sweep = Sweep.read(problem, cam, lambda each: _read(each, context.plugins))
         designs = _designs(cam, context)
-        notes = tuple(_notes(cam, designs[0]))
+        notes = (*taken, *_notes(cam, designs[0]))
         if not sweep:
             return Result(designs=designs, notes=notes, problem=problem)
         listing, missed = sweep.run(lambda each: _designs(each, context)[0], context)

@@ -114,10 +114,10 @@ class Diagram:
         """The diagram nearest to the drawn one that keeps every limit."""
         angles, levels = self.nearest(self.angles), self.sketch.levels
         if angles is None:
-            raise NoDesignError(self._conflict(self.angles, "°"))
+            raise NoDesignError(self._conflict(self.angles))
         if (self.levels.slack(levels) < -TOLERANCE / 100).any():
             if (found := self.levels.nearest(list(self._level_aims()))) is None:
-                raise NoDesignError(self._conflict(self.levels, ""))
+                raise NoDesignError(self._conflict(self.levels))
             levels = found
         return Timing(angles, levels)
 
@@ -204,15 +204,14 @@ class Diagram:
                 cost = _OPEN if span.now is None else _DWELL
                 yield Aim(gap, gap.of(self.sketch.levels), cost, cost)
 
-    def _conflict(self, program: Program, unit: str) -> str:
+    def _conflict(self, program: Program) -> str:
         miss, limits = program.conflict()
-        if not unit:
-            corner = max(limits[0].gap[:2])
-            unit = suffix([row for row in self.rows.values() if row.first <= corner][-1].unit)
         timed = any(limit.per_speed for limit in limits) and program.speed
         listed = "; ".join(f"({k}) {limit.text}" for k, limit in enumerate(limits, 1))
         text = f"no diagram keeps all the limits{f' at {program.speed:g} rpm' if timed else ''}. "
-        text += f"The fewest that conflict: {listed}. Ease them by {miss:.6g}{unit} in all."
+        text += (
+            f"The fewest that conflict: {listed}. Ease them by {miss:.6g}{limits[0].unit} in all."
+        )
         if timed and self.fastest:
             text += f" The highest speed that the limits allow is {self.fastest.value:.6g} rpm."
         return text
@@ -225,4 +224,6 @@ def _bounds(gap: Gap, span: Span, label: str, what: str, unit: str) -> Iterator[
             name, text = f"{label} {what}", f"{label} {verb[what]} {bound:g}{unit}"
             if span.free:
                 name, text = f"{label} {side} {what}", f"{text} or {'more' if sign > 0 else 'less'}"
-            yield Limit(gap if sign > 0 else -gap, sign * bound, name, text, fixed=not span.free)
+            yield Limit(
+                gap if sign > 0 else -gap, sign * bound, name, text, fixed=not span.free, unit=unit
+            )

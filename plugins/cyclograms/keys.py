@@ -31,7 +31,8 @@ def _table() -> Any:
 
 
 def _parts(most: int = MAX_PARTS) -> Any:
-    return attrs.field(factory=dict, validator=max_len(most))
+    limit: Any = max_len(most)
+    return attrs.field(factory=dict, validator=limit)
 
 
 @attrs.frozen(kw_only=True)
@@ -72,7 +73,7 @@ class RowKeys:
 
 @attrs.frozen(kw_only=True)
 class SpringKeys:
-    """One of the `springs`. Its stretch is `ratio` times the first end's place, less the other's."""
+    """One of the `springs`. It stretches by `ratio` times its first end's place, less the other."""
 
     between: tuple[str, str]
     stiffness: float = _amount()
@@ -157,7 +158,7 @@ class Keys:
     designs: int = attrs.field(default=1, validator=[ge(1), le(50)])
     objective: str = "deviation"
     objective_options: Mapping[str, Any] = attrs.Factory(dict)
-    solver: str = "sqp"
+    solver: str | None = None
     solver_options: Mapping[str, Any] = attrs.Factory(dict)
     dynamics: DynamicsKeys | None = None
     sweep: SweepKeys | None = None

@@ -42,7 +42,8 @@ def _phases(proof: Proof) -> Listing:
         for row in proof.diagram.rows.values()
         for j in range(len(row.phases))
     }
-    columns = ["Angle", "Before"][: len(timings)] + ["Least", "Most", "Start", "Earliest", "Latest"]
+    angles = ["Angle", "Before"][: len(timings)]
+    columns = [*angles, "Least", "Most", "Start", "Earliest", "Latest"]
     return _table("phases", "Phases and their room, in degrees", columns, rows)
 
 
@@ -63,7 +64,7 @@ def _strokes(proof: Proof) -> Iterator[Listing]:
 def _ties(proof: Proof) -> Listing:
     diagram, speed = proof.diagram, proof.diagram.angles.speed
     rows = {
-        f"{tie.name}, {tie.unit if tie.stroke else '°'}": [
+        f"{tie.name}, {tie.gap_unit}": [
             tie.gap.of(proof.timing[tie.stroke]),
             tie.error,
             tie.slack(proof.timing, speed),

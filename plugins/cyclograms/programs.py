@@ -40,7 +40,7 @@ class Limit(NamedTuple):
     """A gap is at least `least`, plus `per_speed` for each turn a minute.
 
     One without a `name` is in the nature of a cyclogram, and cannot be eased. One that is `fixed`
-    is a side of a plain number.
+    is a side of a plain number. `unit` is as it follows a number.
     """
 
     gap: Gap
@@ -49,6 +49,7 @@ class Limit(NamedTuple):
     text: str = ""
     per_speed: float = 0.0
     fixed: bool = False
+    unit: str = "°"
 
 
 class Aim(NamedTuple):
@@ -186,7 +187,7 @@ class Program:
         """HiGHS on rows ≥ floors. Any variables that follow the corners are not negative."""
         from scipy.optimize import linprog
 
-        bounds = np.tile([0, np.inf], (len(cost), 1))
+        bounds: Any = np.tile([0, np.inf], (len(cost), 1))
         bounds[: self.size, 0], bounds[0] = -np.inf, 0
         found = linprog(cost, -rows, -floors, bounds=bounds, method="highs-ds")
         if found.status not in (0, _INFEASIBLE, _UNBOUNDED):

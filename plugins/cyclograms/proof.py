@@ -1,6 +1,6 @@
 """One timing, checked against every limit and run: the source of all of a design's figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,9 +11,10 @@ from mechwright.core import LARGEST, Design, Floats, InputError, located, quoted
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.modes import frequencies
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.network import Network
 from mechwright.plugins.cyclograms.dynamics.outputs import sudden
-from mechwright.plugins.cyclograms.dynamics.running import Running, Unsettled, run
+from mechwright.plugins.cyclograms.dynamics.running import Running, run
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
@@ -147,7 +148,7 @@ class Proof:
             details["rows"][name] = {"start": start, "level": level, "unit": row.unit}
             details["rows"][name]["phases"] = phases
         if isinstance(self.running, Running):
-            details["traces"] = dict(self._traces(self.running))
+            details["traces"] = _traces(self.running)
         return Design(metrics=self.metrics, binding=self.binding, details=details)
 
     @property
@@ -155,15 +156,14 @@ class Proof:
         rows = self.network.rows if self.network else ()
         return next(filter(None, (sudden(row, self.timing) for row in rows)), None)
 
-    @staticmethod
-    def _traces(running: Running) -> Iterator[tuple[str, Any]]:
-        def sampled(values: Floats) -> list[float]:
-            return [float(f"{v:.7g}") for v in running.by_angle(values, np.arange(360.0))]
 
-        yield "speed", sampled(running.shaft_speed)
-        yield "motor_torque", sampled(running.motor_torque[2::3])
-        pairs = zip(running.network.watched, running.accelerations, running.units, strict=True)
-        yield "accelerations", {name: sampled(values * unit) for name, values, unit in pairs}
+def _traces(running: Running) -> dict[str, Any]:
+    def short(values: Floats) -> list[float]:
+        return [float(f"{value:.7g}") + 0.0 for value in values]
+
+    speed, torque, accelerations, _ = running.traces(np.arange(360.0))
+    watched = dict(zip(running.network.watched, map(short, accelerations), strict=True))
+    return {"speed": short(speed), "motor_torque": short(torque), "accelerations": watched}
 
 
 def _listed(values: Floats) -> list[float]:

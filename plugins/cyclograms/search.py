@@ -1,6 +1,5 @@
 """The search for the timing that runs most smoothly, among those that keep every limit."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import attrs
@@ -21,14 +20,13 @@ from mechwright.core import (
     Variable,
     located,
 )
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
 from mechwright.plugins.cyclograms.dynamics.running import (
     SLOWEST,
     Running,
-    Unsettled,
     fewest_steps,
-    mean_speed,
     most_steps,
     run,
 )
@@ -40,10 +38,10 @@ MAX_VARIABLES = 40
 _SHORTEST = 10.0  # degrees, of a move whose limits would let it vanish
 _SAMPLES = 40  # for each variable, up to four
 _STARTS = 4
+_SQP = {"iterations": 10}  # more would only chase the error of the steps
 _WINDOWS = 36  # of the turn. The peak in each is a row of the study.
 _OUTSIDE = 0.08  # the share of samples that lie on each limit
-_NEAR = 0.02  # a candidate this near the last one goes on from its orbit
-_SAME = 1e-4
+_NEAR = 0.05  # a candidate this near the last one goes on from its orbit
 _ALIKE = 3.0  # degrees
 
 
@@ -62,18 +60,21 @@ class Search:
     def timings(self) -> list[Timing]:
         """Distinct minima that settle, best first. None is worse than the diagram as it was."""
         keys, context, mended = self.network.diagram.keys, self.context, self.network.diagram.mended
+        options = keys.solver_options if keys.solver else {**_SQP, **keys.solver_options}
         with located(place="solver"):
-            solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
-        landscape, ranked = self._landscape(), []
+            solver = context.plugins.get(SOLVER, keys.solver or "sqp", options)
+        landscape = self._landscape()
         sampled = self._sampled(landscape)
         starts = sampled.x[landscape.space.distinct(sampled.x, 0.15, _STARTS + keys.designs - 1)]
         found = Minima.merge([solver.minimize(landscape, starts, context), sampled.take(slice(1))])
-        for x in found.x[landscape.space.distinct(found.x, _NEAR, len(starts))]:
-            ranked += self._proved(self._timing(x))
-        ranked += self._valued(mended) if self._moves(mended).min(initial=1) > TOLERANCE else ()
+        tried = [self._whole(self._timing(x)) for x in found.x[: len(starts)]]
+        tried += [mended] * all(gap.of(mended.angles) > TOLERANCE for gap in self._gaps)
+        runs = [(run(self.network, timing), timing) for timing in tried]
+        ranked = [(r.metrics[self.measure], t) for r, t in runs if isinstance(r, Running)]
         best = list[Timing]()
         for _, timing in sorted(ranked, key=lambda pair: pair[0]):
-            if all(abs(timing.angles - each.angles)[self._corners].max() > _ALIKE for each in best):
+            apart = ((timing.angles - each.angles)[self.network.corners] for each in best)
+            if all(np.ptp(each) > _ALIKE for each in apart):
                 best.append(timing)
         return best[: keys.designs]
 
@@ -82,9 +83,6 @@ class Search:
         """The angles of the phases that move."""
         rows = self.network.rows
         return [row.angle(j) for row in rows for j, phase in enumerate(row.phases) if phase.shape]
-
-    def _moves(self, timing: Timing) -> Floats:
-        return np.array([gap.of(timing.angles) for gap in self._gaps])
 
     @cached_property
     def _program(self) -> tuple[Program, Floats]:
@@ -101,7 +99,9 @@ class Search:
 
     @cached_property
     def _corners(self) -> list[int]:
-        return [0, *(row.node(j) for row in self.network.rows for j in range(len(row.phases)))]
+        """Those that the running depends on, and then the rest of their rows."""
+        own = (row.node(j) for row in self.network.rows for j in range(len(row.phases)))
+        return list(dict.fromkeys([*self.network.corners, *own]))
 
     @cached_property
     def _room(self) -> Floats:
@@ -111,7 +111,7 @@ class Search:
     def _free(self) -> list[int]:
         """The corners that keep no fixed distance from an earlier one."""
         play = self._room + self._room.T
-        free = [k for k in range(1, len(play)) if play[k, :k].min() > TOLERANCE]
+        free = [k for k in range(1, len(self.network.corners)) if play[k, :k].min() > TOLERANCE]
         if not free:
             cause = "no angle of a mechanism in [dynamics] is free to change. Give some a range"
             raise InputError(
@@ -123,7 +123,7 @@ class Search:
         return free
 
     def _timing(self, x: Floats) -> Timing:
-        """Only the rows that the running depends on are placed."""
+        """Only the rows that the running depends on are placed, with the first corner at 0."""
         room, places, shares = self._room, np.zeros(len(self._room)), np.zeros(len(self._room))
         shares[self._free] = x
         for k in range(1, len(room)):
@@ -138,7 +138,7 @@ class Search:
         for k in self._free:
             low, high = (places[:k] - room[k, :k]).max(), (places[:k] + room[:k, k]).min()
             shares.append((places[k] - low) / max(high - low, TOLERANCE))
-        return np.clip(shares, 0, 1)
+        return np.array(shares).clip(0, 1)
 
     @cached_property
     def _pace(self) -> tuple[float, int]:
@@ -182,12 +182,11 @@ class Search:
         return summed.reshape(_WINDOWS, -1).max(axis=1), np.log(max(orbit.growth, 0.5) / SLOWEST)
 
     def _sampled(self, landscape: Landscape) -> Minima:
-        """The diagram as it was, the one with the longest moves, and a spread of others."""
-        from scipy.stats.qmc import Halton
-
+        """The diagram as it was, the one with the longest moves, and a Latin hypercube."""
         (program, start), count = self._program, _SAMPLES * min(len(self._free), 4)
         widest = self.network.diagram.nearest(program.at(program.longest(self._gaps)))
-        spread = Halton(len(self._free), rng=self.context.rng).random(count)
+        rng, strata = self.context.rng, np.tile(np.arange(count), (len(self._free), 1))
+        spread = (rng.permuted(strata, axis=1) + rng.random(strata.shape)).T / count
         spread = np.clip((spread - _OUTSIDE) / (1 - 2 * _OUTSIDE), 0, 1)
         known = [self._shares(angles) for angles in (start, widest) if angles is not None]
         parts = []
@@ -198,16 +197,10 @@ class Search:
                 break
         return Minima.merge(parts)
 
-    def _proved(self, timing: Timing) -> Iterator[tuple[float, Timing]]:
-        """The other rows give way as little as they can. So do the dwells, if that costs nothing."""
-        diagram, found = self.network.diagram, []
-        corners = [Gap(0, corner) for corner in self._corners]
-        for gaps in (corners, self._gaps):
-            held = diagram.angles.holding((gap, gap.of(timing.angles)) for gap in gaps)
-            if (angles := diagram.nearest(held)) is not None:
-                found += self._valued(Timing(angles, timing.levels))
-        yield from [pair for pair in found if pair[0] <= found[0][0] * (1 + _SAME)][-1:]
-
-    def _valued(self, timing: Timing) -> Iterator[tuple[float, Timing]]:
-        if isinstance(running := run(self.network, timing), Running):
-            yield running.metrics[self.measure], timing
+    def _whole(self, timing: Timing) -> Timing:
+        """With all else as near as may be to the diagram as it is drawn."""
+        diagram, (first, *others) = self.network.diagram, self.network.corners
+        gaps = [Gap(first, corner) for corner in others]
+        angles = diagram.nearest(diagram.angles.holding((g, g.of(timing.angles)) for g in gaps))
+        assert angles is not None
+        return Timing(angles, timing.levels)

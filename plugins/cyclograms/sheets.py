@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mechwright.core import Arrow, Cyclogram, Figure, Floats, Lane, Plot, Sheet
-from mechwright.plugins.cyclograms.dynamics.running import Running, Unsettled
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
+from mechwright.plugins.cyclograms.dynamics.running import Running
 from mechwright.plugins.cyclograms.listings import listings_of
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Optimum
 from mechwright.plugins.cyclograms.proof import Proof
@@ -39,7 +40,7 @@ def sheet_of(proof: Proof) -> Sheet:
     metrics, network, before = proof.metrics, proof.network, proof.before
     shown = [k for k in metrics if before is not proof or not k.startswith("initial_")]
     lift = network.unit(network.watched[0]) if network and network.watched else ""
-    titles = {before: "Before", proof: "After" * (before is not proof)}
+    titles = {before: "before", proof: "after" * (before is not proof)}
     return Sheet(
         title="Cyclogram" if proof.diagram.rows else "Machine",
         metrics=tuple(
@@ -60,7 +61,7 @@ def sheet_of(proof: Proof) -> Sheet:
 
 def missed(proof: Proof) -> str:
     """The limits that a timing breaks, in words."""
-    texts = [f"{limit.text}, by {miss:.4g}" for limit, miss in proof.broken]
+    texts = [f"{limit.text}, by {miss:.4g}{limit.unit}" for limit, miss in proof.broken]
     return "; ".join(texts[:10]) + f"; and {len(texts) - 10} more" * (len(texts) > 10)
 
 
@@ -98,7 +99,8 @@ def _cyclogram(proof: Proof, title: str) -> Cyclogram:
     lanes = {row: k for k, row in enumerate(diagram.rows.values())}
 
     def end(corner: Corner) -> tuple[int, int] | None:
-        return corner.row and (lanes[corner.row], corner.number % len(corner.row.phases))
+        row, number = corner
+        return (lanes[row], number % len(row.phases)) if row else None
 
     def arrow(tie: Tie) -> Arrow:
         slack = tie.slack(proof.timing, diagram.angles.speed)
@@ -106,7 +108,7 @@ def _cyclogram(proof: Proof, title: str) -> Cyclogram:
         tail, head = (corner.place.of(proof.timing.angles) for corner in (tie.tail, tie.head))
         return Arrow(
             label=tie.name.split()[1],
-            text=f"{tie.text}: {round(gap, 6) + 0.0:.5g}{suffix(tie.unit if tie.stroke else '°')}",
+            text=f"{tie.text}: {round(gap, 6) + 0.0:.5g}{suffix(tie.gap_unit)}",
             tail=end(tie.tail),
             head=end(tie.head),
             start=tail,
@@ -127,19 +129,16 @@ def _lane(row: Row, timing: Timing) -> Lane:
 def _plots(proof: Proof) -> Iterator[Plot]:
     if not isinstance(running := proof.running, Running):
         return
-    runs, network = {"elastic": running}, running.network
+    runs, network = {"elastic": (own := running.traces(_TRACED))}, running.network
     if proof.before is not proof and isinstance(proof.before.running, Running):
-        runs = {"after": running, "before": proof.before.running}
+        runs = {"after": own, "before": proof.before.running.traces(_TRACED)}
 
     def plot(title: str, curves: dict[str, Floats]) -> Plot:
         return Plot(title=title, x_label="Shaft angle", x_unit="°", x=_TRACED, curves=curves)
 
     for k, name in enumerate(network.watched[:_MOST_TRACES]):
-        curves = {label: r.by_angle(r.accelerations[k], _TRACED) for label, r in runs.items()}
-        curves["rigid"] = np.interp(_TRACED, running.even_angle, running.rigid[k], period=360)
-        title = f"Acceleration of {name}, {network.unit(name)}/s²"
-        yield plot(title, {label: each * running.units[k] for label, each in curves.items()})
-    speeds = {label: r.by_angle(r.shaft_speed, _TRACED) for label, r in runs.items()}
-    yield plot(f"Speed of {network.shaft}, rpm", speeds)
-    torques = {label: r.by_angle(r.motor_torque[2::3], _TRACED) for label, r in runs.items()}
-    yield plot("Motor's torque, N·m", torques)
+        curves = {label: traces.accelerations[k] for label, traces in runs.items()}
+        curves["rigid" + " after" * (len(runs) > 1)] = own.rigid[k]
+        yield plot(f"Acceleration of {name}, {network.unit(name)}/s²", curves)
+    yield plot(f"Speed of {network.shaft}, rpm", {k: each.speed for k, each in runs.items()})
+    yield plot("Motor's torque, N·m", {k: each.motor_torque for k, each in runs.items()})

@@ -12,9 +12,9 @@ from mechwright.core import (
     InputError,
     Problem,
     Result,
+    given_for,
     located,
     metres_in,
-    read_file,
     read_mechanism,
     structure,
 )
@@ -36,7 +36,7 @@ class Sources:
     problem: Problem
     context: Context
     notes: list[str] = attrs.Factory(list)
-    _cams: dict[str, Result] = attrs.Factory(dict)
+    _cams: dict[str | int, Result] = attrs.Factory(dict)
 
     def inlined(self) -> Problem:
         """The problem, needing no other file."""
@@ -87,25 +87,14 @@ class Sources:
             raise InputError(f"the cam has phases 1 to {len(theirs)}", place="phase")
         return float(theirs[given.phase - 1]["angle"])
 
-    def _cam(self, given: Any, source: Path | None = None) -> Result:
-        plugins = self.context.plugins
-        if isinstance(given, str | Path):
-            if str(given) not in self._cams:
-                with located(source=str(path := self._folder / given)):
-                    self._cams[str(given)] = self._cam(read_file(path, plugins), path)
-            return self._cams[str(given)]
-        if isinstance(given, Mapping) and "task" in given:
-            solved = isinstance(given.get("designs"), list)
-            given = Result.from_data(given) if solved else Problem.from_data(given, source)
-        if not isinstance(given, Problem | Result) or given.task != "cam":
-            raise InputError("expected a cam's result or its problem")
-        task = plugins.get(TASK, "cam")
-        if isinstance(given, Problem):
-            return task.solve(given.replace(sweep=None, designs=1), self.context)
-        if not given.designs:
-            raise InputError("this result holds no design")
-        task.describe(given.problem, given.designs[0], plugins)  # refuses one that an edit broke
-        return given
+    def _cam(self, given: Any) -> Result:
+        key, plugins = given if isinstance(given, str) else id(given), self.context.plugins
+        if key not in self._cams:
+            with given_for("cam", given, self._folder, plugins) as cam:
+                if isinstance(cam, Problem):
+                    cam = plugins.get(TASK, "cam").solve(cam.replace(sweep=None), self.context)
+            self._cams[key] = cam
+        return self._cams[key]
 
 
 def _is_row(given: object) -> bool:

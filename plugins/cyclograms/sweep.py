@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 
-import attrs
 import numpy as np
 
 from mechwright.core import Listing, Progress
 from mechwright.plugins.cyclograms.dynamics.machine import Machine
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed, sped
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
-from mechwright.plugins.cyclograms.dynamics.running import Running, Unsettled, mean_speed
+from mechwright.plugins.cyclograms.dynamics.running import Running
 from mechwright.plugins.cyclograms.keys import SweepKeys
 from mechwright.plugins.cyclograms.proof import Proof
 
 _ACCURACY = 0.01
-_STANDS_OUT = 0.02  # the least prominence of a peak that is called a resonance
+_STANDS_OUT = 0.002  # the least prominence of a peak that is called a resonance, as a share
 
 
 def sweep(
@@ -42,7 +42,7 @@ def sweep(
     remarks = [f"does not settle: {r.cause}" if isinstance(r, Unsettled) else "" for r in runs]
     values = np.nan_to_num(np.array([row[1] for row in rows], float), nan=np.inf)
     floor = _STANDS_OUT * values[np.isfinite(values)].min(initial=np.inf)
-    for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0]:
+    for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0].tolist():
         if isinstance(running := runs[k], Running):
             remarks[k] = _resonance(running)
     heading = measure.replace("_", " ").capitalize()
@@ -62,11 +62,7 @@ def _at(
 ) -> Running | Unsettled:
     if isinstance(own, Unsettled):
         return own
-    if machine.motor and machine.motor.curve is not None:
-        shift = (speed - own) * machine.rates[machine.motor.carrier]
-        curve = machine.motor.curve + np.array([[shift], [0]])
-        machine = attrs.evolve(machine, motor=machine.motor._replace(curve=curve))
-    return Running.of(network, machine, speed, _ACCURACY)
+    return Running.of(network, sped(machine, own, speed), speed, _ACCURACY)
 
 
 def _resonance(running: Running) -> str:
@@ -74,4 +70,5 @@ def _resonance(running: Running) -> str:
     state, masses = running.orbit.state, running.orbit.machine.masses
     spectra = abs(np.fft.rfft(state.acceleration)) ** 2
     order = int((masses[: len(spectra)] * spectra).sum(axis=0).argmax())
-    return f"resonance: {order} cycles a turn, {order * running.metrics['speed'] / 60:.3g} Hz"
+    hertz = order * running.metrics["speed"] / 60
+    return f"resonance: {order} cycle{'s' * (order != 1)} a turn, {hertz:.3g} Hz"

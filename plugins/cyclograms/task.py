@@ -17,8 +17,10 @@ from mechwright.core import (
     structure,
 )
 from mechwright.plugins.cyclograms.diagram import Diagram
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.network import Network
-from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running, Unsettled
+from mechwright.plugins.cyclograms.dynamics.reading import read_network
+from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running
 from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.listings import listings_of
 from mechwright.plugins.cyclograms.proof import Proof
@@ -60,7 +62,7 @@ def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
     if not (keys.mechanisms or keys.dynamics):
         raise InputError("give the machine's [mechanisms], its [dynamics], or both")
     diagram = Diagram.read(keys, plugins)
-    network = keys.dynamics and Network.read(keys.dynamics, diagram, plugins)
+    network = read_network(keys.dynamics, diagram, plugins) if keys.dynamics else None
     motor = keys.dynamics and keys.dynamics.motor
     if keys.maximize and keys.minimize:
         raise InputError('give "minimize" or "maximize", but not both')

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mechwright.core import LARGEST, InputError, metres_in
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import Gap, Limit
-from mechwright.plugins.cyclograms.rows import Row, Timing
+from mechwright.plugins.cyclograms.rows import Row, Timing, suffix
 
 MAX_LENGTH = 300
 
@@ -71,13 +71,20 @@ class Tie(NamedTuple):
     error: float
     carried: int = 0
 
+    @property
+    def gap_unit(self) -> str:
+        """That of the gap itself, and of the error."""
+        return self.unit if self.stroke else "°"
+
     def limits(self) -> Iterator[Limit]:
         """Its lower bound and its upper one, where it has them."""
         for gap, bound in ((self.gap, self.least), (-self.gap, -self.most)):
             if math.isfinite(bound):
                 fixed, per_speed = (0, 6 * bound) if self.unit == "s" else (bound, 0)
                 text = f'{self.name}, "{self.text}"'
-                yield Limit(gap, fixed + self.error, self.name, text, per_speed)
+                yield Limit(
+                    gap, fixed + self.error, self.name, text, per_speed, unit=suffix(self.gap_unit)
+                )
 
     def slack(self, timing: Timing, speed: float) -> float:
         """What a timing has to spare on it, at a speed."""

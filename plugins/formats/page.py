@@ -11,6 +11,7 @@ from mechwright.core import (
     FRAME,
     Atlas,
     Chart,
+    Cyclogram,
     Figure,
     Floats,
     Listing,
@@ -18,6 +19,7 @@ from mechwright.core import (
     Plot,
     Report,
     Scene,
+    Sheet,
 )
 from mechwright.plugins.formats.atlas import cards
 
@@ -42,21 +44,41 @@ class Html:
             page = environment.get_template("atlas.html")
             return page.render(atlas=value, cards=cards(value)).encode()
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-        sheets = [
-            {
-                "scene": _scene(sheet.scene) | _dials(sheet.scene),
-                "charts": [_chart(c) | _follows(c, sheet.scene.mechanism) for c in sheet.charts],
-            }
-            for sheet in value.sheets
-        ]
         plots = [*value.plots, *(plot for each in value.listings for plot in _plotted(each))]
+        own = [plot for sheet in value.sheets for plot in sheet.plots]
         data = {
-            "sheets": sheets,
-            "plots": [_plot(plot) for plot in plots],
+            "sheets": [_sheet(sheet) for sheet in value.sheets],
+            "plots": [_plot(plot) for plot in own + plots],
             "maps": [attrs.asdict(scan) for scan in value.maps],
         }
         page = environment.get_template("report.html")
         return page.render(report=value, plots=plots, data=data).encode()
+
+
+def _sheet(sheet: Sheet) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    if scene := sheet.scene:
+        data["scene"] = _scene(scene) | _dials(scene)
+        data["charts"] = [_chart(c) | _follows(c, scene.mechanism) for c in sheet.charts]
+    if sheet.cyclograms:
+        data["cyclograms"] = [_cyclogram(each) for each in sheet.cyclograms]
+    return data
+
+
+def _cyclogram(cyclogram: Cyclogram) -> dict[str, Any]:
+    """What timing.js draws."""
+    lanes = [
+        {
+            "name": lane.name,
+            "suffix": Figure("", 0, lane.unit).suffix,
+            "phases": list(lane.phases),
+            "angles": _listed(lane.angles, 360),
+            "levels": _listed(lane.levels, float(np.ptp(lane.levels))),
+            "shapes": [_listed(shape, 1000) for shape in lane.shapes],
+        }
+        for lane in cyclogram.lanes
+    ]
+    return {"lanes": lanes, "arrows": [arrow._asdict() for arrow in cyclogram.arrows]}
 
 
 def _scene(scene: Scene) -> dict[str, Any]:
@@ -218,7 +240,7 @@ def _plotted(listing: Listing) -> Iterator[Plot]:
 
 def _plot(plot: Plot) -> dict[str, Any]:
     x, *curves = (_listed(v, abs(np.nan_to_num(v)).max()) for v in (plot.x, *plot.curves.values()))
-    return {"x": x, "curves": curves, "dots": plot.dots}
+    return {"x": x, "curves": curves, "dots": plot.dots, "unit": plot.x_unit}
 
 
 def _thinned(count: int) -> np.ndarray:

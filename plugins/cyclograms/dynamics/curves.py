@@ -1,4 +1,4 @@
-"""Functions of a shaft's angle that repeat each turn: polynomial pieces, blended where they jump."""
+"""Functions of a shaft's angle that repeat each turn: polynomials, blended where they jump."""
 
 import math
 from collections.abc import Sequence
@@ -55,8 +55,9 @@ def _integrals(power: int) -> list[Any]:
     from scipy.interpolate import PPoly, make_interp_spline
 
     u, flat = np.linspace(0, 1, 401), [(1, 0.0), (2, 0.0)]
+    ends: Any = flat, flat  # the stubs know no such conditions
     values = u**power / (u**power + (1 - u) ** power)
-    step = PPoly.from_spline(make_interp_spline(u - 0.5, values, 5, bc_type=(flat, flat)))
+    step = PPoly.from_spline(make_interp_spline(u - 0.5, values, 5, bc_type=ends).tck)
     once, twice = step.antiderivative(), step.antiderivative(2)
     twice.c[2:] -= (twice(0.5) - 1 / 8) * step.c
     return [step, once, twice]

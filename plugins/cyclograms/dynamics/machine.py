@@ -15,7 +15,7 @@ from mechwright.plugins.cyclograms.dynamics.curves import Curve
 
 
 class Body(NamedTuple):
-    """An inertia that is the coordinate `carrier` itself, or hangs on it by a `position` function."""
+    """An inertia that is the coordinate `carrier`, or hangs on it by a `position` function."""
 
     mass: float
     carrier: int
@@ -125,11 +125,13 @@ class Machine:
     def tensions(self, moving: Bodies) -> Floats:
         """What each spring carries, with its damper."""
         stiffness, damping = self.constants
-        return stiffness * self.stretches(moving.place) + damping * self.stretches(moving.speed)
+        elastic = stiffness * self.stretches(moving.place)
+        return np.asarray(elastic + damping * self.stretches(moving.speed))
 
     def loads(self, state: State, moving: Bodies) -> list[tuple[Floats, Floats, Floats]]:
         """Each effort's value, and its derivatives by its clock's angle and by its body's lift."""
-        found, one = [], (np.ones(1), np.zeros(1))
+        found = []
+        one: tuple[Floats, Floats] = np.ones(1), np.zeros(1)
         for body, size, clock, by_angle, by_lift in self.efforts:
             a, slope_a = by_angle.at(self._angle(clock, state))[:2] if by_angle else one
             b, slope_b = one
@@ -141,7 +143,7 @@ class Machine:
         return found
 
     def balance(self, state: State) -> Balance:
-        """The equations hold where nothing is lacking, but for the torque of a motor that is held."""
+        """The equations hold where nothing is lacking but the torque of a motor that is held."""
         moving, size = self.move(state), len(self.rates)
         (first, second, third), carriers = moving.slopes, [body.carrier for body in self.bodies]
         speed, acceleration = state.speed[carriers], state.acceleration[carriers]

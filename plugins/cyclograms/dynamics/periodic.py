@@ -66,7 +66,7 @@ class Orbit:
 
     def integral(self, values: Floats) -> Floats:
         """Of values at the stages, over the time to the end of each step."""
-        return np.cumsum(values.reshape(-1, 3) @ _ONCE[2]) * TURN / self.steps / self.speed
+        return np.cumsum(values.reshape(-1, 3) @ _ONCE[2] * (TURN / self.steps / self.speed))
 
     @cached_property
     def growth(self) -> float:

@@ -6,10 +6,11 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, NoDesignError
+from mechwright.core import Floats, InputError
 from mechwright.plugins.cyclograms.dynamics.curves import TURN
-from mechwright.plugins.cyclograms.dynamics.machine import Bodies, Machine
+from mechwright.plugins.cyclograms.dynamics.machine import Bodies, Machine, State
 from mechwright.plugins.cyclograms.dynamics.modes import least_damped
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
 from mechwright.plugins.cyclograms.rows import Timing
@@ -27,14 +28,13 @@ _MOST_STEPS = 46_080
 _BETWEEN = np.linalg.inv(np.vander([-1, 0, 1, 2])).T @ np.vander(np.arange(8) / 8, 4).T
 
 
-class Unsettled(NamedTuple):
-    """Why there is no steady running to give figures for."""
+class Traces(NamedTuple):
+    """In the file's units. The accelerations have a row for each watched body."""
 
-    cause: str
-
-    def error(self) -> NoDesignError:
-        """The same, where nothing can be done without it."""
-        return NoDesignError(f"the machine does not settle: {self.cause}. There is no figure.")
+    speed: Floats
+    motor_torque: Floats
+    accelerations: Floats
+    rigid: Floats
 
 
 @attrs.frozen(eq=False)
@@ -70,21 +70,18 @@ class Running:
         """The bodies at the end of each step."""
         return self.orbit.machine.move(self.orbit.state)
 
-    @cached_property
-    def even_angle(self) -> Floats:
-        """The cycle's angle then, in degrees, which runs evenly with time."""
-        return np.degrees(self.orbit.state.angle)
-
-    @property
-    def shaft_speed(self) -> Floats:
-        """The main shaft's speed then, in turns a minute."""
-        return np.asarray(self.orbit.state.speed[self.orbit.machine.shaft] / RPM)
-
-    def by_angle(self, values: Floats, angles: Floats) -> Floats:
-        """Values at the steps, carried to where the main shaft itself is at these degrees."""
-        lead = between(self.orbit.state.lead[self.orbit.machine.shaft])
-        own = self.even_angle[0] + np.arange(len(lead)) * 360 / len(lead) + np.degrees(lead)
-        return np.asarray(np.interp(angles, own, between(values), period=360))
+    def traces(self, degrees: Floats) -> Traces:
+        """The running where the main shaft itself is at these angles."""
+        machine, state, wanted = self.orbit.machine, self.orbit.state, np.radians(degrees)
+        lead, speed, acceleration = map(between, state[1:])
+        own = state.angle[0] + np.arange(lead.shape[1]) * TURN / lead.shape[1] + lead[machine.shaft]
+        lead, speed, acceleration, torque = (
+            np.array([np.interp(wanted, own, row, period=TURN) for row in values])
+            for values in (lead, speed, acceleration, between(self.motor_torque[None, 2::3]))
+        )
+        moving = machine.move(State(wanted - lead[machine.shaft], lead, speed, acceleration))
+        both = np.array([moving.acceleration[self._watched], self._rigid(wanted)])
+        return Traces(speed[machine.shaft] / RPM, torque[0], *both * self.units[:, None])
 
     @cached_property
     def accelerations(self) -> Floats:
@@ -92,18 +89,9 @@ class Running:
         return self.moving.acceleration[self._watched]
 
     @cached_property
-    def rigid(self) -> Floats:
-        """The same with rigid shafts and followers, at the even mean speed."""
-        machine, loose = self.orbit.machine, self.network.followers
-        found = machine.move(machine.even(self.orbit.state.angle, self.orbit.speed)).acceleration
-        ends = machine.stretches(np.eye(len(found))) * np.sqrt(machine.constants[0])
-        found[loose] = np.linalg.lstsq(ends[:, loose], -ends)[0] @ found
-        return np.asarray(found[self._watched])
-
-    @cached_property
     def rigid_peaks(self) -> Floats:
-        """The greatest of each, either way."""
-        peaks = abs(between(self.rigid)).max(axis=1)
+        """The greatest that each would have in a rigid machine at the even mean speed."""
+        peaks = abs(between(self._rigid(self.orbit.state.angle))).max(axis=1)
         for name, peak in zip(self.network.watched, peaks, strict=True):
             if not peak > 1e-12 * self.orbit.speed**2:
                 cause = f'"{name}" does not accelerate in a rigid machine, so it has no factor'
@@ -124,13 +112,13 @@ class Running:
     def metrics(self) -> dict[str, float]:
         """Its figures, by their names in a result."""
         network, orbit = self.network, self.orbit
-        found = {}
+        found, speeds = {}, orbit.state.speed[orbit.machine.shaft]
         if network.watched:
             found["dynamic_factor"] = self.summed("dynamic_factor").max()
         if len(set(map(network.swings, network.watched))) == 1:
             found["peak_acceleration"] = self.summed("peak_acceleration").max()
         found["speed"] = orbit.speed / RPM
-        found["speed_fluctuation"] = np.ptp(between(self.shaft_speed)) / found["speed"]
+        found["speed_fluctuation"] = np.ptp(between(speeds)) / orbit.speed
         found["motor_torque"] = abs(between(self.motor_torque[2::3])).max()
         found["power"] = self._works[0][-1] * orbit.speed / TURN
         return {name: float(value) for name, value in found.items()}
@@ -149,7 +137,7 @@ class Running:
 
     @cached_property
     def energy_balance(self) -> float:
-        """The most by which the work done misses the change in energy, as a share of the largest."""
+        """The most by which the work misses the change in energy, as a share of the largest."""
         machine, moving = self.orbit.machine, self.moving
         energy = (machine.masses * moving.speed**2).sum(axis=0) / 2
         energy += (machine.constants[0] * machine.stretches(moving.place) ** 2).sum(axis=0) / 2
@@ -171,6 +159,14 @@ class Running:
     @property
     def _watched(self) -> list[int]:
         return [self.network.names.index(name) for name in self.network.watched]
+
+    def _rigid(self, angles: Floats) -> Floats:
+        """A rigid follower stands where its springs balance."""
+        machine, loose = self.orbit.machine, self.network.followers
+        found = machine.move(machine.even(angles, self.orbit.speed)).acceleration
+        ends = machine.stretches(np.eye(len(found))) * np.sqrt(machine.constants[0])
+        found[loose] = np.linalg.lstsq(ends[:, loose], -ends)[0] @ found
+        return np.asarray(found[self._watched])
 
     def _change_from(self, coarse: Self) -> float:
         """In the watched accelerations; with none, in the speeds."""
@@ -200,25 +196,6 @@ def run(network: Network, timing: Timing) -> Running | Unsettled:
     machine = network.machine(timing)
     speed = mean_speed(machine, network.diagram.angles.speed * RPM)
     return speed if isinstance(speed, Unsettled) else Running.of(network, machine, speed)
-
-
-def mean_speed(machine: Machine, stated: float) -> float | Unsettled:
-    """The speed of a held motor; or the highest at which a curve carries a rigid machine's load."""
-    if machine.motor is None or machine.motor.curve is None:
-        return stated
-    rate, curve = machine.rates[machine.motor.carrier], machine.motor.curve
-    idle, angles = attrs.evolve(machine, motor=None), np.linspace(0, TURN, 1440, endpoint=False)
-    at_rest, at_one = (machine.rates @ idle.balance(idle.even(angles, k)).lack for k in (0, 1))
-    tops = np.abs(curve[0]).max() * np.array([1e-6, 2])
-    speeds = np.unique(np.clip([*curve[0], *tops], *tops))
-    load = (at_rest.mean() + (at_one - at_rest).mean() * speeds / rate) / rate
-    spare = machine.motor.torque(speeds)[0] - load
-    if (crossed := np.flatnonzero((spare[:-1] > 0) & (spare[1:] <= 0))).size:
-        ends = crossed[-1] + np.array([1, 0])
-        return float(np.interp(0, spare[ends], speeds[ends]) / rate)
-    if spare[-1] > 0:
-        return Unsettled("the motor runs away, since its curve never falls to the load")
-    return Unsettled(f"the motor stalls, since its curve never gives the mean {load[0]:.4g} N·m")
 
 
 def fewest_steps(machine: Machine) -> int:

@@ -48,7 +48,7 @@ function drawChart(svg, chart, scene) {
 }
 
 function drawPlot(svg, plot) {
-  const axes = drawAxes(svg, extent(plot.x), "", plot.curves.flat()), { place } = axes;
+  const axes = drawAxes(svg, extent(plot.x), plot.unit, plot.curves.flat()), { place } = axes;
   [...plot.curves.entries()].reverse().forEach(([k, curve]) => {
     const points = place(plot.x, curve), group = add(svg, "g", { class: `curve hue-${k % 9}` });
     add(group, "path", { d: through(points) });

@@ -52,7 +52,14 @@ function play(card, sheet) {
 }
 
 const data = JSON.parse(document.getElementById("data").textContent);
-data.sheets.forEach((sheet, k) => play(document.querySelectorAll(".design")[k], sheet));
+data.sheets.forEach((sheet, k) => {
+  const card = document.querySelectorAll(".design")[k];
+  if (sheet.scene) play(card, sheet);
+  if (sheet.cyclograms) {
+    new ResizeObserver(() => drawCyclograms(card, sheet)).observe(card.querySelector(".top"));
+    drawCyclograms(card, sheet);
+  }
+});
 data.plots.forEach((plot, k) => {
   const svg = document.querySelectorAll(".plot svg")[k];
   new ResizeObserver(() => drawPlot(svg, plot)).observe(svg);

@@ -1,0 +1,59 @@
+"""The mean speed at which a motor carries a rigid machine, and a motor set to another speed."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import NoDesignError
+from mechwright.plugins.cyclograms.dynamics.curves import TURN
+from mechwright.plugins.cyclograms.dynamics.machine import Machine
+
+
+class Unsettled(NamedTuple):
+    """Why there is no steady running to give figures for."""
+
+    cause: str
+
+    def error(self) -> NoDesignError:
+        """The same, where nothing can be done without it."""
+        return NoDesignError(f"the machine does not settle, so there is no figure: {self.cause}.")
+
+
+def mean_speed(machine: Machine, stated: float) -> float | Unsettled:
+    """That of the main shaft: as stated, or the highest at which a curve meets the mean load."""
+    if machine.motor is None or machine.motor.curve is None:
+        return stated
+    rate, curve = machine.rates[machine.motor.carrier], machine.motor.curve
+    steady, viscous = _mean_load(machine, rate)
+    tops = np.abs(curve[0]).max() * np.array([1e-6, 2])
+    speeds = np.unique(np.clip([*curve[0], *tops], *tops))
+    spare = machine.motor.torque(speeds)[0] - steady - viscous * speeds
+    if (crossed := np.flatnonzero((spare[:-1] > 0) & (spare[1:] <= 0))).size:
+        ends = crossed[-1] + np.array([1, 0])
+        return float(np.interp(0, spare[ends], speeds[ends]) / rate)
+    if spare[-1] > 0:
+        return Unsettled("the motor runs away, since its curve does not fall to the load")
+    return Unsettled(f"the motor stalls, since its curve never gives the mean {steady:.4g} N·m")
+
+
+def sped(machine: Machine, own: float, speed: float) -> Machine:
+    """With any curve shifted, as an inverter would, from its `own` mean speed to another."""
+    if machine.motor is None or machine.motor.curve is None:
+        return machine
+    rate = machine.rates[machine.motor.carrier]
+    shift = (speed - own) * rate * np.array([[1], [_mean_load(machine, rate)[1]]])
+    return attrs.evolve(machine, motor=machine.motor._replace(curve=machine.motor.curve + shift))
+
+
+def _mean_load(machine: Machine, rate: float) -> tuple[float, float]:
+    """At the motor: the loads' torque, and the dampers' for each unit of its speed."""
+    idle = attrs.evolve(
+        machine,
+        motor=None,
+        bodies=tuple(body._replace(mass=0.0) for body in machine.bodies),
+        springs=tuple(spring._replace(stiffness=0.0) for spring in machine.springs),
+    )
+    angles = np.linspace(0, TURN, 1440, endpoint=False)
+    still, moving = (machine.rates @ idle.balance(idle.even(angles, k)).lack for k in (0, 1))
+    return still.mean() / rate, (moving - still).mean() / rate**2
