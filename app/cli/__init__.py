@@ -88,7 +88,7 @@ def main() -> None:
     "--designs",
     type=click.IntRange(1, 50),
     metavar="N",
-    help="How many to return. [default: 5; cams, 1]",
+    help="How many to return. [default: 5; cams and cyclograms, 1]",
 )
 @click.option("-o", "--output", type=_FILE, metavar="RESULT.json", help="Save the result.")
 @_report

@@ -122,13 +122,14 @@ class Diagram:
         return Timing(angles, levels)
 
     @cached_property
+    def drawn(self) -> bool:
+        """Whether the problem gives a whole diagram, and not only limits."""
+        return all(row.drawn for row in self.rows.values())
+
+    @property
     def before(self) -> Timing:
-        """The diagram to compare a design with: the drawn one, if all of it is drawn."""
-        if not all(row.drawn for row in self.rows.values()):
-            return self.mended
-        moves = [phase.move for row in self.rows.values() for phase in row.phases]
-        drawn = all(move.now is not None for move in moves)
-        return Timing(self.sketch.angles, (self.sketch if drawn else self.mended).levels)
+        """The diagram to compare a design with."""
+        return self.sketch if self.drawn else self.mended
 
     @cached_property
     def rooms(self) -> tuple[dict[Gap, tuple[float, float]], dict[Gap, tuple[float, float]]]:
@@ -146,6 +147,15 @@ class Diagram:
             room(self.angles, self.mended.angles, angles),
             room(self.levels, self.mended.levels, moves),
         )
+
+    def spans(self) -> Iterator[tuple[str, Span, Gap, bool]]:
+        """Each number of the rows: its name, its bounds, its gap, and whether that is in stroke."""
+        for row in self.rows.values():
+            yield f"{row.name} start", row.start, row.place(0), False
+            yield f"{row.name} level", row.level, Gap(0, row.first), True
+            for j, phase in enumerate(row.phases):
+                yield f"{row.label(j)} angle", phase.angle, row.angle(j), False
+                yield f"{row.label(j)} move", phase.move, row.move(j), True
 
     def nearest(self, program: Program) -> Floats | None:
         """The angles nearest to the drawn ones that keep the limits of a program."""
@@ -198,9 +208,8 @@ class Diagram:
                     yield Aim(row.angle(j), size / 2, _SQUEEZED, 0)
 
     def _level_aims(self) -> Iterator[Aim]:
-        for row in self.rows.values():
-            gaps = [Gap(0, row.first), *map(row.move, range(len(row.phases)))]
-            for gap, span in zip(gaps, [row.level, *(p.move for p in row.phases)], strict=True):
+        for _, span, gap, stroke in self.spans():
+            if stroke:
                 cost = _OPEN if span.now is None else _DWELL
                 yield Aim(gap, gap.of(self.sketch.levels), cost, cost)
 

@@ -180,8 +180,10 @@ class Row:
 
     @cached_property
     def drawn(self) -> bool:
-        """Whether the problem gives all its angles, or all but one."""
-        return self.start.now is not None and sum(p.angle.now is None for p in self.phases) <= 1
+        """Whether the problem gives all its numbers, but for one angle and one move at most."""
+        spans = zip(*((phase.angle, phase.move) for phase in self.phases), strict=True)
+        closed = all(sum(span.now is None for span in each) <= 1 for each in spans)
+        return closed and None not in (self.start.now, self.level.now)
 
     @cached_property
     def sketch(self) -> tuple[list[float], list[float]]:

@@ -150,7 +150,7 @@ class Search:
             raise speed.error()
         steps, true = min(fewest_steps(machine), most_steps(machine)), run(network, timing)
         while isinstance(true, Running) and steps < true.orbit.steps:
-            orbit, wanted = Orbit.even(machine, speed, steps).closed(), true.metrics[self.measure]
+            orbit, wanted = Orbit.found(machine, speed, steps), true.metrics[self.measure]
             if orbit and np.isclose(Running(network, orbit).metrics[self.measure], wanted, 1e-3):
                 break
             steps *= 2
@@ -173,10 +173,10 @@ class Search:
     def _rows(self, x: Floats) -> tuple[Floats, float]:
         """A candidate's peaks, and how far it is from settling."""
         machine = self.network.machine(self._timing(np.clip(x, 0, 1)))
-        guess = Orbit.even(machine, *self._pace)
+        orbit = None
         if self._last and abs(x - self._last[0]).max() < _NEAR:
-            guess = attrs.evolve(self._last[1], machine=machine)
-        if (orbit := guess.closed()) is None:
+            orbit = attrs.evolve(self._last[1], machine=machine).closed()
+        if (orbit := orbit or Orbit.found(machine, *self._pace)) is None:
             return np.full(_WINDOWS, np.inf), np.inf
         self._last, summed = (x.copy(), orbit), Running(self.network, orbit).summed(self.measure)
         return summed.reshape(_WINDOWS, -1).max(axis=1), np.log(max(orbit.growth, 0.5) / SLOWEST)

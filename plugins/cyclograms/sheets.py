@@ -8,6 +8,7 @@ from mechwright.core import Arrow, Cyclogram, Figure, Floats, Lane, Plot, Sheet
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.running import Running
 from mechwright.plugins.cyclograms.listings import listings_of
+from mechwright.plugins.cyclograms.notes import missed
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Optimum
 from mechwright.plugins.cyclograms.proof import Proof
 from mechwright.plugins.cyclograms.rows import Row, Timing, suffix
@@ -57,12 +58,6 @@ def sheet_of(proof: Proof) -> Sheet:
         plots=tuple(_plots(proof)),
         listings=tuple(listings_of(proof)),
     )
-
-
-def missed(proof: Proof) -> str:
-    """The limits that a timing breaks, in words."""
-    texts = [f"{limit.text}, by {miss:.4g}{limit.unit}" for limit, miss in proof.broken]
-    return "; ".join(texts[:10]) + f"; and {len(texts) - 10} more" * (len(texts) > 10)
 
 
 def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:

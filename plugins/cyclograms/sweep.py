@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mechwright.core import Listing, Progress
+from mechwright.core import Floats, Listing, Progress
 from mechwright.plugins.cyclograms.dynamics.machine import Machine
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed, sped
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
@@ -13,6 +13,7 @@ from mechwright.plugins.cyclograms.keys import SweepKeys
 from mechwright.plugins.cyclograms.proof import Proof
 
 _ACCURACY = 0.01
+_NEAR, _STRONG = 0.08, 0.1
 _STANDS_OUT = 0.002  # the least prominence of a peak that is called a resonance, as a share
 
 
@@ -44,7 +45,7 @@ def sweep(
     floor = _STANDS_OUT * values[np.isfinite(values)].min(initial=np.inf)
     for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0].tolist():
         if isinstance(running := runs[k], Running):
-            remarks[k] = _resonance(running)
+            remarks[k] = _resonance(running, proof.frequencies)
     heading = measure.replace("_", " ").capitalize()
     curves = (heading, *[f"{heading} before"] * compared)
     return Listing(
@@ -65,10 +66,15 @@ def _at(
     return Running.of(network, sped(machine, own, speed), speed, _ACCURACY)
 
 
-def _resonance(running: Running) -> str:
-    """It names the harmonic of the turn that is strongest in the shafts' vibration."""
+def _resonance(running: Running, modes: Floats) -> str:
+    """The strongest harmonic of the vibration that is near a natural frequency, if it is strong."""
     state, masses = running.orbit.state, running.orbit.machine.masses
     spectra = abs(np.fft.rfft(state.acceleration)) ** 2
-    order = int((masses[: len(spectra)] * spectra).sum(axis=0).argmax())
-    hertz = order * running.metrics["speed"] / 60
-    return f"resonance: {order} cycle{'s' * (order != 1)} a turn, {hertz:.3g} Hz"
+    strengths = (masses[: len(spectra)] * spectra).sum(axis=0)
+    hertz = np.arange(len(strengths))[:, None] * running.metrics["speed"] / 60
+    near = abs(hertz - np.clip(hertz, modes.min(axis=0), modes.max(axis=0))) <= _NEAR * hertz
+    order = int((strengths * near.any(axis=1)).argmax())
+    if not near[order].any() or strengths[order] < _STRONG * strengths.max():
+        return ""
+    cycles = f"{order} cycle{'s' * (order != 1)} a turn"
+    return f"resonance of mode {near[order].argmax() + 1}: {cycles}, {hertz[order, 0]:.3g} Hz"

@@ -1,7 +1,5 @@
 """The cyclogram task."""
 
-from collections.abc import Iterator
-
 import attrs
 import numpy as np
 
@@ -20,13 +18,14 @@ from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.network import Network
 from mechwright.plugins.cyclograms.dynamics.reading import read_network
-from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running
 from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.listings import listings_of
+from mechwright.plugins.cyclograms.notes import notes_of
+from mechwright.plugins.cyclograms.programs import TOLERANCE
 from mechwright.plugins.cyclograms.proof import Proof
 from mechwright.plugins.cyclograms.rows import Timing
 from mechwright.plugins.cyclograms.search import Search
-from mechwright.plugins.cyclograms.sheets import missed, sheet_of
+from mechwright.plugins.cyclograms.sheets import sheet_of
 from mechwright.plugins.cyclograms.sources import Sources
 from mechwright.plugins.cyclograms.sweep import sweep
 
@@ -44,7 +43,7 @@ class CyclogramTask:
             listings.append(
                 sweep(proofs[0], network, diagram.keys.sweep, context.report, context.stopped)
             )
-        notes = (*_notes(proofs[0]), *sources.notes)
+        notes = (*notes_of(proofs[0]), *sources.notes)
         return Result(designs=(*designs,), notes=notes, listings=(*listings,), problem=problem)
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
@@ -88,6 +87,8 @@ def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
 
 def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:
     keys, timing = diagram.keys, diagram.mended
+    if keys.maximize == "speed" and diagram.angles.speed < TOLERANCE:
+        raise NoDesignError("the limits in angle leave no room for the least times at any speed")
     if keys.maximize == "longest" and diagram.longest:
         angles = diagram.nearest(diagram.angles.at(diagram.longest))
         assert angles is not None
@@ -98,34 +99,3 @@ def _timings(diagram: Diagram, network: Network | None, context: Context) -> lis
         return found
     running = Proof(diagram, network, timing).running
     raise running.error() if isinstance(running, Unsettled) else NoDesignError("none settles")
-
-
-def _notes(proof: Proof) -> Iterator[str]:
-    diagram, before, metrics, running = proof.diagram, proof.before, proof.metrics, proof.running
-    keys, drawn = diagram.keys, Proof(diagram, None, diagram.sketch)
-    if not all(row.drawn for row in diagram.rows.values()):
-        yield "The limits can all be kept. Angles that were left open share the turn evenly."
-    elif before.broken:
-        nearest = " This is the nearest that keeps them all." * (
-            not (keys.minimize or keys.maximize)
-        )
-        yield f"The diagram as drawn breaks limits: {missed(drawn)}.{nearest}"
-    elif diagram.rows:
-        yield "The diagram as drawn keeps every limit."
-    if keys.minimize and f"initial_{keys.minimize}" in metrics:
-        first, last = metrics[f"initial_{keys.minimize}"], metrics[keys.minimize]
-        change = f"{'falls' if last <= first else 'rises'} by {abs(1 - last / first):.1%}"
-        yield f"The {keys.minimize.replace('_', ' ')} {change}, from {first:.5g} to {last:.5g}."
-        peaks = [metrics.get(f"{which}peak_acceleration", 0) for which in ("initial_", "")]
-        if peaks[1] > 1.001 * peaks[0]:
-            yield 'The peak acceleration itself rises. Try minimize = "peak_acceleration".'
-    for each, name in {before: "With the diagram as it was, the", proof: "The"}.items():
-        if isinstance(each.running, Unsettled):
-            yield f"{name} machine does not settle, so it has no figures: {each.running.cause}."
-    if proof.network and not proof.network.keys.motor:
-        yield 'There is no "motor", so only the natural frequencies are given.'
-    if isinstance(running, Running):
-        if running.doubt > ACCURACY:
-            yield f"The accelerations are known only to about {running.doubt:.1%} of their peak."
-        if metrics["speed"] > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
-            yield f"At the motor's {metrics['speed']:.5g} rpm, some least times are not kept."

@@ -76,3 +76,14 @@ def test_the_workshops_mechanism_has_forces(tmp_path):
 def test_the_cam_guides_problem_solves(tmp_path):
     (path := tmp_path / "cam.toml").write_text(blocks(ROOT / "docs" / "cams.md", "toml")[0])
     assert 0 < mw.solve(path).designs[0].metrics["pressure_angle"] <= 30
+
+
+@pytest.mark.parametrize(
+    ("page", "metric"), [("cyclograms", "highest_speed"), ("dynamics", "dynamic_factor")]
+)
+def test_the_machine_guides_problems_solve(page, metric, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    (path := tmp_path / "machine.toml").write_text(blocks(ROOT / "docs" / f"{page}.md", "toml")[0])
+    result = mw.solve(path)
+    assert result.notes == ("The diagram as drawn keeps every limit.",)
+    assert result.designs[0].metrics[metric] > 0

@@ -80,6 +80,13 @@ class TestTheLoom:
         changes = [row["Angle"] - row["Before"] for row in table(result, "phases").values()]
         assert sorted(change for change in changes if change) == [-15, 15]
 
+    def test_a_partly_drawn_one_says_what_could_not_stay(self):
+        keys = loom("minimize", "dynamics")
+        keys["mechanisms"]["brake"] = {"phases": [{}, {}]}
+        note = solved(keys, ties=["picking starts 40° after the returner ends"]).notes[0]
+        assert "not as drawn" in note
+        assert note.count("goes from") == 2
+
     def test_a_conflict_names_its_limits_and_the_shortfall(self):
         with pytest.raises(mw.NoDesignError) as caught:
             checked(ties=["picking starts at least 160° after the returner ends"])

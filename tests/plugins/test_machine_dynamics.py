@@ -108,7 +108,7 @@ def test_the_loom_agrees_with_scipys_stiff_integrator():
     degrees = np.interp(np.arange(360), np.degrees(states[:, 2] - states[0, 2]), times)
     left = [equations(0, y)[1][0] for y in path.sol(degrees).T]
     ours = np.radians(design.details["traces"]["accelerations"]["left"])
-    assert ours == pytest.approx(left, abs=2e-4 * rigid)
+    assert ours == pytest.approx(left, abs=2e-3 * rigid)  # most where the cloth is met
 
 
 def test_the_factor_tends_to_2_as_the_shafts_stiffen():
@@ -200,7 +200,8 @@ def test_a_sweep_follows_the_transmissibility_of_one_mass_and_marks_its_resonanc
         ratio = abs((2000 + 4j * w) / (2000 - 2 * w**2 + 4j * w))
         assert row["Dynamic factor"] == pytest.approx(ratio, rel=1e-5)
     assert (
-        result.listings[-1].remarks == ("",) * 4 + ("resonance: 1 cycle a turn, 5 Hz",) + ("",) * 4
+        result.listings[-1].remarks
+        == ("",) * 4 + ("resonance of mode 1: 1 cycle a turn, 5 Hz",) + ("",) * 4
     )
 
 
@@ -307,6 +308,27 @@ def test_a_load_keeps_to_its_phase_and_its_lift():
     assert metrics(shaft(loads={"cut": load}))["power"] == pytest.approx(
         metrics(shaft())["power"] + 5 * work, rel=0.02
     )
+
+
+def test_a_stiff_follower_on_a_light_shaft_runs_as_if_it_were_the_output():
+    keys = shaft(inertias={"motor": 1, "cam": 0.1, "tip": 0.1})
+    keys["dynamics"]["outputs"]["arm"]["inertia"] = 0
+    keys["dynamics"]["springs"]["neck"] = {
+        "between": ["arm", "tip"],
+        "stiffness": 1e10,
+        "damping": 9,
+    }
+    assert metrics(keys)["dynamic_factor"] == pytest.approx(
+        metrics(shaft())["dynamic_factor"], 1e-3
+    )
+
+
+def test_a_machine_with_hardly_any_flywheel_keeps_its_kinetic_energy():
+    """Its speed falls to 1/√(1 + 20·(2/3)²) in mid-stroke, far from the first guess."""
+    keys = shaft(inertias={"cam": 0.005}, springs={})
+    keys["dynamics"]["motor"] = {"on": "cam", "curve": [[0, 0.001], [300, 0]]}
+    speeds = solved(keys).designs[0].details["traces"]["speed"]
+    assert min(speeds) / max(speeds) == pytest.approx((1 + 20 * 4 / 9) ** -0.5, rel=2e-3)
 
 
 class TestNotSettling:

@@ -121,6 +121,10 @@ class Curve:
         pulses = (x[2:-1] - x[:-3]) if len(angles) > 2 else spans
         return cls(pieces, angles[0], step, (0,), detail=max(4 * pulses.min(), step.width))
 
+    def scaled(self, factor: float) -> Self:
+        """The same, but for its stroke. It advances as before."""
+        return attrs.evolve(self, pieces=type(self.pieces)(factor * self.pieces.c, self.pieces.x))
+
     def stopped(self, low: float, high: float) -> Self:
         """The same, but standing at a stop for as long as it would be beyond it."""
         from scipy.interpolate import PPoly

@@ -5,7 +5,7 @@ The coordinates are the places of the inertias, each less what even running woul
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -80,10 +80,14 @@ class Balance(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Machine:
-    """The first bodies are the coordinates. `shaft` is the one whose angle the cyclogram shows."""
+    """The first bodies are the coordinates. `shaft` is the one whose angle the cyclogram shows.
+
+    `followers` are those that outputs drive through springs.
+    """
 
     rates: Floats
     shaft: int
+    followers: tuple[int, ...]
     bodies: tuple[Body, ...]
     springs: tuple[Spring, ...]
     efforts: tuple[Effort, ...]
@@ -101,9 +105,21 @@ class Machine:
         return [k for k in range(len(self.rates)) if k != held]
 
     def even(self, angle: Floats, speed: float) -> State:
-        """The state of a rigid machine at a steady speed."""
-        none = np.zeros((len(self.rates), len(angle)))
-        return State(angle, none, none + speed * self.rates[:, None], none)
+        """The state of a rigid machine at a steady speed. Followers stand where springs balance."""
+        lead, speeds, acceleration = values = np.zeros((3, len(self.rates), len(angle)))
+        speeds += speed * self.rates[:, None]
+        if loose := list(self.followers):
+            ends, moving = self._ends * np.sqrt(self.constants[0]), self.move(State(angle, *values))
+            others = ends * ~np.isin(range(len(self.bodies)), loose)
+            values[:, loose] = np.linalg.lstsq(ends[:, loose], -others)[0] @ np.array(moving[:3])
+        return State(angle, lead, speeds, acceleration)
+
+    def eased(self, share: float) -> Self:
+        """The same, with only a share of each output's stroke."""
+        bodies = (
+            b._replace(position=b.position.scaled(share)) if b.position else b for b in self.bodies
+        )
+        return attrs.evolve(self, bodies=tuple(bodies))
 
     def move(self, state: State) -> Bodies:
         """The bodies' motion. The place of one that turns right round is its lead."""
@@ -141,6 +157,13 @@ class Machine:
                 slope_b = slope_b * (within == moving.place[body])
             found.append((size * a * b, size * slope_a * b, size * a * slope_b))
         return found
+
+    def powers(self, state: State) -> tuple[Floats, Floats]:
+        """What the loads give the machine, and what the dampers take."""
+        moving, given = self.move(state), np.zeros(len(state.angle))
+        for effort, (value, *_) in zip(self.efforts, self.loads(state, moving), strict=True):
+            given += value * moving.speed[effort.body]
+        return given, (self.constants[1] * self.stretches(moving.speed) ** 2).sum(axis=0)
 
     def balance(self, state: State) -> Balance:
         """The equations hold where nothing is lacking but the torque of a motor that is held."""

@@ -48,12 +48,5 @@ def sped(machine: Machine, own: float, speed: float) -> Machine:
 
 def _mean_load(machine: Machine, rate: float) -> tuple[float, float]:
     """At the motor: the loads' torque, and the dampers' for each unit of its speed."""
-    idle = attrs.evolve(
-        machine,
-        motor=None,
-        bodies=tuple(body._replace(mass=0.0) for body in machine.bodies),
-        springs=tuple(spring._replace(stiffness=0.0) for spring in machine.springs),
-    )
-    angles = np.linspace(0, TURN, 1440, endpoint=False)
-    still, moving = (machine.rates @ idle.balance(idle.even(angles, k)).lack for k in (0, 1))
-    return still.mean() / rate, (moving - still).mean() / rate**2
+    given, taken = machine.powers(machine.even(np.linspace(0, TURN, 1440, endpoint=False), 1.0))
+    return -given.mean() / rate, taken.mean() / rate**2

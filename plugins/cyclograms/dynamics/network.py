@@ -54,11 +54,6 @@ class Network:
         return massive + bare or self.driven
 
     @cached_property
-    def followers(self) -> list[int]:
-        """The coordinates that outputs drive through springs."""
-        return [k for k, name in enumerate(self.names[: self.size]) if name not in self.shafts]
-
-    @cached_property
     def rows(self) -> list[Row]:
         """The rows whose timing changes the running."""
         names, loads = self.diagram.names, self.keys.loads.values()
@@ -104,8 +99,16 @@ class Network:
         if keys.motor:
             curve = np.array(keys.motor.curve).T * [[RPM], [1]] if keys.motor.curve else None
             motor = Motor(index(keys.motor.on), curve)
-        rates = np.array([self.rates[name] for name in self.names[: self.size]])
-        return Machine(rates, index(self.shaft), (*bodies,), self._springs, (*efforts,), motor)
+        own = self.names[: self.size]
+        return Machine(
+            rates=np.array([self.rates[name] for name in own]),
+            shaft=index(self.shaft),
+            followers=tuple(index(name) for name in own if name not in self.shafts),
+            bodies=tuple(bodies),
+            springs=self._springs,
+            efforts=tuple(efforts),
+            motor=motor,
+        )
 
     @property
     def size(self) -> int:

@@ -19,7 +19,10 @@ _NODES = np.array([0.4 - 6**0.5 / 10, 0.4 + 6**0.5 / 10, 1])
 _POWERS = _NODES[:, None] ** np.arange(3)
 _ONCE = (_POWERS * _NODES[:, None] / np.arange(1, 4)) @ np.linalg.inv(_POWERS)
 _TWICE = _ONCE @ _ONCE
-_ITERATIONS = 40
+_ITERATIONS = 14
+_TRIES = 30
+_LEAST_STRIDE = 0.01
+_LOST = 100.0  # a change that Newton's method does not come back from
 _CLOSED = 1e-7  # radians. The step after one so small would be lost in rounding.
 _TRUSTED = 0.25  # radians, or shares of the speed
 
@@ -39,10 +42,28 @@ class Orbit:
     carry: Floats | None = None
 
     @classmethod
+    def found(cls, machine: Machine, speed: float, steps: int) -> Self | None:
+        """From even running; or else by continuation, as the strokes grow from nothing."""
+        orbit, reached, stride = None, 0.0, 1.0
+        for _ in range(_TRIES):
+            share = min(reached + stride, 1.0)
+            eased = machine if share == 1 else machine.eased(share)
+            guess = attrs.evolve(orbit, machine=eased) if orbit else cls.even(eased, speed, steps)
+            if closed := guess.closed():
+                if share == 1:
+                    return closed
+                orbit, reached, stride = closed, share, 1.5 * stride
+            elif (stride := (share - reached) / 2) < _LEAST_STRIDE:
+                break
+        return None
+
+    @classmethod
     def even(cls, machine: Machine, speed: float, steps: int) -> Self:
         """That of a rigid machine, as a first guess."""
-        size = len(machine.free)
-        return cls(machine, speed, np.zeros((steps, 2, size)), np.zeros((steps, 3, size)))
+        _, lead, rate, bend = machine.even(_angles(steps), 1.0)
+        values = np.array([lead, rate - machine.rates[:, None], bend])[:, machine.free].T
+        values = values.reshape(steps, 3, len(machine.free), 3)
+        return cls(machine, speed, np.roll(values[:, 2, :, :2].mT, 1, axis=0), values[..., 2])
 
     @property
     def steps(self) -> int:
@@ -53,7 +74,7 @@ class Orbit:
     def stages(self) -> State:
         """The state at every stage. Each third one ends a step."""
         machine, free = self.machine, self.machine.free
-        angle = ((np.arange(self.steps)[:, None] + _NODES) * TURN / self.steps).ravel()
+        angle = _angles(self.steps)
         lead, rate, bend = full = np.zeros((3, len(machine.rates), len(angle)))
         full[:, free] = np.array([*self._within, self.bends]).reshape(3, len(angle), -1).mT
         speed = self.speed * (machine.rates[:, None] + rate)
@@ -97,7 +118,7 @@ class Orbit:
                     orbit, change = orbit._corrected()
                 except np.linalg.LinAlgError:
                     break
-                if not change >= _CLOSED:
+                if not _CLOSED <= change < _LOST:
                     return orbit if change < _CLOSED else None
         return None
 
@@ -161,3 +182,8 @@ class Orbit:
         return -np.linalg.solve(
             matrix.reshape(*shape, 3 * size), right.reshape(*shape, 2 * size + 2)
         )
+
+
+def _angles(steps: int) -> Floats:
+    """The cycle's angle at every stage."""
+    return np.ravel((np.arange(steps)[:, None] + _NODES) * TURN / steps)

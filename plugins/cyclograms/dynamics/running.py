@@ -22,6 +22,7 @@ ACCURACY = 1e-3
 """The steps are halved until no acceleration changes by more than this share of their peak."""
 
 _ROUGH = 0.02
+_WILD = 2.0  # a growth that finer steps would not remove
 _FEWEST_STEPS = 180
 _WORK = 1_500_000  # steps times the square of the coordinates, which bounds the memory
 _MOST_STEPS = 46_080
@@ -52,17 +53,17 @@ class Running:
         """With steps that are fine enough. `speed` is the shaft's, or a guess at it."""
         if (vibration := least_damped(machine, speed)) and vibration[1] < 1 - SLOWEST:
             return Unsettled(f"nothing damps its vibration at {vibration[0]:.4g} Hz")
-        most, coarse = most_steps(machine), None
-        orbit = Orbit.even(machine, speed, min(fewest_steps(machine), most // 2))
-        while closed := orbit.closed():
-            fine = cls(network, closed)
-            if coarse:
-                doubt = fine._change_from(coarse)
-                if doubt <= accuracy or 2 * closed.steps > most or closed.growth > 1.1:
-                    return attrs.evolve(fine, doubt=doubt)._judged()
-            coarse, orbit = fine, closed.halved()
+        most = most_steps(machine)
+        orbit = Orbit.found(machine, speed, min(fewest_steps(machine), most // 2))
+        while orbit:
+            coarse = cls(network, orbit)
+            if orbit := orbit.halved().closed() or Orbit.found(machine, speed, 2 * orbit.steps):
+                doubt = cls(network, orbit)._change_from(coarse)
+                hopeless = min(orbit.growth, coarse.orbit.growth) > _WILD
+                if doubt <= accuracy or 2 * orbit.steps > most or hopeless:
+                    return cls(network, orbit, doubt)._judged()
         return Unsettled(
-            "no motion repeats each turn: the motor may stall, or the shaft swing wildly"
+            "no motion was found that repeats each turn. The motor may stall, or a shaft run wild"
         )
 
     @cached_property
@@ -149,24 +150,19 @@ class Running:
         """What the motor, the loads and the dampers have done by the end of each step."""
         machine, state = self.orbit.machine, self.orbit.stages
         assert machine.motor
-        moving, powers = machine.move(state), np.zeros((3, len(state.angle)))
-        powers[0] = self.motor_torque * state.speed[machine.motor.carrier]
-        for effort, (value, *_) in zip(machine.efforts, machine.loads(state, moving), strict=True):
-            powers[1] += value * moving.speed[effort.body]
-        powers[2] = -(machine.constants[1] * machine.stretches(moving.speed) ** 2).sum(axis=0)
-        return np.array([self.orbit.integral(power) for power in powers])
+        driving, (given, taken) = (
+            self.motor_torque * state.speed[machine.motor.carrier],
+            machine.powers(state),
+        )
+        return np.array([self.orbit.integral(power) for power in (driving, given, -taken)])
 
     @property
     def _watched(self) -> list[int]:
         return [self.network.names.index(name) for name in self.network.watched]
 
     def _rigid(self, angles: Floats) -> Floats:
-        """A rigid follower stands where its springs balance."""
-        machine, loose = self.orbit.machine, self.network.followers
-        found = machine.move(machine.even(angles, self.orbit.speed)).acceleration
-        ends = machine.stretches(np.eye(len(found))) * np.sqrt(machine.constants[0])
-        found[loose] = np.linalg.lstsq(ends[:, loose], -ends)[0] @ found
-        return np.asarray(found[self._watched])
+        machine = self.orbit.machine
+        return machine.move(machine.even(angles, self.orbit.speed)).acceleration[self._watched]
 
     def _change_from(self, coarse: Self) -> float:
         """In the watched accelerations; with none, in the speeds."""

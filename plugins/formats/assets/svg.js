@@ -37,5 +37,5 @@ function roundUp(value) {
 
 function label(value) {
   const rounded = Number(value.toPrecision(6));
-  return rounded && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e5) ? rounded.toExponential() : String(rounded);
+  return rounded && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e5) ? rounded.toExponential().replace("+", "") : String(rounded);
 }

@@ -1,0 +1,80 @@
+"""What a result says in words: of the diagram as drawn, of the gain, and of the running."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from mechwright.plugins.cyclograms.diagram import Diagram
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
+from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running
+from mechwright.plugins.cyclograms.programs import TOLERANCE
+from mechwright.plugins.cyclograms.proof import Proof
+
+_MOST_LISTED = 10
+
+
+def notes_of(proof: Proof) -> Iterator[str]:
+    """Those of a result whose best design has this proof."""
+    if proof.diagram.rows:
+        yield _verdict(proof)
+    yield from _gain(proof)
+    yield from _warnings(proof)
+
+
+def missed(proof: Proof) -> str:
+    """The limits that a timing breaks, in words."""
+    return _listed(f"{limit.text}, by {miss:.4g}{limit.unit}" for limit, miss in proof.broken)
+
+
+def _listed(items: Iterable[str]) -> str:
+    texts = list(items)
+    more = len(texts) - _MOST_LISTED
+    return "; ".join(texts[:_MOST_LISTED]) + f"; and {more} more" * (more > 0)
+
+
+def _verdict(proof: Proof) -> str:
+    diagram, keys = proof.diagram, proof.diagram.keys
+    if keys.maximize == "speed":
+        was = f", against {diagram.allowed_speed(diagram.before):.6g} rpm as drawn" * diagram.drawn
+        return f"These angles allow {diagram.angles.speed:.6g} rpm{was}."
+    if not diagram.drawn:
+        changed = _listed(_changed(diagram))
+        return (
+            "The limits can all be kept" + f", though not as drawn: {changed}" * bool(changed) + "."
+        )
+    if not proof.before.broken:
+        return "The diagram as drawn keeps every limit."
+    nearest = " This is the nearest that keeps them all." * (not (keys.minimize or keys.maximize))
+    return f"The diagram as drawn breaks limits: {missed(proof.before)}.{nearest}"
+
+
+def _changed(diagram: Diagram) -> Iterator[str]:
+    for name, span, gap, stroke in diagram.spans():
+        value = gap.of(diagram.mended[stroke])
+        if span.now is not None and abs(value - span.now) > TOLERANCE:
+            yield f"{name} goes from {span.now:g} to {value:.6g}"
+
+
+def _gain(proof: Proof) -> Iterator[str]:
+    measure, metrics = proof.diagram.keys.minimize, proof.metrics
+    if measure and f"initial_{measure}" in metrics:
+        first, last = metrics[f"initial_{measure}"], metrics[measure]
+        change = f"{'falls' if last <= first else 'rises'} by {abs(1 - last / first):.1%}"
+        yield f"The {measure.replace('_', ' ')} {change}, from {first:.5g} to {last:.5g}."
+        peaks = [metrics.get(f"{which}peak_acceleration", 0) for which in ("initial_", "")]
+        if measure == "dynamic_factor" and peaks[1] > 1.001 * peaks[0]:
+            yield 'The peak acceleration itself rises. Try minimize = "peak_acceleration".'
+
+
+def _warnings(proof: Proof) -> Iterator[str]:
+    metrics, running = proof.metrics, proof.running
+    for each, name in {proof.before: "With the diagram as it was, the", proof: "The"}.items():
+        if isinstance(each.running, Unsettled):
+            yield f"{name} machine does not settle, so it has no figures: {each.running.cause}."
+    if proof.network and not proof.network.keys.motor:
+        yield 'There is no "motor", so only the natural frequencies are given.'
+    if isinstance(running, Running):
+        if running.doubt > ACCURACY:
+            yield f"The accelerations are known only to about {running.doubt:.1%} of their peak."
+        if metrics["speed"] > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
+            yield f"At the motor's {metrics['speed']:.5g} rpm, some least times are not kept."
