@@ -31,7 +31,11 @@ def print_report(report: Report) -> None:
     )
     _table(
         ["Design", *(figure.heading for _, sheet in numbered[:1] for figure in sheet.metrics)],
-        ([f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)] for k, sheet in numbered),
+        (
+            [f"{k}. {sheet.title}", *(f.text(4) for f in sheet.metrics)]
+            for k, sheet in numbered
+            if sheet.metrics
+        ),
     )
     for k, sheet in numbered:
         _line("")

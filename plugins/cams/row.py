@@ -53,6 +53,9 @@ class Row:
             | {"angle": angle, "move": phase["move"] * scale}
             for angle, phase in zip(details["phase_angles"][name], row["phases"], strict=True)
         ]
+        for k, phase in enumerate(phases, 1):
+            if phase["move"] and not phase["angle"]:
+                raise InputError(f'phase {k} of "{name}" moves in no angle at all', place="row")
         own = Problem.from_data({"task": problem.task, **data, "phase": phases}, problem.source)
         return cls(own, name, row["start"] % 360, row["unit"] == "°")
 

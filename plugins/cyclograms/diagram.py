@@ -213,14 +213,20 @@ class Diagram:
                 cost = _OPEN if span.now is None else _DWELL
                 yield Aim(gap, gap.of(self.sketch.levels), cost, cost)
 
+    def _doubtful(self, tie: Tie) -> bool:
+        return not tie.stroke and (not self.drawn or tie.gap.of(self.sketch.angles) < 0)
+
     def _conflict(self, program: Program) -> str:
-        miss, limits = program.conflict()
+        limits, miss, easing = program.conflict()
         timed = any(limit.per_speed for limit in limits) and program.speed
         listed = "; ".join(f"({k}) {limit.text}" for k, limit in enumerate(limits, 1))
         text = f"no diagram keeps all the limits{f' at {program.speed:g} rpm' if timed else ''}. "
-        text += (
-            f"The fewest that conflict: {listed}. Ease them by {miss:.6g}{limits[0].unit} in all."
-        )
+        text += f"The fewest that conflict: {listed}. They miss by {miss:.6g}{limits[0].unit}."
+        if easing > miss + TOLERANCE:
+            text += f" With the others, limits must ease by {easing:.6g}{limits[0].unit} in all."
+        named = {limit.name for limit in limits}
+        if any(t.name in named and self._doubtful(t) for t in self.ties):
+            text += ' If a corner is meant a turn later, follow it with "in the next turn".'
         if timed and self.fastest:
             text += f" The highest speed that the limits allow is {self.fastest.value:.6g} rpm."
         return text

@@ -27,7 +27,8 @@ def _amount() -> Any:
 
 
 def _table() -> Any:
-    return attrs.field(default=(), validator=max_len(MAX_ROWS))
+    limits: Any = [min_len(2), max_len(MAX_ROWS)]
+    return attrs.field(default=None, validator=optional(limits))
 
 
 def _parts(most: int = MAX_PARTS) -> Any:
@@ -107,8 +108,8 @@ class LoadKeys:
     torque: float | None = None
     force: float | None = None
     during: str | None = None
-    profile: tuple[Pair, ...] = _table()
-    by_lift: tuple[Pair, ...] = _table()
+    profile: tuple[Pair, ...] | None = _table()
+    by_lift: tuple[Pair, ...] | None = _table()
 
 
 @attrs.frozen(kw_only=True)
@@ -116,7 +117,7 @@ class MotorKeys:
     """The `motor`. Without a `curve` it turns evenly."""
 
     on: str
-    curve: tuple[Pair, ...] = _table()
+    curve: tuple[Pair, ...] | None = _table()
 
 
 @attrs.frozen(kw_only=True)

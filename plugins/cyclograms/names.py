@@ -53,6 +53,10 @@ class Names:
             meant = quoted(self._labels[each] for each in found[:6])
             raise InputError(f'"{words:.80}" could be any of {meant}')
         if not found:
+            if (numbered := re.search(r"(.+) phase \d+$", _plain(words))) and (
+                row := self.find(numbered[1]).row
+            ):
+                raise InputError(f'"{row.name}" has phases 1 to {len(row.phases)}')
             bare = re.sub(r"^the\s+", "", words.strip(), flags=re.IGNORECASE)
             known = [name for name in self._known if name.split()[:1] == _plain(words).split()[:1]]
             raise InputError(unknown("mechanism or phase", bare, known or self._known[:60]))

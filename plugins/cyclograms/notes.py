@@ -11,12 +11,14 @@ from mechwright.plugins.cyclograms.programs import TOLERANCE
 from mechwright.plugins.cyclograms.proof import Proof
 
 _MOST_LISTED = 10
+_OTHER_SPEED = 0.03
 
 
 def notes_of(proof: Proof) -> Iterator[str]:
     """Those of a result whose best design has this proof."""
     if proof.diagram.rows:
         yield _verdict(proof)
+    yield from _doubts(proof)
     yield from _gain(proof)
     yield from _warnings(proof)
 
@@ -55,6 +57,16 @@ def _changed(diagram: Diagram) -> Iterator[str]:
             yield f"{name} goes from {span.now:g} to {value:.6g}"
 
 
+def _doubts(proof: Proof) -> Iterator[str]:
+    """What keeps the limits as they are written, but is hardly meant."""
+    diagram, timing = proof.diagram, proof.timing
+    if sudden := _listed(name for row in diagram.rows.values() for name in row.sudden(timing)):
+        yield f'These move in no angle at all: {sudden}. Give each a least angle or a "least_time".'
+    upper = (tie for tie in diagram.ties if tie.least == -np.inf and not tie.stroke)
+    if turned := _listed(tie.name for tie in upper if tie.gap.of(timing.angles) < -TOLERANCE):
+        yield f'These hold with their corners the other way round: {turned}. Try "within".'
+
+
 def _gain(proof: Proof) -> Iterator[str]:
     measure, metrics = proof.diagram.keys.minimize, proof.metrics
     if measure and f"initial_{measure}" in metrics:
@@ -76,5 +88,15 @@ def _warnings(proof: Proof) -> Iterator[str]:
     if isinstance(running, Running):
         if running.doubt > ACCURACY:
             yield f"The accelerations are known only to about {running.doubt:.1%} of their peak."
-        if metrics["speed"] > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
-            yield f"At the motor's {metrics['speed']:.5g} rpm, some least times are not kept."
+        if running.jolts:
+            yield (
+                "An output's speed jumps, so a rigid machine's peak is that of the smoothed step. "
+                "Go by the peak acceleration, and not the dynamic factor."
+            )
+        if running.idle_loads:
+            yield f"These loads never act: {_listed(running.idle_loads)}."
+        speed, stated = metrics["speed"], proof.diagram.angles.speed
+        if speed > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
+            yield f'At the motor\'s {speed:.5g} rpm, least times are missed. Give that as "speed".'
+        elif stated and abs(speed / stated - 1) > _OTHER_SPEED:
+            yield f"The motor's curve turns the shaft at {speed:.5g} rpm, and not at {stated:.5g}."

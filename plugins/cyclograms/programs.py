@@ -68,6 +68,14 @@ class Optimum(NamedTuple):
     holders: tuple[Limit, ...]
 
 
+class Conflict(NamedTuple):
+    """Limits that `miss` by so much, and the least `easing` that would end every conflict."""
+
+    limits: tuple[Limit, ...]
+    miss: float
+    easing: float
+
+
 @attrs.frozen(eq=False)
 class Program:
     """Limits on so many corners at a shaft `speed`. Corner 0 stands at 0."""
@@ -135,8 +143,8 @@ class Program:
         most -= x[chosen, None]
         return most if corners is None else most[:, chosen]
 
-    def conflict(self) -> tuple[float, tuple[Limit, ...]]:
-        """The fewest named limits that cannot all be kept, and by how much they miss.
+    def conflict(self) -> Conflict:
+        """The fewest named limits that cannot all be kept.
 
         Any loop that conflicts has a limit that the least bad places break, so it starts there.
         """
@@ -149,7 +157,7 @@ class Program:
         best: tuple[float, tuple[int, ...]] = (0.0, ())
         for corner in sorted({self.limits[k].gap.earlier for k in broken}):
             best = self._loop(corner, len(best[1]) - 1 if best[1] else self.size) or best
-        return best[0], tuple(self.limits[k] for k in best[1])
+        return Conflict(tuple(self.limits[k] for k in best[1]), best[0], found.fun)
 
     def _loop(self, source: int, most: int) -> tuple[float, tuple[int, ...]] | None:
         """Push corners later, by one more named limit each round, until the source is pushed."""

@@ -13,7 +13,6 @@ from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.modes import frequencies
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.network import Network
-from mechwright.plugins.cyclograms.dynamics.outputs import sudden
 from mechwright.plugins.cyclograms.dynamics.running import Running, run
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing
@@ -154,7 +153,7 @@ class Proof:
     @property
     def _sudden(self) -> str | None:
         rows = self.network.rows if self.network else ()
-        return next(filter(None, (sudden(row, self.timing) for row in rows)), None)
+        return next((name for row in rows for name in row.sudden(self.timing)), None)
 
 
 def _traces(running: Running) -> dict[str, Any]:

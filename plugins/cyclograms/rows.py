@@ -15,6 +15,8 @@ from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
 UNIFORM = "uniform"
 """Stands in for a law's name in a phase of even speed, which starts and stops with a jolt."""
 
+_FURTHEST = 3600
+
 
 class Timing(NamedTuple):
     """One diagram: the shaft angle at each corner, and the level there."""
@@ -127,6 +129,7 @@ class Row:
     ) -> Self:
         """The row of one of a problem's `[mechanisms]`, whose lengths are in `unit`."""
         phases = list[Phase]()
+        shapes(PhaseKeys(law=keys.law))  # so that a slip in it is not laid at a phase's door
         for number, given in enumerate(keys.phases, 1):
             with located(place=f"phases.item {number}"):
                 angle, move = Span.read(given.angle, "angle", 0), Span.read(given.move, "move")
@@ -137,6 +140,8 @@ class Row:
             moves = bool(move.least or move.most)
             phases.append(Phase(own, angle, move, given.least_time or 0, shape if moves else None))
         start, unit = Span.read(keys.start, "start"), "°" if keys.swings else unit
+        if any(_FURTHEST < abs(number or 0) < math.inf for number in start):
+            raise InputError(f"it must be within ±{_FURTHEST}°", place="start")
         middle = 180.0 if start.now is None and start.least == -start.most else start.likely
         least = start.least if math.isfinite(start.least) else min(middle, start.most) - 180
         most = start.most if math.isfinite(start.most) else max(middle, start.least) + 180
@@ -173,6 +178,12 @@ class Row:
         before, after = spans[:corner].sum(axis=0), spans[corner:].sum(axis=0)
         low, high = self.start.known
         return low + max(before[0], 360 - after[1]), high + min(before[1], 360 - after[0])
+
+    def sudden(self, timing: Timing) -> list[str]:
+        """The phases that would have to move in no angle at all."""
+        angles, levels = map(np.diff, self.corners(timing))
+        found = (angles <= TOLERANCE) & (abs(levels) > TOLERANCE)
+        return [self.label(j) for j in np.flatnonzero(found).tolist()]
 
     def label(self, phase: int) -> str:
         """A phase's full name."""

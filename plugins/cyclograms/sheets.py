@@ -29,7 +29,7 @@ _FIGURES = {
     "motor_torque": ("motor's peak torque", "N·m"),
     "power": ("mean power", "W"),
     "peak_acceleration": ("peak summed acceleration", "{}/s²"),
-    "initial_peak_acceleration": ("the same before", "{}/s²"),
+    "initial_peak_acceleration": ("summed acceleration before", "{}/s²"),
 }
 _ALONG = np.linspace(0, 1, 25)
 _TRACED = np.linspace(0, 360, 1441)
@@ -94,7 +94,7 @@ def _cyclogram(proof: Proof, title: str) -> Cyclogram:
     lanes = {row: k for k, row in enumerate(diagram.rows.values())}
 
     def end(corner: Corner) -> tuple[int, int] | None:
-        row, number = corner
+        row, number, _ = corner
         return (lanes[row], number % len(row.phases)) if row else None
 
     def arrow(tie: Tie) -> Arrow:

@@ -46,9 +46,12 @@ class Sources:
                 least = phase.angle.get("least") if isinstance(phase.angle, Mapping) else None
                 if isinstance(least, Mapping):
                     with located(place=f"mechanisms.{name}.phases.item {j + 1}.angle.least"):
-                        angle = self._shortest(structure(least, _Shortest), row.phases[: j + 1])
+                        given = structure(least, _Shortest)
+                        angle = self._shortest(given, row.phases[: j + 1])
+                    shortest = self._cam(given.cam).problem.keys.get("minimize") == "phase_angle"
+                    whose = "a cam's shortest" if shortest else "a cam's, which was not minimized"
                     label = f"{name} {phase.name or f'phase {j + 1}'}"
-                    self.notes.append(f"The least angle of {label}, {angle:.4g}°, is a cam's.")
+                    self.notes.append(f"The least angle of {label}, {angle:.4g}°, is {whose}.")
                     self._set(changed, ("mechanisms", name, "phases", j, "angle", "least"), angle)
         for name, output in keys.dynamics.outputs.items() if keys.dynamics else ():
             place = ("dynamics", "outputs", name)
@@ -85,6 +88,8 @@ class Sources:
             return float(moves[count - 1]["angle"])
         if not 1 <= given.phase <= len(theirs):
             raise InputError(f"the cam has phases 1 to {len(theirs)}", place="phase")
+        if phases[-1].move and not theirs[given.phase - 1]["move"]:
+            raise InputError("that phase of the cam is a dwell, and this one moves", place="phase")
         return float(theirs[given.phase - 1]["angle"])
 
     def _cam(self, given: Any) -> Result:

@@ -46,6 +46,9 @@ def sweep(
     for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0].tolist():
         if isinstance(running := runs[k], Running):
             remarks[k] = _resonance(running, proof.frequencies)
+    if len(values) and np.ptp(known := values[np.isfinite(values)].tolist() or [0]) > floor:
+        k = values.tolist().index(max(known))
+        remarks[k] = "; ".join(filter(None, ["the greatest", remarks[k]]))
     heading = measure.replace("_", " ").capitalize()
     curves = (heading, *[f"{heading} before"] * compared)
     return Listing(

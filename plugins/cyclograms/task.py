@@ -15,8 +15,8 @@ from mechwright.core import (
     structure,
 )
 from mechwright.plugins.cyclograms.diagram import Diagram
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
-from mechwright.plugins.cyclograms.dynamics.network import Network
+from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
+from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.reading import read_network
 from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.listings import listings_of
@@ -28,6 +28,8 @@ from mechwright.plugins.cyclograms.search import Search
 from mechwright.plugins.cyclograms.sheets import sheet_of
 from mechwright.plugins.cyclograms.sources import Sources
 from mechwright.plugins.cyclograms.sweep import sweep
+
+_SPARE = 1.002  # the mean speed changes a little with the timing
 
 
 class CyclogramTask:
@@ -57,11 +59,21 @@ class CyclogramTask:
 
 
 def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
+    """With no `speed`, least times are kept at that of the motor's curve."""
     keys = structure(problem.keys, Keys)
     if not (keys.mechanisms or keys.dynamics):
         raise InputError("give the machine's [mechanisms], its [dynamics], or both")
     diagram = Diagram.read(keys, plugins)
     network = read_network(keys.dynamics, diagram, plugins) if keys.dynamics else None
+    _check_aims(keys, diagram, network)
+    if network and network.keys.motor and diagram.timed and not diagram.angles.speed:
+        speed = mean_speed(network.machine(diagram.mended), 0.0)
+        if not isinstance(speed, Unsettled) and speed and keys.maximize != "speed":
+            return _read(problem.replace(speed=float(f"{speed / RPM * _SPARE:.4g}")), plugins)
+    return diagram, network
+
+
+def _check_aims(keys: Keys, diagram: Diagram, network: Network | None) -> None:
     motor = keys.dynamics and keys.dynamics.motor
     if keys.maximize and keys.minimize:
         raise InputError('give "minimize" or "maximize", but not both')
@@ -82,7 +94,6 @@ def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
         if not kinds or (len(kinds) > 1 and keys.minimize == "peak_acceleration"):
             cause = "it needs outputs to watch" + " that all swing, or all slide" * bool(kinds)
             raise InputError(cause, place="minimize")
-    return diagram, network
 
 
 def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:

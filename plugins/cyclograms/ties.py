@@ -1,42 +1,28 @@
-"""Ties between corners, read from a designer's sentences (docs/cyclograms.md#ties)."""
+"""Ties between corners: what a designer's sentences ask of the diagram."""
 
 import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mechwright.core import LARGEST, InputError, metres_in
+from mechwright.core import InputError, metres_in
 from mechwright.plugins.cyclograms.names import Names
-from mechwright.plugins.cyclograms.programs import Gap, Limit
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing, suffix
+from mechwright.plugins.cyclograms.sentences import Clause, Event, Size, parse, unreadable
 
-MAX_LENGTH = 300
-
-_NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[-+]?\d+)?"
-_UNIT = r"°|º|(?:degrees?|deg|ms|s|mm|cm|m|in|ft|мм|см|м)\b"
-_SIZE = rf"{_NUMBER} ?(?:{_UNIT})?"
-_BOUND = "at least|no less than|at most|no more than|within|exactly"
-_AMOUNT = rf"(?:between {_SIZE} and |(?:from )?{_SIZE} to |(?:{_BOUND}) )?{_SIZE}"
-_CLAUSE = rf"(?:({_AMOUNT}) )?(after|before|above|below)|(when|level with)"
-_EVENT = r"(?P<{0}>.+?) (?P<{0}_verb>starts|begins|ends|finishes)"
-_EVENT += r"(?: in the (?P<{0}_turn>same|next|previous) (?:turn|cycle))?"
-_ALLOWING = rf"(?:,? allowing (?P<allowing>{_SIZE}(?: and {_SIZE})?)(?: for errors?)?)?\.?"
-_CLAUSES = rf"(?P<clauses>(?:{_CLAUSE})(?: and (?:{_CLAUSE}))?)"
-_BETWEEN = f"{_EVENT.format('a')} {_CLAUSES} (?:where )?{_EVENT.format('b')}{_ALLOWING}"
-_LASTS = rf"(?P<a>.+) lasts (?P<amount>{_AMOUNT}){_ALLOWING}"
-_TURNS = {None: 0, "same": 0, "next": 1, "previous": -1}
 _SECONDS = {"s": 1.0, "ms": 1e-3}
-_HOW = (
-    'Write it as "A starts at least 9° after B ends", "A ends 2 to 5 mm below where B starts, '
-    'allowing 0.1 mm for error", or "A lasts at most 90°".'
-)
 
 
 class Corner(NamedTuple):
-    """A corner of a row, by its number there. Without a row it is the turn's start or end."""
+    """A corner of a row, by its number there. Without a row it is the turn's start or end.
+
+    If it was named as the end of something, that began at the corner `since`.
+    """
 
     row: Row | None
     number: int
+    since: int
 
     @property
     def place(self) -> Gap:
@@ -82,6 +68,7 @@ class Tie(NamedTuple):
             if math.isfinite(bound):
                 fixed, per_speed = (0, 6 * bound) if self.unit == "s" else (bound, 0)
                 text = f'{self.name}, "{self.text}"'
+                text += f" with {self.error:g}{suffix(self.gap_unit)} for error" * bool(self.error)
                 yield Limit(
                     gap, fixed + self.error, self.name, text, per_speed, unit=suffix(self.gap_unit)
                 )
@@ -95,55 +82,36 @@ class Tie(NamedTuple):
 
 def read_ties(number: int, text: str, names: Names, unit: str) -> list[Tie]:
     """The one or two projections that a sentence bounds. Lengths are given in `unit`."""
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"a tie may have at most {MAX_LENGTH} characters")
-    text = " ".join(text.split())
-    words = text.replace("−", "-")
-    if found := re.fullmatch(_BETWEEN, words, re.IGNORECASE):
-        first, second = (_corner(found, key, names) for key in "ab")
-        said = [found[f"{key}_turn"] and found[f"{key}_turn"].lower() for key in "ab"]
-        turns = _TURNS[said[0]] - _TURNS[said[1]] if any(said) else None
-        clauses = [
-            ("0", "after" if same == "when" else "above") if same else (amount, way)
-            for amount, way, same in re.findall(_CLAUSE, found["clauses"].lower())
-        ]
-    elif found := re.fullmatch(_LASTS, words, re.IGNORECASE):
-        row, start, end = names.of_row(found["a"])
-        first, second, turns = Corner(row, end), Corner(row, start), 0
-        clauses = [(found["amount"].lower(), "after")]
-    else:
-        raise InputError(f'cannot read "{text}". {_HOW}')
-    allowances = _sizes((found["allowing"] or "").lower())
-    if allowances and len(allowances) != len(clauses):
-        raise InputError("give one allowance for each gap that the tie bounds, in the same order")
-    ties = []
-    for k, (amount, way) in enumerate(clauses):
-        stroke, forward = way in ("above", "below"), way in ("after", "above")
-        tail, head = (second, first) if forward else (first, second)
-        own = _stroke_unit(tail, head) if stroke else "°"
-        least, most, given = _bounds(amount, own, unit, timed=not stroke)
-        error = _converted(*allowances[k], own, unit) if allowances else 0.0
-        if error < 0 or (error and least == most):
-            raise InputError("an allowance must be above 0, and an exact gap can have none")
-        if least < most:
-            rows = [row.keys for row in dict.fromkeys((tail.row, head.row)) if row]
-            error += sum(each.stroke_error if stroke else each.angle_error for each in rows)
+    first, second, clauses, turns = parse(text := " ".join(text.split()))
+    corners, ties = [_corner(event, names, text) for event in (second, first)], []
+    for clause in clauses:
+        tail, head = corners[:: 1 if clause.forward else -1]
+        own = _stroke_unit(tail, head) if clause.stroke else "°"
+        least, most, given = _bounds(clause, own, unit)
+        error = _error(clause, tail, head, own, unit)
+        if given != "s" and least < most < least + 2 * error:
+            raise InputError(f"its allowance, {error:g}{suffix(own)} each way, leaves no range")
         gap, carried = Gap(tail.place.later, head.place.later), 0
-        if not stroke:
+        if not clause.stroke:
             if turns is None:
                 carried = _carried(tail, head, *((least, most) if given == "°" else (0, math.inf)))
-            whole = carried + (turns or 0) * (1 if forward else -1)
+            whole = carried + (turns or 0) * (1 if clause.forward else -1)
             gap = gap._replace(offset=head.place.offset - tail.place.offset + 360 * whole)
-        name = f"tie {number}" + " stroke" * (stroke and len(clauses) > 1)
-        ties.append(Tie(name, text, tail, head, gap, stroke, given, least, most, error, carried))
-    if len(ties) == 2 and ties[0].stroke == ties[1].stroke:
-        raise InputError('it bounds one gap twice. Write "between 5° and 20°", or two ties.')
+        name = f"tie {number}" + " stroke" * (clause.stroke and len(clauses) > 1)
+        ties.append(
+            Tie(name, text, tail, head, gap, clause.stroke, given, least, most, error, carried)
+        )
     return ties
 
 
-def _corner(found: re.Match[str], key: str, names: Names) -> Corner:
-    row, start, end = names.find(found[key])
-    return Corner(row, start if found[f"{key}_verb"].lower() in ("starts", "begins") else end)
+def _corner(event: Event, names: Names, text: str) -> Corner:
+    try:
+        row, start, end = names.find(event.words)
+    except InputError:
+        if re.search(r"\b(starts|ends|after|before|never|not)\b", event.words):
+            raise unreadable(text) from None
+        raise
+    return Corner(row, end if event.ends else start, start)
 
 
 def _stroke_unit(tail: Corner, head: Corner) -> str:
@@ -155,45 +123,48 @@ def _stroke_unit(tail: Corner, head: Corner) -> str:
     return tail.row.unit
 
 
-def _sizes(words: str) -> list[tuple[float, str]]:
-    """Each number with its unit. In a range, the first may leave its unit to the second."""
-    sizes = [(float(n), unit) for n, unit in re.findall(rf"({_NUMBER}) ?({_UNIT})?", words)]
-    if any(not abs(number) <= LARGEST for number, _ in sizes):
-        raise InputError(f"its numbers must be within ±{LARGEST:g}")
-    return sizes
-
-
-def _bounds(amount: str, own: str, unit: str, *, timed: bool) -> tuple[float, float, str]:
+def _bounds(clause: Clause, own: str, unit: str) -> tuple[float, float, str]:
     """The least and the most, and their unit: the gap's `own`, or seconds."""
-    sizes = _sizes(amount) or [(0.0, "")]
-    sizes = [(number, given or sizes[-1][1]) for number, given in sizes]
-    if timed and all(given in _SECONDS for _, given in sizes):
-        numbers, own = [number * _SECONDS[given] for number, given in sizes], "s"
+    sizes = clause.least, clause.most
+    if not clause.stroke and all(given in _SECONDS for _, given in sizes):
+        (least, most), own = (number * _SECONDS[given] for number, given in sizes), "s"
     else:
-        numbers = [_converted(*size, own, unit) for size in sizes]
-    least, most = numbers[0], numbers[-1]
-    if not amount or amount.startswith(("at least", "no less")):
-        most = math.inf
-    elif amount.startswith(("at most", "no more", "within")):
-        least = 0.0 if amount.startswith("within") else -math.inf
+        least, most = (_converted(size, own, unit) for size in sizes)
     if least > most:
-        raise InputError(f'the range "{amount}" must rise')
+        raise InputError("its range must rise")
     return least, most, own
 
 
-def _converted(number: float, given: str, own: str, unit: str) -> float:
+def _error(clause: Clause, tail: Corner, head: Corner, own: str, unit: str) -> float:
+    """A mechanism's own error does not part two of its own corners."""
+    error = _converted(clause.allowance, own, unit) if clause.allowance else 0.0
+    exact = clause.least == clause.most
+    if error < 0 or (error and exact):
+        raise InputError("an allowance must be above 0, and an exact gap can have none")
+    rows = [row.keys for row in (tail.row, head.row) if row and tail.row is not head.row]
+    errors = (each.stroke_error if clause.stroke else each.angle_error for each in rows)
+    return error + sum(errors) * (not exact)
+
+
+def _converted(size: Size, own: str, unit: str) -> float:
+    number, given = size
     angular = given.startswith(("°", "º", "deg"))
     if given and (angular != (own == "°") or given in _SECONDS):
         wanted = "degrees" if own == "°" else f"a length, such as {unit}"
-        raise InputError(f'"{number:g} {given}" must be {"in " * (own == "°")}{wanted}')
+        raise InputError(f'"{given}" is not a unit for this: give {wanted}')
     return number if angular or not given else number * metres_in(given) / metres_in(unit)
 
 
 def _carried(tail: Corner, head: Corner, least: float, most: float) -> int:
-    """The turns to add to a gap that is drawn across the end of the turn."""
+    """The turns to add to a gap that is drawn across the end of the turn.
+
+    A head that is drawn within what the tail ends is early in that turn, and not late in the next.
+    """
     low, high = head.known[0] - tail.known[1], head.known[1] - tail.known[0]
-    floor = min(0.0, least if math.isfinite(least) else most) - 180
-    ceiling = most + 180 if math.isfinite(most) else max(least, 0.0) + 360
+    begun = tail._replace(number=tail.since).known[1] - tail.known[0]
+    floor = min(min(0.0, least if math.isfinite(least) else most) - 180, begun + TOLERANCE)
+    apart = tail.row and head.row and tail.row is not head.row
+    ceiling = most + 180 if math.isfinite(most) else max(least, 0.0) + (270 if apart else 361)
     if high < floor:
         return math.ceil((floor - high) / 360)
     return -math.floor((low - ceiling) / 360 + 1) if low >= ceiling else 0

@@ -90,7 +90,7 @@ class TestTheLoom:
     def test_a_conflict_names_its_limits_and_the_shortfall(self):
         with pytest.raises(mw.NoDesignError) as caught:
             checked(ties=["picking starts at least 160° after the returner ends"])
-        assert "Ease them by 2° in all" in str(caught.value)
+        assert str(caught.value).endswith("They miss by 2°.")
         assert sorted(re.findall(r"\(\d\) ([^;.]+)", str(caught.value))) == [
             "picking braking takes 10° or more",
             "picking dwell takes 60° or more",
@@ -159,6 +159,17 @@ class TestTies:
             ("flying knife ends at least 100° before the turn ends", 160, 60),
             ("clamp starts in the next turn at least 150° after flying knife ends", 160, 10),
             ("clamp starts at least 150° after flying knife ends in the previous turn", 160, 10),
+            ("flying knife must start no earlier than 5° after the end of the clamp", 20, 15),
+            ("flying knife starts no later than 26° after clamp ends", 20, 6),
+            ("clamp shall finish no later than flying knife begins", 20, 20),
+            ("flying knife starts more than 12° after clamp ends", 20, 8),
+            ("flying knife starts no more than 27° after clamp ends", 20, 7),
+            ("flying knife starts at least 10° and at most 23° after clamp ends", 20, 3),
+            ("flying knife starts 18-30° after clamp ends", 20, 2),
+            ("clamp ends within 24° of the flying knife starts", -20, 4),
+            ("flying knife starts at 130°", 130, 0),
+            ("flying knife ends by 205°", 200, 5),
+            ("flying knife ends no earlier than 191°", 200, 9),
             ("flying knife lasts at most 90°", 80, 10),
             ("flying knife starts at least 10 ms after clamp ends", 20, 14),
             ("flying knife out ends at least 1 cm above where clamp out ends", 17, 7),
@@ -188,6 +199,22 @@ class TestTies:
         keys["mechanisms"]["flying knife"]["stroke_error"] = 1.25
         with pytest.raises(mw.NoDesignError, match=r"moves 6 mm or more.*by 0\.25 mm"):
             solved(keys)
+
+    def test_one_mechanism_that_works_within_anothers_stroke_collides_with_it(self):
+        ties = "flying knife starts after clamp ends", "clamp starts after flying knife ends"
+        with pytest.raises(mw.NoDesignError, match=r'by 190°.*"in the next turn"'):
+            solved(pair(*ties, a=there_and_back(150, 150), b={"start": 110}))
+
+    @pytest.mark.parametrize("start", [-5, 355])
+    def test_a_corner_just_before_the_turns_end_is_early_however_it_is_written(self, start):
+        with pytest.raises(mw.NoDesignError, match="by 70°"):
+            tie("flying knife starts at least 5° after clamp out ends", b={"start": start})
+
+    def test_what_is_kept_but_hardly_meant_has_a_note(self):
+        result = solved(pair("clamp ends at most 5° after flying knife starts"))
+        assert "the other way round: tie 1" in result.notes[-1]
+        keys = pair(a=there_and_back({"now": 60}), longest=["clamp dwell"], maximize="longest")
+        assert "no angle at all: clamp out" in solved(keys).notes[-1]
 
     @settings(max_examples=15)
     @given(st.integers(0, 359))

@@ -201,7 +201,7 @@ def test_a_sweep_follows_the_transmissibility_of_one_mass_and_marks_its_resonanc
         assert row["Dynamic factor"] == pytest.approx(ratio, rel=1e-5)
     assert (
         result.listings[-1].remarks
-        == ("",) * 4 + ("resonance of mode 1: 1 cycle a turn, 5 Hz",) + ("",) * 4
+        == ("",) * 4 + ("the greatest; resonance of mode 1: 1 cycle a turn, 5 Hz",) + ("",) * 4
     )
 
 
@@ -326,9 +326,32 @@ def test_a_stiff_follower_on_a_light_shaft_runs_as_if_it_were_the_output():
 def test_a_machine_with_hardly_any_flywheel_keeps_its_kinetic_energy():
     """Its speed falls to 1/√(1 + 20·(2/3)²) in mid-stroke, far from the first guess."""
     keys = shaft(inertias={"cam": 0.005}, springs={})
-    keys["dynamics"]["motor"] = {"on": "cam", "curve": [[0, 0.001], [300, 0]]}
+    keys["dynamics"]["motor"] = {"on": "cam", "curve": [[0, 0.01], [300, 0]]}
     speeds = solved(keys).designs[0].details["traces"]["speed"]
     assert min(speeds) / max(speeds) == pytest.approx((1 + 20 * 4 / 9) ** -0.5, rel=2e-3)
+
+
+def test_least_times_are_kept_at_the_speed_of_a_motors_curve():
+    keys = shaft(motor={"on": "motor", "curve": [[0, 90], [300, 0]]}) | {"speed": None}
+    keys["mechanisms"]["arm"]["phases"][0] |= {"angle": {"now": 90}, "least_time": 0.07}
+    angle = solved(keys).designs[0].details["phase_angles"]["arm"][0]
+    assert 126 <= angle < 126.5
+    assert "least times are missed" in solved(keys, speed=100).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        (shaft(law="uniform"), "speed jumps"),
+        (
+            shaft(loads={"k": {"on": "arm", "torque": 9, "by_lift": [[-9, 1], [-1, 0]]}}),
+            "never act: k",
+        ),
+        (shaft(motor={"on": "motor", "curve": [[0, 90], [200, 0]]}), "and not at 300"),
+    ],
+)
+def test_a_figure_that_may_mislead_has_a_note(keys, note):
+    assert note in solved(keys).notes[-1]
 
 
 class TestNotSettling:
@@ -343,7 +366,7 @@ class TestNotSettling:
 
     @pytest.mark.parametrize("stiffness", [2e4, 2e9])
     def test_without_damping(self, stiffness):
-        self.assert_no_figure(shaft(stiffness, damping=0), "nothing damps")
+        self.assert_no_figure(shaft(stiffness, damping=0), "all but undamped")
 
     def test_a_motor_that_stalls(self):
         motor = {"on": "motor", "curve": [[0, 10], [300, 0]]}

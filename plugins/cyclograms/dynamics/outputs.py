@@ -29,7 +29,6 @@ from mechwright.core import (
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys
-from mechwright.plugins.cyclograms.programs import TOLERANCE
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
 DEGREE = np.pi / 180
@@ -116,16 +115,11 @@ class Output:
         return curve.stopped(stops[0] * self.scale, stops[1] * self.scale) if stops else curve
 
 
-def sudden(row: Row, timing: Timing) -> str | None:
-    """The name of a phase that would have to move in no time at all."""
-    angles, levels = row.corners(timing)
-    found = np.flatnonzero((np.diff(angles) <= TOLERANCE) & (abs(np.diff(levels)) > TOLERANCE))
-    return row.label(found[0]) if len(found) else None
-
-
 def _of_row(row: Row, timing: Timing, scale: float, step: Step) -> Curve:
-    if name := sudden(row, timing):
-        raise InputError(f'"{name}" moves in no angle at all. Give it an angle, or a least one.')
+    if names := row.sudden(timing):
+        raise InputError(
+            f'"{names[0]}" moves in no angle at all. Give it an angle, or a least one.'
+        )
     angles, levels = row.corners(timing)
     return Curve.of_phases(angles * DEGREE, levels * scale, [p.shape for p in row.phases], step)
 

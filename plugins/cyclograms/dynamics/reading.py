@@ -127,7 +127,7 @@ def _check_name(what: str, name: str | None, known: Collection[str], place: str)
 
 def _check_rows(rows: Floats, what: str, *, strictly: bool) -> None:
     steps = np.diff(rows[:, 0])
-    if not steps.any() or (steps <= 0 if strictly else steps < 0).any():
+    if steps.sum() < 1e-6 or (steps < 1e-9 if strictly else steps < 0).any():
         raise InputError(
             f"give two rows or more, whose {what} {'rise' if strictly else 'do not fall'}"
         )

@@ -52,7 +52,7 @@ class Running:
     ) -> Self | Unsettled:
         """With steps that are fine enough. `speed` is the shaft's, or a guess at it."""
         if (vibration := least_damped(machine, speed)) and vibration[1] < 1 - SLOWEST:
-            return Unsettled(f"nothing damps its vibration at {vibration[0]:.4g} Hz")
+            return Unsettled(f"its vibration at {vibration[0]:.4g} Hz is all but undamped")
         most = most_steps(machine)
         orbit = Orbit.found(machine, speed, min(fewest_steps(machine), most // 2))
         while orbit:
@@ -119,10 +119,23 @@ class Running:
         if len(set(map(network.swings, network.watched))) == 1:
             found["peak_acceleration"] = self.summed("peak_acceleration").max()
         found["speed"] = orbit.speed / RPM
-        found["speed_fluctuation"] = np.ptp(between(speeds)) / orbit.speed
+        found["speed_fluctuation"] = round(np.ptp(between(speeds)) / orbit.speed, 12)
         found["motor_torque"] = abs(between(self.motor_torque[2::3])).max()
         found["power"] = self._works[0][-1] * orbit.speed / TURN
         return {name: float(value) for name, value in found.items()}
+
+    @property
+    def idle_loads(self) -> list[str]:
+        """The names of those that are 0 throughout."""
+        values = self.orbit.machine.loads(self.orbit.state, self.moving)
+        pairs = zip(self.network.keys.loads, values, strict=False)
+        return [name for name, (value, *_) in pairs if not value.any()]
+
+    @property
+    def jolts(self) -> bool:
+        """Whether the speed of any output jumps."""
+        curves = [body.position for body in self.orbit.machine.bodies if body.position]
+        return any(order == 1 for curve in curves for _, order, _ in curve.jumps)
 
     @cached_property
     def motor_torque(self) -> Floats:
@@ -179,7 +192,7 @@ class Running:
         if (growth := self.orbit.growth) > 1 + (1 - SLOWEST):
             return Unsettled(f"a disturbance grows {growth:.4g} times each turn")
         if growth > SLOWEST:
-            return Unsettled("a disturbance all but stays, turn after turn, for want of damping")
+            return Unsettled("a disturbance all but stays, turn after turn. Check the dampers")
         if self.doubt > _ROUGH:
             return Unsettled(
                 f"its vibration is too fine to follow in {self.orbit.steps:,} steps a turn"

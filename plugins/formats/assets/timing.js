@@ -18,10 +18,10 @@ function phasesOf(lane, straight) {
   });
 }
 
-// Shortens a text to so many pixels, roughly.
+// Shortens a text, in its middle, to so many pixels, roughly.
 function fitted(text, width) {
-  const most = Math.floor(width / 6);
-  return text.length <= most ? text : most > 3 ? text.slice(0, most - 1) + "…" : "";
+  const most = Math.floor(width / 7), half = Math.floor((most - 1) / 2);
+  return text.length <= most ? text : `${text.slice(0, half)}…${text.slice(text.length - half)}`;
 }
 
 // The shifts by whole turns that bring any of a stretch into view.
@@ -40,7 +40,8 @@ function addArrow(parent, [x1, y1], [x2, y2]) {
 function drawLanes(svg, diagram, vector, earlier) {
   const pitch = diagram.lanes.length > 12 ? 44 : 66;
   svg.style.height = `${diagram.lanes.length * pitch + 24}px`;
-  const [width, height] = clear(svg), left = Math.min(86, width / 5), right = width - 14;
+  const [width, height] = clear(svg), right = width - 14;
+  const left = Math.min(7 * Math.max(9, ...diagram.lanes.map(lane => lane.name.length)) + 10, width / 3);
   const x = angle => left + (right - left) * angle / 360;
   const y = (lane, share) => (lane + 1) * pitch - 14 - share * (pitch - 24);
   for (let angle = 0; angle <= 360; angle += 30) {
@@ -87,7 +88,8 @@ function drawLanes(svg, diagram, vector, earlier) {
 
 // A ring for each mechanism, the first outermost. The shaft turns clockwise from the top.
 function drawRings(svg, diagram) {
-  const [width, height] = clear(svg), outer = Math.min(width, height) / 2 - 26;
+  svg.style.height = `${Math.min(Math.max(400, 32 * diagram.lanes.length + 62), svg.clientWidth)}px`;
+  const [width, height] = clear(svg), outer = Math.min(width, height) / 2 - 31;
   const pitch = Math.min(outer * .78 / diagram.lanes.length, 40);
   const at = (angle, r) => [width / 2 + r * Math.sin(angle * Math.PI / 180), height / 2 - r * Math.cos(angle * Math.PI / 180)];
   const arc = (from, span, r) => Array.from({ length: 61 }, (_, k) => at(from + span * k / 60, r));
@@ -103,7 +105,7 @@ function drawRings(svg, diagram) {
       add(add(svg, "path", { class: `sector ${kind}`, d }), "title", {}, hint);
     }
   });
-  diagram.lanes.filter(() => pitch >= 12).forEach((lane, k) => {
+  diagram.lanes.filter(() => pitch >= 9).forEach((lane, k) => {
     const [x, y] = at(0, outer - (k + .43) * pitch);
     add(svg, "text", { class: "lane ringed", x: x - 5, y: y + 4, "text-anchor": "end" }, fitted(lane.name, 110));
   });
