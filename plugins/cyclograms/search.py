@@ -30,7 +30,7 @@ from mechwright.plugins.cyclograms.dynamics.running import (
     most_steps,
     run,
 )
-from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit, Program
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Program
 from mechwright.plugins.cyclograms.rows import Timing
 
 MAX_VARIABLES = 40
@@ -41,7 +41,7 @@ _STARTS = 4
 _SQP = {"iterations": 10}  # more would only chase the error of the steps
 _WINDOWS = 36  # of the turn. The peak in each is a row of the study.
 _OUTSIDE = 0.08  # the share of samples that lie on each limit
-_NEAR = 0.05  # a candidate this near the last one goes on from its orbit
+_NEAR = 0.05  # such candidates make one start, and one goes on from the orbit of the other
 _ALIKE = 3.0  # degrees
 
 
@@ -65,7 +65,7 @@ class Search:
             solver = context.plugins.get(SOLVER, keys.solver or "sqp", options)
         landscape = self._landscape()
         sampled = self._sampled(landscape)
-        starts = sampled.x[landscape.space.distinct(sampled.x, 0.15, _STARTS + keys.designs - 1)]
+        starts = sampled.x[landscape.space.distinct(sampled.x, _NEAR, _STARTS + keys.designs - 1)]
         found = Minima.merge([solver.minimize(landscape, starts, context), sampled.take(slice(1))])
         tried = [self._whole(self._timing(x)) for x in found.x[: len(starts)]]
         tried += [mended] * all(gap.of(mended.angles) > TOLERANCE for gap in self._gaps)
@@ -182,9 +182,11 @@ class Search:
         return summed.reshape(_WINDOWS, -1).max(axis=1), np.log(max(orbit.growth, 0.5) / SLOWEST)
 
     def _sampled(self, landscape: Landscape) -> Minima:
-        """The diagram as it was, the one with the longest moves, and a Latin hypercube."""
+        """The diagram as it was, one with long and even moves, and a Latin hypercube."""
         (program, start), count = self._program, _SAMPLES * min(len(self._free), 4)
-        widest = self.network.diagram.nearest(program.at(program.longest(self._gaps)))
+        longest = program.longest(self._gaps)
+        aims = [Aim(gap, longest.value / len(self._gaps), 1, 1) for gap in self._gaps]
+        widest = program.at(longest).nearest(aims)
         rng, strata = self.context.rng, np.tile(np.arange(count), (len(self._free), 1))
         spread = (rng.permuted(strata, axis=1) + rng.random(strata.shape)).T / count
         spread = np.clip((spread - _OUTSIDE) / (1 - 2 * _OUTSIDE), 0, 1)

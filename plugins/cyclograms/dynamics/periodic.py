@@ -24,6 +24,7 @@ _TRIES = 30
 _LEAST_STRIDE = 0.01
 _LOST = 100.0  # a change that Newton's method does not come back from
 _CLOSED = 1e-7  # radians. The step after one so small would be lost in rounding.
+_SHAPED = 0.02
 _TRUSTED = 0.25  # radians, or shares of the speed
 
 
@@ -110,16 +111,23 @@ class Orbit:
         return attrs.evolve(self, starts=starts, bends=bends, carry=None)
 
     def closed(self) -> Self | None:
-        """The orbit near this guess that obeys the equations, if Newton's method finds one."""
-        orbit = self
+        """The orbit near this guess that obeys the equations, if Newton's method finds one.
+
+        A soft motor sets the speed only weakly. So until the orbit has its shape, the speed is
+        held, and a steady torque at the motor is the unknown in its place.
+        """
+        orbit, paced = self, not self.machine.held
         with np.errstate(all="ignore"):
             for _ in range(_ITERATIONS):
                 try:
-                    orbit, change = orbit._corrected()
+                    orbit, change = orbit._corrected(paced)
                 except np.linalg.LinAlgError:
                     break
-                if not _CLOSED <= change < _LOST:
-                    return orbit if change < _CLOSED else None
+                if not change < _LOST:
+                    break
+                if change < _CLOSED and not paced:
+                    return orbit
+                paced = paced and change > _SHAPED
         return None
 
     @cached_property
@@ -129,7 +137,7 @@ class Orbit:
         lead = lead + h * _NODES[:, None] * rate + h * h * _TWICE @ self.bends
         return lead, rate + h * _ONCE @ self.bends
 
-    def _corrected(self) -> tuple[Self, float]:
+    def _corrected(self, paced: bool) -> tuple[Self, float]:
         """A change is the vector (leads, rates, share of the speed, 1), carried step by step."""
         machine, steps, size, h = (
             self.machine,
@@ -137,7 +145,7 @@ class Orbit:
             len(self.machine.free),
             TURN / self.steps,
         )
-        gains, width = self._gains(), 2 * size + 2
+        gains, width = self._gains(paced), 2 * size + 2
         ends = np.stack([within[:, 2] for within in self._within], axis=1)
         across = np.tile(np.eye(width), (steps, 1, 1))
         across[:, :size, size:-2] += h * np.eye(size)
@@ -151,21 +159,24 @@ class Orbit:
         closing = (carried[-1] - np.eye(width))[:-1]
         closing[-1, -2 if machine.held else machine.free.index(machine.shaft)] = 1
         changes = carried[:-1] @ np.append(np.linalg.solve(closing[:, :-1], -closing[:, -1]), 1)
-        change = max(abs(changes[:, :size]).max(initial=0), abs(changes[0, -2]))
-        changes *= _TRUSTED / max(change, _TRUSTED)
+        faster = 0.0 if paced or machine.held else changes[0, -2]
+        change = max(abs(changes[:, :size]).max(initial=0), abs(faster))
+        changes *= (trust := _TRUSTED / max(change, _TRUSTED))
         return type(self)(
             machine,
-            self.speed * (1 + changes[0, -2] * (not machine.held)),
+            self.speed * (1 + trust * faster),
             self.starts + changes[:, :-2].reshape(self.starts.shape),
             self.bends + (gains @ changes[..., None]).reshape(self.bends.shape),
             carried[-1, :-2, :-2],
         ), float(change)
 
-    def _gains(self) -> Floats:
+    def _gains(self, paced: bool) -> Floats:
         """How each step's bends follow from a change, shaped (steps, 3 × coordinates, change)."""
         state, free, h = self.stages, self.machine.free, TURN / self.steps
         lack, stiffness, damping, mass = self.machine.balance(state)
         by_speed = (damping * state.speed + 2 * mass * state.acceleration).sum(axis=1)
+        if paced and self.machine.motor:
+            by_speed[:], by_speed[self.machine.motor.carrier] = 0, 1
         steps, size = self.steps, len(free)
         stiffness, damping, mass = (
             np.moveaxis(matrix[np.ix_(free, free)], -1, 0).reshape(steps, 3, size, size) * factor
