@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import mechwright as mw
+from mechwright.plugins.cyclograms.programs import Gap, Limit, Program
 
 from looms import LEAST, TIES, assert_keeps_the_papers_limits, loom, solved, table, there_and_back
 from timings import random_diagram
@@ -41,10 +43,8 @@ class ByAngles:
     def sum(self, name, phases):
         return np.array([float(own == name and j < phases) for own, j in self.columns])
 
-    def solve(self, cost=None, kept=None):
-        kept = slice(None) if kept is None else list(kept)
-        rows, floors = -np.array(self.rows)[kept], -np.array(self.floors)[kept]
-        cost = np.zeros(len(self.columns)) if cost is None else cost
+    def solve(self, cost):
+        rows, floors = -np.array(self.rows), -np.array(self.floors)
         return linprog(cost, rows, floors, self.turns, [360] * len(self.turns))
 
     def room(self, cost):
@@ -115,21 +115,25 @@ def test_random_diagrams_have_the_room_that_linear_programs_give(seed):
     assert result.designs[0].metrics["longest"] == pytest.approx(apart.room(chosen)[1])
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_no_smaller_set_of_limits_conflicts(seed):
-    """Each mechanism's start is one more limit, which the reference always keeps."""
-    keys = random_diagram(seed, 2, 3, phases=3)
-    keys["ties"][0] = re.sub(r"\d+°", "355°", keys["ties"][0])
-    keys["ties"][1] = re.sub(r"\d+°", "200°", keys["ties"][1])
-    with pytest.raises(mw.NoDesignError) as caught:
-        solved(keys)
-    apart, text = ByAngles.of(keys), str(caught.value)
-    named = [6 + int(k) - 1 for k in re.findall(r"tie (\d)", text)]
-    named += [3 * int(i) + int(j) - 1 for i, j in re.findall(r"m(\d) phase (\d) takes", text)]
-    assert apart.solve(kept=named).status == 2
-    fewer = len(named) + text.count("starts at 0°") - 3
-    for kept in itertools.combinations(range(9), fewer) if fewer > 0 else ():
-        assert apart.solve(kept=kept).status == 0
+def test_no_smaller_set_of_limits_conflicts():
+    """Every subset of twelve random limits is tried, beside three that cannot be eased."""
+    rng, sizes = np.random.default_rng(0), set()
+    given = [Limit(Gap(k, k + 1), 0) for k in range(3)]
+
+    def clash(limits):
+        graph = nx.MultiDiGraph((*k.gap[:2], {"weight": -k.least}) for k in (*given, *limits))
+        return nx.negative_edge_cycle(graph)
+
+    for _ in range(40):
+        gaps = (Gap(*rng.choice(9, 2, replace=False).tolist()) for _ in range(12))
+        named = [Limit(gap, int(rng.integers(-4, 9)), str(k)) for k, gap in enumerate(gaps)]
+        if clash(named):
+            limits, miss, easing = Program(9, (*given, *named)).conflict()
+            assert clash(limits)
+            assert miss == sum(limit.least for limit in limits) <= easing + 1e-9
+            assert not any(map(clash, itertools.combinations(named, len(limits) - 1)))
+            sizes.add(len(limits))
+    assert sizes >= {1, 2, 3, 4}
 
 
 def pair(*ties, a=None, b=None, **more):
