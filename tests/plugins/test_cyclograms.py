@@ -124,7 +124,7 @@ def test_no_smaller_set_of_limits_conflicts():
         graph = nx.MultiDiGraph((*k.gap[:2], {"weight": -k.least}) for k in (*given, *limits))
         return nx.negative_edge_cycle(graph)
 
-    for _ in range(40):
+    for _ in range(200):
         gaps = (Gap(*rng.choice(9, 2, replace=False).tolist()) for _ in range(12))
         named = [Limit(gap, int(rng.integers(-4, 9)), str(k)) for k, gap in enumerate(gaps)]
         if clash(named):
