@@ -42,6 +42,11 @@ class Problem:
         object.__setattr__(problem, "source", source)
         return problem
 
+    @property
+    def folder(self) -> Path:
+        """Where the files that it names are looked for."""
+        return self.source.parent if self.source else Path()
+
     def to_data(self) -> dict[str, Any]:
         """The keys of a problem file."""
         return {"format": VERSION, "task": self.task, **plain(self.keys)}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import attrs
@@ -49,7 +48,7 @@ class Cam:
         """The cam that a problem describes."""
         keys, linkage = structure(problem.keys, Keys), None
         folder, kind = (
-            problem.source.parent if problem.source else Path(),
+            problem.folder,
             KINDS[keys.follower.kind],
         )
         if keys.linkage:

@@ -1,6 +1,5 @@
 """A cam's phases, taken from one mechanism of a cyclogram's result."""
 
-from pathlib import Path
 from typing import Self
 
 import attrs
@@ -36,7 +35,7 @@ class Row:
             return None
         if "phase" in problem.keys:
             raise InputError("give [row] or [[phase]] tables, but not both")
-        data, folder = dict(problem.keys), problem.source.parent if problem.source else Path()
+        data, folder = dict(problem.keys), problem.folder
         keys = structure(data.pop("row"), RowKeys, "row")
         metres = metres_in(structure(data.get("unit", "mm"), str, "unit"))
         with located(place="row.cyclogram"):

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Self
 
 import attrs
-import numpy as np
 
 from mechwright.core import (
     Floats,
@@ -103,11 +102,10 @@ class Diagram:
     @cached_property
     def sketch(self) -> Timing:
         """The diagram as it is drawn, which may break limits."""
-        angles, levels = [0.0], [0.0]
-        for row in self.rows.values():
-            angles += np.cumsum([row.start.likely, *row.sketch[0][:-1]]).tolist()
-            levels += np.cumsum([row.level.likely, *row.sketch[1][:-1]]).tolist()
-        return Timing(np.array(angles), np.array(levels))
+        return Timing.of(
+            ([row.start.likely, *row.sketch[0]] for row in self.rows.values()),
+            ([row.level.likely, *row.sketch[1]] for row in self.rows.values()),
+        )
 
     @cached_property
     def mended(self) -> Timing:

@@ -25,11 +25,13 @@ class Names:
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._labels: dict[Stretch, str] = {}
+        self._known: list[str] = []
         ranks = [defaultdict[str, list[Stretch]](list) for _ in range(5)]
         whole, named, numbered, alone, turn = ranks
         for row in rows:
             whole[_plain(row.name)].append(stretch := Stretch(row, *row.working))
             self._labels[stretch] = row.name
+            self._known += [row.name, *map(row.label, range(len(row.phases)))]
             for j, phase in enumerate(row.phases):
                 stretch = Stretch(row, j, j + 1)
                 self._labels.setdefault(stretch, row.label(j))
@@ -40,11 +42,6 @@ class Names:
         for words in ("turn", "cycle"):
             turn[words].append(Stretch(None, 0, 1))
         self._found = {words: found for rank in ranks[::-1] for words, found in rank.items()}
-        self._known = [
-            name
-            for row in dict.fromkeys(each.row for each in self._labels if each.row)
-            for name in (row.name, *map(row.label, range(len(row.phases))))
-        ]
 
     def find(self, words: str) -> Stretch:
         """The one stretch that the words name."""

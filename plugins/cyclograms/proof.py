@@ -55,7 +55,7 @@ class Proof:
     @classmethod
     def of(cls, diagram: Diagram, network: Network | None, design: Design) -> Self:
         """That of a design that a file holds, which a user may have edited."""
-        angles, levels = [0.0], [0.0]
+        angles, levels = [], []
         with located(place="designs"):
             details = structure(design.details, _Details)
             for key in ("phase_angles", "rows"):
@@ -68,9 +68,9 @@ class Proof:
                 with located(place=f"rows.{name}.phases"):
                     _check_chain(row, moves := [phase.move for phase in kept.phases], 0)
                     _check_laws(row, kept)
-                angles += np.cumsum([kept.start, *own[:-1]]).tolist()
-                levels += np.cumsum([kept.level, *moves[:-1]]).tolist()
-        return cls(diagram, network, Timing(np.array(angles), np.array(levels)))
+                angles.append([kept.start, *own])
+                levels.append([kept.level, *moves])
+        return cls(diagram, network, Timing.of(angles, levels))
 
     @cached_property
     def before(self) -> "Proof":

@@ -1,14 +1,14 @@
 """A cyclogram's rows: each mechanism's chain of phases, and the corners between them."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Law, Plugins, located, structure, unknown
+from mechwright.core import Figure, Floats, InputError, Law, Plugins, located, structure, unknown
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
 
@@ -23,6 +23,15 @@ class Timing(NamedTuple):
 
     angles: Floats
     levels: Floats
+
+    @classmethod
+    def of(cls, angles: Iterable[Sequence[float]], levels: Iterable[Sequence[float]]) -> Self:
+        """From each row's start and phase angles, and each row's level and moves."""
+
+        def corners(rows: Iterable[Sequence[float]]) -> Floats:
+            return np.concatenate([np.zeros(1), *(np.cumsum(row[:-1]) for row in rows)])
+
+        return cls(corners(angles), corners(levels))
 
 
 class Span(NamedTuple):
@@ -229,7 +238,7 @@ def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], Shape]:
 
 def suffix(unit: str) -> str:
     """A unit as it follows a number."""
-    return unit if unit == "°" else f" {unit}"
+    return Figure("", 0, unit).suffix
 
 
 def _shared(values: Sequence[float], open_: Sequence[bool], total: float) -> Iterator[float]:

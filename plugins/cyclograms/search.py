@@ -122,21 +122,25 @@ class Search:
             raise InputError(cause, place="minimize")
         return free
 
+    def _left(self, places: Floats, k: int) -> tuple[float, float]:
+        """The stretch that the corners before one leave to it."""
+        return (places[:k] - self._room[k, :k]).max(), (places[:k] + self._room[:k, k]).min()
+
     def _timing(self, x: Floats) -> Timing:
         """Only the rows that the running depends on are placed, with the first corner at 0."""
-        room, places, shares = self._room, np.zeros(len(self._room)), np.zeros(len(self._room))
+        places, shares = np.zeros((2, len(self._corners)))
         shares[self._free] = x
-        for k in range(1, len(room)):
-            low, high = (places[:k] - room[k, :k]).max(), (places[:k] + room[:k, k]).min()
+        for k in range(1, len(places)):
+            low, high = self._left(places, k)
             places[k] = low + shares[k] * (high - low)
         angles = self._program[1].copy()
         angles[self._corners] = places
         return Timing(angles, self.network.diagram.mended.levels)
 
     def _shares(self, angles: Floats) -> Floats:
-        room, places, shares = self._room, angles[self._corners], []
+        places, shares = angles[self._corners], []
         for k in self._free:
-            low, high = (places[:k] - room[k, :k]).max(), (places[:k] + room[:k, k]).min()
+            low, high = self._left(places, k)
             shares.append((places[k] - low) / max(high - low, TOLERANCE))
         return np.array(shares).clip(0, 1)
 

@@ -1,7 +1,6 @@
 """The other files that a problem names, cams and linkages, brought into it as keys."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -57,16 +56,14 @@ class Sources:
             place = ("dynamics", "outputs", name)
             if output.linkage is not None:
                 with located(place=".".join((*place, "linkage"))):
-                    mechanism = read_mechanism(output.linkage, self._folder, self.context.plugins)
+                    mechanism = read_mechanism(
+                        output.linkage, self.problem.folder, self.context.plugins
+                    )
                 self._set(changed, (*place, "linkage"), mechanism.to_data())
             if output.cam is not None and not _is_row(output.cam):
                 with located(place=".".join((*place, "cam"))):
                     self._set(changed, (*place, "cam"), _row(self._cam(output.cam), keys.unit))
         return self.problem.replace(**changed)
-
-    @property
-    def _folder(self) -> Path:
-        return self.problem.source.parent if self.problem.source else Path()
 
     def _set(self, changed: dict[str, Any], path: tuple[Any, ...], value: object) -> None:
         """Copy each table and list on the way, so that the caller's problem stays as it is."""
@@ -79,7 +76,7 @@ class Sources:
 
     def _shortest(self, given: _Shortest, phases: tuple[PhaseKeys, ...]) -> float:
         """Unless a phase is named, a row's first move takes the cam's first, and so on."""
-        theirs = _row(self._cam(given.cam), "mm")["phases"]
+        theirs = self._cam(given.cam).designs[0].details["phases"]
         if given.phase is None:
             moves = [phase for phase in theirs if phase["move"]]
             count = sum(bool(phase.move) for phase in phases)
@@ -95,7 +92,7 @@ class Sources:
     def _cam(self, given: Any) -> Result:
         key, plugins = given if isinstance(given, str) else id(given), self.context.plugins
         if key not in self._cams:
-            with given_for("cam", given, self._folder, plugins) as cam:
+            with given_for("cam", given, self.problem.folder, plugins) as cam:
                 if isinstance(cam, Problem):
                     cam = plugins.get(TASK, "cam").solve(cam.replace(sweep=None), self.context)
             self._cams[key] = cam

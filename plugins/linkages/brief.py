@@ -44,7 +44,7 @@ class Brief:
         keys = structure(problem.keys, Keys)
         if keys.rotation_arm is not None and (task != "motion" or keys.rotation_arm <= 0):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
-        folder = problem.source.parent if problem.source else Path()
+        folder = problem.folder
         first, *others = targets = read_targets(FORMS[task], keys.target, folder, plugins)
         if not others:
             return cls(task, keys, first, problem.replace(target=first.to_data()), folder)

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 import attrs
@@ -106,7 +105,7 @@ class Assignment:
             attrs.evolve(Keys(**common, target=None), limits=limits),
             Target(FORMS["function"], rows),
             problem,
-            problem.source.parent if problem.source else Path(),
+            problem.folder,
         )
         return cls(brief, goal, plugins)
 

@@ -85,7 +85,7 @@ class Request:
     def of(cls, problem: Problem, plugins: Plugins) -> Self:
         """Check a problem's keys, and read its files."""
         keys = structure(problem.keys, _Keys)
-        folder = problem.source.parent if problem.source else Path()
+        folder = problem.folder
         with located(place="mechanism"):
             mechanism = read_turning(keys.mechanism, folder, plugins)
             ranged = [name for name, each in mechanism.adjustments.items() if each.range]
