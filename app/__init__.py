@@ -28,13 +28,9 @@ if TYPE_CHECKING:
         tolerances,
     )
     from mechwright.core import (
-        Adjustment,
         Atlas,
         Design,
-        Drive,
         InputError,
-        Load,
-        Mass,
         Mechanism,
         MechwrightError,
         Motion,
@@ -42,16 +38,26 @@ if TYPE_CHECKING:
         PluginError,
         Problem,
         Result,
-        Slide,
     )
+    from mechwright.core.mechanism import Adjustment, Drive, Load, Mass, Slide
     from mechwright.dynamics import Forces
     from mechwright.laws import Laws
     from mechwright.registry import Registry
 else:
+    _HOMES = (
+        "api",
+        "core",
+        "core.mechanism",
+        "registry",
+        "analysis",
+        "accuracy",
+        "dynamics",
+        "laws",
+    )
 
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for home in ("api", "core", "registry", "analysis", "accuracy", "dynamics", "laws"):
+            for home in _HOMES:
                 if hasattr(module := import_module(f"mechwright.{home}"), name):
                     return getattr(module, name)
         raise AttributeError(f"module 'mechwright' has no attribute {name!r}")

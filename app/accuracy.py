@@ -11,23 +11,13 @@ import attrs
 import numpy as np
 
 from mechwright.analysis import rows
-from mechwright.core import (
-    Chain,
-    Design,
-    Drawing,
-    Floats,
-    InputError,
-    Ints,
-    Mechanism,
-    Motion,
-    Positions,
-    located,
-    structure,
-    unknown,
-)
+from mechwright.core import Design, Floats, InputError, Ints, Mechanism, Motion, structure
+from mechwright.core.chain import Chain
+from mechwright.core.drawing import Drawing
+from mechwright.core.errors import located, unknown
 from mechwright.core.jacobian import Rates, Wrench
 from mechwright.core.motion import tabulate
-from mechwright.core.positions import input_scale
+from mechwright.core.positions import Positions, input_scale
 
 MOST_SAMPLES = 100_000
 

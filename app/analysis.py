@@ -7,11 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Chain, Floats, Ints, Mechanism, Motion, Positions, Survey
+from mechwright.core import Floats, Ints, Mechanism, Motion
 from mechwright.core.assembly import TooManyAssemblies, list_assemblies
+from mechwright.core.chain import Chain
 from mechwright.core.geometry import transmission_angle
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Positions
 from mechwright.core.schema import plain
-from mechwright.core.survey import Break, Extreme, margin_of
+from mechwright.core.survey import Break, Extreme, Survey, margin_of
 from mechwright.ranges import AssemblySummary, DeadPoint, course, cycle, summaries
 
 _FIGURES = (

@@ -17,8 +17,9 @@ from typing import Any
 
 import attrs
 
-from mechwright.core import InputError, Job
+from mechwright.core import InputError
 from mechwright.core.files import using
+from mechwright.core.protocols import Job
 from mechwright.version import __version__
 
 _HEADING = b"Mechwright checkpoint, format 1\n"

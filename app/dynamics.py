@@ -10,20 +10,11 @@ import attrs
 import numpy as np
 
 from mechwright.analysis import rows
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Floats,
-    InputError,
-    Ints,
-    Mechanism,
-    Motion,
-    load_factor,
-    mass_centre,
-    metres_in,
-)
+from mechwright.core import Floats, InputError, Ints, Mechanism, Motion
+from mechwright.core.chain import Chain
 from mechwright.core.jacobian import Rates, Wrench
-from mechwright.core.mechanism import Input
+from mechwright.core.loading import load_factor, mass_centre, metres_in
+from mechwright.core.mechanism import FRAME, Input
 from mechwright.core.motion import tabulate
 from mechwright.core.positions import input_scale
 from mechwright.core.schema import plain

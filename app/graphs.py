@@ -4,17 +4,10 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
-from mechwright.core import (
-    ENUMERATOR,
-    FRAME,
-    Atlas,
-    Graph,
-    InputError,
-    Mechanism,
-    Plugins,
-    adjustable_joints,
-    quoted,
-)
+from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Plugins
+from mechwright.core.errors import quoted
+from mechwright.core.mechanism import FRAME
+from mechwright.core.structures import Graph, adjustable_joints
 
 _MOST_READINGS = 5000
 

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import LAW, Floats, Law, Listing, Plot, Plugins, Report
+from mechwright.core import LAW, Floats, Listing, Plot, Plugins, Report
+from mechwright.core.laws import Law
 
 _CURVES = ("lift", "speed", "acceleration", "jerk")
 _STEPS = 400

@@ -6,8 +6,9 @@ import numpy as np
 
 from mechwright.accuracy import Band, Tolerances
 from mechwright.analysis import Analysis, usual_outputs
-from mechwright.core import Chain, Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
+from mechwright.core import Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
 from mechwright.core.assembly import assembled, list_assemblies
+from mechwright.core.chain import Chain
 from mechwright.dynamics import Forces
 from mechwright.ranges import AssemblySummary, DeadPoint, summaries
 

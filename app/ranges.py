@@ -7,8 +7,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import Chain, Floats, Ints, Survey
+from mechwright.core import Floats, Ints
 from mechwright.core.assembly import signs_of
+from mechwright.core.chain import Chain
+from mechwright.core.survey import Survey
 
 MOST_SURVEYED = 64
 CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"

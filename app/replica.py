@@ -5,19 +5,11 @@ from typing import Any
 import numpy as np
 
 from mechwright.analysis import usual_outputs
-from mechwright.core import (
-    Chain,
-    Design,
-    InputError,
-    Ints,
-    Motion,
-    Problem,
-    Result,
-    Run,
-    assembled,
-    quoted,
-    unknown,
-)
+from mechwright.core import Design, InputError, Ints, Motion, Problem, Result
+from mechwright.core.assembly import assembled
+from mechwright.core.chain import Chain
+from mechwright.core.errors import quoted, unknown
+from mechwright.core.problem import Run
 from mechwright.ranges import CHANGES, course, cycle
 
 _ROWS = 72

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Chain, Dimensions, Floats, InputError, as_complex, located, unknown
-from mechwright.core.positions import input_scale
+from mechwright.core import Floats, InputError
+from mechwright.core.arrays import as_complex
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located, unknown
+from mechwright.core.positions import Dimensions, input_scale
 
 
 def vary_dimensions(chain: Chain, vary: Mapping[str, ArrayLike]) -> tuple[Dimensions, int]:

@@ -11,7 +11,8 @@ import attrs
 
 from mechwright import pools
 from mechwright.checkpoint import Checkpoint
-from mechwright.core import InputError, Job, MechwrightError, PluginError
+from mechwright.core import InputError, MechwrightError, PluginError
+from mechwright.core.protocols import Job
 from mechwright.registry import Registry
 from mechwright.registry.hooks import describe
 from mechwright.registry.registry import installed

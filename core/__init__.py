@@ -1,34 +1,17 @@
-"""The mechanism model, its kinematics, and the protocols that plugins implement.
+"""What plugins build on: the protocols, and the types that pass through them (docs/plugins.md).
 
-These are the names that plugins build on. Frames, signs and units: docs/conventions.md.
+These names are public. The modules that hold them are not.
 """
 
-from mechwright.core.arrays import Complexes, Flags, Floats, Ints, as_complex, as_pairs
-from mechwright.core.assembly import assembled, choose_assembly
+from mechwright.core.arrays import Complexes, Floats, Ints
 from mechwright.core.assur import Group, Joint
-from mechwright.core.chain import Chain
-from mechwright.core.compiled import compiled, helper
-from mechwright.core.drawing import Dimension, Drawing
-from mechwright.core.errors import (
-    InputError,
-    MechwrightError,
-    NoDesignError,
-    PluginError,
-    located,
-    quoted,
-    unknown,
-)
-from mechwright.core.exhibits import Axis, Listing, Mark, ScanMap
-from mechwright.core.files import given_for, read_file, read_mechanism
-from mechwright.core.geometry import End, Layout, Placement, Pose, Route, transmission_angle
-from mechwright.core.jacobian import Rates, rates
-from mechwright.core.laws import Law
-from mechwright.core.loading import load_factor, mass_centre, metres_in
-from mechwright.core.mechanism import FRAME, Adjustment, Drive, Load, Mass, Mechanism, Slide
+from mechwright.core.errors import InputError, MechwrightError, NoDesignError, PluginError
+from mechwright.core.exhibits import Listing
+from mechwright.core.geometry import End, Layout, Placement, Pose, Route
+from mechwright.core.mechanism import Mechanism
 from mechwright.core.motion import Motion
 from mechwright.core.plan import Plan
-from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
-from mechwright.core.problem import Design, Problem, Result, Run
+from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.protocols import (
     ENUMERATOR,
     FORMAT,
@@ -42,8 +25,6 @@ from mechwright.core.protocols import (
     Context,
     Enumerator,
     Format,
-    Job,
-    Kind,
     Method,
     MotionLaw,
     Objective,
@@ -54,87 +35,49 @@ from mechwright.core.protocols import (
     StructuralGroup,
     Task,
 )
-from mechwright.core.schema import LARGEST, Pair, structure
+from mechwright.core.schema import structure
 from mechwright.core.search import (
-    FEASIBLE,
     Evaluation,
     Findings,
     Landscape,
     Measurement,
     Minima,
-    Norm,
     Space,
     Study,
     Variable,
 )
-from mechwright.core.sheet import (
-    Arrow,
-    Chart,
-    Cyclogram,
-    Dial,
-    Figure,
-    Lane,
-    Plot,
-    Reading,
-    Report,
-    Scene,
-    Shape,
-    Sheet,
-)
-from mechwright.core.structures import Atlas, Graph, Selection, adjustable_joints, frame_of
-from mechwright.core.survey import Survey
+from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Sheet
+from mechwright.core.structures import Atlas, Selection
 
 __all__ = [
     "ENUMERATOR",
-    "FEASIBLE",
     "FORMAT",
-    "FRAME",
     "GROUP",
-    "LARGEST",
     "LAW",
     "METHOD",
     "OBJECTIVE",
     "OBSERVER",
     "SOLVER",
     "TASK",
-    "Adjustment",
-    "Arrow",
     "Atlas",
-    "Axis",
-    "Chain",
     "Chart",
     "Complexes",
     "Context",
-    "Cyclogram",
     "Design",
-    "Dial",
-    "Dimension",
-    "Dimensions",
-    "Drawing",
-    "Drive",
     "End",
     "Enumerator",
     "Evaluation",
     "Figure",
     "Findings",
-    "Flags",
     "Floats",
     "Format",
-    "Graph",
     "Group",
     "InputError",
     "Ints",
-    "Job",
     "Joint",
-    "Kind",
     "Landscape",
-    "Lane",
-    "Law",
     "Layout",
     "Listing",
-    "Load",
-    "Mark",
-    "Mass",
     "Measurement",
     "Mechanism",
     "MechwrightError",
@@ -143,58 +86,27 @@ __all__ = [
     "Motion",
     "MotionLaw",
     "NoDesignError",
-    "Norm",
     "Objective",
     "Observer",
-    "Pair",
     "Placement",
     "Plan",
     "Plot",
     "PluginError",
     "Plugins",
     "Pose",
-    "Positions",
     "Problem",
     "Progress",
-    "Rates",
-    "Reading",
     "Report",
     "Result",
     "Route",
-    "Run",
-    "ScanMap",
     "Scene",
     "Selection",
-    "Shape",
     "Sheet",
-    "Slide",
     "Solver",
     "Space",
-    "Stance",
     "StructuralGroup",
     "Study",
-    "Survey",
     "Task",
     "Variable",
-    "adjustable_joints",
-    "as_complex",
-    "as_pairs",
-    "assembled",
-    "choose_assembly",
-    "compiled",
-    "frame_of",
-    "given_for",
-    "helper",
-    "input_scale",
-    "load_factor",
-    "located",
-    "mass_centre",
-    "metres_in",
-    "quoted",
-    "rates",
-    "read_file",
-    "read_mechanism",
     "structure",
-    "transmission_angle",
-    "unknown",
 ]

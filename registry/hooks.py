@@ -11,7 +11,6 @@ import pluggy
 from mechwright.core import (
     Evaluation,
     Findings,
-    Kind,
     Landscape,
     MechwrightError,
     Minima,
@@ -20,6 +19,7 @@ from mechwright.core import (
     PluginError,
     Result,
 )
+from mechwright.core.protocols import Kind
 
 _CHECKED = (Evaluation, Findings, Landscape, Minima, Placement, Plan, Result)
 

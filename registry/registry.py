@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import attrs
 
-from mechwright.core import InputError, Kind, MechwrightError, PluginError, structure
+from mechwright.core import InputError, MechwrightError, PluginError, structure
 from mechwright.core.errors import quoted, unknown
-from mechwright.core.protocols import KINDS
+from mechwright.core.protocols import KINDS, Kind
 from mechwright.registry.discovery import PREFIX, Offer, discover
 from mechwright.registry.hooks import Guarded, describe
 

@@ -8,17 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mechwright.core import (
-    Chain,
-    Design,
-    InputError,
-    Mechanism,
-    Problem,
-    Result,
-    located,
-    read_file,
-    structure,
-)
+from mechwright.core import Design, InputError, Mechanism, Problem, Result, structure
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located
+from mechwright.core.files import read_file
 from mechwright.registry import Registry
 from mechwright.registry.registry import installed as installed
 

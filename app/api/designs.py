@@ -27,10 +27,10 @@ from mechwright.core import (
     Progress,
     Report,
     Result,
-    choose_assembly,
-    located,
     structure,
 )
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.errors import located
 from mechwright.core.files import write_file
 from mechwright.laws import Laws
 from mechwright.registry import Registry

@@ -10,17 +10,9 @@ from mechwright import accuracy, analysis, dynamics
 from mechwright.accuracy import Gauge, Tolerances
 from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, chain_of, whole
-from mechwright.core import (
-    Design,
-    Floats,
-    InputError,
-    Mechanism,
-    Motion,
-    choose_assembly,
-    located,
-    structure,
-)
-from mechwright.core.assembly import assembled, list_assemblies
+from mechwright.core import Design, Floats, InputError, Mechanism, Motion, structure
+from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
+from mechwright.core.errors import located
 from mechwright.dynamics import Forces
 from mechwright.ranges import cycle, working
 from mechwright.registry import Registry

@@ -10,17 +10,8 @@ from mechwright.accuracy import Tolerances
 from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, installed
 from mechwright.api.designs import report
-from mechwright.core import (
-    FORMAT,
-    Atlas,
-    Chain,
-    InputError,
-    Listing,
-    Mechanism,
-    Problem,
-    Report,
-    Result,
-)
+from mechwright.core import FORMAT, Atlas, InputError, Listing, Mechanism, Problem, Report, Result
+from mechwright.core.chain import Chain
 from mechwright.core.files import write_file
 from mechwright.dynamics import Forces
 from mechwright.laws import Laws

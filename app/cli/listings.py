@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from mechwright.cli.terminal import printable
-from mechwright.core import Atlas, Graph, adjustable_joints, frame_of
+from mechwright.core import Atlas
+from mechwright.core.structures import Graph, adjustable_joints, frame_of
 
 
 def print_lines(atlas: Atlas) -> None:

@@ -15,7 +15,8 @@ from mechwright import pages
 from mechwright.accuracy import Tolerances
 from mechwright.analysis import Analysis, Output
 from mechwright.cli.terminal import printable
-from mechwright.core import Figure, Mechanism, Report, quoted
+from mechwright.core import Figure, Mechanism, Report
+from mechwright.core.errors import quoted
 from mechwright.core.survey import Extreme
 from mechwright.dynamics import Forces, Peak
 from mechwright.ranges import CHANGES

@@ -7,15 +7,8 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Complexes,
-    Floats,
-    InputError,
-    Plugins,
-    Problem,
-    located,
-    structure,
-)
+from mechwright.core import Complexes, Floats, InputError, Plugins, Problem, structure
+from mechwright.core.errors import located
 from mechwright.plugins.cams.followers import KINDS, Contact, Follower, Seat
 from mechwright.plugins.cams.keys import FrictionKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage

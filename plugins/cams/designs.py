@@ -6,17 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    LARGEST,
-    Design,
-    InputError,
-    Mechanism,
-    Plugins,
-    Problem,
-    assembled,
-    located,
-    structure,
-)
+from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, structure
+from mechwright.core.assembly import assembled
+from mechwright.core.errors import located
+from mechwright.core.schema import LARGEST
 from mechwright.plugins.cams.cam import SIZES, Cam
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.mount import mount_of, tip_on_link

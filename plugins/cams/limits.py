@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError, transmission_angle
+from mechwright.core import Figure, Floats, InputError
+from mechwright.core.geometry import transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0

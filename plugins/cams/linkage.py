@@ -8,28 +8,16 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Complexes,
-    Dimensions,
-    Drawing,
-    Floats,
-    InputError,
-    Ints,
-    Mechanism,
-    Plugins,
-    Positions,
-    Rates,
-    choose_assembly,
-    located,
-    metres_in,
-    quoted,
-    rates,
-    read_mechanism,
-    structure,
-    unknown,
-)
+from mechwright.core import Complexes, Floats, InputError, Ints, Mechanism, Plugins, structure
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.drawing import Drawing
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.files import read_mechanism
+from mechwright.core.jacobian import Rates, rates
+from mechwright.core.loading import metres_in
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions
 from mechwright.plugins.cams.keys import LinkageKeys
 from mechwright.plugins.cams.settings import Setting, Values
 

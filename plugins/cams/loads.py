@@ -11,16 +11,10 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Floats,
-    InputError,
-    Plugins,
-    located,
-    metres_in,
-    read_file,
-    structure,
-    unknown,
-)
+from mechwright.core import Floats, InputError, Plugins, structure
+from mechwright.core.errors import located, unknown
+from mechwright.core.files import read_file
+from mechwright.core.loading import metres_in
 from mechwright.plugins.cams.keys import ElasticKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course

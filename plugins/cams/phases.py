@@ -7,7 +7,9 @@ from typing import NamedTuple, Self, TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Ints, Law, Plugins, located
+from mechwright.core import Floats, InputError, Ints, Plugins
+from mechwright.core.errors import located
+from mechwright.core.laws import Law
 from mechwright.plugins.cams.keys import PhaseKeys
 from mechwright.plugins.cams.settings import Setting, Values
 

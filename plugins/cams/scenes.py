@@ -5,22 +5,12 @@ from itertools import count
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Complexes,
-    Drive,
-    Floats,
-    Mechanism,
-    Motion,
-    Plugins,
-    Pose,
-    Scene,
-    Shape,
-    Slide,
-    as_pairs,
-    choose_assembly,
-)
+from mechwright.core import Complexes, Floats, Mechanism, Motion, Plugins, Pose, Scene
+from mechwright.core.arrays import as_pairs
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME, Drive, Slide
+from mechwright.core.sheet import Shape
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.mount import Mount, face_in_use, mount_of, tip_of, tip_on_link

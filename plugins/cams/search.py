@@ -19,8 +19,8 @@ from mechwright.core import (
     Minima,
     Space,
     Study,
-    located,
 )
+from mechwright.core.errors import located
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED

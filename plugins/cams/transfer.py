@@ -10,16 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mechwright.core import (
-    FRAME,
-    Dimensions,
-    Floats,
-    Rates,
-    load_factor,
-    mass_centre,
-    metres_in,
-    rates,
-)
+from mechwright.core import Floats
+from mechwright.core.jacobian import Rates, rates
+from mechwright.core.loading import load_factor, mass_centre, metres_in
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions
 from mechwright.plugins.cams.followers import Lift
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, gt, le, max_len, min_len, optional
 
-from mechwright.core import Pair
+from mechwright.core.schema import Pair
 
 MAX_MECHANISMS = 500
 MAX_PHASES = 4000

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mechwright.core import InputError, quoted, unknown
+from mechwright.core import InputError
+from mechwright.core.errors import quoted, unknown
 from mechwright.plugins.cyclograms.rows import Row
 
 

@@ -7,7 +7,9 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from mechwright.core import LARGEST, Design, Floats, InputError, located, quoted, structure
+from mechwright.core import Design, Floats, InputError, structure
+from mechwright.core.errors import located, quoted
+from mechwright.core.schema import LARGEST
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.modes import frequencies

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError, Law, Plugins, located, structure, unknown
+from mechwright.core import Figure, Floats, InputError, Plugins, structure
+from mechwright.core.errors import located, unknown
+from mechwright.core.laws import Law
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
 

@@ -18,8 +18,8 @@ from mechwright.core import (
     Space,
     Study,
     Variable,
-    located,
 )
+from mechwright.core.errors import located
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit

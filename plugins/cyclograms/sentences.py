@@ -4,7 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from mechwright.core import LARGEST, InputError
+from mechwright.core import InputError
+from mechwright.core.schema import LARGEST
 
 MAX_LENGTH = 300
 

@@ -3,7 +3,8 @@
 import io
 from typing import Any
 
-from mechwright.core import Plan, metres_in
+from mechwright.core import Plan
+from mechwright.core.loading import metres_in
 
 _UNITS = {0.0254: 1, 0.3048: 2, 1e-3: 4, 1e-2: 5, 1.0: 6}  # DXF's code for each length in metres
 _COLOURS = (7, 3, 1, 5, 6)

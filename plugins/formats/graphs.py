@@ -3,7 +3,8 @@
 import io
 from typing import Any
 
-from mechwright.core import Atlas, InputError, adjustable_joints
+from mechwright.core import Atlas, InputError
+from mechwright.core.structures import adjustable_joints
 
 _MOST_GRAPHML = 30_000
 

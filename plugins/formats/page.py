@@ -8,10 +8,8 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    FRAME,
     Atlas,
     Chart,
-    Cyclogram,
     Figure,
     Floats,
     Listing,
@@ -21,6 +19,8 @@ from mechwright.core import (
     Scene,
     Sheet,
 )
+from mechwright.core.mechanism import FRAME
+from mechwright.core.sheet import Cyclogram
 from mechwright.plugins.formats.atlas import cards
 
 _MOST_DOTS = 1500  # more could not be told apart on a screen

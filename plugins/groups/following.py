@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Complexes, Flags, Floats, Ints, Route, compiled, helper
+from mechwright.core import Complexes, Floats, Ints, Route
+from mechwright.core.arrays import Flags
+from mechwright.core.compiled import compiled, helper
 from mechwright.plugins.groups.linear import eliminate
 from mechwright.plugins.groups.shortcuts import four_turns, quartic, turned
 

@@ -10,7 +10,6 @@ import numpy as np
 from mechwright.core import (
     Complexes,
     End,
-    Flags,
     Floats,
     Group,
     InputError,
@@ -19,8 +18,9 @@ from mechwright.core import (
     Placement,
     Pose,
     Route,
-    quoted,
 )
+from mechwright.core.arrays import Flags
+from mechwright.core.errors import quoted
 from mechwright.plugins.groups.following import SOLVED, follow
 from mechwright.plugins.groups.homotopy import near_roots
 from mechwright.plugins.groups.loops import Loops, loops_of

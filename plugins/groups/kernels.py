@@ -8,7 +8,8 @@ and turn of both bodies, and `margin`. An axis of length 1 is broadcast.
 
 import math
 
-from mechwright.core import Complexes, Floats, Ints, compiled, helper
+from mechwright.core import Complexes, Floats, Ints
+from mechwright.core.compiled import compiled, helper
 
 Ends = tuple[Complexes, ...]
 

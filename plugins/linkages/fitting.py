@@ -13,28 +13,24 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    FEASIBLE,
-    FRAME,
-    Chain,
     Complexes,
-    Dimensions,
     Floats,
     InputError,
     Ints,
     Measurement,
     Mechanism,
-    Norm,
     Pose,
-    Positions,
-    Run,
     Space,
-    Stance,
     Study,
     Variable,
-    as_complex,
-    as_pairs,
-    choose_assembly,
 )
+from mechwright.core.arrays import as_complex, as_pairs
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions, Stance
+from mechwright.core.problem import Run
+from mechwright.core.search import FEASIBLE, Norm
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.rooms import Rooms

@@ -8,16 +8,10 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Complexes,
-    Dimensions,
-    End,
-    InputError,
-    Mechanism,
-    located,
-    unknown,
-)
+from mechwright.core import Complexes, End, InputError, Mechanism
+from mechwright.core.errors import located, unknown
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch, Units
 

@@ -6,7 +6,9 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, le, optional
 
-from mechwright.core import InputError, Norm, Pair
+from mechwright.core import InputError
+from mechwright.core.schema import Pair
+from mechwright.core.search import Norm
 
 Box = tuple[Pair, Pair]
 Place = Literal["arc", "line", "length", "hinge"]

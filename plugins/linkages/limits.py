@@ -6,7 +6,10 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Floats, InputError, Pair, located, structure, unknown
+from mechwright.core import Floats, InputError, structure
+from mechwright.core.errors import located, unknown
+from mechwright.core.mechanism import FRAME
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.holds import Bar, Holds, bars_by_name
 from mechwright.plugins.linkages.keys import Box, LimitKeys

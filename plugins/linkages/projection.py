@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Ints, compiled, helper
+from mechwright.core import Complexes, Floats, Ints
+from mechwright.core.compiled import compiled, helper
 
 _DEGREE = 10
 _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))

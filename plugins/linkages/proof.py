@@ -5,19 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Design,
-    Floats,
-    Mechanism,
-    Motion,
-    Pair,
-    Plugins,
-    Run,
-    Survey,
-    choose_assembly,
-)
+from mechwright.core import Design, Floats, Mechanism, Motion, Plugins
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME
+from mechwright.core.problem import Run
+from mechwright.core.schema import Pair
+from mechwright.core.survey import Survey
 from mechwright.plugins.linkages.duties.duty import Duty, Errors
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.targets.target import Target

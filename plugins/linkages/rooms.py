@@ -6,7 +6,12 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import FEASIBLE, FRAME, Complexes, Dimensions, Floats, Pair, Variable, as_pairs
+from mechwright.core import Complexes, Floats, Variable
+from mechwright.core.arrays import as_pairs
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions
+from mechwright.core.schema import Pair
+from mechwright.core.search import FEASIBLE
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.holds import Bar

@@ -12,15 +12,10 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    FRAME,
     SOLVER,
-    Chain,
     Context,
     Design,
-    Dimension,
-    Drawing,
     Figure,
-    Flags,
     Floats,
     InputError,
     Ints,
@@ -29,11 +24,15 @@ from mechwright.core import (
     Mechanism,
     Minima,
     Progress,
-    Run,
     Space,
     Variable,
-    choose_assembly,
 )
+from mechwright.core.arrays import Flags
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.drawing import Dimension, Drawing
+from mechwright.core.mechanism import FRAME
+from mechwright.core.problem import Run
 from mechwright.plugins.linkages.fitting import Fitting, Parts
 from mechwright.plugins.linkages.proof import Proof
 from mechwright.plugins.linkages.skeleton import Sketch

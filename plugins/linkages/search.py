@@ -21,8 +21,8 @@ from mechwright.core import (
     Objective,
     Plugins,
     Study,
-    located,
 )
+from mechwright.core.errors import located
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import CommonKeys, Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage

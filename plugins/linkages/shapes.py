@@ -7,20 +7,10 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Complexes,
-    Dimensions,
-    End,
-    Floats,
-    Group,
-    Ints,
-    Pose,
-    Positions,
-    Stance,
-    Variable,
-    choose_assembly,
-)
+from mechwright.core import Complexes, End, Floats, Group, Ints, Pose, Variable
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions, Stance
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN

@@ -6,20 +6,11 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chart,
-    Design,
-    Figure,
-    Floats,
-    Mechanism,
-    Motion,
-    Norm,
-    Reading,
-    Scene,
-    Sheet,
-    as_pairs,
-)
+from mechwright.core import Chart, Design, Figure, Floats, Mechanism, Motion, Scene, Sheet
+from mechwright.core.arrays import as_pairs
+from mechwright.core.mechanism import FRAME
+from mechwright.core.search import Norm
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.proof import METRICS, Check, Proof, along_and_left, working_range

@@ -14,17 +14,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Complexes,
-    Dimensions,
-    End,
-    Mechanism,
-    Pair,
-    Pose,
-    Positions,
-)
+from mechwright.core import Complexes, End, Mechanism, Pose
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions
+from mechwright.core.schema import Pair
 
 _DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved as 20
 

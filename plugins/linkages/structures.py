@@ -6,20 +6,11 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from mechwright.core import (
-    FORMAT,
-    FRAME,
-    Chain,
-    Drive,
-    InputError,
-    Mechanism,
-    Plugins,
-    Slide,
-    located,
-    quoted,
-    read_mechanism,
-    unknown,
-)
+from mechwright.core import FORMAT, InputError, Mechanism, Plugins
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.files import read_mechanism
+from mechwright.core.mechanism import FRAME, Drive, Slide
 
 OUTPUT_KEYS = ("point", "link", "slide", "from")
 

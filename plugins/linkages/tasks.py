@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    Chain,
     Context,
     Design,
     InputError,
@@ -16,14 +15,13 @@ from mechwright.core import (
     Plugins,
     Problem,
     Result,
-    Run,
     Sheet,
-    Survey,
-    assembled,
-    choose_assembly,
-    quoted,
-    unknown,
 )
+from mechwright.core.assembly import assembled, choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.errors import quoted, unknown
+from mechwright.core.problem import Run
+from mechwright.core.survey import Survey
 from mechwright.plugins.linkages.adjustable import tasks as adjustable
 from mechwright.plugins.linkages.adjustable.layouts import is_entry
 from mechwright.plugins.linkages.brief import Brief

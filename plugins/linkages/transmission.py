@@ -6,7 +6,9 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Complexes, Dimensions, Floats, Group, Positions
+from mechwright.core import Complexes, Floats, Group
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions, Positions
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN
 

@@ -13,7 +13,9 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import FEASIBLE, Evaluation, Flags, Floats, Ints, Landscape, Minima
+from mechwright.core import Evaluation, Floats, Ints, Landscape, Minima
+from mechwright.core.arrays import Flags
+from mechwright.core.search import FEASIBLE
 from mechwright.plugins.solvers.sampling import STIFFNESS, evaluate, linearize
 from mechwright.plugins.solvers.step import steps
 

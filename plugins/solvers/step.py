@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mechwright.core import Floats, compiled, helper
+from mechwright.core import Floats
+from mechwright.core.compiled import compiled, helper
 
 _PASSES = 8
 _MAY_RELEASE = 3  # after so many passes constraints are only added, so that the set cannot cycle

@@ -12,7 +12,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mechwright.core import Graph, InputError, Ints, Selection, adjustable_joints, frame_of, quoted
+from mechwright.core import InputError, Ints, Selection
+from mechwright.core.errors import quoted
+from mechwright.core.structures import Graph, adjustable_joints, frame_of
 from mechwright.plugins.structures import sizes
 from mechwright.plugins.structures.chains import (
     MOST_LINKS,

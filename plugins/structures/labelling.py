@@ -7,7 +7,8 @@ must never change. networkx has no canonical form, and its matcher is a thousand
 
 import numpy as np
 
-from mechwright.core import Ints, compiled, helper
+from mechwright.core import Ints
+from mechwright.core.compiled import compiled, helper
 
 _PRIME = 1_000_000_007
 

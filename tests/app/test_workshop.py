@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core import Drawing
+from mechwright.core.drawing import Drawing
 
 from chains import drawn_triad
 from designs import assert_honest, solved

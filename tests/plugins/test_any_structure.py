@@ -11,7 +11,7 @@ import pytest
 from newton import driven
 
 import mechwright as mw
-from mechwright.core import Chain
+from mechwright.core.chain import Chain
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangements
 from mechwright.plugins.linkages.choosing.growth import grafts, grown

@@ -8,7 +8,8 @@ from numpy.polynomial import Polynomial
 from scipy.integrate import cumulative_simpson
 
 import mechwright as mw
-from mechwright.core import LAW, Law, Variable
+from mechwright.core import LAW, Variable
+from mechwright.core.laws import Law
 
 from cams import cam
 from support import cli

@@ -10,7 +10,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mechwright as mw
-from mechwright.core import ENUMERATOR, adjustable_joints, frame_of
+from mechwright.core import ENUMERATOR
+from mechwright.core.structures import adjustable_joints, frame_of
 
 from chains import drawn_mechanism, eight_link_chains, eight_link_frames
 

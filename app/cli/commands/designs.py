@@ -14,17 +14,8 @@ from mechwright.checkpoint import in_cache
 from mechwright.cli import tables
 from mechwright.cli.commands.files import check_outputs, print_json, saved
 from mechwright.cli.terminal import progress_display, say
-from mechwright.core import (
-    InputError,
-    Listing,
-    NoDesignError,
-    Plan,
-    Problem,
-    Report,
-    Result,
-    located,
-    quoted,
-)
+from mechwright.core import InputError, Listing, NoDesignError, Plan, Problem, Report, Result
+from mechwright.core.errors import located, quoted
 from mechwright.core.files import write_file
 
 _STOPPED = 130

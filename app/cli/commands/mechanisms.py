@@ -11,14 +11,9 @@ from mechwright.accuracy import Tolerances
 from mechwright.cli import tables
 from mechwright.cli.commands.files import check_outputs, chosen, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
-from mechwright.core import (
-    Chain,
-    Design,
-    InputError,
-    Mechanism,
-    Report,
-    located,
-)
+from mechwright.core import Design, InputError, Mechanism, Report
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located
 from mechwright.dynamics import Forces
 from mechwright.ranges import CHANGES
 

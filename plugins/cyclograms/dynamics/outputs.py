@@ -7,25 +7,15 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Floats,
-    InputError,
-    Mechanism,
-    Motion,
-    Plugins,
-    Survey,
-    as_complex,
-    choose_assembly,
-    located,
-    mass_centre,
-    metres_in,
-    quoted,
-    read_mechanism,
-    structure,
-    unknown,
-)
+from mechwright.core import Floats, InputError, Mechanism, Motion, Plugins, structure
+from mechwright.core.arrays import as_complex
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.files import read_mechanism
+from mechwright.core.loading import mass_centre, metres_in
+from mechwright.core.mechanism import FRAME
+from mechwright.core.survey import Survey
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys

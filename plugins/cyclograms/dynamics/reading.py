@@ -4,7 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from mechwright.core import FRAME, Floats, InputError, Plugins, located, quoted, unknown
+from mechwright.core import Floats, InputError, Plugins
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.mechanism import FRAME
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN, Step
 from mechwright.plugins.cyclograms.dynamics.network import Network, alike, ratio_of

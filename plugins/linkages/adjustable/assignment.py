@@ -8,18 +8,11 @@ from typing import Any, Self
 import attrs
 from attrs.validators import gt, lt, optional
 
-from mechwright.core import (
-    FRAME,
-    Chain,
-    Context,
-    Floats,
-    InputError,
-    Pair,
-    Plugins,
-    Problem,
-    located,
-    structure,
-)
+from mechwright.core import Context, Floats, InputError, Plugins, Problem, structure
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located
+from mechwright.core.mechanism import FRAME
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable.building import locked
 from mechwright.plugins.linkages.adjustable.goals.demands import read_strokes
 from mechwright.plugins.linkages.adjustable.goals.dwell import Dwell, Keeps

@@ -7,18 +7,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Adjustment,
-    Chain,
-    Floats,
-    InputError,
-    Mechanism,
-    Pair,
-    Positions,
-    Slide,
-    choose_assembly,
-)
+from mechwright.core import Floats, InputError, Mechanism
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME, Adjustment, Slide
+from mechwright.core.positions import Positions
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable.regulators import Regulator, carrier, holder
 from mechwright.plugins.linkages.adjustable.rig import Batch
 

@@ -7,15 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    SOLVER,
-    Context,
-    Floats,
-    InputError,
-    Landscape,
-    Problem,
-    located,
-)
+from mechwright.core import SOLVER, Context, Floats, InputError, Landscape, Problem
+from mechwright.core.errors import located
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.building import build
 from mechwright.plugins.linkages.adjustable.layouts import Layout

@@ -5,17 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
-from mechwright.core import (
-    ENUMERATOR,
-    FRAME,
-    Context,
-    Graph,
-    InputError,
-    Plugins,
-    Selection,
-    adjustable_joints,
-    located,
-)
+from mechwright.core import ENUMERATOR, Context, InputError, Plugins, Selection
+from mechwright.core.errors import located
+from mechwright.core.mechanism import FRAME
+from mechwright.core.structures import Graph, adjustable_joints
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import CRANK, Arrangement, Arrangements

@@ -8,20 +8,12 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Chain,
-    Dimensions,
-    Floats,
-    Ints,
-    Mechanism,
-    Motion,
-    Pair,
-    Plugins,
-    Positions,
-    Run,
-    choose_assembly,
-    input_scale,
-)
+from mechwright.core import Floats, Ints, Mechanism, Motion, Plugins
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.positions import Dimensions, Positions, input_scale
+from mechwright.core.problem import Run
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.transmission import lowest
 
 _GRID = {1: 49, 2: 13, 3: 7}  # settings of each regulator from which the least is looked for

@@ -6,17 +6,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Design,
-    Figure,
-    Floats,
-    Pair,
-    Positions,
-    Run,
-    as_pairs,
-    transmission_angle,
-)
+from mechwright.core import Design, Figure, Floats
+from mechwright.core.arrays import as_pairs
+from mechwright.core.geometry import transmission_angle
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Positions
+from mechwright.core.problem import Run
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, Verdict
 from mechwright.plugins.linkages.adjustable.machine import Machine, least_margin
 from mechwright.plugins.linkages.adjustable.regulators import Regulator

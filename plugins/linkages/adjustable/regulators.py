@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from mechwright.core import FRAME, InputError, Mechanism, located, quoted, structure, unknown
+from mechwright.core import InputError, Mechanism, structure
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.mechanism import FRAME
 from mechwright.plugins.linkages.holds import Holds
 from mechwright.plugins.linkages.keys import Place, RegulatorKeys
 from mechwright.plugins.linkages.skeleton import Skeleton

@@ -16,19 +16,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Complexes,
-    Dimensions,
-    Floats,
-    Ints,
-    Measurement,
-    Norm,
-    Space,
-    Study,
-    Variable,
-    as_pairs,
-)
+from mechwright.core import Complexes, Floats, Ints, Measurement, Space, Study, Variable
+from mechwright.core.arrays import as_pairs
+from mechwright.core.mechanism import FRAME
+from mechwright.core.positions import Dimensions
+from mechwright.core.search import Norm
 from mechwright.plugins.linkages.adjustable.regulators import Regulator, carrier, holder
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.fitting import IN_HAND, Fitting, Parts, Runner

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Context, Design, Floats, InputError, Mechanism, NoDesignError
+from mechwright.core import Context, Design, Floats, InputError, Mechanism, NoDesignError
+from mechwright.core.mechanism import FRAME
 from mechwright.plugins.linkages.adjustable import jobs
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.layouts import Layout

@@ -5,16 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Dial,
-    Figure,
-    Floats,
-    Listing,
-    Plot,
-    Run,
-    Sheet,
-    transmission_angle,
-)
+from mechwright.core import Figure, Floats, Listing, Plot, Sheet
+from mechwright.core.geometry import transmission_angle
+from mechwright.core.problem import Run
+from mechwright.core.sheet import Dial
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of

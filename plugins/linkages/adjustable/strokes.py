@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import FRAME, Floats
+from mechwright.core import Floats
+from mechwright.core.mechanism import FRAME
 from mechwright.plugins.linkages.circles import meet, side_of
 from mechwright.plugins.linkages.fitting import Runner
 from mechwright.plugins.linkages.timing import TURN

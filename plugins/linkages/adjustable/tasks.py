@@ -6,7 +6,6 @@ from typing import ClassVar
 import attrs
 
 from mechwright.core import (
-    Chain,
     Context,
     Design,
     InputError,
@@ -16,10 +15,9 @@ from mechwright.core import (
     Problem,
     Result,
     Sheet,
-    located,
-    quoted,
-    unknown,
 )
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located, quoted, unknown
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.building import locked
 from mechwright.plugins.linkages.adjustable.machine import Machine

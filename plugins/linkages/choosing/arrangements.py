@@ -7,7 +7,10 @@ from typing import NamedTuple, Self
 
 import attrs
 
-from mechwright.core import FRAME, Chain, Design, Graph, Group, InputError, Plugins, frame_of
+from mechwright.core import Design, Group, InputError, Plugins
+from mechwright.core.chain import Chain
+from mechwright.core.mechanism import FRAME
+from mechwright.core.structures import Graph, frame_of
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import STRUCTURES, Lettering, read_lettering, template
 

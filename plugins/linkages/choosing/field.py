@@ -4,16 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from mechwright.core import (
-    ENUMERATOR,
-    Context,
-    Graph,
-    InputError,
-    Progress,
-    Selection,
-    located,
-    unknown,
-)
+from mechwright.core import ENUMERATOR, Context, InputError, Progress, Selection
+from mechwright.core.errors import located, unknown
+from mechwright.core.structures import Graph
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangements
 from mechwright.plugins.linkages.keys import Keys

@@ -7,7 +7,8 @@ from typing import ClassVar, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Ints, Motion, Positions
+from mechwright.core import Complexes, Floats, Ints, Motion
+from mechwright.core.positions import Positions
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.targets.target import Form, Target
 

@@ -5,7 +5,9 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, Motion, Positions, as_complex, as_pairs
+from mechwright.core import Floats, Ints, Motion
+from mechwright.core.arrays import as_complex, as_pairs
+from mechwright.core.positions import Positions
 from mechwright.plugins.linkages.duties.duty import Duty, Errors, Fit
 from mechwright.plugins.linkages.duties.rotation import Rotation
 from mechwright.plugins.linkages.targets.target import Form

@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, Motion, Positions
+from mechwright.core import Floats, Ints, Motion
+from mechwright.core.positions import Positions
 
 
 @attrs.frozen(eq=False)

@@ -11,7 +11,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import FEASIBLE, Complexes, Floats, Landscape, Pair, Pose, as_pairs
+from mechwright.core import Complexes, Floats, Landscape, Pose
+from mechwright.core.arrays import as_pairs
+from mechwright.core.schema import Pair
+from mechwright.core.search import FEASIBLE
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.link_fit import LinkFit

@@ -7,7 +7,6 @@ import numpy as np
 
 from mechwright.core import (
     OBJECTIVE,
-    Axis,
     Complexes,
     Context,
     Findings,
@@ -20,6 +19,7 @@ from mechwright.core import (
     Solver,
     Study,
 )
+from mechwright.core.exhibits import Axis
 from mechwright.plugins.linkages.burmester import Dyad, burmester
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty, middle

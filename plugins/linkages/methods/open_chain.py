@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.core import Axis, Context, Floats, Ints, Listing, Norm, Pose, ScanMap
+from mechwright.core import Context, Floats, Ints, Listing, Pose
+from mechwright.core.exhibits import Axis, ScanMap
+from mechwright.core.search import Norm
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit

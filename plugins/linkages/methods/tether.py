@@ -17,13 +17,12 @@ from mechwright.core import (
     Floats,
     Ints,
     Landscape,
-    Norm,
-    Pair,
     Space,
     Variable,
-    as_complex,
-    as_pairs,
 )
+from mechwright.core.arrays import as_complex, as_pairs
+from mechwright.core.schema import Pair
+from mechwright.core.search import Norm
 from mechwright.plugins.linkages.link_fit import LinkFit
 
 _SAME = 0.02  # links whose numbers all agree to this, in sizes of the target, are one

@@ -12,10 +12,10 @@ from mechwright.core import (
     NoDesignError,
     Objective,
     Progress,
-    ScanMap,
     Solver,
     Study,
 )
+from mechwright.core.exhibits import ScanMap
 from mechwright.plugins.linkages.fitting import Fitting, fitting_of
 from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
 from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne

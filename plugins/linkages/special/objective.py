@@ -15,10 +15,9 @@ from mechwright.core import (
     Space,
     Study,
     Variable,
-    as_complex,
-    as_pairs,
-    located,
 )
+from mechwright.core.arrays import as_complex, as_pairs
+from mechwright.core.errors import located
 from mechwright.plugins.linkages.adjustable.rig import RigStudy
 from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.duties.path import PathDuty

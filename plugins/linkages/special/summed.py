@@ -8,17 +8,9 @@ its path is the circle through the clouds' centres.
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Complexes,
-    Evaluation,
-    Floats,
-    InputError,
-    Landscape,
-    Space,
-    Study,
-    as_pairs,
-)
+from mechwright.core import Complexes, Evaluation, Floats, InputError, Landscape, Space, Study
+from mechwright.core.arrays import as_pairs
+from mechwright.core.mechanism import FRAME
 from mechwright.plugins.linkages.adjustable.goals.family import Family
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig, RigStudy
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mechwright.core import Floats, InputError, unknown
+from mechwright.core import Floats, InputError
+from mechwright.core.errors import unknown
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 100

@@ -8,21 +8,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Chain,
-    Floats,
-    InputError,
-    Motion,
-    Pair,
-    Plugins,
-    Reading,
-    Survey,
-    choose_assembly,
-    located,
-    read_file,
-    structure,
-    unknown,
-)
+from mechwright.core import Floats, InputError, Motion, Plugins, structure
+from mechwright.core.assembly import choose_assembly
+from mechwright.core.chain import Chain
+from mechwright.core.errors import located, unknown
+from mechwright.core.files import read_file
+from mechwright.core.schema import Pair
+from mechwright.core.sheet import Reading
+from mechwright.core.survey import Survey
 from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target

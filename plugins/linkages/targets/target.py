@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Flags, Floats, InputError, Ints, structure, unknown
+from mechwright.core import Complexes, Floats, InputError, Ints, structure
+from mechwright.core.arrays import Flags
+from mechwright.core.errors import unknown
 
 MAX_ROWS = 20_000
 MAX_FAMILY_ROWS = 2_000

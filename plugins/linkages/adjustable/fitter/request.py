@@ -9,16 +9,10 @@ import attrs
 import numpy as np
 from attrs.validators import ge, gt, lt, optional
 
-from mechwright.core import (
-    InputError,
-    Pair,
-    Plugins,
-    Problem,
-    located,
-    read_file,
-    structure,
-    unknown,
-)
+from mechwright.core import InputError, Plugins, Problem, structure
+from mechwright.core.errors import located, unknown
+from mechwright.core.files import read_file
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
 from mechwright.plugins.linkages.duties.function import FUNCTION

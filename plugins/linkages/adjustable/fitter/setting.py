@@ -5,18 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import (
-    SOLVER,
-    Context,
-    Evaluation,
-    Floats,
-    Landscape,
-    Pair,
-    Run,
-    Space,
-    Variable,
-    transmission_angle,
-)
+from mechwright.core import SOLVER, Context, Evaluation, Floats, Landscape, Space, Variable
+from mechwright.core.geometry import transmission_angle
+from mechwright.core.problem import Run
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable import strokes
 from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
 from mechwright.plugins.linkages.adjustable.machine import least_margin

@@ -16,11 +16,11 @@ from mechwright.core import (
     Plugins,
     Problem,
     Progress,
-    Reading,
     Result,
     Scene,
     Sheet,
 )
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
 from mechwright.plugins.linkages.adjustable.fitter.setting import (
     Met,

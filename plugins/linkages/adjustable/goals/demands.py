@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Pair, located, structure, unknown
+from mechwright.core import Floats, InputError, structure
+from mechwright.core.errors import located, unknown
+from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.sources import tables_of

@@ -7,18 +7,11 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FRAME,
-    Chart,
-    Figure,
-    Floats,
-    InputError,
-    Motion,
-    Reading,
-    Run,
-    Variable,
-    unknown,
-)
+from mechwright.core import Chart, Figure, Floats, InputError, Motion, Variable
+from mechwright.core.errors import unknown
+from mechwright.core.mechanism import FRAME
+from mechwright.core.problem import Run
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable import strokes
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.demands import Demand, StrokeKeys

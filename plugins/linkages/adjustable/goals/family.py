@@ -6,7 +6,9 @@ from functools import cached_property, lru_cache
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Floats, Ints, Motion, Reading, Run, Variable
+from mechwright.core import Chart, Floats, Ints, Motion, Variable
+from mechwright.core.problem import Run
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,

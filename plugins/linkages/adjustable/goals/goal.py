@@ -7,7 +7,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Chart, Figure, Floats, Ints, Motion, Reading, Run, Variable
+from mechwright.core import Chart, Figure, Floats, Ints, Motion, Variable
+from mechwright.core.problem import Run
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator

@@ -5,7 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from mechwright.core import FRAME, Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
+from mechwright.core import Chart, Figure, Floats, Motion, Variable
+from mechwright.core.mechanism import FRAME
+from mechwright.core.problem import Run
+from mechwright.core.schema import Pair
+from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
