@@ -19,6 +19,7 @@ lint: build/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p mechwright
+	$(BIN)/mypy examples/plugin/src examples/pipelines
 	$(BIN)/lint-imports
 
 format: build/.installed-dev

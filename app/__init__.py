@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from mechwright.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mechwright import steps
     from mechwright.accuracy import Tolerances
     from mechwright.analysis import Analysis
     from mechwright.api import (
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
         forces,
         identify,
         load,
+        register,
         round_dimensions,
         save,
         simulate,
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from mechwright.core.mechanism import Adjustment, Drive, Load, Mass, Slide
     from mechwright.dynamics import Forces
     from mechwright.laws import Laws
+    from mechwright.pipeline import Pipeline, StepError
     from mechwright.registry import Registry
 else:
     _HOMES = (
@@ -53,9 +56,12 @@ else:
         "accuracy",
         "dynamics",
         "laws",
+        "pipeline",
     )
 
     def __getattr__(name: str) -> object:
+        if name == "steps":
+            return import_module("mechwright.steps")
         if name in __all__:
             for home in _HOMES:
                 if hasattr(module := import_module(f"mechwright.{home}"), name):
@@ -81,11 +87,13 @@ __all__ = [
     "MechwrightError",
     "Motion",
     "NoDesignError",
+    "Pipeline",
     "PluginError",
     "Problem",
     "Registry",
     "Result",
     "Slide",
+    "StepError",
     "Tolerances",
     "analyze",
     "assemblies",
@@ -94,10 +102,12 @@ __all__ = [
     "forces",
     "identify",
     "load",
+    "register",
     "round_dimensions",
     "save",
     "simulate",
     "solve",
+    "steps",
     "structures",
     "tolerances",
 ]

@@ -1,12 +1,14 @@
 """Motion laws side by side."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import attrs
 import numpy as np
 
 from mechwright.core import LAW, Floats, Listing, Plot, Plugins, Report
+from mechwright.core.errors import spared
 from mechwright.core.laws import Law
 
 _CURVES = ("lift", "speed", "acceleration", "jerk")
@@ -38,14 +40,13 @@ class Laws:
 
 def compare(names: Sequence[str], plugins: Plugins) -> Laws:
     """These laws, or with no names all that are installed."""
-    laws = [Law.of(name, plugins) for name in dict.fromkeys(names or plugins.all(LAW))]
-    k = np.linspace(0, 1, _STEPS + 1)
-    return Laws(
-        k,
-        {law.name: law.at(k, law.usual)[:, 0] for law in laws},
-        {law.name: law.peaks(law.usual) for law in laws},
-        {law.name: len(law.variables) for law in laws},
-    )
+    k, curves, peaks, free = np.linspace(0, 1, _STEPS + 1), {}, {}, {}
+    for name in dict.fromkeys(names or plugins.all(LAW)):
+        with nullcontext() if names else spared():
+            law = Law.of(name, plugins)
+            curves[name], peaks[name] = law.at(k, law.usual)[:, 0], law.peaks(law.usual)
+            free[name] = len(law.variables)
+    return Laws(k, curves, peaks, free)
 
 
 def report_of(laws: Laws) -> Report:

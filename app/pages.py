@@ -7,10 +7,11 @@ import numpy as np
 from mechwright.accuracy import Band, Tolerances
 from mechwright.analysis import Analysis, usual_outputs
 from mechwright.core import Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
-from mechwright.core.assembly import assembled, list_assemblies
+from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
 from mechwright.core.chain import Chain
+from mechwright.core.drawing import Drawing
 from mechwright.dynamics import Forces
-from mechwright.ranges import AssemblySummary, DeadPoint, summaries
+from mechwright.ranges import AssemblySummary, DeadPoint, summaries, working
 
 _FRAMES = 240
 
@@ -73,6 +74,22 @@ def band_figures(band: Band) -> tuple[Figure, ...]:
     return tuple(Figure(label, float(w), band.unit) for label, w in every if w is not None)
 
 
+def of_mechanism(chain: Chain) -> Report:
+    """Its own assembly over the drive's range, with its dimensions."""
+    mechanism, branches = chain.mechanism, choose_assembly(chain)
+    stepped, notes = working(chain, branches)
+    motion, title = Motion(chain, branches, stepped(_FRAMES)), mechanism.name or "Mechanism"
+    sheet = Sheet(
+        title=title,
+        dimensions=tuple(
+            Figure(each.name, round(each.value, 9), "°" if each.angular else mechanism.unit)
+            for each in Drawing(mechanism).dimensions
+        ),
+        scene=_scene(mechanism, motion, _whole_turn(motion)),
+    )
+    return Report(title=title, notes=notes, sheets=(sheet,))
+
+
 def of_assemblies(chain: Chain) -> Report:
     """Every assembly at the drive's start, ready to play over its range."""
     mechanism, listed, sheets = chain.mechanism, list_assemblies(chain), []
@@ -101,7 +118,6 @@ def of_assemblies(chain: Chain) -> Report:
                 caption="At the start",
                 remarks={label: text for label, text in remarks.items() if text},
                 scene=_scene(mechanism, motion, each.ends_in == k - 1, at),
-                charts=(),
             )
         )
     some = f" The first {len(sheets)} are drawn." * (len(sheets) < count)
@@ -131,7 +147,6 @@ def of_forces(forces: Forces) -> Report:
             for p in forces.peaks
         ),
         caption="Largest values",
-        remarks={},
         scene=_scene(mechanism, motion, _whole_turn(motion)),
         charts=tuple(
             Chart(
@@ -178,7 +193,6 @@ def of_tolerances(found: Tolerances) -> Report:
                     for each, _, share in ranked
                 ),
                 caption="Share of the worst case",
-                remarks={},
                 scene=_scene(mechanism, motion, _whole_turn(motion)),
                 charts=(widths, *effects),
             )

@@ -3,9 +3,10 @@
 import itertools
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any
 
 import attrs
 
@@ -15,13 +16,6 @@ from mechwright.core import InputError, MechwrightError, PluginError
 from mechwright.core.protocols import Job
 from mechwright.registry import Registry
 from mechwright.registry.hooks import describe
-from mechwright.registry.registry import installed
-from mechwright.version import __version__
-
-Where: TypeAlias = int | str | Executor | None
-"""So many processes, a Dask scheduler's address, any executor, or None for every core."""
-
-MOST_PROCESSES = 512
 
 _AHEAD = 1024  # jobs handed out at a time
 _RESTARTS = 2
@@ -31,14 +25,10 @@ _log = logging.getLogger("mechwright")
 
 @attrs.define(eq=False)
 class Workers:
-    """Nothing is started until there is a job, and `closing` stops what was.
+    """Nothing is started until there is a job, and `closing` stops what was."""
 
-    Unless the `plugins` are `sent` with each job, a worker uses those installed where it runs.
-    """
-
-    where: Where
+    where: pools.Where
     plugins: Registry
-    sent: bool
     checkpoint: Checkpoint | None
     stopped: Callable[[], bool]
     closing: ExitStack
@@ -70,7 +60,7 @@ class Workers:
     def _away(self, jobs: dict[int, Job]) -> Iterator[tuple[int, Any]]:
         """Local processes are started anew if one dies. A cluster sees to its own."""
         for restarts in itertools.count():
-            pool = self._pool = self._pool or self._start()
+            pool = self._pool = self._pool or pools.start(self.where, self.stopped, self.closing)
             try:
                 yield from self._spread(pool, jobs)
                 return
@@ -93,11 +83,11 @@ class Workers:
     def _spread(self, pool: pools.Pool, jobs: dict[int, Job]) -> Iterator[tuple[int, Any]]:
         """Each job leaves `jobs` once it is done."""
         waiting, running = iter(list(jobs.items())), dict[Future[Any], int]()
-        plugins, idle, told = self.plugins if self.sent else None, 0, False
+        idle, told = 0, False
         try:
             while jobs and not self.stopped():
                 for k, job in itertools.islice(waiting, _AHEAD - len(running)):
-                    running[pool.executor.submit(_work, job, plugins, __version__)] = k
+                    running[pools.submit(pool, partial(_work, job), self.plugins)] = k
                 done = wait(running, 0.1, FIRST_COMPLETED).done
                 for future in done | {future for future in running if future.cancelled()}:
                     outcome, k = future.result(), running.pop(future)
@@ -110,19 +100,10 @@ class Workers:
             for future in () if pool.kills else running:
                 future.cancel()
 
-    def _start(self) -> pools.Pool:
-        if isinstance(self.where, Executor):
-            return pools.Pool(self.where)
-        if isinstance(self.where, str):
-            return pools.cluster(self.where, self.closing)
-        return pools.processes(self.where or pools.cores(), self.stopped, self.closing)
 
-
-def _work(job: Job, plugins: Registry | None, version: str) -> Any:
-    if version != __version__:
-        raise InputError(f"a worker has Mechwright {__version__}, and this is {version}")
+def _work(job: Job, plugins: Registry) -> Any:
     try:
-        return job.run(plugins or installed())
+        return job.run(plugins)
     except MechwrightError:
         raise
     except Exception as error:

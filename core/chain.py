@@ -10,7 +10,7 @@ import numpy as np
 
 from mechwright.core.arrays import Floats, Ints
 from mechwright.core.assur import Decomposition, Group, Joint, decompose
-from mechwright.core.errors import InputError, quoted
+from mechwright.core.errors import InputError, quoted, spared
 from mechwright.core.geometry import CLOSED, REST, End, Layout, Pose, Route
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
@@ -36,9 +36,13 @@ class Chain:
     def of(cls, mechanism: Mechanism, plugins: Plugins) -> Self:
         """Split a mechanism and find a plugin for each group."""
         decomposition, offered = decompose(mechanism), plugins.all(GROUP)
-        order, names = sorted(offered, key=lambda name: offered[name].last_resort()), []
+        ranks, names = {}, []
+        for name, plugin in offered.items():
+            with spared():
+                ranks[name] = -plugin.priority()
+        order = sorted(ranks, key=ranks.__getitem__)
         for group in decomposition.groups:
-            if (name := next((k for k in order if offered[k].matches(group)), None)) is None:
+            if not (name := next((k for k in order if _takes(offered[k], group)), "")):
                 raise InputError(
                     f"links {quoted(group.links)} form a group (joints {group.code}) that no "
                     'installed plugin solves. "mechwright plugins" lists the groups that are.'
@@ -106,13 +110,13 @@ class Chain:
     def explain(self, k: int, drive: Floats, branches: Ints) -> str:
         """Why group `k` cannot be assembled over these drive values, in its plugin's words."""
         stance = Stance(drive, self.dimensions, self.run(drive, branches[:, :k]).poses)
-        return self.solvers[k].explain(self.groups[k], self._layout_in(k, stance))
+        return self.solvers[k].explain(self.groups[k], self.layout_in(k, stance))
 
     def signs(self, k: int, stance: Stance) -> Floats:
         """The assembly criteria of group `k`, as 1 or −1 along a last axis; 0 if in doubt."""
         group = self.groups[k]
         poses = tuple(stance.poses[body[0]] for body in group.bodies)
-        values = self.solvers[k].signs(group, self._layout_in(k, stance), poses)
+        values = self.solvers[k].signs(group, self.layout_in(k, stance), poses)
         stacked = np.stack(np.broadcast_arrays(*values), -1) if values else np.zeros((1, 1, 0))
         return np.where(abs(stacked) > _IN_DOUBT, np.sign(stacked), 0)
 
@@ -130,7 +134,8 @@ class Chain:
     def _stances(self) -> dict[tuple[tuple[int, ...], bytes], Stance]:
         return {}
 
-    def _layout_in(self, k: int, stance: Stance) -> Layout:
+    def layout_in(self, k: int, stance: Stance) -> Layout:
+        """That of group `k`, with the earlier links where a stance has them."""
         group, within = self.groups[k], self._within_bodies(stance.drive, stance.dimensions)
         poses = {**stance.poses, **{link: within[link] for link in group.links}}
         return self._layout(group, poses, stance.dimensions)
@@ -171,6 +176,12 @@ class Chain:
 
         ends = tuple((end(j, j.links[0]), end(j, j.links[1])) for j in group.joints)
         return Layout(ends, self.mechanism.size)
+
+
+def _takes(plugin: StructuralGroup, group: Group) -> bool:
+    with spared():
+        return plugin.matches(group)
+    return False
 
 
 class _Run:
@@ -223,7 +234,7 @@ class _Way:
         if stance.margins:
             closed = closed & (stance.margins[k] >= CLOSED)
         return Route(
-            start=chain._layout_in(k, stance),
+            start=chain.layout_in(k, stance),
             poses=tuple(stance.poses[body[0]] for body in chain.groups[k].bodies),
             nodes=self._nodes.layout(k),
             origin=origin,

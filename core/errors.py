@@ -1,8 +1,10 @@
 """The errors that users see. Each names the file, the place in it, and the cause."""
 
 import difflib
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 
 class MechwrightError(Exception):
@@ -38,6 +40,21 @@ def located(*, source: str = "", place: str = "") -> Iterator[None]:
             error.place = ".".join(part for part in (place, error.place) if part)
             error.source = source
         raise
+
+
+@contextmanager
+def spared() -> Iterator[None]:
+    """Around a call to one plugin among many: if it fails, say so and go on without it."""
+    try:
+        yield
+    except PluginError as error:
+        warn_once(f"Left out: {error}")
+
+
+@cache
+def warn_once(message: str) -> None:
+    """A search would otherwise repeat it for every design."""
+    logging.getLogger("mechwright").warning("%s", message)
 
 
 def quoted(names: Iterable[str]) -> str:

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mechwright.core.errors import InputError, located
+from mechwright.core.errors import InputError, located, spared
 from mechwright.core.mechanism import Mechanism
-from mechwright.core.problem import Problem, Result
+from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
 
 MAX_BYTES = 20_000_000
@@ -23,7 +23,7 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
-        return _format(path, plugins).read(content)
+        return format_of(path, plugins).read(content)
 
 
 def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
@@ -32,13 +32,13 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
         with located(source=str(folder / given)):
             return read_mechanism(read_file(folder / given, plugins), folder, plugins)
     if isinstance(given, Mapping) and isinstance(given.get("designs"), list):
-        if not (designs := Result.from_data(given).designs):
-            raise InputError("this result holds no design")
-        given = designs[0].mechanism
+        given = Result.from_data(given)
     elif isinstance(given, Mapping):
         if "task" in given:
             raise InputError("this is a problem, where a mechanism or a result is needed")
         given = Mechanism.from_data(given)
+    given = given.best if isinstance(given, Result) else given
+    given = given.mechanism if isinstance(given, Design) else given
     if not isinstance(given, Mechanism):
         raise InputError(f"expected a name or a mechanism, found {given!r:.60}")
     return given
@@ -59,18 +59,19 @@ def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator
         if not isinstance(given, Problem | Result) or given.task != task:
             raise InputError(f'expected a result of the task "{task}"')
         if isinstance(given, Result):
-            if not given.designs:
-                raise InputError("this result holds no design")
             # Its own task refuses a design that an edit has broken.
-            plugins.get(TASK, task).describe(given.problem, given.designs[0], plugins)
+            plugins.get(TASK, task).describe(given.problem, given.best, plugins)
         yield given
 
 
 def check_writable(path: Path, kind: type, plugins: Plugins) -> None:
     """Refuse now, before any work is done, a file that could not be written afterwards."""
     with using(path, "write"):
-        if not _format(path, plugins).accepts(kind):
-            able = [f".{name}" for name, f in plugins.all(FORMAT).items() if f.accepts(kind)]
+        if not format_of(path, plugins).accepts(kind):
+            able = []
+            for name, each in plugins.all(FORMAT).items():
+                with spared():
+                    able += [f".{name}"] * each.accepts(kind)
             raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(able)}")
         if path.exists() and not path.is_file():
             raise InputError("cannot write it: it is not a plain file")
@@ -84,7 +85,14 @@ def write_file(path: Path, value: object, plugins: Plugins) -> None:
     """Write a file whole, or leave things as they were."""
     check_writable(path, type(value), plugins)
     with using(path, "write"):
-        content, final = _format(path, plugins).write(value), path.resolve()
+        content = format_of(path, plugins).write(value)
+    write_bytes(path, content)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """The same for a file's content."""
+    with using(path, "write"):
+        final = path.resolve()
         draft = final.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
         try:
             with draft.open("xb") as file:
@@ -98,7 +106,8 @@ def write_file(path: Path, value: object, plugins: Plugins) -> None:
             draft.unlink(missing_ok=True)
 
 
-def _format(path: Path, plugins: Plugins) -> Format:
+def format_of(path: Path, plugins: Plugins) -> Format:
+    """The plugin that a file's suffix names."""
     if not path.suffix:
         raise InputError("its name needs a suffix, such as .toml, that tells its format")
     return plugins.get(FORMAT, path.suffix[1:].lower())

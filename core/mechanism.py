@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from mechwright.core.display import markup
 from mechwright.core.errors import InputError, located, quoted, unknown
 from mechwright.core.schema import VERSION, FrozenMap, Pair, plain, structure, without_format
 
@@ -108,6 +109,9 @@ class Mechanism:
         for name, load in self.loads.items():
             with located(place=f"loads.{name}"):
                 self._check_load(load)
+
+    def _repr_svg_(self) -> str | None:
+        return markup(self)
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:

@@ -1,11 +1,15 @@
 """Problems and their results, as files hold them (docs/files.md)."""
 
+import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
+from mechwright.core.display import markup
 from mechwright.core.errors import InputError, located
 from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
@@ -15,13 +19,15 @@ from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without
 _OPTIONAL: tuple[str, ...] = ("listings", "maps", "output", "runs", "signs", "masses", "loads")
 _OPTIONAL += ("labels", "plotted", "remarks", "leads")
 _SHARED = ("mechanism", "output", "runs", "metrics", "binding")
+_DEEPEST, _LONGEST = 64, 1_000_000
 
 
 @attrs.frozen(init=False)
 class Problem:
     """A task's name and the keys of its problem file: `Problem(task="path", target={...})`.
 
-    The task checks the keys. Files that they name are looked for beside `source`.
+    The task checks the keys. A list may be an array or a range, and a key that names a file may
+    hold its value instead. Files are looked for beside `source`.
     """
 
     task: str
@@ -29,7 +35,7 @@ class Problem:
     source: Path | None = attrs.field(eq=False)
 
     def __init__(self, task: str, **keys: Any) -> None:
-        self.__attrs_init__(structure(task, str, "task"), FrozenMap(keys), None)
+        self.__attrs_init__(structure(task, str, "task"), FrozenMap(_copied(keys)), None)
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], source: Path | None = None) -> Self:
@@ -38,7 +44,7 @@ class Problem:
         if "task" not in keys:
             raise InputError('the key "task" is missing, as in: task = "path"')
         problem = cls(keys.pop("task"))
-        object.__setattr__(problem, "keys", FrozenMap(keys))
+        object.__setattr__(problem, "keys", FrozenMap(_copied(keys)))
         object.__setattr__(problem, "source", source)
         return problem
 
@@ -49,7 +55,7 @@ class Problem:
 
     def to_data(self) -> dict[str, Any]:
         """The keys of a problem file."""
-        return {"format": VERSION, "task": self.task, **plain(self.keys)}
+        return {"format": VERSION, "task": self.task, **plain(_copied(self.keys, whole=True))}
 
     def replace(self, **keys: Any) -> Self:
         """The same problem with some keys set anew."""
@@ -80,6 +86,9 @@ class Design:
     binding: tuple[str, ...] = ()
     details: Mapping[str, Any] = attrs.field(default=FrozenMap(), hash=False)
 
+    def _repr_svg_(self) -> str | None:
+        return markup(self)
+
     @property
     def mechanism(self) -> Mechanism:
         """Its linkage. A design that has none, such as a cam alone, raises `InputError`."""
@@ -104,7 +113,7 @@ class Design:
         return _without_empty(data.pop("details") | data)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
     """Distinct designs, best first, with all that is needed to report or repeat the search."""
 
@@ -117,10 +126,25 @@ class Result:
     maps: tuple[ScanMap, ...] = ()
     problem: Problem
 
+    def __repr__(self) -> str:
+        count, metrics = len(self.designs), self.designs[0].metrics if self.designs else {}
+        figures = "".join(f", {name}={value:.4g}" for name, value in metrics.items())
+        return f"<Result of {self.task}: {count} design{'s' * (count != 1)}{figures}>"
+
+    def _repr_html_(self) -> str | None:
+        return markup(self)
+
     @property
     def task(self) -> str:
         """The name of the task that was solved."""
         return self.problem.task
+
+    @property
+    def best(self) -> Design:
+        """The first design."""
+        if not self.designs:
+            raise InputError("this result holds no design")
+        return self.designs[0]
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
@@ -146,6 +170,26 @@ class Result:
         data["designs"] = [design.to_data() for design in self.designs]
         data["listings"] = [_without_empty(listing) for listing in data["listings"]]
         return _without_empty(data) | {"problem": self.problem.to_data()}
+
+
+def _copied(value: Any, *, whole: bool = False, depth: int = 0) -> Any:
+    """Keys given in code, with the lists and text of a file; if `whole`, its tables too."""
+    if depth > _DEEPEST:
+        raise InputError(f"a problem's keys are nested more than {_DEEPEST} deep")
+    if isinstance(value, float | int | str):
+        return value.item() if isinstance(value, np.generic) else value
+    inner = partial(_copied, whole=whole, depth=depth + 1)
+    if isinstance(value, Mapping):
+        return {key: inner(item) for key, item in value.items()}
+    if isinstance(value, list | tuple) or (isinstance(value, range) and not value[_LONGEST:]):
+        return list(map(inner, value))
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if whole and isinstance(value, Design):
+        return value.mechanism.to_data()
+    if whole and isinstance(value, Mechanism | Problem | Result):
+        return value.to_data()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _without_empty(data: Mapping[str, Any]) -> dict[str, Any]:

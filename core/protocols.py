@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+PROTOCOL = 1
+"""The version of these protocols. A plugin whose `protocol` is higher is refused."""
+
 
 @attrs.frozen
 class Kind(Generic[T]):
@@ -46,10 +49,15 @@ class Plugins(Protocol):
 
 
 class Progress(NamedTuple):
-    """A stage of a search, and the fraction of it that is done."""
+    """A stage of a search, and the fraction of it that is done.
+
+    In a pipeline it also names the `step`, and says how many items that has `finished`.
+    """
 
     stage: str
     done: float
+    step: str = ""
+    finished: int = 0
 
 
 class Job(NamedTuple):
@@ -81,7 +89,7 @@ class Context:
     report: Callable[[Progress], None] = lambda progress: None
     stopped: Callable[[], bool] = lambda: False
     wanted: int = 1
-    runner: Callable[[Sequence[Job]], Iterator[tuple[int, Any]]] | None = None
+    _runner: Callable[[Sequence[Job]], Iterator[tuple[int, Any]]] | None = None
 
     def each(
         self, stage: str, work: Callable[[Any, "Context"], Any], data: Sequence[Any]
@@ -94,7 +102,7 @@ class Context:
         here = ((k, j.run(self.plugins)) for k, j in enumerate(jobs) if not self.stopped())
         outcomes = [None] * len(jobs)
         self.report(Progress(stage, 0.0))
-        for done, (k, outcome) in enumerate(self.runner(jobs) if self.runner else here, 1):
+        for done, (k, outcome) in enumerate(self._runner(jobs) if self._runner else here, 1):
             outcomes[k] = outcome
             self.report(Progress(stage, done / len(jobs)))
         return outcomes
@@ -107,9 +115,9 @@ class StructuralGroup(Protocol):
     def matches(self, group: Group) -> bool:
         """Is this group mine?"""
 
-    def last_resort(self) -> bool:
-        """Should any other plugin that matches be preferred?"""
-        return False
+    def priority(self) -> int:
+        """Of the plugins that match, the highest is used, and of equals a built-in."""
+        return 0
 
     @abstractmethod
     def branches(self, group: Group) -> int:
@@ -209,6 +217,14 @@ class Task(Protocol):
     @abstractmethod
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> "Sheet":
         """One of its designs, for tables and reports."""
+
+    def template(self) -> str:
+        """A commented problem in TOML that solves, for `mechwright new`."""
+        raise InputError("this task has no template")
+
+    def polish(self, problem: Problem, design: Design, context: Context) -> Result:
+        """The best design near one of its own. The problem's limits or aim may have changed."""
+        raise InputError("the designs of this task cannot be polished")
 
     def round(
         self, problem: Problem, design: Design, step: float, angle_step: float, context: Context

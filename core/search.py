@@ -3,7 +3,7 @@
 A task states a `Study`; an objective turns it into a `Landscape`; a solver finds its `Minima`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple, Self, TypeAlias
 
@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
+from mechwright.core.errors import InputError
 from mechwright.core.exhibits import Listing, ScanMap
 
 Norm: TypeAlias = Literal["max", "squares"]
@@ -98,6 +99,14 @@ class Study:
     wanted: Floats
     weights: Floats
     norm: Norm
+
+    def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
+        """Each point of a linkage by name, in the file's axes and unit: (candidates, angles, 2).
+
+        The `angles` are degrees of the drive from the target's first row, the way it turns. Where
+        a chain cannot close, which the constraints forbid, its points are as near as they get.
+        """
+        raise InputError("only the study of a linkage without regulators has points")
 
 
 class Evaluation(NamedTuple):

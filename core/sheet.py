@@ -127,8 +127,8 @@ class Scene:
 
     mechanism: Mechanism
     motion: Motion
-    cyclic: bool
-    tracers: tuple[str, ...]
+    cyclic: bool = True
+    tracers: tuple[str, ...] = ()
     target: Floats | None = None
     weights: Floats | None = None
     headings: Floats | None = None
@@ -186,9 +186,9 @@ class Sheet:
     """
 
     title: str
-    metrics: tuple[Figure, ...]
-    dimensions: tuple[Figure, ...]
-    remarks: Mapping[str, str]
+    metrics: tuple[Figure, ...] = ()
+    dimensions: tuple[Figure, ...] = ()
+    remarks: Mapping[str, str] = attrs.Factory(dict)
     scene: Scene | None = None
     charts: tuple[Chart, ...] = ()
     cyclograms: tuple[Cyclogram, ...] = ()

@@ -1,5 +1,3 @@
-"""Finding plugins through entry points, and calling them safely."""
+"""Finding plugins through entry points, calling them safely, and the kit that checks them."""
 
-from mechwright.registry.registry import PluginInfo, Registry
-
-__all__ = ["PluginInfo", "Registry"]
+from mechwright.registry.registry import Registry as Registry

@@ -18,11 +18,13 @@ PREFIX = "mechwright."
 
 
 class Offer(NamedTuple):
-    """A plugin that a distribution advertises under an entry-point group."""
+    """A plugin that a distribution advertises. Its `source` is the class, as "module:name"."""
 
     group: str
     name: str
     distribution: str
+    version: str
+    source: str
     load: Callable[[], Any]
 
 
@@ -31,14 +33,14 @@ def discover(folders: Iterable[str]) -> Iterator[Offer]:
     seen = set()
     for folder in folders:
         for info in sorted(Path(folder).glob("*.*-info")):
-            name = entrypoints.Distribution.from_name_version(info.stem).name
-            name = re.sub(r"[-_.]+", "-", name).lower()
+            found = entrypoints.Distribution.from_name_version(info.stem)
+            name = re.sub(r"[-_.]+", "-", found.name).lower()
             if name not in seen:
                 seen.add(name)
-                yield from _offers(info / "entry_points.txt", name)
+                yield from _offers(info / "entry_points.txt", name, found.version or "")
 
 
-def _offers(file: Path, distribution: str) -> Iterator[Offer]:
+def _offers(file: Path, distribution: str, version: str) -> Iterator[Offer]:
     try:
         text = file.read_text("utf-8", errors="replace")
     except OSError:
@@ -57,7 +59,9 @@ def _offers(file: Path, distribution: str) -> Iterator[Offer]:
     for group in parser.sections():
         if group.startswith(PREFIX):
             for name, target in parser[group].items():
-                yield Offer(group, name, distribution, partial(_load, name, target))
+                yield Offer(
+                    group, name, distribution, version, target, partial(_load, name, target)
+                )
 
 
 def _load(name: str, target: str) -> Any:

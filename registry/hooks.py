@@ -1,27 +1,17 @@
 """The protocols as pluggy hook specifications, so that plugins need no decorators."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, get_origin
+from typing import Any
 
 import attrs
 import pluggy
 
-from mechwright.core import (
-    Evaluation,
-    Findings,
-    Landscape,
-    MechwrightError,
-    Minima,
-    Placement,
-    Plan,
-    PluginError,
-    Result,
-)
+from mechwright.core import PROTOCOL, Landscape, MechwrightError, PluginError
 from mechwright.core.protocols import Kind
-
-_CHECKED = (Evaluation, Findings, Landscape, Minima, Placement, Plan, Result)
+from mechwright.registry import answers
+from mechwright.registry.answers import Check, Misfit
 
 
 class _Manager(pluggy.PluginManager):
@@ -38,31 +28,30 @@ class Guarded:
     """Stands in for one plugin: calls its hooks through pluggy, and names it when one fails.
 
     A hook may leave out arguments that it has no use for, so a protocol can gain arguments
-    without breaking the plugins written before.
+    without breaking the plugins written before. A `foreign` plugin is also named when one that it
+    calls fails, since it may have handed that one something wrong.
     """
 
-    def __init__(self, kind: Kind[Any], plugin: object, label: str) -> None:
-        self._parts, self._label = (kind, plugin, label), label
+    def __init__(self, kind: Kind[Any], plugin: object, label: str, foreign: bool) -> None:
+        self.plugin, self._kind, self._label, self._foreign = plugin, kind, label, foreign
         manager = _Manager("mechwright")
         manager.add_hookspecs(kind.protocol)
         try:
             manager.register(plugin, label)
         except pluggy.PluginValidationError as error:
-            cause = " ".join(str(error).split())
-            raise PluginError(f"{label} does not fit its protocol: {cause}") from None
+            cause = _misnamed(kind, plugin) or " ".join(str(error).split())
+            raise PluginError(
+                f"{label} does not fit protocol {PROTOCOL}: {cause}. "
+                "If it was written for a newer one, upgrade Mechwright."
+            ) from None
+        self._own = {name for name, hook in vars(manager.hook).items() if hook.get_hookimpls()}
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
-            if hook.get_hookimpls():
-                setattr(
-                    self,
-                    name,
-                    self._guard(
-                        name, _positional(hook), inspect.signature(default).return_annotation
-                    ),
-                )
+            if name in self._own:
+                check = answers.CHECKS.get(name, lambda value, _: value)
+                setattr(self, name, self._guard(name, hook, hook.spec.argnames, check))
             elif getattr(default, "__isabstractmethod__", False):
-                wanted = ", ".join(inspect.signature(default).parameters)
-                raise PluginError(f"{label} lacks the method {name}({wanted})")
+                raise PluginError(f"{label} lacks the method {_call(kind, name)}")
             else:
                 setattr(self, name, default.__get__(self))
 
@@ -70,50 +59,78 @@ class Guarded:
         return f"<{self._label}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Guarded, self._parts
+        return Guarded, (self._kind, self.plugin, self._label, self._foreign)
 
-    def _guard(self, name: str, function: Callable[..., Any], promised: Any) -> Callable[..., Any]:
-        """Faults are laid at this plugin's door, even those that another would be first to meet."""
+    def _guard(
+        self, name: str, hook: Callable[..., Any], arguments: Sequence[str], check: Check
+    ) -> Callable[..., Any]:
+        """pluggy's hooks take only keywords; a protocol's methods take either."""
 
         def call(*args: Any, **keys: Any) -> Any:
+            keys.update(zip(arguments, args, strict=False))
             with self._blamed(name):
-                value = function(*args, **keys)
-                if promised in _CHECKED and not isinstance(value, promised):
-                    raise TypeError(f"it gave {type(value).__name__}, not {promised.__name__}")
-            if get_origin(promised) is Iterator:
-                return self._graphs(name, value)
+                value = check(hook(**keys), keys)
             if isinstance(value, Landscape):
-                return attrs.evolve(
-                    value, evaluate=self._guard("evaluate", value.evaluate, Evaluation)
-                )
-            return value
+                return self._landscape(value, keys)
+            return self._stream(name, value) if inspect.isgenerator(value) else value
 
         return call
 
-    def _graphs(self, name: str, stream: Iterable[Any]) -> Iterator[Any]:
-        import networkx as nx
+    def _landscape(self, found: Landscape, given: Mapping[str, Any]) -> Landscape:
+        evaluate = self._guard("evaluate", lambda x: found.evaluate(x), ["x"], answers.evaluation)
+        inside = answers.candidates(given["study"].space)
+        candidates = self._guard("candidates", lambda x: found.candidates(x), ["x"], inside)
+        return attrs.evolve(found, evaluate=evaluate, candidates=candidates)
 
+    def _stream(self, name: str, items: Iterator[Any]) -> Iterator[Any]:
         with self._blamed(name):
-            for graph in stream:
-                if not isinstance(graph, nx.Graph):
-                    raise TypeError(f"it gave {type(graph).__name__}, not a networkx Graph")
-                yield graph
+            yield from items
 
     @contextmanager
     def _blamed(self, name: str) -> Iterator[None]:
         try:
             yield
+        except PluginError as error:
+            if self._foreign and self._label not in error.cause:
+                error.cause += f" (called by {self._label})"
+            raise
         except (MechwrightError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
             raise PluginError(f"{self._label} failed in {name}: {describe(error)}") from error
 
 
-def _positional(hook: Any) -> Callable[..., Any]:
-    """pluggy's hooks take only keywords; a protocol's methods take either."""
-    return lambda *args, **keys: hook(**dict(zip(hook.spec.argnames, args, strict=False)), **keys)
+def implements(plugin: Any, hook: str) -> bool:
+    """Whether a plugin from a registry has a hook of its own, and not the protocol's default."""
+    return hook in plugin._own
+
+
+def check_version(plugin: object, label: str) -> None:
+    """Refuse a plugin, or its class, that says it needs a later release."""
+    version = getattr(plugin, "protocol", PROTOCOL)
+    if isinstance(version, int | float) and version > PROTOCOL:
+        raise PluginError(
+            f"{label} was written for protocol {version}, and this release has {PROTOCOL}. "
+            "Upgrade Mechwright, or install an older release of the plugin."
+        )
 
 
 def describe(error: BaseException) -> str:
     """A foreign exception on one line."""
-    return " ".join(f"{type(error).__name__}: {error}".split())
+    plain = isinstance(error, Misfit | MechwrightError)
+    return " ".join((str(error) if plain else f"{type(error).__name__}: {error}").split())
+
+
+def _call(kind: Kind[Any], name: str) -> str:
+    return f"{name}({', '.join(inspect.signature(getattr(kind.protocol, name)).parameters)})"
+
+
+def _misnamed(kind: Kind[Any], plugin: object) -> str | None:
+    """The first argument that a hook asks for and its protocol does not have."""
+    for name, spec in vars(kind.protocol).items():
+        if not name.startswith("_") and callable(own := getattr(plugin, name, None)):
+            for argument in inspect.signature(own).parameters.values():
+                known = argument.name in inspect.signature(spec).parameters
+                if not known and argument.default is argument.empty:
+                    return f'there is no argument "{argument.name}" in {_call(kind, name)}'
+    return None

@@ -3,7 +3,8 @@
 Each takes `plugins`, a `Registry`; left out, it is that of the installed distributions.
 """
 
-from mechwright.api.arguments import installed, load
+from mechwright.api import notebook as notebook
+from mechwright.api.arguments import installed, load, register
 from mechwright.api.atlases import identify, structures
 from mechwright.api.designs import compare_laws, export, report, round_dimensions, solve
 from mechwright.api.mechanisms import analyze, assemblies, forces, simulate, tolerances
@@ -18,6 +19,7 @@ __all__ = [
     "identify",
     "installed",
     "load",
+    "register",
     "report",
     "round_dimensions",
     "save",

@@ -2,23 +2,25 @@
 
 import os
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from mechwright.core import Design, InputError, Mechanism, Problem, Result, structure
+from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, Result, structure
 from mechwright.core.chain import Chain
 from mechwright.core.errors import located
 from mechwright.core.files import read_file
-from mechwright.registry import Registry
+from mechwright.core.protocols import Kind
+from mechwright.pools import MOST_PROCESSES, Where
 from mechwright.registry.registry import installed as installed
 
 File: TypeAlias = str | os.PathLike[str]
 
 
-def load(path: File, *, plugins: Registry | None = None) -> Any:
+def load(path: File, *, plugins: Plugins | None = None) -> Any:
     """The `Mechanism`, `Problem` or `Result` that a file holds."""
     path = Path(path)
     data = read_file(path, plugins or installed())
@@ -32,8 +34,16 @@ def load(path: File, *, plugins: Registry | None = None) -> Any:
         return Mechanism.from_data(data)
 
 
+def register(kind: Kind[Any] | str, name: str, plugin: object) -> None:
+    """Add a plugin's class, or an instance, to the installed ones for the rest of this process.
+
+    `kind` is such as "law" or "objective". One that was registered by that name is replaced.
+    """
+    installed().register(kind, name, plugin)
+
+
 @contextmanager
-def opened(given: object, plugins: Registry) -> Iterator[object]:
+def opened(given: object, plugins: Plugins) -> Iterator[object]:
     """A value, loaded if it is a file's name, which errors then carry."""
     if isinstance(given, str | os.PathLike):
         with located(source=os.fspath(given)):
@@ -43,7 +53,7 @@ def opened(given: object, plugins: Registry) -> Iterator[object]:
 
 
 @contextmanager
-def mechanism_of(given: File | Mechanism, plugins: Registry) -> Iterator[Mechanism]:
+def mechanism_of(given: File | Mechanism, plugins: Plugins) -> Iterator[Mechanism]:
     """The same for a mechanism."""
     with opened(given, plugins) as value:
         if not isinstance(value, Mechanism):
@@ -55,7 +65,7 @@ def mechanism_of(given: File | Mechanism, plugins: Registry) -> Iterator[Mechani
 
 
 @contextmanager
-def chain_of(given: File | Mechanism, plugins: Registry | None) -> Iterator[Chain]:
+def chain_of(given: File | Mechanism, plugins: Plugins | None) -> Iterator[Chain]:
     """The same, made ready to solve."""
     plugins = plugins or installed()
     with mechanism_of(given, plugins) as mechanism:
@@ -68,3 +78,10 @@ def whole(given: int, name: str, most: float = np.inf, least: int = 0) -> int:
         allowed = f"{least} or more" if most == np.inf else f"from {least} to {most}"
         raise InputError(f"it must be {allowed}, not {value}", place=name)
     return value
+
+
+def where(workers: Where) -> Where:
+    """An argument that says where work is done."""
+    if isinstance(workers, str | Executor | None):
+        return workers
+    return whole(workers, "workers", MOST_PROCESSES, least=1)

@@ -7,6 +7,7 @@ from pathlib import Path
 from mechwright import graphs
 from mechwright.api.arguments import File, installed, mechanism_of
 from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Selection, structure
+from mechwright.core.errors import spared
 from mechwright.registry import Registry
 
 
@@ -56,9 +57,10 @@ def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) ->
     plugins = plugins or installed()
     if isinstance(mechanism, str):
         for kind, enumerator in plugins.all(ENUMERATOR).items():
-            if (graph := enumerator.named(mechanism)) is not None:
-                graph.graph["kind"] = kind
-                return Atlas.of(f"Structure {mechanism}", [graph])
+            with spared():
+                if (graph := enumerator.named(mechanism)) is not None:
+                    graph.graph["kind"] = kind
+                    return Atlas.of(f"Structure {mechanism}", [graph])
         if mechanism[:1].isdigit() and not Path(mechanism).suffix[1:].isalpha():
             raise InputError(f"no structure has the name {mechanism!r:.60}")
     with mechanism_of(mechanism, plugins) as given:

@@ -3,15 +3,14 @@
 import logging
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from mechwright import __version__, laws
-from mechwright.api.arguments import File, chain_of, installed, opened, whole
+from mechwright import laws
+from mechwright.api.arguments import File, chain_of, installed, opened, where, whole
 from mechwright.checkpoint import Checkpoint
 from mechwright.core import (
     OBSERVER,
@@ -33,9 +32,11 @@ from mechwright.core.assembly import choose_assembly
 from mechwright.core.errors import located
 from mechwright.core.files import write_file
 from mechwright.laws import Laws
+from mechwright.pools import Where
 from mechwright.registry import Registry
 from mechwright.replica import as_result
-from mechwright.workers import MOST_PROCESSES, Where, Workers
+from mechwright.version import __version__
+from mechwright.workers import Workers
 
 
 def solve(
@@ -56,9 +57,7 @@ def solve(
     A long search is spread over `workers`: so many processes, a Dask scheduler's address, or any
     executor; by default, every core. It notes its work in `checkpoint`, and resumes from there.
     """
-    sent, plugins, stopped = plugins is not None, plugins or installed(), stop or (lambda: False)
-    if not isinstance(workers, str | Executor | None):
-        workers = whole(workers, "workers", MOST_PROCESSES, least=1)
+    plugins, stopped, workers = plugins or installed(), stop or (lambda: False), where(workers)
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"expected a file's name, found {checkpoint!r:.60}", place="checkpoint")
     if notes := None if checkpoint is None else Checkpoint(Path(checkpoint)):
@@ -71,7 +70,7 @@ def solve(
             raise InputError(f"expected a problem, not a {type(value).__name__}")
         seed = whole(0 if seed is None else seed, "seed")
         tell = _teller(plugins, progress)
-        runner = Workers(workers, plugins, sent, notes, stopped, closing).run
+        runner = Workers(workers, plugins, notes, stopped, closing).run
         context = Context(plugins, np.random.default_rng(seed), tell, stopped, runner=runner)
         with located(source=str(value.source or "")):
             result = plugins.get(TASK, value.task).solve(value, context)
@@ -115,9 +114,7 @@ def round_dimensions(
     near its own motion at its `output`: a point, a link or a slide.
     """
     plugins = plugins or installed()
-    for name, size in (("step", step), ("angle_step", angle_step)):
-        if not structure(size, float, name) >= 1e-9:
-            raise InputError(f"it must be at least 1e-09, not {size:g}", place=name)
+    check_steps(step, angle_step)
     with opened(given, plugins) as value:
         if isinstance(value, Mechanism):
             with chain_of(value, plugins) as chain:
@@ -130,6 +127,26 @@ def round_dimensions(
         task, chosen = plugins.get(TASK, value.task), _design(value, design)
         result = task.round(value.problem, chosen, float(step), float(angle_step), context)
     return attrs.evolve(result, version=__version__, seed=value.seed)
+
+
+def check_steps(step: float, angle_step: float) -> None:
+    """Refuse steps that nothing can be rounded to."""
+    for name, size in (("step", step), ("angle_step", angle_step)):
+        if not structure(size, float, name) >= 1e-9:
+            raise InputError(f"it must be at least 1e-09, not {size:g}", place=name)
+
+
+def polish(
+    result: Result,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    plugins: Registry | None = None,
+) -> Result:
+    """The best design near a result's first, for its problem as that now stands."""
+    plugins = plugins or installed()
+    context = Context(plugins, np.random.default_rng(result.seed), _teller(plugins, progress))
+    found = plugins.get(TASK, result.task).polish(result.problem, result.best, context)
+    return attrs.evolve(found, version=__version__, seed=result.seed)
 
 
 def export(

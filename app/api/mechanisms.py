@@ -10,12 +10,11 @@ from mechwright import accuracy, analysis, dynamics
 from mechwright.accuracy import Gauge, Tolerances
 from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, chain_of, whole
-from mechwright.core import Design, Floats, InputError, Mechanism, Motion, structure
+from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugins, structure
 from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
 from mechwright.core.errors import located
 from mechwright.dynamics import Forces
 from mechwright.ranges import cycle, working
-from mechwright.registry import Registry
 from mechwright.variants import numbers, vary_dimensions
 
 MAX_STEPS = 1_000_000
@@ -28,7 +27,7 @@ def simulate(
     *,
     drive: ArrayLike | None = None,
     vary: Mapping[str, ArrayLike] | None = None,
-    plugins: Registry | None = None,
+    plugins: Plugins | None = None,
 ) -> Motion:
     """The motion at so many even steps of the cycle, or at the given values of the drive.
 
@@ -50,7 +49,7 @@ def simulate(
 
 
 def analyze(
-    mechanism: File | Mechanism, steps: int = 360, *, plugins: Registry | None = None
+    mechanism: File | Mechanism, steps: int = 360, *, plugins: Plugins | None = None
 ) -> Analysis:
     """A mechanism's groups, range, dead points and extremes, with its motion."""
     steps = _steps(steps)
@@ -58,7 +57,7 @@ def analyze(
         return analysis.analyze(chain, choose_assembly(chain), steps)
 
 
-def assemblies(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> list[Mechanism]:
+def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -> list[Mechanism]:
     """A copy of the mechanism for each of its assemblies at the start, its own first.
 
     The `assembly` of each gives every moving point exactly, and its `signs` every group's criteria.
@@ -72,7 +71,7 @@ def forces(
     steps: int = 360,
     *,
     speed: float | None = None,
-    plugins: Registry | None = None,
+    plugins: Plugins | None = None,
 ) -> Forces:
     """The drive's torque and the joints' forces under the mechanism's masses and loads.
 
@@ -94,7 +93,7 @@ def tolerances(
     outputs: Sequence[str] = (),
     samples: int = 2000,
     seed: int = 0,
-    plugins: Registry | None = None,
+    plugins: Plugins | None = None,
 ) -> Tolerances:
     """Each dimension's effect on the outputs, and the bands that the tolerances leave.
 

@@ -5,17 +5,19 @@ from typing import TypeAlias
 
 import attrs
 
-from mechwright import __version__, laws, pages
+from mechwright import laws, pages
 from mechwright.accuracy import Tolerances
 from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, installed
 from mechwright.api.designs import report
-from mechwright.core import FORMAT, Atlas, InputError, Listing, Mechanism, Problem, Report, Result
+from mechwright.core import Atlas, InputError, Listing, Mechanism, Problem, Report, Result
 from mechwright.core.chain import Chain
-from mechwright.core.files import write_file
+from mechwright.core.errors import located
+from mechwright.core.files import format_of, write_file
 from mechwright.dynamics import Forces
 from mechwright.laws import Laws
 from mechwright.registry import Registry
+from mechwright.version import __version__
 
 Saved: TypeAlias = Mechanism | Problem | Result | Analysis | Forces | Tolerances | Laws | Atlas
 
@@ -23,25 +25,28 @@ Saved: TypeAlias = Mechanism | Problem | Result | Analysis | Forces | Tolerances
 def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     """Write a file, whole or not at all, in the format its suffix names.
 
-    `.html` is a report; that of an analysis draws every assembly. A result's `.csv` is its first
-    listing.
+    `.html` is a report, and that of an analysis draws every assembly. `.svg` is a picture of its
+    first design. A result's `.csv` is its first listing.
     """
     path, plugins = Path(path), plugins or installed()
     if not isinstance(value, Saved):
         raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
-    page = plugins.all(FORMAT).get(path.suffix[1:].lower())
+    with located(source=str(path)):
+        page = format_of(path, plugins)
     if isinstance(value, Atlas):
         write_file(path, value, plugins)
-    elif isinstance(value, Result) and page and page.accepts(Listing):
+    elif isinstance(value, Result) and page.accepts(Listing):
         if not value.listings:
             raise InputError("this result has no table to save", source=str(path))
         write_file(path, report(value, plugins).listings[0], plugins)
-    elif isinstance(value, Mechanism | Problem) or not (page and page.accepts(Report)):
+    elif isinstance(value, Problem) or not page.accepts(Report):
         write_file(path, value.to_data(), plugins)
     elif isinstance(value, Result):
         write_file(path, report(value, plugins), plugins)
     else:
-        if isinstance(value, Analysis):
+        if isinstance(value, Mechanism):
+            sheets = pages.of_mechanism(Chain.of(value, plugins))
+        elif isinstance(value, Analysis):
             sheets = pages.of_assemblies(Chain.of(value.mechanism, plugins))
         elif isinstance(value, Forces):
             sheets = pages.of_forces(value)

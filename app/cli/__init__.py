@@ -258,8 +258,44 @@ def structures(**options: Any) -> None:
     _run("structures", **options)
 
 
-@main.command()
+@main.command("new")
+@click.argument("task", required=False)
+@click.option(
+    "-o",
+    "--output",
+    type=_FILE,
+    metavar="FILE.toml",
+    help='Or "-" to print it. [default: TASK.toml]',
+)
+def new_problem(**options: Any) -> None:
+    """Write a commented problem file to start from.
+
+    TASK is path, function, motion, distance, extremes, variator, dwell, settings, cam, cyclogram,
+    or a plugin's.
+    """
+    _run("new_problem", **options)
+
+
+@main.group(invoke_without_command=True)
+@click.option("--kind", metavar="KIND", help="Only those of one kind, such as law.")
 @_json
-def plugins(**options: Any) -> None:
-    """List the installed plugins, and any that are broken."""
-    _run("plugins", **options)
+@click.pass_context
+def plugins(context: click.Context, /, **options: Any) -> None:
+    """List the installed plugins, or start a new one.
+
+    Each is shown with its source, its options, and any error that keeps it from loading.
+    """
+    if context.invoked_subcommand is None:
+        _run("plugins", **options)
+
+
+@plugins.command("new")
+@click.argument("kind")
+@click.argument("name")
+@click.option("-o", "--output", type=_FILE, metavar="FOLDER", help="[default: mechwright-NAME]")
+def new_plugin(**options: Any) -> None:
+    """Write a working plugin's package, with its test.
+
+    KIND is group, objective, solver, method, law, enumerator, task, format or observer.
+    """
+    _run("new_plugin", **options)

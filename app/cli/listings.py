@@ -1,11 +1,20 @@
-"""Lists of structures on standard output, printed one at a time."""
+"""Lists on standard output, printed a line at a time: of structures, and of plugins."""
 
+import itertools
 import json
+import shutil
+import textwrap
+from collections.abc import Iterable
 from typing import Any
+
+import click
 
 from mechwright.cli.terminal import printable
 from mechwright.core import Atlas
 from mechwright.core.structures import Graph, adjustable_joints, frame_of
+from mechwright.registry.registry import PluginInfo
+
+_INDENT = 22
 
 
 def print_lines(atlas: Atlas) -> None:
@@ -46,3 +55,29 @@ def _row(graph: Graph) -> dict[str, Any]:
         "frame": frame_of(graph),
         "adjustable": adjustable_joints(graph),
     }
+
+
+def print_plugins(rows: Iterable[PluginInfo]) -> None:
+    """By kind: what each plugin is, where it comes from, its options, and any error."""
+    width = max(shutil.get_terminal_size().columns, 60) - _INDENT
+    for kind, own in itertools.groupby(rows, lambda row: row.kind):
+        click.secho(printable(f"{kind.capitalize()} plugins"), bold=True)
+        for row in own:
+            options = (
+                f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in row.options.items()
+            )
+            texts = [
+                row.summary,
+                f"from {row.distribution} {row.version}".rstrip() + f", {row.source}",
+                f"options: {', '.join(options)}" * bool(row.options),
+                f"ERROR: {row.error}" * bool(row.error),
+            ]
+            lines = [
+                line
+                for text in texts
+                for line in textwrap.wrap(
+                    printable(text), width, break_long_words=False, break_on_hyphens=False
+                )
+            ]
+            name = f"  {printable(row.name)} ".ljust(_INDENT)
+            click.echo(name + f"\n{' ' * _INDENT}".join(lines))

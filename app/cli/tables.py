@@ -20,7 +20,6 @@ from mechwright.core.errors import quoted
 from mechwright.core.survey import Extreme
 from mechwright.dynamics import Forces, Peak
 from mechwright.ranges import CHANGES
-from mechwright.registry import PluginInfo
 
 
 def print_report(report: Report) -> None:
@@ -192,18 +191,6 @@ def print_tolerances(found: Tolerances) -> None:
         )
 
 
-def print_plugins(rows: Iterable[PluginInfo]) -> None:
-    """Each plugin and where it comes from."""
-    _table(
-        ["Kind", "Name", "Distribution", "What it is"],
-        (
-            [r.kind, r.name, r.distribution, "SEE THE WARNING BELOW" if r.error else r.summary]
-            for r in rows
-        ),
-        justify_right=False,
-    )
-
-
 def _number(value: float, unit: str, scale: float, digits: int = 6) -> str:
     """A value to so many digits, with what is only rounding beside `scale` shown as 0."""
     if math.isinf(value):
@@ -215,9 +202,7 @@ def _line(text: str, style: str = "") -> None:
     Console().print(Text(printable(text), style), soft_wrap=True)
 
 
-def _table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], justify_right: bool = True
-) -> None:
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table of figures breaks only its headings, between words, even if it is then too wide."""
     table, console = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), Console()
     cells = [[printable(cell) for cell in row] for row in rows]
@@ -231,14 +216,12 @@ def _table(
     )
     gaps = 3 * (len(titles) - 1)
     for k, title in enumerate(titles):
-        width = None
-        if justify_right:
-            width = least[k] + max(0, min(most[k] - least[k], console.width - gaps - sum(least)))
-            least[k] = width
-        justify: Literal["right", "left"] = "right" if k and justify_right else "left"
+        width = least[k] + max(0, min(most[k] - least[k], console.width - gaps - sum(least)))
+        least[k] = width
+        justify: Literal["right", "left"] = "right" if k else "left"
         table.add_column(Text(title), justify=justify, overflow="fold", width=width)
     for row in cells:
         table.add_row(*map(Text, row))
     if cells:
-        console.width = max(console.width, (gaps + sum(least)) * justify_right)
+        console.width = max(console.width, gaps + sum(least))
         console.print("", table)

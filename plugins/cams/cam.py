@@ -171,7 +171,8 @@ class Cycle:
     def stress_squared(self) -> Floats:
         """The normal force times the reduced curvature, in N and mm."""
         fullness = np.maximum(1 + self.flank * (self.contact.fullness - 1), _FLOOR)
-        return abs(self.force) / (fullness * self.contact.scale * self.cam.loads.metres * 1e3)
+        radius: Floats = fullness * self.contact.scale * self.cam.loads.metres * 1e3
+        return abs(self.force) / radius
 
     @property
     def contact_stress(self) -> Floats:

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    OBJECTIVE,
     SOLVER,
     Context,
     Floats,
@@ -21,6 +20,7 @@ from mechwright.core import (
     Study,
 )
 from mechwright.core.errors import located
+from mechwright.core.objectives import landscape_of, oversteps
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED
@@ -64,7 +64,7 @@ class Search:
     smooth: bool = True
 
     def proofs(self) -> Iterator[Proof]:
-        """Distinct minima with their proofs, the most promising first."""
+        """Distinct minima that the objective allows, with proofs, the most promising first."""
         keys, context = self.cam.keys, self.context
         if keys.solver_options and not keys.solver:
             raise InputError('name the "solver" that these are for', place="solver_options")
@@ -89,6 +89,8 @@ class Search:
         for start in found.x[sized, None]:
             with np.errstate(all="ignore"):
                 x, grid, proof = self._exchanged(start, self._grid, unit)
+                if oversteps(self._study(grid, {}, unit), self._landscape(grid, {}, unit), x).any():
+                    continue
                 stiffened, proof = self._stiffened(x, proof), self._eased(x, grid, proof)
             if stiffened:
                 yield from attrs.evolve(self, smooth=False).proofs()
@@ -169,6 +171,10 @@ class Search:
         return peak / _TYPICAL if 0 < peak < np.inf else 1.0
 
     def _landscape(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Landscape:
+        keys, study = self.cam.keys, self._study(grid, allowances, unit)
+        return landscape_of(study, keys.objective, keys.objective_options, self.context.plugins)
+
+    def _study(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Study:
         def measure(x: Floats) -> Measurement:
             cycle = self.cam.cycle(values_of(self._settings, x), grid, _NODES)
             parts = [c.excess + c.spare + allowances.get(c.name, 0) for c in checks(cycle)]
@@ -178,14 +184,8 @@ class Search:
             constraints = np.hstack([np.broadcast_to(p, (len(x), p.shape[1])) for p in parts])
             return Measurement(self._rows(cycle)[..., None] / unit, constraints)
 
-        keys = self.cam.keys
-        rows = 1 if keys.minimize == "phase_angle" else sum(map(len, grid))
-        study = Study(self._space, measure, np.zeros((rows, 1)), np.ones(rows), "max")
-        with located(place="objective"):
-            objective = self.context.plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
-            if (landscape := objective.landscape(study)).space is not study.space:
-                raise InputError("it has variables of its own, which a cam does not have")
-        return landscape
+        rows = 1 if self.cam.keys.minimize == "phase_angle" else sum(map(len, grid))
+        return Study(self._space, measure, np.zeros((rows, 1)), np.ones(rows), "max")
 
     def _sampled(self) -> Floats:
         """A spread of good samples: by turns with the laws in their usual form, and in others."""

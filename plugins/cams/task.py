@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from importlib.resources import files
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ from mechwright.core import (
     Result,
     Sheet,
 )
+from mechwright.core.objectives import overstepped
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.designs import design_of, reproved
@@ -47,6 +49,9 @@ class CamTask:
             return Result(designs=designs, notes=notes, problem=problem)
         listing, missed = sweep.run(lambda each: _designs(each, context)[0], context)
         return Result(designs=designs, notes=notes + missed, listings=(listing,), problem=problem)
+
+    def template(self) -> str:
+        return files("mechwright.plugins.cams").joinpath("template.toml").read_text("utf-8")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         proof = _sound(problem, design, plugins)
@@ -106,6 +111,8 @@ def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
             designs.append(design_of(proof))
         if len(designs) == cam.keys.designs or len(failed) > cam.keys.designs:
             break
+    if not (designs or failed):
+        raise NoDesignError(overstepped("cam", cam.keys.objective))
     if not designs:
         faults = failed[0].faults
         names = dict.fromkeys([*faults, *failed[0].binding] if not failed[0].fatal else faults)

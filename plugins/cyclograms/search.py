@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    OBJECTIVE,
     SOLVER,
     Context,
     Floats,
@@ -14,12 +13,14 @@ from mechwright.core import (
     Landscape,
     Measurement,
     Minima,
+    NoDesignError,
     Progress,
     Space,
     Study,
     Variable,
 )
 from mechwright.core.errors import located
+from mechwright.core.objectives import landscape_of, overstepped, oversteps
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
@@ -63,16 +64,20 @@ class Search:
         options = keys.solver_options if keys.solver else {**_SQP, **keys.solver_options}
         with located(place="solver"):
             solver = context.plugins.get(SOLVER, keys.solver or "sqp", options)
-        landscape = self._landscape()
+        study, own = self._study(), keys.objective != "deviation"
+        landscape = landscape_of(study, keys.objective, keys.objective_options, context.plugins)
         sampled = self._sampled(landscape)
         starts = sampled.x[landscape.space.distinct(sampled.x, _NEAR, _STARTS + keys.designs - 1)]
         found = Minima.merge([solver.minimize(landscape, starts, context), sampled.take(slice(1))])
-        tried = [self._whole(self._timing(x)) for x in found.x[: len(starts)]]
-        tried += [mended] * all(gap.of(mended.angles) > TOLERANCE for gap in self._gaps)
+        x = found.x[: len(starts)]
+        if own and not len(x := x[~oversteps(study, landscape, x)]):
+            raise NoDesignError(overstepped("timing", keys.objective))
+        tried = [self._whole(self._timing(each)) for each in x]
+        tried += [mended] * all(not own and gap.of(mended.angles) > TOLERANCE for gap in self._gaps)
         runs = [(run(self.network, timing), timing) for timing in tried]
         ranked = [(r.metrics[self.measure], t) for r, t in runs if isinstance(r, Running)]
         best = list[Timing]()
-        for _, timing in sorted(ranked, key=lambda pair: pair[0]):
+        for _, timing in ranked if own else sorted(ranked, key=lambda pair: pair[0]):
             apart = ((timing.angles - each.angles)[self.network.corners] for each in best)
             if all(np.ptp(each) > _ALIKE for each in apart):
                 best.append(timing)
@@ -160,19 +165,13 @@ class Search:
             steps *= 2
         return speed, steps - steps % _WINDOWS
 
-    def _landscape(self) -> Landscape:
+    def _study(self) -> Study:
         def measure(x: Floats) -> Measurement:
             rows, excess = zip(*map(self._rows, x), strict=True)
             return Measurement(np.array(rows)[..., None], np.array(excess)[:, None])
 
-        keys = self.network.diagram.keys
         space = Space(tuple(Variable(f"corner {self._corners[k]}", 0, 1) for k in self._free))
-        study = Study(space, measure, np.zeros((_WINDOWS, 1)), np.ones(_WINDOWS), "max")
-        with located(place="objective"):
-            objective = self.context.plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
-            if (landscape := objective.landscape(study)).space is not study.space:
-                raise InputError("it has variables of its own, which a cyclogram does not have")
-        return landscape
+        return Study(space, measure, np.zeros((_WINDOWS, 1)), np.ones(_WINDOWS), "max")
 
     def _rows(self, x: Floats) -> tuple[Floats, float]:
         """A candidate's peaks, and how far it is from settling."""

@@ -1,5 +1,7 @@
 """The cyclogram task."""
 
+from importlib.resources import files
+
 import attrs
 import numpy as np
 
@@ -47,6 +49,9 @@ class CyclogramTask:
             )
         notes = (*notes_of(proofs[0]), *sources.notes)
         return Result(designs=(*designs,), notes=notes, listings=(*listings,), problem=problem)
+
+    def template(self) -> str:
+        return files("mechwright.plugins.cyclograms").joinpath("template.toml").read_text("utf-8")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         diagram, network = _read(problem, plugins)

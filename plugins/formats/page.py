@@ -22,8 +22,7 @@ from mechwright.core import (
 from mechwright.core.mechanism import FRAME
 from mechwright.core.sheet import Cyclogram
 from mechwright.plugins.formats.atlas import cards
-
-_MOST_DOTS = 1500  # more could not be told apart on a screen
+from mechwright.plugins.formats.thinning import MOST_DOTS, thinned
 
 
 class Html:
@@ -87,7 +86,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
     target = np.empty((0, 2)) if scene.target is None else scene.target
     weights = np.ones(len(target)) if scene.weights is None else scene.weights
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
-    names, shown = list(mechanism.owners), _thinned(len(target))
+    names, shown = list(mechanism.owners), thinned(len(target))
     heading = _listed(motion.angle(scene.guided), 360) if scene.guided else None
     order = _links(mechanism)  # of an adjustment's two links, the later is drawn as the regulator
     regulating = [max(mechanism.ends(a), key=order.index) for a in mechanism.adjustments.values()]
@@ -206,7 +205,7 @@ def _index(names: Iterable[str], name: str | None) -> int | None:
 
 def _chart(chart: Chart) -> dict[str, Any]:
     kept = np.append(np.nan_to_num(abs(chart.values)).argmax(), _beside_gaps(chart.drive))
-    shown = np.union1d(_thinned(len(chart.values)), kept)
+    shown = np.union1d(thinned(len(chart.values)), kept)
     wanted = np.empty((0, 2)) if chart.wanted is None else chart.wanted
     extent = float(np.nan_to_num(abs(chart.values)).max())
     return {
@@ -215,15 +214,15 @@ def _chart(chart: Chart) -> dict[str, Any]:
         "second": [] if chart.second is None else _listed(chart.second[shown], extent),
         "limit": chart.limit,
         "dots": chart.dots,
-        "owners": [] if chart.owners is None else chart.owners[_thinned(len(wanted))].tolist(),
-        "wanted": wanted[_thinned(len(wanted))].tolist(),
+        "owners": [] if chart.owners is None else chart.owners[thinned(len(wanted))].tolist(),
+        "wanted": wanted[thinned(len(wanted))].tolist(),
     }
 
 
 def _beside_gaps(drive: Floats) -> np.ndarray:
     """The samples at both ends of a long step, such as a dwell's, which thinning must keep."""
     steps = abs(np.diff(drive))
-    long = np.flatnonzero(steps > 4 * steps.sum() / _MOST_DOTS)
+    long = np.flatnonzero(steps > 4 * steps.sum() / MOST_DOTS)
     return np.append(long, long + 1)
 
 
@@ -241,10 +240,6 @@ def _plotted(listing: Listing) -> Iterator[Plot]:
 def _plot(plot: Plot) -> dict[str, Any]:
     x, *curves = (_listed(v, abs(np.nan_to_num(v)).max()) for v in (plot.x, *plot.curves.values()))
     return {"x": x, "curves": curves, "dots": plot.dots, "unit": plot.x_unit}
-
-
-def _thinned(count: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, _MOST_DOTS)).round().astype(int)
 
 
 def _listed(values: Floats, extent: float) -> Any:

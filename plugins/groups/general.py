@@ -114,8 +114,8 @@ class AnyGroup(Numerical):
     def matches(self, group: Group) -> bool:
         return True
 
-    def last_resort(self) -> bool:
-        return True
+    def priority(self) -> int:
+        return -100
 
     def branches(self, group: Group) -> int:
         if (count := len(group.bodies)) > MAX_BODIES:

@@ -332,6 +332,17 @@ class LinkageStudy(Study):
 
     fitting: Fitting
 
+    def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
+        turns, (centre, size, heading) = np.radians(np.ravel(angles)), self.fitting.rooms.units
+        positions, shape = (
+            self.fitting.run(self.fitting.parts(x), turns[None]),
+            (len(x), len(turns)),
+        )
+        return {
+            name: as_pairs(np.broadcast_to(centre + size * heading * positions.point(name), shape))
+            for name in self.fitting.skeleton.points
+        }
+
 
 def fitting_of(study: Study) -> Fitting:
     """The fitting behind a study."""

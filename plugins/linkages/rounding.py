@@ -28,14 +28,12 @@ from mechwright.core import (
     Variable,
 )
 from mechwright.core.arrays import Flags
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
 from mechwright.core.drawing import Dimension, Drawing
 from mechwright.core.mechanism import FRAME
 from mechwright.core.problem import Run
 from mechwright.plugins.linkages.fitting import Fitting, Parts
 from mechwright.plugins.linkages.proof import Proof
-from mechwright.plugins.linkages.skeleton import Sketch
+from mechwright.plugins.linkages.recall import Recall
 
 _KEPT = 24  # partial roundings
 _WIDE = np.arange(-1, 3)  # steps tried, from the one below the value
@@ -114,8 +112,7 @@ def _held(fitting: Fitting, drawing: Drawing) -> Flags:
 class Rounding:
     """The search for one design's rounded lengths.
 
-    A point of it holds each dimension's change, in the search's units, the drive's angle at the
-    first row, the output's zero if it has one, and the timing's variables.
+    A point of it holds each dimension's change, in the search's units, and then a `Recall`'s pace.
     """
 
     fitting: Fitting
@@ -130,7 +127,7 @@ class Rounding:
         There are none if the design does not assemble with its angles rounded.
         """
         try:
-            x = self._start()
+            x = np.hstack([np.zeros((1, len(self._movable))), self._recall.pace()])
         except InputError:
             return []
         free = self._movable.copy()
@@ -152,42 +149,20 @@ class Rounding:
         return Drawing(nearest(self.fitting, self.design.mechanism, 0, self.angle_step))
 
     @cached_property
-    def _chain(self) -> tuple[Chain, Ints]:
-        chain = Chain.of(self._drawing.mechanism, self.context.plugins)
-        return chain, choose_assembly(chain)
+    def _recall(self) -> Recall:
+        run = self.design.runs[0]
+        return Recall(self.fitting, self._drawing.mechanism, run, self.context.plugins)
 
     @cached_property
     def _movable(self) -> Flags:
         angular = np.array([each.angular for each in self._drawing.dimensions])
         return np.asarray(~angular & ~_held(self.fitting, self._drawing))
 
-    @cached_property
-    def _way(self) -> int:
-        drive, target = np.array(self.design.runs[0].drive), self.fitting.duty.target
-        wanted = np.ones(len(drive) - 1) if target.angles is None else np.diff(target.angles)
-        return 1 if np.diff(drive) @ wanted >= 0 else -1
-
-    def _start(self) -> Floats:
-        drive, timing = np.radians(self.design.runs[0].drive), self.fitting.timing
-        steps = abs(np.diff(drive[timing.keys]))[: len(timing.variables)]
-        zero = np.zeros(int(self.fitting.duty.has_zero))
-        x = np.concatenate([np.zeros(len(self._movable)), drive[:1], zero, steps])[None]
-        best = self.fitting.parts(self.fitting.zeroed(self._parts(x))).zero
-        x[:, len(self._movable) + 1 :][:, : len(zero)] = best
-        return x
-
     def _parts(self, x: Floats) -> Parts:
-        fitting, (chain, branches), count = self.fitting, self._chain, len(self._movable)
-        units, a = fitting.rooms.units, count + 1 + fitting.duty.has_zero
-        dimensions = self._drawing.varied(x[:, :count] * units.size)
-        points, ways = fitting.skeleton.sketch(
-            chain.run(x[:, count, None], branches, dimensions), len(x)
+        changes, pace = np.hsplit(x, [len(self._movable)])
+        return self._recall.parts(
+            pace, self._drawing.varied(changes * self.fitting.rooms.units.size)
         )
-        sketch = Sketch(
-            (points - units.centre) / (units.size * units.heading), ways / units.heading
-        )
-        branches = np.broadcast_to(branches, (len(x), branches.shape[1]))
-        return Parts(sketch, x[:, count + 1 : a], x[:, a:], branches, np.full((1, 1), self._way))
 
     def _landscape(self, whole: Landscape, free: Flags) -> Landscape:
         """A rounded length is a choice, which a polish leaves as each candidate has it."""

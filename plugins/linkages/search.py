@@ -23,14 +23,17 @@ from mechwright.core import (
     Study,
 )
 from mechwright.core.errors import located
+from mechwright.core.objectives import overstepped, oversteps
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import CommonKeys, Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage
 from mechwright.plugins.linkages.proof import METRICS, Check, Proof, prove
+from mechwright.plugins.linkages.recall import Recall
 
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 _SPACING = 0.05
 _WORST = 1e9
+_BY_THE_ERROR = ("deviation", "special")  # the objectives whose designs a proof can rank
 
 
 def search(fitting: Fitting, keys: Keys, context: Context, *known: Floats) -> Findings:
@@ -76,7 +79,7 @@ def proved(
 ) -> list[tuple[Floats, Design]]:
     """The best candidates that pass their proof, with their designs."""
     found, failed = list[tuple[Floats, Design]](), list[Proof]()
-    for candidate in x:
+    for candidate in x[allowed(fitting, x, keys, plugins)] if len(x) else x:
         mechanism, run = fitting.build(candidate)
         mechanism = attrs.evolve(mechanism, unit=fitting.unit)
         proof = prove(mechanism, run, fitting.duty, fitting.limits, plugins)
@@ -88,10 +91,40 @@ def proved(
             break
     if failed and not found:
         raise NoDesignError(binding(failed[0].design, failed[0].faults, fitting.skeleton.label))
-    if keys.objective in ("deviation", "special"):
+    if keys.objective in _BY_THE_ERROR:
         # The proof's figures may differ from the search's by rounding.
         found.sort(key=lambda each: merit(each[1], keys))
     return found
+
+
+def allowed(fitting: Fitting, x: Floats, keys: Keys, plugins: Plugins) -> Ints:
+    """The indices of the candidates that keep the objective's own constraints: at least one."""
+    if keys.objective in _BY_THE_ERROR:
+        return np.arange(len(x))
+    if (broken := oversteps(*_judged(fitting, keys, plugins), x)).all():
+        raise NoDesignError(overstepped(fitting.skeleton.label, keys.objective))
+    return np.flatnonzero(~broken)
+
+
+def best_of(fitting: Fitting, designs: Sequence[Design], keys: Keys, plugins: Plugins) -> Design:
+    """The one of some proved designs that the problem's objective prefers."""
+    if keys.objective in _BY_THE_ERROR:
+        return min(designs, key=lambda design: merit(design, keys))
+    x = np.vstack([Recall(fitting, d.mechanism, d.runs[0], plugins).candidate() for d in designs])
+    landscape, kept = _judged(fitting, keys, plugins)[1], allowed(fitting, x, keys, plugins)
+    return designs[int(kept[landscape.evaluate(x[kept]).value(landscape.norm).argmin()])]
+
+
+def refitted(fitting: Fitting, design: Design, keys: Keys, context: Context) -> Design:
+    """The best proved design near one. It may be that one, if it keeps the limits."""
+    plugins, keys = context.plugins, attrs.evolve(keys, polish=True)
+    x = Recall(fitting, design.mechanism, design.runs[0], plugins).candidate()
+    x = np.clip(x, *fitting.space.bounds)
+    landscape = _judged(fitting, keys, plugins)[1]
+    direct = plugins.get(SOLVER, "minimax").minimize(landscape, x, context).x
+    x = np.vstack([polished(fitting, keys, context, x), direct, x])
+    found = proved(fitting, x, attrs.evolve(keys, designs=len(x)), plugins)
+    return best_of(fitting, [each for _, each in found], keys, plugins)
 
 
 def merit(design: Design, keys: Keys) -> float:
@@ -130,6 +163,12 @@ def leaders(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]
     order = np.argsort(merits, kind="stable")
     order = order[landscape.space.distinct(x[order], _SPACING, most)]
     return np.nan_to_num(x[order]), merits[order]
+
+
+def _judged(fitting: Fitting, keys: Keys, plugins: Plugins) -> tuple[Study, Landscape]:
+    """The question for all the rows."""
+    study = fitting.study(np.arange(len(fitting.duty.target)), keys.minimize)
+    return study, objectives(study, keys, plugins)[1].landscape(study)
 
 
 def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:

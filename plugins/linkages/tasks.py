@@ -32,10 +32,18 @@ from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.proof import Proof, prove
 from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
-from mechwright.plugins.linkages.search import binding, merit, objectives, proved, search
+from mechwright.plugins.linkages.search import (
+    best_of,
+    binding,
+    objectives,
+    proved,
+    refitted,
+    search,
+)
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import read_structure
+from mechwright.plugins.linkages.templates import template_of
 
 _POOR = 0.2
 
@@ -74,6 +82,9 @@ class _LinkageTask:
             problem=brief.problem.replace(**inline),
         )
 
+    def template(self) -> str:
+        return template_of(self.name)
+
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         if Brief.of(self.name, problem, plugins).members:
             return adjustable.describe(self.name, problem, design, plugins)
@@ -81,6 +92,16 @@ class _LinkageTask:
         return sheet_of(
             _reproved(design, fitting, plugins), fitting.duty, fitting.limits, keys.minimize
         )
+
+    def polish(self, problem: Problem, design: Design, context: Context) -> Result:
+        plugins = context.plugins
+        keys, fitting = self._read(problem, design, plugins)
+        before = _reproved(design, fitting, plugins).design
+        best = attrs.evolve(refitted(fitting, design, keys, context), details=design.details)
+        errors = (each.metrics["max_error"] for each in (before, best))
+        note = "Polished, the largest error goes from {:.4g} to {:.4g}.".format(*errors)
+        inline = Brief.of(self.name, problem, plugins).problem
+        return Result(designs=(best,), notes=(note,), problem=inline)
 
     def round(
         self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
@@ -110,8 +131,7 @@ class _LinkageTask:
         if not (sound := [proof.design for proof in built if not proof.faults]):
             near = built[min(1, len(built) - 1)]
             raise NoDesignError(binding(near.design, near.faults, what))
-        best = min(sound, key=lambda design: merit(design, keys))
-        best = attrs.evolve(best, details=design.details)
+        best = attrs.evolve(best_of(fitting, sound, keys, plugins), details=design.details)
         listing, notes = losses(
             exact, plain, best, step, fitting.unit, duty.error_unit(fitting.unit)
         )
@@ -121,7 +141,7 @@ class _LinkageTask:
         """The search that a design came from."""
         brief = Brief.of(self.name, problem, plugins)
         if brief.members:
-            raise InputError("adjustable designs cannot be rounded")
+            raise InputError("adjustable designs can be neither polished nor rounded")
         if not is_open(brief.keys.structure):
             return brief.keys, _fitting(brief, plugins)
         return brief.keys, brief.fitting(skeleton_of(design, self.name, plugins))

@@ -147,8 +147,8 @@ def test_a_loop_of_slides_is_named():
 
 def test_any_other_plugin_comes_before_it():
     class Mine(AnyGroup):
-        def last_resort(self):
-            return False
+        def priority(self):
+            return 0
 
     plugins = mw.Registry()
     plugins.register(GROUP, "mine", Mine)

@@ -214,7 +214,6 @@ def test_a_search_that_is_stopped_gives_its_best_so_far():
         ({"structure": "8-4-0222-f1"}, 'unknown structure "8-4-0222-f1". Did you mean "8-4-0222-f'),
         ({"structure": "7-1-023"}, "structure: no chain of 7 links"),
         ({"structure": "8-4-0222-f0", "max_links": 6}, "the structure has 8 links"),
-        ({"structure": "6-1-112-f4", "dyads_only": True}, "larger group than dyads_only"),
         ({"structure": "watt-1", "effort": 2}, 'effort: it goes with structure = "any"'),
         ({"structure": "Any"}, 'Did you mean "any"'),
     ],
@@ -222,3 +221,8 @@ def test_a_search_that_is_stopped_gives_its_best_so_far():
 def test_bad_keys_are_refused_before_the_search(keys, message):
     with pytest.raises(mw.InputError, match=message):
         mw.solve(CLAW.replace(**{"structure": "any"} | keys), progress=pytest.fail)
+
+
+def test_a_structure_that_cannot_serve_has_no_design():
+    with pytest.raises(mw.NoDesignError, match="larger group than dyads_only"):
+        mw.solve(CLAW.replace(structure="6-1-112-f4", dyads_only=True), progress=pytest.fail)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import ENUMERATOR
+from mechwright.core.chain import Chain
 from mechwright.core.structures import adjustable_joints, frame_of
 
 from chains import drawn_mechanism, eight_link_chains, eight_link_frames
@@ -136,7 +137,7 @@ def test_dyads_only_agrees_with_the_split_into_groups():
     names = set()
     for chain, frame in eight_link_frames():
         drawn = [drawn_mechanism(chain, frame, drive, 0) for drive in chain[frame]]
-        if any(mw.core.Chain.of(each, PLUGINS).all_dyads for each in drawn):
+        if any(Chain.of(each, PLUGINS).all_dyads for each in drawn):
             names |= {graph.name for graph in mw.identify(drawn[0])}
     kinds = [mw.structures(kind, 8, dyads=True) for kind in ("mechanisms", "chains")]
     assert {graph.name for atlas in kinds for graph in atlas} == names
@@ -235,5 +236,5 @@ def test_a_plugins_stream_is_counted_and_its_faults_are_named():
     plugins = mw.Registry(path=[])
     plugins.register(ENUMERATOR, "rings", Rings)
     assert mw.structures("rings", 5, plugins=plugins).count == 1
-    with pytest.raises(mw.PluginError, match=r'"rings" .* failed in structures: .* gave str'):
+    with pytest.raises(mw.PluginError, match=r'"rings" .* failed in structures: a structure is str'):
         list(mw.structures("rings", 5, planar=True, plugins=plugins))

@@ -59,7 +59,10 @@ def test_only_what_is_asked_for_is_imported():
         ("raise ImportError('no such library')", "no such library"),
         ("raise SystemExit(3)", "SystemExit"),
         ("class Group: pass", "lacks the method"),
-        ("class Group:\n    def matches(self, grup): pass", "does not fit its protocol"),
+        (
+            "class Group:\n    def matches(self, grup): pass",
+            'no argument "grup" in matches(self, group)',
+        ),
     ],
 )
 def test_a_broken_plugin_is_named_and_the_others_work(tmp_path, source, cause):
@@ -101,7 +104,7 @@ def test_a_clash_names_both_owners_and_each_stays_reachable(site, caplog):
     ("landscape", "message"),
     [
         (lambda study: 1 / 0, "landscape: ZeroDivisionError"),
-        (lambda study: None, "landscape: TypeError: it gave NoneType, not Landscape"),
+        (lambda study: None, "landscape: it gave NoneType, not Landscape"),
         (lambda study: Landscape(study.space, lambda x: 1 / 0, "max"), "evaluate: ZeroDivision"),
         (
             lambda study: Landscape(study.space, lambda x: (x, x), "max"),

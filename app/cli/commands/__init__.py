@@ -6,6 +6,7 @@ from typing import Any
 from mechwright.cli.commands.designs import export, report, round_dimensions, solve
 from mechwright.cli.commands.lists import laws, plugins, structures
 from mechwright.cli.commands.mechanisms import analyze, assemblies, forces, tolerances
+from mechwright.cli.commands.starters import new_plugin, new_problem
 from mechwright.cli.terminal import logged, say
 from mechwright.core import MechwrightError, NoDesignError
 
@@ -15,6 +16,8 @@ __all__ = [
     "export",
     "forces",
     "laws",
+    "new_plugin",
+    "new_problem",
     "plugins",
     "report",
     "round_dimensions",

@@ -57,13 +57,13 @@ def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
     saved(page)
 
 
-def plugins(as_json: bool) -> None:
-    """A broken plugin is listed with its error."""
-    rows = api.installed().describe()
+def plugins(kind: str | None, as_json: bool) -> None:
+    """A broken plugin is listed with its error, which is also a warning."""
+    rows = api.installed().describe(kind)
     if as_json:
         print_json({"plugins": [row._asdict() for row in rows]})
     else:
-        tables.print_plugins(rows)
+        listings.print_plugins(rows)
     for error in dict.fromkeys(row.error for row in rows if row.error):
         say(f"Warning: {error}")
 

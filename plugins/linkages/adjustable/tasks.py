@@ -28,6 +28,7 @@ from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import MOST_REGULATORS
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import output_of
+from mechwright.plugins.linkages.templates import template_of
 
 _OF_THE_STRUCTURE = ("output", "hold", "regulators", "places", "adjustments", "max_links")
 
@@ -63,6 +64,9 @@ class _AdjustableTask:
 
     def solve(self, problem: Problem, context: Context) -> Result:
         return solve(self.name, problem, context)
+
+    def template(self) -> str:
+        return template_of(self.name)
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         return describe(self.name, problem, design, plugins)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from mechwright.core import ENUMERATOR, Context, InputError, Progress, Selection
+from mechwright.core import ENUMERATOR, Context, InputError, NoDesignError, Progress, Selection
 from mechwright.core.errors import located, unknown
 from mechwright.core.structures import Graph
 from mechwright.plugins.linkages.brief import Brief
@@ -42,7 +42,7 @@ def fields(
                 raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
             field = Arrangements.of(_announced(own, context), brief.task, keys.dyads_only, plugins)
             if not field.found and not context.stopped():
-                raise InputError(
+                raise NoDesignError(
                     f"{keys.structure} cannot serve a {brief.task}: whichever link drives it, "
                     + "it has a larger group than dyads_only allows, or " * keys.dyads_only
                     + "some links do not move the output, so a smaller structure does the same"

@@ -33,6 +33,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import heading, output_ch
 from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
 from mechwright.plugins.linkages.sheets import dimensions_of
+from mechwright.plugins.linkages.templates import template_of
 
 _TOLD = 5  # rows out of reach that the notes name
 _AT_THE_END = 1e-6
@@ -68,6 +69,9 @@ class SettingsTask:
             listings=(_table(request, met),),
             problem=request.problem,
         )
+
+    def template(self) -> str:
+        return template_of("settings")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         request = Request.of(problem.replace(mechanism=design.mechanism), plugins)

@@ -1,0 +1,37 @@
+"""The commands that write something to start from: a problem, or a plugin's package."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from mechwright import api, scaffolds
+from mechwright.cli.terminal import say
+from mechwright.core import TASK, InputError
+from mechwright.core.errors import quoted
+from mechwright.core.files import check_writable, write_bytes
+
+
+def new_problem(task: str | None, output: Path | None) -> None:
+    """No file is overwritten."""
+    plugins = api.installed()
+    if task is None:
+        raise InputError(f"name a task. There are {quoted(plugins.all(TASK))}.")
+    text, path = plugins.get(TASK, task).template(), output or Path(f"{task.split(':')[-1]}.toml")
+    if str(path) == "-":
+        click.echo(text, nl=False)
+        return
+    if path.suffix.lower() != ".toml":
+        raise InputError("its name must end in .toml, which keeps the comments", source=str(path))
+    check_writable(path, dict, plugins)
+    if path.exists():
+        raise InputError("it exists already. Name another file with -o.", source=str(path))
+    write_bytes(path, text.encode())
+    say(f"Wrote {path}. Edit it, or run it as it is: mechwright solve {shlex.quote(str(path))}")
+
+
+def new_plugin(kind: str, name: str, output: Path | None) -> None:
+    """It says what to do next."""
+    folder = scaffolds.write_package(kind, name, output, api.installed())
+    say(f"Wrote {folder}, with the code under src. To install and test it:")
+    say(f"  cd {shlex.quote(str(folder))} && pip install --editable . pytest && pytest")

@@ -1,0 +1,298 @@
+"""Steps that compose, and the running of them as a stream (docs/pipelines.md)."""
+
+import logging
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
+
+import attrs
+
+from mechwright import pools
+from mechwright.api.arguments import installed, where, whole
+from mechwright.core import InputError, MechwrightError, NoDesignError, Progress
+from mechwright.pools import Where
+from mechwright.registry import Registry
+from mechwright.registry.hooks import describe
+
+A = TypeVar("A", contravariant=True)
+B = TypeVar("B", covariant=True)
+C = TypeVar("C")
+
+
+class StepError(MechwrightError):
+    """A pipeline's `step` failed, on an `item` if it takes them one by one. See its `__cause__`."""
+
+    step: str = ""
+    item: Any = None
+
+
+class Means(NamedTuple):
+    """What a run lends to a step. `workers` are those for a long search within it."""
+
+    plugins: Registry
+    progress: Callable[[Progress], None] | None = None
+    workers: Where = 1
+
+
+class Step(NamedTuple):
+    """`work` gives what it makes of one item, or with the reach "stream" of all of them.
+
+    Only a step that reaches "anywhere" is handed to workers.
+    """
+
+    name: str
+    work: Callable[[Any, Means], Iterable[Any]]
+    reach: Literal["anywhere", "here", "stream"] = "anywhere"
+
+
+class Pipeline(Generic[A, B]):
+    """Steps that make items of type B from items of type A. `|` adds a step or any function.
+
+    A function takes one item. It returns one, or as a generator any number.
+    """
+
+    def __init__(self, *steps: "Pipeline[Any, Any] | Callable[[Any], Any]") -> None:
+        self._steps: tuple[Step, ...] = tuple(step for each in steps for step in _steps_of(each))
+
+    @overload
+    def __or__(self, step: "Pipeline[B, C]") -> "Pipeline[A, C]": ...
+    @overload
+    def __or__(self, step: Callable[[B], Iterator[C]]) -> "Pipeline[A, C]": ...
+    @overload
+    def __or__(self, step: Callable[[B], C]) -> "Pipeline[A, C]": ...
+    def __or__(self, step: Any) -> "Pipeline[A, Any]":
+        return Pipeline(self, step)
+
+    @overload
+    def __ror__(self, step: Callable[[C], Iterator[A]]) -> "Pipeline[C, B]": ...
+    @overload
+    def __ror__(self, step: Callable[[C], A]) -> "Pipeline[C, B]": ...
+    def __ror__(self, step: Any) -> "Pipeline[Any, B]":
+        return Pipeline(step, self)
+
+    def __repr__(self) -> str:
+        return f"<Pipeline: {' | '.join(step.name for step in self._steps)}>"
+
+    def stream(
+        self,
+        items: Iterable[A] | A | None = None,
+        *,
+        workers: Where = None,
+        ahead: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        on_error: Callable[[StepError], object] | None = None,
+        plugins: Registry | None = None,
+    ) -> Generator[B, None, None]:
+        """The items that come out, in order, each as soon as it is done. Closing it ends the work.
+
+        With `workers`, which are as for `solve`, each step has up to `ahead` items under way. An
+        item that fails ends the run, unless `on_error` takes its error. One that has no design is
+        left out with a warning, unless none has.
+        """
+        workers = where(workers)
+        usual = 2 * (workers if isinstance(workers, int) else os.cpu_count() or 1)
+        ahead = whole(usual if ahead is None else ahead, "ahead", least=1)
+        for name, given in (("progress", progress), ("on_error", on_error)):
+            if not (given is None or callable(given)):
+                raise InputError(f"expected a function, found {given!r:.60}", place=name)
+        run = _Run(Means(plugins or installed(), progress, workers), ahead, on_error)
+        return run.through(self._steps, _several(items))
+
+    def run(
+        self,
+        items: Iterable[A] | A | None = None,
+        *,
+        workers: Where = None,
+        ahead: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        on_error: Callable[[StepError], object] | None = None,
+        plugins: Registry | None = None,
+    ) -> list[B]:
+        """All that `stream` gives, as a list."""
+        keys: dict[str, Any] = {"progress": progress, "on_error": on_error, "plugins": plugins}
+        return list(self.stream(items, workers=workers, ahead=ahead, **keys))
+
+
+def pipeline_of(step: Step) -> Pipeline[Any, Any]:
+    """The pipeline of one step."""
+    pipeline = Pipeline[Any, Any]()
+    pipeline._steps = (step,)
+    return pipeline
+
+
+def step_of(function: Callable[[Any], Any], name: str = "") -> Step:
+    """A plain function as a step, under its own name unless another is given."""
+    if not callable(function):
+        advice = " Give items to run()." * isinstance(function, Iterable)
+        raise InputError(f"a step is a function or a pipeline, and not {function!r:.60}.{advice}")
+    inner = function.func if isinstance(function, partial) else function
+    if getattr(inner, "__module__", "") == "mechwright.steps" and "." not in inner.__qualname__:
+        raise InputError(f"call it to make the step, as in: steps.{inner.__name__}(...)")
+    own = getattr(inner, "__name__", type(inner).__name__).strip("<>")
+    return Step(name or own, partial(_apply, function))
+
+
+def _steps_of(given: "Pipeline[Any, Any] | Callable[[Any], Any]") -> tuple[Step, ...]:
+    return given._steps if isinstance(given, Pipeline) else (step_of(given),)
+
+
+def _apply(function: Callable[[Any], Any], item: object, _: Means) -> Iterable[Any]:
+    return made if isinstance(made := function(item), Iterator) else (made,)
+
+
+def _several(items: Any) -> Iterable[Any]:
+    """A file's name, a table of keys and a graph are each one item, though they can be iterated."""
+    one = isinstance(items, str | bytes | Mapping) or hasattr(items, "edges")
+    return items if isinstance(items, Iterable) and not one else (items,)
+
+
+def _away(step: Step, item: object, plugins: Registry) -> list[Any]:
+    return list(step.work(item, Means(plugins)))
+
+
+@attrs.define(eq=False)
+class _Run:
+    """One pass of items through steps. Its pool starts with the first item that needs it."""
+
+    means: Means
+    ahead: int
+    on_error: Callable[[StepError], object] | None
+    _closing: ExitStack = attrs.Factory(ExitStack)
+    _pool: pools.Pool | None = None
+
+    def through(self, steps: Iterable[Step], items: Iterable[Any]) -> Generator[Any, None, None]:
+        with self._closing:
+            for number, step in enumerate(steps, 1):
+                items = _Stage(self, number, step, items).outputs()
+            yield from items
+
+    def pool(self) -> pools.Pool:
+        self._pool = self._pool or pools.start(self.means.workers, lambda: True, self._closing)
+        return self._pool
+
+
+@attrs.define(eq=False)
+class _Stage:
+    """One step in one run."""
+
+    run: _Run
+    number: int
+    step: Step
+    items: Iterable[Any]
+    _taken: int = 0
+    _finished: int = 0
+    _drained: bool = False
+    _upstream: Exception | None = None
+    _undesigned: list[StepError] = attrs.Factory(list)
+
+    def outputs(self) -> Iterator[Any]:
+        with closing(self._inputs()) as inputs:
+            if self.step.reach == "stream":
+                yield from self._whole(inputs)
+            elif self.step.reach == "here" or self.run.means.workers in (None, 1):
+                means = self.run.means._replace(progress=self._tell)
+                for item in inputs:
+                    with self._working_on(item):
+                        yield from self.step.work(item, means)
+            else:
+                yield from self._spread(inputs)
+        if (lost := self._undesigned) and len(lost) == self._finished:
+            raise NoDesignError(lost[0].cause, place=lost[0].place) from lost[0].__cause__
+        self._tell(Progress(self.step.name, 1.0))
+
+    def _inputs(self) -> Generator[Any, None, None]:
+        try:
+            for item in self.items:
+                self._taken += 1
+                if self._taken == 1:
+                    self._report()
+                yield item
+            self._drained = True
+        except Exception as error:
+            self._upstream = error
+            raise
+        finally:
+            if self.number > 1 and isinstance(self.items, Generator):
+                self.items.close()
+
+    def _whole(self, inputs: Iterator[Any]) -> Iterator[Any]:
+        try:
+            for made in self.step.work(inputs, self.run.means):
+                self._finished = self._taken
+                self._report()
+                yield made
+        except Exception as error:
+            if error is self._upstream:
+                raise
+            raise self._failure(error, "") from error
+
+    def _spread(self, inputs: Iterator[Any]) -> Iterator[Any]:
+        """What is under way when an earlier step fails is still given, as with no workers."""
+        waiting = deque[tuple[Any, Future[list[Any]]]]()
+
+        def drained(most: int) -> Iterator[Any]:
+            while len(waiting) > most or (waiting and waiting[0][1].done()):
+                with self._working_on(waiting[0][0]):
+                    yield from waiting[0][1].result()
+                waiting.popleft()
+
+        try:
+            try:
+                for item in inputs:
+                    waiting.append((item, self._submitted(item)))
+                    yield from drained(self.run.ahead - 1)
+            except Exception as error:
+                if error is self._upstream:
+                    yield from drained(0)
+                raise
+            yield from drained(0)
+        finally:
+            for _, future in waiting if waiting and not self.run.pool().kills else ():
+                future.cancel()
+
+    def _submitted(self, item: object) -> Future[list[Any]]:
+        pool = self.run.pool()
+        try:
+            return pools.submit(pool, partial(_away, self.step, item), self.run.means.plugins)
+        except Exception as error:  # some executors refuse at once what others fail later
+            failed = Future[list[Any]]()
+            failed.set_exception(error)
+            return failed
+
+    @contextmanager
+    def _working_on(self, item: object) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            name = item if isinstance(item, str | os.PathLike) else getattr(item, "name", "")
+            shown = f" ({name!s:.80})" * bool(isinstance(name, str | os.PathLike) and name)
+            which = f", item {self._finished + 1}{shown}" * (item is not None)
+            failure = self._failure(error, which, item)
+            if self.run.on_error:
+                self.run.on_error(failure)
+            elif isinstance(error, NoDesignError):
+                logging.getLogger("mechwright").warning("Left out: %s", failure)
+                self._undesigned.append(failure)
+            else:
+                raise failure from error
+        self._finished += 1
+        self._report()
+
+    def _failure(self, error: Exception, which: str, item: object = None) -> StepError:
+        failure = StepError(describe(error), place=f"step {self.number} ({self.step.name}){which}")
+        failure.step, failure.item, failure.__cause__ = self.step.name, item, error
+        return failure
+
+    def _report(self) -> None:
+        """While more items may come, the share counts one beyond those that have."""
+        known = len(self.items) if isinstance(self.items, Sized) else 0
+        total = max(known, self._taken + (not (self._drained or known)), 1)
+        self._tell(Progress(self.step.name, self._finished / total))
+
+    def _tell(self, event: Progress) -> None:
+        if progress := self.run.means.progress:
+            progress(event._replace(step=self.step.name, finished=self._finished))
