@@ -4,14 +4,14 @@ import logging
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
 import attrs
 
-from mechwright import pools
+from mechwright import errands, pools
 from mechwright.api.arguments import installed, where, whole
 from mechwright.core import InputError, MechwrightError, NoDesignError, Progress
 from mechwright.pools import Where
@@ -52,12 +52,16 @@ class Step(NamedTuple):
 class Pipeline(Generic[A, B]):
     """Steps that make items of type B from items of type A. `|` adds a step or any function.
 
-    A function takes one item. It returns one, or as a generator any number.
+    A function takes one item. It returns one, or any number as an iterator or a generator.
     """
 
-    def __init__(self, *steps: "Pipeline[Any, Any] | Callable[[Any], Any]") -> None:
+    def __init__(
+        self: "Pipeline[Any, Any]", *steps: "Pipeline[Any, Any] | Callable[[Any], Any]"
+    ) -> None:
         self._steps: tuple[Step, ...] = tuple(step for each in steps for step in _steps_of(each))
 
+    @overload
+    def __or__(self, step: "Passage") -> "Pipeline[A, B]": ...
     @overload
     def __or__(self, step: "Pipeline[B, C]") -> "Pipeline[A, C]": ...
     @overload
@@ -117,9 +121,13 @@ class Pipeline(Generic[A, B]):
         return list(self.stream(items, workers=workers, ahead=ahead, **keys))
 
 
-def pipeline_of(step: Step) -> Pipeline[Any, Any]:
+class Passage(Pipeline[Any, Any]):
+    """To a type checker, a step that passes on items of whatever type it is given."""
+
+
+def pipeline_of(step: Step) -> Passage:
     """The pipeline of one step."""
-    pipeline = Pipeline[Any, Any]()
+    pipeline = Passage()
     pipeline._steps = (step,)
     return pipeline
 
@@ -237,7 +245,7 @@ class _Stage:
         def drained(most: int) -> Iterator[Any]:
             while len(waiting) > most or (waiting and waiting[0][1].done()):
                 with self._working_on(waiting[0][0]):
-                    yield from waiting[0][1].result()
+                    yield from errands.outcome(waiting[0][1])
                 waiting.popleft()
 
         try:
@@ -257,7 +265,9 @@ class _Stage:
     def _submitted(self, item: object) -> Future[list[Any]]:
         pool = self.run.pool()
         try:
-            return pools.submit(pool, partial(_away, self.step, item), self.run.means.plugins)
+            return errands.submit(
+                pool.executor, partial(_away, self.step, item), self.run.means.plugins
+            )
         except Exception as error:  # some executors refuse at once what others fail later
             failed = Future[list[Any]]()
             failed.set_exception(error)
@@ -272,6 +282,8 @@ class _Stage:
             shown = f" ({name!s:.80})" * bool(isinstance(name, str | os.PathLike) and name)
             which = f", item {self._finished + 1}{shown}" * (item is not None)
             failure = self._failure(error, which, item)
+            if isinstance(error, BrokenExecutor):  # every item under way is lost with it
+                raise self._failure(error, "") from error
             if self.run.on_error:
                 self.run.on_error(failure)
             elif isinstance(error, NoDesignError):

@@ -1,25 +1,17 @@
-"""Executors, and handing work to them: the caller's own, local processes, or a Dask cluster."""
+"""The executor for some workers: the caller's own, local processes, or a Dask cluster's client."""
 
 import logging
 import os
-import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
-from functools import partial
-from typing import Any, NamedTuple, TypeAlias, TypeVar
-
-import attrs
+from typing import Any, NamedTuple, TypeAlias
 
 from mechwright.core import InputError
 from mechwright.registry.hooks import describe
-from mechwright.registry.registry import Registry, installed, needs_sending
-from mechwright.version import __version__
-
-T = TypeVar("T")
 
 Where: TypeAlias = int | str | Executor | None
 """So many processes, a Dask scheduler's address, any executor, or None for every core."""
@@ -43,29 +35,6 @@ class Pool(NamedTuple):
     kills: bool = False
 
 
-@attrs.frozen(eq=False)
-class _Errand:
-    """It travels by cloudpickle, so any executor can carry lambdas and a notebook's classes."""
-
-    work: Callable[[Registry], Any]
-    plugins: Registry | None
-
-    def __call__(self) -> Any:
-        return self.work(self.plugins or installed())
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        return partial, (_unpack, __version__, cloudpickle.dumps((self.work, self.plugins)))
-
-
-def _unpack(version: str, parcel: bytes) -> Any:
-    """The parcel is opened within the call, where a fault fails that call and not the worker."""
-    if version != __version__:
-        raise InputError(f"a worker has Mechwright {__version__}, and this is {version}")
-    return _Errand(*pickle.loads(parcel))()
-
-
 def start(where: Where, stopped: Callable[[], bool], closing: ExitStack) -> Pool:
     """The pool for some workers. `closing` stops it, unless it is the caller's own executor."""
     if isinstance(where, Executor):
@@ -73,11 +42,6 @@ def start(where: Where, stopped: Callable[[], bool], closing: ExitStack) -> Pool
     if isinstance(where, str):
         return _cluster(where, closing)
     return _processes(where or cores(), stopped, closing)
-
-
-def submit(pool: Pool, work: Callable[[Registry], T], plugins: Registry) -> Future[T]:
-    """Start some work, which a worker does with its own plugins unless it lacks some of these."""
-    return pool.executor.submit(_Errand(work, plugins if needs_sending(plugins) else None))
 
 
 def cores() -> int:

@@ -5,6 +5,7 @@ Between `synthesize` and the end, each item is a `Result` that holds one design,
 
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -32,7 +33,7 @@ from mechwright.core.errors import located, unknown
 from mechwright.core.files import format_of, using
 from mechwright.core.schema import FrozenMap
 from mechwright.core.structures import Graph, adjustable_joints, frame_of
-from mechwright.pipeline import Means, Pipeline, Step, pipeline_of, step_of
+from mechwright.pipeline import Means, Passage, Pipeline, Step, pipeline_of, step_of
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
 
@@ -52,6 +53,8 @@ __all__ = [
 
 A = TypeVar("A")
 B = TypeVar("B")
+
+_NUMBER = re.compile(r"\{n(:0?[1-9]d?)?\}")
 
 
 def structures(kind: str, links: int | Iterable[int], **selection: Any) -> Pipeline[None, Graph]:
@@ -172,19 +175,20 @@ def rank(by: Any = "max_error", *, reverse: bool = False) -> Pipeline[Any, Any]:
             raise InputError(unknown("metric", by, metrics))
         return metrics[by]
 
-    key = by if callable(by) else metric
+    def key(item: object) -> tuple[bool, Any]:
+        value = by(item) if callable(by) else metric(item)
+        return bool(value != value) != reverse, value  # NaN comes last either way
+
     return over(lambda items: sorted(items, key=key, reverse=reverse), name="rank")
 
 
-def first(count: int = 1) -> Pipeline[Any, Any]:
+def first(count: int = 1) -> Passage:
     """So many items at most. The steps before it then stop."""
     count = whole(count, "count")
-    return over(lambda items: itertools.islice(items, count), name="first")
+    return pipeline_of(Step("first", lambda items, _: itertools.islice(items, count), "stream"))
 
 
-def export(
-    *paths: File, chord_error: float | None = None, cutter: float | None = None
-) -> Pipeline[Any, Any]:
+def export(*paths: File, chord_error: float | None = None, cutter: float | None = None) -> Passage:
     """Write each item to these files, and pass it on. "{n}" in a name is its number, from 1.
 
     A cam's `.dxf` or `.csv` is written by `mechwright.export`, and all else by `mechwright.save`.
@@ -193,6 +197,9 @@ def export(
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError('give the names of files, as in: export("design-{n}.html")')
     names = [os.fspath(path) for path in paths]
+    for name in names:
+        if {*"{}"} & {*_NUMBER.sub("", name)}:
+            raise InputError('only "{n}", or such as "{n:03}", may stand in braces', source=name)
 
     def write(item: Any, path: Path, plugins: Registry) -> None:
         with using(path, "write"):
@@ -208,11 +215,11 @@ def export(
             with located(source=name):
                 format_of(Path(name), means.plugins)
         for n, item in enumerate(items, 1):
-            if n > 1 and (plain := [name for name in names if "{n}" not in name]):
+            if n > 1 and (plain := [name for name in names if not _NUMBER.search(name)]):
                 cause = 'a second item would overwrite it: put "{n}" in its name'
                 raise InputError(cause, source=plain[0])
             for name in names:
-                write(item, Path(name.replace("{n}", str(n))), means.plugins)
+                write(item, Path(name.format(n=n)), means.plugins)
             yield item
 
     return pipeline_of(Step("export", work, "stream"))
@@ -254,5 +261,7 @@ def _structure(item: Any, plugins: Registry) -> Any:
 
 def _unexpected(wanted: str, item: object) -> InputError:
     if item is None:
-        return InputError(f"expected {wanted}, and got None: a step must return what it passes on")
+        return InputError(
+            f"expected {wanted}, and got None: give run() items, and let each step return one"
+        )
     return InputError(f"expected {wanted}, not a {type(item).__name__}")

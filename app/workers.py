@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from mechwright import pools
+from mechwright import errands, pools
 from mechwright.checkpoint import Checkpoint
 from mechwright.core import InputError, MechwrightError, PluginError
 from mechwright.core.protocols import Job
@@ -87,10 +87,10 @@ class Workers:
         try:
             while jobs and not self.stopped():
                 for k, job in itertools.islice(waiting, _AHEAD - len(running)):
-                    running[pools.submit(pool, partial(_work, job), self.plugins)] = k
+                    running[errands.submit(pool.executor, partial(_work, job), self.plugins)] = k
                 done = wait(running, 0.1, FIRST_COMPLETED).done
                 for future in done | {future for future in running if future.cancelled()}:
-                    outcome, k = future.result(), running.pop(future)
+                    outcome, k = errands.outcome(future), running.pop(future)
                     del jobs[k]
                     yield k, outcome
                 idle, told = (0, False) if done else (idle + 1, told)

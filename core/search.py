@@ -106,7 +106,7 @@ class Study:
         The `angles` are degrees of the drive from the target's first row, the way it turns. Where
         a chain cannot close, which the constraints forbid, its points are as near as they get.
         """
-        raise InputError("only the study of a linkage without regulators has points")
+        raise InputError("this objective needs points, which only a linkage without regulators has")
 
 
 class Evaluation(NamedTuple):

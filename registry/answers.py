@@ -112,6 +112,8 @@ def _signs(value: object, given: Given) -> tuple[Any, ...]:
 
 
 def _variables(value: Any, _: Given) -> tuple[Variable, ...]:
+    if isinstance(value, Variable):
+        raise Misfit("it gave one Variable, not a tuple of them")
     for each in (variables := tuple(_of(Variable, each, "a variable") for each in value)):
         if not each.low <= each.high:
             raise Misfit(f'the range of "{each.name}" falls, from {each.low} to {each.high}')

@@ -1,14 +1,27 @@
 """The protocols as pluggy hook specifications, so that plugins need no decorators."""
 
 import inspect
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 import pluggy
 
-from mechwright.core import PROTOCOL, Landscape, MechwrightError, PluginError
+from mechwright.core import (
+    GROUP,
+    PROTOCOL,
+    End,
+    Group,
+    Landscape,
+    Layout,
+    MechwrightError,
+    PluginError,
+)
 from mechwright.core.protocols import Kind
 from mechwright.registry import answers
 from mechwright.registry.answers import Check, Misfit
@@ -44,7 +57,12 @@ class Guarded:
                 f"{label} does not fit protocol {PROTOCOL}: {cause}. "
                 "If it was written for a newer one, upgrade Mechwright."
             ) from None
-        self._own = {name for name, hook in vars(manager.hook).items() if hook.get_hookimpls()}
+        self._own = {
+            name
+            for name, hook in vars(manager.hook).items()
+            if hook.get_hookimpls()
+            and getattr(type(plugin), name, None) is not getattr(kind.protocol, name)
+        }
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
             if name in self._own:
@@ -54,9 +72,12 @@ class Guarded:
                 raise PluginError(f"{label} lacks the method {_call(kind, name)}")
             else:
                 setattr(self, name, default.__get__(self))
+        if foreign and kind is GROUP:
+            own: Any = self
+            own.matches = cache(partial(_tried, own.matches, own.branches, own.place))
 
     def __repr__(self) -> str:
-        return f"<{self._label}>"
+        return self._label
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Guarded, (self._kind, self.plugin, self._label, self._foreign)
@@ -97,7 +118,32 @@ class Guarded:
         except (MechwrightError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
-            raise PluginError(f"{self._label} failed in {name}: {describe(error)}") from error
+            cause = f"{self._label} failed in {name}: {describe(error)}{self._line(error)}"
+            raise PluginError(cause) from error
+
+    def _line(self, error: BaseException) -> str:
+        """Where in the plugin's own module an error arose, if it did."""
+        lines = [
+            f" ({Path(frame.f_code.co_filename).name}, line {line})"
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_globals.get("__name__") == type(self.plugin).__module__
+        ]
+        return "".join(lines[-1:])
+
+
+def _tried(matches: Any, branches: Any, place: Any, group: Group) -> bool:
+    """Whether a plugin matches a group, once it has placed a made-up one without a fault.
+
+    So a fault shows while another plugin can still be chosen.
+    """
+    if not matches(group):
+        return False
+    points = np.random.default_rng(0).uniform(-1, 1, (len(group.joints), 2, 1, 1, 2)) @ [1, 1j]
+    ways = np.exp(1j * np.radians([joint.angles for joint in group.joints]))[..., None, None]
+    ends = tuple((End(p[0], u[0]), End(p[1], u[1])) for p, u in zip(points, ways, strict=True))
+    with np.errstate(all="ignore"):
+        place(group, Layout(ends, 2.0), np.array([[0], [branches(group) - 1]]), None)
+    return True
 
 
 def implements(plugin: Any, hook: str) -> bool:

@@ -5,6 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext, redirect_stdout
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -131,10 +132,10 @@ def installed() -> Registry:
     return Registry()
 
 
-def needs_sending(plugins: Registry) -> bool:
-    """Whether a worker could not find these plugins for itself."""
-    own = any(offer.distribution == IN_PROCESS for offer in plugins._offers)
-    return own or plugins is not installed()
+def registered(plugins: Registry) -> list[tuple[Kind[Any], str, object]]:
+    """The arguments of the calls to `register` that stand."""
+    own = ((k, o) for k in KINDS for o in plugins._of(k) if o.distribution == IN_PROCESS)
+    return [(kind, offer.name, offer.load()) for kind, offer in own]
 
 
 def is_built_in(plugins: Registry, kind: str, name: str) -> bool:
@@ -153,9 +154,15 @@ def kind_of(kind: Kind[T] | str) -> Kind[T]:
 def _built(kind: Kind[Any], offer: Offer, options: Mapping[str, Any]) -> Guarded:
     label = f'{kind.name} plugin "{offer.name}" of "{offer.distribution}"'
     try:
-        check_version(loaded := offer.load(), label)
+        with (
+            nullcontext()
+            if offer.distribution in (OWN, IN_PROCESS)
+            else redirect_stdout(sys.stderr)
+        ):
+            loaded = offer.load()  # what a module prints must not get into the JSON
+        check_version(loaded, label)
         if options and not (isinstance(loaded, type) and attrs.has(loaded)):
-            raise InputError(f"{label} takes no options")
+            raise InputError(f"{label} takes no options: only an attrs class has them")
         plugin = structure(options, loaded) if options else loaded() if callable(loaded) else loaded
         check_version(plugin, label)
         return Guarded(kind, plugin, label, offer.distribution != OWN)

@@ -81,6 +81,23 @@ def shaft(stiffness=2e4, damping=4.0, law="cycloidal", **dynamics):
     }
 
 
+def tunable():
+    """A sprung mass of 15 cycles a turn, behind a rise of 40° to 85°."""
+    spring = {"between": ["tappet", "valve"], "stiffness": (15 * 2 * np.pi) ** 2, "damping": 2}
+    phases = [{"angle": {"now": 60, "least": 40, "most": 85}, "move": 10}, {"angle": 120}]
+    return {
+        "speed": 60,
+        "mechanisms": {"cam": {"law": "cycloidal", "phases": [*phases, {"move": -10}]}},
+        "dynamics": {
+            "motor": {"on": "shaft"},
+            "inertias": {"shaft": 1},
+            "masses": {"valve": 1},
+            "springs": {"stem": spring},
+            "outputs": {"tappet": {"on": "shaft", "row": "cam"}},
+        },
+    }
+
+
 def cycloids(angle, start, out, back, move):
     """The lift of a cycloidal rise and return, and its two derivatives, in radians."""
     x = (angle - np.radians(start)) % (2 * np.pi)

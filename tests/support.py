@@ -40,6 +40,28 @@ def cli(*arguments, env=None):
     return done
 
 
+def install(folder, distribution, entry_points, source=""):
+    """A distribution of one module, with only the files that discovery reads."""
+    info = folder / f"{distribution}-1.0.dist-info"
+    info.mkdir()
+    (info / "entry_points.txt").write_text(entry_points)
+    (folder / f"{distribution}.py").write_text(source)
+
+
+def pip_install(project, site):
+    """Install a project into a folder of its own, and give the variables that put it in reach."""
+    command = [sys.executable, "-m", "pip", "install", project]
+    done = subprocess.run(command, env=os.environ | apart(site), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return apart(site)
+
+
+def apart(site):
+    """With these variables pip fetches nothing, and leaves this environment as it is."""
+    pip = {"PIP_TARGET": str(site), "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0"}
+    return pip | {"PYTHONPATH": str(site)}
+
+
 def four_bar(crank=20, coupler=70, rocker=50, frame=60, *, start=0, up=1):
     return mw.Mechanism(
         links={

@@ -54,7 +54,7 @@ def _mechanism(command: F) -> F:
     return click.argument("mechanism", type=_FILE)(design(command))
 
 
-def _run(name: str, **options: Any) -> None:
+def _run(name: str, /, **options: Any) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow matrices this small
     gc.set_threshold(500_000)  # the libraries' many objects all live on: scanning them is wasted
     atexit.register(gc.freeze)

@@ -22,7 +22,7 @@ stroke = mw.Problem(
 
 pipeline = (
     steps.structures("mechanisms", 6, dyads=True)
-    | steps.synthesize(stroke, seed=1, effort=0.3, dyads_only=True, designs=1, minimize="squares")
+    | steps.synthesize(stroke, seed=1, effort=0.2, dyads_only=True, designs=1, minimize="squares")
     | steps.keep(lambda result: result.best.metrics["max_error"] < 1)
     | steps.polish(minimize="max")
     | steps.rank("max_error")
@@ -32,5 +32,5 @@ pipeline = (
     | steps.export(folder / "six-bar.json", folder / "six-bar.svg", folder / "six-bar.html")
 )
 
-for result in pipeline.stream(workers=2):  # the structures are searched side by side
+for result in pipeline.stream(workers=1):
     print(result.best.mechanism.name, *result.notes, sep="\n")

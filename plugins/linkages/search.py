@@ -80,7 +80,10 @@ def proved(
     """The best candidates that pass their proof, with their designs."""
     found, failed = list[tuple[Floats, Design]](), list[Proof]()
     for candidate in x[allowed(fitting, x, keys, plugins)] if len(x) else x:
-        mechanism, run = fitting.build(candidate)
+        try:
+            mechanism, run = fitting.build(candidate)
+        except InputError:  # it cannot even be assembled
+            continue
         mechanism = attrs.evolve(mechanism, unit=fitting.unit)
         proof = prove(mechanism, run, fitting.duty, fitting.limits, plugins)
         if proof.faults:
@@ -89,6 +92,13 @@ def proved(
             found.append((candidate, proof.design))
         if len(found) == keys.designs:
             break
+    if len(x) and not (failed or found):
+        raise NoDesignError(
+            f"no {fitting.skeleton.label} that was found can be assembled. Ease a limit"
+            + f', or see that the objective "{keys.objective}" passes on the study\'s constraints'
+            * (keys.objective not in _BY_THE_ERROR)
+            + "."
+        )
     if failed and not found:
         raise NoDesignError(binding(failed[0].design, failed[0].faults, fitting.skeleton.label))
     if keys.objective in _BY_THE_ERROR:

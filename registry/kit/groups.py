@@ -56,6 +56,11 @@ class _Trial:
     def branches(self) -> Ints:
         return np.arange(self.chain.solvers[self.k].branches(self.group))
 
+    @property
+    def layout(self) -> Layout:
+        """That of one candidate at the start."""
+        return self.run(self.branches[:1], None).layout
+
     def drive(self, steps: int) -> Floats:
         """Its range or a turn, or else a quarter of its size."""
         mechanism = self.chain.mechanism
@@ -176,7 +181,7 @@ def finds_each_assembly_once(subject: Subject) -> None:
         clear = placed.state[placed.closed & (placed.margin > 1e-4)]
         twins = abs(clear[:, None] - clear).max(axis=2) < _TIGHT
         require(twins.sum() == len(clear), f"{trial}, two branches give the same assembly")
-        apart = abs(roots(trial.group, placed.layout)[:, None] - placed.state[placed.closed])
+        apart = abs(roots(trial.group, trial.layout)[:, None] - placed.state[placed.closed])
         found = apart.max(axis=2).min(axis=1, initial=np.inf) < 10 * _TIGHT
         require(found, f"{trial}, it has an assembly that no branch gives")
 
@@ -207,7 +212,7 @@ def ignores_place_and_scale(subject: Subject) -> None:
 def leaves_its_layout_alone(subject: Subject) -> None:
     """It does not write into the arrays that it is given."""
     for trial in subject.once(_trials):
-        ends, size = trial.run(trial.branches, None).layout
+        ends, size = trial.layout
         copy = tuple((End(p.copy(), u.copy()), End(q.copy(), v.copy())) for (p, u), (q, v) in ends)
         subject.plugin.place(trial.group, Layout(copy, size), np.zeros((1, 1), int), None)
         require(np.array_equal(copy, ends), f"{trial}, it changed its layout")

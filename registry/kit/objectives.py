@@ -1,8 +1,9 @@
 """The checks of an objective."""
 
+import attrs
 import numpy as np
 
-from mechwright.core import Evaluation, Landscape, Study
+from mechwright.core import Evaluation, Floats, Landscape, Measurement, Study
 from mechwright.registry.kit.studies import sample, served
 from mechwright.registry.kit.subject import Subject, alike, require
 
@@ -50,14 +51,38 @@ def tells_candidates_apart(subject: Subject) -> None:
 
 
 def keeps_the_studys_constraints(subject: Subject) -> None:
-    """Over the study's own space, it passes on each constraint that the study has."""
+    """Over the study's own space, its violation grows when any one of the study's is broken."""
     for study, landscape in subject.once(_landscapes):
         if landscape.space is study.space:
-            x = sample(study.space, _MANY)
-            theirs, ours = study.measure(x).constraints > 0, landscape.evaluate(x).constraints > 0
-            covered = (ours.any(axis=1) | ~theirs.any(axis=1)).all()
+            count = study.measure(x := sample(study.space, 1)).constraints.shape[1]
+            kept, *broken = (
+                subject.plugin.landscape(_with_limits(study, row)).evaluate(x).violation
+                for row in 1e6 * np.eye(1 + count, count, -1) - 1
+            )
             cause = "it allows a candidate that breaks a limit: pass on the study's constraints"
-            require(covered, cause)
+            require(np.array(broken) > kept, cause)
 
 
-CHECKS = (batches, repeats, tells_candidates_apart, keeps_the_studys_constraints)
+def grades_its_constraints(subject: Subject) -> None:
+    """None is only true or false, which would give a solver no way to go."""
+    for _, landscape in subject.once(_landscapes):
+        constraints = landscape.evaluate(sample(landscape.space, _MANY)).constraints
+        for k, column in enumerate(constraints.T, 1):
+            flag = len(np.unique(column)) == 2 and column.max() > 0
+            require(not flag, f"constraint {k} has only two values: say by how much it is broken")
+
+
+def _with_limits(study: Study, row: Floats) -> Study:
+    def measure(x: Floats) -> Measurement:
+        return Measurement(study.measure(x).achieved, np.tile(row, (len(x), 1)))
+
+    return attrs.evolve(study, measure=measure)
+
+
+CHECKS = (
+    batches,
+    repeats,
+    tells_candidates_apart,
+    keeps_the_studys_constraints,
+    grades_its_constraints,
+)

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Context, InputError, Problem
+from mechwright.core import Context, InputError, Problem, Progress
 from mechwright.core.files import read_file
 from mechwright.core.protocols import Kind
 from mechwright.registry.registry import Registry, installed
@@ -57,8 +57,12 @@ class Subject:
 
 
 def context(*, stopped: bool = False) -> Context:
-    """A fresh one, always with the same seed."""
-    return Context(installed(), np.random.default_rng(7), stopped=lambda: stopped)
+    """A fresh one, always with the same seed. It checks what it is told."""
+    return Context(installed(), np.random.default_rng(7), _heard, lambda: stopped)
+
+
+def _heard(event: Progress) -> None:
+    require(0 <= event.done <= 1, f"it reports {event.done} as done, and not a share from 0 to 1")
 
 
 def require(holds: object, otherwise: str) -> None:

@@ -1,24 +1,34 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mechwright as mw
 
-from designs import assert_honest
-from support import EXAMPLES, ROOT
+from designs import assert_honest, walk
+from support import EXAMPLES, ROOT, apart
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    *sorted(ROOT.glob("docs/*.md")),
+    EXAMPLES / "plugin" / "README.md",
+]
+TUTORIAL = ROOT / "docs" / "first-plugin.md"
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "python") and p != TUTORIAL], ids=lambda p: p.name
+)
 def test_python_examples_run(page, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     script = "\n".join(blocks(page, "python"))
@@ -26,6 +36,24 @@ def test_python_examples_run(page, tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_tutorial_ends_in_installed_plugins_of_under_thirty_lines(tmp_path):
+    env = os.environ | apart(tmp_path / "site")
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    pattern = r"(?:`([^`\n]+)`:\n\n)?```\w+\n(.*?)```"
+    for name, text in re.findall(pattern, TUTORIAL.read_text("utf-8"), re.DOTALL):
+        if name:
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text, "utf-8")
+            assert len(text.splitlines()) < 30
+        else:
+            done = subprocess.run(["sh", "-ec", text], cwd=tmp_path, env=env, capture_output=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+    assert_honest(result := mw.load(tmp_path / "feed.json"))
+    for design in result.designs:
+        paths = walk(design.mechanism, design.runs[0].drive[0] + np.arange(0, 360, 5))[0]
+        assert max(np.max(path.imag) for path in paths.values()) < 1.0001
 
 
 def test_toml_examples_work(tmp_path):

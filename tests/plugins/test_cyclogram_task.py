@@ -10,7 +10,15 @@ import pytest
 
 import mechwright as mw
 
-from looms import assert_keeps_the_papers_limits, loom, shaft, solved, table, there_and_back
+from looms import (
+    assert_keeps_the_papers_limits,
+    loom,
+    shaft,
+    solved,
+    table,
+    there_and_back,
+    tunable,
+)
 from support import EXAMPLES, ROOT, cli, four_bar
 
 
@@ -70,23 +78,6 @@ class TestTheLoom:
         assert "row" not in result.problem.keys
         with pytest.raises(mw.InputError, match='"returner" slides, and this cam'):
             mw.solve(mw.Problem("cam", **cam, row=row | {"mechanism": "returner"}))
-
-
-def tunable():
-    """A sprung mass of 15 cycles a turn, behind a rise of 40° to 85°."""
-    spring = {"between": ["tappet", "valve"], "stiffness": (15 * 2 * np.pi) ** 2, "damping": 2}
-    phases = [{"angle": {"now": 60, "least": 40, "most": 85}, "move": 10}, {"angle": 120}]
-    return {
-        "speed": 60,
-        "mechanisms": {"cam": {"law": "cycloidal", "phases": [*phases, {"move": -10}]}},
-        "dynamics": {
-            "motor": {"on": "shaft"},
-            "inertias": {"shaft": 1},
-            "masses": {"valve": 1},
-            "springs": {"stem": spring},
-            "outputs": {"tappet": {"on": "shaft", "row": "cam"}},
-        },
-    }
 
 
 @pytest.mark.parametrize("measure", ["dynamic_factor", "peak_acceleration"])

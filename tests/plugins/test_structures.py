@@ -236,5 +236,7 @@ def test_a_plugins_stream_is_counted_and_its_faults_are_named():
     plugins = mw.Registry(path=[])
     plugins.register(ENUMERATOR, "rings", Rings)
     assert mw.structures("rings", 5, plugins=plugins).count == 1
-    with pytest.raises(mw.PluginError, match=r'"rings" .* failed in structures: a structure is str'):
+    with pytest.raises(
+        mw.PluginError, match=r'"rings" .* failed in structures: a structure is str'
+    ):
         list(mw.structures("rings", 5, planar=True, plugins=plugins))

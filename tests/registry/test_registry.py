@@ -12,15 +12,7 @@ import mechwright as mw
 from mechwright.core import GROUP, OBJECTIVE, OBSERVER, SOLVER, Evaluation, Landscape, Minima
 
 from designs import assert_honest
-from support import EXAMPLES, PROBLEMS, cli
-
-
-def install(folder, distribution, entry_points, source=""):
-    info = folder / f"{distribution}-1.0.dist-info"
-    info.mkdir()
-    (info / "entry_points.txt").write_text(entry_points)
-    (folder / f"{distribution}.py").write_text(source)
-
+from support import EXAMPLES, PROBLEMS, cli, install
 
 SOLVER_SOURCE = "class Solver:\n    def minimize(self): pass\n"
 
