@@ -8,6 +8,7 @@ import pickle
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
@@ -50,9 +51,12 @@ class _Errand:
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle
 
-        own = None if self.plugins is installed() else self.plugins
+        own, extras = None if self.plugins is installed() else self.plugins, []
+        for extra in registered(installed()):
+            with suppress(Exception):  # one that is tied to this process may not be needed there
+                extras.append(cloudpickle.dumps(extra))
         try:
-            parcel = cloudpickle.dumps((self.work, own, registered(installed())))
+            parcel = cloudpickle.dumps((self.work, own, extras))
         except Exception as error:
             return partial, (_refuse, f"it cannot be sent to a worker: {describe(error)}")
         return partial, (_attend, __version__, parcel)
@@ -70,7 +74,7 @@ def _attend(version: str, parcel: bytes) -> _Reply:
     try:
         work, plugins, extras = pickle.loads(parcel)
         for extra in extras:
-            installed().register(*extra)
+            installed().register(*pickle.loads(extra))
         return _Reply(cloudpickle.dumps(work(plugins or installed())), failed=False)
     except Exception as error:
         where = f"On a worker:\n{traceback.format_exc().rstrip()}"

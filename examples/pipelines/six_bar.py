@@ -24,11 +24,11 @@ pipeline = (
     steps.structures("mechanisms", 6, dyads=True)
     | steps.synthesize(stroke, seed=1, effort=0.2, dyads_only=True, designs=1, minimize="squares")
     | steps.keep(lambda result: result.best.metrics["max_error"] < 1)
+    | steps.rank("sum_squares")
     | steps.polish(minimize="max")
-    | steps.rank("max_error")
     | steps.round_dimensions(0.1)
     | steps.check_tolerances(within=0.5, length=0.02)
-    | steps.first(1)  # so the others are rounded only if the best fails its tolerances
+    | steps.first(1)  # so the next best is polished only if this one fails its tolerances
     | steps.export(folder / "six-bar.json", folder / "six-bar.svg", folder / "six-bar.html")
 )
 

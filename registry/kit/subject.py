@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mechwright.core import Context, InputError, Problem, Progress
 from mechwright.core.files import read_file
 from mechwright.core.protocols import Kind
+from mechwright.registry.hooks import Guarded
 from mechwright.registry.registry import Registry, installed
 
 T = TypeVar("T")
@@ -30,9 +31,10 @@ class Subject:
 
     @cached_property
     def plugin(self) -> Any:
-        """It behind the guard that the product puts round it, which checks types and shapes."""
+        """It behind the guard that any author's plugin gets, which checks types and shapes."""
         if isinstance(self.given, str):
-            return installed().get(self.kind, self.given, self.options)
+            found = installed().get(self.kind, self.given, self.options)
+            return Guarded(self.kind, found.plugin, repr(found), foreign=True)
         name, own = getattr(self.given, "__name__", type(self.given).__name__), Registry(path=[])
         own.register(self.kind, name, self.given)
         return own.get(self.kind, name, self.options)

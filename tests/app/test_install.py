@@ -45,3 +45,4 @@ def test_an_installed_copy_solves_an_example(origin, tmp_path):
     result = json.loads(run(*solve, "--json", "--report", "page.html", cwd=tmp_path))
     assert result["designs"][0]["metrics"]["max_error"] < 0.6
     assert "function drawMechanism" in (tmp_path / "page.html").read_text("utf-8")
+    assert 'task = "cam"' in run(solve[0], "new", "cam", "-o", "-", cwd=tmp_path)

@@ -155,6 +155,7 @@ def test_a_process_gives_back_any_error_and_has_the_registered_plugins(monkeypat
 
     monkeypatch.setattr(installed(), "_offers", list(installed()._offers))
     mw.register("observer", "quiet", Quiet)
+    mw.register("observer", "tied", type("Tied", (Quiet,), {"lock": threading.Lock()}))
     failed = []
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         run = partial(steps.each(work).run, workers=pool, on_error=failed.append)
