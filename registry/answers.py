@@ -189,7 +189,7 @@ def _sheet(value: object, _: Given) -> Sheet:
     return sheet
 
 
-CHECKS: Mapping[str, Check] = {
+_CHECKS: Mapping[str, Check] = {
     "matches": _flag,
     "priority": _whole(-np.inf),
     "branches": _whole(1),
@@ -215,4 +215,13 @@ CHECKS: Mapping[str, Check] = {
     "accepts": _flag,
     "write": _a(bytes),
 }
-"""By the hook's name. `Law` checks a law's derivatives as it stacks them."""
+
+
+def check_of(hook: str, foreign: bool) -> Check:
+    """That of a hook. `Law` checks a law's derivatives as it stacks them.
+
+    Checking a built-in group's poses would slow every search, so that is left to the kit.
+    """
+    if hook not in _CHECKS or (hook == "place" and not foreign):
+        return lambda value, _: value
+    return _CHECKS[hook]

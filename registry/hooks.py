@@ -66,9 +66,7 @@ class Guarded:
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
             if name in self._own:
-                # This one would cost a search a twentieth of its time. The kit checks built-ins.
-                trusted = name == "place" and not foreign
-                check = answers.CHECKS.get("" if trusted else name, lambda value, _: value)
+                check = answers.check_of(name, foreign)
                 setattr(self, name, self._guard(name, hook, hook.spec.argnames, check))
             elif getattr(default, "__isabstractmethod__", False):
                 raise PluginError(f"{label} lacks the method {_call(kind, name)}")
