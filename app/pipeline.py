@@ -98,8 +98,7 @@ class Pipeline(Generic[A, B]):
         left out with a warning, unless none has.
         """
         workers = where(workers)
-        usual = 2 * (workers if isinstance(workers, int) else os.cpu_count() or 1)
-        ahead = whole(usual if ahead is None else ahead, "ahead", least=1)
+        ahead = None if ahead is None else whole(ahead, "ahead", least=1)
         for name, given in (("progress", progress), ("on_error", on_error)):
             if not (given is None or callable(given)):
                 raise InputError(f"expected a function, found {given!r:.60}", place=name)
@@ -117,8 +116,16 @@ class Pipeline(Generic[A, B]):
         plugins: Registry | None = None,
     ) -> list[B]:
         """All that `stream` gives, as a list."""
-        keys: dict[str, Any] = {"progress": progress, "on_error": on_error, "plugins": plugins}
-        return list(self.stream(items, workers=workers, ahead=ahead, **keys))
+        return list(
+            self.stream(
+                items,
+                workers=workers,
+                ahead=ahead,
+                progress=progress,
+                on_error=on_error,
+                plugins=plugins,
+            )
+        )
 
 
 class Passage(Pipeline[Any, Any]):
@@ -167,7 +174,7 @@ class _Run:
     """One pass of items through steps. Its pool starts with the first item that needs it."""
 
     means: Means
-    ahead: int
+    ahead: int | None
     on_error: Callable[[StepError], object] | None
     _closing: ExitStack = attrs.Factory(ExitStack)
     _pool: pools.Pool | None = None
@@ -240,7 +247,8 @@ class _Stage:
 
     def _spread(self, inputs: Iterator[Any]) -> Iterator[Any]:
         """What is under way when an earlier step fails is still given, as with no workers."""
-        waiting = deque[tuple[Any, Future[list[Any]]]]()
+        waiting, workers = deque[tuple[Any, Future[list[Any]]]](), self.run.means.workers
+        ahead = self.run.ahead or 2 * (workers if isinstance(workers, int) else pools.cores())
 
         def drained(most: int) -> Iterator[Any]:
             while len(waiting) > most or (waiting and waiting[0][1].done()):
@@ -252,7 +260,7 @@ class _Stage:
             try:
                 for item in inputs:
                     waiting.append((item, self._submitted(item)))
-                    yield from drained(self.run.ahead - 1)
+                    yield from drained(ahead - 1)
             except Exception as error:
                 if error is self._upstream:
                     yield from drained(0)
@@ -278,12 +286,12 @@ class _Stage:
         try:
             yield
         except Exception as error:
+            if isinstance(error, BrokenExecutor):  # every item under way is lost with it
+                raise self._failure(error, "") from error
             name = item if isinstance(item, str | os.PathLike) else getattr(item, "name", "")
             shown = f" ({name!s:.80})" * bool(isinstance(name, str | os.PathLike) and name)
             which = f", item {self._finished + 1}{shown}" * (item is not None)
             failure = self._failure(error, which, item)
-            if isinstance(error, BrokenExecutor):  # every item under way is lost with it
-                raise self._failure(error, "") from error
             if self.run.on_error:
                 self.run.on_error(failure)
             elif isinstance(error, NoDesignError):

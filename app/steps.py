@@ -29,7 +29,7 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.core.errors import located, unknown
+from mechwright.core.errors import unknown
 from mechwright.core.files import format_of, using
 from mechwright.core.schema import FrozenMap
 from mechwright.core.structures import Graph, adjustable_joints, frame_of
@@ -212,8 +212,7 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
 
     def work(items: Iterator[Any], means: Means) -> Iterator[Any]:
         for name in names:  # before the earlier steps begin
-            with located(source=name):
-                format_of(Path(name), means.plugins)
+            format_of(Path(name), means.plugins)
         for n, item in enumerate(items, 1):
             if n > 1 and (plain := [name for name in names if not _NUMBER.search(name)]):
                 cause = 'a second item would overwrite it: put "{n}" in its name'

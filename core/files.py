@@ -108,9 +108,10 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def format_of(path: Path, plugins: Plugins) -> Format:
     """The plugin that a file's suffix names."""
-    if not path.suffix:
-        raise InputError("its name needs a suffix, such as .toml, that tells its format")
-    return plugins.get(FORMAT, path.suffix[1:].lower())
+    with located(source=str(path)):
+        if not path.suffix:
+            raise InputError("its name needs a suffix, such as .toml, that tells its format")
+        return plugins.get(FORMAT, path.suffix[1:].lower())
 
 
 @contextmanager

@@ -68,9 +68,11 @@ class Registry:
         """One plugin, set up with the options."""
         kind = kind_of(kind)
         offer = self._find(kind, name)
-        if not options and offer[:3] not in self._ready:
+        if options:
+            return cast(T, _built(kind, offer, options))
+        if offer[:3] not in self._ready:
             self._ready[offer[:3]] = _built(kind, offer, {})
-        return cast(T, _built(kind, offer, options) if options else self._ready[offer[:3]])
+        return cast(T, self._ready[offer[:3]])
 
     def all(self, kind: Kind[T]) -> Mapping[str, T]:
         """Every plugin of a kind that works. The others are named in a warning."""
@@ -87,9 +89,9 @@ class Registry:
         known = [_group(each) for each in KINDS]
         for offer in self._offers if kind is None else ():
             if offer.group not in known:
-                kind, error = offer.group.removeprefix(PREFIX), unknown("kind", offer.group, known)
+                odd, error = offer.group.removeprefix(PREFIX), unknown("kind", offer.group, known)
                 error = f'plugin "{offer.name}" of "{offer.distribution}" is of an {error}'
-                rows.append(PluginInfo(kind, *offer[1:5], "", {}, error))
+                rows.append(PluginInfo(odd, *offer[1:5], "", {}, error))
         return rows
 
     @cached_property

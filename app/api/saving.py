@@ -12,7 +12,6 @@ from mechwright.api.arguments import File, installed
 from mechwright.api.designs import report
 from mechwright.core import Atlas, InputError, Listing, Mechanism, Problem, Report, Result
 from mechwright.core.chain import Chain
-from mechwright.core.errors import located
 from mechwright.core.files import format_of, write_file
 from mechwright.dynamics import Forces
 from mechwright.laws import Laws
@@ -31,8 +30,7 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     path, plugins = Path(path), plugins or installed()
     if not isinstance(value, Saved):
         raise InputError(f"expected a mechanism, a problem or a result, not {type(value).__name__}")
-    with located(source=str(path)):
-        page = format_of(path, plugins)
+    page = format_of(path, plugins)
     if isinstance(value, Atlas):
         write_file(path, value, plugins)
     elif isinstance(value, Result) and page.accepts(Listing):

@@ -89,7 +89,7 @@ class Search:
         for start in found.x[sized, None]:
             with np.errstate(all="ignore"):
                 x, grid, proof = self._exchanged(start, self._grid, unit)
-                if oversteps(self._study(grid, {}, unit), self._landscape(grid, {}, unit), x).any():
+                if keys.objective != "deviation" and self._oversteps(x, grid, unit):
                     continue
                 stiffened, proof = self._stiffened(x, proof), self._eased(x, grid, proof)
             if stiffened:
@@ -173,6 +173,10 @@ class Search:
     def _landscape(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Landscape:
         keys, study = self.cam.keys, self._study(grid, allowances, unit)
         return landscape_of(study, keys.objective, keys.objective_options, self.context.plugins)
+
+    def _oversteps(self, x: Floats, grid: Grid, unit: float) -> bool:
+        study, landscape = self._study(grid, {}, unit), self._landscape(grid, {}, unit)
+        return bool(oversteps(study, landscape, x).any())
 
     def _study(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Study:
         def measure(x: Floats) -> Measurement:

@@ -309,7 +309,7 @@ class Fitting:
         sketch = Sketch(place + heading * points, heading * scale * given.ways)
         if skeleton.name is None:
             stays = (
-                (given.points - units.centre) / (units.size * units.heading),
+                units.inward(given.points),
                 given.ways / units.heading,
             )
             sketch = Sketch(
@@ -333,14 +333,11 @@ class LinkageStudy(Study):
     fitting: Fitting
 
     def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
-        turns, (centre, size, heading) = np.radians(np.ravel(angles)), self.fitting.rooms.units
-        positions, shape = (
-            self.fitting.run(self.fitting.parts(x), turns[None]),
-            (len(x), len(turns)),
-        )
+        fitting, turns = self.fitting, np.radians(np.ravel(angles))
+        positions, outward = fitting.run(fitting.parts(x), turns[None]), fitting.rooms.units.outward
         return {
-            name: as_pairs(np.broadcast_to(centre + size * heading * positions.point(name), shape))
-            for name in self.fitting.skeleton.points
+            name: as_pairs(np.broadcast_to(outward(positions.point(name)), (len(x), len(turns))))
+            for name in fitting.skeleton.points
         }
 
 

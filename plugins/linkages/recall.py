@@ -46,9 +46,7 @@ class Recall:
         units, a = fitting.rooms.units, 1 + fitting.duty.has_zero
         stood = chain.run(pace[:, :1], branches, dimensions)
         points, ways = fitting.skeleton.sketch(stood, len(pace))
-        sketch = Sketch(
-            (points - units.centre) / (units.size * units.heading), ways / units.heading
-        )
+        sketch = Sketch(units.inward(points), ways / units.heading)
         branches = np.broadcast_to(branches, (len(pace), branches.shape[1]))
         return Parts(sketch, pace[:, 1:a], pace[:, a:], branches, np.full((1, 1), self._way))
 

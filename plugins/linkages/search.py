@@ -111,7 +111,7 @@ def allowed(fitting: Fitting, x: Floats, keys: Keys, plugins: Plugins) -> Ints:
     """The indices of the candidates that keep the objective's own constraints: at least one."""
     if keys.objective in _BY_THE_ERROR:
         return np.arange(len(x))
-    if (broken := oversteps(*_judged(fitting, keys, plugins), x)).all():
+    if (broken := oversteps(*_whole(fitting, keys, plugins), x)).all():
         raise NoDesignError(overstepped(fitting.skeleton.label, keys.objective))
     return np.flatnonzero(~broken)
 
@@ -121,7 +121,7 @@ def best_of(fitting: Fitting, designs: Sequence[Design], keys: Keys, plugins: Pl
     if keys.objective in _BY_THE_ERROR:
         return min(designs, key=lambda design: merit(design, keys))
     x = np.vstack([Recall(fitting, d.mechanism, d.runs[0], plugins).candidate() for d in designs])
-    landscape, kept = _judged(fitting, keys, plugins)[1], allowed(fitting, x, keys, plugins)
+    landscape, kept = _whole(fitting, keys, plugins)[1], allowed(fitting, x, keys, plugins)
     return designs[int(kept[landscape.evaluate(x[kept]).value(landscape.norm).argmin()])]
 
 
@@ -130,7 +130,7 @@ def refitted(fitting: Fitting, design: Design, keys: Keys, context: Context) -> 
     plugins, keys = context.plugins, attrs.evolve(keys, polish=True)
     x = Recall(fitting, design.mechanism, design.runs[0], plugins).candidate()
     x = np.clip(x, *fitting.space.bounds)
-    landscape = _judged(fitting, keys, plugins)[1]
+    landscape = _whole(fitting, keys, plugins)[1]
     direct = plugins.get(SOLVER, "minimax").minimize(landscape, x, context).x
     x = np.vstack([polished(fitting, keys, context, x), direct, x])
     found = proved(fitting, x, attrs.evolve(keys, designs=len(x)), plugins)
@@ -163,6 +163,11 @@ def objectives(study: Study, keys: CommonKeys, plugins: Plugins) -> tuple[Object
     return objective, objective if whole else plugins.get(OBJECTIVE, "deviation")
 
 
+def judged(study: Study, keys: CommonKeys, plugins: Plugins) -> Landscape:
+    """The landscape over the study's own variables, by the objective that can judge them all."""
+    return objectives(study, keys, plugins)[1].landscape(study)
+
+
 def leaders(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]:
     """The distinct candidates of least root mean square error, violations counted, and that."""
     with np.errstate(all="ignore"):
@@ -175,10 +180,10 @@ def leaders(landscape: Landscape, x: Floats, most: int) -> tuple[Floats, Floats]
     return np.nan_to_num(x[order]), merits[order]
 
 
-def _judged(fitting: Fitting, keys: Keys, plugins: Plugins) -> tuple[Study, Landscape]:
+def _whole(fitting: Fitting, keys: Keys, plugins: Plugins) -> tuple[Study, Landscape]:
     """The question for all the rows."""
     study = fitting.study(np.arange(len(fitting.duty.target)), keys.minimize)
-    return study, objectives(study, keys, plugins)[1].landscape(study)
+    return study, judged(study, keys, plugins)
 
 
 def _methods(fitting: Fitting, keys: Keys) -> tuple[str, ...]:

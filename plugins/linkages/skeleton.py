@@ -9,7 +9,7 @@ structure's name.
 import itertools
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -21,6 +21,8 @@ from mechwright.core.positions import Dimensions, Positions
 from mechwright.core.schema import Pair
 
 _DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved as 20
+
+Z = TypeVar("Z", complex, Complexes)
 
 
 class Sketch(NamedTuple):
@@ -37,11 +39,11 @@ class Units(NamedTuple):
     size: float
     heading: complex = 1
 
-    def outward(self, z: complex) -> complex:
+    def outward(self, z: Z) -> Z:
         """A point of the search in the file's axes."""
         return self.centre + self.size * self.heading * z
 
-    def inward(self, z: complex) -> complex:
+    def inward(self, z: Z) -> Z:
         """A point of the file in the search's axes."""
         return (z - self.centre) / (self.size * self.heading)
 

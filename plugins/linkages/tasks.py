@@ -35,7 +35,7 @@ from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
 from mechwright.plugins.linkages.search import (
     best_of,
     binding,
-    objectives,
+    judged,
     proved,
     refitted,
     search,
@@ -123,7 +123,7 @@ class _LinkageTask:
         plain = tried(nearest(fitting, design.mechanism, step, angle_step), run)
         rounding = Rounding(fitting, design, step, angle_step, context)
         study = fitting.study(fitting.many_rows, keys.minimize)
-        found = rounding.candidates(objectives(study, keys, plugins)[1].landscape(study))
+        found = rounding.candidates(judged(study, keys, plugins))
         proofs = [plain, *(tried(*each) for each in found)]
         what = f"{fitting.skeleton.label} with lengths in steps of {step:g}"
         if not (built := [proof for proof in proofs if proof]):

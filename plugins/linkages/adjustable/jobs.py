@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, InputError, Landscape, Problem, Study
+from mechwright.core import SOLVER, Context, Floats, InputError, Landscape, Problem
 from mechwright.core.errors import located
 from mechwright.core.objectives import oversteps
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
@@ -17,7 +17,7 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, prove, stretch_of
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
 from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.search import distinct, leaders, objectives, search
+from mechwright.plugins.linkages.search import distinct, judged, leaders, objectives, search
 from mechwright.plugins.linkages.special import summed
 
 _KEPT = 8
@@ -118,22 +118,18 @@ def _mended(rig: Rig, x: Floats, assignment: Assignment, context: Context) -> Pr
         # Minimax steps are scaled by the error, so they cannot move a design that has none.
         solvers = {"least-squares": 25} if proof.verdict.error < _SMALL else {}
         x = _polished(rig, x[None], assignment, context, solvers | {"minimax": 15})[0]
-    if oversteps(*_judged(rig, assignment, context), x[None]).any():
-        finding = f'a constraint of the objective "{assignment.keys.objective}" is broken'
+    keys, study = assignment.keys, rig.study(assignment.keys.minimize)
+    if oversteps(study, judged(study, keys, context.plugins), x[None]).any():
+        finding = f'a constraint of the objective "{keys.objective}" is broken'
         return proof._replace(faults=(*proof.faults, Check("objective", -1, finding)))
     return proof
-
-
-def _judged(rig: Rig, assignment: Assignment, context: Context) -> tuple[Study, Landscape]:
-    study = rig.study(assignment.keys.minimize)
-    return study, objectives(study, assignment.keys, context.plugins)[1].landscape(study)
 
 
 def _polished(
     rig: Rig, x: Floats, assignment: Assignment, context: Context, solvers: Mapping[str, int]
 ) -> Floats:
     """The candidates after so many iterations of each of the solvers."""
-    landscape = _judged(rig, assignment, context)[1]
+    landscape = judged(rig.study(assignment.keys.minimize), assignment.keys, context.plugins)
     for name, iterations in solvers.items():
         options = {"iterations": iterations}
         with np.errstate(all="ignore"):

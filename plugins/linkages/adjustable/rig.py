@@ -238,7 +238,7 @@ class Rig:
         """How far a pivot, or else an arm's hub, is outside its boxes."""
         limits, units = self.fitting.limits, self.fitting.rooms.units
         boxes = limits.boxes(pivot).values() if pivot else filter(None, [limits.pivot_box])
-        at = as_pairs(units.centre + units.size * units.heading * place[:, 0])
+        at = as_pairs(units.outward(place[:, 0]))
         return [side / units.size for low, high in boxes for side in (low - at, at - high)]
 
     @cached_property

@@ -11,7 +11,7 @@ from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangement
 from mechwright.plugins.linkages.choosing.growth import Graft, grown
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.search import leaders, objectives, polished, proved, search
+from mechwright.plugins.linkages.search import judged, leaders, polished, proved, search
 
 _KEPT = 6  # candidates that an arrangement takes into its next round
 
@@ -20,7 +20,7 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
     """A short descent from the best of some `samples`, fresh and grown, and from earlier `x`."""
     brief, fitting = _fitting(job, context)
     study = fitting.study(fitting.timing.keys, brief.keys.minimize, fine=False)
-    landscape = objectives(study, brief.keys, context.plugins)[1].landscape(study)
+    landscape = judged(study, brief.keys, context.plugins)
     space, rng, starts = landscape.space, context.rng, job["starts"]
 
     fresh = space.from_unit(rng.random((job["samples"], len(space.axes))))
