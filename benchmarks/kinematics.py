@@ -19,7 +19,7 @@ import mechwright as mw
 
 from chains import drawn_mechanism, drawn_triad, eight_link_frames
 
-VARIANTS, STEPS, REPEATS = 2000, 360, 9
+VARIANTS, STEPS, REPEATS = 10_000, 360, 9
 LEAST_SHARE, MOST_SECONDS = 0.1, 0.05
 
 

@@ -45,19 +45,24 @@ class Outcome(NamedTuple):
 
 
 def run(scratch: Path, *arguments: object) -> Outcome:
-    """One process. Compiled code and bytecode are cached under `scratch`."""
+    """One `mechwright` command."""
+    return process(scratch, "-m", "mechwright", *arguments)
+
+
+def process(scratch: Path, *arguments: object) -> Outcome:
+    """One run of Python. Compiled code and bytecode are cached under `scratch`."""
     env = os.environ | {
         "NUMBA_CACHE_DIR": str(scratch / "numba"),
         "PYTHONPYCACHEPREFIX": str(scratch / "bytecode"),
         "PYTHONDONTWRITEBYTECODE": "",
     }
-    command = [sys.executable, "-m", "mechwright", *map(str, arguments)]
+    command = [sys.executable, *map(str, arguments)]
     start = time.perf_counter()
     with subprocess.Popen(
         command, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as process:
-        output = process.stdout.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
+    ) as child:
+        output = child.stdout.read().decode()
+        _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(command)}")
     unit = 1e6 if sys.platform == "darwin" else 1e3

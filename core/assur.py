@@ -7,6 +7,7 @@ found (Dulmage and Mendelsohn, 1958; for linkages, Shai, Sljoka and Whiteley, 20
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Literal
 
 import attrs
@@ -72,6 +73,13 @@ class Decomposition:
 
 def decompose(mechanism: Mechanism) -> Decomposition:
     """Split a mechanism into its groups, or say why it has the wrong freedom."""
+    order = (*map(tuple, mechanism.links.values()), *mechanism.links, *mechanism.slides)
+    return _decomposed(mechanism, (*order, *mechanism.adjustments))
+
+
+@lru_cache(maxsize=16)
+def _decomposed(mechanism: Mechanism, order: object) -> Decomposition:
+    """Equal mechanisms may list their parts in another order, which their groups follow."""
     import networkx as nx
 
     _check_mobility(mechanism)

@@ -109,7 +109,7 @@ class Chain:
         """At most how many nodes a run for these drive values works out beside them."""
         if self.all_dyads:
             return 0
-        return int(2 * max(abs(drive - self.start).max() / self._pitch(_NODES), _NODES))
+        return int(2 * max(abs(drive - self.start).max() / self.pitch(), _NODES))
 
     def explain(self, k: int, drive: Floats, branches: Ints) -> str:
         """Why group `k` cannot be assembled over these drive values, in its plugin's words."""
@@ -130,7 +130,7 @@ class Chain:
             raise InputError(f'"{link}" is in no group: the inputs alone place it')
         return next(k for k, group in enumerate(self.groups) if link in group.links)
 
-    def _pitch(self, nodes: int) -> float:
+    def pitch(self, nodes: int = _NODES) -> float:
         """From node to node: a share of a turn, or of twice the mechanism's size."""
         return 2 * (np.pi if self.mechanism.drive.slide is None else self.mechanism.size) / nodes
 
@@ -253,7 +253,7 @@ class _Way:
 
     @property
     def _pitch(self) -> float:
-        return self.chain._pitch(_SEARCH_NODES if self.given else _NODES)
+        return self.chain.pitch(_SEARCH_NODES if self.given else _NODES)
 
     @property
     def _turn(self) -> int:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -25,13 +27,13 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
         from numba.extending import register_jitable
 
         with _registering:
+            _prepare()
             while _helpers:
                 register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
         try:
             made = numba.njit(function, cache=True, error_model="numpy", nogil=True)
         except RuntimeError:  # neither the package's folder nor a home folder can be written
             made = numba.njit(function, error_model="numpy", nogil=True)
-        _listen()
         return made  # type: ignore[no-any-return]
 
     @wraps(function)
@@ -47,9 +49,17 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def where(condition: Any, yes: Any, no: Any) -> Any:
+    """`np.where`, for a helper that serves arrays, and plain numbers in a kernel."""
+    return np.where(condition, yes, no)
+
+
 @cache
-def _listen() -> None:
+def _prepare() -> None:
     from numba.core import event
+    from numba.extending import overload
+
+    overload(where)(lambda condition, yes, no: lambda condition, yes, no: yes if condition else no)
 
     @cache
     def announce() -> None:

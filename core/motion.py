@@ -1,8 +1,9 @@
 """The outcome of a simulation."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from operator import methodcaller
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -15,6 +16,8 @@ from mechwright.core.geometry import transmission_angle
 from mechwright.core.jacobian import Rates, rates
 from mechwright.core.mechanism import FRAME
 from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
+
+Pick: TypeAlias = Callable[[Positions], NDArray[Any]]
 
 _BLOCK = 8192  # poses worked on at once: few enough to stay in the processor's cache
 _KEPT = 1_000_000  # a motion of up to this many link poses keeps them between questions
@@ -60,8 +63,14 @@ class Motion:
 
     def point(self, name: str) -> Floats:
         """A point's (x, y)."""
-        self._check("point", name, self._chain.mechanism.owners)
-        return as_pairs(self._gather(lambda block: block.positions.point(name), complex))
+        return self.points([name])[..., 0, :]
+
+    def points(self, names: Sequence[str] = ()) -> Floats:
+        """Several points, or else all, along the axis before (x, y). It takes one pass."""
+        for name in (names := [names] if isinstance(names, str) else names):
+            self._check("point", name, self._chain.mechanism.owners)
+        names = list(names) or list(self._chain.mechanism.owners)
+        return as_pairs(self._placed([methodcaller("point", name) for name in names], complex))
 
     def velocity(self, name: str) -> Floats:
         """A point's velocity. At a dead point it is NaN."""
@@ -76,13 +85,14 @@ class Motion:
     def origin(self, link: str) -> Floats:
         """The (x, y) of a link's origin."""
         self._check("link", link, self._chain.mechanism.links)
-        return as_pairs(self._gather(lambda block: block.positions.poses[link].origin, complex))
+        return as_pairs(self._placed([lambda at: at.poses[link].origin], complex)[..., 0])
 
     def angle(self, link: str) -> Floats:
         """The direction of a link's x axis, without jumps of 360° from one step to the next."""
         mechanism = self._chain.mechanism
         self._check("link", link, mechanism.links)
-        angle = np.degrees(self._gather(lambda b: np.angle(b.positions.poses[link].turn), float))
+        turn = self._placed([lambda at: at.poses[link].turn], complex)[..., 0]
+        angle = np.angle(turn, deg=True)
         if mechanism.drive.slide is None and mechanism.ends(mechanism.drive) == (FRAME, link):
             return np.where(np.isnan(angle), np.nan, self.drive)
         last_known = np.where(np.isnan(angle), 0, np.arange(angle.shape[-1]))
@@ -102,7 +112,7 @@ class Motion:
     def travel(self, slide: str) -> Floats:
         """How far a slider's origin is along its guide, from the guide's `through` point."""
         self._check("slide", slide, self._chain.mechanism.slides)
-        return self._gather(lambda block: block.positions.travel(slide), float)
+        return self._placed([lambda at: at.travel(slide)], float)[..., 0]
 
     def signs(self, link: str) -> Floats:
         """The assembly criteria of a link's group, along a last axis: 1, −1, or 0 if in doubt."""
@@ -125,12 +135,20 @@ class Motion:
     @property
     def closed(self) -> Flags:
         """At which steps the chain is assembled."""
-        return np.asarray(self._gather(lambda block: np.zeros(block.shape), float) == 0)
+        return np.asarray(self._placed([lambda at: np.zeros((1, 1))], float)[..., 0] == 0)
 
     @staticmethod
     def _check(what: str, name: str, known: Iterable[str]) -> None:
         if name not in known:
             raise InputError(unknown(what, name, known))
+
+    def _placed(self, picks: Sequence[Pick], kind: type) -> NDArray[Any]:
+        """Answers that are plain arithmetic on the links' poses, along a last axis."""
+
+        def picked(block: _Block) -> NDArray[Any]:
+            return np.stack(np.broadcast_arrays(*(pick(block.positions) for pick in picks)), -1)
+
+        return self._gather(picked, kind, len(picks))
 
     def _gather(
         self, pick: Callable[[_Block], NDArray[Any]], kind: type, *each: int

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core.arrays import Complexes, Flags, Floats
+from mechwright.core.arrays import Complexes, Flags, Floats, Ints
 from mechwright.core.geometry import CLOSED, REST, End, Pose
 from mechwright.core.mechanism import Input, Mechanism
 
@@ -43,7 +43,7 @@ class Dimensions:
         }
         return cls(points, guides, settings)
 
-    def take(self, rows: slice) -> "Dimensions":
+    def take(self, rows: slice | Ints) -> "Dimensions":
         """Some of the candidates."""
         return Dimensions(
             {key: z[rows] if len(z) > 1 else z for key, z in self.points.items()},

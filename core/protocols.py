@@ -133,6 +133,20 @@ class StructuralGroup(Protocol):
         the numbers count only where it is None, at the drive's start; elsewhere, follow `route()`.
         """
 
+    def formula(
+        self,
+        group: Group,
+        layout: Layout,
+        branch: Ints,
+        before: Callable[[], tuple[Layout, tuple[Pose, ...]]],
+    ) -> Placement | None:
+        """The same poses by arithmetic alone, which a large batch compiles into one loop.
+
+        Only the margin's sign counts, and NaN leaves a candidate to `place`. A followed group goes
+        on from `before()`: its layout and poses at the step before.
+        """
+        return None
+
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         """Its assembly criteria: numbers of about 1 whose signs tell the assemblies apart."""
         return ()

@@ -194,6 +194,7 @@ _CHECKS: Mapping[str, Check] = {
     "priority": _whole(-np.inf),
     "branches": _whole(1),
     "place": _placement,
+    "formula": lambda value, _: value if value is None else _of(Placement, value),
     "signs": _signs,
     "explain": _a(str),
     "landscape": _landscape,

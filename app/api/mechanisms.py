@@ -14,6 +14,8 @@ from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugi
 from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
 from mechwright.core.errors import located
 from mechwright.dynamics import Forces
+from mechwright.fusing.batch import Batch
+from mechwright.pools import MOST_PROCESSES
 from mechwright.ranges import cycle, working
 from mechwright.variants import numbers, vary_dimensions
 
@@ -27,14 +29,17 @@ def simulate(
     *,
     drive: ArrayLike | None = None,
     vary: Mapping[str, ArrayLike] | None = None,
+    threads: int = 1,
     plugins: Plugins | None = None,
 ) -> Motion:
     """The motion at so many even steps of the cycle, or at the given values of the drive.
 
     `vary` makes a batch of n variants. Its keys are "link.point" and "slide.through", with arrays
     shaped (n, 2), or "slide.angle" and adjustments' names, with arrays shaped (n,). Every variant
-    keeps the branches of the mechanism's own assembly.
+    keeps the branches of the mechanism's own assembly. A large batch's positions are spread over
+    so many `threads`.
     """
+    threads = whole(threads, "threads", MOST_PROCESSES, least=1)
     with chain_of(mechanism, plugins) as chain:
         branches = choose_assembly(chain)
     if drive is None:
@@ -43,9 +48,9 @@ def simulate(
         with located(place="drive"):
             values = numbers(drive)
             checked_steps(len(values))
-    return Motion(
-        chain, branches, values, *(vary_dimensions(chain, vary) if vary else (None, None))
-    )
+    if vary is None or (isinstance(vary, Mapping) and not vary):
+        return Motion(chain, branches, values)
+    return Batch(chain, branches, values, *vary_dimensions(chain, vary), threads=threads)
 
 
 def analyze(

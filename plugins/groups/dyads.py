@@ -1,8 +1,7 @@
 """The five dyads, named by their joints: outer, inner, outer. R is a pin and P a slide."""
 
-from collections.abc import Callable
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,7 +28,7 @@ def _walk(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
 class _Dyad:
     kinds: ClassVar[str]
     count: ClassVar[int]
-    kernel: Callable[..., None]
+    closed_form: kernels.Formula
 
     def matches(self, group: Group) -> bool:
         return _walk(group, self.kinds) is not None
@@ -38,18 +37,27 @@ class _Dyad:
         return self.count
 
     def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
-        walk = _walk(group, self.kinds) or ()
-        ends = tuple(np.ascontiguousarray(z, complex) for k, s in walk for z in layout.ends[k][s])
-        shape = np.broadcast(branch, *ends).shape
+        ends = [np.ascontiguousarray(z, complex) for end in self._ends(group, layout) for z in end]
+        shape, kernel = np.broadcast(branch, *ends).shape, kernels.looped(self.closed_form)
         out, margin = np.empty((4, *shape), complex), np.empty(shape)
-        self.kernel(ends, np.array(branch, np.int64, order="C"), layout.size, out, margin)
-        poses = Pose(out[0], out[1]), Pose(out[2], out[3])
-        in_order = group.joints[walk[0][0]].bodies[1] == 0
-        return Placement(poses if in_order else poses[::-1], margin)
+        kernel(tuple(ends), np.array(branch, np.int64, order="C"), layout.size, out, margin)
+        return self._placement(group, out[0], out[1], out[2], out[3], margin)
+
+    def formula(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        ends = [z for end in self._ends(group, layout) for z in end]
+        return self._placement(group, *self.closed_form(ends, 1 - 2 * branch, layout.size, False))
+
+    def _placement(self, group: Group, *parts: Any) -> Placement:
+        poses = Pose(*parts[:2]), Pose(*parts[2:4])
+        return Placement(poses[::-1] if self._first(group) else poses, parts[4])
+
+    def _first(self, group: Group) -> int:
+        """The body that the formulas take first."""
+        return group.joints[(_walk(group, self.kinds) or ())[0][0]].bodies[1]
 
     def _arm(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> End:
         """The inner joint in the world, from the first outer pin."""
-        first = group.joints[(_walk(group, self.kinds) or ())[0][0]].bodies[1]
+        first = self._first(group)
         w0, _, i0, *_ = self._ends(group, layout)
         return End(poses[first].place(i0.point) - w0.point, poses[first].turn * i0.direction)
 
@@ -69,7 +77,7 @@ def _cosine(first: Complexes, second: Complexes) -> tuple[Floats]:
 class RRR(_Dyad):
     """Dyad of three pins: the coupler and rocker of a four-bar."""
 
-    kinds, count, kernel = "RRR", 2, staticmethod(kernels.rrr)
+    kinds, count, closed_form = "RRR", 2, staticmethod(kernels.rrr)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         w0, *_, w1 = self._ends(group, layout)
@@ -99,7 +107,7 @@ class RRR(_Dyad):
 class RRP(_Dyad):
     """Dyad of a rod and a slider, as in a slider-crank."""
 
-    kinds, count, kernel = "RRP", 2, staticmethod(kernels.rrp)
+    kinds, count, closed_form = "RRP", 2, staticmethod(kernels.rrp)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         guide = self._ends(group, layout)[-1]
@@ -117,7 +125,7 @@ class RRP(_Dyad):
 class RPR(_Dyad):
     """Dyad of a slotted lever and its block, or a cylinder and its piston."""
 
-    kinds, count, kernel = "RPR", 2, staticmethod(kernels.rpr)
+    kinds, count, closed_form = "RPR", 2, staticmethod(kernels.rpr)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         w0, *_, w1 = self._ends(group, layout)
@@ -137,7 +145,7 @@ class RPR(_Dyad):
 class PRP(_Dyad):
     """Dyad of two sliders pinned together, as in the tangent mechanism."""
 
-    kinds, count, kernel = "PRP", 1, staticmethod(kernels.prp)
+    kinds, count, closed_form = "PRP", 1, staticmethod(kernels.prp)
 
     def explain(self, group: Group, layout: Layout) -> str:
         return "their guides are parallel."
@@ -146,7 +154,7 @@ class PRP(_Dyad):
 class RPP(_Dyad):
     """Dyad of a block and a sliding yoke, as in the Scotch yoke."""
 
-    kinds, count, kernel = "RPP", 1, staticmethod(kernels.rpp)
+    kinds, count, closed_form = "RPP", 1, staticmethod(kernels.rpp)
 
     def explain(self, group: Group, layout: Layout) -> str:
         return "their two slides are parallel. Set one at an angle to the other."

@@ -108,6 +108,8 @@ def all_poses(triad: Triad, layout: Layout, base: Pose) -> tuple[Pose, ...]:
 
 def direction(z: Complexes) -> Complexes:
     """Vectors brought to the length 1."""
+    if not isinstance(z, np.ndarray):  # a formula is being traced
+        return unit(z)
     out = np.empty(z.shape, complex)
     _directions(np.ascontiguousarray(z, complex), out)
     return out

@@ -4,7 +4,7 @@ They are several times faster than steps on arrays. Each gives up unless the roo
 near one and the Jacobian has the `sign` given, and the general method then takes over.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from mechwright.core.compiled import helper
 from mechwright.plugins.groups.kernels import cross
@@ -14,27 +14,33 @@ Five: TypeAlias = tuple[complex, complex, complex, complex, complex]
 
 
 @helper
-def turned(z: complex, angle: float) -> complex:
+def turned(z: Any, angle: Any) -> Any:
     """Cayley's rotation keeps the length without a sine, and is right to the angle's square."""
     scale = 1 / (4 + angle * angle)
-    return z * complex((4 - angle * angle) * scale, 4 * angle * scale)
+    return z * ((4 - angle * angle) * scale + 1j * (4 * angle * scale))
+
+
+@helper
+def halley(h0: Any, h1: Any, h2: Any, z: Any, sign: Any) -> tuple[Any, Any, Any]:
+    """A step from z to a root of Re(h₀ + h₁z + h₂z²).
+
+    Also whether Kantorovich's condition makes sure that it is the near one, and whether it is met.
+    """
+    bend = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
+    first, second = h1 * z, h2 * z * z
+    value, slope = h0.real + first.real + second.real, -first.imag - 2 * second.imag
+    step = value * slope / (slope * slope + value * (first.real * 0.5 + 2 * second.real))
+    near = abs(value) * bend < 0.3 * sign * slope * abs(slope)
+    return turned(z, -step), near, abs(step) * bend < 1e-5 * abs(slope)
 
 
 @helper
 def quartic(h0: complex, h1: complex, h2: complex, z: complex, sign: float) -> complex:
-    """The root of Re(h₀ + h₁z + h₂z²) near z; 0 unless Kantorovich's condition makes it sure."""
-    bend = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
+    """That root; 0 unless it is sure."""
     for _ in range(6):
-        first, second = h1 * z, h2 * z * z
-        value, slope = h0.real + first.real + second.real, -first.imag - 2 * second.imag
-        if not abs(value) * bend < 0.3 * sign * slope * abs(slope):
-            break
-        step = (
-            value * slope / (slope * slope + value * (first.real / 2 + 2 * second.real))
-        )  # Halley
-        z = turned(z, -step)
-        if abs(step) * bend < 1e-5 * abs(slope):
-            return z
+        z, near, met = halley(h0, h1, h2, z, sign)
+        if met or not near:
+            return z if near else 0j
     return 0j
 
 

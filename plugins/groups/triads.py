@@ -6,6 +6,7 @@ substitution to lose the root at 180°. docs/groups.md has the criteria.
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from mechwright.core import Complexes, Floats, Group, Ints, Layout, Placement, P
 from mechwright.plugins.groups import legs
 from mechwright.plugins.groups.following import QUARTIC, follow
 from mechwright.plugins.groups.general import Numerical
-from mechwright.plugins.groups.kernels import SINGULAR
+from mechwright.plugins.groups.kernels import SINGULAR, cross, square
 from mechwright.plugins.groups.legs import Line, Rod, Triad
 from mechwright.plugins.groups.loops import Loops
+from mechwright.plugins.groups.shortcuts import halley
 
 _PARALLEL = 1e-12
 _NEARLY_PARALLEL = 0.05  # below this sine the quartic's roots come in pairs too close to tell apart
@@ -37,14 +39,6 @@ def _two_slides(group: Group, layout: Layout) -> tuple[Line, Line, Rod]:
     return legs.line(first, layout), legs.line(second, layout), legs.rod(rod, layout)
 
 
-def _cross(a: Complexes, b: Complexes) -> Floats:
-    return (a.conj() * b).imag
-
-
-def _square(z: Complexes) -> Floats:
-    return z.real**2 + z.imag**2
-
-
 def _side(length: Floats, height: Floats, sign: Ints, least: float) -> tuple[Complexes, Floats]:
     """The vector of a squared length and a height, with this sign along x, and its margin."""
     room = length - height**2
@@ -52,11 +46,14 @@ def _side(length: Floats, height: Floats, sign: Ints, least: float) -> tuple[Com
     return vector, np.where(length > least**2, room / np.maximum(length, least**2), -1.0)
 
 
+def _posed(group: Group, layout: Layout, base: Pose, margin: Floats) -> Placement:
+    return Placement(legs.all_poses(_triad(group), layout, base), margin)
+
+
 def _placed(group: Group, layout: Layout, base: Pose, fit: Floats) -> Placement:
     """`fit` is below zero where the group cannot close."""
-    triad = _triad(group)
-    margin = np.where(fit < 0, fit, abs(legs.margin(triad, layout, base)))
-    return Placement(legs.all_poses(triad, layout, base), margin)
+    margin = abs(legs.margin(_triad(group), layout, base))
+    return _posed(group, layout, base, np.where(fit < 0, fit, margin))
 
 
 def _pins_too_near(span: Complexes, offset: Floats, size: float) -> str | None:
@@ -97,15 +94,23 @@ class TriadA(_Triad):
     def place(
         self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
     ) -> Placement:
-        a, c, rod = _two_slides(group, layout)
-        if abs(_cross(a.direction, c.direction)).max() > 2 * _PARALLEL:  # variants with an error
+        a, c, _ = _two_slides(group, layout)
+        if abs(cross(a.direction, c.direction)).max() > 2 * _PARALLEL:  # variants with an error
             return super().place(group, layout, branch, route)
+        return _placed(group, layout, *self._base(group, layout, branch))
+
+    def formula(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        (a, c, _), (base, fit) = _two_slides(group, layout), self._base(group, layout, branch)
+        slanted = abs(cross(a.direction, c.direction)) > 2 * _PARALLEL
+        return _posed(group, layout, base, np.where(slanted, np.nan, fit))
+
+    def _base(self, group: Group, layout: Layout, branch: Ints) -> tuple[Pose, Floats]:
+        a, c, rod = _two_slides(group, layout)
         turn, first = self._turn(a, c, 1 - 2 * (branch // 2), layout.size)
         along = turn * a.direction
         height = self._height(a, rod, along)
-        arm, second = _side(_square(rod.span), height, 1 - 2 * (branch % 2), 1e-12 * layout.size)
-        base = Pose(rod.pin + along * arm - turn * rod.point, turn)
-        return _placed(group, layout, base, np.minimum(first, second))
+        arm, second = _side(square(rod.span), height, 1 - 2 * (branch % 2), 1e-12 * layout.size)
+        return Pose(rod.pin + along * arm - turn * rod.point, turn), np.minimum(first, second)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         (a, c, rod), base = _two_slides(group, layout), poses[_triad(group).base]
@@ -115,9 +120,7 @@ class TriadA(_Triad):
 
     def explain(self, group: Group, layout: Layout) -> str:
         a, c, rod = _two_slides(group, layout)
-        if why := _pins_too_near(
-            a.pin - c.pin, _cross(a.direction, a.point - c.point), layout.size
-        ):
+        if why := _pins_too_near(a.pin - c.pin, cross(a.direction, a.point - c.point), layout.size):
             return why
         turns = (self._turn(a, c, np.full((1, 1), sign), layout.size)[0] for sign in (1, -1))
         needs = [float(abs(self._height(a, rod, turn * a.direction)).max()) for turn in turns]
@@ -131,14 +134,14 @@ class TriadA(_Triad):
     @staticmethod
     def _turn(a: Line, c: Line, sign: Ints, size: float) -> tuple[Complexes, Floats]:
         """(A − C)·n is the difference of the lines' offsets."""
-        span, offset = a.pin - c.pin, _cross(a.direction, a.point - c.point)
-        seen, fit = _side(_square(span), offset, sign, SINGULAR * size)
+        span, offset = a.pin - c.pin, cross(a.direction, a.point - c.point)
+        seen, fit = _side(square(span), offset, sign, SINGULAR * size)
         return legs.direction(span * (seen * a.direction).conj()), fit
 
     @staticmethod
-    def _height(a: Line, rod: Rod, along: Complexes) -> Floats:
+    def _height(a: Line, rod: Rod, along: Complexes) -> Any:
         """(D − B)·n, where the base's lines run along this direction."""
-        return _cross(a.direction, rod.point - a.point) + _cross(along, a.pin - rod.pin)
+        return cross(a.direction, rod.point - a.point) + cross(along, a.pin - rod.pin)
 
 
 class TriadB:
@@ -151,16 +154,21 @@ class TriadB:
         return 2
 
     def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        return _placed(group, layout, *self._base(group, layout, branch))
+
+    def formula(self, group: Group, layout: Layout, branch: Ints) -> Placement:
+        return _posed(group, layout, *self._base(group, layout, branch))
+
+    def _base(self, group: Group, layout: Layout, branch: Ints) -> tuple[Pose, Floats]:
         (a, _, b), span, offset, sine = self._reduced(group, layout)
-        seen, fit = _side(_square(span), offset, 1 - 2 * branch, SINGULAR * layout.size)
+        seen, fit = _side(square(span), offset, 1 - 2 * branch, SINGULAR * layout.size)
         turn = legs.direction(span * seen.conj())
         # Along its own line, A goes to where B lands on B's.
-        miss = _cross(b.direction, a.point - b.point + (b.pin - a.pin) * turn.conj())
-        crossing = _cross(a.direction, b.direction)
+        miss = cross(b.direction, a.point - b.point + (b.pin - a.pin) * turn.conj())
+        crossing = cross(a.direction, b.direction)
         parallel = np.minimum(abs(sine), abs(crossing)) < SINGULAR
         place = a.point + miss * (a.direction / np.where(parallel, np.inf, crossing))
-        base = Pose(a.pin - turn * place, turn)
-        return _placed(group, layout, base, np.where(parallel, -1.0, fit))
+        return Pose(a.pin - turn * place, turn), np.where(parallel, -1.0, fit)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         span = self._reduced(group, layout)[1]
@@ -171,7 +179,7 @@ class TriadB:
         if abs(sine).min() < SINGULAR:
             return "their three guides are parallel, which leaves the base free to slide."
         why = _pins_too_near(span, offset, layout.size)
-        if why and abs(_cross(a.direction, c.direction)).max() < SINGULAR:
+        if why and abs(cross(a.direction, c.direction)).max() < SINGULAR:
             return why
         return "their three pins fit the three lines in no one position. Move a guide or a pin."
 
@@ -184,10 +192,10 @@ class TriadB:
         slides = _triad(group).slides
         pair = min(itertools.combinations(slides, 2), key=lambda p: round(legs.slant(group, *p), 9))
         a, c, b = (legs.line(leg, layout) for leg in (*pair, *set(slides) - set(pair)))
-        sine = _cross(c.direction, b.direction)
+        sine = cross(c.direction, b.direction)
         scale = 1 / np.where(abs(sine) < SINGULAR, 1, sine)
-        for_c = c.direction.conj() * _cross(b.direction, a.direction) * scale
-        for_b = b.direction.conj() * _cross(a.direction, c.direction) * scale
+        for_c = c.direction.conj() * cross(b.direction, a.direction) * scale
+        for_b = b.direction.conj() * cross(a.direction, c.direction) * scale
         span = for_c * (c.pin - a.pin) + for_b * (b.pin - a.pin)
         offset = (for_c * (c.point - a.point) + for_b * (b.point - a.point)).imag
         return [a, c, b], span, offset, sine
@@ -219,6 +227,19 @@ class TriadC(_Triad):
                 return _placed(group, layout, ellipses[-1].base(state[0]), shortfall)
         return super().place(group, layout, branch, lambda: way)  # near a dead point
 
+    def formula(
+        self, group: Group, layout: Layout, before: Callable[[], tuple[Layout, tuple[Pose, ...]]]
+    ) -> Placement:
+        (earlier, poses), ellipse = before(), _Ellipse(group, layout)
+        turn, harmonics = poses[_triad(group).base].turn, ellipse.terms()
+        _, h1, h2 = _Ellipse(group, earlier).terms()
+        sign = np.where((h1 * turn + 2 * h2 * turn * turn).imag < 0, 1.0, -1.0)
+        sure = abs(ellipse.sine) > _NEARLY_PARALLEL
+        for _ in range(3):
+            turn, near, settled = halley(*harmonics, turn, sign)
+            sure = sure & near
+        return _posed(group, layout, ellipse.base(turn), np.where(sure & settled, 1.0, np.nan))
+
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         (jacobian,) = super().signs(group, layout, poses)
         if not _Ellipse.suits(group, layout, SINGULAR):
@@ -243,8 +264,9 @@ class _Ellipse:
     def __init__(self, group: Group, layout: Layout) -> None:
         b, c, self._rod = _two_slides(group, layout)
         e, f, self._size = b.direction, c.direction, layout.size
-        sine, self._chord = _cross(e, f), c.pin - b.pin
-        self._centre = (f * _cross(e, b.point) - e * _cross(f, c.point)) / sine
+        sine, self._chord = cross(e, f), c.pin - b.pin
+        self.sine = sine
+        self._centre = (f * cross(e, b.point) - e * cross(f, c.point)) / sine
         self._p = self._rod.pin - b.pin + self._chord * (e * f.conj() / (2j * sine))
         self._gain = e * f * 0.5j / sine
         self._q = self._chord.conj() * self._gain
@@ -252,18 +274,22 @@ class _Ellipse:
     @staticmethod
     def suits(group: Group, layout: Layout, least: float = _NEARLY_PARALLEL) -> bool:
         first, second = (layout.ends[k][side].direction for _, _, k, side in _triad(group).slides)
-        return bool(abs(_cross(first, second)).min() > least)
+        return bool(abs(cross(first, second)).min() > least)
+
+    def terms(self) -> tuple[Floats, Complexes, Complexes]:
+        """The h of Re(h₀ + h₁z + h₂z²) = 0, scaled to about 1."""
+        p, q, away = self._p, self._q, self._centre - self._rod.point
+        length, mirror = square(self._rod.span), p.conj()
+        scale = 1 / (np.sqrt(length) * self._size + 1e-9 * self._size**2)
+        return (
+            (square(p) + square(q) + (square(away) - length)) * (scale / 2),
+            (away.conj() * scale) * q + (away * scale) * mirror,
+            q * mirror * scale,
+        )
 
     def harmonics(self) -> Complexes:
-        """The h of Re(h₀ + h₁z + h₂z²) = 0, scaled to about 1, along a first axis."""
-        p, q, away = self._p, self._q, self._centre - self._rod.point
-        length = _square(self._rod.span)
-        scale = 1 / (np.sqrt(length) * self._size + 1e-9 * self._size**2)
-        out = np.empty((3, *np.broadcast(p, q, away, length).shape), complex)
-        out[0] = (_square(p) + _square(q) + (_square(away) - length)) * (scale / 2)
-        out[1] = (away.conj() * scale) * q + (away * scale) * (mirror := p.conj())
-        out[2] = q * mirror * scale
-        return out
+        """The same along a first axis."""
+        return np.array(np.broadcast_arrays(*self.terms()), complex)
 
     def base(self, turn: Complexes) -> Pose:
         return Pose(self._rod.pin - self._p - turn * (self._centre + self._q * turn), turn)
@@ -303,16 +329,16 @@ class RodTriad(_Triad):
         """For a given turn, two differences of the rods' conditions are linear in the first rod."""
         triad = _triad(loops.group)
         first, *others = (legs.rod(leg, layout) for leg in triad.rods)
-        length = _square(first.span)
+        length = square(first.span)
 
         def lines(turn: Complexes) -> list[tuple[Complexes, Floats]]:
             """(d, r) such that the first rod x has 2 x·d = r."""
             spans = [turn * (rod.point - first.point) - (rod.pin - first.pin) for rod in others]
             pairs = zip(spans, others, strict=True)
-            return [(d, _square(rod.span) - length - _square(d)) for d, rod in pairs]
+            return [(d, square(rod.span) - length - square(d)) for d, rod in pairs]
 
         (d, r), (e, s) = lines(np.exp(2j * np.pi * np.arange(7) / 7)[None])
-        values = _square(r * e - s * d) - 4 * length * _cross(d, e) ** 2
+        values = square(r * e - s * d) - 4 * length * cross(d, e) ** 2
         turn = _unit_roots(np.fft.rfft(values[0] / layout.size**6) * [1, 2, 2, 2])[None]
         # Two assemblies can share a turn, so both places on the better line are tried.
         (d, r), (e, s) = lines(turn)

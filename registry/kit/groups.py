@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import Mock
 
 import attrs
 import numpy as np
@@ -230,6 +231,25 @@ def gives_signs_and_reasons(subject: Subject) -> None:
         )
 
 
+def formula_agrees(subject: Subject) -> None:
+    """If it has a formula, that gives the poses of `place` wherever its margin is not NaN."""
+    for trial in subject.once(_trials):
+        drive, dimensions = trial.drive(360), trial.varied(len(trial.branches), 0.01)
+        last, now = (
+            trial.run(trial.branches, d, dimensions) for d in (drive[:, :-1], drive[:, 1:])
+        )
+        before = Mock(return_value=(last.layout, last.poses))
+        with np.errstate(all="ignore"):
+            found = subject.plugin.formula(trial.group, now.layout, trial.branches[:, None], before)
+        if found is not None:
+            margin, state = found.margin, coordinates(found.poses, now.layout.size)
+            counts = now.reached & ~np.isnan(margin) & (last.closed | (not before.called))
+            cause = f"{trial}, its formula and `place` differ in"
+            require(~counts | ((margin >= CLOSED) == now.closed), f"{cause} where it closes")
+            near = abs(state - now.state).max(axis=2) < _TIGHT
+            require(~(counts & now.closed) | near, f"{cause} its poses")
+
+
 def _same(whole: _Placed, index: tuple[slice, slice], part: _Placed) -> bool:
     closed = part.closed
     same = np.array_equal(whole.closed[index], closed)
@@ -246,4 +266,5 @@ CHECKS = (
     ignores_place_and_scale,
     leaves_its_layout_alone,
     gives_signs_and_reasons,
+    formula_agrees,
 )

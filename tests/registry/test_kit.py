@@ -118,6 +118,17 @@ def signs(self, poses):
     return (poses[0].turn.real / 0,)
 
 
+@breaks("group", "formula_agrees", "differ in its poses")
+def formula(self, group, layout, branch):
+    return self.sound.place(group, layout, 1 - branch)
+
+
+@breaks("group", "formula_agrees", "where it closes")
+def formula(self, group, layout, branch):
+    poses, margin = self.sound.place(group, layout, branch)
+    return Placement(poses, margin - 0.9)
+
+
 def reshaped(self, study, change):
     landscape = self.sound.landscape(study)
     return attrs.evolve(
