@@ -12,9 +12,9 @@ from mechwright.analysis import tracers_of
 from mechwright.core import Complexes, InputError, Mechanism, Motion, Plot
 from mechwright.core.arrays import as_complex, as_pairs, stretches
 from mechwright.core.errors import quoted
-from mechwright.core.loading import known_metres
 from mechwright.core.mechanism import FRAME
 from mechwright.core.plan import Draft, Hole, Label, Layer, Stroke
+from mechwright.core.units import known_metres
 
 _WIDTH = 2.5  # of a bar, in diameters of a hole
 _BLOCK = 1.3 + 0.8j  # a corner of a block, in the same

@@ -13,12 +13,13 @@ from mechwright.analysis import rows
 from mechwright.core import Floats, InputError, Ints, Mechanism, Motion
 from mechwright.core.chain import Chain
 from mechwright.core.jacobian import Rates, Wrench
-from mechwright.core.loading import load_factor, mass_centre, metres_in
+from mechwright.core.loading import load_factor, mass_centre
 from mechwright.core.mechanism import FRAME, Input
 from mechwright.core.motion import tabulate
 from mechwright.core.positions import input_scale
 from mechwright.core.schema import plain
 from mechwright.core.survey import Extreme
+from mechwright.core.units import metres_in
 from mechwright.ranges import working
 
 _FINE = 3600

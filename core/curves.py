@@ -7,8 +7,8 @@ import numpy as np
 
 from mechwright.core.arrays import Complexes
 from mechwright.core.errors import InputError, unknown
-from mechwright.core.loading import known_metres
 from mechwright.core.schema import LARGEST
+from mechwright.core.units import known_metres
 
 MOST_POINTS = 1_000_000
 ROWS = 72

@@ -8,23 +8,48 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from mechwright.core.curves import is_drawing
 from mechwright.core.errors import InputError, located, spared
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
+from mechwright.core.schema import structure
+from mechwright.core.tables import columns_of
 
 MAX_BYTES = 20_000_000
 
 
 def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
-    """A file's keys, or a table's columns."""
+    """A file's keys, or a table's columns. A name from Windows may have backslashes."""
     with using(path, "read"):
+        if not path.exists() and (plain := Path(str(path).replace("\\", "/"))).exists():
+            path = plain
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
         return format_of(path, plugins).read(content)
+
+
+@attrs.frozen
+class _TableKeys:
+    file: str
+    sheet: str | None = None
+
+
+@contextmanager
+def table_file(
+    given: Any, known: Mapping[str, str], unit: str, folder: Path, plugins: Plugins, **keys: Any
+) -> Iterator[Mapping[str, Any]]:
+    """The `columns_of` a file's name, or of its `file` and `sheet`. Errors in the block name it."""
+    named = structure({"file": str(given)} if isinstance(given, str | Path) else given, _TableKeys)
+    with located(source=str(path := folder / named.file)):
+        found = columns_of(read_file(path, plugins), known, unit, sheet=named.sheet, **keys)
+        if "file" in found:
+            raise InputError("it must hold the columns, and cannot name another file")
+        yield found
 
 
 def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:

@@ -85,6 +85,12 @@ def _number(value: Any, _: object) -> float:
     return float(value)
 
 
+def _whole(value: Any, _: object) -> int:
+    """Some programs write every number with a point."""
+    exact = isinstance(value, float) and value.is_integer() and abs(value) <= LARGEST
+    return int(value if exact else _expect(value, int | np.integer, "a whole number"))
+
+
 def _choice(value: Any, kind: object) -> Any:
     if value not in get_args(kind):
         raise InputError(unknown("value", value, get_args(kind)))
@@ -107,6 +113,8 @@ def _converter() -> cattrs.Converter:
             raise InputError(f"expected a list of {len(kinds)}, found {value!r:.60}")
         if float | None in kinds[:1]:  # TOML has no null, and marks a gap in a list with nan
             items = [None if isinstance(v, float) and math.isnan(v) else v for v in items]
+        if {*kinds} == {float} and all(type(v) is float and abs(v) <= LARGEST for v in items):
+            return tuple(items)  # a dense trace would otherwise take seconds
         pairs = enumerate(zip(items, kinds, strict=True), 1)
         return tuple(structure(item, each, f"item {i}") for i, (item, each) in pairs)
 
@@ -121,12 +129,9 @@ def _converter() -> cattrs.Converter:
         return lambda v, _: v if isinstance(v, kind) else build(_expect(v, Mapping, "a table"), _)
 
     converter.register_structure_hook(float, _number)
-    for kind, kinds, wanted in (
-        (int, int | np.integer, "a whole number"),
-        (str, str, "text"),
-        (bool, bool, "true or false"),
-    ):
-        converter.register_structure_hook(kind, lambda v, t, k=kinds, w=wanted: t(_expect(v, k, w)))
+    converter.register_structure_hook(int, _whole)
+    converter.register_structure_hook(str, lambda v, _: str(_expect(v, str, "text")))
+    converter.register_structure_hook(bool, lambda v, _: _expect(v, bool, "true or false"))
     for origin, hook in ((Literal, _choice), (tuple, sequence), (Mapping, mapping)):
         converter.register_structure_hook_func(partial(_is_generic, origin), hook)
     converter.register_structure_hook_factory(attrs.has, record)

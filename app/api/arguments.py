@@ -16,6 +16,7 @@ from mechwright.core.curves import is_drawing
 from mechwright.core.errors import located
 from mechwright.core.files import read_file
 from mechwright.core.protocols import Kind
+from mechwright.core.tables import Table
 from mechwright.pools import MOST_PROCESSES, Where
 from mechwright.registry.registry import installed as installed
 
@@ -36,8 +37,8 @@ def value_in(data: Mapping[str, Any], path: Path) -> Mechanism | Problem | Resul
             return Result.from_data(data)
         if data.keys() & {"task", "target", "limits", "follower"}:
             return Problem.from_data(data, path)
-        if data.keys() >= {"x", "y"} or is_drawing(data):
-            what = "a drawing" if is_drawing(data) else "a table of points"
+        if isinstance(data, Table) or data.keys() >= {"x", "y"} or is_drawing(data):
+            what = "a drawing" if is_drawing(data) else "a table"
             raise InputError(f'this is {what}; name it in a problem file, under "target"')
         return Mechanism.from_data(data)
 

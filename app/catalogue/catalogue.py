@@ -20,6 +20,7 @@ from mechwright.core.curves import Curve, curve_of, is_drawing
 from mechwright.core.errors import located, unknown
 from mechwright.core.files import read_file, read_mechanism
 from mechwright.core.schema import plain
+from mechwright.core.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry.registry import installed
 from mechwright.variants import numbers
 
@@ -175,7 +176,7 @@ def path_in(data: Any, curve: int | str | None = None) -> Curve:
     """The path that a drawing or a table holds."""
     if is_drawing(data):
         return curve_of(data, curve, "")
-    if not data.keys() >= {"x", "y"}:
+    if not (data := columns_of(data, TARGET_COLUMNS, usual="xy")).keys() >= {"x", "y"}:
         raise InputError('expected a drawing, or a table with the columns "x" and "y"')
     x, y = (structure(data[key], tuple[float, ...], key) for key in "xy")
     if len(x) != len(y) or len({*zip(x, y, strict=True)}) < 2:

@@ -21,6 +21,7 @@ from mechwright.core.curves import curve_of, is_drawing, rows_of
 from mechwright.core.errors import located
 from mechwright.core.files import check_apart, format_of, read_file, read_mechanism, write_file
 from mechwright.core.schema import Pair
+from mechwright.core.tables import TARGET_COLUMNS, Table, columns_of
 from mechwright.registry import Registry
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
@@ -251,9 +252,9 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
         ]
         named = [(curve.name, rows_of(curve)) for curve in curves]
         return {"targets": [(k, {"x": z.real.tolist(), "y": z.imag.tolist()}) for k, z in named]}
-    if not data.keys() & {"x", "y"}:
+    if not (isinstance(data, Table) or data.keys() & {"x", "y"}):
         return {}
-    return {"targets": [("", _columns(data))]}
+    return {"targets": [("", _columns(columns_of(data, TARGET_COLUMNS, unit, usual="xy")))]}
 
 
 def _inline_target(problem: Problem) -> dict[str, Any]:

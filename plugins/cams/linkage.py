@@ -15,9 +15,9 @@ from mechwright.core.drawing import Drawing
 from mechwright.core.errors import located, quoted, unknown
 from mechwright.core.files import read_mechanism
 from mechwright.core.jacobian import Rates, rates
-from mechwright.core.loading import metres_in
 from mechwright.core.mechanism import FRAME
 from mechwright.core.positions import Dimensions, Positions
+from mechwright.core.units import metres_in
 from mechwright.plugins.cams.keys import LinkageKeys
 from mechwright.plugins.cams.settings import Setting, Values
 

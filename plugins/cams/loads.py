@@ -13,8 +13,8 @@ import numpy as np
 
 from mechwright.core import Floats, InputError, Plugins, structure
 from mechwright.core.errors import located, unknown
-from mechwright.core.files import read_file
-from mechwright.core.loading import metres_in
+from mechwright.core.files import table_file
+from mechwright.core.units import metres_in
 from mechwright.plugins.cams.keys import ElasticKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course
@@ -124,7 +124,11 @@ class Loads:
             if (given := getattr(load, name)) is not None
         )
         with located(place="load.table"):
-            table = None if load.table is None else _table(load.table, own[1], folder, plugins)
+            table = (
+                None
+                if load.table is None
+                else _table(load.table, own[1], keys.unit, folder, plugins)
+            )
         linked = linkage and (linkage.mechanism.loads or (massive and linkage.mechanism.gravity))
         assumed = not any([steady, load.weight, table, spring, linked, massive and load.speed])
         return cls(
@@ -199,13 +203,12 @@ def _closure(keys: Keys, sprung: bool) -> str:
     return closure or ("spring" if sized or sprung else "weight")
 
 
-def _table(given: Any, column: str, folder: Path, plugins: Plugins) -> Table:
-    if isinstance(given, str | Path):
-        with located(source=str(folder / given)):
-            return _table(read_file(folder / given, plugins), column, folder, plugins)
+def _table(given: Any, column: str, unit: str, folder: Path, plugins: Plugins) -> Table:
+    if isinstance(given, str | Path) or (isinstance(given, Mapping) and "file" in given):
+        known = {"angle": "angle", "lift": "angle" if column == "torque" else "length"}
+        with table_file(given, known | {column: column}, unit, folder, plugins) as found:
+            return _table(found, column, unit, folder, plugins)
     given = structure(given, Mapping[str, Any])  # type: ignore[type-abstract]
-    if given.keys() == {"file"}:
-        return _table(structure(given["file"], str, "file"), column, folder, plugins)
     for name in given:
         if name not in ("angle", "lift", column):
             raise InputError(unknown("column", name, ("angle", "lift", column)))

@@ -7,7 +7,7 @@ import attrs
 from mechwright.core import InputError, Plugins, Problem, Result, structure
 from mechwright.core.errors import located, unknown
 from mechwright.core.files import given_for
-from mechwright.core.loading import metres_in
+from mechwright.core.units import metres_in
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import RowKeys
 

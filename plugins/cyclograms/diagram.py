@@ -9,7 +9,7 @@ import attrs
 
 from mechwright.core import Floats, InputError, NoDesignError, Plugins
 from mechwright.core.errors import located
-from mechwright.core.loading import metres_in
+from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.keys import MAX_PHASES, Keys, RowKeys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program

@@ -8,7 +8,7 @@ import attrs
 from mechwright.core import TASK, Context, InputError, Problem, Result, structure
 from mechwright.core.errors import located
 from mechwright.core.files import given_for, read_mechanism
-from mechwright.core.loading import metres_in
+from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
 
 _HANDED = ("angle", "move", "law", "law_options", "parameters")

@@ -6,17 +6,24 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from mechwright.core import InputError, Sheet
 from mechwright.plugins.formats.foreign import pylinkage
 from mechwright.plugins.formats.scripted import sheet_data
-from mechwright.plugins.formats.text import decode
+from mechwright.plugins.formats.text import parsed
 
 MAX_NESTING = 32
 
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} deep"
 _DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
+_SLIPS = {
+    "[“”„«»]": '. Use plain quotation marks: "',
+    r"\\": ". Write a path with / in place of \\.",
+    r"[=:] *-?\d+,\d": ". Write decimals with a point.",
+    "\xa0": ". It has a no-break space: type a plain one.",
+}
 _NUMBERS = re.compile(r"\[\n((?: *+[-\d][^\n\"]*+\n)++) *\]")
 
 
@@ -24,10 +31,7 @@ class Toml:
     """TOML files."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        text = decode(content)
-        if _DOTTED.search(text):  # the parser's time grows as the square of a key's length
-            raise InputError(_TOO_DEEP)
-        return _parsed(tomllib.loads, text, "TOML")
+        return parsed(content, _toml)
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, dict)
@@ -43,9 +47,7 @@ class Json:
     """JSON files, pylinkage's among them; and the data that a page draws a sheet from."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        data = _parsed(
-            lambda text: json.loads(text, object_pairs_hook=_table), decode(content), "JSON"
-        )
+        data = parsed(content, _json)
         return pylinkage.converted(data) if pylinkage.is_theirs(data) else data
 
     def accepts(self, kind: type) -> bool:
@@ -57,6 +59,24 @@ class Json:
             return json.dumps(sheet_data(value), separators=(",", ":"), allow_nan=False).encode()
         text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)
         return (_NUMBERS.sub(lambda m: f"[{' '.join(m[1].split())}]", text) + "\n").encode()
+
+
+def _toml(text: str) -> Mapping[str, Any]:
+    if _DOTTED.search(text):  # the parser's time grows as the square of a key's length
+        raise InputError(_TOO_DEEP)
+    return _checked(tomllib.loads, text, "TOML")
+
+
+def _json(text: str) -> Mapping[str, Any]:
+    return _checked(partial(json.loads, object_pairs_hook=_table), text, "JSON")
+
+
+def _advice(text: str, error: ValueError) -> str:
+    """For the slips of Windows and of word processors."""
+    at = re.search(r"line (\d+)", str(error))
+    line = text.split("\n", int(at[1]))[int(at[1]) - 1] if at else text.rpartition("\n")[2]
+    slips = (advice for pattern, advice in _SLIPS.items() if re.search(pattern, line[:1000]))
+    return next(slips, "")
 
 
 def _without_nulls(value: Any) -> Any:
@@ -74,13 +94,13 @@ def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _parsed(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
+def _checked(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
     try:
         data = parse(text)
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     except ValueError as error:
-        raise InputError(f"this is not valid {language}: {error}") from None
+        raise InputError(f"this is not valid {language}: {error}{_advice(text, error)}") from None
     if not isinstance(data, dict):
         raise InputError("expected a table of keys at the top")
     level: list[Any] = [data]

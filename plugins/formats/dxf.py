@@ -10,8 +10,8 @@ import numpy as np
 
 from mechwright.core import Plan
 from mechwright.core.curves import drawing_of
-from mechwright.core.loading import known_metres
 from mechwright.core.plan import Draft
+from mechwright.core.units import known_metres
 from mechwright.plugins.formats.foreign.dxf_curves import MILLIMETRES, curves_in
 
 _COLOURS, _GREY = (7, 3, 1, 5, 6, 4, 30), 8

@@ -10,9 +10,9 @@ import numpy as np
 from mechwright.core import Complexes, Figure, InputError, Report, Sheet
 from mechwright.core.arrays import stretches
 from mechwright.core.curves import drawing_of
-from mechwright.core.loading import known_metres
 from mechwright.core.plan import Draft, Stroke
 from mechwright.core.sheet import Cyclogram
+from mechwright.core.units import known_metres
 from mechwright.plugins.formats.foreign.svg_curves import curves_in
 from mechwright.plugins.formats.stage import (
     INK,

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import re
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -9,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
+from mechwright.api.arguments import value_in
 from mechwright.core import FORMAT, Listing
+from mechwright.core.errors import warn_once
 
 from designs import trace
 from support import EXAMPLES, ROOT, z
@@ -25,42 +28,16 @@ def read(suffix, content):
 
 
 @pytest.mark.parametrize(
-    "content",
-    [
-        "x,y\n1.5,-2\n3,4e1\n",
-        "\ufeffx,y\r\n1.5,-2\r\n3,40\r\n",
-        "x\ty\r\n1.5\t-2\r\n3\t40".encode("utf-16"),
-        "x;y\n1,5;-2\n3;40\n;\n",
-        'X (mm), "Y [mm]"\n"1,5", −2\n\n3, 40,\n',
-        "Траектория\n\nx,y\n1.5,-2\n3,40\n".encode("cp1251"),
-        "# by hand\nx (mm)  y (mm)\n 1.5  -2\n 3  40\n",
-        "1.5,-2\n3,40\n",
-        "y,x\n-2,1.5\n40,3\n",
-    ],
-)
-def test_tables_as_people_save_them(content):
-    assert read("csv", content) == {"x": [1.5, 3], "y": [-2, 40]}
-
-
-@pytest.mark.parametrize(
     ("suffix", "content", "message"),
     [
-        ("csv", "x,y\n1,2\n3,nan\n", 'line 3, column "y": expected a finite number, found "nan"'),
-        ("csv", "x,y\n1,oops\n3,4\n", 'line 2, column "y"'),
-        ("csv", "x,y\nnan,nan\n3,4\n", 'line 2, column "x"'),
-        ("csv", "x,y\n1\n3,4\n", 'line 2, column "y": .* found nothing'),
-        ("csv", "x,y\n1,5,2,5\n", "line 2: it has 4 values for 2 columns"),
-        ("csv", 'x,y\n"1,234",2.5\n', "line 2: .* decimals or thousands"),
-        ("csv", "x\ty\n900\t0\n1,500\t2\n", "line 3: .* decimals or thousands"),
-        ("csv", "x,y,x\n1,2,3\n", "given twice"),
-        ("csv", "1,2,3\n", "needs a header"),
-        ("csv", "x,y\n", "no rows"),
-        ("csv", "x,y,angle (rad)\n1,2,3\n", "must be degrees"),
-        ("csv", "x (mm),y (in)\n1,2\n", "same unit"),
-        ("csv", b"PK\x03\x04\x00\x00", "not a text file"),
         ("toml", "", "it is empty"),
+        ("toml", b"a\x00\x01\x02 = 1", "not a text file"),
         ("toml", "a = 1\nb = \n", "not valid TOML: .*line 2"),
-        ("toml", b'a = 1\nb = "\xe9"', "line 2: this is not UTF-8"),
+        ("toml", b'a = 1\nb = "\xe9"', "line 2: this may be Windows-1251 or Windows-1252"),
+        ("toml", "# Подача".encode() + b'\na = "\xe9"', "line 2: the file is UTF-8, but this line"),
+        ("toml", 'file = "C:\\data\\x.csv"', "Write a path with /"),
+        ("toml", "a = 1\ntask = “path”\n", "line 2.* plain quotation marks"),
+        ("toml", "a = 1,5\n", "decimals with a point"),
         pytest.param("toml", "a = " + "[" * 9999, "nested more than 32", id="deep list"),
         pytest.param("toml", "a" + ".a" * 99999 + " = 1", "nested more than 32", id="deep key"),
         pytest.param("json", '{"a":' * 40 + "1" + "}" * 40, "nested more than 32", id="deep json"),
@@ -73,11 +50,58 @@ def test_bad_files_name_the_place_and_cause(suffix, content, message):
         read(suffix, content)
 
 
-@settings(max_examples=300)
-@given(st.sampled_from(["csv", "toml", "json"]), st.binary() | st.text('xy01.,;e-"\n\t ([{}])=:'))
-def test_any_content_gives_a_table_or_an_input_error(suffix, content):
-    with contextlib.suppress(mw.InputError):
-        assert isinstance(read(suffix, content), dict)
+@pytest.mark.parametrize("suffix", ["toml", "json"])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *(
+            ("Подача, 30°", each)
+            for each in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1251")
+        ),
+        ("Nähfuß à 30°", "cp1252"),
+        ("Feed at 30° ± 1", "cp1252"),
+    ],
+)
+def test_documents_as_windows_saves_them(suffix, name, encoding, tmp_path, caplog):
+    warn_once.cache_clear()
+    mechanism = attrs.evolve(mw.load(SAMPLES / "mechanism.toml"), name=name)
+    mw.save(mechanism, path := tmp_path / f"Copy.{suffix.upper()}")
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert mw.load(path) == mechanism
+    guessed = encoding.startswith("cp") and not name.startswith("Feed")
+    assert (f"read as Windows-{encoding[2:]}" in caplog.text) == guessed
+
+
+def test_a_whole_number_may_have_a_point():
+    assert mw.Problem.from_data({"format": 1.0, "task": "path"}).task == "path"
+    with pytest.raises(mw.InputError, match="a whole number"):
+        mw.Problem.from_data({"format": 1.5, "task": "path"})
+
+
+def test_a_code_page_that_only_comments_use_does_not_matter():
+    assert read("toml", b"a = 1 # \xe0") == {"a": 1}
+
+
+SEEDS = [
+    path.read_bytes()
+    for path in (*sorted((SAMPLES.parent / "foreign").iterdir()), SAMPLES / "result.json")
+    if path.stat().st_size < 20_000
+]
+SEEDS += [(EXAMPLES / name).read_bytes() for name in ("feed-dog.csv", "overlock-a.toml")]
+SEEDS += [b'<svg width="9mm" viewBox="0 0 9 9"><path d="M0 0a3 2 0 1 0 4 1C1 2 3 4 5 6z"/></svg>']
+PIECES = st.binary(max_size=4) | st.text('xy019.,;e-"#\n\t ([{}])=:°\\', max_size=6).map(str.encode)
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(SEEDS), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), PIECES)))
+def test_any_damage_to_any_file_gives_a_value_or_an_input_error(content, harms):
+    for share, length, piece in harms[:3]:
+        at = int(share * len(content))
+        content = content[:at] + piece + content[at + length :]
+    for suffix in ("csv", "toml", "json", "yml", "svg", "dxf"):
+        with contextlib.suppress(mw.InputError):
+            value = value_in(read(suffix, content), Path(f"a.{suffix}"))
+            assert isinstance(value, mw.Mechanism | mw.Problem | mw.Result)
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json"])

@@ -13,9 +13,10 @@ from mechwright.core.assembly import choose_assembly
 from mechwright.core.chain import Chain
 from mechwright.core.errors import located, quoted, unknown
 from mechwright.core.files import read_mechanism
-from mechwright.core.loading import mass_centre, metres_in
+from mechwright.core.loading import mass_centre
 from mechwright.core.mechanism import FRAME
 from mechwright.core.survey import Survey
+from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mechwright.core import InputError, structure
 from mechwright.core.mechanism import FRAME
 from mechwright.plugins.formats.foreign.posed import Posed, Turn, Way
-from mechwright.plugins.formats.text import NUMBER, decode
+from mechwright.plugins.formats.text import NUMBER, parsed
 
 _BINARY = (b"\x80", b"\x89HDF")
 _MOST_YAML = 2_000_000
@@ -38,9 +38,9 @@ class Pyslvs:
                 "this project is binary, and a pickle could run code, so it is not opened. "
                 "In Pyslvs, save it as YAML, or copy its expression into a text file."
             )
-        if is_expression(text := decode(content)):
-            return converted(text)
-        return converted(*_project(text))
+        return parsed(
+            content, lambda t: converted(t) if is_expression(t) else converted(*_project(t))
+        )
 
 
 def is_expression(text: str) -> bool:

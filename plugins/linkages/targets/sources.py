@@ -17,6 +17,7 @@ from mechwright.core.files import read_file
 from mechwright.core.schema import Pair
 from mechwright.core.sheet import Reading
 from mechwright.core.survey import Survey
+from mechwright.core.tables import TARGET_COLUMNS, columns_of
 from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
@@ -47,8 +48,9 @@ class _Traced:
 
 
 @attrs.frozen(kw_only=True)
-class _Drawn:
+class _Filed:
     file: str
+    sheet: str | None = None
     curve: Any = None
     rows: int | None = None
     angle_range: Pair | None = None
@@ -102,17 +104,18 @@ def read_target(
         return of(data)
     if data.keys() & {*form.known}:
         raise InputError('give either "file" or the columns, not both')
-    keys = structure(data, _Drawn)
+    keys = structure(data, _Filed)
     with located(source=str(path := folder / keys.file)):
         found = read_file(path, plugins)
         if is_drawing(found):
             return of(_drawn(form, keys, found, unit))
-        if len(data) > 1:
-            raise InputError(f'"{min(data.keys() - {"file"})}" goes with a drawing, not a table')
-        return of(found)
+        if others := data.keys() - {"file", "sheet"}:
+            raise InputError(f'"{min(others)}" goes with a drawing, not a table')
+        known = {name: TARGET_COLUMNS[name] for name in form.known}
+        return of(columns_of(found, known, unit, usual=form.columns, sheet=keys.sheet))
 
 
-def _drawn(form: Form, keys: _Drawn, drawing: Mapping[str, Any], unit: str) -> dict[str, Floats]:
+def _drawn(form: Form, keys: _Filed, drawing: Mapping[str, Any], unit: str) -> dict[str, Floats]:
     if form.columns != ("x", "y"):
         raise InputError(f"a drawing gives a path, not a {form.task}")
     if keys.rows is not None:

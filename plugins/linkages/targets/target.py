@@ -11,7 +11,7 @@ from mechwright.core import Complexes, Floats, InputError, Ints, structure
 from mechwright.core.arrays import Flags
 from mechwright.core.errors import unknown
 
-MAX_ROWS = 20_000
+MAX_ROWS = 200_000
 MAX_FAMILY_ROWS = 2_000
 MAX_TURNS = 100
 

@@ -1,6 +1,7 @@
 """A `settings` problem once it is read: the machine, and the rows of the fitter's table."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -11,8 +12,9 @@ from attrs.validators import ge, gt, lt, optional
 
 from mechwright.core import InputError, Plugins, Problem, structure
 from mechwright.core.errors import located, unknown
-from mechwright.core.files import read_file
+from mechwright.core.files import table_file
 from mechwright.core.schema import Pair
+from mechwright.core.tables import LABEL
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
 from mechwright.plugins.linkages.duties.function import FUNCTION
@@ -99,9 +101,11 @@ class Request:
         if (keys.wanted is None) == (keys.target is None):
             raise InputError("give either [wanted] extremes, or [[target]] functions")
         if keys.target is None:
-            rows, inline = _wanted(keys.wanted, ranged, bool(between), folder, plugins)
+            rows, inline = _wanted(
+                keys.wanted, ranged, bool(between), mechanism.unit, folder, plugins
+            )
         else:
-            rows, inline = _targets(keys.target, ranged, folder, plugins)
+            rows, inline = _targets(keys.target, ranged, mechanism.unit, folder, plugins)
         if keys.stepped is not None:
             rows = [row._replace(job=1 if row.job is None else row.job) for row in rows]
         own = cls(
@@ -156,18 +160,16 @@ class Request:
 
 
 def _wanted(
-    data: Any, ranged: Sequence[str], rocks: bool, folder: Path, plugins: Plugins
+    data: Any, ranged: Sequence[str], rocks: bool, unit: str, folder: Path, plugins: Plugins
 ) -> tuple[list[Row], dict[str, Any]]:
     """A gap in a column, which TOML writes as nan, leaves that row free there."""
     table = structure(data, Mapping[str, Any], "wanted")  # type: ignore[type-abstract]
-    path = None
-    if table.keys() == {"file"}:
-        path = folder / structure(table["file"], str, "wanted.file")
-    with located(source=str(path or ""), place="" if path else "wanted"):
-        table = read_file(path, plugins) if path else table
+    known = [q for q in QUANTITIES if not (rocks and "angle" in q)] + ["job", *ranged]
+    measures = dict.fromkeys(known, "angle or length") | {"name": LABEL}
+    filed = table_file(table, measures, unit, folder, plugins, gaps=True)
+    with located(place="wanted"), filed if "file" in table else nullcontext(table) as table:
         names = structure(table.get("name", ()), tuple[str, ...], "name")
         table = {key: column for key, column in table.items() if key != "name"}
-        known = [q for q in QUANTITIES if not (rocks and "angle" in q)] + ["job", *ranged]
         spelt = {name.lower(): name for name in known} | {name: name for name in known}
         columns = {}
         for name, column in table.items():
@@ -196,7 +198,7 @@ def _wanted(
 
 
 def _targets(
-    data: Any, ranged: Sequence[str], folder: Path, plugins: Plugins
+    data: Any, ranged: Sequence[str], unit: str, folder: Path, plugins: Plugins
 ) -> tuple[list[Row], dict[str, Any]]:
     rows, inline = [], []
     for place, table in tables_of(data, "target", MOST_ROWS).items():
@@ -207,7 +209,7 @@ def _targets(
             for name in given.keys() - {*ranged}:
                 raise InputError(unknown("adjustment with a range", name, ranged), place="settings")
             columns = {key: value for key, value in table.items() if key not in own}
-            target = read_target(FUNCTION, columns, folder, plugins, may_rest=True)
+            target = read_target(FUNCTION, columns, folder, plugins, unit, may_rest=True)
             if len(target) > MAX_FAMILY_ROWS:
                 raise InputError(f"it has {len(target)} rows, past the limit of {MAX_FAMILY_ROWS}")
         rows.append(Row(job, given, {}, target))

@@ -1,0 +1,138 @@
+"""A table as a format read it, and the columns that a task takes from one (docs/files.md)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from mechwright.core.errors import InputError, quoted, unknown
+from mechwright.core.units import known_metres, unit_named
+
+Cell: TypeAlias = float | str | None
+
+LABEL = "text"
+"""What a column of names measures."""
+
+TARGET_COLUMNS = {
+    **dict.fromkeys(("x", "y", "distance"), "length"),
+    **dict.fromkeys(("angle", "rotation"), "angle"),
+    "output": "angle or length",
+    "weight": "",
+}
+
+_COUNTERS = ("", "#", "№", "n", "no", "no.", "nr", "nr.", "i", "id", "index", "point", "row")
+_REMARKS = (*_COUNTERS, "name", "label", "note", "notes", "comment", "comments", "remark")
+_GAPS = (None, "nan", "-", "–", "—")
+
+
+class Table(dict[str, list[Cell]]):
+    """Columns by their headings in lower case. A column with none is under "column 1", and so on.
+
+    `units` has those of the headings, and `lines` each row's number, which `within` goes before in
+    a message. A workbook has the columns of its first table, and all its tables as `sheets`.
+    """
+
+    units: Mapping[str, str] = {}
+    lines: Sequence[int] = ()
+    within = "line "
+    sheets: Mapping[str, "Table"] = {}
+
+
+def columns_of(
+    found: Mapping[str, Any],
+    known: Mapping[str, str],
+    unit: str = "",
+    *,
+    usual: Sequence[str] = (),
+    sheet: str | None = None,
+    gaps: bool = False,
+) -> Mapping[str, Any]:
+    """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
+
+    `known` says what each column may measure, such as "angle or length". The `usual` ones are
+    meant by a table with no header. What is no `Table`, as from a TOML file, is given as it is.
+    """
+    if sheet is not None and not getattr(found, "sheets", None):
+        raise InputError('"sheet" goes with a workbook')
+    if not isinstance(found, Table):
+        return found
+    table = _sheet(found, sheet, known, usual)
+    names = _names(table, known, usual)
+    lengths = [table.units[k] for k in names if known[names[k]] == "length" and k in table.units]
+    unit = unit or next(iter(lengths), "")
+    columns: dict[str, list[Any]] = {}
+    for key, name in names.items():
+        if known[name] == LABEL:
+            columns[name] = [f"{c:g}" if isinstance(c, float) else c or "" for c in table[key]]
+            continue
+        scale = _scale(name, table.units.get(key, ""), known[name], unit)
+        for k, cell in enumerate(table[key]):
+            if not isinstance(cell, float) and not (gaps and cell in _GAPS):
+                what = "nothing" if cell is None else f'"{cell:.40}"'
+                place = f'{table.within}{table.lines[k]}, column "{name}"'
+                raise InputError(f"expected a finite number, found {what}", place=place)
+        columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
+    return columns
+
+
+def _sheet(book: Table, name: str | None, known: Mapping[str, str], usual: Sequence[str]) -> Table:
+    """The one that is named, or the only one that may be meant."""
+    if name is not None:
+        if name not in book.sheets:
+            raise InputError(unknown("sheet of numbers", name, book.sheets))
+        return book.sheets[name]
+    if len(book.sheets) <= 1:
+        return book
+    fit = [t for t in book.sheets.values() if t.keys() & known.keys() or _bare(t, usual)]
+    if len(fit) != 1:
+        raise InputError(f'say which "sheet" is meant, or keep only one: {quoted(book.sheets)}')
+    return fit[0]
+
+
+def _bare(table: Table, usual: Sequence[str]) -> bool:
+    return len(table) == len(usual) and all(key.startswith("column ") for key in table)
+
+
+def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict[str, str]:
+    """The known name of each column that counts."""
+    if _bare(table, usual):
+        return dict(zip(table, usual, strict=True))
+    first = f"{table.within}{table.lines[0]}"
+    if all(key.startswith("column ") for key in table):
+        example = ", ".join(dict.fromkeys([*usual, *known]))
+        cause = f"{len(table)} columns need a header above this that names them, from: {example}"
+        raise InputError(cause, place=first)
+    spelt = {name.lower(): name for name in known}
+    for key, cells in table.items():
+        if key not in spelt and not _beside_the_point(key, cells):
+            if key.startswith("column "):
+                line = next(k for k, c in zip(table.lines, cells, strict=True) if c is not None)
+                cause = f"{key} has no heading. A decimal comma needs semicolons between the cells."
+                raise InputError(cause, place=f"{table.within}{line}")
+            raise InputError(unknown("column", key, known), place=f"the header above {first}")
+    return {key: spelt[key] for key in table if key in spelt}
+
+
+def _beside_the_point(key: str, cells: Sequence[Cell]) -> bool:
+    """The rows' numbers, remarks, or the height of a flat drawing."""
+    counts = any(cells == [*range(first, first + len(cells))] for first in (0, 1))
+    if key.startswith("column "):
+        return counts and key == "column 1"
+    words = [not isinstance(cell, float) for cell in cells]
+    flat = key == "z" and len(set(cells)) == 1
+    return flat or (counts and key in _COUNTERS) or (any if key in _REMARKS else all)(words)
+
+
+def _scale(name: str, given: str, measures: str, unit: str) -> float:
+    """What brings a column to the unit that it is wanted in."""
+    if given in ("", "-", "1") or ("length" in measures and given.lower() == unit.lower()):
+        return 1.0
+    place = f'column "{name}"'
+    if not (theirs := unit_named(given)) or theirs.measures not in measures:
+        wanted = f"a unit of {measures} that is known here" if measures else "no unit"
+        raise InputError(f'expected {wanted}, found "{given:.20}"', place=place)
+    if theirs.measures != "length":
+        return theirs.size
+    if not unit:
+        return 1.0
+    if not (ours := known_metres(unit)):
+        raise InputError(f'"{given}" cannot be brought to the unit "{unit:.20}"', place=place)
+    return theirs.size / ours

@@ -1,0 +1,1 @@
+"""Tables of numbers, as editors, spreadsheets and measuring programs save them."""

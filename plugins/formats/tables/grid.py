@@ -1,0 +1,154 @@
+"""From rows of cells to a table: where its header is, and what its numbers are."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from mechwright.core import InputError
+from mechwright.core.tables import Cell, Table
+from mechwright.core.units import unit_named
+from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
+
+MAX_LINES = 250_000
+MAX_COLUMNS = 100
+MAX_CELLS = 2_000_000
+
+_FAILED = ("nan", "inf", "-inf")
+
+
+class Row(NamedTuple):
+    """Its cells are trimmed, and the last is not empty. A workbook's numbers need no reading."""
+
+    line: int
+    cells: Sequence[str | float]
+
+
+def count_numbers(cells: Sequence[str | float]) -> int:
+    """How many are numbers, or stand where a program failed to give one."""
+    return sum(
+        not isinstance(c, str) or c.lower() in _FAILED or number_in(c) is not None for c in cells
+    )
+
+
+def names_columns(cells: Sequence[str | float]) -> bool:
+    """Whether a row is surely a header."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    return not count_numbers(cells) and any(heading_in(cell)[0] in COMMON for cell in texts)
+
+
+def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) -> Table | None:
+    """None if no row has numbers. With `commas`, a comma in a number is taken to part decimals."""
+    _check_size(rows, within)
+    rows = _upright(rows)
+    if (first := _first(rows)) is None:
+        return None
+    table, body = Table(), rows[first:]
+    headings = _headings(rows[:first], max(len(row.cells) for row in body), within)
+    table.within, table.lines = within, [row.line for row in body]
+    units, marked = dict[str, str](), _Marks()
+    columns = zip_longest(*(row.cells for row in body), fillvalue="")
+    for k, (cells, (name, unit)) in enumerate(zip(columns, headings, strict=False), 1):
+        key, values = name or f"column {k}", list[Cell]()
+        for line, cell in zip(table.lines, cells, strict=True):
+            if isinstance(cell, str) and (number := number_in(cell)):
+                marked.setdefault((number.mark, number.doubtful), (line, cell))
+                unit = _unit(number, unit, f'{within}{line}, column "{key}"')
+                values.append(number.value)
+            else:
+                values.append(cell if cell != "" else None)
+        if any(value is not None for value in values):
+            table[key] = values
+            units |= {key: unit} if unit else {}
+    marked.check(within, commas)
+    table.units = units
+    return table
+
+
+class _Marks(dict[tuple[str, bool], tuple[int, str]]):
+    """The first line and cell with each decimal mark, doubtful or not."""
+
+    def check(self, within: str, commas: bool) -> None:
+        """Refuse a mark that may part thousands, unless the rest of the table rules that out."""
+        seen = {mark for mark, _ in self}
+        sure = {",": "." not in seen and (commas or (",", False) in self), ".": "," not in seen}
+        for mark, name in ((",", "comma"), (".", "point")):
+            if (mark, True) in self and not sure[mark]:
+                line, cell = self[mark, True]
+                cause = f'the {name} in "{cell}" may part decimals or thousands'
+                advice = "write all decimals with a point, and nothing between thousands"
+                raise InputError(f"{cause}: {advice}", place=f"{within}{line}")
+
+
+def _unit(number: Number, column: str, place: str) -> str:
+    if number.unit and column and unit_named(number.unit) != unit_named(column):
+        raise InputError(f'it is in "{number.unit}", and the column in "{column}"', place=place)
+    return column or number.unit
+
+
+def _check_size(rows: Sequence[Row], within: str) -> None:
+    widest = max(rows, key=lambda row: len(row.cells), default=Row(0, ()))
+    if len(widest.cells) * len(rows) > MAX_CELLS:
+        raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
+    if len(widest.cells) > MAX_COLUMNS and not _lies(rows):
+        cause = f"it has more than the limit of {MAX_COLUMNS} columns"
+        raise InputError(cause, place=f"{within}{widest.line}")
+
+
+def _lies(rows: Sequence[Row]) -> bool:
+    """Whether each row is a heading and its numbers."""
+    return 1 < len(rows) <= len(COMMON) and all(
+        names_columns(cells[:1]) and count_numbers(cells[1:2]) for _, cells in rows
+    )
+
+
+def _upright(rows: list[Row]) -> list[Row]:
+    if not _lies(rows):
+        return rows
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return [Row(rows[0].line, cells) for cells in columns]
+
+
+def _first(rows: Sequence[Row]) -> int | None:
+    """The first row of numbers. Those above it with a slip count too, so that they are refused."""
+
+    def numeric(k: int) -> bool:
+        filled = [cell for cell in rows[k].cells if cell != ""]
+        return 2 * count_numbers(filled) >= len(filled)
+
+    found = None
+    for k, (_, cells) in enumerate(rows[:-1]):
+        if names_columns(cells) and len(cells) > 1:
+            return k + 1 + (_are_units(rows[k + 1].cells) and k + 2 < len(rows))
+        if found is None and numeric(k):
+            found = k
+        if found is not None and k > found + 20:  # a preamble has ended by now
+            break
+    return len(rows) - 1 if found is None and rows and numeric(-1) else found
+
+
+def _bare_unit(cell: str | float) -> str:
+    return str(cell).strip("()[] ")
+
+
+def _are_units(cells: Sequence[str | float]) -> bool:
+    return all(name in ("", "-") or unit_named(name) for name in map(_bare_unit, cells))
+
+
+def _headings(above: Sequence[Row], width: int, within: str) -> list[tuple[str, str]]:
+    """A name and a unit for each column. A title is one cell of words."""
+    units: Sequence[str | float] = ()
+    if len(above) > 1 and _are_units(above[-1].cells):
+        *above, (_, units) = above
+    line, cells = above[-1] if above else Row(0, ())
+    if sum(cell != "" for cell in cells) == 1 and not names_columns(cells):
+        title = str(next(filter(None, cells)))
+        if title.lstrip("-+−(.")[:1].isdigit() and sum(map(str.isalpha, title)) < 3:
+            raise InputError(f'cannot part "{title:.40}" into cells', place=f"{within}{line}")
+        cells = ()
+    headings: list[tuple[str, str]] = []
+    for cell, below, _ in zip_longest(cells, units, range(width), fillvalue=""):
+        name, unit = heading_in(str(cell))
+        if name and any(name == other for other, _ in headings):
+            raise InputError(f'the column "{name}" is given twice', place=f"{within}{line}")
+        headings.append((name, unit or _bare_unit(below)))
+    return headings

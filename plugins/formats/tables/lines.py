@@ -1,0 +1,74 @@
+"""From text to rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+from mechwright.core import InputError
+from mechwright.core.tables import Table
+from mechwright.plugins.formats.tables.grid import (
+    MAX_CELLS,
+    MAX_LINES,
+    Row,
+    count_numbers,
+    names_columns,
+    table_of,
+)
+
+_MARKS = ";\t| ,"
+_SAMPLE = 40
+_SPACES = str.maketrans({"\xa0": " ", "\u2009": " ", "\u202f": " ", "\u200b": "", "\ufeff": ""})
+_BRACKETED = re.compile(r"^ *+[(\[]([^()\[\]\n]*+)[)\]],? *+$", re.MULTILINE)
+# A spreadsheet's mark of an error, such as #DIV/0!, begins no comment.
+_COMMENT = re.compile(r'[ "]*+(?:#(?!N/A|\u041d/\u0414|#+[;,\t]+-?\d|[\w/]{3,9}[!?])|%|//|```)')
+
+
+def table_in(text: str) -> Table:
+    """Its cells are parted by the mark that makes the most of its last lines into numbers."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
+    if max(map(text.count, ";,|")) > MAX_CELLS:
+        raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
+    lines = _BRACKETED.sub(r"\1", text.translate(_SPACES)).split("\n")
+    plain = ["" if _COMMENT.match(line) else line for line in lines]
+    sample = [line[:1000] for line in plain if line.strip(_MARKS)][-_SAMPLE:]
+    mark = max(_MARKS, key=lambda mark: _fit(sample, mark))
+    rows = list(_rows(plain, mark))
+    if not (table := table_of(_with_header(rows, lines, mark), commas=mark == ";")):
+        raise InputError("it has no rows of numbers")
+    return table
+
+
+def _fit(lines: list[str], mark: str) -> float:
+    rows = [[c for c in row.cells if c] for line in lines for row in _rows([line], mark)]
+    return sum(count_numbers(cells) / len(cells) for cells in rows if len(cells) > 1)
+
+
+def _rows(lines: Iterable[str], mark: str) -> Iterator[Row]:
+    if mark == " ":  # a unit in brackets stays with its heading
+        lines = (re.sub(r"(?<! ) ++(?=[(\[])", "", " ".join(line.split())) for line in lines)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=mark, skipinitialspace=True)
+    try:
+        for each in reader:
+            cells = [" ".join(cell.split()) for cell in each]
+            while cells and not cells[-1]:
+                cells.pop()
+            if any(cell.strip(_MARKS) for cell in cells):
+                yield Row(reader.line_num, cells)
+    except csv.Error:
+        cause = "a cell is too long: a quotation mark above may not be closed"
+        raise InputError(cause, place=f"line {reader.line_num}") from None
+
+
+def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
+    """A header may be in a comment, or have other marks between its cells than the numbers do."""
+    first = next((k for k, row in enumerate(rows) if count_numbers(row.cells) > 1), None)
+    if first is None or any(len(r.cells) > 1 and names_columns(r.cells) for r in rows[:first]):
+        return rows
+    above = [(k, line) for k, line in enumerate(lines[: rows[first].line - 1], 1) if line.strip()]
+    for k, line in above[: -_SAMPLE - 1 : -1]:
+        texts = line[:1000].lstrip("#%/ ").rpartition(":")[2], line[:1000]
+        for row in (row for text in texts for m in mark + _MARKS for row in _rows([text], m)):
+            if len(row.cells) == len(rows[first].cells) and names_columns(row.cells):
+                return [Row(k, row.cells), *(each for each in rows if each.line > k)]
+    return rows

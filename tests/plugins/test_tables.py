@@ -1,0 +1,214 @@
+"""Tables as people save them: each gives the right numbers, or says where and why it cannot."""
+
+import contextlib
+import datetime
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mechwright as mw
+from mechwright.plugins.linkages.brief import FORMS
+from mechwright.plugins.linkages.targets.sources import read_targets
+
+from support import EXAMPLES
+
+PLUGINS = mw.Registry()
+POINTS = {"x": [1.5, 3, 1200], "y": [-2, 40, 0.25]}
+PLAIN = "1.5,-2\n3,40\n1200,0.25\n"
+RUSSIAN = "1,5;-2\r\n3;40\r\n1200;0,25\r\n"
+
+
+@pytest.fixture(scope="module")
+def target(tmp_path_factory):
+    """The columns that a problem gets from a file with this content."""
+    folder = tmp_path_factory.mktemp("tables")
+
+    def read(content, task="path", unit="mm", name="t.csv", **keys):
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_targets(FORMS[task], {"file": name} | keys, folder, PLUGINS, unit)[0].to_data()
+
+    return read
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+ROWS = [*zip(*POINTS.values(), strict=True)]
+SAVED = {
+    "plain": "x,y\n" + PLAIN,
+    "byte-order mark": "\ufeffx,y\r\n" + PLAIN,
+    **{name: ("x,y\n" + PLAIN).replace(",", "\t").encode(name) for name in ("utf-16", "utf-16-le")},
+    "Windows-1251": ("Траектория\r\n\r\n\u0425, мм;\u0423, мм\r\n" + RUSSIAN).encode("cp1251"),
+    "Windows-1252": ("Nähfuß;\nx;y\n" + RUSSIAN).encode("cp1252"),
+    "old Mac and DOS": "x,y\r" + PLAIN.replace("\n", "\r") + "\x1a",
+    "a hint for Excel": "sep=;\nx;y\n" + RUSSIAN,
+    "titles with numbers": "Feed dog, 2024\nPoints,3\n,,\nX,Y\n" + PLAIN,
+    "empty rows and columns": ";;;\n;x;y;\n\n;1,5;-2;\n;;;\n;3;40\n;1200;0,25\n  \n",
+    "quoted": 'X (mm), "Y\n[mm]"\n"1,5", −2\n"3", +4e1,\n"1 200","0,25"\n',
+    "spaces": "# by hand\nx (mm)  y (mm)\n 1,5  -2\n 3  40\n1200 ,25\n",
+    "thousands": 'x,y\n1.5,-2\n3,40\n"1,200.0",.25\n',
+    "thousands in German": "x;y\n1,5;-2\n3;40\n1.200,00;2,5E-01\n",
+    "no-break spaces": "x\xa0;y\n1,5;-2\n3;40\n1\xa0200;0,25\n",
+    "a row of units": "x,y\nmm,[mm]\n" + PLAIN,
+    "units after names": "x_mm,y / mm\n" + PLAIN,
+    "units in cells": "x,y\n1.5 mm,-2mm\n3 mm,40mm\n1200 mm,0.25mm\n",
+    "other units": "x (cm),y (m)\n.15,-.002\n.3,.04\n120,.00025\n",
+    "no header": PLAIN,
+    "no header, semicolons": RUSSIAN,
+    "a title and no header": "Feed dog\n" + PLAIN,
+    "pairs": "(1.5, -2),\n(3, 40),\n(1200, 0.25)\n",
+    "swapped": "y,x\n-2,1.5\n40,3\n0.25,1200\n",
+    "a header in a comment": "# made today\n# y x\n-2 1.5\n40 3\n0.25 1200\n",
+    "a header with other marks": "y x\n-2,1.5\n40,3\n0.25,1200\n",
+    "numbered rows": "#,x,y,z,note\n1,1.5,-2,0,start\n2,3,40,0,\n3,1200,0.25,0,\n",
+    "remarks": "x,y,checked by\n-,-\n1.5,-2,me\n3,40,\n1200,0.25,\n",
+    "an index with no heading": ",x,y,angle\n0,1.5,-2,\n1,3,40,\n2,1200,0.25,\n",
+    "lying down": "x,1.5,3,1200\ny,-2,40,0.25\n",
+    "xlsx": workbook(Path=[["Feed dog"], [], [None, "X (mm)", "Y"], *([None, *r] for r in ROWS)]),
+    "xlsx, text cells": workbook(Path=[["1,5", "-2"], [3, 40], [1200, "0,25"]]),
+    "xlsx, more sheets": workbook(Notes=[["Speed", "Hours"], [3, 4]], Path=[["x", "y"], *ROWS]),
+}
+
+
+@pytest.mark.parametrize("kind", SAVED)
+def test_every_way_of_saving_gives_the_same_points(kind, target):
+    found = target(SAVED[kind], name="t.xlsx" if "xlsx" in kind else "t.csv")
+    assert found == {name: pytest.approx(column, rel=1e-14) for name, column in POINTS.items()}
+
+
+REFUSED = [
+    ("x,y\n1,2\n3,nan\n", 'line 3, column "y": expected a finite number, found "nan"'),
+    ("x,y\n1,oops\n3,4\n", 'line 2, column "y"'),
+    ("x,y\nl,o\n3,4\n", 'line 2, column "x"'),
+    ("1O,2\n3,4\n5,7\n6,1\n", 'line 1, column "x"'),
+    ("x,y\n#N/A,2\n3,4\n", 'line 2, column "x": .*#N/A'),
+    ("x,y\n1,2\n#DIV/0!,2\n3,4\n", 'line 3, column "x"'),
+    ("x,y\n1\n3,4\n", 'line 2, column "y": .* found nothing'),
+    ("x,y\n" + PLAIN + "Total,9\n", 'line 5, column "x"'),
+    ("x,y\n1,2\n1,5,2,5\n", "line 3: column 3 has no heading. A decimal comma"),
+    ("1;2\n" + PLAIN, 'line 1: cannot part "1;2"'),
+    ('x,y\n"1,234",2.5\n', "line 2: the comma .* decimals or thousands"),
+    ("x\ty\n900\t0\n1,500\t2\n", "line 3: the comma .* decimals or thousands"),
+    ("x;y\n2,5;0\n1.500;2\n", "line 3: the point .* decimals or thousands"),
+    ("x,y,x\n1,2,3\n", "line 1: .* given twice"),
+    ("x,y,angel\n1,2,3\n", 'above line 2: unknown column "angel". Did you mean "angle"'),
+    ("x,y,z\n1,2,3\n2,3,4\n", 'unknown column "z"'),
+    ("1,2,3\n", "line 1: 3 columns need a header"),
+    ("x,y\n", "no rows"),
+    ("x,y,angle (mm)\n1,2,3\n", 'column "angle": expected a unit of angle'),
+    ("x (px),y (px)\n1,2\n", 'column "x": expected a unit of length'),
+    ("x (mm),y\n1 cm,2\n", 'line 2, column "x": it is in "cm"'),
+    (b"PK\x03\x04\x00\x00", "no xlsx workbook, or it is damaged"),
+    (b"\xd0\xcf\x11\xe0\xa1\xb1", "an old or a locked workbook"),
+    (workbook(A=[["x", "y"], [1, datetime.date(2026, 5, 1)]]), 'sheet "A", row 2, .*"2026-05-01'),
+    (workbook(A=[["x", "y"], [1, "=A2+1"], [2, 3]]), 'row 2, column "y": .* found nothing'),
+    (workbook(A=ROWS, B=ROWS), 'say which "sheet" is meant.* "A" and "B"'),
+    ("x,y\n" + "\n" * 250_000, "limit of 250,000 lines"),
+    ("1," * 101, "line 1: .* limit of 100 columns"),
+    ("1," * 2_000_001, "limit of 2,000,000 cells"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=[row[1] for row in REFUSED])
+def test_what_is_in_doubt_is_refused_with_its_row_and_cause(content, message, target):
+    with pytest.raises(mw.InputError, match=rf"t\.csv: .*{message}"):
+        target(content)
+
+
+def test_a_workbook_that_is_small_only_when_packed_is_refused(target):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
+        file.writestr("xl/sharedStrings.xml", bytes(101_000_000))
+    with pytest.raises(mw.InputError, match="unpacks to more than the limit of 100 MB"):
+        target(saved.getvalue())
+
+
+def test_a_sheet_is_picked_by_its_name(target):
+    book = workbook(A=[[0, 0], [1, 1], [2, 0]], B=ROWS)
+    assert target(book, sheet="B") == POINTS
+    with pytest.raises(mw.InputError, match='Did you mean "B"'):
+        target(book, sheet="b")
+    with pytest.raises(mw.InputError, match="goes with a workbook"):
+        target(PLAIN, sheet="B")
+
+
+def test_each_task_reads_its_own_columns_with_no_header(target):
+    assert target(PLAIN, "function") == {"angle": POINTS["x"], "output": POINTS["y"]}
+    assert target("0 0 0\n5 1 30\n", "motion") == {"x": [0, 5], "y": [0, 1], "rotation": [0, 30]}
+
+
+def test_units_are_brought_to_ours(target):
+    found = target("Angle (rad),Output (in)\n0,0\n1,1\n2,4\n", "function", "cm")
+    assert found["angle"] == pytest.approx([0, 57.29578, 114.59156])
+    assert found["output"] == pytest.approx([0, 2.54, 10.16])
+    assert target("x (px),y (px)\n" + PLAIN, unit="") == POINTS
+    assert target("x (cm),y (mm)\n" + PLAIN, unit="")["y"] == pytest.approx([-0.2, 4, 0.025])
+
+
+def test_a_path_from_windows_is_found(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "p.CSV").write_text(PLAIN)
+    assert read_targets(FORMS["path"], {"file": "data\\p.CSV"}, tmp_path, PLUGINS)[0].size > 0
+
+
+def test_a_cams_load_is_read_in_the_same_way(tmp_path):
+    (tmp_path / "load.xlsx").write_bytes(
+        workbook(A=[["Load"], ["Angle, °", "Torque (N·mm)"], [0, 0], [90, 2500], [180, 0]])
+    )
+    problem = mw.load(EXAMPLES / "disc-cam.toml")
+    follower = {"arm": 150, "roller": 20, "outer_radius": 130}
+    fixed = problem.replace(
+        follower={**problem.keys["follower"], **follower},
+        phase=[{**p, "law": "cycloidal"} if "law" in p else p for p in problem.keys["phase"]],
+        limits={},
+    )
+    filed, typed = (
+        mw.solve(fixed.replace(load={"table": table, "weight": 9})).best.metrics
+        for table in (str(tmp_path / "load.xlsx"), {"angle": [0, 90, 180], "torque": [0, 2.5, 0]})
+    )
+    assert filed == pytest.approx(typed)
+
+
+def test_a_fitters_table_may_have_names_and_gaps(tmp_path):
+    text = "Name;Output_1 (°);SWING\n" + "первый;2,5;-3\n2;1;\n"
+    (tmp_path / "wanted.csv").write_bytes(text.encode("cp1251"))
+    keys = {"mechanism": str(EXAMPLES / "button-needle.toml"), "zero": -90}
+    result = mw.solve(mw.Problem("settings", wanted={"file": str(tmp_path / "wanted.csv")}, **keys))
+    wanted = {name: list(column) for name, column in result.problem.keys["wanted"].items()}
+    assert wanted == {"name": ["первый", "2"], "output_1": [2.5, 1], "swing": [-3, None]}
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(-(10**7), 10**7)] * 2), min_size=3, max_size=9, unique=True),
+    st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", ","), (" ", ","), (", ", ".")]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1251", "cp1252"]),
+    st.sampled_from(["", "Feed, 30°\n\n"]),
+    st.sampled_from([("x", "y"), ("X (MM)", "Y (MM)")]),
+)
+def test_any_points_come_back_however_they_are_saved(target, rows, marks, encoding, title, names):
+    points, (between, decimal) = np.array(rows) / 100, marks
+    lines = [names, *([f"{v:.2f}".replace(".", decimal) for v in row] for row in points)]
+    found = target((title + "\r\n".join(map(between.join, lines))).encode(encoding))
+    assert found == {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+
+
+WORDS = st.sampled_from([*'xy10.,;"\n\n\t ()#%-e°|', "angle", "mm", "1,5", "1.234", "1e999", "nan"])
+
+
+@settings(max_examples=300)
+@given(st.lists(WORDS, max_size=40).map("".join) | st.binary())
+def test_any_content_gives_finite_columns_or_an_input_error(target, content):
+    with contextlib.suppress(mw.InputError):
+        assert np.isfinite([*target(content).values()]).all()
