@@ -1,5 +1,8 @@
 """Choosing an assembly: once, at the drive's start, as one branch for each group."""
 
+from collections.abc import Collection
+from contextlib import suppress
+
 import attrs
 import numpy as np
 
@@ -26,12 +29,14 @@ def choose_assembly(chain: Chain) -> Ints:
 
     Only those that have its `signs` count.
     """
-    return _search(chain, keep_all=False)[:1]
+    with suppress(InputError):
+        return _search(chain, 1)
+    return _search(chain, MAX_ASSEMBLIES)[:1]
 
 
 def list_assemblies(chain: Chain) -> Ints:
     """The branches of every assembly, one in each row: the chosen one, then the nearest first."""
-    found = _search(chain, keep_all=True)
+    found = _search(chain, MAX_ASSEMBLIES, keep_all=True)
     own = chain.at_start(found).distance(chain.at_start(choose_assembly(chain))).argmin()
     return np.vstack([found[own], np.delete(found, own, axis=0)])
 
@@ -65,9 +70,14 @@ def signs_of(chain: Chain, stance: Stance, count: int) -> list[dict[str, str]]:
     return [{k: each[i] for k, each in texts.items() if each[i]} for i in range(count)]
 
 
-def _search(chain: Chain, *, keep_all: bool) -> Ints:
-    """Add the groups one at a time, keeping the nearest partial assemblies that close."""
+def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
+    """Add the groups one at a time, keeping so many of the nearest partial assemblies that close.
+
+    One is nearly always enough: a distance only grows, so that can be proved at the end.
+    """
     branches: Ints = np.zeros((1, 0), np.int64)
+    positions, dropped = chain.at_start(branches), np.inf
+    distance = _distance(positions, positions.poses, 1)
     with located(place="signs"):
         signed = {link: chain.group_of(link) for link in chain.mechanism.signs}
         for k in signed.values():
@@ -75,13 +85,13 @@ def _search(chain: Chain, *, keep_all: bool) -> Ints:
                 raise InputError(f"links {quoted(twice)} are of one group, so name only one")
     for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
         count = solver.branches(group)
-        branches = branches if keep_all or len(group.bodies) == 2 else branches[:_FEW]
-        choices = np.tile(np.arange(count), len(branches))
-        branches = np.column_stack([np.repeat(branches, count, axis=0), choices])
-        positions = chain.at_start(branches)
+        kept = len(branches) if keep_all or len(group.bodies) == 2 else min(len(branches), _FEW)
+        rows, choices = np.divmod(np.arange(kept * count), count)
+        branches = np.column_stack([branches[rows], choices])
+        positions = chain.at_start(branches, positions.take(rows) if most > 1 else positions)
         keep = np.broadcast_to(positions.margins[k] >= CLOSED, (len(branches), 1))[:, 0]
         if not keep.any():
-            raise InputError(_cannot_assemble(chain, branches[:1]))
+            raise InputError("" if most == 1 else _cannot_assemble(chain, branches[:1]))
         if keep_all:
             keep = _without_repeats(positions, group.links, keep.reshape(-1, count))
             if keep.sum() > MAX_ASSEMBLIES:
@@ -91,16 +101,22 @@ def _search(chain: Chain, *, keep_all: bool) -> Ints:
         else:
             for link in (link for link in signed if signed[link] == k):
                 keep = _with_signs(chain, link, positions, keep)
-        order = np.argsort(_distance(positions, len(branches)), kind="stable")
-        branches = branches[order[keep[order]]][:MAX_ASSEMBLIES]
+        distance = distance[rows] + _distance(positions, group.links, len(branches))
+        order = np.flatnonzero(keep)[np.argsort(distance[keep], kind="stable")]
+        dropped, order = min(dropped, distance[order[most:]].min(initial=np.inf)), order[:most]
+        branches, distance, positions = branches[order], distance[order], positions.take(order)
+    if most == 1 and dropped < distance[0]:
+        raise InputError("one that was dropped might have come nearer")
     return branches
 
 
-def _distance(positions: Positions, count: int) -> Floats:
+def _distance(positions: Positions, links: Collection[str], count: int) -> Floats:
+    """The squares that the links placed last add, by the points that no other has placed."""
     mechanism, total = positions.mechanism, np.zeros((count, 1))
-    for name, xy in mechanism.assembly.items():
-        if any(link in positions.poses for link in mechanism.owners[name]):
-            total += np.abs(positions.point(name) - complex(*xy)) ** 2
+    own = dict.fromkeys(point for link in links for point in mechanism.links[link])
+    for name in filter(mechanism.assembly.__contains__, own):
+        if all(k in links or k not in positions.poses for k in mechanism.owners[name]):
+            total += np.abs(positions.point(name) - complex(*mechanism.assembly[name])) ** 2
     return total[:, 0]
 
 

@@ -1,6 +1,7 @@
 """Batched positions: a mechanism's groups, each with the plugin that places it."""
 
 import weakref
+from collections import ChainMap
 from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Self
@@ -74,9 +75,12 @@ class Chain:
         """The drive's start, as `run` takes it."""
         return np.full((1, 1), self.mechanism.drive.start * input_scale(self.mechanism.drive))
 
-    def at_start(self, branches: Ints) -> Positions:
-        """The mechanism's own positions at the drive's start, where the branches are numbered."""
-        return _Run(self, self.start, branches, self.dimensions, None).positions()
+    def at_start(self, branches: Ints, earlier: Positions | None = None) -> Positions:
+        """The mechanism's own positions at the drive's start, where the branches are numbered.
+
+        The groups that `earlier` has placed stay as they are.
+        """
+        return _Run(self, self.start, branches, self.dimensions, None, earlier).positions()
 
     def stance(self, branches: Ints) -> Stance:
         """The same as a stance. It is kept, since finding a large group's assemblies is slow."""
@@ -147,7 +151,8 @@ class Chain:
     @cached_property
     def _fixed_links(self) -> list[str]:
         """The frame's body: the links that the inputs alone place."""
-        return [k for k in self.mechanism.links if not any(k in g.links for g in self.groups)]
+        grouped = {link for group in self.groups for link in group.links}
+        return [link for link in self.mechanism.links if link not in grouped]
 
     def _within_bodies(self, drive: Floats, dimensions: Dimensions) -> dict[str, Pose]:
         """Each link's pose in the axes of its body's first link."""
@@ -198,11 +203,13 @@ class _Run:
         branches: Ints,
         dimensions: Dimensions,
         way: "_Way | None",
+        earlier: Positions | None = None,
     ) -> None:
         self._chain, self._drive, self._branches, self._way = chain, drive, branches, way
         self._dimensions, self._within = dimensions, chain._within_bodies(drive, dimensions)
         self._poses = {link: self._within[link] for link in chain._fixed_links}
-        self._margins: list[Floats] = []
+        self._poses |= earlier.poses if earlier else {}
+        self._margins = [*earlier.margins] if earlier else []
 
     def positions(self, count: int | None = None) -> Positions:
         """Those of so many groups, or of all that have a branch."""
@@ -218,7 +225,7 @@ class _Run:
 
     def layout(self, k: int) -> Layout:
         """That of the next group to be placed."""
-        poses = self._within | self._poses
+        poses = ChainMap(self._poses, self._within)
         return self._chain._layout(self._chain.groups[k], poses, self._dimensions)
 
 

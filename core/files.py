@@ -18,7 +18,9 @@ from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
 from mechwright.core.schema import structure
 from mechwright.core.tables import columns_of
 
-MAX_BYTES = 20_000_000
+MAX_BYTES = 50_000_000
+
+_USUAL_BYTES = 1_000_000  # a read sets aside as much memory as it asks for
 
 
 def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
@@ -27,7 +29,8 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
         if not path.exists() and (plain := Path(str(path).replace("\\", "/"))).exists():
             path = plain
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            content = file.read(_USUAL_BYTES)
+            content += file.read(MAX_BYTES + 1 - len(content)) if file.peek() else b""
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
         return format_of(path, plugins).read(content)

@@ -4,9 +4,13 @@ The unknowns are the rates of each link's (x, y, angle). Every joint gives two l
 them and every input one; the same matrix, with the joints' centripetal and Coriolis terms on the
 right, gives the accelerations. All rates are per unit of the drive (a radian, or a length). Its
 transpose gives the forces that the joints and inputs need to hold given loads.
+
+With the links in the order that they are placed, the matrix is block triangular, with a block for
+each group. So it is solved a group at a time, and the work grows only as the links do.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +56,7 @@ class Rates(NamedTuple):
     positions: Positions
     velocities: Mapping[str, Rate]
     accelerations: Mapping[str, Rate]
-    jacobian: Floats
-    regular: Flags
+    jacobian: "_Jacobian"
 
     def velocity(self, link: str, arm: Complexes) -> Complexes:
         """The velocity of the point at `arm` (in world axes) from a link's origin."""
@@ -67,19 +70,16 @@ class Rates(NamedTuple):
     def reactions(self, loads: Iterable[Wrench]) -> Reactions:
         """The forces that balance these loads, without friction."""
         mechanism, poses = self.positions.mechanism, self.positions.poses
-        links = [link for link in mechanism.links if link != FRAME]
-        right = np.zeros(self.jacobian.shape[:-1])
+        right = {link: np.zeros((*self.jacobian.regular.shape, 3)) for link in poses}
         for link, place, force, couple in loads:
-            if link != FRAME:
-                moment = ((place - poses[link].origin).conj() * force).imag + couple
-                for k, part in enumerate((force.real, force.imag, moment), 3 * links.index(link)):
-                    right[..., k] -= part
-        found = iter(_solve(self.jacobian.swapaxes(-1, -2), right, self.regular))
+            moment = ((place - poses[link].origin).conj() * force).imag + couple
+            for k, part in enumerate((force.real, force.imag, moment)):
+                right[link][..., k] -= part
+        found = iter(self.jacobian.multipliers(right))
         inputs = tuple(next(found) for _ in range(1 + len(mechanism.adjustments)))
         slides = {name: (next(found), next(found)) for name in mechanism.slides}
         pins: dict[tuple[str, str], Complexes] = {}
-        for pin in mechanism.pins:
-            first, *others = mechanism.owners[pin]
+        for pin, (first, *others) in _pins(self.positions):
             pins |= {(link, pin): next(found) + 1j * next(found) for link in others}
             pins[first, pin] = -np.sum([pins[link, pin] for link in others], axis=0)
         return Reactions(inputs, pins, slides)
@@ -87,42 +87,85 @@ class Rates(NamedTuple):
 
 def rates(positions: Positions, shape: tuple[int, int]) -> Rates:
     """Differentiate positions of the given (candidates, steps) shape twice."""
-    links = [link for link in positions.mechanism.links if link != FRAME]
-    still = dict.fromkeys(
-        positions.mechanism.links, Rate(np.zeros(shape, complex), np.zeros(shape))
-    )
-    matrix = np.zeros((*shape, 3 * len(links), 3 * len(links)))
-    for row, (terms, _) in enumerate(_equations(positions, still)):
-        for link, (shift, turn) in terms.items():
-            if link != FRAME:
-                for k, term in enumerate((shift.real, shift.imag, turn), 3 * links.index(link)):
-                    matrix[..., row, k] = term
+    still = dict.fromkeys(positions.poses, Rate(np.zeros((1, 1), complex), np.zeros((1, 1))))
     regular = np.ones(shape, bool)
     for margin in positions.margins:
         regular &= margin > _SINGULAR
-    matrix[~regular] = np.eye(matrix.shape[-1])
-
-    def solve(right: Floats) -> dict[str, Rate]:
-        x = _solve(matrix, right, regular)
-        found = (Rate(x[k] + 1j * x[k + 1], x[k + 2]) for k in range(0, len(x), 3))
-        return still | dict(zip(links, found, strict=True))
-
-    right = np.zeros(matrix.shape[:-1])
-    right[..., 0] = 1
-    velocities = solve(right)
-    for row, (_, bias) in enumerate(_equations(positions, velocities)):
-        right[..., row] = -bias
-    return Rates(positions, velocities, solve(right), matrix, regular)
+    rows = [gradient for gradient, _ in _equations(positions, still)]
+    jacobian = _Jacobian(rows, [link for link in positions.poses if link != FRAME], regular)
+    velocities = jacobian.solve([1.0] + [0.0] * (len(rows) - 1))
+    accelerations = jacobian.solve([-bias for _, bias in _equations(positions, velocities)])
+    return Rates(positions, velocities, accelerations, jacobian)
 
 
-def _solve(matrix: Floats, right: Floats, regular: Flags) -> Floats:
-    """The unknowns along the first axis."""
-    return np.where(
-        regular, np.moveaxis(np.linalg.solve(matrix, right[..., None])[..., 0], -1, 0), np.nan
-    )
+_Gradient = dict[str, tuple[Complexes | complex, Floats | float]]
+_Equation = tuple[_Gradient, Floats | float]
 
 
-_Equation = tuple[dict[str, tuple[Complexes | complex, Floats | float]], Floats | float]
+class _Jacobian:
+    """A block ends as soon as the links so far have three equations each among themselves."""
+
+    def __init__(self, rows: Sequence[_Gradient], links: Sequence[str], regular: Flags) -> None:
+        self._rows, self.regular = rows, regular
+        self._blocks: list[tuple[list[int], list[str], Floats]] = []
+        rank, ending = {link: k for k, link in enumerate(links)}, defaultdict(list)
+        for k, row in enumerate(rows):
+            ending[max(rank.get(link, -1) for link in row)].append(k)
+        own, moved = list[int](), list[str]()
+        for link in links:
+            own, moved = own + ending[rank[link]], [*moved, link]
+            if len(own) == 3 * len(moved):
+                self._blocks.append((own, moved, self._matrix(own, moved)))
+                own, moved = [], []
+
+    def solve(self, right: Sequence[Floats | float]) -> dict[str, Rate]:
+        """The rates that give each equation this value."""
+        found = {FRAME: Rate(np.zeros(self.regular.shape, complex), np.zeros(self.regular.shape))}
+        for rows, links, matrix in self._blocks:
+            rest = np.empty(matrix.shape[:-1])
+            for k, row in enumerate(rows):
+                rest[..., k] = right[row]
+                for link, (shift, turn) in self._rows[row].items():
+                    if link not in (*links, FRAME):
+                        origin, angle = found[link]
+                        rest[..., k] -= (shift.conjugate() * origin).real + turn * angle
+            x = self._solved(matrix, rest)
+            found |= zip(links, map(Rate, x[::3] + 1j * x[1::3], x[2::3]), strict=True)
+        return found
+
+    def multipliers(self, right: Mapping[str, Floats]) -> list[Floats]:
+        """The same for the transpose. `right`, three numbers for each link, is used up."""
+        found = {}
+        for rows, links, matrix in reversed(self._blocks):
+            x = self._solved(matrix.swapaxes(-1, -2), np.concatenate([right[k] for k in links], -1))
+            for row, value in zip(rows, x, strict=True):
+                found[row] = value
+                for link, (shift, turn) in self._rows[row].items():
+                    for k, term in enumerate((shift.real, shift.imag, turn)):
+                        right[link][..., k] -= term * value
+        return [found[row] for row in range(len(found))]
+
+    def _matrix(self, rows: Sequence[int], links: Sequence[str]) -> Floats:
+        matrix = np.zeros((*self.regular.shape, len(rows), len(rows)))
+        for i, row in enumerate(rows):
+            for link, (shift, turn) in self._rows[row].items():
+                if link in links:
+                    for j, term in enumerate((shift.real, shift.imag, turn), 3 * links.index(link)):
+                        matrix[..., i, j] = term
+        matrix[~self.regular] = np.eye(len(rows))
+        return matrix
+
+    def _solved(self, matrix: Floats, right: Floats) -> Floats:
+        """The unknowns along the first axis."""
+        x = np.moveaxis(np.linalg.solve(matrix, right[..., None])[..., 0], -1, 0)
+        return np.where(self.regular, x, np.nan)
+
+
+def _pins(positions: Positions) -> Iterator[tuple[str, list[str]]]:
+    """Each pin and its links, the first to be placed first."""
+    mechanism = positions.mechanism
+    rank = {link: k for k, link in enumerate(positions.poses)} | {FRAME: -1}
+    return ((pin, sorted(mechanism.owners[pin], key=rank.__getitem__)) for pin in mechanism.pins)
 
 
 def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator[_Equation]:
@@ -152,8 +195,7 @@ def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator
     for name, slide in mechanism.slides.items():
         yield offset(name, 1j)
         yield twist(slide.guide, slide.slider)
-    for pin in mechanism.pins:
-        first, *others = mechanism.owners[pin]
+    for pin, (first, *others) in _pins(positions):
         arms = {k: poses[k].turn * positions.dimensions.points[k, pin] for k in (first, *others)}
         for link in others:
             for axis in (1 + 0j, 1j):

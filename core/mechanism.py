@@ -80,6 +80,15 @@ class Load:
     profile: tuple[Pair, ...] = ()
 
 
+def _opened(value: Any) -> Any:
+    """Parts that were built in code as their keys, so that they are checked as a file's are."""
+    if isinstance(value, Slide | Input | Mass | Load):
+        return attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {key: _opened(item) for key, item in value.items()}
+    return value
+
+
 @attrs.frozen(kw_only=True)
 class Mechanism:
     """Links, each with its named points in its own axes, and the joints and inputs between them.
@@ -101,7 +110,7 @@ class Mechanism:
 
     def __attrs_post_init__(self) -> None:
         for name, kind in Mechanism.__annotations__.items():
-            object.__setattr__(self, name, structure(getattr(self, name), kind, name))
+            object.__setattr__(self, name, structure(_opened(getattr(self, name)), kind, name))
         self._check_links()
         self._check_input("drive", self.drive, self.drive.start)
         for name, adjustment in self.adjustments.items():

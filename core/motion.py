@@ -172,7 +172,7 @@ class Motion:
     def _blocks(self) -> Iterator[_Block]:
         chain, count = self._chain, 1 if self._variants is None else self._variants
         dimensions = self._dimensions or chain.dimensions
-        poses = max(1, min(_BLOCK, _KEPT // len(chain.mechanism.links) ** 2))  # for the Jacobian
+        poses = _BLOCK if len(chain.mechanism.links) <= 10 else _BLOCK // 4
         inner = self.drive[None] * input_scale(chain.mechanism.drive)
         height = max(1, poses // max(len(self.drive), chain.nodes(inner) // 8))
         for left in range(0, len(self.drive), poses):

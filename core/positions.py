@@ -1,7 +1,8 @@
 """The numbers of a batch of mechanisms, and where their links are."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -46,13 +47,14 @@ class Dimensions:
     def take(self, rows: slice | Ints) -> "Dimensions":
         """Some of the candidates."""
         return Dimensions(
-            {key: z[rows] if len(z) > 1 else z for key, z in self.points.items()},
-            {
-                key: End(*(z[rows] if len(z) > 1 else z for z in e))
-                for key, e in self.guides.items()
-            },
-            {key: q[rows] if len(q) > 1 else q for key, q in self.settings.items()},
+            {key: _rows(z, rows) for key, z in self.points.items()},
+            {key: End(*(_rows(z, rows) for z in end)) for key, end in self.guides.items()},
+            {key: _rows(q, rows) for key, q in self.settings.items()},
         )
+
+
+def _rows(array: Any, rows: slice | Ints) -> Any:
+    return array[rows] if len(array) > 1 else array
 
 
 def input_scale(joint: Input) -> float:
@@ -68,6 +70,12 @@ class Positions:
     dimensions: Dimensions
     poses: Mapping[str, Pose]
     margins: tuple[Floats, ...]
+
+    def take(self, rows: Ints) -> "Positions":
+        """Some of the candidates."""
+        poses = {k: Pose(_rows(z, rows), _rows(t, rows)) for k, (z, t) in self.poses.items()}
+        margins = tuple(_rows(margin, rows) for margin in self.margins)
+        return Positions(self.mechanism, self.dimensions.take(rows), poses, margins)
 
     def point(self, name: str) -> Complexes:
         """A point's place in the world, by the first of its links that was placed."""
@@ -94,7 +102,7 @@ class Positions:
             most = np.maximum(most, np.maximum(moved, abs(pose.turn - theirs.turn)))
         return most
 
-    @property
+    @cached_property
     def closed(self) -> Flags:
         """Where every group is assembled."""
         closed = np.ones((1, 1), bool)

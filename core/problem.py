@@ -183,6 +183,8 @@ def _copied(value: Any, *, whole: bool = False, depth: int = 0) -> Any:
     inner = partial(_copied, whole=whole, depth=depth + 1)
     if isinstance(value, Mapping):
         return {key: inner(item) for key, item in value.items()}
+    if isinstance(value, list | tuple) and {*map(type, value)} <= {float, int}:
+        return list(value)
     if isinstance(value, list | tuple) or (isinstance(value, range) and not value[_LONGEST:]):
         return list(map(inner, value))
     if hasattr(value, "__array__"):

@@ -58,6 +58,8 @@ def plain(value: object) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if isinstance(value, list | tuple | range):
+        if {*map(type, value)} == {float} and math.isfinite(sum(value)):
+            return list(value)
         return [plain(item) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)

@@ -20,6 +20,7 @@ from mechwright.core.positions import Positions, input_scale
 
 _STEPS = 1440
 _MOST_DIPS = 24
+_AT_ONCE = 128
 _ZOOM = np.linspace(0, 1, 33)
 _DEAD = 1e-10
 _SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
@@ -53,18 +54,19 @@ class Survey:
     def of(cls, chain: Chain, branches: Ints, low: float, high: float) -> Self:
         """Survey the drive from `low` to `high`."""
         survey = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
-        dips = [survey._dips(margin_of(k)) for k in range(branches.shape[1])]
-        survey = cls(chain, branches, np.unique(np.concatenate([survey.drive, *dips])))
-        return cls(chain, branches, np.union1d(survey.drive, survey._edges()))
+        dips = survey._dips(*map(margin_of, range(branches.shape[1])))
+        survey = cls(chain, branches, np.union1d(survey.drive, dips))
+        edges = survey._edges()
+        return cls(chain, branches, np.union1d(survey.drive, edges)) if len(edges) else survey
 
     @cached_property
     def closed(self) -> Flags:
         """At which samples the chain is assembled."""
-        return self._measure(lambda positions: positions.closed * 1.0, self.drive) > 0
+        return self.values(lambda positions: positions.closed * 1.0) > 0
 
     def values(self, quantity: Callable[[Positions], Floats]) -> Floats:
         """A quantity at the samples."""
-        return self._measure(quantity, self.drive)
+        return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
 
     def least(self, quantity: Callable[[Positions], Floats]) -> Extreme:
         """The least that a quantity gets, between the samples too, where the chain is closed."""
@@ -72,8 +74,8 @@ class Survey:
         def masked(positions: Positions) -> Floats:
             return np.where(positions.closed, quantity(positions), np.inf)
 
-        drive = np.concatenate([self._dips(masked), self.drive])
-        values = self._measure(masked, drive)
+        drive = np.append(dips := self._dips(masked), self.drive)
+        values = np.append(self._measure(masked, dips) if len(dips) else [], self.values(masked))
         return Extreme(float(values.min()), float(drive[values.argmin()]))
 
     def greatest(self, quantity: Callable[[Positions], Floats]) -> Extreme:
@@ -83,10 +85,9 @@ class Survey:
 
     def transmission_angle(self, group: int | None = None) -> Extreme:
         """The least transmission angle of one group, or of them all, in degrees."""
-        groups = range(self.branches.shape[1]) if group is None else [group]
-        margin, drive = min(
-            (self.least(margin_of(k)) for k in groups), default=(1.0, self.drive[0])
-        )
+        margins = self._margins if group is None else [self._margins[group]]
+        least = np.where(self.closed, np.min([np.ones(len(self.drive)), *margins], axis=0), np.inf)
+        margin, drive = least.min(), float(self.drive[least.argmin()])
         return Extreme(float(transmission_angle(np.array(margin))), drive)
 
     @cached_property
@@ -133,6 +134,10 @@ class Survey:
         return bool(self.closed[[0, -1]].all() and first.distance(last).item() < _SAME_POSE)
 
     @cached_property
+    def _sampled(self) -> Positions:
+        return self._positions(self.drive)
+
+    @cached_property
     def _margins(self) -> list[Floats]:
         return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
 
@@ -144,18 +149,24 @@ class Survey:
         inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
         return self.chain.run(inner, self.branches)
 
-    def _dips(self, quantity: Callable[[Positions], Floats]) -> Floats:
-        """The drive values of the lowest local minima, all zoomed in on together."""
-        values = np.pad(self.values(quantity), 1, constant_values=np.inf)
-        at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
-        at = at[np.argsort(values[at + 1])[:_MOST_DIPS]]
-        grid, rows = np.broadcast_to(self.drive, (len(at), len(self.drive))), np.arange(len(at))
-        for _ in range(5 if len(at) else 0):
-            low = grid[rows, np.maximum(at - 1, 0)]
-            high = grid[rows, np.minimum(at + 1, grid.shape[1] - 1)]
-            grid = low[:, None] + (high - low)[:, None] * _ZOOM
-            at = self._measure(quantity, grid).argmin(axis=1)
-        return np.asarray(grid[rows, at])
+    def _dips(self, *quantities: Callable[[Positions], Floats]) -> Floats:
+        """The drive values of the lowest local minima of each, all zoomed in on together."""
+        found = [_lowest(self.values(quantity)) for quantity in quantities]
+        whose = np.array([k for k, each in enumerate(found) for _ in each])
+        at = np.concatenate([np.zeros(0, int), *found])
+        parts: list[Floats] = [np.zeros(0)]
+        for top in range(0, len(at), _AT_ONCE):
+            own, best = whose[top : top + _AT_ONCE], at[top : top + _AT_ONCE]
+            grid, rows = np.broadcast_to(self.drive, (len(own), len(self.drive))), range(len(own))
+            for _ in range(5):
+                low = grid[rows, np.maximum(best - 1, 0)]
+                high = grid[rows, np.minimum(best + 1, grid.shape[1] - 1)]
+                positions = self._positions(grid := low[:, None] + (high - low)[:, None] * _ZOOM)
+                for k in np.unique(own):
+                    values = np.broadcast_to(quantities[k](positions), (1, grid.size))
+                    best[own == k] = values.reshape(grid.shape)[own == k].argmin(axis=1)
+            parts.append(grid[rows, best])
+        return np.concatenate(parts)
 
     def _edges(self) -> Floats:
         """The last closed drive value on each side of each break."""
@@ -168,6 +179,12 @@ class Survey:
             last = np.cumprod(closed, axis=1).sum(axis=1)
             inside, outside = grid[rows, last], grid[rows, last + 1]
         return inside
+
+
+def _lowest(values: Floats) -> Ints:
+    values = np.concatenate([[np.inf], values, [np.inf]])
+    at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+    return at[np.argsort(values[at + 1])[:_MOST_DIPS]]
 
 
 def margin_of(group: int) -> Callable[[Positions], Floats]:

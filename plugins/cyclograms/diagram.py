@@ -132,13 +132,9 @@ class Diagram:
         angles += (tie.gap for tie in self.ties if not tie.stroke)
         moves = [row.move(j) for row, j in phases] + [t.gap for t in self.ties if t.stroke]
 
-        def room(program: Program, x: Floats, gaps: list[Gap]) -> dict[Gap, tuple[float, float]]:
-            most = program.room(x)
-            return {g: (g.offset - most[g[1], g[0]], g.offset + most[g[:2]]) for g in gaps}
-
         return (
-            room(self.angles, self.mended.angles, angles),
-            room(self.levels, self.mended.levels, moves),
+            self.angles.ranges(self.mended.angles, angles),
+            self.levels.ranges(self.mended.levels, moves),
         )
 
     def spans(self) -> Iterator[tuple[str, Span, Gap, bool]]:

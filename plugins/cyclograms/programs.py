@@ -12,12 +12,13 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError
+from mechwright.core import Floats, InputError, Ints
 
 TOLERANCE = 1e-6
 """A limit with less slack than this binds, and one that is missed by more is broken."""
 
 _ROUNDING = 1e-9
+_SOURCES = 128  # corners whose shortest paths are held at once
 _INFEASIBLE, _UNBOUNDED = 2, 3
 
 
@@ -124,24 +125,30 @@ class Program:
         found = self._solve(np.r_[np.zeros(self.size), -1], rows, still._floors)
         return None if found.status else Optimum(-found.fun / rates.max(), self._holders(found))
 
-    def room(self, x: Floats, corners: Sequence[int] | None = None) -> Floats:
-        """The most that the gap from each corner to each can be, given `x` that keeps the limits.
+    def ranges(self, x: Floats, gaps: Sequence[Gap]) -> dict[Gap, tuple[float, float]]:
+        """The least and the most that each gap can be, given `x` that keeps the limits."""
+        pairs = np.array([side[:2] for gap in gaps for side in (-gap, gap)], int).reshape(-1, 2)
+        most, graph = np.empty(len(pairs)), self._slacks(x)
+        for first in range(0, self.size, _SOURCES):
+            own = np.flatnonzero(pairs[:, 0] // _SOURCES == first // _SOURCES)
+            sources, rows = np.unique(pairs[own, 0], return_inverse=True)
+            most[own] = _room(graph, x, sources)[rows, pairs[own, 1]]
+        ends = zip(gaps, most.reshape(-1, 2).tolist(), strict=True)
+        return {gap: (gap.offset - back, gap.offset + ahead) for gap, (back, ahead) in ends}
 
-        With the slacks at `x` as lengths, none is negative (Johnson, 1977).
-        """
+    def room(self, x: Floats, corners: Sequence[int]) -> Floats:
+        """The most that the gap from each of some corners to each can be."""
+        return _room(self._slacks(x), x, np.array(corners))[:, corners]
+
+    def _slacks(self, x: Floats) -> Any:
+        """A graph with the slacks at `x` as lengths, so that none is negative (Johnson, 1977)."""
         from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import dijkstra
 
         slack = np.maximum(self.slack(x), 0)
         pairs = np.array([(k.gap.later, k.gap.earlier) for k in self.limits], np.int32)
         order = np.argsort(slack)
         tightest = order[np.unique(pairs[order], axis=0, return_index=True)[1]]
-        graph = csr_array((slack[tightest], tuple(pairs[tightest].T)), shape=(self.size,) * 2)
-        chosen = np.arange(self.size) if corners is None else np.array(corners)
-        most: Floats = dijkstra(graph, indices=chosen)
-        most += x
-        most -= x[chosen, None]
-        return most if corners is None else most[:, chosen]
+        return csr_array((slack[tightest], tuple(pairs[tightest].T)), shape=(self.size,) * 2)
 
     def conflict(self) -> Conflict:
         """The fewest named limits that cannot all be kept.
@@ -204,6 +211,12 @@ class Program:
 
     def _holders(self, found: Any) -> tuple[Limit, ...]:
         return tuple(self.limits[k] for k in np.flatnonzero(found.ineqlin.marginals < -_ROUNDING))
+
+
+def _room(slacks: Any, x: Floats, sources: Ints) -> Floats:
+    from scipy.sparse.csgraph import dijkstra
+
+    return np.asarray(dijkstra(slacks, indices=sources) + x - x[sources, None])
 
 
 def _matrix(gaps: Sequence[Gap], size: int) -> Any:

@@ -19,7 +19,7 @@ from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.targets.sources import read_targets
-from mechwright.plugins.linkages.targets.target import Target, family_of
+from mechwright.plugins.linkages.targets.target import MAX_RESULT_ROWS, Target, family_of
 
 FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
 
@@ -48,6 +48,11 @@ class Brief:
         first, *others = targets = read_targets(
             FORMS[task], keys.target, folder, plugins, keys.unit
         )
+        if len(first) * keys.designs > MAX_RESULT_ROWS:
+            cause = (
+                f"a target of {len(first)} rows may have {MAX_RESULT_ROWS // len(first)} at most"
+            )
+            raise InputError(cause, place="designs")
         if not others:
             return cls(task, keys, first, problem.replace(target=first.to_data()), folder)
         inline = problem.replace(target=[target.to_data() for target in targets])

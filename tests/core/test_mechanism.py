@@ -1,4 +1,5 @@
 import attrs
+import numpy as np
 import pytest
 
 import mechwright as mw
@@ -90,3 +91,12 @@ def test_a_right_count_with_a_rigid_and_a_loose_part_is_refused():
     links = {"strut": {"A": (0, 0), "C": (60, 0)}, "flap": {"A": (0, 0), "T": (5, 0)}}
     with pytest.raises(mw.InputError, match='"flap" stay free to move'):
         mw.simulate(cranked(links, {}))
+
+
+def test_parts_built_in_code_are_checked_as_a_files_are():
+    way = mw.Slide(guide="frame", slider="block", through=np.array([0, 5]))
+    assert {attrs.evolve(slider_crank(), slides={"way": way}, assembly={"B": (90, 5)})} == {
+        slider_crank(5)
+    }
+    with pytest.raises(mw.InputError, match=r"drive\.start: expected a finite number"):
+        slider_crank(drive=mw.Drive(link="crank", start=np.nan))

@@ -160,8 +160,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 def test_a_file_past_the_size_limit_is_refused(tmp_path):
-    (tmp_path / "big.toml").write_bytes(b" " * 20_000_001)
-    with pytest.raises(mw.InputError, match="limit of 20 MB"):
+    (tmp_path / "big.toml").write_bytes(b" " * 50_000_001)
+    with pytest.raises(mw.InputError, match="limit of 50 MB"):
         mw.load(tmp_path / "big.toml")
 
 

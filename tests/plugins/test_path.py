@@ -182,7 +182,7 @@ def test_limits_that_nothing_meets_are_named():
         ({"target": {"x": [0, 1, np.nan], "y": [0, 1, 2]}}, "target.x.item 3: expected a finite"),
         ({"target": {"x": [1, 1, 1], "y": [2, 2, 2]}}, "all the points are in one place"),
         ({"target": {"x": [0, 1, 2]}}, 'column "y" is missing'),
-        ({"target": {"x": [0] * 20_001, "y": [0] * 20_001}}, "past the limit of 20000"),
+        ({"target": {"x": [0] * 100_001, "y": [0] * 100_001}}, "past the limit of 100000"),
         ({"target": LINE | {"weight": [1, 1, -1, 1, 1]}}, "target.weight: row 3 is negative"),
         ({"target": LINE | {"weight": [0.5] * 5}}, "weight 1 or more"),
         ({"target": LINE | {"angle": [5] * 5}}, "target.angle: they must differ"),

@@ -98,7 +98,7 @@ def test_a_mechanism_draws_a_target_for_each_task():
         ({"mechanism": four_bar(40, 45, 35, 65)}, 'give an "angle_range"'),
         ({"mechanism": four_bar(), "point": "Q"}, 'point: unknown moving point "Q"'),
         ({"mechanism": str(EXAMPLES / "film-claw.toml")}, "film-claw.toml: .*this is a problem"),
-        ({"mechanism": four_bar(), "rows": 10**6}, "rows: give from 2 to 20000"),
+        ({"mechanism": four_bar(), "rows": 10**6}, "rows: give from 2 to 100000"),
         ({"formula": "x", "angle_range": [0, 9]}, "not a path"),
     ],
     ids=range(5),
@@ -115,3 +115,24 @@ def test_six_links_take_the_stride_of_jansens_eight():
     foot = walk(mw.load(EXAMPLES / "jansen.toml"), target["angle"])[0]["F"]
     assert target["x"] == pytest.approx(foot.real)
     assert best(result) < 0.02 * np.ptp(foot.real)
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_dense_trace_that_repeats_its_first_point_gives_back_its_four_bar(timed):
+    angles = np.linspace(0, 360, 30_001)
+    x, y = mw.simulate(four_bar(), drive=angles).point("P").T
+    x[17_001] += 0.2  # one slip, which no thinning may hide
+    target = {"x": x, "y": y} | ({"angle": angles} if timed else {})
+    design = mw.solve(mw.Problem("path", target=target, designs=1)).best
+    path = mw.simulate(design.mechanism, drive=design.runs[0].drive).point("P")
+    assert np.hypot(*(path - np.column_stack([x, y])).T).max() == pytest.approx(
+        design.metrics["max_error"]
+    )
+    # The best that any smooth path can do is to meet the slip half way.
+    assert 0.02 < design.metrics["max_error"] < 0.102
+
+
+def test_no_result_may_be_too_large_to_open_again():
+    x, y = mw.simulate(four_bar(), 50_000).point("P").T
+    with pytest.raises(mw.InputError, match="designs: a target of 50000 rows may have 20 at most"):
+        mw.solve(mw.Problem("path", target={"x": x, "y": y}, designs=21))

@@ -11,7 +11,8 @@ from mechwright.core import Complexes, Floats, InputError, Ints, structure
 from mechwright.core.arrays import Flags
 from mechwright.core.errors import unknown
 
-MAX_ROWS = 200_000
+MAX_ROWS = 100_000
+MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
 MAX_FAMILY_ROWS = 2_000
 MAX_TURNS = 100
 
