@@ -79,7 +79,8 @@ def test_the_summed_objective_is_zero_only_on_the_family_and_finds_its_regulator
     context = mw.core.Context(PLUGINS, np.random.default_rng(0))
     seeds = np.array(jobs.seed({"problem": problem, "layout": layout}, context))
     seeds = np.repeat(seeds[:3], 12, axis=0)  # cognates tie, and only one of them is the family's
-    starts = study.rig.started(seeds, study.rig.further.from_unit(context.rng.random((36, 4))))
+    further = study.rig.further.from_unit(context.rng.random((len(seeds), 4)))
+    starts = study.rig.started(seeds, further)
     exact = PLUGINS.get(mw.core.SOLVER, "least-squares").minimize(true, starts, context).x[:1]
     blind = np.clip(exact, *summed.space.bounds)
     assert true.evaluate(blind).value("max") > 0.01
