@@ -9,8 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --config-settings e
 # The tests start hundreds of processes, which would each compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
+BENCHMARKS := beside kinematics scaling run compare structures adjustable cam_times cyclograms viewing
 
-.PHONY: demo test pytest browser lint format benchmark clean
+.PHONY: demo test pytest browser lint format lowest beside benchmark clean
 
 demo: build/.installed
 	$(BIN)/mechwright solve examples/film-claw.toml -o build/film-claw.json --report build/film-claw.html
@@ -39,15 +40,22 @@ format: build/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+# The suite on the least version of each dependency. Old releases warn, so warnings pass here.
+lowest: browser
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/pip install --quiet ".[cluster]" hypothesis playwright pytest pytest-xdist \
+		$$(sed '/^dev =/d' pyproject.toml | grep -oE '"[a-z0-9-]+>=[0-9.]+"' | tr -d '"' | sed 's/>/=/')
+	OPENBLAS_NUM_THREADS=1 build/lowest/bin/pytest --numprocesses 2 --dist loadfile -o filterwarnings=
+
+beside: build/.installed-dev
+	$(INSTALL) ".[benchmark]"
+	$(BIN)/python benchmarks/beside.py
+
+# Each runs even if an earlier one has missed a goal.
 benchmark: build/.installed-dev browser
-	$(BIN)/python benchmarks/kinematics.py
-	$(BIN)/python benchmarks/cam_times.py
-	$(BIN)/python benchmarks/run.py
-	$(BIN)/python benchmarks/compare.py
-	$(BIN)/python benchmarks/structures.py
-	$(BIN)/python benchmarks/adjustable.py
-	$(BIN)/python benchmarks/cyclograms.py
-	$(BIN)/python benchmarks/viewing.py
+	$(INSTALL) ".[benchmark]"
+	missed=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || missed=1; done; \
+		exit $$missed
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

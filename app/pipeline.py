@@ -1,4 +1,4 @@
-"""Steps that compose, and the running of them as a stream (docs/pipelines.md)."""
+"""Steps that compose, and the running of them as a stream (docs/python.md)."""
 
 import logging
 import os

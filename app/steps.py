@@ -1,4 +1,4 @@
-"""The steps that pipelines are made of (docs/pipelines.md).
+"""The steps that pipelines are made of (docs/python.md).
 
 Between `synthesize` and the end, each item is a `Result` that holds one design, its `best`.
 """

@@ -2,8 +2,10 @@
 
 import logging
 import threading
+import zlib
 from collections.abc import Callable
 from functools import cache, wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -16,20 +18,17 @@ _registering = threading.Lock()
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function on its first call. It may call `helper` functions.
-
-    The cache notices a change to the function's own file only, not one to a helper elsewhere.
-    """
+    """Compile a function on its first call. It may call the `helper` functions of its folder."""
 
     @cache
     def kernel() -> Callable[P, R]:
         import numba
         from numba.extending import register_jitable
 
-        with _registering:
-            _prepare()
-            while _helpers:
-                register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
+        _prepare()
+        while _helpers:
+            register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
+        function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename).parent):08x}"
         try:
             made = numba.njit(function, cache=True, error_model="numpy", nogil=True)
         except RuntimeError:  # neither the package's folder nor a home folder can be written
@@ -38,7 +37,9 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def call(*args: P.args, **keys: P.kwargs) -> R:
-        return kernel()(*args, **keys)
+        with _registering:
+            made = kernel()
+        return made(*args, **keys)
 
     return call
 
@@ -47,6 +48,13 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that compiled kernels call."""
     _helpers.append(function)
     return function
+
+
+@cache
+def _stamp(folder: Path) -> int:
+    """For the name of a kernel's cache, since numba sees no change to a helper in another file."""
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return zlib.crc32(b"".join(source for source in sources if b"@helper" in source))
 
 
 def where(condition: Any, yes: Any, no: Any) -> Any:

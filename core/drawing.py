@@ -1,4 +1,4 @@
-"""A mechanism as a workshop reads it: named, independent dimensions (docs/workshop.md)."""
+"""A mechanism as a workshop reads it: named, independent dimensions (docs/analysis.md)."""
 
 from collections.abc import Iterator
 from functools import cached_property

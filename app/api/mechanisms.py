@@ -21,6 +21,7 @@ from mechwright.variants import numbers, vary_dimensions
 
 MAX_STEPS = 1_000_000
 MAX_FORCE_STEPS = 36_000
+MAX_POSES = 500_000_000  # one point of so many takes 8 GB
 
 
 def simulate(
@@ -50,7 +51,11 @@ def simulate(
             checked_steps(len(values))
     if vary is None or (isinstance(vary, Mapping) and not vary):
         return Motion(chain, branches, values)
-    return Batch(chain, branches, values, *vary_dimensions(chain, vary), threads=threads)
+    dimensions, count = vary_dimensions(chain, vary)
+    if count * len(values) > MAX_POSES:
+        cause = f"variants times steps may be {MAX_POSES:,} at most, not {count * len(values):,}"
+        raise InputError(cause, place="vary")
+    return Batch(chain, branches, values, dimensions, count, threads=threads)
 
 
 def analyze(

@@ -1,4 +1,4 @@
-"""The keys of a cyclogram problem file (docs/cyclograms.md and docs/dynamics.md)."""
+"""The keys of a cyclogram problem file (docs/cyclograms.md and docs/cyclograms.md)."""
 
 from collections.abc import Mapping
 from typing import Any, Literal

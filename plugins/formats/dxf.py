@@ -12,7 +12,7 @@ from mechwright.core import Plan
 from mechwright.core.curves import drawing_of
 from mechwright.core.plan import Draft
 from mechwright.core.units import known_metres
-from mechwright.plugins.formats.foreign.dxf_curves import MILLIMETRES, curves_in
+from mechwright.plugins.formats.foreign.dxf_curves import MILLIMETRES, curves_in, hushed
 
 _COLOURS, _GREY = (7, 3, 1, 5, 6, 4, 30), 8
 _NOT_IN_A_NAME = re.compile(r'[<>/\\":;?*|=,`^\x00-\x1f\x7f\x85\u2028\u2029]')
@@ -29,7 +29,8 @@ class Dxf:
         return issubclass(kind, Plan | Draft)
 
     def write(self, value: Any) -> bytes:
-        from ezdxf.filemanagement import new
+        with hushed():
+            from ezdxf.filemanagement import new
 
         draft: Draft = Draft.of(value) if isinstance(value, Plan) else value
         length = 1000 * (known_metres(draft.unit) or 0)

@@ -1,7 +1,7 @@
 """The three sliding triads of Chizhova and Markovets, and the triad with three rods.
 
 The base's turn is found as a unit complex number, so no angle is special: there is no half-angle
-substitution to lose the root at 180°. docs/groups.md has the criteria.
+substitution to lose the root at 180°. docs/analysis.md has the criteria.
 """
 
 import itertools

@@ -77,6 +77,11 @@ def test_sliders_follow_the_closed_form_through_more_rows_than_are_traced_at_onc
     assert np.isnan(expected).any() and not plain_rows
 
 
+def test_a_batch_too_large_to_hold_is_refused():
+    with pytest.raises(mw.InputError, match="500,000,000 at most"):
+        mw.simulate(four_bar(), 10**6, vary=variants(four_bar(), 0, 501))
+
+
 def test_threads_change_nothing():
     vary = variants(four_bar(), 0.1)
     one, many = (mw.simulate(four_bar(), vary=vary, threads=n).point("P") for n in (1, 7))

@@ -64,7 +64,7 @@ def test_toml_examples_work(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", blocks(ROOT / "docs" / "synthesis.md", "toml"), ids=["formula", "base"]
+    "text", blocks(ROOT / "docs" / "linkages.md", "toml"), ids=["formula", "base"]
 )
 def test_the_guides_problems_solve(text, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
@@ -74,11 +74,7 @@ def test_the_guides_problems_solve(text, tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    [
-        text
-        for page in ("adjustable", "settings")
-        for text in blocks(ROOT / "docs" / f"{page}.md", "toml")
-    ],
+    blocks(ROOT / "docs" / "adjustable.md", "toml"),
     ids=["family", "extremes", "settings"],
 )
 def test_the_adjustable_problems_solve(text, tmp_path):
@@ -88,14 +84,18 @@ def test_the_adjustable_problems_solve(text, tmp_path):
     assert mw.solve(mw.load(path).replace(**quick), workers=1).designs[0].metrics["max_error"] < 0.1
 
 
-def test_links_lead_to_files():
+def test_links_lead_to_files_and_headings():
     for page in PAGES:
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / link if link else page
+            assert path.exists(), f"{page.name}: {link}"
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8")) if anchor else [""]
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs, f"{page.name}: {link}#{anchor}"
 
 
 def test_the_workshops_mechanism_has_forces(tmp_path):
-    (path := tmp_path / "press.toml").write_text(blocks(ROOT / "docs" / "workshop.md", "toml")[0])
+    (path := tmp_path / "press.toml").write_text(blocks(ROOT / "docs" / "analysis.md", "toml")[1])
     forces = mw.forces(path)
     assert forces.peaks[0].mean > 0
     assert forces.power_balance < 1e-7
@@ -106,12 +106,11 @@ def test_the_cam_guides_problem_solves(tmp_path):
     assert 0 < mw.solve(path).designs[0].metrics["pressure_angle"] <= 30
 
 
-@pytest.mark.parametrize(
-    ("page", "metric"), [("cyclograms", "highest_speed"), ("dynamics", "dynamic_factor")]
-)
-def test_the_machine_guides_problems_solve(page, metric, tmp_path):
+@pytest.mark.parametrize(("block", "metric"), [(0, "highest_speed"), (1, "dynamic_factor")])
+def test_the_machine_guides_problems_solve(block, metric, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
-    (path := tmp_path / "machine.toml").write_text(blocks(ROOT / "docs" / f"{page}.md", "toml")[0])
+    text = blocks(ROOT / "docs" / "cyclograms.md", "toml")[block]
+    (path := tmp_path / "machine.toml").write_text(text)
     result = mw.solve(path)
     assert result.notes == ("The diagram as drawn keeps every limit.",)
     assert result.designs[0].metrics[metric] > 0

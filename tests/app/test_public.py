@@ -13,9 +13,9 @@ from mechwright.cli import main
 
 LIST = Path(__file__).with_name("public.txt")
 DOCS = {
-    "mechwright": "api",
+    "mechwright": "python",
     "mechwright.core": "plugins",
-    "mechwright.steps": "pipelines",
+    "mechwright.steps": "python",
     "mechwright.testing": "plugins",
 }
 

@@ -3,6 +3,7 @@
 import io
 import logging
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,23 +19,30 @@ _OFF_GRID = (1 + 1j) * np.pi * 1e-7  # so that no round number lies between two 
 _SEGMENTS = 32  # for each piece of a curved entity
 
 
-def curves_in(content: bytes) -> tuple[list[Curve], str]:
-    """Those of its model space, named by their layers, and their unit: mm if it has one."""
+@contextmanager
+def hushed() -> Iterator[None]:
+    """ezdxf tells of what it mends, and, as it loads, of a font cache that it cannot write."""
     log = logging.getLogger("ezdxf")
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:
-        drawing = _opened(content)
-        scale = MILLIMETRES.get(drawing.units)
-        with np.errstate(all="ignore"):
+        yield
+    finally:
+        log.setLevel(level)
+
+
+def curves_in(content: bytes) -> tuple[list[Curve], str]:
+    """Those of its model space, named by their layers, and their unit: mm if it has one."""
+    try:
+        with hushed(), np.errstate(all="ignore"):
+            drawing = _opened(content)
+            scale = MILLIMETRES.get(drawing.units)
             found = _joined(list(_pieces(drawing.modelspace().query(_KINDS), scale or 1.0)))
     except InputError:
         raise
     except Exception as error:  # a damaged file can make the library raise anything
         cause = " ".join(str(error).split()) or "it is cut short"
         raise InputError(f"this is not valid DXF: {cause:.200}") from None
-    finally:
-        log.setLevel(level)
     return found, "mm" * bool(scale)
 
 
