@@ -1,5 +1,6 @@
 """From rows of cells to a table: where its header is, and what its numbers are."""
 
+import re
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
@@ -13,6 +14,7 @@ MAX_LINES = 250_000
 MAX_COLUMNS = 100
 MAX_CELLS = 2_000_000
 
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:]+)?")
 _FAILED = ("nan", "inf", "-inf")
 
 
@@ -31,9 +33,9 @@ def count_numbers(cells: Sequence[str | float]) -> int:
 
 
 def names_columns(cells: Sequence[str | float]) -> bool:
-    """Whether a row is surely a header."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    return not count_numbers(cells) and any(heading_in(cell)[0] in COMMON for cell in texts)
+    """Whether a row is surely a header, and no sentence that has an x in it."""
+    names = [heading_in(str(cell))[0] for cell in cells if cell != ""]
+    return not count_numbers(cells) and 2.5 * sum(n in COMMON for n in names) >= len(names) > 0
 
 
 def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) -> Table | None:
@@ -117,7 +119,7 @@ def _first(rows: Sequence[Row]) -> int | None:
 
     found = None
     for k, (_, cells) in enumerate(rows[:-1]):
-        if names_columns(cells) and len(cells) > 1:
+        if len(cells) > 1 and names_columns(cells) and not names_columns(rows[k + 1].cells):
             return k + 1 + (_are_units(rows[k + 1].cells) and k + 2 < len(rows))
         if found is None and numeric(k):
             found = k
@@ -135,15 +137,16 @@ def _are_units(cells: Sequence[str | float]) -> bool:
 
 
 def _headings(above: Sequence[Row], width: int, within: str) -> list[tuple[str, str]]:
-    """A name and a unit for each column. A title is one cell of words."""
+    """A name and a unit for each column. A title has not as many cells as there are columns."""
     units: Sequence[str | float] = ()
     if len(above) > 1 and _are_units(above[-1].cells):
         *above, (_, units) = above
     line, cells = above[-1] if above else Row(0, ())
-    if sum(cell != "" for cell in cells) == 1 and not names_columns(cells):
-        title = str(next(filter(None, cells)))
-        if title.lstrip("-+−(.")[:1].isdigit() and sum(map(str.isalpha, title)) < 3:
-            raise InputError(f'cannot part "{title:.40}" into cells', place=f"{within}{line}")
+    filled = [str(cell) for cell in cells if cell != ""]
+    if len(filled) == 1 or (len(cells) != width and not names_columns(cells)):
+        title = " ".join(filled)
+        if sum(map(str.isalpha, title)) < 3 and re.search(r"\d", _DATE.sub("", title[:200])):
+            raise InputError(f'cannot read "{title:.40}" as a row', place=f"{within}{line}")
         cells = ()
     headings: list[tuple[str, str]] = []
     for cell, below, _ in zip_longest(cells, units, range(width), fillvalue=""):

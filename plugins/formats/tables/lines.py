@@ -41,7 +41,8 @@ def table_in(text: str) -> Table:
 
 def _fit(lines: list[str], mark: str) -> float:
     rows = [[c for c in row.cells if c] for line in lines for row in _rows([line], mark)]
-    return sum(count_numbers(cells) / len(cells) for cells in rows if len(cells) > 1)
+    counts = [(count_numbers(cells), len(cells)) for cells in rows if len(cells) > 1]
+    return sum(n / width for n, width in counts if n > (mark == " "))  # "Trace 3" is a title
 
 
 def _rows(lines: Iterable[str], mark: str) -> Iterator[Row]:
