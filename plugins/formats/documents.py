@@ -15,6 +15,7 @@ from mechwright.plugins.formats.scripted import sheet_data
 from mechwright.plugins.formats.text import parsed
 
 MAX_NESTING = 32
+MAX_VALUES = 2_000_000
 
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} deep"
 _DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
@@ -95,6 +96,8 @@ def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _checked(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
+    if max(map(text.count, ",\n")) > MAX_VALUES:
+        raise InputError(f"it has more than the limit of {MAX_VALUES:,} values or lines")
     try:
         data = parse(text)
     except RecursionError:

@@ -42,6 +42,7 @@ def read(suffix, content):
         pytest.param("toml", "a" + ".a" * 99999 + " = 1", "nested more than 32", id="deep key"),
         pytest.param("json", '{"a":' * 40 + "1" + "}" * 40, "nested more than 32", id="deep json"),
         ("json", '{"a": 1, "a": 2}', "given twice"),
+        pytest.param("toml", "a = [" + "1," * 2_000_001, "2,000,000 values", id="long list"),
         ("json", "[1]", "a table of keys"),
     ],
 )

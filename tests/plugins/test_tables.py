@@ -121,6 +121,7 @@ REFUSED = [
     ("x,y\n" + "\n" * 250_000, "limit of 250,000 lines"),
     ("1," * 101, "line 1: .* limit of 100 columns"),
     ("1," * 2_000_001, "limit of 2,000,000 cells"),
+    ("1 " * 2_000_001, "more than the limit of 2,000,000 cells"),
 ]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, settings, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
@@ -63,7 +63,11 @@ def test_bad_formulas_are_refused(text, message):
 
 
 @settings(max_examples=300)
-@given(st.lists(st.sampled_from([*"x()+-*/^,. 019ej_", "sin", "max", "if", "not", "0x", "None"])))
+PIECES = st.sampled_from([*"x()+-*/^,. 019ej_", "sin", "max", "if", "not", "0x", "None", "9" * 400])
+
+
+@settings(max_examples=500)
+@given(st.lists(PIECES, max_size=12) | st.text())
 def test_any_formula_gives_values_or_our_own_error(pieces):
     with contextlib.suppress(mw.InputError):
         values = evaluate("".join(pieces), X)

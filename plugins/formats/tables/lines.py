@@ -27,7 +27,7 @@ def table_in(text: str) -> Table:
     """Its cells are parted by the mark that makes the most of its last lines into numbers."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
-    if max(map(text.count, ";,|")) > MAX_CELLS:
+    if max(*map(text.count, ";,|\t"), len(text.split(maxsplit=MAX_CELLS))) > MAX_CELLS:
         raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
     lines = _BRACKETED.sub(r"\1", text.translate(_SPACES)).split("\n")
     plain = ["" if _COMMENT.match(line) else line for line in lines]
