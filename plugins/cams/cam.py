@@ -40,10 +40,7 @@ class Cam:
     def read(cls, problem: Problem, plugins: Plugins) -> Self:
         """The cam that a problem describes."""
         keys, linkage = structure(problem.keys, Keys), None
-        folder, kind = (
-            problem.folder,
-            KINDS[keys.follower.kind],
-        )
+        folder, kind = problem.folder, KINDS[keys.follower.kind]
         if keys.linkage:
             with located(place="linkage"):
                 linkage = Linkage.read(keys.linkage, keys.unit, folder, plugins)

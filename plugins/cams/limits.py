@@ -85,7 +85,7 @@ def _built(cycle: Cycle) -> Iterator[Check]:
         yield Check(
             "the linkage's stroke",
             cycle.transfer.shortfall,
-            lambda _: _short(cycle),
+            lambda _: _shortfall(cycle),
             local=False,
             fatal=True,
         )
@@ -206,7 +206,7 @@ def _telling(
     cycle: Cycle, name: str, found: Floats, limit: Floats | float, unit: str
 ) -> Callable[[int], str]:
     def finding(i: int) -> str:
-        suffix = unit if unit[:1] in ("", "°") else f" {unit}"
+        suffix = Figure(name, 0, unit).suffix
         place = f" {where(cycle, i)}" * (found.shape[1] > 1)
         bound = np.broadcast_to(limit, found.shape)[0, i]
         value = f"{found[0, i]:.6g}{suffix}" if found[0, i] < 1e100 else "unbounded"
@@ -232,7 +232,7 @@ def _misfit(cycle: Cycle, column: int) -> str:
     return f"the stroke is too long for {cam}: the follower ({sizes}) would pass the cam's axis"
 
 
-def _short(cycle: Cycle) -> str:
+def _shortfall(cycle: Cycle) -> str:
     cam, opening = cycle.cam, "the linkage cannot give its output the whole stroke"
     if (missed := cycle.transfer.shortfall.item() - 1) <= 0:
         return f"{opening}: it all but stops on the way"

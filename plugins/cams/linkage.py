@@ -1,6 +1,6 @@
 """A linkage between the follower, which is its drive, and the output that the law belongs to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -196,7 +196,7 @@ def _searched(
     leaders = [name for name, value in given.items() if not isinstance(value, Mapping)]
     columns = [names.index(name) for name in leaders]
     effects = np.eye(len(names))[columns]
-    for name in given.keys() - set(leaders):
+    for name in (name for name in given if name not in leaders):
         tie = structure(given[name], _Tie, name)
         if tie.follows not in leaders:
             cause = (
@@ -204,9 +204,5 @@ def _searched(
             )
             raise InputError(cause, place=name)
         effects[leaders.index(tie.follows), names.index(name)] = tie.ratio
-
-    def settings() -> Iterator[Setting]:
-        for name in leaders:
-            yield Setting.read(f"linkage {name}", given[name], name, -np.inf)
-
-    return tuple(settings()), effects, drawing.values[columns]
+    settings = (Setting.read(f"linkage {name}", given[name], name, -np.inf) for name in leaders)
+    return tuple(settings), effects, drawing.values[columns]

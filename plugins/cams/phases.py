@@ -7,7 +7,7 @@ from typing import NamedTuple, Self, TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Ints, Plugins
+from mechwright.core import Figure, Floats, InputError, Ints, Plugins
 from mechwright.core.errors import located
 from mechwright.core.laws import Law
 from mechwright.plugins.cams.keys import PhaseKeys
@@ -185,8 +185,9 @@ def _check_return(phases: Sequence[Phase], lifts: Floats, unit: str) -> None:
         last = max(phase.number for phase in phases if phase.move)
         ends = np.sum([(p.angle.low, p.angle.high) for p in phases[:last]], axis=0)
         where = f"at cam angle {ends[0]:g}°" if ends[0] == ends[1] else "as the turn ends, at 360°,"
-        gap = f"{abs(lifts[-1]):.6g}{unit if unit == '°' else ' ' + unit}"
+        gap = Figure("", abs(lifts[-1]), unit)
         raise InputError(
             f"the moves do not return: phase {last}, the last to move, leaves the follower {where} "
-            f"{gap} {'above' if lifts[-1] > 0 else 'below'} its start. They must sum to 0."
+            f"{gap.text(6)}{gap.suffix} {'above' if lifts[-1] > 0 else 'below'} its start. "
+            "They must sum to 0."
         )

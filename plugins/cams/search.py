@@ -28,11 +28,9 @@ from mechwright.plugins.cams.phases import Grid
 from mechwright.plugins.cams.proof import Proof, even_grid, with_nodes
 from mechwright.plugins.cams.settings import Setting, values_of
 
-STEPS = 32
-"""In each phase."""
-
 MAX_VARIABLES = 100
 
+_STEPS = 32  # in each phase
 _PER_VIBRATION = 10
 _MOST_STEPS = 400  # in a turn, for the sake of a vibration
 _NODES = 16
@@ -42,7 +40,7 @@ _STARTS = 5  # of each half
 _AGREED = 4  # the rest are not tried if so many end at one minimum
 _ROUNDS = 12
 _HOPELESS = 0.01  # a violation that the solver cannot remove even on its own grid
-_CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / STEPS
+_CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / _STEPS
 _TYPICAL = 0.02  # the size of the rows at a good start: small, so that the limits outweigh them
 _SETTLED = 2e-4
 _JUMP = 1.005  # a polish that costs more may have been thrown off by a flat limit: try again
@@ -117,7 +115,7 @@ class Search:
         cam = self.cam
         density = min(_PER_VIBRATION, _MOST_STEPS / (cam.loads.cycles or 1))
         knots = max(len(phase.parameters) for phase in cam.timing.phases)
-        grid = even_grid(cam, self._middle, max(STEPS, 5 * knots), density)
+        grid = even_grid(cam, self._middle, max(_STEPS, 5 * knots), density)
         shaped = np.flatnonzero([bool(phase.parameters) for phase in cam.timing.phases])
         return with_nodes(grid, shaped, np.tile([0.002, 0.998], (len(shaped), 1)))
 

@@ -61,7 +61,7 @@ def _dimensions(proof: Proof) -> Iterator[Figure]:
     if not cam.follower.rolls:
         touched = face_in_use(cycle, mount_of(cycle))
         along = touched.real if cam.follower.swings else -touched.imag
-        yield Figure("face in use", (_short(along.min()), _short(along.max())), unit)
+        yield Figure("face in use", (_rounded(along.min()), _rounded(along.max())), unit)
     if spring := details.get("spring"):
         effort, per = ("N·m", "°") if cam.follower.swings else ("N", unit)
         yield Figure("spring rate", spring["rate"], f"{effort}/{per}")
@@ -88,10 +88,10 @@ def _figures(proof: Proof) -> Iterator[Figure]:
     }
     for key, (label, unit) in labels.items():
         if key in proof.metrics:
-            yield Figure(label, _short(proof.metrics[key]), unit)
+            yield Figure(label, _rounded(proof.metrics[key]), unit)
 
 
-def _short(value: float) -> float:
+def _rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 

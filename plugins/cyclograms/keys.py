@@ -10,11 +10,11 @@ from mechwright.core.schema import Pair
 
 MAX_MECHANISMS = 500
 MAX_PHASES = 4000
-MAX_ROW = 64
+MAX_OWN_PHASES = 64  # of one mechanism
 MAX_TIES = 5000
 MAX_INERTIAS = 30
 MAX_PARTS = 100  # of each kind: springs, outputs and loads
-MAX_ROWS = 2000
+MAX_CURVE_ROWS = 2000
 MAX_SPEEDS = 400
 
 
@@ -27,7 +27,7 @@ def _amount() -> Any:
 
 
 def _table() -> Any:
-    limits: Any = [min_len(2), max_len(MAX_ROWS)]
+    limits: Any = [min_len(2), max_len(MAX_CURVE_ROWS)]
     return attrs.field(default=None, validator=optional(limits))
 
 
@@ -62,7 +62,7 @@ class PhaseKeys:
 class RowKeys:
     """One of the `[mechanisms]`."""
 
-    phases: tuple[PhaseKeys, ...] = attrs.field(validator=[min_len(1), max_len(MAX_ROW)])
+    phases: tuple[PhaseKeys, ...] = attrs.field(validator=[min_len(1), max_len(MAX_OWN_PHASES)])
     start: Any = 0.0
     level: Any = 0.0
     swings: bool = False

@@ -28,10 +28,8 @@ def _table(name: str, title: str, columns: list[str], rows: dict[str, list[float
 
 
 def _phases(proof: Proof) -> Listing:
-    timings, room = (
-        [each.timing for each in dict.fromkeys([proof, proof.before])],
-        proof.diagram.rooms[0],
-    )
+    timings = [each.timing for each in dict.fromkeys([proof, proof.before])]
+    room = proof.diagram.rooms[0]
     rows = {
         row.label(j): [
             *(row.angle(j).of(timing.angles) for timing in timings),

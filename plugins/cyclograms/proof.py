@@ -140,12 +140,12 @@ class Proof:
         details: dict[str, Any] = {"phase_angles": {}, "rows": {}}
         for name, row in self.diagram.rows.items():
             angles, levels = row.corners(self.timing)
-            details["phase_angles"][name] = _listed(np.diff(angles))
+            details["phase_angles"][name] = _rounded(np.diff(angles))
             phases = [
                 {"name": phase.name, "move": move} | (phase.shape.to_data() if phase.shape else {})
-                for phase, move in zip(row.phases, _listed(np.diff(levels)), strict=True)
+                for phase, move in zip(row.phases, _rounded(np.diff(levels)), strict=True)
             ]
-            start, level = _listed(np.array([angles[0], levels[0]]))
+            start, level = _rounded(np.array([angles[0], levels[0]]))
             details["rows"][name] = {"start": start, "level": level, "unit": row.unit}
             details["rows"][name]["phases"] = phases
         if isinstance(self.running, Running):
@@ -167,7 +167,7 @@ def _traces(running: Running) -> dict[str, Any]:
     return {"speed": short(speed), "motor_torque": short(torque), "accelerations": watched}
 
 
-def _listed(values: Floats) -> list[float]:
+def _rounded(values: Floats) -> list[float]:
     return list((np.round(values, 10) + 0.0).tolist())
 
 

@@ -11,11 +11,7 @@ from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.dynamics.machine import Body, Effort, Machine, Motor, Spring
 from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, Output
-from mechwright.plugins.cyclograms.keys import (
-    DynamicsKeys,
-    LoadKeys,
-    SpringKeys,
-)
+from mechwright.plugins.cyclograms.keys import DynamicsKeys, LoadKeys, SpringKeys
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
 RPM = np.pi / 30

@@ -139,12 +139,8 @@ class Orbit:
 
     def _corrected(self, paced: bool) -> tuple[Self, float]:
         """A change is the vector (leads, rates, share of the speed, 1), carried step by step."""
-        machine, steps, size, h = (
-            self.machine,
-            self.steps,
-            len(self.machine.free),
-            TURN / self.steps,
-        )
+        machine, steps = self.machine, self.steps
+        size, h = len(machine.free), TURN / steps
         gains, width = self._gains(paced), 2 * size + 2
         ends = np.stack([within[:, 2] for within in self._within], axis=1)
         across = np.tile(np.eye(width), (steps, 1, 1))

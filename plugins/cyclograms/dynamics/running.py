@@ -163,10 +163,8 @@ class Running:
         """What the motor, the loads and the dampers have done by the end of each step."""
         machine, state = self.orbit.machine, self.orbit.stages
         assert machine.motor
-        driving, (given, taken) = (
-            self.motor_torque * state.speed[machine.motor.carrier],
-            machine.powers(state),
-        )
+        driving = self.motor_torque * state.speed[machine.motor.carrier]
+        given, taken = machine.powers(state)
         return np.array([self.orbit.integral(power) for power in (driving, given, -taken)])
 
     @property
