@@ -13,7 +13,8 @@ from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.keys import MAX_PHASES, Keys, RowKeys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program
-from mechwright.plugins.cyclograms.rows import Row, Span, Timing, shape_finder, suffix
+from mechwright.plugins.cyclograms.rows import Row, Span, Timing, suffix
+from mechwright.plugins.cyclograms.shapes import shape_finder
 from mechwright.plugins.cyclograms.ties import Tie, read_ties
 
 # What a degree of change costs when a diagram is mended.

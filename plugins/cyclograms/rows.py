@@ -8,14 +8,11 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError, Plugins, structure
+from mechwright.core import Figure, Floats, InputError, structure
 from mechwright.core.errors import located, unknown
-from mechwright.core.laws import Law
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
-
-UNIFORM = "uniform"
-"""Stands in for a law's name in a phase of even speed, which starts and stops with a jolt."""
+from mechwright.plugins.cyclograms.shapes import Shape
 
 _FURTHEST = 3600
 
@@ -85,26 +82,6 @@ class Span(NamedTuple):
     def known(self) -> tuple[float, float]:
         """The stretch in which it is drawn."""
         return (self.least, self.most) if self.now is None else (self.now, self.now)
-
-
-@attrs.frozen(eq=False)
-class Shape:
-    """A motion law with its parameters. `law` is None for an even speed."""
-
-    law: Law | None
-    options: Mapping[str, Any]
-    parameters: tuple[float, ...]
-
-    def at(self, k: Floats) -> Floats:
-        """Lift, speed and acceleration, shaped (3, points)."""
-        if self.law is None:
-            return np.array([k, 0 * k + 1, 0 * k])
-        return self.law.at(k, np.array([self.parameters]))[:3, 0]
-
-    def to_data(self) -> dict[str, Any]:
-        """Its keys, as a cam's phase has them too."""
-        data = {"law": self.law.name if self.law else UNIFORM, "law_options": dict(self.options)}
-        return {k: v for k, v in (data | {"parameters": list(self.parameters)}).items() if v}
 
 
 @attrs.frozen
@@ -216,26 +193,6 @@ class Row:
             list(_shared(angles, [p.angle.now is None for p in self.phases], 360)),
             list(_shared(moves, [p.move.now is None for p in self.phases], 0)),
         )
-
-
-def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], Shape]:
-    """What gives a phase's shape. Phases with the same law share one."""
-    found: dict[str, Shape] = {}
-
-    def shape(keys: PhaseKeys) -> Shape:
-        if (key := repr((keys.law, keys.law_options, keys.parameters))) not in found:
-            with located(place="law"):
-                uniform = keys.law == UNIFORM
-                law = None if uniform else Law.of(keys.law or "", plugins, keys.law_options)
-            usual = tuple(law.usual[0].tolist()) if law else ()
-            given = usual if keys.parameters is None else keys.parameters
-            if len(given) != len(usual):
-                cause = f'"{keys.law}" has {len(usual)} parameters, not {len(given)}'
-                raise InputError(cause, place="parameters")
-            found[key] = Shape(law, keys.law_options, given)
-        return found[key]
-
-    return shape
 
 
 def suffix(unit: str) -> str:

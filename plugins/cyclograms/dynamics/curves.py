@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError
-from mechwright.plugins.cyclograms.rows import Shape
+from mechwright.plugins.cyclograms.shapes import Shape
 
 TURN = 2 * np.pi
 
