@@ -10,7 +10,7 @@ import attrs
 from mechwright.core import Floats, InputError, NoDesignError, Plugins
 from mechwright.core.errors import located
 from mechwright.core.units import metres_in
-from mechwright.plugins.cyclograms.keys import MAX_PHASES, Keys, RowKeys
+from mechwright.plugins.cyclograms.keys import Keys, RowKeys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program
 from mechwright.plugins.cyclograms.rows import Row, Span, Timing, suffix
@@ -36,8 +36,6 @@ class Diagram:
     @classmethod
     def read(cls, keys: Keys, plugins: Plugins) -> Self:
         """The diagram of a problem that names no other file."""
-        if sum(len(row.phases) for row in keys.mechanisms.values()) > MAX_PHASES:
-            raise InputError(f"at most {MAX_PHASES:,} phases in all", place="mechanisms")
         metres_in(keys.unit)
         rows, first, shapes = dict[str, Row](), 1, shape_finder(plugins)
         for name, given in keys.mechanisms.items():

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, gt, le, max_len, min_len, optional
 
+from mechwright.core import InputError
 from mechwright.core.schema import Pair
 
 MAX_MECHANISMS = 500
@@ -29,6 +30,11 @@ def _amount() -> Any:
 def _table() -> Any:
     limits: Any = [min_len(2), max_len(MAX_CURVE_ROWS)]
     return attrs.field(default=None, validator=optional(limits))
+
+
+def _names(most: int) -> Any:
+    limit: Any = max_len(most)
+    return attrs.field(default=None, validator=optional(limit))
 
 
 def _parts(most: int = MAX_PARTS) -> Any:
@@ -131,7 +137,7 @@ class DynamicsKeys:
     loads: Mapping[str, LoadKeys] = _parts()
     motor: MotorKeys | None = None
     shaft: str | None = None
-    watch: tuple[str, ...] | None = None
+    watch: tuple[str, ...] | None = _names(MAX_PARTS + MAX_INERTIAS)
     smoothing: float = attrs.field(default=4.0, validator=[ge(0.25), le(45)])
     smoothing_power: Literal[3, 5, 7] = 3
 
@@ -163,3 +169,9 @@ class Keys:
     solver_options: Mapping[str, Any] = attrs.Factory(dict)
     dynamics: DynamicsKeys | None = None
     sweep: SweepKeys | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if sum(len(row.phases) for row in self.mechanisms.values()) > MAX_PHASES:
+            raise InputError(f"at most {MAX_PHASES:,} phases in all", place="mechanisms")
+        if self.dynamics and len(self.dynamics.inertias) + len(self.dynamics.masses) > MAX_INERTIAS:
+            raise InputError(f"at most {MAX_INERTIAS} inertias and masses in all", place="dynamics")

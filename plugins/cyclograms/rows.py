@@ -220,6 +220,8 @@ def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
     names = [phase.name for phase in phases]
     chosen = [j for j, phase in enumerate(phases) if phase.shape] or [0, len(phases) - 1]
     if keys.working is not None:
+        if len(keys.working) not in (1, 2):
+            raise InputError("give one phase, or the first and the last", place="working")
         chosen = []
         for given in keys.working:
             if type(given) is int and 1 <= given <= len(names):
@@ -227,6 +229,4 @@ def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
             if given not in names:
                 raise InputError(unknown("phase", given, names), place="working")
             chosen.append(names.index(given))
-        if len(chosen) not in (1, 2):
-            raise InputError("give one phase, or the first and the last", place="working")
     return chosen[0], chosen[-1] + 1 + len(phases) * (chosen[-1] < chosen[0])

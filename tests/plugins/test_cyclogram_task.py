@@ -184,6 +184,8 @@ SPRING = {"between": ["cam", "frame"], "stiffness": 5}
         ("dynamics.motor.on", "moter", 'motor.on: unknown inertia "moter"'),
         ("dynamics.motor.curve", [[9, 1], [9, 0]], "motor.curve: give two rows or more"),
         ("dynamics.watch", ["cam"], 'watch: unknown output or follower "cam"'),
+        ("dynamics.watch", ["arm"] * 131, "Length of 'watch' must be <= 130"),
+        ("mechanisms.arm.working", [1, 2, 9], "working: give one phase, or the first and"),
         ("dynamics.loads", {"k": {"on": "arm", "force": 1}}, '"arm" turns, so give a "torque"'),
         ("dynamics.loads", {"k": {"on": "arm", "torque": 1, "during": "arm up"}}, "k.during: unk"),
         (f"{ARM}.inertia", -1, "outputs.arm: 'inertia' must be >= 0"),
@@ -227,6 +229,18 @@ def test_bad_input_is_refused_by_name(place, value, message):
     *path, last = (int(key) if key.isdigit() else key for key in place.split("."))
     functools.reduce(lambda table, key: table[key], path, keys)[last] = value
     with pytest.raises(mw.InputError, match=re.escape(message)):
+        solved(keys)
+
+
+@pytest.mark.parametrize(
+    ("rows", "masses", "message"),
+    [(63, 0, "mechanisms: at most 4,000 phases in all"), (0, 29, "dynamics: at most 30 inertias")],
+)
+def test_too_large_a_machine_is_refused_before_its_cams_are_read(rows, masses, message):
+    keys = shaft(masses={f"m{k}": 1 for k in range(masses)})
+    keys["mechanisms"] |= {f"r{k}": {"phases": [{}] * 64} for k in range(rows)}
+    keys["dynamics"]["outputs"]["arm"] = {"on": "cam", "cam": "none.toml"}
+    with pytest.raises(mw.InputError, match=message):
         solved(keys)
 
 

@@ -11,13 +11,7 @@ from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN, Step
 from mechwright.plugins.cyclograms.dynamics.network import Network, alike, ratio_of
 from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, Output
-from mechwright.plugins.cyclograms.keys import (
-    MAX_INERTIAS,
-    MAX_PARTS,
-    DynamicsKeys,
-    LoadKeys,
-    SpringKeys,
-)
+from mechwright.plugins.cyclograms.keys import MAX_PARTS, DynamicsKeys, LoadKeys, SpringKeys
 from mechwright.plugins.cyclograms.rows import Row
 
 _MOST_TURNS = 24
@@ -144,5 +138,3 @@ def _check_bodies(keys: DynamicsKeys) -> None:
             if table != "outputs" and not value >= 1e-12:
                 raise InputError(f"it must be above 0, not {value:g}", place=f"{table}.{name}")
             taken.add(name)
-    if len(keys.inertias) + len(keys.masses) > MAX_INERTIAS:
-        raise InputError(f"at most {MAX_INERTIAS} inertias and masses in all")
