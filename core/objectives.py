@@ -1,4 +1,4 @@
-"""What tasks share in working with a user's objective, which may add constraints of its own."""
+"""What tasks share in working with a user's solver, and an objective that may add constraints."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,21 +7,34 @@ import numpy as np
 
 from mechwright.core.arrays import Flags, Floats
 from mechwright.core.errors import InputError, located
-from mechwright.core.protocols import OBJECTIVE, Plugins
+from mechwright.core.protocols import OBJECTIVE, SOLVER, Objective, Plugins, Solver
 from mechwright.core.search import Evaluation, Landscape, Study
 
 _SLIP = 1e-6
+
+
+def objective_of(name: str, options: Mapping[str, Any], plugins: Plugins) -> Objective:
+    """A problem's objective."""
+    with located(place="objective"):
+        return plugins.get(OBJECTIVE, name, options)
 
 
 def landscape_of(
     study: Study, name: str, options: Mapping[str, Any], plugins: Plugins
 ) -> Landscape:
     """That of a problem's objective, for a task that needs it over the study's own variables."""
+    objective = objective_of(name, options, plugins)
     with located(place="objective"):
-        landscape = plugins.get(OBJECTIVE, name, options).landscape(study)
+        landscape = objective.landscape(study)
         if landscape.space is not study.space:
             raise InputError("it has variables of its own, which this task does not have")
     return landscape
+
+
+def solver_of(name: str, options: Mapping[str, Any], plugins: Plugins) -> Solver:
+    """A problem's solver."""
+    with located(place="solver"):
+        return plugins.get(SOLVER, name, options)
 
 
 def oversteps(study: Study, landscape: Landscape, x: Floats) -> Flags:

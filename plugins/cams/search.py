@@ -19,8 +19,7 @@ from mechwright.core import (
     Space,
     Study,
 )
-from mechwright.core.errors import located
-from mechwright.core.objectives import landscape_of, oversteps
+from mechwright.core.objectives import landscape_of, oversteps, solver_of
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED
@@ -64,8 +63,6 @@ class Search:
     def proofs(self) -> Iterator[Proof]:
         """Distinct minima that the objective allows, with proofs, the most promising first."""
         keys, context = self.cam.keys, self.context
-        if keys.solver_options and not keys.solver:
-            raise InputError('name the "solver" that these are for', place="solver_options")
         if len(self._space.variables) > MAX_VARIABLES:
             cause = (
                 f"{len(self._space.variables)} numbers are free, and at most {MAX_VARIABLES} may be"
@@ -76,8 +73,7 @@ class Search:
             unit = self._unit(starts[:1])
             landscape = self._landscape(self._grid, {}, unit)
             if keys.solver:
-                with located(place="solver"):
-                    solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+                solver = solver_of(keys.solver, keys.solver_options, context.plugins)
                 starts = self._spread(solver.minimize(landscape, None, context))
             found = self._polished(landscape, starts[:_AGREED])
             agreed = found.feasible.all() and np.ptp(found.value) <= _SETTLED * found.value[0]

@@ -19,11 +19,11 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.core.objectives import overstepped
+from mechwright.core.objectives import objective_of, overstepped, solver_of
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.designs import design_of, reproved
-from mechwright.plugins.cams.keys import LimitKeys
+from mechwright.plugins.cams.keys import Keys, LimitKeys
 from mechwright.plugins.cams.limits import check_keys
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.row import Row
@@ -75,11 +75,21 @@ class CamTask:
 def _read(problem: Problem, plugins: Plugins) -> Cam:
     cam = Cam.read(problem, plugins)
     check_keys(cam)
+    _check_plugins(cam.keys, plugins)
     moves = [phase.angle.free for phase in cam.timing.phases if phase.move]
     if cam.keys.minimize == "phase_angle" and not any(moves):
         cause = "give a phase that moves a range for its angle, as in: angle = [40, 90]"
         raise InputError(cause, place="minimize")
     return cam
+
+
+def _check_plugins(keys: Keys, plugins: Plugins) -> None:
+    """A slip in them is not passed over, even if there is nothing to search."""
+    objective_of(keys.objective, keys.objective_options, plugins)
+    if keys.solver:
+        solver_of(keys.solver, keys.solver_options, plugins)
+    elif keys.solver_options:
+        raise InputError('name the "solver" that these are for', place="solver_options")
 
 
 def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    SOLVER,
     Context,
     Floats,
     InputError,
@@ -14,13 +13,14 @@ from mechwright.core import (
     Measurement,
     Minima,
     NoDesignError,
+    Plugins,
     Progress,
+    Solver,
     Space,
     Study,
     Variable,
 )
-from mechwright.core.errors import located
-from mechwright.core.objectives import landscape_of, overstepped, oversteps
+from mechwright.core.objectives import landscape_of, overstepped, oversteps, solver_of
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
@@ -31,6 +31,7 @@ from mechwright.plugins.cyclograms.dynamics.running import (
     most_steps,
     run,
 )
+from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Program
 from mechwright.plugins.cyclograms.rows import Timing
 
@@ -44,6 +45,12 @@ _WINDOWS = 36  # of the turn. The peak in each is a row of the study.
 _OUTSIDE = 0.08  # the share of samples that lie on each limit
 _NEAR = 0.05  # such candidates make one start, and one goes on from the orbit of the other
 _ALIKE = 3.0  # degrees
+
+
+def solver_for(keys: Keys, plugins: Plugins) -> Solver:
+    """The one that a problem names, or else a short run of "sqp"."""
+    options = keys.solver_options if keys.solver else {**_SQP, **keys.solver_options}
+    return solver_of(keys.solver or "sqp", options, plugins)
 
 
 @attrs.define(eq=False, slots=False)
@@ -61,9 +68,7 @@ class Search:
     def timings(self) -> list[Timing]:
         """Distinct minima that settle, best first. None is worse than the diagram as it was."""
         keys, context, mended = self.network.diagram.keys, self.context, self.network.diagram.mended
-        options = keys.solver_options if keys.solver else {**_SQP, **keys.solver_options}
-        with located(place="solver"):
-            solver = context.plugins.get(SOLVER, keys.solver or "sqp", options)
+        solver = solver_for(keys, context.plugins)
         study, own = self._study(), keys.objective != "deviation"
         landscape = landscape_of(study, keys.objective, keys.objective_options, context.plugins)
         sampled = self._sampled(landscape)

@@ -16,6 +16,7 @@ from mechwright.core import (
     Sheet,
     structure,
 )
+from mechwright.core.objectives import objective_of
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
@@ -26,7 +27,7 @@ from mechwright.plugins.cyclograms.notes import notes_of
 from mechwright.plugins.cyclograms.programs import TOLERANCE
 from mechwright.plugins.cyclograms.proof import Proof
 from mechwright.plugins.cyclograms.rows import Timing
-from mechwright.plugins.cyclograms.search import Search
+from mechwright.plugins.cyclograms.search import Search, solver_for
 from mechwright.plugins.cyclograms.sheets import sheet_of
 from mechwright.plugins.cyclograms.sources import Sources
 from mechwright.plugins.cyclograms.sweep import sweep
@@ -41,6 +42,7 @@ class CyclogramTask:
         sources = Sources(problem, context)
         problem = sources.inlined()
         diagram, network = _read(problem, context.plugins)
+        _check_plugins(diagram.keys, context.plugins)
         proofs = [Proof(diagram, network, each) for each in _timings(diagram, network, context)]
         designs, listings = [proof.design() for proof in proofs], list(listings_of(proofs[0]))
         if network and diagram.keys.sweep:
@@ -101,6 +103,12 @@ def _check_aims(keys: Keys, diagram: Diagram, network: Network | None) -> None:
             raise InputError(cause, place="minimize")
 
 
+def _check_plugins(keys: Keys, plugins: Plugins) -> None:
+    """A slip in them is not passed over, even if there is nothing to search."""
+    objective_of(keys.objective, keys.objective_options, plugins)
+    solver_for(keys, plugins)
+
+
 def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:
     keys, timing = diagram.keys, diagram.mended
     if keys.maximize == "speed" and diagram.angles.speed < TOLERANCE:
@@ -114,4 +122,6 @@ def _timings(diagram: Diagram, network: Network | None, context: Context) -> lis
     if found := Search(network, keys.minimize, context).timings():
         return found
     running = Proof(diagram, network, timing).running
-    raise running.error() if isinstance(running, Unsettled) else NoDesignError("none settles")
+    if isinstance(running, Unsettled):
+        raise running.error()
+    raise NoDesignError("no timing was found with which the machine settles. Check the dampers.")

@@ -40,6 +40,12 @@ def test_every_solver_finds_the_sizes(solver):
     assert best(keys).metrics["contact_stress"] == pytest.approx(1.683, abs=2e-3)
 
 
+@pytest.mark.parametrize("key", ["solver", "objective"])
+def test_an_unknown_plugin_is_refused_with_nothing_to_search(key):
+    with pytest.raises(mw.InputError, match=f'{key}: unknown {key} "nope"'):
+        solved(cam(**{key: "nope"}))
+
+
 def test_one_size_agrees_with_a_line_search():
     def wear(offset):
         keys = cam(follower={"offset": offset}, load={"force": 100}, minimize="wear")
