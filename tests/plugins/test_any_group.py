@@ -47,14 +47,15 @@ def test_every_eight_link_mechanism_runs_from_every_link_on_its_frame(slides):
         motion = mw.simulate(mechanism, 9)
         for point, place in mechanism.assembly.items():
             assert motion.point(point)[0] == pytest.approx(place, abs=1e-6)
-        assert_joints_hold(mechanism, mw.simulate(mechanism, drive=motion.drive[motion.closed]))
         whole += motion.closed.all()
-        if not seed % 8:
+        if not motion.closed.all():
+            motion = mw.simulate(mechanism, drive=motion.drive[motion.closed])
+        assert_joints_hold(mechanism, motion)
+        if not seed % 8 and len(sizes) < 3:
             sizes |= {len(group.links) for group in mw.analyze(mechanism, 1).groups}
     assert sizes == {2, 4, 6}
-    assert whole > (0.4 if slides else 0.75) * len(
-        DRIVEN
-    )  # a guide on the crank seldom turns fully
+    share = 0.4 if slides else 0.75  # a guide on the crank seldom turns fully
+    assert whole > share * len(DRIVEN)
 
 
 def test_six_link_groups_move_as_a_root_finder_moves_them():

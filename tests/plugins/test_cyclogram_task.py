@@ -81,19 +81,29 @@ class TestTheLoom:
             mw.solve(mw.Problem("cam", **cam, row=row | {"mechanism": "returner"}))
 
 
-@pytest.mark.parametrize("measure", ["dynamic_factor", "peak_acceleration"])
-def test_the_search_does_as_well_as_a_scan(measure):
-    keys, scanned = tunable(), []
-    best = solved(keys, minimize=measure).designs[0].metrics[measure]
+@functools.cache
+def searched(measure):
+    return mw.solve(mw.Problem("cyclogram", **tunable(), minimize=measure), seed=3)
+
+
+@pytest.fixture(scope="module")
+def scan():
+    keys, found = tunable(), []
     for angle in np.linspace(40, 85, 16):
         keys["mechanisms"]["cam"]["phases"][0]["angle"] = angle
-        scanned.append(solved(keys).designs[0].metrics[measure])
-    assert 0.97 * min(scanned) < best <= min(scanned) * (1 + 1e-4)
+        found.append(solved(keys).designs[0].metrics)
+    return found
+
+
+@pytest.mark.parametrize("measure", ["dynamic_factor", "peak_acceleration"])
+def test_the_search_does_as_well_as_a_scan(measure, scan):
+    least = min(metrics[measure] for metrics in scan)
+    assert 0.97 * least < searched(measure).designs[0].metrics[measure] <= least * (1 + 1e-4)
 
 
 def test_a_seed_fixes_the_search_and_a_stopped_one_still_answers():
     problem = mw.Problem("cyclogram", **tunable(), minimize="dynamic_factor")
-    assert mw.solve(problem, seed=3).to_data() == mw.solve(problem, seed=3).to_data()
+    assert mw.solve(problem, seed=3).to_data() == searched("dynamic_factor").to_data()
     metrics = mw.solve(problem, stop=lambda: True).designs[0].metrics
     assert metrics["dynamic_factor"] <= metrics["initial_dynamic_factor"]
 
@@ -127,13 +137,17 @@ class TestCams:
         assert mw.solve(result).designs == result.designs
 
 
+@pytest.fixture(scope="module")
+def swept():
+    return solved(shaft(), sweep={"speed": [100, 200], "steps": 2})
+
+
 class TestFiles:
     @pytest.mark.parametrize("suffix", ["json", "toml"])
-    def test_a_result_is_read_back_whole(self, suffix, tmp_path):
-        result = solved(shaft(), sweep={"speed": [100, 200], "steps": 2})
-        mw.save(result, path := tmp_path / f"result.{suffix}")
-        assert mw.load(path).to_data() == result.to_data()
-        assert mw.api.report(mw.load(path), mw.Registry()).notes == result.notes
+    def test_a_result_is_read_back_whole(self, suffix, swept, tmp_path):
+        mw.save(swept, path := tmp_path / f"result.{suffix}")
+        assert mw.load(path).to_data() == swept.to_data()
+        assert mw.api.report(mw.load(path), mw.Registry()).notes == swept.notes
 
     def test_the_sample_of_format_1_opens_with_its_figures(self):
         result = mw.load(ROOT / "tests" / "samples" / "format-1" / "cyclogram.json")
@@ -142,8 +156,8 @@ class TestFiles:
         factor = result.designs[0].metrics["dynamic_factor"]
         assert report.sheets[0].metrics[0].value == pytest.approx(factor, rel=1e-3)
 
-    def test_an_edited_design_is_proved_again(self, tmp_path):
-        data = solved(shaft(), sweep={"speed": [100, 200], "steps": 2}).to_data()
+    def test_an_edited_design_is_proved_again(self, swept, tmp_path):
+        data = swept.to_data()
         data["designs"][0]["phase_angles"]["arm"] = [70, 90, 200]
         report = mw.api.report(mw.Result.from_data(data), mw.Registry())
         assert report.sheets[0].remarks["LIMITS BROKEN"] == "arm out takes 90°, by 20°"

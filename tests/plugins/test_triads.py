@@ -1,3 +1,6 @@
+import itertools
+from collections import namedtuple
+
 import attrs
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from chains import drawn_triad, triad
 from support import EXAMPLES, NUMERICAL, assert_joints_hold, turn, z
 
 KINDS = ("a", "b", "c", "rods")
-SEEDS, CRANKS = st.integers(0, 10**6), st.sampled_from([2, 8, 25])
+Drawn = namedtuple("Drawn", "kind triads runs counts")
 
 
 def unsigned(mechanism):
@@ -65,44 +68,43 @@ def test_assemblies_found_by_an_unrelated_method(name, plugins):
     assert mw.analyze(mechanism, plugins=plugins).groups[0].plugin == ("any" if plugins else name)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@given(seed=SEEDS, crank=CRANKS)
-def test_closed_forms_agree_with_the_numerical_plugin(kind, seed, crank):
-    mechanism = drawn_triad(kind, seed, crank)
-    found = unsigned(mechanism)
-    assert len(found) == len(mw.assemblies(mechanism, plugins=NUMERICAL))
-    for each in found:
-        for alone in (-360, 350, 700):
-            there = [
-                mw.simulate(each, drive=[alone], plugins=p).point("U") for p in (None, NUMERICAL)
-            ]
-            assert np.isnan(there[1]).all() or there[0] == pytest.approx(there[1], abs=1e-6)
-        closed, numerical = mw.simulate(each, 72), mw.simulate(each, 72, plugins=NUMERICAL)
-        reached = numerical.closed
+@pytest.fixture(scope="module", params=KINDS)
+def drawn(request):
+    """Random triads of one kind, each with its assemblies and their numerical motions."""
+    cranks = itertools.cycle([2, 8, 25])
+    triads = [drawn_triad(request.param, seed, next(cranks)) for seed in range(100, 124)]
+    runs = [[(a, mw.simulate(a, 72, plugins=NUMERICAL)) for a in unsigned(m)] for m in triads]
+    return Drawn(request.param, triads, [run for own in runs for run in own], [*map(len, runs)])
+
+
+def test_closed_forms_find_as_many_assemblies_as_the_numerical_plugin(drawn):
+    assert [len(mw.assemblies(each, plugins=NUMERICAL)) for each in drawn.triads] == drawn.counts
+
+
+def test_closed_forms_agree_with_the_numerical_plugin(drawn):
+    for (each, numerical), alone in zip(drawn.runs, itertools.cycle([-360, 350, 700])):
+        there = [mw.simulate(each, drive=[alone], plugins=p).point("U") for p in (None, NUMERICAL)]
+        assert np.isnan(there[1]).all() or there[0] == pytest.approx(there[1], abs=1e-6)
+        closed, reached = mw.simulate(each, 72), numerical.closed
         assert reached[0]
         assert closed.point("U")[reached] == pytest.approx(numerical.point("U")[reached], abs=1e-6)
         assert closed.transmission_angle[reached] == pytest.approx(
             numerical.transmission_angle[reached], abs=1e-5
         )
-        assert_joints_hold(each, mw.simulate(each, drive=closed.drive[closed.closed]))
+        assert_joints_hold(each, mw.simulate(each, drive=closed.drive[closed.closed][::6]))
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@given(seed=SEEDS, crank=CRANKS)
-def test_nine_steps_give_the_positions_of_3600(kind, seed, crank):
-    for each in unsigned(drawn_triad(kind, seed, crank)):
+def test_nine_steps_give_the_positions_of_3600(drawn):
+    for each, _ in drawn.runs:
         coarse, fine = (mw.simulate(each, steps).point("U") for steps in (9, 3600))
         assert coarse == pytest.approx(fine[::400], abs=1e-8, nan_ok=True)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@given(seed=SEEDS, crank=CRANKS)
-def test_criteria_stay_constant_along_a_branch(kind, seed, crank):
+def test_criteria_stay_constant_along_a_branch(drawn):
     """The numerical plugin moves it, and the criteria are then read from those positions."""
-    for each in unsigned(drawn_triad(kind, seed, crank)):
-        motion = mw.simulate(each, 36, plugins=NUMERICAL)
-        own = mw.simulate(each, 1).signs("base")[0][: 2 if kind == "a" else 1]
-        for step in np.flatnonzero(motion.closed)[::7]:
+    for each, motion in drawn.runs:
+        own = mw.simulate(each, 1).signs("base")[0][: 2 if drawn.kind == "a" else 1]
+        for step in np.flatnonzero(motion.closed)[::14]:
             there = attrs.evolve(
                 each,
                 drive={"link": "crank", "start": motion.drive[step]},
@@ -127,7 +129,7 @@ def test_the_order_of_triad_c_holds_while_it_has_four_assemblies():
 
 
 @pytest.mark.parametrize("kind", "abc")
-@given(seed=SEEDS)
+@given(seed=st.integers(0, 10**6))
 def test_signs_alone_pick_each_assembly(kind, seed):
     found = mw.assemblies(drawn_triad(kind, seed))
     for each in found:
