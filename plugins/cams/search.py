@@ -19,8 +19,7 @@ from mechwright.core import (
     Space,
     Study,
 )
-from mechwright.core.errors import located
-from mechwright.core.objectives import landscape_of, oversteps
+from mechwright.core.objectives import landscape_of, oversteps, solver_of
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED
@@ -28,11 +27,9 @@ from mechwright.plugins.cams.phases import Grid
 from mechwright.plugins.cams.proof import Proof, even_grid, with_nodes
 from mechwright.plugins.cams.settings import Setting, values_of
 
-STEPS = 32
-"""In each phase."""
-
 MAX_VARIABLES = 100
 
+_STEPS = 32  # in each phase
 _PER_VIBRATION = 10
 _MOST_STEPS = 400  # in a turn, for the sake of a vibration
 _NODES = 16
@@ -42,7 +39,7 @@ _STARTS = 5  # of each half
 _AGREED = 4  # the rest are not tried if so many end at one minimum
 _ROUNDS = 12
 _HOPELESS = 0.01  # a violation that the solver cannot remove even on its own grid
-_CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / STEPS
+_CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / _STEPS
 _TYPICAL = 0.02  # the size of the rows at a good start: small, so that the limits outweigh them
 _SETTLED = 2e-4
 _JUMP = 1.005  # a polish that costs more may have been thrown off by a flat limit: try again
@@ -66,8 +63,6 @@ class Search:
     def proofs(self) -> Iterator[Proof]:
         """Distinct minima that the objective allows, with proofs, the most promising first."""
         keys, context = self.cam.keys, self.context
-        if keys.solver_options and not keys.solver:
-            raise InputError('name the "solver" that these are for', place="solver_options")
         if len(self._space.variables) > MAX_VARIABLES:
             cause = (
                 f"{len(self._space.variables)} numbers are free, and at most {MAX_VARIABLES} may be"
@@ -78,8 +73,7 @@ class Search:
             unit = self._unit(starts[:1])
             landscape = self._landscape(self._grid, {}, unit)
             if keys.solver:
-                with located(place="solver"):
-                    solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+                solver = solver_of(keys.solver, keys.solver_options, context.plugins)
                 starts = self._spread(solver.minimize(landscape, None, context))
             found = self._polished(landscape, starts[:_AGREED])
             agreed = found.feasible.all() and np.ptp(found.value) <= _SETTLED * found.value[0]
@@ -117,7 +111,7 @@ class Search:
         cam = self.cam
         density = min(_PER_VIBRATION, _MOST_STEPS / (cam.loads.cycles or 1))
         knots = max(len(phase.parameters) for phase in cam.timing.phases)
-        grid = even_grid(cam, self._middle, max(STEPS, 5 * knots), density)
+        grid = even_grid(cam, self._middle, max(_STEPS, 5 * knots), density)
         shaped = np.flatnonzero([bool(phase.parameters) for phase in cam.timing.phases])
         return with_nodes(grid, shaped, np.tile([0.002, 0.998], (len(shaped), 1)))
 
