@@ -62,7 +62,6 @@ def test_bad_formulas_are_refused(text, message):
         evaluate(text, X)
 
 
-@settings(max_examples=300)
 PIECES = st.sampled_from([*"x()+-*/^,. 019ej_", "sin", "max", "if", "not", "0x", "None", "9" * 400])
 
 
