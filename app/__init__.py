@@ -46,8 +46,9 @@ if TYPE_CHECKING:
     from mechwright.core.mechanism import Adjustment, Drive, Load, Mass, Slide
     from mechwright.dynamics import Forces
     from mechwright.laws import Laws
-    from mechwright.pipeline import Pipeline, StepError
+    from mechwright.pipeline import Pipeline
     from mechwright.registry import Registry
+    from mechwright.running import StepError
 else:
     _HOMES = (
         "api",
@@ -58,6 +59,7 @@ else:
         "accuracy",
         "dynamics",
         "laws",
+        "running",
         "pipeline",
         "catalogue.catalogue",
         "catalogue.entry",

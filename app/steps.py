@@ -35,9 +35,10 @@ from mechwright.core.files import format_of, using
 from mechwright.core.plan import Draft
 from mechwright.core.schema import FrozenMap
 from mechwright.core.structures import Graph, adjustable_joints, frame_of
-from mechwright.pipeline import Means, Passage, Pipeline, Step, pipeline_of, step_of
+from mechwright.pipeline import Passage, Pipeline, pipeline_of, step_of
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
+from mechwright.running import Means, Step
 
 __all__ = [
     "check_tolerances",
