@@ -8,7 +8,7 @@ import attrs
 
 from mechwright import api
 from mechwright.accuracy import Tolerances
-from mechwright.cli import tables
+from mechwright.cli import findings
 from mechwright.cli.commands.files import check_outputs, chosen, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Report
@@ -39,7 +39,7 @@ def analyze(
             for message in [*(gap.message for gap in analysis.breaks), *changes]:
                 say(f"{mechanism}: {message}")
         else:
-            tables.print_analysis(analysis)
+            findings.print_analysis(analysis)
 
 
 def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: bool) -> None:
@@ -54,7 +54,7 @@ def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: 
         rows = [{"points": {**m.links["frame"], **m.assembly}, "signs": m.signs} for m in found]
         print_json({"assemblies": rows})
     else:
-        tables.print_assemblies(found)
+        findings.print_assemblies(found)
     saved(page)
 
 
@@ -71,7 +71,7 @@ def forces(
     with located(source=str(mechanism)):
         given = _assembled(mechanism_in(mechanism, design), assembly)
         check_outputs(mechanism, {Report: page})
-        _deliver(api.forces(given, steps, speed=speed), tables.print_forces, page, as_json)
+        _deliver(api.forces(given, steps, speed=speed), findings.print_forces, page, as_json)
 
 
 def tolerances(
@@ -92,7 +92,7 @@ def tolerances(
             given = _assembled(given, assembly)
         check_outputs(mechanism, {Report: page})
         found = api.tolerances(given, dimensions=dict(map(_setting, own)), **options)
-        _deliver(found, tables.print_tolerances, page, as_json)
+        _deliver(found, findings.print_tolerances, page, as_json)
 
 
 def _assembled(mechanism: Mechanism, number: int | None) -> Mechanism:
