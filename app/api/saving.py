@@ -34,9 +34,7 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
     if isinstance(value, Atlas):
         write_file(path, value, plugins)
     elif isinstance(value, Result) and page.accepts(Listing):
-        if not value.listings:
-            raise InputError("this result has no table to save", source=str(path))
-        write_file(path, report(value, plugins).listings[0], plugins)
+        save_table(report(value, plugins), path, plugins)
     elif isinstance(value, Problem) or not page.accepts(Report):
         write_file(path, value.to_data(), plugins)
     elif isinstance(value, Result):
@@ -53,3 +51,10 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
         else:
             sheets = pages.of_tolerances(value)
         write_file(path, attrs.evolve(sheets, footer=f"Mechwright {__version__}"), plugins)
+
+
+def save_table(described: Report, path: Path, plugins: Registry) -> None:
+    """Write the first listing of a result's report."""
+    if not described.listings:
+        raise InputError("this result has no table to save", source=str(path))
+    write_file(path, described.listings[0], plugins)

@@ -4,12 +4,14 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mechwright import api
+from mechwright.api.saving import save_table
 from mechwright.checkpoint import in_cache
 from mechwright.cli import tables
 from mechwright.cli.commands.files import check_outputs, print_json, saved
@@ -63,8 +65,7 @@ def solve(
                 raise KeyboardInterrupt from None
             _forget(cached)
             raise
-        _hand_over(result, output, page, as_json)
-        _tabulate(result, table)
+        _hand_over(result, output, page, table, as_json=as_json)
     if not result.interrupted:
         _forget(cached)
     elif (kept := checkpoint or cached) and kept.exists():
@@ -79,8 +80,7 @@ def report(result: Path, page: Path | None, table: Path | None) -> None:
     with located(source=str(result)):
         if not isinstance(given, Result):
             raise InputError('expected a result, as "mechwright solve -o" saves one')
-        _present(given, page, tabled=True)
-        _tabulate(given, table)
+        _hand_over(given, None, page, table, as_json=False)
 
 
 def round_dimensions(
@@ -106,7 +106,7 @@ def round_dimensions(
                 output=watch,
                 progress=progress,
             )
-        _hand_over(result, output, page, as_json)
+        _hand_over(result, output, page, None, as_json=as_json)
 
 
 def export(given: Path, output: Path, design: int, **options: Any) -> None:
@@ -121,35 +121,31 @@ def export(given: Path, output: Path, design: int, **options: Any) -> None:
         say(f"Saved {output}")
 
 
-def _tabulate(result: Result, table: Path | None) -> None:
-    if table:
-        api.save(result, table)
-        say(f"Table saved to {table}")
-
-
 def _forget(checkpoint: Path | None) -> None:
     if checkpoint:
         checkpoint.unlink(missing_ok=True)
 
 
-def _present(result: Result, page: Path | None, *, tabled: bool) -> None:
-    if page or tabled:
-        sheets = api.report(result, api.installed())
-        if page:
-            write_file(page, sheets, api.installed())
-        if tabled:
-            tables.print_report(sheets)
-    saved(page)
-
-
-def _hand_over(result: Result, output: Path | None, page: Path | None, as_json: bool) -> None:
+def _hand_over(
+    result: Result, output: Path | None, page: Path | None, table: Path | None, *, as_json: bool
+) -> None:
+    """The designs are described once at most, and only after the result is safe in its file."""
+    plugins = api.installed()
+    described = cache(partial(api.report, result, plugins))
     if output:
         api.save(result, output)
-    _present(result, page, tabled=not as_json)
+    if page:
+        write_file(page, described(), plugins)
     if as_json:
         print_json(result.to_data())
+    else:
+        tables.print_report(described())
+    saved(page)
     if output:
         say(f"Result saved to {output}")
+    if table:
+        save_table(described(), table, plugins)
+        say(f"Table saved to {table}")
 
 
 @contextmanager
