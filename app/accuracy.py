@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.analysis import rows
+from mechwright.analysis import kinds_named, rows
 from mechwright.core import Design, Floats, InputError, Ints, Mechanism, Motion, structure
 from mechwright.core.chain import Chain
 from mechwright.core.drawing import Drawing
@@ -22,6 +22,7 @@ from mechwright.core.positions import Positions, input_scale
 MOST_SAMPLES = 100_000
 
 _MOST_EFFECTS = 5_000_000  # steps times dimensions times outputs
+_KINDS = {"x": "point", "y": "point", "angle": "link", "travel": "slide"}
 _SIGMAS = 3
 _SAMPLED_STEPS = 90
 
@@ -111,13 +112,10 @@ class Tolerances:
 
 def gauges_named(mechanism: Mechanism, names: Sequence[str]) -> Iterator[Gauge]:
     """The outputs that names of points, links and slides stand for."""
-    kinds = [("x", mechanism.owners), ("y", mechanism.owners)]
-    every = [*kinds, ("angle", mechanism.links), ("travel", mechanism.slides)]
     for name in dict.fromkeys(names):
-        if not (found := [Gauge(name, quantity) for quantity, known in every if name in known]):
-            known = [*mechanism.owners, *mechanism.links, *mechanism.slides]
-            raise InputError(unknown("point, link or slide", name, known), place="outputs")
-        yield from found
+        with located(place="outputs"):
+            kinds = kinds_named(mechanism, name)
+        yield from (Gauge(name, quantity) for quantity, kind in _KINDS.items() if kind in kinds)
 
 
 def gauges_of(design: Design) -> list[Gauge]:
@@ -126,8 +124,7 @@ def gauges_of(design: Design) -> list[Gauge]:
     named = list(gauges_named(design.mechanism, list(output.values())))
     if "from" in output and "point" in output:
         return [Gauge(output["point"], "distance", output["from"])]
-    kinds = {"x": "point", "y": "point", "angle": "link", "travel": "slide"}
-    return [gauge for gauge in named if output.get(kinds[gauge.quantity]) == gauge.name]
+    return [gauge for gauge in named if output.get(_KINDS[gauge.quantity]) == gauge.name]
 
 
 def toleranced(

@@ -145,13 +145,17 @@ def tracers_of(mechanism: Mechanism) -> tuple[str, ...]:
     return tuple(p for p in mechanism.owners if p not in mechanism.pins and p not in fixed)
 
 
-def output_named(mechanism: Mechanism, name: str) -> dict[str, str]:
-    """A point, a slide or a link, as a design's `output` gives it."""
+def kinds_named(mechanism: Mechanism, name: str) -> list[str]:
+    """Which of "point", "slide" and "link" a name stands for: one at least."""
     known = {"point": mechanism.owners, "slide": mechanism.slides, "link": mechanism.links}
-    for key, names in known.items():
-        if name in names:
-            return {key: name}
+    if kinds := [kind for kind, names in known.items() if name in names]:
+        return kinds
     raise InputError(unknown("point, link or slide", name, (n for k in known.values() for n in k)))
+
+
+def output_named(mechanism: Mechanism, name: str) -> dict[str, str]:
+    """The first of those, as a design's `output` gives it."""
+    return {kinds_named(mechanism, name)[0]: name}
 
 
 def _group(survey: Survey, k: int) -> GroupSummary:
