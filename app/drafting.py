@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.analysis import tracers_of
-from mechwright.core import Complexes, InputError, Mechanism, Motion, Plot
+from mechwright.core import Complexes, InputError, Mechanism, Motion
 from mechwright.core.arrays import as_complex, as_pairs, stretches
 from mechwright.core.errors import quoted
 from mechwright.core.mechanism import FRAME
@@ -21,31 +21,6 @@ _BLOCK = 1.3 + 0.8j  # a corner of a block, in the same
 _WALL = 0.6  # the most that a default hole takes of the way to the next
 _SAME = 1e-9
 _log = logging.getLogger("mechwright")
-
-
-def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
-    """A column for each coordinate, angle and travel, and for their rates."""
-    unit, turns = mechanism.unit, mechanism.drive.slide is None
-    per, columns = "rad" if turns else unit, {}
-
-    def heading(name: str, of: str, order: int = 0) -> str:
-        units = f"{of}/{per}{'²' * (order == 2)}" if order else of
-        return f"{name} ({units})" if of and (per or not order) else name
-
-    moving = [name for name in mechanism.owners if name not in mechanism.links[FRAME]]
-    for order, of_point in enumerate((motion.point, motion.velocity, motion.acceleration)):
-        for name in moving:
-            for axis, values in zip("xy", of_point(name).T, strict=True):
-                columns[heading(f"{name} {('', 'v', 'a')[order]}{axis}", unit, order)] = values
-        of_link = (motion.angle, motion.angular_velocity, motion.angular_acceleration)[order]
-        quantity = ("angle", "angular velocity", "angular acceleration")[order]
-        for link in (link for link in mechanism.links if link != FRAME):
-            columns[heading(f"{link} {quantity}", "rad" if order else "deg", order)] = of_link(link)
-        if not order:
-            columns |= {heading(f"{k} travel", unit): motion.travel(k) for k in mechanism.slides}
-            columns["transmission angle (deg)"] = motion.transmission_angle
-    drive = heading("drive", "deg" if turns else unit)
-    return Plot(title=mechanism.name, x_label=drive, x=motion.drive, curves=columns)
 
 
 @attrs.frozen(eq=False)

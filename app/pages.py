@@ -1,4 +1,4 @@
-"""Assemblies, forces and tolerances as a person reads them: phrases for tables, and reports."""
+"""Motions, assemblies, forces and tolerances as a person reads them: phrases, tables, reports."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from mechwright.accuracy import Band, Tolerances
 from mechwright.analysis import Analysis, tracers_of
-from mechwright.core import Chart, Figure, Mechanism, Motion, Report, Scene, Sheet
+from mechwright.core import Chart, Figure, Mechanism, Motion, Plot, Report, Scene, Sheet
 from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
 from mechwright.core.chain import Chain
 from mechwright.core.drawing import Drawing
+from mechwright.core.mechanism import FRAME
 from mechwright.dynamics import Forces
 from mechwright.ranges import AssemblySummary, DeadPoint, summaries, working
 
@@ -208,6 +209,31 @@ def of_tolerances(found: Tolerances) -> Report:
         sheets=tuple(sheets),
         subject="Output",
     )
+
+
+def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
+    """A column for each coordinate, angle and travel, and for their rates."""
+    unit, turns = mechanism.unit, mechanism.drive.slide is None
+    per, columns = "rad" if turns else unit, {}
+
+    def heading(name: str, of: str, order: int = 0) -> str:
+        units = f"{of}/{per}{'²' * (order == 2)}" if order else of
+        return f"{name} ({units})" if of and (per or not order) else name
+
+    moving = [name for name in mechanism.owners if name not in mechanism.links[FRAME]]
+    for order, of_point in enumerate((motion.point, motion.velocity, motion.acceleration)):
+        for name in moving:
+            for axis, values in zip("xy", of_point(name).T, strict=True):
+                columns[heading(f"{name} {('', 'v', 'a')[order]}{axis}", unit, order)] = values
+        of_link = (motion.angle, motion.angular_velocity, motion.angular_acceleration)[order]
+        quantity = ("angle", "angular velocity", "angular acceleration")[order]
+        for link in (link for link in mechanism.links if link != FRAME):
+            columns[heading(f"{link} {quantity}", "rad" if order else "deg", order)] = of_link(link)
+        if not order:
+            columns |= {heading(f"{k} travel", unit): motion.travel(k) for k in mechanism.slides}
+            columns["transmission angle (deg)"] = motion.transmission_angle
+    drive = heading("drive", "deg" if turns else unit)
+    return Plot(title=mechanism.name, x_label=drive, x=motion.drive, curves=columns)
 
 
 def scene_of(mechanism: Mechanism, motion: Motion, cyclic: bool, waits: int | None = None) -> Scene:

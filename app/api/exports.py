@@ -26,7 +26,8 @@ from mechwright.core.assembly import choose_assembly
 from mechwright.core.chain import Chain
 from mechwright.core.files import check_writable, format_of, write_file
 from mechwright.core.plan import Draft
-from mechwright.drafting import Drafter, motion_table
+from mechwright.drafting import Drafter
+from mechwright.pages import motion_table
 from mechwright.ranges import course, cycle
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
