@@ -169,10 +169,8 @@ class Drafter:
         left, top, depth = 0.0, low.imag - gap, 0.0
         for part in parts:
             z = part[0].strokes[0].points
-            ends = np.array([hole.centre for hole in part[0].holes] or [0j])
-            span = (ends[:, None] - ends).ravel()[::-1]
-            span = span[abs(span).argmax()]
-            turn = 1 if part[0].name == FRAME or not span else abs(span) / span
+            span = 0j if part[0].name == FRAME else _longest([at for at, _ in part[0].holes])
+            turn = abs(span) / span if span else 1
             z = z * turn
             wide, tall = np.ptp(as_pairs(z), axis=0).tolist()
             size = complex(max(wide, self._letters * len(part[0].name)), tall)
@@ -180,6 +178,12 @@ class Drafter:
                 left, top, depth = 0.0, top - depth - gap, 0.0
             yield part, complex(low.real + left - z.real.min(), top - z.imag.max()), turn
             left, depth = left + size.real + gap, max(depth, size.imag)
+
+
+def _longest(points: list[complex]) -> complex:
+    """The longest step from one point to another. Taken row by row, it needs little memory."""
+    z = np.array(points[::-1])
+    return max(((row := end - z)[abs(row).argmax()] for end in z), key=abs, default=0j)
 
 
 def _round_down(value: float) -> float:
