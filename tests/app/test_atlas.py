@@ -13,7 +13,7 @@ import mechwright as mw
 from mechwright.plugins.formats.sketches import sketch
 from mechwright.plugins.linkages.structures import STRUCTURES, template
 
-from support import EXAMPLES, cli, cranked, four_bar
+from support import EXAMPLES, cranked, four_bar
 
 
 def names(mechanism):
@@ -24,20 +24,20 @@ def of_bars(**bars):
     return cranked({k: {p: (j, j * j) for j, p in enumerate(own)} for k, own in bars.items()}, {})
 
 
-def test_counts_and_lists():
+def test_counts_and_lists(invoke):
     arguments = "structures", "adjustable", "--links", 6, "--dof", 1, "--adjustments", 2
-    assert json.loads(cli(*arguments, "--count", "--json").stdout) == {"count": 38}
-    assert cli("structures", "groups", "--links", 6, "--count").stdout == "10\n"
-    data = json.loads(cli(*arguments, "--json").stdout)
+    assert json.loads(invoke(*arguments, "--count", "--json").stdout) == {"count": 38}
+    assert invoke("structures", "groups", "--links", 6, "--count").stdout == "10\n"
+    data = json.loads(invoke(*arguments, "--json").stdout)
     assert data["count"] == len(data["structures"]) == 38
     assert {(len(row["joints"]), len(row["adjustable"])) for row in data["structures"]} == {(9, 2)}
-    text = cli("structures", "chains", "--links", 8, "--assortment", "6,0,2", "--dyads").stdout
+    text = invoke("structures", "chains", "--links", 8, "--assortment", "6,0,2", "--dyads").stdout
     assert re.findall(r"^8-\S+", text, re.MULTILINE) == ["8-4-0222", "8-4-1122"]
 
 
-def test_graph6_and_graphml_read_back(tmp_path):
+def test_graph6_and_graphml_read_back(tmp_path, invoke):
     atlas = mw.structures("mechanisms", 8)
-    printed = cli("structures", "mechanisms", "--links", 8, "--graph6", "-o", tmp_path / "a.g6")
+    printed = invoke("structures", "mechanisms", "--links", 8, "--graph6", "-o", tmp_path / "a.g6")
     assert printed.stdout == (tmp_path / "a.g6").read_text()
     for graph, back in zip(atlas, nx.read_graph6(tmp_path / "a.g6"), strict=True):
         assert nx.utils.edges_equal(graph.edges, back.edges)
@@ -61,8 +61,8 @@ def test_graph6_and_graphml_read_back(tmp_path):
         ("OUT.toml --dof 0", "--dof goes with a kind"),
     ],
 )
-def test_bad_requests_are_refused_and_write_nothing(arguments, message, tmp_path):
-    done = cli("structures", *arguments.replace("OUT", str(tmp_path / "out")).split())
+def test_bad_requests_are_refused_and_write_nothing(arguments, message, tmp_path, invoke):
+    done = invoke("structures", *arguments.replace("OUT", str(tmp_path / "out")).split())
     assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert message in done.stderr
 
@@ -109,9 +109,9 @@ def test_the_named_structures_have_their_titles(name):
     assert first.graph["title"] == STRUCTURES[name].title
 
 
-def test_a_file_is_named():
-    assert "Four-bar" in cli("structures", EXAMPLES / "slider-crank.toml").stdout
-    found = json.loads(cli("structures", EXAMPLES / "overlock-c.toml", "--json").stdout)
+def test_a_file_is_named(invoke):
+    assert "Four-bar" in invoke("structures", EXAMPLES / "slider-crank.toml").stdout
+    found = json.loads(invoke("structures", EXAMPLES / "overlock-c.toml", "--json").stdout)
     assert [(row["kind"], row["links"]) for row in found["structures"]] == [
         ("mechanisms", 8),
         ("chains", 8),

@@ -20,7 +20,7 @@ from mechwright.catalogue.measuring import _path_kinds
 from mechwright.plugins.linkages.structures import STRUCTURES
 
 from designs import assert_honest
-from support import EXAMPLES, ROOT, cli, four_bar, slider_crank, turn, z
+from support import EXAMPLES, ROOT, four_bar, slider_crank, turn, z
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1" / "catalogue.sqlite"
 NASTY = "'); DROP TABLE entries; -- <b>%_ Шатун\x1b[31m"
@@ -215,19 +215,19 @@ def test_a_write_that_is_killed_half_way_loses_nothing(catalogue):
     assert catalogue.get("kept").mechanism == four_bar()
 
 
-def test_the_commands(catalogue, tmp_path):
+def test_the_commands(catalogue, tmp_path, invoke):
     shutil.copy(EXAMPLES / "slider-crank.toml", file := tmp_path / "my press.toml")
-    added = cli("catalogue", "add", file, "--purpose", NASTY, "--watch", "way")
+    added = invoke("catalogue", "add", file, "--purpose", NASTY, "--watch", "way")
     assert "my-press: Offset slider-crank" in added.stdout
     assert "\x1b" not in added.stdout
-    listed = json.loads(cli("catalogue", "list", "--json").stdout)["mechanisms"]
+    listed = json.loads(invoke("catalogue", "list", "--json").stdout)["mechanisms"]
     assert [each["name"] for each in listed] == names()
-    assert "my-press*" in cli("catalogue", "list", "offset", "--time-ratio", 1.01).stdout
-    shown = json.loads(cli("catalogue", "show", "my-press", "--json").stdout)
+    assert "my-press*" in invoke("catalogue", "list", "offset", "--time-ratio", 1.01).stdout
+    shown = json.loads(invoke("catalogue", "show", "my-press", "--json").stdout)
     assert mw.Mechanism.from_data(shown["mechanism"]) == mw.load(file)
-    like = cli("catalogue", "list", "--like", EXAMPLES / "feed-dog.csv", "--machine", "sewing")
+    like = invoke("catalogue", "list", "--like", EXAMPLES / "feed-dog.csv", "--machine", "sewing")
     assert like.stdout.split("─\n")[1].startswith("feed-dog")
-    assert cli("export", "my-press", "-o", tmp_path / "press.dxf").returncode == 0
-    assert "Four-bar chain" in cli("structures", "my-press").stdout
-    assert cli("catalogue", "remove", "my-press").returncode == 0
-    assert cli("catalogue", "show", "my-press").returncode == 2
+    assert invoke("export", "my-press", "-o", tmp_path / "press.dxf").returncode == 0
+    assert "Four-bar chain" in invoke("structures", "my-press").stdout
+    assert invoke("catalogue", "remove", "my-press").returncode == 0
+    assert invoke("catalogue", "show", "my-press").returncode == 2

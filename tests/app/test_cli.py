@@ -13,7 +13,7 @@ from support import EXAMPLES, PROBLEMS, cli, command, four_bar
 LINE = 'task = "path"\n[target]\nx = [0, 10, 20, 30]\ny = [0, 0, 0, 0]\n'
 
 
-def test_solve_prints_saves_and_reports(tmp_path):
+def test_solve_prints_saves_and_reports(tmp_path, invoke):
     saved, page = tmp_path / "result.json", tmp_path / "page.html"
     done = cli(
         "solve",
@@ -36,37 +36,39 @@ def test_solve_prints_saves_and_reports(tmp_path):
     assert crank in done.stdout
     assert crank in page.read_text("utf-8")
 
-    again = cli("report", saved, "-o", tmp_path / "again.html")
+    again = invoke("report", saved, "-o", tmp_path / "again.html")
     assert again.stdout == done.stdout
     assert (tmp_path / "again.html").read_bytes() == page.read_bytes()
-    assert json.loads(cli("solve", saved, "--json").stdout) == result.to_data()
+    assert json.loads(invoke("solve", saved, "--json").stdout) == result.to_data()
     angle = result.designs[1].metrics["transmission_angle"]
-    assert f"{angle:.6g}°" in cli("analyze", saved, "--design", 2).stdout
+    assert f"{angle:.6g}°" in invoke("analyze", saved, "--design", 2).stdout
 
 
-def test_analyze_gives_json_with_nulls_where_the_chain_is_broken(tmp_path):
+def test_analyze_gives_json_with_nulls_where_the_chain_is_broken(tmp_path, invoke):
     mw.save(four_bar(40, 45, 35, 65), path := tmp_path / "rocker.toml")
-    done = cli("analyze", path, "--steps", 4, "--json")
+    done = invoke("analyze", path, "--steps", 4, "--json")
     data = json.loads(done.stdout)
     assert (done.returncode, data["drive"]) == (0, [0, 90, 180, 270])
     assert data["points"]["A"][1:3] == [pytest.approx([0, 40]), None]
     assert data["velocities"]["A"][0] == pytest.approx([0, 40])
     assert data["accelerations"]["A"][0] == pytest.approx([-40, 0])
-    assert "Drive range: -96.35° to 96.35°" in cli("analyze", path).stdout
+    assert "Drive range: -96.35° to 96.35°" in invoke("analyze", path).stdout
 
 
-def test_assemblies_lists_them_all():
-    found = json.loads(cli("assemblies", EXAMPLES / "hoecken.toml", "--json").stdout)["assemblies"]
+def test_assemblies_lists_them_all(invoke):
+    found = json.loads(invoke("assemblies", EXAMPLES / "hoecken.toml", "--json").stdout)[
+        "assemblies"
+    ]
     assert [each["points"]["B"] for each in found] == [
         pytest.approx([1.5, y * 6**0.5]) for y in (1, -1)
     ]
 
 
-def test_no_design_is_status_1_and_writes_nothing(tmp_path):
+def test_no_design_is_status_1_and_writes_nothing(tmp_path, invoke):
     (path := tmp_path / "tight.toml").write_text(
         LINE + "[limits]\ntransmission_angle = 80\nlink_length = [10, 20]"
     )
-    done = cli("solve", path, "-o", tmp_path / "result.json")
+    done = invoke("solve", path, "-o", tmp_path / "result.json")
     assert (done.returncode, done.stdout) == (1, "")
     assert "transmission_angle" in done.stderr
     assert list(tmp_path.iterdir()) == [path]
@@ -89,11 +91,11 @@ def test_no_design_is_status_1_and_writes_nothing(tmp_path):
     ],
     ids=range(7),
 )
-def test_bad_input_is_one_line_and_status_2(tmp_path, verb, content, message):
+def test_bad_input_is_one_line_and_status_2(tmp_path, verb, content, message, invoke):
     path = tmp_path / "input.toml"
     if content:
         path.write_text(content)
-    done = cli(verb, path)
+    done = invoke(verb, path)
     (line,) = done.stderr.splitlines()
     assert (done.returncode, done.stdout) == (2, "")
     assert line.startswith(f"Error: {path}: ")
@@ -108,17 +110,17 @@ def test_bad_input_is_one_line_and_status_2(tmp_path, verb, content, message):
         ("--report", "page.json", "use .gif or .html or .svg"),
     ],
 )
-def test_a_bad_output_is_refused_before_the_search(tmp_path, flag, name, message):
+def test_a_bad_output_is_refused_before_the_search(tmp_path, flag, name, message, invoke):
     (path := tmp_path / "line.toml").write_text(LINE)
-    done = cli("solve", path, flag, tmp_path / name)
+    done = invoke("solve", path, flag, tmp_path / name)
     (line,) = done.stderr.splitlines()
     assert (done.returncode, message in line, path.read_text()) == (2, True, LINE)
 
 
-def test_names_cannot_steer_the_terminal(tmp_path):
+def test_names_cannot_steer_the_terminal(tmp_path, invoke):
     data = four_bar().to_data() | {"name": "[red]\x1b[2J"}
     (path := tmp_path / "odd.json").write_text(json.dumps(data))
-    assert cli("analyze", path).stdout.startswith("[red]\\x1b[2J\n")
+    assert invoke("analyze", path).stdout.startswith("[red]\\x1b[2J\n")
 
 
 def test_ctrl_c_keeps_the_best_so_far(tmp_path):
@@ -152,19 +154,19 @@ def test_the_number_of_threads_does_not_change_a_result():
     assert json.loads(one) == json.loads(two)
 
 
-def test_assemblies_are_listed_drawn_and_analyzed(tmp_path):
+def test_assemblies_are_listed_drawn_and_analyzed(tmp_path, invoke):
     mw.save(drawn_triad("rods", 149, 25), path := tmp_path / "triad.toml")
-    listed = json.loads(cli("assemblies", path, "--json", "-o", tmp_path / "all.html").stdout)
+    listed = json.loads(invoke("assemblies", path, "--json", "-o", tmp_path / "all.html").stdout)
     count = len(listed["assemblies"])
     assert (tmp_path / "all.html").read_text("utf-8").count('class="whole"') == count
-    summaries = json.loads(cli("analyze", path, "--json").stdout)["assemblies"]
+    summaries = json.loads(invoke("analyze", path, "--json").stdout)["assemblies"]
     assert [each["signs"] for each in summaries] == [a["signs"] for a in listed["assemblies"]]
     k, end = next(
         (k, a["ends_in"]) for k, a in enumerate(summaries) if a["ends_in"] not in (None, k)
     )
-    done = cli("analyze", path, "--assembly", k + 1)
+    done = invoke("analyze", path, "--assembly", k + 1)
     assert "ends in another assembly" in done.stdout
     assert f"assembly {end + 1}" in done.stdout
-    data = json.loads(cli("analyze", path, "--assembly", k + 1, "--json").stdout)
+    data = json.loads(invoke("analyze", path, "--assembly", k + 1, "--json").stdout)
     assert data["points"]["U"][0] == pytest.approx(listed["assemblies"][k]["points"]["U"])
-    assert cli("analyze", path, "--assembly", count + 1).returncode == 2
+    assert invoke("analyze", path, "--assembly", count + 1).returncode == 2

@@ -16,7 +16,7 @@ import mechwright as mw
 from mechwright import steps
 
 from designs import walk
-from support import EXAMPLES, ROOT, awkward, cli, four_bar, slider_crank, z
+from support import EXAMPLES, ROOT, awkward, four_bar, slider_crank, z
 
 SAMPLES = ROOT / "tests" / "samples" / "format-1"
 
@@ -169,10 +169,10 @@ def test_a_cam_is_drawn_to_scale_and_in_motion(tmp_path):
     assert "animateTransform" in (tmp_path / "cam.svg").read_text("utf-8")
 
 
-def test_a_results_design_goes_through_the_command_and_a_pipeline(tmp_path):
+def test_a_results_design_goes_through_the_command_and_a_pipeline(tmp_path, invoke):
     result = mw.load(SAMPLES / "result.json")
     last = result.designs[-1].mechanism
-    done = cli(
+    done = invoke(
         "export",
         SAMPLES / "result.json",
         "--design",

@@ -7,7 +7,7 @@ import pytest
 import mechwright as mw
 
 from chains import drawn_triad
-from support import EXAMPLES, awkward, cli, cranked, slider_crank, turn, z
+from support import EXAMPLES, awkward, cranked, slider_crank, turn, z
 
 OMEGA = 600 * np.pi / 30
 
@@ -140,11 +140,11 @@ def test_bad_masses_and_loads_are_refused(keys, message):
         mw.forces(slider_crank(**{"unit": "mm", "masses": {"rod": {"mass": 1}}} | keys))
 
 
-def test_the_command_and_its_page(tmp_path):
+def test_the_command_and_its_page(tmp_path, invoke):
     path, page = EXAMPLES / "overlock-a.toml", tmp_path / "forces.html"
-    data = json.loads(cli("forces", path, "--speed", 3000, "--steps", 4, "--json").stdout)
+    data = json.loads(invoke("forces", path, "--speed", 3000, "--steps", 4, "--json").stdout)
     assert data["drive_effort"] == pytest.approx(mw.forces(path, 4, speed=3000).drive_effort)
-    done = cli("forces", path, "--report", page)
+    done = invoke("forces", path, "--report", page)
     peak = f"{mw.forces(path).peaks[0].greatest.value:.4g}"
     assert peak in done.stdout
     assert peak in page.read_text("utf-8")

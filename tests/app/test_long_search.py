@@ -187,7 +187,7 @@ def test_jobs_run_here_if_the_caller_has_no_workers():
     assert context.each("Adding", lambda data, _: (data, data + 1), [1, 5]) == [[1, 2], [5, 6]]
 
 
-def test_bad_workers_and_checkpoints_are_refused(solve, tmp_path):
+def test_bad_workers_and_checkpoints_are_refused(solve, tmp_path, invoke):
     before = solve[1].read_bytes()
     for flags, message in {
         ("--workers", 0): "workers: it must be from 1 to",
@@ -195,7 +195,7 @@ def test_bad_workers_and_checkpoints_are_refused(solve, tmp_path):
         ("--checkpoint", solve[1]): "this is no checkpoint",
         ("--checkpoint", tmp_path / "no" / "file"): "is no folder",
     }.items():
-        done = cli(*solve, *flags)
+        done = invoke(*solve, *flags)
         assert (done.returncode, message in done.stderr) == (2, True), done.stderr
     assert solve[1].read_bytes() == before
 

@@ -27,9 +27,9 @@ def run_tests(folder, *arguments):
     assert done.returncode == 0, done.stdout
 
 
-def test_a_new_problem_solves_and_overwrites_nothing(tmp_path, monkeypatch):
+def test_a_new_problem_solves_and_overwrites_nothing(tmp_path, monkeypatch, invoke):
     monkeypatch.chdir(tmp_path)
-    assert "mechwright solve path.toml" in cli("new", "path").stderr
+    assert "mechwright solve path.toml" in invoke("new", "path").stderr
     assert_honest(mw.solve("path.toml"))
     (tmp_path / "path.toml").write_text("mine")
     for arguments, message in [
@@ -38,9 +38,9 @@ def test_a_new_problem_solves_and_overwrites_nothing(tmp_path, monkeypatch):
         ([], '"cyclogram", "distance"'),
         (["cam", "-o", "cam.json"], "must end in .toml"),
     ]:
-        done = cli("new", *arguments)
+        done = invoke("new", *arguments)
         assert (done.returncode, message in done.stderr) == (2, True)
-    assert tomllib.loads(cli("new", "cam", "-o", "-").stdout)["task"] == "cam"
+    assert tomllib.loads(invoke("new", "cam", "-o", "-").stdout)["task"] == "cam"
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("path.toml", "mine")]
 
 
@@ -95,9 +95,9 @@ class TestNewPlugins:
         mw.save(table, path := tmp_path / "table.my-format", plugins=plugins)
         assert len(path.read_text("utf-8").splitlines()) == 2 + len(table.listings[0].rows)
 
-    def test_the_command_writes_a_package_that_installs(self, tmp_path, monkeypatch):
+    def test_the_command_writes_a_package_that_installs(self, tmp_path, monkeypatch, invoke):
         monkeypatch.chdir(tmp_path)
-        assert cli("plugins", "new", "law", "7-up").returncode == 0
+        assert invoke("plugins", "new", "law", "7-up").returncode == 0
         run_tests(tmp_path / "mechwright-7-up")
         env = pip_install(tmp_path / "mechwright-7-up", tmp_path / "site")
         listed = cli("plugins", "--kind", "law", env=env).stdout

@@ -18,7 +18,7 @@ from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
 
 from serving import serving
-from support import EXAMPLES, ROOT, assert_joints_hold, awkward, cli, command, four_bar, z
+from support import EXAMPLES, ROOT, assert_joints_hold, awkward, command, four_bar, z
 
 JSON = {"Content-Type": "application/json"}
 HELD = {"mechanism": text_of(four_bar())}
@@ -110,7 +110,7 @@ def test_a_request_names_no_file_and_a_bad_one_is_told_why(route, body, words, p
     assert words in text
 
 
-def test_the_command_listens_on_loopback_alone_and_stops_quietly():
+def test_the_command_listens_on_loopback_alone_and_stops_quietly(invoke):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command("view", "--no-browser"), **pipes) as server:
         try:
@@ -118,16 +118,16 @@ def test_the_command_listens_on_loopback_alone_and_stops_quietly():
             assert "<title>Mechwright" in ask(port, "/", "", method="GET")[1]
             with socket.socket() as other:
                 other.bind(("127.0.0.2", port))  # which a server on every address would have taken
-            assert "cannot listen on port" in cli("view", "--port", port).stderr
+            assert "cannot listen on port" in invoke("view", "--port", port).stderr
         finally:
             server.send_signal(signal.SIGINT)
         assert "Traceback" not in server.communicate()[1]
     assert server.returncode == 0
 
 
-def test_a_result_is_not_saved_over():
+def test_a_result_is_not_saved_over(invoke):
     path = ROOT / "tests" / "samples" / "format-1" / "result.json"
-    assert "would be overwritten" in cli("view", path, "-o", path).stderr
+    assert "would be overwritten" in invoke("view", path, "-o", path).stderr
 
 
 @settings(max_examples=40)

@@ -9,7 +9,7 @@ from mechwright.core.drawing import Drawing
 
 from chains import drawn_triad
 from designs import assert_honest, solved
-from support import EXAMPLES, PROBLEMS, awkward, cli, cranked, four_bar, slider_crank, turn
+from support import EXAMPLES, PROBLEMS, awkward, cranked, four_bar, slider_crank, turn
 
 MECHANISMS = {name: m for name, m in awkward().items() if name != "PRP"} | {
     "triad a": drawn_triad("a", 9, 0.5),
@@ -129,18 +129,18 @@ def test_a_step_too_coarse_gives_no_design():
         mw.round_dimensions(four_bar(), 500)
 
 
-def test_the_commands(tmp_path):
+def test_the_commands(tmp_path, invoke):
     hoecken, saved, page = EXAMPLES / "hoecken.toml", tmp_path / "r.json", tmp_path / "p.html"
-    done = cli("round", hoecken, "--step", 0.2, "-o", saved)
+    done = invoke("round", hoecken, "--step", 0.2, "-o", saved)
     assert "the largest error goes from 0 to" in done.stdout
-    assert cli("report", saved).stdout == done.stdout
-    done = cli("tolerances", saved, "--set", "crank O-A=0.01", "--json", "--report", page)
+    assert invoke("report", saved).stdout == done.stdout
+    done = invoke("tolerances", saved, "--set", "crank O-A=0.01", "--json", "--report", page)
     widths = {each["name"]: each["tolerance"] for each in json.loads(done.stdout)["dimensions"]}
     assert (widths["crank O-A"], widths["rocker C-B"]) == (0.01, 0.05)
     assert "crank O-A ± 0.01" in page.read_text("utf-8")
-    assert "rocker angle: worst case" in cli("tolerances", hoecken).stdout
-    assert cli("tolerances", hoecken, "--set", "crank").returncode == 2
-    assert cli("round", hoecken, "--step", 0).returncode == 2
+    assert "rocker angle: worst case" in invoke("tolerances", hoecken).stdout
+    assert invoke("tolerances", hoecken, "--set", "crank").returncode == 2
+    assert invoke("round", hoecken, "--step", 0).returncode == 2
 
 
 def test_a_triads_every_dimension_is_rounded_and_refitted():
