@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mechwright import graphs
 from mechwright.api.arguments import File, installed, mechanism_of
+from mechwright.catalogue.catalogue import Catalogue
 from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Selection, structure
 from mechwright.core.errors import spared
 from mechwright.registry import Registry
@@ -61,7 +62,12 @@ def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) ->
                 if (graph := enumerator.named(mechanism)) is not None:
                     graph.graph["kind"] = kind
                     return Atlas.of(f"Structure {mechanism}", [graph])
-        if mechanism[:1].isdigit() and not Path(mechanism).suffix[1:].isalpha():
+        if mechanism[:1].isdigit() and not names_a_mechanism(mechanism):
             raise InputError(f"no structure has the name {mechanism!r:.60}")
     with mechanism_of(mechanism, plugins) as given:
         return graphs.identify(given, plugins)
+
+
+def names_a_mechanism(text: str) -> bool:
+    """Whether it is a file's name or an entry's, and so no structure's."""
+    return Path(text).suffix[1:].isalpha() or text in Catalogue()

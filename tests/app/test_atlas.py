@@ -118,6 +118,14 @@ def test_a_file_is_named(invoke):
     ]
 
 
+def test_an_entry_is_named_though_it_begins_with_a_digit(catalogue, invoke):
+    catalogue.add(four_bar(), "4bar")
+    assert names("4bar") == ["4-f0", "4"]
+    assert "4-f0" in invoke("structures", "4bar").stdout
+    with pytest.raises(mw.InputError, match="no structure has the name '5bar'"):
+        mw.identify("5bar")
+
+
 def test_a_pin_on_three_links_belongs_to_both_six_bar_chains():
     bars = {"rod": "AB", "rocker": "BC", "tie": "BD", "lever": "DE"}
     links = {link: {a: (0, 0), b: (50, 0)} for link, (a, b) in bars.items()}

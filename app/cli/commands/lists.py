@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mechwright import api
-from mechwright.catalogue.catalogue import Catalogue
+from mechwright.api.atlases import names_a_mechanism
 from mechwright.cli import listings, tables
 from mechwright.cli.commands.files import check_outputs, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
@@ -75,7 +75,7 @@ def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:
         key: value for key, value in selection.items() if value is not None and value is not False
     }
     kinds = api.installed().all(ENUMERATOR)
-    file = Path(kind).suffix[1:].isalpha() or (kind not in kinds and kind in Catalogue())
+    file = kind not in kinds and names_a_mechanism(kind)
     if file or kind[:1].isdigit():
         if given:
             raise InputError(
