@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
-from attrs.validators import ge, optional
 
 from mechwright.catalogue.entry import ERRORS, FunctionKind, PathKind, rung
 from mechwright.catalogue.store import folded, label_of
@@ -30,9 +29,9 @@ class Query:
     transmission_angle: float | None = None
     time_ratio: float | None = None
     dwell: float | None = None
-    dwell_error: float | None = attrs.field(default=None, validator=optional(ge(ERRORS[0])))
+    dwell_error: float | None = None
     straight: float | None = None
-    straight_error: float | None = attrs.field(default=None, validator=optional(ge(ERRORS[0])))
+    straight_error: float | None = None
     own: bool | None = None
 
     def conditions(self) -> Iterator[tuple[str, Any]]:
@@ -52,6 +51,8 @@ class Query:
                 index = rung(getattr(self, f"{key}_error"))
                 yield f"json_extract(traits, '$.{key}[{index}]') >= ?", value
             elif key.endswith("_error"):
+                if value < ERRORS[0]:
+                    raise InputError(f"it must be at least {ERRORS[0]}, not {value:g}", place=key)
                 if getattr(self, measure := key.removesuffix("_error")) is None:
                     raise InputError(f'give the least length too, as "{measure}"', place=key)
             else:

@@ -117,6 +117,26 @@ def test_a_bad_output_is_refused_before_the_search(tmp_path, flag, name, message
     assert (done.returncode, message in line, path.read_text()) == (2, True, LINE)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("catalogue list --dwell-error 1", "--dwell-error: give the least length too, as --dwell"),
+        ("catalogue list --dwell 9 --dwell-error 0", "--dwell-error: it must be at least 0.01"),
+        ("catalogue list --like two.svg", "Say which is meant, with --curve"),
+        ("round hoecken --angle-step 0", "hoecken: --angle-step: it must be at least"),
+        ("tolerances hoecken --watch Q", "hoecken: --watch: unknown point, link or slide"),
+        ("solve line.toml -o line.json", "line.toml: output: "),
+    ],
+)
+def test_an_error_names_the_flag_or_the_files_key(
+    arguments, message, tmp_path, monkeypatch, invoke
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "two.svg").write_text('<svg><path d="M0,0 1,1M2,2 3,4"/></svg>')
+    (tmp_path / "line.toml").write_text("output = 3\n" + LINE)
+    assert message in invoke(*arguments.split()).stderr
+
+
 def test_names_cannot_steer_the_terminal(tmp_path, invoke):
     data = four_bar().to_data() | {"name": "[red]\x1b[2J"}
     (path := tmp_path / "odd.json").write_text(json.dumps(data))

@@ -1,5 +1,6 @@
 """The commands of the catalogue."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,11 @@ def list_entries(
     """Finding none is no error."""
     if traits["curve"] is not None and like is None:
         raise InputError("--curve picks from the drawing that --like names")
-    found = Catalogue().search(" ".join(words), like=like, **traits)
+    try:
+        found = Catalogue().search(" ".join(words), like=like, **traits)
+    except InputError as error:  # its advice names a key, which here is a flag
+        error.cause = re.sub(r'(, with|, as) "(curve|dwell|straight)"', r"\1 --\2", error.cause)
+        raise
     for key in () if found else ("kind", "machine"):
         known = sorted({getattr(entry, key) for entry in Catalogue().search()} - {""})
         if traits[key] is not None and label_of(traits[key]) not in known:
