@@ -1,6 +1,8 @@
 """What the viewer's server refuses, and that its edits keep a mechanism whole."""
 
+import io
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -8,12 +10,14 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.api import installed
+from mechwright.registry.hooks import implements
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
 
@@ -177,3 +181,16 @@ def test_an_edit_of_what_is_left_goes_into_the_whole():
     )
     with pytest.raises(mw.InputError, match='"rod" and "ram" could then meet nowhere'):
         Bench.of(text_of(own), 0, installed()).switched(0)
+
+
+def test_the_file_picker_offers_all_that_is_read(port):
+    offered = re.search(r'accept="(.*?)"', ask(port, "/", b"", {}, "GET")[1])[1].split(",")
+    formats = mw.Registry().all("format")
+    assert {*offered} == {f".{k}" for k, each in formats.items() if implements(each, "read")}
+    book = openpyxl.Workbook()
+    for row in (["x", "y"], [1, 2], [3, 5]):
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    for name, content in (("a.xlsx", saved.getvalue()), ("a.dat", b"1 2\n3 5\n")):
+        found = json.loads(ask(port, f"/api/upload?name={name}", content)[1])
+        assert found == {"targets": [["", {"x": [1, 3], "y": [2, 5]}]]}
