@@ -22,7 +22,8 @@ from support import EXAMPLES, ROOT, cli, command
 
 ANGLES = np.arange(0, 360, 40)
 TARGET = {"x": 30 * np.cos(np.radians(ANGLES)), "y": 9 * np.sin(np.radians(ANGLES)) ** 3}
-PROBLEM = mw.Problem(task="path", target=TARGET | {"angle": ANGLES}).replace(
+LIMITS = {"link_length": [5, 120]}
+PROBLEM = mw.Problem(task="path", target=TARGET | {"angle": ANGLES}, limits=LIMITS).replace(
     structure="any", max_links=6, effort=0.1, designs=2, dyads_only=True, minimize="squares"
 )
 SMALL = PROBLEM.replace(max_links=4)
@@ -101,7 +102,7 @@ def test_a_damaged_checkpoint_costs_only_the_jobs_that_are_damaged(alone, tmp_pa
 
 def test_another_search_takes_nothing_from_a_checkpoint(alone, tmp_path):
     sample = ROOT / "tests" / "samples" / "format-1" / "search.checkpoint"
-    changed = SMALL.replace(limits={"transmission_angle": 45})
+    changed = SMALL.replace(limits=LIMITS | {"transmission_angle": 45})
     for problem, seed, source in ((SMALL, 4, alone[1]), (changed, 3, alone[1]), (SMALL, 5, sample)):
         (path := tmp_path / "other").write_bytes(source.read_bytes())
         fresh = mw.solve(problem, seed=seed, workers=1)

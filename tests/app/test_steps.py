@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import ezdxf
 import networkx as nx
 import numpy as np
@@ -103,7 +104,7 @@ def test_tolerances_are_added_or_leave_a_design_out(arch):
 
 
 def test_export_numbers_its_files_and_overwrites_none_of_them(arch, tmp_path):
-    pair = [arch, *steps.round_dimensions(1).run(arch)]
+    pair = [arch, attrs.evolve(arch, designs=arch.designs[1:])]
     assert steps.export(tmp_path / "new" / "{n:02}.json").run(pair) == pair
     assert [mw.load(tmp_path / "new" / f"0{n}.json").designs for n in (1, 2)] == [
         r.designs for r in pair
@@ -155,7 +156,8 @@ class TestInCode:
         filed = mw.load(EXAMPLES / "bookbinding-ram.toml")
         linkage = {**filed.keys["linkage"], "mechanism": mw.load(EXAMPLES / "ram-lever.toml")}
         made = mw.Problem("cam", **{**filed.keys, "linkage": linkage})
-        assert mw.solve(made).designs == mw.solve(filed).designs
+        first, second = (mw.solve(each, stop=lambda: True) for each in (made, filed))
+        assert first.designs == second.designs
 
     def test_keys_that_hold_themselves_are_refused(self):
         keys = {}

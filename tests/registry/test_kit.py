@@ -21,11 +21,12 @@ SOUND = {
     module.__name__.split(".")[-1]: module.NewPlugin
     for module in (enumerator, group, law, method, objective, observer, solver, task)
 } | {"format": Json}
+BUILT_IN = {row.source: row for row in mw.Registry().describe()}  # each class under one name
 BROKEN = []
 CHANCE = np.random.default_rng(0)  # goes on from run to run
 
 
-@pytest.mark.parametrize("row", mw.Registry().describe(), ids=lambda row: f"{row.kind}-{row.name}")
+@pytest.mark.parametrize("row", BUILT_IN.values(), ids=lambda row: f"{row.kind}-{row.name}")
 def test_every_built_in_conforms(row):
     check_plugin(row.kind, row.name)
 
