@@ -102,7 +102,8 @@ class _Older:
         self.posed, left = Posed(), list(_items(data, "joints", _OLDER))
         while left:
             ready = [item for item in left if not self._waits(item[2])] or left[:1]
-            left = [item for item in left if item[0] not in {place for place, _, _ in ready}]
+            taken = {place for place, _, _ in ready}
+            left = [item for item in left if item[0] not in taken]
             for place, kind, joint in ready:
                 with located(place=place):
                     self._add(kind, joint)
