@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.analysis import tracers_of
-from mechwright.core import Complexes, InputError, Mechanism, Motion, Plot
+from mechwright.core import Complexes, InputError, Mechanism, Motion
 from mechwright.core.arrays import as_complex, as_pairs, stretches
 from mechwright.core.errors import quoted
 from mechwright.core.mechanism import FRAME
@@ -21,31 +21,6 @@ _BLOCK = 1.3 + 0.8j  # a corner of a block, in the same
 _WALL = 0.6  # the most that a default hole takes of the way to the next
 _SAME = 1e-9
 _log = logging.getLogger("mechwright")
-
-
-def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
-    """A column for each coordinate, angle and travel, and for their rates."""
-    unit, turns = mechanism.unit, mechanism.drive.slide is None
-    per, columns = "rad" if turns else unit, {}
-
-    def heading(name: str, of: str, order: int = 0) -> str:
-        units = f"{of}/{per}{'²' * (order == 2)}" if order else of
-        return f"{name} ({units})" if of and (per or not order) else name
-
-    moving = [name for name in mechanism.owners if name not in mechanism.links[FRAME]]
-    for order, of_point in enumerate((motion.point, motion.velocity, motion.acceleration)):
-        for name in moving:
-            for axis, values in zip("xy", of_point(name).T, strict=True):
-                columns[heading(f"{name} {('', 'v', 'a')[order]}{axis}", unit, order)] = values
-        of_link = (motion.angle, motion.angular_velocity, motion.angular_acceleration)[order]
-        quantity = ("angle", "angular velocity", "angular acceleration")[order]
-        for link in (link for link in mechanism.links if link != FRAME):
-            columns[heading(f"{link} {quantity}", "rad" if order else "deg", order)] = of_link(link)
-        if not order:
-            columns |= {heading(f"{k} travel", unit): motion.travel(k) for k in mechanism.slides}
-            columns["transmission angle (deg)"] = motion.transmission_angle
-    drive = heading("drive", "deg" if turns else unit)
-    return Plot(title=mechanism.name, x_label=drive, x=motion.drive, curves=columns)
 
 
 @attrs.frozen(eq=False)
@@ -194,10 +169,8 @@ class Drafter:
         left, top, depth = 0.0, low.imag - gap, 0.0
         for part in parts:
             z = part[0].strokes[0].points
-            ends = np.array([hole.centre for hole in part[0].holes] or [0j])
-            span = (ends[:, None] - ends).ravel()[::-1]
-            span = span[abs(span).argmax()]
-            turn = 1 if part[0].name == FRAME or not span else abs(span) / span
+            span = 0j if part[0].name == FRAME else _longest([at for at, _ in part[0].holes])
+            turn = abs(span) / span if span else 1
             z = z * turn
             wide, tall = np.ptp(as_pairs(z), axis=0).tolist()
             size = complex(max(wide, self._letters * len(part[0].name)), tall)
@@ -205,6 +178,12 @@ class Drafter:
                 left, top, depth = 0.0, top - depth - gap, 0.0
             yield part, complex(low.real + left - z.real.min(), top - z.imag.max()), turn
             left, depth = left + size.real + gap, max(depth, size.imag)
+
+
+def _longest(points: list[complex]) -> complex:
+    """The longest step from one point to another. Taken row by row, it needs little memory."""
+    z = np.array(points[::-1])
+    return max(((row := end - z)[abs(row).argmax()] for end in z), key=abs, default=0j)
 
 
 def _round_down(value: float) -> float:

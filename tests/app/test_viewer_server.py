@@ -1,6 +1,8 @@
 """What the viewer's server refuses, and that its edits keep a mechanism whole."""
 
+import io
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -8,17 +10,19 @@ from contextlib import closing
 from http.client import HTTPConnection
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.api import installed
+from mechwright.registry.hooks import implements
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
 
 from serving import serving
-from support import EXAMPLES, ROOT, assert_joints_hold, awkward, cli, command, four_bar, z
+from support import EXAMPLES, ROOT, assert_joints_hold, awkward, command, four_bar, z
 
 JSON = {"Content-Type": "application/json"}
 HELD = {"mechanism": text_of(four_bar())}
@@ -110,7 +114,7 @@ def test_a_request_names_no_file_and_a_bad_one_is_told_why(route, body, words, p
     assert words in text
 
 
-def test_the_command_listens_on_loopback_alone_and_stops_quietly():
+def test_the_command_listens_on_loopback_alone_and_stops_quietly(invoke):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command("view", "--no-browser"), **pipes) as server:
         try:
@@ -118,16 +122,16 @@ def test_the_command_listens_on_loopback_alone_and_stops_quietly():
             assert "<title>Mechwright" in ask(port, "/", "", method="GET")[1]
             with socket.socket() as other:
                 other.bind(("127.0.0.2", port))  # which a server on every address would have taken
-            assert "cannot listen on port" in cli("view", "--port", port).stderr
+            assert "cannot listen on port" in invoke("view", "--port", port).stderr
         finally:
             server.send_signal(signal.SIGINT)
         assert "Traceback" not in server.communicate()[1]
     assert server.returncode == 0
 
 
-def test_a_result_is_not_saved_over():
+def test_a_result_is_not_saved_over(invoke):
     path = ROOT / "tests" / "samples" / "format-1" / "result.json"
-    assert "would be overwritten" in cli("view", path, "-o", path).stderr
+    assert "would be overwritten" in invoke("view", path, "-o", path).stderr
 
 
 @settings(max_examples=40)
@@ -177,3 +181,16 @@ def test_an_edit_of_what_is_left_goes_into_the_whole():
     )
     with pytest.raises(mw.InputError, match='"rod" and "ram" could then meet nowhere'):
         Bench.of(text_of(own), 0, installed()).switched(0)
+
+
+def test_the_file_picker_offers_all_that_is_read(port):
+    offered = re.search(r'accept="(.*?)"', ask(port, "/", b"", {}, "GET")[1])[1].split(",")
+    formats = mw.Registry().all("format")
+    assert {*offered} == {f".{k}" for k, each in formats.items() if implements(each, "read")}
+    book = openpyxl.Workbook()
+    for row in (["x", "y"], [1, 2], [3, 5]):
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    for name, content in (("a.xlsx", saved.getvalue()), ("a.dat", b"1 2\n3 5\n")):
+        found = json.loads(ask(port, f"/api/upload?name={name}", content)[1])
+        assert found == {"targets": [["", {"x": [1, 3], "y": [2, 5]}]]}
