@@ -1,6 +1,6 @@
 """Proving a design: a fine simulation of the mechanism as it is saved, apart from the search."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -105,6 +105,18 @@ def bound(checks: Iterable[Check]) -> tuple[str, ...]:
 def broken(checks: Iterable[Check]) -> tuple[Check, ...]:
     """The checks that fail."""
     return tuple(check for check in checks if not check.room >= -_ROUNDING)
+
+
+def why_none(nearest: Design, faults: Sequence[Check], structure: str) -> str:
+    """Why there is no design, from the one that came nearest."""
+    worst = {check.limit: check for check in sorted(faults, key=lambda check: -check.room)}
+    *most, last = dict.fromkeys([*worst, *nearest.binding])
+    names = f"{', '.join(most)} and {last}" if most else last
+    findings = "; ".join(check.finding.rstrip(".") for check in worst.values())
+    return (
+        f"no {structure} was found that meets the limits. What binds: {names}. "
+        f"In the nearest design, {findings}. Ease a limit that binds."
+    )
 
 
 def _order(drive: Floats, target: Target, limits: Limits) -> Check:

@@ -30,16 +30,10 @@ from mechwright.plugins.linkages.choosing.contest import Contest
 from mechwright.plugins.linkages.choosing.field import is_open
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
-from mechwright.plugins.linkages.proof import Proof, prove
+from mechwright.plugins.linkages.proof import Proof, prove, why_none
+from mechwright.plugins.linkages.ranking import best_of, judged
 from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
-from mechwright.plugins.linkages.search import (
-    best_of,
-    binding,
-    judged,
-    proved,
-    refitted,
-    search,
-)
+from mechwright.plugins.linkages.search import proved, refitted, search
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import read_structure
@@ -130,7 +124,7 @@ class _LinkageTask:
             raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
         if not (sound := [proof.design for proof in built if not proof.faults]):
             near = built[min(1, len(built) - 1)]
-            raise NoDesignError(binding(near.design, near.faults, what))
+            raise NoDesignError(why_none(near.design, near.faults, what))
         best = attrs.evolve(best_of(fitting, sound, keys, plugins), details=design.details)
         listing, notes = losses(
             exact, plain, best, step, fitting.unit, duty.error_unit(fitting.unit)

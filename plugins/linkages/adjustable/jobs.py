@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, InputError, Landscape, Problem
+from mechwright.core import SOLVER, Context, Floats, InputError, Problem
 from mechwright.core.errors import located
 from mechwright.core.objectives import oversteps
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
@@ -17,7 +17,9 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, prove, stretch_of
 from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
 from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.search import distinct, judged, leaders, objectives, search
+from mechwright.plugins.linkages.ranking import distinct, judged, objectives
+from mechwright.plugins.linkages.scouting import descended, leaders, raced
+from mechwright.plugins.linkages.search import search
 from mechwright.plugins.linkages.special import summed
 
 _KEPT = 8
@@ -47,11 +49,6 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
     objective, judge = objectives(study, keys, context.plugins)
     landscape, space = judge.landscape(study), rig.space
 
-    def descend(landscape: Landscape, x: Floats, iterations: int) -> Floats:
-        solver = context.plugins.get(SOLVER, "least-squares", {"iterations": iterations})
-        with np.errstate(all="ignore"):
-            return solver.minimize(landscape, x, context).x
-
     pools, earlier = [], np.array(job["x"]).reshape(-1, len(space.variables))
     if len(earlier):  # a basin's neighbours are better guesses than most
         near = earlier[(len(earlier) * rng.random(-(-starts // 4))).astype(int)]
@@ -68,7 +65,8 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
     if objective is not judge or summed.suits(rig):
         own = summed.landscape(study) if objective is judge else objective.landscape(study)
         x = own.space.from_unit(rng.random((samples, len(own.space.axes))))
-        pools.append(own.candidates(descend(own, leaders(own, x, starts)[0], 25)))
+        x = descended(own, leaders(own, x, starts)[0], "least-squares", 25, context)
+        pools.append(own.candidates(x))
     pools = [pool[rig.senses(pool) == k] for pool in pools for k in np.unique(rig.senses(pool))]
     x = np.concatenate([leaders(landscape, pool, -(-starts // len(pools)))[0] for pool in pools])
     earlier = earlier[: len(earlier) * job["goes_on"]]
@@ -77,12 +75,8 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
             solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
         own = objective.landscape(study)
         earlier = np.vstack([own.candidates(solver.minimize(own, None, context).x), earlier])
-    for share, iterations in job["heats"]:
-        if share < 1:
-            x = leaders(landscape, x, max(1, round(share * starts)))[0]
-            x, earlier = np.concatenate([x, earlier[: len(x)]]), earlier[len(x) :]
-        x = descend(landscape, x, iterations)
-    x, merits = leaders(landscape, np.concatenate([x, earlier]), _KEPT)
+    x = raced(landscape, x, earlier, job, context, rejoin=False)
+    x, merits = leaders(landscape, x, _KEPT)
     return {"x": x.tolist(), "merits": merits.tolist()}
 
 
@@ -131,9 +125,7 @@ def _polished(
     """The candidates after so many iterations of each of the solvers."""
     landscape = judged(rig.study(assignment.keys.minimize), assignment.keys, context.plugins)
     for name, iterations in solvers.items():
-        options = {"iterations": iterations}
-        with np.errstate(all="ignore"):
-            x = context.plugins.get(SOLVER, name, options).minimize(landscape, x, context).x
+        x = descended(landscape, x, name, iterations, context)
     return x
 
 

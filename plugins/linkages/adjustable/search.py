@@ -13,8 +13,8 @@ from mechwright.plugins.linkages.adjustable import jobs
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.layouts import Layout
 from mechwright.plugins.linkages.adjustable.rig import Rig
-from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.search import binding, distinct
+from mechwright.plugins.linkages.proof import Check, why_none
+from mechwright.plugins.linkages.ranking import distinct
 from mechwright.plugins.linkages.special import summed
 
 _EXACT = 1e-7  # a miss, in sizes of the goal, that no further search could usefully lessen
@@ -177,7 +177,7 @@ class Search:
             ), entry.merit
 
         nearest = min(self.entries, key=distance)
-        raise NoDesignError(binding(nearest.design, nearest.faults, what))
+        raise NoDesignError(why_none(nearest.design, nearest.faults, what))
 
     def _job(self, layout: Layout) -> dict[str, Any]:
         return {"problem": self.assignment.inline.to_data(), "layout": layout}

@@ -26,7 +26,7 @@ from mechwright.plugins.linkages.choosing.arrangements import Arrangement, Arran
 from mechwright.plugins.linkages.choosing.field import fields
 from mechwright.plugins.linkages.choosing.growth import Graft, grafts
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.search import merit
+from mechwright.plugins.linkages.ranking import merit
 from mechwright.plugins.linkages.sheets import figures_of
 from mechwright.plugins.linkages.structures import STRUCTURES
 

@@ -6,12 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, NoDesignError, Problem
+from mechwright.core import Context, Floats, NoDesignError, Problem
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.choosing.arrangements import Arrangement
 from mechwright.plugins.linkages.choosing.growth import Graft, grown
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.search import judged, leaders, polished, proved, search
+from mechwright.plugins.linkages.polish import polished
+from mechwright.plugins.linkages.ranking import judged
+from mechwright.plugins.linkages.scouting import leaders, raced
+from mechwright.plugins.linkages.search import proved, search
 
 _KEPT = 6  # candidates that an arrangement takes into its next round
 
@@ -37,13 +40,8 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
     ]
     pools = [fresh, np.concatenate(shoots)] if shoots else [fresh]
     x = np.concatenate([leaders(landscape, pool, starts // len(pools))[0] for pool in pools])
-    for share, iterations in job["heats"]:
-        if share < 1:
-            x = leaders(landscape, x, max(1, round(share * starts)))[0]
-            x = np.concatenate([x, _rows(job, fitting)[: len(x)]])
-        solver = context.plugins.get(SOLVER, "least-squares", {"iterations": iterations})
-        x = solver.minimize(landscape, x, context).x
-    x, merits = leaders(landscape, np.concatenate([x, _rows(job, fitting)]), _KEPT)
+    x = raced(landscape, x, _rows(job, fitting), job, context, rejoin=True)
+    x, merits = leaders(landscape, x, _KEPT)
     return {"x": x.tolist(), "merit": float(merits[0])}
 
 
