@@ -13,8 +13,8 @@ from mechwright.core.chain import Chain
 from mechwright.core.mechanism import FRAME, Adjustment, Slide
 from mechwright.core.positions import Positions
 from mechwright.core.schema import Pair
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.regulators import Regulator, carrier, holder
-from mechwright.plugins.linkages.adjustable.rig import Batch
 
 _LETTERS = "MNLRSTUVWXY"
 _LEAST_RANGE = 1e-6

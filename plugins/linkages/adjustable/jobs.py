@@ -11,11 +11,12 @@ from mechwright.core import SOLVER, Context, Floats, InputError, Problem
 from mechwright.core.errors import located
 from mechwright.core.objectives import oversteps
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import build
 from mechwright.plugins.linkages.adjustable.layouts import Layout
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, prove, stretch_of
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
 from mechwright.plugins.linkages.ranking import distinct, judged, objectives
 from mechwright.plugins.linkages.scouting import descended, leaders, raced

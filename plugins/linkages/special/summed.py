@@ -11,8 +11,9 @@ import numpy as np
 from mechwright.core import Complexes, Evaluation, Floats, InputError, Landscape, Space, Study
 from mechwright.core.arrays import as_pairs
 from mechwright.core.mechanism import FRAME
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.goals.family import Family
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig, RigStudy
+from mechwright.plugins.linkages.adjustable.rig import Rig, RigStudy
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit
 from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.duties.path import PathDuty

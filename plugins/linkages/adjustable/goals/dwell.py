@@ -12,6 +12,7 @@ from mechwright.core.mechanism import FRAME
 from mechwright.core.problem import Run
 from mechwright.core.schema import Pair
 from mechwright.core.sheet import Reading
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
@@ -24,7 +25,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
 from mechwright.plugins.linkages.skeleton import Skeleton
 

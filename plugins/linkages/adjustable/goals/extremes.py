@@ -13,6 +13,7 @@ from mechwright.core.mechanism import FRAME
 from mechwright.core.problem import Run
 from mechwright.core.sheet import Reading
 from mechwright.plugins.linkages.adjustable import strokes
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.demands import Demand, StrokeKeys
 from mechwright.plugins.linkages.adjustable.goals.goal import (
@@ -25,7 +26,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     runs_at,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.adjustable.strokes import Stroke, wrapped
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN

@@ -9,6 +9,7 @@ import numpy as np
 from mechwright.core import Chart, Floats, Ints, Motion, Variable
 from mechwright.core.problem import Run
 from mechwright.core.sheet import Reading
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
@@ -18,7 +19,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     output_chart,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.adjustable.strokes import wrapped
 from mechwright.plugins.linkages.brief import Brief
 from mechwright.plugins.linkages.duties.duty import Duty, Errors

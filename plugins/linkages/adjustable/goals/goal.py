@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from mechwright.core import Chart, Figure, Floats, Ints, Motion, Variable
 from mechwright.core.problem import Run
 from mechwright.core.sheet import Reading
+from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
-from mechwright.plugins.linkages.adjustable.rig import Batch, Rig
+from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN
