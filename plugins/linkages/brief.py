@@ -62,7 +62,7 @@ class Brief:
     def fitting(self, skeleton: Skeleton) -> Fitting:
         """The search of one structure."""
         keys, duty = self.keys, self.duty(skeleton, self.target)
-        limits = Limits.of(keys.limits, duty, skeleton, keys.hold)
+        limits = Limits.of(keys.limits, duty, keys.hold)
         return Fitting(duty, limits, keys.unit or skeleton.template.unit)
 
     def duty(self, skeleton: Skeleton, target: Target) -> Duty:

@@ -50,15 +50,14 @@ class Limits:
     derived: tuple[str, ...]
 
     @classmethod
-    def of(
-        cls, keys: LimitKeys, duty: Duty, skeleton: Skeleton, hold: tuple[str, ...] = ()
-    ) -> Self:
+    def of(cls, keys: LimitKeys, duty: Duty, hold: tuple[str, ...]) -> Self:
         """Complete the limits, or say which contradict each other."""
+        skeleton = duty.skeleton
         with located(place="limits"):
             _check_each(keys)
             lengths = _lengths(keys.lengths, skeleton)
         holds = Holds.of(skeleton, hold, {bar: a for bar, (a, b) in lengths.items() if a == b})
-        (low, high), reach = _sizes(keys, duty, skeleton, lengths)
+        (low, high), reach = _sizes(keys, duty, lengths)
         wanted = ("link_length", "tracer_reach") if skeleton.arms else ("link_length",)
         limits = cls(
             transmission_angle=max(keys.transmission_angle, LEAST_TRANSMISSION),
@@ -156,10 +155,9 @@ class Limits:
                 raise InputError(cause, place=key)
 
 
-def _sizes(
-    keys: LimitKeys, duty: Duty, skeleton: Skeleton, lengths: Mapping[Bar, Pair]
-) -> tuple[Pair, float]:
+def _sizes(keys: LimitKeys, duty: Duty, lengths: Mapping[Bar, Pair]) -> tuple[Pair, float]:
     """`link_length` and `tracer_reach`. Derived ones leave room for all the lengths given."""
+    skeleton = duty.skeleton
     given = [end for ends in lengths.values() for end in ends if end]
     if skeleton.name is None:
         own = (skeleton.template.distance(*bar) for bar in skeleton.bars + skeleton.arms)

@@ -110,6 +110,13 @@ class Skeleton:
         pins = (p for p in self.template.links[link] if p in self.template.pins)
         return tuple((link, pin, self.tracer) for pin in pins if pin != self.tracer)
 
+    def is_in(self, mechanism: Mechanism) -> bool:
+        """Whether a mechanism has all its slides, links and points."""
+        return self.template.slides.keys() <= mechanism.slides.keys() and all(
+            link in mechanism.links and own.keys() <= mechanism.links[link].keys()
+            for link, own in self.template.links.items()
+        )
+
     def at(self, sketch: Sketch, point: str) -> Complexes:
         """One point of sketches, as a column."""
         return sketch.points[:, self.points.index(point), None]

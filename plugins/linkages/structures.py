@@ -11,6 +11,7 @@ from mechwright.core.chain import Chain
 from mechwright.core.errors import located, quoted, unknown
 from mechwright.core.files import read_mechanism
 from mechwright.core.mechanism import FRAME, Drive, Slide
+from mechwright.plugins.linkages.skeleton import Skeleton
 
 OUTPUT_KEYS = ("point", "link", "slide", "from")
 
@@ -67,17 +68,9 @@ TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
 """Points that can trade names, pair by pair, and leave the same machine. Crank pins lead."""
 
 
-class Structure(NamedTuple):
-    """A chain and its output. It has a `name`, or else it is the user's own design."""
-
-    chain: Chain
-    output: Mapping[str, str]
-    name: str | None
-
-
 def read_structure(
     task: str, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
-) -> Structure:
+) -> Skeleton:
     """The structure that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
     with located(place="structure"):
@@ -98,13 +91,13 @@ def read_structure(
                 raise InputError(f'make the frame the guide of "{key}", and not its slider')
         chain = Chain.of(mechanism, plugins)
     with located(place="output"):
-        return Structure(chain, output_of(task, mechanism, output), None)
+        return Skeleton(chain, output_of(task, mechanism, output), None)
 
 
-def read_lettering(lettering: Lettering, name: str, task: str, plugins: Plugins) -> Structure:
+def read_lettering(lettering: Lettering, name: str, task: str, plugins: Plugins) -> Skeleton:
     """The structure of which only the names and joints are given."""
     mechanism, output = template(lettering, task)
-    return Structure(Chain.of(mechanism, plugins), output_of(task, mechanism, output), name)
+    return Skeleton(Chain.of(mechanism, plugins), output_of(task, mechanism, output), name)
 
 
 def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:

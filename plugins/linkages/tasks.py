@@ -29,13 +29,11 @@ from mechwright.plugins.linkages.choosing.arrangements import skeleton_of
 from mechwright.plugins.linkages.choosing.contest import Contest
 from mechwright.plugins.linkages.choosing.field import is_open
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.proof import Proof, prove, why_none
 from mechwright.plugins.linkages.ranking import best_of, judged
 from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
 from mechwright.plugins.linkages.search import proved, refitted, search
 from mechwright.plugins.linkages.sheets import sheet_of
-from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import read_structure
 from mechwright.plugins.linkages.templates import template_of
 
@@ -80,28 +78,29 @@ class _LinkageTask:
         return template_of(self.name)
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        if Brief.of(self.name, problem, plugins).members:
+        brief = Brief.of(self.name, problem, plugins)
+        if brief.members:
             return adjustable.describe(self.name, problem, design, plugins)
-        keys, fitting = self._read(problem, design, plugins)
-        return sheet_of(
-            _reproved(design, fitting, plugins), fitting.duty, fitting.limits, keys.minimize
-        )
+        fitting = _origin(design, brief, plugins)
+        proof = _reproved(design, fitting, plugins)
+        return sheet_of(proof, fitting.duty, fitting.limits, brief.keys.minimize)
 
     def polish(self, problem: Problem, design: Design, context: Context) -> Result:
         plugins = context.plugins
-        keys, fitting = self._read(problem, design, plugins)
+        brief = Brief.of(self.name, problem, plugins)
+        keys, fitting = brief.keys, _origin(design, brief, plugins)
         before = _reproved(design, fitting, plugins).design
         best = attrs.evolve(refitted(fitting, design, keys, context), details=design.details)
         errors = (each.metrics["max_error"] for each in (before, best))
         note = "Polished, the largest error goes from {:.4g} to {:.4g}.".format(*errors)
-        inline = Brief.of(self.name, problem, plugins).problem
-        return Result(designs=(best,), notes=(note,), problem=inline)
+        return Result(designs=(best,), notes=(note,), problem=brief.problem)
 
     def round(
         self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
     ) -> Result:
         plugins = context.plugins
-        keys, fitting = self._read(problem, design, plugins)
+        brief = Brief.of(self.name, problem, plugins)
+        keys, fitting = brief.keys, _origin(design, brief, plugins)
         exact = _reproved(design, fitting, plugins)
         duty, limits, run = fitting.duty, fitting.limits, design.runs[0]
         if exact.survey.breaks:
@@ -130,15 +129,6 @@ class _LinkageTask:
             exact, plain, best, step, fitting.unit, duty.error_unit(fitting.unit)
         )
         return Result(designs=(best,), notes=notes, listings=(listing,), problem=problem)
-
-    def _read(self, problem: Problem, design: Design, plugins: Plugins) -> tuple[Keys, Fitting]:
-        """The search that a design came from."""
-        brief = Brief.of(self.name, problem, plugins)
-        if brief.members:
-            raise InputError("adjustable designs can be neither polished nor rounded")
-        if not is_open(brief.keys.structure):
-            return brief.keys, _fitting(brief, plugins)
-        return brief.keys, brief.fitting(skeleton_of(design, self.name, plugins))
 
 
 class PathTask(_LinkageTask):
@@ -171,17 +161,26 @@ def _fitting(brief: Brief, plugins: Plugins) -> Fitting:
     adjusts = "it has adjustments, which need a family: several [[target]]"
     if is_entry(keys.structure):
         raise InputError(adjusts, place="structure")
-    found = read_structure(brief.task, keys.structure, keys.output, brief.folder, plugins)
-    if found.chain.mechanism.adjustments:
+    skeleton = read_structure(brief.task, keys.structure, keys.output, brief.folder, plugins)
+    if skeleton.template.adjustments:
         raise InputError(adjusts, place="structure")
-    keys.check_links(len(found.chain.mechanism.links))
+    keys.check_links(len(skeleton.template.links))
     for key in ("effort", "dyads_only"):
         if key in brief.problem.keys:
             raise InputError(
                 'it goes with structure = "any"' + ", or a family of targets" * (key == "effort"),
                 place=key,
             )
-    return brief.fitting(Skeleton(*found))
+    return brief.fitting(skeleton)
+
+
+def _origin(design: Design, brief: Brief, plugins: Plugins) -> Fitting:
+    """The search that a design came from."""
+    if brief.members:
+        raise InputError("adjustable designs can be neither polished nor rounded")
+    if is_open(brief.keys.structure):
+        return brief.fitting(skeleton_of(design, brief.task, plugins))
+    return _fitting(brief, plugins)
 
 
 def _reproved(design: Design, fitting: Fitting, plugins: Plugins) -> Proof:
@@ -189,19 +188,15 @@ def _reproved(design: Design, fitting: Fitting, plugins: Plugins) -> Proof:
     if strange := design.details.keys() - {"structure"}:
         known = ["mechanism", "output", "runs", "metrics", "binding", "structure"]
         raise InputError(unknown("key", min(strange), known), place="designs")
-    template, mechanism = fitting.skeleton.template, design.mechanism
     if design.output.keys() != fitting.skeleton.output.keys():
         raise InputError(f'a design\'s "output" needs {quoted(fitting.skeleton.output)}')
     if [len(run.drive) for run in design.runs] != [len(fitting.duty.target)]:
         raise InputError("a design needs one run, with a drive value for each target row")
-    if template.slides.keys() - mechanism.slides.keys() or any(
-        k not in mechanism.links or own.keys() - mechanism.links[k].keys()
-        for k, own in template.links.items()
-    ):
+    if not fitting.skeleton.is_in(design.mechanism):
         raise InputError(
             f"a design lacks some of the links and points of a {fitting.skeleton.label}"
         )
-    return prove(mechanism, design.runs[0], fitting.duty, fitting.limits, plugins)
+    return prove(design.mechanism, design.runs[0], fitting.duty, fitting.limits, plugins)
 
 
 def _given(fitting: Fitting) -> tuple[str, ...]:

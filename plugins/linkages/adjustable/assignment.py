@@ -115,18 +115,18 @@ class Assignment:
     @cached_property
     def inline(self) -> Problem:
         """The problem, needing no other file."""
-        if self.is_open or self._own[0].name:
+        if self.is_open or self._given.name:
             return self.brief.problem
-        return self.brief.problem.replace(structure=self._own[2].mechanism.to_data())
+        return self.brief.problem.replace(structure=self._given.template.to_data())
 
     def fitting(self, arrangement: Arrangement | None) -> Fitting:
         """That of an arrangement, or else of the problem's one structure."""
         task = self.brief.task
-        skeleton = arrangement.skeleton(task, self.plugins) if arrangement else self._own[0]
+        skeleton = arrangement.skeleton(task, self.plugins) if arrangement else self._locked[0]
         self.goal.check(skeleton)
         keys = self.keys
         if FRAME in keys.hold and not arrangement:  # as the file has it, without its regulators
-            given = self._own[2].mechanism
+            given = self._given.template
             guides = [k for k, slide in skeleton.template.slides.items() if slide.guide == FRAME]
             others = [name for name in keys.hold if name != FRAME]
             keys = attrs.evolve(keys, hold=(*others, *given.links[FRAME], *guides))
@@ -210,7 +210,7 @@ class Assignment:
     @cached_property
     def _chosen(self) -> tuple[Regulator, ...]:
         """The user's regulators, a mechanism's own, or those that a task has by default."""
-        keys, (skeleton, own, _) = self.keys, self._own
+        keys, (skeleton, own) = self.keys, self._locked
         if own and keys.regulators:
             raise InputError("the structure has adjustments of its own", place="regulators")
         usual = keys.places is None and keys.adjustments is None
@@ -218,23 +218,27 @@ class Assignment:
         return (*(own or read_regulators(keys.regulators, skeleton.template) or default),)
 
     @cached_property
-    def _own(self) -> tuple[Skeleton, list[Regulator], Chain]:
-        """The one structure with its regulators locked, those, and the chain as it was given."""
+    def _given(self) -> Skeleton:
+        """The problem's one structure, with any regulators that it has as links."""
         brief, keys = self.brief, self.keys
-        chain, output, name = read_structure(
-            brief.task, keys.structure, keys.output, brief.folder, self.plugins
-        )
+        given = read_structure(brief.task, keys.structure, keys.output, brief.folder, self.plugins)
         if "dyads_only" in brief.problem.keys:
             raise InputError('it goes with structure = "any"', place="dyads_only")
-        fixed, regulators = chain, list[Regulator]()
-        if chain.mechanism.adjustments:
+        return given
+
+    @cached_property
+    def _locked(self) -> tuple[Skeleton, list[Regulator]]:
+        """That structure with its regulators locked, and those."""
+        skeleton, regulators = self._given, list[Regulator]()
+        if skeleton.template.adjustments:
             with located(place="structure"):
-                mechanism, regulators = locked(chain, output)
-                fixed = Chain.of(mechanism, self.plugins)
+                mechanism, regulators = locked(skeleton.chain, skeleton.output)
+                chain = Chain.of(mechanism, self.plugins)
             with located(place="output"):
-                output = output_of(brief.task, mechanism, output)
-        keys.check_links(len(fixed.mechanism.links))
-        return Skeleton(fixed, output, name), regulators, chain
+                output = output_of(self.brief.task, mechanism, skeleton.output)
+            skeleton = Skeleton(chain, output, skeleton.name)
+        self.keys.check_links(len(skeleton.template.links))
+        return skeleton, regulators
 
 
 def _extremes(problem: Problem) -> tuple[CommonKeys, Extremes]:

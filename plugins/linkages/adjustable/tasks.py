@@ -164,14 +164,7 @@ def _reproved(assignment: Assignment, design: Design) -> tuple[Proof, Fitting]:
             fitting = brief.fitting(skeleton)
         else:
             fitting = assignment.fitting(None)
-            template = fitting.skeleton.template
-            if (
-                output != fitting.skeleton.output
-                or template.slides.keys() - fixed.slides.keys()
-                or any(
-                    own.keys() - fixed.links.get(k, {}).keys() for k, own in template.links.items()
-                )
-            ):
+            if output != fitting.skeleton.output or not fitting.skeleton.is_in(fixed):
                 raise InputError(f"a design lacks some of the parts of a {fitting.skeleton.label}")
     regulators.sort(key=lambda each: ranged.index(each.name))
     return prove(machine, regulators, design.runs, assignment.goal, fitting.limits), fitting

@@ -37,7 +37,7 @@ class Arrangement(NamedTuple):
         """It as the task's search needs it."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
         lettering = Lettering(self.title, links, self.output)
-        return Skeleton(*read_lettering(lettering, self.name, task, plugins))
+        return read_lettering(lettering, self.name, task, plugins)
 
 
 @attrs.define
@@ -96,7 +96,7 @@ def skeleton_of(design: Design, task: str, plugins: Plugins) -> Skeleton:
     if CRANK not in links or mechanism.slides or any(len(p) != 1 for p in points):
         raise InputError('a design of this search has a "crank", no slides, and one-letter points')
     lettering = Lettering(mechanism.name, links, design.output.get("link"))
-    return Skeleton(*read_lettering(lettering, f"{len(links)}-link mechanism", task, plugins))
+    return read_lettering(lettering, f"{len(links)}-link mechanism", task, plugins)
 
 
 def _roles(links: Mapping[str, str], output: str) -> Graph:
