@@ -13,6 +13,11 @@ def unit(z: Complexes) -> Complexes:
     return np.asarray(z / abs(z))
 
 
+def wrapped(degrees: Floats) -> Floats:
+    """Angles within half a turn of 0."""
+    return (degrees + 180) % 360 - 180
+
+
 def meet(
     first: Complexes, r: Floats | float, second: Complexes, s: Floats | float, side: Floats | float
 ) -> tuple[Complexes, Floats]:

@@ -38,7 +38,7 @@ from mechwright.plugins.linkages.shapes import OwnShape, Shapes
 from mechwright.plugins.linkages.skeleton import Skeleton, Sketch
 from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
-from mechwright.plugins.linkages.transmission import Watch
+from mechwright.plugins.linkages.transmission import Watch, margin_of
 
 IN_HAND = 2 * FEASIBLE
 _MANY = 160
@@ -286,7 +286,7 @@ class Fitting:
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
         positions = run(turns)
 
-        least = np.sin(np.radians(self.limits.transmission_angle)) ** 2
+        least = margin_of(self.limits.transmission_angle)
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
         constraints = [least - margin for margin in watch.least(margins, turns, run)]
         constraints += self.rooms.excess(dimensions, len(x))

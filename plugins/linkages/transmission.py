@@ -115,6 +115,11 @@ class Watch:
         return pin.name, fixed.kind, fixed.name
 
 
+def margin_of(angle: float) -> float:
+    """The margin of a group whose transmission angle is so many degrees."""
+    return float(np.sin(np.radians(angle)) ** 2)
+
+
 def lowest(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
     """The least of the parabola through values at −1, 0 and 1, between those, and where it is."""
     slope, bend = (after - before) / 2, (after + before) / 2 - middle

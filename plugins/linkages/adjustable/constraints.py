@@ -14,7 +14,7 @@ from mechwright.plugins.linkages.adjustable.regulators import Regulator, carrier
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.transmission import Watch
+from mechwright.plugins.linkages.transmission import Watch, margin_of
 
 _PROBES = {1: (5, 13), 2: (2, 4), 3: (2, 3)}  # settings watched of each regulator: coarse, fine
 _WIDEST = 0.75 * TURN  # that an arm may be turned through
@@ -42,7 +42,7 @@ class Constraints:
         stretches = self._watch.turns(runner.dimensions, runner.start, runner.way, (first, last))
         turns = np.hstack([np.broadcast_to(t, (count * each, t.shape[1])) for t in stretches])
         margins = [np.broadcast_to(m, turns.shape) for m in runner.run(turns).margins]
-        least = np.sin(np.radians(fitting.limits.transmission_angle)) ** 2
+        least = margin_of(fitting.limits.transmission_angle)
         found = []
         for margin in self._watch.least(margins, turns, runner.run):
             sectors = margin.reshape(count, each * min(_SECTORS, margin.shape[1]), -1)

@@ -88,19 +88,19 @@ def stretch_of(runs: Sequence[Run], limits: Limits) -> Pair:
 
 def _travels(machine: Machine, regulators: Sequence[Regulator], limits: Limits) -> Iterator[Check]:
     """The way that the farthest pin of each regulator goes."""
+    if not limits.regulator_travel:
+        return
+    low, high = limits.regulator_travel
     mechanism, stood = machine.mechanism, machine.chain.at_start(machine.branches)
     for name, each, travel in zip(
         machine.names, regulators, np.ptp(machine.ranges, axis=0), strict=True
     ):
-        if not limits.regulator_travel:
-            return
         if each.arc:
             first, second = (
                 mechanism.links[k] for k in mechanism.ends(mechanism.adjustments[name])
             )
             hub = stood.point(next(pin for pin in first if pin in second))
             travel = np.radians(travel) * max(abs(stood.point(p) - hub).item() for p in each.points)
-        low, high = limits.regulator_travel
         room = float(min(travel / low - 1 if low else 1, 1 - travel / high))
         yield Check(
             "regulator_travel", room, f"{name} goes {travel:.5g}, against [{low:g}, {high:g}]"

@@ -9,12 +9,12 @@ from mechwright.core import Figure, Floats, Listing, Plot, Sheet
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.problem import Run
 from mechwright.core.sheet import Dial
-from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along, heading
+from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.sheets import dimensions_of, limit_remarks, scene_of
+from mechwright.plugins.linkages.sheets import dimensions_of, heading, limit_remarks, scene_of
 
 FRAMES = 240
 EXACT = 1e-6  # an error that is not worth a word
@@ -86,11 +86,9 @@ def _offset(machine: Machine, regulator: Regulator) -> str:
     if regulator.arc:
         base = min(mechanism.ends(joint), key=list(mechanism.links).index)
         value = float(np.angle(arm / stood.poses[base].turn.item(), deg=True))
-        way = "counter-clockwise" if base == mechanism.ends(joint)[0] else "clockwise"
-        plain, tail = (
-            base == mechanism.ends(joint)[0],
-            f"points at {value:.7g}° on the {base}, and turns {way}",
-        )
+        plain = base == mechanism.ends(joint)[0]
+        way = "counter-clockwise" if plain else "clockwise"
+        tail = f"points at {value:.7g}° on the {base}, and turns {way}"
     else:
         value = abs(arm)
         plain = (stood.guide(joint.slide or "").direction.item() / arm).real > 0

@@ -111,8 +111,3 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats,
     paces = np.diff(seen) / np.diff(_eased(shares)) * swing / (swing**2 + 1e-24)
     slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
     return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack
-
-
-def wrapped(degrees: Floats) -> Floats:
-    """Angles within half a turn of 0."""
-    return (degrees + 180) % 360 - 180

@@ -5,6 +5,7 @@ import numpy as np
 
 from mechwright.core import Floats, Ints, Motion
 from mechwright.core.positions import Positions
+from mechwright.plugins.linkages.circles import wrapped
 
 
 @attrs.frozen(eq=False)
@@ -36,4 +37,4 @@ class Rotation:
 
     def errors(self, motion: Motion, zero: float) -> Floats:
         """The misses of a finished design, in degrees."""
-        return np.asarray((motion.angle(self.link) - zero - self.degrees + 180) % 360 - 180)
+        return wrapped(motion.angle(self.link) - zero - self.degrees)

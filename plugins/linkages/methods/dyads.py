@@ -26,8 +26,9 @@ from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty, 
 from mechwright.plugins.linkages.duties.path import MotionDuty
 from mechwright.plugins.linkages.fitting import Fitting, fitting_of
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
+from mechwright.plugins.linkages.methods.scans import Grid, Side
 from mechwright.plugins.linkages.methods.tether import Links, Tether
+from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5
@@ -157,6 +158,6 @@ def _listing(fitting: Fitting, fit: LinkFit, dyads: list[Dyad], title: str) -> L
     return Listing(
         name="dyads",
         title=f"{title}: each fixed pivot, and its pin at the first pose",
-        columns=tuple(with_unit(column, fitting.unit) for column in columns),
+        columns=tuple(heading(column, fitting.unit) for column in columns),
         rows=tuple(rows),
     )

@@ -11,8 +11,9 @@ from mechwright.core.exhibits import Axis, ScanMap
 from mechwright.core.search import Norm
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
+from mechwright.plugins.linkages.methods.scans import Grid, Side
 from mechwright.plugins.linkages.methods.tether import Links, Tether
+from mechwright.plugins.linkages.sheets import heading
 
 Scan: TypeAlias = Literal["start", "start-length", "pivot"]
 
@@ -57,7 +58,7 @@ class StageOne:
         maps = [
             self._grid.map(
                 f"Stage one, {'counter-clockwise' if way > 0 else 'clockwise'}",
-                with_unit("Largest |Δl| of C-P", self.fitting.unit),
+                heading("Largest |Δl| of C-P", self.fitting.unit),
                 stretches * self._size,
                 [
                     (str(chains.index(chain) + 1), node)
@@ -71,7 +72,7 @@ class StageOne:
 
     def listing(self, chains: list[OpenChain]) -> Listing:
         """The chains in the file's units."""
-        lengths = (with_unit(name, self.fitting.unit) for name in ("A x", "A y", "A-C", "C-P"))
+        lengths = (heading(name, self.fitting.unit) for name in ("A x", "A y", "A-C", "C-P"))
         rows = []
         for way, pivot, crank, reach, stretch in chains:
             place = self.fitting.rooms.units.outward(pivot)
@@ -83,7 +84,7 @@ class StageOne:
             name="open-chains",
             title="Stage one: the open chains A-C-P (way 1 is counter-clockwise)",
             columns=(
-                with_unit("Largest |Δl|", self.fitting.unit),
+                heading("Largest |Δl|", self.fitting.unit),
                 "Way",
                 "Start, °",
                 *lengths,
@@ -147,16 +148,14 @@ class StageOne:
             corners = np.where(np.isfinite(room), room, near).T.tolist()
             return Grid(
                 *(
-                    Side(Axis(with_unit(f"A {name}", self.fitting.unit), *ends), _CELLS)
+                    Side(Axis(heading(f"A {name}", self.fitting.unit), *ends), _CELLS)
                     for name, ends in zip("xy", corners, strict=True)
                 )
             )
         low, high = limits.between("A", "C")
         if self.scan == "start" or low == high:
             return Grid(Side.turn("Start angle of A-C", 360))
-        lengths = Axis(
-            with_unit("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size)
-        )
+        lengths = Axis(heading("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size))
         return Grid(Side.turn("Start angle of A-C", 90), Side(lengths, _CELLS))
 
     @property

@@ -66,8 +66,3 @@ class Grid:
             values=tuple(tuple(short[top : top + self.x.count]) for top in rows),
             marks=tuple(Mark(label, x[k].item(), y[k].item(), short[k] or 0) for label, k in marks),
         )
-
-
-def with_unit(label: str, unit: str) -> str:
-    """A heading."""
-    return f"{label}, {unit}" if unit else label

@@ -20,7 +20,8 @@ from mechwright.core.exhibits import Mark, ScanMap
 from mechwright.plugins.linkages.fitting import Fitting, fitting_of
 from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
 from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
-from mechwright.plugins.linkages.methods.scans import Grid, Side, with_unit
+from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.sheets import heading
 
 _CHAINS = 4  # minima of stage one that an unattended run goes on from
 _GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))
@@ -151,7 +152,7 @@ class TwoStage:
         weighted = "weighted " * fitting.duty.target.weighted
         scan = _GRID.map(
             f"Stage two from minimum {number}: {lengths}",
-            with_unit(f"Largest {weighted}error of P", fitting.unit),
+            heading(f"Largest {weighted}error of P", fitting.unit),
             errors,
             [(f"{number}.{k}", node) for k, node in enumerate(minima[:_MARKED], 1)],
         )

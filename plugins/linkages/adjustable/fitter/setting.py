@@ -12,7 +12,9 @@ from mechwright.core.schema import Pair
 from mechwright.plugins.linkages.adjustable import strokes
 from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
 from mechwright.plugins.linkages.adjustable.machine import least_margin
-from mechwright.plugins.linkages.adjustable.strokes import Stroke, wrapped
+from mechwright.plugins.linkages.adjustable.strokes import Stroke
+from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.transmission import margin_of
 
 _EXACT = 1e-8
 _IN_HAND = 2e-5
@@ -82,7 +84,7 @@ def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
             np.isnan(fixed), low + (high - low) * x[:, index.reshape(fixed.shape)], fixed
         )
 
-    least = np.sin(np.radians(request.transmission_angle)) ** 2 + _IN_HAND
+    least = margin_of(request.transmission_angle) + _IN_HAND
     scale = 90 if "link" in request.output else machine.mechanism.size
 
     def evaluate(x: Floats) -> Evaluation:

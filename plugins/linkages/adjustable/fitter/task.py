@@ -29,10 +29,10 @@ from mechwright.plugins.linkages.adjustable.fitter.setting import (
     stretch_of,
     stroke_of,
 )
-from mechwright.plugins.linkages.adjustable.goals.goal import heading, output_chart
+from mechwright.plugins.linkages.adjustable.goals.goal import output_chart
 from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
-from mechwright.plugins.linkages.sheets import dimensions_of
+from mechwright.plugins.linkages.sheets import dimensions_of, heading
 from mechwright.plugins.linkages.templates import template_of
 
 _TOLD = 5  # rows out of reach that the notes name

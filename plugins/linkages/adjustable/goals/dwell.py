@@ -19,7 +19,6 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     Outcome,
     Verdict,
     along,
-    heading,
     output_chart,
     runs_at,
 )
@@ -27,6 +26,7 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
+from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.skeleton import Skeleton
 
 Keeps = Literal["centre", "first", "second", "nothing"]

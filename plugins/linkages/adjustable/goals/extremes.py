@@ -21,13 +21,14 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
     Outcome,
     Verdict,
-    heading,
     output_chart,
     runs_at,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.rig import Rig
-from mechwright.plugins.linkages.adjustable.strokes import Stroke, wrapped
+from mechwright.plugins.linkages.adjustable.strokes import Stroke
+from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.transmission import Watch

@@ -15,17 +15,16 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
     Goal,
     Outcome,
     Verdict,
-    heading,
     output_chart,
 )
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.rig import Rig
-from mechwright.plugins.linkages.adjustable.strokes import wrapped
 from mechwright.plugins.linkages.brief import Brief
+from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.duties.duty import Duty, Errors
 from mechwright.plugins.linkages.fitting import IN_HAND, Runner
 from mechwright.plugins.linkages.proof import metrics_of
-from mechwright.plugins.linkages.sheets import figures_of
+from mechwright.plugins.linkages.sheets import figures_of, heading
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.targets.target import Target
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of

@@ -169,11 +169,6 @@ def title_of(output: Mapping[str, str]) -> str:
     return f"Travel along {output['slide']}" if "slide" in output else f"Angle of {output['link']}"
 
 
-def heading(label: str, unit: str) -> str:
-    """That of a column."""
-    return Figure(label, 0, unit).heading
-
-
 def runs_at(batch: Batch, built: Built, turns: Floats) -> list[Run]:
     """A run for each member, with a row of `turns` each, or one for all."""
     drive = built.mechanism.drive.start + batch.parts.way * np.degrees(turns)
