@@ -53,7 +53,7 @@ def turning(read: Read, steps: int) -> Stroke:
 
 def rocking(read: Read, ends: Floats, steps: int) -> Stroke:
     """The stroke between two given turns. It is sampled most closely near them."""
-    return _through(ends, read(ends[:, :1] + np.diff(ends) * _eased(np.linspace(0, 1, steps + 1))))
+    return _through(ends, read(ends[:, :1] + np.diff(ends) * eased(np.linspace(0, 1, steps + 1))))
 
 
 def _through(ends: Floats, seen: Floats) -> Stroke:
@@ -62,7 +62,8 @@ def _through(ends: Floats, seen: Floats) -> Stroke:
     return Stroke(np.broadcast_to(ends, values.shape), values, past)
 
 
-def _eased(shares: Floats) -> Floats:
+def eased(shares: Floats) -> Floats:
+    """How far a harmonic stroke has gone. Even shares come out closest near its two ends."""
     return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
@@ -103,11 +104,11 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats,
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
         inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
     ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
-    shares = _eased(np.linspace(0, 1, _STEPS + 1 if watch.ends[1:] else 2))
+    shares = eased(np.linspace(0, 1, _STEPS + 1 if watch.ends[1:] else 2))
     seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
     found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
     swing = seen[:, -1:] - seen[:, :1]
-    paces = np.diff(seen) / np.diff(_eased(shares)) * swing / (swing**2 + 1e-24)
+    paces = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
     slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
     return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack

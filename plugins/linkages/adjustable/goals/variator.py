@@ -23,6 +23,7 @@ from mechwright.plugins.linkages.adjustable.goals.goal import (
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.adjustable.rig import Rig
+from mechwright.plugins.linkages.adjustable.strokes import eased
 from mechwright.plugins.linkages.proof import Check
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN
@@ -59,7 +60,7 @@ class Variator(Goal):
 
     def measure(self, batch: Batch) -> Outcome:
         rig, starts, middles = batch.rig, batch.columns[..., :1], batch.columns[..., 1:]
-        shares = (1 - np.cos(np.linspace(0, np.pi, 33 if rig.fine else 10))) / 2
+        shares = eased(np.linspace(0, 1, 33 if rig.fine else 10))
         turns = starts + np.radians(self.arc) * shares
         runner, output = batch.at(batch.settings), rig.fitting.skeleton.output
         values = batch.read(runner, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
