@@ -13,7 +13,7 @@ from support import turn, z
 
 
 def solve(task, seed=0, **keys):
-    keys = {"designs": 1, "effort": 0.3} | keys
+    keys = {"designs": 1, "effort": 0.25} | keys
     return mw.solve(mw.Problem(task=task, **keys), seed=seed, workers=1)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import cache
 
 import attrs
 import numpy as np
@@ -113,12 +114,16 @@ def checked(stroke, **keys):
     return result
 
 
-@pytest.mark.parametrize("row", ROWS)
-def test_one_regulator_meets_each_row(row):
+@cache
+def design_for(row):
     stroke, (structure, pin) = ROWS[row][0], ROWS[row][1].split()
     regulator = {"moves": pin} | ({"path": "line", "about": "O"} if pin == "A" else {})
-    result = checked(stroke, structure=structure, regulators={"r": regulator})
-    assert result.designs[0].metrics["max_error"] < 0.05
+    return checked(stroke, structure=structure, regulators={"r": regulator}).best
+
+
+@pytest.mark.parametrize("row", ROWS)
+def test_one_regulator_meets_each_row(row):
+    assert design_for(row).metrics["max_error"] < 0.05
 
 
 def test_a_four_bar_needs_two_regulators_for_row_5_and_says_so():
@@ -127,7 +132,13 @@ def test_a_four_bar_needs_two_regulators_for_row_5_and_says_so():
     assert len(result.designs[0].mechanism.adjustments) == 2
     assert result.notes[-1].startswith("With 1 regulator and not 2,")
     with pytest.raises(mw.NoDesignError, match=r"max_error.* is missed by 0\.\d+° at regulator"):
-        solve("extremes", stroke=CENTRED | TIMED, places=["length"], limits={"max_error": 0.05})
+        solve(
+            "extremes",
+            stroke=CENTRED | TIMED,
+            places=["length"],
+            limits={"max_error": 0.05},
+            effort=0.1,
+        )
 
 
 def test_a_centred_slider_crank_has_half_its_stroke_for_a_crank():
@@ -151,7 +162,7 @@ def test_a_numbered_slot_runs_the_way_it_must_and_never_through_its_pin(zero, sl
 
 
 def test_a_rocking_design_goes_straight_to_a_fitters_table():
-    design = solve("extremes", stroke=ROCKS | SWINGS, regulators={"r": {"moves": "O"}}).designs[0]
+    design = design_for("3.6")
     way = np.sign(np.diff(design.runs[0].drive)).item()
     problem = mw.Problem(task="settings", mechanism=design.mechanism, wanted={"swing": [25 * way]})
     assert mw.solve(problem).designs[0].runs[0].settings["r"] == pytest.approx(10, abs=0.01)
