@@ -38,9 +38,15 @@ def test_the_variator_has_half_the_unevenness_of_a_four_bar():
     assert plain < 0.5 / np.sinc(1 / 3)
 
 
+def test_a_variator_from_the_atlas_is_compared_too():
+    keys = {"structure": "4", "dyads_only": True, "places": ["line"], "effort": 0.1}
+    result = solve("variator", ratio=[0.2, 0.3], working_arc=60, **keys)
+    assert result.notes[-1].startswith("The best plain adjustable four-bar")
+
+
 def test_the_zigzag_needle_beats_its_source():
     keys = example("zigzag-needle")
-    design = solve(**keys, effort=0.25).designs[0]
+    design = solve(**keys).designs[0]
     assert_sound(design, keys["limits"], True)
     assert design.metrics["transmission_angle"] >= np.degrees(0.6)
     assert len({run.drive for run in design.runs}) == 1

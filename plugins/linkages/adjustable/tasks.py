@@ -30,7 +30,15 @@ from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import output_of
 from mechwright.plugins.linkages.templates import template_of
 
-_OF_THE_STRUCTURE = ("output", "hold", "regulators", "places", "adjustments", "max_links")
+_OF_THE_STRUCTURE = (
+    "output",
+    "hold",
+    "regulators",
+    "places",
+    "adjustments",
+    "max_links",
+    "dyads_only",
+)
 
 
 def solve(task: str, problem: Problem, context: Context) -> Result:
