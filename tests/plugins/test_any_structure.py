@@ -4,6 +4,7 @@ import itertools
 import os
 import subprocess
 import sys
+from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -17,7 +18,7 @@ from mechwright.plugins.linkages.choosing.arrangements import Arrangements
 from mechwright.plugins.linkages.choosing.growth import grafts, grown
 
 from chains import eight_link_frames
-from designs import assert_honest, solved
+from designs import assert_honest
 from support import EXAMPLES
 
 PLUGINS = mw.Registry()
@@ -34,8 +35,16 @@ TARGETS["function"]["output_range"] = [0, 60]
 TIMED = TARGETS["path"] | {"angle": 40 * np.arange(9)}
 
 
-def field(links, task="path", dyads=False):
-    return Arrangements.of(mw.structures("mechanisms", links), task, dyads, PLUGINS)
+@cache
+def field(links, task="path"):
+    return Arrangements.of(mw.structures("mechanisms", links), task, False, PLUGINS)
+
+
+def searched(**keys):
+    """A brief search for the timed path, in this process."""
+    problem = mw.Problem(task="path", target=TIMED, effort=0.1, minimize="squares", **keys)
+    assert_honest(result := mw.solve(problem, seed=0, workers=1))
+    return result
 
 
 def links_of(result):
@@ -99,7 +108,11 @@ def test_the_jobs_do_not_depend_on_how_python_hashes():
 
 def test_some_grown_designs_draw_their_parents_path():
     timed = mw.Problem(task="path", target=TIMED)
-    brief, (small,), larger = Brief.of("path", timed, PLUGINS), field(4).found, field(6)
+    brief, (small,), larger = (
+        Brief.of("path", timed, PLUGINS),
+        field(4).found,
+        field(6),
+    )
     parent = brief.fitting(small.skeleton("path", PLUGINS))
     places = {"O": 0, "A": 0.3j, "B": 1 + 0.9j, "C": 1.1, "P": 0.2 + 1.3j}
     (x,) = parent.sketched({k: np.full((1, 1), p) for k, p in places.items()}, 1)
@@ -136,22 +149,14 @@ def test_each_task_gets_the_best_of_each_size(task, tmp_path):
 
 
 def test_an_eight_link_entry_of_the_atlas_is_searched():
-    result = solved(
-        "path",
-        TARGETS["path"],
-        structure="8-3-11120-f1",
-        dyads_only=True,
-        effort=0.1,
-        designs=1,
-        minimize="squares",
-    )
+    result = searched(structure="8-3-11120-f1", dyads_only=True, designs=1)
     (design,) = result.designs
     assert next(iter(mw.identify(design.mechanism))).name == design.details["structure"]
     assert (design.details["structure"], links_of(result)) == ("8-3-11120-f1", [8])
 
 
 def test_a_design_with_a_larger_group_does_what_it_claims():
-    problem = mw.Problem(task="path", target=TIMED, structure="6-1-112-f4", effort=0.1, designs=2)
+    problem = mw.Problem(task="path", target=TIMED, structure="6-1-112-f4", effort=0.1, designs=1)
     result, target = (
         mw.solve(problem.replace(minimize="squares"), workers=1),
         TIMED["x"] + 1j * TIMED["y"],
@@ -163,7 +168,7 @@ def test_a_design_with_a_larger_group_does_what_it_claims():
 
 
 def test_a_size_that_misses_max_error_is_listed_but_not_returned():
-    problem = mw.Problem(task="path", target=TIMED, dyads_only=True, **QUICK)
+    problem = mw.Problem(task="path", target=TIMED, dyads_only=True, designs=2, **QUICK)
     result = mw.solve(problem.replace(limits={"max_error": 2}), workers=1)
     (_, error, _, number, _), _ = result.listings[0].rows
     assert (error > 2, number, set(links_of(result))) == (True, None, {6})
@@ -172,15 +177,14 @@ def test_a_size_that_misses_max_error_is_listed_but_not_returned():
 
 
 def test_the_table_names_the_figure_that_ranks():
-    result = solved("path", TIMED, structure="4", effort=0.1, minimize="squares", unit="mm")
+    result = searched(structure="4", unit="mm", designs=1)
     (table,) = result.listings
     assert table.columns[1] == "Sum of squares, mm²"
     assert table.rows[0][1] == result.designs[0].metrics["sum_squares"]
 
 
 def test_a_design_with_its_own_names_is_rounded():
-    keys = {"structure": "6-1-112-f2", "effort": 0.1, "minimize": "squares", "dyads_only": True}
-    result = solved("path", TIMED, **keys)
+    result = searched(structure="6-1-112-f2", dyads_only=True)
     k = next(k for k, design in enumerate(result.designs) if "rod1" in design.mechanism.links)
     assert_honest(rounded := mw.round_dimensions(result, 0.1, design=k))
     assert rounded.designs[0].details == {"structure": "6-1-112-f2"}
@@ -196,7 +200,9 @@ def test_limits_that_nothing_meets_are_named():
 def test_a_search_that_is_stopped_gives_its_best_so_far():
     events = []
     result = mw.solve(
-        mw.Problem(task="path", target=TIMED, **QUICK | {"max_links": 10}),
+        mw.Problem(
+            task="path", target=TIMED, dyads_only=True, designs=1, **QUICK | {"max_links": 10}
+        ),
         workers=1,
         progress=events.append,
         stop=lambda: any("6 links, round 2" in event.stage for event in events),

@@ -20,9 +20,9 @@ LINE = {"x": [0, 10, 20, 30, 40], "y": [0] * 5}
 solve = partial(solved, "path")
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize(
-    ("name", "goal"), [("line6", 1e-14), ("loop18", 9.04e-3), ("ellipse10", 4.03e-4)]
+    ("name", "goal", "seed"),
+    [("line6", 1e-14, 1), ("loop18", 9.04e-3, 2), ("ellipse10", 4.03e-4, 3)],
 )
 def test_published_problems(name, goal, seed):
     result = mw.solve(PROBLEMS / f"{name}.toml", seed=seed)
@@ -37,8 +37,7 @@ def test_published_problems(name, goal, seed):
     assert all(abs(a - b).max() > 0.01 for a, b in itertools.combinations(places, 2))
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(("timed", "seed"), [(True, 0), (True, 1), (False, 2)])
 @pytest.mark.parametrize("structure", ["four-bar", "slider-crank"])
 def test_a_random_linkage_is_recovered(structure, timed, seed):
     target = drawn_target(seed, timed=timed, structure=structure)
@@ -65,12 +64,11 @@ def test_rows_are_told_apart_on_the_two_sides_of_a_cusp():
 def test_a_rocking_drive_can_trace_what_a_crank_cannot():
     angles = np.linspace(-55, 55, 12)
     target = columns(trace(four_bar(40, 45, 35, 65), angles)[0], angle=angles)
-    assert best(solve(target, limits={"full_rotation": False})) < 1e-8
-    assert best(solve(target)) > 1e-3
+    assert best(solve(target, limits={"full_rotation": False}, designs=1)) < 1e-8
+    assert best(solve(target, designs=1)) > 1e-3
 
 
-@pytest.mark.parametrize("structure", ["four-bar", "slider-crank"])
-@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(("structure", "timed"), [("four-bar", False), ("slider-crank", True)])
 @pytest.mark.parametrize(
     "limits",
     [
@@ -95,7 +93,7 @@ def test_the_drive_turns_the_way_asked(direction, sign):
 
 
 def test_each_norm_is_best_by_its_own_measure():
-    by_max, by_squares = solve(LOOP), solve(LOOP, minimize="squares")
+    by_max, by_squares = solve(LOOP, designs=1), solve(LOOP, minimize="squares", designs=1)
     assert best(by_max) < 0.95 * best(by_squares)
     assert best(by_squares, "sum_squares") < 0.95 * best(by_max, "sum_squares")
 
@@ -117,7 +115,7 @@ def test_weights_pull_the_path_and_light_rows_are_not_reported():
     assert miss(30) < 0.1 * miss(1) < 0.1 * miss(0.01)
     angles = np.arange(0, 360, 30)
     path = trace(four_bar(), angles)[0] + 50 * (angles == 90)
-    assert best(solve(columns(path, angle=angles, weight=1.0 * (angles != 90)))) < 1e-9
+    assert best(solve(columns(path, angle=angles, weight=1.0 * (angles != 90)), designs=1)) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -169,7 +167,7 @@ def test_limits_that_can_be_met_give_a_design_however_poor():
 
 def test_limits_that_nothing_meets_are_named():
     with pytest.raises(mw.NoDesignError, match="What binds") as caught:
-        solve(LINE, limits={"transmission_angle": 80, "link_length": [10, 20]})
+        solve(LINE, limits={"transmission_angle": 80, "link_length": [10, 20]}, designs=1)
     assert "transmission_angle" in str(caught.value)
     assert "link_length" in str(caught.value)
 

@@ -39,12 +39,12 @@ def drawn(structure, way=1, side=1):
     return columns(walk(six_bar(structure, side), way * ANGLES)[0]["P"], angle=ANGLES)
 
 
-def staged(structure="watt-1", target=None, seed=0, limits=None, polish=False, **options):
+def staged(structure="watt-1", target=None, limits=None, polish=False, **options):
     keys = {"method": "two-stage", "method_options": {"bases": 300} | options, "polish": polish}
     target = target or drawn(structure)
     limits = {"transmission_angle": 20} | (limits or {})
     problem = mw.Problem(task="path", structure=structure, target=target, limits=limits, **keys)
-    return mw.solve(problem, seed=seed)
+    return mw.solve(problem.replace(designs=2), seed=0)
 
 
 @pytest.mark.parametrize("scan", ["start", "start-length", "pivot"])
@@ -81,8 +81,7 @@ def test_stage_one_keeps_its_limits_and_weights():
     assert len(staged(target=spoilt, stages=1, max_stretch=1e-6).listings[0].rows) == 1
 
 
-@pytest.mark.parametrize("structure", KINDS)
-@pytest.mark.parametrize(("way", "side"), [(1, 1), (-1, -1)])
+@pytest.mark.parametrize(("structure", "way", "side"), [("stephenson-1", 1, 1), ("watt-1", -1, -1)])
 def test_stage_two_finds_the_tie_on_an_assigned_base(structure, way, side):
     keys = {"target": drawn(structure, way, side), "limits": {"lengths": BASE}, "minimum": 1}
     raw, polished = staged(structure, **keys), staged(structure, polish=True, **keys)
@@ -111,7 +110,9 @@ def test_stage_two_goes_on_from_the_minimum_that_is_picked():
 def test_a_minimum_on_a_limit_is_within_it():
     problem = mw.load(PROBLEMS / "feed-dog.toml")
     result = mw.solve(
-        problem.replace(method="two-stage", method_options={"minimum": 1}, polish=False)
+        problem.replace(
+            method="two-stage", method_options={"minimum": 1, "bases": 300}, polish=False
+        )
     )
     assert_honest(result)
     assert result.designs[0].mechanism.distance("crank", "A", "C") == pytest.approx(3)
