@@ -30,7 +30,15 @@ from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.structures import output_of
 from mechwright.plugins.linkages.templates import template_of
 
-_OF_THE_STRUCTURE = ("output", "hold", "regulators", "places", "adjustments", "max_links")
+_OF_THE_STRUCTURE = (
+    "output",
+    "hold",
+    "regulators",
+    "places",
+    "adjustments",
+    "max_links",
+    "dyads_only",
+)
 
 
 def solve(task: str, problem: Problem, context: Context) -> Result:
@@ -164,14 +172,7 @@ def _reproved(assignment: Assignment, design: Design) -> tuple[Proof, Fitting]:
             fitting = brief.fitting(skeleton)
         else:
             fitting = assignment.fitting(None)
-            template = fitting.skeleton.template
-            if (
-                output != fitting.skeleton.output
-                or template.slides.keys() - fixed.slides.keys()
-                or any(
-                    own.keys() - fixed.links.get(k, {}).keys() for k, own in template.links.items()
-                )
-            ):
+            if output != fitting.skeleton.output or not fitting.skeleton.is_in(fixed):
                 raise InputError(f"a design lacks some of the parts of a {fitting.skeleton.label}")
     regulators.sort(key=lambda each: ranged.index(each.name))
     return prove(machine, regulators, design.runs, assignment.goal, fitting.limits), fitting
