@@ -20,7 +20,6 @@ from mechwright.api.arguments import File, opened, whole
 from mechwright.core import (
     ENUMERATOR,
     TASK,
-    Figure,
     InputError,
     Mechanism,
     NoDesignError,
@@ -34,6 +33,7 @@ from mechwright.core.errors import unknown
 from mechwright.core.files import format_of, using
 from mechwright.core.plan import Draft
 from mechwright.core.schema import FrozenMap
+from mechwright.core.sheet import suffix
 from mechwright.core.structures import Graph, adjustable_joints, frame_of
 from mechwright.pipeline import Passage, Pipeline, pipeline_of, step_of
 from mechwright.registry import Registry
@@ -148,13 +148,13 @@ def check_tolerances(
         bands = [band for band in found.bands if band.unit == unit]
         worst = float(np.nanmax([band.worst_case for band in bands]))
         usual = float(np.nanmax([band.statistical for band in bands]))
-        suffix = Figure("", 0, unit).suffix
+        after = suffix(unit)
         note = (
-            f"the output may be out by ± {worst:.3g}{suffix} at worst, and ± {usual:.3g}{suffix} "
+            f"the output may be out by ± {worst:.3g}{after} at worst, and ± {usual:.3g}{after} "
             f"statistically{f'; {found.jammed:.1%} of builds jam' * bool(found.jammed)}."
         )
         if most is not None and (worst > most or found.jammed):
-            raise NoDesignError(f"it is to keep within ± {most:g}{suffix}, but {note}")
+            raise NoDesignError(f"it is to keep within ± {most:g}{after}, but {note}")
         own = {"worst_case_band": worst, "statistical_band": usual, "jammed": found.jammed}
         best = attrs.evolve(result.best, metrics=FrozenMap({**result.best.metrics, **own}))
         given = f"With ± {length:g} on lengths and ± {angle:g}° on angles"

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from functools import cache, partial
 from types import UnionType
@@ -16,6 +17,8 @@ from mechwright.core.errors import InputError, located, unknown
 
 VERSION = 1
 LARGEST = 1e12
+
+_BOUNDS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
 
 Pair: TypeAlias = tuple[float, float]
 T = TypeVar("T")
@@ -152,6 +155,15 @@ def _first_fault(group: ExceptionGroup[Exception]) -> InputError:
         return InputError(f'the key "{key}" is missing')
     fault = _first_fault(fault) if isinstance(fault, ExceptionGroup) else fault
     if not isinstance(fault, InputError):
-        return InputError(str(fault.args[0] if fault.args else fault), place=key)
+        return _worded(str(fault.args[0] if fault.args else fault), key)
     fault.place = ".".join(part for part in (key, fault.place) if part)
     return fault
+
+
+def _worded(message: str, key: str) -> InputError:
+    """What one of `attrs`'s checks says of a bound, in the form of our own errors."""
+    if not (said := re.fullmatch(r"(Length of )?'(\w+)' must be ([<>]=?) (\S+): (\S+)", message)):
+        return InputError(message, place=key)
+    counts, name, relation, bound, value = said.groups()
+    cause = f"it must {'list' if counts else 'be'} {_BOUNDS[relation]} {bound}, not {value}"
+    return InputError(cause, place=".".join(part for part in (key, name) if part))

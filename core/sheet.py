@@ -12,6 +12,16 @@ from mechwright.core.mechanism import Mechanism
 from mechwright.core.motion import Motion
 
 
+def heading(label: str, unit: str) -> str:
+    """A label with its unit, for a column or an axis."""
+    return f"{label}, {unit}" if unit else label
+
+
+def suffix(unit: str) -> str:
+    """A unit as it follows a number."""
+    return unit if unit in ("", "°") else f" {unit}"
+
+
 class Figure(NamedTuple):
     """A labelled number or point."""
 
@@ -22,12 +32,12 @@ class Figure(NamedTuple):
     @property
     def heading(self) -> str:
         """The label with the unit, for the top of a column."""
-        return f"{self.label}, {self.unit}" if self.unit else self.label
+        return heading(self.label, self.unit)
 
     @property
     def suffix(self) -> str:
         """The unit as it follows a number."""
-        return self.unit if self.unit in ("", "°") else f" {self.unit}"
+        return suffix(self.unit)
 
     def text(self, digits: int) -> str:
         """The value to so many significant digits, without its unit."""

@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 import mechwright as mw
 from mechwright.core import GROUP
@@ -118,22 +117,22 @@ def awkward():
 
 def assert_joints_hold(mechanism, motion):
     """Links are rigid, pins coincide, sliders are on their guides, and the inputs are obeyed."""
-    tolerance = {"abs": 1e-9 * mechanism.size}
     poses = {k: (z(motion.origin(k)), turn(motion.angle(k))) for k in mechanism.links}
+
+    def same(first, second, within=1e-9 * mechanism.size):
+        assert np.all(abs(first - second) <= within)
+
     for link, points in mechanism.links.items():
         for name, own in points.items():
             origin, axis = poses[link]
-            assert origin + axis * z(own) == pytest.approx(z(motion.point(name)), **tolerance)
+            same(origin + axis * z(own), z(motion.point(name)))
     for name, slide in mechanism.slides.items():
         (origin, axis), (block, along) = poses[slide.guide], poses[slide.slider]
-        assert along == pytest.approx(axis * turn(slide.angle))
-        on_guide = origin + axis * z(slide.through) + along * motion.travel(name)
-        assert block == pytest.approx(on_guide, **tolerance)
+        same(along, axis * turn(slide.angle), 1e-6)
+        same(block, origin + axis * z(slide.through) + along * motion.travel(name))
     inputs = [(a, a.value) for a in mechanism.adjustments.values()]
     for joint, value in [(mechanism.drive, motion.drive), *inputs]:
         if joint.slide:
-            assert motion.travel(joint.slide) == pytest.approx(value, **tolerance)
+            same(motion.travel(joint.slide), value)
         else:
-            assert poses[joint.link][1] / poses[joint.base or "frame"][1] == pytest.approx(
-                turn(value)
-            )
+            same(poses[joint.link][1] / poses[joint.base or "frame"][1], turn(value), 1e-6)

@@ -13,6 +13,7 @@ from mechwright.core.chain import Chain
 from mechwright.core.geometry import CLOSED, transmission_angle
 from mechwright.core.mechanism import FRAME
 from mechwright.core.motion import margins_of
+from mechwright.core.sheet import suffix
 from mechwright.core.survey import Extreme
 from mechwright.ranges import CHANGES, goes_round, played
 from mechwright.viewer.bench import Bench, can_peel, text_of
@@ -155,4 +156,4 @@ def _dial(mechanism: Mechanism, name: str) -> dict[str, Any]:
     held = mechanism.adjustments[name]
     unit, reach = ("°", 180) if held.slide is None else (mechanism.unit, mechanism.size / 2)
     ends = held.range or (held.value - reach, held.value + reach)
-    return {"name": name, "value": held.value, "range": ends, "suffix": Figure("", 0, unit).suffix}
+    return {"name": name, "value": held.value, "range": ends, "suffix": suffix(unit)}

@@ -8,6 +8,7 @@ import numpy as np
 
 from mechwright.core import Figure, Floats, InputError
 from mechwright.core.geometry import transmission_angle
+from mechwright.core.sheet import suffix
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0
@@ -195,11 +196,11 @@ def _limited(cycle: Cycle) -> Iterator[Check]:
         "hertz_stress": (lambda: cycle.contact_stress * (cam.hertz or 0), "MPa", 2),
         "wear": (lambda: cycle.wear, "", 1),
     }
-    for name, (measure, suffix, power) in greatest.items():
+    for name, (measure, ending, power) in greatest.items():
         if most := getattr(limits, name):
             found = measure()
             excess = np.arcsinh(((found / most) ** power - 1) / power)
-            yield Check(name, excess, _telling(cycle, name, found, most, suffix))
+            yield Check(name, excess, _telling(cycle, name, found, most, ending))
 
 
 def _telling(
@@ -236,7 +237,7 @@ def _shortfall(cycle: Cycle) -> str:
     cam, opening = cycle.cam, "the linkage cannot give its output the whole stroke"
     if (missed := cycle.transfer.shortfall.item() - 1) <= 0:
         return f"{opening}: it all but stops on the way"
-    stroke, unit = cam.timing.stroke / cam.timing.scale, Figure("", 0, cam.lift_unit).suffix
+    stroke, unit = cam.timing.stroke / cam.timing.scale, suffix(cam.lift_unit)
     return (
         f"{opening}: it gives {max(1 - missed, 0) * stroke:.4g} of {stroke:g}{unit}, and then "
         "breaks, turns back or leaves its drive's range. Check \"start_lift\" and the drive's start"

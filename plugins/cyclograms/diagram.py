@@ -9,11 +9,12 @@ import attrs
 
 from mechwright.core import Floats, InputError, NoDesignError, Plugins
 from mechwright.core.errors import located
+from mechwright.core.sheet import suffix
 from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.keys import Keys, RowKeys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program
-from mechwright.plugins.cyclograms.rows import Row, Span, Timing, suffix
+from mechwright.plugins.cyclograms.rows import Row, Span, Timing
 from mechwright.plugins.cyclograms.shapes import shape_finder
 from mechwright.plugins.cyclograms.ties import Tie, read_ties
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError, structure
+from mechwright.core import Floats, InputError, structure
 from mechwright.core.errors import located, unknown
+from mechwright.core.sheet import suffix
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
 from mechwright.plugins.cyclograms.shapes import Shape
@@ -193,11 +194,6 @@ class Row:
             list(_shared(angles, [p.angle.now is None for p in self.phases], 360)),
             list(_shared(moves, [p.move.now is None for p in self.phases], 0)),
         )
-
-
-def suffix(unit: str) -> str:
-    """A unit as it follows a number."""
-    return Figure("", 0, unit).suffix
 
 
 def _shared(values: Sequence[float], open_: Sequence[bool], total: float) -> Iterator[float]:

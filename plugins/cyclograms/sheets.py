@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from mechwright.core import Figure, Floats, Plot, Sheet
-from mechwright.core.sheet import Arrow, Cyclogram, Lane
+from mechwright.core.sheet import Arrow, Cyclogram, Lane, suffix
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.running import Running
 from mechwright.plugins.cyclograms.listings import listings_of
 from mechwright.plugins.cyclograms.notes import missed
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Optimum
 from mechwright.plugins.cyclograms.proof import Proof
-from mechwright.plugins.cyclograms.rows import Row, Timing, suffix
+from mechwright.plugins.cyclograms.rows import Row, Timing
 from mechwright.plugins.cyclograms.ties import Corner, Tie
 
 _HEADLINES = {

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mechwright.core import InputError
+from mechwright.core.sheet import suffix
 from mechwright.core.units import metres_in
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit
-from mechwright.plugins.cyclograms.rows import Row, Timing, suffix
+from mechwright.plugins.cyclograms.rows import Row, Timing
 from mechwright.plugins.cyclograms.sentences import Clause, Event, Size, parse, unreadable
 
 _SECONDS = {"s": 1.0, "ms": 1e-3}

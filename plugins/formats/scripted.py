@@ -8,7 +8,6 @@ import numpy as np
 
 from mechwright.core import (
     Chart,
-    Figure,
     Floats,
     Mechanism,
     Plot,
@@ -16,7 +15,7 @@ from mechwright.core import (
     Sheet,
 )
 from mechwright.core.mechanism import FRAME
-from mechwright.core.sheet import Cyclogram
+from mechwright.core.sheet import Cyclogram, suffix
 from mechwright.plugins.formats.thinning import MOST_DOTS, thinned
 
 
@@ -36,7 +35,7 @@ def _cyclogram(cyclogram: Cyclogram) -> dict[str, Any]:
     lanes = [
         {
             "name": lane.name,
-            "suffix": Figure("", 0, lane.unit).suffix,
+            "suffix": suffix(lane.unit),
             "phases": list(lane.phases),
             "angles": _listed(lane.angles, 360),
             "levels": _listed(lane.levels, float(np.ptp(lane.levels))),
@@ -143,7 +142,7 @@ def _dials(scene: Scene) -> dict[str, Any]:
         {
             "input": list(held).index(dial.adjustment),
             "range": held[dial.adjustment].range,
-            "suffix": Figure("", 0, dial.unit).suffix,
+            "suffix": suffix(dial.unit),
             "calibration": [plot_data(plot) for plot in dial.calibration],
         }
         for dial in scene.dials

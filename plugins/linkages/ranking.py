@@ -15,8 +15,7 @@ from mechwright.core import (
     Plugins,
     Study,
 )
-from mechwright.core.errors import located
-from mechwright.core.objectives import overstepped, oversteps
+from mechwright.core.objectives import objective_of, overstepped, oversteps
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import CommonKeys, Keys
 from mechwright.plugins.linkages.proof import METRICS
@@ -28,8 +27,7 @@ _ALIKE = 0.05  # designs whose points all agree to this share of their size are 
 
 def objectives(study: Study, keys: CommonKeys, plugins: Plugins) -> tuple[Objective, Objective]:
     """The problem's objective, and one that can judge every candidate: it, if it can."""
-    with located(place="objective"):
-        objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
+    objective = objective_of(keys.objective, keys.objective_options, plugins)
     whole = objective.landscape(study).space is study.space
     return objective, objective if whole else plugins.get(OBJECTIVE, "deviation")
 

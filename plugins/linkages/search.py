@@ -15,6 +15,7 @@ from mechwright.core import (
     Plugins,
 )
 from mechwright.core.errors import located
+from mechwright.core.objectives import solver_of
 from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage
@@ -39,8 +40,7 @@ def search(fitting: Fitting, keys: Keys, context: Context, *known: Floats) -> Fi
     plugins = context.plugins
     study = fitting.study(fitting.timing.keys, keys.minimize, fine=not keys.polish)
     objective = objectives(study, keys, plugins)[0]
-    with located(place="solver"):
-        solver = plugins.get(SOLVER, keys.solver, keys.solver_options)
+    solver = solver_of(keys.solver, keys.solver_options, plugins)
     if keys.method_options and not keys.method:
         raise InputError('name the "method" that these are for', place="method_options")
     with located(place="method"):

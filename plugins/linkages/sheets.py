@@ -92,11 +92,6 @@ def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str,
     return {k: Figure(label, metrics[k], u) for k, (label, u) in names.items() if k in metrics}
 
 
-def heading(label: str, unit: str) -> str:
-    """That of a column or an axis."""
-    return Figure(label, 0, unit).heading
-
-
 def _charts(
     proof: Proof, duty: Duty, limits: Limits, motion: Motion, met: Floats
 ) -> Iterator[Chart]:

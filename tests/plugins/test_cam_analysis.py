@@ -232,7 +232,7 @@ def test_a_law_that_runs_backwards_is_placed():
         (phased(), 'no phase has a "move"'),
         (phased((0, 5), (360, -5)), "phase.item 1.angle: it must be at least"),
         (phased(("rest", 5), (90, -5)), "for a dwell"),
-        (phased(*[(1, 0)] * 65), "must be <= 64"),
+        (phased(*[(1, 0)] * 65), "must list at most 64"),
         (cam(follower={"roller": [9, 2]}), r"follower.roller: the range \[9, 2\] must rise"),
         (cam(follower={"roller": 0}), "follower.roller: it must be above 0"),
         (cam(follower={"arm": 5}), "follower.arm: a sliding-roller follower has no such size"),

@@ -189,7 +189,7 @@ def test_limits_that_nothing_meets_are_named():
         ({"target": [LINE, LINE | {"angle": list(range(len(LINE["x"])))}]}, "target 2: give the"),
         ({"structure": "fourbar"}, 'Did you mean "four-bar"'),
         ({"solver": "evolutoin"}, 'solver: unknown solver "evolutoin". Did you mean "evolution"'),
-        ({"solver_options": {"rounds": 0}}, "'rounds' must be >= 1"),
+        ({"solver_options": {"rounds": 0}}, "rounds: it must be at least 1, not 0"),
         ({"objective": "nothing"}, "unknown objective"),
         ({"minimize": "mean"}, "minimize: unknown value"),
         ({"limits": {"link_lenght": [1, 2]}}, 'limits: unknown key .* Did you mean "link_length"'),

@@ -124,7 +124,7 @@ def test_every_solver_finds_a_four_bar_again_by_q_alone(solver, options):
         ({"structure": "slider-crank"}, "objective: it serves the function of"),
         ({"limits": {"lengths": {"OA": 20}}}, "objective: .* cannot hold a length"),
         ({"target": FUNCTION | {"output": [0, 9, 0, 9, 20]}}, "objective: it needs 5 rows"),
-        ({"objective_options": {"nodes": 3}}, "'nodes' must be >= 5"),
+        ({"objective_options": {"nodes": 3}}, "nodes: it must be at least 5"),
     ],
 )
 def test_what_q_cannot_serve_is_refused(keys, message):

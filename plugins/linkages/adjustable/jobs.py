@@ -7,9 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, InputError, Problem
-from mechwright.core.errors import located
-from mechwright.core.objectives import oversteps
+from mechwright.core import Context, Floats, InputError, Problem
+from mechwright.core.objectives import oversteps, solver_of
 from mechwright.plugins.linkages.adjustable.assignment import Assignment
 from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import build
@@ -72,8 +71,7 @@ def scout(job: Mapping[str, Any], context: Context) -> dict[str, Any]:
     x = np.concatenate([leaders(landscape, pool, -(-starts // len(pools)))[0] for pool in pools])
     earlier = earlier[: len(earlier) * job["goes_on"]]
     if job["steered"]:
-        with located(place="solver"):
-            solver = context.plugins.get(SOLVER, keys.solver, keys.solver_options)
+        solver = solver_of(keys.solver, keys.solver_options, context.plugins)
         own = objective.landscape(study)
         earlier = np.vstack([own.candidates(solver.minimize(own, None, context).x), earlier])
     x = raced(landscape, x, earlier, job, context, rejoin=False)

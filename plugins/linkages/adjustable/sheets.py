@@ -8,13 +8,13 @@ import numpy as np
 from mechwright.core import Figure, Floats, Listing, Plot, Sheet
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.problem import Run
-from mechwright.core.sheet import Dial
+from mechwright.core.sheet import Dial, heading
 from mechwright.plugins.linkages.adjustable.goals.goal import Goal, along
 from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.proof import Proof, stretch_of
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.fitting import Fitting
-from mechwright.plugins.linkages.sheets import dimensions_of, heading, limit_remarks, scene_of
+from mechwright.plugins.linkages.sheets import dimensions_of, limit_remarks, scene_of
 
 FRAMES = 240
 EXACT = 1e-6  # an error that is not worth a word

@@ -20,6 +20,7 @@ from mechwright.core import (
     Study,
 )
 from mechwright.core.exhibits import Axis
+from mechwright.core.sheet import heading
 from mechwright.plugins.linkages.burmester import Dyad, burmester
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty, middle
@@ -28,7 +29,6 @@ from mechwright.plugins.linkages.fitting import Fitting, fitting_of
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.scans import Grid, Side
 from mechwright.plugins.linkages.methods.tether import Links, Tether
-from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5

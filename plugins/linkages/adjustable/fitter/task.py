@@ -20,7 +20,7 @@ from mechwright.core import (
     Scene,
     Sheet,
 )
-from mechwright.core.sheet import Reading
+from mechwright.core.sheet import Reading, heading
 from mechwright.plugins.linkages.adjustable.fitter.request import Request, Row
 from mechwright.plugins.linkages.adjustable.fitter.setting import (
     Met,
@@ -32,7 +32,7 @@ from mechwright.plugins.linkages.adjustable.fitter.setting import (
 from mechwright.plugins.linkages.adjustable.goals.goal import output_chart
 from mechwright.plugins.linkages.adjustable.sheets import FRAMES, dials_of
 from mechwright.plugins.linkages.adjustable.strokes import QUANTITIES
-from mechwright.plugins.linkages.sheets import dimensions_of, heading
+from mechwright.plugins.linkages.sheets import dimensions_of
 from mechwright.plugins.linkages.templates import template_of
 
 _TOLD = 5  # rows out of reach that the notes name

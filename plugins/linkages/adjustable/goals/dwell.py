@@ -11,7 +11,7 @@ from mechwright.core import Chart, Figure, Floats, Motion, Variable
 from mechwright.core.mechanism import FRAME
 from mechwright.core.problem import Run
 from mechwright.core.schema import Pair
-from mechwright.core.sheet import Reading
+from mechwright.core.sheet import Reading, heading
 from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
@@ -26,7 +26,6 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.skeleton import Skeleton
 
 Keeps = Literal["centre", "first", "second", "nothing"]

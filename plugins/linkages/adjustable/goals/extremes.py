@@ -11,7 +11,7 @@ from mechwright.core import Chart, Figure, Floats, InputError, Motion, Variable
 from mechwright.core.errors import unknown
 from mechwright.core.mechanism import FRAME
 from mechwright.core.problem import Run
-from mechwright.core.sheet import Reading
+from mechwright.core.sheet import Reading, heading
 from mechwright.plugins.linkages.adjustable import strokes
 from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
@@ -28,7 +28,6 @@ from mechwright.plugins.linkages.adjustable.machine import Machine
 from mechwright.plugins.linkages.adjustable.rig import Rig
 from mechwright.plugins.linkages.adjustable.strokes import Stroke
 from mechwright.plugins.linkages.circles import wrapped
-from mechwright.plugins.linkages.sheets import heading
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.transmission import Watch

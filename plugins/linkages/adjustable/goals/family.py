@@ -8,7 +8,7 @@ import numpy as np
 
 from mechwright.core import Chart, Floats, Ints, Motion, Variable
 from mechwright.core.problem import Run
-from mechwright.core.sheet import Reading
+from mechwright.core.sheet import Reading, heading
 from mechwright.plugins.linkages.adjustable.batch import Batch
 from mechwright.plugins.linkages.adjustable.building import Built
 from mechwright.plugins.linkages.adjustable.goals.goal import (
@@ -24,7 +24,7 @@ from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.duties.duty import Duty, Errors
 from mechwright.plugins.linkages.fitting import IN_HAND, Runner
 from mechwright.plugins.linkages.proof import metrics_of
-from mechwright.plugins.linkages.sheets import figures_of, heading
+from mechwright.plugins.linkages.sheets import figures_of
 from mechwright.plugins.linkages.skeleton import Skeleton
 from mechwright.plugins.linkages.targets.target import Target
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of
