@@ -15,7 +15,8 @@ class MechwrightError(Exception):
         self.cause, self.place, self.source = cause, place, source
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.source, self.place, self.cause) if part)
+        source = self.source if self.source.isprintable() else repr(self.source)[1:-1]
+        return ": ".join(part for part in (source, self.place, self.cause) if part)
 
 
 class InputError(MechwrightError):

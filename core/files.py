@@ -28,6 +28,10 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
     with using(path, "read"):
         if not path.exists() and (plain := Path(str(path).replace("\\", "/"))).exists():
             path = plain
+        if not path.exists() and not str(path).isprintable():
+            raise InputError(
+                "its name has a sign that cannot be shown: write a path with /, not \\"
+            )
         with path.open("rb") as file:
             content = file.read(_USUAL_BYTES)
             content += file.read(MAX_BYTES + 1 - len(content)) if file.peek() else b""

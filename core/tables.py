@@ -18,21 +18,23 @@ TARGET_COLUMNS = {
     "weight": "",
 }
 
-_COUNTERS = ("", "#", "№", "n", "no", "no.", "nr", "nr.", "i", "id", "index", "point", "row")
-_REMARKS = (*_COUNTERS, "name", "label", "note", "notes", "comment", "comments", "remark")
 _GAPS = (None, "nan", "-", "–", "—")
 
 
 class Table(dict[str, list[Cell]]):
     """Columns by their headings in lower case. A column with none is under "column 1", and so on.
 
-    `units` has those of the headings, and `lines` each row's number, which `within` goes before in
-    a message. A workbook has the columns of its first table, and all its tables as `sheets`.
+    `units` has those of the headings, and under "" that of a title. `lines` has each row's number,
+    which `within` goes before in a message. The columns `aside` are passed over unless they are
+    asked for. If it is `spaced`, nothing shows which cell of a row is empty. A workbook has the
+    columns of its first table, and all its tables as `sheets`.
     """
 
     units: Mapping[str, str] = {}
     lines: Sequence[int] = ()
     within = "line "
+    aside: frozenset[str] = frozenset()
+    spaced = False
     sheets: Mapping[str, "Table"] = {}
 
 
@@ -45,7 +47,7 @@ def columns_of(
     sheet: str | None = None,
     gaps: bool = False,
 ) -> Mapping[str, Any]:
-    """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
+    """The numbers of a file's columns, with lengths in `unit`, and the `units` that they were in.
 
     `known` says what each column may measure, such as "angle or length". The `usual` ones are
     meant by a table with no header. What is no `Table`, as from a TOML file, is given as it is.
@@ -56,21 +58,35 @@ def columns_of(
         return found
     table = _sheet(found, sheet, known, usual)
     names = _names(table, known, usual)
-    lengths = [table.units[k] for k in names if known[names[k]] == "length" and k in table.units]
-    unit = unit or next(iter(lengths), "")
-    columns: dict[str, list[Any]] = {}
+    units = {name: _unit_of(key, table, names, known) for key, name in names.items()}
+    unit = unit or length_unit(units)
+    columns = Table()
+    columns.units = {name: given for name, given in units.items() if given}
     for key, name in names.items():
         if known[name] == LABEL:
             columns[name] = [f"{c:g}" if isinstance(c, float) else c or "" for c in table[key]]
             continue
-        scale = _scale(name, table.units.get(key, ""), known[name], unit)
+        scale = _scale(name, units[name], known[name], unit)
         for k, cell in enumerate(table[key]):
-            if not isinstance(cell, float) and not (gaps and cell in _GAPS):
+            if not isinstance(cell, float) and not (gaps and cell in _GAPS[table.spaced :]):
                 what = "nothing" if cell is None else f'"{cell:.40}"'
                 place = f'{table.within}{table.lines[k]}, column "{name}"'
                 raise InputError(f"expected a finite number, found {what}", place=place)
         columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
     return columns
+
+
+def length_unit(units: Mapping[str, str]) -> str:
+    """The first of some columns' units that measures a length, or else that of the x."""
+    return next(filter(known_metres, units.values()), units.get("x", units.get("y", "")))
+
+
+def _unit_of(key: str, table: Table, names: Mapping[str, str], known: Mapping[str, str]) -> str:
+    """A length with no unit has that of another, or of the title."""
+    if key in table.units or known[names[key]] != "length":
+        return table.units.get(key, "")
+    others = (table.units.get(k) for k in names if known[names[k]] == "length")
+    return next(filter(None, others), table.units.get("", ""))
 
 
 def _sheet(book: Table, name: str | None, known: Mapping[str, str], usual: Sequence[str]) -> Table:
@@ -87,14 +103,16 @@ def _sheet(book: Table, name: str | None, known: Mapping[str, str], usual: Seque
     return fit[0]
 
 
-def _bare(table: Table, usual: Sequence[str]) -> bool:
-    return len(table) == len(usual) and all(key.startswith("column ") for key in table)
+def _bare(table: Table, usual: Sequence[str]) -> list[str]:
+    """The columns of a table with no header, if they are as many as usual."""
+    own = [key for key in table if len(table) == len(usual) or key not in table.aside]
+    return own * (len(own) == len(usual) and all(key.startswith("column ") for key in table))
 
 
 def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict[str, str]:
     """The known name of each column that counts."""
-    if _bare(table, usual):
-        return dict(zip(table, usual, strict=True))
+    if bare := _bare(table, usual):
+        return dict(zip(bare, usual, strict=True))
     first = f"{table.within}{table.lines[0]}"
     if all(key.startswith("column ") for key in table):
         example = ", ".join(dict.fromkeys([*usual, *known]))
@@ -102,23 +120,16 @@ def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict
         raise InputError(cause, place=first)
     spelt = {name.lower(): name for name in known}
     for key, cells in table.items():
-        if key not in spelt and not _beside_the_point(key, cells):
+        if key not in spelt and key not in table.aside:
             if key.startswith("column "):
                 line = next(k for k, c in zip(table.lines, cells, strict=True) if c is not None)
                 cause = f"{key} has no heading. A decimal comma needs semicolons between the cells."
                 raise InputError(cause, place=f"{table.within}{line}")
-            raise InputError(unknown("column", key, known), place=f"the header above {first}")
+            cause = unknown("column", key, known) + " A z must be the same in all rows." * (
+                key == "z"
+            )
+            raise InputError(cause, place=f"the header above {first}")
     return {key: spelt[key] for key in table if key in spelt}
-
-
-def _beside_the_point(key: str, cells: Sequence[Cell]) -> bool:
-    """The rows' numbers, remarks, or the height of a flat drawing."""
-    counts = any(cells == [*range(first, first + len(cells))] for first in (0, 1))
-    if key.startswith("column "):
-        return counts and key == "column 1"
-    words = [not isinstance(cell, float) for cell in cells]
-    flat = key == "z" and len(set(cells)) == 1
-    return flat or (counts and key in _COUNTERS) or (any if key in _REMARKS else all)(words)
 
 
 def _scale(name: str, given: str, measures: str, unit: str) -> float:

@@ -22,7 +22,7 @@ _SPELLINGS = {
     "µm μm um мкм": Unit("length", 1e-6),
     'in inch inches "': Unit("length", 0.0254),
     "ft foot feet": Unit("length", 0.3048),
-    "° º ˚ deg degree degrees град градусы": Unit("angle", 1.0),
+    "° º ˚ deg degree degrees grad град градусы": Unit("angle", 1.0),
     "rad radian radians рад": Unit("angle", 180 / math.pi),
     "n н": Unit("force", 1.0),
     "kn кн": Unit("force", 1e3),

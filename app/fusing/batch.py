@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mechwright.core import End, Floats, Group, Ints, Layout, Motion, Placement, Pose
 from mechwright.core.chain import Chain
-from mechwright.core.errors import spared
+from mechwright.core.errors import MechwrightError, spared
 from mechwright.core.geometry import CLOSED
 from mechwright.core.motion import Pick
 from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
@@ -24,8 +24,8 @@ _LEAST_POSES = 100_000  # fewer take a few milliseconds as they are
 _ROWS = 32_768  # traced at once
 
 
-class _NoFormula(Exception):
-    """Some group has none that serves this run."""
+class _NoFormula(MechwrightError):
+    """Some group has none that serves this run. As an error of ours, no plugin is blamed for it."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -119,7 +119,7 @@ class _Trace:
             return layout._replace(ends=ends), tuple(map(Pose, terms[::2], terms[1::2]))
 
         if (found := self.chain.solvers[k].formula(group, layout, branch, before)) is None:
-            raise _NoFormula
+            raise _NoFormula("")
         margin: Any = Term.of(found.margin)
         self._doubt = self._doubt | (self._closed & (margin != margin))
         self._closed = self._closed & (margin >= CLOSED)
@@ -142,7 +142,7 @@ class _Trace:
         """Each variant there. A group is followed only by steps as fine as its nodes would be."""
         chain = self.chain
         if not abs(np.diff(self.drive, prepend=chain.start)).max() <= chain.pitch() * (1 + 1e-9):
-            raise _NoFormula
+            raise _NoFormula("")
         stood = chain.run(chain.start, self.branches, self.dimensions, chain.stance(self.branches))
         return Stance(chain.start, self.dimensions, stood.poses, stood.margins)
 

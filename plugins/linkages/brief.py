@@ -6,6 +6,7 @@ from typing import Self
 import attrs
 
 from mechwright.core import InputError, Plugins, Problem, structure
+from mechwright.core.units import unit_named
 from mechwright.plugins.linkages.duties.duty import Duty
 from mechwright.plugins.linkages.duties.function import (
     FUNCTION,
@@ -70,5 +71,9 @@ class Brief:
         if self.task == "motion":
             return MotionDuty(target, skeleton, self.keys.rotation_arm or target.size)
         if self.task == "function":
-            return (SliderDuty if "slide" in skeleton.output else RockerDuty)(target, skeleton)
+            slides, given = "slide" in skeleton.output, target.units.get("output", "")
+            if (unit := unit_named(given)) and (unit.measures == "length") != slides:
+                cause = f'it is in "{given}", but the output {"slides" if slides else "turns"}'
+                raise InputError(cause, place="target.output")
+            return (SliderDuty if slides else RockerDuty)(target, skeleton)
         return (PathDuty if self.task == "path" else DistanceDuty)(target, skeleton)

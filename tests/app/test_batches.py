@@ -91,10 +91,10 @@ def test_threads_change_nothing():
 
 
 @pytest.mark.parametrize("drive", [np.arange(0, 3600, 10), np.arange(90, 450)])
-def test_a_followed_group_is_not_carried_by_coarse_steps_or_from_afar(drive, plain_rows):
+def test_a_followed_group_is_not_carried_by_coarse_steps_or_from_afar(drive, plain_rows, caplog):
     mechanism = MECHANISMS["triad c"]
     mw.simulate(mechanism, drive=drive, vary=variants(mechanism, 0.001)).point("U")
-    assert plain_rows == [COUNT]
+    assert plain_rows == [COUNT] and not caplog.text
 
 
 def test_variants_whose_guides_are_no_longer_parallel_are_left_to_the_group(plain_rows):

@@ -12,6 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
+from mechwright.core import FORMAT
+from mechwright.core.tables import LABEL, columns_of
 from mechwright.plugins.linkages.brief import FORMS
 from mechwright.plugins.linkages.targets.sources import read_targets
 
@@ -71,6 +73,11 @@ SAVED = {
     "a title and no header": "Feed dog\n" + PLAIN,
     "a sentence above spaces": "The x and y of a foot\nx y\n" + PLAIN.replace(",", " "),
     "a date above tabs": "Trace 3\n2026-12-01\n" + PLAIN.replace(",", "\t"),
+    "a flat drawing's named points": "P1 1.5 -2\nP2 3 40\nP3 1200 .25",
+    "a flat drawing's points": "1.5mm -2mm 0mm\n3mm 40mm 0mm\n1200mm .25mm 0mm",
+    "an index with gaps": "Unnamed: 0,Position X,y_pos\n5,1.5,-2\n6,3,40\n9,1200,0.25\n",
+    "one unit for both": "x (cm),y\n.15,-.2\n.3,4\n120,.025\n",
+    "a unit in the title": "Units: cm\nx,y\n.15,-.2\n.3,4\n120,.025\n",
     "pairs": "(1.5, -2),\n(3, 40),\n(1200, 0.25)\n",
     "swapped": "y,x\n-2,1.5\n40,3\n0.25,1200\n",
     "a header in a comment": "# made today\n# y x\n-2 1.5\n40 3\n0.25 1200\n",
@@ -99,7 +106,16 @@ REFUSED = [
     ("x,y\n#N/A,2\n3,4\n", 'line 2, column "x": .*#N/A'),
     ("x,y\n1,2\n#DIV/0!,2\n3,4\n", 'line 3, column "x"'),
     ("x,y\n1\n3,4\n", 'line 2, column "y": .* found nothing'),
-    ("x,y\n" + PLAIN + "Total,9\n", 'line 5, column "x"'),
+    ("x,y\n" + PLAIN + "End,9\n", 'line 5, column "x"'),
+    ("n,x,y\n1,0,0\n2,10,2\n3,20,3\nTotal,30,5", "line 5: this row seems to sum up"),
+    ("x,y\n" + PLAIN * 2 + "2409,76.5", "line 8: this row seems to sum up"),
+    ("x;y\n0;0\n950;200\n1.250;300", "line 4: the point .* decimals or thousands"),
+    ("# phi (rad), psi (rad)\n" + PLAIN, 'unknown column "phi"'),
+    ("% theta [rad]  psi [rad]\n0 0\n1 2\n3 3", 'unknown column "theta"'),
+    ("0,1\n5.5,0.5\n10.5,2.5\n20.5,3.5", "line 1: this may be a header or a row"),
+    ("x;y;t\n0;0;0 s\n10;2;1 s\n20;3;2 s", 'unknown column "t"'),
+    ("# x y\n0 0\n1 2\n# y x\n3 4", "line 4: another header"),
+    ("name,x,y\n#12,0,0\nB,1,2", "line 2: this may be a comment or a row"),
     ("x,y\n1,2\n1,5,2,5\n", "line 3: column 3 has no heading. A decimal comma"),
     ("1;2\n" + PLAIN, 'line 1: cannot read "1;2"'),
     ('x,y\n"1,234",2.5\n', "line 2: the comma .* decimals or thousands"),
@@ -160,10 +176,38 @@ def test_units_are_brought_to_ours(target):
     assert target("x (cm),y (mm)\n" + PLAIN, unit="")["y"] == pytest.approx([-0.2, 4, 0.025])
 
 
+def test_a_family_is_brought_to_the_unit_of_its_first_table(tmp_path):
+    for unit in ("mm", "cm"):
+        (tmp_path / f"{unit}.csv").write_text(f"x ({unit}),y ({unit})\n{PLAIN}")
+    files = [{"file": "mm.csv"}, {"file": "cm.csv"}]
+    first, second = read_targets(FORMS["path"], files, tmp_path, PLUGINS)
+    assert second.points == pytest.approx(10 * first.points)
+
+
+@pytest.mark.parametrize(("unit", "structure"), [("mm", "four-bar"), ("rad", "slider-crank")])
+def test_an_outputs_unit_must_suit_the_structure(unit, structure, tmp_path):
+    (path := tmp_path / "f.csv").write_text(f"angle,output ({unit})\n{PLAIN}")
+    with pytest.raises(mw.InputError, match=f'it is in "{unit}", but the output'):
+        mw.solve(mw.Problem("function", target={"file": path}, structure=structure))
+
+
+def test_spaces_cannot_show_a_gap_and_a_name_stays_as_typed():
+    def wanted(text):
+        found = PLUGINS.get(FORMAT, "txt").read(text.encode())
+        return columns_of(found, {"name": LABEL, "swing": "", "output_1": ""}, gaps=True)
+
+    assert wanted("name,swing\n007,1\n1.50,") == {"name": ["007", "1.50"], "swing": [1, None]}
+    assert wanted("swing\n1\n2") == {"swing": [1, 2]}
+    with pytest.raises(mw.InputError, match=r"line 2, .* found nothing"):
+        wanted("output_1  swing\n          -0.8\n1.2       -1.2")
+
+
 def test_a_path_from_windows_is_found(tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "p.CSV").write_text(PLAIN)
     assert read_targets(FORMS["path"], {"file": "data\\p.CSV"}, tmp_path, PLUGINS)[0].size > 0
+    with pytest.raises(mw.InputError, match=r"data\\new.csv: .* write a path with /"):
+        read_targets(FORMS["path"], {"file": "data\new.csv"}, tmp_path, PLUGINS)
 
 
 def test_a_cams_load_is_read_in_the_same_way(tmp_path):

@@ -7,11 +7,26 @@ from typing import NamedTuple
 from mechwright.core.units import unit_named
 from mechwright.plugins.formats.text import NUMBER
 
-COMMON = ("x", "y", "angle", "output", "distance", "rotation", "weight", "lift", "force", "torque")
+COMMON = (
+    *("x", "y", "angle", "output", "distance", "rotation", "weight", "lift", "force", "torque"),
+    *("name", "swing", "output_1", "output_2"),
+)
 """Headings that tell a header from a title."""
 
-# The Cyrillic letters that look like x and y, and what Windows-1252 makes of them.
-_ALSO = {"\u0445": "x", "\u0443": "y", "õ": "x", "ó": "y", "угол": "angle", "вес": "weight"}
+_ALSO = {
+    **dict.fromkeys(("\u0445", "õ"), "x"),  # the Cyrillic letters that look like x and y,
+    **dict.fromkeys(("\u0443", "ó"), "y"),  # and what Windows-1252 makes of them
+    **dict.fromkeys(("угол", "winkel", "crank angle", "drive angle"), "angle"),
+    **{"выход": "output", "расстояние": "distance", "поворот": "rotation", "вес": "weight"},
+    **{"ход": "lift", "сила": "force", "момент": "torque"},
+    **{
+        between.join(words): axis
+        for axis in "xy"
+        for word in ("pos", "position", "coord", "coordinate")
+        for words in ((axis, word), (word, axis))
+        for between in " _-"
+    },
+}
 _LONGEST = 200
 _PLAIN = re.compile(NUMBER, re.ASCII)
 _PARTS = re.compile(r"([-+]?) ?([\d.,][\d.,' ]*?)([eE][-+]?\d+)? ?([^\d.,' ][^\d]*)?", re.ASCII)

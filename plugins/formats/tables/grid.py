@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from mechwright.core import InputError
 from mechwright.core.tables import Cell, Table
-from mechwright.core.units import unit_named
+from mechwright.core.units import known_metres, unit_named
+from mechwright.plugins.formats.tables.asides import is_aside, refuse_totals
 from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
 
 MAX_LINES = 250_000
@@ -15,6 +16,7 @@ MAX_COLUMNS = 100
 MAX_CELLS = 2_000_000
 
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:]+)?")
+_UNITS = re.compile(r"(?:units?|единицы)[\s:=]+(\w+)", re.IGNORECASE)
 _FAILED = ("nan", "inf", "-inf")
 
 
@@ -47,13 +49,13 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
     table, body = Table(), rows[first:]
     headings = _headings(rows[:first], max(len(row.cells) for row in body), within)
     table.within, table.lines = within, [row.line for row in body]
-    units, marked = dict[str, str](), _Marks()
+    units, marks = _title_unit(rows[:first]), _Marks()
     columns = zip_longest(*(row.cells for row in body), fillvalue="")
     for k, (cells, (name, unit)) in enumerate(zip(columns, headings, strict=False), 1):
         key, values = name or f"column {k}", list[Cell]()
         for line, cell in zip(table.lines, cells, strict=True):
-            if isinstance(cell, str) and (number := number_in(cell)):
-                marked.setdefault((number.mark, number.doubtful), (line, cell))
+            if isinstance(cell, str) and key != "name" and (number := number_in(cell)):
+                marks.setdefault((number.mark, number.doubtful, k, not number.value), (line, cell))
                 unit = _unit(number, unit, f'{within}{line}, column "{key}"')
                 values.append(number.value)
             else:
@@ -61,23 +63,45 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
         if any(value is not None for value in values):
             table[key] = values
             units |= {key: unit} if unit else {}
-    marked.check(within, commas)
+    marks.check(within, commas)
+    refuse_totals(table)
+    if not (headed := any(name for name, _ in headings)):
+        _refuse_numbered(body, within)
+    table.aside = frozenset(key for key in table if is_aside(key, table[key], headed=headed))
     table.units = units
     return table
 
 
-class _Marks(dict[tuple[str, bool], tuple[int, str]]):
-    """The first line and cell with each decimal mark, doubtful or not."""
+def _title_unit(above: Sequence[Row]) -> dict[str, str]:
+    said = (_UNITS.search(" ".join(map(str, cells))[:200]) for _, cells in above)
+    return next(({"": each[1]} for each in said if each and known_metres(each[1])), {})
+
+
+def _refuse_numbered(rows: Sequence[Row], within: str) -> None:
+    """Columns with no names may be headed 0, 1 and so on, as by pandas."""
+    (line, first), *others = rows
+    decimals = all("." in str(cell) for _, cells in others for cell in cells)
+    if others and decimals and [*first] == [*map(str, range(len(first)))]:
+        cause = "this may be a header or a row of numbers: put the columns' names at the top"
+        raise InputError(cause, place=f"{within}{line}")
+
+
+class _Marks(dict[tuple[str, bool, int, bool], tuple[int, str]]):
+    """The first line and cell by decimal mark, doubt, column, and whether the number is zero."""
 
     def check(self, within: str, commas: bool) -> None:
         """Refuse a mark that may part thousands, unless the rest of the table rules that out."""
-        seen = {mark for mark, _ in self}
-        sure = {",": "." not in seen and (commas or (",", False) in self), ".": "," not in seen}
-        for mark, name in ((",", "comma"), (".", "point")):
-            if (mark, True) in self and not sure[mark]:
-                line, cell = self[mark, True]
+        seen, plain = ({key[0] for key in self if doubt or not key[1]} for doubt in (True, False))
+        for (mark, doubtful, column, _), (line, cell) in self.items():
+            if mark == ",":
+                sure = "." not in seen and (commas or "," in plain)
+            else:  # as in 950 and 1.250
+                among_whole = commas and "." not in plain and ("", False, column, False) in self
+                sure = "," not in seen and not among_whole
+            if doubtful and not sure:
+                name = "comma" if mark == "," else "point"
                 cause = f'the {name} in "{cell}" may part decimals or thousands'
-                advice = "write all decimals with a point, and nothing between thousands"
+                advice = "write all decimals in one way, and nothing between thousands"
                 raise InputError(f"{cause}: {advice}", place=f"{within}{line}")
 
 
@@ -143,7 +167,7 @@ def _headings(above: Sequence[Row], width: int, within: str) -> list[tuple[str, 
         *above, (_, units) = above
     line, cells = above[-1] if above else Row(0, ())
     filled = [str(cell) for cell in cells if cell != ""]
-    if len(filled) == 1 or (len(cells) != width and not names_columns(cells)):
+    if len(filled) == 1 < width or (len(cells) != width and not names_columns(cells)):
         title = " ".join(filled)
         if sum(map(str.isalpha, title)) < 3 and re.search(r"\d", _DATE.sub("", title[:200])):
             raise InputError(f'cannot read "{title:.40}" as a row', place=f"{within}{line}")

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from mechwright.core import InputError
 from mechwright.core.tables import Table
+from mechwright.core.units import unit_named
+from mechwright.plugins.formats.tables.cells import heading_in
 from mechwright.plugins.formats.tables.grid import (
     MAX_CELLS,
     MAX_LINES,
@@ -33,10 +35,29 @@ def table_in(text: str) -> Table:
     plain = ["" if _COMMENT.match(line) else line for line in lines]
     sample = [line[:1000] for line in plain if line.strip(_MARKS)][-_SAMPLE:]
     mark = max(_MARKS, key=lambda mark: _fit(sample, mark))
-    rows = list(_rows(plain, mark))
-    if not (table := table_of(_with_header(rows, lines, mark), commas=mark == ";")):
-        raise InputError("it has no rows of numbers")
+    rows = _with_header(list(_rows(plain, mark)), lines, mark)
+    comments = _rows(
+        (line[:1000] * (not own) for line, own in zip(lines, plain, strict=True)), mark
+    )
+    if not (table := table_of(rows, commas=mark == ";")):
+        raise InputError("it has no rows of numbers" + ", but in comments" * ("\n#" in text))
+    for line, cells in comments:
+        _check_comment(table, line, [str(cells[0]).lstrip("#%/ "), *cells[1:]], lines[line - 1])
+    table.spaced = mark == " "
     return table
+
+
+def _check_comment(table: Table, line: int, cells: list[str | float], text: str) -> None:
+    """One among the numbers may begin another table, or be a row whose name is such as #12."""
+    cells = [cell for cell in cells if cell != ""]
+    if len(cells) != len(table) or line < table.lines[0] - 1:
+        return
+    names = [heading_in(str(cell))[0] for cell in cells]
+    if line > table.lines[0] and names_columns(cells) and names != [*table]:
+        raise InputError("another header begins here: keep one table", place=f"line {line}")
+    if next(iter(table)) == "name" and re.match(r"\W*#\d", text):
+        cause = "this may be a comment or a row: delete it, or the # of its name"
+        raise InputError(cause, place=f"line {line}")
 
 
 def _fit(lines: list[str], mark: str) -> float:
@@ -72,4 +93,13 @@ def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
         for row in (row for text in texts for m in mark + _MARKS for row in _rows([text], m)):
             if len(row.cells) == len(rows[first].cells) and names_columns(row.cells):
                 return [Row(k, row.cells), *(each for each in rows if each.line > k)]
+    for k, line in above[-1:] if above and not first else ():  # a comment, with unknown names
+        for _, cells in _rows([line[:1000].lstrip("#%/ ")], mark):
+            units = any(unit_named(heading_in(str(cell))[1]) for cell in cells)
+            if (
+                len(cells) == len(rows[0].cells)
+                and not count_numbers(cells)
+                and (units or mark != " ")
+            ):
+                return [Row(k, cells), *rows]
     return rows

@@ -70,7 +70,7 @@ def evaluate(formula: str, x: Floats) -> Floats:
 
 def _value(node: ast.expr, x: Floats, depth: int) -> Any:
     if not depth:
-        raise InputError(f"its operations are nested past the limit of {MAX_DEPTH}")
+        raise InputError(f"its operations are chained or nested past the limit of {MAX_DEPTH}")
     match node:
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
             return np.float64(str(number))

@@ -17,7 +17,7 @@ from mechwright.core.files import read_file
 from mechwright.core.schema import Pair
 from mechwright.core.sheet import Reading
 from mechwright.core.survey import Survey
-from mechwright.core.tables import TARGET_COLUMNS, columns_of
+from mechwright.core.tables import TARGET_COLUMNS, columns_of, length_unit
 from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
@@ -67,6 +67,7 @@ def read_targets(
             targets.append(
                 read_target(form, table, folder, plugins, unit, may_rest=len(tables) > 1)
             )
+        unit = unit or length_unit(targets[-1].units)
     return targets
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from mechwright.core import Complexes, Floats, InputError, Ints, structure
 from mechwright.core.arrays import Flags
 from mechwright.core.errors import unknown
+from mechwright.core.schema import FrozenMap
+from mechwright.core.tables import Table
 
 MAX_ROWS = 100_000
 MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
@@ -34,12 +36,14 @@ class Form(NamedTuple):
 class Target:
     """Columns by name, in the file's units, with the rows in the order they are met.
 
-    A member of a `family` takes its centre and size from the rows of all the members.
+    A member of a `family` takes its centre and size from the rows of all the members. `units` has
+    those that a table's header gave.
     """
 
     form: Form
     columns: Mapping[str, Floats]
     family: "Target | None" = None
+    units: Mapping[str, str] = FrozenMap()
 
     @classmethod
     def of(cls, form: Form, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:
@@ -54,7 +58,7 @@ class Target:
             for name in form.known
             if data.get(name) is not None
         }
-        target = cls(form, columns)
+        target = cls(form, columns, units=data.units if isinstance(data, Table) else {})
         target._check_shape()
         target._check_values()
         if target.rests and not may_rest:
