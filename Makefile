@@ -43,7 +43,7 @@ format: build/.installed-dev
 # The suite on the least version of each dependency. Old releases warn, so warnings pass here.
 lowest: browser
 	$(PYTHON) -m venv --clear build/lowest
-	build/lowest/bin/pip install --quiet ".[cluster]" hypothesis playwright pytest pytest-xdist \
+	build/lowest/bin/pip install --quiet ".[cluster]" hypothesis mypy playwright pytest pytest-xdist \
 		$$(sed '/^dev =/d' pyproject.toml | grep -oE '"[a-z0-9-]+>=[0-9.]+"' | tr -d '"' | sed 's/>/=/')
 	OPENBLAS_NUM_THREADS=1 build/lowest/bin/pytest --numprocesses 2 --dist loadfile -o filterwarnings=
 

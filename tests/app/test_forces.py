@@ -128,7 +128,7 @@ def test_a_sliding_drive_and_an_adjustment_give_what_holds_them():
         ({"unit": ""}, "unit: forces need the unit"),
         ({"unit": "furlong"}, "unknown unit of length"),
         ({"masses": {"rood": {"mass": 1}}}, 'masses: unknown link "rood". Did you mean "rod"'),
-        ({"masses": {"rod": {"mass": -1}}}, "masses.rod: .*>= 0"),
+        ({"masses": {"rod": {"mass": -1}}}, "masses.rod.mass: it must be at least 0"),
         ({"loads": {"x": {"point": "B", "force": (1, 0)}}}, 'loads.x: say which "link"'),
         ({"loads": {"x": {"link": "rod", "force": (1, 0)}}}, 'with its "point"'),
         ({"loads": {"x": {"link": "rod", "point": "O", "force": (1, 0)}}}, "point of that link"),
