@@ -38,6 +38,12 @@ class Table(dict[str, list[Cell]]):
     sheets: Mapping[str, "Table"] = {}
 
 
+class Columns(dict[str, list[Any]]):
+    """Those that a task took from a table, and the `units` that they were in there."""
+
+    units: Mapping[str, str] = {}
+
+
 def columns_of(
     found: Mapping[str, Any],
     known: Mapping[str, str],
@@ -47,7 +53,7 @@ def columns_of(
     sheet: str | None = None,
     gaps: bool = False,
 ) -> Mapping[str, Any]:
-    """The numbers of a file's columns, with lengths in `unit`, and the `units` that they were in.
+    """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
 
     `known` says what each column may measure, such as "angle or length". The `usual` ones are
     meant by a table with no header. What is no `Table`, as from a TOML file, is given as it is.
@@ -60,7 +66,7 @@ def columns_of(
     names = _names(table, known, usual)
     units = {name: _unit_of(key, table, names, known) for key, name in names.items()}
     unit = unit or length_unit(units)
-    columns = Table()
+    columns = Columns()
     columns.units = {name: given for name, given in units.items() if given}
     for key, name in names.items():
         if known[name] == LABEL:

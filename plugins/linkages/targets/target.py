@@ -11,7 +11,7 @@ from mechwright.core import Complexes, Floats, InputError, Ints, structure
 from mechwright.core.arrays import Flags
 from mechwright.core.errors import unknown
 from mechwright.core.schema import FrozenMap
-from mechwright.core.tables import Table
+from mechwright.core.tables import Columns
 
 MAX_ROWS = 100_000
 MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
@@ -58,7 +58,7 @@ class Target:
             for name in form.known
             if data.get(name) is not None
         }
-        target = cls(form, columns, units=data.units if isinstance(data, Table) else {})
+        target = cls(form, columns, units=data.units if isinstance(data, Columns) else {})
         target._check_shape()
         target._check_values()
         if target.rests and not may_rest:
