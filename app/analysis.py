@@ -1,6 +1,6 @@
 """What a designer wants to know of one assembly of a mechanism over its cycle."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,9 +13,8 @@ from mechwright.core.chain import Chain
 from mechwright.core.errors import InputError, unknown
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.mechanism import FRAME
-from mechwright.core.positions import Positions
 from mechwright.core.schema import plain
-from mechwright.core.survey import Break, Extreme, Survey, margin_of
+from mechwright.core.survey import Break, Extreme, Quantity, Survey, margin_of
 from mechwright.ranges import AssemblySummary, DeadPoint, course, cycle, summaries
 
 _FIGURES = (
@@ -120,7 +119,7 @@ def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
     return Analysis(
         mechanism=chain.mechanism,
         motion=Motion(chain, branches, cycle(chain, branches, steps)),
-        groups=tuple(_group(own.within, k) for k in range(len(chain.groups))),
+        groups=tuple(_groups(own.within)),
         full_rotation=own.full_rotation,
         changes_assembly=own.changes_assembly,
         drive_range=own.reach,
@@ -158,52 +157,51 @@ def output_named(mechanism: Mechanism, name: str) -> dict[str, str]:
     return {kinds_named(mechanism, name)[0]: name}
 
 
-def _group(survey: Survey, k: int) -> GroupSummary:
-    group, (margin, drive) = survey.chain.groups[k], survey.greatest(margin_of(k))
-    return GroupSummary(
-        links=group.links,
-        joints=group.code,
-        plugin=survey.chain.solver_names[k],
-        least_transmission_angle=survey.transmission_angle(k),
-        greatest_transmission_angle=Extreme(float(transmission_angle(np.array(margin))), drive),
-    )
+def _groups(survey: Survey) -> Iterator[GroupSummary]:
+    chain = survey.chain
+    ends = survey.extremes(*map(margin_of, range(len(chain.groups))))
+    for group, plugin, own in zip(chain.groups, chain.solver_names, ends, strict=True):
+        least, greatest = (Extreme(float(transmission_angle(np.array(m))), at) for m, at in own)
+        yield GroupSummary(
+            links=group.links,
+            joints=group.code,
+            plugin=plugin,
+            least_transmission_angle=least,
+            greatest_transmission_angle=greatest,
+        )
 
 
 def _outputs(survey: Survey) -> Iterator[Output]:
     mechanism = survey.chain.mechanism
     motion = Motion(survey.chain, survey.branches, survey.drive)
-
-    def output(name: str, quantity: str, of: Callable[[Positions], Floats]) -> Output:
+    measures = {key: _measure(motion, *key) for key in usual_outputs(mechanism)}
+    ends = iter(survey.extremes(*filter(None, measures.values())))
+    for (name, quantity), of in measures.items():
+        if of is None:
+            yield Output(name=name, quantity=quantity)
+            continue
         usual = mechanism.size + np.median(abs(survey.values(of)[survey.closed]))
         least, greatest = (
             end._replace(value=end.value * np.inf)
             if abs(end.value) > _RUNAWAY * usual and quantity != "angle"
             else end
-            for end in (survey.least(of), survey.greatest(of))
+            for end in next(ends)
         )
-        return Output(name=name, quantity=quantity, least=least, greatest=greatest)
+        yield Output(name=name, quantity=quantity, least=least, greatest=greatest)
 
-    def rocker(link: str) -> Output:
-        angles = motion.angle(link)
-        if np.nanmax(angles) - np.nanmin(angles) > 359.9:
-            return Output(name=link, quantity="angle")
-        middle = ((np.nanmax(angles) + np.nanmin(angles)) / 2 + 180) % 360 - 180
-        back = np.exp(-1j * np.radians(middle))
-        return output(
-            link, "angle", lambda p: middle + np.degrees(np.angle(p.poses[link].turn * back))
-        )
 
-    def coordinate(point: str, axis: str) -> Output:
-        return output(point, axis, lambda p: (np.real if axis == "x" else np.imag)(p.point(point)))
-
-    def slide(name: str) -> Output:
-        return output(name, "travel", lambda p: p.travel(name))
-
-    for name, quantity in usual_outputs(mechanism):
-        if quantity in ("x", "y"):
-            yield coordinate(name, quantity)
-        else:
-            yield rocker(name) if quantity == "angle" else slide(name)
+def _measure(motion: Motion, name: str, quantity: str) -> Quantity | None:
+    """None for a link that turns right round."""
+    if quantity == "travel":
+        return lambda at: at.travel(name)
+    if quantity != "angle":
+        return lambda at: (np.real if quantity == "x" else np.imag)(at.point(name))
+    angles = motion.angle(name)
+    if np.nanmax(angles) - np.nanmin(angles) > 359.9:
+        return None
+    middle = ((np.nanmax(angles) + np.nanmin(angles)) / 2 + 180) % 360 - 180
+    back = np.exp(-1j * np.radians(middle))
+    return lambda at: middle + np.degrees(np.angle(at.poses[name].turn * back))
 
 
 def rows(values: Floats) -> list[Any]:

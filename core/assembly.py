@@ -73,7 +73,8 @@ def signs_of(chain: Chain, stance: Stance, count: int) -> list[dict[str, str]]:
 def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
     """Add the groups one at a time, keeping so many of the nearest partial assemblies that close.
 
-    One is nearly always enough: a distance only grows, so that can be proved at the end.
+    One is nearly always enough: a distance only grows, so that can be proved at the end. With one,
+    an error says only that more must be kept.
     """
     branches: Ints = np.zeros((1, 0), np.int64)
     positions, dropped = chain.at_start(branches), np.inf

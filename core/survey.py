@@ -6,8 +6,9 @@ here are public ones: degrees or lengths.
 """
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple, Self
+from functools import cached_property, partial
+from itertools import cycle
+from typing import NamedTuple, Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -18,9 +19,11 @@ from mechwright.core.errors import quoted
 from mechwright.core.geometry import CLOSED, transmission_angle
 from mechwright.core.positions import Positions, input_scale
 
+Quantity: TypeAlias = Callable[[Positions], Floats]
+
 _STEPS = 1440
 _MOST_DIPS = 24
-_AT_ONCE = 128
+_AT_ONCE = 48  # dips, which take about as many samples as the grid
 _ZOOM = np.linspace(0, 1, 33)
 _DEAD = 1e-10
 _SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
@@ -64,24 +67,23 @@ class Survey:
         """At which samples the chain is assembled."""
         return self.values(lambda positions: positions.closed * 1.0) > 0
 
-    def values(self, quantity: Callable[[Positions], Floats]) -> Floats:
+    def values(self, quantity: Quantity) -> Floats:
         """A quantity at the samples."""
         return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
 
-    def least(self, quantity: Callable[[Positions], Floats]) -> Extreme:
-        """The least that a quantity gets, between the samples too, where the chain is closed."""
+    def extremes(self, *quantities: Quantity) -> list[tuple[Extreme, Extreme]]:
+        """The least and greatest of each, between the samples too, where the chain is closed."""
 
-        def masked(positions: Positions) -> Floats:
-            return np.where(positions.closed, quantity(positions), np.inf)
+        def masked(quantity: Quantity, sign: int, positions: Positions) -> Floats:
+            return np.where(positions.closed, sign * quantity(positions), np.inf)
 
-        drive = np.append(dips := self._dips(masked), self.drive)
-        values = np.append(self._measure(masked, dips) if len(dips) else [], self.values(masked))
-        return Extreme(float(values.min()), float(drive[values.argmin()]))
-
-    def greatest(self, quantity: Callable[[Positions], Floats]) -> Extreme:
-        """The counterpart of `least`."""
-        value, drive = self.least(lambda positions: -quantity(positions))
-        return Extreme(-value, drive)
+        sides = [partial(masked, each, sign) for each in quantities for sign in (1, -1)]
+        finer = attrs.evolve(self, drive=np.union1d(self.drive, self._dips(*sides)))
+        ends = []
+        for side, sign in zip(sides, cycle((1, -1))):
+            at = (values := finer.values(side)).argmin()
+            ends.append(Extreme(sign * float(values[at]), float(finer.drive[at])))
+        return list(zip(ends[::2], ends[1::2], strict=True))
 
     def transmission_angle(self, group: int | None = None) -> Extreme:
         """The least transmission angle of one group, or of them all, in degrees."""
@@ -141,7 +143,7 @@ class Survey:
     def _margins(self) -> list[Floats]:
         return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
 
-    def _measure(self, quantity: Callable[[Positions], Floats], drive: Floats) -> Floats:
+    def _measure(self, quantity: Quantity, drive: Floats) -> Floats:
         values = quantity(self._positions(drive))
         return np.broadcast_to(values, (1, drive.size)).reshape(drive.shape)
 
@@ -149,7 +151,7 @@ class Survey:
         inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
         return self.chain.run(inner, self.branches)
 
-    def _dips(self, *quantities: Callable[[Positions], Floats]) -> Floats:
+    def _dips(self, *quantities: Quantity) -> Floats:
         """The drive values of the lowest local minima of each, all zoomed in on together."""
         found = [_lowest(self.values(quantity)) for quantity in quantities]
         whose = np.array([k for k, each in enumerate(found) for _ in each])
@@ -187,6 +189,6 @@ def _lowest(values: Floats) -> Ints:
     return at[np.argsort(values[at + 1])[:_MOST_DIPS]]
 
 
-def margin_of(group: int) -> Callable[[Positions], Floats]:
+def margin_of(group: int) -> Quantity:
     """The quantity that is one group's margin."""
     return lambda positions: positions.margins[group]

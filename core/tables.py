@@ -18,7 +18,7 @@ TARGET_COLUMNS = {
     "weight": "",
 }
 
-_GAPS = (None, "nan", "-", "–", "—")
+_GAPS = ("nan", "-", "–", "—")
 
 
 class Table(dict[str, list[Cell]]):
@@ -66,7 +66,7 @@ def columns_of(
     names = _names(table, known, usual)
     units = {name: _unit_of(key, table, names, known) for key, name in names.items()}
     unit = unit or length_unit(units)
-    columns = Columns()
+    columns, blanks = Columns(), _GAPS if table.spaced else (None, *_GAPS)
     columns.units = {name: given for name, given in units.items() if given}
     for key, name in names.items():
         if known[name] == LABEL:
@@ -74,7 +74,7 @@ def columns_of(
             continue
         scale = _scale(name, units[name], known[name], unit)
         for k, cell in enumerate(table[key]):
-            if not isinstance(cell, float) and not (gaps and cell in _GAPS[table.spaced :]):
+            if not isinstance(cell, float) and not (gaps and cell in blanks):
                 what = "nothing" if cell is None else f'"{cell:.40}"'
                 place = f'{table.within}{table.lines[k]}, column "{name}"'
                 raise InputError(f"expected a finite number, found {what}", place=place)
@@ -131,9 +131,8 @@ def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict
                 line = next(k for k, c in zip(table.lines, cells, strict=True) if c is not None)
                 cause = f"{key} has no heading. A decimal comma needs semicolons between the cells."
                 raise InputError(cause, place=f"{table.within}{line}")
-            cause = unknown("column", key, known) + " A z must be the same in all rows." * (
-                key == "z"
-            )
+            advice = " A z must be the same in all rows." * (key == "z")
+            cause = unknown("column", key, known) + advice
             raise InputError(cause, place=f"the header above {first}")
     return {key: spelt[key] for key in table if key in spelt}
 

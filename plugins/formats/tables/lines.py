@@ -36,12 +36,10 @@ def table_in(text: str) -> Table:
     sample = [line[:1000] for line in plain if line.strip(_MARKS)][-_SAMPLE:]
     mark = max(_MARKS, key=lambda mark: _fit(sample, mark))
     rows = _with_header(list(_rows(plain, mark)), lines, mark)
-    comments = _rows(
-        (line[:1000] * (not own) for line, own in zip(lines, plain, strict=True)), mark
-    )
+    notes = ("" if own else line[:1000] for line, own in zip(lines, plain, strict=True))
     if not (table := table_of(rows, commas=mark == ";")):
         raise InputError("it has no rows of numbers" + ", but in comments" * ("\n#" in text))
-    for line, cells in comments:
+    for line, cells in _rows(notes, mark):
         _check_comment(table, line, [str(cells[0]).lstrip("#%/ "), *cells[1:]], lines[line - 1])
     table.spaced = mark == " "
     return table
@@ -96,10 +94,7 @@ def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
     for k, line in above[-1:] if above and not first else ():  # a comment, with unknown names
         for _, cells in _rows([line[:1000].lstrip("#%/ ")], mark):
             units = any(unit_named(heading_in(str(cell))[1]) for cell in cells)
-            if (
-                len(cells) == len(rows[0].cells)
-                and not count_numbers(cells)
-                and (units or mark != " ")
-            ):
+            fits = len(cells) == len(rows[0].cells) and not count_numbers(cells)
+            if fits and (units or mark != " "):
                 return [Row(k, cells), *rows]
     return rows
