@@ -85,10 +85,10 @@ class Survey:
             ends.append(Extreme(sign * float(values[at]), float(finer.drive[at])))
         return list(zip(ends[::2], ends[1::2], strict=True))
 
-    def transmission_angle(self, group: int | None = None) -> Extreme:
-        """The least transmission angle of one group, or of them all, in degrees."""
-        margins = self._margins if group is None else [self._margins[group]]
-        least = np.where(self.closed, np.min([np.ones(len(self.drive)), *margins], axis=0), np.inf)
+    def transmission_angle(self) -> Extreme:
+        """The least transmission angle among the groups, in degrees."""
+        least = np.min([np.ones(len(self.drive)), *self._margins], axis=0)
+        least = np.where(self.closed, least, np.inf)
         margin, drive = least.min(), float(self.drive[least.argmin()])
         return Extreme(float(transmission_angle(np.array(margin))), drive)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Figure, Floats, InputError
+from mechwright.core import Floats, InputError
 from mechwright.core.geometry import transmission_angle
 from mechwright.core.sheet import suffix
 from mechwright.plugins.cams.cam import Cam, Cycle
@@ -207,11 +207,11 @@ def _telling(
     cycle: Cycle, name: str, found: Floats, limit: Floats | float, unit: str
 ) -> Callable[[int], str]:
     def finding(i: int) -> str:
-        suffix = Figure(name, 0, unit).suffix
+        ending = suffix(unit)
         place = f" {where(cycle, i)}" * (found.shape[1] > 1)
         bound = np.broadcast_to(limit, found.shape)[0, i]
-        value = f"{found[0, i]:.6g}{suffix}" if found[0, i] < 1e100 else "unbounded"
-        return f"{name} is {value}{place}, against a limit of {bound:g}{suffix}"
+        value = f"{found[0, i]:.6g}{ending}" if found[0, i] < 1e100 else "unbounded"
+        return f"{name} is {value}{place}, against a limit of {bound:g}{ending}"
 
     return finding
 

@@ -91,7 +91,8 @@ class _Marks(dict[tuple[str, bool, int, bool], tuple[int, str]]):
 
     def check(self, within: str, commas: bool) -> None:
         """Refuse a mark that may part thousands, unless the rest of the table rules that out."""
-        seen, plain = ({key[0] for key in self if doubt or not key[1]} for doubt in (True, False))
+        seen = {mark for mark, *_ in self}
+        plain = {mark for mark, doubtful, *_ in self if not doubtful}
         for (mark, doubtful, column, _), (line, cell) in self.items():
             if mark == ",":
                 sure = "." not in seen and (commas or "," in plain)
