@@ -1,16 +1,16 @@
 """Curves that a drawing holds, and the rows of a target that follow one (docs/exchange.md)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechwright.core.arrays import Complexes
-from mechwright.core.errors import InputError, unknown
+from mechwright.core.errors import InputError, located, quoted, unknown
 from mechwright.core.schema import LARGEST
 from mechwright.core.units import known_metres
 
-MOST_POINTS = 1_000_000
 ROWS = 72
 
 _LISTED = 8
@@ -20,14 +20,153 @@ _TOUCH = 1e-6  # of a curve's size
 class Curve(NamedTuple):
     """Points joined by straight lines. Those of a `curved` one are samples, and no corners.
 
-    It also answers to its `aliases`, such as the names of the groups that it is in.
+    Its `notes` tell the user what was assumed in reading it.
     """
 
-    name: str
     points: Complexes
     closed: bool
     curved: bool
-    aliases: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class DrawnCurve(NamedTuple):
+    """A curve of a drawing. Its points are worked out only once it is chosen.
+
+    `sample` does that, or is the reason why the element at that `place` cannot be read. The curve
+    answers to its `names`: its own, and those of its layer or its groups. A name that no visible
+    curve has may be that of a block or an original that it is a `copy_of`.
+    """
+
+    label: str
+    names: tuple[str, ...]
+    sample: Callable[[], Curve] | str
+    copy_of: tuple[str, ...] = ()
+    place: str = ""
+    hidden: bool = False
+
+    @property
+    def fault(self) -> str:
+        """Why it cannot be read, if that is known before it is sampled."""
+        return self.sample if isinstance(self.sample, str) else ""
+
+
+class Drawing(dict[str, Any]):
+    """What a format reads from a drawing: its numbered `curves`, and the `unit` of their points.
+
+    `scale_note` says what was assumed, if the file gives no real size.
+    """
+
+    def __init__(
+        self,
+        found: Sequence[DrawnCurve],
+        unit: str,
+        scale_note: str = "",
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.curves = [curve for curve in found if not curve.hidden and not curve.fault]
+        self.unnumbered = [curve for curve in found if curve.hidden or curve.fault]
+        self.unit, self.scale_note, self.notes = unit, scale_note, tuple(notes)
+        if not found:
+            raise InputError("it has no path, polyline or other curve")
+        super().__init__(curves=tuple(self.curves), unit=unit)
+
+    def curve(self, which: int | str | None) -> Curve:
+        """One curve, by name or by number from 1, in the drawing's unit. None is the only one."""
+        if which is None and not self.curves:
+            raise self.why_none()
+        named = self._named(which)
+        meant = [each for each in named if not each.hidden] or named
+        readable = [each for each in meant if not each.fault]
+        faulty = [each for each in meant if each.fault]
+        if len(readable) > 1:
+            raise InputError(self._ask_which(readable, which))
+        curve = _sampled((readable or faulty)[0])
+        notes = [*self.notes, *curve.notes]
+        if meant[0].hidden:
+            notes.append(f'The curve "{which}" is hidden in the drawing.')
+        if faulty:
+            more = f", and so are {len(faulty) - 1} more" if len(faulty) > 1 else ""
+            notes.append(f"The {faulty[0].place} is passed over{more}: {faulty[0].fault}.")
+        return curve._replace(notes=tuple(notes))
+
+    def why_none(self) -> InputError:
+        """The error for a drawing that has no numbered curve."""
+        if faulty := [each for each in self.unnumbered if not each.hidden]:
+            return InputError(faulty[0].fault, place=faulty[0].place)
+        labels = dict.fromkeys(each.label for each in self.unnumbered[:_LISTED] if each.label)
+        advice = f', or name one with "curve": {quoted(labels)}' if labels else ""
+        return InputError(f"all its curves are hidden. Show one in the drawing{advice}")
+
+    def target(
+        self,
+        which: int | str | None,
+        unit: str,
+        *,
+        width: float | None = None,
+        height: float | None = None,
+    ) -> Curve:
+        """One curve in a problem's `unit`, or scaled about the origin to a `width` or a `height`.
+
+        If its scale is a guess, a note says which.
+        """
+        curve = self.curve(which)
+        if width is not None and height is not None:
+            raise InputError('give "width" or "height", but not both: the curve keeps its shape')
+        if width is not None:
+            return _scaled_to(curve, "width", width, np.ptp(curve.points.real))
+        if height is not None:
+            return _scaled_to(curve, "height", height, np.ptp(curve.points.imag))
+        theirs, ours, assumed = known_metres(self.unit), known_metres(unit), self.scale_note
+        if theirs and ours:
+            curve = curve._replace(points=curve.points * (theirs / ours))
+        elif theirs and unit:
+            assumed = f'{assumed} Its lengths stay in {self.unit}: "{unit:.20}" is no known unit.'
+        if not assumed:
+            return curve
+        shown = unit if ours or not theirs else self.unit
+        size = f"{_size(curve)} {shown}".strip()
+        note = f'{assumed.strip()} The curve is then {size}. If it is not, give its "width".'
+        return curve._replace(notes=(*curve.notes, note))
+
+    def _named(self, which: int | str | None) -> list[DrawnCurve]:
+        """The curves that may be meant."""
+        every = [*self.curves, *self.unnumbered]
+        if which is None:
+            return every
+        if isinstance(which, int) and 1 <= which <= len(self.curves):
+            return [self.curves[which - 1]]
+        originals = [each for each in every if which in each.names]
+        copies = [each for each in every if which in each.copy_of]
+        if any(not each.hidden for each in originals):
+            return originals
+        if originals or copies:
+            return originals + copies
+        if numbered := [each for k, each in enumerate(self.curves, 1) if which == str(k)]:
+            return numbered
+        if not self.curves:
+            raise self.why_none()
+        if isinstance(which, str) and not which.isdecimal():
+            labels = dict.fromkeys(each.label for each in self.curves if each.label)
+            raise InputError(unknown("curve", which, list(labels)[:100]))
+        raise InputError(self._ask_which(self.curves, None))
+
+    def _ask_which(self, meant: Sequence[DrawnCurve], name: int | str | None) -> str:
+        """The cause for a choice that is not one curve: the first few, with their sizes."""
+        numbers = {id(curve): k for k, curve in enumerate(self.curves, 1)}
+        listed, sizes = [], []
+        for curve in meant[:_LISTED]:
+            label = f'"{curve.label:.60}"' if curve.label else ""
+            listed.append(f"{numbers.get(id(curve), 'hidden')} {label}".strip())
+            sizes.append("unknown")
+            with suppress(InputError):
+                sizes[-1] = _size(_sampled(curve))
+        if len(meant) > _LISTED:
+            listed.append("...")
+        count = "1 curve" if len(meant) == 1 else f"{len(meant)} curves"
+        called = "" if name is None else f' called "{name}"'
+        measured = f"{', '.join(sizes)} {self.unit}".strip()
+        choices = f"{', '.join(listed)} (sizes: {measured})"
+        return f'it has {count}{called}. Say which is meant, with "curve": {choices}'
 
 
 def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
@@ -37,45 +176,39 @@ def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
     return np.asarray(np.interp(np.linspace(0, way[-1], count, endpoint=not closed), way, points))
 
 
-def drawing_of(curves: Iterable[Curve], unit: str) -> dict[str, Any]:
-    """What a format reads from a drawing."""
-    kept = []
-    for curve in curves:
-        if not abs(curve.points).max() <= LARGEST:
-            raise InputError(f"a curve has a point that is not within ±{LARGEST:g}")
-        touch = _TOUCH * abs(curve.points - curve.points[0]).max()
-        points = curve.points[np.append(True, abs(np.diff(curve.points)) > 1e-3 * touch)]
-        if touch:
-            back = bool(abs(points[-1] - points[0]) <= touch)
-            kept.append(
-                curve._replace(points=points[: len(points) - back], closed=curve.closed or back)
-            )
-    if not kept:
-        raise InputError("it has no path, polyline or other curve")
-    return {"curves": tuple(kept), "unit": unit}
-
-
-def is_drawing(data: Mapping[str, Any]) -> bool:
-    """Whether that is what was read."""
-    return isinstance(data.get("curves"), tuple)  # no text format gives one
-
-
-def curve_of(drawing: Mapping[str, Any], which: int | str | None, unit: str) -> Curve:
-    """One of its curves, by name or by number from 1, in another unit if both are known."""
-    curves: Sequence[Curve] = drawing["curves"]
-    picked = [c for k, c in enumerate(curves, 1) if which in (None, c.name, k, str(k), *c.aliases)]
-    if not picked and isinstance(which, str) and not which.isdecimal():
-        raise InputError(unknown("curve", which, [c.name for c in curves if c.name][:100]))
-    if len(picked) != 1:
-        some = [f'{k} "{c.name}"' if c.name else str(k) for k, c in enumerate(curves[:_LISTED], 1)]
-        listed = ", ".join(some) + ", ..." * (len(curves) > _LISTED)
-        raise InputError(f'it has {len(curves)} curves. Say which is meant, with "curve": {listed}')
-    theirs, ours = known_metres(drawing["unit"]), known_metres(unit)
-    return picked[0]._replace(points=picked[0].points * (theirs / ours if theirs and ours else 1))
-
-
 def rows_of(curve: Curve, count: int | None = None) -> Complexes:
-    """So many even steps along it. Left out, a polyline keeps its corners."""
+    """So many even steps along a curve. Left out, a polyline keeps its corners."""
     if count is None and not curve.curved and len(curve.points) > 2:
         return curve.points
     return evenly(curve.points, count or ROWS, closed=curve.closed)
+
+
+def _sampled(drawn: DrawnCurve) -> Curve:
+    """A curve's points with no repeats. It is closed if it ends where it began."""
+    with located(place=drawn.place), np.errstate(all="ignore"):
+        if isinstance(drawn.sample, str):
+            raise InputError(drawn.sample)
+        curve = drawn.sample()
+        if not abs(curve.points).max() <= LARGEST:
+            raise InputError(f"the curve has a point that is not within ±{LARGEST:g}")
+        touch = _TOUCH * abs(curve.points - curve.points[0]).max()
+        if not touch:
+            raise InputError("the curve is a single point")
+    points = curve.points[np.append(True, abs(np.diff(curve.points)) > 1e-3 * touch)]
+    if abs(points[-1] - points[0]) <= touch:
+        return curve._replace(points=points[:-1], closed=True)
+    return curve._replace(points=points)
+
+
+def _scaled_to(curve: Curve, key: str, wanted: float, drawn: float) -> Curve:
+    if wanted <= 0:
+        raise InputError(f"it must be above 0, not {wanted:g}", place=key)
+    if drawn <= _TOUCH * abs(curve.points - curve.points[0]).max():
+        other = "height" if key == "width" else "width"
+        raise InputError(f'the curve has none: give its "{other}"', place=key)
+    return curve._replace(points=curve.points * (wanted / drawn))
+
+
+def _size(curve: Curve) -> str:
+    width, height = np.ptp(curve.points.real), np.ptp(curve.points.imag)
+    return f"{width:.5g} by {height:.5g}"

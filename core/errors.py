@@ -58,6 +58,14 @@ def warn_once(message: str) -> None:
     logging.getLogger("mechwright").warning("%s", message)
 
 
+def warn_about(source: object, notes: Iterable[str]) -> tuple[str, ...]:
+    """Warn of what was assumed in reading a file, and give those notes with the file's name."""
+    named = tuple(f"{source}: {note}" for note in notes)
+    for note in named:
+        warn_once(note)
+    return named
+
+
 def quoted(names: Iterable[str]) -> str:
     """Names as a phrase: "a", "b" and "c"."""
     *most, last = [f'"{name}"' for name in names] or ["none"]

@@ -10,13 +10,14 @@ from typing import Any
 
 import attrs
 
-from mechwright.core.curves import is_drawing
-from mechwright.core.errors import InputError, located, spared
+from mechwright.core.curves import Drawing
+from mechwright.core.errors import InputError, located, spared, warn_about
+from mechwright.core.imported import Imported
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
 from mechwright.core.schema import structure
-from mechwright.core.tables import columns_of
+from mechwright.core.tables import Columns, columns_of
 
 MAX_BYTES = 50_000_000
 
@@ -37,7 +38,16 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
             content += file.read(MAX_BYTES + 1 - len(content)) if file.peek() else b""
         if len(content) > MAX_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
-        return format_of(path, plugins).read(content)
+        return read_content(path, content, plugins)
+
+
+def read_content(path: Path, content: bytes, plugins: Plugins) -> Mapping[str, Any]:
+    """What the content of a file of that name holds. An imported mechanism gets its drive."""
+    found = format_of(path, plugins).read(content)
+    if isinstance(found, Imported):
+        found = found.with_best_drive(plugins)
+        warn_about(path, found.notes)
+    return found
 
 
 @attrs.frozen
@@ -56,6 +66,8 @@ def table_file(
         found = columns_of(read_file(path, plugins), known, unit, sheet=named.sheet, **keys)
         if "file" in found:
             raise InputError("it must hold the columns, and cannot name another file")
+        if isinstance(found, Columns):
+            warn_about(path, found.notes)
         yield found
 
 
@@ -69,7 +81,7 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
     elif isinstance(given, Mapping):
         if "task" in given:
             raise InputError("this is a problem, where a mechanism or a result is needed")
-        if is_drawing(given):
+        if isinstance(given, Drawing):
             raise InputError("this is a drawing, which can be a target but not a mechanism")
         given = Mechanism.from_data(given)
     given = given.best if isinstance(given, Result) else given

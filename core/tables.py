@@ -1,9 +1,10 @@
 """A table as a format read it, and the columns that a task takes from one (docs/files.md)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from mechwright.core.errors import InputError, quoted, unknown
+from mechwright.core.schema import Pair
 from mechwright.core.units import known_metres, unit_named
 
 Cell: TypeAlias = float | str | None
@@ -18,6 +19,10 @@ TARGET_COLUMNS = {
     "weight": "",
 }
 
+UNSAVED = "=?"
+"""Stands in a workbook's cell whose formula has no saved value."""
+
+_NO_VALUE = "its formula has no saved value. Open the workbook in a spreadsheet, and save it."
 _GAPS = ("nan", "-", "–", "—")
 
 
@@ -28,6 +33,9 @@ class Table(dict[str, list[Cell]]):
     which `within` goes before in a message. The columns `aside` are passed over unless they are
     asked for. If it is `spaced`, nothing shows which cell of a row is empty. A workbook has the
     columns of its first table, and all its tables as `sheets`.
+
+    `empty` has the headings with nothing under them, `time` is the heading of a column of rising
+    times, and `notes` say what was assumed in reading the table.
     """
 
     units: Mapping[str, str] = {}
@@ -36,12 +44,19 @@ class Table(dict[str, list[Cell]]):
     aside: frozenset[str] = frozenset()
     spaced = False
     sheets: Mapping[str, "Table"] = {}
+    empty: tuple[str, ...] = ()
+    time = ""
+    notes: tuple[str, ...] = ()
 
 
 class Columns(dict[str, list[Any]]):
-    """Those that a task took from a table, and the `units` that they were in there."""
+    """The columns that a task took from a table, and the `units` that they were in there.
+
+    `notes` say what was passed over that the user may have meant.
+    """
 
     units: Mapping[str, str] = {}
+    notes: tuple[str, ...] = ()
 
 
 def columns_of(
@@ -52,34 +67,73 @@ def columns_of(
     usual: Sequence[str] = (),
     sheet: str | None = None,
     gaps: bool = False,
+    angle_range: Pair | None = None,
 ) -> Mapping[str, Any]:
     """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
 
     `known` says what each column may measure, such as "angle or length". The `usual` ones are
     meant by a table with no header. What is no `Table`, as from a TOML file, is given as it is.
+    With an `angle_range`, the table's times give the "angle" of a drive that turns evenly over it.
     """
     if sheet is not None and not getattr(found, "sheets", None):
         raise InputError('"sheet" goes with a workbook')
     if not isinstance(found, Table):
+        if angle_range:
+            raise InputError("it goes with a drawing or a table", place="angle_range")
         return found
     table = _sheet(found, sheet, known, usual)
     names = _names(table, known, usual)
+    if needed := [name for name in usual if name in table.empty and not angle_range]:
+        raise InputError("there are no values under this heading", place=f'column "{needed[0]}"')
     units = {name: _unit_of(key, table, names, known) for key, name in names.items()}
     unit = unit or length_unit(units)
     columns, blanks = Columns(), _GAPS if table.spaced else (None, *_GAPS)
     columns.units = {name: given for name, given in units.items() if given}
     for key, name in names.items():
         if known[name] == LABEL:
-            columns[name] = [f"{c:g}" if isinstance(c, float) else c or "" for c in table[key]]
+            columns[name] = [_label(cell) for cell in table[key]]
             continue
         scale = _scale(name, units[name], known[name], unit)
         for k, cell in enumerate(table[key]):
             if not isinstance(cell, float) and not (gaps and cell in blanks):
                 what = "nothing" if cell is None else f'"{cell:.40}"'
+                if cell == UNSAVED:
+                    what = f"nothing: {_NO_VALUE}"
                 place = f'{table.within}{table.lines[k]}, column "{name}"'
                 raise InputError(f"expected a finite number, found {what}", place=place)
         columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
+    if angle_range:
+        columns["angle"] = _angles(table, angle_range)
+    columns.notes = (*table.notes, *_passed_over(table, names, timed=bool(angle_range)))
     return columns
+
+
+def _label(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:g}"
+    return "" if cell in (None, UNSAVED) else str(cell)
+
+
+def _angles(table: Table, ends: Pair) -> list[float]:
+    """The drive's angle at each row's time."""
+    times = [cell for cell in table.get(table.time, ()) if isinstance(cell, float)]
+    if "angle" in table or len(times) != len(table.lines):
+        cause = 'it goes with a drawing, or with a table that has times in "t" and no "angle"'
+        raise InputError(cause, place="angle_range")
+    speed = (ends[1] - ends[0]) / (times[-1] - times[0])
+    return [ends[0] + speed * (time - times[0]) for time in times]
+
+
+def _passed_over(table: Table, names: Mapping[str, str], *, timed: bool) -> Iterator[str]:
+    """A note on each column that is not read, though it may have been meant to be."""
+    for key in table.empty:
+        yield f'The column "{key}" has no values, so it is passed over.'
+    for key, cells in table.items():
+        if UNSAVED in cells and (key not in names or names[key] == "name"):
+            yield f'A cell of the column "{key}" is not read: {_NO_VALUE}'
+    if table.time and table.time not in names and not timed:
+        advice = ' To time the rows by it, give an "angle_range".' if "angle" not in table else ""
+        yield f'The column "{table.time}" is taken for time, and is not used.{advice}'
 
 
 def length_unit(units: Mapping[str, str]) -> str:
@@ -121,6 +175,7 @@ def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict
         return dict(zip(bare, usual, strict=True))
     first = f"{table.within}{table.lines[0]}"
     if all(key.startswith("column ") for key in table):
+        _refuse_unsaved(table)
         example = ", ".join(dict.fromkeys([*usual, *known]))
         cause = f"{len(table)} columns need a header above this that names them, from: {example}"
         raise InputError(cause, place=first)
@@ -135,6 +190,13 @@ def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict
             cause = unknown("column", key, known) + advice
             raise InputError(cause, place=f"the header above {first}")
     return {key: spelt[key] for key in table if key in spelt}
+
+
+def _refuse_unsaved(table: Table) -> None:
+    for key, cells in table.items():
+        if UNSAVED in cells:
+            line = table.lines[cells.index(UNSAVED)]
+            raise InputError(_NO_VALUE, place=f"{table.within}{line}, {key}")
 
 
 def _scale(name: str, given: str, measures: str, unit: str) -> float:

@@ -8,7 +8,7 @@ from mechwright.core.errors import InputError, unknown
 
 
 class Unit(NamedTuple):
-    """What it measures, and its size: in metres, degrees, N or N·m."""
+    """What it measures, and its size: in metres, degrees, seconds, N or N·m."""
 
     measures: str
     size: float
@@ -24,6 +24,8 @@ _SPELLINGS = {
     "ft foot feet": Unit("length", 0.3048),
     "° º ˚ deg degree degrees grad град градусы": Unit("angle", 1.0),
     "rad radian radians рад": Unit("angle", 180 / math.pi),
+    "s sec second seconds \u0441 сек": Unit("time", 1.0),
+    "ms мс": Unit("time", 1e-3),
     "n н": Unit("force", 1.0),
     "kn кн": Unit("force", 1e3),
     "kgf кгс": Unit("force", 9.80665),

@@ -16,11 +16,11 @@ from mechwright.catalogue.shapes import differences, is_closed
 from mechwright.core import Design, InputError, Mechanism, Plugins, structure
 from mechwright.core.arrays import as_complex
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Curve, curve_of, is_drawing
-from mechwright.core.errors import located, unknown
+from mechwright.core.curves import Curve, Drawing
+from mechwright.core.errors import located, unknown, warn_about
 from mechwright.core.files import read_file, read_mechanism
 from mechwright.core.schema import plain
-from mechwright.core.tables import TARGET_COLUMNS, columns_of
+from mechwright.core.tables import TARGET_COLUMNS, Columns, columns_of
 from mechwright.registry.registry import installed
 from mechwright.variants import numbers
 
@@ -163,7 +163,9 @@ class Catalogue:
         named = isinstance(like, str | os.PathLike)
         with located(source=os.fspath(like) if named else "", place="" if named else "like"):
             if named:
-                return path_in(read_file(Path(like), self._plugins or installed()), curve)
+                found = path_in(read_file(Path(like), self._plugins or installed()), curve)
+                warn_about(like, found.notes)
+                return found
             return path_in(dict(zip("xy", numbers(like, pairs=True).T, strict=True)), curve)
 
 
@@ -174,15 +176,16 @@ def is_name(text: object) -> bool:
 
 def path_in(data: Any, curve: int | str | None = None) -> Curve:
     """The path that a drawing or a table holds."""
-    if is_drawing(data):
-        return curve_of(data, curve, "")
+    if isinstance(data, Drawing):
+        return data.curve(curve)
     if not (data := columns_of(data, TARGET_COLUMNS, usual="xy")).keys() >= {"x", "y"}:
         raise InputError('expected a drawing, or a table with the columns "x" and "y"')
     x, y = (structure(data[key], tuple[float, ...], key) for key in "xy")
     if len(x) != len(y) or len({*zip(x, y, strict=True)}) < 2:
         raise InputError('a path needs two different points, each with an "x" and a "y"')
     points = as_complex(np.column_stack([x, y]))
-    return Curve("", points, is_closed(points), curved=False)
+    notes = data.notes if isinstance(data, Columns) else ()
+    return Curve(points, is_closed(points), curved=False, notes=notes)
 
 
 def _entry(row: tuple[Any, ...], difference: float | None = None) -> Entry:

@@ -17,11 +17,12 @@ from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
 from mechwright.core import FORMAT, InputError, Problem, Result, Sheet, structure
 from mechwright.core.chain import Chain
-from mechwright.core.curves import curve_of, is_drawing, rows_of
+from mechwright.core.curves import Drawing, rows_of
 from mechwright.core.errors import located
-from mechwright.core.files import check_apart, format_of, read_file, read_mechanism, write_file
+from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
+from mechwright.core.imported import Imported
 from mechwright.core.schema import Pair
-from mechwright.core.tables import TARGET_COLUMNS, Table, columns_of
+from mechwright.core.tables import TARGET_COLUMNS, Columns, Table, columns_of
 from mechwright.registry import Registry
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
@@ -29,6 +30,8 @@ from mechwright.viewer.searching import STRUCTURES, Search, Wish, has_linkages, 
 from mechwright.viewer.showing import shown, thumbnail
 
 Answer: TypeAlias = dict[str, Any] | bytes
+
+_Loaded: TypeAlias = tuple[str, Mapping[str, Any], tuple[str, ...]]  # a label, columns and notes
 
 _MOST_CURVES = 100
 
@@ -162,7 +165,7 @@ class Session:
     def upload(self, name: str, content: bytes, unit: str) -> Answer:
         """A file that the user picked in the page. Those that it may name are never opened."""
         with located(source=name):
-            data = format_of(Path(name), self._plugins).read(content)
+            data = read_content(Path(name), content, self._plugins)
             if "task" in data and not isinstance(data.get("designs"), list):
                 raise InputError(
                     'a problem may name other files, so open it with "mechwright view FILE"'
@@ -171,7 +174,9 @@ class Session:
                 return targets
             given = Result.from_data(data) if "task" in data else data
             found = {"mechanism": text_of(read_mechanism(given, Path(), self._plugins))}
-            return found | (_inline_target(given.problem) if isinstance(given, Result) else {})
+            return found | (
+                _inline_target(given.problem) if isinstance(given, Result) else _told(data)
+            )
 
     def save(self, asked: Held) -> Answer:
         """Write what is shown to the file that was named at the start."""
@@ -241,20 +246,46 @@ class Session:
                 design_of(value, design)
             return {"design": design}
         Bench.of(text := text_of(value), 0, self._plugins)
-        return {"mechanism": text}
+        return {"mechanism": text} | _told(data)
 
 
 def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
-    """Each curve of a drawing, or the columns of a table. Other files have none."""
-    if is_drawing(data):
-        curves = [
-            curve_of(data, k + 1, unit) for k in range(min(len(data["curves"]), _MOST_CURVES))
-        ]
-        named = [(curve.name, rows_of(curve)) for curve in curves]
-        return {"targets": [(k, {"x": z.real.tolist(), "y": z.imag.tolist()}) for k, z in named]}
-    if not (isinstance(data, Table) or data.keys() & {"x", "y"}):
+    """Each curve of a drawing, or the columns of a table, with the notes on each if there are any.
+
+    Other files have no targets.
+    """
+    if isinstance(data, Drawing):
+        found = _curves(data, unit)
+    elif isinstance(data, Table) or data.keys() & {"x", "y"}:
+        columns = columns_of(data, TARGET_COLUMNS, unit, usual="xy")
+        found = [("", _columns(columns), columns.notes if isinstance(columns, Columns) else ())]
+    else:
         return {}
-    return {"targets": [("", _columns(columns_of(data, TARGET_COLUMNS, unit, usual="xy")))]}
+    answer: dict[str, Any] = {"targets": [(label, columns) for label, columns, _ in found]}
+    if any(notes for _, _, notes in found):
+        answer["targetNotes"] = [" ".join(notes) for _, _, notes in found]
+    return answer
+
+
+def _curves(drawing: Drawing, unit: str) -> list[_Loaded]:
+    """The first curves that can be read. If none can, the error says why."""
+    found, faults = list[_Loaded](), []
+    for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):
+        try:
+            curve = drawing.target(number, unit)
+        except InputError as fault:
+            faults.append(fault)
+            continue
+        rows = rows_of(curve)
+        found.append((drawn.label, {"x": rows.real.tolist(), "y": rows.imag.tolist()}, curve.notes))
+    if not found:
+        raise faults[0] if faults else drawing.why_none()
+    return found
+
+
+def _told(data: Mapping[str, Any]) -> dict[str, Any]:
+    """What the page should say of a mechanism from another program."""
+    return {"note": " ".join(data.notes)} if isinstance(data, Imported) else {}
 
 
 def _inline_target(problem: Problem) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mechwright.core import Plan
-from mechwright.core.curves import drawing_of
 from mechwright.core.plan import Draft
 from mechwright.core.units import known_metres
-from mechwright.plugins.formats.foreign.dxf_curves import MILLIMETRES, curves_in, hushed
+from mechwright.plugins.formats.drawings.dxf_curves import drawing_in
+from mechwright.plugins.formats.drawings.dxf_file import MILLIMETRES, hushed
 
 _COLOURS, _GREY = (7, 3, 1, 5, 6, 4, 30), 8
 _NOT_IN_A_NAME = re.compile(r'[<>/\\":;?*|=,`^\x00-\x1f\x7f\x85\u2028\u2029]')
@@ -23,7 +23,7 @@ class Dxf:
     """Drawings at true scale, in layers. The curves of one that is read can be a target."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        return drawing_of(*curves_in(content))
+        return drawing_in(content)
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Plan | Draft)

@@ -9,11 +9,9 @@ import numpy as np
 
 from mechwright.core import Complexes, Figure, InputError, Report, Sheet
 from mechwright.core.arrays import stretches
-from mechwright.core.curves import drawing_of
 from mechwright.core.plan import Draft, Stroke
 from mechwright.core.sheet import Cyclogram
 from mechwright.core.units import known_metres
-from mechwright.plugins.formats.foreign.svg_curves import curves_in
 from mechwright.plugins.formats.stage import (
     INK,
     PAPER,
@@ -38,7 +36,10 @@ class Svg:
     """A report's first design in motion, or a drawing. The curves of one read can be a target."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        return drawing_of(*curves_in(content))
+        # Loaded here: it brings the CSS parsers, which a picture that is written does not need.
+        from mechwright.plugins.formats.drawings.svg_curves import drawing_in
+
+        return drawing_in(content)
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Report | Draft)

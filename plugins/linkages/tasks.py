@@ -61,7 +61,8 @@ class _LinkageTask:
         skeleton = fitting.skeleton
         if not designs and not found.listings:
             raise NoDesignError(f"the method found no {skeleton.label} at all. Try another.")
-        notes = target.note() + fitting.limits.note(fitting.unit) + _given(fitting) + found.notes
+        notes = target.notes + target.note() + fitting.limits.note(fitting.unit)
+        notes += _given(fitting) + found.notes
         spread = target.size if fitting.duty.placed else np.ptp(target.values)
         if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
             notes += (f"Even the best design misses the target by {miss:.0%} of its size.",)

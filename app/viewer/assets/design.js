@@ -25,8 +25,21 @@ function updateDesignForm() {
   byId("like").disabled = count < 2;
 }
 
-function setTarget(columns) {
+function targetWidth() {
+  const [least, most] = target.x.length ? extent(target.x) : [0, 0];
+  return most - least;
+}
+
+function showTargetWidth() {
+  const width = targetWidth();
+  Object.assign(byId("target-width"), { disabled: !width, value: width ? Number(width.toPrecision(6)) : "" });
+}
+
+// The `note` says what was assumed in reading the target's file.
+function setTarget(columns, note = "") {
   target = columns;
+  Object.assign(byId("target-note"), { textContent: note, hidden: !note });
+  showTargetWidth();
   updateDesignForm();
   redraw();
 }
@@ -36,12 +49,20 @@ function addTargetPoint([x, y]) {
   setTarget({ x: [...target.x, x], y: [...target.y, y] });
 }
 
-function openTargets(targets) {
+// About the origin, as a problem's `width` scales a drawing.
+function scaleTarget(width) {
+  if (!(width > 0)) return showTargetWidth();
+  const scale = width / targetWidth();
+  setTarget({ ...target, x: target.x.map(x => x * scale), y: target.y.map(y => y * scale) });
+  fitStage();
+}
+
+function openTargets(targets, notes = []) {
   const list = byId("curve");
   list.replaceChildren(...targets.map(([name], k) => new Option(`Curve ${k + 1}${name && `: ${name}`}`)));
   list.hidden = targets.length < 2;
   list.onchange = () => {
-    setTarget(targets[list.selectedIndex][1]);
+    setTarget(targets[list.selectedIndex][1], notes[list.selectedIndex]);
     fitStage();
   };
   choose("tab", "bench");
@@ -145,6 +166,12 @@ function connectDesign({ structures, problem, file }) {
   byId("clear").addEventListener("click", () => {
     byId("curve").hidden = true;
     setTarget({ x: [], y: [] });
+  });
+  byId("target-width").addEventListener("change", event => scaleTarget(event.target.valueAsNumber));
+  byId("target-width").addEventListener("keydown", event => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();  // which would start a search
+    event.target.blur();
   });
   byId("stop").addEventListener("click", () => ask("stop"));
   byId("result").addEventListener("click", () => download("result", {}, "result.json"));

@@ -2,11 +2,12 @@
 
 async function openAnswer(answer) {
   hideFound();
-  if (answer.targets) openTargets(answer.targets);
+  if (answer.targets) openTargets(answer.targets, answer.targetNotes);
   if (answer.mechanism) {
     await openMechanism(answer);
     choose("panel", "mechanism");
   }
+  if (answer.note) tell(answer.note);
 }
 
 async function upload(file, limit) {

@@ -1,1 +1,1 @@
-"""Reading other programs' files: curves from CAD, and mechanisms."""
+"""Mechanisms that other programs saved."""

@@ -2,14 +2,15 @@
 
 import cmath
 import itertools
-import logging
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import attrs
 
 from mechwright.core import InputError, Mechanism
+from mechwright.core.imported import Imported
 from mechwright.core.mechanism import FRAME, MAX_LINKS, MAX_POINTS
 from mechwright.core.schema import Pair
 
@@ -77,12 +78,32 @@ class Posed:
             guide, slider = (kept if link == other else link for link in way[:2])
             self.ways[name] = way._replace(guide=guide, slider=slider)
 
-    def to_data(self, name: str = "") -> dict[str, Any]:
-        """The keys of a mechanism file. Inputs after the first become adjustments."""
+    def imported(self, name: str = "") -> Imported:
+        """The mechanism, with the drives that it may have.
+
+        Any of its inputs may drive, and the others then become adjustments. If it has none, any
+        link that is pinned to the frame may.
+        """
         self._fuse()
-        if not self.inputs:
+        choices: list[list[Turn | str]] = [
+            [drive, *self.inputs[:k], *self.inputs[k + 1 :]] for k, drive in enumerate(self.inputs)
+        ]
+        choices = choices or [[turn] for turn in self._grounded_turns()]
+        if not choices:
             raise InputError("nothing drives it: no link turns on the ground")
-        turns = {self.carrier(t.pivot, t.towards): t for t in self.inputs if isinstance(t, Turn)}
+        return Imported([partial(self._mechanism, name, inputs) for inputs in choices])
+
+    def _grounded_turns(self) -> Iterator[Turn]:
+        """The turn of each link that is pinned to the frame, in the order of the pivots."""
+        pivots = self.links[FRAME]
+        for pivot in pivots:
+            for own in self.links.values():
+                if pivot in own and (moving := [point for point in own if point not in pivots]):
+                    yield Turn(pivot, moving[0])
+
+    def _mechanism(self, name: str, inputs: Sequence[Turn | str]) -> Mechanism:
+        """The mechanism whose first input drives it."""
+        turns = {self.carrier(t.pivot, t.towards): t for t in inputs if isinstance(t, Turn)}
         axes = {link: self._axes(own) for link, own in self.links.items()}
         axes |= {link: self._axes([turn.pivot, turn.towards]) for link, turn in turns.items()}
         axes[FRAME], bound, ways = (0j, 1 + 0j), {FRAME, *turns}, {}
@@ -117,12 +138,7 @@ class Posed:
                 keys |= {key: _tidy(max(at, low)), "range": (low, max(high, _tidy(at)))}
             return keys
 
-        drive, *others = self.inputs
-        if others:
-            logging.getLogger("mechwright").warning(
-                "It has %d inputs. The first drives it, and the others are held as adjustments.",
-                len(self.inputs),
-            )
+        drive, *others = inputs
         carried = {point for own in self.links.values() for point in own} - {*self.links[FRAME]}
         keys = {
             "name": name,
@@ -142,7 +158,7 @@ class Posed:
             "adjustments": {f"input {k}": joint(each, "value") for k, each in enumerate(others, 2)},
             "assembly": {p: local(FRAME, z) for p, z in self.places.items() if p in carried},
         }
-        return Mechanism.from_data(keys).to_data()
+        return Mechanism.from_data(keys)
 
     def _axes(self, points: list[str]) -> tuple[complex, complex]:
         origin, *others = [self.places[point] for point in points] or [0j]

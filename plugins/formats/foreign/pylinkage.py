@@ -26,7 +26,7 @@ def is_theirs(data: Keys) -> bool:
 def converted(data: Keys) -> dict[str, Any]:
     """The keys of the same mechanism in a file of ours."""
     posed = _linked(data) if "links" in data else _Older(data).posed
-    return posed.to_data(structure(data.get("name") or "", str, "name"))
+    return posed.imported(structure(data.get("name") or "", str, "name"))
 
 
 def _get(keys: Keys, key: str, kind: type[T], default: object = None) -> T:

@@ -49,7 +49,7 @@ def is_expression(text: str) -> bool:
 
 
 def converted(text: str, inputs: Sequence[tuple[int, int]] = ()) -> dict[str, Any]:
-    """The keys of a mechanism file. With no inputs, the first link pinned to the ground drives."""
+    """The keys of a mechanism file. Each input is the numbers of two joints."""
     posed, named, welds = Posed(), {"ground": FRAME}, []
     for k, (kind, angle, at, links) in enumerate(_joints(text)):
         posed.place(point := f"P{k}", at)
@@ -73,17 +73,7 @@ def converted(text: str, inputs: Sequence[tuple[int, int]] = ()) -> dict[str, An
         if not {f"P{base}", f"P{driven}"} <= posed.places.keys():
             raise InputError(f"the input from P{base} to P{driven} names a joint that is not there")
         posed.inputs.append(f"P{base} slide" if base == driven else Turn(f"P{base}", f"P{driven}"))
-    cranks = (
-        Turn(pivot, point)
-        for pivot in posed.links[FRAME]
-        for link, own in posed.links.items()
-        if link != FRAME and pivot in own
-        for point in own
-        if point not in posed.links[FRAME]
-    )
-    if not inputs and (crank := next(cranks, None)):
-        posed.inputs.append(crank)
-    return posed.to_data()
+    return posed.imported()
 
 
 def _joints(text: str) -> Iterator[_Joint]:

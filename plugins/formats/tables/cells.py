@@ -9,7 +9,7 @@ from mechwright.plugins.formats.text import NUMBER
 
 COMMON = (
     *("x", "y", "angle", "output", "distance", "rotation", "weight", "lift", "force", "torque"),
-    *("name", "swing", "output_1", "output_2"),
+    *("name", "swing", "output_1", "output_2", "t", "time"),
 )
 """Headings that tell a header from a title."""
 
@@ -17,6 +17,7 @@ _ALSO = {
     **dict.fromkeys(("\u0445", "õ"), "x"),  # the Cyrillic letters that look like x and y,
     **dict.fromkeys(("\u0443", "ó"), "y"),  # and what Windows-1252 makes of them
     **dict.fromkeys(("угол", "winkel", "crank angle", "drive angle"), "angle"),
+    **dict.fromkeys(("время", "zeit", "timestamp"), "time"),
     **{"выход": "output", "расстояние": "distance", "поворот": "rotation", "вес": "weight"},
     **{"ход": "lift", "сила": "force", "момент": "torque"},
     **{

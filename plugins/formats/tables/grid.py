@@ -6,9 +6,9 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mechwright.core import InputError
-from mechwright.core.tables import Cell, Table
+from mechwright.core.tables import UNSAVED, Cell, Table
 from mechwright.core.units import known_metres, unit_named
-from mechwright.plugins.formats.tables.asides import is_aside, refuse_totals
+from mechwright.plugins.formats.tables.asides import is_aside, is_time, refuse_totals
 from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
 
 MAX_LINES = 250_000
@@ -17,7 +17,7 @@ MAX_CELLS = 2_000_000
 
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:]+)?")
 _UNITS = re.compile(r"(?:units?|единицы)[\s:=]+(\w+)", re.IGNORECASE)
-_FAILED = ("nan", "inf", "-inf")
+_FAILED = ("nan", "inf", "-inf", UNSAVED)
 
 
 class Row(NamedTuple):
@@ -67,7 +67,10 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
     refuse_totals(table)
     if not (headed := any(name for name, _ in headings)):
         _refuse_numbered(body, within)
-    table.aside = frozenset(key for key in table if is_aside(key, table[key], headed=headed))
+    table.time = next((key for key in table if is_time(key, table[key], units.get(key, ""))), "")
+    asides = (key for key in table if is_aside(key, table[key], headed=headed))
+    table.aside = frozenset([*asides, table.time])
+    table.empty = tuple(name for name, _ in headings if name and name not in table)
     table.units = units
     return table
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from mechwright.core import InputError
 from mechwright.core.tables import Table
@@ -41,7 +41,7 @@ def table_in(text: str) -> Table:
         raise InputError("it has no rows of numbers" + ", but in comments" * ("\n#" in text))
     for line, cells in _rows(notes, mark):
         _check_comment(table, line, [str(cells[0]).lstrip("#%/ "), *cells[1:]], lines[line - 1])
-    table.spaced = mark == " "
+    table.spaced, table.notes = mark == " ", tuple(_doubtful_header(table, lines, mark))
     return table
 
 
@@ -87,14 +87,44 @@ def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
         return rows
     above = [(k, line) for k, line in enumerate(lines[: rows[first].line - 1], 1) if line.strip()]
     for k, line in above[: -_SAMPLE - 1 : -1]:
-        texts = line[:1000].lstrip("#%/ ").rpartition(":")[2], line[:1000]
+        texts = _uncommented(line).rpartition(":")[2], line[:1000]
         for row in (row for text in texts for m in mark + _MARKS for row in _rows([text], m)):
-            if len(row.cells) == len(rows[first].cells) and names_columns(row.cells):
+            fits = len(row.cells) == len(rows[first].cells)
+            if fits and names_columns(row.cells) and not _is_prose(row.cells):
                 return [Row(k, row.cells), *(each for each in rows if each.line > k)]
-    for k, line in above[-1:] if above and not first else ():  # a comment, with unknown names
-        for _, cells in _rows([line[:1000].lstrip("#%/ ")], mark):
+    for k, line in above[-1:] if not first else ():  # a comment, with unknown names but with units
+        for _, cells in _rows([_uncommented(line)], mark):
             units = any(unit_named(heading_in(str(cell))[1]) for cell in cells)
             fits = len(cells) == len(rows[0].cells) and not count_numbers(cells)
-            if fits and (units or mark != " "):
+            if fits and units and not _is_prose(cells):
                 return [Row(k, cells), *rows]
     return rows
+
+
+def _doubtful_header(table: Table, lines: list[str], mark: str) -> Iterator[str]:
+    """A note on a comment above a table with no header, if its words may name the columns."""
+    above = [(k, line) for k, line in enumerate(lines[: table.lines[0] - 1], 1) if line.strip()]
+    if mark == " " or not above or not all(key.startswith("column ") for key in table):
+        return
+    number, line = above[-1]
+    for _, cells in _rows([_uncommented(line)], mark):
+        if (
+            len(cells) == len(table)
+            and not count_numbers(cells)
+            and not all(map(_is_phrase, cells))
+        ):
+            yield f"Line {number} is taken for a comment, so the columns have their usual order."
+
+
+def _uncommented(line: str) -> str:
+    return line[:1000].lstrip("#%/ ")
+
+
+def _is_prose(cells: Sequence[str | float]) -> bool:
+    """Whether a line's cells are parts of a sentence, as in "x, measured by hand"."""
+    return 2 * sum(map(_is_phrase, cells)) >= len(cells)
+
+
+def _is_phrase(cell: str | float) -> bool:
+    name, unit = heading_in(str(cell))
+    return " " in name and not unit_named(unit)

@@ -2,17 +2,23 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 from mechwright.core import InputError
-from mechwright.core.tables import Table
+from mechwright.core.tables import UNSAVED, Table
 from mechwright.plugins.formats.tables.grid import MAX_CELLS, MAX_LINES, Row, table_of
 
 MAX_UNPACKED = 100_000_000
 MAX_SHEETS = 100
+
+_MOST_ROWS = 2**20  # of a spreadsheet, the empty ones included
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 def workbook_in(content: bytes) -> Table:
@@ -36,24 +42,54 @@ def _grids(content: bytes) -> Iterator[tuple[str, list[Row]]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
             raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED // 10**6} MB")
+        parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
+    has_formulas = any(map(_FORMULA.search, parts))
+    uncalculated = any(map(_CALCULATE_ON_OPENING.search, parts))
+    del parts
+
+    sheets = _visible_sheets(content, values=True)
+    written = _visible_sheets(content, values=False) if has_formulas else {}
+    count = 0
+    for name, sheet in sheets.items():
+        grid: list[list[str | float]] = []
+        formulas = []
+        sources = written[name].iter_rows() if written else ()
+        for k, (row, source) in enumerate(zip_longest(sheet.iter_rows(), sources, fillvalue=()), 1):
+            grid.append([_cell(cell.value) for cell in row])
+            # A formula whose saved value is an empty text has the type "str".
+            own = (j for j, cell in enumerate(source) if cell.data_type == "f")
+            formulas += [(k - 1, j) for j in own if row[j].data_type != "str"]
+            count += len(row)
+            if count > MAX_CELLS:
+                raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
+            if k > _MOST_ROWS or (k > MAX_LINES and any(cell != "" for cell in grid[-1])):
+                raise InputError(f"it has more than the limit of {MAX_LINES:,} rows")
+        # Some programs that write formulas but cannot work them out save a 0 with each.
+        placeholders = uncalculated and all(grid[k][j] in ("", 0) for k, j in formulas)
+        for k, j in formulas:
+            if placeholders or grid[k][j] == "":
+                grid[k][j] = UNSAVED
+        yield name, list(_filled_rows(grid))
+
+
+def _visible_sheets(content: bytes, *, values: bool) -> dict[str, Any]:
+    """The sheets by name. openpyxl gives either the formulas or their saved `values`."""
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    if len(book.worksheets) > MAX_SHEETS:
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+    if len(sheets := list[Any](book.worksheets)) > MAX_SHEETS:
         raise InputError(f"it has more than the limit of {MAX_SHEETS} sheets")
-    count, sheets = 0, list[Any](book.worksheets)
-    for sheet in (each for each in sheets if each.sheet_state == "visible"):
+    for sheet in sheets:
         sheet.reset_dimensions()  # some programs state them wrongly
-        rows = []
-        for k, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells, count = [*map(_cell, values)], count + len(values)
-            while cells and cells[-1] == "":
-                cells.pop()
-            if count > MAX_CELLS or (cells and k > MAX_LINES) or k > 2**20:
-                limit = f"{MAX_CELLS:,} cells" if count > MAX_CELLS else f"{MAX_LINES:,} rows"
-                raise InputError(f"it has more than the limit of {limit}")
-            rows += [Row(k, cells)] if cells else []
-        yield sheet.title, rows
+    return {sheet.title: sheet for sheet in sheets if sheet.sheet_state == "visible"}
+
+
+def _filled_rows(grid: list[list[str | float]]) -> Iterator[Row]:
+    for k, cells in enumerate(grid, 1):
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            yield Row(k, cells)
 
 
 def _cell(value: object) -> str | float:

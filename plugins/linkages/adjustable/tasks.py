@@ -47,7 +47,9 @@ def solve(task: str, problem: Problem, context: Context) -> Result:
     search = Search(assignment, context)
     chosen = search.run()
     proof, fitting = _reproved(assignment, chosen[0].design)
-    notes = [note for target in assignment.brief.members for note in target.note()][:1]
+    members = assignment.brief.members
+    notes = list(dict.fromkeys(note for target in members for note in target.notes))
+    notes += [note for target in members for note in target.note()][:1]
     notes += fitting.limits.note(fitting.unit)
     if proof.verdict.error > EXACT:
         notes.append(f"In the best design, {proof.verdict.worst}.")

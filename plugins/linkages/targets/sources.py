@@ -11,13 +11,13 @@ import numpy as np
 from mechwright.core import Floats, InputError, Motion, Plugins, structure
 from mechwright.core.assembly import choose_assembly
 from mechwright.core.chain import Chain
-from mechwright.core.curves import curve_of, is_drawing, rows_of
-from mechwright.core.errors import located, unknown
+from mechwright.core.curves import Drawing, rows_of
+from mechwright.core.errors import located, unknown, warn_about
 from mechwright.core.files import read_file
 from mechwright.core.schema import Pair
 from mechwright.core.sheet import Reading
 from mechwright.core.survey import Survey
-from mechwright.core.tables import TARGET_COLUMNS, columns_of, length_unit
+from mechwright.core.tables import TARGET_COLUMNS, Columns, columns_of, length_unit
 from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
@@ -25,6 +25,8 @@ from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form
 MAX_MEMBERS = 24
 
 _SOURCES = ("file", "formula", "mechanism")
+
+_ColumnsAndNotes = tuple[Mapping[str, Any], tuple[str, ...]]
 
 
 @attrs.frozen(kw_only=True)
@@ -54,6 +56,8 @@ class _Filed:
     curve: Any = None
     rows: int | None = None
     angle_range: Pair | None = None
+    width: float | None = None
+    height: float | None = None
 
 
 def read_targets(
@@ -108,26 +112,36 @@ def read_target(
     keys = structure(data, _Filed)
     with located(source=str(path := folder / keys.file)):
         found = read_file(path, plugins)
-        if is_drawing(found):
-            return of(_drawn(form, keys, found, unit))
-        if others := data.keys() - {"file", "sheet"}:
+        if isinstance(found, Drawing):
+            columns, notes = _drawn(form, keys, found, unit)
+        elif others := data.keys() - {"file", "sheet", "angle_range"}:
             raise InputError(f'"{min(others)}" goes with a drawing, not a table')
-        known = {name: TARGET_COLUMNS[name] for name in form.known}
-        return of(columns_of(found, known, unit, usual=form.columns, sheet=keys.sheet))
+        else:
+            columns, notes = _tabled(form, keys, found, unit)
+        named = warn_about(keys.file, notes)  # before any error that they may explain
+        return attrs.evolve(of(columns), notes=named)
 
 
-def _drawn(form: Form, keys: _Filed, drawing: Mapping[str, Any], unit: str) -> dict[str, Floats]:
+def _drawn(form: Form, keys: _Filed, drawing: Drawing, unit: str) -> _ColumnsAndNotes:
     if form.columns != ("x", "y"):
         raise InputError(f"a drawing gives a path, not a {form.task}")
     if keys.rows is not None:
         _check_rows(keys.rows)
-    curve = curve_of(drawing, keys.curve, unit)
+    curve = drawing.target(keys.curve, unit, width=keys.width, height=keys.height)
     points = rows_of(curve, keys.rows)
     columns = {"x": points.real, "y": points.imag}
     if ends := keys.angle_range:
         whole = curve.closed and abs(ends[1] - ends[0]) == 360
         columns["angle"] = _steps("angle_range", ends, len(points), closed=whole)
-    return columns
+    return columns, curve.notes
+
+
+def _tabled(form: Form, keys: _Filed, found: Mapping[str, Any], unit: str) -> _ColumnsAndNotes:
+    known = {name: TARGET_COLUMNS[name] for name in form.known}
+    columns = columns_of(
+        found, known, unit, usual=form.columns, sheet=keys.sheet, angle_range=keys.angle_range
+    )
+    return columns, columns.notes if isinstance(columns, Columns) else ()
 
 
 def _check_rows(rows: int) -> None:

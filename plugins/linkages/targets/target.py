@@ -37,13 +37,14 @@ class Target:
     """Columns by name, in the file's units, with the rows in the order they are met.
 
     A member of a `family` takes its centre and size from the rows of all the members. `units` has
-    those that a table's header gave.
+    those that a table's header gave, and `notes` say what was assumed in reading its file.
     """
 
     form: Form
     columns: Mapping[str, Floats]
     family: "Target | None" = None
     units: Mapping[str, str] = FrozenMap()
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, form: Form, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:

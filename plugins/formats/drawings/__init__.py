@@ -1,0 +1,1 @@
+"""The curves of drawings that other programs saved as DXF or SVG."""

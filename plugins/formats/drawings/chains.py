@@ -1,0 +1,71 @@
+"""Joining pieces that meet end to end, also where their coordinates were rounded.
+
+ezdxf's `edgeminer` has one tolerance for a whole drawing, and gives its chains in no fixed order.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mechwright.core import Floats, Ints
+
+Chain = list[tuple[int, bool]]
+"""The index of each piece in turn, and whether it is reversed."""
+
+_ROUNDING = 0.02  # drawing units: what two decimals can leave between two ends
+_LEAST_GAP, _MOST_GAP = 5e-4, 5e-3  # of the larger piece's size: the bounds on that allowance
+_NOISE = 1e-6  # of the same size
+_APART = 1e15  # between groups, along a fourth axis
+_CLEARLY_FARTHER = 5  # times the gap: a third end that is nearer makes a junction
+
+
+def chains_of(ends: Floats, sizes: Floats, groups: Ints) -> Iterator[tuple[Chain, bool]]:
+    """Each chain, and whether it is closed. It runs in the direction of its earliest piece.
+
+    `ends` is shaped (pieces, 2, 3), and only pieces of one group are joined. A chain stops at a
+    junction, where three ends or more meet.
+    """
+    points = np.column_stack([ends.reshape(-1, 3), _APART * np.repeat(groups, 2)])
+    partners = _partners(points, np.repeat(sizes, 2)).tolist()
+    taken = set[int]()
+
+    def onward(end: int) -> Chain:
+        """The pieces that follow an end. Piece k starts at end 2k, and stops at end 2k + 1."""
+        found = []
+        while (entry := partners[end]) >= 0 and entry // 2 not in taken:
+            taken.add(entry // 2)
+            found.append((entry // 2, entry % 2 == 1))
+            end = entry ^ 1
+        return found
+
+    for first in range(len(sizes)):
+        if first not in taken:
+            taken.add(first)
+            after = onward(2 * first + 1)
+            before = [(piece, not backward) for piece, backward in onward(2 * first)]
+            chain = [*reversed(before), (first, False), *after]
+            last, backward = chain[-1]
+            yield chain, partners[2 * last + (not backward)] == 2 * first
+
+
+def _partners(points: Floats, sizes: Floats) -> Ints:
+    """For each end, the index of the one other end that it meets, or −1."""
+    from scipy.spatial import KDTree
+
+    partners = np.full(len(points), -1)
+    # Three ends in one place are a junction, and very many would slow the tree.
+    _, place, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    free = np.flatnonzero(counts[place] <= 2)
+    if len(free) < 2:
+        return partners
+    points, sizes, own = points[free], sizes[free], np.arange(len(free))
+    distances, neighbours = KDTree(points).query(points, k=3)
+    nearest = np.where(neighbours[:, 0] == own, neighbours[:, 1], neighbours[:, 0])
+    gap, third, size = distances[:, 1], distances[:, 2], np.maximum(sizes, sizes[nearest])
+
+    allowed = np.clip(_ROUNDING, _LEAST_GAP * size, _MOST_GAP * size)
+    alone = third > np.maximum(_CLEARLY_FARTHER * gap, _NOISE * size)
+    meets = (gap <= allowed) & alone
+    mutual = meets & meets[nearest] & (nearest[nearest] == own)
+    partners[free[mutual]] = free[nearest[mutual]]
+    return partners

@@ -1,0 +1,95 @@
+"""Opening a DXF file with ezdxf, and the unit of its lengths."""
+
+import io
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mechwright.core import InputError
+
+_INCH = 25.4
+_SURVEY_FOOT = 1200_000 / 3937
+
+MILLIMETRES = {
+    1: _INCH,
+    2: 304.8,  # foot
+    3: 1_609_344.0,  # mile
+    4: 1.0,
+    5: 10.0,
+    6: 1e3,
+    7: 1e6,
+    8: _INCH * 1e-6,
+    9: _INCH * 1e-3,  # mil
+    10: 914.4,  # yard
+    11: 1e-7,  # ångström
+    12: 1e-6,
+    13: 1e-3,
+    14: 100.0,
+    15: 1e4,
+    16: 1e5,
+    17: 1e12,
+    18: 1.495978707e14,  # astronomical unit
+    19: 9.4607304725808e18,  # light year
+    20: 3.0856775814913673e19,  # parsec
+    21: _SURVEY_FOOT,
+    22: _SURVEY_FOOT / 12,
+    23: _SURVEY_FOOT * 3,
+    24: _SURVEY_FOOT * 5280,
+}
+"""The length of each unit by its code in $INSUNITS. ezdxf's table lacks six, and rounds others."""
+
+_END = re.compile(rb"0[ \t]*+\r?\nEOF\b")
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """ezdxf tells of what it mends, and, as it loads, of a font cache that it cannot write."""
+    log = logging.getLogger("ezdxf")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
+def damage_reported(opening: str) -> Iterator[None]:
+    """Around calls to ezdxf, which a damaged file can make raise anything."""
+    try:
+        with hushed():
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()) or "it is cut short"
+        raise InputError(f"{opening}: {cause:.200}") from None
+
+
+def opened(content: bytes) -> tuple[Any, float | None]:
+    """The ezdxf document, and the millimetres in one of its units if the file says.
+
+    The file's structure is mended, but not audited: ezdxf's audit deletes in silence each entity
+    that it finds fault with, and some of those are sound splines.
+    """
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf.loader import load_dxf_structure
+    from ezdxf.lldxf.tagger import binary_tags_loader, tag_compiler
+    from ezdxf.recover import Recover
+
+    sections: Any
+    if content.startswith(b"AutoCAD Binary DXF"):
+        sections = load_dxf_structure(tag_compiler(iter(binary_tags_loader(content))))
+    elif content.startswith(b"AC10"):
+        raise InputError("this is a DWG file: save it as DXF")
+    elif _END.search(content):
+        sections = Recover.run(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf"))).section_dict
+    else:  # ezdxf would mend it, and lose the rest in silence
+        raise InputError("this is not a whole DXF file: it does not end in EOF")
+    # A file with no header gets a default one from ezdxf, which says metres.
+    says_unit = any((9, "$INSUNITS") in tags for tags in sections.get("HEADER", ()))
+    document = Drawing()
+    document._load_section_dict(sections)
+    return document, MILLIMETRES.get(document.units) if says_unit else None

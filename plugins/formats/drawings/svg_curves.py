@@ -1,0 +1,87 @@
+"""The curves of an SVG file: one for each subpath of its paths and shapes, with y upward."""
+
+from collections.abc import Iterator
+from functools import partial
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from mechwright.core import InputError
+from mechwright.core.curves import Curve, Drawing, DrawnCurve
+from mechwright.plugins.formats.drawings.limits import MAX_DEPTH, samples_per_segment
+from mechwright.plugins.formats.drawings.svg_page import Page, page_of
+from mechwright.plugins.formats.drawings.svg_paths import Subpath
+from mechwright.plugins.formats.drawings.svg_selectors import tag_of
+from mechwright.plugins.formats.drawings.svg_styles import Styles
+from mechwright.plugins.formats.drawings.svg_tree import Node, TreeBuilder
+
+
+class _CommentKeeper(ElementTree.TreeBuilder):
+    """A program may name itself in a comment, also before the root."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.comments: list[str] = []
+
+    def comment(self, text: str | None) -> Element:
+        self.comments.append(text or "")
+        return Element("")
+
+
+def drawing_in(content: bytes) -> Drawing:
+    """All that the picture draws, in its own axes."""
+    root, comments = _parsed(content)
+    try:
+        with np.errstate(all="ignore"):
+            styles = Styles(root)
+            page = page_of(styles.of(root), comments)
+            tree = TreeBuilder(root, styles).tree(page.viewport)
+    except RecursionError:  # of brackets in a style, or of clones in clones
+        raise InputError(f"it is nested more than {MAX_DEPTH} deep") from None
+    drawn = [node for node in tree.descendants() if node.subpaths or node.fault]
+    has_foreground = any(_is_shown(node) and not _is_background(node) for node in drawn)
+    found = []
+    for node in drawn:
+        hidden = not _is_shown(node) or (has_foreground and _is_background(node))
+        found += _curves(node, page, hidden=hidden)
+    return Drawing(found, page.unit, page.note, styles.notes)
+
+
+def _parsed(content: bytes) -> tuple[Element, str]:
+    """The root element, and the text of the file's comments."""
+    builder = _CommentKeeper()
+    try:
+        root = ElementTree.fromstring(content, ElementTree.XMLParser(target=builder))
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise InputError(f"this is not valid SVG: {error}") from None
+    if tag_of(root) != "svg":
+        raise InputError(f"this is not SVG: it begins with <{tag_of(root):.40}>")
+    level = list(root)
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise InputError(f"it is nested more than {MAX_DEPTH} deep")
+    return root, "\n".join(builder.comments)
+
+
+def _is_shown(node: Node) -> bool:
+    return node.displayed and node.visible
+
+
+def _is_background(node: Node) -> bool:
+    return node.tag == "rect" and node.keys.get("width") == node.keys.get("height") == "100%"
+
+
+def _curves(node: Node, page: Page, *, hidden: bool) -> Iterator[DrawnCurve]:
+    label = next(iter(node.names + node.copy_of), "")
+    place = f"{node.tag} {label:.60}".strip()
+    samplers = [partial(_sampled, subpath, node, page) for subpath in node.subpaths]
+    for sample in samplers or [node.fault]:
+        yield DrawnCurve(label, node.names, sample, node.copy_of, place, hidden)
+
+
+def _sampled(subpath: Subpath, node: Node, page: Page) -> Curve:
+    points = node.on_page(subpath.sampled(samples_per_segment(len(subpath.segments))))
+    across, down = page.scale
+    return Curve(across * points.real - 1j * down * points.imag, subpath.closed, subpath.curved)

@@ -1,0 +1,78 @@
+"""The real size of an SVG file's user unit, and what must be assumed to know it."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mechwright.core.schema import Pair
+from mechwright.plugins.formats.drawings.svg_coordinates import (
+    PIXELS_PER_INCH,
+    REAL_UNITS,
+    fitted,
+    length,
+    unit_in,
+    view_box,
+)
+
+INKSCAPE = "{http://www.inkscape.org/namespaces/inkscape}"
+
+_DEFAULT_SIZE = (300.0, 150.0)  # a browser's, for a picture that gives none
+_NO_SIZE = "The drawing has no real size, so each of its units is taken for one of the problem's."
+
+
+class Page(NamedTuple):
+    """`scale` is the length of a user unit along x and y, in `unit`, which is mm or unknown.
+
+    `viewport` is the page's size in user units, and `note` says what was assumed.
+    """
+
+    scale: Pair
+    unit: str
+    viewport: Pair
+    note: str
+
+
+def page_of(keys: Mapping[str, str], comments: str) -> Page:
+    """The page that the root element describes."""
+    program, per_inch = _pixel_size(keys, comments)
+    box, texts = view_box(keys), [keys.get(side, "") for side in ("width", "height")]
+    width, height = (_pixels(text, per_inch) for text in texts)
+    if box is None:
+        viewport = width or _DEFAULT_SIZE[0], height or _DEFAULT_SIZE[1]
+        across = down = 1.0
+    elif width and height:
+        viewport = box.width, box.height
+        matrix = fitted(box, (width, height), keys.get("preserveAspectRatio", ""))
+        across, down = matrix[0, 0], matrix[1, 1]
+    else:
+        viewport = box.width, box.height
+        across = down = width / box.width or height / box.height or 1.0
+
+    in_real_units = any(unit_in(text) in REAL_UNITS for text in texts) and bool(width or height)
+    if not in_real_units and not program:
+        return Page((1.0, down / across), "", viewport, _NO_SIZE)
+    note = ""
+    if not in_real_units or box is None:
+        source = f"as {program} has them" if program else "as the SVG standard has them"
+        note = f"The drawing is in pixels, which are taken at {per_inch} to the inch, {source}."
+    pixel = REAL_UNITS["mm"] / per_inch
+    return Page((across * pixel, down * pixel), "mm", viewport, note)
+
+
+def _pixel_size(keys: Mapping[str, str], comments: str) -> tuple[str, int]:
+    """The program that saved a file, if its pixel has a known size, and the pixels to an inch."""
+    if version := re.match(r"(\d{1,4})\.(\d{1,4})", keys.get(f"{INKSCAPE}version", "")):
+        if (int(version[1]), int(version[2])) < (0, 92):
+            return "Inkscape before 0.92", 90
+        return "Inkscape", PIXELS_PER_INCH
+    if "Adobe Illustrator" in comments:
+        return "Illustrator", 72
+    return "", PIXELS_PER_INCH
+
+
+def _pixels(text: str, per_inch: int) -> float:
+    """A side of the page, or 0 if it depends on where the picture is shown."""
+    unit = unit_in(text)
+    if unit in REAL_UNITS:
+        return max(0, length(text, 0) * per_inch / PIXELS_PER_INCH)
+    return max(0, length(text, 0)) if unit in ("", "px") else 0

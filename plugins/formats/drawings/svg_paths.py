@@ -1,0 +1,177 @@
+"""The outline of an SVG path or basic shape, as lines, Bézier curves and elliptical arcs."""
+
+import cmath
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core import Complexes, Floats, InputError
+from mechwright.core.schema import LARGEST, Pair
+from mechwright.plugins.formats.drawings.svg_coordinates import length_of
+from mechwright.plugins.formats.text import NUMBER
+
+SHAPES = ("path", "rect", "circle", "ellipse", "line", "polyline", "polygon")
+
+_TOKEN = re.compile(rf"[\s,]*+({NUMBER})", re.ASCII)
+_FLAG = re.compile(r"[\s,]*+([01])")
+_IN_CSS = re.compile(r"""\s*+path\(\s*+["']([^"']*+)["']\s*+\)\s*+""")
+_COUNTS = {"m": 2, "l": 2, "h": 1, "v": 1, "c": 6, "s": 4, "q": 4, "t": 2, "a": 7, "z": 0}
+
+
+class _Bezier(NamedTuple):
+    """A curve by its control points. With two, it is a line."""
+
+    points: tuple[complex, ...]
+
+    def at(self, shares: Floats) -> Complexes:
+        """Its points at some shares of its parameter. A line needs only its end."""
+        degree = len(self.points) - 1
+        if degree == 1:
+            return np.array(self.points[1:])
+        terms = (
+            math.comb(degree, k) * shares**k * (1 - shares) ** (degree - k) * point
+            for k, point in enumerate(self.points)
+        )
+        return np.asarray(sum(terms))
+
+
+class _Arc(NamedTuple):
+    """A part of an ellipse, by its two ends and the other numbers of SVG's `A` command."""
+
+    points: tuple[complex, complex]
+    rx: float
+    ry: float
+    tilt: float
+    large: float
+    sweep: float
+
+    def at(self, shares: Floats) -> Complexes:
+        """Its points at some shares of its angle. Radii that are too small are scaled up."""
+        (start, end), rx, ry = self.points, abs(self.rx), abs(self.ry)
+        turn = cmath.rect(1, math.radians(self.tilt))
+        half = (end - start) / turn / 2
+        half = np.complex128(complex(half.real / rx, half.imag / ry))  # now it is on a unit circle
+        grown = max(1.0, abs(half))
+        half /= grown
+        side = 1 if self.large != self.sweep else -1
+        centre = side * 1j * half / abs(half) * np.sqrt(max(0, 1 - abs(half) ** 2))
+        swept = np.angle((half - centre) / (-half - centre)) % (2 * np.pi)
+        if not self.sweep:
+            swept -= 2 * np.pi
+        z = grown * (centre - (half + centre) * np.exp(1j * swept * shares[:-1]))
+        return np.append((start + end) / 2 + turn * (rx * z.real + 1j * ry * z.imag), end)
+
+
+class Subpath(NamedTuple):
+    """Segments that are drawn without lifting the pen."""
+
+    segments: list[_Bezier | _Arc]
+    closed: bool
+
+    @property
+    def curved(self) -> bool:
+        """Whether it is more than a polyline."""
+        return any(isinstance(each, _Arc) or len(each.points) > 2 for each in self.segments)
+
+    def sampled(self, per_segment: int) -> Complexes:
+        """Its points in the element's own axes, with so many on each curved segment."""
+        shares = np.linspace(0, 1, per_segment + 1)[1:]
+        start = self.segments[0].points[:1]
+        return np.concatenate([start, *(segment.at(shares) for segment in self.segments)])
+
+
+def path_data(tag: str, keys: Mapping[str, str], viewport: Pair) -> str:
+    """The path that the standard makes of a shape."""
+
+    def lengths(*names: str) -> list[float]:
+        return [length_of(keys, name, viewport) for name in names]
+
+    def radii() -> list[float]:
+        """A radius that is left out is as the other."""
+        given = [name for name in ("rx", "ry") if keys.get(name, "auto") != "auto"] or ["rx"]
+        return lengths(given[0], given[-1])
+
+    if tag in ("circle", "ellipse"):
+        x, y = lengths("cx", "cy")
+        a, b = lengths("r", "r") if tag == "circle" else radii()
+        return f"M{x + a},{y}A{a},{b} 0 0 1 {x - a},{y}A{a},{b} 0 0 1 {x + a},{y}Z"
+    if tag == "rect":
+        x, y, w, h = lengths("x", "y", "width", "height")
+        a, b = radii()
+        a, b = (min(a, w / 2), min(b, h / 2)) if min(a, b) > 0 else (0, 0)
+        w, h, arc = w - 2 * a, h - 2 * b, f"a{a},{b} 0 0 1 "
+        return (
+            f"M{x + a},{y}h{w}{arc}{a},{b}v{h}{arc}{-a},{b}h{-w}{arc}{-a},{-b}v{-h}{arc}{a},{-b}Z"
+        )
+    if tag == "line":
+        return "M{},{} {},{}".format(*lengths("x1", "y1", "x2", "y2"))
+    if tag == "path":
+        data = keys.get("d", "none")
+        if in_css := _IN_CSS.fullmatch(data):
+            return in_css[1]
+        return "" if data == "none" else data
+    if not (points := keys.get("points", "").strip()):
+        return ""
+    return f"M{points}Z" if tag == "polygon" else f"M{points}"
+
+
+def subpaths_in(data: str) -> list[Subpath]:
+    """The subpaths of a path's data, but for those that are a single point."""
+    found, segments = [], list[_Bezier | _Arc]()
+    here = start = handle = 0j
+    before = ""
+    for letter, values in _commands(data):
+        verb, base = letter.lower(), here if letter.islower() else 0j
+        if verb in "mz":
+            found.append(Subpath(segments, closed=verb == "z"))
+            here = start = base + complex(*values) if verb == "m" else start
+            segments = []
+        else:
+            mirrored = (verb, before) in (("s", "c"), ("s", "s"), ("t", "q"), ("t", "t"))
+            segment = _segment(verb, values, here, base, 2 * here - handle if mirrored else here)
+            if any(point != here for point in segment.points):
+                segments.append(segment)
+            handle, here = segment.points[-2:]
+        before = verb
+    return [each for each in (*found, Subpath(segments, closed=False)) if each.segments]
+
+
+def _segment(
+    verb: str, values: list[float], here: complex, base: complex, handle: complex
+) -> _Bezier | _Arc:
+    """What one command draws. `handle` is the first control point of a smooth curve."""
+    if verb == "h":
+        return _Bezier((here, complex(base.real + values[0], here.imag)))
+    if verb == "v":
+        return _Bezier((here, complex(here.real, base.imag + values[0])))
+    if verb == "a":
+        ends = here, base + complex(*values[5:])
+        return _Arc(ends, *values[:5]) if values[0] and values[1] else _Bezier(ends)
+    points = [base + complex(*xy) for xy in zip(values[::2], values[1::2], strict=True)]
+    return _Bezier((here, handle, *points) if verb in "st" else (here, *points))
+
+
+def _commands(text: str) -> Iterator[tuple[str, list[float]]]:
+    """Each letter with one set of its numbers. An arc's flags need nothing between them."""
+    first, *rest = re.split(r"([mlhvcsqtazMLHVCSQTAZ])", text)
+    if first.strip() or rest[:1] not in ([], ["m"], ["M"]):
+        raise InputError(f'a path begins with "M", not "{text.strip():.20}"')
+    for letter, given in zip(rest[::2], rest[1::2], strict=True):
+        at, end, count = 0, len(given.rstrip(" ,\t\n\r")), _COUNTS[letter.lower()]
+        while True:
+            values = []
+            for k in range(count):
+                if match := (_FLAG if count == 7 and k in (3, 4) else _TOKEN).match(given, at):
+                    values.append(float(match[1]))
+                    at = match.end()
+            too_large = any(abs(value) > LARGEST for value in values)
+            if len(values) < count or (at < end and not count) or too_large:
+                found = given.strip()[:40]
+                raise InputError(f'"{letter}" takes {count} numbers at a time, not "{found}"')
+            yield letter, values
+            if at >= end:
+                break
+            letter = {"m": "l", "M": "L"}.get(letter, letter)

@@ -1,0 +1,210 @@
+"""The rendering tree of an SVG file: its shapes and groups, with each clone filled in."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, InputError
+from mechwright.core.schema import Pair
+from mechwright.plugins.formats.drawings import svg_coordinates as coordinates
+from mechwright.plugins.formats.drawings.limits import CopyBudget, samples_per_segment
+from mechwright.plugins.formats.drawings.svg_coordinates import Box, length_of
+from mechwright.plugins.formats.drawings.svg_page import INKSCAPE
+from mechwright.plugins.formats.drawings.svg_paths import SHAPES, Subpath, path_data, subpaths_in
+from mechwright.plugins.formats.drawings.svg_selectors import tag_of
+from mechwright.plugins.formats.drawings.svg_styles import Styles
+
+_SVG = "{http://www.w3.org/2000/svg}"
+_XLINK = "{http://www.w3.org/1999/xlink}href"
+_RENDERED = {
+    space + tag for space in ("", _SVG) for tag in (*SHAPES, "svg", "g", "a", "switch", "use")
+}
+_VIEWPORTS = ("svg", "symbol")
+
+
+@attrs.define(eq=False, slots=False)
+class Node:
+    """An element in one place of the picture. `keys` are its attributes and styles.
+
+    `viewport` is the size, in the node's user units, that percentages go by. `names` are those of
+    the node and its groups, and `copy_of` those of the originals, if it is inside a clone.
+    """
+
+    tag: str
+    keys: Mapping[str, str]
+    parent: "Node | None"
+    viewport: Pair
+    names: tuple[str, ...] = ()
+    copy_of: tuple[str, ...] = ()
+    in_clone: bool = False
+    displayed: bool = True
+    visible: bool = True
+    fault: str = ""
+    subpaths: list[Subpath] = attrs.Factory(list)
+    children: list["Node"] = attrs.Factory(list)
+
+    def descendants(self) -> Iterator["Node"]:
+        """The node and all inside it, in the order of the file."""
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            waiting += reversed(node.children)
+
+    def on_page(self, points: Complexes) -> Complexes:
+        """Points in the node's user units, in those of the page."""
+        points = coordinates.transformed(self._matrix, points)
+        return self.parent.on_page(points) if self.parent else points
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        """From the node's user units to its parent's."""
+        outer = self.parent.viewport if self.parent else self.viewport
+        reference = Box(0, 0, *outer)
+        if self.keys.get("transform-box", "view-box").lower() != "view-box":
+            points = coordinates.transformed(self._inner_matrix, self._outline)
+            x, y = points.real, points.imag
+            reference = Box(x.min(), y.min(), np.ptp(x), np.ptp(y))
+        return coordinates.transform_of(self.keys, reference) @ self._inner_matrix
+
+    @cached_property
+    def _inner_matrix(self) -> Floats:
+        """The shift of a clone or a nested viewport, and the fit of the viewport's view box."""
+        if not self.parent or self.tag not in ("use", *_VIEWPORTS):
+            return np.eye(3)
+        outer = self.parent.viewport
+        matrix = coordinates.translation(*(length_of(self.keys, key, outer) for key in "xy"))
+        if self.tag != "use" and (box := coordinates.view_box(self.keys)):
+            aspect = self.keys.get("preserveAspectRatio", "")
+            return matrix @ coordinates.fitted(box, _viewport_size(self.keys, outer), aspect)
+        return matrix
+
+    @cached_property
+    def _outline(self) -> Complexes:
+        """The points that the node's bounding box goes by."""
+        if self.subpaths:
+            count = samples_per_segment(sum(len(each.segments) for each in self.subpaths))
+            return np.concatenate([each.sampled(count) for each in self.subpaths])
+        corners = []
+        for child in (each for each in self.children if each.displayed):
+            if len(points := child._outline):
+                x, y = points.real, points.imag
+                box = np.add.outer([x.min(), x.max()], [1j * y.min(), 1j * y.max()]).ravel()
+                corners += [*coordinates.transformed(child._matrix, box)]
+        return np.array(corners, complex)
+
+
+class TreeBuilder:
+    """Makes the nodes of one file. A fault in an element is kept on its node."""
+
+    def __init__(self, root: Element, styles: Styles) -> None:
+        self._root, self._styles = root, styles
+        self._by_id = {each.get("id"): each for each in reversed(list(root.iter()))}
+        self._budget = CopyBudget(self._contents)
+        self._subpaths = cache(_subpaths_or_fault)
+
+    def tree(self, viewport: Pair) -> Node:
+        """The root's node, for a page of some size in user units."""
+        keys = self._styles.of(self._root)
+        root = Node("svg", keys, None, viewport, visible=_is_visible(keys, inherited=True))
+        root.children = [self._node(child, root) for child in _rendered_in(self._root)]
+        return root
+
+    def _node(self, element: Element, parent: Node) -> Node:
+        tag, keys = tag_of(element), self._styles.of(element)
+        if parent.tag == "use" and tag in _VIEWPORTS:
+            sides = (side for side in ("width", "height") if side in parent.keys)
+            keys = keys | {side: parent.keys[side] for side in sides}
+        own = tuple(filter(None, (element.get(f"{INKSCAPE}label"), element.get("id"))))
+        in_clone = parent.in_clone or parent.tag == "use"
+        undisplayed = tag != "symbol" and keys.get("display", "").strip().lower() == "none"
+        node = Node(
+            tag,
+            keys,
+            parent,
+            parent.viewport,
+            names=parent.names if in_clone else own + parent.names,
+            copy_of=own + parent.copy_of if in_clone else (),
+            in_clone=in_clone,
+            displayed=parent.displayed and not undisplayed,
+            visible=_is_visible(keys, inherited=parent.visible),
+        )
+        try:
+            children = self._read(element, node)
+        except InputError as fault:
+            node.fault = str(fault)
+        else:
+            node.children = [self._node(child, node) for child in children]
+        return node
+
+    def _read(self, element: Element, node: Node) -> list[Element]:
+        """Fill in a node's shape or viewport, and give the elements that are drawn inside it."""
+        if node.tag in SHAPES:
+            found = self._subpaths(path_data(node.tag, node.keys, node.viewport))
+            if isinstance(found, str):
+                raise InputError(found)
+            node.subpaths = found
+        elif node.tag == "use":
+            original = self._original_of(element)
+            if original is None:
+                raise InputError(f'its original, "{_link(element):.60}", is not in this file')
+            if not node.in_clone:
+                self._budget.spend(original)
+        elif node.tag in _VIEWPORTS:
+            box = coordinates.view_box(node.keys)
+            node.viewport = box[2:] if box else _viewport_size(node.keys, node.viewport)
+        return self._inside(element)
+
+    def _inside(self, element: Element) -> list[Element]:
+        if tag_of(element) in SHAPES:
+            return []
+        if tag_of(element) != "use":
+            return _rendered_in(element)
+        original = self._original_of(element)
+        if original is None or (original.tag not in _RENDERED and tag_of(original) != "symbol"):
+            return []
+        return [original]
+
+    def _original_of(self, clone: Element) -> Element | None:
+        link = _link(clone)
+        return self._by_id.get(unquote(link[1:])) if link.startswith("#") else None
+
+    def _contents(self, element: Element) -> tuple[int, list[tuple[Element, int]]]:
+        """An element counts once, and once more for each subpath that it may have."""
+        data = self._styles.of(element).get("d", "")
+        subpaths = max(sum(map(data.count, "mM")), sum(map(data.count, "zZ")))
+        return max(1, subpaths), [(child, 1) for child in self._inside(element)]
+
+
+def _rendered_in(element: Element) -> list[Element]:
+    """A group's children that are drawn. A `switch` draws the first that needs no extension."""
+    children = [child for child in element if child.tag in _RENDERED]
+    if tag_of(element) != "switch":
+        return children
+    plain = [child for child in children if "requiredExtensions" not in child.attrib]
+    return [child for child in plain if "en" in child.get("systemLanguage", "en")][:1]
+
+
+def _link(clone: Element) -> str:
+    return clone.get("href", clone.get(_XLINK, "")).strip()
+
+
+def _is_visible(keys: Mapping[str, str], *, inherited: bool) -> bool:
+    visibility = keys.get("visibility", "").strip().lower()
+    if visibility in ("hidden", "collapse"):
+        return False
+    return inherited or visibility in ("visible", "initial")
+
+
+def _viewport_size(keys: Mapping[str, str], outer: Pair) -> Pair:
+    return length_of(keys, "width", outer, "100%"), length_of(keys, "height", outer, "100%")
+
+
+def _subpaths_or_fault(data: str) -> list[Subpath] | str:
+    try:
+        return subpaths_in(data)
+    except InputError as fault:
+        return fault.cause
