@@ -1,13 +1,13 @@
 """The executor for some workers: the caller's own, local processes, or a Dask cluster's client."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from mechwright.core import InputError
@@ -55,8 +55,11 @@ def _processes(count: int, stopped: Callable[[], bool], closing: ExitStack) -> P
     """Unlike the standard library's, loky's neither fork nor run the caller's script again."""
     import loky
 
+    watched, held = multiprocessing.Pipe(duplex=False)
+    closing.callback(watched.close)
+    closing.callback(held.close)
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_prepare, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        count, initializer=_prepare, initargs=(watched,), env={"OPENBLAS_NUM_THREADS": "1"}
     )
     closing.push(lambda error, *_: pool.shutdown(kill_workers=bool(error or stopped())))
     with _interrupts_held():
@@ -99,12 +102,16 @@ def _interrupts_held() -> Iterator[None]:
             mask(signal.SIG_SETMASK, before)
 
 
-def _prepare(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+def _prepare(pipe: Any) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed.
+
+    Only the parent holds the other end of the `pipe`, so the system closes it when the parent dies.
+    The parent's process id would not tell: Windows goes on reporting that of a dead one.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            pipe.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

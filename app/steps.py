@@ -17,6 +17,7 @@ import numpy as np
 from mechwright import api
 from mechwright.api import designs
 from mechwright.api.arguments import File, opened, whole
+from mechwright.api.rescue import save_or_rescue
 from mechwright.core import (
     ENUMERATOR,
     TASK,
@@ -30,7 +31,7 @@ from mechwright.core import (
     structure,
 )
 from mechwright.core.errors import unknown
-from mechwright.core.files import format_of, using
+from mechwright.core.files import check_place, format_of, using
 from mechwright.core.plan import Draft
 from mechwright.core.schema import FrozenMap
 from mechwright.core.sheet import suffix
@@ -195,7 +196,8 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
     """Write each item to these files, and pass it on. "{n}" in a name is its number, from 1.
 
     `mechwright.export` writes a `.dxf` or a cam's `.csv`, and `mechwright.save` all else.
-    Missing folders are made.
+    Missing folders are made. A file that cannot be written is saved under another name, which the
+    error gives.
     """
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError('give the names of files, as in: export("design-{n}.html")')
@@ -218,13 +220,16 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
 
     def work(items: Iterator[Any], means: Means) -> Iterator[Any]:
         for name in names:  # before the earlier steps begin
-            format_of(Path(name), means.plugins)
+            format_of(first := Path(name.format(n=1)), means.plugins)
+            if os.path.lexists(first):
+                check_place(first)
         for n, item in enumerate(items, 1):
             if n > 1 and (plain := [name for name in names if not _NUMBER.search(name)]):
                 cause = 'a second item would overwrite it: put "{n}" in its name'
                 raise InputError(cause, source=plain[0])
             for name in names:
-                write(item, Path(name.format(n=n)), means.plugins)
+                save = partial(write, item, plugins=means.plugins)
+                save_or_rescue(save, Path(name.format(n=n)))
             yield item
 
     return pipeline_of(Step("export", work, "stream"))

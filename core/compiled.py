@@ -4,6 +4,7 @@ import logging
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -25,14 +26,15 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
         import numba
         from numba.extending import register_jitable
 
+        from mechwright.core.kernel_cache import KernelCache
+
         _prepare()
         while _helpers:
             register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
         function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename).parent):08x}"
-        try:
-            made = numba.njit(function, cache=True, error_model="numpy", nogil=True)
-        except RuntimeError:  # neither the package's folder nor a home folder can be written
-            made = numba.njit(function, error_model="numpy", nogil=True)
+        made = numba.njit(function, error_model="numpy", nogil=True)
+        with suppress(RuntimeError):  # neither the package's folder nor a home one can be written
+            made._cache = KernelCache(function)  # as `cache=True` sets numba's own
         return made  # type: ignore[no-any-return]
 
     @wraps(function)

@@ -28,6 +28,16 @@ class Curve(NamedTuple):
     curved: bool
     notes: tuple[str, ...] = ()
 
+    @property
+    def width(self) -> float:
+        """Its extent along x."""
+        return float(np.ptp(self.points.real))
+
+    @property
+    def height(self) -> float:
+        """Its extent along y."""
+        return float(np.ptp(self.points.imag))
+
 
 class DrawnCurve(NamedTuple):
     """A curve of a drawing. Its points are worked out only once it is chosen.
@@ -113,9 +123,9 @@ class Drawing(dict[str, Any]):
         if width is not None and height is not None:
             raise InputError('give "width" or "height", but not both: the curve keeps its shape')
         if width is not None:
-            return _scaled_to(curve, "width", width, np.ptp(curve.points.real))
+            return _scaled_to(curve, "width", width, curve.width)
         if height is not None:
-            return _scaled_to(curve, "height", height, np.ptp(curve.points.imag))
+            return _scaled_to(curve, "height", height, curve.height)
         theirs, ours, assumed = known_metres(self.unit), known_metres(unit), self.scale_note
         if theirs and ours:
             curve = curve._replace(points=curve.points * (theirs / ours))
@@ -203,12 +213,11 @@ def _sampled(drawn: DrawnCurve) -> Curve:
 def _scaled_to(curve: Curve, key: str, wanted: float, drawn: float) -> Curve:
     if wanted <= 0:
         raise InputError(f"it must be above 0, not {wanted:g}", place=key)
-    if drawn <= _TOUCH * abs(curve.points - curve.points[0]).max():
+    if drawn <= _TOUCH * max(curve.width, curve.height):
         other = "height" if key == "width" else "width"
         raise InputError(f'the curve has none: give its "{other}"', place=key)
     return curve._replace(points=curve.points * (wanted / drawn))
 
 
 def _size(curve: Curve) -> str:
-    width, height = np.ptp(curve.points.real), np.ptp(curve.points.imag)
-    return f"{width:.5g} by {height:.5g}"
+    return f"{curve.width:.5g} by {curve.height:.5g}"

@@ -23,6 +23,10 @@ class InputError(MechwrightError):
     """A file or an argument is wrong."""
 
 
+class WriteError(InputError):
+    """A file cannot be written where it was asked for, though it might be elsewhere."""
+
+
 class NoDesignError(MechwrightError):
     """The problem is well formed, but no design was found that meets its limits."""
 

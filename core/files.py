@@ -4,14 +4,14 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mechwright.core.curves import Drawing
-from mechwright.core.errors import InputError, located, spared, warn_about
+from mechwright.core.errors import InputError, WriteError, located, spared, warn_about
 from mechwright.core.imported import Imported
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.problem import Design, Problem, Result
@@ -121,12 +121,22 @@ def check_writable(path: Path, kind: type | tuple[type, ...], plugins: Plugins) 
                 with spared():
                     able += [f".{name}"] * any(map(each.accepts, kinds))
             raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(able)}")
+    check_place(path)
+
+
+def check_place(path: Path) -> None:
+    """Refuse a path at which no file of any kind could be written now."""
+    with using(path, "write"):
         if path.exists() and not path.is_file():
-            raise InputError("cannot write it: it is not a plain file")
+            raise WriteError("cannot write it: it is not a plain file")
         if not path.parent.is_dir():
-            raise InputError(f'cannot write it: there is no folder "{path.parent}"')
-        if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-            raise InputError("cannot write it: permission denied")
+            raise WriteError(f'cannot write it: there is no folder "{path.parent}"')
+        # Only trying shows a lock or a folder's rights on Windows, where os.access sees neither.
+        with _draft_beside(path.resolve()) as draft:
+            draft.touch()
+        if path.exists():
+            with _lock_reported():
+                path.open("r+b").close()
 
 
 def check_apart(source: Path, path: Path) -> None:
@@ -145,20 +155,36 @@ def write_file(path: Path, value: object, plugins: Plugins) -> None:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    """The same for a file's content."""
-    with using(path, "write"):
-        final = path.resolve()
-        draft = final.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
-        try:
-            with draft.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if final.exists():
-                shutil.copymode(final, draft)
+    """Write a file's content whole, or leave things as they were."""
+    with using(path, "write"), _draft_beside(final := path.resolve()) as draft:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if final.exists():
+            shutil.copymode(final, draft)
+        with _lock_reported():
             draft.replace(final)
-        finally:
-            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _draft_beside(path: Path) -> Iterator[Path]:
+    """A name for a temporary file in the same folder. The file is removed at the end."""
+    draft = path.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
+    try:
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def _lock_reported() -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        cause = "permission denied. It may be open in another program, or read-only"
+        raise WriteError(f"cannot write it: {cause}") from None
 
 
 def format_of(path: Path, plugins: Plugins) -> Format:
@@ -178,6 +204,5 @@ def using(path: Path, verb: str) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise InputError(
-                f"cannot {verb} it: {(error.strerror or str(error)).lower()}"
-            ) from None
+            kind = WriteError if verb == "write" else InputError
+            raise kind(f"cannot {verb} it: {(error.strerror or str(error)).lower()}") from None

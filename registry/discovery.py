@@ -7,14 +7,20 @@ given to that library's parser on its own.
 import configparser
 import logging
 import re
+import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from functools import partial
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import entrypoints
 
 PREFIX = "mechwright."
+
+_FILE = "entry_points.txt"
 
 
 class Offer(NamedTuple):
@@ -32,18 +38,41 @@ def discover(folders: Iterable[str]) -> Iterator[Offer]:
     """Every offer on an import path. A distribution hides later copies of itself."""
     seen = set()
     for folder in folders:
-        for info in sorted(Path(folder).glob("*.*-info")):
-            found = entrypoints.Distribution.from_name_version(info.stem)
+        for name_and_version, file in _distributions(Path(folder)):
+            found = entrypoints.Distribution.from_name_version(name_and_version)
             name = re.sub(r"[-_.]+", "-", found.name).lower()
             if name not in seen:
                 seen.add(name)
-                yield from _offers(info / "entry_points.txt", name, found.version or "")
+                yield from _offers(file, name, found.version or "")
 
 
-def _offers(file: Path, distribution: str, version: str) -> Iterator[Offer]:
+def _distributions(place: Path) -> Iterator[tuple[str, Traversable]]:
+    """The "name-version" and the entry points' file of each, in a folder, an archive or an egg."""
+    with ExitStack() as closing:
+        try:
+            entries = sorted(_opened(place, closing).iterdir(), key=lambda entry: entry.name)
+        except (OSError, ValueError, zipfile.BadZipFile):  # Python imports nothing from it either
+            return
+        for entry in entries:
+            if entry.name.endswith((".dist-info", ".egg-info")):
+                yield entry.name.rpartition(".")[0], entry / _FILE
+            elif entry.name == "EGG-INFO":
+                yield place.stem, entry / _FILE
+
+
+def _opened(place: Path, closing: ExitStack) -> Traversable:
+    """A folder of the import path. It may be a zip archive, or lie inside one."""
+    archive = next((each for each in (place, *place.parents) if each.is_file()), None)
+    if archive is None:
+        return place
+    inside = "".join(f"{part}/" for part in place.relative_to(archive).parts)
+    return zipfile.Path(closing.enter_context(zipfile.ZipFile(archive)), inside)
+
+
+def _offers(file: Traversable, distribution: str, version: str) -> Iterator[Offer]:
     try:
-        text = file.read_text("utf-8", errors="replace")
-    except OSError:
+        text = file.read_bytes().decode("utf-8-sig", errors="replace")
+    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return
     if PREFIX not in text:
         return

@@ -6,10 +6,13 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+
+from mechwright.cli.streams import TolerantStream
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -56,13 +59,16 @@ def run(name: str, /, **options: Any) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow matrices this small
     gc.set_threshold(500_000)  # the libraries' many objects all live on: scanning them is wasted
     atexit.register(gc.freeze)
+    sys.stdout = sys.stdout or io.StringIO()  # a stream that was closed at the start is None
+    sys.stderr = sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    try:
-        from mechwright.cli import commands
+    with redirect_stderr(TolerantStream(sys.stderr)):  # a lost message must not end the work
+        try:
+            from mechwright.cli import commands
 
-        sys.exit(commands.run(getattr(commands, name), options))
-    except KeyboardInterrupt:
-        click.echo("Stopped.", err=True)
-        sys.exit(130)
+            sys.exit(commands.run(getattr(commands, name), options))
+        except KeyboardInterrupt:
+            click.echo("Stopped.", err=True)
+            sys.exit(130)

@@ -2,9 +2,11 @@
 
 import logging
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import PurePath
 
 from mechwright.core import Progress
 
@@ -14,6 +16,16 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a name cannot steer the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def as_typed(path: PurePath) -> str:
+    """A file's name as a command in the user's shell needs it. Windows takes double quotes only."""
+    name = str(path)
+    if name.startswith("-"):  # which would pass for a flag
+        name = f"./{name}"
+    if sys.platform != "win32":
+        return shlex.quote(name)
+    return name if re.fullmatch(r"[\w./\\:-]+", name) else f'"{name}"'
 
 
 def say(message: str) -> None:

@@ -4,7 +4,7 @@ import io
 from typing import Any
 
 from mechwright.core import Atlas, InputError
-from mechwright.core.structures import adjustable_joints
+from mechwright.core.structures import Graph, adjustable_joints
 
 _MOST_GRAPHML = 30_000
 
@@ -27,15 +27,28 @@ class Graph6:
 
 
 class GraphMl:
-    """Structures as GraphML, with their names, frames and adjustable joints."""
+    """Structures as the components of one GraphML graph, with frames and adjustable joints.
+
+    Most programs read only a file's first graph, and no two nodes of a file may share an id. So
+    the nodes are numbered through the file, and each names its `structure` and its `link` in that.
+    """
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Atlas)
 
     def write(self, value: Any) -> bytes:
-        from networkx.readwrite.graphml import GraphMLWriter
+        import networkx as nx
 
-        writer, file = GraphMLWriter(named_key_ids=True), io.BytesIO()
-        writer.add_graphs(value.at_most(_MOST_GRAPHML, "a GraphML file"))
-        writer.dump(file)
+        structures = value.at_most(_MOST_GRAPHML, "a GraphML file")
+        whole: Graph = nx.Graph(name=value.title)
+        if len(structures) == 1:
+            whole.graph.update(structures[0].graph)
+        for structure in structures:
+            ids = {link: k for k, link in enumerate(sorted(structure), len(whole))}
+            shared = {key: each for key, each in structure.graph.items() if key != "name"}
+            for link, k in ids.items():
+                own = structure.nodes[link] | {"structure": structure.name, "link": link}
+                whole.add_node(k, **(shared | own))
+            whole.add_edges_from((ids[a], ids[b], keys) for a, b, keys in structure.edges.data())
+        nx.write_graphml_xml(whole, file := io.BytesIO(), named_key_ids=True)
         return file.getvalue()

@@ -42,7 +42,7 @@ class Evolution:
         evolve: Any = differential_evolution  # its stubs leave out vectorized objectives
         space = landscape.space
         result = evolve(
-            lambda unit: np.minimum(score(landscape, unit.T), 1e100),
+            lambda unit: _energies(landscape, unit.T),
             [(0, 1)] * len(space.axes),
             strategy="rand1bin",
             maxiter=self.generations,
@@ -56,3 +56,13 @@ class Evolution:
         )
         members: Floats = space.from_unit(result.population[np.argsort(result.population_energies)])
         return members[space.distinct(members, 0.3, max(6, context.wanted))]
+
+
+def _energies(landscape: Landscape, unit: Floats) -> Floats:
+    """The members' scores, with infinity for any so large that its square would overflow.
+
+    SciPy stops once the scores hardly differ, unless one is infinite. Were a large number to stand
+    for "cannot be assembled", a population of such members would pass for converged.
+    """
+    scores = score(landscape, unit)
+    return np.where(scores < 1e100, scores, np.inf)

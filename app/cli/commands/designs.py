@@ -3,22 +3,20 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache, partial
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mechwright import api
-from mechwright.api.saving import save_table
 from mechwright.checkpoint import in_cache
-from mechwright.cli import tables
-from mechwright.cli.commands.files import check_outputs, print_json, saved
+from mechwright.cli.commands.delivery import Outputs, deliver
+from mechwright.cli.commands.files import check_outputs
 from mechwright.cli.terminal import progress_display, say
 from mechwright.core import InputError, Listing, NoDesignError, Problem, Report, Result
 from mechwright.core.errors import located, quoted
-from mechwright.core.files import check_apart, write_file
+from mechwright.core.files import check_apart
 
 _STOPPED = 130
 
@@ -65,7 +63,7 @@ def solve(
                 raise KeyboardInterrupt from None
             _forget(cached)
             raise
-        _hand_over(result, output, page, table, as_json=as_json)
+        deliver(result, Outputs(output, page, table, as_json), is_new=True)
     if not result.interrupted:
         _forget(cached)
     elif (kept := checkpoint or cached) and kept.exists():
@@ -80,7 +78,7 @@ def report(result: Path, page: Path | None, table: Path | None) -> None:
     with located(source=str(result)):
         if not isinstance(given, Result):
             raise InputError('expected a result, as "mechwright solve -o" saves one')
-        _hand_over(given, None, page, table, as_json=False)
+        deliver(given, Outputs(page=page, table=table), is_new=False)
 
 
 def round_dimensions(
@@ -106,7 +104,7 @@ def round_dimensions(
                 output=watch,
                 progress=progress,
             )
-        _hand_over(result, output, page, None, as_json=as_json)
+        deliver(result, Outputs(output, page, as_json=as_json), is_new=True)
 
 
 def export(given: Path, output: Path, design: int, **options: Any) -> None:
@@ -123,29 +121,8 @@ def export(given: Path, output: Path, design: int, **options: Any) -> None:
 
 def _forget(checkpoint: Path | None) -> None:
     if checkpoint:
-        checkpoint.unlink(missing_ok=True)
-
-
-def _hand_over(
-    result: Result, output: Path | None, page: Path | None, table: Path | None, *, as_json: bool
-) -> None:
-    """The designs are described once at most, and only after the result is safe in its file."""
-    plugins = api.installed()
-    described = cache(partial(api.report, result, plugins))
-    if output:
-        api.save(result, output)
-    if page:
-        write_file(page, described(), plugins)
-    if as_json:
-        print_json(result.to_data())
-    else:
-        tables.print_report(described())
-    saved(page)
-    if output:
-        say(f"Result saved to {output}")
-    if table:
-        save_table(described(), table, plugins)
-        say(f"Table saved to {table}")
+        with suppress(OSError):
+            checkpoint.unlink()
 
 
 @contextmanager

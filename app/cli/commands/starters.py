@@ -1,12 +1,11 @@
 """The commands that write something to start from: a problem, or a plugin's package."""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from mechwright import api, scaffolds
-from mechwright.cli.terminal import say
+from mechwright.cli.terminal import as_typed, say
 from mechwright.core import TASK, InputError
 from mechwright.core.errors import quoted
 from mechwright.core.files import check_writable, write_bytes
@@ -27,11 +26,13 @@ def new_problem(task: str | None, output: Path | None) -> None:
     if path.exists():
         raise InputError("it exists already. Name another file with -o.", source=str(path))
     write_bytes(path, text.encode())
-    say(f"Wrote {path}. Edit it, or run it as it is: mechwright solve {shlex.quote(str(path))}")
+    say(f"Wrote {path}. Edit it, or run it as it is: mechwright solve {as_typed(path)}")
 
 
 def new_plugin(kind: str, name: str, output: Path | None) -> None:
     """It says what to do next."""
     folder = scaffolds.write_package(kind, name, output, api.installed())
     say(f"Wrote {folder}, with the code under src. To install and test it:")
-    say(f"  cd {shlex.quote(str(folder))} && pip install --editable . pytest && pytest")
+    # One on each line, since Windows PowerShell has no "&&".
+    for command in (f"cd {as_typed(folder)}", "pip install --editable . pytest", "pytest"):
+        say(f"  {command}")

@@ -59,7 +59,7 @@ def _partners(points: Floats, sizes: Floats) -> Ints:
     if len(free) < 2:
         return partners
     points, sizes, own = points[free], sizes[free], np.arange(len(free))
-    distances, neighbours = KDTree(points).query(points, k=3)
+    distances, neighbours = map(np.asarray, KDTree(points).query(points, k=3))
     nearest = np.where(neighbours[:, 0] == own, neighbours[:, 1], neighbours[:, 0])
     gap, third, size = distances[:, 1], distances[:, 2], np.maximum(sizes, sizes[nearest])
 

@@ -116,7 +116,7 @@ def _end_to_end(chains: list[_Chain]) -> _Chain:
         parts=[part for chain in chains for part in chain.parts],
         order=min(chain.order for chain in chains),
         ends=corners[[0, -1]],
-        size=max(np.linalg.norm(np.ptp(corners, axis=0)), *(chain.size for chain in chains)),
+        size=max(math.hypot(*np.ptp(corners, axis=0)), *(chain.size for chain in chains)),
         closed=False,
     )
 

@@ -75,7 +75,8 @@ def fitted(box: Box, size: Pair, aspect: str) -> Floats:
     alignment = _ALIGNMENT.search(aspect)
     shares = [_SHARES[side] for side in alignment.groups()] if alignment else [0.5, 0.5]
     spare = size - scale * (box.width, box.height)
-    return translation(*(spare * shares)) @ np.diag([*scale, 1]) @ translation(-box.x, -box.y)
+    shift = spare * shares - scale * (box.x, box.y)
+    return _matrix(scale[0], 0, 0, scale[1], *shift)
 
 
 def translation(x: float, y: float) -> Floats:

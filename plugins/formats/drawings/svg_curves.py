@@ -41,7 +41,7 @@ def drawing_in(content: bytes) -> Drawing:
         raise InputError(f"it is nested more than {MAX_DEPTH} deep") from None
     drawn = [node for node in tree.descendants() if node.subpaths or node.fault]
     has_foreground = any(_is_shown(node) and not _is_background(node) for node in drawn)
-    found = []
+    found: list[DrawnCurve] = []
     for node in drawn:
         hidden = not _is_shown(node) or (has_foreground and _is_background(node))
         found += _curves(node, page, hidden=hidden)
@@ -76,8 +76,10 @@ def _is_background(node: Node) -> bool:
 def _curves(node: Node, page: Page, *, hidden: bool) -> Iterator[DrawnCurve]:
     label = next(iter(node.names + node.copy_of), "")
     place = f"{node.tag} {label:.60}".strip()
-    samplers = [partial(_sampled, subpath, node, page) for subpath in node.subpaths]
-    for sample in samplers or [node.fault]:
+    if node.fault:
+        yield DrawnCurve(label, node.names, node.fault, node.copy_of, place, hidden)
+    for subpath in node.subpaths:
+        sample = partial(_sampled, subpath, node, page)
         yield DrawnCurve(label, node.names, sample, node.copy_of, place, hidden)
 
 

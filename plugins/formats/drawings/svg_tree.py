@@ -67,7 +67,7 @@ class Node:
         if self.keys.get("transform-box", "view-box").lower() != "view-box":
             points = coordinates.transformed(self._inner_matrix, self._outline)
             x, y = points.real, points.imag
-            reference = Box(x.min(), y.min(), np.ptp(x), np.ptp(y))
+            reference = Box(x.min(), y.min(), x.max() - x.min(), y.max() - y.min())
         return coordinates.transform_of(self.keys, reference) @ self._inner_matrix
 
     @cached_property
