@@ -4,6 +4,7 @@ Between `synthesize` and the end, each item is a `Result` that holds one design,
 """
 
 import itertools
+import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,7 +18,7 @@ import numpy as np
 from mechwright import api
 from mechwright.api import designs
 from mechwright.api.arguments import File, opened, whole
-from mechwright.api.rescue import save_or_rescue
+from mechwright.api.rescue import SavedElsewhereError, save_or_rescue
 from mechwright.core import (
     ENUMERATOR,
     TASK,
@@ -196,8 +197,8 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
     """Write each item to these files, and pass it on. "{n}" in a name is its number, from 1.
 
     `mechwright.export` writes a `.dxf` or a cam's `.csv`, and `mechwright.save` all else.
-    Missing folders are made. A file that cannot be written is saved under another name, which the
-    error gives.
+    Missing folders are made. A file that cannot be written is saved under another name, which a
+    warning gives.
     """
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError('give the names of files, as in: export("design-{n}.html")')
@@ -229,7 +230,10 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
                 raise InputError(cause, source=plain[0])
             for name in names:
                 save = partial(write, item, plugins=means.plugins)
-                save_or_rescue(save, Path(name.format(n=n)))
+                try:
+                    save_or_rescue(save, Path(name.format(n=n)))
+                except SavedElsewhereError as error:
+                    logging.getLogger("mechwright").warning("%s", error)
             yield item
 
     return pipeline_of(Step("export", work, "stream"))

@@ -60,7 +60,7 @@ class DrawnCurve(NamedTuple):
         return self.sample if isinstance(self.sample, str) else ""
 
 
-class Drawing(dict[str, Any]):
+class DrawingFile(dict[str, Any]):
     """What a format reads from a drawing: its numbered `curves`, and the `unit` of their points.
 
     `scale_note` says what was assumed, if the file gives no real size.

@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from mechwright.core.curves import Drawing
+from mechwright.core.curves import DrawingFile
 from mechwright.core.errors import InputError, WriteError, located, spared, warn_about
 from mechwright.core.imported import Imported
 from mechwright.core.mechanism import Mechanism
@@ -81,7 +81,7 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
     elif isinstance(given, Mapping):
         if "task" in given:
             raise InputError("this is a problem, where a mechanism or a result is needed")
-        if isinstance(given, Drawing):
+        if isinstance(given, DrawingFile):
             raise InputError("this is a drawing, which can be a target but not a mechanism")
         given = Mechanism.from_data(given)
     given = given.best if isinstance(given, Result) else given

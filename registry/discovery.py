@@ -56,8 +56,8 @@ def _distributions(place: Path) -> Iterator[tuple[str, Traversable]]:
         for entry in entries:
             if entry.name.endswith((".dist-info", ".egg-info")):
                 yield entry.name.rpartition(".")[0], entry / _FILE
-            elif entry.name == "EGG-INFO":
-                yield place.stem, entry / _FILE
+            elif entry.name == "EGG-INFO":  # of "name-version-py3.11.egg"
+                yield "-".join(place.stem.split("-")[:2]), entry / _FILE
 
 
 def _opened(place: Path, closing: ExitStack) -> Traversable:

@@ -12,7 +12,7 @@ import numpy as np
 from mechwright.catalogue.catalogue import Catalogue, is_name
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, Result, structure
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Drawing
+from mechwright.core.curves import DrawingFile
 from mechwright.core.errors import located
 from mechwright.core.files import read_file
 from mechwright.core.protocols import Kind
@@ -37,8 +37,8 @@ def value_in(data: Mapping[str, Any], path: Path) -> Mechanism | Problem | Resul
             return Result.from_data(data)
         if data.keys() & {"task", "target", "limits", "follower"}:
             return Problem.from_data(data, path)
-        if isinstance(data, Table | Drawing) or data.keys() >= {"x", "y"}:
-            what = "a drawing" if isinstance(data, Drawing) else "a table"
+        if isinstance(data, Table | DrawingFile) or data.keys() >= {"x", "y"}:
+            what = "a drawing" if isinstance(data, DrawingFile) else "a table"
             raise InputError(f'this is {what}; name it in a problem file, under "target"')
         return Mechanism.from_data(data)
 

@@ -16,7 +16,7 @@ from mechwright.catalogue.shapes import differences, is_closed
 from mechwright.core import Design, InputError, Mechanism, Plugins, structure
 from mechwright.core.arrays import as_complex
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Curve, Drawing
+from mechwright.core.curves import Curve, DrawingFile
 from mechwright.core.errors import located, unknown, warn_about
 from mechwright.core.files import read_file, read_mechanism
 from mechwright.core.schema import plain
@@ -176,7 +176,7 @@ def is_name(text: object) -> bool:
 
 def path_in(data: Any, curve: int | str | None = None) -> Curve:
     """The path that a drawing or a table holds."""
-    if isinstance(data, Drawing):
+    if isinstance(data, DrawingFile):
         return data.curve(curve)
     if not (data := columns_of(data, TARGET_COLUMNS, usual="xy")).keys() >= {"x", "y"}:
         raise InputError('expected a drawing, or a table with the columns "x" and "y"')

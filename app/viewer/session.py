@@ -17,7 +17,7 @@ from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
 from mechwright.core import FORMAT, InputError, Problem, Result, Sheet, structure
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Drawing, rows_of
+from mechwright.core.curves import DrawingFile, rows_of
 from mechwright.core.errors import located
 from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
 from mechwright.core.imported import Imported
@@ -254,7 +254,7 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
 
     Other files have no targets.
     """
-    if isinstance(data, Drawing):
+    if isinstance(data, DrawingFile):
         found = _curves(data, unit)
     elif isinstance(data, Table) or data.keys() & {"x", "y"}:
         columns = columns_of(data, TARGET_COLUMNS, unit, usual="xy")
@@ -267,7 +267,7 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
     return answer
 
 
-def _curves(drawing: Drawing, unit: str) -> list[_Loaded]:
+def _curves(drawing: DrawingFile, unit: str) -> list[_Loaded]:
     """The first curves that can be read. If none can, the error says why."""
     found, faults = list[_Loaded](), []
     for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):

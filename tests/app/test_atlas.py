@@ -43,8 +43,12 @@ def test_graph6_and_graphml_read_back(tmp_path, invoke):
         assert nx.utils.edges_equal(graph.edges, back.edges)
 
     mw.save(atlas := mw.structures("adjustable", 6, adjustments=2), path := tmp_path / "a.graphml")
-    for graph, back in zip(atlas, nx.GraphMLReader(node_type=int)(path), strict=True):
-        assert back.name == graph.name
+    whole = nx.read_graphml(path, node_type=int)
+    assert path.read_text().count("<node ") == len(whole)  # so no id is repeated
+    for graph, nodes in zip(atlas, nx.connected_components(whole), strict=True):
+        back = nx.relabel_nodes(whole.subgraph(nodes), dict(whole.nodes(data="link")))
+        assert {name for _, name in back.nodes(data="structure")} == {graph.name}
+        assert dict(back.nodes(data="frame")) == dict(graph.nodes(data="frame"))
         assert nx.utils.edges_equal(graph.edges(data=True), back.edges(data=True))
 
 

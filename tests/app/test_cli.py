@@ -3,8 +3,10 @@ import signal
 import subprocess
 
 import pytest
+from numba.core import event
 
 import mechwright as mw
+from mechwright.core.compiled import compiled
 
 from chains import drawn_triad
 from designs import assert_honest
@@ -166,6 +168,34 @@ def test_only_the_first_run_compiles_and_it_says_so(tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [cli("assemblies", EXAMPLES / "hoecken.toml", env=env) for _ in range(2)]
     assert [run.stderr.count("Compiling") for run in runs] == [1, 0]
+
+
+def _doubled(value):
+    return 2 * value
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", ["empty", "cut short", "zeros inside"])
+def test_a_damaged_cache_of_kernels_is_replaced(suffix, damage, tmp_path, monkeypatch):
+    def compiles():
+        """Whether a call, as a new process would make it, has to compile the kernel."""
+        _doubled.__qualname__ = "_doubled"
+        with event.install_recorder("numba:compile") as recorder:
+            assert compiled(_doubled)(21) == 42
+        return bool(recorder.buffer)
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert compiles()
+    (path,) = tmp_path.glob(f"**/*.{suffix}")
+    content = path.read_bytes()
+    third = len(content) // 3
+    harmed = {
+        "empty": b"",
+        "cut short": content[:third],
+        "zeros inside": content[:third] + bytes(40) + content[third + 40 :],
+    }
+    path.write_bytes(harmed[damage])
+    assert [compiles(), compiles()] == [True, False]
 
 
 def test_the_number_of_threads_does_not_change_a_result():

@@ -68,8 +68,11 @@ def test_threads_give_the_same_answer(alone):
 
 
 def test_a_killed_search_resumes_to_the_same_answer(alone, solve, tmp_path):
+    # As on Windows, a process goes on seeing its first parent's id.
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = lambda k=os.getppid(): k")
+    keys = {"stderr": subprocess.PIPE, "env": os.environ | {"PYTHONPATH": str(tmp_path)}}
     with ExitStack() as stack:
-        first = started(stack, command(*solve, "--workers", 2), stderr=subprocess.PIPE)
+        first = started(stack, command(*solve, "--workers", 2), **keys)
         until(lambda: jobs_in(tmp_path) > 8)
         first.kill()
         first.communicate(timeout=60)  # the workers share this pipe, so they have ended too

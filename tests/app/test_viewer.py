@@ -320,6 +320,22 @@ def test_a_loaded_target_is_scanned_and_a_minimum_is_gone_on_from(view, tmp_path
     assert result.problem.keys["method_options"] == {"minimum": 2, "mark": "2.1"}
 
 
+def test_a_drawing_with_no_real_size_says_so_and_takes_a_width(view, tmp_path):
+    (path := tmp_path / "a.svg").write_text(
+        '<svg><path d="M0,0L1"/><ellipse rx="200" ry="80"/></svg>'
+    )
+    page = (viewer := view(path)).page
+    expect(page.locator("#target-note")).to_contain_text("no real size")
+    expect(page.locator("#target-width")).to_have_value("400")
+    page.fill("#target-width", "50")
+    page.press("#target-width", "Enter")
+    expect(page.locator("#target-note")).to_be_hidden()
+    page.click("#solve")
+    page.locator("#designs button").first.wait_for()
+    result = mw.load(viewer.download(lambda: page.click("#result"), tmp_path))
+    assert np.ptp(result.problem.keys["target"]["x"]) == pytest.approx(50)
+
+
 def test_a_files_problem_is_solved_and_can_be_stopped(view):
     page = view(EXAMPLES / "feed-dog.toml").page
     page.click("#given")

@@ -82,3 +82,15 @@ def test_the_grid_finds_all_four_of_himmelblaus_minima():
 def test_the_grid_keeps_minima_that_are_only_local():
     found = minima("grid", [Variable("x", -10, 10)], lambda x: (np.sin(x), 0.01 * x))
     assert sorted(found.x[:, 0]) == pytest.approx(np.pi * np.arange(-3, 4), abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_evolution_goes_on_while_no_member_can_be_assembled(seed):
+    """Only a disc of 0.1% of the square has a value, and a first generation has 30 members."""
+
+    def residuals(x, y):
+        gap = np.where(np.hypot(x - 0.6, y - 0.3) < 0.018, 0, np.nan)
+        return x - 0.6 + gap, y - 0.3 + gap
+
+    found = minima("evolution", plane(0, 1), residuals, seed=seed)
+    assert found.x[0] == pytest.approx([0.6, 0.3], abs=1e-6)

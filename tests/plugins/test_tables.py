@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -48,6 +49,22 @@ def workbook(**sheets):
     return saved.getvalue()
 
 
+def calculated(content, value, kind="n", *, again=False):
+    """A workbook with a value saved for each formula. It may ask to be calculated `again`."""
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(saved := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            text = re.sub(
+                r"><f>(.*?)</f><v ?(/>|></v>)",
+                rf' t="{kind}"><f>\1</f>{value}',
+                old.read(name).decode(),
+            )
+            new.writestr(name, text if again else text.replace('fullCalcOnLoad="1"', ""))
+    return saved.getvalue()
+
+
 ROWS = [*zip(*POINTS.values(), strict=True)]
 SAVED = {
     "plain": "x,y\n" + PLAIN,
@@ -85,6 +102,20 @@ SAVED = {
     "numbered rows": "#,x,y,z,note\n1,1.5,-2,0,start\n2,3,40,0,\n3,1200,0.25,0,\n",
     "remarks": "x,y,checked by\n-,-\n1.5,-2,me\n3,40,\n1200,0.25,\n",
     "an index with no heading": ",x,y,angle\n0,1.5,-2,\n1,3,40,\n2,1200,0.25,\n",
+    "a citation": "# Smith 2020, table two\n" + PLAIN,
+    "a remark on x": "# x, measured by hand\n" + PLAIN,
+    "a remark with a unit": "% Feed dog (mm), second trial\n" + PLAIN,
+    "a video tracker": "mass_A\nt\tx\ty\n0\t1.5\t-2\n0.1\t3\t40\n0.2\t1200\t0.25\n",
+    "frames and times": "frame,Time (ms),x,y\n4,0,1.5,-2\n5,33,3,40\n6,67,1200,0.25\n",
+    "times in cells": "x;y;t\n1,5;-2;0 s\n3;40;1 s\n1200;0,25;2 s\n",
+    "a logger's clock": "time,x,y\n12:00:01,1.5,-2\n12:00:02,3,40\n12:00:03,1200,0.25\n",
+    "xlsx, a saved formula": calculated(
+        workbook(A=[["x", "y"], ROWS[0], [3, "=A3+37"], ROWS[2]]), "<v>40</v>"
+    ),
+    "xlsx, formulas of no text": calculated(
+        workbook(A=[["x", "y"], *ROWS, ['=""', '=""']]), "<v></v>", "str"
+    ),
+    "xlsx, unsaved formulas elsewhere": workbook(A=[["x", "y"], *ROWS], B=[["sum"], ["=A!A2"]]),
     "lying down": "x,1.5,3,1200\ny,-2,40,0.25\n",
     "xlsx": workbook(Path=[["Feed dog"], [], [None, "X (mm)", "Y"], *([None, *r] for r in ROWS)]),
     "xlsx, text cells": workbook(Path=[["1,5", "-2"], [3, 40], [1200, "0,25"]]),
@@ -113,7 +144,20 @@ REFUSED = [
     ("# phi (rad), psi (rad)\n" + PLAIN, 'unknown column "phi"'),
     ("% theta [rad]  psi [rad]\n0 0\n1 2\n3 3", 'unknown column "theta"'),
     ("0,1\n5.5,0.5\n10.5,2.5\n20.5,3.5", "line 1: this may be a header or a row"),
-    ("x;y;t\n0;0;0 s\n10;2;1 s\n20;3;2 s", 'unknown column "t"'),
+    ("x;y;t\n0;0;0°\n10;2;1°\n20;3;2°", 'unknown column "t"'),
+    ("t,x,y\n2,0,0\n1,10,2\n3,20,3", 'unknown column "t"'),
+    ("x,y,angle\n0,,0\n1,,5\n2,,9", 'column "y": there are no values'),
+    (
+        workbook(A=[["x", "y", "angle"], *([*r, "=A2"] for r in ROWS)]),
+        'row 2, column "angle".* no saved value',
+    ),
+    (workbook(A=[[*r, "=A1"] for r in ROWS]), "row 1, column 3: its formula has no saved value"),
+    (
+        calculated(
+            workbook(A=[["x", "y"], *([x, "=A2"] for x, _ in ROWS)]), "<v>0</v>", again=True
+        ),
+        '"y".* no saved value',
+    ),
     ("# x y\n0 0\n1 2\n# y x\n3 4", "line 4: another header"),
     ("name,x,y\n#12,0,0\nB,1,2", "line 2: this may be a comment or a row"),
     ("x,y\n1,2\n1,5,2,5\n", "line 3: column 3 has no heading. A decimal comma"),
@@ -145,6 +189,42 @@ REFUSED = [
 def test_what_is_in_doubt_is_refused_with_its_row_and_cause(content, message, target):
     with pytest.raises(mw.InputError, match=rf"t\.csv: .*{message}"):
         target(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("x,y,angle\n" + PLAIN, 'The column "angle" has no values'),
+        (workbook(A=[["x", "y", "weight"], *ROWS]), 'The column "weight" has no values'),
+        (workbook(A=[["x", "y", "speed"], *([*r, "=A2"] for r in ROWS)]), '"speed" is not read'),
+        (SAVED["a video tracker"], 'The column "t" is taken for time'),
+        ("# theta, r\n" + PLAIN, "Line 1 is taken for a comment"),
+        (SAVED["a citation"], None),
+        (SAVED["numbered rows"], None),
+    ],
+    ids=range(7),
+)
+def test_what_is_passed_over_is_told(content, words, tmp_path, caplog):
+    (path := tmp_path / "t.csv").write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
+    (found,) = read_targets(FORMS["path"], {"file": str(path)}, tmp_path, PLUGINS)
+    assert (found.to_data(), caplog.messages) == (POINTS, list(found.notes))
+    assert [words in note for note in found.notes] == ([True] if words else [])
+
+
+def test_a_trackers_times_give_the_drives_angles(target):
+    found = target("t,x,y\n2,0,0\n2.1,10,2\n2.4,20,3\n", angle_range=[0, 200])
+    assert found["angle"] == pytest.approx([0, 50, 200])
+    assert target("time,output\n0,1\n1,2\n4,4", "function", angle_range=[10, 50])["angle"] == [
+        10,
+        20,
+        50,
+    ]
+    with pytest.raises(
+        mw.InputError, match="angle_range: it goes with a drawing, or with a table that has times"
+    ):
+        target(PLAIN, angle_range=[0, 200])
 
 
 def test_a_workbook_that_is_small_only_when_packed_is_refused(target):

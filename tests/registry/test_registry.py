@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -174,3 +175,24 @@ def test_plain_numpy_plugins_work_with_the_built_in_task():
     path = mw.simulate(design.mechanism, drive=design.runs[0].drive).point("P")
     across, along = abs(path - np.transpose([target["x"], target["y"]])).max(axis=0)
     assert across < 0.5 * along
+
+
+@pytest.mark.parametrize(
+    ("archive", "inside", "info"),
+    [
+        ("a.zip", "", "zipped-1.0.dist-info"),
+        ("b.pyz", "lib/", "zipped-1.0.dist-info"),
+        ("zipped-1.0-py3.11.egg", "", "EGG-INFO"),
+    ],
+)
+def test_a_plugin_in_an_archive_is_found(archive, inside, info, tmp_path, monkeypatch):
+    with zipfile.ZipFile(tmp_path / archive, "w") as file:
+        offer = "[mechwright.solvers]\npacked = zipped:Solver"
+        file.writestr(f"{inside}{info}/entry_points.txt", offer)
+        file.writestr(f"{inside}silent-1.0.dist-info/METADATA", "")
+        file.writestr(f"{inside}zipped.py", SOLVER_SOURCE)
+    (tmp_path / "damaged.zip").write_text("PK")
+    monkeypatch.syspath_prepend(tmp_path / archive / inside)
+    (row,) = mw.Registry([str(tmp_path / "damaged.zip"), sys.path[0]]).describe()
+    del sys.modules["zipped"]
+    assert (row.name, row.distribution, row.version, row.error) == ("packed", "zipped", "1.0", None)

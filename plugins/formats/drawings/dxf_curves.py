@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Floats
-from mechwright.core.curves import Curve, Drawing, DrawnCurve
+from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
 from mechwright.core.schema import LARGEST
 from mechwright.plugins.formats.drawings.chains import chains_of
 from mechwright.plugins.formats.drawings.dxf_entities import SAMPLES, Shape
@@ -40,7 +40,7 @@ class _Chain(NamedTuple):
     closed: bool
 
 
-def drawing_in(content: bytes) -> Drawing:
+def drawing_in(content: bytes) -> DrawingFile:
     """The curves of the model space or, if that shows none, of the paper space."""
     with damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
         document, millimetres = opened(content)
@@ -52,8 +52,8 @@ def drawing_in(content: bytes) -> Drawing:
                 notes.append("The model space shows no curve, so the paper space is read.")
         found = [curve for pieces in layouts for curve in _curves(pieces, millimetres or 1.0)]
     if millimetres:
-        return Drawing(found, "mm", notes=notes)
-    return Drawing(found, "", _NO_UNIT, notes)
+        return DrawingFile(found, "mm", notes=notes)
+    return DrawingFile(found, "", _NO_UNIT, notes)
 
 
 def _curves(pieces: list[Piece], millimetres: float) -> Iterator[DrawnCurve]:

@@ -84,7 +84,7 @@ def opened(content: bytes) -> tuple[Any, float | None]:
         sections = load_dxf_structure(tag_compiler(iter(binary_tags_loader(content))))
     elif content.startswith(b"AC10"):
         raise InputError("this is a DWG file: save it as DXF")
-    elif _END.search(content):
+    elif _END.search(content) or content[-64:].rstrip().endswith(b"ENDSEC"):
         sections = Recover.run(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf"))).section_dict
     else:  # ezdxf would mend it, and lose the rest in silence
         raise InputError("this is not a whole DXF file: it does not end in EOF")

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mechwright.core import InputError
-from mechwright.core.curves import Curve, Drawing, DrawnCurve
+from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
 from mechwright.plugins.formats.drawings.limits import MAX_DEPTH, samples_per_segment
 from mechwright.plugins.formats.drawings.svg_page import Page, page_of
 from mechwright.plugins.formats.drawings.svg_paths import Subpath
@@ -29,7 +29,7 @@ class _CommentKeeper(ElementTree.TreeBuilder):
         return Element("")
 
 
-def drawing_in(content: bytes) -> Drawing:
+def drawing_in(content: bytes) -> DrawingFile:
     """All that the picture draws, in its own axes."""
     root, comments = _parsed(content)
     try:
@@ -45,7 +45,7 @@ def drawing_in(content: bytes) -> Drawing:
     for node in drawn:
         hidden = not _is_shown(node) or (has_foreground and _is_background(node))
         found += _curves(node, page, hidden=hidden)
-    return Drawing(found, page.unit, page.note, styles.notes)
+    return DrawingFile(found, page.unit, page.note, styles.notes)
 
 
 def _parsed(content: bytes) -> tuple[Element, str]:

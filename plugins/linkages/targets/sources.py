@@ -11,7 +11,7 @@ import numpy as np
 from mechwright.core import Floats, InputError, Motion, Plugins, structure
 from mechwright.core.assembly import choose_assembly
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Drawing, rows_of
+from mechwright.core.curves import DrawingFile, rows_of
 from mechwright.core.errors import located, unknown, warn_about
 from mechwright.core.files import read_file
 from mechwright.core.schema import Pair
@@ -112,7 +112,7 @@ def read_target(
     keys = structure(data, _Filed)
     with located(source=str(path := folder / keys.file)):
         found = read_file(path, plugins)
-        if isinstance(found, Drawing):
+        if isinstance(found, DrawingFile):
             columns, notes = _drawn(form, keys, found, unit)
         elif others := data.keys() - {"file", "sheet", "angle_range"}:
             raise InputError(f'"{min(others)}" goes with a drawing, not a table')
@@ -122,7 +122,7 @@ def read_target(
         return attrs.evolve(of(columns), notes=named)
 
 
-def _drawn(form: Form, keys: _Filed, drawing: Drawing, unit: str) -> _ColumnsAndNotes:
+def _drawn(form: Form, keys: _Filed, drawing: DrawingFile, unit: str) -> _ColumnsAndNotes:
     if form.columns != ("x", "y"):
         raise InputError(f"a drawing gives a path, not a {form.task}")
     if keys.rows is not None:
