@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 BENCHMARKS := beside kinematics scaling run compare structures adjustable cam_times cyclograms viewing
 
-.PHONY: demo test pytest browser lint format lowest beside benchmark clean
+.PHONY: demo test pytest browser lint format lowest seeded beside benchmark clean
 
 demo: build/.installed
 	$(BIN)/mechwright solve examples/film-claw.toml -o build/film-claw.json --report build/film-claw.html
@@ -46,6 +46,9 @@ lowest: browser
 	build/lowest/bin/pip install --quiet ".[cluster]" hypothesis mypy playwright pytest pytest-xdist \
 		$$(sed '/^dev =/d' pyproject.toml | grep -oE '"[a-z0-9-]+>=[0-9.]+"' | tr -d '"' | sed 's/>/=/')
 	OPENBLAS_NUM_THREADS=1 build/lowest/bin/pytest --numprocesses 2 --dist loadfile -o filterwarnings=
+
+seeded: build/.installed
+	$(BIN)/python benchmarks/seeded.py
 
 beside: build/.installed-dev
 	$(INSTALL) ".[benchmark]"

@@ -15,10 +15,12 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
+import ezdxf
 import numpy as np
 import openpyxl
 
 import mechwright as mw
+from mechwright.core import FORMAT
 
 from timings import random_diagram
 
@@ -65,6 +67,56 @@ def filed(suffix: str) -> Callable[[int, Path], Job]:
     return job
 
 
+def drawn(write: Callable[[int, Path], Path]) -> Callable[[int, Path], Job]:
+    """Reading a drawing of some size, and all the points of its first curve."""
+
+    def job(size: int, folder: Path) -> Job:
+        path = write(size, folder)
+        read = mw.Registry().get(FORMAT, path.suffix[1:]).read
+        return lambda: read(path.read_bytes()).curve(1)
+
+    return job
+
+
+def dxf_chain(pieces: int, folder: Path) -> Path:
+    """Lines and arcs in no order, which make one curve though their ends are rounded."""
+    space = (document := ezdxf.new(units=4)).modelspace()
+    for k in np.random.default_rng(0).permutation(pieces // 2).tolist():
+        space.add_line((10 * k, 1e-4), (10 * k + 6, 0))
+        space.add_arc((10 * k + 8, 0), 2, 0, 180)
+    document.saveas(folder / "chain.dxf")
+    return folder / "chain.dxf"
+
+
+def dxf_spline(points: int, folder: Path) -> Path:
+    """One rational spline of the fifth degree."""
+    space = (document := ezdxf.new(units=4)).modelspace()
+    wave = [(k, np.sin(k)) for k in range(points)]
+    space.add_rational_spline(wave, np.resize([1, 2], points).tolist(), degree=5)
+    document.saveas(folder / "spline.dxf")
+    return folder / "spline.dxf"
+
+
+def dxf_blocks(references: int, folder: Path) -> Path:
+    """Copies of a block that holds another."""
+    space = (document := ezdxf.new(units=4)).modelspace()
+    document.blocks.new("hole").add_circle((0, 0), 1)
+    document.blocks.new("plate").add_blockref("hole", (1, 1)).grid((2, 2), (3, 3))
+    for k in range(references):
+        space.add_blockref("plate", (10 * k, 0), {"rotation": k})
+    document.saveas(folder / "blocks.dxf")
+    return folder / "blocks.dxf"
+
+
+def svg_paths(paths: int, folder: Path) -> Path:
+    """Each has a style rule and a clone of its own."""
+    rules = "".join(f"g .c{k} {{ transform: rotate({k}deg) }}" for k in range(paths))
+    path = '<path id="p{0}" class="c{0}" d="M{0},0c1,2 3,4 5,0s3,4 5,0z"/><use href="#p{0}" y="9"/>'
+    body = "".join(map(path.format, range(paths)))
+    (folder / "paths.svg").write_text(f"<svg><style>{rules}</style><g>{body}</g></svg>")
+    return folder / "paths.svg"
+
+
 def timed(rows: int, folder: Path) -> Job:
     x, y = trace(rows).T.tolist()
     target = {"x": x, "y": y, "angle": (np.arange(rows) * 360 / rows).tolist()}
@@ -97,6 +149,10 @@ JOBS: dict[str, tuple[int, Callable[[int, Path], Job]]] = {
     "Rows of an untimed path, from CSV": (10_000, filed("csv")),
     "Rows of an untimed path, from xlsx": (10_000, filed("xlsx")),
     "Rows of a timed path, with its result and page": (10_000, timed),
+    "Lines and arcs of a DXF, joined": (2_000, drawn(dxf_chain)),
+    "Control points of a DXF spline": (5_000, drawn(dxf_spline)),
+    "Block references of a DXF": (1_000, drawn(dxf_blocks)),
+    "Paths, rules and clones of an SVG": (2_000, drawn(svg_paths)),
     "Variants of a batch": (10_000, variants),
     "Steps of accelerations": (
         36_000,

@@ -10,6 +10,9 @@ from mechwright.core import Context, Floats, Landscape, Minima, Progress
 from mechwright.plugins.solvers.least_squares import refine
 from mechwright.plugins.solvers.sampling import score
 
+_WORST = 1e100  # stands for any greater score, whose square would overflow
+_ALIKE = 0.01
+
 
 @attrs.frozen(kw_only=True)
 class Evolution:
@@ -42,14 +45,17 @@ class Evolution:
         evolve: Any = differential_evolution  # its stubs leave out vectorized objectives
         space = landscape.space
         result = evolve(
-            lambda unit: _energies(landscape, unit.T),
+            lambda unit: np.minimum(score(landscape, unit.T), _WORST),
             [(0, 1)] * len(space.axes),
             strategy="rand1bin",
             maxiter=self.generations,
             popsize=self.population,
             recombination=0.9,
             rng=context.rng,
-            callback=lambda intermediate_result: context.stopped(),
+            atol=-np.inf,  # so SciPy's own test of convergence never passes
+            callback=lambda intermediate_result: (
+                context.stopped() or _has_converged(landscape, intermediate_result)
+            ),
             polish=False,
             updating="deferred",
             vectorized=True,
@@ -58,11 +64,14 @@ class Evolution:
         return members[space.distinct(members, 0.3, max(6, context.wanted))]
 
 
-def _energies(landscape: Landscape, unit: Floats) -> Floats:
-    """The members' scores, with infinity for any so large that its square would overflow.
+def _has_converged(landscape: Landscape, generation: Any) -> bool:
+    """Whether the members' scores hardly differ, and the best member keeps every constraint.
 
-    SciPy stops once the scores hardly differ, unless one is infinite. Were a large number to stand
-    for "cannot be assembled", a population of such members would pass for converged.
+    SciPy asks only the first. So it would stop at once where nearly all members are infeasible,
+    and all of those are alike bad.
     """
-    scores = score(landscape, unit)
-    return np.where(scores < 1e100, scores, np.inf)
+    scores = generation.population_energies
+    if scores.min() >= _WORST or scores.std() > _ALIKE * abs(scores.mean()):
+        return False
+    best = landscape.evaluate(landscape.space.from_unit(generation.x[None]))
+    return bool(best.violation[0] <= 0)

@@ -341,7 +341,8 @@ def test_what_a_cad_program_does_not_show_is_passed_over(tmp_path):
         space.add_blockref("both", (100, 0), {"layer": "Frozen"})  # hides all of the block
         space.add_blockref("both", (0, 0), {"layer": "off"})  # hides only what has no own layer
 
-    assert abs(curve(path := dxf(tmp_path, draw)).points) == pytest.approx(5)
+    path = dxf(tmp_path, draw)
+    assert abs(curve(path).points) == pytest.approx(5)
     named = curve(path, "FROZEN")
     assert (abs(named.points), "is hidden" in named.notes[0]) == (pytest.approx(1), True)
 
@@ -387,7 +388,8 @@ def test_a_bad_spline_is_named_and_spoils_no_other_curve(tmp_path):
         spline(BOX, 3, [0, 1, 2], layer="bad")(space)
         space.add_circle((0, 0), 1)
 
-    assert "needs 8 knots" in target(path := dxf(tmp_path, draw)).notes[0]
+    path = dxf(tmp_path, draw)
+    assert "needs 8 knots" in target(path).notes[0]
     with pytest.raises(mw.InputError, match='spline on layer "bad": it needs 8 knots, but has 3'):
         target(path, curve="bad")
 

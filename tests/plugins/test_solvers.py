@@ -94,3 +94,12 @@ def test_evolution_goes_on_while_no_member_can_be_assembled(seed):
 
     found = minima("evolution", plane(0, 1), residuals, seed=seed)
     assert found.x[0] == pytest.approx([0.6, 0.3], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_evolution_goes_on_while_all_members_break_a_limit_alike(seed):
+    def outside(x, y):
+        return [np.where(np.hypot(x - 0.6, y - 0.3) < 0.018, -1.0, 1.0)]
+
+    found = minima("evolution", plane(0, 1), lambda x, y: (0 * x, 0 * y), outside, seed=seed)
+    assert found.x[0] == pytest.approx([0.6, 0.3], abs=0.018)

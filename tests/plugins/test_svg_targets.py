@@ -87,8 +87,8 @@ def test_editors_hidden_classes_and_labels_count(tmp_path):
         '<g xmlns:i="http://www.inkscape.org/namespaces/inkscape" i:label="Шаг" id="layer1">'
         '<circle id="path1" r="2"/></g>'
     )
-    for curve in (None, "Шаг", "layer1", "path1"):
-        assert abs(target(svg(tmp_path, body), curve=curve).points) == pytest.approx(2, rel=1e-3)
+    for name in (None, "Шаг", "layer1", "path1"):
+        assert abs(target(svg(tmp_path, body), curve=name).points) == pytest.approx(2, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,8 @@ def test_a_bad_drawing_is_named(body, words, tmp_path):
         ),
         (
             triangle(),
-            'width="200mm" height="100mm" viewBox="0 0 100 100" preserveAspectRatio="xMinYMin slice"',
+            'width="200mm" height="100mm" viewBox="0 0 100 100" '
+            'preserveAspectRatio="xMinYMin slice"',
             [0, 80, -40, 0],
         ),
         (triangle(), 'style="width:20cm" viewBox="0 0 100 100"', [0, 80, -40, 0]),
@@ -182,11 +183,13 @@ RULES = [
     "polyline { display: none } polyline { DISPLAY : /* shown */ block }",
     "g { visibility: hidden } #p { visibility: visible }",
     "@media print { polygon { display: none } } @media screen { .b { display: none } }",
-    "<![CDATA[ svg > polygon { transform: none } .b { transform: rotate(0.1turn) translateY(5%) } ]]>",
+    "<![CDATA[ svg > polygon { transform: none } "
+    ".b { transform: rotate(0.1turn) translateY(5%) } ]]>",
     ".a { transform: skew(10deg, 0.2rad) scaleX(2); transform-origin: top right }",
     "g, polygon { transform: rotate(30deg); transform-box: fill-box; transform-origin: center }",
     ".c { transform: translate(50%, 2mm) scale(2); transform-box: fill-box }",
-    "#p { translate: 10px 5px; rotate: 20deg; scale: 2 3; transform: scaleY(-1); transform-origin: bottom }",
+    "#p { translate: 10px 5px; rotate: 20deg; scale: 2 3; "
+    "transform: scaleY(-1); transform-origin: bottom }",
 ]
 SYMBOL = '<symbol id="s" viewBox="-5 -5 50 30"><rect width="40" height="20"/></symbol>'
 PICTURES = [
@@ -198,15 +201,17 @@ PICTURES = [
     '<g id="g" transform="scale(2)"><rect width="9" height="4"/></g><use id="u" href="#g" y="10%"/>'
     '<use xmlns:l="http://www.w3.org/1999/xlink" l:href="#u" transform="skewX(20)"/>',
     f'<g visibility="hidden">{triangle()}</g><use href="#t" x="50"/>',
-    f'<switch><g requiredExtensions="x"><circle r="3"/></g><a>{triangle()}</a><circle r="5"/></switch>',
+    f'<switch><g requiredExtensions="x"><circle r="3"/></g><a>{triangle()}</a>'
+    '<circle r="5"/></switch>',
     *(
-        f'<svg x="10" y="5%" width="50%" height="30" viewBox="5 5 40 60" preserveAspectRatio="{way}">'
+        f'<svg x="10" y="5%" width="50%" height="30" viewBox="5 5 40 60" '
+        f'preserveAspectRatio="{way}">'
         f'{triangle()}<svg x="50%" width="10"><rect width="50%" height="50%"/></svg></svg>'
         for way in ("none", "xMidYMid", "xMaxYMin meet", "xMinYMax slice")
     ),
 ]
-# The extremes of each shape that is shown, in the order of the file. Of a clone, Chromium tells only
-# the box around its turned box, so the clones that are turned here are of rectangles.
+# The extremes of each shape that is shown, in the order of the file. Of a clone, Chromium tells
+# only the box around its turned box, so the clones that are turned here are of rectangles.
 IN_CHROMIUM = """() => [...document.querySelectorAll("*")]
   .filter(shape => shape instanceof SVGGeometryElement || shape instanceof SVGUseElement)
   .filter(shape => !shape.closest("symbol") && getComputedStyle(shape).visibility === "visible")
@@ -268,6 +273,15 @@ def test_what_is_passed_over_is_told_if_it_might_have_been_meant(tmp_path):
     )
     rule, shape = curve(path).notes
     assert ("g:has(a)" in rule, "The path p is passed over" in shape) == (True, True)
+
+
+def test_entities_that_multiply_elements_are_refused(tmp_path):
+    tenfold = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(5))
+    (path := tmp_path / "a.svg").write_text(
+        f'<!DOCTYPE svg [<!ENTITY e0 "<g/>">{tenfold}]><svg>&e5;</svg>'
+    )
+    with pytest.raises(mw.InputError, match="too many elements"):
+        drawing(path)
 
 
 def test_a_style_sheet_whose_work_grows_as_the_square_is_refused(tmp_path):

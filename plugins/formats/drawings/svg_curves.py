@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -17,12 +18,22 @@ from mechwright.plugins.formats.drawings.svg_styles import Styles
 from mechwright.plugins.formats.drawings.svg_tree import Node, TreeBuilder
 
 
-class _CommentKeeper(ElementTree.TreeBuilder):
-    """A program may name itself in a comment, also before the root."""
+class _XmlBuilder(ElementTree.TreeBuilder):
+    """Keeps the comments, since a program may name itself in one, also before the root.
 
-    def __init__(self) -> None:
+    It refuses more elements than a file of some size could spell out, which entities can make.
+    """
+
+    def __init__(self, size: int) -> None:
         super().__init__()
         self.comments: list[str] = []
+        self._elements_left = size // len("<g/>")
+
+    def start(self, tag: Any, attributes: Any, /) -> Element:
+        self._elements_left -= 1
+        if self._elements_left < 0:
+            raise InputError("its XML entities make too many elements")
+        return super().start(tag, attributes)
 
     def comment(self, text: str | None) -> Element:
         self.comments.append(text or "")
@@ -39,7 +50,7 @@ def drawing_in(content: bytes) -> DrawingFile:
             tree = TreeBuilder(root, styles).tree(page.viewport)
     except RecursionError:  # of brackets in a style, or of clones in clones
         raise InputError(f"it is nested more than {MAX_DEPTH} deep") from None
-    drawn = [node for node in tree.descendants() if node.subpaths or node.fault]
+    drawn = [node for node in tree.descendants() if node.outline.subpaths or node.fault]
     has_foreground = any(_is_shown(node) and not _is_background(node) for node in drawn)
     found: list[DrawnCurve] = []
     for node in drawn:
@@ -50,7 +61,7 @@ def drawing_in(content: bytes) -> DrawingFile:
 
 def _parsed(content: bytes) -> tuple[Element, str]:
     """The root element, and the text of the file's comments."""
-    builder = _CommentKeeper()
+    builder = _XmlBuilder(len(content))
     try:
         root = ElementTree.fromstring(content, ElementTree.XMLParser(target=builder))
     except (ElementTree.ParseError, ValueError, LookupError) as error:
@@ -78,7 +89,7 @@ def _curves(node: Node, page: Page, *, hidden: bool) -> Iterator[DrawnCurve]:
     place = f"{node.tag} {label:.60}".strip()
     if node.fault:
         yield DrawnCurve(label, node.names, node.fault, node.copy_of, place, hidden)
-    for subpath in node.subpaths:
+    for subpath in node.outline.subpaths:
         sample = partial(_sampled, subpath, node, page)
         yield DrawnCurve(label, node.names, sample, node.copy_of, place, hidden)
 

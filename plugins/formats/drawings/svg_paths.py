@@ -3,13 +3,16 @@
 import cmath
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError
 from mechwright.core.schema import LARGEST, Pair
+from mechwright.plugins.formats.drawings.limits import samples_per_segment
 from mechwright.plugins.formats.drawings.svg_coordinates import length_of
 from mechwright.plugins.formats.text import NUMBER
 
@@ -83,6 +86,25 @@ class Subpath(NamedTuple):
         return np.concatenate([start, *(segment.at(shares) for segment in self.segments)])
 
 
+@attrs.frozen(eq=False, slots=False)
+class Outline:
+    """The subpaths of one shape. Its clones share it."""
+
+    subpaths: Sequence[Subpath] = ()
+
+    @cached_property
+    def box(self) -> Complexes:
+        """The corners of its bounding box."""
+        count = samples_per_segment(sum(len(each.segments) for each in self.subpaths))
+        return box_around(np.concatenate([each.sampled(count) for each in self.subpaths]))
+
+
+def box_around(points: Complexes) -> Complexes:
+    """The four corners of the upright box around some points, from the least to the greatest."""
+    x, y = points.real, points.imag
+    return np.add.outer([x.min(), x.max()], [1j * y.min(), 1j * y.max()]).ravel()
+
+
 def path_data(tag: str, keys: Mapping[str, str], viewport: Pair) -> str:
     """The path that the standard makes of a shape."""
 
@@ -118,7 +140,7 @@ def path_data(tag: str, keys: Mapping[str, str], viewport: Pair) -> str:
     return f"M{points}Z" if tag == "polygon" else f"M{points}"
 
 
-def subpaths_in(data: str) -> list[Subpath]:
+def outline_in(data: str) -> Outline:
     """The subpaths of a path's data, but for those that are a single point."""
     found, segments = [], list[_Bezier | _Arc]()
     here = start = handle = 0j
@@ -136,7 +158,8 @@ def subpaths_in(data: str) -> list[Subpath]:
                 segments.append(segment)
             handle, here = segment.points[-2:]
         before = verb
-    return [each for each in (*found, Subpath(segments, closed=False)) if each.segments]
+    found.append(Subpath(segments, closed=False))
+    return Outline([each for each in found if each.segments])
 
 
 def _segment(

@@ -58,6 +58,7 @@ class Styles:
             for each in root.iter()
             if tag_of(each) == "style" and each.get("type", "text/css") in ("", "text/css")
         ]
+        sheets = [each for each in sheets if "@import" in each or _MENTIONED.search(each)]
         rules = [rule for sheet in sheets for rule in self._rules(sheet, 0)]
         if rules:
             matcher = Matcher(root)

@@ -11,10 +11,16 @@ import numpy as np
 from mechwright.core import Complexes, Floats, InputError
 from mechwright.core.schema import Pair
 from mechwright.plugins.formats.drawings import svg_coordinates as coordinates
-from mechwright.plugins.formats.drawings.limits import CopyBudget, samples_per_segment
+from mechwright.plugins.formats.drawings.limits import CopyBudget
 from mechwright.plugins.formats.drawings.svg_coordinates import Box, length_of
 from mechwright.plugins.formats.drawings.svg_page import INKSCAPE
-from mechwright.plugins.formats.drawings.svg_paths import SHAPES, Subpath, path_data, subpaths_in
+from mechwright.plugins.formats.drawings.svg_paths import (
+    SHAPES,
+    Outline,
+    box_around,
+    outline_in,
+    path_data,
+)
 from mechwright.plugins.formats.drawings.svg_selectors import tag_of
 from mechwright.plugins.formats.drawings.svg_styles import Styles
 
@@ -24,6 +30,7 @@ _RENDERED = {
     space + tag for space in ("", _SVG) for tag in (*SHAPES, "svg", "g", "a", "switch", "use")
 }
 _VIEWPORTS = ("svg", "symbol")
+_IN_USER_UNITS = ("path", "polyline", "polygon")  # so one outline serves in every viewport
 
 
 @attrs.define(eq=False, slots=False)
@@ -44,7 +51,7 @@ class Node:
     displayed: bool = True
     visible: bool = True
     fault: str = ""
-    subpaths: list[Subpath] = attrs.Factory(list)
+    outline: Outline = attrs.Factory(Outline)
     children: list["Node"] = attrs.Factory(list)
 
     def descendants(self) -> Iterator["Node"]:
@@ -64,10 +71,9 @@ class Node:
         """From the node's user units to its parent's."""
         outer = self.parent.viewport if self.parent else self.viewport
         reference = Box(0, 0, *outer)
-        if self.keys.get("transform-box", "view-box").lower() != "view-box":
-            points = coordinates.transformed(self._inner_matrix, self._outline)
-            x, y = points.real, points.imag
-            reference = Box(x.min(), y.min(), x.max() - x.min(), y.max() - y.min())
+        if self.keys.get("transform-box", "view-box").lower() != "view-box" and len(self._box):
+            least, *_, most = box_around(coordinates.transformed(self._inner_matrix, self._box))
+            reference = Box(least.real, least.imag, (most - least).real, (most - least).imag)
         return coordinates.transform_of(self.keys, reference) @ self._inner_matrix
 
     @cached_property
@@ -83,18 +89,13 @@ class Node:
         return matrix
 
     @cached_property
-    def _outline(self) -> Complexes:
-        """The points that the node's bounding box goes by."""
-        if self.subpaths:
-            count = samples_per_segment(sum(len(each.segments) for each in self.subpaths))
-            return np.concatenate([each.sampled(count) for each in self.subpaths])
-        corners = []
-        for child in (each for each in self.children if each.displayed):
-            if len(points := child._outline):
-                x, y = points.real, points.imag
-                box = np.add.outer([x.min(), x.max()], [1j * y.min(), 1j * y.max()]).ravel()
-                corners += [*coordinates.transformed(child._matrix, box)]
-        return np.array(corners, complex)
+    def _box(self) -> Complexes:
+        """The corners of the node's bounding box in its own user units, or none if it is empty."""
+        if self.outline.subpaths:
+            return self.outline.box
+        shown = (child for child in self.children if child.displayed and len(child._box))
+        boxes = [coordinates.transformed(child._matrix, child._box) for child in shown]
+        return box_around(np.concatenate(boxes)) if boxes else np.zeros(0, complex)
 
 
 class TreeBuilder:
@@ -104,7 +105,7 @@ class TreeBuilder:
         self._root, self._styles = root, styles
         self._by_id = {each.get("id"): each for each in reversed(list(root.iter()))}
         self._budget = CopyBudget(self._contents)
-        self._subpaths = cache(_subpaths_or_fault)
+        self._outline = cache(self._outline_of)
 
     def tree(self, viewport: Pair) -> Node:
         """The root's node, for a page of some size in user units."""
@@ -143,10 +144,11 @@ class TreeBuilder:
     def _read(self, element: Element, node: Node) -> list[Element]:
         """Fill in a node's shape or viewport, and give the elements that are drawn inside it."""
         if node.tag in SHAPES:
-            found = self._subpaths(path_data(node.tag, node.keys, node.viewport))
+            relative = node.tag not in _IN_USER_UNITS
+            found = self._outline(element, node.viewport if relative else (0, 0))
             if isinstance(found, str):
                 raise InputError(found)
-            node.subpaths = found
+            node.outline = found
         elif node.tag == "use":
             original = self._original_of(element)
             if original is None:
@@ -157,6 +159,13 @@ class TreeBuilder:
             box = coordinates.view_box(node.keys)
             node.viewport = box[2:] if box else _viewport_size(node.keys, node.viewport)
         return self._inside(element)
+
+    def _outline_of(self, shape: Element, viewport: Pair) -> Outline | str:
+        """A shape's outline, or the reason why it has none."""
+        try:
+            return outline_in(path_data(tag_of(shape), self._styles.of(shape), viewport))
+        except InputError as fault:
+            return str(fault)
 
     def _inside(self, element: Element) -> list[Element]:
         if tag_of(element) in SHAPES:
@@ -201,10 +210,3 @@ def _is_visible(keys: Mapping[str, str], *, inherited: bool) -> bool:
 
 def _viewport_size(keys: Mapping[str, str], outer: Pair) -> Pair:
     return length_of(keys, "width", outer, "100%"), length_of(keys, "height", outer, "100%")
-
-
-def _subpaths_or_fault(data: str) -> list[Subpath] | str:
-    try:
-        return subpaths_in(data)
-    except InputError as fault:
-        return fault.cause
