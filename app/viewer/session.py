@@ -17,7 +17,7 @@ from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
 from mechwright.core import FORMAT, InputError, Problem, Result, Sheet, structure
 from mechwright.core.chain import Chain
-from mechwright.core.curves import DrawingFile, rows_of
+from mechwright.core.curves import Curve, DrawingFile, rows_of
 from mechwright.core.errors import located
 from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
 from mechwright.core.imported import Imported
@@ -30,8 +30,6 @@ from mechwright.viewer.searching import STRUCTURES, Search, Wish, has_linkages, 
 from mechwright.viewer.showing import shown, thumbnail
 
 Answer: TypeAlias = dict[str, Any] | bytes
-
-_Loaded: TypeAlias = tuple[str, Mapping[str, Any], tuple[str, ...]]  # a label, columns and notes
 
 _MOST_CURVES = 100
 
@@ -250,34 +248,34 @@ class Session:
 
 
 def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
-    """Each curve of a drawing, or the columns of a table, with the notes on each if there are any.
+    """Each curve of a drawing, or the columns of a table. Other files have no targets.
 
-    Other files have no targets.
+    `targetFacts` has, for each, a note on what was assumed, and a curve's true width.
     """
     if isinstance(data, DrawingFile):
-        found = _curves(data, unit)
-    elif isinstance(data, Table) or data.keys() & {"x", "y"}:
-        columns = columns_of(data, TARGET_COLUMNS, unit, usual="xy")
-        found = [("", _columns(columns), columns.notes if isinstance(columns, Columns) else ())]
-    else:
+        targets, about = [], []
+        for label, curve in _readable_curves(data, unit):
+            rows = rows_of(curve)
+            targets.append((label, {"x": rows.real.tolist(), "y": rows.imag.tolist()}))
+            about.append({"note": " ".join(curve.notes), "width": curve.width})
+        return {"targets": targets, "targetFacts": about}
+    if not (isinstance(data, Table) or data.keys() & {"x", "y"}):
         return {}
-    answer: dict[str, Any] = {"targets": [(label, columns) for label, columns, _ in found]}
-    if any(notes for _, _, notes in found):
-        answer["targetNotes"] = [" ".join(notes) for _, _, notes in found]
+    columns = columns_of(data, TARGET_COLUMNS, unit, usual="xy")
+    answer: dict[str, Any] = {"targets": [("", _columns(columns))]}
+    if isinstance(columns, Columns) and columns.notes:
+        answer["targetFacts"] = [{"note": " ".join(columns.notes)}]
     return answer
 
 
-def _curves(drawing: DrawingFile, unit: str) -> list[_Loaded]:
-    """The first curves that can be read. If none can, the error says why."""
-    found, faults = list[_Loaded](), []
+def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[str, Curve]]:
+    """The first curves that can be read, with their labels. If none can, the error says why."""
+    found, faults = [], []
     for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):
         try:
-            curve = drawing.target(number, unit)
+            found.append((drawn.label, drawing.target(number, unit)))
         except InputError as fault:
             faults.append(fault)
-            continue
-        rows = rows_of(curve)
-        found.append((drawn.label, {"x": rows.real.tolist(), "y": rows.imag.tolist()}, curve.notes))
     if not found:
         raise faults[0] if faults else drawing.why_none()
     return found

@@ -1,7 +1,7 @@
 // A target, drawn or loaded; the search for it; and the designs and scan maps that it finds.
 
 const POLL_MILLISECONDS = 150;
-let target = { x: [], y: [] }, searching = false;
+let target = { x: [], y: [] }, targetWidth = 0, searching = false;
 
 const targetRows = () => target.x.map((x, k) => [x, target.y[k]]);
 const isDrawing = () => byId("draw").ariaPressed === "true";
@@ -25,19 +25,15 @@ function updateDesignForm() {
   byId("like").disabled = count < 2;
 }
 
-function targetWidth() {
-  const [least, most] = target.x.length ? extent(target.x) : [0, 0];
-  return most - least;
-}
-
 function showTargetWidth() {
-  const width = targetWidth();
-  Object.assign(byId("target-width"), { disabled: !width, value: width ? Number(width.toPrecision(6)) : "" });
+  const value = targetWidth ? Number(targetWidth.toPrecision(6)) : "";
+  Object.assign(byId("target-width"), { value, disabled: !targetWidth });
 }
 
-// The `note` says what was assumed in reading the target's file.
-function setTarget(columns, note = "") {
-  target = columns;
+// The `note` says what was assumed in reading a file. A curve's `width` is a little more than its rows'.
+function setTarget(columns, { note = "", width } = {}) {
+  const [left, right] = extent(columns.x);
+  [target, targetWidth] = [columns, width ?? right - left];
   Object.assign(byId("target-note"), { textContent: note, hidden: !note });
   showTargetWidth();
   updateDesignForm();
@@ -52,17 +48,17 @@ function addTargetPoint([x, y]) {
 // About the origin, as a problem's `width` scales a drawing.
 function scaleTarget(width) {
   if (!(width > 0)) return showTargetWidth();
-  const scale = width / targetWidth();
-  setTarget({ ...target, x: target.x.map(x => x * scale), y: target.y.map(y => y * scale) });
+  const scale = width / targetWidth;
+  setTarget({ ...target, x: target.x.map(x => x * scale), y: target.y.map(y => y * scale) }, { width });
   fitStage();
 }
 
-function openTargets(targets, notes = []) {
+function openTargets(targets, facts = []) {
   const list = byId("curve");
   list.replaceChildren(...targets.map(([name], k) => new Option(`Curve ${k + 1}${name && `: ${name}`}`)));
   list.hidden = targets.length < 2;
   list.onchange = () => {
-    setTarget(targets[list.selectedIndex][1], notes[list.selectedIndex]);
+    setTarget(targets[list.selectedIndex][1], facts[list.selectedIndex]);
     fitStage();
   };
   choose("tab", "bench");

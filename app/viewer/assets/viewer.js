@@ -2,7 +2,7 @@
 
 async function openAnswer(answer) {
   hideFound();
-  if (answer.targets) openTargets(answer.targets, answer.targetNotes);
+  if (answer.targets) openTargets(answer.targets, answer.targetFacts);
   if (answer.mechanism) {
     await openMechanism(answer);
     choose("panel", "mechanism");
