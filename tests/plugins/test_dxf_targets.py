@@ -270,6 +270,16 @@ def test_a_file_with_no_header_is_not_taken_for_metres_and_says_so(end, tmp_path
     assert (abs(sized.points), sized.notes) == (pytest.approx(3, rel=1e-4), ())
 
 
+@pytest.mark.parametrize(
+    ("end", "encoding"), [(" \r\n", "utf-8-sig"), ("\r", "ascii"), ("\n", "utf-16")]
+)
+def test_a_file_that_an_editor_has_saved_again_is_read(end, encoding, tmp_path):
+    (path := tmp_path / "a.dxf").write_bytes(
+        f"{CIRCLE_ALONE}0\nEOF\n".replace("\n", end).encode(encoding)
+    )
+    assert abs(curve(path).points) == pytest.approx(15)
+
+
 def slot(angle, decimals, order=range(4), length=40, radius=10, gap=0):
     """Two lines and two half circles, each saved to so many decimals."""
     way, start = turn(angle), 7.123456 + 3.3j

@@ -1,8 +1,8 @@
 """Opening a DXF file with ezdxf, and the unit of its lengths."""
 
+import codecs
 import io
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -39,8 +39,6 @@ MILLIMETRES = {
     24: _SURVEY_FOOT * 5280,
 }
 """The length of each unit by its code in $INSUNITS. ezdxf's table lacks six, and rounds others."""
-
-_END = re.compile(rb"0[ \t]*+\r?\nEOF\b")
 
 
 @contextmanager
@@ -84,12 +82,26 @@ def opened(content: bytes) -> tuple[Any, float | None]:
         sections = load_dxf_structure(tag_compiler(iter(binary_tags_loader(content))))
     elif content.startswith(b"AC10"):
         raise InputError("this is a DWG file: save it as DXF")
-    elif _END.search(content) or content[-64:].rstrip().endswith(b"ENDSEC"):
-        sections = Recover.run(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf"))).section_dict
-    else:  # ezdxf would mend it, and lose the rest in silence
-        raise InputError("this is not a whole DXF file: it does not end in EOF")
+    else:
+        sections = Recover.run(io.BytesIO(_whole_text(content))).section_dict
     # A file with no header gets a default one from ezdxf, which says metres.
     says_unit = any((9, "$INSUNITS") in tags for tags in sections.get("HEADER", ()))
     document = Drawing()
     document._load_section_dict(sections)
     return document, MILLIMETRES.get(document.units) if says_unit else None
+
+
+def _whole_text(content: bytes) -> bytes:
+    """The lines of a text DXF, without what an editor may add to them.
+
+    One that is cut short is refused: ezdxf would mend it, and lose the rest in silence.
+    """
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16").encode()
+    lines = [
+        line.rstrip(b" \t\0\x1a") for line in content.removeprefix(codecs.BOM_UTF8).splitlines()
+    ]
+    text = b"\n".join(lines).rstrip() + b"\n"
+    if b"0\nEOF\n" not in text and not text.endswith(b"0\nENDSEC\n"):
+        raise InputError("this is not a whole DXF file: it does not end in EOF")
+    return text
