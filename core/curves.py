@@ -1,6 +1,6 @@
 """Curves that a drawing holds, and the rows of a target that follow one (docs/exchange.md)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -44,7 +44,8 @@ class DrawnCurve(NamedTuple):
 
     `sample` does that, or is the reason why the element at that `place` cannot be read. The curve
     answers to its `names`: its own, and those of its layer or its groups. A name that no visible
-    curve has may be that of a block or an original that it is a `copy_of`.
+    curve has may be that of a block or an original that it is a `copy_of`. A `backdrop` is
+    taken only if no other curve may be meant.
     """
 
     label: str
@@ -53,6 +54,7 @@ class DrawnCurve(NamedTuple):
     copy_of: tuple[str, ...] = ()
     place: str = ""
     hidden: bool = False
+    backdrop: bool = False
 
     @property
     def fault(self) -> str:
@@ -63,7 +65,8 @@ class DrawnCurve(NamedTuple):
 class DrawingFile(dict[str, Any]):
     """What a format reads from a drawing: its numbered `curves`, and the `unit` of their points.
 
-    `scale_note` says what was assumed, if the file gives no real size.
+    `scale_note` says what was assumed, if the file gives no real size. `join` makes one curve of
+    those that may be meant, if they meet end to end and the reader has not joined them already.
     """
 
     def __init__(
@@ -72,10 +75,12 @@ class DrawingFile(dict[str, Any]):
         unit: str,
         scale_note: str = "",
         notes: Sequence[str] = (),
+        join: Callable[[Iterable[Curve]], Curve | None] = lambda curves: None,
     ) -> None:
         self.curves = [curve for curve in found if not curve.hidden and not curve.fault]
         self.unnumbered = [curve for curve in found if curve.hidden or curve.fault]
         self.unit, self.scale_note, self.notes = unit, scale_note, tuple(notes)
+        self._join = join
         if not found:
             raise InputError("it has no path, polyline or other curve")
         super().__init__(curves=tuple(self.curves), unit=unit)
@@ -88,9 +93,14 @@ class DrawingFile(dict[str, Any]):
         meant = [each for each in named if not each.hidden] or named
         readable = [each for each in meant if not each.fault]
         faulty = [each for each in meant if each.fault]
-        if len(readable) > 1:
-            raise InputError(self._ask_which(readable, which))
-        curve = _sampled((readable or faulty)[0])
+        pieces = [each for each in readable if not each.backdrop] or readable or faulty[:1]
+        if len(pieces) == 1:
+            only = _sampled(pieces[0])
+            curve = self._join([only]) or only  # its own two ends may meet
+        elif whole := self._joined(pieces):
+            curve = whole
+        else:
+            raise InputError(self._ask_which(pieces, which))
         notes = [*self.notes, *curve.notes]
         if meant[0].hidden:
             notes.append(f'The curve "{which}" is hidden in the drawing.')
@@ -138,6 +148,11 @@ class DrawingFile(dict[str, Any]):
         note = f'{assumed.strip()} The curve is then {size}. If it is not, give its "width".'
         return curve._replace(notes=(*curve.notes, note))
 
+    def _joined(self, pieces: Sequence[DrawnCurve]) -> Curve | None:
+        with suppress(InputError):
+            return self._join(map(_sampled, pieces))
+        return None
+
     def _named(self, which: int | str | None) -> list[DrawnCurve]:
         """The curves that may be meant."""
         every = [*self.curves, *self.unnumbered]
@@ -156,7 +171,7 @@ class DrawingFile(dict[str, Any]):
         if not self.curves:
             raise self.why_none()
         if isinstance(which, str) and not which.isdecimal():
-            labels = dict.fromkeys(each.label for each in self.curves if each.label)
+            labels = dict.fromkeys(n for each in self.curves for n in each.names + each.copy_of)
             raise InputError(unknown("curve", which, list(labels)[:100]))
         raise InputError(self._ask_which(self.curves, None))
 

@@ -38,8 +38,9 @@ class Imported(dict[str, Any]):
             if turns:
                 return _chosen(mechanism, "it can turn fully")
             usable.append(mechanism)
-        first = usable[0] if usable else self.drives[0]()
-        return _chosen(first, "none that was tried can turn fully")
+        if not usable:  # whatever uses the mechanism will say what is wrong with it
+            return self
+        return _chosen(usable[0], "none that was tried can turn fully")
 
 
 def _turns_fully(mechanism: Mechanism, plugins: Plugins) -> bool:

@@ -1,6 +1,7 @@
 """A table as a format read it, and the columns that a task takes from one (docs/files.md)."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 from mechwright.core.errors import InputError, quoted, unknown
@@ -29,16 +30,18 @@ _GAPS = ("nan", "-", "–", "—")
 class Table(dict[str, list[Cell]]):
     """Columns by their headings in lower case. A column with none is under "column 1", and so on.
 
-    `units` has those of the headings, and under "" that of a title. `lines` has each row's number,
-    which `within` goes before in a message. The columns `aside` are passed over unless they are
-    asked for. If it is `spaced`, nothing shows which cell of a row is empty. A workbook has the
-    columns of its first table, and all its tables as `sheets`.
+    `lines` has each row's number, which `within` goes before in a message. The columns `aside` are
+    passed over unless they are asked for, and `time` is the heading of a column of times. `empty`
+    has the headings with nothing under them. If the table is `spaced`, nothing shows which cell of
+    a row is empty. A workbook has the columns of its first table, and all its tables as `sheets`.
 
-    `empty` has the headings with nothing under them, `time` is the heading of a column of rising
-    times, and `notes` say what was assumed in reading the table.
+    `units` has those of the headings, `stated_units` a title's by what they measure, and
+    `mentioned_units` any among the words of a title. `notes` say what was assumed in reading it.
     """
 
     units: Mapping[str, str] = {}
+    stated_units: Mapping[str, str] = {}
+    mentioned_units: tuple[str, ...] = ()
     lines: Sequence[int] = ()
     within = "line "
     aside: frozenset[str] = frozenset()
@@ -96,15 +99,15 @@ def columns_of(
         scale = _scale(name, units[name], known[name], unit)
         for k, cell in enumerate(table[key]):
             if not isinstance(cell, float) and not (gaps and cell in blanks):
-                what = "nothing" if cell is None else f'"{cell:.40}"'
-                if cell == UNSAVED:
-                    what = f"nothing: {_NO_VALUE}"
-                place = f'{table.within}{table.lines[k]}, column "{name}"'
-                raise InputError(f"expected a finite number, found {what}", place=place)
+                raise _no_number(table, k, name, cell)
         columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
+    bare = {name: known[name] for name, given in units.items() if not given}
+    notes = [*table.notes, *_passed_over(table, names), *_unused_units(table, bare, unit)]
     if angle_range:
         columns["angle"] = _angles(table, angle_range)
-    columns.notes = (*table.notes, *_passed_over(table, names, timed=bool(angle_range)))
+    if table.time and table.time not in names:
+        notes += _time_notes(table, used=bool(angle_range))
+    columns.notes = tuple(notes)
     return columns
 
 
@@ -114,26 +117,66 @@ def _label(cell: Cell) -> str:
     return "" if cell in (None, UNSAVED) else str(cell)
 
 
+def _no_number(table: Table, row: int, column: str, cell: Cell) -> InputError:
+    what = "nothing" if cell is None else f'"{cell:.40}"'
+    if cell == UNSAVED:
+        what = f"nothing: {_NO_VALUE}"
+    place = f'{table.within}{table.lines[row]}, column "{column}"'
+    return InputError(f"expected a finite number, found {what}", place=place)
+
+
 def _angles(table: Table, ends: Pair) -> list[float]:
     """The drive's angle at each row's time."""
-    times = [cell for cell in table.get(table.time, ()) if isinstance(cell, float)]
-    if "angle" in table or len(times) != len(table.lines):
+    if "angle" in table or not table.time:
         cause = 'it goes with a drawing, or with a table that has times in "t" and no "angle"'
         raise InputError(cause, place="angle_range")
+    times = []
+    for k, cell in enumerate(table[table.time]):
+        if not isinstance(cell, float):
+            raise _no_number(table, k, table.time, cell)
+        times.append(cell)
+    if times[0] == times[-1]:
+        raise InputError("the first and the last time must differ", place=f'column "{table.time}"')
     speed = (ends[1] - ends[0]) / (times[-1] - times[0])
     return [ends[0] + speed * (time - times[0]) for time in times]
 
 
-def _passed_over(table: Table, names: Mapping[str, str], *, timed: bool) -> Iterator[str]:
+def _time_notes(table: Table, *, used: bool) -> Iterator[str]:
+    """What becomes of a table's times. Those that fall are refused: they are of a second track."""
+    rows = zip(table.lines, table[table.time], strict=True)
+    timed = [(line, time) for line, time in rows if isinstance(time, float)]
+    for (_, earlier), (line, later) in pairwise(timed):
+        if later < earlier:
+            cause = "the time falls here. Keep one track, with its rows in order."
+            raise InputError(cause, place=f'{table.within}{line}, column "{table.time}"')
+    if not used:
+        advice = ' To time the rows by it, give an "angle_range".' if "angle" not in table else ""
+        yield f'The column "{table.time}" is taken for time, and is not used.{advice}'
+    steps = [later - earlier for earlier, later in pairwise(table.lines)]
+    if steps and max(steps) > min(steps):
+        line = table.lines[steps.index(max(steps)) + 1]
+        yield f"There is a break above {table.within}{line}, but all rows are read as one track."
+
+
+def _passed_over(table: Table, names: Mapping[str, str]) -> Iterator[str]:
     """A note on each column that is not read, though it may have been meant to be."""
     for key in table.empty:
         yield f'The column "{key}" has no values, so it is passed over.'
     for key, cells in table.items():
         if UNSAVED in cells and (key not in names or names[key] == "name"):
             yield f'A cell of the column "{key}" is not read: {_NO_VALUE}'
-    if table.time and table.time not in names and not timed:
-        advice = ' To time the rows by it, give an "angle_range".' if "angle" not in table else ""
-        yield f'The column "{table.time}" is taken for time, and is not used.{advice}'
+
+
+def _unused_units(table: Table, bare: Mapping[str, str], unit: str) -> Iterator[str]:
+    """A note on each unit in a title that would change the `bare` columns, which have none."""
+    for word in table.mentioned_units:
+        if not (mentioned := unit_named(word)):
+            continue
+        ours = known_metres(unit) if mentioned.measures == "length" else 1.0
+        columns = [name for name, measures in bare.items() if mentioned.measures in measures]
+        if columns and ours and mentioned.size != ours:
+            advice = f'If it should be, write it in the header, as in "{columns[0]} ({word})".'
+            yield f'A title or a comment says "{word}", which is not applied. {advice}'
 
 
 def length_unit(units: Mapping[str, str]) -> str:
@@ -142,11 +185,12 @@ def length_unit(units: Mapping[str, str]) -> str:
 
 
 def _unit_of(key: str, table: Table, names: Mapping[str, str], known: Mapping[str, str]) -> str:
-    """A length with no unit has that of another, or of the title."""
+    """A column with no unit has the title's. A length first has that of another length."""
+    stated = table.stated_units.get(known[names[key]], "")
     if key in table.units or known[names[key]] != "length":
-        return table.units.get(key, "")
+        return table.units.get(key, stated)
     others = (table.units.get(k) for k in names if known[names[k]] == "length")
-    return next(filter(None, others), table.units.get("", ""))
+    return next(filter(None, others), stated)
 
 
 def _sheet(book: Table, name: str | None, known: Mapping[str, str], usual: Sequence[str]) -> Table:
@@ -186,7 +230,9 @@ def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict
                 line = next(k for k, c in zip(table.lines, cells, strict=True) if c is not None)
                 cause = f"{key} has no heading. A decimal comma needs semicolons between the cells."
                 raise InputError(cause, place=f"{table.within}{line}")
-            advice = " A z must be the same in all rows." * (key == "z")
+            advice = " Delete a column that is not needed."
+            if key == "z":
+                advice = " A z must be the same in all rows."
             cause = unknown("column", key, known) + advice
             raise InputError(cause, place=f"the header above {first}")
     return {key: spelt[key] for key in table if key in spelt}

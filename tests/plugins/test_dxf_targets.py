@@ -280,6 +280,13 @@ def test_a_file_that_an_editor_has_saved_again_is_read(end, encoding, tmp_path):
     assert abs(curve(path).points) == pytest.approx(15)
 
 
+def test_a_decimal_comma_is_read_and_any_other_damaged_number_is_told(tmp_path):
+    (path := tmp_path / "a.dxf").write_text(CIRCLE_ALONE.replace("15", "15,75"))
+    assert (abs(curve(path).points), curve(path).notes) == (pytest.approx(15.75), ())
+    path.write_text(CIRCLE_ALONE.replace("15", "15.7S"))
+    assert '"15.7S"' in curve(path).notes[0]
+
+
 def slot(angle, decimals, order=range(4), length=40, radius=10, gap=0):
     """Two lines and two half circles, each saved to so many decimals."""
     way, start = turn(angle), 7.123456 + 3.3j

@@ -73,6 +73,25 @@ def test_a_picture_of_a_real_size_is_brought_to_the_problems_unit(size, unit, ra
     assert found.angles == pytest.approx(np.arange(0, 360, 5))
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        '<path d="M0,0H40"/><path d="M40,-20V0"/><line x1="40.001" y1="-20" y2="-20"/>'
+        '<path d="M0-20V0"/>',
+        '<path d="M0,0H40 M40,0V-20 M40,-20H0V0"/>',
+        '<path d="M0,0H40V-20H0V-0.001"/>',
+        '<rect fill="none" stroke="none" width="41" height="21"/><path d="M0,0H40V-20H0Z"/>',
+    ],
+    ids=["an element for each side", "subpaths", "rounded ends", "with an unpainted box"],
+)
+def test_an_outline_is_one_closed_curve_however_it_is_saved(body, tmp_path):
+    path = svg(tmp_path, f'<g id="outline">{body}</g>', PAGE)
+    for which in (None, "outline"):
+        found = curve(path, which)
+        assert found.closed
+        assert found.points == pytest.approx([0, 40, 40 + 20j, 20j], abs=0.002)
+
+
 def test_one_of_several_curves_must_be_picked(tmp_path):
     path = svg(tmp_path, '<rect width="9" height="9"/><circle id="wheel" r="2"/>')
     with pytest.raises(mw.InputError, match=r'a\.svg.*2 curves.*1, 2 "wheel"'):

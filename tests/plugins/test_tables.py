@@ -116,6 +116,8 @@ SAVED = {
         workbook(A=[["x", "y"], *ROWS, ['=""', '=""']]), "<v></v>", "str"
     ),
     "xlsx, unsaved formulas elsewhere": workbook(A=[["x", "y"], *ROWS], B=[["sum"], ["=A!A2"]]),
+    "a unit in a comment": "# Units in cm\nx,y\n.15,-.2\n.3,4\n120,.025\n",
+    "a named track": "Time (ms);Track 1/X (cm);Track 1/Y (cm)\n0;,15;-,2\n4;,3;4\n8;120;,025",
     "lying down": "x,1.5,3,1200\ny,-2,40,0.25\n",
     "xlsx": workbook(Path=[["Feed dog"], [], [None, "X (mm)", "Y"], *([None, *r] for r in ROWS)]),
     "xlsx, text cells": workbook(Path=[["1,5", "-2"], [3, 40], [1200, "0,25"]]),
@@ -145,7 +147,7 @@ REFUSED = [
     ("% theta [rad]  psi [rad]\n0 0\n1 2\n3 3", 'unknown column "theta"'),
     ("0,1\n5.5,0.5\n10.5,2.5\n20.5,3.5", "line 1: this may be a header or a row"),
     ("x;y;t\n0;0;0°\n10;2;1°\n20;3;2°", 'unknown column "t"'),
-    ("t,x,y\n2,0,0\n1,10,2\n3,20,3", 'unknown column "t"'),
+    ("t,x,y\n2,0,0\n1,10,2\n3,20,3", 'line 3, column "t": the time falls'),
     ("x,y,angle\n0,,0\n1,,5\n2,,9", 'column "y": there are no values'),
     (
         workbook(A=[["x", "y", "angle"], *([*r, "=A2"] for r in ROWS)]),
@@ -199,16 +201,19 @@ def test_what_is_in_doubt_is_refused_with_its_row_and_cause(content, message, ta
         (workbook(A=[["x", "y", "speed"], *([*r, "=A2"] for r in ROWS)]), '"speed" is not read'),
         (SAVED["a video tracker"], 'The column "t" is taken for time'),
         ("# theta, r\n" + PLAIN, "Line 1 is taken for a comment"),
+        ("All lengths in inches\nx,y\n" + PLAIN, 'says "inches", which is not applied'),
+        ("x,y\n# cm,cm\n" + PLAIN, 'says "cm", which is not applied'),
+        ("A foot, in mm\nx,y\n" + PLAIN, None),
         (SAVED["a citation"], None),
         (SAVED["numbered rows"], None),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_what_is_passed_over_is_told(content, words, tmp_path, caplog):
     (path := tmp_path / "t.csv").write_bytes(
         content if isinstance(content, bytes) else content.encode()
     )
-    (found,) = read_targets(FORMS["path"], {"file": str(path)}, tmp_path, PLUGINS)
+    (found,) = read_targets(FORMS["path"], {"file": str(path)}, tmp_path, PLUGINS, "mm")
     assert (found.to_data(), caplog.messages) == (POINTS, list(found.notes))
     assert [words in note for note in found.notes] == ([True] if words else [])
 
@@ -225,6 +230,31 @@ def test_a_trackers_times_give_the_drives_angles(target):
         mw.InputError, match="angle_range: it goes with a drawing, or with a table that has times"
     ):
         target(PLAIN, angle_range=[0, 200])
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "0:59.9 1:00.0 1:00.3",
+        "0:00:00:00 0:00:00:04 0:00:00:16",
+        "2026-01-01T23:59:59 2026-01-02T00:00:00 2026-01-02T00:00:03",
+    ],
+)
+def test_clock_times_give_the_drives_angles_too(times, target):
+    rows = "".join(f"{time},{x},{y}\n" for time, (x, y) in zip(times.split(), ROWS, strict=True))
+    assert target("time,x,y\n" + rows, angle_range=[0, 200])["angle"] == pytest.approx([0, 50, 200])
+
+
+def test_a_break_between_tracks_and_a_missing_time_are_named(target, caplog):
+    target("# t x y\n0 0 0\n1 1 2\n\n# Knee\n2 50 50\n3 51 52")
+    assert "a break above line 6" in caplog.text
+    with pytest.raises(mw.InputError, match=r'line 3, column "t": .* found nothing'):
+        target("t,x,y\n0,0,0\n,1,2\n2,3,3", angle_range=[0, 90])
+
+
+def test_a_title_may_state_the_units_of_lengths_and_of_angles(target):
+    found = target("Units: rad, cm\nx,y,angle\n0,0,0\n1,2,1\n3,3,2")
+    assert (found["x"], found["angle"]) == ([0, 10, 30], pytest.approx([0, 57.29578, 114.59156]))
 
 
 def test_a_workbook_that_is_small_only_when_packed_is_refused(target):

@@ -3,11 +3,14 @@
 ezdxf's `edgeminer` has one tolerance for a whole drawing, and gives its chains in no fixed order.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from mechwright.core import Floats, Ints
+from mechwright.core.curves import Curve
+from mechwright.plugins.formats.drawings.limits import MAX_SEGMENTS
 
 Chain = list[tuple[int, bool]]
 """The index of each piece in turn, and whether it is reversed."""
@@ -15,6 +18,7 @@ Chain = list[tuple[int, bool]]
 _ROUNDING = 0.02  # drawing units: what two decimals can leave between two ends
 _LEAST_GAP, _MOST_GAP = 5e-4, 5e-3  # of the larger piece's size: the bounds on that allowance
 _NOISE = 1e-6  # of the same size
+_TOLD = 1e-4  # of a curve's size: a smaller gap is closed without a note
 _APART = 1e15  # between groups, along a fourth axis
 _CLEARLY_FARTHER = 5  # times the gap: a third end that is nearer makes a junction
 
@@ -46,6 +50,46 @@ def chains_of(ends: Floats, sizes: Floats, groups: Ints) -> Iterator[tuple[Chain
             chain = [*reversed(before), (first, False), *after]
             last, backward = chain[-1]
             yield chain, partners[2 * last + (not backward)] == 2 * first
+
+
+def stitched(
+    runs: Sequence[Floats], *, closed: bool, curved: bool
+) -> tuple[Floats, tuple[str, ...]]:
+    """The points of a chain from those of its pieces, and a note on any gap worth telling.
+
+    Where two pieces meet, one point stands for both ends, unless the gap is a side of a polygon.
+    """
+    kept, widest = list(runs), 0.0
+    for k, run in enumerate(runs if closed else runs[:-1]):
+        gap = math.dist(run[-1], runs[(k + 1) % len(runs)][0])
+        widest = max(widest, gap)
+        if curved or gap < math.dist(*run[-2:]) / 2:
+            kept[k] = run[:-1]
+    points = np.concatenate(kept)
+    if (share := widest / np.ptp(points, axis=0).max()) > _TOLD:
+        return points, (
+            f"Gaps in the curve, of up to {100 * share:.2g}% of its size, were closed.",
+        )
+    return points, ()
+
+
+def joined(curves: Iterable[Curve]) -> Curve | None:
+    """The one curve that some plane curves make end to end, or None if they make no such chain."""
+    runs, curved, count = [], False, 0
+    for curve in curves:
+        count += len(curve.points)
+        if curve.closed or count > MAX_SEGMENTS:
+            return None
+        runs.append(np.column_stack([curve.points.real, curve.points.imag, 0 * curve.points.real]))
+        curved |= curve.curved
+    ends = np.array([run[[0, -1]] for run in runs])
+    sizes = np.array([np.linalg.norm(np.ptp(run, axis=0)) for run in runs])
+    chain, closed = next(chains_of(ends, sizes, np.zeros(len(runs), int)))
+    if len(chain) < len(runs):
+        return None
+    in_order = [runs[k][::-1] if backward else runs[k] for k, backward in chain]
+    points, notes = stitched(in_order, closed=closed, curved=curved)
+    return Curve(points[:, 0] + 1j * points[:, 1], closed, curved, notes)
 
 
 def _partners(points: Floats, sizes: Floats) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 from mechwright.core import Floats
 from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
 from mechwright.core.schema import LARGEST
-from mechwright.plugins.formats.drawings.chains import chains_of
+from mechwright.plugins.formats.drawings.chains import chains_of, stitched
 from mechwright.plugins.formats.drawings.dxf_entities import SAMPLES, Shape
 from mechwright.plugins.formats.drawings.dxf_file import damage_reported, opened
 from mechwright.plugins.formats.drawings.dxf_pieces import INHERITED_LAYER, Piece, Pieces
@@ -19,7 +19,6 @@ from mechwright.plugins.formats.drawings.planes import in_its_plane
 
 _NO_UNIT = "The drawing names no unit, so its numbers are taken as they are."
 _TOUCH = 1e-6  # of a size: ends as near as this are in one place
-_TOLD = 1e-4  # of a curve's size: a smaller gap is closed without a note
 
 
 class _Part(NamedTuple):
@@ -43,8 +42,8 @@ class _Chain(NamedTuple):
 def drawing_in(content: bytes) -> DrawingFile:
     """The curves of the model space or, if that shows none, of the paper space."""
     with damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
-        document, millimetres = opened(content)
-        reader, notes = Pieces(document), []
+        document, millimetres, notes = opened(content)
+        reader = Pieces(document)
         layouts = [reader.of(document.modelspace())]
         if all(piece.hidden for piece in layouts[0]):
             layouts += [reader.of(each) for each in document.layouts if not each.is_modelspace]
@@ -131,17 +130,6 @@ def _sampled(chain: _Chain, millimetres: float) -> Curve:
             run = piece.insertion.placed(points_of(shape.sample))
             runs.append(run[::-1] if backward else run)
     curved = any(part.shape.curved for part in chain.parts)
-
-    # Where two pieces meet, one point stands for both ends, unless the gap is a side of a polygon.
-    widest = 0.0
-    for k in range(len(runs) if chain.closed else len(runs) - 1):
-        gap = math.dist(runs[k][-1], runs[(k + 1) % len(runs)][0])
-        widest = max(widest, gap)
-        if curved or gap < math.dist(*runs[k][-2:]) / 2:
-            runs[k] = runs[k][:-1]
-    points, plane_note = in_its_plane(millimetres * np.concatenate(runs))
-
-    notes = [plane_note] if plane_note else []
-    if (share := widest / chain.size) > _TOLD:
-        notes.append(f"Gaps in the curve, of up to {100 * share:.2g}% of its size, were closed.")
-    return Curve(points, chain.closed, curved, tuple(notes))
+    in_space, notes = stitched(runs, closed=chain.closed, curved=curved)
+    points, plane_note = in_its_plane(millimetres * in_space)
+    return Curve(points, chain.closed, curved, (plane_note, *notes) if plane_note else notes)

@@ -3,8 +3,10 @@
 import codecs
 import io
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from mechwright.core import InputError
@@ -40,6 +42,9 @@ MILLIMETRES = {
 }
 """The length of each unit by its code in $INSUNITS. ezdxf's table lacks six, and rounds others."""
 
+# A script that is run in Russian or in German writes these, and ezdxf would drop the decimals.
+_DECIMAL_COMMA = re.compile(rb"^( *+[-+]?\d*+),(\d++(?:[eE][-+]?\d++)?)$", re.MULTILINE)
+
 
 @contextmanager
 def hushed() -> Iterator[None]:
@@ -66,8 +71,8 @@ def damage_reported(opening: str) -> Iterator[None]:
         raise InputError(f"{opening}: {cause:.200}") from None
 
 
-def opened(content: bytes) -> tuple[Any, float | None]:
-    """The ezdxf document, and the millimetres in one of its units if the file says.
+def opened(content: bytes) -> tuple[Any, float | None, list[str]]:
+    """The ezdxf document, the millimetres in one of its units if the file says, and any notes.
 
     The file's structure is mended, but not audited: ezdxf's audit deletes in silence each entity
     that it finds fault with, and some of those are sound splines.
@@ -78,17 +83,21 @@ def opened(content: bytes) -> tuple[Any, float | None]:
     from ezdxf.recover import Recover
 
     sections: Any
+    notes: list[str] = []
     if content.startswith(b"AutoCAD Binary DXF"):
         sections = load_dxf_structure(tag_compiler(iter(binary_tags_loader(content))))
     elif content.startswith(b"AC10"):
         raise InputError("this is a DWG file: save it as DXF")
     else:
-        sections = Recover.run(io.BytesIO(_whole_text(content))).section_dict
+        recovered = Recover.run(io.BytesIO(_whole_text(content)))
+        sections = recovered.section_dict
+        slips = (text for _, text in recovered.errors if text.startswith("recovered invalid float"))
+        notes = [f"A number is damaged: ezdxf {slip:.150}." for slip in islice(slips, 1)]
     # A file with no header gets a default one from ezdxf, which says metres.
     says_unit = any((9, "$INSUNITS") in tags for tags in sections.get("HEADER", ()))
     document = Drawing()
     document._load_section_dict(sections)
-    return document, MILLIMETRES.get(document.units) if says_unit else None
+    return document, MILLIMETRES.get(document.units) if says_unit else None, notes
 
 
 def _whole_text(content: bytes) -> bytes:
@@ -101,7 +110,7 @@ def _whole_text(content: bytes) -> bytes:
     lines = [
         line.rstrip(b" \t\0\x1a") for line in content.removeprefix(codecs.BOM_UTF8).splitlines()
     ]
-    text = b"\n".join(lines).rstrip() + b"\n"
+    text = _DECIMAL_COMMA.sub(rb"\1.\2", b"\n".join(lines).rstrip() + b"\n")
     if b"0\nEOF\n" not in text and not text.endswith(b"0\nENDSEC\n"):
         raise InputError("this is not a whole DXF file: it does not end in EOF")
     return text

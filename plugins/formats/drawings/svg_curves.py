@@ -1,6 +1,6 @@
 """The curves of an SVG file: one for each subpath of its paths and shapes, with y upward."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
@@ -10,6 +10,7 @@ import numpy as np
 
 from mechwright.core import InputError
 from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
+from mechwright.plugins.formats.drawings.chains import joined
 from mechwright.plugins.formats.drawings.limits import MAX_DEPTH, samples_per_segment
 from mechwright.plugins.formats.drawings.svg_page import Page, page_of
 from mechwright.plugins.formats.drawings.svg_paths import Subpath
@@ -50,13 +51,8 @@ def drawing_in(content: bytes) -> DrawingFile:
             tree = TreeBuilder(root, styles).tree(page.viewport)
     except RecursionError:  # of brackets in a style, or of clones in clones
         raise InputError(f"it is nested more than {MAX_DEPTH} deep") from None
-    drawn = [node for node in tree.descendants() if node.outline.subpaths or node.fault]
-    has_foreground = any(_is_shown(node) and not _is_background(node) for node in drawn)
-    found: list[DrawnCurve] = []
-    for node in drawn:
-        hidden = not _is_shown(node) or (has_foreground and _is_background(node))
-        found += _curves(node, page, hidden=hidden)
-    return DrawingFile(found, page.unit, page.note, styles.notes)
+    found = [curve for node in tree.descendants() for curve in _curves(node, page)]
+    return DrawingFile(found, page.unit, page.note, styles.notes, join=joined)
 
 
 def _parsed(content: bytes) -> tuple[Element, str]:
@@ -76,22 +72,27 @@ def _parsed(content: bytes) -> tuple[Element, str]:
     return root, "\n".join(builder.comments)
 
 
-def _is_shown(node: Node) -> bool:
-    return node.displayed and node.visible
-
-
-def _is_background(node: Node) -> bool:
-    return node.tag == "rect" and node.keys.get("width") == node.keys.get("height") == "100%"
-
-
-def _curves(node: Node, page: Page, *, hidden: bool) -> Iterator[DrawnCurve]:
+def _curves(node: Node, page: Page) -> Iterator[DrawnCurve]:
     label = next(iter(node.names + node.copy_of), "")
-    place = f"{node.tag} {label:.60}".strip()
-    if node.fault:
-        yield DrawnCurve(label, node.names, node.fault, node.copy_of, place, hidden)
-    for subpath in node.outline.subpaths:
-        sample = partial(_sampled, subpath, node, page)
-        yield DrawnCurve(label, node.names, sample, node.copy_of, place, hidden)
+    samples: list[Callable[[], Curve] | str] = [node.fault] if node.fault else []
+    samples += [partial(_sampled, subpath, node, page) for subpath in node.outline.subpaths]
+    for sample in samples:
+        yield DrawnCurve(
+            label,
+            node.names,
+            sample,
+            node.copy_of,
+            place=f"{node.tag} {label:.60}".strip(),
+            hidden=not (node.displayed and node.visible),
+            backdrop=_is_backdrop(node),
+        )
+
+
+def _is_backdrop(node: Node) -> bool:
+    """A page's background, or an unpainted box such as LibreOffice puts around each shape."""
+    keys = node.keys
+    unpainted = keys.get("fill") == keys.get("stroke") == "none" and "style" not in keys
+    return unpainted or (node.tag == "rect" and keys.get("width") == keys.get("height") == "100%")
 
 
 def _sampled(subpath: Subpath, node: Node, page: Page) -> Curve:

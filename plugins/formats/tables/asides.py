@@ -7,13 +7,11 @@ from itertools import pairwise
 
 from mechwright.core import InputError
 from mechwright.core.tables import UNSAVED, Cell, Table
-from mechwright.core.units import unit_named
 
 _COUNTER = re.compile(r"[#№ni]|n[or]\.?|id|index|point|row|frame|step|unnamed: 0")
 _REMARK = re.compile(r"name|label|(note|comment|remark)s?")
 _TOTAL = re.compile(r"\W*(totals?|sum|summe|average|mean|mittelwert|итого|всего|сумма|среднее)\W*")
 _BEGINS_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
-_CLOCK = re.compile(r"\d:\d\d")
 _LEAST_SUMMED = 5  # rows: fewer, such as 0, 1 and 2, may sum to the next by chance
 
 
@@ -31,17 +29,6 @@ def is_aside(key: str, cells: Sequence[Cell], *, headed: bool) -> bool:
     return (
         len({*numbers}) == 1 if key == "z" else key == "column 3" and not (headed or any(numbers))
     )
-
-
-def is_time(key: str, cells: Sequence[Cell], unit: str) -> bool:
-    """Whether a column has the times of the rows, as a video tracker or a logger saves them."""
-    known = unit_named(unit)
-    if key not in ("t", "time") or (known and known.measures != "time"):
-        return False
-    times = [cell for cell in cells if isinstance(cell, float)]
-    if len(times) < len(cells):
-        return all(isinstance(cell, str) and _CLOCK.search(cell) for cell in cells)
-    return times[0] < times[-1] and all(a <= b for a, b in pairwise(times))
 
 
 def refuse_totals(table: Table) -> None:

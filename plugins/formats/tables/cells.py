@@ -42,6 +42,7 @@ _SPELLINGS = [  # the marks between thousands, the decimal mark, and the pattern
 ]
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _HEADING = re.compile(r"([^(\[,/]*+)(?:[(\[,/]([^)\]]*+)[)\]]?)?")
+_OF_A_TRACK = re.compile(r"[^(\[,]{4,}[/:] ?((?:x|y|time)(?: ?[(\[].*)?)", re.IGNORECASE)
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?(?:[ _]|(?=°))([^ _]+)")
 
 
@@ -72,8 +73,13 @@ def number_in(text: str) -> Number | None:
 
 
 def heading_in(text: str) -> tuple[str, str]:
-    """The name in lower case, and the unit, of "X (mm)", "x, mm", "x/mm" or "x_mm"."""
+    """The name in lower case, and the unit, of "X (mm)", "x, mm", "x/mm" or "x_mm".
+
+    A tracker may put the name of its track before that, as in "Trajectory 1/X (cm)".
+    """
     name, unit = text[:_LONGEST], ""
+    if tracked := _OF_A_TRACK.fullmatch(name):
+        name = tracked[1]
     if bracketed := _HEADING.fullmatch(name):
         name, unit = bracketed[1].strip(), (bracketed[2] or "").strip()
     suffixed = None if unit else _SUFFIXED.fullmatch(name)

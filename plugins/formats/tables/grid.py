@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from mechwright.core import InputError
 from mechwright.core.tables import UNSAVED, Cell, Table
-from mechwright.core.units import known_metres, unit_named
-from mechwright.plugins.formats.tables.asides import is_aside, is_time, refuse_totals
+from mechwright.core.units import unit_named
+from mechwright.plugins.formats.tables.asides import is_aside, refuse_totals
 from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
+from mechwright.plugins.formats.tables.times import in_seconds, is_time
+from mechwright.plugins.formats.tables.titles import read_titles
 
 MAX_LINES = 250_000
 MAX_COLUMNS = 100
 MAX_CELLS = 2_000_000
 
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:]+)?")
-_UNITS = re.compile(r"(?:units?|единицы)[\s:=]+(\w+)", re.IGNORECASE)
 _FAILED = ("nan", "inf", "-inf", UNSAVED)
 
 
@@ -49,7 +50,8 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
     table, body = Table(), rows[first:]
     headings = _headings(rows[:first], max(len(row.cells) for row in body), within)
     table.within, table.lines = within, [row.line for row in body]
-    units, marks = _title_unit(rows[:first]), _Marks()
+    read_titles(table, (" ".join(map(str, cells)) for _, cells in rows[:first]))
+    units, marks = dict[str, str](), _Marks()
     columns = zip_longest(*(row.cells for row in body), fillvalue="")
     for k, (cells, (name, unit)) in enumerate(zip(columns, headings, strict=False), 1):
         key, values = name or f"column {k}", list[Cell]()
@@ -67,17 +69,14 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
     refuse_totals(table)
     if not (headed := any(name for name, _ in headings)):
         _refuse_numbered(body, within)
-    table.time = next((key for key in table if is_time(key, table[key], units.get(key, ""))), "")
+    table.time = next((key for key in table if is_time(key, units.get(key, ""))), "")
+    if table.time:
+        table[table.time] = in_seconds(table[table.time])
     asides = (key for key in table if is_aside(key, table[key], headed=headed))
     table.aside = frozenset([*asides, table.time])
     table.empty = tuple(name for name, _ in headings if name and name not in table)
     table.units = units
     return table
-
-
-def _title_unit(above: Sequence[Row]) -> dict[str, str]:
-    said = (_UNITS.search(" ".join(map(str, cells))[:200]) for _, cells in above)
-    return next(({"": each[1]} for each in said if each and known_metres(each[1])), {})
 
 
 def _refuse_numbered(rows: Sequence[Row], within: str) -> None:

@@ -16,6 +16,7 @@ from mechwright.plugins.formats.tables.grid import (
     names_columns,
     table_of,
 )
+from mechwright.plugins.formats.tables.titles import read_titles
 
 _MARKS = ";\t| ,"
 _SAMPLE = 40
@@ -41,6 +42,7 @@ def table_in(text: str) -> Table:
         raise InputError("it has no rows of numbers" + ", but in comments" * ("\n#" in text))
     for line, cells in _rows(notes, mark):
         _check_comment(table, line, [str(cells[0]).lstrip("#%/ "), *cells[1:]], lines[line - 1])
+    read_titles(table, filter(_COMMENT.match, lines[: table.lines[0]]))
     table.spaced, table.notes = mark == " ", tuple(_doubtful_header(table, lines, mark))
     return table
 
