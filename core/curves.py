@@ -43,13 +43,13 @@ class DrawnCurve(NamedTuple):
     """A curve of a drawing. Its points are worked out only once it is chosen.
 
     `sample` does that, or is the reason why the element at that `place` cannot be read. The curve
-    answers to its `names`: its own, and those of its layer or its groups. A name that no visible
-    curve has may be that of a block or an original that it is a `copy_of`. A `backdrop` is
-    taken only if no other curve may be meant.
+    is listed by its `name`, and answers to its `aliases`: its own names, and those of its layer or
+    its groups. A name that no visible curve has may be that of a block or an original that it is a
+    `copy_of`. A `backdrop` is taken only if no other curve may be meant.
     """
 
-    label: str
-    names: tuple[str, ...]
+    name: str
+    aliases: tuple[str, ...]
     sample: Callable[[], Curve] | str
     copy_of: tuple[str, ...] = ()
     place: str = ""
@@ -60,6 +60,21 @@ class DrawnCurve(NamedTuple):
     def fault(self) -> str:
         """Why it cannot be read, if that is known before it is sampled."""
         return self.sample if isinstance(self.sample, str) else ""
+
+    @property
+    def points(self) -> Complexes:
+        """Its points, in the drawing's unit."""
+        return _sampled(self).points
+
+    @property
+    def closed(self) -> bool:
+        """Whether its last point leads back to the first."""
+        return _sampled(self).closed
+
+    @property
+    def curved(self) -> bool:
+        """Whether its points are samples, and no corners."""
+        return _sampled(self).curved
 
 
 class DrawingFile(dict[str, Any]):
@@ -113,7 +128,7 @@ class DrawingFile(dict[str, Any]):
         """The error for a drawing that has no numbered curve."""
         if faulty := [each for each in self.unnumbered if not each.hidden]:
             return InputError(faulty[0].fault, place=faulty[0].place)
-        labels = dict.fromkeys(each.label for each in self.unnumbered[:_LISTED] if each.label)
+        labels = dict.fromkeys(each.name for each in self.unnumbered[:_LISTED] if each.name)
         advice = f', or name one with "curve": {quoted(labels)}' if labels else ""
         return InputError(f"all its curves are hidden. Show one in the drawing{advice}")
 
@@ -160,7 +175,7 @@ class DrawingFile(dict[str, Any]):
             return every
         if isinstance(which, int) and 1 <= which <= len(self.curves):
             return [self.curves[which - 1]]
-        originals = [each for each in every if which in each.names]
+        originals = [each for each in every if which in each.aliases]
         copies = [each for each in every if which in each.copy_of]
         if any(not each.hidden for each in originals):
             return originals
@@ -171,7 +186,7 @@ class DrawingFile(dict[str, Any]):
         if not self.curves:
             raise self.why_none()
         if isinstance(which, str) and not which.isdecimal():
-            labels = dict.fromkeys(n for each in self.curves for n in each.names + each.copy_of)
+            labels = dict.fromkeys(n for each in self.curves for n in each.aliases + each.copy_of)
             raise InputError(unknown("curve", which, list(labels)[:100]))
         raise InputError(self._ask_which(self.curves, None))
 
@@ -180,7 +195,7 @@ class DrawingFile(dict[str, Any]):
         numbers = {id(curve): k for k, curve in enumerate(self.curves, 1)}
         listed, sizes = [], []
         for curve in meant[:_LISTED]:
-            label = f'"{curve.label:.60}"' if curve.label else ""
+            label = f'"{curve.name:.60}"' if curve.name else ""
             listed.append(f"{numbers.get(id(curve), 'hidden')} {label}".strip())
             sizes.append("unknown")
             with suppress(InputError):

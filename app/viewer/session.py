@@ -273,7 +273,7 @@ def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[str, Curve]]
     found, faults = [], []
     for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):
         try:
-            found.append((drawn.label, drawing.target(number, unit)))
+            found.append((drawn.name, drawing.target(number, unit)))
         except InputError as fault:
             faults.append(fault)
     if not found:
