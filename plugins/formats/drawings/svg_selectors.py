@@ -52,7 +52,7 @@ class Matcher:
         return set() if selector.pseudo_element else self._among(self._all, selector.parsed_tree)
 
     def _among(self, elements: set[Element], node: Any) -> set[Element]:
-        """Those of some elements that a part of a selector matches."""
+        """The elements of a set that one part of a selector matches."""
         match node:
             case parser.Selector():
                 return self._among(elements, node.parsed_tree)
@@ -118,7 +118,7 @@ class Matcher:
         return elements
 
     def _nth(self, elements: set[Element], name: str, step: int, first: int) -> set[Element]:
-        """Those whose position among their siblings is step × n + first, for some n from 0."""
+        """The elements whose position among their siblings is step × n + first, for n from 0."""
         kind = name.removeprefix("nth-").removeprefix("last-")
         if kind not in ("child", "of-type"):
             raise parser.SelectorError
