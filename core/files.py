@@ -17,7 +17,7 @@ from mechwright.core.mechanism import Mechanism
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.protocols import FORMAT, TASK, Format, Plugins
 from mechwright.core.schema import structure
-from mechwright.core.tables import Columns, columns_of
+from mechwright.core.tables import columns_of
 
 MAX_BYTES = 50_000_000
 
@@ -66,8 +66,7 @@ def table_file(
         found = columns_of(read_file(path, plugins), known, unit, sheet=named.sheet, **keys)
         if "file" in found:
             raise InputError("it must hold the columns, and cannot name another file")
-        if isinstance(found, Columns):
-            warn_about(path, found.notes)
+        warn_about(path, found.notes)
         yield found
 
 

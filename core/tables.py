@@ -71,11 +71,11 @@ def columns_of(
     sheet: str | None = None,
     gaps: bool = False,
     angle_range: Pair | None = None,
-) -> Mapping[str, Any]:
+) -> Columns:
     """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
 
     `known` says what each column may measure, such as "angle or length". The `usual` ones are
-    meant by a table with no header. What is no `Table`, as from a TOML file, is given as it is.
+    meant by a table with no header. What is no `Table`, as from a TOML file, keeps its values.
     With an `angle_range`, the table's times give the "angle" of a drive that turns evenly over it.
     """
     if sheet is not None and not getattr(found, "sheets", None):
@@ -83,7 +83,7 @@ def columns_of(
     if not isinstance(found, Table):
         if angle_range:
             raise InputError("it goes with a drawing or a table", place="angle_range")
-        return found
+        return Columns(found)
     table = _sheet(found, sheet, known, usual)
     names = _names(table, known, usual)
     if needed := [name for name in usual if name in table.empty and not angle_range]:

@@ -20,7 +20,7 @@ from mechwright.core.curves import Curve, DrawingFile
 from mechwright.core.errors import located, unknown, warn_about
 from mechwright.core.files import read_file, read_mechanism
 from mechwright.core.schema import plain
-from mechwright.core.tables import TARGET_COLUMNS, Columns, columns_of
+from mechwright.core.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry.registry import installed
 from mechwright.variants import numbers
 
@@ -184,8 +184,7 @@ def path_in(data: Any, curve: int | str | None = None) -> Curve:
     if len(x) != len(y) or len({*zip(x, y, strict=True)}) < 2:
         raise InputError('a path needs two different points, each with an "x" and a "y"')
     points = as_complex(np.column_stack([x, y]))
-    notes = data.notes if isinstance(data, Columns) else ()
-    return Curve(points, is_closed(points), curved=False, notes=notes)
+    return Curve(points, is_closed(points), curved=False, notes=data.notes)
 
 
 def _entry(row: tuple[Any, ...], difference: float | None = None) -> Entry:

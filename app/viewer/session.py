@@ -22,7 +22,7 @@ from mechwright.core.errors import located
 from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
 from mechwright.core.imported import Imported
 from mechwright.core.schema import Pair
-from mechwright.core.tables import TARGET_COLUMNS, Columns, Table, columns_of
+from mechwright.core.tables import TARGET_COLUMNS, Table, columns_of
 from mechwright.registry import Registry
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
@@ -263,7 +263,7 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
         return {}
     columns = columns_of(data, TARGET_COLUMNS, unit, usual="xy")
     answer: dict[str, Any] = {"targets": [("", _columns(columns))]}
-    if isinstance(columns, Columns) and columns.notes:
+    if columns.notes:
         answer["targetFacts"] = [{"note": " ".join(columns.notes)}]
     return answer
 

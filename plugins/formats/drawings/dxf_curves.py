@@ -12,7 +12,7 @@ from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
 from mechwright.core.schema import LARGEST
 from mechwright.plugins.formats.drawings.chains import chains_of, stitched
 from mechwright.plugins.formats.drawings.dxf_entities import SAMPLES, Shape
-from mechwright.plugins.formats.drawings.dxf_file import damage_reported, opened
+from mechwright.plugins.formats.drawings.dxf_file import damage_reported, hushed, opened
 from mechwright.plugins.formats.drawings.dxf_pieces import INHERITED_LAYER, Piece, Pieces
 from mechwright.plugins.formats.drawings.limits import samples_per_segment
 from mechwright.plugins.formats.drawings.planes import in_its_plane
@@ -41,7 +41,7 @@ class _Chain(NamedTuple):
 
 def drawing_in(content: bytes) -> DrawingFile:
     """The curves of the model space or, if that shows none, of the paper space."""
-    with damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
+    with hushed(), damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
         document, millimetres, notes = opened(content)
         reader = Pieces(document)
         layouts = [reader.of(document.modelspace())]
@@ -125,7 +125,7 @@ def _sampled(chain: _Chain, millimetres: float) -> Curve:
     count = samples_per_segment(sum(part.shape.segments for part in chain.parts), SAMPLES)
     points_of = cache(lambda sample: sample(count))  # a block's entity may be in it many times
     runs = []
-    with damage_reported("it is damaged"):
+    with hushed(), damage_reported("it is damaged"):
         for piece, shape, backward in chain.parts:
             run = piece.insertion.placed(points_of(shape.sample))
             runs.append(run[::-1] if backward else run)

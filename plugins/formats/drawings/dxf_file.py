@@ -62,8 +62,7 @@ def hushed() -> Iterator[None]:
 def damage_reported(opening: str) -> Iterator[None]:
     """Around calls to ezdxf, which a damaged file can make raise anything."""
     try:
-        with hushed():
-            yield
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:

@@ -92,13 +92,14 @@ class Pieces:
         if not counted:
             self._budget.spend(name, rows * columns)
         matrix = np.array(list(reference.matrix44().rows()))
+        axes, turn = reference.ocs(), np.exp(1j * np.radians(reference.dxf.rotation))
+        x_axis, y_axis = np.array([axes.ux.xyz, axes.uy.xyz])
         found = []
         for row, column in np.ndindex(rows, columns):  # the steps are turned, but not scaled
             step = complex(column * reference.dxf.column_spacing, row * reference.dxf.row_spacing)
-            step *= np.exp(1j * np.radians(reference.dxf.rotation))
             found.append(matrix.copy())
             if step:
-                found[-1][3, :3] += reference.ocs().to_wcs(_vector(step)).xyz
+                found[-1][3, :3] += (turn * step).real * x_axis + (turn * step).imag * y_axis
         return found
 
     def _entities_of(self, block: str) -> list[Any]:
@@ -122,12 +123,6 @@ def _grid(reference: Any) -> tuple[int, int]:
     rows = reference.dxf.row_count if reference.dxf.row_spacing else 1
     columns = reference.dxf.column_count if reference.dxf.column_spacing else 1
     return max(1, rows), max(1, columns)
-
-
-def _vector(point: complex) -> Any:
-    from ezdxf.math import Vec3
-
-    return Vec3(point.real, point.imag)
 
 
 def _shape_or_fault(entity: Any) -> Shape | str:

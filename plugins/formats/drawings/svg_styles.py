@@ -13,24 +13,10 @@ from cssselect import parser
 from mechwright.plugins.formats.drawings.limits import MAX_DEPTH
 from mechwright.plugins.formats.drawings.svg_selectors import Matcher, tag_of
 
-_PROPERTIES = (
-    *("display", "visibility", "transform", "transform-origin", "transform-box"),
-    *(
-        "translate",
-        "rotate",
-        "scale",
-        "x",
-        "y",
-        "width",
-        "height",
-        "cx",
-        "cy",
-        "r",
-        "rx",
-        "ry",
-        "d",
-    ),
-)
+_HIDING = ("display", "visibility")
+_PLACING = ("transform", "transform-origin", "transform-box", "translate", "rotate", "scale")
+_GEOMETRY = ("x", "y", "width", "height", "cx", "cy", "r", "rx", "ry", "d")
+_PROPERTIES = (*_HIDING, *_PLACING, *_GEOMETRY)
 _MENTIONED = re.compile(rf"(?<![\w-])(?:{'|'.join(_PROPERTIES)})\s*+[:/]", re.IGNORECASE)
 _ONLY_IN_CSS = ("translate", "rotate", "scale", "transform-box")
 _SHEET, _INLINE = 0, 1

@@ -4,7 +4,7 @@ import cmath
 import itertools
 import math
 from collections.abc import Container, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import attrs
@@ -91,7 +91,7 @@ class Posed:
         choices = choices or [[turn] for turn in self._grounded_turns()]
         if not choices:
             raise InputError("nothing drives it: no link turns on the ground")
-        return Imported([partial(self._mechanism, name, inputs) for inputs in choices])
+        return Imported([cache(partial(self._mechanism, name, inputs)) for inputs in choices])
 
     def _grounded_turns(self) -> Iterator[Turn]:
         """The turn of each link that is pinned to the frame, in the order of the pivots."""

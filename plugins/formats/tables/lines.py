@@ -41,7 +41,7 @@ def table_in(text: str) -> Table:
     if not (table := table_of(rows, commas=mark == ";")):
         raise InputError("it has no rows of numbers" + ", but in comments" * ("\n#" in text))
     for line, cells in _rows(notes, mark):
-        _check_comment(table, line, [str(cells[0]).lstrip("#%/ "), *cells[1:]], lines[line - 1])
+        _check_comment(table, line, [_uncommented(str(cells[0])), *cells[1:]], lines[line - 1])
     read_titles(table, filter(_COMMENT.match, lines[: table.lines[0]]))
     table.spaced, table.notes = mark == " ", tuple(_doubtful_header(table, lines, mark))
     return table
@@ -87,7 +87,7 @@ def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
     first = next((k for k, row in enumerate(rows) if count_numbers(row.cells) > 1), None)
     if first is None or any(len(r.cells) > 1 and names_columns(r.cells) for r in rows[:first]):
         return rows
-    above = [(k, line) for k, line in enumerate(lines[: rows[first].line - 1], 1) if line.strip()]
+    above = _lines_above(lines, rows[first].line)
     for k, line in above[: -_SAMPLE - 1 : -1]:
         texts = _uncommented(line).rpartition(":")[2], line[:1000]
         for row in (row for text in texts for m in mark + _MARKS for row in _rows([text], m)):
@@ -105,7 +105,7 @@ def _with_header(rows: list[Row], lines: list[str], mark: str) -> list[Row]:
 
 def _doubtful_header(table: Table, lines: list[str], mark: str) -> Iterator[str]:
     """A note on a comment above a table with no header, if its words may name the columns."""
-    above = [(k, line) for k, line in enumerate(lines[: table.lines[0] - 1], 1) if line.strip()]
+    above = _lines_above(lines, table.lines[0])
     if mark == " " or not above or not all(key.startswith("column ") for key in table):
         return
     number, line = above[-1]
@@ -116,6 +116,11 @@ def _doubtful_header(table: Table, lines: list[str], mark: str) -> Iterator[str]
             and not all(map(_is_phrase, cells))
         ):
             yield f"Line {number} is taken for a comment, so the columns have their usual order."
+
+
+def _lines_above(lines: list[str], number: int) -> list[tuple[int, str]]:
+    """The number and the text of each line above one, but for those that are blank."""
+    return [(k, line) for k, line in enumerate(lines[: number - 1], 1) if line.strip()]
 
 
 def _uncommented(line: str) -> str:

@@ -17,7 +17,7 @@ from mechwright.core.files import read_file
 from mechwright.core.schema import Pair
 from mechwright.core.sheet import Reading
 from mechwright.core.survey import Survey
-from mechwright.core.tables import TARGET_COLUMNS, Columns, columns_of, length_unit
+from mechwright.core.tables import TARGET_COLUMNS, columns_of, length_unit
 from mechwright.plugins.linkages.structures import OUTPUT_KEYS, output_of, read_turning
 from mechwright.plugins.linkages.targets import formula
 from mechwright.plugins.linkages.targets.target import MAX_ROWS, MAX_TURNS, Form, Target
@@ -141,7 +141,7 @@ def _tabled(form: Form, keys: _Filed, found: Mapping[str, Any], unit: str) -> _C
     columns = columns_of(
         found, known, unit, usual=form.columns, sheet=keys.sheet, angle_range=keys.angle_range
     )
-    return columns, columns.notes if isinstance(columns, Columns) else ()
+    return columns, columns.notes
 
 
 def _check_rows(rows: int) -> None:
