@@ -17,7 +17,7 @@ from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
 from mechwright.core import FORMAT, InputError, Problem, Result, Sheet, structure
 from mechwright.core.chain import Chain
-from mechwright.core.curves import Curve, DrawingFile, rows_of
+from mechwright.core.curves import Curve, DrawingFile, DrawnCurve, rows_of
 from mechwright.core.errors import located
 from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
 from mechwright.core.imported import Imported
@@ -250,14 +250,16 @@ class Session:
 def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
     """Each curve of a drawing, or the columns of a table. Other files have no targets.
 
-    `targetFacts` has, for each, a note on what was assumed, and a curve's true width.
+    `targetFacts` has, for each, a note on what was assumed; and for a curve, its true width and
+    whether it is only a backdrop.
     """
     if isinstance(data, DrawingFile):
         targets, about = [], []
-        for label, curve in _readable_curves(data, unit):
+        for drawn, curve in _readable_curves(data, unit):
             rows = rows_of(curve)
-            targets.append((label, {"x": rows.real.tolist(), "y": rows.imag.tolist()}))
-            about.append({"note": " ".join(curve.notes), "width": curve.width})
+            targets.append((drawn.name, {"x": rows.real.tolist(), "y": rows.imag.tolist()}))
+            note = " ".join(curve.notes)
+            about.append({"note": note, "width": curve.width, "backdrop": drawn.backdrop})
         return {"targets": targets, "targetFacts": about}
     if not (isinstance(data, Table) or data.keys() & {"x", "y"}):
         return {}
@@ -268,12 +270,12 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
     return answer
 
 
-def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[str, Curve]]:
-    """The first curves that can be read, with their labels. If none can, the error says why."""
+def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[DrawnCurve, Curve]]:
+    """The first curves that can be read, with their points. If none can, the error says why."""
     found, faults = [], []
     for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):
         try:
-            found.append((drawn.name, drawing.target(number, unit)))
+            found.append((drawn, drawing.target(number, unit)))
         except InputError as fault:
             faults.append(fault)
     if not found:

@@ -322,7 +322,7 @@ def test_a_loaded_target_is_scanned_and_a_minimum_is_gone_on_from(view, tmp_path
 
 def test_a_drawing_with_no_real_size_says_so_and_takes_a_width(view, tmp_path):
     (path := tmp_path / "a.svg").write_text(
-        '<svg><path d="M0,0L1"/><ellipse rx="200" ry="80"/></svg>'
+        '<svg><rect width="100%" height="100%"/><path d="M0,0L1"/><ellipse rx="200" ry="80"/></svg>'
     )
     page = (viewer := view(path)).page
     expect(page.locator("#target-note")).to_contain_text("no real size")

@@ -57,6 +57,7 @@ function openTargets(targets, facts = []) {
   const list = byId("curve");
   list.replaceChildren(...targets.map(([name], k) => new Option(`Curve ${k + 1}${name && `: ${name}`}`)));
   list.hidden = targets.length < 2;
+  list.selectedIndex = Math.max(0, facts.findIndex(each => !each.backdrop));
   list.onchange = () => {
     setTarget(targets[list.selectedIndex][1], facts[list.selectedIndex]);
     fitStage();
