@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 # A strict editable install sees a new file only after a reinstall, and adding or removing a file
 # touches its folder: so the install depends on the source folders.
-FOLDERS := $(shell find app core plugins registry -type d -not -name __pycache__)
+FOLDERS := $(shell find app core engine plugins registry -type d -not -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --config-settings editable_mode=strict --editable
 # The tests start hundreds of processes, which would each compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE

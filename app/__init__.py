@@ -7,12 +7,8 @@ The names below are loaded on first use, so that the command line starts at once
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mechwright.version import __version__ as __version__
-
 if TYPE_CHECKING:
     from mechwright import steps
-    from mechwright.accuracy import Tolerances
-    from mechwright.analysis import Analysis
     from mechwright.api import (
         analyze,
         assemblies,
@@ -32,8 +28,10 @@ if TYPE_CHECKING:
     from mechwright.catalogue.catalogue import Catalogue
     from mechwright.catalogue.entry import Entry, Traits
     from mechwright.core import (
+        Adjustment,
         Atlas,
         Design,
+        Drive,
         InputError,
         Mechanism,
         MechwrightError,
@@ -42,25 +40,30 @@ if TYPE_CHECKING:
         PluginError,
         Problem,
         Result,
+        Slide,
     )
-    from mechwright.core.mechanism import Adjustment, Drive, Load, Mass, Slide
-    from mechwright.dynamics import Forces
-    from mechwright.laws import Laws
-    from mechwright.pipeline import Pipeline
+    from mechwright.core.mechanism import Load, Mass
+    from mechwright.core.version import __version__ as __version__
+    from mechwright.engine.kinematics.analysis import Analysis
+    from mechwright.engine.mechanics.forces import Forces
+    from mechwright.engine.mechanics.tolerances import Tolerances
+    from mechwright.pipeline.composition import Pipeline
+    from mechwright.pipeline.execution import StepError
     from mechwright.registry import Registry
-    from mechwright.running import StepError
+    from mechwright.reports.laws import Laws
 else:
     _HOMES = (
+        "core.version",
         "api",
         "core",
         "core.mechanism",
         "registry",
-        "analysis",
-        "accuracy",
-        "dynamics",
-        "laws",
-        "running",
-        "pipeline",
+        "engine.kinematics.analysis",
+        "engine.mechanics.tolerances",
+        "engine.mechanics.forces",
+        "reports.laws",
+        "pipeline.execution",
+        "pipeline.composition",
         "catalogue.catalogue",
         "catalogue.entry",
     )
@@ -68,7 +71,7 @@ else:
     def __getattr__(name: str) -> object:
         if name == "steps":
             return import_module("mechwright.steps")
-        if name in __all__:
+        if name in __dir__():
             for home in _HOMES:
                 if hasattr(module := import_module(f"mechwright.{home}"), name):
                     return getattr(module, name)

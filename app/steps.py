@@ -22,6 +22,8 @@ from mechwright.api.rescue import SavedElsewhereError, save_or_rescue
 from mechwright.core import (
     ENUMERATOR,
     TASK,
+    Draft,
+    Graph,
     InputError,
     Mechanism,
     NoDesignError,
@@ -31,16 +33,13 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.core.errors import unknown
-from mechwright.core.files import check_place, format_of, using
-from mechwright.core.plan import Draft
 from mechwright.core.schema import FrozenMap
-from mechwright.core.sheet import suffix
-from mechwright.core.structures import Graph, adjustable_joints, frame_of
-from mechwright.pipeline import Passage, Pipeline, pipeline_of, step_of
+from mechwright.engine import adjustable_joints, frame_of, suffix, unknown
+from mechwright.engine.io.files import check_place, format_of, using
+from mechwright.pipeline.composition import Passage, Pipeline, pipeline_of, step_of
+from mechwright.pipeline.execution import Means, Step
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
-from mechwright.running import Means, Step
 
 __all__ = [
     "check_tolerances",

@@ -24,8 +24,8 @@ import mechwright as mw
 from mechwright.api import installed
 from mechwright.catalogue import store
 from mechwright.catalogue.measuring import measure
-from mechwright.core.chain import Chain
 from mechwright.core.schema import plain
+from mechwright.engine import Chain
 
 from browsing import chromium
 from chains import drawn_mechanism, eight_link_frames

@@ -3,15 +3,13 @@
 These names are public. The modules that hold them are not.
 """
 
-from mechwright.core.arrays import Complexes, Floats, Ints
-from mechwright.core.assur import Group, Joint
+from mechwright.core.arrays import Complexes, Flags, Floats, Ints
 from mechwright.core.errors import InputError, MechwrightError, NoDesignError, PluginError
-from mechwright.core.exhibits import Listing
-from mechwright.core.geometry import End, Layout, Placement, Pose, Route
-from mechwright.core.mechanism import Mechanism
+from mechwright.core.groups import End, Group, Joint, Layout, Placement, Pose, Route
+from mechwright.core.mechanism import Adjustment, Drive, Mechanism, Slide
 from mechwright.core.motion import Motion
-from mechwright.core.plan import Plan
-from mechwright.core.problem import Design, Problem, Result
+from mechwright.core.plan import Draft, Plan, Stroke
+from mechwright.core.problem import Design, Problem, Result, Run
 from mechwright.core.protocols import (
     ENUMERATOR,
     FORMAT,
@@ -36,19 +34,34 @@ from mechwright.core.protocols import (
     StructuralGroup,
     Task,
 )
-from mechwright.core.schema import structure
+from mechwright.core.result_tables import Axis, Listing, Mark, ScanMap
+from mechwright.core.schema import Pair, structure
 from mechwright.core.search import (
     Evaluation,
     Findings,
     Landscape,
     Measurement,
     Minima,
+    Norm,
     Space,
     Study,
     Variable,
 )
-from mechwright.core.sheet import Chart, Figure, Plot, Report, Scene, Sheet
-from mechwright.core.structures import Atlas, Selection
+from mechwright.core.sheet import (
+    Arrow,
+    Chart,
+    Cyclogram,
+    Dial,
+    Figure,
+    Lane,
+    Plot,
+    Reading,
+    Report,
+    Scene,
+    Shape,
+    Sheet,
+)
+from mechwright.core.structures import Atlas, Graph, Selection
 
 __all__ = [
     "ENUMERATOR",
@@ -61,25 +74,36 @@ __all__ = [
     "PROTOCOL",
     "SOLVER",
     "TASK",
+    "Adjustment",
+    "Arrow",
     "Atlas",
+    "Axis",
     "Chart",
     "Complexes",
     "Context",
+    "Cyclogram",
     "Design",
+    "Dial",
+    "Draft",
+    "Drive",
     "End",
     "Enumerator",
     "Evaluation",
     "Figure",
     "Findings",
+    "Flags",
     "Floats",
     "Format",
+    "Graph",
     "Group",
     "InputError",
     "Ints",
     "Joint",
     "Landscape",
+    "Lane",
     "Layout",
     "Listing",
+    "Mark",
     "Measurement",
     "Mechanism",
     "MechwrightError",
@@ -88,8 +112,10 @@ __all__ = [
     "Motion",
     "MotionLaw",
     "NoDesignError",
+    "Norm",
     "Objective",
     "Observer",
+    "Pair",
     "Placement",
     "Plan",
     "Plot",
@@ -98,14 +124,20 @@ __all__ = [
     "Pose",
     "Problem",
     "Progress",
+    "Reading",
     "Report",
     "Result",
     "Route",
+    "Run",
+    "ScanMap",
     "Scene",
     "Selection",
+    "Shape",
     "Sheet",
+    "Slide",
     "Solver",
     "Space",
+    "Stroke",
     "StructuralGroup",
     "Study",
     "Task",

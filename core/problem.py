@@ -11,8 +11,8 @@ import numpy as np
 
 from mechwright.core.display import markup
 from mechwright.core.errors import InputError, located
-from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
+from mechwright.core.result_tables import Listing, ScanMap
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
 # These are left out of a result's file when empty.

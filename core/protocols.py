@@ -13,9 +13,8 @@ import attrs
 import numpy as np
 
 from mechwright.core.arrays import Floats, Ints
-from mechwright.core.assur import Group
 from mechwright.core.errors import InputError
-from mechwright.core.geometry import Layout, Placement, Pose, Route
+from mechwright.core.groups import Group, Layout, Placement, Pose, Route
 from mechwright.core.plan import Plan
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.search import Findings, Landscape, Minima, Study, Variable

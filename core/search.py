@@ -12,7 +12,7 @@ import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
 from mechwright.core.errors import InputError
-from mechwright.core.exhibits import Listing, ScanMap
+from mechwright.core.result_tables import Listing, ScanMap
 
 Norm: TypeAlias = Literal["max", "squares"]
 

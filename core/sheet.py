@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from mechwright.core.arrays import Floats, Ints
-from mechwright.core.exhibits import Listing, ScanMap
 from mechwright.core.mechanism import Mechanism
 from mechwright.core.motion import Motion
+from mechwright.core.result_tables import Listing, ScanMap
 
 
 def heading(label: str, unit: str) -> str:

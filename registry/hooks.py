@@ -23,8 +23,8 @@ from mechwright.core import (
     PluginError,
 )
 from mechwright.core.protocols import Kind
-from mechwright.registry import answers
-from mechwright.registry.answers import Check, Misfit
+from mechwright.registry import validation
+from mechwright.registry.validation import Check, Misfit
 
 
 class _Manager(pluggy.PluginManager):
@@ -66,7 +66,7 @@ class Guarded:
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
             if name in self._own:
-                check = answers.check_of(name, foreign)
+                check = validation.check_of(name, foreign)
                 setattr(self, name, self._guard(name, hook, hook.spec.argnames, check))
             elif getattr(default, "__isabstractmethod__", False):
                 raise PluginError(f"{label} lacks the method {_call(kind, name)}")
@@ -98,8 +98,10 @@ class Guarded:
         return call
 
     def _landscape(self, found: Landscape, given: Mapping[str, Any]) -> Landscape:
-        evaluate = self._guard("evaluate", lambda x: found.evaluate(x), ["x"], answers.evaluation)
-        inside = answers.candidates(given["study"].space)
+        evaluate = self._guard(
+            "evaluate", lambda x: found.evaluate(x), ["x"], validation.evaluation
+        )
+        inside = validation.candidates(given["study"].space)
         candidates = self._guard("candidates", lambda x: found.candidates(x), ["x"], inside)
         return attrs.evolve(found, evaluate=evaluate, candidates=candidates)
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 import attrs
 
 from mechwright.core import InputError, MechwrightError, PluginError, structure
-from mechwright.core.errors import quoted, spared, unknown, warn_once
+from mechwright.core.errors import spared
 from mechwright.core.protocols import KINDS, Kind
 from mechwright.core.schema import plain
+from mechwright.engine import quoted, unknown, warn_once
 from mechwright.registry.discovery import PREFIX, Offer, discover
 from mechwright.registry.hooks import Guarded, check_version, describe
 

@@ -5,7 +5,7 @@ import numpy as np
 
 import mechwright as mw
 from mechwright.core import FORMAT
-from mechwright.plugins.linkages.brief import Brief
+from mechwright.plugins.linkages.problem_spec import Brief
 
 PLUGINS = mw.Registry()
 

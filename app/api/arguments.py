@@ -11,13 +11,10 @@ import numpy as np
 
 from mechwright.catalogue.catalogue import Catalogue, is_name
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, Result, structure
-from mechwright.core.chain import Chain
-from mechwright.core.curves import DrawingFile
-from mechwright.core.errors import located
-from mechwright.core.files import read_file
 from mechwright.core.protocols import Kind
-from mechwright.core.tables import Table
-from mechwright.pools import MOST_PROCESSES, Where
+from mechwright.engine import Chain, DrawingFile, Table, located
+from mechwright.engine.io.files import read_file
+from mechwright.parallel.pools import MOST_PROCESSES, Where
 from mechwright.registry.registry import installed as installed
 
 File: TypeAlias = str | os.PathLike[str]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from mechwright import graphs
+from mechwright.api import graphs
 from mechwright.api.arguments import File, installed, mechanism_of
 from mechwright.catalogue.catalogue import Catalogue
 from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Selection, structure

@@ -10,10 +10,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright import laws
 from mechwright.api.arguments import File, chain_of, design_of, installed, opened, where, whole
+from mechwright.api.own_motion import as_result
 from mechwright.catalogue.catalogue import PREFIX, Catalogue
-from mechwright.checkpoint import Checkpoint
 from mechwright.core import (
     OBSERVER,
     TASK,
@@ -28,14 +27,14 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.errors import located
-from mechwright.laws import Laws
-from mechwright.pools import Where
+from mechwright.core.version import __version__
+from mechwright.engine import choose_assembly, located
+from mechwright.parallel.checkpoint import Checkpoint
+from mechwright.parallel.pools import Where
+from mechwright.parallel.workers import Workers
 from mechwright.registry import Registry
-from mechwright.replica import as_result
-from mechwright.version import __version__
-from mechwright.workers import Workers
+from mechwright.reports import laws
+from mechwright.reports.laws import Laws
 
 _MECHANISMS = ("structure", "mechanism", "linkage")
 

@@ -12,25 +12,23 @@ from mechwright.api.saving import save
 from mechwright.core import (
     TASK,
     Design,
+    Draft,
     Format,
     InputError,
     Mechanism,
-    Motion,
     Plan,
     Plot,
     Report,
     Result,
     structure,
 )
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.files import check_writable, format_of, write_file
-from mechwright.core.plan import Draft
-from mechwright.drafting import Drafter
-from mechwright.pages import motion_table
-from mechwright.ranges import course, cycle
+from mechwright.engine import Chain, Simulation, choose_assembly
+from mechwright.engine.io.files import check_writable, format_of, write_file
+from mechwright.engine.kinematics.drive_range import course, cycle
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
+from mechwright.reports.drafting import Drafter
+from mechwright.reports.pages import motion_table
 
 _TRACED = 721
 
@@ -119,9 +117,9 @@ def linkage_for(
     if target.accepts(dict):
         return mechanism.to_data()
     if target.accepts(Plot):
-        return motion_table(mechanism, Motion(chain, branches, cycle(chain, branches, steps)))
-    start = Motion(chain, branches, np.array([mechanism.drive.start]))
-    motion = Motion(chain, branches, np.linspace(*course(chain, branches).reach, _TRACED))
+        return motion_table(mechanism, Simulation(cycle(chain, branches, steps), chain, branches))
+    start = Simulation(np.array([mechanism.drive.start]), chain, branches)
+    motion = Simulation(np.linspace(*course(chain, branches).reach, _TRACED), chain, branches)
     return Drafter(mechanism, start, motion, hole, width).draft()
 
 

@@ -6,18 +6,20 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright import accuracy, analysis, dynamics
-from mechwright.accuracy import Gauge, Tolerances
-from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, chain_of, whole
 from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugins, structure
-from mechwright.core.assembly import assembled, choose_assembly, list_assemblies
-from mechwright.core.errors import located
-from mechwright.dynamics import Forces
-from mechwright.fusing.batch import Batch
-from mechwright.pools import MOST_PROCESSES
-from mechwright.ranges import cycle, working
-from mechwright.variants import numbers, vary_dimensions
+from mechwright.engine import Simulation, assembled, choose_assembly, located
+from mechwright.engine.kinematics import analysis
+from mechwright.engine.kinematics.analysis import Analysis
+from mechwright.engine.kinematics.assembly_modes import list_assemblies
+from mechwright.engine.kinematics.codegen.batch import CompiledSimulation
+from mechwright.engine.kinematics.drive_range import cycle, working
+from mechwright.engine.kinematics.variants import numbers, vary_dimensions
+from mechwright.engine.mechanics import forces as dynamics
+from mechwright.engine.mechanics import tolerances as accuracy
+from mechwright.engine.mechanics.forces import Forces
+from mechwright.engine.mechanics.tolerances import Gauge, Tolerances
+from mechwright.parallel.pools import MOST_PROCESSES
 
 MAX_STEPS = 1_000_000
 MAX_FORCE_STEPS = 36_000
@@ -50,12 +52,12 @@ def simulate(
             values = numbers(drive)
             checked_steps(len(values))
     if vary is None or (isinstance(vary, Mapping) and not vary):
-        return Motion(chain, branches, values)
+        return Simulation(values, chain, branches)
     dimensions, count = vary_dimensions(chain, vary)
     if count * len(values) > MAX_POSES:
         cause = f"variants times steps may be {MAX_POSES:,} at most, not {count * len(values):,}"
         raise InputError(cause, place="vary")
-    return Batch(chain, branches, values, dimensions, count, threads=threads)
+    return CompiledSimulation(values, chain, branches, dimensions, count, threads=threads)
 
 
 def analyze(

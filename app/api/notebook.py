@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import attrs
 
-from mechwright import pages
 from mechwright.api.arguments import installed
 from mechwright.api.designs import report
 from mechwright.core import (
@@ -20,8 +19,9 @@ from mechwright.core import (
     Report,
     Result,
 )
-from mechwright.core.chain import Chain
 from mechwright.core.display import markup
+from mechwright.engine import Chain
+from mechwright.reports import pages
 
 T = TypeVar("T")
 

@@ -5,18 +5,18 @@ from typing import TypeAlias
 
 import attrs
 
-from mechwright import laws, pages
-from mechwright.accuracy import Tolerances
-from mechwright.analysis import Analysis
 from mechwright.api.arguments import File, installed
 from mechwright.api.designs import report
 from mechwright.core import Atlas, InputError, Listing, Mechanism, Problem, Report, Result
-from mechwright.core.chain import Chain
-from mechwright.core.files import format_of, write_file
-from mechwright.dynamics import Forces
-from mechwright.laws import Laws
+from mechwright.core.version import __version__
+from mechwright.engine import Chain
+from mechwright.engine.io.files import format_of, write_file
+from mechwright.engine.kinematics.analysis import Analysis
+from mechwright.engine.mechanics.forces import Forces
+from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.registry import Registry
-from mechwright.version import __version__
+from mechwright.reports import laws, pages
+from mechwright.reports.laws import Laws
 
 Saved: TypeAlias = Mechanism | Problem | Result | Analysis | Forces | Tolerances | Laws | Atlas
 

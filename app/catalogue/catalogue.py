@@ -14,15 +14,21 @@ from mechwright.catalogue.entry import Entry
 from mechwright.catalogue.query import Query
 from mechwright.catalogue.shapes import differences, is_closed
 from mechwright.core import Design, InputError, Mechanism, Plugins, structure
-from mechwright.core.arrays import as_complex
-from mechwright.core.chain import Chain
-from mechwright.core.curves import Curve, DrawingFile
-from mechwright.core.errors import located, unknown, warn_about
-from mechwright.core.files import read_file, read_mechanism
+from mechwright.core.errors import warn_about
 from mechwright.core.schema import plain
-from mechwright.core.tables import TARGET_COLUMNS, columns_of
+from mechwright.engine import (
+    Chain,
+    Curve,
+    DrawingFile,
+    as_complex,
+    located,
+    read_mechanism,
+    unknown,
+)
+from mechwright.engine.io.files import read_file
+from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of
+from mechwright.engine.kinematics.variants import numbers
 from mechwright.registry.registry import installed
-from mechwright.variants import numbers
 
 PREFIX = "catalogue:"
 

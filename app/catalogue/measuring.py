@@ -6,17 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mechwright.analysis import output_named, tracers_of
 from mechwright.catalogue.entry import ERRORS, USUAL_ERROR, FunctionKind, PathKind, Traits, rung
 from mechwright.catalogue.shapes import loop_of
-from mechwright.core import Complexes, Floats, Group, Mechanism, Motion
-from mechwright.core.arrays import as_complex, as_pairs
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.curves import evenly
-from mechwright.core.mechanism import FRAME
-from mechwright.core.sheet import Reading
-from mechwright.ranges import course
+from mechwright.core import Complexes, Floats, Group, Mechanism, Reading
+from mechwright.engine import FRAME, Chain, Simulation, as_complex, as_pairs, choose_assembly
+from mechwright.engine.io.curves import evenly
+from mechwright.engine.kinematics.analysis import output_named, tracers_of
+from mechwright.engine.kinematics.drive_range import course
 
 _STEPS = 720
 _CORNERS = 160  # at which a path's shape is judged
@@ -33,7 +29,7 @@ def measure(chain: Chain, name: str | None = None) -> tuple[Traits, Complexes | 
     mechanism, branches = chain.mechanism, choose_assembly(chain)
     own = course(chain, branches)
     cyclic = own.full_rotation and not own.changes_assembly and mechanism.drive.range is None
-    motion = Motion(chain, branches, np.linspace(*own.reach, _STEPS + 1))
+    motion = Simulation(np.linspace(*own.reach, _STEPS + 1), chain, branches)
     tracers = tracers_of(mechanism)
     output = output_named(mechanism, name) if name else _last_output(chain, tracers)
     keys: dict[str, Any] = {}

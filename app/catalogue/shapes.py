@@ -8,7 +8,7 @@ parts of the loop.
 import numpy as np
 
 from mechwright.core import Complexes, Floats
-from mechwright.core.curves import evenly
+from mechwright.engine.io.curves import evenly
 
 POINTS = 64
 

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from mechwright.core import Complexes, InputError
-from mechwright.core.arrays import as_complex
-from mechwright.core.files import using
+from mechwright.engine import as_complex
+from mechwright.engine.io.files import using
 
 FORMAT = 1
 TEXTS = ("name", "title", "purpose", "source", "kind", "machine")

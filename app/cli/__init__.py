@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from mechwright import __version__
 from mechwright.cli.catalogue import catalogue
 from mechwright.cli.shared import (
     FILE,
@@ -22,7 +21,7 @@ __all__ = ["main"]
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="mechwright")
+@click.version_option(package_name="mechwright", prog_name="mechwright")
 def main() -> None:
     """Design planar mechanisms from the motion they must make.
 

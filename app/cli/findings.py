@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from mechwright import pages
-from mechwright.accuracy import Tolerances
-from mechwright.analysis import Analysis, Output
 from mechwright.cli.tables import print_line, print_table
 from mechwright.core import Figure, Mechanism
-from mechwright.core.errors import quoted
-from mechwright.core.survey import Extreme
-from mechwright.dynamics import Forces, Peak
-from mechwright.ranges import CHANGES
+from mechwright.engine import quoted
+from mechwright.engine.kinematics.analysis import Analysis, OutputRange
+from mechwright.engine.kinematics.cycle_scan import Extreme
+from mechwright.engine.kinematics.drive_range import CHANGES
+from mechwright.engine.mechanics.forces import Forces, Peak
+from mechwright.engine.mechanics.tolerances import Tolerances
+from mechwright.reports import pages
 
 
 def print_analysis(analysis: Analysis) -> None:
@@ -26,7 +26,7 @@ def print_analysis(analysis: Analysis) -> None:
         scale = 90 if unit == "°" else mechanism.size
         return f"{_number(found.value, unit, scale)} at {drive(found.drive)}"
 
-    def output(found: Output) -> list[str]:
+    def output(found: OutputRange) -> list[str]:
         name, unit = f"{found.name} {found.quantity}", "°" if found.quantity == "angle" else length
         if found.least is None or found.greatest is None:
             return [name, "", "", "full turn"]

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from mechwright.cli.terminal import printable
-from mechwright.core import Atlas
-from mechwright.core.structures import Graph, adjustable_joints, frame_of
+from mechwright.core import Atlas, Graph
+from mechwright.engine import adjustable_joints, frame_of
 from mechwright.registry.registry import PluginInfo
 
 _INDENT = 22

@@ -6,9 +6,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from mechwright.core import InputError
-from mechwright.core.files import using
+from mechwright.core.version import __version__
+from mechwright.engine.io.files import using
 from mechwright.registry.registry import OWN, Registry, is_built_in, kind_of
-from mechwright.version import __version__
 
 _PROJECT = """\
 [build-system]

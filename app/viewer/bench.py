@@ -8,15 +8,31 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import FORMAT, Floats, InputError, Ints, Mechanism, Plugins, Pose
-from mechwright.core.assembly import choose_assembly, standing
-from mechwright.core.assur import Decomposition
-from mechwright.core.chain import Chain
-from mechwright.core.errors import quoted, unknown
-from mechwright.core.mechanism import FRAME, Adjustment
-from mechwright.core.positions import Dimensions, Positions, Stance, input_scale
-from mechwright.core.schema import Pair
-from mechwright.ranges import goes_round, played
+from mechwright.core import (
+    FORMAT,
+    Adjustment,
+    Floats,
+    InputError,
+    Ints,
+    Mechanism,
+    Pair,
+    Plugins,
+    Pose,
+)
+from mechwright.engine import (
+    FRAME,
+    Chain,
+    Configuration,
+    Dimensions,
+    Positions,
+    choose_assembly,
+    input_scale,
+    quoted,
+    unknown,
+)
+from mechwright.engine.kinematics.assembly_modes import standing
+from mechwright.engine.kinematics.assur import Decomposition
+from mechwright.engine.kinematics.drive_range import goes_round, played
 
 STEPS = 360
 
@@ -191,7 +207,7 @@ class Bench:
         at = float(np.clip(at, *edited.drive.range or (-np.inf, np.inf)))
         edited = attrs.evolve(edited, drive=attrs.evolve(edited.drive, start=at))
         chain = attrs.evolve(self.chain, mechanism=edited)
-        (stood,) = standing(chain, Stance(chain.start, chain.dimensions, poses))
+        (stood,) = standing(chain, Configuration(chain.start, chain.dimensions, poses))
         chain = attrs.evolve(chain, mechanism=stood)
         return Bench(self.whole, chain, choose_assembly(chain), self.drive)
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from mechwright import api
-from mechwright.core import InputError, Mechanism, MechwrightError, Problem, Progress, Result
-from mechwright.core.schema import Pair, plain
+from mechwright.core import InputError, Mechanism, MechwrightError, Pair, Problem, Progress, Result
+from mechwright.core.schema import plain
 from mechwright.registry import Registry
 from mechwright.viewer.bench import text_of
 

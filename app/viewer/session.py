@@ -9,21 +9,27 @@ import attrs
 import numpy as np
 from attrs.validators import ge, le
 
-from mechwright import pages
 from mechwright.api.arguments import design_of, value_in
 from mechwright.api.exports import linkage_for
 from mechwright.catalogue.catalogue import Catalogue, is_name, path_in
 from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
-from mechwright.core import FORMAT, InputError, Problem, Result, Sheet, structure
-from mechwright.core.chain import Chain
-from mechwright.core.curves import Curve, DrawingFile, DrawnCurve, rows_of
-from mechwright.core.errors import located
-from mechwright.core.files import check_apart, read_content, read_file, read_mechanism, write_file
-from mechwright.core.imported import Imported
-from mechwright.core.schema import Pair
-from mechwright.core.tables import TARGET_COLUMNS, Table, columns_of
+from mechwright.core import FORMAT, InputError, Pair, Problem, Result, Sheet, structure
+from mechwright.engine import (
+    Chain,
+    Curve,
+    DrawingFile,
+    DrawnCurve,
+    Imported,
+    Table,
+    located,
+    read_mechanism,
+)
+from mechwright.engine.io.curves import rows_of
+from mechwright.engine.io.files import check_apart, read_content, read_file, write_file
+from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry import Registry
+from mechwright.reports import pages
 from mechwright.viewer.bench import Bench, text_of
 from mechwright.viewer.guard import MOST_BYTES
 from mechwright.viewer.searching import STRUCTURES, Search, Wish, has_linkages, target_of

@@ -4,18 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from mechwright import analysis, pages
-from mechwright.analysis import usual_outputs
-from mechwright.core import Figure, Floats, Mechanism, Motion, Plot, Scene, Sheet
-from mechwright.core.arrays import Flags
-from mechwright.core.assembly import choose_assembly, signs_of
-from mechwright.core.chain import Chain
-from mechwright.core.geometry import CLOSED, transmission_angle
-from mechwright.core.mechanism import FRAME
-from mechwright.core.motion import margins_of
-from mechwright.core.sheet import suffix
-from mechwright.core.survey import Extreme
-from mechwright.ranges import CHANGES, goes_round, played
+from mechwright.core import Figure, Flags, Floats, Mechanism, Motion, Plot, Scene, Sheet
+from mechwright.core.groups import CLOSED
+from mechwright.engine import FRAME, Chain, Simulation, choose_assembly, suffix, transmission_angle
+from mechwright.engine.kinematics import analysis
+from mechwright.engine.kinematics.analysis import usual_outputs
+from mechwright.engine.kinematics.assembly_modes import signs_of
+from mechwright.engine.kinematics.cycle_scan import Extreme
+from mechwright.engine.kinematics.drive_range import CHANGES, goes_round, played
+from mechwright.engine.kinematics.simulation import margins_of
+from mechwright.reports import pages
 from mechwright.viewer.bench import Bench, can_peel, text_of
 
 _THUMBNAIL = 90  # steps
@@ -24,7 +22,7 @@ _THUMBNAIL = 90  # steps
 def thumbnail(chain: Chain) -> Sheet:
     """A few steps of its cycle."""
     branches = choose_assembly(chain)
-    motion = Motion(chain, branches, played(chain, branches, _THUMBNAIL))
+    motion = Simulation(played(chain, branches, _THUMBNAIL), chain, branches)
     cyclic = goes_round(chain.mechanism.drive)
     return Sheet(title="", scene=pages.scene_of(chain.mechanism, motion, cyclic))
 
@@ -35,7 +33,7 @@ def shown(bench: Bench, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     The scene goes on where a group is broken, with its links as near as they get.
     """
     chain, mechanism, drive = bench.chain, bench.chain.mechanism, bench.drive
-    motion = Motion(chain, bench.branches, drive, unmasked=True)
+    motion = Simulation(drive, chain, bench.branches, unmasked=True)
     margins = margins_of(motion).T
     fed, whole = _assembled(chain, margins)
     group_of = {link: k for k, group in enumerate(chain.groups) for link in group.links}

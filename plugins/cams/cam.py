@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Plugins, Problem, structure
-from mechwright.core.errors import located
+from mechwright.engine import located
 from mechwright.plugins.cams.followers import KINDS, Contact, Follower, Seat
 from mechwright.plugins.cams.keys import FrictionKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Plan
-from mechwright.core.arrays import as_pairs
+from mechwright.engine import as_pairs
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.limits import where
 from mechwright.plugins.cams.mount import Mount, mount_of

@@ -7,9 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, structure
-from mechwright.core.assembly import assembled
-from mechwright.core.errors import located
-from mechwright.core.schema import LARGEST
+from mechwright.engine import LARGEST, assembled, located
 from mechwright.plugins.cams.cam import SIZES, Cam
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.mount import mount_of, tip_on_link

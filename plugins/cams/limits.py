@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Floats, InputError
-from mechwright.core.geometry import transmission_angle
-from mechwright.core.sheet import suffix
+from mechwright.engine import suffix, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0

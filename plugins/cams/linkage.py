@@ -9,15 +9,21 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Ints, Mechanism, Plugins, structure
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.drawing import Drawing
-from mechwright.core.errors import located, quoted, unknown
-from mechwright.core.files import read_mechanism
-from mechwright.core.jacobian import Rates, rates
-from mechwright.core.mechanism import FRAME
-from mechwright.core.positions import Dimensions, Positions
-from mechwright.core.units import metres_in
+from mechwright.engine import (
+    FRAME,
+    Chain,
+    Dimensioning,
+    Dimensions,
+    Positions,
+    Rates,
+    choose_assembly,
+    located,
+    metres_in,
+    quoted,
+    rates,
+    read_mechanism,
+    unknown,
+)
 from mechwright.plugins.cams.keys import LinkageKeys
 from mechwright.plugins.cams.settings import Setting, Values
 
@@ -111,9 +117,9 @@ class Linkage:
         return self.mechanism.drive.slide is None
 
     @cached_property
-    def drawing(self) -> Drawing:
+    def drawing(self) -> Dimensioning:
         """Its named dimensions."""
-        return Drawing(self.mechanism)
+        return Dimensioning(self.mechanism)
 
     @cached_property
     def way(self) -> int:
@@ -188,7 +194,7 @@ def _searched(
     given: Mapping[str, object], mechanism: Mechanism
 ) -> tuple[tuple[Setting, ...], Floats, Floats]:
     """The settings, their effects on all the dimensions, and the mechanism's own values of them."""
-    drawing = Drawing(mechanism)
+    drawing = Dimensioning(mechanism)
     names = [each.name for each in drawing.dimensions]
     for name in given:
         if name not in names:

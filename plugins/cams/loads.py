@@ -12,9 +12,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError, Plugins, structure
-from mechwright.core.errors import located, unknown
-from mechwright.core.files import table_file
-from mechwright.core.units import metres_in
+from mechwright.engine import located, metres_in, table_file, unknown
 from mechwright.plugins.cams.keys import ElasticKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course

@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Figure, Floats, InputError, Ints, Plugins
-from mechwright.core.errors import located
-from mechwright.core.laws import Law
+from mechwright.engine import Law, located
 from mechwright.plugins.cams.keys import PhaseKeys
 from mechwright.plugins.cams.settings import Setting, Values
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, Ints
-from mechwright.core.geometry import transmission_angle
+from mechwright.engine import transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import Check, checks
 from mechwright.plugins.cams.phases import Grid

@@ -5,9 +5,7 @@ from typing import Self
 import attrs
 
 from mechwright.core import InputError, Plugins, Problem, Result, structure
-from mechwright.core.errors import located, unknown
-from mechwright.core.files import given_for
-from mechwright.core.units import metres_in
+from mechwright.engine import given_for, located, metres_in, unknown
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import RowKeys
 

@@ -5,12 +5,8 @@ from itertools import count
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Mechanism, Motion, Plugins, Pose, Scene
-from mechwright.core.arrays import as_pairs
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.mechanism import FRAME, Drive, Slide
-from mechwright.core.sheet import Shape
+from mechwright.core import Complexes, Drive, Floats, Mechanism, Plugins, Pose, Scene, Shape, Slide
+from mechwright.engine import FRAME, Chain, Simulation, as_pairs, choose_assembly
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.mount import Mount, face_in_use, mount_of, tip_of, tip_on_link
@@ -51,7 +47,7 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
         shapes.append(Shape(outlines=(curves["pitch"],), origin=axis, angle=turn, style="dashed"))
     return Scene(
         mechanism=mechanism,
-        motion=Motion(chain, choose_assembly(chain), drive),
+        motion=Simulation(drive, chain, choose_assembly(chain)),
         cyclic=True,
         tracers=(),
         shaft=shaft,

@@ -19,7 +19,7 @@ from mechwright.core import (
     Space,
     Study,
 )
-from mechwright.core.objectives import landscape_of, oversteps, solver_of
+from mechwright.engine import landscape_of, oversteps, solver_of
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED

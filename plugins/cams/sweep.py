@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 
 from mechwright.core import Context, Design, InputError, Listing, NoDesignError, Problem, Progress
-from mechwright.core.errors import unknown
+from mechwright.engine import unknown
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.sheets import HEADINGS

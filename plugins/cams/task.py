@@ -19,7 +19,7 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.core.objectives import objective_of, overstepped, solver_of
+from mechwright.engine import objective_of, overstepped, solver_of
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.designs import design_of, reproved

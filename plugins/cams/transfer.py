@@ -11,11 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mechwright.core import Floats
-from mechwright.core.jacobian import Rates, rates
-from mechwright.core.loading import load_factor, mass_centre
-from mechwright.core.mechanism import FRAME
-from mechwright.core.positions import Dimensions
-from mechwright.core.units import metres_in
+from mechwright.engine import FRAME, Dimensions, Rates, load_factor, mass_centre, metres_in, rates
 from mechwright.plugins.cams.followers import Lift
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course

@@ -8,9 +8,7 @@ from typing import Self
 import attrs
 
 from mechwright.core import Floats, InputError, NoDesignError, Plugins
-from mechwright.core.errors import located
-from mechwright.core.sheet import suffix
-from mechwright.core.units import metres_in
+from mechwright.engine import located, metres_in, suffix
 from mechwright.plugins.cyclograms.keys import Keys, RowKeys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program

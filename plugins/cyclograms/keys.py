@@ -6,8 +6,7 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, gt, le, max_len, min_len, optional
 
-from mechwright.core import InputError
-from mechwright.core.schema import Pair
+from mechwright.core import InputError, Pair
 
 MAX_MECHANISMS = 500
 MAX_PHASES = 4000

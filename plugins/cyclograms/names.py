@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mechwright.core import InputError
-from mechwright.core.errors import quoted, unknown
+from mechwright.engine import quoted, unknown
 from mechwright.plugins.cyclograms.rows import Row
 
 

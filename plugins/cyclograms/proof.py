@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, Floats, InputError, structure
-from mechwright.core.errors import located, quoted
-from mechwright.core.schema import LARGEST
+from mechwright.engine import LARGEST, located, quoted
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.modes import frequencies

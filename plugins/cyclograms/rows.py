@@ -9,8 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError, structure
-from mechwright.core.errors import located, unknown
-from mechwright.core.sheet import suffix
+from mechwright.engine import located, suffix, unknown
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
 from mechwright.plugins.cyclograms.shapes import Shape

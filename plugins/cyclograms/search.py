@@ -20,7 +20,7 @@ from mechwright.core import (
     Study,
     Variable,
 )
-from mechwright.core.objectives import landscape_of, overstepped, oversteps, solver_of
+from mechwright.engine import landscape_of, overstepped, oversteps, solver_of
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit

@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from mechwright.core import InputError
-from mechwright.core.schema import LARGEST
+from mechwright.engine import LARGEST
 
 MAX_LENGTH = 300
 

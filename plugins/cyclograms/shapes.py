@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError, Plugins
-from mechwright.core.errors import located
-from mechwright.core.laws import Law
+from mechwright.engine import Law, located
 from mechwright.plugins.cyclograms.keys import PhaseKeys
 
 UNIFORM = "uniform"

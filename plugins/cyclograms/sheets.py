@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mechwright.core import Figure, Floats, Plot, Sheet
-from mechwright.core.sheet import Arrow, Cyclogram, Lane, suffix
+from mechwright.core import Arrow, Cyclogram, Figure, Floats, Lane, Plot, Sheet
+from mechwright.engine import suffix
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
 from mechwright.plugins.cyclograms.dynamics.running import Running
 from mechwright.plugins.cyclograms.listings import listings_of

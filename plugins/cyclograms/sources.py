@@ -6,9 +6,7 @@ from typing import Any
 import attrs
 
 from mechwright.core import TASK, Context, InputError, Problem, Result, structure
-from mechwright.core.errors import located
-from mechwright.core.files import given_for, read_mechanism
-from mechwright.core.units import metres_in
+from mechwright.engine import given_for, located, metres_in, read_mechanism
 from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
 
 _HANDED = ("angle", "move", "law", "law_options", "parameters")

@@ -16,7 +16,7 @@ from mechwright.core import (
     Sheet,
     structure,
 )
-from mechwright.core.objectives import objective_of
+from mechwright.engine import objective_of
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network

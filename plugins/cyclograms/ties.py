@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mechwright.core import InputError
-from mechwright.core.sheet import suffix
-from mechwright.core.units import metres_in
+from mechwright.engine import metres_in, suffix
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing

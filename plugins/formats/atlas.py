@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Atlas
-from mechwright.core.arrays import as_pairs
-from mechwright.core.structures import Graph, adjustable_joints
+from mechwright.core import Atlas, Graph
+from mechwright.engine import adjustable_joints, as_pairs
 from mechwright.plugins.formats.sketches import sketch
 
 _MOST = 2000

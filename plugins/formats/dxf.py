@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mechwright.core import Plan
-from mechwright.core.plan import Draft
-from mechwright.core.units import known_metres
+from mechwright.core import Draft, Plan
+from mechwright.engine import known_metres
 from mechwright.plugins.formats.drawings.dxf_curves import drawing_in
 from mechwright.plugins.formats.drawings.dxf_file import MILLIMETRES, hushed
 

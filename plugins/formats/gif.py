@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mechwright.core import Complexes, InputError, Report
-from mechwright.core.arrays import as_pairs, stretches
+from mechwright.engine import as_pairs, stretches
 from mechwright.plugins.formats import stage
 from mechwright.plugins.formats.stage import INK, PAPER, SOFT, Dot, Line, Stage, Word
 

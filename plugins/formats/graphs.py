@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
-from mechwright.core import Atlas, InputError
-from mechwright.core.structures import Graph, adjustable_joints
+from mechwright.core import Atlas, Graph, InputError
+from mechwright.engine import adjustable_joints
 
 _MOST_GRAPHML = 30_000
 

@@ -7,12 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Atlas,
-    Listing,
-    Plot,
-    Report,
-)
+from mechwright.core import Atlas, Listing, Plot, Report
 from mechwright.plugins.formats.atlas import cards
 from mechwright.plugins.formats.scripted import plot_data, sheet_data
 

@@ -6,16 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Chart,
-    Floats,
-    Mechanism,
-    Plot,
-    Scene,
-    Sheet,
-)
-from mechwright.core.mechanism import FRAME
-from mechwright.core.sheet import Cyclogram, suffix
+from mechwright.core import Chart, Cyclogram, Floats, Mechanism, Plot, Scene, Sheet
+from mechwright.engine import FRAME, suffix
 from mechwright.plugins.formats.thinning import MOST_DOTS, thinned
 
 

@@ -12,10 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Ints
-from mechwright.core.arrays import Flags
-from mechwright.core.compiled import compiled, helper
-from mechwright.core.structures import Graph, frame_of
+from mechwright.core import Complexes, Flags, Floats, Graph, Ints
+from mechwright.engine import compiled, frame_of, helper
 
 _SWEEPS = 150
 _BAR = 1.15  # a binary link's length, where a plate's side is 1

@@ -8,8 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Ints, Scene
-from mechwright.core.arrays import as_complex
-from mechwright.core.mechanism import FRAME
+from mechwright.engine import FRAME, as_complex
 from mechwright.plugins.formats.thinning import some
 
 INK, SOFT, RULE, PAPER = "#1b2330", "#5d6878", "#e2e5ea", "#ffffff"

@@ -7,11 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from mechwright.core import Complexes, Figure, InputError, Report, Sheet
-from mechwright.core.arrays import stretches
-from mechwright.core.plan import Draft, Stroke
-from mechwright.core.sheet import Cyclogram
-from mechwright.core.units import known_metres
+from mechwright.core import Complexes, Cyclogram, Draft, Figure, InputError, Report, Sheet, Stroke
+from mechwright.engine import known_metres, stretches
 from mechwright.plugins.formats.stage import (
     INK,
     PAPER,

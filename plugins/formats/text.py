@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from mechwright.core import InputError
-from mechwright.core.errors import warn_once
+from mechwright.engine import warn_once
 
 T = TypeVar("T")
 

@@ -10,6 +10,7 @@ import numpy as np
 from mechwright.core import (
     Complexes,
     End,
+    Flags,
     Floats,
     Group,
     InputError,
@@ -19,9 +20,8 @@ from mechwright.core import (
     Pose,
     Route,
 )
-from mechwright.core.arrays import Flags
-from mechwright.core.errors import quoted
-from mechwright.plugins.groups.following import SOLVED, follow
+from mechwright.engine import quoted
+from mechwright.plugins.groups.continuation import SOLVED, follow
 from mechwright.plugins.groups.homotopy import near_roots
 from mechwright.plugins.groups.loops import Loops, loops_of
 

@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from mechwright.core import Complexes, Floats
-from mechwright.core.compiled import compiled, helper
-from mechwright.plugins.groups.following import Form
+from mechwright.engine import compiled, helper
+from mechwright.plugins.groups.continuation import Form
 from mechwright.plugins.groups.linear import eliminate
 
 _ATTEMPTS = 3

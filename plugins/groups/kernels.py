@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints
-from mechwright.core.compiled import compiled, helper, where
+from mechwright.engine import compiled, helper, where
 
 Formula: TypeAlias = Callable[[Any, Any, float, bool], tuple[Any, ...]]
 

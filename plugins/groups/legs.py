@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Group, Layout, Pose
-from mechwright.core.compiled import compiled
+from mechwright.engine import compiled
 from mechwright.plugins.groups.kernels import SINGULAR, at, cross, square, unit
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mechwright.core.compiled import helper
+from mechwright.engine import helper
 
 _LEAST_PIVOT = 1e-30
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Group, Layout, Pose
-from mechwright.plugins.groups.following import Form
+from mechwright.plugins.groups.continuation import Form
 
 _ONE = np.ones((1, 1), complex)
 

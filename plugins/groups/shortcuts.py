@@ -6,7 +6,7 @@ near one and the Jacobian has the `sign` given, and the general method then take
 
 from typing import Any, TypeAlias
 
-from mechwright.core.compiled import helper
+from mechwright.engine import helper
 from mechwright.plugins.groups.kernels import cross
 
 Four: TypeAlias = tuple[complex, complex, complex, complex]

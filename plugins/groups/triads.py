@@ -12,7 +12,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Group, Ints, Layout, Placement, Pose, Route
 from mechwright.plugins.groups import legs
-from mechwright.plugins.groups.following import QUARTIC, follow
+from mechwright.plugins.groups.continuation import QUARTIC, follow
 from mechwright.plugins.groups.general import Numerical
 from mechwright.plugins.groups.kernels import SINGULAR, cross, square
 from mechwright.plugins.groups.legs import Line, Rod, Triad

@@ -6,9 +6,7 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, le, optional
 
-from mechwright.core import InputError
-from mechwright.core.schema import Pair
-from mechwright.core.search import Norm
+from mechwright.core import InputError, Norm, Pair
 
 Box = tuple[Pair, Pair]
 Place = Literal["arc", "line", "length", "hinge"]

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, structure
-from mechwright.core.errors import located, unknown
-from mechwright.core.mechanism import FRAME
-from mechwright.core.schema import Pair
-from mechwright.plugins.linkages.duties.duty import Duty
-from mechwright.plugins.linkages.holds import Bar, Holds, bars_by_name
+from mechwright.core import Floats, InputError, Pair, structure
+from mechwright.engine import FRAME, located, unknown
+from mechwright.plugins.linkages.fixed_dimensions import Bar, Holds, bars_by_name
+from mechwright.plugins.linkages.generators.generator import Duty
 from mechwright.plugins.linkages.keys import Box, LimitKeys
-from mechwright.plugins.linkages.skeleton import Skeleton
+from mechwright.plugins.linkages.topology import Skeleton
 
 LEAST_TRANSMISSION = 0.1
 """Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""

@@ -4,16 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mechwright.core import (
-    SOLVER,
-    Context,
-    Floats,
-    Ints,
-    Minima,
-    Objective,
-)
-from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.core import SOLVER, Context, Floats, Ints, Minima, Objective
 from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.parameterization import Fitting
 from mechwright.plugins.linkages.ranking import distinct, objectives
 
 _DENSE = 2000  # rows

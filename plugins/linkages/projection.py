@@ -3,7 +3,7 @@
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints
-from mechwright.core.compiled import compiled, helper
+from mechwright.engine import compiled, helper
 
 _DEGREE = 10
 _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))

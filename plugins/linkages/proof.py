@@ -5,16 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Design, Floats, Mechanism, Motion, Plugins
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.mechanism import FRAME
-from mechwright.core.problem import Run
-from mechwright.core.schema import Pair
-from mechwright.core.survey import Survey
-from mechwright.plugins.linkages.duties.duty import Duty, Errors
+from mechwright.core import Design, Floats, Mechanism, Pair, Plugins, Run
+from mechwright.engine import FRAME, Chain, CycleScan, Simulation, Target, choose_assembly
+from mechwright.plugins.linkages.generators.generator import Duty, Errors
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.targets.target import Target
 
 METRICS = {"max": "max_error", "squares": "sum_squares"}
 """The metric that each norm minimizes."""
@@ -37,7 +31,7 @@ class Proof(NamedTuple):
 
     design: Design
     faults: tuple[Check, ...]
-    survey: Survey
+    survey: CycleScan
     errors: Errors
 
 
@@ -51,7 +45,7 @@ def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: P
     """Drive a mechanism through its whole range on one branch, and hold it to every limit."""
     chain, drive, target = Chain.of(mechanism, plugins), np.array(run.drive), duty.target
     branches = choose_assembly(chain)
-    survey = Survey.of(chain, branches, *working_range(drive, limits.full_rotation))
+    survey = CycleScan.of(chain, branches, *working_range(drive, limits.full_rotation))
     checks = [
         *_lengths(mechanism, limits),
         *_boxes(mechanism, limits),
@@ -70,7 +64,7 @@ def prove(mechanism: Mechanism, run: Run, duty: Duty, limits: Limits, plugins: P
         if limits.full_rotation and not survey.returns:
             checks.append(Check("full_rotation", -1, "a turn ends in another assembly"))
 
-    errors = duty.errors(Motion(chain, branches, drive), run.zero)
+    errors = duty.errors(Simulation(drive, chain, branches), run.zero)
     metrics = metrics_of(errors, target.weights) | {"transmission_angle": angle}
     if limits.max_error:
         finding = f"the largest error is {metrics['max_error']:.6g}, against {limits.max_error:g}"

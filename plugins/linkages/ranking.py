@@ -15,9 +15,9 @@ from mechwright.core import (
     Plugins,
     Study,
 )
-from mechwright.core.objectives import objective_of, overstepped, oversteps
-from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.engine import objective_of, overstepped, oversteps
 from mechwright.plugins.linkages.keys import CommonKeys, Keys
+from mechwright.plugins.linkages.parameterization import Fitting
 from mechwright.plugins.linkages.proof import METRICS
 from mechwright.plugins.linkages.recall import Recall
 

@@ -5,13 +5,10 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, Mechanism, Plugins
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.positions import Dimensions
-from mechwright.core.problem import Run
-from mechwright.plugins.linkages.fitting import Fitting, Parts
-from mechwright.plugins.linkages.skeleton import Sketch
+from mechwright.core import Floats, Ints, Mechanism, Plugins, Run
+from mechwright.engine import Chain, Dimensions, choose_assembly
+from mechwright.plugins.linkages.parameterization import Fitting, Parts
+from mechwright.plugins.linkages.topology import Sketch
 
 
 @attrs.frozen(eq=False)

@@ -16,6 +16,7 @@ from mechwright.core import (
     Context,
     Design,
     Figure,
+    Flags,
     Floats,
     InputError,
     Ints,
@@ -24,14 +25,12 @@ from mechwright.core import (
     Mechanism,
     Minima,
     Progress,
+    Run,
     Space,
     Variable,
 )
-from mechwright.core.arrays import Flags
-from mechwright.core.drawing import Dimension, Drawing
-from mechwright.core.mechanism import FRAME
-from mechwright.core.problem import Run
-from mechwright.plugins.linkages.fitting import Fitting, Parts
+from mechwright.engine import FRAME, Dimension, Dimensioning
+from mechwright.plugins.linkages.parameterization import Fitting, Parts
 from mechwright.plugins.linkages.proof import Proof
 from mechwright.plugins.linkages.recall import Recall
 
@@ -47,7 +46,7 @@ def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: flo
     """
     for angular, size in ((True, angle_step), (False, step)):
         if size:
-            drawing = Drawing(mechanism)
+            drawing = Dimensioning(mechanism)
             free = [each.angular == angular for each in drawing.dimensions] & ~_held(
                 fitting, drawing
             )
@@ -79,7 +78,7 @@ def losses(
         otherwise = f"it would be {text(alone)}" + f", and break {broken}" * bool(broken)
     made = (
         f"{d.name} {round(d.value, 9) + 0.0:.10g}{'°' * d.angular}"
-        for d in Drawing(best.mechanism).dimensions
+        for d in Dimensioning(best.mechanism).dimensions
     )
     return listing, (
         f"Rounded to steps of {text(step, unit)}, the largest error goes from {text(before)} to "
@@ -88,7 +87,7 @@ def losses(
     )
 
 
-def _held(fitting: Fitting, drawing: Drawing) -> Flags:
+def _held(fitting: Fitting, drawing: Dimensioning) -> Flags:
     """The dimensions that a hold rests on, or a box of no size."""
     holds = fitting.limits.holds
     kept = {(link, p) for link, *ends in holds.lengths for p in ends}
@@ -145,8 +144,8 @@ class Rounding:
         return built
 
     @cached_property
-    def _drawing(self) -> Drawing:
-        return Drawing(nearest(self.fitting, self.design.mechanism, 0, self.angle_step))
+    def _drawing(self) -> Dimensioning:
+        return Dimensioning(nearest(self.fitting, self.design.mechanism, 0, self.angle_step))
 
     @cached_property
     def _recall(self) -> Recall:

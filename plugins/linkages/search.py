@@ -14,11 +14,10 @@ from mechwright.core import (
     NoDesignError,
     Plugins,
 )
-from mechwright.core.errors import located
-from mechwright.core.objectives import solver_of
-from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.engine import located, solver_of
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.methods import dyads, two_stage
+from mechwright.plugins.linkages.parameterization import Fitting
 from mechwright.plugins.linkages.polish import polished
 from mechwright.plugins.linkages.proof import Proof, prove, why_none
 from mechwright.plugins.linkages.ranking import (

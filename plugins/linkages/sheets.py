@@ -6,12 +6,20 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Design, Figure, Floats, Mechanism, Motion, Scene, Sheet
-from mechwright.core.arrays import as_pairs
-from mechwright.core.mechanism import FRAME
-from mechwright.core.search import Norm
-from mechwright.core.sheet import Reading
-from mechwright.plugins.linkages.duties.duty import Duty
+from mechwright.core import (
+    Chart,
+    Design,
+    Figure,
+    Floats,
+    Mechanism,
+    Motion,
+    Norm,
+    Reading,
+    Scene,
+    Sheet,
+)
+from mechwright.engine import FRAME, Simulation, as_pairs
+from mechwright.plugins.linkages.generators.generator import Duty
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.proof import METRICS, Check, Proof, along_and_left, working_range
 
@@ -27,7 +35,7 @@ def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
     way = 1 if np.sign(np.diff(drive)).sum() >= 0 else -1
     low, high = working_range(drive, limits.full_rotation)
     first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
-    motion = Motion(survey.chain, survey.branches, np.linspace(first, last, _FRAMES + 1))
+    motion = Simulation(np.linspace(first, last, _FRAMES + 1), survey.chain, survey.branches)
     turned = way * (drive - first)
     met = first + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
 

@@ -1,19 +1,14 @@
 """The structures that a problem can name or bring in a file, and their outputs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
 
-from mechwright.core import FORMAT, InputError, Mechanism, Plugins
-from mechwright.core.chain import Chain
-from mechwright.core.errors import located, quoted, unknown
-from mechwright.core.files import read_mechanism
-from mechwright.core.mechanism import FRAME, Drive, Slide
-from mechwright.plugins.linkages.skeleton import Skeleton
-
-OUTPUT_KEYS = ("point", "link", "slide", "from")
+from mechwright.core import FORMAT, Drive, InputError, Mechanism, Plugins, Slide
+from mechwright.engine import FRAME, Chain, located, output_of, read_turning, unknown
+from mechwright.plugins.linkages.topology import Skeleton
 
 _TRACER, _FIXED_POINT = "P", "Z"
 
@@ -98,54 +93,6 @@ def read_lettering(lettering: Lettering, name: str, task: str, plugins: Plugins)
     """The structure of which only the names and joints are given."""
     mechanism, output = template(lettering, task)
     return Skeleton(Chain.of(mechanism, plugins), output_of(task, mechanism, output), name)
-
-
-def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
-    """The mechanism that a key gives, which must have a turning drive."""
-    mechanism = read_mechanism(given, folder, plugins)
-    if mechanism.drive.slide is not None:
-        raise InputError("its drive slides, and a target's rows are met by a drive that turns")
-    return mechanism
-
-
-def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict[str, str]:
-    """A task's output on a mechanism. A key may be left out where only one thing could be meant."""
-    links, frame = mechanism.links, mechanism.links[FRAME]
-    keys = {
-        "function": ["link", "slide"],
-        "motion": ["point", "link"],
-        "distance": ["point", "from"],
-    }
-    for key in given:
-        if key not in keys.get(task, ["point"]):
-            raise InputError(unknown("key", key, keys.get(task, ["point"])))
-
-    def pick(key: str, what: str, known: Iterable[str], likely: list[str]) -> dict[str, str]:
-        if key not in given and len(likely) != 1:
-            raise InputError(f'say which {what} is meant, with "{key}": {quoted(likely or known)}')
-        if (name := given[key] if key in given else likely[0]) not in known:
-            raise InputError(unknown(what, name, known), place=key)
-        return {key: name}
-
-    if task == "function":
-        still, rockers = mechanism.standing, list(mechanism.rockers)
-        moving = [link for link in links if link not in (*still, mechanism.drive.link)]
-        slides = [
-            name for name, s in mechanism.slides.items() if len(still & {s.guide, s.slider}) == 1
-        ]
-        if len(given) > 1 or (rockers and slides and not given):
-            raise InputError(f'name one output, with "link" or "slide": {quoted(rockers + slides)}')
-        if "slide" in given or (slides and not given):
-            return pick("slide", "slide", mechanism.slides, slides)
-        return pick("link", "moving link", moving, rockers)
-    moving = [point for point in mechanism.owners if point not in frame]
-    output = pick("point", "moving point", moving, [p for p in moving if p not in mechanism.pins])
-    if task == "motion":
-        owners = mechanism.owners[output["point"]]
-        output |= pick("link", "link of that point", owners, list(owners))
-    elif task == "distance":
-        output |= pick("from", "fixed point", frame, [p for p in frame if p not in mechanism.pins])
-    return output
 
 
 def template(lettering: Lettering, task: str) -> tuple[Mechanism, dict[str, str]]:

@@ -15,27 +15,24 @@ from mechwright.core import (
     Plugins,
     Problem,
     Result,
+    Run,
     Sheet,
 )
-from mechwright.core.assembly import assembled, choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.errors import quoted, unknown
-from mechwright.core.problem import Run
-from mechwright.core.survey import Survey
-from mechwright.plugins.linkages.adjustable import tasks as adjustable
-from mechwright.plugins.linkages.adjustable.layouts import is_entry
-from mechwright.plugins.linkages.brief import Brief
-from mechwright.plugins.linkages.choosing.arrangements import skeleton_of
-from mechwright.plugins.linkages.choosing.contest import Contest
-from mechwright.plugins.linkages.choosing.field import is_open
-from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.engine import Chain, CycleScan, assembled, choose_assembly, quoted, unknown
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.problem_spec import Brief
 from mechwright.plugins.linkages.proof import Proof, prove, why_none
 from mechwright.plugins.linkages.ranking import best_of, judged
+from mechwright.plugins.linkages.regulators import tasks as adjustable
+from mechwright.plugins.linkages.regulators.layouts import is_entry
 from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
 from mechwright.plugins.linkages.search import proved, refitted, search
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.structures import read_structure
 from mechwright.plugins.linkages.templates import template_of
+from mechwright.plugins.linkages.type_synthesis.arrangements import skeleton_of
+from mechwright.plugins.linkages.type_synthesis.candidates import is_open
+from mechwright.plugins.linkages.type_synthesis.contest import Contest
 
 _POOR = 0.2
 
@@ -205,7 +202,7 @@ def _given(fitting: Fitting) -> tuple[str, ...]:
     chain, limit = fitting.skeleton.chain, fitting.limits.transmission_angle
     if fitting.skeleton.name or not fitting.limits.full_rotation:
         return ()
-    survey = Survey.of(chain, choose_assembly(chain), 0, 360)
+    survey = CycleScan.of(chain, choose_assembly(chain), 0, 360)
     if survey.breaks:
         return ("The mechanism as given cannot make the full turn that full_rotation asks for.",)
     if (angle := survey.transmission_angle().value) < limit:

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Variable
+from mechwright.engine import Target
 from mechwright.plugins.linkages.projection import SHARES, project
-from mechwright.plugins.linkages.targets.target import Target
 
 TURN = 2 * np.pi
 

@@ -13,9 +13,8 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Evaluation, Floats, Ints, Landscape, Minima
-from mechwright.core.arrays import Flags
-from mechwright.core.search import FEASIBLE
+from mechwright.core import Evaluation, Flags, Floats, Ints, Landscape, Minima
+from mechwright.engine import FEASIBLE
 from mechwright.plugins.solvers.sampling import STIFFNESS, evaluate, linearize
 from mechwright.plugins.solvers.step import steps
 

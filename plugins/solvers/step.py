@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mechwright.core import Floats
-from mechwright.core.compiled import compiled, helper
+from mechwright.engine import compiled, helper
 
 _PASSES = 8
 _MAY_RELEASE = 3  # after so many passes constraints are only added, so that the set cannot cycle

@@ -10,8 +10,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import Ints
-from mechwright.core.structures import Graph
+from mechwright.core import Graph, Ints
 from mechwright.plugins.structures.contracted import Contracted, contracted_graphs
 from mechwright.plugins.structures.labelling import automorphisms, matrix_of, orders
 

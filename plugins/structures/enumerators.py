@@ -12,9 +12,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mechwright.core import InputError, Ints, Selection
-from mechwright.core.errors import quoted
-from mechwright.core.structures import Graph, adjustable_joints, frame_of
+from mechwright.core import Graph, InputError, Ints, Selection
+from mechwright.engine import adjustable_joints, frame_of, quoted
 from mechwright.plugins.structures import sizes
 from mechwright.plugins.structures.chains import (
     MOST_LINKS,

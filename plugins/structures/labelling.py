@@ -8,7 +8,7 @@ must never change. networkx has no canonical form, and its matcher is a thousand
 import numpy as np
 
 from mechwright.core import Ints
-from mechwright.core.compiled import compiled, helper
+from mechwright.engine import compiled, helper
 
 _PRIME = 1_000_000_007
 

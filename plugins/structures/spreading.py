@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from mechwright.core import Floats, Ints
-from mechwright.core.compiled import compiled
+from mechwright.engine import compiled
 from mechwright.plugins.structures.contracted import Contracted
 
 # Eight sets share one 64-bit word, a byte each. A slack is kept 64 higher, so that one bit of its

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import Motion
-from mechwright.fusing.machine import machine_for
-from mechwright.fusing.program import program_of
-from mechwright.fusing.terms import Term
+from mechwright.engine.kinematics.codegen.llvm import machine_for
+from mechwright.engine.kinematics.codegen.program import program_of
+from mechwright.engine.kinematics.codegen.tracer import Term
 from mechwright.plugins.groups.dyads import RRR
 
 from chains import drawn_triad

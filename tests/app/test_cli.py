@@ -6,7 +6,7 @@ import pytest
 from numba.core import event
 
 import mechwright as mw
-from mechwright.core.compiled import compiled
+from mechwright.engine import compiled
 
 from chains import drawn_triad
 from designs import assert_honest

@@ -94,7 +94,7 @@ def test_every_link_obeys_newton_and_the_power_balances(name):
 
 
 def test_the_power_balance_notices_wrong_forces(monkeypatch):
-    from mechwright.core.jacobian import Rates
+    from mechwright.engine import Rates
 
     monkeypatch.setattr(Rates, "acceleration", lambda self, link, arm: 0 * arm)
     assert mw.forces(EXAMPLES / "overlock-a.toml").power_balance > 0.1

@@ -205,7 +205,7 @@ def test_bad_workers_and_checkpoints_are_refused(solve, tmp_path, invoke):
 
 
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):
-    monkeypatch.setattr("mechwright.pools._CONNECT", 0.3)
+    monkeypatch.setattr("mechwright.parallel.pools._CONNECT", 0.3)
     with socket.socket() as silent:  # bound, so that nothing else can be listening there
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(mw.InputError, match="no Dask scheduler answers"):

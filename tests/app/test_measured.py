@@ -9,8 +9,8 @@ import mechwright as mw
 from mechwright.api import installed
 from mechwright.catalogue.measuring import measure
 from mechwright.catalogue.store import shipped_keys
-from mechwright.core.chain import Chain
 from mechwright.core.schema import plain
+from mechwright.engine import Chain
 
 from support import ROOT
 

@@ -12,7 +12,7 @@ import pytest
 
 import mechwright as mw
 from mechwright import steps
-from mechwright.core.drawing import Drawing
+from mechwright.engine import Dimensioning
 
 from cams import rolled
 from designs import assert_honest, walk
@@ -174,7 +174,7 @@ class TestWorked:
         assert len(result.best.mechanism.links) == 6
         assert error(result) < 0.15
         assert result.best.metrics["worst_case_band"] <= 0.5
-        tenths = 10 * Drawing(result.best.mechanism).values
+        tenths = 10 * Dimensioning(result.best.mechanism).values
         assert tenths == pytest.approx(tenths.round(), abs=1e-8)
         for name in ("six-bar.svg", "six-bar.html"):
             assert result.best.mechanism.name in (tmp_path / name).read_text("utf-8")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core.drawing import Drawing
+from mechwright.engine import Dimensioning
 
 from chains import drawn_triad
 from designs import assert_honest, solved
@@ -44,7 +44,11 @@ def test_the_effects_on_a_slider_follow_its_closed_form():
 def test_effects_match_finite_differences(name):
     own = attrs.evolve(mw.assemblies(MECHANISMS[name])[0], signs={})
     outputs = ["U", own.owners["U"][0], *own.slides]
-    found, drawing, step = mw.tolerances(own, 5, outputs=outputs, samples=0), Drawing(own), 1e-4
+    found, drawing, step = (
+        mw.tolerances(own, 5, outputs=outputs, samples=0),
+        Dimensioning(own),
+        1e-4,
+    )
     for change, dimension in zip(step * np.eye(len(drawing.values)), found.dimensions, strict=True):
         before, after = (mw.simulate(drawing.changed(k * change), 5) for k in (-1, 1))
         for band in found.bands:
@@ -145,7 +149,7 @@ def test_the_commands(tmp_path, invoke):
 
 def test_a_triads_every_dimension_is_rounded_and_refitted():
     rounded = mw.round_dimensions(drawn_triad("c", 9, 1.37), 0.5, angle_step=0.5, output="U")
-    assert_round(Drawing(rounded.designs[0].mechanism).values, 0.5)
+    assert_round(Dimensioning(rounded.designs[0].mechanism).values, 0.5)
     _, after, plain = rounded.listings[0].rows
     assert after[0] < 0.7 * plain[0]
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core.assur import decompose
+from mechwright.engine.kinematics.assur import decompose
 
 from support import EXAMPLES, awkward, cranked, four_bar, slider_crank
 

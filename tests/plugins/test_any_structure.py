@@ -12,10 +12,10 @@ import pytest
 from newton import driven
 
 import mechwright as mw
-from mechwright.core.chain import Chain
-from mechwright.plugins.linkages.brief import Brief
-from mechwright.plugins.linkages.choosing.arrangements import Arrangements
-from mechwright.plugins.linkages.choosing.growth import grafts, grown
+from mechwright.engine import Chain
+from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangements
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import grafts, grown
 
 from chains import eight_link_frames
 from designs import assert_honest
@@ -92,7 +92,7 @@ def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
 def test_the_jobs_do_not_depend_on_how_python_hashes():
     script = (
         "import mechwright as mw\n"
-        "from mechwright.plugins.linkages.choosing.growth import Arrangements, grafts\n"
+        "from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Arrangements, grafts\n"
         "atlases = (mw.structures('mechanisms', n) for n in (6, 8))\n"
         "six, eight = (Arrangements.of(a, 'path', False, mw.Registry()) for a in atlases)\n"
         "print(eight.found, [list(grafts(each, eight)) for each in six.found[::3]])\n"

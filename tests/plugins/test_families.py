@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import OBJECTIVE
-from mechwright.plugins.linkages.adjustable import jobs
-from mechwright.plugins.linkages.adjustable.assignment import Assignment
-from mechwright.plugins.linkages.adjustable.batch import Batch
-from mechwright.plugins.linkages.adjustable.building import build, locked
-from mechwright.plugins.linkages.adjustable.layouts import Layout
-from mechwright.plugins.linkages.adjustable.machine import Machine, least_margin
-from mechwright.plugins.linkages.adjustable.regulators import Regulator
 from mechwright.plugins.linkages.circles import arc_through
+from mechwright.plugins.linkages.regulators import jobs
+from mechwright.plugins.linkages.regulators.assignment import Assignment
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import build, locked
+from mechwright.plugins.linkages.regulators.layouts import Layout
+from mechwright.plugins.linkages.regulators.machine import Machine, least_margin
+from mechwright.plugins.linkages.regulators.regulators import Regulator
 
 from adjustables import assert_honest_family, frozen, output_at, solve
 from designs import best

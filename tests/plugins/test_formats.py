@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import mechwright as mw
 from mechwright.api.arguments import value_in
 from mechwright.core import FORMAT, Listing
-from mechwright.core.errors import warn_once
+from mechwright.engine import warn_once
 
 from designs import trace
 from support import EXAMPLES, ROOT, z

@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_simpson
 
 import mechwright as mw
 from mechwright.core import LAW, Variable
-from mechwright.core.laws import Law
+from mechwright.engine import Law
 
 from cams import cam
 from support import cli

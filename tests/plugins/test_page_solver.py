@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core import FORMAT, Report, Scene, Sheet
-from mechwright.core.sheet import Dial
+from mechwright.core import FORMAT, Dial, Report, Scene, Sheet
 
 from browsing import chromium
 from support import ROOT, awkward, z

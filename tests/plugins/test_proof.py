@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.core import TASK
-from mechwright.core.problem import Run
+from mechwright.core import TASK, Run
 
 from support import four_bar
 

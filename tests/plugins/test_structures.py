@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import ENUMERATOR
-from mechwright.core.chain import Chain
-from mechwright.core.structures import adjustable_joints, frame_of
+from mechwright.engine import Chain, adjustable_joints, frame_of
 
 from chains import drawn_mechanism, eight_link_chains, eight_link_frames
 

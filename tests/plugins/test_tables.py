@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import FORMAT
-from mechwright.core.tables import LABEL, columns_of
-from mechwright.plugins.linkages.brief import FORMS
-from mechwright.plugins.linkages.targets.sources import read_targets
+from mechwright.engine import LABEL, read_targets
+from mechwright.engine.io.tables import columns_of
+from mechwright.plugins.linkages.problem_spec import FORMS
 
 from support import EXAMPLES
 

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechwright as mw
+from mechwright.engine import evaluate_formula as evaluate
+from mechwright.engine import read_targets
 from mechwright.plugins.linkages import tasks
-from mechwright.plugins.linkages.brief import FORMS
-from mechwright.plugins.linkages.targets.formula import evaluate
-from mechwright.plugins.linkages.targets.sources import read_targets
+from mechwright.plugins.linkages.problem_spec import FORMS
 
 from designs import assert_honest, best, walk
 from support import EXAMPLES, four_bar, slider_crank

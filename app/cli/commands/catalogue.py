@@ -10,7 +10,7 @@ from mechwright.cli import entries
 from mechwright.cli.commands.files import chosen, print_json
 from mechwright.cli.terminal import say
 from mechwright.core import InputError
-from mechwright.core.errors import located, unknown
+from mechwright.engine import located, unknown
 
 _LIKEST = 10
 

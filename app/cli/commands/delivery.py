@@ -15,7 +15,7 @@ from mechwright.cli.commands.files import print_json
 from mechwright.cli.streams import TolerantStream
 from mechwright.cli.terminal import say
 from mechwright.core import InputError, MechwrightError, Result
-from mechwright.core.files import write_file
+from mechwright.engine.io.files import write_file
 
 
 class Outputs(NamedTuple):

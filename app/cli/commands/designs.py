@@ -10,13 +10,13 @@ from typing import Any
 import attrs
 
 from mechwright import api
-from mechwright.checkpoint import in_cache
 from mechwright.cli.commands.delivery import Outputs, deliver
 from mechwright.cli.commands.files import check_outputs
 from mechwright.cli.terminal import progress_display, say
 from mechwright.core import InputError, Listing, NoDesignError, Problem, Report, Result
-from mechwright.core.errors import located, quoted
-from mechwright.core.files import check_apart
+from mechwright.engine import located, quoted
+from mechwright.engine.io.files import check_apart
+from mechwright.parallel.checkpoint import in_cache
 
 _STOPPED = 130
 

@@ -8,13 +8,8 @@ import click
 
 from mechwright import api
 from mechwright.cli.terminal import say
-from mechwright.core import (
-    Design,
-    InputError,
-    Mechanism,
-    Result,
-)
-from mechwright.core.files import check_apart, check_writable
+from mechwright.core import Design, InputError, Mechanism, Result
+from mechwright.engine.io.files import check_apart, check_writable
 
 
 def check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:

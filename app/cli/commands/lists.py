@@ -10,9 +10,9 @@ from mechwright.cli import listings, tables
 from mechwright.cli.commands.files import check_outputs, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
 from mechwright.core import ENUMERATOR, FORMAT, Atlas, InputError, Report
-from mechwright.core.errors import located, unknown
-from mechwright.core.files import check_writable
-from mechwright.laws import report_of
+from mechwright.engine import located, unknown
+from mechwright.engine.io.files import check_writable
+from mechwright.reports.laws import report_of
 
 
 def structures(

@@ -7,15 +7,14 @@ from typing import Any, TypeVar
 import attrs
 
 from mechwright import api
-from mechwright.accuracy import Tolerances
 from mechwright.cli import findings
 from mechwright.cli.commands.files import check_outputs, chosen, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Report
-from mechwright.core.chain import Chain
-from mechwright.core.errors import located
-from mechwright.dynamics import Forces
-from mechwright.ranges import CHANGES
+from mechwright.engine import Chain, located
+from mechwright.engine.kinematics.drive_range import CHANGES
+from mechwright.engine.mechanics.forces import Forces
+from mechwright.engine.mechanics.tolerances import Tolerances
 
 Found = TypeVar("Found", Forces, Tolerances)
 

@@ -7,8 +7,8 @@ import click
 from mechwright import api, scaffolds
 from mechwright.cli.terminal import as_typed, say
 from mechwright.core import TASK, InputError
-from mechwright.core.errors import quoted
-from mechwright.core.files import check_writable, write_bytes
+from mechwright.engine import quoted
+from mechwright.engine.io.files import check_writable, write_bytes
 
 
 def new_problem(task: str | None, output: Path | None) -> None:

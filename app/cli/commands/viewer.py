@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mechwright import api
 from mechwright.cli.terminal import say
-from mechwright.core.files import check_writable
+from mechwright.engine.io.files import check_writable
 
 
 def view(given: Path | None, design: int, output: Path | None, port: int, no_browser: bool) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core.mechanism import FRAME
+from mechwright.engine import FRAME
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.dynamics.machine import Body, Effort, Machine, Motor, Spring

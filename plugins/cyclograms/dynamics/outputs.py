@@ -8,15 +8,20 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError, Mechanism, Motion, Plugins, structure
-from mechwright.core.arrays import as_complex
-from mechwright.core.assembly import choose_assembly
-from mechwright.core.chain import Chain
-from mechwright.core.errors import located, quoted, unknown
-from mechwright.core.files import read_mechanism
-from mechwright.core.loading import mass_centre
-from mechwright.core.mechanism import FRAME
-from mechwright.core.survey import Survey
-from mechwright.core.units import metres_in
+from mechwright.engine import (
+    FRAME,
+    Chain,
+    CycleScan,
+    Simulation,
+    as_complex,
+    choose_assembly,
+    located,
+    mass_centre,
+    metres_in,
+    quoted,
+    read_mechanism,
+    unknown,
+)
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys
@@ -131,12 +136,12 @@ class _Linkage:
             if mechanism.drive.slide is not None or mechanism.ends(mechanism.drive)[0] != FRAME:
                 raise InputError("its drive must be a crank on the frame, for the shaft to turn")
             chain, start = Chain.of(mechanism, plugins), mechanism.drive.start
-            survey = Survey.of(chain, branches := choose_assembly(chain), start, start + 360)
+            survey = CycleScan.of(chain, branches := choose_assembly(chain), start, start + 360)
             if survey.breaks:
                 raise InputError(f"its crank must turn right round: {survey.breaks[0].message}")
             if survey.dead_points or not survey.returns:
                 raise InputError("it meets a dead point, or a turn leaves it in another assembly")
-        motion = Motion(chain, branches, start + np.linspace(0, 360, _SAMPLES + 1))
+        motion = Simulation(start + np.linspace(0, 360, _SAMPLES + 1), chain, branches)
         return cls(mechanism, motion, origin, step)
 
     def output(self, keys: OutputKeys) -> Curve:

@@ -5,8 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from mechwright.core import Floats, InputError, Plugins
-from mechwright.core.errors import located, quoted, unknown
-from mechwright.core.mechanism import FRAME
+from mechwright.engine import FRAME, located, quoted, unknown
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN, Step
 from mechwright.plugins.cyclograms.dynamics.network import Network, alike, ratio_of

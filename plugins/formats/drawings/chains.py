@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from mechwright.core import Floats, Ints
-from mechwright.core.curves import Curve
+from mechwright.engine import Curve
 from mechwright.plugins.formats.drawings.limits import MAX_SEGMENTS
 
 Chain = list[tuple[int, bool]]

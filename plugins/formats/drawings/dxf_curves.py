@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Floats
-from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
-from mechwright.core.schema import LARGEST
+from mechwright.engine import LARGEST, Curve, DrawingFile, DrawnCurve
 from mechwright.plugins.formats.drawings.chains import chains_of, stitched
 from mechwright.plugins.formats.drawings.dxf_entities import SAMPLES, Shape
 from mechwright.plugins.formats.drawings.dxf_file import damage_reported, hushed, opened

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Complexes, Floats, InputError
-from mechwright.core.errors import located
-from mechwright.core.schema import Pair
+from mechwright.core import Complexes, Floats, InputError, Pair
+from mechwright.engine import located
 from mechwright.plugins.formats.text import NUMBER
 
 PIXELS_PER_INCH = 96

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mechwright.core import InputError
-from mechwright.core.curves import Curve, DrawingFile, DrawnCurve
+from mechwright.engine import Curve, DrawingFile, DrawnCurve
 from mechwright.plugins.formats.drawings.chains import joined
 from mechwright.plugins.formats.drawings.limits import MAX_DEPTH, samples_per_segment
 from mechwright.plugins.formats.drawings.svg_page import Page, page_of

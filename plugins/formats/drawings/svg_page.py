@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from mechwright.core.schema import Pair
+from mechwright.core import Pair
 from mechwright.plugins.formats.drawings.svg_coordinates import (
     PIXELS_PER_INCH,
     REAL_UNITS,

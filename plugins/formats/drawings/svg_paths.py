@@ -10,8 +10,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, InputError
-from mechwright.core.schema import LARGEST, Pair
+from mechwright.core import Complexes, Floats, InputError, Pair
+from mechwright.engine import LARGEST
 from mechwright.plugins.formats.drawings.limits import samples_per_segment
 from mechwright.plugins.formats.drawings.svg_coordinates import length_of
 from mechwright.plugins.formats.text import NUMBER

@@ -8,8 +8,7 @@ from xml.etree.ElementTree import Element
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, InputError
-from mechwright.core.schema import Pair
+from mechwright.core import Complexes, Floats, InputError, Pair
 from mechwright.plugins.formats.drawings import svg_coordinates as coordinates
 from mechwright.plugins.formats.drawings.limits import CopyBudget
 from mechwright.plugins.formats.drawings.svg_coordinates import Box, length_of

@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from mechwright.core import InputError, Mechanism
-from mechwright.core.imported import Imported
-from mechwright.core.mechanism import FRAME, MAX_LINKS, MAX_POINTS
-from mechwright.core.schema import Pair
+from mechwright.core import InputError, Mechanism, Pair
+from mechwright.engine import FRAME, MAX_LINKS, MAX_POINTS, Imported
 
 _DIGITS = 12
 

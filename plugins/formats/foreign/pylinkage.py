@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 from mechwright.core import InputError, structure
-from mechwright.core.errors import located, unknown
-from mechwright.core.mechanism import FRAME, MAX_POINTS
+from mechwright.engine import FRAME, MAX_POINTS, located, unknown
 from mechwright.plugins.formats.foreign.posed import Posed, Turn
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mechwright.core import InputError, structure
-from mechwright.core.mechanism import FRAME
+from mechwright.engine import FRAME
 from mechwright.plugins.formats.foreign.posed import Posed, Turn, Way
 from mechwright.plugins.formats.text import NUMBER, parsed
 

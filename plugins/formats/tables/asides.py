@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from mechwright.core import InputError
-from mechwright.core.tables import UNSAVED, Cell, Table
+from mechwright.engine import UNSAVED, Cell, Table
 
 _COUNTER = re.compile(r"[#№ni]|n[or]\.?|id|index|point|row|frame|step|unnamed: 0")
 _REMARK = re.compile(r"name|label|(note|comment|remark)s?")

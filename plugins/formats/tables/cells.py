@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from mechwright.core.units import unit_named
+from mechwright.engine import unit_named
 from mechwright.plugins.formats.text import NUMBER
 
 COMMON = (

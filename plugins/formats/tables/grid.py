@@ -6,8 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from mechwright.core import InputError
-from mechwright.core.tables import UNSAVED, Cell, Table
-from mechwright.core.units import unit_named
+from mechwright.engine import UNSAVED, Cell, Table, unit_named
 from mechwright.plugins.formats.tables.asides import is_aside, refuse_totals
 from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
 from mechwright.plugins.formats.tables.times import in_seconds, is_time

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from mechwright.core import InputError
-from mechwright.core.tables import Table
-from mechwright.core.units import unit_named
+from mechwright.engine import Table, unit_named
 from mechwright.plugins.formats.tables.cells import heading_in
 from mechwright.plugins.formats.tables.grid import (
     MAX_CELLS,

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from mechwright.core.tables import Cell
-from mechwright.core.units import unit_named
+from mechwright.engine import Cell, unit_named
 
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,9}))?", re.ASCII)
 

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from mechwright.core.tables import Table
-from mechwright.core.units import unit_named
+from mechwright.engine import Table, unit_named
 
 _STATED = re.compile(r"(?:units?|единицы)[\s:=]+(.*)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+")

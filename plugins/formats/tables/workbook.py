@@ -10,7 +10,7 @@ from itertools import zip_longest
 from typing import Any
 
 from mechwright.core import InputError
-from mechwright.core.tables import UNSAVED, Table
+from mechwright.engine import UNSAVED, Table
 from mechwright.plugins.formats.tables.grid import MAX_CELLS, MAX_LINES, Row, table_of
 
 MAX_UNPACKED = 100_000_000

@@ -11,15 +11,13 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Landscape, Pose
-from mechwright.core.arrays import as_pairs
-from mechwright.core.schema import Pair
-from mechwright.core.search import FEASIBLE
+from mechwright.core import Complexes, Floats, Landscape, Pair, Pose
+from mechwright.engine import FEASIBLE, as_pairs
 from mechwright.plugins.linkages.circles import meet, side_of, unit
-from mechwright.plugins.linkages.fitting import Fitting
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.open_chain import OpenChain
-from mechwright.plugins.linkages.shapes import dyad_lengths
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.starting_shapes import dyad_lengths
 from mechwright.plugins.linkages.timing import TURN
 
 BASE = 7

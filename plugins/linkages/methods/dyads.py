@@ -7,6 +7,7 @@ import numpy as np
 
 from mechwright.core import (
     OBJECTIVE,
+    Axis,
     Complexes,
     Context,
     Findings,
@@ -19,16 +20,15 @@ from mechwright.core import (
     Solver,
     Study,
 )
-from mechwright.core.exhibits import Axis
-from mechwright.core.sheet import heading
+from mechwright.engine import heading
 from mechwright.plugins.linkages.burmester import Dyad, burmester
 from mechwright.plugins.linkages.circles import meet, side_of, unit
-from mechwright.plugins.linkages.duties.function import RockerDuty, SliderDuty, middle
-from mechwright.plugins.linkages.duties.path import MotionDuty
-from mechwright.plugins.linkages.fitting import Fitting, fitting_of
+from mechwright.plugins.linkages.generators.function import RockerDuty, SliderDuty, middle
+from mechwright.plugins.linkages.generators.path import MotionDuty
 from mechwright.plugins.linkages.link_fit import LinkFit
+from mechwright.plugins.linkages.methods.grounded_dyad import Links, Tether
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.methods.tether import Links, Tether
+from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5

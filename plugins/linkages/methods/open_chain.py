@@ -6,14 +6,12 @@ from typing import Literal, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.core import Context, Floats, Ints, Listing, Pose
-from mechwright.core.exhibits import Axis, ScanMap
-from mechwright.core.search import Norm
-from mechwright.core.sheet import heading
-from mechwright.plugins.linkages.fitting import Fitting
+from mechwright.core import Axis, Context, Floats, Ints, Listing, Norm, Pose, ScanMap
+from mechwright.engine import heading
 from mechwright.plugins.linkages.link_fit import LinkFit
+from mechwright.plugins.linkages.methods.grounded_dyad import Links, Tether
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.methods.tether import Links, Tether
+from mechwright.plugins.linkages.parameterization import Fitting
 
 Scan: TypeAlias = Literal["start", "start-length", "pivot"]
 

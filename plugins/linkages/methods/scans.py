@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints
-from mechwright.core.exhibits import Axis, Mark, ScanMap
+from mechwright.core import Axis, Floats, Ints, Mark, ScanMap
 
 
 @attrs.frozen

@@ -9,19 +9,19 @@ from mechwright.core import (
     Findings,
     Floats,
     InputError,
+    Mark,
     NoDesignError,
     Objective,
     Progress,
+    ScanMap,
     Solver,
     Study,
 )
-from mechwright.core.errors import unknown
-from mechwright.core.exhibits import Mark, ScanMap
-from mechwright.core.sheet import heading
-from mechwright.plugins.linkages.fitting import Fitting, fitting_of
+from mechwright.engine import heading, unknown
 from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
 from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
 from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
 
 _CHAINS = 4  # minima of stage one that an unattended run goes on from
 _GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))

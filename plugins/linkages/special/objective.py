@@ -16,14 +16,13 @@ from mechwright.core import (
     Study,
     Variable,
 )
-from mechwright.core.arrays import as_complex, as_pairs
-from mechwright.core.errors import located
-from mechwright.plugins.linkages.adjustable.rig import RigStudy
-from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
-from mechwright.plugins.linkages.duties.path import PathDuty
-from mechwright.plugins.linkages.fitting import Fitting, fitting_of
-from mechwright.plugins.linkages.special import clouds, summed
-from mechwright.plugins.linkages.special.clouds import Built, Construction
+from mechwright.engine import as_complex, as_pairs, located
+from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
+from mechwright.plugins.linkages.generators.path import PathDuty
+from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
+from mechwright.plugins.linkages.regulators.rig import RigStudy
+from mechwright.plugins.linkages.special import pivot_estimates, summed
+from mechwright.plugins.linkages.special.pivot_estimates import Built, Construction
 
 _LEAST_NODES = 5
 
@@ -49,12 +48,12 @@ def _construction(fitting: Fitting, most: int) -> Construction:
     duty, name = type(fitting.duty), fitting.skeleton.name
     made: Construction
     if duty is RockerDuty and name in ("four-bar", "watt-2", "stephenson-3"):
-        made = clouds.Function(fitting, most)
+        made = pivot_estimates.Function(fitting, most)
     elif duty is PathDuty and name == "four-bar":
         timed = fitting.duty.target.angles is not None
-        made = (clouds.TimedPath if timed else clouds.Path)(fitting, most)
+        made = (pivot_estimates.TimedPath if timed else pivot_estimates.Path)(fitting, most)
     elif duty is DistanceDuty and name == "four-bar":
-        made = clouds.Distance(fitting, most)
+        made = pivot_estimates.Distance(fitting, most)
     else:
         raise InputError(
             'it serves the function of a "four-bar", "watt-2" or "stephenson-3", and the path or '

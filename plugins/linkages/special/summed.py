@@ -9,15 +9,14 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Evaluation, Floats, InputError, Landscape, Space, Study
-from mechwright.core.arrays import as_pairs
-from mechwright.core.mechanism import FRAME
-from mechwright.plugins.linkages.adjustable.batch import Batch
-from mechwright.plugins.linkages.adjustable.goals.family import Family
-from mechwright.plugins.linkages.adjustable.rig import Rig, RigStudy
+from mechwright.engine import FRAME, as_pairs
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit
-from mechwright.plugins.linkages.duties.function import DistanceDuty, RockerDuty
-from mechwright.plugins.linkages.duties.path import PathDuty
-from mechwright.plugins.linkages.special.clouds import centre_of
+from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
+from mechwright.plugins.linkages.generators.path import PathDuty
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.rig import Rig, RigStudy
+from mechwright.plugins.linkages.requirements.family import Family
+from mechwright.plugins.linkages.special.pivot_estimates import centre_of
 
 SERVES = (
     "for a family it serves one regulator that moves the pivot of the last rocker, where that "

@@ -1,0 +1,1 @@
+"""Running jobs on worker processes or a cluster, with checkpoints."""

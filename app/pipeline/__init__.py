@@ -1,0 +1,1 @@
+"""Pipelines: steps that compose, and their execution as a stream."""

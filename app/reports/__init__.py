@@ -1,0 +1,1 @@
+"""Reports and drawings of mechanisms, forces, tolerances and motion laws."""

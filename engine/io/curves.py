@@ -1,0 +1,253 @@
+"""Curves that a drawing holds, and the rows of a target that follow one (docs/exchange.md)."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mechwright.core import Complexes, InputError
+from mechwright.core.errors import located, quoted, unknown
+from mechwright.core.schema import LARGEST
+from mechwright.engine.units import known_metres
+
+ROWS = 72
+
+_LISTED = 8
+_TOUCH = 1e-6  # of a curve's size
+
+
+class Curve(NamedTuple):
+    """Points joined by straight lines. Those of a `curved` one are samples, and no corners.
+
+    Its `notes` tell the user what was assumed in reading it.
+    """
+
+    points: Complexes
+    closed: bool
+    curved: bool
+    notes: tuple[str, ...] = ()
+
+    @property
+    def width(self) -> float:
+        """Its extent along x."""
+        return float(np.ptp(self.points.real))
+
+    @property
+    def height(self) -> float:
+        """Its extent along y."""
+        return float(np.ptp(self.points.imag))
+
+
+class DrawnCurve(NamedTuple):
+    """A curve of a drawing. Its points are worked out only once it is chosen.
+
+    `sample` does that, or is the reason why the element at that `place` cannot be read. The curve
+    is listed by its `name`, and answers to its `aliases`: its own names, and those of its layer or
+    its groups. A name that no visible curve has may be that of a block or an original that it is a
+    `copy_of`. A `backdrop` is taken only if no other curve may be meant.
+    """
+
+    name: str
+    aliases: tuple[str, ...]
+    sample: Callable[[], Curve] | str
+    copy_of: tuple[str, ...] = ()
+    place: str = ""
+    hidden: bool = False
+    backdrop: bool = False
+
+    @property
+    def fault(self) -> str:
+        """Why it cannot be read, if that is known before it is sampled."""
+        return self.sample if isinstance(self.sample, str) else ""
+
+    @property
+    def points(self) -> Complexes:
+        """Its points, in the drawing's unit."""
+        return _sampled(self).points
+
+    @property
+    def closed(self) -> bool:
+        """Whether its last point leads back to the first."""
+        return _sampled(self).closed
+
+    @property
+    def curved(self) -> bool:
+        """Whether its points are samples, and no corners."""
+        return _sampled(self).curved
+
+
+class DrawingFile(dict[str, Any]):
+    """What a format reads from a drawing: its numbered `curves`, and the `unit` of their points.
+
+    `scale_note` says what was assumed, if the file gives no real size. `join` makes one curve of
+    those that may be meant, if they meet end to end and the reader has not joined them already.
+    """
+
+    def __init__(
+        self,
+        found: Sequence[DrawnCurve],
+        unit: str,
+        scale_note: str = "",
+        notes: Sequence[str] = (),
+        join: Callable[[Iterable[Curve]], Curve | None] = lambda curves: None,
+    ) -> None:
+        self.curves = [curve for curve in found if not curve.hidden and not curve.fault]
+        self.unnumbered = [curve for curve in found if curve.hidden or curve.fault]
+        self.unit, self.scale_note, self.notes = unit, scale_note, tuple(notes)
+        self._join = join
+        if not found:
+            raise InputError("it has no path, polyline or other curve")
+        super().__init__(curves=tuple(self.curves), unit=unit)
+
+    def curve(self, which: int | str | None) -> Curve:
+        """One curve, by name or by number from 1, in the drawing's unit. None is the only one."""
+        if which is None and not self.curves:
+            raise self.why_none()
+        named = self._named(which)
+        meant = [each for each in named if not each.hidden] or named
+        readable = [each for each in meant if not each.fault]
+        faulty = [each for each in meant if each.fault]
+        pieces = [each for each in readable if not each.backdrop] or readable or faulty[:1]
+        if len(pieces) == 1:
+            only = _sampled(pieces[0])
+            curve = self._join([only]) or only  # its own two ends may meet
+        elif whole := self._joined(pieces):
+            curve = whole
+        else:
+            raise InputError(self._ask_which(pieces, which))
+        notes = [*self.notes, *curve.notes]
+        if meant[0].hidden:
+            notes.append(f'The curve "{which}" is hidden in the drawing.')
+        if faulty:
+            more = f", and so are {len(faulty) - 1} more" if len(faulty) > 1 else ""
+            notes.append(f"The {faulty[0].place} is passed over{more}: {faulty[0].fault}.")
+        return curve._replace(notes=tuple(notes))
+
+    def why_none(self) -> InputError:
+        """The error for a drawing that has no numbered curve."""
+        if faulty := [each for each in self.unnumbered if not each.hidden]:
+            return InputError(faulty[0].fault, place=faulty[0].place)
+        labels = dict.fromkeys(each.name for each in self.unnumbered[:_LISTED] if each.name)
+        advice = f', or name one with "curve": {quoted(labels)}' if labels else ""
+        return InputError(f"all its curves are hidden. Show one in the drawing{advice}")
+
+    def target(
+        self,
+        which: int | str | None,
+        unit: str,
+        *,
+        width: float | None = None,
+        height: float | None = None,
+    ) -> Curve:
+        """One curve in a problem's `unit`, or scaled about the origin to a `width` or a `height`.
+
+        If its scale is a guess, a note says which.
+        """
+        curve = self.curve(which)
+        if width is not None and height is not None:
+            raise InputError('give "width" or "height", but not both: the curve keeps its shape')
+        if width is not None:
+            return _scaled_to(curve, "width", width, curve.width)
+        if height is not None:
+            return _scaled_to(curve, "height", height, curve.height)
+        theirs, ours, assumed = known_metres(self.unit), known_metres(unit), self.scale_note
+        if theirs and ours:
+            curve = curve._replace(points=curve.points * (theirs / ours))
+        elif theirs and unit:
+            assumed = f'{assumed} Its lengths stay in {self.unit}: "{unit:.20}" is no known unit.'
+        if not assumed:
+            return curve
+        shown = unit if ours or not theirs else self.unit
+        size = f"{_size(curve)} {shown}".strip()
+        note = f'{assumed.strip()} The curve is then {size}. If it is not, give its "width".'
+        return curve._replace(notes=(*curve.notes, note))
+
+    def _joined(self, pieces: Sequence[DrawnCurve]) -> Curve | None:
+        with suppress(InputError):
+            return self._join(map(_sampled, pieces))
+        return None
+
+    def _named(self, which: int | str | None) -> list[DrawnCurve]:
+        """The curves that may be meant."""
+        every = [*self.curves, *self.unnumbered]
+        if which is None:
+            return every
+        if isinstance(which, int) and 1 <= which <= len(self.curves):
+            return [self.curves[which - 1]]
+        originals = [each for each in every if which in each.aliases]
+        copies = [each for each in every if which in each.copy_of]
+        if any(not each.hidden for each in originals):
+            return originals
+        if originals or copies:
+            return originals + copies
+        if numbered := [each for k, each in enumerate(self.curves, 1) if which == str(k)]:
+            return numbered
+        if not self.curves:
+            raise self.why_none()
+        if isinstance(which, str) and not which.isdecimal():
+            labels = dict.fromkeys(n for each in self.curves for n in each.aliases + each.copy_of)
+            raise InputError(unknown("curve", which, list(labels)[:100]))
+        raise InputError(self._ask_which(self.curves, None))
+
+    def _ask_which(self, meant: Sequence[DrawnCurve], name: int | str | None) -> str:
+        """The cause for a choice that is not one curve: the first few, with their sizes."""
+        numbers = {id(curve): k for k, curve in enumerate(self.curves, 1)}
+        listed, sizes = [], []
+        for curve in meant[:_LISTED]:
+            label = f'"{curve.name:.60}"' if curve.name else ""
+            listed.append(f"{numbers.get(id(curve), 'hidden')} {label}".strip())
+            sizes.append("unknown")
+            with suppress(InputError):
+                sizes[-1] = _size(_sampled(curve))
+        if len(meant) > _LISTED:
+            listed.append("...")
+        count = "1 curve" if len(meant) == 1 else f"{len(meant)} curves"
+        called = "" if name is None else f' called "{name}"'
+        measured = f"{', '.join(sizes)} {self.unit}".strip()
+        choices = f"{', '.join(listed)} (sizes: {measured})"
+        return f'it has {count}{called}. Say which is meant, with "curve": {choices}'
+
+
+def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
+    """So many points at even steps along a polyline. A closed one's first is not repeated."""
+    points = np.append(points, points[:1] if closed else [])
+    way = np.append(0, abs(np.diff(points)).cumsum())
+    return np.asarray(np.interp(np.linspace(0, way[-1], count, endpoint=not closed), way, points))
+
+
+def rows_of(curve: Curve, count: int | None = None) -> Complexes:
+    """So many even steps along a curve. Left out, a polyline keeps its corners."""
+    if count is None and not curve.curved and len(curve.points) > 2:
+        return curve.points
+    return evenly(curve.points, count or ROWS, closed=curve.closed)
+
+
+def _sampled(drawn: DrawnCurve) -> Curve:
+    """A curve's points with no repeats. It is closed if it ends where it began."""
+    with located(place=drawn.place), np.errstate(all="ignore"):
+        if isinstance(drawn.sample, str):
+            raise InputError(drawn.sample)
+        curve = drawn.sample()
+        if not abs(curve.points).max() <= LARGEST:
+            raise InputError(f"the curve has a point that is not within ±{LARGEST:g}")
+        touch = _TOUCH * abs(curve.points - curve.points[0]).max()
+        if not touch:
+            raise InputError("the curve is a single point")
+    points = curve.points[np.append(True, abs(np.diff(curve.points)) > 1e-3 * touch)]
+    if abs(points[-1] - points[0]) <= touch:
+        return curve._replace(points=points[:-1], closed=True)
+    return curve._replace(points=points)
+
+
+def _scaled_to(curve: Curve, key: str, wanted: float, drawn: float) -> Curve:
+    if wanted <= 0:
+        raise InputError(f"it must be above 0, not {wanted:g}", place=key)
+    if drawn <= _TOUCH * max(curve.width, curve.height):
+        other = "height" if key == "width" else "width"
+        raise InputError(f'the curve has none: give its "{other}"', place=key)
+    return curve._replace(points=curve.points * (wanted / drawn))
+
+
+def _size(curve: Curve) -> str:
+    return f"{curve.width:.5g} by {curve.height:.5g}"

@@ -1,0 +1,198 @@
+"""Where a `[target]` table gets its rows: itself, a table, a drawing, a formula, a mechanism."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError, Pair, Plugins, Reading, structure
+from mechwright.core.errors import located, unknown, warn_about
+from mechwright.engine.io.curves import DrawingFile, rows_of
+from mechwright.engine.io.files import read_file
+from mechwright.engine.io.formulas import evaluate_formula
+from mechwright.engine.io.outputs import OUTPUT_KEYS, output_of, read_turning
+from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of, length_unit
+from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, Target, TargetForm
+from mechwright.engine.kinematics.assembly_modes import choose_assembly
+from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.cycle_scan import CycleScan
+from mechwright.engine.kinematics.simulation import Simulation
+
+MAX_MEMBERS = 24
+
+_SOURCES = ("file", "formula", "mechanism")
+
+_ColumnsAndNotes = tuple[Mapping[str, Any], tuple[str, ...]]
+
+
+@attrs.frozen(kw_only=True)
+class _Formula:
+    formula: str
+    angle_range: Pair
+    x_range: Pair | None = None
+    output_range: Pair | None = None
+    rows: int = 61
+
+
+@attrs.frozen(kw_only=True)
+class _Traced:
+    mechanism: Any
+    angle_range: Pair | None = None
+    rows: int = 72
+    timed: bool = True
+    point: str | None = None
+    link: str | None = None
+    slide: str | None = None
+
+
+@attrs.frozen(kw_only=True)
+class _Filed:
+    file: str
+    sheet: str | None = None
+    curve: Any = None
+    rows: int | None = None
+    angle_range: Pair | None = None
+    width: float | None = None
+    height: float | None = None
+
+
+def read_targets(
+    form: TargetForm, data: Any, folder: Path, plugins: Plugins, unit: str = ""
+) -> list[Target]:
+    """The target of a `[target]` table, or of each `[[target]]`. Files are in `folder`."""
+    tables = tables_of(data, "target", MAX_MEMBERS)
+    targets = []
+    for place, table in tables.items():
+        with located(place=place):
+            targets.append(
+                read_target(form, table, folder, plugins, unit, may_rest=len(tables) > 1)
+            )
+        unit = unit or length_unit(targets[-1].units)
+    return targets
+
+
+def tables_of(data: Any, key: str, most: int) -> dict[str, Mapping[str, Any]]:
+    """One table or a list of them, each by the place that an error would name."""
+    several = isinstance(data, list | tuple) and data and isinstance(data[0], Mapping)
+    items = data if several else [data]
+    if len(items) > most:
+        raise InputError(f"there are {len(items)}, past the limit of {most}", place=key)
+    places = [f"{key} {k}" for k in range(1, len(items) + 1)] if len(items) > 1 else [key]
+    return {
+        place: structure(item, Mapping[str, Any], place)  # type: ignore[type-abstract]
+        for place, item in zip(places, items, strict=True)
+    }
+
+
+def read_target(
+    form: TargetForm,
+    data: Mapping[str, Any],
+    folder: Path,
+    plugins: Plugins,
+    unit: str = "",
+    *,
+    may_rest: bool,
+) -> Target:
+    """The target of one table. A drawing is brought to the problem's `unit`."""
+    of = partial(Target.of, form, may_rest=may_rest)
+    if "formula" in data:
+        return of(_worked_out(form, structure(data, _Formula)))
+    if "mechanism" in data:
+        return of(_traced(form, data, folder, plugins))
+    if "file" not in data:
+        if extra := [key for key in data if key not in form.known]:
+            raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
+        return of(data)
+    if data.keys() & {*form.known}:
+        raise InputError('give either "file" or the columns, not both')
+    keys = structure(data, _Filed)
+    with located(source=str(path := folder / keys.file)):
+        found = read_file(path, plugins)
+        if isinstance(found, DrawingFile):
+            columns, notes = _drawn(form, keys, found, unit)
+        elif others := data.keys() - {"file", "sheet", "angle_range"}:
+            raise InputError(f'"{min(others)}" goes with a drawing, not a table')
+        else:
+            columns, notes = _tabled(form, keys, found, unit)
+        named = warn_about(keys.file, notes)  # before any error that they may explain
+        return attrs.evolve(of(columns), notes=named)
+
+
+def _drawn(form: TargetForm, keys: _Filed, drawing: DrawingFile, unit: str) -> _ColumnsAndNotes:
+    if form.columns != ("x", "y"):
+        raise InputError(f"a drawing gives a path, not a {form.task}")
+    if keys.rows is not None:
+        _check_rows(keys.rows)
+    curve = drawing.target(keys.curve, unit, width=keys.width, height=keys.height)
+    points = rows_of(curve, keys.rows)
+    columns = {"x": points.real, "y": points.imag}
+    if ends := keys.angle_range:
+        whole = curve.closed and abs(ends[1] - ends[0]) == 360
+        columns["angle"] = _steps("angle_range", ends, len(points), closed=whole)
+    return columns, curve.notes
+
+
+def _tabled(
+    form: TargetForm, keys: _Filed, found: Mapping[str, Any], unit: str
+) -> _ColumnsAndNotes:
+    known = {name: TARGET_COLUMNS[name] for name in form.known}
+    columns = columns_of(
+        found, known, unit, usual=form.columns, sheet=keys.sheet, angle_range=keys.angle_range
+    )
+    return columns, columns.notes
+
+
+def _check_rows(rows: int) -> None:
+    if not 2 <= rows <= MAX_ROWS:
+        raise InputError(f"give from 2 to {MAX_ROWS}, not {rows}", place="rows")
+
+
+def _steps(name: str, ends: Pair, rows: int, *, closed: bool = False) -> Floats:
+    _check_rows(rows)
+    if ends[0] == ends[1]:
+        raise InputError("its two ends must differ", place=name)
+    return np.linspace(*ends, rows, endpoint=not closed)
+
+
+def _worked_out(form: TargetForm, keys: _Formula) -> dict[str, Floats]:
+    if "x" in form.columns:
+        raise InputError(f"a formula gives a function or a distance, not a {form.task}")
+    angles = _steps("angle_range", keys.angle_range, keys.rows)
+    x = _steps("x_range", keys.x_range, keys.rows) if keys.x_range else angles
+    with located(place="formula"):
+        values = evaluate_formula(keys.formula, x)
+        if not abs(values).max() <= 1e100:
+            raise InputError(f"it is too large at x = {x[abs(values).argmax()]:g}")
+    if keys.output_range and np.ptp(values) > 1e-9 * abs(values).max():
+        values = np.interp(values, [values.min(), values.max()], keys.output_range)
+    return {"angle": angles, form.columns[-1]: values}
+
+
+def _traced(
+    form: TargetForm, data: Mapping[str, Any], folder: Path, plugins: Plugins
+) -> dict[str, Floats]:
+    keys = structure({key: value for key, value in data.items() if key != "from"}, _Traced)
+    named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
+    with located(place="mechanism"):
+        mechanism = read_turning(keys.mechanism, folder, plugins)
+        chain = Chain.of(mechanism, plugins)
+        branches = choose_assembly(chain)
+    output, start = output_of(form.task, mechanism, named), mechanism.drive.start
+    given = keys.angle_range or mechanism.drive.range
+    ends = given or (start, start + 360)
+    drive = _steps("angle_range", ends, keys.rows, closed=not given)
+    if abs(ends[1] - ends[0]) > 360 * MAX_TURNS:
+        raise InputError(f"it may span at most {MAX_TURNS} turns", place="angle_range")
+    if breaks := CycleScan.of(chain, branches, min(ends), min(max(ends), min(ends) + 360)).breaks:
+        raise InputError(f'{breaks[0].message} Or give an "angle_range" that it can run over.')
+
+    motion = Simulation(drive, chain, branches)
+    columns = {"angle": abs(drive - drive[0])} if keys.timed or "angle" in form.columns else {}
+    if "point" in output and "from" not in output:
+        columns["x"], columns["y"] = motion.point(output["point"]).T
+    if output.keys() != {"point"}:
+        columns[form.columns[-1]] = Reading(output).of(motion)
+    return columns

@@ -1,0 +1,217 @@
+"""The rows that a linkage should meet."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Flags, Floats, InputError, Ints, structure
+from mechwright.core.errors import unknown
+from mechwright.core.schema import FrozenMap
+from mechwright.engine.io.tables import Columns
+
+MAX_ROWS = 100_000
+MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
+MAX_FAMILY_ROWS = 2_000
+MAX_TURNS = 100
+
+
+class TargetForm(NamedTuple):
+    """The columns that a task's target must have, and its least number of rows."""
+
+    task: str
+    columns: tuple[str, ...]
+    least_rows: int
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        """Those columns and the optional ones."""
+        return tuple(dict.fromkeys((*self.columns, "angle", "weight")))
+
+
+@attrs.frozen(eq=False)
+class Target:
+    """Columns by name, in the file's units, with the rows in the order they are met.
+
+    A member of a `family` takes its centre and size from the rows of all the members. `units` has
+    those that a table's header gave, and `notes` say what was assumed in reading its file.
+    """
+
+    form: TargetForm
+    columns: Mapping[str, Floats]
+    family: "Target | None" = None
+    units: Mapping[str, str] = FrozenMap()
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, form: TargetForm, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:
+        """The target with these columns, once checked. One that `may_rest` may be constant."""
+        for name, column in data.items():
+            if name not in form.known:
+                raise InputError(unknown("column", name, form.known))
+            if isinstance(column, list | tuple | np.ndarray) and len(column) > MAX_ROWS:
+                raise InputError(f"it has {len(column)} rows, past the limit of {MAX_ROWS}")
+        columns = {
+            name: np.array(structure(data[name], tuple[float, ...], name))
+            for name in form.known
+            if data.get(name) is not None
+        }
+        target = cls(form, columns, units=data.units if isinstance(data, Columns) else {})
+        target._check_shape()
+        target._check_values()
+        if target.rests and not may_rest:
+            cause = "every row has the same value, so nothing has to move"
+            raise InputError(cause, place=form.columns[-1])
+        return target
+
+    def _check_shape(self) -> None:
+        for name in self.form.columns:
+            if name not in self.columns:
+                raise InputError(f'the column "{name}" is missing')
+        first, least = self.form.columns[0], self.form.least_rows
+        for name, column in self.columns.items():
+            if len(column) != len(self):
+                raise InputError(
+                    f'"{first}" has {len(self)} values, but "{name}" has {len(column)}'
+                )
+        if len(self) < least:
+            cause = f"too few points: a {self.form.task} needs at least {least}, not {len(self)}"
+            raise InputError(cause)
+
+    def _check_values(self) -> None:
+        for name in ("weight", "distance"):
+            if name in self.columns and self.columns[name].min() < 0:
+                raise InputError(f"row {self.columns[name].argmin() + 1} is negative", place=name)
+        if not self.counted.any():
+            raise InputError("errors count only rows of weight 1 or more: none is", place="weight")
+        if np.count_nonzero(self.weights) < self.form.least_rows:
+            cause = f"too few points: at least {self.form.least_rows} need a weight above 0"
+            raise InputError(cause)
+        if self.angles is not None and not 0 < np.ptp(self.angles) <= 360 * MAX_TURNS:
+            raise InputError(f"they must differ, by at most {MAX_TURNS} turns", place="angle")
+        if "x" in self.columns and self.size <= max(1e-9 * abs(self.centre), 1e-12):
+            raise InputError("all the points are in one place, so they make no path")
+
+    def __len__(self) -> int:
+        return len(self.columns[self.form.columns[0]])
+
+    def to_data(self) -> dict[str, list[float]]:
+        """The columns, for a problem that needs no other file."""
+        return {name: column.tolist() for name, column in self.columns.items()}
+
+    def note(self) -> tuple[str, ...]:
+        """What may be a slip in the columns."""
+        falls = [] if self.angles is None else np.flatnonzero(np.diff(self.angles) < 0).tolist()
+        return tuple(
+            f'The "angle" column falls at row {k + 2}, so there the drive turns backwards. If the '
+            "angles only wrap past 360°, add 360 to the later ones."
+            for k in falls[:1]
+        )
+
+    @property
+    def whole(self) -> "Target":
+        """The rows that give a search its units."""
+        return self.family or self
+
+    @property
+    def rests(self) -> bool:
+        """Whether it is a function or a distance that never changes."""
+        least = max(1e-9 * abs(self.values).max(), 1e-12)
+        return "x" not in self.columns and bool(np.ptp(self.values) <= least)
+
+    @property
+    def weighted(self) -> bool:
+        """Whether any row has a weight other than 1."""
+        return bool((self.weights != 1).any())
+
+    @property
+    def counted(self) -> Flags:
+        """The rows whose errors are reported."""
+        return self.weights >= 1
+
+    @property
+    def angles(self) -> Floats | None:
+        """The drive's angles, in degrees, if the rows are timed."""
+        return self.columns.get("angle")
+
+    @cached_property
+    def turns(self) -> Floats:
+        """Those angles in radians from the first row."""
+        return np.asarray(np.radians(self.columns["angle"] - self.columns["angle"][0]))
+
+    @property
+    def values(self) -> Floats:
+        """The last column that the task needs: the outputs, distances or rotations."""
+        return self.columns[self.form.columns[-1]]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """What multiplies each row's error."""
+        return self.columns.get("weight", np.ones(len(self)))
+
+    @cached_property
+    def points(self) -> Complexes:
+        """The (x, y) of each row; for a target without them, its graph in a unit square."""
+        if "x" in self.columns:
+            return self.columns["x"] + 1j * self.columns["y"]
+        angles = self.columns["angle"]
+        return np.asarray(angles / np.ptp(angles) + 1j * self.values / (np.ptp(self.values) or 1))
+
+    @cached_property
+    def centre(self) -> complex:
+        """The mean of the points."""
+        return complex(self.whole.points.mean())
+
+    @cached_property
+    def size(self) -> float:
+        """The diameter of the circle about `centre` that holds the points."""
+        return float(2 * abs(self.whole.points - self.centre).max())
+
+    @cached_property
+    def scaled(self) -> Complexes:
+        """The points in the search's units: about the centre, with a size of 1."""
+        return (self.points - self.centre) / self.size
+
+    def outline(self, most: int) -> Ints:
+        """At most so many rows that keep the path's shape, with both its ends.
+
+        The row farthest from the outline so far is added next (Douglas and Peucker, 1973). Rows in
+        long gaps count as far too, so that straight stretches are not left bare.
+        """
+        z, rows = self.scaled, np.arange(len(self.points))
+        if len(rows) <= most:
+            return rows
+        kept = np.array([0, rows[-1]])
+        while len(kept) < most:
+            after = np.clip(np.searchsorted(kept, rows), 1, len(kept) - 1)
+            left, right = kept[after - 1], kept[after]
+            chord, arm = z[right] - z[left], z - z[left]
+            along = np.clip((arm * chord.conj()).real / np.maximum(abs(chord) ** 2, 1e-30), 0, 1)
+            gap = np.minimum(rows - left, right - rows) / len(rows)
+            need = (abs(arm - along * chord) + 0.5 * gap) * np.where(self.weights > 0, 1, 1e-9)
+            need[kept] = -1
+            kept = np.union1d(kept, np.argmax(need.round(12)))
+        return kept
+
+
+def family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
+    """The member that moves most, and all the members. In their `family` its rows come first."""
+    for k, target in enumerate(targets[1:], 2):
+        if (target.angles is None) != (targets[0].angles is None):
+            cause = 'give the "angle" column to every target of a family, or to none'
+            raise InputError(cause, place=f"target {k}")
+    if sum(map(len, targets)) > MAX_FAMILY_ROWS:
+        raise InputError(f"a family may have {MAX_FAMILY_ROWS} rows in all", place="target")
+    lead = max(targets, key=lambda t: t.size if "x" in t.columns else np.ptp(t.values))
+    if lead.rests:
+        raise InputError(
+            "no target changes from row to row, so nothing has to move", place="target"
+        )
+    ordered = [lead, *(target for target in targets if target is not lead)]
+    names = [name for name in lead.columns if name != "weight"]
+    columns = {name: np.concatenate([t.columns[name] for t in ordered]) for name in names}
+    whole = Target(lead.form, columns | {"weight": np.concatenate([t.weights for t in ordered])})
+    members = tuple(attrs.evolve(target, family=whole) for target in targets)
+    return members[targets.index(lead)], members

@@ -1,0 +1,1 @@
+"""Just-in-time compilation of numerical kernels with numba."""

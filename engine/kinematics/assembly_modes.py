@@ -1,0 +1,168 @@
+"""Choosing an assembly: once, at the drive's start, as one branch for each group."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+import attrs
+import numpy as np
+
+from mechwright.core import Flags, Floats, InputError, Ints, Mechanism
+from mechwright.core.errors import located, quoted
+from mechwright.core.groups import CLOSED
+from mechwright.core.mechanism import FRAME
+from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.cycle_scan import CycleScan
+from mechwright.engine.kinematics.positions import Configuration, Positions
+
+MAX_ASSEMBLIES = 4096
+
+_FEW = 64  # partial assemblies that a group larger than a dyad is solved for, when one is chosen
+_SAME = 1e-6
+
+
+class TooManyAssemblies(InputError):
+    """A mechanism has more assemblies than are listed."""
+
+
+def choose_assembly(chain: Chain) -> Ints:
+    """The branches, shaped (1, groups), of the assembly nearest to the mechanism's `assembly`.
+
+    Only those that have its `signs` count.
+    """
+    with suppress(InputError):
+        return _search(chain, 1)
+    return _search(chain, MAX_ASSEMBLIES)[:1]
+
+
+def list_assemblies(chain: Chain) -> Ints:
+    """The branches of every assembly, one in each row: the chosen one, then the nearest first."""
+    found = _search(chain, MAX_ASSEMBLIES, keep_all=True)
+    own = chain.at_start(found).distance(chain.at_start(choose_assembly(chain))).argmin()
+    return np.vstack([found[own], np.delete(found, own, axis=0)])
+
+
+def assembled(chain: Chain, branches: Ints) -> list[Mechanism]:
+    """A copy of the mechanism for each row, with every moving point exactly, and its signs."""
+    return standing(chain, chain.stance(branches), len(branches))
+
+
+def standing(chain: Chain, stance: Configuration, count: int = 1) -> list[Mechanism]:
+    """The same for each candidate of a stance."""
+    own = chain.mechanism
+    positions = Positions(own, stance.dimensions, stance.poses, ())
+    moving = [name for name in own.owners if name not in own.links[FRAME]]
+    places = {name: np.broadcast_to(positions.point(name), (count, 1)) for name in moving}
+    return [
+        attrs.evolve(
+            own,
+            assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()},
+            signs=signs,
+        )
+        for k, signs in enumerate(signs_of(chain, stance, count))
+    ]
+
+
+def signs_of(chain: Chain, stance: Configuration, count: int) -> list[dict[str, str]]:
+    """Each candidate's criteria, as a mechanism's `signs` gives them, by each group's base."""
+    texts = {
+        group.base: _texts(chain.signs(k, stance), count) for k, group in enumerate(chain.groups)
+    }
+    return [{k: each[i] for k, each in texts.items() if each[i]} for i in range(count)]
+
+
+def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
+    """Add the groups one at a time, keeping so many of the nearest partial assemblies that close.
+
+    One is nearly always enough: a distance only grows, so that can be proved at the end. With one,
+    an error says only that more must be kept.
+    """
+    branches: Ints = np.zeros((1, 0), np.int64)
+    positions, dropped = chain.at_start(branches), np.inf
+    distance = _distance(positions, positions.poses, 1)
+    with located(place="signs"):
+        signed = {link: chain.group_of(link) for link in chain.mechanism.signs}
+        for k in signed.values():
+            if len(twice := [link for link in signed if signed[link] == k]) > 1:
+                raise InputError(f"links {quoted(twice)} are of one group, so name only one")
+    for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
+        count = solver.branches(group)
+        kept = len(branches) if keep_all or len(group.bodies) == 2 else min(len(branches), _FEW)
+        rows, choices = np.divmod(np.arange(kept * count), count)
+        branches = np.column_stack([branches[rows], choices])
+        positions = chain.at_start(branches, positions.take(rows) if most > 1 else positions)
+        keep = np.broadcast_to(positions.margins[k] >= CLOSED, (len(branches), 1))[:, 0]
+        if not keep.any():
+            raise InputError("" if most == 1 else _cannot_assemble(chain, branches[:1]))
+        if keep_all:
+            keep = _without_repeats(positions, group.links, keep.reshape(-1, count))
+            if keep.sum() > MAX_ASSEMBLIES:
+                raise TooManyAssemblies(
+                    f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list"
+                )
+        else:
+            for link in (link for link in signed if signed[link] == k):
+                keep = _with_signs(chain, link, positions, keep)
+        distance = distance[rows] + _distance(positions, group.links, len(branches))
+        order = np.flatnonzero(keep)[np.argsort(distance[keep], kind="stable")]
+        dropped, order = min(dropped, distance[order[most:]].min(initial=np.inf)), order[:most]
+        branches, distance, positions = branches[order], distance[order], positions.take(order)
+    if most == 1 and dropped < distance[0]:
+        raise InputError("one that was dropped might have come nearer")
+    return branches
+
+
+def _distance(positions: Positions, links: Collection[str], count: int) -> Floats:
+    """The squares that the links placed last add, by the points that no other has placed."""
+    mechanism, total = positions.mechanism, np.zeros((count, 1))
+    own = dict.fromkeys(point for link in links for point in mechanism.links[link])
+    for name in filter(mechanism.assembly.__contains__, own):
+        if all(k in links or k not in positions.poses for k in mechanism.owners[name]):
+            total += np.abs(positions.point(name) - complex(*mechanism.assembly[name])) ** 2
+    return total[:, 0]
+
+
+def _with_signs(chain: Chain, link: str, positions: Positions, keep: Flags) -> Flags:
+    k, wanted = chain.group_of(link), chain.mechanism.signs[link]
+    stance = Configuration(chain.start, chain.dimensions, positions.poses)
+    texts, links = _texts(chain.signs(k, stance), len(keep)), quoted(chain.groups[k].links)
+    fits = [
+        len(wanted) <= len(text)
+        and all("0" in pair or pair[0] == pair[1] for pair in zip(text, wanted, strict=False))
+        for text in texts
+    ]
+    if not (keep & fits).any():
+        there = sorted({text for text, kept in zip(texts, keep, strict=True) if kept and text})
+        cause = f'links {links} have no assembly "{wanted:.20}" at the drive\'s start'
+        raise InputError(f"{cause}. Their signs there: {quoted(there)}.", place=f"signs.{link}")
+    return np.asarray(keep & fits)
+
+
+def _texts(signs: Floats, count: int) -> list[str]:
+    rows = np.broadcast_to(signs[:, 0], (count, signs.shape[-1]))
+    return ["".join("0+-"[int(sign)] for sign in row) for row in rows]
+
+
+def _without_repeats(positions: Positions, links: tuple[str, ...], closed: Flags) -> Flags:
+    """Leave out branches that coincide with an earlier one, as they do at a dead point."""
+    poses = [positions.poses[link] for link in links]
+    parts = [z for pose in poses for z in (pose.origin / positions.mechanism.size, pose.turn)]
+    state = np.hstack([np.broadcast_to(z, (closed.size, 1)) for z in parts])
+    state, keep = state.reshape(*closed.shape, -1), closed.copy()
+    for branch in np.flatnonzero(closed.any(axis=0)):
+        same = np.abs(state[:, :branch] - state[:, branch, None]).max(axis=-1) < _SAME
+        keep[:, branch] &= ~(same & closed[:, :branch]).any(axis=1)
+    return keep.ravel()
+
+
+def _cannot_assemble(chain: Chain, branches: Ints) -> str:
+    drive = chain.mechanism.drive
+    reach = 180 if drive.slide is None else 2 * chain.mechanism.size
+    survey = CycleScan.of(chain, branches, drive.start - reach, drive.start + reach)
+    opening = f"cannot be assembled at the drive's start, {drive.start:g}"
+    k = branches.shape[1] - 1
+    if len(chain.groups[k].bodies) > 2 and not survey.closed.any():  # there was nothing to follow
+        why = chain.explain(k, chain.start, branches)
+        return f"{opening}: links {quoted(chain.groups[k].links)} cannot meet: {why}"
+    gap = min(survey.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
+    advice = " The drive could start outside that stretch." * bool(survey.closed.any())
+    return f"{opening}: {gap.message}{advice}"

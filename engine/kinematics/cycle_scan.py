@@ -1,0 +1,194 @@
+"""A fine simulation over a range of the drive, which also looks between its samples.
+
+Each local minimum of each group's margin, and each edge of a break, is refined to rounding. So a
+break or a poor transmission angle is found even when it is narrower than a step. Drive values
+here are public ones: degrees or lengths.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from itertools import cycle
+from typing import NamedTuple, Self, TypeAlias
+
+import attrs
+import numpy as np
+
+from mechwright.core import Flags, Floats, Ints
+from mechwright.core.errors import quoted
+from mechwright.core.groups import CLOSED, transmission_angle
+from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.positions import Positions, input_scale
+
+Quantity: TypeAlias = Callable[[Positions], Floats]
+
+_STEPS = 1440
+_MOST_DIPS = 24
+_AT_ONCE = 48  # dips, which take about as many samples as the grid
+_ZOOM = np.linspace(0, 1, 33)
+_DEAD = 1e-10
+_SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
+
+
+class Extreme(NamedTuple):
+    """A least or greatest value, and the drive's value there."""
+
+    value: float
+    drive: float
+
+
+class Break(NamedTuple):
+    """A stretch of the drive over which a group, given by its index, cannot be assembled."""
+
+    low: float
+    high: float
+    group: int
+    message: str
+
+
+@attrs.frozen
+class CycleScan:
+    """One assembly of a chain, sampled at `drive`: a fine grid and every critical value."""
+
+    chain: Chain
+    branches: Ints
+    drive: Floats
+
+    @classmethod
+    def of(cls, chain: Chain, branches: Ints, low: float, high: float) -> Self:
+        """Survey the drive from `low` to `high`."""
+        survey = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
+        dips = survey._dips(*map(margin_of, range(branches.shape[1])))
+        survey = cls(chain, branches, np.union1d(survey.drive, dips))
+        edges = survey._edges()
+        return cls(chain, branches, np.union1d(survey.drive, edges)) if len(edges) else survey
+
+    @cached_property
+    def closed(self) -> Flags:
+        """At which samples the chain is assembled."""
+        return self.values(lambda positions: positions.closed * 1.0) > 0
+
+    def values(self, quantity: Quantity) -> Floats:
+        """A quantity at the samples."""
+        return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
+
+    def extremes(self, *quantities: Quantity) -> list[tuple[Extreme, Extreme]]:
+        """The least and greatest of each, between the samples too, where the chain is closed."""
+
+        def masked(quantity: Quantity, sign: int, positions: Positions) -> Floats:
+            return np.where(positions.closed, sign * quantity(positions), np.inf)
+
+        sides = [partial(masked, each, sign) for each in quantities for sign in (1, -1)]
+        finer = attrs.evolve(self, drive=np.union1d(self.drive, self._dips(*sides)))
+        ends = []
+        for side, sign in zip(sides, cycle((1, -1))):
+            at = (values := finer.values(side)).argmin()
+            ends.append(Extreme(sign * float(values[at]), float(finer.drive[at])))
+        return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def transmission_angle(self) -> Extreme:
+        """The least transmission angle among the groups, in degrees."""
+        least = np.min([np.ones(len(self.drive)), *self._margins], axis=0)
+        least = np.where(self.closed, least, np.inf)
+        margin, drive = least.min(), float(self.drive[least.argmin()])
+        return Extreme(float(transmission_angle(np.array(margin))), drive)
+
+    @cached_property
+    def breaks(self) -> list[Break]:
+        """Every stretch over which the chain is broken."""
+        steps = np.diff(self.closed.astype(int), prepend=1, append=1)
+        found = []
+        for first, stop in zip(np.flatnonzero(steps < 0), np.flatnonzero(steps > 0), strict=True):
+            drive = self.drive[first:stop]
+            low, high = self.drive.take([first - 1, stop], mode="clip")
+            group = next(k for k, m in enumerate(self._margins) if m[first] < CLOSED)
+            found.append(self.gap(group, low, high, drive))
+        return found
+
+    def gap(self, group: int, low: float, high: float, drive: Floats) -> Break:
+        """The break of `group` from `low` to `high`, explained from the samples `drive`."""
+        chain = self.chain
+        first, last = (f"{round(end, 1) + 0.0:.1f}°" for end in (low, high))
+        what = "angle"
+        if chain.mechanism.drive.slide is not None:
+            what, first, last = "travel", f"{low:.5g}", f"{high:.5g}"
+        where = (
+            f"at drive {what} {first}" if first == last else f"for drive {what}s {first} to {last}"
+        )
+        where = where if self.closed.any() else "at any drive position"
+        why = chain.explain(group, drive[None] * input_scale(chain.mechanism.drive), self.branches)
+        message = f"links {quoted(chain.groups[group].links)} cannot meet {where}: {why}"
+        return Break(float(low), float(high), group, message)
+
+    @property
+    def dead_points(self) -> list[tuple[float, int]]:
+        """(drive value, group) wherever a group of the closed chain loses its transmission."""
+        found = []
+        for k, margin in enumerate(self._margins):
+            dead = np.flatnonzero(self.closed & (margin < _DEAD))
+            for run in np.split(dead, np.flatnonzero(np.diff(dead) > 1) + 1) if len(dead) else []:
+                found.append((float(self.drive[run[margin[run].argmin()]]), k))
+        return sorted(found)
+
+    @property
+    def returns(self) -> bool:
+        """Whether the chain ends the survey in the pose that it began in."""
+        first, last = (self._positions(self.drive[[k]]) for k in (0, -1))
+        return bool(self.closed[[0, -1]].all() and first.distance(last).item() < _SAME_POSE)
+
+    @cached_property
+    def _sampled(self) -> Positions:
+        return self._positions(self.drive)
+
+    @cached_property
+    def _margins(self) -> list[Floats]:
+        return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
+
+    def _measure(self, quantity: Quantity, drive: Floats) -> Floats:
+        values = quantity(self._positions(drive))
+        return np.broadcast_to(values, (1, drive.size)).reshape(drive.shape)
+
+    def _positions(self, drive: Floats) -> Positions:
+        inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
+        return self.chain.run(inner, self.branches)
+
+    def _dips(self, *quantities: Quantity) -> Floats:
+        """The drive values of the lowest local minima of each, all zoomed in on together."""
+        found = [_lowest(self.values(quantity)) for quantity in quantities]
+        whose = np.array([k for k, each in enumerate(found) for _ in each])
+        at = np.concatenate([np.zeros(0, int), *found])
+        parts: list[Floats] = [np.zeros(0)]
+        for top in range(0, len(at), _AT_ONCE):
+            own, best = whose[top : top + _AT_ONCE], at[top : top + _AT_ONCE]
+            grid, rows = np.broadcast_to(self.drive, (len(own), len(self.drive))), range(len(own))
+            for _ in range(5):
+                low = grid[rows, np.maximum(best - 1, 0)]
+                high = grid[rows, np.minimum(best + 1, grid.shape[1] - 1)]
+                positions = self._positions(grid := low[:, None] + (high - low)[:, None] * _ZOOM)
+                for k in np.unique(own):
+                    values = np.broadcast_to(quantities[k](positions), (1, grid.size))
+                    best[own == k] = values.reshape(grid.shape)[own == k].argmin(axis=1)
+            parts.append(grid[rows, best])
+        return np.concatenate(parts)
+
+    def _edges(self) -> Floats:
+        """The last closed drive value on each side of each break."""
+        at = np.flatnonzero(np.diff(self.closed))
+        inside, outside = self.drive[at + ~self.closed[at]], self.drive[at + self.closed[at]]
+        rows = np.arange(len(at))
+        for _ in range(9 if len(at) else 0):
+            grid = inside[:, None] + (outside - inside)[:, None] * _ZOOM
+            closed = self._measure(lambda positions: positions.closed * 1.0, grid[:, 1:-1]) > 0
+            last = np.cumprod(closed, axis=1).sum(axis=1)
+            inside, outside = grid[rows, last], grid[rows, last + 1]
+        return inside
+
+
+def _lowest(values: Floats) -> Ints:
+    values = np.concatenate([[np.inf], values, [np.inf]])
+    at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+    return at[np.argsort(values[at + 1])[:_MOST_DIPS]]
+
+
+def margin_of(group: int) -> Quantity:
+    """The quantity that is one group's margin."""
+    return lambda positions: positions.margins[group]

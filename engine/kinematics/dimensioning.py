@@ -1,0 +1,134 @@
+"""A mechanism as a workshop reads it: named, independent dimensions (docs/analysis.md)."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import End, Floats, Mechanism, Pair
+from mechwright.core.mechanism import FRAME
+from mechwright.engine.kinematics.positions import Dimensions, input_scale
+
+_DIGITS = 13  # kept of a changed number, so that 20.1 is saved as 20.1
+
+
+class Dimension(NamedTuple):
+    """A length, or an angle in degrees, and what a change in it moves.
+
+    That is a `point` of the link, or the `line` of a slide, along `direction` in the link's axes;
+    or the `angle` of a slide's line, about its `through` point; or an adjustment's `setting`.
+    """
+
+    name: str
+    value: float
+    angular: bool
+    moves: Literal["point", "line", "angle", "setting"]
+    part: str
+    link: str = ""
+    direction: complex = 0j
+
+
+@attrs.frozen
+class Dimensioning:
+    """The dimensions of a mechanism."""
+
+    mechanism: Mechanism
+
+    @cached_property
+    def dimensions(self) -> tuple[Dimension, ...]:
+        """Those of each link, and then the adjustments."""
+        found = [each for link in self.mechanism.links for each in self._of(link)]
+        for name, held in self.mechanism.adjustments.items():
+            found.append(Dimension(name, held.value, held.slide is None, "setting", name))
+        return tuple(found)
+
+    @property
+    def values(self) -> Floats:
+        """The value of each dimension."""
+        return np.array([dimension.value for dimension in self.dimensions])
+
+    def varied(self, changes: Floats) -> Dimensions:
+        """A batch, with one row of changes for each candidate and one column for each dimension."""
+        own = Dimensions.of(self.mechanism)
+        points, guides, settings = dict(own.points), dict(own.guides), dict(own.settings)
+        for each, change in zip(self.dimensions, changes.T[..., None], strict=True):
+            name = each.part
+            if each.moves == "point":
+                points[each.link, name] = points[each.link, name] + change * each.direction
+            elif each.moves == "line":
+                guides[name] = End(guides[name].point + change * each.direction, guides[name][1])
+            elif each.moves == "angle":
+                turn = np.exp(1j * np.radians(change))
+                guides[name] = End(guides[name].point, guides[name].direction * turn)
+            else:
+                scale = input_scale(self.mechanism.adjustments[name])
+                settings[name] = settings[name] + change * scale
+        return Dimensions(points, guides, settings)
+
+    def changed(self, changes: Floats) -> Mechanism:
+        """The mechanism with one change for each dimension. Its `assembly` is left as it was."""
+        mechanism, varied = self.mechanism, self.varied(changes[None])
+        by = {(d.moves, d.part): float(v) for d, v in zip(self.dimensions, changes, strict=True)}
+
+        def tidy(value: float, scale: float = 360) -> float:
+            return round(value, _DIGITS - int(np.log10(max(scale, abs(value))) // 1) - 1) + 0.0
+
+        def pair(z: complex) -> Pair:
+            return tidy(z.real, mechanism.size), tidy(z.imag, mechanism.size)
+
+        return attrs.evolve(
+            mechanism,
+            links={
+                link: {p: pair(varied.points[link, p].item()) for p in own}
+                for link, own in mechanism.links.items()
+            },
+            slides={
+                name: attrs.evolve(
+                    slide,
+                    through=pair(varied.guides[name].point.item()),
+                    angle=tidy(slide.angle + by.get(("angle", name), 0)),
+                )
+                for name, slide in mechanism.slides.items()
+            },
+            adjustments={
+                name: attrs.evolve(held, value=tidy(held.value + by["setting", name]))
+                for name, held in mechanism.adjustments.items()
+            },
+        )
+
+    def _of(self, link: str) -> Iterator[Dimension]:
+        """From its first pin: along its slide, or to its next pin, its guide, or its tracer."""
+        mechanism = self.mechanism
+        names = sorted(mechanism.links[link], key=lambda p: len(mechanism.owners[p]) == 1)
+        points = {p: complex(*mechanism.links[link][p]) for p in names}
+        guides = {name: slide for name, slide in mechanism.slides.items() if slide.guide == link}
+        datum, axis, words, settled = 0j, 1 + 0j, ("x", "y"), None
+        if link != FRAME:
+            words = ("along", "left")
+            datum = points.pop(names[0]) if names else 0j
+            second = next((p for p, z in points.items() if z != datum), None)
+            if any(slide.slider == link for slide in mechanism.slides.values()):
+                if names:
+                    name = f"{link} {names[0]} left"
+                    yield Dimension(name, datum.imag, False, "point", names[0], link, 1j)
+                datum = complex(datum.real)
+            elif second is not None and (second in mechanism.pins or not guides):
+                span = points.pop(second) - datum
+                axis, name = span / abs(span), f"{link} {names[0]}-{second}"
+                yield Dimension(name, abs(span), False, "point", second, link, axis)
+            elif guides:
+                settled = next(iter(guides))
+                axis = complex(np.exp(1j * np.radians(guides[settled].angle)))
+        for p, z in points.items():
+            for word, way in zip(words, (axis, 1j * axis), strict=True):
+                value = ((z - datum) / way).real
+                yield Dimension(f"{link} {p} {word}", value, False, "point", p, link, way)
+        for name, slide in guides.items():
+            left = complex(1j * np.exp(1j * np.radians(slide.angle)))
+            offset = ((complex(*slide.through) - datum) / left).real
+            yield Dimension(f"{name} offset", offset, False, "line", name, link, left)
+            if name != settled:
+                angle = slide.angle - float(np.angle(axis, deg=True))
+                yield Dimension(f"{name} angle", angle, True, "angle", name, link)

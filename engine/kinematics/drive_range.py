@@ -1,0 +1,202 @@
+"""How far the drive of one assembly goes, where it meets dead points, and where a turn ends."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Drive, Floats, Ints
+from mechwright.engine.kinematics.assembly_modes import signs_of
+from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.cycle_scan import CycleScan
+
+MOST_SURVEYED = 64
+CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
+
+_MOST_TURNS = 100  # each ends in an assembly not met before, so there are few
+_NEARLY_DEAD = 5.0  # degrees of transmission
+_SAME = 1e-5  # of the drive's range
+_TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
+
+
+@attrs.frozen(kw_only=True)
+class DeadPoint:
+    """A drive value at which a group, given by its index, has no transmission.
+
+    At a `change_point` the drive can go on, and a real mechanism may pass into another assembly.
+    Any other dead point ends the drive's range.
+    """
+
+    drive: float
+    group: int
+    change_point: bool
+
+
+class Course(NamedTuple):
+    """An assembly's `whole` cycle, and the part of it `within` the reach of the drive."""
+
+    whole: CycleScan
+    within: CycleScan
+    full_rotation: bool
+    changes_assembly: bool
+    reach: tuple[float, float]
+    dead_points: tuple[DeadPoint, ...]
+
+
+@attrs.frozen(kw_only=True)
+class AssemblySummary:
+    """One assembly of a mechanism, with its criteria by each group's base link.
+
+    If the drive can make a turn from its start, `ends_in` is the index of the assembly it ends in.
+    """
+
+    signs: Mapping[str, str]
+    full_rotation: bool
+    drive_range: tuple[float, float]
+    dead_points: tuple[DeadPoint, ...]
+    least_transmission_angle: float
+    ends_in: int | None
+
+
+def goes_round(drive: Drive) -> bool:
+    """Whether its cycle is a whole turn."""
+    return drive.range is None and drive.slide is None
+
+
+def cycle(chain: Chain, branches: Ints, steps: int) -> Floats:
+    """Even drive values: a turn with its end left out, or a range with both its ends."""
+    drive = chain.mechanism.drive
+    if goes_round(drive):
+        return drive.start + 360 * np.arange(steps) / steps
+    return np.linspace(*(drive.range or _stroke(chain, branches)), steps)
+
+
+def played(chain: Chain, branches: Ints, steps: int) -> Floats:
+    """The same with so many steps between its two ends, which a turn then has too."""
+    if goes_round(drive := chain.mechanism.drive):
+        return drive.start + np.linspace(0, 360, steps + 1)
+    return cycle(chain, branches, steps + 1)
+
+
+def course(chain: Chain, branches: Ints) -> Course:
+    """Survey one assembly."""
+    drive = chain.mechanism.drive
+    turns = goes_round(drive)
+    low, high = (drive.start, drive.start + 360) if turns else cycle(chain, branches, 2)
+    surveys = [whole := CycleScan.of(chain, branches, low, high)]
+    reach = _reach(whole)
+    turned = bool(drive.slide is None and not whole.breaks and high - low > _TURN)
+    changes = turned and not _returns(chain, branches, low, low + 360)
+    if turns and (whole.breaks or changes):
+        surveys += [] if whole.breaks else _further(chain, branches, high, 1)
+        if ahead := surveys[-1].breaks:
+            if chain.all_dyads:
+                reach = (ahead[-1].high - 360, ahead[0].low)
+            else:  # a turn back need not be like the end of a turn forward
+                surveys += _further(chain, branches, low, -1)
+                behind = (gap.high for gap in surveys[-1].breaks)
+                reach = (max(behind, default=surveys[-1].drive[0]), ahead[0].low)
+    broken = any(survey.breaks for survey in surveys)
+    return Course(
+        whole,
+        CycleScan.of(chain, branches, *reach) if broken else whole,
+        turned and not broken,
+        changes,
+        (float(reach[0]), float(reach[1])),
+        tuple(_dead_points(surveys, turns)),
+    )
+
+
+def working(chain: Chain, branches: Ints) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
+    """What gives so many even steps over all that the drive reaches, and any warning.
+
+    A drive that dead points stop is stepped between them, with both left out.
+    """
+    own, drive = course(chain, branches), chain.mechanism.drive
+    notes = (f"{CHANGES[0].upper()}{CHANGES[1:]}.",) * own.changes_assembly
+    if own.dead_points or own.within.transmission_angle().value < _NEARLY_DEAD:
+        notes += (
+            "The drive comes to a dead point or near one, where these figures grow without bound. "
+            'Give it a "range" that keeps away from there.',
+        )
+    if own.full_rotation or (drive.range is not None and not own.whole.breaks):
+        return partial(cycle, chain, branches), notes
+    return lambda steps: np.linspace(*own.reach, 2 * steps + 1)[1::2], notes
+
+
+def _returns(chain: Chain, branches: Ints, first: float, last: float) -> bool:
+    return CycleScan(chain, branches, np.array([first, last])).returns
+
+
+def _further(chain: Chain, branches: Ints, start: float, way: int) -> list[CycleScan]:
+    """Turn after turn, until the chain breaks or is back in the assembly that it began in."""
+    surveys, home = [], chain.mechanism.drive.start
+    for end in start + way * 360.0 * np.arange(1, _MOST_TURNS + 1):
+        surveys.append(CycleScan.of(chain, branches, *sorted((end, end - way * 360))))
+        if surveys[-1].breaks or _returns(chain, branches, home, end):
+            break
+    return surveys
+
+
+def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
+    """Those of the first `MOST_SURVEYED` rows of `listed`, which holds every assembly."""
+    found = []
+    starts, first = chain.at_start(listed), listed[:MOST_SURVEYED]
+    for branches, signs in zip(
+        first[:, None], signs_of(chain, chain.stance(first), len(first)), strict=True
+    ):
+        own, ends_in = course(chain, branches), None
+        if own.full_rotation or own.changes_assembly:
+            ends_in = int(starts.distance(chain.run(chain.start + 2 * np.pi, branches)).argmin())
+        found.append(
+            AssemblySummary(
+                signs=signs,
+                full_rotation=own.full_rotation,
+                drive_range=own.reach,
+                dead_points=own.dead_points,
+                least_transmission_angle=own.within.transmission_angle().value,
+                ends_in=ends_in,
+            )
+        )
+    return tuple(found)
+
+
+def _dead_points(surveys: list[CycleScan], turns: bool) -> list[DeadPoint]:
+    """Each once, though a turn ends where it began and an instant's break has two edges."""
+    low, high = surveys[0].drive[[0, -1]]
+    ends = [end for survey in surveys for gap in survey.breaks for end in (gap.low, gap.high)]
+    ends += [low, high] * (not turns)
+
+    def same(a: float, b: float) -> bool:
+        return bool(
+            (abs((a - b + 180) % 360 - 180) if turns else abs(a - b)) < _SAME * (high - low)
+        )
+
+    found = list[DeadPoint]()
+    for at, k in (point for survey in surveys for point in survey.dead_points):
+        if not any(point.group == k and same(point.drive, at) for point in found):
+            found.append(
+                DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
+            )
+    return found
+
+
+def _reach(survey: CycleScan) -> tuple[float, float]:
+    """The unbroken stretch of a survey that holds the drive's start."""
+    start = survey.chain.mechanism.drive.start
+    low = max((gap.high for gap in survey.breaks if gap.low < start), default=survey.drive[0])
+    high = min((gap.low for gap in survey.breaks if gap.high > start), default=survey.drive[-1])
+    return float(low), float(high)
+
+
+def _stroke(chain: Chain, branches: Ints) -> tuple[float, float]:
+    """How far a sliding drive can go. Where nothing stops it, it goes the mechanism's size."""
+    mechanism = chain.mechanism
+    start, far = mechanism.drive.start, 2 * mechanism.size * len(mechanism.links)
+    low, high = _reach(CycleScan.of(chain, branches, start - far, start + far))
+    return (
+        low if low > start - far else start - mechanism.size,
+        high if high < start + far else start + mechanism.size,
+    )

@@ -1,0 +1,1 @@
+"""Inverse dynamics, reduced inertia and sensitivity analysis, for batches of mechanisms."""

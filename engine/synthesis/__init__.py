@@ -1,0 +1,1 @@
+"""The synthesis driver: starts, successive halving, refinement, verification and ranking."""

@@ -1,0 +1,126 @@
+"""Where over its range each group of a candidate has its poorest transmission."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Group
+from mechwright.engine import FRAME, Dimensions, Positions
+from mechwright.plugins.linkages.timing import TURN
+from mechwright.plugins.linkages.topology import Skeleton
+
+_SECTORS = 12
+_PIECES = 3  # parabolas in each sector of a fine watch
+_ZOOMS = (1 / 2, 1 / 16)  # of the step between samples
+_UNSEEN = 1e-6  # what the last parabola of a fine watch may be out by
+
+
+@attrs.frozen(eq=False)
+class Watch:
+    """The least margins of a skeleton's groups.
+
+    A dyad between the crank and the frame has its extremes at two drive angles that are known in
+    closed form. Any other group is sampled, and gives its least margin in each of a few sectors
+    from parabolas through the samples. A `fine` watch samples more, and zooms in on each sector.
+    """
+
+    skeleton: Skeleton
+    full_rotation: bool
+    fine: bool
+
+    def turns(
+        self, dimensions: Dimensions, start: Floats, way: Floats, span: tuple[Floats, Floats]
+    ) -> list[Floats]:
+        """The turns of the drive from `start` that `least` needs, for rows met over `span`."""
+        first, last = span
+        turns: list[Floats] = []
+        for ends in filter(None, self.ends):
+            critical = way * (self._critical(dimensions, *ends) - start)
+            if not self.full_rotation:
+                middle = (first + last) / 2
+                critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
+            turns.append(critical)
+        if None in self.ends:
+            width = TURN if self.full_rotation else np.minimum(last - first, TURN)
+            turns.append(first + width * self._shares)
+        return turns
+
+    def least(
+        self, margins: list[Floats], turns: Floats, run: Callable[[Floats], Positions]
+    ) -> list[Floats]:
+        """Each group's least margins, from its `margins` at the `turns`, side by side."""
+        found, at = [], 0
+        for k, margin in enumerate(margins):
+            if self.ends[k]:
+                found.append(margin[:, at : at + 2])
+                at += 2
+            else:
+                count = len(self._shares)
+                found.append(self._sampled(k, margin[:, -count:], turns[:, -count:], run))
+        return found
+
+    def _sampled(
+        self, k: int, margin: Floats, turns: Floats, run: Callable[[Floats], Positions]
+    ) -> Floats:
+        value, offset = lowest(margin[:, :-1:2], margin[:, 1::2], margin[:, 2::2])
+        if not self.fine:
+            return value
+        step = (turns[:, 1:2] - turns[:, :1])[..., None]
+        value, offset, middle = (
+            a.reshape(-1, _SECTORS, _PIECES) for a in (value, offset, turns[:, 1::2])
+        )
+        at = np.take_along_axis(middle + step * offset, value.argmin(axis=2)[..., None], 2)
+        low, high = middle[..., :1] - step, middle[..., -1:] + step
+        for zoom in _ZOOMS:
+            at = np.clip(at, low + zoom * step, high - zoom * step)
+            near = at + zoom * step * np.array([-1, 0, 1])
+            seen = run(near.reshape(len(near), -1)).margins[k].reshape(near.shape)
+            value, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
+            at = at + zoom * step * offset[..., None]
+        return value - _UNSEEN
+
+    def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
+        """The drive's angles where the crank is in line with the frame, or square to the guide."""
+        points, hub = dimensions.points, self.skeleton.drive_pivot
+        crank = self.skeleton.template.drive.link or ""
+        line: Complexes
+        if kind == "R":
+            line = points[FRAME, fixed] - points[FRAME, hub]
+        else:
+            line = 1j * dimensions.guides[fixed].direction
+        return np.add(np.angle(line * (points[crank, pin] - points[crank, hub]).conj()), [0, np.pi])
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return np.linspace(0, 1, 2 * _SECTORS * (_PIECES if self.fine else 1) + 1)
+
+    @cached_property
+    def ends(self) -> list[tuple[str, str, str] | None]:
+        """For each dyad on the crank and the frame: its crank pin, and its fixed joint."""
+        return [self._plain(group) for group in self.skeleton.chain.groups]
+
+    def _plain(self, group: Group) -> tuple[str, str, str] | None:
+        """A dyad's crank pin, and the kind and name of its fixed joint, if it has just those."""
+        template = self.skeleton.template
+        base, crank = template.ends(template.drive)
+        outer = {j.links[0]: j for j in group.joints if j.bodies[0] is None}
+        if group.code not in ("RRR", "RRP") or base != FRAME or outer.keys() != {FRAME, crank}:
+            return None
+        pin, fixed = outer[crank], outer[FRAME]
+        if pin.kind == "P" or (fixed.kind == "P" and template.slides[fixed.name].guide != FRAME):
+            return None
+        return pin.name, fixed.kind, fixed.name
+
+
+def margin_of(angle: float) -> float:
+    """The margin of a group whose transmission angle is so many degrees."""
+    return float(np.sin(np.radians(angle)) ** 2)
+
+
+def lowest(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """The least of the parabola through values at −1, 0 and 1, between those, and where it is."""
+    slope, bend = (after - before) / 2, (after + before) / 2 - middle
+    at = np.clip(-slope / np.maximum(2 * bend, 1e-30), -1, 1)
+    return middle + at * (slope + at * bend), at

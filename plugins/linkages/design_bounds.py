@@ -1,0 +1,152 @@
+"""The limits on sizes and places as a search sees them: its units, bounds and constraints."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Pair, Variable
+from mechwright.engine import FEASIBLE, FRAME, Dimensions, as_pairs
+from mechwright.plugins.linkages.circles import unit
+from mechwright.plugins.linkages.fixed_dimensions import Bar
+from mechwright.plugins.linkages.generators.generator import Duty
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.topology import Sketch, Units
+
+_SPARE = 10 * FEASIBLE
+
+
+@attrs.frozen(eq=False)
+class Rooms:
+    """Where the points of a duty's linkage may be, and how far apart."""
+
+    duty: Duty
+    limits: Limits
+
+    @cached_property
+    def afloat(self) -> bool:
+        """Whether nothing says where the linkage stands, or how it is turned.
+
+        Its drive pivot is then kept at the search's origin, and its next pivot on the x axis.
+        """
+        skeleton = self.duty.skeleton
+        anchored = self.duty.placed or self.limits.pivot_box or self.limits.holds.anchored
+        return not anchored and skeleton.drive_pivot in skeleton.pivots
+
+    @cached_property
+    def units(self) -> Units:
+        """About the target, or else about the drive pivot."""
+        duty, skeleton = self.duty, self.duty.skeleton
+        size = duty.size or float(np.sqrt(np.prod(self.limits.link_length)))
+        if duty.placed:
+            return Units(duty.target.centre, size)
+        frame, room = skeleton.template.links[FRAME], self.limits.room(skeleton.drive_pivot)
+        own = frame.get(skeleton.drive_pivot, (0, 0))
+        boxed = skeleton.name and np.isfinite(room).all()
+        centre = complex(*(room.mean(axis=0) if boxed else np.clip(own, *room)))
+        if self.afloat and self._next_pivot:
+            heading = np.angle(complex(*frame[self._next_pivot]) - complex(*own))
+            return Units(centre, size, complex(np.exp(1j * heading)))
+        return Units(centre, size)
+
+    @cached_property
+    def corners(self) -> dict[str, Floats]:
+        """The corners of the box that each point stays in."""
+        skeleton, (centre, size, _) = self.duty.skeleton, self.units
+        rooms = {p: self.limits.room(p) for p in skeleton.points}
+        for pivot in self.limits.holds.pivots:
+            rooms[pivot][:] = skeleton.template.links[FRAME][pivot]
+        rooms = {p: (room - [centre.real, centre.imag]) / size for p, room in rooms.items()}
+        if self.afloat:
+            rooms[skeleton.drive_pivot][:] = 0
+            if self._next_pivot:
+                rooms[self._next_pivot][:, 1] = 0
+        return rooms
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """Those of a sketch."""
+        skeleton = self.duty.skeleton
+        points = [
+            Variable(f"{point}.{axis}", *ends)
+            for point, room in self.corners.items()
+            for axis, ends in zip("xy", room.T, strict=True)
+        ]
+        level = self.afloat and skeleton.name and not self._next_pivot
+        ways = [
+            Variable(k, 0, 0) if level else Variable(k, 0, 2 * np.pi, "angle")
+            for k in skeleton.sliders
+        ]
+        return (*points, *ways)
+
+    def between(self, first: str, second: str) -> Pair:
+        """The range of a length, with a little in hand, so that one set to an end is within it."""
+        low, high = (end / self.units.size for end in self.limits.between(first, second))
+        spare = min(_SPARE * max(high, 1), (high - low) / 2)
+        return low + spare * (low > 0), high - spare
+
+    def scale(self, points: Mapping[str, Complexes]) -> Floats | float:
+        """The factor that brings sketches nearest to the given lengths, if their size is free."""
+        if self.duty.size is not None or not self.limits.lengths:
+            return 1.0
+        logs = []
+        for _, a, b in self.limits.lengths:
+            length = abs(points[a] - points[b]) + 1e-12
+            logs.append(np.log(np.clip(length, *self.between(a, b)) / length))
+        return np.asarray(np.exp(np.mean(logs, axis=0)))
+
+    def squared_up(self, sketch: Sketch) -> Sketch:
+        """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""
+        skeleton = self.duty.skeleton
+        points = sketch.points - skeleton.at(sketch, skeleton.drive_pivot)
+        if self._next_pivot:
+            heading = unit(points[:, skeleton.points.index(self._next_pivot), None])
+        else:
+            heading = sketch.ways[:, :1] if skeleton.sliders else np.ones((1, 1), complex)
+        return Sketch(points / heading, sketch.ways / heading)
+
+    def excess(self, dimensions: Dimensions, count: int) -> list[Floats]:
+        """How far so many candidates are past each limit; for a limit above 1, as a share of it."""
+        points, (bars, low, high) = dimensions.points, self._spans
+        vectors = np.empty((len(bars), count), complex)
+        for k, (link, a, b) in enumerate(bars):
+            vectors[k] = (points[link, a] - points[link, b])[:, 0]
+        lengths = abs(vectors).T
+        found: list[Floats] = [
+            ((low - lengths) / np.maximum(low, 1))[:, low > 0],
+            (lengths - high) / np.maximum(high, 1),
+        ]
+
+        boxed = [(points[FRAME, pivot], self.corners[pivot]) for pivot in self._dragged]
+        if self.limits.tracer_box:
+            (link, a, tracer), (_, b, _), *_ = self.duty.skeleton.arms
+            own = (points[link, tracer] - points[link, a]) / unit(points[link, b] - points[link, a])
+            boxed.append((own, np.divide(self.limits.tracer_box, self.units.size)))
+        for z, (least, most) in boxed:
+            place = np.broadcast_to(as_pairs(z[:, 0]), (count, 2))
+            found += [least - place, place - most]
+        return found
+
+    @cached_property
+    def _next_pivot(self) -> str | None:
+        skeleton = self.duty.skeleton
+        return next((pivot for pivot in skeleton.pivots if pivot != skeleton.drive_pivot), None)
+
+    @cached_property
+    def _spans(self) -> tuple[list[Bar], Floats, Floats]:
+        """The lengths that are limited and not held, and their ranges."""
+        limits = self.limits
+        bars = [span.bar for span in limits.spans() if limits.holds.length(span.bar) is None]
+        bars = list(dict.fromkeys(bars))
+        ranges = np.array([limits.between(*bar[1:]) for bar in bars]).reshape(-1, 2)
+        low, high = ranges.T / self.units.size
+        return bars, low, high
+
+    @cached_property
+    def _dragged(self) -> list[str]:
+        """The boxed pivots that a held length may move, so that bounds do not keep them in."""
+        holds, skeleton = self.limits.holds, self.duty.skeleton
+        ends = {p for link, *pair in holds.lengths if link == FRAME for p in pair} - holds.pivots
+        ends -= set() if holds.pivots else {skeleton.drive_pivot}
+        return [pivot for pivot in skeleton.pivots if pivot in ends and self.limits.boxes(pivot)]

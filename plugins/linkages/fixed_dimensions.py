@@ -1,0 +1,173 @@
+"""Dimensions that keep their values. They are imposed on each candidate, so they hold exactly."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, End, InputError, Mechanism
+from mechwright.engine import FRAME, Dimensions, located, unknown
+from mechwright.plugins.linkages.circles import meet, side_of, unit
+from mechwright.plugins.linkages.topology import Skeleton, Sketch, Units
+
+Bar = tuple[str, str, str]
+"""A link and two of its points."""
+
+
+def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
+    """Every two points of one link, as "A-B", "B-A", "AB" and "BA"."""
+    pairs = [
+        (k, a, b) for k, own in mechanism.links.items() for a, b in itertools.combinations(own, 2)
+    ]
+    return {
+        joint.join(ends): bar
+        for joint in ("", "-")
+        for bar in pairs
+        for ends in (bar[1:], bar[:0:-1])
+    }
+
+
+@attrs.frozen(eq=False)
+class Holds:
+    """Whole `links`, fixed `pivots`, the lines of `slides`, and `lengths`, in the file's units."""
+
+    skeleton: Skeleton
+    links: frozenset[str]
+    pivots: frozenset[str]
+    slides: frozenset[str]
+    lengths: Mapping[Bar, float]
+
+    @classmethod
+    def of(cls, skeleton: Skeleton, names: Sequence[str], given: Mapping[Bar, float]) -> Self:
+        """What the key `hold` names, and the lengths that are `given` one value."""
+        template, frame = skeleton.template, skeleton.template.links[FRAME]
+        fixed = [name for name, slide in template.slides.items() if slide.guide == FRAME]
+        bars = bars_by_name(template) if names else {}
+        with located(place="hold"):
+            if names and skeleton.name:
+                raise InputError(
+                    f"a {skeleton.name} has no dimensions to keep. Give a mechanism file as the "
+                    "structure, or set lengths under [limits.lengths]."
+                )
+            for name in names:
+                if name not in (*template.links, *frame, *fixed) and name not in bars:
+                    known = (*template.links, *frame, *fixed, *(b for b in bars if "-" in b))
+                    raise InputError(
+                        unknown("link, fixed point, fixed guide or length", name, known)
+                    )
+        links = {name for name in names if name in template.links}
+        slides = {k for k, slide in template.slides.items() if slide.guide in links}
+        pivots = {p for p in frame if p in names or FRAME in links}
+        others = [name for name in names if name not in (*template.links, *frame, *fixed)]
+        lengths = {bars[name]: template.distance(*bars[name]) for name in others}
+        holds = cls(
+            skeleton,
+            frozenset(links - {FRAME}),
+            frozenset(pivots),
+            frozenset(slides | (set(fixed) & set(names))),
+            {**lengths, **given},
+        )
+        holds._check()
+        return holds
+
+    def __bool__(self) -> bool:
+        return bool(self.links or self.pivots or self.slides or self.lengths)
+
+    @property
+    def anchored(self) -> bool:
+        """Whether something holds the mechanism's place in the world."""
+        slides = self.skeleton.template.slides
+        return bool(self.pivots) or any(slides[name].guide == FRAME for name in self.slides)
+
+    def length(self, bar: Bar) -> float | None:
+        """The length that two points of a link are held at, if they are."""
+        link, *ends = bar
+        if link in self.links or (link == FRAME and self.pivots.issuperset(ends)):
+            return self.skeleton.template.distance(*bar)
+        return self.lengths.get(bar, self.lengths.get((link, bar[2], bar[1])))
+
+    def impose(self, dimensions: Dimensions, units: Units) -> Dimensions:
+        """The nearby dimensions in which all that is held has its value."""
+        if not self:
+            return dimensions
+        own, points, guides = (
+            self.skeleton.chain.dimensions,
+            dict(dimensions.points),
+            dict(dimensions.guides),
+        )
+        for link, p in own.points:
+            if link in self.links:
+                points[link, p] = own.points[link, p] / units.size
+            elif link == FRAME and p in self.pivots:
+                points[link, p] = np.full((1, 1), units.inward(own.points[link, p].item()))
+        for name in self.slides:
+            start, way = own.guides[name]
+            fixed = self.skeleton.template.slides[name].guide == FRAME
+            guides[name] = End((start - units.centre * fixed) / units.size, way)
+        for link, point, anchors in self._order:
+            z, (first, radius), *more = points[link, point], *anchors
+            centre = points[link, first]
+            if more:
+                other = points[link, more[0][0]]
+                side = side_of(z, centre, other)
+                points[link, point] = meet(
+                    centre, radius / units.size, other, more[0][1] / units.size, side
+                )[0]
+            else:
+                points[link, point] = centre + radius / units.size * unit(z - centre)
+        return Dimensions(points, guides, {})
+
+    def turn(self, link: str, sketch: Sketch) -> Complexes | complex:
+        """The direction of a link's x axis in sketches."""
+        skeleton = self.skeleton
+        if link in skeleton.sliders:
+            return sketch.ways[:, skeleton.sliders.index(link), None]
+        if link not in self.links:
+            return 1
+        (a, first), (b, second), *_ = skeleton.template.links[link].items()
+        along = skeleton.at(sketch, b) - skeleton.at(sketch, a)
+        return unit(along * (complex(*second) - complex(*first)).conjugate())
+
+    @cached_property
+    def _order(self) -> list[tuple[str, str, list[tuple[str, float]]]]:
+        """(link, point, its distances from points placed before it), along the held lengths."""
+        links = dict.fromkeys(link for link, _, _ in self.lengths if link not in self.links)
+        return [(link, *step) for link in links for step in self._walk(link)]
+
+    def _walk(self, link: str) -> Iterator[tuple[str, list[tuple[str, float]]]]:
+        left = sorted(
+            self.skeleton.template.links[link], key=lambda p: p != self.skeleton.drive_pivot
+        )
+        placed = [p for p in left if link == FRAME and p in self.pivots]
+        left = [p for p in left if p not in placed]
+        while left:
+            anchors = {
+                p: [
+                    (q, length) for q in placed if (length := self.length((link, p, q))) is not None
+                ]
+                for p in left
+            }
+            placed.append(point := max(left, key=lambda p: len(anchors[p])))
+            left.remove(point)
+            if anchors[point]:
+                yield point, anchors[point]
+
+    def _check(self) -> None:
+        template = self.skeleton.template
+        for link in template.ends(template.drive):
+            if link in self.links and len(template.links[link]) < 2:
+                raise InputError(f'"{link}" needs a second point to be held by', place="hold")
+        for bar, value in self.lengths.items():
+            if (held := self.length(bar)) is not None and abs(held - value) > 1e-9 * value:
+                cause = f"{bar[1]}-{bar[2]} cannot be {value:g} while it is held at {held:g}"
+                raise InputError(cause, place="limits.lengths")
+        for link, point, anchors in self._order:
+            for (a, first), (b, second) in itertools.combinations(anchors, 2):
+                third = self.length((link, a, b))
+                sides = sorted([first, second, first if third is None else third])
+                if third is not None and sides[2] > (sides[0] + sides[1]) * (1 + 1e-9):
+                    cause = f"the lengths between {a}, {b} and {point} make no triangle"
+                    raise InputError(cause, place="limits.lengths")

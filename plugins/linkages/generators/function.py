@@ -1,0 +1,164 @@
+"""Making a rocker's angle, a slider's travel, or a distance a given function of the drive."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Ints, Motion
+from mechwright.engine import Positions, TargetForm, as_complex
+from mechwright.plugins.linkages.generators.generator import Duty, Errors, Fit
+from mechwright.plugins.linkages.generators.rotation import Rotation
+
+FUNCTION = TargetForm("function", ("angle", "output"), 2)
+
+
+def middle(room: Floats) -> Complexes:
+    """The centre of a room, or the origin if it has no walls."""
+    return as_complex(np.where(np.isfinite(room), room, 0).mean(axis=0))[None, None]
+
+
+@attrs.frozen(eq=False)
+class RockerDuty(Duty):
+    """A link's angle follows the rows. The size is free, so only the limits give one."""
+
+    form = FUNCTION
+    has_zero = True
+
+    @cached_property
+    def rotation(self) -> Rotation:
+        """The output link's angle."""
+        return Rotation(self.skeleton.output["link"], self.target.values)
+
+    @property
+    def size(self) -> None:
+        return None
+
+    @cached_property
+    def wanted(self) -> Floats:
+        return self.rotation.wanted[:, None] / self._swing
+
+    def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
+        return (
+            self.wanted[rows] + self.rotation.miss(positions, zero, rows)[..., None] / self._swing
+        )
+
+    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+        """The shortest and the longest link get the geometric mean 1, as their limits have."""
+        points = model.dimensions.points
+        bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.skeleton.bars]
+        lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
+        scale = (lengths.min(axis=1) * lengths.max(axis=1)) ** -0.5
+        return Fit(middle(room), scale[:, None] + 0j, {})
+
+    def best_zero(self, positions: Positions, rows: Ints) -> Floats:
+        return self.rotation.best_zero(positions, rows, self._shares(rows))
+
+    def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
+        return self.rotation.saved_zero(searched, zero, saved)
+
+    def errors(self, motion: Motion, zero: float) -> Errors:
+        missed = self.rotation.errors(motion, zero)
+        return Errors(missed, missed)
+
+    def error_unit(self, unit: str) -> str:
+        return "°"
+
+    @cached_property
+    def _swing(self) -> float:
+        return float(np.radians(np.ptp(self.target.whole.values)))
+
+
+@attrs.frozen(eq=False)
+class SliderDuty(Duty):
+    """A slide's travel follows the rows."""
+
+    form = FUNCTION
+    has_zero = mirrors = True
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.ptp(self.target.whole.values))
+
+    @cached_property
+    def wanted(self) -> Floats:
+        return np.asarray((self.target.values - self.target.values[0])[:, None] / self.size)
+
+    def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
+        return (self._travel(positions)[:, : len(rows)] - zero)[..., None]
+
+    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+        """The size that gives the travel the spread of the rows."""
+        shares, travel, wanted = (
+            self._shares(rows)[:, None],
+            self._travel(model),
+            self.wanted[rows].T,
+        )
+        spreads = [(values - values @ shares) ** 2 @ shares + 1e-12 for values in (wanted, travel)]
+        return Fit(middle(room), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
+
+    def best_zero(self, positions: Positions, rows: Ints) -> Floats:
+        missed: Floats = self._travel(positions) - self.wanted[rows, 0]
+        return missed @ self._shares(rows)[:, None]
+
+    def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
+        missed = (self._travel(searched) - zero) * self.size
+        return float((self._travel(saved) - missed).item() - self.target.values[0])
+
+    def errors(self, motion: Motion, zero: float) -> Errors:
+        missed = motion.travel(self.skeleton.output["slide"]) - zero - self.target.values
+        return Errors(missed, missed)
+
+    def _travel(self, positions: Positions) -> Floats:
+        return positions.travel(self.skeleton.output["slide"])
+
+
+@attrs.frozen(eq=False)
+class DistanceDuty(Duty):
+    """The tracer's distance from a fixed point follows the rows."""
+
+    form = TargetForm("distance", ("angle", "distance"), 2)
+    mirrors = True
+
+    @cached_property
+    def size(self) -> float:
+        return float(self.target.whole.values.max())
+
+    @cached_property
+    def wanted(self) -> Floats:
+        return self.target.values[:, None] / self.size
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        fixed = self.skeleton.output["from"]
+        return () if fixed in self.skeleton.template.pins else (fixed,)
+
+    def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
+        tracer, fixed = self._ends(positions)
+        return abs(tracer[:, : len(rows)] - fixed)[..., None]
+
+    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+        """|z|² = 2 z·q − |q|² + (distance / scale)² is linear in q, if |q|² is taken as free."""
+        (path, fixed), shares, wanted = self._ends(model), self._shares(rows), self.wanted[rows, 0]
+        shift = np.zeros((len(path), 1), complex)
+        if self.fitted:
+            z = path - fixed
+            basis = np.stack(np.broadcast_arrays(2 * z.real, 2 * z.imag, 1.0, wanted**2), axis=1)
+            normal = (basis * shares) @ basis.transpose(0, 2, 1)
+            normal += 1e-9 * np.eye(4) * normal.trace(axis1=1, axis2=2)[:, None, None]
+            solved = np.linalg.solve(normal, (basis * shares) @ abs(z[..., None]) ** 2)
+            shift = solved[:, 0] + 1j * solved[:, 1]
+        reach = abs(path - fixed - shift)
+        scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
+        return Fit(middle(room), scale + 0j, {self.skeleton.output["from"]: scale * shift})
+
+    def errors(self, motion: Motion, zero: float) -> Errors:
+        tracer, fixed = (
+            as_complex(motion.point(self.skeleton.output[k])) for k in ("point", "from")
+        )
+        missed = abs(tracer - fixed) - self.target.values
+        return Errors(missed, missed)
+
+    def _ends(self, positions: Positions) -> tuple[Complexes, Complexes]:
+        output = self.skeleton.output
+        return positions.point(output["point"]), positions.point(output["from"])

@@ -1,0 +1,96 @@
+"""Guiding a point along a path, or a whole link through poses."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, Ints, Motion
+from mechwright.engine import Positions, TargetForm, as_complex, as_pairs
+from mechwright.plugins.linkages.generators.generator import Duty, Errors, Fit
+from mechwright.plugins.linkages.generators.rotation import Rotation
+
+
+@attrs.frozen(eq=False)
+class PathDuty(Duty):
+    """The tracer passes through the rows' points."""
+
+    form = TargetForm("path", ("x", "y"), 3)
+    full_rotation = placed = True
+
+    @property
+    def size(self) -> float:
+        return self.target.size
+
+    @cached_property
+    def wanted(self) -> Floats:
+        return as_pairs(self.target.scaled)
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        tracer = self.skeleton.output["point"]
+        return () if tracer in self.skeleton.template.pins else (tracer,)
+
+    def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
+        return as_pairs(positions.point(self.skeleton.output["point"])[:, : len(rows)])
+
+    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+        """Place, size, rotation and the tracer's place on its link all enter linearly.
+
+        A place outside the room is moved into it, and the others are fitted again.
+        """
+        skeleton, tracer = self.skeleton, self.skeleton.output["point"]
+        turn = model.poses[skeleton.template.owners[tracer][0]].turn
+        path = model.point(tracer) - model.point(skeleton.drive_pivot)[:, :1]
+        weights = np.sqrt(self._shares(rows))
+        columns = np.broadcast_arrays(np.ones(1), path, turn * len(self.fitted))
+        basis = np.stack(columns, axis=1) * weights
+        normal = basis.conj() @ basis.transpose(0, 2, 1) + 1e-7 * np.eye(3)
+        right = basis.conj() @ (weights * self.target.scaled[rows])[:, None]
+        place = as_complex(np.clip(as_pairs(np.linalg.solve(normal, right)[:, 0]), *room))
+        rest = np.linalg.solve(normal[:, 1:, 1:], right[:, 1:] - normal[:, 1:, :1] * place[:, None])
+        return Fit(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
+
+    def errors(self, motion: Motion, zero: float) -> Errors:
+        missed = abs(as_complex(motion.point(self.skeleton.output["point"])) - self.target.points)
+        return Errors(missed, missed)
+
+
+@attrs.frozen(eq=False)
+class MotionDuty(PathDuty):
+    """The tracer's link also takes each row's rotation.
+
+    A miss in rotation counts as the way that a point at the distance `arm` would go.
+    """
+
+    form = TargetForm("motion", ("x", "y", "rotation"), 2)
+    full_rotation = False
+    has_zero = True
+
+    arm: float
+
+    @cached_property
+    def rotation(self) -> Rotation:
+        """The guided link's angle."""
+        return Rotation(self.skeleton.output["link"], self.target.values)
+
+    @cached_property
+    def wanted(self) -> Floats:
+        swept = self.rotation.wanted * self.arm / self.size
+        return np.column_stack([as_pairs(self.target.scaled), swept])
+
+    def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
+        swept = (
+            self.wanted[rows, 2] + self.rotation.miss(positions, zero, rows) * self.arm / self.size
+        )
+        return np.dstack([super().achieved(positions, zero, rows), swept])
+
+    def best_zero(self, positions: Positions, rows: Ints) -> Floats:
+        return self.rotation.best_zero(positions, rows, self._shares(rows))
+
+    def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
+        return self.rotation.saved_zero(searched, zero, saved)
+
+    def errors(self, motion: Motion, zero: float) -> Errors:
+        missed, turned = super().errors(motion, zero).reported, self.rotation.errors(motion, zero)
+        return Errors(missed, np.hypot(missed, np.radians(turned) * self.arm), turned)

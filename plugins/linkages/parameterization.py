@@ -1,0 +1,360 @@
+"""The search for a linkage that does a duty: its variables, its starts and its measure.
+
+A candidate holds the (x, y) of each point and the angle of each slider at the first row, the
+output's zero if it has one, the timing's variables, each group's branch, and the way the drive
+turns. Lengths are in the search's `units`.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    Complexes,
+    Floats,
+    InputError,
+    Ints,
+    Measurement,
+    Mechanism,
+    Norm,
+    Pose,
+    Run,
+    Space,
+    Study,
+    Variable,
+)
+from mechwright.engine import (
+    FEASIBLE,
+    FRAME,
+    Chain,
+    Configuration,
+    Dimensions,
+    Positions,
+    as_complex,
+    as_pairs,
+    choose_assembly,
+)
+from mechwright.plugins.linkages.critical_angles import Watch, margin_of
+from mechwright.plugins.linkages.design_bounds import Rooms
+from mechwright.plugins.linkages.generators.generator import Duty
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
+from mechwright.plugins.linkages.structures import TWINS
+from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
+from mechwright.plugins.linkages.topology import Skeleton, Sketch
+
+IN_HAND = 2 * FEASIBLE
+_MANY = 160
+
+
+class Parts(NamedTuple):
+    """The columns of candidates, by what they mean. `way` is 1 for ccw and −1 for cw."""
+
+    sketch: Sketch
+    zero: Floats
+    timing: Floats
+    branches: Ints
+    way: Floats
+
+
+class Runner(NamedTuple):
+    """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
+
+    chain: Chain
+    dimensions: Dimensions
+    start: Floats
+    way: Floats
+    branches: Ints
+    stance: Configuration | None
+
+    def run(self, turns: Floats) -> Positions:
+        """Their positions after so many radians of the drive."""
+        drive = self.start + self.way * turns
+        return self.chain.run(drive, self.branches, self.dimensions, self.stance)
+
+
+@attrs.frozen(eq=False)
+class Fitting:
+    """One duty of one structure, to be met within limits."""
+
+    duty: Duty
+    limits: Limits
+    unit: str = ""
+
+    @property
+    def skeleton(self) -> Skeleton:
+        """The structure."""
+        return self.duty.skeleton
+
+    @cached_property
+    def timing(self) -> Timed | Ordered:
+        """How the rows are met."""
+        return timing_of(self.duty.target)
+
+    @cached_property
+    def many_rows(self) -> Ints:
+        """All the rows; of a dense target, the key rows and enough others to keep its shape."""
+        return np.union1d(self.timing.keys, self.duty.target.outline(_MANY))
+
+    @cached_property
+    def rooms(self) -> Rooms:
+        """The search's units, and the limits on sizes and places in them."""
+        return Rooms(self.duty, self.limits)
+
+    def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
+        """The question for some of the target's rows, the key rows among them.
+
+        Unless it is `fine`, the transmission angle of later groups is only estimated.
+        """
+        weights = self.duty.target.weights[rows]
+        watch = Watch(self.skeleton, self.limits.full_rotation, fine)
+        return LinkageStudy(
+            self.space,
+            lambda x: self._measure(x, rows, watch),
+            self.duty.wanted[rows],
+            weights / (weights.max() or 1),
+            norm,
+            self,
+        )
+
+    @cached_property
+    def space(self) -> Space:
+        """The variables, and as axes the shape, the start angle, the timing and the choices."""
+        direction = self.limits.direction
+        if direction == "either" and self.duty.mirrors and self.rooms.afloat and self.skeleton.name:
+            direction = "ccw"
+        zero = [Variable("zero", -np.inf, np.inf)] * self.duty.has_zero
+        choices = [
+            *(
+                Variable(f"branch {k}", *e, "choice")
+                for k, e in enumerate(self._shapes.branches, 1)
+            ),
+            Variable("cw", direction == "cw", direction != "ccw", "choice"),
+        ]
+        variables = (*self.rooms.variables, *zero, *self.timing.variables, *choices)
+        axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
+        return Space(variables, axes, self._complete)
+
+    def parts(self, x: Floats) -> Parts:
+        """Take candidates apart."""
+        a = 2 * len(self.skeleton.points)
+        b = a + len(self.skeleton.sliders)
+        c = b + self.duty.has_zero
+        d = c + len(self.timing.variables)
+        sketch = Sketch(as_complex(x[:, :a].reshape(len(x), a // 2, 2)), np.exp(1j * x[:, a:b]))
+        return Parts(sketch, x[:, b:c], x[:, c:d], x[:, d:-1].astype(np.int64), 1 - 2 * x[:, -1:])
+
+    def join(self, parts: Parts) -> Floats:
+        """The inverse of `parts`."""
+        (points, ways), zero, timing, branches, way = parts
+        columns = (
+            as_pairs(points).reshape(-1, 2 * points.shape[1]),
+            np.angle(ways),
+            zero,
+            timing,
+            branches,
+            (1 - way) / 2,
+        )
+        return np.hstack(
+            [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
+        )
+
+    def run(self, parts: Parts, turns: Floats) -> Positions:
+        """The positions of candidates after so many radians of the drive from the first row."""
+        return self.runner(parts).run(turns)
+
+    def sketched(
+        self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
+    ) -> Floats:
+        """Whole candidates whose points, given as columns, stand so at the first row.
+
+        Sliders run along the x axis. The branches and the zero are those that suit.
+        """
+        z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.skeleton.points))) + 0j
+        sketch = Sketch(z, np.ones((len(z), len(self.skeleton.sliders)), complex))
+        sketch = self.rooms.squared_up(sketch) if self.rooms.afloat else sketch
+        count, chain, none = len(z), self.skeleton.chain, np.zeros((len(z), 0))
+        timing = none if timing is None else timing
+        parts = Parts(sketch, none, timing, none.astype(np.int64), way + np.zeros((1, 1)))
+        for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
+            own = {p for link in group.links for p in chain.mechanism.links[link]}
+            gaps = []
+            for branch in range(low, high + 1):
+                branches = np.column_stack([parts.branches, np.full(count, branch)])
+                stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
+                gaps.append(
+                    sum(abs(stood.point(p) - self.skeleton.at(sketch, p)) for p in sorted(own))
+                )
+            nearest = low + np.hstack(gaps).argmin(axis=1)
+            parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
+        return np.clip(self.zeroed(parts), *self.space.bounds)
+
+    def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
+        """One candidate's mechanism, in the file's units, and how it meets the rows.
+
+        If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
+        """
+        parts, duty = self.parts(x[None]), self.duty
+        run = self.runner(parts).run
+
+        def miss(turns: Floats, rows: Ints) -> Floats:
+            achieved = duty.achieved(run(turns[None]), parts.zero, rows)[0]
+            return np.asarray(np.linalg.norm(achieved - duty.wanted[rows], axis=1))
+
+        turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
+        pose = run(turns[None, :1])
+        mechanism = self.skeleton.mechanism(pose, self.rooms.units)
+        if drawn:
+            start = (drawn.drive.start + parts.way.item() * float(np.degrees(turns[0]))) % 360
+            drive_keys = attrs.evolve(mechanism.drive, start=start)
+            mechanism = attrs.evolve(
+                mechanism, links=drawn.links, slides=drawn.slides, drive=drive_keys
+            )
+        start = mechanism.drive.start
+        saved = attrs.evolve(self.skeleton.chain, mechanism=mechanism)
+        zero = duty.saved_zero(pose, parts.zero, saved.at_start(choose_assembly(saved)))
+        drive = start + parts.way.item() * np.degrees(turns - turns[0])
+        return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
+
+    def likeness(self, x: Floats) -> Complexes:
+        """Points that are all close for two candidates only if they are the same design."""
+        stood = self.run(self.parts(x), np.zeros((1, 1)))
+        points, ways = self.skeleton.sketch(stood, len(x))
+        if not self.duty.placed:
+            points, ways = self.rooms.squared_up(Sketch(points, ways))
+        if twins := TWINS.get(self.skeleton.name or ""):
+            a, b = ([self.skeleton.points.index(p) for p in side] for side in twins)
+            hub = points[:, self.skeleton.points.index(self.skeleton.drive_pivot)]
+            swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
+            points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
+        counts = {*self.skeleton.template.pins, *self.skeleton.output.values()}
+        points = points[:, [p in counts for p in self.skeleton.points]]
+        if self.duty.size is None:
+            points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
+        return np.hstack([points, ways**2 / 2])
+
+    @cached_property
+    def _shapes(self) -> Shapes | OwnShape:
+        if self.skeleton.name is None:
+            return OwnShape(self.skeleton)
+        return Shapes(self.skeleton, self.limits, self.duty.fitted)
+
+    @cached_property
+    def _chain(self) -> Chain:
+        """The user's design has its size in the file's units, and is run in the search's."""
+        own = self.skeleton.name is None
+        return attrs.evolve(self.skeleton.chain, unit=self.rooms.units.size if own else 1.0)
+
+    @cached_property
+    def _placing(self) -> tuple[Variable, ...]:
+        """The user's design is tried both where it stands and fitted; a box may need a heading."""
+        if self.skeleton.name is None:
+            return (Variable("fitted", 0, self.duty.size is not None, "choice"),)
+        boxed = not self.duty.placed and not self.rooms.afloat
+        return (Variable("heading", 0, TURN, "angle"),) * boxed
+
+    def runner(self, parts: Parts) -> Runner:
+        """Candidates with all that is held imposed on them."""
+        skeleton, holds, units = self.skeleton, self.limits.holds, self.rooms.units
+        dimensions = holds.impose(skeleton.dimensions(parts.sketch, units.size), units)
+        base, link = (
+            holds.turn(k, parts.sketch) for k in skeleton.template.ends(skeleton.template.drive)
+        )
+        start = np.angle(link / base)
+        stance = None
+        if not skeleton.chain.all_dyads:
+            poses = {k: self._pose(k, parts.sketch, dimensions) for k in skeleton.template.links}
+            stance = Configuration(np.atleast_2d(start), dimensions, poses)
+        return Runner(self._chain, dimensions, start, parts.way, parts.branches, stance)
+
+    def _pose(self, link: str, sketch: Sketch, dimensions: Dimensions) -> Pose:
+        """Where a link stands in sketches; nearly so, if a hold has changed it."""
+        turn = np.atleast_2d(self.limits.holds.turn(link, sketch) + 0j)
+        own = self.skeleton.template.links[link] if link != FRAME else ()
+        places = (self.skeleton.at(sketch, p) - turn * dimensions.points[link, p] for p in own)
+        return Pose(next(places, 0 * turn), turn)
+
+    def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
+        return lambda turns: run(turns).point(self.skeleton.output["point"])
+
+    def _measure(self, x: Floats, rows: Ints, watch: Watch) -> Measurement:
+        """The output at each row. The watched angles of the drive are simulated along with them."""
+        parts, count = self.parts(x), len(rows)
+        runner, span = self.runner(parts), self.timing.span(parts.timing)
+        dimensions, run = runner.dimensions, runner.run
+        stretches = [
+            self.timing.at_rows(parts.timing, rows, self._tracer(run)),
+            *watch.turns(dimensions, runner.start, parts.way, span),
+        ]
+        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
+        positions = run(turns)
+
+        least = margin_of(self.limits.transmission_angle)
+        margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
+        constraints = [least - margin for margin in watch.least(margins, turns, run)]
+        constraints += self.rooms.excess(dimensions, len(x))
+        if self.timing.variables:
+            constraints.append(span[1] - TURN)
+        achieved = self.duty.achieved(positions, parts.zero, rows)
+        return Measurement(achieved, np.hstack(constraints) + IN_HAND)
+
+    def _complete(self, values: Floats) -> Floats:
+        """Whole candidates for values of the axes. What can be is fitted in closed form."""
+        skeleton, units = self.skeleton, self.rooms.units
+        sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
+        shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
+        timing, way = self.timing.seed(pace), 1 - 2 * choices[:, -1:]
+        branches = choices[:, :-1].astype(np.int64)
+        model = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
+
+        given = skeleton.sketch(model, len(values))
+        room = self.rooms.corners[skeleton.drive_pivot]
+        place, scale, moved = self.duty.fit(model, self.timing.keys, room)
+        points = scale * (given.points - skeleton.at(given, skeleton.drive_pivot))
+        for point, shift in moved.items():
+            points[:, skeleton.points.index(point), None] += shift
+        points *= self.rooms.scale(dict(zip(skeleton.points, points.T[..., None], strict=True)))
+        heading = np.exp(1j * placing) if skeleton.name and self._placing else 1 / units.heading
+        sketch = Sketch(place + heading * points, heading * scale * given.ways)
+        if skeleton.name is None:
+            stays = (
+                units.inward(given.points),
+                given.ways / units.heading,
+            )
+            sketch = Sketch(
+                *(np.where(placing > 0, a, b) for a, b in zip(sketch, stays, strict=True))
+            )
+        sketch = Sketch(sketch.points, np.exp(1j * np.angle(sketch.ways)))
+        return self.zeroed(Parts(sketch, np.zeros((1, 0)), timing, branches, way))
+
+    def zeroed(self, parts: Parts) -> Floats:
+        """Whole candidates, with the output's zero that suits each best."""
+        if self.duty.has_zero:
+            positions = self.run(parts, self.timing.at_keys(parts.timing))
+            parts = parts._replace(zero=self.duty.best_zero(positions, self.timing.keys))
+        return self.join(parts)
+
+
+@attrs.frozen
+class LinkageStudy(Study):
+    """A study that also gives its fitting, for the methods and objectives that know linkages."""
+
+    fitting: Fitting
+
+    def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
+        fitting, turns = self.fitting, np.radians(np.ravel(angles))
+        positions, outward = fitting.run(fitting.parts(x), turns[None]), fitting.rooms.units.outward
+        return {
+            name: as_pairs(np.broadcast_to(outward(positions.point(name)), (len(x), len(turns))))
+            for name in fitting.skeleton.points
+        }
+
+
+def fitting_of(study: Study) -> Fitting:
+    """The fitting behind a study."""
+    if not isinstance(study, LinkageStudy):
+        raise InputError("it serves only the linkage tasks")
+    return study.fitting

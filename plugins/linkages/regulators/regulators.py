@@ -1,0 +1,131 @@
+"""Where a regulator is on a structure: the user's choice, and the places that can be tried."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from mechwright.core import InputError, Mechanism, structure
+from mechwright.engine import FRAME, located, quoted, unknown
+from mechwright.plugins.linkages.fixed_dimensions import Holds
+from mechwright.plugins.linkages.keys import Place, RegulatorKeys
+from mechwright.plugins.linkages.topology import Skeleton
+
+USUAL_PLACES: tuple[Place, ...] = ("arc", "line", "length")
+
+
+class Regulator(NamedTuple):
+    """It carries some `points` of a `link` along an arc, or else along a line.
+
+    With a pin `about`, the arc is round that pin, or the line runs through it. A regulator whose
+    points are among an earlier one's rides on that one.
+    """
+
+    link: str
+    points: Sequence[str]
+    arc: bool
+    about: str | None = None
+    name: str = ""
+
+    @property
+    def place(self) -> Place:
+        """Its kind, as the key `places` has it."""
+        if self.arc:
+            return "arc" if self.link == FRAME else "hinge"
+        return "length" if self.about else "line"
+
+    @property
+    def text(self) -> str:
+        """What it does, in words."""
+        moved = " and ".join(self.points)
+        if self.place == "length":
+            return f"length {self.about}-{moved}"
+        what = f"pivot {moved}" if self.link == FRAME else f"{moved} of the {self.link}"
+        about = f" about {self.about}" if self.about else ""
+        return f"{what} on {'an arc' if self.arc else 'a line'}{about}"
+
+
+def holder(regulators: Sequence[Regulator], link: str, points: Iterable[str]) -> int | None:
+    """The last regulator that carries all these points of a link; None for the link itself."""
+    wanted = set(points)
+    own = (k for k, r in enumerate(regulators) if r.link == link and wanted <= {*r.points})
+    return max(own, default=None)
+
+
+def carrier(regulators: Sequence[Regulator], k: int) -> int | None:
+    """The regulator that the one numbered `k` rides on, if any."""
+    return holder(regulators[:k], regulators[k].link, regulators[k].points)
+
+
+def conflict(regulators: Sequence[Regulator], holds: Holds) -> str | None:
+    """Why regulators cannot be on the structure together, if they cannot."""
+    skeleton = holds.skeleton
+    template = skeleton.template
+    for k, (link, points, arc, about, _) in enumerate(regulators):
+        moved, own = {*points}, template.links[link].keys()
+        before = [{*r.points} for r in regulators[:k] if r.link == link]
+        held = [
+            {*ends} for on, *ends in holds.lengths if on == link and not (arc and about in ends)
+        ]
+        if link in skeleton.sliders or any(
+            s.guide == link != FRAME for s in template.slides.values()
+        ):
+            return f'"{link}" has a slide, so it cannot have a regulator too'
+        if not (own & {*template.pins}) - moved and link != FRAME and len(regulators) == 1:
+            return f'it moves every pin of "{link}", and so changes nothing'
+        if link == template.drive.link and skeleton.drive_pivot in moved:
+            return f'"{link}" turns on {skeleton.drive_pivot}: move its other pins'
+        if skeleton.tracer in moved and skeleton.tracer not in template.pins:
+            return f"{skeleton.tracer} is the output: move the pins of its link"
+        if any(moved & other and not moved <= other for other in before):
+            return "it may share pins with an earlier regulator only if that one moves them all"
+        if about and (
+            about in moved or holder(regulators, link, [about]) != carrier(regulators, k)
+        ):
+            return f"it goes about {about}, so that pin must stay where it is"
+        if link in holds.links or (link == FRAME and moved & holds.pivots):
+            return "it moves what is held"
+        if any(len(ends & moved) == 1 for ends in held):
+            return "it changes a length that is held"
+    return None
+
+
+def places_on(skeleton: Skeleton, kinds: Sequence[Place]) -> Iterator[Regulator]:
+    """Each regulator of these kinds that moves one pin."""
+    template = skeleton.template
+    for pivot, kind in itertools.product(skeleton.pivots[::-1], ("arc", "line")):
+        if kind in kinds:
+            yield Regulator(FRAME, (pivot,), kind == "arc")
+    for link, a, b in (bar for bar in skeleton.bars if bar[0] != FRAME):
+        # Either end of a bare bar gives the same motion. With a third point, it stays with one.
+        for stays, moves in ((a, b), (b, a))[: 1 + (len(template.links[link]) > 2)]:
+            if "length" in kinds:
+                yield Regulator(link, (moves,), False, stays)
+    for link, own in template.links.items():
+        pins = [p for p in own if p in template.pins]
+        for pin in pins[len(own) == 2 :] if "hinge" in kinds and link != FRAME else ():
+            yield Regulator(link, (pin,), True)
+
+
+def read_regulators(given: Mapping[str, RegulatorKeys], template: Mechanism) -> list[Regulator]:
+    """Those of a problem's `[regulators]`."""
+    found = []
+    for name, keys in given.items():
+        with located(place=f"regulators.{name}"):
+            moves = [keys.moves] if isinstance(keys.moves, str) else keys.moves
+            points = tuple(dict.fromkeys(structure(moves, tuple[str, ...], "moves")))
+            if not points or not name or name == "drive":
+                raise InputError('it needs a pin that it "moves", and a name other than "drive"')
+            named = [*points, *([keys.about] if keys.about is not None else [])]
+            for point in named:
+                if point not in template.pins:
+                    raise InputError(unknown("pin", point, template.pins))
+            links = [link for link, own in template.links.items() if own.keys() >= {*named}]
+            if not links:
+                raise InputError(f"{quoted(named)} are not on one link")
+            if keys.link is not None and keys.link not in links:
+                raise InputError(unknown("link of those pins", keys.link, links), place="link")
+            if keys.link is None and len(links) > 1 and FRAME not in links:
+                raise InputError(f'say which "link" it is on: {quoted(links)}')
+            link = keys.link or (FRAME if FRAME in links else links[0])
+            found.append(Regulator(link, points, keys.path == "arc", keys.about, name))
+    return found

@@ -1,0 +1,161 @@
+"""The search for an adjustable linkage: a fixed linkage's variables, and those of its regulators.
+
+A regulator's path is given by its direction and its curvature where it starts, so an arc passes
+smoothly into a line. A setting is the way along that path, in the search's units. The *knots* are
+the settings that are searched; the first is 0, and there the linkage is as its sketch shows it.
+
+A candidate holds the fixed linkage's variables, each regulator's path, each knot's settings and
+further columns, and the goal's shared variables.
+"""
+
+import itertools
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, Ints, Measurement, Norm, Space, Study, Variable
+from mechwright.plugins.linkages.parameterization import IN_HAND, Fitting
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.constraints import Constraints
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.timing import TURN
+
+if TYPE_CHECKING:
+    from mechwright.plugins.linkages.requirements.requirement import Goal
+
+
+@attrs.frozen(eq=False)
+class Rig:
+    """Regulators on a fitting's structure, and a goal. A `fine` rig looks at more of everything.
+
+    The limits are watched at some settings only, so a proof may ask for a little `spare`.
+    """
+
+    fitting: Fitting
+    regulators: tuple[Regulator, ...]
+    goal: "Goal"
+    fine: bool = False
+    spare: float = 0.0
+
+    @cached_property
+    def knots(self) -> int:
+        """How many there are."""
+        return self.goal.knots(self.fine)
+
+    @cached_property
+    def members(self) -> Ints:
+        """For each combination of settings that the goal looks at, each regulator's knot."""
+        count = len(self.regulators)
+        if self.goal.independent:
+            return np.array(list(itertools.product(range(self.knots), repeat=count)))
+        return np.repeat(np.arange(self.knots)[:, None], count, axis=1)
+
+    @cached_property
+    def space(self) -> Space:
+        """The variables, and the axes: the fixed linkage's and the `further` ones."""
+        base, imposed = self.fitting.space, self.goal.imposed(self.fine)
+        table = []
+        for k in range(self.knots):
+            for r in range(len(self.regulators)):
+                reach = np.inf if k and r not in imposed else 0
+                table.append(Variable(f"setting {r + 1} at knot {k + 1}", -reach, reach))
+            table += self.goal.columns(self, k)
+        shared = self.goal.shared(self)
+        variables = (*base.variables, *self._paths, *table, *shared)
+        return Space(variables, (*base.axes, *self.further.axes), self._complete)
+
+    @cached_property
+    def further(self) -> Space:
+        """The axes that the regulators add. A reach is the logarithm of the last knot's setting."""
+        reaches = (Variable(f"reach {r + 1}", -2.5, 0.3) for r in range(len(self.regulators)))
+        paths = (v._replace(low=-1, high=1) if v.low < 0 else v for v in self._paths)
+        return Space((*paths, *reaches))
+
+    def study(self, norm: Norm) -> "RigStudy":
+        """The goal's misses, which should all be 0."""
+        trial = self._measure(self.space.from_unit(np.full((1, len(self.space.axes)), 0.6)))
+        wanted = np.zeros(trial.achieved.shape[1:])
+        return RigStudy(self.space, self._measure, wanted, np.ones(len(wanted)), norm, self)
+
+    def started(self, base: Floats, values: Floats) -> Floats:
+        """Whole candidates for fixed linkages, with `values` of the further axes."""
+        count = len(self.regulators)
+        paths = values[:, : 3 * count].reshape(-1, count, 3).copy()
+        low, high = (self.fitting.rooms.units.size / end for end in self.fitting.limits.link_length)
+        bend = paths[..., 1]  # from -1 to 1, over the arms that the limits allow
+        paths[..., 1] = np.sign(bend + 1e-9) * high * (low / high) ** (0.1 + 0.6 * abs(bend))
+        x = np.zeros((len(base), len(self.space.variables)))
+        x[:, : self.edges[1]] = np.hstack([base, paths.reshape(len(base), -1)])
+        ramp = np.linspace(0, 1, self.knots)[:, None] * np.exp(values[:, None, 3 * count :])
+        self.table(x)[..., :count] = ramp
+        x = np.clip(x, *self.space.bounds)
+        return np.clip(self.goal.seeded(Batch(self, x)), *self.space.bounds)
+
+    def refined(self, x: Floats) -> Floats:
+        """The fine rig's candidates for this one's."""
+        old, count = self.table(x), self.goal.knots(True)
+        at = np.linspace(0, self.knots - 1, count)
+        below = np.minimum(at.astype(int), self.knots - 2)
+        table = old[:, below] + (at - below)[:, None] * (old[:, below + 1] - old[:, below])
+        return np.hstack([x[:, : self.edges[1]], table.reshape(len(x), -1), x[:, self.edges[2] :]])
+
+    def senses(self, x: Floats) -> Ints:
+        """A number for the senses of each candidate's regulators, which no descent can change."""
+        columns = x[:, self.edges[0] + 2 : self.edges[1] : 3].astype(int)
+        return np.asarray(columns @ 2 ** np.arange(len(self.regulators)))
+
+    def table(self, x: Floats) -> Floats:
+        """A view of candidates' (knots, settings and further columns)."""
+        return x[:, self.edges[1] : self.edges[2]].reshape(len(x), self.knots, -1)
+
+    @cached_property
+    def edges(self) -> tuple[int, int, int]:
+        """The columns at which the paths, the knots and the shared variables begin."""
+        paths = len(self.fitting.space.variables)
+        knots = paths + len(self._paths)
+        width = len(self.regulators) + len(self.goal.columns(self, 0))
+        return paths, knots, knots + self.knots * width
+
+    @cached_property
+    def _paths(self) -> list[Variable]:
+        """A direction and a curvature for each; or a sense, where a pin gives those."""
+        most = self.fitting.rooms.units.size / self.fitting.limits.link_length[0]
+        found = []
+        for k, each in enumerate(self.regulators, 1):
+            bend = most * (each.arc and not each.about)
+            found += [
+                Variable(f"direction {k}", 0, 0)
+                if each.about
+                else Variable(f"direction {k}", 0, TURN, "angle"),
+                Variable(f"curvature {k}", -bend, bend),
+                Variable(f"sense {k}", 0, bool(each.about), "choice"),
+            ]
+        return found
+
+    def _complete(self, values: Floats) -> Floats:
+        base = self.fitting.space
+        own, rest = np.hsplit(values, [len(base.axes)])
+        return self.started(np.clip(base.complete(own), *base.bounds), rest)
+
+    def _measure(self, x: Floats) -> Measurement:
+        batch = Batch(self, x)
+        missed, constraints, span = self.goal.measure(batch)
+        limits = self._constraints.excess(batch, span)
+        if self.goal.ordered:
+            steps = np.diff(batch.knots, axis=1)
+            backwards = -steps * np.sign(steps.sum(axis=1, keepdims=True))
+            constraints = [*constraints, backwards.reshape(len(x), -1)]
+        return Measurement(missed, np.hstack([limits + self.spare + IN_HAND, *constraints]))
+
+    @cached_property
+    def _constraints(self) -> Constraints:
+        return Constraints(self.fitting, self.regulators, self.fine)
+
+
+@attrs.frozen
+class RigStudy(Study):
+    """A study that also gives its rig, for the objectives that know adjustable linkages."""
+
+    rig: Rig

@@ -1,0 +1,114 @@
+"""Where an output has its two extremes. Turns of the drive are radians here."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core import Floats
+from mechwright.engine import FRAME
+from mechwright.plugins.linkages.circles import meet, side_of
+from mechwright.plugins.linkages.critical_angles import Watch, lowest
+from mechwright.plugins.linkages.parameterization import Runner
+from mechwright.plugins.linkages.timing import TURN
+
+QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
+
+Read = Callable[[Floats], Floats]
+
+_STEPS = 8
+_LEAST_PACE = 0.1  # of a harmonic stroke's
+_SIDES = np.array([1, -1])[:, None]
+
+
+class Stroke(NamedTuple):
+    """The `turns` and the output's `values` at the first extreme and the second, a row for each.
+
+    `overshoot` is how far the output passes those values elsewhere.
+    """
+
+    turns: Floats
+    values: Floats
+    overshoot: Floats
+
+    def quantity(self, name: str) -> Floats:
+        """One of the `QUANTITIES`. Angles are degrees."""
+        if name == "swing":
+            return self.values[:, 1] - self.values[:, 0]
+        both = np.degrees(self.turns) if name.startswith("angle") else self.values
+        return both[:, int(name[-1]) - 1]
+
+
+def turning(read: Read, steps: int) -> Stroke:
+    """The least output of a turn and the greatest, by parabolas through ever closer samples."""
+    step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
+    at = np.asarray(step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)]))
+    for zoom in (1, 1 / 4, 1 / 64):
+        near = at[..., None] + zoom * step * np.array([-1, 0, 1])
+        seen = _SIDES * read(near.reshape(len(at), -1)).reshape(near.shape)
+        values, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
+        at = np.asarray(at + zoom * step * offset)
+    return Stroke(at, values * _SIDES.T, np.zeros(len(at)))
+
+
+def rocking(read: Read, ends: Floats, steps: int) -> Stroke:
+    """The stroke between two given turns. It is sampled most closely near them."""
+    return _through(ends, read(ends[:, :1] + np.diff(ends) * eased(np.linspace(0, 1, steps + 1))))
+
+
+def _through(ends: Floats, seen: Floats) -> Stroke:
+    values = seen[:, [0, -1]]
+    past = np.maximum(seen.max(axis=1) - values.max(axis=1), values.min(axis=1) - seen.min(axis=1))
+    return Stroke(np.broadcast_to(ends, values.shape), values, past)
+
+
+def eased(shares: Floats) -> Floats:
+    """How far a harmonic stroke has gone. Even shares come out closest near its two ends."""
+    return np.asarray((1 - np.cos(np.pi * shares)) / 2)
+
+
+def has_auxiliary(watch: Watch, output: Mapping[str, str]) -> bool:
+    """Whether the output is moved by the first dyad's rocker or slider alone."""
+    template, (first, *later) = watch.skeleton.template, watch.skeleton.chain.groups
+    if not watch.ends[0]:
+        return False
+    coupler = next(link for link in first.links if watch.ends[0][0] in template.links[link])
+    moved = output.get("link") or template.slides[output["slide"]].slider
+    borne = {joint.links[0] for group in later for joint in group.joints if joint.bodies[0] is None}
+    return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
+
+
+def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats, Floats]:
+    """The extremes of the first dyad, from the auxiliary mechanism of Sunkuev (1984).
+
+    There the crank and the coupler lie in line, and act as one link of their summed or differenced
+    length. That link and the rocker make a dyad on the frame, which only the regulators move.
+
+    Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
+    later groups keep the output going, so that it has its extremes at the same instants.
+    """
+    skeleton, points = watch.skeleton, runner.dimensions.points
+    pin, kind, fixed = watch.ends[0] or ("",) * 3
+    inner = next(
+        joint.name for joint in skeleton.chain.groups[0].joints if None not in joint.bodies
+    )
+    stood = runner._replace(branches=runner.branches[:, :1]).run(np.zeros((1, 1)))
+    hub, a, b = points[FRAME, skeleton.drive_pivot], stood.point(pin), stood.point(inner)
+    joined = abs(b - a) + abs(a - hub) * _SIDES.T
+    if kind == "R":
+        pivot = points[FRAME, fixed]
+        inners, fit = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
+    else:
+        along = runner.dimensions.guides[fixed].direction
+        off, ahead = ((b - hub) / along).imag, np.sign(((b - a) / along).real)
+        fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
+        inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
+    ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
+    shares = eased(np.linspace(0, 1, _STEPS + 1 if watch.ends[1:] else 2))
+    seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
+    found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
+    turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
+    swing = seen[:, -1:] - seen[:, :1]
+    paces = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
+    slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
+    return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack

@@ -1,0 +1,164 @@
+"""What the `[stroke]` tables of an `extremes` problem ask of each quantity."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Floats, InputError, Pair, structure
+from mechwright.engine import evaluate_formula, located, tables_of, unknown
+from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
+
+_MOST_STROKES = 4
+_WORDS = 'give a number, "constant", a "range", or a function "of" another quantity'
+
+
+@attrs.frozen(kw_only=True)
+class StrokeKeys:
+    """One stroke of an `output`. With `between`, the drive rocks from one angle to the other."""
+
+    name: str = ""
+    output: str | None = None
+    between: Pair | None = None
+    output_1: Any = None
+    angle_1: Any = None
+    output_2: Any = None
+    angle_2: Any = None
+    swing: Any = None
+    setting: Any = None
+
+
+@attrs.frozen(kw_only=True)
+class _Varying:
+    range: Pair | None = None
+    of: str | None = None
+    formula: str | None = None
+    at: tuple[float, ...] | None = None
+    values: tuple[float, ...] | None = None
+
+
+class Demand(NamedTuple):
+    """A stroke's quantity should be `wanted`, as the range numbered `leader` runs from 0 to 1.
+
+    One that is only to be constant has no `wanted`, and one of a given value no `leader`.
+    """
+
+    stroke: int
+    quantity: str
+    label: str
+    leader: int | None = None
+    wanted: Callable[[Floats], Floats] | None = None
+
+
+def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Demand]]:
+    """The strokes, and their demands in the order they are written."""
+    strokes, given = list[StrokeKeys](), dict[str, tuple[str, int, str, Any]]()
+    tables = tables_of(data, "stroke", _MOST_STROKES)
+    for k, (place, table) in enumerate(tables.items()):
+        with located(place=place):
+            strokes.append(keys := structure(table, StrokeKeys))
+            _check(keys, strokes[:-1], several=len(tables) > 1)
+        for quantity in (*QUANTITIES, "setting"):
+            if (value := getattr(keys, quantity)) is not None:
+                label = f"{keys.name}.{quantity}" if len(tables) > 1 else quantity
+                given[label] = f"{place}.{quantity}", k, quantity, value
+
+    found, leaders = dict[str, Demand](), 0
+    for _ in given:  # a function is read once its argument is
+        for label, (place, k, quantity, value) in given.items():
+            if label in found:
+                continue
+            with located(place=place):
+                demand = Demand(k, quantity, label)
+                if isinstance(value, Mapping):
+                    keys_of = structure(value, _Varying)
+                    if keys_of.of is None:
+                        demand, leaders = _ranged(demand, keys_of, leaders), leaders + 1
+                    elif (argument := _argument(keys_of.of, label, given)) in found:
+                        demand = _function(demand, keys_of, found[argument])
+                    else:
+                        continue
+                elif isinstance(value, str | list | tuple) and value != "constant":
+                    raise InputError(f"{_WORDS}, not {value!r:.60}")
+                elif value != "constant":
+                    number = structure(value, float)
+                    demand = demand._replace(wanted=lambda t, v=number: 0 * t + v)  # type: ignore[misc]
+                _check_values(demand, turns=strokes[k].between is None)
+            found[label] = demand
+    if circular := [place for label, (place, *_) in given.items() if label not in found]:
+        raise InputError(
+            "it is a function of itself, in the end: give one a range", place=circular[0]
+        )
+    if not leaders:
+        cause = "give one quantity a range for the regulator to cover: swing = { range = [10, 30] }"
+        raise InputError(cause, place="stroke")
+    if all(demand.quantity == "setting" for demand in found.values()):
+        raise InputError("nothing is asked of the output", place="stroke")
+    return strokes, [found[label] for label in given]
+
+
+def _check(keys: StrokeKeys, earlier: list[StrokeKeys], *, several: bool) -> None:
+    if several and (not keys.name or keys.name in [each.name for each in earlier]):
+        raise InputError('each of several strokes needs a "name" of its own')
+    if earlier and (keys.between is None) != (earlier[0].between is None):
+        raise InputError('the drive turns or rocks: give "between" to every stroke, or to none')
+    if keys.between and not 0 < abs(keys.between[1] - keys.between[0]) < 360:
+        raise InputError("its two angles must differ, by less than a turn", place="between")
+    for name in ("angle_1", "angle_2"):
+        if keys.between and getattr(keys, name) is not None:
+            raise InputError('a rocking drive has its extremes at the angles "between"', place=name)
+
+
+def _argument(name: str, label: str, given: Mapping[str, Any]) -> str:
+    """A quantity of the same stroke needs no stroke's name."""
+    for each in (name, f"{label.rpartition('.')[0]}.{name}"):
+        if each in given:
+            return each
+    raise InputError(unknown("quantity with a demand", name, given), place="of")
+
+
+def _ranged(demand: Demand, keys: _Varying, leader: int) -> Demand:
+    if keys.range is None or keys != _Varying(range=keys.range):
+        raise InputError(_WORDS)
+    first, last = keys.range
+    if first == last:
+        raise InputError("its two ends must differ", place="range")
+    return demand._replace(leader=leader, wanted=lambda t: first + (last - first) * t)
+
+
+def _function(demand: Demand, keys: _Varying, argument: Demand) -> Demand:
+    from scipy.interpolate import PchipInterpolator
+
+    x, text, at, values = argument.wanted, keys.formula, keys.at or (), keys.values or ()
+    if x is None or argument.leader is None:
+        raise InputError(f"{argument.label} is constant, so nothing can vary with it", place="of")
+    if keys.range or (text is None) == (not at and not values):
+        raise InputError('a function needs a "formula" in x, or else lists "at" and "values"')
+    if text is not None:
+        with located(place="formula"):
+            evaluate_formula(text, x(np.linspace(0, 1, 97)))
+        return demand._replace(
+            leader=argument.leader, wanted=lambda t: evaluate_formula(text, x(t))
+        )
+    if len(at) < 2 or len(at) != len(values) or (np.diff(at) <= 0).any():
+        raise InputError('"at" must rise, with two numbers or more, and "values" have as many')
+    used = x(np.linspace(0, 1, 97))
+    if used.min() < at[0] - 1e-9 or used.max() > at[-1] + 1e-9:
+        cause = f"it must cover {argument.label}, from {used.min():g} to {used.max():g}"
+        raise InputError(cause, place="at")
+    curve = PchipInterpolator(at, values)
+    return demand._replace(leader=argument.leader, wanted=lambda t: np.asarray(curve(x(t))))
+
+
+def _check_values(demand: Demand, *, turns: bool) -> None:
+    values = demand.wanted(np.linspace(0, 1, 97)) if demand.wanted else np.zeros(1)
+    if not abs(values).max() <= 1e12:
+        raise InputError("its values are too large")
+    if demand.quantity == "swing" and turns and values.min() < 0:
+        raise InputError("with a turning drive it is the greatest output less the least: 0 or more")
+    steps = np.diff(values)
+    if demand.quantity == "setting" and not (
+        len(steps) and ((steps > 0).all() or (steps < 0).all())
+    ):
+        raise InputError("the regulator has to move: it must rise or fall all the way")

@@ -1,0 +1,208 @@
+"""An output that rests at both ends of its stroke, whatever the stroke's width is set to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from mechwright.core import Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
+from mechwright.engine import FRAME, heading
+from mechwright.plugins.linkages.proof import Check
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.requirements.requirement import (
+    Goal,
+    Outcome,
+    Verdict,
+    along,
+    output_chart,
+    runs_at,
+)
+from mechwright.plugins.linkages.topology import Skeleton
+
+Keeps = Literal["centre", "first", "second", "nothing"]
+
+_SHARES = {"centre": 0.5, "first": 0.0, "second": 1.0}  # of the way from the first dwell
+_WIDTH = 4.0  # the weight of a width's miss: it is not what gives way
+_IN_HAND = 1e-4
+
+
+@attrs.frozen(eq=False)
+class Dwell(Goal):
+    """The knots go from the greatest `width` to the least. Angles are degrees of the drive.
+
+    The `dwells` come at the same angles at every setting, with their middles `apart`. A width is
+    from the mean place in one dwell to that in the other. The place that it `keeps` may
+    `drift` by so much; or else its drift counts as movement. A knot's further columns are how far
+    the middle of each dwell's movement is from its mean.
+    """
+
+    width: Pair
+    dwells: Pair
+    apart: float
+    keeps: Keeps
+    drift: float | None
+
+    @cached_property
+    def ends(self) -> Floats:
+        """Where the first dwell starts and ends, and then the second."""
+        first, second = self.dwells
+        return np.array([0, first, *(first / 2 + self.apart + np.array([-0.5, 0.5]) * second)])
+
+    def rows(self) -> dict[str, Floats]:
+        """The function that is wanted at the first knot."""
+        angles = np.linspace(self.ends[::2], self.ends[1::2], 7).T.ravel()
+        return {"angle": angles, "output": np.repeat([0, self.width[1]], 7)}
+
+    def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
+        """The first two rockers' pivots, each on an arc, as Sunkuev (1984) has them."""
+        pivots = "CF" if structure.startswith("series-8") else ""
+        return tuple(Regulator(FRAME, (pivot,), arc=True) for pivot in pivots)
+
+    @property
+    def effort(self) -> int:
+        return 4
+
+    def knots(self, fine: bool) -> int:
+        return 9 if fine else 4
+
+    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+        return tuple(
+            Variable(f"middle {k} at knot {knot + 1}", -rig.fine, rig.fine) for k in (1, 2)
+        )
+
+    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+        reach = rig.fine and self.keeps != "nothing"
+        return (Variable("kept place", -reach, reach),)
+
+    def measure(self, batch: Batch) -> Outcome:
+        rig, (least, most) = batch.rig, self.width
+        resting, moving = (21, 5) if rig.fine else (7, 2)
+        turns = np.radians(_angles(np.append(self.ends, 360)[None], resting, moving))
+        values = batch.read(batch.at(batch.settings), turns, rig.fitting.skeleton.output) / most
+        values = values.reshape(len(batch.x), rig.knots, -1)
+        rests = values[..., : 2 * resting].reshape(*values.shape[:2], 2, resting)
+        means = _means(rests)
+        middles, widths = means + batch.columns, np.diff(means)
+        elsewhere = values[..., 2 * resting :]
+        # The knots are spread half by the width and half by the way that the regulators have gone.
+        ways = abs(batch.knots).sum(axis=2, keepdims=True)
+        gone = 2 * np.linspace(0, 1, rig.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
+        missed = [
+            (rests - middles[..., None]).reshape(*values.shape[:2], -1),
+            np.maximum(elsewhere - middles.max(axis=2, keepdims=True), 0),
+            np.maximum(middles.min(axis=2, keepdims=True) - elsewhere, 0),
+            _WIDTH * (widths - (1 - gone) - gone * least / most),
+        ]
+        covered = [1 - widths[:, 0] + _IN_HAND]
+        covered += [widths[:, -1] - least / most + _IN_HAND] * (least > 0)
+        covered *= rig.fine
+        kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
+        kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
+        if self.drift is not None:
+            room = self.drift / most * (0.49 - rig.spare) * (1 if rig.fine else 1.3)
+            covered += [kept[..., 0] - room, -kept[..., 0] - room]
+        elif self.keeps != "nothing":
+            missed.append(kept)
+        missed_rows = np.concatenate(missed, axis=2).reshape(len(batch.x), -1, 1)
+        return Outcome(missed_rows, covered)
+
+    def runs(self, batch: Batch, built: Built) -> list[Run]:
+        """From the narrowest to the widest, each with the ends of both dwells."""
+        return runs_at(batch, built, np.radians(self.ends)[None])[::-1]
+
+    def shape(self) -> Sequence[int]:
+        return [4] * self.knots(True)
+
+    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        """It looks between the runs too."""
+        settings, drive = along(machine, runs, 12)
+        rests, elsewhere = self._read(machine, skeleton, settings, drive)
+        unit, means, moved = machine.unit_of(skeleton.output), _means(rests), np.ptp(rests, axis=2)
+        widths = np.diff(means)[:, 0]
+        above = elsewhere.max(axis=1) - rests.min(axis=2).max(axis=1)
+        below = rests.max(axis=2).min(axis=1) - elsewhere.min(axis=1)
+        kept = means[:, 0] + _SHARES.get(self.keeps, 0.5) * widths
+        zero = (kept.min() + kept.max()) / 2
+        errors = {"the output moves in a dwell by": moved.max(axis=1)}
+        errors["a dwell and the overshoot beside it span"] = np.maximum(above, below)
+        drifts, checks = f"the {self.keeps} place drifts by", []
+        if self.drift is None:
+            errors |= {drifts: 2 * abs(kept - zero)} if self.keeps != "nothing" else {}
+        else:
+            checks.append(
+                Check("drift", 1 - np.ptp(kept) / self.drift, f"{drifts} {np.ptp(kept):.4g}")
+            )
+        what = max(errors, key=lambda key: errors[key].max())
+        k = int(errors[what].argmax())
+        error = Figure("Largest error", errors[what][k], unit)
+        figures = {
+            "max_error": error,
+            "dwell_movement": Figure("Dwell movement", moved.max(), unit),
+            "drift": Figure("Drift", np.ptp(kept), unit),
+            "least_width": Figure("Least width", abs(widths).min(), unit),
+            "greatest_width": Figure("Greatest width", widths.max(), unit),
+        }
+        columns = {"Width": widths, "First dwell": moved[:, 0], "Second dwell": moved[:, 1]}
+        columns |= {"Whole stroke": np.ptp(np.hstack([*rests.swapaxes(0, 1), elsewhere]), axis=1)}
+        columns |= {"Centre": means.mean(axis=1) - zero}
+        slack = 0 if self.width[0] else errors[what][k] / 2
+        covered = widths.max() >= self.width[1] and widths.min() <= self.width[0] + slack
+        finding = f"the width goes from {widths.min():.4g} to {widths.max():.4g}{error.suffix}"
+        return Verdict(
+            figures,
+            {heading(label, unit): values[::12] for label, values in columns.items()},
+            f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
+            errors[what][k],
+            [zero] * len(runs),
+            checks + [Check("width", -1, finding)] * (not covered),
+        )
+
+    def calibration(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> Mapping[str, Floats]:
+        rests, unit = (
+            self._read(machine, skeleton, settings, drive)[0],
+            machine.unit_of(skeleton.output),
+        )
+        return {
+            heading("Width", unit): np.diff(_means(rests))[:, 0],
+            heading("Dwell movement", unit): np.ptp(rests, axis=2).max(axis=1),
+        }
+
+    def charts(
+        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+    ) -> Iterator[Chart]:
+        """Dots mark the ends of each run's dwells, at their mean places."""
+        means = _means(self._read(machine, skeleton, *along(machine, runs, 1))[0]) - runs[0].zero
+        rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
+        yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
+
+    def _read(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> tuple[Floats, Floats]:
+        """The output in the dwells, shaped (settings, 2, steps), and between them."""
+        whole = drive[:, :1] + 360 * np.sign(drive[:, 1:2] - drive[:, :1])
+        values = machine.read(
+            settings, _angles(np.hstack([drive, whole]), 241, 240), skeleton.output
+        )
+        return values[:, :482].reshape(-1, 2, 241), values[:, 482:]
+
+
+def _angles(ends: Floats, resting: int, moving: int) -> Floats:
+    """Rows of angles over both dwells, and then within both moves, from the five `ends`."""
+    shares = [np.linspace(0, 1, resting), np.linspace(0, 1, moving + 2)[1:-1]]
+    return np.hstack(
+        [ends[:, k, None] + np.diff(ends)[:, k, None] * shares[k % 2] for k in (0, 2, 1, 3)]
+    )
+
+
+def _means(rests: Floats) -> Floats:
+    from scipy.integrate import simpson
+
+    return np.asarray(simpson(rests, dx=1 / (rests.shape[-1] - 1)))

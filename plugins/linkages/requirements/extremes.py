@@ -1,0 +1,281 @@
+"""Strokes whose extremes stay, or move as they are told, when the regulators are set."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, partial
+
+import attrs
+import numpy as np
+
+from mechwright.core import Chart, Figure, Floats, InputError, Motion, Reading, Run, Variable
+from mechwright.engine import FRAME, heading, unknown
+from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.critical_angles import Watch
+from mechwright.plugins.linkages.regulators import strokes
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.regulators.strokes import Stroke
+from mechwright.plugins.linkages.requirements.demands import Demand, StrokeKeys
+from mechwright.plugins.linkages.requirements.requirement import (
+    WHOLE_TURN,
+    Goal,
+    Outcome,
+    Verdict,
+    output_chart,
+    runs_at,
+)
+from mechwright.plugins.linkages.timing import TURN
+from mechwright.plugins.linkages.topology import Skeleton
+
+_USUAL_SWING = 30.0
+
+
+@attrs.frozen(eq=False)
+class Extremes(Goal):
+    """Outputs and angles count from a zero that is free, and a constant has a value that is.
+
+    Each such number is the mean of its demands' misses, plus a shared variable of a fine rig.
+    """
+
+    strokes: Sequence[StrokeKeys]
+    demands: Sequence[Demand]
+
+    @cached_property
+    def ranges(self) -> int:
+        """How many quantities cover one."""
+        return len({demand.leader for demand in self.demands} - {None})
+
+    @property
+    def turns(self) -> bool:
+        """Whether the drive turns, and does not rock."""
+        return self.strokes[0].between is None
+
+    @property
+    def independent(self) -> bool:
+        return self.ranges > 1
+
+    @property
+    def seeds(self) -> bool:
+        return False
+
+    @cached_property
+    def scale(self) -> float:
+        """About the greatest swing."""
+        own = {d.quantity: d.wanted(np.linspace(0, 1, 5)) for d in self.demands[::-1] if d.wanted}
+        ends = [own[name] for name in ("output_1", "output_2") if name in own]
+        swing = (
+            abs(own["swing"]).max()
+            if "swing" in own
+            else np.ptp(ends or [np.zeros(1)]) * (3 - len(ends))
+        )
+        return float(swing) or _USUAL_SWING
+
+    def rows(self) -> dict[str, Floats]:
+        """A function that is roughly the first stroke, to give the search its sizes."""
+        first, last = self.strokes[0].between or (0, 330)
+        angles = np.linspace(first, last, 12)
+        shape = (1 - np.cos(np.radians(angles))) / 2 if self.turns else np.linspace(0, 1, 12)
+        swings = (
+            d.wanted(np.zeros(1))[0] for d in self.demands if d.quantity == "swing" and d.wanted
+        )
+        swing = max(abs(next(swings, self.scale)), self.scale / 4)
+        return {"angle": angles, "output": swing * shape}
+
+    def knots(self, fine: bool) -> int:
+        return (5 if fine else 3) if self.independent else (13 if fine else 5)
+
+    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+        reach = np.inf if rig.fine else 0
+        return tuple(Variable(f"zero of {name}", -reach, reach) for name in self._zeros)
+
+    def imposed(self, fine: bool) -> Mapping[int, Floats]:
+        shares = np.linspace(0, 1, self.knots(fine))
+        own = (d for d in self.demands if d.quantity == "setting")
+        return {d.leader or 0: d.wanted(shares) for d in own if d.wanted}
+
+    def way(self, runs: Sequence[Run]) -> int:
+        return self._way(runs[0].drive)
+
+    def check(self, skeleton: Skeleton) -> None:
+        self._outputs(skeleton)
+
+    def measure(self, batch: Batch) -> Outcome:
+        count = len(batch.x)
+        (found, constraints), missed = self._searched(batch), []
+        misses = self._misses(found, count, batch.rig.knots)
+        for demand, miss in misses.items():
+            if (name := self._zero(demand)) is not None:
+                own = np.hstack([m for d, m in misses.items() if self._zero(d) == name])
+                shift = batch.shared[:, self._zeros.index(name), None] * self.scale
+                miss = miss - own.mean(axis=1, keepdims=True) - shift
+            missed.append(miss)
+        missed += [stroke.overshoot.reshape(count, -1) for stroke in found]
+        ends = np.zeros((1, 1)) + self._ends
+        span = WHOLE_TURN if self.turns else (ends.min(keepdims=True), ends.max(keepdims=True))
+        return Outcome(np.hstack(missed)[..., None] / self.scale, constraints, span)
+
+    def runs(self, batch: Batch, built: Built) -> list[Run]:
+        """Each run has the drive's angle at both extremes of each stroke."""
+        turns = [stroke.turns for stroke in self._searched(batch)[0]]
+        if self.turns:
+            firsts = [np.unwrap(each[:, :1], axis=0) for each in turns]
+            later = [(each[:, 1:] - each[:, :1] - 1e-9) % TURN for each in turns]
+            turns = [np.hstack([a, a + b]) for a, b in zip(firsts, later, strict=True)]
+        return runs_at(batch, built, np.hstack(turns))
+
+    def shape(self) -> Sequence[int]:
+        return [2 * len(self.strokes)] * self.knots(True) ** (
+            self.ranges if self.independent else 1
+        )
+
+    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        settings, outputs = machine.settings_of(runs), self._outputs(skeleton)
+        found = self._saved(machine, skeleton, settings, np.array([run.drive for run in runs]))
+        misses = {d: m[0] for d, m in self._misses(found, 1, self.knots(True)).items()}
+        zeros = {}
+        for name in self._zeros:
+            own = np.hstack([miss for demand, miss in misses.items() if self._zero(demand) == name])
+            zeros[name] = (own.min() + own.max()) / 2
+        errors, columns = {}, {}
+        for demand, miss in misses.items():
+            miss = miss - zeros.get(self._zero(demand) or "", 0)
+            unit = "°" if "angle" in demand.quantity else machine.unit_of(outputs[demand.stroke])
+            errors[demand.label, unit] = abs(miss)
+            value = miss + self._wanted(demand, self.knots(True))
+            columns[heading(demand.label + " drift" * (not demand.wanted), unit)] = value
+        for stroke, output in zip(found, outputs, strict=True):
+            errors[f"the stroke of {next(iter(output.values()))}", machine.unit_of(output)] = (
+                stroke.overshoot
+            )
+        largest = np.max(list(errors.values()), axis=0)
+        (label, unit), k = max(errors, key=lambda key: errors[key].max()), int(largest.argmax())
+        error = Figure("Largest error", float(largest[k]), unit)
+        where = machine.text(runs[k].settings)
+        shown = error._replace(unit=" or ".join(sorted({unit for _, unit in errors} - {""})))
+        return Verdict(
+            {"max_error": shown},
+            columns | {shown.heading: largest},
+            f"{label} is missed by {error.text(4)}{error.suffix} at {where}",
+            largest[k],
+            [zeros.get(f"output {self.strokes[0].output}", 0.0)] * len(runs),
+        )
+
+    def calibration(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> Mapping[str, Floats]:
+        found, outputs = self._saved(machine, skeleton, settings, drive), self._outputs(skeleton)
+        shown = {(d.stroke, d.quantity): d.label for d in self._asked if d.leader is not None}
+        curves = {}
+        for (k, name), label in shown.items():
+            values, angular = found[k].quantity(name), "angle" in name
+            unit = "°" if angular else machine.unit_of(outputs[k])
+            values = np.unwrap(values, period=360) if angular else values
+            if name != "swing":  # as the demand counts it
+                first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
+                own = self._saved(machine, skeleton, machine.own[None], drive[:1])[k].quantity(name)
+                values = first + (wrapped(values - own) if angular else values - own)
+            curves[heading(label, unit)] = values
+        return curves
+
+    def charts(
+        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+    ) -> Iterator[Chart]:
+        for k, output in enumerate(outputs := self._outputs(skeleton)):
+            if output not in outputs[:k]:
+                yield output_chart(machine, Reading(output, 0 if k else runs[0].zero), motion)
+
+    def _outputs(self, skeleton: Skeleton) -> list[Mapping[str, str]]:
+        template, found = skeleton.template, list[Mapping[str, str]]()
+        moving = [link for link in template.links if link not in (FRAME, template.drive.link)]
+        blocks = {slide.slider: name for name, slide in template.slides.items()}
+        for name in (stroke.output for stroke in self.strokes):
+            if name is None:
+                found.append(skeleton.output)
+            elif name in template.slides or name in blocks:
+                found.append({"slide": name if name in template.slides else blocks[name]})
+            elif name in moving:
+                found.append({"link": name})
+            else:
+                cause = unknown("link or slide", name, [*moving, *template.slides])
+                raise InputError(cause, place="stroke.output")
+        return found
+
+    def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
+        """The strokes at each member, and the constraints under which they are the true ones."""
+        timed, constraints = any("angle" in d.quantity for d in self.demands), []
+        skeleton, runner, found = batch.rig.fitting.skeleton, batch.at(batch.settings), []
+        watch = Watch(skeleton, full_rotation=True, fine=False)
+        for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
+            read = partial(batch.read, runner, output=output)
+            if not self.turns:
+                found.append(strokes.rocking(read, ends[None], 16 if batch.rig.fine else 6))
+            elif strokes.has_auxiliary(watch, output):
+                stroke, *own = strokes.auxiliary(read, runner, watch)
+                found.append(stroke)
+                constraints += [
+                    c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own[: 1 + timed]
+                ]
+            else:
+                found.append(strokes.turning(read, 24 if batch.rig.fine else 12))
+        return found, constraints
+
+    def _saved(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> list[Stroke]:
+        """The strokes at some settings. The runs' `drive` tells where it starts, and which way."""
+        start, way, found = drive[0, 0], self._way(drive[0].tolist()), []
+        for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
+            read = machine.reader(settings, output, start, way)
+            if self.turns:
+                found.append(strokes.turning(read, 720))
+            else:
+                found.append(strokes.rocking(read, ends[None], 360))
+        return found
+
+    def _way(self, drive: Sequence[float]) -> int:
+        first, second = self.strokes[0].between or (0, 1)
+        return 1 if (drive[1] - drive[0]) * (second - first) >= 0 else -1
+
+    def _misses(self, found: Sequence[Stroke], count: int, knots: int) -> dict[Demand, Floats]:
+        """Each demand's (candidates, members), before any zero is taken off."""
+        misses, firsts = dict[Demand, Floats](), dict[str | None, Floats]()
+        for demand in self._asked:
+            value = found[demand.stroke].quantity(demand.quantity).reshape(count, -1)
+            miss = value - self._wanted(demand, knots)
+            if "angle" in demand.quantity:
+                first = firsts.setdefault(self._zero(demand), miss[:, :1])
+                miss = first + wrapped(miss - first)
+            misses[demand] = miss
+        return misses
+
+    def _wanted(self, demand: Demand, knots: int) -> Floats:
+        """At each member."""
+        shares = np.array(list(itertools.product(np.linspace(0, 1, knots), repeat=self.ranges)))
+        own = shares[:, demand.leader or 0]
+        return demand.wanted(own) if demand.wanted else 0 * own
+
+    def _zero(self, demand: Demand) -> str | None:
+        """The name of the free number that a demand is counted from, if there is one."""
+        if not demand.wanted:
+            return demand.label
+        if "angle" in demand.quantity:
+            return "angle"
+        return (
+            None if demand.quantity == "swing" else f"output {self.strokes[demand.stroke].output}"
+        )
+
+    @cached_property
+    def _zeros(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, map(self._zero, self._asked))))
+
+    @cached_property
+    def _asked(self) -> list[Demand]:
+        return [demand for demand in self.demands if demand.quantity != "setting"]
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """The turns between which each stroke rocks."""
+        ends = np.radians([stroke.between or (0, 0) for stroke in self.strokes])
+        return np.asarray(ends - ends[0, 0])

@@ -1,0 +1,221 @@
+"""A family of paths, functions, motions or distances: one target for each setting."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
+
+import attrs
+import numpy as np
+
+from mechwright.core import Chart, Floats, Ints, Motion, Reading, Run, Variable
+from mechwright.engine import Target, heading
+from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.generators.generator import Duty, Errors
+from mechwright.plugins.linkages.parameterization import IN_HAND, Runner
+from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.proof import metrics_of
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.requirements.requirement import (
+    Goal,
+    Outcome,
+    Verdict,
+    output_chart,
+)
+from mechwright.plugins.linkages.sheets import figures_of
+from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of
+from mechwright.plugins.linkages.topology import Skeleton
+
+_STARTS = np.linspace(-np.pi, np.pi, 24, endpoint=False)
+_STEPS = np.linspace(0, 1, 181)
+
+
+@attrs.frozen(eq=False)
+class Member:
+    """One target. Its `rows` are those of the whole family's, and its `steps` shared variables."""
+
+    number: int
+    target: Target
+    timing: Timed | Ordered
+    rows: Ints
+    steps: slice
+
+
+@attrs.frozen(eq=False)
+class Family(Goal):
+    """A knot's further columns are the turn at which its target starts, and its own zero."""
+
+    ordered = False
+    run_name = "Target"
+
+    brief: Brief
+
+    @cached_property
+    def members(self) -> list[Member]:
+        """In the order of the knots: the target that moves most leads."""
+        found, row, column = list[Member](), 0, 0
+        given = enumerate(self.brief.members)
+        for number, target in sorted(given, key=lambda each: each[1] is not self.brief.target):
+            timing = timing_of(target)
+            steps = slice(column, column + len(timing.variables) * bool(found))
+            found.append(Member(number, target, timing, row + np.arange(len(target)), steps))
+            row, column = row + len(target), steps.stop
+        return found
+
+    @lru_cache(maxsize=8)  # noqa: B019
+    def duty(self, skeleton: Skeleton) -> Duty:
+        """That for the rows of all the members."""
+        return self.brief.duty(skeleton, self.brief.target.whole)
+
+    @property
+    def effort(self) -> int:
+        """Many linkages nearly meet one distance, so the right one is hard to find."""
+        return 3 if self.brief.task == "distance" else 1
+
+    def knots(self, fine: bool) -> int:
+        return len(self.members)
+
+    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+        start = TURN * bool(knot and self._own_starts)
+        zero = np.inf if knot and self._own_zeros(rig) else 0
+        return Variable(f"start {knot + 1}", -start, start), Variable(
+            f"zero {knot + 1}", -zero, zero
+        )
+
+    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+        return tuple(v for member in self.members[1:] for v in member.timing.variables)
+
+    def seeded(self, batch: Batch) -> Floats:
+        """Each member starts where the leader's motion is most like its own, wherever that lies."""
+        if not self._own_starts:
+            return batch.x
+        duty, lead, count = self.duty(batch.rig.fitting.skeleton), batch.parts.timing, len(batch.x)
+        for k, member in enumerate(self.members[1:], 1):
+            paces, rows, best = [lead], member.rows[member.timing.keys], np.full(count, np.inf)
+            if member.timing.variables:
+                share = lead.sum(axis=1) / TURN * (1 + 1 / lead.shape[1])
+                shares = np.where(share > 0.99, 2, lead.sum(axis=1) / TURN)
+                even = member.timing.seed(np.column_stack([shares, np.full(count, 0.5)]))
+                paces = [even, *[lead] * (lead.shape == even.shape)]
+            for steps, start in ((steps, start) for steps in paces for start in _STARTS):
+                positions = batch.runner.run(start + member.timing.at_keys(steps))
+                zero = duty.best_zero(positions, rows)
+                missed = duty.achieved(positions, zero, rows) - duty.wanted[rows]
+                unlike = missed.var(axis=1).sum(axis=1)
+                better, best = unlike < best, np.fmin(unlike, best)
+                batch.columns[better, k, 0] = start
+                batch.shared[better, member.steps] = steps[better]
+                if self._own_zeros(batch.rig):
+                    batch.columns[better, k, 1] = (zero - batch.parts.zero)[better, 0]
+        return batch.x
+
+    def measure(self, batch: Batch) -> Outcome:
+        duty = self.duty(batch.rig.fitting.skeleton)
+        weights = duty.target.weights / duty.target.weights.max()
+        missed, constraints, ends = [], [], list[Floats]()
+        for k, member in enumerate(self.members):
+            own = np.arange(len(member.rows)) if batch.rig.fine else member.timing.keys
+            runner, start, steps, zero = self.meeting(batch, k)
+            turns = start + member.timing.at_rows(steps, own, _tracer(runner, start, duty))
+            rows = member.rows[own]
+            achieved = duty.achieved(runner.run(turns), zero, rows)
+            missed.append((achieved - duty.wanted[rows]) * weights[rows, None])
+            first, last = member.timing.span(steps)
+            ends += [start + first, start + last]
+            constraints += [last - TURN + IN_HAND] if member.timing.variables else []
+        span = np.min(ends, axis=0), np.max(ends, axis=0)
+        return Outcome(np.hstack(missed), constraints, span)
+
+    def meeting(self, batch: Batch, k: int) -> tuple[Runner, Floats, Floats, Floats]:
+        """The candidates as they are set for a member: its start, its timing and its zero."""
+        member, angles = self.members[k], self.brief.target.angles
+        start, zero = batch.columns[:, k, :1], batch.parts.zero + batch.columns[:, k, 1:]
+        if angles is not None and not self._own_starts:
+            start = start + np.radians(member.target.columns["angle"][0] - angles[0])
+        steps = batch.shared[:, member.steps] if k else batch.parts.timing
+        return batch.at(batch.knots[:, k, None]), start, steps, zero
+
+    def runs(self, batch: Batch, built: Built) -> list[Run]:
+        runs = {m.number: self._run(batch, built, k) for k, m in enumerate(self.members)}
+        return [runs[number] for number in sorted(runs)]
+
+    def _run(self, batch: Batch, built: Built, k: int) -> Run:
+        fitting, member = batch.rig.fitting, self.members[k]
+        duty, (runner, start, steps, zero) = self.duty(fitting.skeleton), self.meeting(batch, k)
+
+        def miss(turns: Floats, own: Ints) -> Floats:
+            achieved = duty.achieved(runner.run(start + turns), zero, member.rows[own])[0]
+            return np.asarray(np.linalg.norm(achieved - duty.wanted[member.rows[own]], axis=1))
+
+        tracer = _tracer(runner, start, duty)
+        turns = start.item() + member.timing.final(
+            steps, tracer, miss, fitting.limits.full_rotation
+        )
+        drive = built.mechanism.drive.start + runner.way.item() * np.degrees(turns)
+        saved = duty.saved_zero(built.searched, zero, built.saved)
+        return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
+
+    def owners(self) -> Ints:
+        return np.concatenate([np.full(len(member.rows), member.number) for member in self.members])
+
+    def shape(self) -> Sequence[int]:
+        return [len(target) for target in self.brief.members]
+
+    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        targets, unit = self.brief.members, self.duty(skeleton).error_unit(machine.mechanism.unit)
+        found = [
+            self.brief.duty(skeleton, t).errors(machine.motion(s, np.array(run.drive)), run.zero)
+            for t, s, run in zip(targets, machine.settings_of(runs), runs, strict=True)
+        ]
+        joined = (
+            None if each[0] is None else np.concatenate(each) for each in zip(*found, strict=True)
+        )
+        metrics = metrics_of(Errors._make(joined), np.concatenate([t.weights for t in targets]))
+        missed = [abs(e.reported) * t.counted for e, t in zip(found, targets, strict=True)]
+        largest = np.array([each.max() for each in missed])
+        k = int(largest.argmax())
+        worst = f"target {k + 1} is missed by {largest[k]:.4g} {unit}".replace(" °", "°").rstrip()
+        return Verdict(
+            figures_of(metrics, unit, self.brief.keys.minimize),
+            {heading("Largest error", unit): largest},
+            f"{worst}, at its row {missed[k].argmax() + 1}",
+            largest[k],
+        )
+
+    def calibration(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> Mapping[str, Floats]:
+        output, unit = skeleton.output, machine.unit_of(skeleton.output)
+        drive = drive.min() + np.ptp(drive) * _STEPS
+        motions = [machine.motion(row, drive) for row in settings]
+        if self.duty(skeleton).placed:
+            sizes = np.ptp([motion.point(output["point"]) for motion in motions], axis=1)
+            return {heading("Width", unit): sizes[:, 0], heading("Height", unit): sizes[:, 1]}
+        values = np.array([Reading(output).of(motion) for motion in motions])
+        first = np.unwrap(values[:, 0], period=360) if unit == "°" else values[:, 0]
+        return {
+            heading("Swing", unit): np.ptp(values, axis=1),
+            heading("At the start", unit): first,
+        }
+
+    def charts(
+        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+    ) -> Iterator[Chart]:
+        if not self.duty(skeleton).placed:
+            shifts = np.array([run.zero - runs[0].zero for run in runs])
+            shifts = wrapped(shifts) if "link" in skeleton.output else shifts
+            values = (t.values + shift for t, shift in zip(self.brief.members, shifts, strict=True))
+            rows = [(run.drive, own) for run, own in zip(runs, values, strict=True)]
+            yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
+
+    @property
+    def _own_starts(self) -> bool:
+        return self.brief.keys.limits.free_zero or self.brief.target.angles is None
+
+    def _own_zeros(self, rig: Rig) -> bool:
+        return self.brief.keys.limits.free_zero and rig.fitting.duty.has_zero
+
+
+def _tracer(runner: Runner, start: Floats, duty: Duty) -> Tracer:
+    return lambda turns: runner.run(start + turns).point(duty.skeleton.output["point"])

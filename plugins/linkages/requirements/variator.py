@@ -1,0 +1,122 @@
+"""An impulse variator: an even speed ratio over a working arc, at every mean value in a range."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from mechwright.core import Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
+from mechwright.engine import FRAME
+from mechwright.plugins.linkages.proof import Check
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.regulators.strokes import eased
+from mechwright.plugins.linkages.requirements.requirement import (
+    Goal,
+    Outcome,
+    Verdict,
+    along,
+    output_chart,
+    runs_at,
+)
+from mechwright.plugins.linkages.timing import TURN
+from mechwright.plugins.linkages.topology import Skeleton
+
+_SPACING = 4.0  # the weight of a mean ratio's miss, which only spreads the knots over the range
+_IN_HAND = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Variator(Goal):
+    """The knots go from the greatest mean `ratio` to the least. `arc` is in degrees.
+
+    A knot's further columns are the turn at which its arc starts, and how far the middle of its
+    speed ratios is from their mean.
+    """
+
+    ratio: Pair
+    arc: float
+
+    def rows(self) -> dict[str, Floats]:
+        """The function that is wanted at the first knot."""
+        angles = np.linspace(0, self.arc, 13)
+        return {"angle": angles, "output": self.ratio[1] * angles}
+
+    def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
+        """The shared pivot goes about the crank's, so the first four-bar stays as it is."""
+        return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
+
+    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+        start, middle = TURN * bool(knot), float(rig.fine)
+        return Variable(f"start {knot + 1}", -start, start), Variable(
+            f"middle {knot + 1}", -middle, middle
+        )
+
+    def measure(self, batch: Batch) -> Outcome:
+        rig, starts, middles = batch.rig, batch.columns[..., :1], batch.columns[..., 1:]
+        shares = eased(np.linspace(0, 1, 33 if rig.fine else 10))
+        turns = starts + np.radians(self.arc) * shares
+        runner, output = batch.at(batch.settings), rig.fitting.skeleton.output
+        values = batch.read(runner, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
+        steps = np.diff(np.unwrap(values, period=360) if "link" in output else values)
+        wanted = np.geomspace(*self.ratio[::-1], rig.knots)[:, None]
+        speeds = steps / np.diff(shares) / self.arc / wanted
+        means = steps.sum(axis=2, keepdims=True) / self.arc / wanted
+        uneven = (speeds - means) / (np.maximum(abs(means), 0.5) if rig.fine else 1) - middles
+        missed = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
+        covered = [1 - means[:, 0] + _IN_HAND, means[:, -1] - 1 + _IN_HAND] * rig.fine
+        span = starts.min(axis=1), starts.max(axis=1) + np.radians(self.arc)
+        return Outcome(missed.reshape(len(batch.x), -1, 1), covered, span)
+
+    def runs(self, batch: Batch, built: Built) -> list[Run]:
+        """From the least ratio to the greatest, each with the two ends of its working arc."""
+        return runs_at(batch, built, batch.columns[0, :, :1] + np.radians([0, self.arc]))[::-1]
+
+    def shape(self) -> Sequence[int]:
+        return [2] * self.knots(True)
+
+    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        """It looks between the runs too."""
+        settings, drive = along(machine, runs, 8)
+        means, uneven = self.calibration(machine, skeleton, settings, drive).values()
+        k, (low, high) = int(uneven.argmax()), self.ratio
+        worst = f"the unevenness is {uneven[k]:.4g} at a mean ratio of {means[k]:.4g}"
+        figures = {
+            "unevenness": Figure("Unevenness", uneven[k]),
+            "least_ratio": Figure("Least ratio", means.min()),
+            "greatest_ratio": Figure("Greatest ratio", means.max()),
+        }
+        short = max(means.min() / low - 1, 1 - means.max() / high)
+        finding = f"the mean ratio goes from {means.min():.4g} to {means.max():.4g}"
+        return Verdict(
+            figures,
+            {
+                "Mean ratio": means[::8],
+                "Unevenness": uneven[::8],
+                "Arc starts at, °": drive[::8, 0],
+            },
+            worst,
+            uneven[k],
+            checks=[Check("ratio", -1, finding)] * bool(not short <= 1e-9),
+        )
+
+    def calibration(
+        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+    ) -> Mapping[str, Floats]:
+        angles = drive[:, :1] + np.diff(drive) * np.linspace(0, 1, 241)
+        values = machine.read(settings, angles, skeleton.output)
+        values = np.unwrap(values, period=360) if "link" in skeleton.output else values
+        speeds = np.gradient(values, self.arc / 240, axis=1, edge_order=2)
+        means = (values[:, -1] - values[:, 0]) / self.arc
+        return {"Mean ratio": means, "Unevenness": np.ptp(speeds, axis=1) / (abs(means) + 1e-12)}
+
+    def charts(
+        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+    ) -> Iterator[Chart]:
+        """Dots mark the ends of each run's arc, at its mean ratio."""
+        means = self.calibration(machine, skeleton, *along(machine, runs, 1))["Mean ratio"]
+        rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
+        yield output_chart(machine, Reading(skeleton.output, rate=self.way(runs)), motion, rows)

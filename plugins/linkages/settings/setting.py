@@ -1,0 +1,208 @@
+"""Finding the adjustments' values for the rows of one job, and judging them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core import (
+    SOLVER,
+    Context,
+    Evaluation,
+    Floats,
+    Landscape,
+    Pair,
+    Run,
+    Space,
+    Variable,
+)
+from mechwright.engine import transmission_angle
+from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.critical_angles import margin_of
+from mechwright.plugins.linkages.regulators import strokes
+from mechwright.plugins.linkages.regulators.machine import least_margin
+from mechwright.plugins.linkages.regulators.strokes import Stroke
+from mechwright.plugins.linkages.settings.request import Request, Row
+
+_EXACT = 1e-8
+_IN_HAND = 2e-5
+
+
+class Met(NamedTuple):
+    """How a row is met. It has the largest miss of each quantity, and any `fault` is a limit's."""
+
+    run: Run
+    misses: Mapping[str, float]
+    angle: float
+    fault: str
+
+    @property
+    def error(self) -> float:
+        """The largest of all."""
+        return max(self.misses.values())
+
+
+def settings_for(request: Request, job: Sequence[int], context: Context) -> Floats:
+    """A row of settings for each step of a job.
+
+    If not all can be met, each step in turn is kept if it can be met with those kept before it. The
+    others get their nearest, with what is shared set for those.
+    """
+
+    def met(steps: Sequence[int]) -> Floats | None:
+        rows = [request.rows[k] for k in steps]
+        found = _nearest(request, rows, context)
+        judgements = (judged(request, *each) for each in zip(rows, found, strict=True))
+        return (
+            found if all(not m.fault and m.error <= request.tolerance for m in judgements) else None
+        )
+
+    if len(job) == 1:
+        return _nearest(request, [request.rows[job[0]]], context)
+    if (found := met(job)) is not None:
+        return found
+    kept: dict[int, Floats] = {}
+    for k in job:
+        if (found := met([*kept, k])) is not None:
+            kept = dict(zip([*kept, k], found, strict=True))
+    shared = {
+        name: float(settings[request.machine.names.index(name)])
+        for k, settings in kept.items()
+        for name in request.shared(k)
+    }
+    left = {k: request.rows[k] for k in job if k not in kept}
+    rows = [row._replace(given=shared | dict(row.given)) for row in left.values()]
+    kept |= dict(zip(left, _nearest(request, rows, context), strict=True)) if rows else {}
+    return np.array([kept[k] for k in job])
+
+
+def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
+    """A row of settings for each. The search starts from the machine's own, and then everywhere."""
+    machine, (low, high) = request.machine, request.machine.ranges
+    fixed = np.array([[row.given.get(name, np.nan) for name in machine.names] for row in rows])
+    fixed = np.where(low < high, fixed, low)
+    stepped = np.array([name in request.stepped for name in machine.names])
+    unknowns = np.arange(len(low)) + len(low) * np.arange(len(rows))[:, None] * stepped
+    used, index = np.unique(np.where(np.isnan(fixed), unknowns, -1), return_inverse=True)
+    if used[-1] < 0:
+        return fixed
+
+    def settings(x: Floats) -> Floats:
+        return np.where(
+            np.isnan(fixed), low + (high - low) * x[:, index.reshape(fixed.shape)], fixed
+        )
+
+    least = margin_of(request.transmission_angle) + _IN_HAND
+    scale = 90 if "link" in request.output else machine.mechanism.size
+
+    def evaluate(x: Floats) -> Evaluation:
+        own = list(zip(rows, settings(x).swapaxes(0, 1), strict=True))
+        missed = [
+            m for row, at in own for m in _misses(request, row, at, 36, weighted=True).values()
+        ]
+        running, passing = np.array([_margins(request, row, at, 96) for row, at in own]).swapaxes(
+            0, 1
+        )
+        constraints = np.vstack([least - running, _IN_HAND - passing]).T
+        return Evaluation(np.hstack(missed)[..., None] / scale, constraints)
+
+    space = Space(tuple(Variable(f"share {k}", 0, k >= 0) for k in used))
+    # For extremes, the least largest miss would give up one quantity to gain a trifle in another.
+    landscape = Landscape(space, evaluate, "max" if rows[0].target else "squares")
+    start = ((machine.own - low) / np.where(low < high, high - low, 1))[None, used % len(low)]
+    solver = context.plugins.get(
+        SOLVER, "least-squares", {"samples": 300, "starts": 12, "rounds": 2}
+    )
+    found = solver.minimize(landscape, start, context)
+    if not (found.feasible[0] and evaluate(found.x[:1]).value("max")[0] < _EXACT):
+        starts = np.vstack([found.x[:1], solver.minimize(landscape, None, context).x[:3]])
+        found = context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, context)
+    return np.asarray(np.clip(settings(found.x[:1])[0], low, high))
+
+
+def judged(request: Request, row: Row, settings: Floats) -> Met:
+    """One row at its settings, by a fine simulation."""
+    machine, at, zero = request.machine, settings[None], request.zero
+    misses = _misses(request, row, at, 720, weighted=False)
+    if row.target is None:
+        drive = np.degrees(stroke_of(request, at, 720).turns[0])
+        drive = np.array(request.between) if request.between else drive % 360
+    else:
+        drive = row.target.columns["angle"]
+        zero += _own_zero(request, _deviations(request, row, at)).item()
+    running, on_the_way = (margin.item() for margin in _margins(request, row, at, 1440))
+    angle, fault = float(transmission_angle(np.array(running))), ""
+    if (np.clip(settings, *machine.ranges) != settings).any():
+        fault = "a setting is outside its range"
+    elif running <= 0:
+        turns = row.target is None and request.between is None
+        fault = "the chain breaks" + ' in a full turn (if the drive rocks, give "between")' * turns
+    elif angle < request.transmission_angle:
+        fault = f"the transmission angle falls to {angle:.4g}°"
+    elif on_the_way <= 0:
+        fault = "the chain breaks on the way to these settings"
+    named = dict(zip(machine.names, settings.tolist(), strict=True))
+    run = Run(settings=named, drive=tuple(drive.tolist()), zero=zero)
+    return Met(run, {name: float(abs(miss).max()) for name, miss in misses.items()}, angle, fault)
+
+
+def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
+    """The output's extremes at rows of settings, counted from the request's zero."""
+    read = request.machine.reader(settings, request.output)
+    if request.between is None:
+        found = strokes.turning(read, steps)
+    else:
+        found = strokes.rocking(read, np.radians([request.between]), 1)
+    return found._replace(values=found.values - request.zero)
+
+
+def stretch_of(request: Request, row: Row) -> Pair:
+    """That of the drive over which the machine has to run."""
+    start = request.machine.mechanism.drive.start
+    if row.target is None:
+        return request.between or (start, start + 360)
+    angles = np.append(row.target.columns["angle"], request.between or ())
+    return float(angles.min()), float(min(angles.max(), angles.min() + 360))
+
+
+def _misses(
+    request: Request, row: Row, settings: Floats, steps: int, *, weighted: bool
+) -> Mapping[str, Floats]:
+    """Each quantity's, shaped (settings, any number)."""
+    if row.target is not None:
+        missed = _deviations(request, row, settings)
+        missed = missed - _own_zero(request, missed)
+        return {"the function": missed * (row.target.weights if weighted else row.target.counted)}
+    stroke, found = stroke_of(request, settings, steps), {}
+    for name, wanted in row.wanted.items():
+        miss = stroke.quantity(name)[:, None] - wanted
+        angular = "angle" in name or ("link" in request.output and name != "swing")
+        found[name] = wrapped(miss) if angular else miss
+    return found
+
+
+def _deviations(request: Request, row: Row, settings: Floats) -> Floats:
+    columns = row.target.columns if row.target else {}
+    values = request.machine.read(settings, columns["angle"][None], request.output)
+    missed = values - request.zero - columns["output"]
+    if "link" not in request.output:
+        return np.asarray(missed)
+    first = missed[:, :1] * request.free_zero
+    return np.asarray(first + wrapped(missed - first))
+
+
+def _own_zero(request: Request, missed: Floats) -> Floats:
+    middle = (missed.min(axis=1, keepdims=True) + missed.max(axis=1, keepdims=True)) / 2
+    return np.asarray(middle * request.free_zero)
+
+
+def _margins(request: Request, row: Row, settings: Floats, steps: int) -> tuple[Floats, Floats]:
+    """The least while the drive runs, and the least on the way from the machine's own settings."""
+    machine, count = request.machine, len(settings)
+    shares = np.linspace(0, 1, steps // 24 + 1)[1:, None]
+    way = (machine.own + shares * (settings - machine.own)[:, None]).reshape(-1, settings.shape[1])
+    passed = least_margin(machine.run(way, np.full((1, 1), machine.mechanism.drive.start)))
+    return (
+        machine.margins(settings, stretch_of(request, row), steps),
+        np.broadcast_to(passed, (len(way), 1)).reshape(count, -1).min(axis=1),
+    )

@@ -1,0 +1,254 @@
+"""The clouds of places that a target's nodes ask of a fixed pivot (docs/methods.md).
+
+Points are columns of candidates in a search's units, at the first node unless they have one column
+for each node. Every subset of nodes holds the first, and shares no other.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Ints, Variable
+from mechwright.plugins.linkages.circles import circumcentre, meet, side_of, unit
+from mechwright.plugins.linkages.parameterization import Fitting, Parts
+from mechwright.plugins.linkages.timing import TURN
+
+Points: TypeAlias = dict[str, Complexes]
+
+_APART = 1e-3  # radians that the output must have turned for a node to say anything of its pivot
+
+
+class Built(NamedTuple):
+    """A whole linkage, with each found pivot at the centre of its cloud's box.
+
+    Each cloud is divided by a length, so that shrinking gains nothing. The `constraints` say that
+    the circles meet, and that all nodes lie on one branch.
+    """
+
+    points: Points
+    clouds: list[Complexes]
+    constraints: list[Floats]
+    timing: Floats | None = None
+
+
+@attrs.frozen(eq=False)
+class Construction(ABC):
+    """How the free points of one kind of problem give the others, from at `most` so many nodes."""
+
+    fitting: Fitting
+    most: int
+
+    @property
+    @abstractmethod
+    def free(self) -> tuple[str, ...]:
+        """The points that are searched."""
+
+    @abstractmethod
+    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+        """The rest of the linkage."""
+
+    @property
+    def choices(self) -> tuple[Variable, ...]:
+        """Which of two places is taken where circles meet: 0 for the left one, 1 for the right."""
+        return ()
+
+    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+        """The free points and the choices of whole candidates."""
+        points = {name: self.fitting.skeleton.at(parts.sketch, name) for name in self.free}
+        return points, np.zeros((len(parts.way), 0))
+
+    @cached_property
+    def nodes(self) -> Ints:
+        """An odd number of rows, spread evenly from the first."""
+        rows = self._usable()
+        rows = np.union1d([0], rows[self.fitting.duty.target.weights[rows] > 0])
+        count = min(self.most, len(rows))
+        places = np.linspace(0, len(rows) - 1, count - 1 + count % 2)
+        return np.asarray(rows[places.round().astype(int)])
+
+    def _usable(self) -> Ints:
+        return np.arange(len(self.fitting.duty.target))
+
+    def _turns(self, way: Floats) -> Complexes:
+        return np.asarray(np.exp(1j * way * self.fitting.duty.target.turns[self.nodes]))
+
+
+class Function(Construction):
+    """Each node puts the output's pivot on a circle, and two circles place it."""
+
+    @cached_property
+    def _dyad(self) -> tuple[str, ...]:
+        """The last dyad's driven pin, its inner pin and its pivot."""
+        return tuple("ABC" if self.fitting.skeleton.name == "four-bar" else "DEF")
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in self.fitting.skeleton.points if name != self._dyad[2])
+
+    @property
+    def choices(self) -> tuple[Variable, ...]:
+        return (Variable("root", 0, 1, "choice"),)
+
+    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+        points = super().reduce(parts)[0]
+        centres, _ = self._circles(points, self._driven(points, parts.way))
+        own = self.fitting.skeleton.at(parts.sketch, self._dyad[2])
+        return points, (1 - side_of(own, centres[0][:, :1], centres[1][:, :1])) / 2
+
+    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+        driven, inner = self._driven(points, way), points[self._dyad[1]]
+        centres, radii = self._circles(points, driven)
+        (left, fit), (right, _) = (
+            meet(centres[0], radii[0], centres[1], radii[1], side) for side in (1, -1)
+        )
+        first = np.where(choices > 0, right, left)[:, :1]
+        cloud = np.where(abs(left - first) <= abs(right - first), left, right)
+        pivot = centre_of(cloud)
+        pins = pivot + (inner - pivot) * self._swings
+        return Built(
+            points | {self._dyad[2]: pivot},
+            [np.asarray(cloud / _length(inner, driven))],
+            [_missed(fit), _branches(driven, pins, pivot)],
+        )
+
+    def _driven(self, points: Points, way: Floats) -> Complexes:
+        """The pin that drives the last dyad, at each node."""
+        fitting, (driven, inner, pivot) = self.fitting, self._dyad
+        if driven == "A":
+            return points["O"] + (points["A"] - points["O"]) * self._turns(way)
+        parts = fitting.parts(fitting.sketched(points | {pivot: points[inner] + 1}, way))
+        before = parts._replace(branches=parts.branches[:, :-1])
+        return fitting.run(before, fitting.duty.target.turns[None, self.nodes]).point(driven)
+
+    def _circles(self, points: Points, driven: Complexes) -> tuple[list[Complexes], list[Floats]]:
+        """|C + (B − C)·swing − A| is the coupler's length. Both lists have the two halves."""
+        inner, swings = points[self._dyad[1]], self._swings[1:]
+        centres = (driven[:, 1:] - inner * swings) / (1 - swings)
+        return np.hsplit(centres, 2), np.hsplit(_length(inner, driven) / abs(1 - swings), 2)
+
+    @cached_property
+    def _swings(self) -> Complexes:
+        return self._all_swings[self.nodes]
+
+    @cached_property
+    def _all_swings(self) -> Complexes:
+        values = self.fitting.duty.target.values
+        return np.asarray(np.exp(1j * np.radians(values - values[0])))
+
+    def _usable(self) -> Ints:
+        return np.flatnonzero(abs(1 - self._all_swings) > _APART)
+
+
+class TimedPath(Construction):
+    """Three nodes and the crank, as a vector, place its pivot. Then the coupler is known."""
+
+    free = ("A", "B")
+
+    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+        points, choices = super().reduce(parts)
+        return points | {"A": points["A"] - self.fitting.skeleton.at(parts.sketch, "O")}, choices
+
+    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+        crank, tracer = points["A"] * self._turns(way), self.fitting.duty.target.scaled[self.nodes]
+        cloud = _circumcentres(tracer - crank)
+        pivot = centre_of(cloud)
+        built = _rocker(points | {"O": pivot}, pivot + crank, tracer + 0 * crank)
+        return built._replace(clouds=[cloud, *built.clouds])
+
+
+class _Sided(Construction):
+    """At each row of `_met`, one point is where two circles meet, on a side that is chosen."""
+
+    @property
+    def choices(self) -> tuple[Variable, ...]:
+        return tuple(Variable(f"side at row {row + 1}", 0, 1, "choice") for row in self._met)
+
+    @property
+    def _met(self) -> Ints:
+        return self.nodes
+
+
+class Path(_Sided):
+    """The crank's pin is where it can reach each node's point, which gives the timing too."""
+
+    free = ("O", "A", "B")
+
+    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+        at = self.fitting.run(parts, self.fitting.timing.at_keys(parts.timing)).point
+        return super().reduce(parts)[0], (1 - side_of(at("A"), at("O"), at("P")))[:, 1:] / 2
+
+    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+        keys, pivot, first = self.fitting.timing.keys, points["O"], points["A"]
+        tracer = self.fitting.duty.target.scaled[keys] + 0 * pivot
+        crank, arm = _length(first, pivot), _length(first, tracer)
+        later, fit = meet(pivot, crank, tracer[:, 1:], arm, 1 - 2 * choices)
+        pins, nodes = np.hstack([first, later]), np.searchsorted(keys, self.nodes)
+        built = _rocker(points, pins[:, nodes], tracer[:, nodes])
+        steps = (way * np.diff(np.angle(pins - pivot))) % TURN
+        return built._replace(constraints=[*built.constraints, _missed(fit)], timing=steps)
+
+    @property
+    def _met(self) -> Ints:
+        return self.fitting.timing.keys[1:]
+
+    def _usable(self) -> Ints:
+        return self.fitting.timing.keys
+
+
+class Distance(_Sided):
+    """The tracer is where the crank's pin can reach each node's circle about the fixed point."""
+
+    free = ("O", "Z", "A", "B", "P")
+
+    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+        at = self.fitting.run(parts, self.fitting.duty.target.turns[None, self.nodes]).point
+        return super().reduce(parts)[0], (1 - side_of(at("P"), at("A"), at("Z"))) / 2
+
+    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+        pins = points["O"] + (points["A"] - points["O"]) * self._turns(way)
+        wanted = self.fitting.duty.wanted[self.nodes, 0]
+        tracer, fit = meet(pins, _length(points["P"], pins), points["Z"], wanted, 1 - 2 * choices)
+        built = _rocker(points, pins, tracer)
+        return built._replace(constraints=[*built.constraints, _missed(fit)])
+
+
+def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> Built:
+    """Given the coupler by its crank pin and tracer at each node, three nodes place C."""
+    turns = unit((tracer - pins) * (tracer - pins)[:, :1].conj())
+    inner = pins + (points["B"] - pins[:, :1]) * turns
+    cloud = _circumcentres(inner)
+    pivot = centre_of(cloud)
+    return Built(
+        points | {"A": pins[:, :1], "P": tracer[:, :1], "C": pivot},
+        [cloud / _length(inner, pins)],
+        [_branches(pins, inner, pivot)],
+    )
+
+
+def _circumcentres(places: Complexes) -> Complexes:
+    """A node is paired with the one half the list away, so that the triangles are wide."""
+    return circumcentre(places[:, :1], *np.hsplit(places[:, 1:], 2))
+
+
+def centre_of(cloud: Complexes) -> Complexes:
+    """That of its box."""
+    x, y = ((part.min(axis=1) + part.max(axis=1)) / 2 for part in (cloud.real, cloud.imag))
+    return np.asarray((x + 1j * y)[:, None])
+
+
+def _length(first: Complexes, second: Complexes) -> Floats:
+    return np.asarray(abs(first[:, :1] - second[:, :1]) + 1e-12)
+
+
+def _missed(fit: Floats) -> Floats:
+    """From 0 to 1 where circles miss each other."""
+    return -fit / (1 + abs(fit))
+
+
+def _branches(driven: Complexes, inner: Complexes, pivot: Complexes) -> Floats:
+    """Above 0 where a dyad is bent the other way than at the first node."""
+    sines = (unit(inner - driven) * unit(inner - pivot).conj()).imag
+    return np.asarray(-sines[:, 1:] * np.sign(sines[:, :1]))

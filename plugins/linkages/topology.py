@@ -1,0 +1,216 @@
+"""A structure whose dimensions are unknown.
+
+The unknowns are the world positions of all its points, and the directions of its sliders, in one
+reference pose. Each link but a slider takes the world's axes in that pose, and the drive is counted
+from it. Unlike lengths and angles these numbers are nearly independent, and they need no
+structure's name.
+"""
+
+import itertools
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import attrs
+import numpy as np
+
+from mechwright.core import Complexes, End, Mechanism, Pair, Pose
+from mechwright.engine import FRAME, Chain, Dimensions, Positions
+
+_DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved as 20
+
+Z = TypeVar("Z", complex, Complexes)
+
+
+class Sketch(NamedTuple):
+    """Reference poses: `points` is (candidates, points) and `ways` (candidates, sliders)."""
+
+    points: Complexes
+    ways: Complexes
+
+
+class Units(NamedTuple):
+    """A search's axes: its point z is at `centre + size * heading * z` in the file's."""
+
+    centre: complex
+    size: float
+    heading: complex = 1
+
+    def outward(self, z: Z) -> Z:
+        """A point of the search in the file's axes."""
+        return self.centre + self.size * self.heading * z
+
+    def inward(self, z: Z) -> Z:
+        """A point of the file in the search's axes."""
+        return (z - self.centre) / (self.size * self.heading)
+
+
+@attrs.frozen(eq=False)
+class Skeleton:
+    """A chain and its output. Unless it is the user's own, only its names and joints count."""
+
+    chain: Chain
+    output: Mapping[str, str]
+    name: str | None
+
+    @property
+    def template(self) -> Mechanism:
+        """The chain's mechanism."""
+        return self.chain.mechanism
+
+    @property
+    def label(self) -> str:
+        """What a message calls it."""
+        return self.name or "variant of this mechanism"
+
+    @cached_property
+    def points(self) -> tuple[str, ...]:
+        """The names of a sketch's points."""
+        return tuple(self.template.owners)
+
+    @cached_property
+    def sliders(self) -> tuple[str, ...]:
+        """The moving links whose directions a sketch holds."""
+        return tuple(dict.fromkeys(slide.slider for slide in self.template.slides.values()))
+
+    @cached_property
+    def pivots(self) -> tuple[str, ...]:
+        """The fixed pins."""
+        return tuple(pin for pin in self.template.pins if pin in self.template.links[FRAME])
+
+    @cached_property
+    def drive_pivot(self) -> str:
+        """The pin that the drive turns on."""
+        base, link = (self.template.links[k] for k in self.template.ends(self.template.drive))
+        return next(pin for pin in base if pin in link)
+
+    @property
+    def tracer(self) -> str | None:
+        """The output's point, if it has one."""
+        return self.output.get("point")
+
+    @cached_property
+    def bars(self) -> tuple[tuple[str, str, str], ...]:
+        """(link, pin, pin) for every two pins of one link."""
+        return tuple(
+            (link, *pair)
+            for link, own in self.template.links.items()
+            for pair in itertools.combinations((p for p in own if p in self.template.pins), 2)
+        )
+
+    @cached_property
+    def arms(self) -> tuple[tuple[str, str, str], ...]:
+        """(link, pin, tracer) for each other pin of the tracer's link."""
+        if self.tracer is None:
+            return ()
+        link = self.template.owners[self.tracer][0]
+        pins = (p for p in self.template.links[link] if p in self.template.pins)
+        return tuple((link, pin, self.tracer) for pin in pins if pin != self.tracer)
+
+    def is_in(self, mechanism: Mechanism) -> bool:
+        """Whether a mechanism has all its slides, links and points."""
+        return self.template.slides.keys() <= mechanism.slides.keys() and all(
+            link in mechanism.links and own.keys() <= mechanism.links[link].keys()
+            for link, own in self.template.links.items()
+        )
+
+    def at(self, sketch: Sketch, point: str) -> Complexes:
+        """One point of sketches, as a column."""
+        return sketch.points[:, self.points.index(point), None]
+
+    def sketch(self, positions: Positions, count: int) -> Sketch:
+        """The sketches of so many candidates at the first step of their positions."""
+
+        def columns(arrays: list[Complexes]) -> Complexes:
+            out = np.empty((count, len(arrays)), complex)
+            for k, array in enumerate(arrays):
+                out[:, k] = array[:, 0]
+            return out
+
+        points = columns([positions.point(p) for p in self.points])
+        return Sketch(points, columns([positions.poses[link].turn for link in self.sliders]))
+
+    def dimensions(self, sketch: Sketch, size: float) -> Dimensions:
+        """The dimensions of sketches whose unit is `size`."""
+        links = self.template.links
+        columns = dict(zip(self.points, sketch.points.T.copy()[..., None], strict=True))
+        points = {(link, p): columns[p] for link, own in links.items() for p in own}
+        axes = {}
+        for k, link in enumerate(self.sliders):
+            leader, sense = self._leaders.get(link, (k, 1))
+            way = sense * sketch.ways[:, leader, None]
+            first = next(
+                (columns[p] - way * complex(*xy) / size for p, xy in links[link].items()), 0 * way
+            )
+            axes[link] = Pose(first, way)
+            points |= {(link, p): (columns[p] - first) * way.conj() for p in links[link]}
+        guides = {}
+        for name, slide in self.template.slides.items():
+            line = axes[slide.slider]
+            guides[name] = End(
+                *(axes[slide.guide].inverse().carry(line) if slide.guide in self.sliders else line)
+            )
+        return Dimensions(points, guides, {})
+
+    def mechanism(self, pose: Positions, units: Units) -> Mechanism:
+        """The mechanism that stands in one `pose`, in the file's units.
+
+        Each moving link's first point, and the direction to its second, stay as in the template.
+        """
+        template = self.template
+        maps = {link: self.axes(link, pose, units) for link in template.links}
+
+        def saved(link: str, z: complex) -> complex:
+            return maps[link][0] + maps[link][1] * z
+
+        def pair(link: str, z: complex) -> Pair:
+            digits = _DIGITS - int(np.log10(max(abs(z), units.size * 1e-3)) // 1) - 1
+            x, y = float(z.real), float(z.imag)
+            return (x, y) if link == FRAME else (round(x, digits) + 0.0, round(y, digits) + 0.0)
+
+        links = {
+            link: {p: pair(link, saved(link, pose.dimensions.points[link, p].item())) for p in own}
+            for link, own in template.links.items()
+        }
+        slides = {}
+        for name, slide in template.slides.items():
+            start, way = (z.item() for z in pose.dimensions.guides[name])
+            start, way = saved(slide.guide, start), way * maps[slide.guide][1]
+            near = slide.through if self.name is None else links[FRAME][self.drive_pivot]
+            foot = start + way * ((complex(*near) - start) / way).real
+            angle = float(np.degrees(np.angle(way)))
+            slides[name] = attrs.evolve(slide, through=pair(slide.guide, foot), angle=angle)
+        base, link = (pose.poses[k].turn.item() / maps[k][1] for k in template.ends(template.drive))
+        start = float(np.degrees(np.angle(link / base)) % 360)
+        world = {p: units.outward(pose.point(p).item()) for p in self.points}
+        return attrs.evolve(
+            template,
+            links=links,
+            slides=slides,
+            signs={},
+            drive=attrs.evolve(template.drive, start=start, range=None),
+            assembly={p: (z.real, z.imag) for p, z in world.items() if p not in links[FRAME]},
+        )
+
+    @cached_property
+    def _leaders(self) -> dict[str, tuple[int, int]]:
+        """Guides that are parallel on a moving link stay so: (slider to follow, its sense)."""
+        leaders: dict[str, tuple[int, int]] = {}
+        for first, second in itertools.combinations(self.template.slides.values(), 2):
+            turns = (second.angle - first.angle) / 180
+            if first.guide == second.guide != FRAME and abs(turns - round(turns)) < 1e-12:
+                leader = self.sliders.index(first.slider), 1 - 2 * (round(turns) % 2)
+                leaders.setdefault(second.slider, leader)
+        return leaders
+
+    def axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
+        """(a, b) such that a link's point z in the search is saved as a + b·z."""
+        if link == FRAME:
+            return units.centre, units.size * units.heading
+        own = self.template.links[link]
+        if link in self.sliders or not own:
+            return 0, units.size
+        old = [complex(*xy) for xy in own.values()][:2]
+        new = [pose.dimensions.points[link, p].item() for p in own][:2]
+        turn = np.exp(1j * (np.angle(old[-1] - old[0]) - np.angle(new[-1] - new[0])))
+        return old[0] - units.size * turn * new[0], units.size * turn

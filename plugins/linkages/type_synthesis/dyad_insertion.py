@@ -1,0 +1,95 @@
+"""Growing a design by two links, so that it moves at first nearly as it did.
+
+A link is cut into two that are pinned together, which frees one motion. A tie between two links
+then takes it away again. Every structure with a binary link comes from a smaller one in this way.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mechwright.core import Complexes, Floats, Pose
+from mechwright.plugins.linkages.link_fit import LinkFit
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.timing import TURN
+from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
+
+_NEW, _TIE = "new part", "new tie"
+_PIN, _FIRST, _SECOND = "123"
+_INSTANTS = np.linspace(0, 1, 24)
+
+
+class Graft(NamedTuple):
+    """One way to grow: the larger arrangement's letters for the old `pins`, and for three new.
+
+    Those are the `pin` of the cut, and the tie's `ends`, which move with the old links `planes`.
+    """
+
+    pins: Mapping[str, str]
+    pin: str
+    ends: Sequence[str]
+    planes: Sequence[str]
+
+
+def grafts(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, Graft]]:
+    """Every way to grow into one of the larger arrangements, with its index."""
+    for cut, own in small.links.items():
+        for taken in (c for n in range(len(own) + 1) for c in itertools.combinations(own, n)):
+            kept = "".join(pin for pin in own if pin not in taken)
+            parted = {**small.links, cut: kept + _PIN, _NEW: "".join(taken) + _PIN}
+            for a, b in itertools.combinations(parted, 2):
+                links = parted | {a: parted[a] + _FIRST, b: parted[b] + _SECOND}
+                if {*links[a]} & {*links[b]} or min(map(len, links.values())) < 2:
+                    continue
+                if match := larger.find(links | {_TIE: _FIRST + _SECOND}, small.output):
+                    k, letters = match
+                    pin, *ends = (letters.pop(new) for new in (_PIN, _FIRST, _SECOND))
+                    yield k, Graft(letters, pin, ends, (a, cut if b == _NEW else b))
+
+
+def grown(
+    small: Fitting,
+    x: Floats,
+    large: Fitting,
+    ways: Sequence[Graft],
+    count: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """About so many candidates of the large fitting, grown from one of the small.
+
+    The new pins fall at random near the old points. Mostly the tie's second end is then moved to
+    where its length changes least. A cut through the tracer leaves the path just as it was.
+    """
+    parts, tracer = small.parts(x[None]), small.skeleton.tracer
+    low, high = small.timing.span(parts.timing)
+    span = TURN if small.limits.full_rotation else high - low
+    moving = small.run(parts, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))
+    old = {p: moving.point(p)[0, 0] for p in small.skeleton.points}
+    places, each = np.array(list(old.values())), -(-count // len(ways))
+    size = np.median(abs(places - places[:, None])) + 1e-9
+
+    def scattered() -> Complexes:
+        reach = size * np.exp(rng.uniform(-2.5, 0.7, each) + 1j * rng.uniform(0, TURN, each))
+        return np.asarray(rng.choice(places, each) + reach)
+
+    def plane(link: str) -> Pose:
+        """A link's poses, in axes that are the world's at the first row."""
+        pose = moving.poses[link]
+        return pose.carry(Pose(*(z[:, :1] for z in pose)).inverse())
+
+    batches = []
+    for pins, pin, (first, second), planes in ways:
+        points = {pins.get(p, p): np.full(each, z) for p, z in old.items()}
+        points |= {pin: scattered(), first: scattered(), second: scattered()}
+        if tracer:
+            points[pin] = np.where(rng.random(each) < 0.3, old[tracer], points[pin])
+        fit = LinkFit.between(plane(planes[0]), plane(planes[1]), np.ones(len(_INSTANTS) + 1))
+        for p, q, own, share in ((first, second, fit, 0.35), (second, first, fit.swapped(), 0.5)):
+            best = own.partner(points[p][None])[0][0]
+            near = abs(best - places.mean()) < 5 * size
+            points[q] = np.where(near & (rng.random(each) < share), best, points[q])
+        batches.append(points)
+    joined = {p: np.concatenate([b[p] for b in batches])[:, None] for p in large.skeleton.points}
+    return large.sketched(joined, parts.way, parts.timing)
