@@ -162,11 +162,11 @@ def test_the_command_line_names_distributions_and_goes_on(tmp_path):
     install(
         tmp_path,
         "future",
-        "[mechwright.reports.laws]\nnext = future:Law\n[mechwright.gears]\nspur = future:Law\n",
+        "[mechwright.laws]\nnext = future:Law\n[mechwright.gears]\nspur = future:Law\n",
         newer,
     )
     short = "print('hello')\nclass Law:\n    def derivatives(self, k): return k, k\n"
-    install(tmp_path, "sloppy", "[mechwright.reports.laws]\nshort = sloppy:Law\n", short)
+    install(tmp_path, "sloppy", "[mechwright.laws]\nshort = sloppy:Law\n", short)
     env = {"PYTHONPATH": str(tmp_path)}
     listed = " ".join(cli("plugins", env=env).stdout.split())
     assert 'future:Law ERROR: law plugin "next" of "future" was written for protocol 2' in listed
