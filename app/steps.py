@@ -23,6 +23,7 @@ from mechwright.core import (
     ENUMERATOR,
     TASK,
     Draft,
+    FrozenMap,
     Graph,
     InputError,
     Mechanism,
@@ -33,7 +34,6 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.core.schema import FrozenMap
 from mechwright.engine import adjustable_joints, frame_of, suffix, unknown
 from mechwright.engine.io.files import check_place, format_of, using
 from mechwright.pipeline.composition import Passage, Pipeline, pipeline_of, step_of

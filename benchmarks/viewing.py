@@ -25,7 +25,7 @@ from mechwright.api import installed
 from mechwright.catalogue import store
 from mechwright.catalogue.measuring import measure
 from mechwright.core.schema import plain
-from mechwright.engine import Chain
+from mechwright.engine import Assembly, Chain
 
 from browsing import chromium
 from chains import drawn_mechanism, eight_link_frames
@@ -88,7 +88,7 @@ def fill(path: Path) -> None:
         }
         try:
             mechanism = attrs.evolve(own, links=links)
-            made.append((entry, mechanism.to_data(), *measure(Chain.of(mechanism, installed()))))
+            made.append((entry, mechanism.to_data(), *measure(Assembly.of(mechanism, installed()))))
         except mw.InputError:
             continue
         if len(made) == MEASURED:

@@ -7,6 +7,7 @@ from mechwright.core.arrays import Complexes, Flags, Floats, Ints
 from mechwright.core.errors import InputError, MechwrightError, NoDesignError, PluginError
 from mechwright.core.groups import End, Group, Joint, Layout, Placement, Pose, Route
 from mechwright.core.mechanism import Adjustment, Drive, Mechanism, Slide
+from mechwright.core.metrics import Bar, LinkageParts, Linkages, Quantity
 from mechwright.core.motion import Motion
 from mechwright.core.plan import Draft, Plan, Stroke
 from mechwright.core.problem import Design, Problem, Result, Run
@@ -16,6 +17,7 @@ from mechwright.core.protocols import (
     GROUP,
     LAW,
     METHOD,
+    METRIC,
     OBJECTIVE,
     OBSERVER,
     PROTOCOL,
@@ -25,6 +27,7 @@ from mechwright.core.protocols import (
     Enumerator,
     Format,
     Method,
+    Metric,
     MotionLaw,
     Objective,
     Observer,
@@ -35,7 +38,7 @@ from mechwright.core.protocols import (
     Task,
 )
 from mechwright.core.result_tables import Axis, Listing, Mark, ScanMap
-from mechwright.core.schema import Pair, structure
+from mechwright.core.schema import FrozenMap, Pair, structure
 from mechwright.core.search import (
     Evaluation,
     Findings,
@@ -69,6 +72,7 @@ __all__ = [
     "GROUP",
     "LAW",
     "METHOD",
+    "METRIC",
     "OBJECTIVE",
     "OBSERVER",
     "PROTOCOL",
@@ -78,6 +82,7 @@ __all__ = [
     "Arrow",
     "Atlas",
     "Axis",
+    "Bar",
     "Chart",
     "Complexes",
     "Context",
@@ -94,6 +99,7 @@ __all__ = [
     "Flags",
     "Floats",
     "Format",
+    "FrozenMap",
     "Graph",
     "Group",
     "InputError",
@@ -102,12 +108,15 @@ __all__ = [
     "Landscape",
     "Lane",
     "Layout",
+    "LinkageParts",
+    "Linkages",
     "Listing",
     "Mark",
     "Measurement",
     "Mechanism",
     "MechwrightError",
     "Method",
+    "Metric",
     "Minima",
     "Motion",
     "MotionLaw",
@@ -124,6 +133,7 @@ __all__ = [
     "Pose",
     "Problem",
     "Progress",
+    "Quantity",
     "Reading",
     "Report",
     "Result",

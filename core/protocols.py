@@ -15,8 +15,10 @@ import numpy as np
 from mechwright.core.arrays import Floats, Ints
 from mechwright.core.errors import InputError
 from mechwright.core.groups import Group, Layout, Placement, Pose, Route
+from mechwright.core.metrics import LinkageParts, Linkages, Quantity
 from mechwright.core.plan import Plan
 from mechwright.core.problem import Design, Problem, Result
+from mechwright.core.schema import Pair
 from mechwright.core.search import Findings, Landscape, Minima, Study, Variable
 from mechwright.core.structures import Graph, Selection
 
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-PROTOCOL = 1
+PROTOCOL = 2
 """The version of these protocols. A plugin whose `protocol` is higher is refused."""
 
 
@@ -155,12 +157,53 @@ class StructuralGroup(Protocol):
         return "no position fits all their joints."
 
 
+class Metric(Protocol):
+    """One quantity of a linkage, which a problem may limit, minimize or maximize by its name."""
+
+    @abstractmethod
+    def quantity(self) -> Quantity:
+        """Return its label, its unit and its good side."""
+
+    @abstractmethod
+    def measure(self, linkages: Linkages) -> Floats | Mapping[str, Floats]:
+        """Return its values, which broadcast to (candidates, settings, steps).
+
+        A design's value is the worst of them. A mapping gives the values of several parts by name,
+        such as each link's: the search then sees each part, and a message names the worst. A value
+        that has an axis of steps or settings must depend on its own step and setting alone. For a
+        figure of the whole cycle, reduce that axis with `keepdims=True`.
+        """
+
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair] | None:
+        """Return the least and the greatest value that a limit allows each part.
+
+        Only a limit that is not a number or [least, most] of the design's value needs this. `limit`
+        is as the problem gives it. A part that is left out is not limited.
+        """
+        return None
+
+    def constraints(self, linkages: Linkages, bound: Floats) -> Floats | None:
+        """Return a search's constraints for a bound on the bad side, shaped (candidates or 1, 1).
+
+        Only a metric that has a quicker or a smoother form than `measure` needs this. The answer
+        is (candidates, any number), and is met at or below zero.
+        """
+        return None
+
+
 class Objective(Protocol):
     """Says how good candidates are."""
 
     @abstractmethod
     def landscape(self, study: Study) -> Landscape:
         """The function to minimize for a study."""
+
+    def ranks_by_error(self) -> bool:
+        """Whether it is the plain weighted error, with no constraints of its own.
+
+        Designs are then ranked by their verified figures.
+        """
+        return False
 
 
 class Solver(Protocol):
@@ -179,6 +222,13 @@ class Method(Protocol):
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
         """Candidates in the study's space. The objective and the solver are the problem's."""
+
+    def rank(self, study: Study, objective: Objective) -> int | None:
+        """Return its rank among the methods that run if a problem names none; None to stay out.
+
+        The highest runs first.
+        """
+        return None
 
 
 class MotionLaw(Protocol):
@@ -282,6 +332,7 @@ class Observer(Protocol):
 
 
 GROUP = Kind[StructuralGroup]("group", StructuralGroup)
+METRIC = Kind[Metric]("metric", Metric)
 OBJECTIVE = Kind[Objective]("objective", Objective)
 SOLVER = Kind[Solver]("solver", Solver)
 METHOD = Kind[Method]("method", Method)
@@ -292,6 +343,7 @@ FORMAT = Kind[Format]("format", Format)
 OBSERVER = Kind[Observer]("observer", Observer)
 KINDS: tuple[Kind[Any], ...] = (
     GROUP,
+    METRIC,
     OBJECTIVE,
     SOLVER,
     METHOD,

@@ -12,6 +12,7 @@ import numpy as np
 
 from mechwright.core.arrays import Flags, Floats, Ints
 from mechwright.core.errors import InputError
+from mechwright.core.mechanism import Mechanism
 from mechwright.core.result_tables import Listing, ScanMap
 
 Norm: TypeAlias = Literal["max", "squares"]
@@ -107,6 +108,14 @@ class Study:
         a chain cannot close, which the constraints forbid, its points are as near as they get.
         """
         raise InputError("this objective needs points, which only a linkage without regulators has")
+
+    def mechanism(self, x: Floats) -> Mechanism:
+        """Build the mechanism of one candidate, shaped (variables,), as a design would save it.
+
+        Raises:
+            InputError: If the task designs no linkage, or the candidate cannot be assembled.
+        """
+        raise InputError("this objective needs a mechanism, which only a linkage task has")
 
 
 class Evaluation(NamedTuple):

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import attrs
-import numpy as np
 
 from mechwright.core.arrays import Floats, Ints
 from mechwright.core.mechanism import Mechanism
@@ -55,18 +54,6 @@ class Reading(NamedTuple):
     output: Mapping[str, str]
     zero: float = 0.0
     rate: float = 0.0
-
-    def of(self, motion: Motion) -> Floats:
-        """Its value at each step."""
-        output = self.output
-        if "from" in output:
-            values = np.hypot(*(motion.point(output["point"]) - motion.point(output["from"])).T)
-        elif "slide" in output:
-            values = motion.travel(output["slide"])
-        else:
-            values = motion.angle(output["link"])
-        values = self.rate * np.gradient(values, motion.drive) if self.rate else values - self.zero
-        return np.asarray(values)
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -15,23 +15,25 @@ from mechwright.engine.io.imported import Imported
 from mechwright.engine.io.outputs import output_of, read_turning
 from mechwright.engine.io.tables import LABEL, UNSAVED, Cell, Table
 from mechwright.engine.io.target_sources import MAX_MEMBERS, read_target, read_targets, tables_of
-from mechwright.engine.io.targets import (
-    MAX_FAMILY_ROWS,
-    MAX_RESULT_ROWS,
-    Target,
-    TargetForm,
-    family_of,
-)
+from mechwright.engine.io.targets import Target, TargetForm, Wanted
 from mechwright.engine.jit.compiled import compiled, helper, where
-from mechwright.engine.kinematics.assembly_modes import assembled, choose_assembly
+from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.chain import Chain
-from mechwright.engine.kinematics.cycle_scan import CycleScan
 from mechwright.engine.kinematics.dimensioning import Dimension, Dimensioning
+from mechwright.engine.kinematics.extrema import parabola_minimum
 from mechwright.engine.kinematics.jacobian import Rates, rates
 from mechwright.engine.kinematics.motion_laws import Law
-from mechwright.engine.kinematics.positions import Configuration, Dimensions, Positions, input_scale
-from mechwright.engine.kinematics.simulation import Simulation
-from mechwright.engine.mechanics.loads import load_factor, mass_centre
+from mechwright.engine.kinematics.output import Output
+from mechwright.engine.kinematics.positions import Configuration, Dimensions, Positions
+from mechwright.engine.mechanics.inverse_dynamics import inverse_dynamics, reduced_model
+from mechwright.engine.mechanics.loads import load_factor, loaded_outputs
+from mechwright.engine.mechanics.sensitivity import sensitivities
+from mechwright.engine.synthesis.criteria import BACK_OFF, Criteria
+from mechwright.engine.synthesis.driver import Driver, backed_off, merit
+from mechwright.engine.synthesis.fine_grid import settings_text
+from mechwright.engine.synthesis.formulation import Formulation
+from mechwright.engine.synthesis.keys import SearchKeys
+from mechwright.engine.synthesis.multistart import descend, leaders
 from mechwright.engine.synthesis.objectives import (
     landscape_of,
     objective_of,
@@ -39,68 +41,86 @@ from mechwright.engine.synthesis.objectives import (
     oversteps,
     solver_of,
 )
+from mechwright.engine.synthesis.sampling import SampledLinkages
+from mechwright.engine.synthesis.successive_halving import Pool, Round, successive_halving
+from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
 from mechwright.engine.units import known_metres, metres_in, unit_named
 
 __all__ = [
+    "BACK_OFF",
     "FEASIBLE",
     "FRAME",
     "LABEL",
     "LARGEST",
-    "MAX_FAMILY_ROWS",
     "MAX_LINKS",
     "MAX_MEMBERS",
     "MAX_POINTS",
-    "MAX_RESULT_ROWS",
     "UNSAVED",
+    "Assembly",
     "Cell",
     "Chain",
     "Configuration",
+    "Criteria",
     "Curve",
-    "CycleScan",
     "Dimension",
     "Dimensioning",
     "Dimensions",
     "DrawingFile",
     "DrawnCurve",
+    "Driver",
+    "Formulation",
     "Imported",
     "Law",
+    "LimitCheck",
+    "Output",
+    "Pool",
     "Positions",
     "Rates",
-    "Simulation",
+    "Round",
+    "SampledLinkages",
+    "SearchKeys",
     "Table",
     "Target",
     "TargetForm",
+    "Verification",
+    "Wanted",
     "adjustable_joints",
     "as_complex",
     "as_pairs",
-    "assembled",
-    "choose_assembly",
+    "backed_off",
     "compiled",
+    "descend",
     "evaluate_formula",
-    "family_of",
     "frame_of",
     "given_for",
     "heading",
     "helper",
-    "input_scale",
+    "inverse_dynamics",
     "known_metres",
     "landscape_of",
+    "leaders",
     "load_factor",
+    "loaded_outputs",
     "located",
-    "mass_centre",
+    "merit",
     "metres_in",
     "objective_of",
     "output_of",
     "overstepped",
     "oversteps",
+    "parabola_minimum",
     "quoted",
     "rates",
     "read_mechanism",
     "read_target",
     "read_targets",
     "read_turning",
+    "reduced_model",
+    "sensitivities",
+    "settings_text",
     "solver_of",
     "stretches",
+    "successive_halving",
     "suffix",
     "table_file",
     "tables_of",
@@ -109,4 +129,5 @@ __all__ = [
     "unknown",
     "warn_once",
     "where",
+    "why_none",
 ]

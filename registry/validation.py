@@ -23,6 +23,7 @@ from mechwright.core import (
     Plan,
     Pose,
     Problem,
+    Quantity,
     Result,
     Sheet,
     Space,
@@ -158,6 +159,43 @@ def _findings(value: object, given: Given) -> Findings:
     return found
 
 
+def _quantity(value: object, _: Given) -> Quantity:
+    label, unit, better = quantity = _of(Quantity, value)
+    if better not in ("lower", "higher"):
+        raise Misfit(f'"better" is {better!r:.60}, not "lower" or "higher"')
+    return Quantity(_of(str, label, "its label"), _of(str, unit, "its unit"), quantity.better)
+
+
+def _measured(value: object, given: Given) -> Any:
+    """Check a metric's values, which must broadcast to (candidates, settings, steps)."""
+    if isinstance(value, Mapping):
+        return {
+            _of(str, name, "a part's name"): _measured(own, given) for name, own in value.items()
+        }
+    array = _shaped("its answer", value, candidates=None, settings=None, steps=None)
+    whole, in_use = given["linkages"], given["linkages"].in_use
+    allowed = ((1, whole.shape[0]), (1, whole.shape[1], in_use.shape[1]), (1, whole.steps))
+    if any(length not in own for length, own in zip(array.shape, allowed, strict=True)):
+        wanted = "(candidates={}, settings={}, steps={})".format(*whole.shape, whole.steps)
+        raise Misfit(
+            f"its answer has the shape {array.shape}, which does not broadcast to {wanted}"
+        )
+    return array
+
+
+def _ranges(value: object, _: Given) -> Any:
+    for name, ends in _of(Mapping, {} if value is None else value).items():
+        low, high = _shaped(f'the range of "{name}"', ends, ends=2)
+        if not low <= high:
+            raise Misfit(f'the range of "{name}" falls, from {low} to {high}')
+    return value
+
+
+def _constraints(value: object, given: Given) -> Floats | None:
+    count = given["linkages"].shape[0]
+    return None if value is None else _shaped("its answer", value, candidates=count, columns=None)
+
+
 def _graph(value: Any, _: Given) -> Graph:
     import networkx as nx
 
@@ -197,7 +235,13 @@ _CHECKS: Mapping[str, Check] = {
     "formula": lambda value, _: value if value is None else _of(Placement, value),
     "signs": _signs,
     "explain": _a(str),
+    "quantity": _quantity,
+    "measure": _measured,
+    "ranges": _ranges,
+    "constraints": _constraints,
     "landscape": _landscape,
+    "ranks_by_error": _flag,
+    "rank": lambda value, given: value if value is None else _whole(-np.inf)(value, given),
     "minimize": _minima,
     "search": _findings,
     "variables": _variables,
@@ -221,8 +265,9 @@ _CHECKS: Mapping[str, Check] = {
 def check_of(hook: str, foreign: bool) -> Check:
     """That of a hook. `Law` checks a law's derivatives as it stacks them.
 
-    Checking a built-in group's poses would slow every search, so that is left to the kit.
+    Checking a built-in group's poses or metric's values would slow every search, so that is left
+    to the conformance kit.
     """
-    if hook not in _CHECKS or (hook == "place" and not foreign):
+    if hook not in _CHECKS or (hook in ("place", "measure", "constraints") and not foreign):
         return lambda value, _: value
     return _CHECKS[hook]

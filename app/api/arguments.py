@@ -12,7 +12,7 @@ import numpy as np
 from mechwright.catalogue.catalogue import Catalogue, is_name
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, Result, structure
 from mechwright.core.protocols import Kind
-from mechwright.engine import Chain, DrawingFile, Table, located
+from mechwright.engine import Assembly, DrawingFile, Table, located
 from mechwright.engine.io.files import read_file
 from mechwright.parallel.pools import MOST_PROCESSES, Where
 from mechwright.registry.registry import installed as installed
@@ -71,11 +71,11 @@ def mechanism_of(given: File | Mechanism, plugins: Plugins) -> Iterator[Mechanis
 
 
 @contextmanager
-def chain_of(given: File | Mechanism, plugins: Plugins | None) -> Iterator[Chain]:
-    """The same, made ready to solve."""
+def assembly_of(given: File | Mechanism, plugins: Plugins | None) -> Iterator[Assembly]:
+    """Open a mechanism in its own assembly mode. Errors in the block name its file."""
     plugins = plugins or installed()
     with mechanism_of(given, plugins) as mechanism:
-        yield Chain.of(mechanism, plugins)
+        yield Assembly.of(mechanism, plugins)
 
 
 def whole(given: int, name: str, most: float = np.inf, least: int = 0) -> int:

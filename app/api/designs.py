@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.api.arguments import File, chain_of, design_of, installed, opened, where, whole
+from mechwright.api.arguments import File, assembly_of, design_of, installed, opened, where, whole
 from mechwright.api.own_motion import as_result
 from mechwright.catalogue.catalogue import PREFIX, Catalogue
 from mechwright.core import (
@@ -28,7 +28,7 @@ from mechwright.core import (
     structure,
 )
 from mechwright.core.version import __version__
-from mechwright.engine import choose_assembly, located
+from mechwright.engine import located
 from mechwright.parallel.checkpoint import Checkpoint
 from mechwright.parallel.pools import Where
 from mechwright.parallel.workers import Workers
@@ -117,8 +117,8 @@ def round_dimensions(
     check_steps(step, angle_step)
     with opened(given, plugins) as value:
         if isinstance(value, Mechanism):
-            with chain_of(value, plugins) as chain:
-                value = as_result(chain, choose_assembly(chain), output)
+            with assembly_of(value, plugins) as assembly:
+                value = as_result(assembly, output)
         elif not isinstance(value, Result):
             raise InputError(f"expected a result or a mechanism, not a {type(value).__name__}")
         elif output is not None:

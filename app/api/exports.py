@@ -22,7 +22,7 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.engine import Chain, Simulation, choose_assembly
+from mechwright.engine import Assembly
 from mechwright.engine.io.files import check_writable, format_of, write_file
 from mechwright.engine.kinematics.drive_range import course, cycle
 from mechwright.registry import Registry
@@ -93,7 +93,7 @@ def export(
             write_file(path, Draft.of(plan) if drawn else plan, plugins)
             return plan
         value = value.best if isinstance(value, Result) else value
-        chain = Chain.of(value.mechanism if isinstance(value, Design) else value, plugins)
+        assembly = Assembly.of(value.mechanism if isinstance(value, Design) else value, plugins)
         if target.accepts(dict):
             only("a mechanism's file")
         elif target.accepts(Plot):
@@ -101,25 +101,25 @@ def export(
         else:
             only("a linkage's drawing", *sizes)
         count = checked_steps(360 if steps is None else steps, MAX_FORCE_STEPS)
-        write_file(path, linkage_for(target, chain, count, **sizes), plugins)
+        write_file(path, linkage_for(target, assembly, count, **sizes), plugins)
     return None
 
 
 def linkage_for(
     target: Format,
-    chain: Chain,
+    assembly: Assembly,
     steps: int = 360,
     hole: float | None = None,
     width: float | None = None,
 ) -> object:
     """What a format is given of a linkage: its keys, its motion, or its drawing."""
-    mechanism, branches = chain.mechanism, choose_assembly(chain)
+    mechanism = assembly.mechanism
     if target.accepts(dict):
         return mechanism.to_data()
     if target.accepts(Plot):
-        return motion_table(mechanism, Simulation(cycle(chain, branches, steps), chain, branches))
-    start = Simulation(np.array([mechanism.drive.start]), chain, branches)
-    motion = Simulation(np.linspace(*course(chain, branches).reach, _TRACED), chain, branches)
+        return motion_table(mechanism, assembly.motion(cycle(assembly, steps)))
+    start = assembly.motion(np.array([mechanism.drive.start]))
+    motion = assembly.motion(np.linspace(*course(assembly).reach, _TRACED))
     return Drafter(mechanism, start, motion, hole, width).draft()
 
 

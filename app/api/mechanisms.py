@@ -6,19 +6,20 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.api.arguments import File, chain_of, whole
+from mechwright.api.arguments import File, assembly_of, whole
 from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugins, structure
-from mechwright.engine import Simulation, assembled, choose_assembly, located
+from mechwright.engine import Output, located
 from mechwright.engine.kinematics import analysis
 from mechwright.engine.kinematics.analysis import Analysis
-from mechwright.engine.kinematics.assembly_modes import list_assemblies
+from mechwright.engine.kinematics.assembly_modes import assembled, list_assemblies
 from mechwright.engine.kinematics.codegen.batch import CompiledSimulation
 from mechwright.engine.kinematics.drive_range import cycle, working
+from mechwright.engine.kinematics.output import outputs_named, usual_outputs
 from mechwright.engine.kinematics.variants import numbers, vary_dimensions
 from mechwright.engine.mechanics import forces as dynamics
 from mechwright.engine.mechanics import tolerances as accuracy
 from mechwright.engine.mechanics.forces import Forces
-from mechwright.engine.mechanics.tolerances import Gauge, Tolerances
+from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.parallel.pools import MOST_PROCESSES
 
 MAX_STEPS = 1_000_000
@@ -43,21 +44,21 @@ def simulate(
     so many `threads`.
     """
     threads = whole(threads, "threads", MOST_PROCESSES, least=1)
-    with chain_of(mechanism, plugins) as chain:
-        branches = choose_assembly(chain)
+    with assembly_of(mechanism, plugins) as assembly:
+        chain = assembly.chain
     if drive is None:
-        values = cycle(chain, branches, checked_steps(steps))
+        values = cycle(assembly, checked_steps(steps))
     else:
         with located(place="drive"):
             values = numbers(drive)
             checked_steps(len(values))
     if vary is None or (isinstance(vary, Mapping) and not vary):
-        return Simulation(values, chain, branches)
+        return assembly.motion(values)
     dimensions, count = vary_dimensions(chain, vary)
     if count * len(values) > MAX_POSES:
         cause = f"variants times steps may be {MAX_POSES:,} at most, not {count * len(values):,}"
         raise InputError(cause, place="vary")
-    return CompiledSimulation(values, chain, branches, dimensions, count, threads=threads)
+    return CompiledSimulation(values, chain, assembly.branches, dimensions, count, threads=threads)
 
 
 def analyze(
@@ -65,8 +66,8 @@ def analyze(
 ) -> Analysis:
     """A mechanism's groups, range, dead points and extremes, with its motion."""
     steps = checked_steps(steps)
-    with chain_of(mechanism, plugins) as chain:
-        return analysis.analyze(chain, choose_assembly(chain), steps)
+    with assembly_of(mechanism, plugins) as assembly:
+        return analysis.analyze(assembly, steps)
 
 
 def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -> list[Mechanism]:
@@ -74,8 +75,8 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -
 
     The `assembly` of each gives every moving point exactly, and its `signs` every group's criteria.
     """
-    with chain_of(mechanism, plugins) as chain:
-        return assembled(chain, list_assemblies(chain))
+    with assembly_of(mechanism, plugins) as assembly:
+        return assembled(assembly.chain, list_assemblies(assembly.chain))
 
 
 def forces(
@@ -91,8 +92,8 @@ def forces(
     """
     steps = checked_steps(steps, MAX_FORCE_STEPS)
     speed = None if speed is None else structure(speed, float, "speed")
-    with chain_of(mechanism, plugins) as chain:
-        return dynamics.forces(chain, choose_assembly(chain), speed, steps)
+    with assembly_of(mechanism, plugins) as assembly:
+        return dynamics.forces(assembly, speed, steps)
 
 
 def tolerances(
@@ -119,19 +120,26 @@ def tolerances(
     outputs = structure(
         [outputs] if isinstance(outputs, str) else outputs, tuple[str, ...], "outputs"
     )
-    with chain_of(design.mechanism if isinstance(design, Design) else design, plugins) as chain:
-        own, branches = chain.mechanism, choose_assembly(chain)
-        gauges = [Gauge(*each) for each in analysis.usual_outputs(own)]
+    with assembly_of(
+        design.mechanism if isinstance(design, Design) else design, plugins
+    ) as assembly:
+        own = assembly.mechanism
+        watched = list(usual_outputs(own))
         if isinstance(design, Design):
-            gauges, notes = accuracy.gauges_of(design), tuple[str, ...]()
+            watched, notes = (
+                list(Output.of(design.output).components) if design.output else [],
+                tuple[str, ...](),
+            )
             met = [value for run in design.runs for value in run.drive] or [own.drive.start]
             drive: Floats = np.linspace(min(met), max(met), steps)
         else:
-            stepped, notes = working(chain, branches)
+            stepped, notes = working(assembly)
             drive = stepped(steps)
-        gauges = list(accuracy.gauges_named(own, outputs)) if outputs else gauges
+        with located(place="outputs"):
+            named = [each for name in dict.fromkeys(outputs) for each in outputs_named(own, name)]
+        watched = [part for each in named for part in each.components] or watched
         sizes = accuracy.toleranced(own, length, angle, {} if dimensions is None else dimensions)
-        found = accuracy.tolerances(chain, branches, drive, gauges, sizes, samples, rng)
+        found = accuracy.tolerances(assembly, drive, watched, sizes, samples, rng)
     return attrs.evolve(found, notes=notes)
 
 

@@ -20,7 +20,7 @@ from mechwright.core import (
     Result,
 )
 from mechwright.core.display import markup
-from mechwright.engine import Chain
+from mechwright.engine import Assembly
 from mechwright.reports import pages
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def _draws(kind: type[T]) -> Callable[[Callable[[T], str | None]], None]:
 
 @_draws(Mechanism)
 def _mechanism(mechanism: Mechanism) -> str:
-    return _svg(pages.of_mechanism(Chain.of(mechanism, installed())))
+    return _svg(pages.of_mechanism(Assembly.of(mechanism, installed())))
 
 
 @_draws(Design)
@@ -54,7 +54,7 @@ def _design(design: Design) -> str | None:
     """Without its problem there is no target to draw, and a cam has no picture."""
     if "mechanism" not in design.to_data():
         return None
-    page = pages.of_mechanism(Chain.of(design.mechanism, installed()))
+    page = pages.of_mechanism(Assembly.of(design.mechanism, installed()))
     metrics = tuple(Figure(*each) for each in design.metrics.items())
     return _svg(attrs.evolve(page, sheets=(attrs.evolve(page.sheets[0], metrics=metrics),)))
 

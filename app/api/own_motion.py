@@ -4,51 +4,51 @@ from typing import Any
 
 import numpy as np
 
-from mechwright.core import Design, InputError, Ints, Problem, Reading, Result, Run
-from mechwright.engine import Chain, Simulation, assembled, quoted
-from mechwright.engine.kinematics.analysis import output_named, tracers_of, usual_outputs
+from mechwright.core import Design, InputError, Mechanism, Problem, Result, Run
+from mechwright.engine import Assembly, quoted
 from mechwright.engine.kinematics.drive_range import CHANGES, course, cycle
+from mechwright.engine.kinematics.output import outputs_named, tracers_of, usual_outputs
 
 _ROWS = 72
 _GIVEN_UP = 0.9  # of the least transmission angle
 
 
-def as_result(chain: Chain, branches: Ints, name: str | None) -> Result:
+def as_result(assembly: Assembly, name: str | None) -> Result:
     """The result that holds the mechanism, for the path of a point or a link's or slide's function.
 
     Without a `name` that is its only tracer, or else its only slide or rocker.
     """
-    (mechanism,), own = assembled(chain, branches), course(chain, branches)
+    mechanism, own = assembly.saved(), course(assembly)
     if mechanism.drive.slide is not None or mechanism.adjustments:
         raise InputError("only a mechanism with a turning drive and no adjustments can be rounded")
     if own.whole.breaks:
         raise InputError(f'{own.whole.breaks[0].message} Or give the drive a "range".')
     if own.changes_assembly:
         raise InputError(f'{CHANGES}. Give the drive a "range" of less than a turn.')
-    output = output_named(mechanism, _only_output(chain) if name is None else name)
-    drive = cycle(chain, branches, _ROWS)
-    motion, target = Simulation(drive, chain, branches), dict[str, Any](angle=drive - drive[0])
-    if "point" in output:
-        task, (target["x"], target["y"]) = "path", motion.point(output["point"]).T
+    output = outputs_named(mechanism, _only_output(mechanism) if name is None else name)[0]
+    drive = cycle(assembly, _ROWS)
+    motion, target = assembly.motion(drive), dict[str, Any](angle=drive - drive[0])
+    if output.kind == "point":
+        task, (target["x"], target["y"]) = "path", motion.point(output.point).T
     else:
-        task, target["output"] = "function", Reading(output).of(motion)
+        task, target["output"] = "function", output.over(motion)
     limits = {
         "transmission_angle": float(np.floor(_GIVEN_UP * own.whole.transmission_angle().value)),
         "full_rotation": own.full_rotation,
         "direction": "ccw",
     }
-    keys = {"name": mechanism.name, "structure": mechanism.to_data(), "output": output}
+    keys = {"name": mechanism.name, "structure": mechanism.to_data(), "output": output.to_data()}
     problem = Problem(
         task, **keys, target={k: v.tolist() for k, v in target.items()}, limits=limits
     )
     run = Run(drive=tuple(drive.tolist()))
-    design = Design(mechanism=mechanism, output=output, runs=(run,), metrics={})
+    design = Design(mechanism=mechanism, output=output.to_data(), runs=(run,), metrics={})
     return Result(designs=(design,), problem=problem)
 
 
-def _only_output(chain: Chain) -> str:
-    names = tracers_of(chain.mechanism) or [name for name, _ in usual_outputs(chain.mechanism)]
+def _only_output(mechanism: Mechanism) -> str:
+    names = tracers_of(mechanism) or [output.name for output in usual_outputs(mechanism)]
     if len(names) != 1:
-        choices = quoted(names or chain.mechanism.owners)
+        choices = quoted(names or mechanism.owners)
         raise InputError(f"say whose motion is to be kept (with --watch, or output=): {choices}")
     return names[0]

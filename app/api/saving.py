@@ -9,7 +9,7 @@ from mechwright.api.arguments import File, installed
 from mechwright.api.designs import report
 from mechwright.core import Atlas, InputError, Listing, Mechanism, Problem, Report, Result
 from mechwright.core.version import __version__
-from mechwright.engine import Chain
+from mechwright.engine import Assembly, Chain
 from mechwright.engine.io.files import format_of, write_file
 from mechwright.engine.kinematics.analysis import Analysis
 from mechwright.engine.mechanics.forces import Forces
@@ -41,7 +41,7 @@ def save(value: Saved, path: File, *, plugins: Registry | None = None) -> None:
         write_file(path, report(value, plugins), plugins)
     else:
         if isinstance(value, Mechanism):
-            sheets = pages.of_mechanism(Chain.of(value, plugins))
+            sheets = pages.of_mechanism(Assembly.of(value, plugins))
         elif isinstance(value, Analysis):
             sheets = pages.of_assemblies(Chain.of(value.mechanism, plugins))
         elif isinstance(value, Forces):

@@ -17,7 +17,7 @@ from mechwright.core import Design, InputError, Mechanism, Plugins, structure
 from mechwright.core.errors import warn_about
 from mechwright.core.schema import plain
 from mechwright.engine import (
-    Chain,
+    Assembly,
     Curve,
     DrawingFile,
     as_complex,
@@ -119,7 +119,7 @@ class Catalogue:
         if is_name(mechanism):
             mechanism = self.get(mechanism).mechanism
         found: Mechanism = read_mechanism(mechanism, Path(), plugins)
-        traits, loop = measure(Chain.of(found, plugins), structure(output or "", str, "output"))
+        traits, loop = measure(Assembly.of(found, plugins), structure(output or "", str, "output"))
         texts["title"] = texts["title"] or found.name.encode(errors="replace").decode() or name
         texts |= {key: store.label_of(texts[key]) for key in ("kind", "machine")}
         if self._find(name, own=False):

@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mechwright.catalogue.entry import ERRORS, USUAL_ERROR, FunctionKind, PathKind, Traits, rung
 from mechwright.catalogue.shapes import loop_of
-from mechwright.core import Complexes, Floats, Group, Mechanism, Reading
-from mechwright.engine import FRAME, Chain, Simulation, as_complex, as_pairs, choose_assembly
+from mechwright.core import Complexes, Floats, Group, Mechanism
+from mechwright.engine import FRAME, Assembly, Chain, Output, as_complex, as_pairs
 from mechwright.engine.io.curves import evenly
-from mechwright.engine.kinematics.analysis import output_named, tracers_of
 from mechwright.engine.kinematics.drive_range import course
+from mechwright.engine.kinematics.output import outputs_named, tracers_of
 
 _STEPS = 720
 _CORNERS = 160  # at which a path's shape is judged
@@ -24,24 +24,23 @@ _NOTABLE = 0.03  # of the stroke
 _STRAIGHT = 50  # per cent of the span
 
 
-def measure(chain: Chain, name: str | None = None) -> tuple[Traits, Complexes | None]:
+def measure(assembly: Assembly, name: str | None = None) -> tuple[Traits, Complexes | None]:
     """Its traits for a point, a link or a slide; and its path's loop, if it has a tracer."""
-    mechanism, branches = chain.mechanism, choose_assembly(chain)
-    own = course(chain, branches)
+    mechanism, chain, own = assembly.mechanism, assembly.chain, course(assembly)
     cyclic = own.full_rotation and not own.changes_assembly and mechanism.drive.range is None
-    motion = Simulation(np.linspace(*own.reach, _STEPS + 1), chain, branches)
+    motion = assembly.motion(np.linspace(*own.reach, _STEPS + 1))
     tracers = tracers_of(mechanism)
-    output = output_named(mechanism, name) if name else _last_output(chain, tracers)
+    output = outputs_named(mechanism, name)[0] if name else _last_output(chain, tracers)
     keys: dict[str, Any] = {}
-    loop, scale = None, 360 if "link" in output else mechanism.size
-    values = np.zeros(1) if "point" in output else Reading(output).of(motion)
-    if point := output.get("point", tracers[-1] if tracers else None):
+    loop, scale = None, 360 if output.link else mechanism.size
+    values = np.zeros(1) if output.point else output.over(motion)
+    if point := output.point or (tracers[-1] if tracers else None):
         z = as_complex(motion.point(point))
         if np.isfinite(z).all() and abs(z - z[0]).max() > _STILL * mechanism.size:
             path = _path(z, cyclic)
-            if "point" in output or path["path"][0] not in ("line", "arc"):  # as a lever's tip's is
+            if output.point or path["path"][0] not in ("line", "arc"):  # as a lever's tip's is
                 keys, loop = path, loop_of(z, closed=cyclic)
-            values = _along(z).real if "point" in output else values
+            values = _along(z).real if output.point else values
     if np.ptp(values) > _STILL * scale:  # which NaN is not
         keys |= _function(values, cyclic, np.ptp(own.reach) / _STEPS)
     traits = Traits(
@@ -51,24 +50,24 @@ def measure(chain: Chain, name: str | None = None) -> tuple[Traits, Complexes | 
         regulators=len(mechanism.adjustments),
         full_rotation=own.full_rotation,
         transmission_angle=round(own.within.transmission_angle().value, 2),
-        output=output,
+        output=output.to_data(),
         **keys,
     )
     return traits, loop
 
 
-def _last_output(chain: Chain, tracers: tuple[str, ...]) -> dict[str, str]:
+def _last_output(chain: Chain, tracers: tuple[str, ...]) -> Output:
     """Its last tracer; or else the slide on the frame, or the rocker, that is placed last."""
     mechanism: Mechanism = chain.mechanism
     if tracers:
-        return {"point": tracers[-1]}
+        return Output(point=tracers[-1])
     for group in reversed(chain.groups):
         for name, slide in mechanism.slides.items():
             if slide.guide in mechanism.standing and slide.slider in group.links:
-                return {"slide": name}
+                return Output(slide=name)
         if rockers := [link for link in group.links if link in mechanism.rockers]:
-            return {"link": rockers[-1]}
-    return {"link": list(mechanism.links)[-1]}
+            return Output(link=rockers[-1])
+    return Output(link=list(mechanism.links)[-1])
 
 
 def _class_of(group: Group) -> int:

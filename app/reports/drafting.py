@@ -11,7 +11,7 @@ import numpy as np
 from mechwright.core import Complexes, Draft, InputError, Mechanism, Motion, Stroke
 from mechwright.core.plan import Hole, Label, Layer
 from mechwright.engine import FRAME, as_complex, as_pairs, known_metres, quoted, stretches
-from mechwright.engine.kinematics.analysis import tracers_of
+from mechwright.engine.kinematics.output import tracers_of
 
 _WIDTH = 2.5  # of a bar, in diameters of a hole
 _BLOCK = 1.3 + 0.8j  # a corner of a block, in the same

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mechwright.core import Chart, Figure, Mechanism, Motion, Plot, Report, Scene, Sheet
-from mechwright.engine import FRAME, Chain, Dimensioning, Simulation, assembled, choose_assembly
-from mechwright.engine.kinematics.analysis import Analysis, tracers_of
+from mechwright.engine import FRAME, Assembly, Chain, Dimensioning
+from mechwright.engine.kinematics.analysis import Analysis
 from mechwright.engine.kinematics.assembly_modes import list_assemblies
 from mechwright.engine.kinematics.drive_range import AssemblySummary, DeadPoint, summaries, working
+from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Band, Tolerances
 
@@ -81,11 +82,11 @@ def dimensions_of(mechanism: Mechanism) -> tuple[Figure, ...]:
     )
 
 
-def of_mechanism(chain: Chain) -> Report:
+def of_mechanism(assembly: Assembly) -> Report:
     """Its own assembly over the drive's range, with its dimensions."""
-    mechanism, branches = chain.mechanism, choose_assembly(chain)
-    stepped, notes = working(chain, branches)
-    motion, title = Simulation(stepped(_FRAMES), chain, branches), mechanism.name or "Mechanism"
+    mechanism = assembly.mechanism
+    stepped, notes = working(assembly)
+    motion, title = assembly.motion(stepped(_FRAMES)), mechanism.name or "Mechanism"
     sheet = Sheet(
         title=title,
         dimensions=dimensions_of(mechanism),
@@ -100,9 +101,9 @@ def of_assemblies(chain: Chain) -> Report:
     start, count, found = mechanism.drive.start, len(listed), summaries(chain, listed)
     for k, (branches, each) in enumerate(zip(listed, found, strict=False), 1):
         drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
-        motion = Simulation(drive, chain, branches[None])
+        assembly = Assembly(chain, branches[None])
         at = int(np.searchsorted(drive, start))
-        places = assembled(chain, branches[None])[0].assembly
+        places = assembly.saved().assembly
         remarks = {
             "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
             "Drive range": range_text(mechanism, each),
@@ -121,7 +122,7 @@ def of_assemblies(chain: Chain) -> Report:
                 ),
                 caption="At the start",
                 remarks={label: text for label, text in remarks.items() if text},
-                scene=scene_of(mechanism, motion, each.ends_in == k - 1, at),
+                scene=scene_of(mechanism, assembly.motion(drive), each.ends_in == k - 1, at),
             )
         )
     some = f" The first {len(sheets)} are drawn." * (len(sheets) < count)

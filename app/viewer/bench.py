@@ -8,25 +8,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    FORMAT,
-    Adjustment,
-    Floats,
-    InputError,
-    Ints,
-    Mechanism,
-    Pair,
-    Plugins,
-    Pose,
-)
+from mechwright.core import FORMAT, Adjustment, Floats, InputError, Mechanism, Pair, Plugins, Pose
 from mechwright.engine import (
     FRAME,
+    Assembly,
     Chain,
     Configuration,
     Dimensions,
     Positions,
-    choose_assembly,
-    input_scale,
     quoted,
     unknown,
 )
@@ -44,14 +33,13 @@ def text_of(mechanism: Mechanism) -> str:
 
 @attrs.frozen(eq=False)
 class Bench:
-    """The `chain` of what is shown, in one assembly: the `whole` less the groups peeled off.
+    """The `assembly` that is shown: the `whole` less the groups peeled off.
 
     `drive` has the values that the page plays, which an edit leaves as they are.
     """
 
     whole: Chain
-    chain: Chain
-    branches: Ints
+    assembly: Assembly
     drive: Floats
 
     @staticmethod
@@ -60,9 +48,13 @@ class Bench:
         """The one that the page describes."""
         keys = plugins.get(FORMAT, "json").read(text.encode(errors="replace"))
         whole = Chain.of(Mechanism.from_data(keys), plugins)
-        chain = _less(whole, peeled)
-        branches = choose_assembly(chain)
-        return Bench(whole, chain, branches, played(chain, branches, STEPS))
+        assembly = Assembly.nearest(_less(whole, peeled))
+        return Bench(whole, assembly, played(assembly, STEPS))
+
+    @property
+    def chain(self) -> Chain:
+        """The chain of what is shown."""
+        return self.assembly.chain
 
     @property
     def peeled(self) -> int:
@@ -142,7 +134,7 @@ class Bench:
         """With a group in its next assembly. The later ones keep theirs where they can."""
         if not 0 <= k < len(self.chain.groups):
             raise InputError(f"there is no group {k + 1}")
-        group, own = self.chain.groups[k], self.branches[0].tolist()
+        group, own = self.chain.groups[k], self.assembly.branches[0].tolist()
         count = self.chain.solvers[k].branches(group)
         others = [(own[k] + step) % count for step in range(1, count)]
         if not (first := _closing(self.chain, self.drive, own[:k], others)):
@@ -154,17 +146,17 @@ class Bench:
         whole = attrs.evolve(self.whole, mechanism=self.mechanism)
         chain = _less(whole, count)
         with suppress(InputError):  # an edit may have broken it at the start
-            return Bench(whole, chain, choose_assembly(chain), self.drive)
-        return attrs.evolve(self, whole=whole)._completed(chain, self.branches[0].tolist(), [])
+            return Bench(whole, Assembly.nearest(chain), self.drive)
+        return attrs.evolve(self, whole=whole)._completed(
+            chain, self.assembly.branches[0].tolist(), []
+        )
 
     def started(self, at: float) -> "Bench":
         """With its drive's start at a value, or as near as it can be assembled."""
         bench = self._carried(self.chain.mechanism, at)
         own = bench.chain.mechanism
         if goes_round(own.drive) and at < 360 <= own.drive.start:
-            return bench._stood(
-                own, own.drive.start - 360, bench.chain.stance(bench.branches).poses
-            )
+            return bench._stood(own, own.drive.start - 360, bench.assembly.at_start.poses)
         return bench
 
     @cached_property
@@ -182,20 +174,20 @@ class Bench:
             if not (first := _closing(chain, self.drive, first, [*liked[k : k + 1], *every])):
                 cause = f"links {quoted(chain.groups[k].links)} could then meet nowhere"
                 raise InputError(f"{cause}. Peel them off, or drag a joint first.")
-        bench = Bench(self.whole, chain, np.array([first]), self.drive)
+        bench = Bench(self.whole, Assembly(chain, np.array([first])), self.drive)
         return bench.started(chain.mechanism.drive.start)
 
     def _positions(self, at: float, dimensions: Dimensions | None = None) -> Positions:
-        inner = np.full((1, 1), at * input_scale(self.chain.mechanism.drive))
-        return self.chain.run(inner, self.branches, dimensions)
+        return self.assembly.varied(dimensions or self.chain.dimensions).positions(
+            np.full((1, 1), at)
+        )
 
     def _carried(self, edited: Mechanism, at: float) -> "Bench":
         """An edited mechanism on the same branches, started as near to `at` as it closes."""
         dimensions = Dimensions.of(edited)
         if not (now := self._positions(at, dimensions)).closed.all():
-            inner = self.drive[None] * input_scale(edited.drive)
-            margins = self.chain.run(inner, self.branches, dimensions).margins
-            least = np.broadcast_to(np.min(np.broadcast_arrays(*margins), axis=0), inner.shape)[0]
+            margins = self.assembly.varied(dimensions).positions(self.drive[None]).least_margin
+            least = np.broadcast_to(margins[0], self.drive.shape)
             if not least.max() > 0:
                 raise InputError("its links could then meet nowhere")
             fair = self.drive[least >= least.max() / 10]
@@ -209,7 +201,7 @@ class Bench:
         chain = attrs.evolve(self.chain, mechanism=edited)
         (stood,) = standing(chain, Configuration(chain.start, chain.dimensions, poses))
         chain = attrs.evolve(chain, mechanism=stood)
-        return Bench(self.whole, chain, choose_assembly(chain), self.drive)
+        return Bench(self.whole, Assembly.nearest(chain), self.drive)
 
     def _pair(self, z: Any) -> Pair:
         digits = 9 - int(np.log10(self.chain.mechanism.size) // 1)
@@ -253,9 +245,8 @@ def _less(whole: Chain, count: int) -> Chain:
 
 def _closing(chain: Chain, drive: Floats, first: list[int], choices: list[int]) -> list[int]:
     """Branches with one more: the first choice that closes somewhere. Empty if none does."""
-    inner = drive[None, ::3] * input_scale(chain.mechanism.drive)
     for choice in choices:
-        if chain.run(inner, np.array([[*first, choice]])).closed.any():
+        if Assembly(chain, np.array([[*first, choice]])).positions(drive[None, ::3]).closed.any():
             return [*first, choice]
     return []
 

@@ -16,7 +16,7 @@ from mechwright.catalogue.entry import FunctionKind, PathKind
 from mechwright.catalogue.phrases import facts
 from mechwright.core import FORMAT, InputError, Pair, Problem, Result, Sheet, structure
 from mechwright.engine import (
-    Chain,
+    Assembly,
     Curve,
     DrawingFile,
     DrawnCurve,
@@ -137,7 +137,7 @@ class Session:
     def thumbnail(self, asked: Named) -> Answer:
         """An entry in motion."""
         return self._with(
-            thumbnail(Chain.of(Catalogue().get(asked.name).mechanism, self._plugins)), {}
+            thumbnail(Assembly.of(Catalogue().get(asked.name).mechanism, self._plugins)), {}
         )
 
     def entry(self, asked: Named) -> dict[str, Any]:
@@ -198,9 +198,9 @@ class Session:
 
     def download(self, asked: Download) -> Answer:
         """What is shown, as a file's content."""
-        target, chain = self._plugins.get(FORMAT, asked.suffix), self._bench(asked).chain
+        target, shown = self._plugins.get(FORMAT, asked.suffix), self._bench(asked).assembly
         moves = asked.suffix in ("gif", "html")
-        return target.write(pages.of_mechanism(chain) if moves else linkage_for(target, chain))
+        return target.write(pages.of_mechanism(shown) if moves else linkage_for(target, shown))
 
     def result(self) -> Answer:
         """The last search's, as a file's content."""

@@ -6,25 +6,23 @@ import numpy as np
 
 from mechwright.core import Figure, Flags, Floats, Mechanism, Motion, Plot, Scene, Sheet
 from mechwright.core.groups import CLOSED
-from mechwright.engine import FRAME, Chain, Simulation, choose_assembly, suffix, transmission_angle
+from mechwright.engine import FRAME, Assembly, Chain, suffix, transmission_angle
 from mechwright.engine.kinematics import analysis
-from mechwright.engine.kinematics.analysis import usual_outputs
 from mechwright.engine.kinematics.assembly_modes import signs_of
 from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import CHANGES, goes_round, played
-from mechwright.engine.kinematics.simulation import margins_of
+from mechwright.engine.kinematics.output import usual_outputs
+from mechwright.engine.kinematics.simulation import Simulation, margins_of
 from mechwright.reports import pages
 from mechwright.viewer.bench import Bench, can_peel, text_of
 
 _THUMBNAIL = 90  # steps
 
 
-def thumbnail(chain: Chain) -> Sheet:
+def thumbnail(assembly: Assembly) -> Sheet:
     """A few steps of its cycle."""
-    branches = choose_assembly(chain)
-    motion = Simulation(played(chain, branches, _THUMBNAIL), chain, branches)
-    cyclic = goes_round(chain.mechanism.drive)
-    return Sheet(title="", scene=pages.scene_of(chain.mechanism, motion, cyclic))
+    mechanism, motion = assembly.mechanism, assembly.motion(played(assembly, _THUMBNAIL))
+    return Sheet(title="", scene=pages.scene_of(mechanism, motion, goes_round(mechanism.drive)))
 
 
 def shown(bench: Bench, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
@@ -33,7 +31,7 @@ def shown(bench: Bench, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     The scene goes on where a group is broken, with its links as near as they get.
     """
     chain, mechanism, drive = bench.chain, bench.chain.mechanism, bench.drive
-    motion = Simulation(drive, chain, bench.branches, unmasked=True)
+    motion = Simulation(drive, chain, bench.assembly.branches, unmasked=True)
     margins = margins_of(motion).T
     fed, whole = _assembled(chain, margins)
     group_of = {link: k for k, group in enumerate(chain.groups) for link in group.links}
@@ -49,13 +47,13 @@ def shown(bench: Bench, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     extremes = [_extremes(each, drive) for each in angles]
     notes: list[str] = []
     if fine:
-        found = analysis.analyze(chain, bench.branches, 1)
+        found = analysis.analyze(bench.assembly, 1)
         if not found.breaks:
             extremes = [
                 (g.least_transmission_angle, g.greatest_transmission_angle) for g in found.groups
             ]
         notes = [gap.message for gap in found.breaks] + [CHANGES] * found.changes_assembly
-    (signs,) = signs_of(chain, chain.stance(bench.branches), 1)
+    (signs,) = signs_of(chain, chain.stance(bench.assembly.branches), 1)
     return sheet, {
         "mechanism": text_of(bench.mechanism),
         "title": mechanism.name or "Mechanism",
@@ -109,7 +107,8 @@ def _functions(
     Travels are scaled by a power of ten if they would dwarf the angles, or be dwarfed.
     """
     found: list[tuple[str, str, Floats]] = []
-    for name, quantity in usual_outputs(mechanism):
+    for output in usual_outputs(mechanism):
+        name, quantity = output.name, output.kind
         if quantity == "angle":
             kept = whole[group_of.get(name, -1)]
             values = np.full(len(kept), np.nan)
@@ -121,7 +120,7 @@ def _functions(
         else:
             continue
         least = values.min(where=kept, initial=np.inf) if kept.any() else 0
-        found.append((name, "°" if quantity == "angle" else mechanism.unit, values - least))
+        found.append((name, output.unit(mechanism.unit), values - least))
     strokes = [float(np.nan_to_num(values).max()) for _, _, values in found]
     swing, travel = (
         max((s for s, each in zip(strokes, found, strict=True) if (each[1] == "°") == a), default=0)

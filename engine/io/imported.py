@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mechwright.core import InputError, Mechanism, Plugins
-from mechwright.engine.kinematics.assembly_modes import choose_assembly
-from mechwright.engine.kinematics.chain import Chain
-from mechwright.engine.kinematics.cycle_scan import CycleScan
+from mechwright.engine.kinematics.assembly import Assembly
 
 _MOST_TRIED = 12
 
@@ -42,11 +40,10 @@ class Imported(dict[str, Any]):
 
 
 def _turns_fully(mechanism: Mechanism, plugins: Plugins) -> bool:
-    chain, drive = Chain.of(mechanism, plugins), mechanism.drive
-    branches = choose_assembly(chain)
+    assembly, drive = Assembly.of(mechanism, plugins), mechanism.drive
     if drive.slide is not None or drive.range is not None:
         return False
-    return not CycleScan.of(chain, branches, drive.start, drive.start + 360).breaks
+    return not assembly.scan(drive.start, drive.start + 360).breaks
 
 
 def _named(mechanism: Mechanism) -> str:

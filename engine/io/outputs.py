@@ -8,8 +8,16 @@ from mechwright.core import InputError, Mechanism, Plugins
 from mechwright.core.errors import quoted, unknown
 from mechwright.core.mechanism import FRAME
 from mechwright.engine.io.files import read_mechanism
+from mechwright.engine.io.targets import Wanted
+from mechwright.engine.kinematics.output import Output
 
 OUTPUT_KEYS = ("point", "link", "slide", "from")
+_KEYS = {
+    "point": ["point"],
+    "pose": ["point", "link"],
+    "distance": ["point", "from"],
+    "angle or travel": ["link", "slide"],
+}
 
 
 def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
@@ -20,17 +28,19 @@ def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
     return mechanism
 
 
-def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict[str, str]:
-    """A task's output on a mechanism. A key may be left out where only one thing could be meant."""
+def output_of(kind: Wanted, mechanism: Mechanism, given: Mapping[str, str]) -> Output:
+    """Read an output of some kind from a problem's keys "point", "link", "slide" and "from".
+
+    A key may be left out where only one part of the mechanism could be meant.
+
+    Raises:
+        InputError: If a key does not suit the kind, names no part, or is needed and missing.
+    """
     links, frame = mechanism.links, mechanism.links[FRAME]
-    keys = {
-        "function": ["link", "slide"],
-        "motion": ["point", "link"],
-        "distance": ["point", "from"],
-    }
+
     for key in given:
-        if key not in keys.get(task, ["point"]):
-            raise InputError(unknown("key", key, keys.get(task, ["point"])))
+        if key not in _KEYS[kind]:
+            raise InputError(unknown("key", key, _KEYS[kind]))
 
     def pick(key: str, what: str, known: Iterable[str], likely: list[str]) -> dict[str, str]:
         if key not in given and len(likely) != 1:
@@ -39,7 +49,7 @@ def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict
             raise InputError(unknown(what, name, known), place=key)
         return {key: name}
 
-    if task == "function":
+    if kind == "angle or travel":
         still, rockers = mechanism.standing, list(mechanism.rockers)
         moving = [link for link in links if link not in (*still, mechanism.drive.link)]
         slides = [
@@ -48,13 +58,13 @@ def output_of(task: str, mechanism: Mechanism, given: Mapping[str, str]) -> dict
         if len(given) > 1 or (rockers and slides and not given):
             raise InputError(f'name one output, with "link" or "slide": {quoted(rockers + slides)}')
         if "slide" in given or (slides and not given):
-            return pick("slide", "slide", mechanism.slides, slides)
-        return pick("link", "moving link", moving, rockers)
+            return Output.of(pick("slide", "slide", mechanism.slides, slides))
+        return Output.of(pick("link", "moving link", moving, rockers))
     moving = [point for point in mechanism.owners if point not in frame]
     output = pick("point", "moving point", moving, [p for p in moving if p not in mechanism.pins])
-    if task == "motion":
+    if kind == "pose":
         owners = mechanism.owners[output["point"]]
         output |= pick("link", "link of that point", owners, list(owners))
-    elif task == "distance":
+    elif kind == "distance":
         output |= pick("from", "fixed point", frame, [p for p in frame if p not in mechanism.pins])
-    return output
+    return Output.of(output)

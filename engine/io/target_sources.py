@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Pair, Plugins, Reading, structure
+from mechwright.core import Floats, InputError, Pair, Plugins, structure
 from mechwright.core.errors import located, unknown, warn_about
 from mechwright.engine.io.curves import DrawingFile, rows_of
 from mechwright.engine.io.files import read_file
@@ -16,10 +16,7 @@ from mechwright.engine.io.formulas import evaluate_formula
 from mechwright.engine.io.outputs import OUTPUT_KEYS, output_of, read_turning
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of, length_unit
 from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, Target, TargetForm
-from mechwright.engine.kinematics.assembly_modes import choose_assembly
-from mechwright.engine.kinematics.chain import Chain
-from mechwright.engine.kinematics.cycle_scan import CycleScan
-from mechwright.engine.kinematics.simulation import Simulation
+from mechwright.engine.kinematics.assembly import Assembly
 
 MAX_MEMBERS = 24
 
@@ -178,21 +175,20 @@ def _traced(
     named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
     with located(place="mechanism"):
         mechanism = read_turning(keys.mechanism, folder, plugins)
-        chain = Chain.of(mechanism, plugins)
-        branches = choose_assembly(chain)
-    output, start = output_of(form.task, mechanism, named), mechanism.drive.start
+        assembly = Assembly.of(mechanism, plugins)
+    output, start = output_of(form.output, mechanism, named), mechanism.drive.start
     given = keys.angle_range or mechanism.drive.range
     ends = given or (start, start + 360)
     drive = _steps("angle_range", ends, keys.rows, closed=not given)
     if abs(ends[1] - ends[0]) > 360 * MAX_TURNS:
         raise InputError(f"it may span at most {MAX_TURNS} turns", place="angle_range")
-    if breaks := CycleScan.of(chain, branches, min(ends), min(max(ends), min(ends) + 360)).breaks:
+    if breaks := assembly.scan(min(ends), min(max(ends), min(ends) + 360)).breaks:
         raise InputError(f'{breaks[0].message} Or give an "angle_range" that it can run over.')
 
-    motion = Simulation(drive, chain, branches)
+    motion = assembly.motion(drive)
     columns = {"angle": abs(drive - drive[0])} if keys.timed or "angle" in form.columns else {}
-    if "point" in output and "from" not in output:
-        columns["x"], columns["y"] = motion.point(output["point"]).T
-    if output.keys() != {"point"}:
-        columns[form.columns[-1]] = Reading(output).of(motion)
+    if "x" in form.columns:
+        columns["x"], columns["y"] = motion.point(output.point).T
+    if output.kind != "point":
+        columns[form.columns[-1]] = output.over(motion)
     return columns

@@ -1,25 +1,32 @@
 """The rows that a linkage should meet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Flags, Floats, InputError, Ints, structure
+from mechwright.core import Complexes, Flags, Floats, FrozenMap, InputError, Ints, structure
 from mechwright.core.errors import unknown
-from mechwright.core.schema import FrozenMap
 from mechwright.engine.io.tables import Columns
 
 MAX_ROWS = 100_000
-MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
-MAX_FAMILY_ROWS = 2_000
 MAX_TURNS = 100
 
 
+Wanted: TypeAlias = Literal["point", "pose", "distance", "angle or travel"]
+
+
 class TargetForm(NamedTuple):
-    """The columns that a task's target must have, and its least number of rows."""
+    """What a task's target must hold.
+
+    Attributes:
+        task: The task's name, for messages.
+        columns: The columns that are required, of "x", "y", "angle", "rotation", "output" and
+            "distance". "angle" and "weight" are always allowed.
+        least_rows: The least number of rows.
+    """
 
     task: str
     columns: tuple[str, ...]
@@ -27,8 +34,15 @@ class TargetForm(NamedTuple):
 
     @property
     def known(self) -> tuple[str, ...]:
-        """Those columns and the optional ones."""
+        """The required columns and the optional ones."""
         return tuple(dict.fromkeys((*self.columns, "angle", "weight")))
+
+    @property
+    def output(self) -> Wanted:
+        """The kind of output that its columns describe."""
+        if "x" in self.columns:
+            return "pose" if "rotation" in self.columns else "point"
+        return "distance" if "distance" in self.columns else "angle or travel"
 
 
 @attrs.frozen(eq=False)
@@ -194,24 +208,3 @@ class Target:
             need[kept] = -1
             kept = np.union1d(kept, np.argmax(need.round(12)))
         return kept
-
-
-def family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
-    """The member that moves most, and all the members. In their `family` its rows come first."""
-    for k, target in enumerate(targets[1:], 2):
-        if (target.angles is None) != (targets[0].angles is None):
-            cause = 'give the "angle" column to every target of a family, or to none'
-            raise InputError(cause, place=f"target {k}")
-    if sum(map(len, targets)) > MAX_FAMILY_ROWS:
-        raise InputError(f"a family may have {MAX_FAMILY_ROWS} rows in all", place="target")
-    lead = max(targets, key=lambda t: t.size if "x" in t.columns else np.ptp(t.values))
-    if lead.rests:
-        raise InputError(
-            "no target changes from row to row, so nothing has to move", place="target"
-        )
-    ordered = [lead, *(target for target in targets if target is not lead)]
-    names = [name for name in lead.columns if name != "weight"]
-    columns = {name: np.concatenate([t.columns[name] for t in ordered]) for name in names}
-    whole = Target(lead.form, columns | {"weight": np.concatenate([t.weights for t in ordered])})
-    members = tuple(attrs.evolve(target, family=whole) for target in targets)
-    return members[targets.index(lead)], members

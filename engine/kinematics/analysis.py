@@ -1,20 +1,19 @@
 """What a designer wants to know of one assembly of a mechanism over its cycle."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Ints, Mechanism, Motion
-from mechwright.core.errors import unknown
+from mechwright.core import Floats, Mechanism, Motion
 from mechwright.core.groups import transmission_angle
-from mechwright.core.mechanism import FRAME
 from mechwright.core.schema import plain
+from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.assembly_modes import TooManyAssemblies, list_assemblies
 from mechwright.engine.kinematics.chain import Chain
-from mechwright.engine.kinematics.cycle_scan import Break, CycleScan, Extreme, Quantity, margin_of
+from mechwright.engine.kinematics.cycle_scan import Break, CycleScan, Extreme, margin_of
 from mechwright.engine.kinematics.drive_range import (
     AssemblySummary,
     DeadPoint,
@@ -22,7 +21,8 @@ from mechwright.engine.kinematics.drive_range import (
     cycle,
     summaries,
 )
-from mechwright.engine.kinematics.simulation import Simulation
+from mechwright.engine.kinematics.output import Output, usual_outputs
+from mechwright.engine.kinematics.positions import Positions
 
 _FIGURES = (
     "groups",
@@ -120,53 +120,26 @@ class Analysis:
         return data | {"transmission_angles": rows(motion.transmission_angle)}
 
 
-def analyze(chain: Chain, branches: Ints, steps: int) -> Analysis:
+def analyze(assembly: Assembly, steps: int) -> Analysis:
     """Analyze one assembly."""
-    own = course(chain, branches)
+    own = course(assembly)
     return Analysis(
-        mechanism=chain.mechanism,
-        motion=Simulation(cycle(chain, branches, steps), chain, branches),
+        mechanism=assembly.mechanism,
+        motion=assembly.motion(cycle(assembly, steps)),
         groups=tuple(_groups(own.within)),
         full_rotation=own.full_rotation,
         changes_assembly=own.changes_assembly,
         drive_range=own.reach,
         breaks=tuple(own.whole.breaks),
         dead_points=own.dead_points,
-        outputs=tuple(_outputs(own.within)),
-        chain=chain,
+        outputs=tuple(_ranges(assembly, own.within)),
+        chain=assembly.chain,
     )
 
 
-def usual_outputs(mechanism: Mechanism) -> Iterator[tuple[str, str]]:
-    """(name, quantity) of each rocker's angle, slide's travel, and tracer's x and y."""
-    yield from ((link, "angle") for link in mechanism.rockers)
-    inputs = [joint.slide for joint in (mechanism.drive, *mechanism.adjustments.values())]
-    yield from ((name, "travel") for name in mechanism.slides if name not in inputs)
-    yield from ((point, axis) for point in tracers_of(mechanism) for axis in "xy")
-
-
-def tracers_of(mechanism: Mechanism) -> tuple[str, ...]:
-    """The moving points that are no joints."""
-    fixed = mechanism.links[FRAME]
-    return tuple(p for p in mechanism.owners if p not in mechanism.pins and p not in fixed)
-
-
-def kinds_named(mechanism: Mechanism, name: str) -> list[str]:
-    """Which of "point", "slide" and "link" a name stands for: one at least."""
-    known = {"point": mechanism.owners, "slide": mechanism.slides, "link": mechanism.links}
-    if kinds := [kind for kind, names in known.items() if name in names]:
-        return kinds
-    raise InputError(unknown("point, link or slide", name, (n for k in known.values() for n in k)))
-
-
-def output_named(mechanism: Mechanism, name: str) -> dict[str, str]:
-    """The first of those, as a design's `output` gives it."""
-    return {kinds_named(mechanism, name)[0]: name}
-
-
-def _groups(survey: CycleScan) -> Iterator[GroupSummary]:
-    chain = survey.chain
-    ends = survey.extremes(*map(margin_of, range(len(chain.groups))))
+def _groups(scan: CycleScan) -> Iterator[GroupSummary]:
+    chain = scan.chain
+    ends = scan.extremes(*map(margin_of, range(len(chain.groups))))
     for group, plugin, own in zip(chain.groups, chain.solver_names, ends, strict=True):
         least, greatest = (Extreme(float(transmission_angle(np.array(m))), at) for m, at in own)
         yield GroupSummary(
@@ -178,37 +151,36 @@ def _groups(survey: CycleScan) -> Iterator[GroupSummary]:
         )
 
 
-def _outputs(survey: CycleScan) -> Iterator[OutputRange]:
-    mechanism = survey.chain.mechanism
-    motion = Simulation(survey.drive, survey.chain, survey.branches)
-    measures = {key: _measure(motion, *key) for key in usual_outputs(mechanism)}
-    ends = iter(survey.extremes(*filter(None, measures.values())))
-    for (name, quantity), of in measures.items():
-        if of is None:
-            yield OutputRange(name=name, quantity=quantity)
+def _ranges(assembly: Assembly, scan: CycleScan) -> Iterator[OutputRange]:
+    mechanism, motion = assembly.mechanism, assembly.motion(scan.drive)
+    measures = {output: _measure(motion, output) for output in usual_outputs(mechanism)}
+    ends = iter(scan.extremes(*filter(None, measures.values())))
+    for output, measure in measures.items():
+        if measure is None:
+            yield OutputRange(name=output.name, quantity=output.quantity)
             continue
-        usual = mechanism.size + np.median(abs(survey.values(of)[survey.closed]))
+        usual = mechanism.size + np.median(abs(scan.values(measure)[scan.closed]))
         least, greatest = (
             end._replace(value=end.value * np.inf)
-            if abs(end.value) > _RUNAWAY * usual and quantity != "angle"
+            if abs(end.value) > _RUNAWAY * usual and output.kind != "angle"
             else end
             for end in next(ends)
         )
-        yield OutputRange(name=name, quantity=quantity, least=least, greatest=greatest)
+        yield OutputRange(
+            name=output.name, quantity=output.quantity, least=least, greatest=greatest
+        )
 
 
-def _measure(motion: Motion, name: str, quantity: str) -> Quantity | None:
-    """None for a link that turns right round."""
-    if quantity == "travel":
-        return lambda at: at.travel(name)
-    if quantity != "angle":
-        return lambda at: (np.real if quantity == "x" else np.imag)(at.point(name))
-    angles = motion.angle(name)
+def _measure(motion: Motion, output: Output) -> Callable[[Positions], Floats] | None:
+    """Return an output in the file's units, with no jump; None for a link that turns fully."""
+    if output.kind != "angle":
+        return output.value
+    angles = output.over(motion)
     if np.nanmax(angles) - np.nanmin(angles) > 359.9:
         return None
     middle = ((np.nanmax(angles) + np.nanmin(angles)) / 2 + 180) % 360 - 180
     back = np.exp(-1j * np.radians(middle))
-    return lambda at: middle + np.degrees(np.angle(at.poses[name].turn * back))
+    return lambda at: middle + np.degrees(np.angle(at.poses[output.link].turn * back))
 
 
 def rows(values: Floats) -> list[Any]:

@@ -157,12 +157,12 @@ def _without_repeats(positions: Positions, links: tuple[str, ...], closed: Flags
 def _cannot_assemble(chain: Chain, branches: Ints) -> str:
     drive = chain.mechanism.drive
     reach = 180 if drive.slide is None else 2 * chain.mechanism.size
-    survey = CycleScan.of(chain, branches, drive.start - reach, drive.start + reach)
+    scan = CycleScan.of(chain, branches, drive.start - reach, drive.start + reach)
     opening = f"cannot be assembled at the drive's start, {drive.start:g}"
     k = branches.shape[1] - 1
-    if len(chain.groups[k].bodies) > 2 and not survey.closed.any():  # there was nothing to follow
+    if len(chain.groups[k].bodies) > 2 and not scan.closed.any():  # there was nothing to follow
         why = chain.explain(k, chain.start, branches)
         return f"{opening}: links {quoted(chain.groups[k].links)} cannot meet: {why}"
-    gap = min(survey.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
-    advice = " The drive could start outside that stretch." * bool(survey.closed.any())
+    gap = min(scan.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
+    advice = " The drive could start outside that stretch." * bool(scan.closed.any())
     return f"{opening}: {gap.message}{advice}"

@@ -17,12 +17,13 @@ from mechwright.core import Flags, Floats, Ints
 from mechwright.core.errors import quoted
 from mechwright.core.groups import CLOSED, transmission_angle
 from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.extrema import zoom_in
 from mechwright.engine.kinematics.positions import Positions, input_scale
 
-Quantity: TypeAlias = Callable[[Positions], Floats]
+_Measure: TypeAlias = Callable[[Positions], Floats]
 
 _STEPS = 1440
-_MOST_DIPS = 24
+_MOST_MINIMA = 24
 _AT_ONCE = 48  # dips, which take about as many samples as the grid
 _ZOOM = np.linspace(0, 1, 33)
 _DEAD = 1e-10
@@ -56,29 +57,29 @@ class CycleScan:
     @classmethod
     def of(cls, chain: Chain, branches: Ints, low: float, high: float) -> Self:
         """Survey the drive from `low` to `high`."""
-        survey = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
-        dips = survey._dips(*map(margin_of, range(branches.shape[1])))
-        survey = cls(chain, branches, np.union1d(survey.drive, dips))
-        edges = survey._edges()
-        return cls(chain, branches, np.union1d(survey.drive, edges)) if len(edges) else survey
+        scan = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
+        minima = scan._minima(*map(margin_of, range(branches.shape[1])))
+        scan = cls(chain, branches, np.union1d(scan.drive, minima))
+        edges = scan._edges()
+        return cls(chain, branches, np.union1d(scan.drive, edges)) if len(edges) else scan
 
     @cached_property
     def closed(self) -> Flags:
         """At which samples the chain is assembled."""
         return self.values(lambda positions: positions.closed * 1.0) > 0
 
-    def values(self, quantity: Quantity) -> Floats:
+    def values(self, quantity: _Measure) -> Floats:
         """A quantity at the samples."""
         return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
 
-    def extremes(self, *quantities: Quantity) -> list[tuple[Extreme, Extreme]]:
+    def extremes(self, *quantities: _Measure) -> list[tuple[Extreme, Extreme]]:
         """The least and greatest of each, between the samples too, where the chain is closed."""
 
-        def masked(quantity: Quantity, sign: int, positions: Positions) -> Floats:
+        def masked(quantity: _Measure, sign: int, positions: Positions) -> Floats:
             return np.where(positions.closed, sign * quantity(positions), np.inf)
 
         sides = [partial(masked, each, sign) for each in quantities for sign in (1, -1)]
-        finer = attrs.evolve(self, drive=np.union1d(self.drive, self._dips(*sides)))
+        finer = attrs.evolve(self, drive=np.union1d(self.drive, self._minima(*sides)))
         ends = []
         for side, sign in zip(sides, cycle((1, -1))):
             at = (values := finer.values(side)).argmin()
@@ -143,7 +144,7 @@ class CycleScan:
     def _margins(self) -> list[Floats]:
         return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
 
-    def _measure(self, quantity: Quantity, drive: Floats) -> Floats:
+    def _measure(self, quantity: _Measure, drive: Floats) -> Floats:
         values = quantity(self._positions(drive))
         return np.broadcast_to(values, (1, drive.size)).reshape(drive.shape)
 
@@ -151,23 +152,24 @@ class CycleScan:
         inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
         return self.chain.run(inner, self.branches)
 
-    def _dips(self, *quantities: Quantity) -> Floats:
-        """The drive values of the lowest local minima of each, all zoomed in on together."""
+    def _minima(self, *quantities: _Measure) -> Floats:
+        """Find the drive values of the lowest local minima of several quantities."""
         found = [_lowest(self.values(quantity)) for quantity in quantities]
-        whose = np.array([k for k, each in enumerate(found) for _ in each])
-        at = np.concatenate([np.zeros(0, int), *found])
+        owners = np.array([k for k, each in enumerate(found) for _ in each])
+        samples = np.concatenate([np.zeros(0, int), *found])
+
+        def measure(own: Ints, drive: Floats) -> Floats:
+            positions, values = self._positions(drive), np.empty(drive.shape[:2])
+            for k in np.unique(own):
+                every = np.broadcast_to(quantities[k](positions), (1, drive.size))
+                values[own == k] = every.reshape(values.shape)[own == k]
+            return values
+
         parts: list[Floats] = [np.zeros(0)]
-        for top in range(0, len(at), _AT_ONCE):
-            own, best = whose[top : top + _AT_ONCE], at[top : top + _AT_ONCE]
-            grid, rows = np.broadcast_to(self.drive, (len(own), len(self.drive))), range(len(own))
-            for _ in range(5):
-                low = grid[rows, np.maximum(best - 1, 0)]
-                high = grid[rows, np.minimum(best + 1, grid.shape[1] - 1)]
-                positions = self._positions(grid := low[:, None] + (high - low)[:, None] * _ZOOM)
-                for k in np.unique(own):
-                    values = np.broadcast_to(quantities[k](positions), (1, grid.size))
-                    best[own == k] = values.reshape(grid.shape)[own == k].argmin(axis=1)
-            parts.append(grid[rows, best])
+        for top in range(0, len(samples), _AT_ONCE):
+            block = slice(top, top + _AT_ONCE)
+            low, high = (self.drive.take(samples[block, None] + k, mode="clip") for k in (-1, 1))
+            parts.append(zoom_in(partial(measure, owners[block]), low, high)[:, 0])
         return np.concatenate(parts)
 
     def _edges(self) -> Floats:
@@ -186,9 +188,9 @@ class CycleScan:
 def _lowest(values: Floats) -> Ints:
     values = np.concatenate([[np.inf], values, [np.inf]])
     at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
-    return at[np.argsort(values[at + 1])[:_MOST_DIPS]]
+    return at[np.argsort(values[at + 1])[:_MOST_MINIMA]]
 
 
-def margin_of(group: int) -> Quantity:
+def margin_of(group: int) -> _Measure:
     """The quantity that is one group's margin."""
     return lambda positions: positions.margins[group]

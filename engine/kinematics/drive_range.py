@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Drive, Floats, Ints
+from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.assembly_modes import signs_of
 from mechwright.engine.kinematics.chain import Chain
 from mechwright.engine.kinematics.cycle_scan import CycleScan
@@ -65,56 +66,56 @@ def goes_round(drive: Drive) -> bool:
     return drive.range is None and drive.slide is None
 
 
-def cycle(chain: Chain, branches: Ints, steps: int) -> Floats:
+def cycle(assembly: Assembly, steps: int) -> Floats:
     """Even drive values: a turn with its end left out, or a range with both its ends."""
-    drive = chain.mechanism.drive
+    drive = assembly.mechanism.drive
     if goes_round(drive):
         return drive.start + 360 * np.arange(steps) / steps
-    return np.linspace(*(drive.range or _stroke(chain, branches)), steps)
+    return np.linspace(*(drive.range or _stroke(assembly)), steps)
 
 
-def played(chain: Chain, branches: Ints, steps: int) -> Floats:
+def played(assembly: Assembly, steps: int) -> Floats:
     """The same with so many steps between its two ends, which a turn then has too."""
-    if goes_round(drive := chain.mechanism.drive):
+    if goes_round(drive := assembly.mechanism.drive):
         return drive.start + np.linspace(0, 360, steps + 1)
-    return cycle(chain, branches, steps + 1)
+    return cycle(assembly, steps + 1)
 
 
-def course(chain: Chain, branches: Ints) -> Course:
+def course(assembly: Assembly) -> Course:
     """Survey one assembly."""
-    drive = chain.mechanism.drive
+    drive = assembly.mechanism.drive
     turns = goes_round(drive)
-    low, high = (drive.start, drive.start + 360) if turns else cycle(chain, branches, 2)
-    surveys = [whole := CycleScan.of(chain, branches, low, high)]
+    low, high = (drive.start, drive.start + 360) if turns else cycle(assembly, 2)
+    scans = [whole := assembly.scan(low, high)]
     reach = _reach(whole)
     turned = bool(drive.slide is None and not whole.breaks and high - low > _TURN)
-    changes = turned and not _returns(chain, branches, low, low + 360)
+    changes = turned and not _returns(assembly, low, low + 360)
     if turns and (whole.breaks or changes):
-        surveys += [] if whole.breaks else _further(chain, branches, high, 1)
-        if ahead := surveys[-1].breaks:
-            if chain.all_dyads:
+        scans += [] if whole.breaks else _further(assembly, high, 1)
+        if ahead := scans[-1].breaks:
+            if assembly.chain.all_dyads:
                 reach = (ahead[-1].high - 360, ahead[0].low)
             else:  # a turn back need not be like the end of a turn forward
-                surveys += _further(chain, branches, low, -1)
-                behind = (gap.high for gap in surveys[-1].breaks)
-                reach = (max(behind, default=surveys[-1].drive[0]), ahead[0].low)
-    broken = any(survey.breaks for survey in surveys)
+                scans += _further(assembly, low, -1)
+                behind = (gap.high for gap in scans[-1].breaks)
+                reach = (max(behind, default=scans[-1].drive[0]), ahead[0].low)
+    broken = any(scan.breaks for scan in scans)
     return Course(
         whole,
-        CycleScan.of(chain, branches, *reach) if broken else whole,
+        assembly.scan(*reach) if broken else whole,
         turned and not broken,
         changes,
         (float(reach[0]), float(reach[1])),
-        tuple(_dead_points(surveys, turns)),
+        tuple(_dead_points(scans, turns)),
     )
 
 
-def working(chain: Chain, branches: Ints) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
+def working(assembly: Assembly) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
     """What gives so many even steps over all that the drive reaches, and any warning.
 
     A drive that dead points stop is stepped between them, with both left out.
     """
-    own, drive = course(chain, branches), chain.mechanism.drive
+    own, drive = course(assembly), assembly.mechanism.drive
     notes = (f"{CHANGES[0].upper()}{CHANGES[1:]}.",) * own.changes_assembly
     if own.dead_points or own.within.transmission_angle().value < _NEARLY_DEAD:
         notes += (
@@ -122,22 +123,22 @@ def working(chain: Chain, branches: Ints) -> tuple[Callable[[int], Floats], tupl
             'Give it a "range" that keeps away from there.',
         )
     if own.full_rotation or (drive.range is not None and not own.whole.breaks):
-        return partial(cycle, chain, branches), notes
+        return partial(cycle, assembly), notes
     return lambda steps: np.linspace(*own.reach, 2 * steps + 1)[1::2], notes
 
 
-def _returns(chain: Chain, branches: Ints, first: float, last: float) -> bool:
-    return CycleScan(chain, branches, np.array([first, last])).returns
+def _returns(assembly: Assembly, first: float, last: float) -> bool:
+    return CycleScan(assembly.chain, assembly.branches, np.array([first, last])).returns
 
 
-def _further(chain: Chain, branches: Ints, start: float, way: int) -> list[CycleScan]:
+def _further(assembly: Assembly, start: float, way: int) -> list[CycleScan]:
     """Turn after turn, until the chain breaks or is back in the assembly that it began in."""
-    surveys, home = [], chain.mechanism.drive.start
+    scans, home = [], assembly.mechanism.drive.start
     for end in start + way * 360.0 * np.arange(1, _MOST_TURNS + 1):
-        surveys.append(CycleScan.of(chain, branches, *sorted((end, end - way * 360))))
-        if surveys[-1].breaks or _returns(chain, branches, home, end):
+        scans.append(assembly.scan(*sorted((end, end - way * 360))))
+        if scans[-1].breaks or _returns(assembly, home, end):
             break
-    return surveys
+    return scans
 
 
 def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
@@ -147,7 +148,7 @@ def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
     for branches, signs in zip(
         first[:, None], signs_of(chain, chain.stance(first), len(first)), strict=True
     ):
-        own, ends_in = course(chain, branches), None
+        own, ends_in = course(Assembly(chain, branches)), None
         if own.full_rotation or own.changes_assembly:
             ends_in = int(starts.distance(chain.run(chain.start + 2 * np.pi, branches)).argmin())
         found.append(
@@ -163,10 +164,10 @@ def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
     return tuple(found)
 
 
-def _dead_points(surveys: list[CycleScan], turns: bool) -> list[DeadPoint]:
+def _dead_points(scans: list[CycleScan], turns: bool) -> list[DeadPoint]:
     """Each once, though a turn ends where it began and an instant's break has two edges."""
-    low, high = surveys[0].drive[[0, -1]]
-    ends = [end for survey in surveys for gap in survey.breaks for end in (gap.low, gap.high)]
+    low, high = scans[0].drive[[0, -1]]
+    ends = [end for scan in scans for gap in scan.breaks for end in (gap.low, gap.high)]
     ends += [low, high] * (not turns)
 
     def same(a: float, b: float) -> bool:
@@ -175,7 +176,7 @@ def _dead_points(surveys: list[CycleScan], turns: bool) -> list[DeadPoint]:
         )
 
     found = list[DeadPoint]()
-    for at, k in (point for survey in surveys for point in survey.dead_points):
+    for at, k in (point for scan in scans for point in scan.dead_points):
         if not any(point.group == k and same(point.drive, at) for point in found):
             found.append(
                 DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
@@ -183,19 +184,19 @@ def _dead_points(surveys: list[CycleScan], turns: bool) -> list[DeadPoint]:
     return found
 
 
-def _reach(survey: CycleScan) -> tuple[float, float]:
-    """The unbroken stretch of a survey that holds the drive's start."""
-    start = survey.chain.mechanism.drive.start
-    low = max((gap.high for gap in survey.breaks if gap.low < start), default=survey.drive[0])
-    high = min((gap.low for gap in survey.breaks if gap.high > start), default=survey.drive[-1])
+def _reach(scan: CycleScan) -> tuple[float, float]:
+    """The unbroken stretch of a scan that holds the drive's start."""
+    start = scan.chain.mechanism.drive.start
+    low = max((gap.high for gap in scan.breaks if gap.low < start), default=scan.drive[0])
+    high = min((gap.low for gap in scan.breaks if gap.high > start), default=scan.drive[-1])
     return float(low), float(high)
 
 
-def _stroke(chain: Chain, branches: Ints) -> tuple[float, float]:
+def _stroke(assembly: Assembly) -> tuple[float, float]:
     """How far a sliding drive can go. Where nothing stops it, it goes the mechanism's size."""
-    mechanism = chain.mechanism
+    mechanism = assembly.mechanism
     start, far = mechanism.drive.start, 2 * mechanism.size * len(mechanism.links)
-    low, high = _reach(CycleScan.of(chain, branches, start - far, start + far))
+    low, high = _reach(assembly.scan(start - far, start + far))
     return (
         low if low > start - far else start - mechanism.size,
         high if high < start + far else start + mechanism.size,

@@ -85,8 +85,10 @@ class Rates(NamedTuple):
         return Reactions(inputs, pins, slides)
 
 
-def rates(positions: Positions, shape: tuple[int, int]) -> Rates:
-    """Differentiate positions of the given (candidates, steps) shape twice."""
+def rates(positions: Positions) -> Rates:
+    """Differentiate positions twice by the drive, which is in radians or lengths."""
+    parts = [part for pose in positions.poses.values() for part in pose]
+    shape = np.broadcast_shapes(*map(np.shape, (*parts, *positions.dimensions.points.values())))
     still = dict.fromkeys(positions.poses, Rate(np.zeros((1, 1), complex), np.zeros((1, 1))))
     regular = np.ones(shape, bool)
     for margin in positions.margins:

@@ -110,6 +110,11 @@ class Positions:
             closed = closed & (margin >= CLOSED)
         return closed
 
+    @cached_property
+    def least_margin(self) -> Floats:
+        """The least margin among the groups; 1 if there are none."""
+        return np.asarray(np.min(np.broadcast_arrays(np.ones((1, 1)), *self.margins), axis=0))
+
 
 class Configuration(NamedTuple):
     """Where the links stand, exactly or nearly, at one value of the drive for each candidate.

@@ -33,7 +33,7 @@ class _Block:
 
     @cached_property
     def rates(self) -> Rates:
-        return rates(self.positions, self.shape)
+        return rates(self.positions)
 
     @property
     def margins(self) -> Floats:
@@ -174,17 +174,24 @@ class Simulation(Motion):
                 yield _Block((rows, columns), (rows.stop - top, drive.size), drive, positions)
 
 
-def tabulate(
-    motion: Simulation, row: Callable[[Rates, Floats], list[Floats]], width: int
-) -> Floats:
-    """So many numbers for each step, from its rates and the drive's inner value there."""
+def tabulate(motion: Motion, row: Callable[[Rates, Floats], list[Floats]], width: int) -> Floats:
+    """Compute `width` numbers for each step of a motion, a block at a time.
+
+    `row` takes a block's rates and its drive values, in radians or lengths.
+    """
 
     def pick(block: _Block) -> Floats:
-        return np.stack(
-            [np.broadcast_to(v, block.shape) for v in row(block.rates, block.drive)], -1
-        )
+        values = row(block.rates, block.drive)
+        return np.stack([np.broadcast_to(each, block.shape) for each in values], -1)
 
+    assert isinstance(motion, Simulation)
     return motion._gather(pick, float, width)
+
+
+def tabulate_positions(motion: Motion, quantity: Callable[[Positions], Floats]) -> Floats:
+    """Compute a function of the positions at each step of a motion."""
+    assert isinstance(motion, Simulation)
+    return motion._gather(lambda block: quantity(block.positions), float)
 
 
 def margins_of(motion: Simulation) -> Floats:

@@ -1,38 +1,27 @@
-"""Each dimension's effect on the outputs, and the bands that their tolerances leave.
+"""Tolerance analysis: the worst-case, statistical and sampled bands of the outputs."""
 
-By virtual work, an output moves by the forces that a unit load on it sets up in the joints, times
-the errors at those joints. So one solution with the Jacobian gives the effects of all dimensions.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from mechwright.core import Design, Floats, InputError, Ints, Mechanism, Motion, structure
+from mechwright.core import Floats, InputError, Mechanism, Motion, structure
 from mechwright.core.errors import located, unknown
-from mechwright.engine.kinematics.analysis import kinds_named, rows
-from mechwright.engine.kinematics.chain import Chain
+from mechwright.engine.kinematics.analysis import rows
+from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.dimensioning import Dimensioning
-from mechwright.engine.kinematics.jacobian import Rates, Wrench
-from mechwright.engine.kinematics.positions import Positions, input_scale
-from mechwright.engine.kinematics.simulation import Simulation, tabulate
+from mechwright.engine.kinematics.jacobian import Rates
+from mechwright.engine.kinematics.output import Output
+from mechwright.engine.kinematics.positions import input_scale
+from mechwright.engine.kinematics.simulation import tabulate
+from mechwright.engine.mechanics.sensitivity import sensitivities
 
 MOST_SAMPLES = 100_000
 
 _MOST_EFFECTS = 5_000_000  # steps times dimensions times outputs
-_KINDS = {"x": "point", "y": "point", "angle": "link", "travel": "slide"}
 _SIGMAS = 3
 _SAMPLED_STEPS = 90
-
-
-class Gauge(NamedTuple):
-    """A point's `x` or `y`, a link's `angle`, a slide's `travel`, or a `distance` from `other`."""
-
-    name: str
-    quantity: str
-    other: str = ""
 
 
 @attrs.frozen(kw_only=True)
@@ -110,23 +99,6 @@ class Tolerances:
         }
 
 
-def gauges_named(mechanism: Mechanism, names: Sequence[str]) -> Iterator[Gauge]:
-    """The outputs that names of points, links and slides stand for."""
-    for name in dict.fromkeys(names):
-        with located(place="outputs"):
-            kinds = kinds_named(mechanism, name)
-        yield from (Gauge(name, quantity) for quantity, kind in _KINDS.items() if kind in kinds)
-
-
-def gauges_of(design: Design) -> list[Gauge]:
-    """A design's own outputs."""
-    output = design.output
-    named = list(gauges_named(design.mechanism, list(output.values())))
-    if "from" in output and "point" in output:
-        return [Gauge(output["point"], "distance", output["from"])]
-    return [gauge for gauge in named if output.get(_KINDS[gauge.quantity]) == gauge.name]
-
-
 def toleranced(
     mechanism: Mechanism, length: float, angle: float, own: Mapping[str, float]
 ) -> tuple[Toleranced, ...]:
@@ -151,27 +123,31 @@ def toleranced(
 
 
 def tolerances(
-    chain: Chain,
-    branches: Ints,
+    assembly: Assembly,
     drive: Floats,
-    gauges: Sequence[Gauge],
+    outputs: Sequence[Output],
     dimensions: tuple[Toleranced, ...],
     samples: int,
     rng: np.random.Generator,
 ) -> Tolerances:
     """The bands of these outputs at these values of the drive."""
-    mechanism, motion = chain.mechanism, Simulation(drive, chain, branches)
+    mechanism, motion = assembly.mechanism, assembly.motion(drive)
     with located(place="outputs"):
-        if not gauges:
+        if not outputs:
             raise InputError("it has no rocker, slide or tracer, so name a point or a link")
-        if len(drive) * len(dimensions) * len(gauges) > _MOST_EFFECTS:
+        if len(drive) * len(dimensions) * len(outputs) > _MOST_EFFECTS:
             raise InputError(f"that is over {_MOST_EFFECTS} effects. Name fewer, or cut the steps.")
-    drawing, widths = Dimensioning(mechanism), np.array([each.tolerance for each in dimensions])
+    dimensioning, widths = (
+        Dimensioning(mechanism),
+        np.array([each.tolerance for each in dimensions]),
+    )
 
     def row(rates: Rates, _: Floats) -> list[Floats]:
-        return [effect for gauge in gauges for effect in _effects(drawing, rates, gauge)]
+        return [
+            effect for output in outputs for effect in sensitivities(dimensioning, rates, output)
+        ]
 
-    table = tabulate(motion, row, len(gauges) * len(widths)).reshape(len(drive), len(gauges), -1)
+    table = tabulate(motion, row, len(outputs) * len(widths)).reshape(len(drive), len(outputs), -1)
     if not (known := np.isfinite(table).all(axis=(1, 2))).any():
         raise InputError("it is broken or at a dead point at every step. Give more steps.")
     table[~known] = np.nan
@@ -180,18 +156,18 @@ def tolerances(
     steps = np.flatnonzero(known)[:: -(-known.sum() // _SAMPLED_STEPS)]
     steps = np.union1d(steps, np.nanargmax(statistical, axis=0))
     errors = rng.normal(size=(samples, len(widths))) * widths / _SIGMAS
-    sampled, jammed = _simulated(chain, branches, drive[steps], gauges, errors)
+    sampled, jammed = _simulated(assembly, drive[steps], outputs, errors)
     bands = tuple(
         Band(
-            name=gauge.name,
-            quantity=gauge.quantity,
-            unit="°" if gauge.quantity == "angle" else mechanism.unit,
+            name=output.name,
+            quantity=output.quantity,
+            unit=output.unit(mechanism.unit),
             effects={each.name: v for each, v in zip(dimensions, table[:, k].T, strict=True)},
             worst_case=abs(spreads[:, k]).sum(axis=1),
             statistical=statistical[:, k],
             sampled=sampled[k],
         )
-        for k, gauge in enumerate(gauges)
+        for k, output in enumerate(outputs)
     )
     return Tolerances(
         mechanism=mechanism,
@@ -203,71 +179,25 @@ def tolerances(
     )
 
 
-def _effects(drawing: Dimensioning, rates: Rates, gauge: Gauge) -> Iterator[Floats]:
-    """The output's change for a unit change of each dimension, with angles in degrees."""
-    positions, mechanism = rates.positions, drawing.mechanism
-    loads = _unit_loads(positions, gauge)
-    held = rates.reactions(loads.values())
-    inputs = dict(zip(mechanism.adjustments, held.inputs[1:], strict=True))
-    for each in drawing.dimensions:
-        if each.moves == "point":
-            key = each.link, each.part
-            force = held.pins.get(key, 0 * held.inputs[0]) + (
-                loads[key].force if key in loads else 0
-            )
-            effect = (force * (positions.poses[each.link].turn * each.direction).conj()).real
-        elif each.moves == "setting":
-            effect = -inputs[each.part]
-        else:
-            normal, couple = held.slides[each.part]
-            effect = -(couple + normal * positions.travel(each.part) if each.angular else normal)
-        yield np.radians(effect) if each.angular else effect
-
-
-def _unit_loads(positions: Positions, gauge: Gauge) -> dict[tuple[str, str | None], Wrench]:
-    """Loads whose work is the output's change, by the link and any point that they act on."""
-    mechanism, (name, quantity, other) = positions.mechanism, gauge
-    if quantity == "angle":
-        return {(name, None): Wrench(name, positions.poses[name].origin, 0j, 180 / np.pi)}
-    if quantity == "travel":
-        slide, along = mechanism.slides[name], positions.guide(name).direction
-        place, ends = positions.poses[slide.slider].origin, {slide.slider: 1, slide.guide: -1}
-        return {(k, None): Wrench(k, place, sign * along) for k, sign in ends.items()}
-    pulls: dict[str, Any] = {name: 1j if quantity == "y" else 1 + 0j}
-    if quantity == "distance":
-        away = np.exp(1j * np.angle(positions.point(name) - positions.point(other)))
-        pulls = {name: away, other: -away}
-    owners = {p: mechanism.owners[p][0] for p in pulls}
-    return {(k, p): Wrench(k, positions.point(p), pulls[p]) for p, k in owners.items()}
-
-
 def _simulated(
-    chain: Chain, branches: Ints, drive: Floats, gauges: Sequence[Gauge], errors: Floats
+    assembly: Assembly, drive: Floats, outputs: Sequence[Output], errors: Floats
 ) -> tuple[list[float | None], float]:
     """Each output's widest band among mechanisms with these errors, and the share that jam."""
-    inner, drawing = drive[None] * input_scale(chain.mechanism.drive), Dimensioning(chain.mechanism)
-    exact, squares = chain.run(inner, branches), np.zeros((len(gauges), len(drive)))
-    height, sound = max(1, 50_000 // (len(drive) + chain.nodes(inner))), 0
+    inner, dimensioning = (
+        drive[None] * input_scale(assembly.mechanism.drive),
+        Dimensioning(assembly.mechanism),
+    )
+    exact, squares = assembly.place(inner), np.zeros((len(outputs), len(drive)))
+    height, sound = max(1, 50_000 // (len(drive) + assembly.chain.nodes(inner))), 0
     for top in range(0, len(errors), height):
         batch = errors[top : top + height]
-        positions = chain.run(inner, branches, drawing.varied(batch))
+        positions = assembly.varied(dimensioning.varied(batch)).place(inner)
         runs = np.broadcast_to(positions.closed, (len(batch), len(drive))).all(axis=1)
         sound += int(runs.sum())
-        for k, gauge in enumerate(gauges):
-            missed = _miss(positions, exact, gauge) + np.zeros((len(batch), len(drive)))
+        for k, output in enumerate(outputs):
+            missed = output.scale * output.change(positions, exact) + np.zeros(
+                (len(batch), len(drive))
+            )
             squares[k] += (missed[runs] ** 2).sum(axis=0)
     bands = [_SIGMAS * float(np.sqrt(row.max() / sound)) if sound else None for row in squares]
     return bands, 1 - sound / len(errors) if len(errors) else 0.0
-
-
-def _miss(positions: Positions, exact: Positions, gauge: Gauge) -> Floats:
-    name, quantity, other = gauge
-    if quantity == "angle":
-        return np.angle(positions.poses[name].turn / exact.poses[name].turn, deg=True)
-    if quantity == "travel":
-        return positions.travel(name) - exact.travel(name)
-    if quantity == "distance":
-        first, second = (abs(p.point(name) - p.point(other)) for p in (positions, exact))
-        return first - second
-    moved = positions.point(name) - exact.point(name)
-    return moved.real if quantity == "x" else moved.imag

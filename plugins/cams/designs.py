@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, structure
-from mechwright.engine import LARGEST, assembled, located
+from mechwright.engine import LARGEST, located
 from mechwright.plugins.cams.cam import SIZES, Cam
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.mount import mount_of, tip_on_link
@@ -130,8 +130,8 @@ def _phases(proof: Proof) -> Iterator[dict[str, Any]]:
 
 def _mechanism(linkage: Linkage, values: Values) -> Mechanism:
     """With its dimensions as searched, and standing on the branches that the search kept."""
-    changes, stood = linkage.changes(values), linkage.stood(values, linkage.chain.start)
-    own = assembled(linkage.chain, linkage.branches)[0].assembly
+    changes, stood = linkage.changes(values), linkage.stood(values, linkage.assembly.chain.start)
+    own = linkage.assembly.saved().assembly
     places = {name: stood.point(name).item() for name in own}
     assembly = {name: (place.real, place.imag) for name, place in places.items()}
     return attrs.evolve(linkage.drawing.changed(changes[0]), assembly=assembly, signs={})

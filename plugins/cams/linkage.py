@@ -3,20 +3,19 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, InputError, Ints, Mechanism, Plugins, structure
+from mechwright.core import Complexes, Floats, InputError, Mechanism, Plugins, structure
 from mechwright.engine import (
     FRAME,
-    Chain,
+    Assembly,
     Dimensioning,
     Dimensions,
+    Output,
     Positions,
-    Rates,
-    choose_assembly,
     located,
     metres_in,
     quoted,
@@ -36,47 +35,11 @@ class _Tie:
     ratio: float = 1.0
 
 
-class Output(NamedTuple):
-    """A link's angle; or the place of its `point`, `along` a direction; or its `slide`'s travel."""
-
-    link: str
-    point: str | None = None
-    along: complex = 1
-    slide: str | None = None
-
-    @property
-    def turns(self) -> bool:
-        """Whether it is an angle."""
-        return self.point is None and self.slide is None
-
-    def gains(self, positions: Positions) -> Floats:
-        """How much it moves from each step to the next."""
-        if self.slide is not None:
-            return np.diff(positions.travel(self.slide))
-        if self.point is not None:
-            return np.diff((positions.point(self.point) / self.along).real)
-        turn = positions.poses[self.link].turn
-        return np.asarray(np.angle(turn[:, 1:] * turn[:, :-1].conj()))
-
-    def derivatives(self, found: Rates) -> tuple[Floats, Floats]:
-        """Its first and second, by the drive."""
-        if self.turns:
-            return found.velocities[self.link].angle, found.accelerations[self.link].angle
-        positions = found.positions
-        along = positions.guide(self.slide).direction if self.slide else self.along
-        arm = np.zeros((1, 1), complex)
-        if self.point is not None:
-            arm = positions.point(self.point) - positions.poses[self.link].origin
-        first, second = found.velocity(self.link, arm), found.acceleration(self.link, arm)
-        return (first / along).real, (second / along).real
-
-
 @attrs.frozen(eq=False)
 class Linkage:
     """A mechanism in one assembly. Each row of `effects` moves its dimensions with one setting."""
 
-    chain: Chain
-    branches: Ints
+    assembly: Assembly
     output: Output
     start_lift: float
     cam_axis: str | None
@@ -93,8 +56,7 @@ class Linkage:
                 raise InputError(f'its unit is "{mechanism.unit}", and the problem\'s is "{unit}"')
             if mechanism.ends(mechanism.drive)[0] != FRAME:
                 raise InputError("its drive is the follower, which must turn or slide on the frame")
-            chain = Chain.of(attrs.evolve(mechanism, unit=unit), plugins)
-            branches = choose_assembly(chain)
+            assembly = Assembly.of(attrs.evolve(mechanism, unit=unit), plugins)
         if keys.cam_axis is not None and keys.cam_axis not in mechanism.links[FRAME]:
             cause = unknown("point of the frame", keys.cam_axis, mechanism.links[FRAME])
             raise InputError(cause, place="cam_axis")
@@ -103,13 +65,13 @@ class Linkage:
         output = _output(keys, mechanism)
         with located(place="dimensions"):
             searched = _searched(keys.dimensions, mechanism)
-        start_lift = keys.start_lift * (np.pi / 180 if output.turns else 1)
-        return cls(chain, branches, output, start_lift, keys.cam_axis, *searched)
+        start_lift = keys.start_lift / output.scale
+        return cls(assembly, output, start_lift, keys.cam_axis, *searched)
 
     @property
     def mechanism(self) -> Mechanism:
         """The mechanism as it was given."""
-        return self.chain.mechanism
+        return self.assembly.mechanism
 
     @property
     def swings(self) -> bool:
@@ -124,9 +86,9 @@ class Linkage:
     @cached_property
     def way(self) -> int:
         """1 if the drive goes up as the output does, and −1 if it goes down."""
-        ratio = self.output.derivatives(rates(self.chain.at_start(self.branches), (1, 1)))[0].item()
+        ratio = self.output.derivatives(rates(self.assembly.at_start))[0].item()
         size = self.mechanism.size
-        if not abs(ratio) * size ** (self.output.turns - self.swings) > _STILL:
+        if not abs(ratio) * size ** ((self.output.kind == "angle") - self.swings) > _STILL:
             raise InputError(
                 "its output stands still, or it is at a dead point, at the drive's start. "
                 "Start the drive within the stroke.",
@@ -142,7 +104,7 @@ class Linkage:
 
     def stood(self, values: Values, drive: Floats) -> Positions:
         """Where the candidates' links are at inner values of the drive."""
-        return self.chain.run(drive, self.branches, self.drawing.varied(self.changes(values)))
+        return self.assembly.varied(self.drawing.varied(self.changes(values))).place(drive)
 
     def datum(self, dimensions: Dimensions) -> tuple[Complexes, Complexes | None]:
         """The follower's pivot; or a point of its guide, and the direction in which it rises."""
@@ -186,8 +148,8 @@ def _output(keys: LinkageKeys, mechanism: Mechanism) -> Output:
     if (key == "point") != (keys.along is not None):
         raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
     if key == "point":
-        return Output(mechanism.owners[name][0], name, np.exp(1j * np.radians(keys.along or 0)))
-    return Output(name) if key == "link" else Output(mechanism.slides[name].slider, slide=name)
+        return Output(point=name, along=np.exp(1j * np.radians(keys.along or 0)))
+    return Output.of(given)
 
 
 def _searched(

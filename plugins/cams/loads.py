@@ -92,7 +92,7 @@ class Loads:
     ) -> Self:
         """Those of the `[load]` and `[elastic]` tables, whose file is looked for in `folder`."""
         load, metres = keys.load, metres_in(keys.unit)
-        turns = linkage.output.turns if linkage else swings
+        turns = linkage.output.kind == "angle" if linkage else swings
         own, other = (("inertia", "torque"), ("mass", "force"))[:: 1 if turns else -1]
         for wrong, right in zip(other, own, strict=True):
             if getattr(load, wrong) is not None:

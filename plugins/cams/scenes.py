@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Drive, Floats, Mechanism, Plugins, Pose, Scene, Shape, Slide
-from mechwright.engine import FRAME, Chain, Simulation, as_pairs, choose_assembly
+from mechwright.engine import FRAME, Assembly, as_pairs
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.mount import Mount, face_in_use, mount_of, tip_of, tip_on_link
@@ -27,7 +27,6 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
     mount, size = mount_of(cycle), cycle.seat.outer_radius.item()
     tip = tip_of(cycle, mount, cycle.transfer.motion.lift)
     mechanism, drive = _driven(cycle, mount, tip)
-    chain = Chain.of(mechanism, plugins)
 
     curves = plan_of(proof, size * 3e-4, None).curves
     flanks = [curves["profile"]]
@@ -47,7 +46,7 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
         shapes.append(Shape(outlines=(curves["pitch"],), origin=axis, angle=turn, style="dashed"))
     return Scene(
         mechanism=mechanism,
-        motion=Simulation(drive, chain, choose_assembly(chain)),
+        motion=Assembly.of(mechanism, plugins).motion(drive),
         cyclic=True,
         tracers=(),
         shaft=shaft,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mechwright.core import Floats
-from mechwright.engine import FRAME, Dimensions, Rates, load_factor, mass_centre, metres_in, rates
+from mechwright.engine import Dimensions, Rates, load_factor, rates, reduced_model
 from mechwright.plugins.cams.followers import Lift
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.phases import Course
@@ -56,9 +56,9 @@ def through(
     wanted = np.array([linkage.start_lift, stroke - linkage.start_lift])
     ends, missed = _ends(linkage, dimensions, len(changes), wanted)
     middle, half = (ends[:, 1:] - ends[:, :1]) / 2, ends.mean(axis=1, keepdims=True) + 1e-12
-    drive = linkage.chain.start + way * (middle + half * chebyshev.chebpts1(nodes))
-    positions = linkage.chain.run(drive, linkage.branches, dimensions)
-    table = [*_reduced(linkage, rates(positions, drive.shape)), *positions.margins]
+    drive = linkage.assembly.chain.start + way * (middle + half * chebyshev.chebpts1(nodes))
+    positions = linkage.assembly.varied(dimensions).place(drive)
+    table = [*_reduced(linkage, rates(positions)), *positions.margins]
     table = [np.broadcast_to(np.nan_to_num(each), drive.shape) for each in table]
     fit = np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(nodes), nodes - 1))
     series = np.moveaxis(np.array(table) @ fit.T, -1, 0)[:, :, rows, None]
@@ -74,9 +74,9 @@ def through(
     speed = course.speed / ratio
     acceleration = (course.acceleration - curve * speed**2) / ratio
 
-    lowest = linkage.chain.start + way * (middle + half * low)
+    lowest = linkage.assembly.chain.start + way * (middle + half * low)
     public = (lowest + way * half * (place - low)) * (180 / np.pi if linkage.swings else 1)
-    loads = zip(mechanism.loads.values(), others, strict=False)
+    loads = zip(mechanism.loads, others, strict=False)
     load = sum((load_factor(mechanism, each, public) * pull for each, pull in loads), 0 * ratio)
     return Transfer(
         Lift(half * (place - low), speed, acceleration, half * (high - low) + 1e-12),
@@ -99,7 +99,7 @@ def _ends(
     It stops short at a break, where the output turns back, or at the end of the drive's range.
     What the output then misses comes second.
     """
-    mechanism, start = linkage.mechanism, linkage.chain.start
+    mechanism, start = linkage.mechanism, linkage.assembly.chain.start
     far = np.pi if linkage.swings else 4 * max(mechanism.size, wanted.sum())
     spans = np.full(2, far)
     if mechanism.drive.range:
@@ -112,8 +112,11 @@ def _ends(
         step = 2 * step / steps
         offsets = sides * np.minimum(low + step * np.arange(steps + 1), spans)
         drive = start + linkage.way * offsets.reshape(count, -1)
-        positions = linkage.chain.run(drive, linkage.branches, dimensions)
-        gains = np.pad(linkage.output.gains(positions), ((0, 0), (0, 1)))
+        positions = linkage.assembly.varied(dimensions).place(drive)
+        gains = np.diff(linkage.output.value(positions))
+        if linkage.output.kind == "angle":
+            gains = (gains + np.pi) % (2 * np.pi) - np.pi
+        gains = np.pad(gains, ((0, 0), (0, 1)))
         gains = sides * np.broadcast_to(gains, drive.shape).reshape(count, 2, -1)[..., :-1]
         closed = np.broadcast_to(positions.closed, drive.shape).reshape(count, 2, -1)[..., 1:]
         sound = np.logical_and.accumulate(closed & (gains > 0), axis=2)
@@ -128,26 +131,13 @@ def _ends(
 
 def _reduced(linkage: Linkage, found: Rates) -> Iterator[Floats]:
     """By virtual work: the ratio, its rate, inertia, whirl, weight, and each load at full size."""
-    mechanism, way, poses = linkage.mechanism, linkage.way, found.positions.poses
-    metres, gravity = metres_in(mechanism.unit), complex(*(mechanism.gravity or (0, 0)))
-    first, second = linkage.output.derivatives(found)
-    inertia = whirl = weight = np.zeros((1, 1))
-    for link, mass in mechanism.masses.items():
-        if link != FRAME:
-            arm = poses[link].turn * mass_centre(mechanism, link)
-            velocity, spin = found.velocity(link, arm), found.velocities[link].angle
-            inertia = inertia + mass.mass * abs(velocity) ** 2 + mass.inertia * spin**2
-            whirl = whirl + mass.mass * (velocity.conj() * found.acceleration(link, arm)).real
-            whirl = whirl + mass.inertia * spin * found.accelerations[link].angle
-            weight = weight - mass.mass * (velocity.conj() * gravity).real
-    yield from (way * first, second, metres * inertia, way * metres * whirl, way * weight)
-    for load in mechanism.loads.values():
-        link = mechanism.bearer(load)
-        work = load.torque / metres * found.velocities[link].angle
-        if load.point and load.force:
-            velocity = found.velocity(link, found.positions.point(load.point) - poses[link].origin)
-            work = work + (velocity.conj() * complex(*load.force)).real
-        yield -way * work
+    way, (first, second), model = (
+        linkage.way,
+        linkage.output.derivatives(found),
+        reduced_model(found),
+    )
+    yield from (way * first, second, model.inertia, way * model.inertia_slope / 2)
+    yield from (-way * effort for effort in (model.weight, *model.loads))
 
 
 def _inverse(series: Floats, wanted: Floats) -> Floats:

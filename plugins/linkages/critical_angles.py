@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Group
-from mechwright.engine import FRAME, Dimensions, Positions
+from mechwright.engine import FRAME, Dimensions, Positions, parabola_minimum
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Skeleton
 
@@ -64,7 +64,7 @@ class Watch:
     def _sampled(
         self, k: int, margin: Floats, turns: Floats, run: Callable[[Floats], Positions]
     ) -> Floats:
-        value, offset = lowest(margin[:, :-1:2], margin[:, 1::2], margin[:, 2::2])
+        value, offset = parabola_minimum(margin[:, :-1:2], margin[:, 1::2], margin[:, 2::2])
         if not self.fine:
             return value
         step = (turns[:, 1:2] - turns[:, :1])[..., None]
@@ -77,13 +77,13 @@ class Watch:
             at = np.clip(at, low + zoom * step, high - zoom * step)
             near = at + zoom * step * np.array([-1, 0, 1])
             seen = run(near.reshape(len(near), -1)).margins[k].reshape(near.shape)
-            value, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
+            value, offset = parabola_minimum(seen[..., 0], seen[..., 1], seen[..., 2])
             at = at + zoom * step * offset[..., None]
         return value - _UNSEEN
 
     def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
         """The drive's angles where the crank is in line with the frame, or square to the guide."""
-        points, hub = dimensions.points, self.skeleton.drive_pivot
+        points, hub = dimensions.points, self.skeleton.parts.drive_pivot
         crank = self.skeleton.template.drive.link or ""
         line: Complexes
         if kind == "R":
@@ -112,15 +112,3 @@ class Watch:
         if pin.kind == "P" or (fixed.kind == "P" and template.slides[fixed.name].guide != FRAME):
             return None
         return pin.name, fixed.kind, fixed.name
-
-
-def margin_of(angle: float) -> float:
-    """The margin of a group whose transmission angle is so many degrees."""
-    return float(np.sin(np.radians(angle)) ** 2)
-
-
-def lowest(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
-    """The least of the parabola through values at −1, 0 and 1, between those, and where it is."""
-    slope, bend = (after - before) / 2, (after + before) / 2 - middle
-    at = np.clip(-slope / np.maximum(2 * bend, 1e-30), -1, 1)
-    return middle + at * (slope + at * bend), at

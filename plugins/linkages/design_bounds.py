@@ -7,9 +7,8 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Pair, Variable
-from mechwright.engine import FEASIBLE, FRAME, Dimensions, as_pairs
+from mechwright.engine import FEASIBLE, FRAME
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.fixed_dimensions import Bar
 from mechwright.plugins.linkages.generators.generator import Duty
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.topology import Sketch, Units
@@ -32,7 +31,7 @@ class Rooms:
         """
         skeleton = self.duty.skeleton
         anchored = self.duty.placed or self.limits.pivot_box or self.limits.holds.anchored
-        return not anchored and skeleton.drive_pivot in skeleton.pivots
+        return not anchored and skeleton.parts.drive_pivot in skeleton.parts.pivots
 
     @cached_property
     def units(self) -> Units:
@@ -41,8 +40,8 @@ class Rooms:
         size = duty.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if duty.placed:
             return Units(duty.target.centre, size)
-        frame, room = skeleton.template.links[FRAME], self.limits.room(skeleton.drive_pivot)
-        own = frame.get(skeleton.drive_pivot, (0, 0))
+        frame, room = skeleton.template.links[FRAME], self.limits.room(skeleton.parts.drive_pivot)
+        own = frame.get(skeleton.parts.drive_pivot, (0, 0))
         boxed = skeleton.name and np.isfinite(room).all()
         centre = complex(*(room.mean(axis=0) if boxed else np.clip(own, *room)))
         if self.afloat and self._next_pivot:
@@ -59,7 +58,7 @@ class Rooms:
             rooms[pivot][:] = skeleton.template.links[FRAME][pivot]
         rooms = {p: (room - [centre.real, centre.imag]) / size for p, room in rooms.items()}
         if self.afloat:
-            rooms[skeleton.drive_pivot][:] = 0
+            rooms[skeleton.parts.drive_pivot][:] = 0
             if self._next_pivot:
                 rooms[self._next_pivot][:, 1] = 0
         return rooms
@@ -99,54 +98,29 @@ class Rooms:
     def squared_up(self, sketch: Sketch) -> Sketch:
         """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""
         skeleton = self.duty.skeleton
-        points = sketch.points - skeleton.at(sketch, skeleton.drive_pivot)
+        points = sketch.points - skeleton.at(sketch, skeleton.parts.drive_pivot)
         if self._next_pivot:
             heading = unit(points[:, skeleton.points.index(self._next_pivot), None])
         else:
             heading = sketch.ways[:, :1] if skeleton.sliders else np.ones((1, 1), complex)
         return Sketch(points / heading, sketch.ways / heading)
 
-    def excess(self, dimensions: Dimensions, count: int) -> list[Floats]:
-        """How far so many candidates are past each limit; for a limit above 1, as a share of it."""
-        points, (bars, low, high) = dimensions.points, self._spans
-        vectors = np.empty((len(bars), count), complex)
-        for k, (link, a, b) in enumerate(bars):
-            vectors[k] = (points[link, a] - points[link, b])[:, 0]
-        lengths = abs(vectors).T
-        found: list[Floats] = [
-            ((low - lengths) / np.maximum(low, 1))[:, low > 0],
-            (lengths - high) / np.maximum(high, 1),
-        ]
-
-        boxed = [(points[FRAME, pivot], self.corners[pivot]) for pivot in self._dragged]
-        if self.limits.tracer_box:
-            (link, a, tracer), (_, b, _), *_ = self.duty.skeleton.arms
-            own = (points[link, tracer] - points[link, a]) / unit(points[link, b] - points[link, a])
-            boxed.append((own, np.divide(self.limits.tracer_box, self.units.size)))
-        for z, (least, most) in boxed:
-            place = np.broadcast_to(as_pairs(z[:, 0]), (count, 2))
-            found += [least - place, place - most]
-        return found
-
     @cached_property
     def _next_pivot(self) -> str | None:
         skeleton = self.duty.skeleton
-        return next((pivot for pivot in skeleton.pivots if pivot != skeleton.drive_pivot), None)
+        return next(
+            (pivot for pivot in skeleton.parts.pivots if pivot != skeleton.parts.drive_pivot), None
+        )
 
     @cached_property
-    def _spans(self) -> tuple[list[Bar], Floats, Floats]:
-        """The lengths that are limited and not held, and their ranges."""
-        limits = self.limits
-        bars = [span.bar for span in limits.spans() if limits.holds.length(span.bar) is None]
-        bars = list(dict.fromkeys(bars))
-        ranges = np.array([limits.between(*bar[1:]) for bar in bars]).reshape(-1, 2)
-        low, high = ranges.T / self.units.size
-        return bars, low, high
+    def settled(self) -> frozenset[frozenset[str]]:
+        """The held lengths, and the pivots that the variables' bounds keep in their boxes.
 
-    @cached_property
-    def _dragged(self) -> list[str]:
-        """The boxed pivots that a held length may move, so that bounds do not keep them in."""
-        holds, skeleton = self.limits.holds, self.duty.skeleton
-        ends = {p for link, *pair in holds.lengths if link == FRAME for p in pair} - holds.pivots
-        ends -= set() if holds.pivots else {skeleton.drive_pivot}
-        return [pivot for pivot in skeleton.pivots if pivot in ends and self.limits.boxes(pivot)]
+        A held length on the frame may drag a pivot past its bounds.
+        """
+        holds, parts = self.limits.holds, self.duty.skeleton.parts
+        dragged = {p for link, *ends in holds.lengths if link == FRAME for p in ends} - holds.pivots
+        if not holds.pivots:
+            dragged -= {parts.drive_pivot}
+        held = [span.bar[1:] for span in self.limits.spans() if holds.length(span.bar) is not None]
+        return frozenset(map(frozenset, [*held, *([p] for p in parts.pivots if p not in dragged)]))

@@ -8,13 +8,10 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, End, InputError, Mechanism
+from mechwright.core import Bar, Complexes, End, InputError, Mechanism
 from mechwright.engine import FRAME, Dimensions, located, unknown
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.topology import Skeleton, Sketch, Units
-
-Bar = tuple[str, str, str]
-"""A link and two of its points."""
 
 
 def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
@@ -139,7 +136,7 @@ class Holds:
 
     def _walk(self, link: str) -> Iterator[tuple[str, list[tuple[str, float]]]]:
         left = sorted(
-            self.skeleton.template.links[link], key=lambda p: p != self.skeleton.drive_pivot
+            self.skeleton.template.links[link], key=lambda p: p != self.skeleton.parts.drive_pivot
         )
         placed = [p for p in left if link == FRAME and p in self.pivots]
         left = [p for p in left if p not in placed]

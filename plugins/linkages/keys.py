@@ -1,12 +1,13 @@
 """The keys of a linkage problem file (docs/files.md)."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeVar
 
 import attrs
 from attrs.validators import ge, le, optional
 
-from mechwright.core import InputError, Norm, Pair
+from mechwright.core import METRIC, InputError, Pair, Plugins, Problem, structure
+from mechwright.engine import SearchKeys, unknown
 
 Box = tuple[Pair, Pair]
 Place = Literal["arc", "line", "length", "hinge"]
@@ -16,7 +17,7 @@ MOST_REGULATORS = 3
 
 @attrs.frozen(kw_only=True)
 class LimitKeys:
-    """The `[limits]` table, as the user wrote it."""
+    """The keys of `[limits]` that shape the search itself. Any other key names a metric."""
 
     transmission_angle: float = 30.0
     full_rotation: bool | None = None
@@ -43,7 +44,7 @@ class RegulatorKeys:
 
 
 @attrs.frozen(kw_only=True)
-class CommonKeys:
+class CommonKeys(SearchKeys):
     """Those of every task that designs a linkage.
 
     `structure` is a name, a mechanism's file, or the mechanism itself.
@@ -61,13 +62,9 @@ class CommonKeys:
     )
     regulators: Mapping[str, RegulatorKeys] = attrs.Factory(dict)
     places: tuple[Place, ...] | None = None
-    minimize: Norm = "max"
+
     unit: str = ""
-    designs: int = attrs.field(default=5, validator=[ge(1), le(50)])
-    objective: str = "deviation"
-    objective_options: Mapping[str, Any] = attrs.Factory(dict)
-    solver: str = "least-squares"
-    solver_options: Mapping[str, Any] = attrs.Factory(dict)
+
     limits: LimitKeys = attrs.Factory(LimitKeys)
 
     def check_links(self, count: int) -> None:
@@ -85,3 +82,35 @@ class Keys(CommonKeys):
     method: str | None = None
     method_options: Mapping[str, Any] = attrs.Factory(dict)
     target: Any
+
+
+K = TypeVar("K", bound=CommonKeys)
+
+
+def read_keys(problem: Problem, kind: type[K], plugins: Plugins) -> tuple[K, dict[str, Any]]:
+    """Check a problem's keys. Return them, and the further limits on metrics by their names."""
+    limits = structure(problem.keys.get("limits", {}), Mapping[str, Any], "limits")  # type: ignore[type-abstract]
+    own = {key: value for key, value in limits.items() if key in attrs.fields_dict(LimitKeys)}
+    further = {key: value for key, value in limits.items() if key not in own}
+    if isinstance(ends := own.get("transmission_angle"), list) and ends:
+        own["transmission_angle"], further["transmission_angle"] = ends[0], ends
+    for name in further:
+        _check_metric(name, "limits", "key", attrs.fields_dict(LimitKeys), plugins)
+    keys = structure({**problem.keys, "limits": own}, kind)
+    for key, norms in (("minimize", ("max", "squares")), ("maximize", ())):
+        if (name := getattr(keys, key)) is not None and name not in norms:
+            _check_metric(name, key, "value", norms, plugins)
+            if keys.limits.max_error is None:
+                cause = f'give the error that is allowed while "{name}" is optimized, as in: '
+                raise InputError(f"{cause}[limits] max_error = 0.5", place=key)
+    return keys, further
+
+
+def _check_metric(
+    name: str, place: str, what: str, others: Iterable[str], plugins: Plugins
+) -> None:
+    try:
+        plugins.get(METRIC, name)
+    except InputError:
+        known = dict.fromkeys([*others, *plugins.all(METRIC)])
+        raise InputError(unknown(what, name, known), place=place) from None

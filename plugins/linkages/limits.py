@@ -6,17 +6,18 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, InputError, Pair, structure
-from mechwright.engine import FRAME, located, unknown
-from mechwright.plugins.linkages.fixed_dimensions import Bar, Holds, bars_by_name
+from mechwright.core import Bar, Floats, InputError, Pair, Plugins, structure
+from mechwright.engine import FRAME, Criteria, located, unknown
+from mechwright.plugins.linkages.fixed_dimensions import Holds, bars_by_name
 from mechwright.plugins.linkages.generators.generator import Duty
-from mechwright.plugins.linkages.keys import Box, LimitKeys
+from mechwright.plugins.linkages.keys import Box, Keys, LimitKeys
 from mechwright.plugins.linkages.topology import Skeleton
 
 LEAST_TRANSMISSION = 0.1
 """Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""
 
 _LONGEST, _SHORTEST, _VANISHING = 10, 0.02, 1e-3  # lengths, in sizes of the target
+_BOXES = ("pivot_box", "drive_pivot_box", "tracer_box")
 _NOMINAL = 100.0  # the longest link, where nothing at all gives a size
 
 
@@ -31,7 +32,11 @@ class Span(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Limits:
-    """Every limit with a value, in the file's units. `derived` names those the user left out."""
+    """Every limit with a value, in the file's units. `derived` names those the user left out.
+
+    The `criteria` enforce them, through the metric plugins. The other fields give the search its
+    bounds and its starting shapes.
+    """
 
     transmission_angle: float
     full_rotation: bool
@@ -42,23 +47,43 @@ class Limits:
     tracer_box: Box | None
     pivot_box: Box | None
     drive_pivot_box: Box | None
-    regulator_travel: Pair | None
     max_error: float | None
     holds: Holds
+    criteria: Criteria
+
     derived: tuple[str, ...]
 
     @classmethod
-    def of(cls, keys: LimitKeys, duty: Duty, hold: tuple[str, ...]) -> Self:
-        """Complete the limits, or say which contradict each other."""
-        skeleton = duty.skeleton
+    def of(cls, problem: Keys, further: Mapping[str, Any], duty: Duty, plugins: Plugins) -> Self:
+        """Complete the limits, or say which contradict each other.
+
+        `further` has the limits on other metrics.
+        """
+        keys, skeleton = problem.limits, duty.skeleton
         with located(place="limits"):
             _check_each(keys)
             lengths = _lengths(keys.lengths, skeleton)
-        holds = Holds.of(skeleton, hold, {bar: a for bar, (a, b) in lengths.items() if a == b})
+        holds = Holds.of(
+            skeleton, problem.hold, {bar: a for bar, (a, b) in lengths.items() if a == b}
+        )
         (low, high), reach = _sizes(keys, duty, lengths)
-        wanted = ("link_length", "tracer_reach") if skeleton.arms else ("link_length",)
+        wanted = ("link_length", "tracer_reach") if skeleton.parts.arms else ("link_length",)
+        angle = max(keys.transmission_angle, LEAST_TRANSMISSION)
+        metrics: dict[str, Any] = {
+            "transmission_angle": angle,
+            "link_length": (low, high),
+            "tracer_reach": reach,
+        }
+        metrics["lengths"] = {f"{a}-{b}": ends for (_, a, b), ends in lengths.items()}
+        metrics |= {key: getattr(keys, key) for key in (*_BOXES, "regulator_travel")}
+        given = {name: limit for name, limit in metrics.items() if limit} | dict(further)
+        if "transmission_angle" in further:
+            given["transmission_angle"] = [angle, *further["transmission_angle"][1:]]
         limits = cls(
-            transmission_angle=max(keys.transmission_angle, LEAST_TRANSMISSION),
+            criteria=Criteria.read(
+                given, plugins, problem, ("transmission_angle", "size", *further)
+            ),
+            transmission_angle=angle,
             full_rotation=duty.full_rotation if keys.full_rotation is None else keys.full_rotation,
             direction=keys.direction,
             link_length=(low, high),
@@ -67,7 +92,6 @@ class Limits:
             tracer_box=keys.tracer_box,
             pivot_box=keys.pivot_box,
             drive_pivot_box=keys.drive_pivot_box,
-            regulator_travel=keys.regulator_travel,
             max_error=keys.max_error,
             holds=holds,
             derived=tuple(key for key in wanted if not getattr(keys, key)),
@@ -85,8 +109,8 @@ class Limits:
     def spans(self) -> Iterator[Span]:
         """Every limit on a length."""
         skeleton = self.holds.skeleton
-        yield from (Span(bar, *self.link_length, "link_length") for bar in skeleton.bars)
-        yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in skeleton.arms)
+        yield from (Span(bar, *self.link_length, "link_length") for bar in skeleton.parts.bars)
+        yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in skeleton.parts.arms)
         yield from (Span(bar, *ends, "lengths") for bar, ends in self.lengths.items())
 
     def between(self, first: str, second: str) -> Pair:
@@ -99,9 +123,11 @@ class Limits:
         skeleton = self.holds.skeleton
         boxes = {
             "pivot_box": self.pivot_box,
-            "drive_pivot_box": self.drive_pivot_box if pivot == skeleton.drive_pivot else None,
+            "drive_pivot_box": self.drive_pivot_box
+            if pivot == skeleton.parts.drive_pivot
+            else None,
         }
-        return {key: box for key, box in boxes.items() if box and pivot in skeleton.pivots}
+        return {key: box for key, box in boxes.items() if box and pivot in skeleton.parts.pivots}
 
     def room(self, pivot: str) -> Floats:
         """The corners of what those boxes share; infinite if there are none."""
@@ -120,21 +146,25 @@ class Limits:
 
     def _check_together(self) -> None:
         skeleton, shortest = self.holds.skeleton, self.link_length[0]
-        low, high = self.room(skeleton.drive_pivot)
+        low, high = self.room(skeleton.parts.drive_pivot)
         if (low > high).any():
             raise InputError(
                 "drive_pivot_box lies outside pivot_box, which holds every fixed pivot"
             )
-        if len(skeleton.arms) > 1 and 2 * self.tracer_reach < shortest:
+        if len(skeleton.parts.arms) > 1 and 2 * self.tracer_reach < shortest:
             raise InputError(
                 f"tracer_reach ({self.tracer_reach:g}) contradicts link_length: no point is that "
                 f"near to both joints of a link at least {shortest:g} long"
             )
-        if len(skeleton.pivots) > 1 and self.pivot_box and _diagonal(self.pivot_box) < shortest:
+        if (
+            len(skeleton.parts.pivots) > 1
+            and self.pivot_box
+            and _diagonal(self.pivot_box) < shortest
+        ):
             raise InputError(
                 f"pivot_box contradicts link_length: it cannot hold two pivots {shortest:g} apart"
             )
-        if self.tracer_box and len(skeleton.arms) < 2:
+        if self.tracer_box and len(skeleton.parts.arms) < 2:
             raise InputError("it needs a tracer on a link with two pins", place="tracer_box")
         for pivot in sorted(self.holds.pivots):
             place = skeleton.template.links[FRAME][pivot]
@@ -158,7 +188,9 @@ def _sizes(keys: LimitKeys, duty: Duty, lengths: Mapping[Bar, Pair]) -> tuple[Pa
     skeleton = duty.skeleton
     given = [end for ends in lengths.values() for end in ends if end]
     if skeleton.name is None:
-        own = (skeleton.template.distance(*bar) for bar in skeleton.bars + skeleton.arms)
+        own = (
+            skeleton.template.distance(*bar) for bar in skeleton.parts.bars + skeleton.parts.arms
+        )
         given += [length for length in own if length]
     rooms = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
     if duty.size is None:
@@ -205,7 +237,7 @@ def _check_each(keys: LimitKeys) -> None:
     for key in ("tracer_reach", "max_error"):
         if (value := getattr(keys, key)) is not None and value <= 0:
             raise InputError(f"it must be above 0, not {value:g}", place=key)
-    for key in ("pivot_box", "drive_pivot_box", "tracer_box"):
+    for key in _BOXES:
         if (box := getattr(keys, key)) and (np.diff(box, axis=0) < 0).any():
             cause = "give the lower left corner first: [[least x, least y], [most x, most y]]"
             raise InputError(cause, place=key)

@@ -7,7 +7,7 @@ turns. Lengths are in the search's `units`.
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from mechwright.core import (
     Floats,
     InputError,
     Ints,
+    LinkageParts,
     Measurement,
     Mechanism,
     Norm,
@@ -27,17 +28,18 @@ from mechwright.core import (
     Variable,
 )
 from mechwright.engine import (
-    FEASIBLE,
+    BACK_OFF,
     FRAME,
+    Assembly,
     Chain,
     Configuration,
     Dimensions,
     Positions,
+    SampledLinkages,
     as_complex,
     as_pairs,
-    choose_assembly,
 )
-from mechwright.plugins.linkages.critical_angles import Watch, margin_of
+from mechwright.plugins.linkages.critical_angles import Watch
 from mechwright.plugins.linkages.design_bounds import Rooms
 from mechwright.plugins.linkages.generators.generator import Duty
 from mechwright.plugins.linkages.limits import Limits
@@ -46,8 +48,8 @@ from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import Skeleton, Sketch
 
-IN_HAND = 2 * FEASIBLE
 _MANY = 160
+_ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
 
 class Parts(NamedTuple):
@@ -63,17 +65,13 @@ class Parts(NamedTuple):
 class Runner(NamedTuple):
     """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
 
-    chain: Chain
-    dimensions: Dimensions
+    assembly: Assembly
     start: Floats
     way: Floats
-    branches: Ints
-    stance: Configuration | None
 
     def run(self, turns: Floats) -> Positions:
-        """Their positions after so many radians of the drive."""
-        drive = self.start + self.way * turns
-        return self.chain.run(drive, self.branches, self.dimensions, self.stance)
+        """Place the links after so many radians of the drive."""
+        return self.assembly.place(self.start + self.way * turns)
 
 
 @attrs.frozen(eq=False)
@@ -166,6 +164,38 @@ class Fitting:
         """The positions of candidates after so many radians of the drive from the first row."""
         return self.runner(parts).run(turns)
 
+    def sampled(self, runner: Runner, span: tuple[Floats, Floats], **more: Any) -> SampledLinkages:
+        """Give candidates to the metrics, over a whole turn or else over the turns in `span`.
+
+        `more` has the fields of `SampledLinkages` that differ from those of fixed linkages.
+        """
+        (first, last), (centre, size, heading) = span, self.rooms.units
+        width = TURN if self.limits.full_rotation else np.minimum(last - first, TURN)
+        return SampledLinkages(
+            **{"parts": self._watched, "shape": (len(runner.way), 1), **more},
+            assembly=runner.assembly,
+            start=runner.start + runner.way * first,
+            travel=runner.way * width,
+            origin=centre,
+            scale=size * heading,
+        )
+
+    def distinct(self, x: Floats, most: int) -> Floats:
+        """Return the first `most` candidates that differ from each earlier one.
+
+        The candidates may have further columns, as those of an adjustable linkage have.
+        """
+        points, kept = self._likeness(x[:, : len(self.space.variables)]), list[int]()
+        for k, own in enumerate(points):
+            size = max(1, abs(own - own.mean()).max())
+            if len(kept) < most and (abs(own - points[kept]).max(axis=1) > _ALIKE * size).all():
+                kept.append(k)
+        return x[kept]
+
+    @cached_property
+    def _watched(self) -> LinkageParts:
+        return attrs.evolve(self.skeleton.parts, settled=self.rooms.settled)
+
     def sketched(
         self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
     ) -> Floats:
@@ -176,9 +206,17 @@ class Fitting:
         z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.skeleton.points))) + 0j
         sketch = Sketch(z, np.ones((len(z), len(self.skeleton.sliders)), complex))
         sketch = self.rooms.squared_up(sketch) if self.rooms.afloat else sketch
-        count, chain, none = len(z), self.skeleton.chain, np.zeros((len(z), 0))
+        none = np.zeros((len(z), 0))
         timing = none if timing is None else timing
-        parts = Parts(sketch, none, timing, none.astype(np.int64), way + np.zeros((1, 1)))
+        parts = Parts(sketch, none, timing, self.nearest_branches(sketch), way + np.zeros((1, 1)))
+        return np.clip(self.zeroed(parts), *self.space.bounds)
+
+    def nearest_branches(self, sketch: Sketch) -> Ints:
+        """Return the branch of each group that puts its points nearest to where sketches have them."""
+        count, chain = len(sketch.points), self.skeleton.chain
+        none = np.zeros((count, 0))
+        parts = Parts(sketch, none, none, none.astype(np.int64), np.ones((1, 1)))
+
         for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
             own = {p for link in group.links for p in chain.mechanism.links[link]}
             gaps = []
@@ -190,7 +228,7 @@ class Fitting:
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
-        return np.clip(self.zeroed(parts), *self.space.bounds)
+        return parts.branches
 
     def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
         """One candidate's mechanism, in the file's units, and how it meets the rows.
@@ -206,7 +244,7 @@ class Fitting:
 
         turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
         pose = run(turns[None, :1])
-        mechanism = self.skeleton.mechanism(pose, self.rooms.units)
+        mechanism = attrs.evolve(self.skeleton.mechanism(pose, self.rooms.units), unit=self.unit)
         if drawn:
             start = (drawn.drive.start + parts.way.item() * float(np.degrees(turns[0]))) % 360
             drive_keys = attrs.evolve(mechanism.drive, start=start)
@@ -214,12 +252,12 @@ class Fitting:
                 mechanism, links=drawn.links, slides=drawn.slides, drive=drive_keys
             )
         start = mechanism.drive.start
-        saved = attrs.evolve(self.skeleton.chain, mechanism=mechanism)
-        zero = duty.saved_zero(pose, parts.zero, saved.at_start(choose_assembly(saved)))
+        saved = Assembly.nearest(attrs.evolve(self.skeleton.chain, mechanism=mechanism))
+        zero = duty.saved_zero(pose, parts.zero, saved.at_start)
         drive = start + parts.way.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
-    def likeness(self, x: Floats) -> Complexes:
+    def _likeness(self, x: Floats) -> Complexes:
         """Points that are all close for two candidates only if they are the same design."""
         stood = self.run(self.parts(x), np.zeros((1, 1)))
         points, ways = self.skeleton.sketch(stood, len(x))
@@ -227,10 +265,10 @@ class Fitting:
             points, ways = self.rooms.squared_up(Sketch(points, ways))
         if twins := TWINS.get(self.skeleton.name or ""):
             a, b = ([self.skeleton.points.index(p) for p in side] for side in twins)
-            hub = points[:, self.skeleton.points.index(self.skeleton.drive_pivot)]
+            hub = points[:, self.skeleton.points.index(self.skeleton.parts.drive_pivot)]
             swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
             points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
-        counts = {*self.skeleton.template.pins, *self.skeleton.output.values()}
+        counts = {*self.skeleton.template.pins, *self.skeleton.output.to_data().values()}
         points = points[:, [p in counts for p in self.skeleton.points]]
         if self.duty.size is None:
             points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
@@ -268,7 +306,7 @@ class Fitting:
         if not skeleton.chain.all_dyads:
             poses = {k: self._pose(k, parts.sketch, dimensions) for k in skeleton.template.links}
             stance = Configuration(np.atleast_2d(start), dimensions, poses)
-        return Runner(self._chain, dimensions, start, parts.way, parts.branches, stance)
+        return Runner(Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way)
 
     def _pose(self, link: str, sketch: Sketch, dimensions: Dimensions) -> Pose:
         """Where a link stands in sketches; nearly so, if a hold has changed it."""
@@ -278,13 +316,13 @@ class Fitting:
         return Pose(next(places, 0 * turn), turn)
 
     def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
-        return lambda turns: run(turns).point(self.skeleton.output["point"])
+        return lambda turns: run(turns).point(self.skeleton.output.point)
 
     def _measure(self, x: Floats, rows: Ints, watch: Watch) -> Measurement:
         """The output at each row. The watched angles of the drive are simulated along with them."""
         parts, count = self.parts(x), len(rows)
         runner, span = self.runner(parts), self.timing.span(parts.timing)
-        dimensions, run = runner.dimensions, runner.run
+        dimensions, run = runner.assembly.dimensions, runner.run
         stretches = [
             self.timing.at_rows(parts.timing, rows, self._tracer(run)),
             *watch.turns(dimensions, runner.start, parts.way, span),
@@ -292,14 +330,15 @@ class Fitting:
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
         positions = run(turns)
 
-        least = margin_of(self.limits.transmission_angle)
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
-        constraints = [least - margin for margin in watch.least(margins, turns, run)]
-        constraints += self.rooms.excess(dimensions, len(x))
+        linkages = self.sampled(
+            runner, span, critical=lambda: np.hstack(watch.least(margins, turns, run))
+        )
+        constraints = self.limits.criteria.constraints(linkages)
         if self.timing.variables:
-            constraints.append(span[1] - TURN)
+            constraints = np.hstack([constraints, span[1] - TURN + BACK_OFF])
         achieved = self.duty.achieved(positions, parts.zero, rows)
-        return Measurement(achieved, np.hstack(constraints) + IN_HAND)
+        return Measurement(achieved, constraints)
 
     def _complete(self, values: Floats) -> Floats:
         """Whole candidates for values of the axes. What can be is fitted in closed form."""
@@ -311,9 +350,9 @@ class Fitting:
         model = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
 
         given = skeleton.sketch(model, len(values))
-        room = self.rooms.corners[skeleton.drive_pivot]
+        room = self.rooms.corners[skeleton.parts.drive_pivot]
         place, scale, moved = self.duty.fit(model, self.timing.keys, room)
-        points = scale * (given.points - skeleton.at(given, skeleton.drive_pivot))
+        points = scale * (given.points - skeleton.at(given, skeleton.parts.drive_pivot))
         for point, shift in moved.items():
             points[:, skeleton.points.index(point), None] += shift
         points *= self.rooms.scale(dict(zip(skeleton.points, points.T[..., None], strict=True)))
@@ -351,6 +390,9 @@ class LinkageStudy(Study):
             name: as_pairs(np.broadcast_to(outward(positions.point(name)), (len(x), len(turns))))
             for name in fitting.skeleton.points
         }
+
+    def mechanism(self, x: Floats) -> Mechanism:
+        return self.fitting.build(x)[0]
 
 
 def fitting_of(study: Study) -> Fitting:

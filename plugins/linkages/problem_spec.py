@@ -1,12 +1,13 @@
 """A linkage problem once it is read: all that a search needs but its structure."""
 
-from pathlib import Path
-from typing import Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
 
 import attrs
+import numpy as np
 
-from mechwright.core import InputError, Plugins, Problem, structure
-from mechwright.engine import MAX_RESULT_ROWS, Target, family_of, read_targets, unit_named
+from mechwright.core import InputError, Plugins, Problem
+from mechwright.engine import Target, TargetForm, read_targets, unit_named
 from mechwright.plugins.linkages.generators.function import (
     FUNCTION,
     DistanceDuty,
@@ -15,63 +16,102 @@ from mechwright.plugins.linkages.generators.function import (
 )
 from mechwright.plugins.linkages.generators.generator import Duty
 from mechwright.plugins.linkages.generators.path import MotionDuty, PathDuty
-from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.keys import Keys, read_keys
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.parameterization import Fitting
 from mechwright.plugins.linkages.topology import Skeleton
 
 FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
+_GENERATORS: Mapping[str, Callable[[Target, Skeleton], Duty]] = {
+    "point": PathDuty,
+    "angle": RockerDuty,
+    "travel": SliderDuty,
+    "distance": DistanceDuty,
+}
+_MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
+MAX_FAMILY_ROWS = 2_000
 
 
 @attrs.frozen(eq=False)
 class Brief:
-    """`problem` has its targets' rows in place of any file, and `folder` is where files are.
+    """A linkage problem once it is read.
 
-    If there are several `members`, they make a family, and `target` is the one that leads a search.
+    Attributes:
+        metric_limits: The limits that `keys.limits` has no field for, by their metrics' names.
+        target: The target that leads the search.
+        members: All the targets. Several make a family, with one for each setting.
+        problem: The problem, with its targets' rows in place of any file.
     """
 
-    task: str
     keys: Keys
+    metric_limits: Mapping[str, Any]
     target: Target
+    members: tuple[Target, ...]
     problem: Problem
-    folder: Path
-    members: tuple[Target, ...] = ()
+    plugins: Plugins
 
     @classmethod
-    def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
-        """Check a problem's keys and read its target."""
-        keys = structure(problem.keys, Keys)
-        if keys.rotation_arm is not None and (task != "motion" or keys.rotation_arm <= 0):
+    def of(cls, form: TargetForm, problem: Problem, plugins: Plugins) -> Self:
+        """Check a problem's keys and read its targets."""
+        keys, further = read_keys(problem, Keys, plugins)
+        if keys.rotation_arm is not None and (form.output != "pose" or keys.rotation_arm <= 0):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
-        folder = problem.folder
         first, *others = targets = read_targets(
-            FORMS[task], keys.target, folder, plugins, keys.unit
+            form, keys.target, problem.folder, plugins, keys.unit
         )
-        if len(first) * keys.designs > MAX_RESULT_ROWS:
-            cause = (
-                f"a target of {len(first)} rows may have {MAX_RESULT_ROWS // len(first)} at most"
+        if len(first) * keys.designs > _MAX_RESULT_ROWS:
+            most = _MAX_RESULT_ROWS // len(first)
+            raise InputError(
+                f"a target of {len(first)} rows may have {most} at most", place="designs"
             )
-            raise InputError(cause, place="designs")
         if not others:
-            return cls(task, keys, first, problem.replace(target=first.to_data()), folder)
+            return cls(
+                keys, further, first, (first,), problem.replace(target=first.to_data()), plugins
+            )
         inline = problem.replace(target=[target.to_data() for target in targets])
-        lead, members = family_of(targets)
-        return cls(task, keys, lead, inline, folder, members)
+        return cls(keys, further, *_family_of(targets), inline, plugins)
+
+    @property
+    def form(self) -> TargetForm:
+        """The columns of its targets."""
+        return self.target.form
 
     def fitting(self, skeleton: Skeleton) -> Fitting:
-        """The search of one structure."""
+        """Parameterize one structure."""
         keys, duty = self.keys, self.duty(skeleton, self.target)
-        limits = Limits.of(keys.limits, duty, keys.hold)
+        limits = Limits.of(keys, self.metric_limits, duty, self.plugins)
         return Fitting(duty, limits, keys.unit or skeleton.template.unit)
 
     def duty(self, skeleton: Skeleton, target: Target) -> Duty:
-        """What the task asks of a structure for one target."""
-        if self.task == "motion":
+        """Return the kind of generator that a structure's output makes it, for one target."""
+        kind = skeleton.output.kind
+        if kind == "pose":
             return MotionDuty(target, skeleton, self.keys.rotation_arm or target.size)
-        if self.task == "function":
-            slides, given = "slide" in skeleton.output, target.units.get("output", "")
-            if (unit := unit_named(given)) and (unit.measures == "length") != slides:
-                cause = f'it is in "{given}", but the output {"slides" if slides else "turns"}'
-                raise InputError(cause, place="target.output")
-            return (SliderDuty if slides else RockerDuty)(target, skeleton)
-        return (PathDuty if self.task == "path" else DistanceDuty)(target, skeleton)
+        given = target.units.get("output", "")
+        if (unit := unit_named(given)) and (unit.measures == "length") != (kind == "travel"):
+            cause = (
+                f'it is in "{given}", but the output {"slides" if kind == "travel" else "turns"}'
+            )
+            raise InputError(cause, place="target.output")
+        return _GENERATORS[kind](target, skeleton)
+
+
+def _family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
+    """The member that moves most, and all the members. In their `family` its rows come first."""
+    for k, target in enumerate(targets[1:], 2):
+        if (target.angles is None) != (targets[0].angles is None):
+            cause = 'give the "angle" column to every target of a family, or to none'
+            raise InputError(cause, place=f"target {k}")
+    if sum(map(len, targets)) > MAX_FAMILY_ROWS:
+        raise InputError(f"a family may have {MAX_FAMILY_ROWS} rows in all", place="target")
+    lead = max(targets, key=lambda t: t.size if "x" in t.columns else np.ptp(t.values))
+    if lead.rests:
+        raise InputError(
+            "no target changes from row to row, so nothing has to move", place="target"
+        )
+    ordered = [lead, *(target for target in targets if target is not lead)]
+    names = [name for name in lead.columns if name != "weight"]
+    columns = {name: np.concatenate([t.columns[name] for t in ordered]) for name in names}
+    whole = Target(lead.form, columns | {"weight": np.concatenate([t.weights for t in ordered])})
+    members = tuple(attrs.evolve(target, family=whole) for target in targets)
+    return members[targets.index(lead)], members

@@ -1,164 +1,148 @@
 """A design as a person reads it: figures, dimensions, a scene and charts."""
 
-import itertools
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Chart,
-    Design,
-    Figure,
-    Floats,
-    Mechanism,
-    Motion,
-    Norm,
-    Reading,
-    Scene,
-    Sheet,
+from mechwright.core import Chart, Figure, Floats, Scene, Sheet
+from mechwright.engine import as_pairs, suffix
+from mechwright.plugins.linkages.figures import dimensions_of
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.regulators.dials import FRAMES, dials_of, offset_remark
+from mechwright.plugins.linkages.regulators.readings import setting_unit
+from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.search.verifying import (
+    NEGLIGIBLE,
+    VerifiedLinkage,
+    settings_listing,
+    working_range,
 )
-from mechwright.engine import FRAME, Simulation, as_pairs
-from mechwright.plugins.linkages.generators.generator import Duty
-from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.proof import METRICS, Check, Proof, along_and_left, working_range
 
-_FRAMES = 360
+_FIXED_FRAMES = 360
 
 
-def sheet_of(proof: Proof, duty: Duty, limits: Limits, norm: Norm) -> Sheet:
-    """The sheet of a design. Its figures are the proof's, so they hold for an edited file too."""
-    design, survey, target = proof.design, proof.survey, duty.target
-    mechanism, output, run = design.mechanism, design.output, design.runs[0]
-    drive, unit = np.array(run.drive), duty.error_unit(mechanism.unit)
-
-    way = 1 if np.sign(np.diff(drive)).sum() >= 0 else -1
-    low, high = working_range(drive, limits.full_rotation)
-    first, last = (drive[0], drive[0] + way * 360) if limits.full_rotation else (low, high)[::way]
-    motion = Simulation(np.linspace(first, last, _FRAMES + 1), survey.chain, survey.branches)
-    turned = way * (drive - first)
-    met = first + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
-
-    turning = "counter-clockwise" if way > 0 else "clockwise"
-    remarks = {"Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°"}
-    if "slide" in output:
-        remarks["Output"] = f"travel along {output['slide']}, from {run.zero:.7g} {unit}".rstrip()
-    elif "link" in output:
-        remarks["Output"] = f"angle of {output['link']}, from {run.zero:.4f}°"
-    elif "from" in output:
-        remarks["Output"] = f"distance of {output['point']} from {output['from']}"
-    remarks |= limit_remarks(design, proof.faults)
-
-    turns = duty.placed and "link" in output
-    return Sheet(
-        title=mechanism.name or "Mechanism",
-        metrics=tuple(figures_of(design.metrics, unit, norm).values()),
-        dimensions=tuple(dimensions_of(mechanism)),
-        remarks=remarks,
-        scene=attrs.evolve(
-            scene_of(design, motion, duty, limits),
-            headings=target.values + run.zero if turns else None,
-            guided=output["link"] if turns else None,
-        ),
-        charts=tuple(_charts(proof, duty, limits, motion, met)),
+def sheet_of(found: VerifiedLinkage, goal: Goal, fitting: Fitting) -> Sheet:
+    """Describe a design. Its figures are those of the verification, so an edited file's hold too."""
+    assembly, runs, limits, duty = found.assembly, found.design.runs, fitting.limits, fitting.duty
+    mechanism, output, way = assembly.mechanism, duty.skeleton.output, goal.way(runs)
+    first, last = working_range(runs, limits)[::way]
+    if limits.full_rotation:
+        first = mechanism.drive.start if found.regulators else runs[0].drive[0]
+        last = first + way * 360
+    motion = assembly.motion(
+        np.linspace(first, last, 1 + (FRAMES if found.regulators else _FIXED_FRAMES))
     )
-
-
-def scene_of(design: Design, motion: Motion, duty: Duty, limits: Limits) -> Scene:
-    """A design in motion, with its tracer, and all the rows that place it."""
-    output, target = design.output, duty.target.whole
-    return Scene(
-        mechanism=design.mechanism,
+    marks = mechanism.owners.keys() - {*mechanism.pins, *duty.skeleton.points}  # the ends of slots
+    scene = Scene(
+        mechanism=mechanism,
         motion=motion,
         cyclic=limits.full_rotation,
-        tracers=(output["point"],) if "point" in output else (),
-        target=as_pairs(target.points) if duty.placed else None,
-        weights=target.weights if duty.placed else None,
-        gauge=(output["point"], output["from"]) if "from" in output else None,
+        tracers=(output.point,) if output.point else (),
+        target=as_pairs(duty.target.whole.points) if duty.placed else None,
+        weights=duty.target.whole.weights if duty.placed else None,
+        gauge=(output.point, output.origin) if output.origin else None,
     )
+    sheet = Sheet(
+        title=mechanism.name or "Mechanism",
+        metrics=tuple(found.verdict.figures.values()),
+        dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
+        remarks={"Drive": "counter-clockwise" if way > 0 else "clockwise"},
+        charts=tuple(goal.charts(assembly, duty.skeleton, runs, motion)),
+    )
+    sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, goal, fitting)
+    return attrs.evolve(sheet, remarks={**sheet.remarks, **found.remarks})
 
 
-def limit_remarks(design: Design, faults: Sequence[Check]) -> dict[str, str]:
-    """The limits that a design just meets, and any that it breaks."""
-    remarks = {"Limits that bind": ", ".join(design.binding) or "none"}
-    if faults:
-        remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in faults)
-    return remarks
+def _fixed(
+    sheet: Sheet, scene: Scene, found: VerifiedLinkage, goal: Goal, fitting: Fitting
+) -> Sheet:
+    """Add the errors at the rows, and the metrics over the cycle."""
+    (run,), duty, output = found.design.runs, fitting.duty, fitting.skeleton.output
+    drive, unit, shown = (
+        np.array(run.drive),
+        duty.error_unit(scene.mechanism.unit),
+        scene.motion.drive,
+    )
+    turning = sheet.remarks["Drive"]
+    remarks = {"Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°"}
+    if output.kind != "point":
+        zeros = {"travel": f", from {run.zero:.7g}{suffix(unit)}", "distance": ""}
+        remarks["Output"] = output.description + zeros.get(output.kind, f", from {run.zero:.4f}°")
+    if output.kind == "pose":
+        scene = attrs.evolve(scene, headings=duty.target.values + run.zero, guided=output.link)
 
-
-def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str, Figure]:
-    """The figure that ranks the designs comes first."""
-    names = {
-        "max_error": ("Largest error", unit),
-        "sum_squares": ("Sum of squares", "deg²" if unit == "°" else unit and f"{unit}²"),
-        "max_rotation_error": ("Largest rotation error", "°"),
-        "transmission_angle": ("Least transmission", "°"),
-    }
-    label, suffix = names[METRICS[norm]]
-    ranking = {f"weighted_{METRICS[norm]}": (f"Weighted {label.lower()}", suffix)}
-    names = ranking | {METRICS[norm]: (label, suffix)} | names
-    return {k: Figure(label, metrics[k], u) for k, (label, u) in names.items() if k in metrics}
-
-
-def _charts(
-    proof: Proof, duty: Duty, limits: Limits, motion: Motion, met: Floats
-) -> Iterator[Chart]:
-    """`met` is the drive's angle at each row, within the range of the motion."""
-    target, errors, output = duty.target, proof.errors, proof.design.output
-    unit = duty.error_unit(proof.design.mechanism.unit)
-    if not duty.placed:
-        values = Reading(output, proof.design.runs[0].zero).of(motion)
-        if "link" in output:
-            at = abs(motion.drive - met[0]).argmin()
-            values += 360 * np.nan_to_num(np.round((target.values[0] - values[at]) / 360))
-        wanted = np.column_stack([met, target.values])
-        yield Chart(
-            title="Output and target", unit=unit, drive=motion.drive, values=values, wanted=wanted
+    way = np.sign(shown[-1] - shown[0])
+    turned = way * (drive - shown[0])
+    met = shown[0] + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
+    errors, counted = duty.errors(found.assembly.motion(drive), run.zero), duty.target.counted
+    charts = [
+        attrs.evolve(each, title="Output and target", follows=None, owners=None)
+        for each in sheet.charts
+    ]
+    charts.append(
+        Chart(
+            title="Error at each row",
+            unit=unit,
+            drive=met[counted],
+            values=errors.reported[counted],
+            dots=True,
         )
-    yield Chart(
-        title="Error at each row",
-        unit=unit,
-        drive=met[target.counted],
-        values=errors.reported[target.counted],
-        dots=True,
     )
     if errors.rotation is not None:
-        yield Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
-    yield Chart(
-        title="Transmission angle",
-        unit="°",
-        drive=motion.drive,
-        values=motion.transmission_angle,
-        limit=limits.transmission_angle,
+        charts.append(
+            Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
+        )
+    charts += fitting.limits.criteria.charts(found.assembly, shown, found.parts)
+    return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
+
+
+def _adjustable(
+    sheet: Sheet, scene: Scene, found: VerifiedLinkage, goal: Goal, fitting: Fitting
+) -> Sheet:
+    """Add the dials with their calibration curves, and the table of settings."""
+    assembly, runs, regulators = found.assembly, found.design.runs, found.regulators
+    mechanism, skeleton, ends = (
+        assembly.mechanism,
+        fitting.skeleton,
+        (scene.motion.drive[0], scene.motion.drive[-1]),
+    )
+
+    def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
+        metrics = fitting.limits.criteria.against_settings(assembly, ends, found.parts, settings)
+        return {**goal.calibration(assembly, skeleton, settings, drive), **metrics}
+
+    base = f" against {mechanism.drive.base}" if mechanism.drive.base else ""
+    starts = _starts(goal, [run.drive[0] for run in runs], "°")
+    remarks = {"Drive": f"{sheet.remarks['Drive']}{base}, {starts}"}
+    if any(run.zero for run in runs):
+        unit = skeleton.output.components[-1].unit(mechanism.unit)
+        remarks["Output"] = f"counted {_starts(goal, [run.zero for run in runs], unit)}"
+    for each, (low, high) in zip(regulators, assembly.setting_ranges.T, strict=True):
+        reach = f"set from {low:.6g} to {high + 0.0:.6g}{suffix(setting_unit(assembly, each.name))}"
+        remarks[each.name] = f"{each.text}, {reach}{offset_remark(assembly, each)}"
+    if len(regulators) > 1:
+        remarks["Regulators"] = "independent" if goal.independent else "set together, as listed"
+    if found.verdict.error > NEGLIGIBLE:
+        remarks["Worst"] = found.verdict.worst
+    together = goal.ordered and not goal.independent
+    scene = attrs.evolve(
+        scene,
+        owners=goal.owners() if fitting.duty.placed else None,
+        dials=tuple(dials_of(assembly, runs, curves, together=together)),
+        linked=together and len(regulators) > 1,
+        presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
+    )
+    title = f"{sheet.title}: {', '.join(each.text for each in regulators)}"
+    return attrs.evolve(
+        sheet, title=title, remarks=remarks, scene=scene, listings=(settings_listing(found, goal),)
     )
 
 
-def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator[Figure]:
-    """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
-    unit = mechanism.unit
-    for name, place in mechanism.links[FRAME].items():
-        yield Figure(f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}", place, unit)
-    for name, slide in mechanism.slides.items():
-        yield Figure(f"{name} through", slide.through, unit)
-        yield Figure(f"{name} angle", slide.angle, "°")
-    dash = "-" * any(len(name) > 1 for name in mechanism.owners)
-    for link, own in mechanism.links.items():
-        points = {name: place for name, place in own.items() if name not in hidden}
-        for a, b in itertools.combinations(points, 2):
-            if link != FRAME or {a, b} <= {*mechanism.pins}:
-                yield Figure(f"{link} {a}{dash}{b}", mechanism.distance(link, a, b), unit)
-        if link != FRAME and any(link in (s.guide, s.slider) for s in mechanism.slides.values()):
-            places = {
-                f"{p} on {link}": xy for p, xy in points.items() if any(xy) or len(points) > 1
-            }
-        else:
-            first = list(points)[:2]
-            places = {
-                f"{p} along, left of {dash.join(first)}": along_and_left(
-                    mechanism, link, first[0], first[1], p
-                )
-                for p in (list(points)[2:] if link != FRAME else ())
-            }
-        for label, place in places.items():
-            x, y = (v if abs(v) > 1e-12 * mechanism.size else 0.0 for v in place)
-            yield Figure(label, (x, y), unit)
+def _starts(goal: Goal, values: Sequence[float], unit: str) -> str:
+    """What the runs start from: one value, or else the first's and the last's."""
+    first, last = (Figure("", value, unit) for value in (values[0], values[-1]))
+    texts = [f"from {figure.text(7)}{figure.suffix}" for figure in (first, last)]
+    if np.ptp(values) < 1e-6:
+        return texts[0]
+    return f"{texts[0]} in {goal.run_name.lower()} 1, and {texts[1]} in the last"

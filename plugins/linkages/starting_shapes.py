@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, End, Floats, Group, Ints, Pose, Variable
-from mechwright.engine import FRAME, Configuration, Dimensions, Positions, choose_assembly
+from mechwright.engine import FRAME, Assembly, Configuration, Dimensions, Positions
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Skeleton
@@ -84,7 +84,7 @@ class Shapes:
             for p in list(template.links[link])[2:]:
                 points[link, p] = origin if p in self.fitted else origin + unit * _polar(draw, p)
 
-        for k, pivot in enumerate(skeleton.pivots[1:]):
+        for k, pivot in enumerate(skeleton.parts.pivots[1:]):
             reach = np.exp(draw(Variable(f"{pivot} distance", -_SPREAD, _SPREAD + 0.3)))
             points[FRAME, pivot] = reach * (_direction(draw, pivot) if k else 1 + 0j)
         points["crank", list(template.links["crank"])[1]] = zero + 1
@@ -134,7 +134,11 @@ class Shapes:
     ) -> dict[str, Floats]:
         (track,), (name,) = tracks.values(), (j.name for j in group.joints if j.kind == "P")
         rod = next(link for link in group.links if link not in self.skeleton.sliders)
-        way = _direction(draw, name) if len(self.skeleton.pivots) > 1 else np.ones((1, 1), complex)
+        way = (
+            _direction(draw, name)
+            if len(self.skeleton.parts.pivots) > 1
+            else np.ones((1, 1), complex)
+        )
         height = (track * way.conj()).imag
         low, high = height.min(axis=1, keepdims=True), height.max(axis=1, keepdims=True)
         lean = np.cos(np.radians(max(self.limits.transmission_angle, _LEAST)))
@@ -170,7 +174,7 @@ class OwnShape:
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
         """The first and the last branch to try of each group."""
-        return [(k, k) for k in choose_assembly(self.skeleton.chain)[0].tolist()]
+        return [(k, k) for k in Assembly.nearest(self.skeleton.chain).branches[0].tolist()]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
         """Its positions at turns of the drive from each start in `values`."""

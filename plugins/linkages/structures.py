@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from mechwright.core import FORMAT, Drive, InputError, Mechanism, Plugins, Slide
-from mechwright.engine import FRAME, Chain, located, output_of, read_turning, unknown
+from mechwright.engine import FRAME, Chain, Wanted, located, output_of, read_turning, unknown
 from mechwright.plugins.linkages.topology import Skeleton
 
 _TRACER, _FIXED_POINT = "P", "Z"
@@ -64,7 +64,7 @@ TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
 
 
 def read_structure(
-    task: str, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
+    wanted: Wanted, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
 ) -> Skeleton:
     """The structure that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
@@ -72,12 +72,12 @@ def read_structure(
         if isinstance(given, str) and given in STRUCTURES:
             if output:
                 raise InputError(f'a {given} has its own output: "output" is for a mechanism file')
-            if task == "function" and STRUCTURES[given].follower is None:
+            if wanted == "angle or travel" and STRUCTURES[given].follower is None:
                 raise InputError(
                     f"the only rocker of a {given} is that of its four-bar, so it generates no "
                     'other functions. Use "watt-2" or "stephenson-3".'
                 )
-            return read_lettering(STRUCTURES[given], given, task, plugins)
+            return read_lettering(STRUCTURES[given], given, wanted, plugins)
         if isinstance(given, str) and suffix not in plugins.all(FORMAT):
             raise InputError(unknown("structure", given, [*STRUCTURES, "any"]))
         mechanism = read_turning(given, folder, plugins)
@@ -86,23 +86,24 @@ def read_structure(
                 raise InputError(f'make the frame the guide of "{key}", and not its slider')
         chain = Chain.of(mechanism, plugins)
     with located(place="output"):
-        return Skeleton(chain, output_of(task, mechanism, output), None)
+        return Skeleton(chain, output_of(wanted, mechanism, output), None)
 
 
-def read_lettering(lettering: Lettering, name: str, task: str, plugins: Plugins) -> Skeleton:
+def read_lettering(lettering: Lettering, name: str, wanted: Wanted, plugins: Plugins) -> Skeleton:
     """The structure of which only the names and joints are given."""
-    mechanism, output = template(lettering, task)
-    return Skeleton(Chain.of(mechanism, plugins), output_of(task, mechanism, output), name)
+    mechanism, output = template(lettering, wanted)
+
+    return Skeleton(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
 
 
-def template(lettering: Lettering, task: str) -> tuple[Mechanism, dict[str, str]]:
+def template(lettering: Lettering, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:
     """A mechanism of which only the names and joints count, and a function's output on it."""
     title, letters, follower = lettering
     output = {}
-    if task == "function" and follower:
+    if wanted == "angle or travel" and follower:
         letters = {link: own.replace(_TRACER, "") for link, own in letters.items()}
         output = {"slide": "way"} if follower == "block" else {"link": follower}
-    elif task == "distance":
+    elif wanted == "distance":
         letters = {**letters, FRAME: letters[FRAME] + _FIXED_POINT}
     links = {
         link: {p: (min(k, 1.0), 0.0) for k, p in enumerate(own)} for link, own in letters.items()

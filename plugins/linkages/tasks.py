@@ -1,5 +1,6 @@
-"""The linkage tasks: path, function, motion and distance."""
+"""The linkage tasks. They differ only in what is asked of the output, and share one search."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import ClassVar
 
@@ -9,124 +10,130 @@ import numpy as np
 from mechwright.core import (
     Context,
     Design,
+    Findings,
     InputError,
-    Mechanism,
+    Listing,
     NoDesignError,
     Plugins,
     Problem,
     Result,
-    Run,
     Sheet,
 )
-from mechwright.engine import Chain, CycleScan, assembled, choose_assembly, quoted, unknown
+from mechwright.engine import Assembly, Driver, Output, descend, why_none
 from mechwright.plugins.linkages.parameterization import Fitting
-from mechwright.plugins.linkages.problem_spec import Brief
-from mechwright.plugins.linkages.proof import Proof, prove, why_none
-from mechwright.plugins.linkages.ranking import best_of, judged
-from mechwright.plugins.linkages.regulators import tasks as adjustable
-from mechwright.plugins.linkages.regulators.layouts import is_entry
-from mechwright.plugins.linkages.rounding import Rounding, losses, nearest
-from mechwright.plugins.linkages.search import proved, refitted, search
+from mechwright.plugins.linkages.search.encoding import Encoding
+from mechwright.plugins.linkages.search.problem import LinkageProblem
+from mechwright.plugins.linkages.search.regulator_search import RegulatorSearch
+from mechwright.plugins.linkages.search.rounding import Rounding, losses, nearest
+from mechwright.plugins.linkages.search.structure_search import StructureSearch
+from mechwright.plugins.linkages.search.verifying import settings_listing
 from mechwright.plugins.linkages.sheets import sheet_of
-from mechwright.plugins.linkages.structures import read_structure
 from mechwright.plugins.linkages.templates import template_of
-from mechwright.plugins.linkages.type_synthesis.arrangements import skeleton_of
-from mechwright.plugins.linkages.type_synthesis.candidates import is_open
-from mechwright.plugins.linkages.type_synthesis.contest import Contest
 
 _POOR = 0.2
+_OF_THE_STRUCTURE = (
+    "output",
+    "hold",
+    "regulators",
+    "places",
+    "adjustments",
+    "max_links",
+    "dyads_only",
+    "maximize",
+)
 
 
 class _LinkageTask:
     name: ClassVar[str]
 
     def solve(self, problem: Problem, context: Context) -> Result:
-        plugins = context.plugins
-        brief = Brief.of(self.name, problem, plugins)
-        keys, target = brief.keys, brief.target
-        if brief.members:
-            return adjustable.solve(self.name, problem, context)
-        for key in ("regulators", "places"):
-            if key in problem.keys:
-                raise InputError("a regulator needs a family: several [[target]]", place=key)
-        if is_open(keys.structure):
-            designs, found, fitting = Contest(brief, context).run()
+        linkage = LinkageProblem.of(self.name, problem, context.plugins)
+        if linkage.is_adjustable or linkage.is_open:
+            search = RegulatorSearch if linkage.is_adjustable else StructureSearch
+            designs, found = search(linkage, context).run()
+            fitting = linkage.origin(designs[0])[0].fitting
         else:
-            fitting = _fitting(brief, plugins)
-            found = search(fitting, keys, attrs.evolve(context, wanted=keys.designs))
-            designs = tuple(design for _, design in proved(fitting, found.x, keys, plugins))
-        skeleton = fitting.skeleton
-        if not designs and not found.listings:
-            raise NoDesignError(f"the method found no {skeleton.label} at all. Try another.")
-        notes = target.notes + target.note() + fitting.limits.note(fitting.unit)
-        notes += _given(fitting) + found.notes
-        spread = target.size if fitting.duty.placed else np.ptp(target.values)
-        if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
-            notes += (f"Even the best design misses the target by {miss:.0%} of its size.",)
-        inline = {} if skeleton.name else {"structure": skeleton.template.to_data()}
+            fitting = linkage.fitting(None)
+            designs, found = _of_one_structure(linkage, fitting, context)
+        targets = linkage.brief.members
+        notes = list(dict.fromkeys(note for target in targets for note in target.notes))
+        notes += [note for target in targets for note in target.note()][:1]
+        notes += [*fitting.limits.note(fitting.unit)]
+        if linkage.is_adjustable:
+            notes += found.notes
+        else:
+            notes += [*_as_given(fitting), *found.notes, *_if_poor(designs, fitting)]
         return Result(
-            designs=designs,
-            notes=notes,
+            designs=tuple(designs),
+            notes=tuple(notes),
             listings=found.listings,
             maps=found.maps,
-            problem=brief.problem.replace(**inline),
+            problem=linkage.inline,
         )
 
     def template(self) -> str:
         return template_of(self.name)
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        brief = Brief.of(self.name, problem, plugins)
-        if brief.members:
-            return adjustable.describe(self.name, problem, design, plugins)
-        fitting = _origin(design, brief, plugins)
-        proof = _reproved(design, fitting, plugins)
-        return sheet_of(proof, fitting.duty, fitting.limits, brief.keys.minimize)
+        formulation, found = LinkageProblem.of(self.name, problem, plugins).origin(design)
+        return sheet_of(found, formulation.goal, formulation.fitting)
 
     def polish(self, problem: Problem, design: Design, context: Context) -> Result:
-        plugins = context.plugins
-        brief = Brief.of(self.name, problem, plugins)
-        keys, fitting = brief.keys, _origin(design, brief, plugins)
-        before = _reproved(design, fitting, plugins).design
-        best = attrs.evolve(refitted(fitting, design, keys, context), details=design.details)
-        errors = (each.metrics["max_error"] for each in (before, best))
-        note = "Polished, the largest error goes from {:.4g} to {:.4g}.".format(*errors)
-        return Result(designs=(best,), notes=(note,), problem=brief.problem)
+        linkage = LinkageProblem.of(self.name, problem, context.plugins)
+        (formulation, before), driver = linkage.origin(design), Driver(linkage.keys, context)
+        encoding = Encoding.of(formulation, design.mechanism, design.runs)
+        landscape = driver.landscape(formulation.study(linkage.keys.norm))
+        own = encoding.candidates(encoding.free())
+        x = np.clip(own, *landscape.space.bounds)
+        # Least squares can lead away from a minimax design, so minimax alone is tried too.
+        starts = [
+            formulation.refined([x], driver),
+            descend(landscape, x, {"minimax": 100}, context),
+        ]
+        found = [each for x in starts for each in driver.finish(formulation, x, 1)]
+        found.append(driver.with_objective(formulation, before, own[0]))
+        best = driver.select(formulation, found)[0].design
+        figures = before.verdict.figures
+        key = "max_error" if "max_error" in figures else next(iter(figures))
+        changes = [
+            f"the {figures[k].label.lower()} goes from {before.design.metrics[k]:.4g} to {best.metrics[k]:.4g}"
+            for k in (key, *(formulation.criteria.aim or ())[:1])
+        ]
+        return _holding(linkage, best, design, notes=(f"Polished, {', and '.join(changes)}.",))
 
     def round(
         self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
     ) -> Result:
-        plugins = context.plugins
-        brief = Brief.of(self.name, problem, plugins)
-        keys, fitting = brief.keys, _origin(design, brief, plugins)
-        exact = _reproved(design, fitting, plugins)
-        duty, limits, run = fitting.duty, fitting.limits, design.runs[0]
-        if exact.survey.breaks:
-            raise InputError(f"the design does not run: {exact.survey.breaks[0].message}")
-
-        def tried(mechanism: Mechanism, run: Run) -> Proof | None:
-            with suppress(InputError):  # a coarse step may leave a mechanism that cannot be built
-                chain = Chain.of(attrs.evolve(mechanism, unit=fitting.unit, signs={}), plugins)
-                (stood,) = assembled(chain, choose_assembly(chain))
-                return prove(attrs.evolve(stood, signs={}), run, duty, limits, plugins)
-            return None
-
-        plain = tried(nearest(fitting, design.mechanism, step, angle_step), run)
-        rounding = Rounding(fitting, design, step, angle_step, context)
-        study = fitting.study(fitting.many_rows, keys.minimize)
-        found = rounding.candidates(judged(study, keys, plugins))
-        proofs = [plain, *(tried(*each) for each in found)]
-        what = f"{fitting.skeleton.label} with lengths in steps of {step:g}"
-        if not (built := [proof for proof in proofs if proof]):
-            raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
-        if not (sound := [proof.design for proof in built if not proof.faults]):
-            near = built[min(1, len(built) - 1)]
-            raise NoDesignError(why_none(near.design, near.faults, what))
-        best = attrs.evolve(best_of(fitting, sound, keys, plugins), details=design.details)
-        listing, notes = losses(
-            exact, plain, best, step, fitting.unit, duty.error_unit(fitting.unit)
+        linkage = LinkageProblem.of(self.name, problem, context.plugins)
+        (formulation, exact), driver = linkage.origin(design), Driver(linkage.keys, context)
+        if not exact.design.metrics["transmission_angle"] > 0:
+            raise InputError(f"the design does not run: {exact.remarks['LIMITS BROKEN']}")
+        # Rounding may move a slot off the pin that it ran through, and it spends no error on a metric.
+        lines = tuple(
+            each if each.arc else each._replace(about=None) for each in formulation.regulators
         )
-        return Result(designs=(best,), notes=notes, listings=(listing,), problem=problem)
+        formulation = attrs.evolve(
+            formulation, regulators=lines, criteria=attrs.evolve(formulation.criteria, aim=None)
+        )
+        found, plain = Rounding(formulation, design, step, angle_step, driver).verified(), None
+        with suppress(InputError):  # a coarse step may leave a mechanism that cannot be built
+            rounded = nearest(formulation.fitting, design.mechanism, step, angle_step)
+            rounded = attrs.evolve(rounded, unit=formulation.fitting.unit, signs={})
+            rounded = attrs.evolve(Assembly.of(rounded, context.plugins).saved(), signs={})
+            plain = formulation.verify_saved(rounded, design.runs)
+            encoding = Encoding.of(formulation, rounded, design.runs)
+            found.insert(
+                0,
+                driver.with_objective(formulation, plain, encoding.candidates(encoding.free())[0]),
+            )
+        what = f"{formulation.label} with lengths in steps of {step:g}"
+        if not found:
+            raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
+        if all(each.faults for each in found):
+            raise NoDesignError(why_none(found, what))
+        best = driver.select(formulation, found)[0].design
+        listing, notes = losses(exact, plain, best, step)
+        return _holding(linkage, best, design, notes, (listing,))
 
 
 class PathTask(_LinkageTask):
@@ -153,59 +160,106 @@ class DistanceTask(_LinkageTask):
     name = "distance"
 
 
-def _fitting(brief: Brief, plugins: Plugins) -> Fitting:
-    """That of the one structure that a problem gives."""
-    keys = brief.keys
-    adjusts = "it has adjustments, which need a family: several [[target]]"
-    if is_entry(keys.structure):
-        raise InputError(adjusts, place="structure")
-    skeleton = read_structure(brief.task, keys.structure, keys.output, brief.folder, plugins)
-    if skeleton.template.adjustments:
-        raise InputError(adjusts, place="structure")
-    keys.check_links(len(skeleton.template.links))
-    for key in ("effort", "dyads_only"):
-        if key in brief.problem.keys:
-            raise InputError(
-                'it goes with structure = "any"' + ", or a family of targets" * (key == "effort"),
-                place=key,
+class ExtremesTask(_LinkageTask):
+    """Finds adjustable linkages whose extreme positions stay, or move, as they are told."""
+
+    name = "extremes"
+
+
+class DwellTask(_LinkageTask):
+    """Finds linkages that rest at both ends of a stroke whose width is adjustable."""
+
+    name = "dwell"
+
+
+class VariatorTask(_LinkageTask):
+    """Finds linkages with an even speed ratio over an arc, at every mean value in a range."""
+
+    name = "variator"
+
+    def solve(self, problem: Problem, context: Context) -> Result:
+        """The best plain adjustable four-bar for the same task is searched too, as a yardstick."""
+        result = super().solve(problem, context)
+        keys, best = result.problem.to_data(), result.designs[0]
+        simple = "slider-crank" if Output.of(best.output).slide else "four-bar"
+        if not keys.get("compare", True) or keys.get("structure") == simple or context.stopped():
+            return result
+        keys = {key: value for key, value in keys.items() if key not in _OF_THE_STRUCTURE}
+        limits = {
+            k: v for k, v in keys.get("limits", {}).items() if k not in ("lengths", "max_error")
+        }
+        plain = Problem.from_data(keys | {"structure": simple, "limits": limits, "designs": 3})
+        note = f"No plain adjustable {simple} was found for this task."
+        rows = {"This design": best}
+        with suppress(NoDesignError):
+            yardstick = LinkageProblem.of(self.name, plain, context.plugins)
+            design = RegulatorSearch(yardstick, context).run()[0][0]
+            regulator = yardstick.origin(design)[0].regulators[0]
+            theirs = design.metrics["unevenness"]
+            rows[f"{simple.capitalize()}: {regulator.text}"] = design
+            note = (
+                f"The best plain adjustable {simple} has an unevenness of {theirs:.3g}. "
+                f"This design has {best.metrics['unevenness'] / theirs:.0%} of that."
             )
-    return brief.fitting(skeleton)
-
-
-def _origin(design: Design, brief: Brief, plugins: Plugins) -> Fitting:
-    """The search that a design came from."""
-    if brief.members:
-        raise InputError("adjustable designs can be neither polished nor rounded")
-    if is_open(brief.keys.structure):
-        return brief.fitting(skeleton_of(design, brief.task, plugins))
-    return _fitting(brief, plugins)
-
-
-def _reproved(design: Design, fitting: Fitting, plugins: Plugins) -> Proof:
-    """The proof of a design that a file holds, which a user may have edited."""
-    if strange := design.details.keys() - {"structure"}:
-        known = ["mechanism", "output", "runs", "metrics", "binding", "structure"]
-        raise InputError(unknown("key", min(strange), known), place="designs")
-    if design.output.keys() != fitting.skeleton.output.keys():
-        raise InputError(f'a design\'s "output" needs {quoted(fitting.skeleton.output)}')
-    if [len(run.drive) for run in design.runs] != [len(fitting.duty.target)]:
-        raise InputError("a design needs one run, with a drive value for each target row")
-    if not fitting.skeleton.is_in(design.mechanism):
-        raise InputError(
-            f"a design lacks some of the links and points of a {fitting.skeleton.label}"
+        listing = Listing(
+            name="comparison",
+            title=f"Beside the best plain adjustable {simple}",
+            columns=("Unevenness", "Least transmission, °"),
+            rows=tuple(
+                (d.metrics["unevenness"], d.metrics["transmission_angle"]) for d in rows.values()
+            ),
+            labels=tuple(rows),
         )
-    return prove(design.mechanism, design.runs[0], fitting.duty, fitting.limits, plugins)
+        return attrs.evolve(
+            result, notes=(*result.notes, note), listings=(*result.listings, listing)
+        )
 
 
-def _given(fitting: Fitting) -> tuple[str, ...]:
+def _of_one_structure(
+    linkage: LinkageProblem, fitting: Fitting, context: Context
+) -> tuple[list[Design], Findings]:
+    """Search the problem's one structure. A method may stop short of designs, with a listing."""
+    keys, formulation = linkage.keys, linkage.formulation(fitting)
+    driver = Driver(keys, attrs.evolve(context, wanted=keys.designs))
+    found = formulation.search(keys, driver.context)
+    if len(found.x):
+        sound = driver.select(formulation, driver.finish(formulation, found.x, keys.designs))
+        return [each.design for each in sound], found
+    if not found.listings:
+        raise NoDesignError(f"the method found no {formulation.label} at all. Try another.")
+    return [], found
+
+
+def _holding(
+    linkage: LinkageProblem,
+    best: Design,
+    source: Design,
+    notes: tuple[str, ...],
+    listings: tuple[Listing, ...] = (),
+) -> Result:
+    """Return the result of one design that was made from another, with any table of its settings."""
+    best = attrs.evolve(best, details=source.details)
+    if linkage.is_adjustable:
+        listings += (settings_listing(linkage.origin(best)[1], linkage.goal),)
+    return Result(designs=(best,), notes=notes, listings=listings, problem=linkage.inline)
+
+
+def _if_poor(designs: Sequence[Design], fitting: Fitting) -> Iterator[str]:
+    target = fitting.duty.target
+    spread = target.size if fitting.duty.placed else np.ptp(target.values)
+    if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
+        yield f"Even the best design misses the target by {miss:.0%} of its size."
+
+
+def _as_given(fitting: Fitting) -> tuple[str, ...]:
     """Why a user's own design may come back worse than it was."""
     chain, limit = fitting.skeleton.chain, fitting.limits.transmission_angle
     if fitting.skeleton.name or not fitting.limits.full_rotation:
         return ()
-    survey = CycleScan.of(chain, choose_assembly(chain), 0, 360)
-    if survey.breaks:
+    scan = Assembly.nearest(chain).scan(0, 360)
+    if scan.breaks:
         return ("The mechanism as given cannot make the full turn that full_rotation asks for.",)
-    if (angle := survey.transmission_angle().value) < limit:
+    if (angle := scan.transmission_angle().value) < limit:
         cause = f"its transmission angle falls to {angle:.3g}°, against {limit:g}°"
         return (f"The mechanism as given breaks a limit, which may cost accuracy: {cause}.",)
     return ()

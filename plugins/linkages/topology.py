@@ -7,15 +7,14 @@ structure's name.
 """
 
 import itertools
-from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, End, Mechanism, Pair, Pose
-from mechwright.engine import FRAME, Chain, Dimensions, Positions
+from mechwright.core import Complexes, End, LinkageParts, Mechanism, Pair, Pose
+from mechwright.engine import FRAME, Chain, Dimensions, Output, Positions
 
 _DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved as 20
 
@@ -50,7 +49,7 @@ class Skeleton:
     """A chain and its output. Unless it is the user's own, only its names and joints count."""
 
     chain: Chain
-    output: Mapping[str, str]
+    output: Output
     name: str | None
 
     @property
@@ -69,43 +68,14 @@ class Skeleton:
         return tuple(self.template.owners)
 
     @cached_property
+    def parts(self) -> LinkageParts:
+        """The names of its pivots, its bars and its tracer."""
+        return LinkageParts.of(self.template, self.output.point)
+
+    @cached_property
     def sliders(self) -> tuple[str, ...]:
         """The moving links whose directions a sketch holds."""
         return tuple(dict.fromkeys(slide.slider for slide in self.template.slides.values()))
-
-    @cached_property
-    def pivots(self) -> tuple[str, ...]:
-        """The fixed pins."""
-        return tuple(pin for pin in self.template.pins if pin in self.template.links[FRAME])
-
-    @cached_property
-    def drive_pivot(self) -> str:
-        """The pin that the drive turns on."""
-        base, link = (self.template.links[k] for k in self.template.ends(self.template.drive))
-        return next(pin for pin in base if pin in link)
-
-    @property
-    def tracer(self) -> str | None:
-        """The output's point, if it has one."""
-        return self.output.get("point")
-
-    @cached_property
-    def bars(self) -> tuple[tuple[str, str, str], ...]:
-        """(link, pin, pin) for every two pins of one link."""
-        return tuple(
-            (link, *pair)
-            for link, own in self.template.links.items()
-            for pair in itertools.combinations((p for p in own if p in self.template.pins), 2)
-        )
-
-    @cached_property
-    def arms(self) -> tuple[tuple[str, str, str], ...]:
-        """(link, pin, tracer) for each other pin of the tracer's link."""
-        if self.tracer is None:
-            return ()
-        link = self.template.owners[self.tracer][0]
-        pins = (p for p in self.template.links[link] if p in self.template.pins)
-        return tuple((link, pin, self.tracer) for pin in pins if pin != self.tracer)
 
     def is_in(self, mechanism: Mechanism) -> bool:
         """Whether a mechanism has all its slides, links and points."""
@@ -176,7 +146,7 @@ class Skeleton:
         for name, slide in template.slides.items():
             start, way = (z.item() for z in pose.dimensions.guides[name])
             start, way = saved(slide.guide, start), way * maps[slide.guide][1]
-            near = slide.through if self.name is None else links[FRAME][self.drive_pivot]
+            near = slide.through if self.name is None else links[FRAME][self.parts.drive_pivot]
             foot = start + way * ((complex(*near) - start) / way).real
             angle = float(np.degrees(np.angle(way)))
             slides[name] = attrs.evolve(slide, through=pair(slide.guide, foot), angle=angle)

@@ -12,3 +12,6 @@ class Deviation:
             return Evaluation((achieved - study.wanted) * study.weights[:, None], constraints)
 
         return Landscape(study.space, evaluate, study.norm)
+
+    def ranks_by_error(self) -> bool:
+        return True

@@ -11,14 +11,9 @@ import numpy as np
 
 from mechwright.core import End, Flags, Floats, Group, Ints, Layout, Mechanism, Pose
 from mechwright.core.groups import CLOSED
-from mechwright.engine import (
-    Chain,
-    Configuration,
-    Dimensions,
-    choose_assembly,
-    input_scale,
-    read_mechanism,
-)
+from mechwright.engine import Chain, Configuration, Dimensions, read_mechanism
+from mechwright.engine.kinematics.assembly_modes import choose_assembly
+from mechwright.engine.kinematics.positions import input_scale
 from mechwright.registry.conformance.closure import coordinates, gaps, roots
 from mechwright.registry.conformance.fixtures import fixtures
 from mechwright.registry.conformance.subject import Subject, alike, require

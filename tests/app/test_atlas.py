@@ -109,7 +109,7 @@ def test_planar_structures_are_sketched_with_no_crossing_and_no_crowding(kind, l
     "name", [name for name in STRUCTURES if name[-1] in "123" or name == "four-bar"]
 )
 def test_the_named_structures_have_their_titles(name):
-    first, *_ = mw.identify(template(STRUCTURES[name], "path")[0])
+    first, *_ = mw.identify(template(STRUCTURES[name], "point")[0])
     assert first.graph["title"] == STRUCTURES[name].title
 
 

@@ -10,7 +10,7 @@ from mechwright.api import installed
 from mechwright.catalogue.measuring import measure
 from mechwright.catalogue.store import shipped_keys
 from mechwright.core.schema import plain
-from mechwright.engine import Chain
+from mechwright.engine import Assembly
 
 from support import ROOT
 
@@ -19,8 +19,8 @@ KEYS = shipped_keys()
 
 
 def measured(name):
-    chain = Chain.of(mw.Mechanism.from_data(KEYS[name]["mechanism"]), installed())
-    traits, loop = measure(chain, KEYS[name]["output"])
+    assembly = Assembly.of(mw.Mechanism.from_data(KEYS[name]["mechanism"]), installed())
+    traits, loop = measure(assembly, KEYS[name]["output"])
     points = None if loop is None else loop.view(np.float32).astype(float).round(3).tolist()
     return {"traits": plain(traits), "loop": points}
 

@@ -1,6 +1,7 @@
 """Families of targets, drawn by formulas of their own or by built mechanisms."""
 
 import json
+import re
 
 import attrs
 import numpy as np
@@ -10,22 +11,27 @@ from hypothesis import strategies as st
 
 import mechwright as mw
 from mechwright.core import OBJECTIVE
+from mechwright.engine import Assembly, Criteria, Output
 from mechwright.plugins.linkages.circles import arc_through
-from mechwright.plugins.linkages.regulators import jobs
-from mechwright.plugins.linkages.regulators.assignment import Assignment
 from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.regulators.building import build, locked
-from mechwright.plugins.linkages.regulators.layouts import Layout
-from mechwright.plugins.linkages.regulators.machine import Machine, least_margin
+from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.search import jobs
+from mechwright.plugins.linkages.search.problem import LinkageProblem
 
-from adjustables import assert_honest_family, frozen, output_at, solve
+from adjustables import assert_honest_family, output_at, solve
 from designs import best
 from drawn import FAMILY_PLACES, drawn_family
-from support import EXAMPLES, ROOT, cli, four_bar, z
+from support import EXAMPLES, ROOT, cli, four_bar
 
 PLUGINS = mw.Registry()
 ON_AN_ARC = {"width": {"moves": "C"}}
+
+
+def parameterized(problem, regulators):
+    linkage = LinkageProblem.of(problem.task, problem, PLUGINS)
+    return linkage.formulation(linkage.fitting(None), regulators).coarse
 
 
 def family(seed, task, places, drawn=None, /, **keys):
@@ -72,12 +78,12 @@ def test_the_summed_special_objective_alone_finds_a_family(task):
 def test_the_summed_objective_is_zero_only_on_the_family_and_finds_its_regulator(task):
     problem, layout = (
         drawn_family(0, task, ["C arc"]),
-        Layout(None, (Regulator("frame", "C", True),)),
+        LinkageLayout(None, (Regulator("frame", "C", True),)),
     )
-    study = Assignment.of(task, mw.Problem(**problem), PLUGINS).rig(layout).study("max")
+    study = parameterized(mw.Problem(**problem), layout.regulators).study("max")
     true, summed = (PLUGINS.get(OBJECTIVE, k).landscape(study) for k in ("deviation", "special"))
     context = mw.core.Context(PLUGINS, np.random.default_rng(0))
-    seeds = np.array(jobs.seed({"problem": problem, "layout": layout}, context))
+    seeds = np.array(jobs.seed({"task": task, "problem": problem, "layout": layout}, context))
     seeds = np.repeat(seeds[:3], 12, axis=0)  # cognates tie, and only one of them is the family's
     further = study.rig.further.from_unit(context.rng.random((len(seeds), 4)))
     starts = study.rig.started(seeds, further)
@@ -165,19 +171,21 @@ CHAINS = [
 @given(st.sampled_from(CHAINS), st.integers(0, 10**6))
 def test_the_saved_mechanism_moves_as_the_searched_one(regulators, seed):
     problem = mw.Problem(**drawn_family(0, "path", ["C arc"]))
-    rig = Assignment.of("path", problem, PLUGINS).rig(Layout(None, regulators))
+    rig = parameterized(problem, regulators)
     x = rig.space.from_unit(np.random.default_rng(seed).random((1, len(rig.space.axes))))
     rig.table(x)[..., :2] *= 0.02
     batch = Batch(rig, x)
     built, units = build(batch), rig.fitting.rooms.units
-    machine = Machine.of(built.mechanism, PLUGINS)
+    assembly = Assembly.of(built.mechanism, PLUGINS)
     drive = built.mechanism.drive.start + batch.parts.way * np.array([0, 40.0])
-    saved = machine.run(np.array([[*each.values()] for each in built.settings]), drive)
+    saved = assembly.at_settings(np.array([[*each.values()] for each in built.settings])).positions(
+        drive
+    )
     searched = batch.at(batch.settings).run(np.radians([[0, 40.0]]))
     assert saved.point("P") == pytest.approx(
         units.centre + units.size * searched.point("P"), abs=1e-6
     )
-    found = locked(machine.chain, {"point": "P"})[1]
+    found = locked(assembly, Output(point="P"))[1]
     assert sorted((r.link, sorted({*r.points} & {*"OABC"}), r.arc) for r in found) == sorted(
         (r.link, sorted(r.points), r.arc) for r in regulators
     )
@@ -192,10 +200,13 @@ def test_the_least_angle_is_found_between_the_settings():
         slides={"slot": {"guide": "frame", "slider": "block", "through": (70, 0), "angle": 90}},
         adjustments={"lift": {"slide": "slot", "value": 5, "range": (-11.3, 17)}},
     )
-    margin, where, drive = Machine.of(mechanism, PLUGINS).least(least_margin, (3, 363), 100)
-    assert margin == pytest.approx(1 - ((70**2 + 60**2 - 50**2) / (2 * 70 * 60)) ** 2, abs=1e-7)
-    assert (where["lift"], drive) == pytest.approx((0, 360), abs=0.05)
-    assert z(frozen(mechanism, where)[0].links["frame"]["C"]) == pytest.approx(70, abs=0.05)
+    criteria = Criteria.read({"transmission_angle": 45}, PLUGINS)
+    figures, (check,) = criteria.verify(Assembly.of(mechanism, PLUGINS), (3.1, 363.1))
+    cosine = (70**2 + 60**2 - 50**2) / (2 * 70 * 60)
+    assert figures["transmission_angle"].value == pytest.approx(
+        np.degrees(np.arccos(cosine)), abs=1e-7
+    )
+    assert float(re.search(r"at lift = (\S+),", check.finding)[1]) == pytest.approx(0, abs=0.05)
 
 
 def test_the_command_line_saves_a_page_with_dials_and_a_table(tmp_path):

@@ -158,7 +158,7 @@ def test_one_of_many_is_left_out_with_a_warning(caplog, tmp_path):
 
 
 def test_the_command_line_names_distributions_and_goes_on(tmp_path):
-    newer = "class Law:\n    protocol = 2\n    def __init__(self, gadget): pass\n"
+    newer = "class Law:\n    protocol = 3\n    def __init__(self, gadget): pass\n"
     install(
         tmp_path,
         "future",
@@ -169,7 +169,7 @@ def test_the_command_line_names_distributions_and_goes_on(tmp_path):
     install(tmp_path, "sloppy", "[mechwright.laws]\nshort = sloppy:Law\n", short)
     env = {"PYTHONPATH": str(tmp_path)}
     listed = " ".join(cli("plugins", env=env).stdout.split())
-    assert 'future:Law ERROR: law plugin "next" of "future" was written for protocol 2' in listed
+    assert 'future:Law ERROR: law plugin "next" of "future" was written for protocol 3' in listed
     assert 'plugin "spur" of "future" is of an unknown kind' in listed
     assert "options: nodes=50000" in listed
     done = cli("laws", "--json", env=env)

@@ -10,7 +10,7 @@ from mechwright.engine import FRAME
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
 from mechwright.plugins.cyclograms.dynamics.machine import Body, Effort, Machine, Motor, Spring
-from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, Output
+from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, DrivenMechanism
 from mechwright.plugins.cyclograms.keys import DynamicsKeys, LoadKeys, SpringKeys
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
@@ -25,7 +25,7 @@ class Network:
 
     keys: DynamicsKeys
     diagram: Diagram
-    outputs: Mapping[str, Output]
+    outputs: Mapping[str, DrivenMechanism]
     step: Step
 
     @cached_property

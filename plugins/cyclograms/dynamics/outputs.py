@@ -10,13 +10,10 @@ import numpy as np
 from mechwright.core import Floats, InputError, Mechanism, Motion, Plugins, structure
 from mechwright.engine import (
     FRAME,
-    Chain,
-    CycleScan,
-    Simulation,
-    as_complex,
-    choose_assembly,
+    Assembly,
+    Output,
+    loaded_outputs,
     located,
-    mass_centre,
     metres_in,
     quoted,
     read_mechanism,
@@ -43,7 +40,7 @@ class Part(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Output:
+class DrivenMechanism:
     """Its position function is `source`, or that of a row as a timing has it, between any `stops`.
 
     `scale` takes its lift from the file's unit to radians or metres.
@@ -135,13 +132,13 @@ class _Linkage:
             metres_in(mechanism.unit)
             if mechanism.drive.slide is not None or mechanism.ends(mechanism.drive)[0] != FRAME:
                 raise InputError("its drive must be a crank on the frame, for the shaft to turn")
-            chain, start = Chain.of(mechanism, plugins), mechanism.drive.start
-            survey = CycleScan.of(chain, branches := choose_assembly(chain), start, start + 360)
-            if survey.breaks:
-                raise InputError(f"its crank must turn right round: {survey.breaks[0].message}")
-            if survey.dead_points or not survey.returns:
+            assembly, start = Assembly.of(mechanism, plugins), mechanism.drive.start
+            scan = assembly.scan(start, start + 360)
+            if scan.breaks:
+                raise InputError(f"its crank must turn right round: {scan.breaks[0].message}")
+            if scan.dead_points or not scan.returns:
                 raise InputError("it meets a dead point, or a turn leaves it in another assembly")
-        motion = Simulation(start + np.linspace(0, 360, _SAMPLES + 1), chain, branches)
+        motion = assembly.motion(start + np.linspace(0, 360, _SAMPLES + 1))
         return cls(mechanism, motion, origin, step)
 
     def output(self, keys: OutputKeys) -> Curve:
@@ -150,48 +147,31 @@ class _Linkage:
             raise InputError('name its output with one of "link", "slide" and "point"')
         if (keys.point is None) != (keys.along is None):
             raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
-        if keys.link is not None:
-            values = self._angle(keys.link)
-        elif keys.slide is not None:
-            values = self.motion.travel(keys.slide) * self._metres
-        else:
-            values = (self._point(keys.point or "") / np.exp(1j * DEGREE * (keys.along or 0))).real
+        if keys.point is not None:
+            self.motion.point(keys.point)  # refuses an unknown name
+        along = None if keys.along is None else np.exp(1j * DEGREE * keys.along)
+        values = self._values(
+            Output(
+                link=keys.link or "", slide=keys.slide or "", point=keys.point or "", along=along
+            )
+        )
         return Curve.through(values - values[0], self.origin, self.step)
 
     def parts(self) -> Iterator[Part]:
-        """The mechanism's own masses, weights and loads."""
-        mechanism, metres = self.mechanism, self._metres
-        gravity = complex(*mechanism.gravity or (0, 0))
-        for link, own in mechanism.masses.items():
-            turn = np.exp(1j * self._angle(link))
-            centre = as_complex(self.motion.origin(link)) + turn * mass_centre(mechanism, link)
-            yield from self._moving(centre.real * metres, own.mass, own.mass * gravity.real)
-            yield from self._moving(centre.imag * metres, own.mass, own.mass * gravity.imag)
-            yield from self._moving(self._angle(link), own.inertia * metres**2, 0)
-        for load in mechanism.loads.values():
+        """List the mechanism's own masses, weights and loads, in SI units."""
+        mechanism = self.mechanism
+        for output, mass, effort, load in loaded_outputs(mechanism):
             profile = None
-            if load.profile:
-                at, factors = np.array(load.profile).T
+            if load is not None and (rows := mechanism.loads[load].profile):
+                at, factors = np.array(rows).T
                 angles = self.origin + (at - mechanism.drive.start) * DEGREE
                 profile = Curve.of_rows(angles, factors, self.step)
-            yield from self._moving(self._angle(mechanism.bearer(load)), 0, load.torque, profile)
-            if load.point and load.force:
-                place = self._point(load.point)
-                yield from self._moving(place.real, 0, load.force[0], profile)
-                yield from self._moving(place.imag, 0, load.force[1], profile)
+            arm = metres_in(mechanism.unit) if output.kind == "angle" else 1.0
+            if np.ptp(values := self._values(output)) > _STILL:
+                curve = Curve.through(values, self.origin, self.step)
+                yield Part(curve, mass * arm**2, effort * arm, profile)
 
-    @property
-    def _metres(self) -> float:
-        return metres_in(self.mechanism.unit)
-
-    def _angle(self, link: str) -> Floats:
-        return self.motion.angle(link) * DEGREE
-
-    def _point(self, name: str) -> np.ndarray:
-        return as_complex(self.motion.point(name)) * self._metres
-
-    def _moving(
-        self, values: Floats, mass: float, load: float, profile: Curve | None = None
-    ) -> Iterator[Part]:
-        if (mass or load) and np.ptp(values) > _STILL:
-            yield Part(Curve.through(values, self.origin, self.step), mass, load, profile)
+    def _values(self, output: Output) -> Floats:
+        """Measure an output over the turn, in radians or metres."""
+        scale = DEGREE if output.kind == "angle" else metres_in(self.mechanism.unit)
+        return output.over(self.motion) * scale

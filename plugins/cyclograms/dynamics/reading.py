@@ -9,7 +9,7 @@ from mechwright.engine import FRAME, located, quoted, unknown
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN, Step
 from mechwright.plugins.cyclograms.dynamics.network import Network, alike, ratio_of
-from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, Output
+from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, DrivenMechanism
 from mechwright.plugins.cyclograms.keys import MAX_PARTS, DynamicsKeys, LoadKeys, SpringKeys
 from mechwright.plugins.cyclograms.rows import Row
 
@@ -24,7 +24,7 @@ def read_network(keys: DynamicsKeys, diagram: Diagram, plugins: Plugins) -> Netw
         for name, given in keys.outputs.items():
             with located(place=f"outputs.{name}"):
                 _check_name("inertia", given.on, keys.inertias, "on")
-                outputs[name] = Output.read(given, diagram, step, plugins)
+                outputs[name] = DrivenMechanism.read(given, diagram, step, plugins)
         if sum(len(output.parts) for output in outputs.values()) > 3 * MAX_PARTS:
             raise InputError(f"its linkages may have {MAX_PARTS} masses and loads in all")
         _check(network := Network(keys, diagram, outputs, step))

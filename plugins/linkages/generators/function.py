@@ -28,7 +28,7 @@ class RockerDuty(Duty):
     @cached_property
     def rotation(self) -> Rotation:
         """The output link's angle."""
-        return Rotation(self.skeleton.output["link"], self.target.values)
+        return Rotation(self.skeleton.output.link, self.target.values)
 
     @property
     def size(self) -> None:
@@ -46,7 +46,7 @@ class RockerDuty(Duty):
     def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
         """The shortest and the longest link get the geometric mean 1, as their limits have."""
         points = model.dimensions.points
-        bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.skeleton.bars]
+        bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.skeleton.parts.bars]
         lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
         scale = (lengths.min(axis=1) * lengths.max(axis=1)) ** -0.5
         return Fit(middle(room), scale[:, None] + 0j, {})
@@ -106,11 +106,11 @@ class SliderDuty(Duty):
         return float((self._travel(saved) - missed).item() - self.target.values[0])
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = motion.travel(self.skeleton.output["slide"]) - zero - self.target.values
+        missed = motion.travel(self.skeleton.output.slide) - zero - self.target.values
         return Errors(missed, missed)
 
     def _travel(self, positions: Positions) -> Floats:
-        return positions.travel(self.skeleton.output["slide"])
+        return positions.travel(self.skeleton.output.slide)
 
 
 @attrs.frozen(eq=False)
@@ -130,7 +130,7 @@ class DistanceDuty(Duty):
 
     @property
     def fitted(self) -> tuple[str, ...]:
-        fixed = self.skeleton.output["from"]
+        fixed = self.skeleton.output.origin
         return () if fixed in self.skeleton.template.pins else (fixed,)
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
@@ -150,15 +150,12 @@ class DistanceDuty(Duty):
             shift = solved[:, 0] + 1j * solved[:, 1]
         reach = abs(path - fixed - shift)
         scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
-        return Fit(middle(room), scale + 0j, {self.skeleton.output["from"]: scale * shift})
+        return Fit(middle(room), scale + 0j, {self.skeleton.output.origin: scale * shift})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        tracer, fixed = (
-            as_complex(motion.point(self.skeleton.output[k])) for k in ("point", "from")
-        )
-        missed = abs(tracer - fixed) - self.target.values
+        missed = self.skeleton.output.over(motion) - self.target.values
         return Errors(missed, missed)
 
     def _ends(self, positions: Positions) -> tuple[Complexes, Complexes]:
         output = self.skeleton.output
-        return positions.point(output["point"]), positions.point(output["from"])
+        return positions.point(output.point), positions.point(output.origin)

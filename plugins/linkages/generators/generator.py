@@ -63,6 +63,11 @@ class Duty(ABC):
         """The points that `fit` finds, so that a shape need not give them."""
         return ()
 
+    @property
+    def error_scale(self) -> float:
+        """The error, in the file's units, that a residual of 1 stands for."""
+        return self.size or float(np.ptp(self.target.whole.values))
+
     @abstractmethod
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         """What to compare with `wanted[rows]`, from the first steps of the positions."""

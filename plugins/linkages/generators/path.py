@@ -28,20 +28,20 @@ class PathDuty(Duty):
 
     @property
     def fitted(self) -> tuple[str, ...]:
-        tracer = self.skeleton.output["point"]
+        tracer = self.skeleton.output.point
         return () if tracer in self.skeleton.template.pins else (tracer,)
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
-        return as_pairs(positions.point(self.skeleton.output["point"])[:, : len(rows)])
+        return as_pairs(positions.point(self.skeleton.output.point)[:, : len(rows)])
 
     def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
         """Place, size, rotation and the tracer's place on its link all enter linearly.
 
         A place outside the room is moved into it, and the others are fitted again.
         """
-        skeleton, tracer = self.skeleton, self.skeleton.output["point"]
+        skeleton, tracer = self.skeleton, self.skeleton.output.point
         turn = model.poses[skeleton.template.owners[tracer][0]].turn
-        path = model.point(tracer) - model.point(skeleton.drive_pivot)[:, :1]
+        path = model.point(tracer) - model.point(skeleton.parts.drive_pivot)[:, :1]
         weights = np.sqrt(self._shares(rows))
         columns = np.broadcast_arrays(np.ones(1), path, turn * len(self.fitted))
         basis = np.stack(columns, axis=1) * weights
@@ -52,7 +52,7 @@ class PathDuty(Duty):
         return Fit(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = abs(as_complex(motion.point(self.skeleton.output["point"])) - self.target.points)
+        missed = abs(as_complex(motion.point(self.skeleton.output.point)) - self.target.points)
         return Errors(missed, missed)
 
 
@@ -72,7 +72,7 @@ class MotionDuty(PathDuty):
     @cached_property
     def rotation(self) -> Rotation:
         """The guided link's angle."""
-        return Rotation(self.skeleton.output["link"], self.target.values)
+        return Rotation(self.skeleton.output.link, self.target.values)
 
     @cached_property
     def wanted(self) -> Floats:

@@ -11,3 +11,6 @@ class Direct:
     ) -> Findings:
         landscape = objective.landscape(study)
         return Findings(landscape.candidates(solver.minimize(landscape, None, context).x))
+
+    def rank(self) -> int:
+        return 0

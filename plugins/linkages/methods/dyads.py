@@ -28,7 +28,7 @@ from mechwright.plugins.linkages.generators.path import MotionDuty
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.grounded_dyad import Links, Tether
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
+from mechwright.plugins.linkages.parameterization import Fitting, LinkageStudy, fitting_of
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5
@@ -38,7 +38,7 @@ _STARTS = 30  # minima of the scan that are refined
 _PAIRED = 12  # dyads that are joined into four-bars, each with each
 
 
-def suits(fitting: Fitting) -> bool:
+def _suits(fitting: Fitting) -> bool:
     """Whether the method can take a problem."""
     if isinstance(fitting.duty, RockerDuty | SliderDuty):
         return fitting.skeleton.name in ("four-bar", "slider-crank")
@@ -55,7 +55,7 @@ class FittedDyads:
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
         fitting = fitting_of(study)
-        if not suits(fitting):
+        if not _suits(fitting):
             raise InputError(
                 "it takes a function of a four-bar or a slider-crank, or a motion of a four-bar",
                 place="method",
@@ -68,6 +68,14 @@ class FittedDyads:
             return found
         landscape = context.plugins.get(OBJECTIVE, "deviation").landscape(study)
         return attrs.evolve(found, x=Minima.of(landscape, found.x).x)
+
+    def rank(self, study: Study, objective: Objective) -> int | None:
+        own_variables = objective.landscape(study).space is not study.space
+        return (
+            1
+            if isinstance(study, LinkageStudy) and _suits(study.fitting) and not own_variables
+            else None
+        )
 
 
 def _function(fitting: Fitting, way: int) -> Floats:

@@ -21,7 +21,7 @@ from mechwright.engine import heading, unknown
 from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
 from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
+from mechwright.plugins.linkages.parameterization import Fitting, LinkageStudy, fitting_of
 
 _CHAINS = 4  # minima of stage one that an unattended run goes on from
 _GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))
@@ -31,7 +31,7 @@ _CHILDREN = 12
 _STEPS = (0.05, 0.025, 0.012, 0.006)  # of the unit cube
 
 
-def suits(fitting: Fitting) -> bool:
+def _suits(fitting: Fitting) -> bool:
     """Whether the method can take a problem."""
     timed = fitting.duty.placed and fitting.duty.target.angles is not None
     return timed and fitting.skeleton.name in ("stephenson-1", "watt-1")
@@ -58,7 +58,7 @@ class TwoStage:
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
         fitting = fitting_of(study)
-        if not suits(fitting):
+        if not _suits(fitting):
             raise InputError(
                 'it needs the structure "stephenson-1" or "watt-1", and a target of points with '
                 'an "angle" column',
@@ -93,6 +93,14 @@ class TwoStage:
             (first.listing(chains),),
             tuple(attrs.evolve(scan, marks=tuple(map(self._led, scan.marks))) for scan in maps),
             (advice,) * (not picked),
+        )
+
+    def rank(self, study: Study, objective: Objective) -> int | None:
+        own_variables = objective.landscape(study).space is not study.space
+        return (
+            1
+            if isinstance(study, LinkageStudy) and _suits(study.fitting) and not own_variables
+            else None
         )
 
     def _led(self, mark: Mark) -> Mark:

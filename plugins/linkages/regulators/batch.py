@@ -1,19 +1,19 @@
 """Candidates for an adjustable linkage: taken apart, and run at any settings."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats
-from mechwright.engine import Dimensions
+from mechwright.core import Complexes, Floats, Ints
+from mechwright.engine import Dimensions, Output
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.parameterization import Parts, Runner
-
-if TYPE_CHECKING:
-    from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.parameterization import Fitting, Parts, Runner
+from mechwright.plugins.linkages.regulators.pieces import Pieces, split_links
+from mechwright.plugins.linkages.regulators.regulators import Regulator
 
 
 class Track(NamedTuple):
@@ -36,10 +36,48 @@ class Track(NamedTuple):
 
 
 @attrs.frozen(eq=False)
+class KnotTable(ABC):
+    """The layout of an adjustable linkage's variables. A `fine` one has more knots and samples."""
+
+    fitting: Fitting
+    regulators: tuple[Regulator, ...]
+    fine: bool
+
+    @property
+    @abstractmethod
+    def knots(self) -> int:
+        """The number of knots."""
+
+    @property
+    @abstractmethod
+    def members(self) -> Ints:
+        """Each regulator's knot, for each combination of settings that is looked at."""
+
+    @property
+    @abstractmethod
+    def imposed(self) -> Mapping[int, Floats]:
+        """The settings that the user gives a regulator at the knots, by its index."""
+
+    @property
+    @abstractmethod
+    def edges(self) -> tuple[int, int, int]:
+        """The columns at which the paths, the knots and the shared variables begin."""
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        """The links and points that the regulators add."""
+        return split_links(self.fitting.skeleton, self.regulators)
+
+    def table(self, x: Floats) -> Floats:
+        """Return a view of candidates as (candidates, knots, settings and further columns)."""
+        return x[:, self.edges[1] : self.edges[2]].reshape(len(x), self.knots, -1)
+
+
+@attrs.frozen(eq=False)
 class Batch:
     """Candidates of a rig, taken apart."""
 
-    rig: "Rig"
+    rig: KnotTable
     x: Floats
 
     @cached_property
@@ -55,7 +93,7 @@ class Batch:
     @cached_property
     def tracks(self) -> list[Track]:
         """Each regulator's path, in its link's axes."""
-        points, found = self.runner.dimensions.points, []
+        points, found = self.runner.assembly.dimensions.points, []
         paths = self.x[:, slice(*self.rig.edges[:2])].reshape(len(self.x), -1, 3, 1)
         for each, path in zip(self.rig.regulators, paths.swapaxes(0, 1), strict=True):
             direction, bend, backwards = path.swapaxes(0, 1)
@@ -73,7 +111,7 @@ class Batch:
         """The settings, shaped (candidates, knots, regulators)."""
         rig = self.rig
         knots = rig.table(self.x)[..., : len(rig.regulators)].copy()
-        for k, numbers in rig.goal.imposed(rig.fine).items():
+        for k, numbers in rig.imposed.items():
             if rig.regulators[k].arc:
                 knots[..., k] = np.radians(numbers - numbers[0]) / abs(self.tracks[k].bend)
             else:
@@ -95,29 +133,66 @@ class Batch:
         """The goal's shared variables: a view of the candidates."""
         return self.x[:, self.rig.edges[2] :]
 
-    def at(self, settings: Floats) -> Runner:
-        """A row for each of (candidates, any number) settings. The drive turns with its pivot."""
+    def at(self, settings: Floats, *, whole: bool = False) -> Runner:
+        """A row for each of (candidates, any number) settings. The drive turns with its pivot.
+
+        If it is to be `whole`, its dimensions also hold the points that the regulators add.
+        """
         rig, each, runner = self.rig, settings.shape[1], self.runner
         if each > 1:
             base = np.repeat(self.x[:, : rig.edges[0]], each, axis=0)
             runner = rig.fitting.runner(rig.fitting.parts(base))
-        points, start, skeleton = dict(runner.dimensions.points), runner.start, rig.fitting.skeleton
-        driving = skeleton.template.ends(skeleton.template.drive)[0], skeleton.drive_pivot
+        points, start, skeleton = (
+            dict(runner.assembly.dimensions.points),
+            runner.start,
+            rig.fitting.skeleton,
+        )
+        driving = skeleton.template.ends(skeleton.template.drive)[0], skeleton.parts.drive_pivot
         for k, regulator in reversed(list(enumerate(rig.regulators))):
             track = Track._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
             way = settings[..., k].reshape(-1, 1)
-            for point in regulator.points:
+            carried = (*regulator.points, *rig.pieces.riders[k]) if whole else regulator.points
+            if whole:
+                points |= {key: np.repeat(z, each, axis=0) for key, z in self._added(k)}
+            for point in carried:
                 points[regulator.link, point] = track.carry(points[regulator.link, point], way)
                 if (regulator.link, point) == driving:
                     start = start + track.bend * way
-        dimensions = Dimensions(points, runner.dimensions.guides, {})
-        return runner._replace(dimensions=dimensions, start=start)
+        dimensions = Dimensions(points, runner.assembly.dimensions.guides, {})
+        return Runner(runner.assembly.varied(dimensions), start, runner.way)
 
-    def read(self, runner: Runner, turns: Floats, output: Mapping[str, str]) -> Floats:
+    def read(self, runner: Runner, turns: Floats, output: Output) -> Floats:
         """A slide's travel, or a link's angle in degrees, counted from the sketch."""
         fitting, positions = self.rig.fitting, runner.run(turns)
-        if "slide" in output:
-            return positions.travel(output["slide"]) * fitting.rooms.units.size
-        drawn = np.atleast_2d(fitting.limits.holds.turn(output["link"], self.parts.sketch))
+        if output.slide:
+            return positions.travel(output.slide) * fitting.rooms.units.size
+        drawn = np.atleast_2d(fitting.limits.holds.turn(output.link, self.parts.sketch))
         drawn = np.repeat(drawn, len(runner.way) // len(drawn), axis=0)
-        return np.asarray(np.angle(positions.poses[output["link"]].turn * drawn.conj(), deg=True))
+        return np.asarray(np.angle(positions.poses[output.link].turn * drawn.conj(), deg=True))
+
+    def setting_span(self, k: int) -> Floats:
+        """Return how far a regulator is set from end to end, in radians or the file's unit."""
+        way: Floats = np.ptp(self.knots[..., k, None], axis=1)
+        return way * (
+            abs(self.tracks[k].bend)
+            if self.rig.regulators[k].arc
+            else self.rig.fitting.rooms.units.size
+        )
+
+    def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
+        """Give the hub of a regulator's arm, or the marks at the ends of its slot."""
+        regulator, piece, track = self.rig.regulators[k], self.rig.pieces.each[k], self.tracks[k]
+        if regulator.arc and not regulator.about:
+            yield (regulator.link, piece.hub), track.hub
+        if piece.marks:
+            ends = np.hstack(
+                [self.knots[..., k, None].max(axis=1), self.knots[..., k, None].min(axis=1)]
+            )
+            if regulator.about and k not in self.rig.imposed:  # its setting is then the length
+                arm = (
+                    track.point
+                    - self.runner.assembly.dimensions.points[regulator.link, regulator.about]
+                )
+                ends = np.where((arm / track.tangent).real < 0, ends[:, ::-1], ends)
+            for mark, end in zip(piece.marks, ends.T[..., None], strict=False):
+                yield (regulator.link, mark), track.point + track.tangent * end

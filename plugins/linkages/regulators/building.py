@@ -1,18 +1,17 @@
 """Between a linkage with its regulators locked, and the mechanism that has them as links."""
 
-import itertools
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from mechwright.core import Adjustment, Floats, InputError, Mechanism, Pair, Slide
-from mechwright.engine import FRAME, Chain, Positions, choose_assembly
+from mechwright.engine import FRAME, Assembly, Output, Positions
 from mechwright.plugins.linkages.regulators.batch import Batch
-from mechwright.plugins.linkages.regulators.regulators import Regulator, carrier, holder
+from mechwright.plugins.linkages.regulators.pieces import unused
+from mechwright.plugins.linkages.regulators.regulators import Regulator, holder
 
-_LETTERS = "MNLRSTUVWXY"
 _LEAST_RANGE = 1e-6
 
 
@@ -30,27 +29,23 @@ def build(batch: Batch) -> Built:
     rig, pose = batch.rig, batch.runner.run(np.zeros((1, 1)))
     skeleton, units, regulators = rig.fitting.skeleton, rig.fitting.rooms.units, rig.regulators
     fixed = attrs.evolve(skeleton.mechanism(pose, units), unit=rig.fitting.unit)
-    chain = attrs.evolve(skeleton.chain, mechanism=fixed)
-    stood, imposed = chain.at_start(choose_assembly(chain)), rig.goal.imposed(rig.fine)
+    stood = Assembly.nearest(attrs.evolve(skeleton.chain, mechanism=fixed)).at_start
+    imposed, pieces = rig.imposed, rig.pieces
 
     # Each part has its link, its axes in that link's (an origin and a direction), and its points.
     parts = {link: (link, 0j, 1 + 0j) for link in fixed.links}
-    points: dict[str, dict[str, complex]] = {link: {} for link in fixed.links}
-    slides, adjustments, columns, names = dict(fixed.slides), {}, {}, list[str]()
-    slots: dict[str, Iterable[complex]] = {}
+    added: dict[str, complex] = {}
+    slides, adjustments, columns = dict(fixed.slides), {}, {}
     for k, (each, track) in enumerate(zip(regulators, batch.tracks, strict=True)):
-        name = each.name or "regulator" + f"_{k + 1}" * (len(regulators) > 1)
-        part = _unused([f"{name}_{'arm' if each.arc else 'block'}"], parts)
-        base = each.link if (under := carrier(regulators, k)) is None else names[under]
+        name, part, base, pin, marks = pieces.each[k]
         (_, origin, axis), own = parts[base], fixed.links[each.link]
         shift, scale = skeleton.axes(each.link, pose, units)
         first, ways = complex(*own[each.points[0]]), batch.settings[0, :, k]
         zero = imposed[k][0] if k in imposed else None
-        points[part] = {}
+
         if each.arc:
             hub = complex(*own[each.about]) if each.about else shift + scale * track.hub.item()
-            pin = each.about or _unused(_LETTERS, {*fixed.owners}.union(*points.values()))
-            points[base][pin] = points[part][pin] = hub
+            added[pin] = hub
             # Numbers that the user gave may rise clockwise: the base then turns against the arm.
             sense = 1 if zero is None else np.sign(track.bend.item())
             zero = np.angle((first - hub) / axis, deg=True) if zero is None else zero
@@ -64,32 +59,28 @@ def build(batch: Batch) -> Built:
                 along, ways = -along, -ways
             zero = abs(length) if zero is None else zero
             parts[part], values = (each.link, first, along), zero + ways * units.size
-            joint = {"slide": _unused([f"{name}_slot"], slides)}
+            joint = {"slide": unused([f"{name}_slot"], slides)}
             slides[joint["slide"]] = Slide(
                 guide=base,
                 slider=part,
                 through=_pair((first - zero * along - origin) / axis, fixed.size),
                 angle=round(float(np.angle(along / axis, deg=True)), 12) + 0.0,
             )
-            slots[base] = first + along * (np.array([values.max(), values.min()]) - zero)
+            added |= zip(
+                marks, first + along * (np.array([values.max(), values.min()]) - zero), strict=False
+            )
         columns[name] = values = imposed[k][rig.members[:, k]] if k in imposed else values
-        span = float(values.min()), float(max(values.max(), values.min() + _LEAST_RANGE))
-        adjustments[name] = Adjustment(value=float(values[0]), range=span, **joint)
-        names.append(part)
+        adjustments[name] = Adjustment(value=float(values[0]), range=None, **joint)
 
-    for link, own in fixed.links.items():
-        for point, place in own.items():
-            part = link if (on := holder(regulators, link, [point])) is None else names[on]
-            points[part][point] = complex(*place)
-        points[link] = {p: points[link][p] for p in [*own, *points[link]] if p in points[link]}
-    for guide, ends in slots.items():  # a second point shows how a slotted link lies
-        for end in list(ends)[: 0 if guide == FRAME else max(0, 2 - len(points[guide]))]:
-            points[guide][_unused(_LETTERS[::-1], {*fixed.owners}.union(*points.values()))] = end
+    points = {}
+    for part, (link, _, _) in parts.items():
+        places = added | {p: complex(*xy) for p, xy in fixed.links[link].items()}
+        points[part] = {p: places[p] for p in pieces.links[part]}
 
     drive = fixed.drive
-    if (on := holder(regulators, fixed.ends(drive)[0], [skeleton.drive_pivot])) is not None:
-        start = float(drive.start - np.angle(parts[names[on]][2], deg=True)) % 360
-        drive = attrs.evolve(drive, base=names[on], start=start)
+    if (on := holder(regulators, fixed.ends(drive)[0], [skeleton.parts.drive_pivot])) is not None:
+        start = float(drive.start - np.angle(parts[pieces.each[on].link][2], deg=True)) % 360
+        drive = attrs.evolve(drive, base=pieces.each[on].link, start=start)
     mechanism = attrs.evolve(
         fixed,
         links={
@@ -106,11 +97,42 @@ def build(batch: Batch) -> Built:
             if p not in points[FRAME]
         },
     )
-    settings = [dict(zip(columns, row, strict=True)) for row in _rows(columns.values())]
-    return Built(mechanism, settings, pose, stood)
+    return _built(mechanism, columns, pose, stood)
 
 
-def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Regulator]]:
+def with_settings(batch: Batch, drawn: Assembly) -> Built:
+    """Give one candidate's settings to its mechanism, which is `drawn` already at the first knot."""
+    rig, columns = batch.rig, {}
+    for k, (name, joint) in enumerate(drawn.mechanism.adjustments.items()):
+        scale = (
+            np.degrees(abs(batch.tracks[k].bend.item()))
+            if joint.slide is None
+            else rig.fitting.rooms.units.size
+        )
+        columns[name] = joint.value + scale * batch.settings[0, :, k]
+        if k in rig.imposed:
+            columns[name] = rig.imposed[k][rig.members[:, k]]
+    return _built(drawn.mechanism, columns, batch.runner.run(np.zeros((1, 1))), drawn.at_start)
+
+
+def _built(
+    mechanism: Mechanism, columns: Mapping[str, Floats], searched: Positions, saved: Positions
+) -> Built:
+    """Give each adjustment the range of its column of settings."""
+    adjustments = {}
+    for name, values in columns.items():
+        span = float(values.min()), float(max(values.max(), values.min() + _LEAST_RANGE))
+        adjustments[name] = attrs.evolve(
+            mechanism.adjustments[name], value=float(values[0]), range=span
+        )
+    settings = [
+        dict(zip(columns, row, strict=True))
+        for row in np.column_stack([*columns.values()]).tolist()
+    ]
+    return Built(attrs.evolve(mechanism, adjustments=adjustments), settings, searched, saved)
+
+
+def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulator]]:
     """A mechanism with the parts of each adjustable link made one, and its regulators.
 
     A link keeps the name and the axes of its part that is the frame, is driven or is the output.
@@ -118,12 +140,12 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
     """
     import networkx as nx
 
-    own, stood = chain.mechanism, chain.at_start(choose_assembly(chain))
+    own, stood = assembly.mechanism, assembly.at_start
     joined: nx.Graph[str] = nx.Graph()
     joined.add_nodes_from(own.links)
     joined.add_edges_from((*own.ends(a), {"name": name}) for name, a in own.adjustments.items())
     roots: dict[str, str] = {}
-    shown = [output.get("link", FRAME), *own.owners.get(output.get("point", ""), ())[:1]]
+    shown = [output.link or FRAME, *own.owners.get(output.point, ())[:1]]
     for link in (k for k in (FRAME, own.drive.link or FRAME, *shown, *own.links) if k in own.links):
         roots = dict.fromkeys(nx.node_connected_component(joined, link), link) | roots
     hubs = {p for p in own.pins if len({roots[link] for link in own.owners[p]}) == 1}
@@ -172,15 +194,6 @@ def locked(chain: Chain, output: Mapping[str, str]) -> tuple[Mechanism, list[Reg
         assembly={p: _pair(stood.point(p).item()) for p in own.owners if p not in links[FRAME]},
     )
     return mechanism, regulators
-
-
-def _rows(columns: Iterable[Floats]) -> list[list[float]]:
-    return np.column_stack(list(columns)).tolist()  # type: ignore[no-any-return]
-
-
-def _unused(names: Iterable[str], taken: Container[str]) -> str:
-    endings = itertools.chain([""], map(str, itertools.count(2)))
-    return next(name + end for end in endings for name in names if name + end not in taken)
 
 
 def _pair(z: complex, size: float = 0) -> Pair:

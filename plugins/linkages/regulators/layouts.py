@@ -18,7 +18,7 @@ MOST_ANY, MOST_NAMED = 6, 8
 _ADJUSTABLE_NAME = re.compile(r"[0-9]{1,3}(-[0-9]+-[0-9]+)?-a[0-9.]{1,40}")
 
 
-class Layout(NamedTuple):
+class LinkageLayout(NamedTuple):
     """Regulators on an arrangement of the atlas; or, without one, on the problem's structure."""
 
     arrangement: Arrangement | None
@@ -47,7 +47,7 @@ def arrangements(brief: Brief, context: Context) -> list[Arrangement]:
     return [each for _, field in fields(brief, context, MOST_ANY) for each in field.found]
 
 
-def entry_layouts(brief: Brief, plugins: Plugins) -> list[Layout]:
+def entry_layouts(brief: Brief, plugins: Plugins) -> list[LinkageLayout]:
     """An adjustable chain with each choice of frame, drive and output."""
     import networkx as nx
 
@@ -70,8 +70,8 @@ def entry_layouts(brief: Brief, plugins: Plugins) -> list[Layout]:
         pins = [edge for edge in chain.edges if not locks.has_edge(*edge)]
         closed = nx.Graph([(whole[a], whole[b]) for a, b in pins])
         own = (each for each in mechanisms if nx.is_isomorphic(each, closed))
-        field = Arrangements.of(own, brief.task, keys.dyads_only, plugins)
-        found: list[Layout] = []
+        field = Arrangements.of(own, brief.form.output, keys.dyads_only, plugins)
+        found: list[LinkageLayout] = []
         for layout in _choices(field, locks, whole, pins):
             found += [layout] * (layout not in found)
         if not found:
@@ -82,7 +82,7 @@ def entry_layouts(brief: Brief, plugins: Plugins) -> list[Layout]:
 
 def _choices(
     field: Arrangements, locks: Graph, whole: dict[int, int], pins: Sequence[tuple[int, int]]
-) -> Iterator[Layout]:
+) -> Iterator[LinkageLayout]:
     """The frame, the crank and the output are each one part of a link."""
     import networkx as nx
 
@@ -111,4 +111,6 @@ def _choices(
                 regulators.append(Regulator(name, tuple(sorted(moved)), arc=True))
         pivots = {*arrangement.links[FRAME]} & {*arrangement.links[arrangement.output]}
         if not any(r.link == arrangement.output and pivots & {*r.points} for r in regulators):
-            yield Layout(arrangement, tuple(sorted(regulators, key=lambda r: (-len(r.points), r))))
+            yield LinkageLayout(
+                arrangement, tuple(sorted(regulators, key=lambda r: (-len(r.points), r)))
+            )

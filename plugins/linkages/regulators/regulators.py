@@ -72,10 +72,10 @@ def conflict(regulators: Sequence[Regulator], holds: Holds) -> str | None:
             return f'"{link}" has a slide, so it cannot have a regulator too'
         if not (own & {*template.pins}) - moved and link != FRAME and len(regulators) == 1:
             return f'it moves every pin of "{link}", and so changes nothing'
-        if link == template.drive.link and skeleton.drive_pivot in moved:
-            return f'"{link}" turns on {skeleton.drive_pivot}: move its other pins'
-        if skeleton.tracer in moved and skeleton.tracer not in template.pins:
-            return f"{skeleton.tracer} is the output: move the pins of its link"
+        if link == template.drive.link and skeleton.parts.drive_pivot in moved:
+            return f'"{link}" turns on {skeleton.parts.drive_pivot}: move its other pins'
+        if skeleton.parts.tracer in moved and skeleton.parts.tracer not in template.pins:
+            return f"{skeleton.parts.tracer} is the output: move the pins of its link"
         if any(moved & other and not moved <= other for other in before):
             return "it may share pins with an earlier regulator only if that one moves them all"
         if about and (
@@ -92,10 +92,10 @@ def conflict(regulators: Sequence[Regulator], holds: Holds) -> str | None:
 def places_on(skeleton: Skeleton, kinds: Sequence[Place]) -> Iterator[Regulator]:
     """Each regulator of these kinds that moves one pin."""
     template = skeleton.template
-    for pivot, kind in itertools.product(skeleton.pivots[::-1], ("arc", "line")):
+    for pivot, kind in itertools.product(skeleton.parts.pivots[::-1], ("arc", "line")):
         if kind in kinds:
             yield Regulator(FRAME, (pivot,), kind == "arc")
-    for link, a, b in (bar for bar in skeleton.bars if bar[0] != FRAME):
+    for link, a, b in (bar for bar in skeleton.parts.bars if bar[0] != FRAME):
         # Either end of a bare bar gives the same motion. With a third point, it stays with one.
         for stays, moves in ((a, b), (b, a))[: 1 + (len(template.links[link]) > 2)]:
             if "length" in kinds:

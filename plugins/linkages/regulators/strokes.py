@@ -1,14 +1,15 @@
 """Where an output has its two extremes. Turns of the drive are radians here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from mechwright.core import Floats
-from mechwright.engine import FRAME
+from mechwright.engine import FRAME, Output, parabola_minimum
 from mechwright.plugins.linkages.circles import meet, side_of
-from mechwright.plugins.linkages.critical_angles import Watch, lowest
+from mechwright.plugins.linkages.critical_angles import Watch
 from mechwright.plugins.linkages.parameterization import Runner
 from mechwright.plugins.linkages.timing import TURN
 
@@ -46,7 +47,7 @@ def turning(read: Read, steps: int) -> Stroke:
     for zoom in (1, 1 / 4, 1 / 64):
         near = at[..., None] + zoom * step * np.array([-1, 0, 1])
         seen = _SIDES * read(near.reshape(len(at), -1)).reshape(near.shape)
-        values, offset = lowest(seen[..., 0], seen[..., 1], seen[..., 2])
+        values, offset = parabola_minimum(seen[..., 0], seen[..., 1], seen[..., 2])
         at = np.asarray(at + zoom * step * offset)
     return Stroke(at, values * _SIDES.T, np.zeros(len(at)))
 
@@ -67,13 +68,13 @@ def eased(shares: Floats) -> Floats:
     return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
-def has_auxiliary(watch: Watch, output: Mapping[str, str]) -> bool:
+def has_auxiliary(watch: Watch, output: Output) -> bool:
     """Whether the output is moved by the first dyad's rocker or slider alone."""
     template, (first, *later) = watch.skeleton.template, watch.skeleton.chain.groups
     if not watch.ends[0]:
         return False
     coupler = next(link for link in first.links if watch.ends[0][0] in template.links[link])
-    moved = output.get("link") or template.slides[output["slide"]].slider
+    moved = output.link or template.slides[output.slide].slider
     borne = {joint.links[0] for group in later for joint in group.joints if joint.bodies[0] is None}
     return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
 
@@ -87,19 +88,21 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats,
     Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
     later groups keep the output going, so that it has its extremes at the same instants.
     """
-    skeleton, points = watch.skeleton, runner.dimensions.points
+    skeleton, points = watch.skeleton, runner.assembly.dimensions.points
     pin, kind, fixed = watch.ends[0] or ("",) * 3
     inner = next(
         joint.name for joint in skeleton.chain.groups[0].joints if None not in joint.bodies
     )
-    stood = runner._replace(branches=runner.branches[:, :1]).run(np.zeros((1, 1)))
-    hub, a, b = points[FRAME, skeleton.drive_pivot], stood.point(pin), stood.point(inner)
+    stood = runner._replace(
+        assembly=attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
+    ).run(np.zeros((1, 1)))
+    hub, a, b = points[FRAME, skeleton.parts.drive_pivot], stood.point(pin), stood.point(inner)
     joined = abs(b - a) + abs(a - hub) * _SIDES.T
     if kind == "R":
         pivot = points[FRAME, fixed]
         inners, fit = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
     else:
-        along = runner.dimensions.guides[fixed].direction
+        along = runner.assembly.dimensions.guides[fixed].direction
         off, ahead = ((b - hub) / along).imag, np.sign(((b - a) / along).real)
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
         inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)

@@ -7,19 +7,17 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
-from mechwright.engine import FRAME, heading
-from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
+from mechwright.engine import FRAME, Assembly, LimitCheck, heading
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
-from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
-from mechwright.plugins.linkages.regulators.rig import Rig
 from mechwright.plugins.linkages.requirements.requirement import (
     Goal,
     Outcome,
     Verdict,
-    along,
     output_chart,
     runs_at,
 )
@@ -71,12 +69,12 @@ class Dwell(Goal):
     def knots(self, fine: bool) -> int:
         return 9 if fine else 4
 
-    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
         return tuple(
             Variable(f"middle {k} at knot {knot + 1}", -rig.fine, rig.fine) for k in (1, 2)
         )
 
-    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
         reach = rig.fine and self.keeps != "nothing"
         return (Variable("kept place", -reach, reach),)
 
@@ -105,7 +103,12 @@ class Dwell(Goal):
         kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
         kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
         if self.drift is not None:
-            room = self.drift / most * (0.49 - rig.spare) * (1 if rig.fine else 1.3)
+            room = (
+                self.drift
+                / most
+                * (0.49 - rig.fitting.limits.criteria.back_off.get("drift", 0))
+                * (1 if rig.fine else 1.3)
+            )
             covered += [kept[..., 0] - room, -kept[..., 0] - room]
         elif self.keeps != "nothing":
             missed.append(kept)
@@ -119,11 +122,21 @@ class Dwell(Goal):
     def shape(self) -> Sequence[int]:
         return [4] * self.knots(True)
 
-    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
+        return runs[::-1]
+
+    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+        return max_error / self.width[1] / 2
+
+    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
         """It looks between the runs too."""
-        settings, drive = along(machine, runs, 12)
-        rests, elsewhere = self._read(machine, skeleton, settings, drive)
-        unit, means, moved = machine.unit_of(skeleton.output), _means(rests), np.ptp(rests, axis=2)
+        settings, drive = along(assembly, runs, 12)
+        rests, elsewhere = self._read(assembly, skeleton, settings, drive)
+        unit, means, moved = (
+            skeleton.output.unit(assembly.mechanism.unit),
+            _means(rests),
+            np.ptp(rests, axis=2),
+        )
         widths = np.diff(means)[:, 0]
         above = elsewhere.max(axis=1) - rests.min(axis=2).max(axis=1)
         below = rests.max(axis=2).min(axis=1) - elsewhere.min(axis=1)
@@ -136,7 +149,7 @@ class Dwell(Goal):
             errors |= {drifts: 2 * abs(kept - zero)} if self.keeps != "nothing" else {}
         else:
             checks.append(
-                Check("drift", 1 - np.ptp(kept) / self.drift, f"{drifts} {np.ptp(kept):.4g}")
+                LimitCheck("drift", 1 - np.ptp(kept) / self.drift, f"{drifts} {np.ptp(kept):.4g}")
             )
         what = max(errors, key=lambda key: errors[key].max())
         k = int(errors[what].argmax())
@@ -160,15 +173,15 @@ class Dwell(Goal):
             f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
             errors[what][k],
             [zero] * len(runs),
-            checks + [Check("width", -1, finding)] * (not covered),
+            checks + [LimitCheck("width", -1, finding)] * (not covered),
         )
 
     def calibration(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         rests, unit = (
-            self._read(machine, skeleton, settings, drive)[0],
-            machine.unit_of(skeleton.output),
+            self._read(assembly, skeleton, settings, drive)[0],
+            skeleton.output.unit(assembly.mechanism.unit),
         )
         return {
             heading("Width", unit): np.diff(_means(rests))[:, 0],
@@ -176,20 +189,20 @@ class Dwell(Goal):
         }
 
     def charts(
-        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Dots mark the ends of each run's dwells, at their mean places."""
-        means = _means(self._read(machine, skeleton, *along(machine, runs, 1))[0]) - runs[0].zero
+        means = _means(self._read(assembly, skeleton, *along(assembly, runs, 1))[0]) - runs[0].zero
         rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
-        yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
+        yield output_chart(assembly, skeleton.output, motion, rows, runs[0].zero)
 
     def _read(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> tuple[Floats, Floats]:
         """The output in the dwells, shaped (settings, 2, steps), and between them."""
         whole = drive[:, :1] + 360 * np.sign(drive[:, 1:2] - drive[:, :1])
-        values = machine.read(
-            settings, _angles(np.hstack([drive, whole]), 241, 240), skeleton.output
+        values = read_output(
+            assembly, settings, _angles(np.hstack([drive, whole]), 241, 240), skeleton.output
         )
         return values[:, :482].reshape(-1, 2, 241), values[:, 482:]
 

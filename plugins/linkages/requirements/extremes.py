@@ -7,15 +7,15 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Figure, Floats, InputError, Motion, Reading, Run, Variable
-from mechwright.engine import FRAME, heading, unknown
+from mechwright.core import Chart, Figure, Floats, InputError, Motion, Run, Variable
+from mechwright.engine import FRAME, Assembly, Output, heading, settings_text, unknown
 from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.critical_angles import Watch
+from mechwright.plugins.linkages.parameterization import Fitting
 from mechwright.plugins.linkages.regulators import strokes
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
-from mechwright.plugins.linkages.regulators.machine import Machine
-from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.regulators.readings import output_reader, settings_of
 from mechwright.plugins.linkages.regulators.strokes import Stroke
 from mechwright.plugins.linkages.requirements.demands import Demand, StrokeKeys
 from mechwright.plugins.linkages.requirements.requirement import (
@@ -86,7 +86,7 @@ class Extremes(Goal):
     def knots(self, fine: bool) -> int:
         return (5 if fine else 3) if self.independent else (13 if fine else 5)
 
-    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
         reach = np.inf if rig.fine else 0
         return tuple(Variable(f"zero of {name}", -reach, reach) for name in self._zeros)
 
@@ -130,9 +130,12 @@ class Extremes(Goal):
             self.ranges if self.independent else 1
         )
 
-    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
-        settings, outputs = machine.settings_of(runs), self._outputs(skeleton)
-        found = self._saved(machine, skeleton, settings, np.array([run.drive for run in runs]))
+    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+        return max_error / self.scale
+
+    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        settings, outputs = settings_of(assembly, runs), self._outputs(skeleton)
+        found = self._saved(assembly, skeleton, settings, np.array([run.drive for run in runs]))
         misses = {d: m[0] for d, m in self._misses(found, 1, self.knots(True)).items()}
         zeros = {}
         for name in self._zeros:
@@ -141,18 +144,22 @@ class Extremes(Goal):
         errors, columns = {}, {}
         for demand, miss in misses.items():
             miss = miss - zeros.get(self._zero(demand) or "", 0)
-            unit = "°" if "angle" in demand.quantity else machine.unit_of(outputs[demand.stroke])
+            unit = (
+                "°"
+                if "angle" in demand.quantity
+                else outputs[demand.stroke].unit(assembly.mechanism.unit)
+            )
             errors[demand.label, unit] = abs(miss)
             value = miss + self._wanted(demand, self.knots(True))
             columns[heading(demand.label + " drift" * (not demand.wanted), unit)] = value
         for stroke, output in zip(found, outputs, strict=True):
-            errors[f"the stroke of {next(iter(output.values()))}", machine.unit_of(output)] = (
+            errors[f"the stroke of {output.name}", output.unit(assembly.mechanism.unit)] = (
                 stroke.overshoot
             )
         largest = np.max(list(errors.values()), axis=0)
         (label, unit), k = max(errors, key=lambda key: errors[key].max()), int(largest.argmax())
         error = Figure("Largest error", float(largest[k]), unit)
-        where = machine.text(runs[k].settings)
+        where = settings_text(runs[k].settings)
         shown = error._replace(unit=" or ".join(sorted({unit for _, unit in errors} - {""})))
         return Verdict(
             {"max_error": shown},
@@ -163,40 +170,42 @@ class Extremes(Goal):
         )
 
     def calibration(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        found, outputs = self._saved(machine, skeleton, settings, drive), self._outputs(skeleton)
+        found, outputs = self._saved(assembly, skeleton, settings, drive), self._outputs(skeleton)
         shown = {(d.stroke, d.quantity): d.label for d in self._asked if d.leader is not None}
         curves = {}
         for (k, name), label in shown.items():
             values, angular = found[k].quantity(name), "angle" in name
-            unit = "°" if angular else machine.unit_of(outputs[k])
+            unit = "°" if angular else outputs[k].unit(assembly.mechanism.unit)
             values = np.unwrap(values, period=360) if angular else values
             if name != "swing":  # as the demand counts it
                 first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
-                own = self._saved(machine, skeleton, machine.own[None], drive[:1])[k].quantity(name)
+                own = self._saved(assembly, skeleton, assembly.settings[None], drive[:1])[
+                    k
+                ].quantity(name)
                 values = first + (wrapped(values - own) if angular else values - own)
             curves[heading(label, unit)] = values
         return curves
 
     def charts(
-        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         for k, output in enumerate(outputs := self._outputs(skeleton)):
             if output not in outputs[:k]:
-                yield output_chart(machine, Reading(output, 0 if k else runs[0].zero), motion)
+                yield output_chart(assembly, output, motion, zero=0 if k else runs[0].zero)
 
-    def _outputs(self, skeleton: Skeleton) -> list[Mapping[str, str]]:
-        template, found = skeleton.template, list[Mapping[str, str]]()
+    def _outputs(self, skeleton: Skeleton) -> list[Output]:
+        template, found = skeleton.template, list[Output]()
         moving = [link for link in template.links if link not in (FRAME, template.drive.link)]
         blocks = {slide.slider: name for name, slide in template.slides.items()}
         for name in (stroke.output for stroke in self.strokes):
             if name is None:
                 found.append(skeleton.output)
             elif name in template.slides or name in blocks:
-                found.append({"slide": name if name in template.slides else blocks[name]})
+                found.append(Output(slide=name if name in template.slides else blocks[name]))
             elif name in moving:
-                found.append({"link": name})
+                found.append(Output(link=name))
             else:
                 cause = unknown("link or slide", name, [*moving, *template.slides])
                 raise InputError(cause, place="stroke.output")
@@ -222,12 +231,12 @@ class Extremes(Goal):
         return found, constraints
 
     def _saved(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> list[Stroke]:
         """The strokes at some settings. The runs' `drive` tells where it starts, and which way."""
         start, way, found = drive[0, 0], self._way(drive[0].tolist()), []
         for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
-            read = machine.reader(settings, output, start, way)
+            read = output_reader(assembly, settings, output, start, way)
             if self.turns:
                 found.append(strokes.turning(read, 720))
             else:

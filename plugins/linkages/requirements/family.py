@@ -1,4 +1,4 @@
-"""A family of paths, functions, motions or distances: one target for each setting."""
+"""Paths, functions, motions or distances: one target for each setting. A fixed linkage has one."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -6,24 +6,22 @@ from functools import cached_property, lru_cache
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Floats, Ints, Motion, Reading, Run, Variable
-from mechwright.engine import Target, heading
+from mechwright.core import Chart, Floats, Ints, Motion, Run, Variable
+from mechwright.engine import BACK_OFF, Assembly, LimitCheck, Target, heading, suffix
 from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.figures import figures_of, metrics_of
 from mechwright.plugins.linkages.generators.generator import Duty, Errors
-from mechwright.plugins.linkages.parameterization import IN_HAND, Runner
+from mechwright.plugins.linkages.parameterization import Fitting, Runner
 from mechwright.plugins.linkages.problem_spec import Brief
-from mechwright.plugins.linkages.proof import metrics_of
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
-from mechwright.plugins.linkages.regulators.machine import Machine
-from mechwright.plugins.linkages.regulators.rig import Rig
+from mechwright.plugins.linkages.regulators.readings import settings_of
 from mechwright.plugins.linkages.requirements.requirement import (
     Goal,
     Outcome,
     Verdict,
     output_chart,
 )
-from mechwright.plugins.linkages.sheets import figures_of
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of
 from mechwright.plugins.linkages.topology import Skeleton
 
@@ -71,19 +69,19 @@ class Family(Goal):
     @property
     def effort(self) -> int:
         """Many linkages nearly meet one distance, so the right one is hard to find."""
-        return 3 if self.brief.task == "distance" else 1
+        return 3 if self.brief.form.output == "distance" else 1
 
     def knots(self, fine: bool) -> int:
         return len(self.members)
 
-    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
         start = TURN * bool(knot and self._own_starts)
         zero = np.inf if knot and self._own_zeros(rig) else 0
         return Variable(f"start {knot + 1}", -start, start), Variable(
             f"zero {knot + 1}", -zero, zero
         )
 
-    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
         return tuple(v for member in self.members[1:] for v in member.timing.variables)
 
     def seeded(self, batch: Batch) -> Floats:
@@ -123,7 +121,7 @@ class Family(Goal):
             missed.append((achieved - duty.wanted[rows]) * weights[rows, None])
             first, last = member.timing.span(steps)
             ends += [start + first, start + last]
-            constraints += [last - TURN + IN_HAND] if member.timing.variables else []
+            constraints += [last - TURN + BACK_OFF] if member.timing.variables else []
         span = np.min(ends, axis=0), np.max(ends, axis=0)
         return Outcome(np.hstack(missed), constraints, span)
 
@@ -162,11 +160,44 @@ class Family(Goal):
     def shape(self) -> Sequence[int]:
         return [len(target) for target in self.brief.members]
 
-    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
-        targets, unit = self.brief.members, self.duty(skeleton).error_unit(machine.mechanism.unit)
+    def direction(self, runs: Sequence[Run]) -> int:
+        pairs = zip(runs, self.brief.members, strict=True)
+        steps = (
+            np.diff(r.drive) * (1 if t.angles is None else np.diff(t.angles)) for r, t in pairs
+        )
+        return 1 if sum(each.sum() for each in steps) >= 0 else -1
+
+    def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
+        return [runs[member.number] for member in self.members]
+
+    def encode(self, batch: Batch, runs: Sequence[Run]) -> None:
+        duty = self.duty(batch.rig.fitting.skeleton)
+        for k, (member, run) in list(enumerate(zip(self.members, runs, strict=True)))[1:]:
+            turns = batch.parts.way.item() * np.radians(np.subtract(run.drive, runs[0].drive[0]))
+            keys = member.timing.keys
+            batch.shared[0, member.steps] = np.diff(turns[keys])[: len(member.timing.variables)]
+            if self._own_starts:
+                batch.columns[0, k, 0] = turns[0]
+            if self._own_zeros(batch.rig):
+                positions = batch.at(batch.knots[:, k, None]).run(turns[None, keys])
+                zero = duty.best_zero(positions, member.rows[keys]) - batch.parts.zero
+                batch.columns[0, k, 1] = zero.item()
+
+    def allowed_residuals(self, fitting: Fitting, max_error: float) -> Floats | float:
+        """Rows of a weight under 1 may be missed by so much more."""
+        duty = self.duty(fitting.skeleton)
+        weights, allowed = duty.target.weights, max_error / duty.error_scale
+        if len(self.brief.members) == 1:
+            return np.asarray(allowed / np.clip(weights[fitting.many_rows], 1e-12, 1))
+        return np.asarray(allowed * np.maximum(weights, 1) / weights.max())
+
+    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+        targets, unit = self.brief.members, self.duty(skeleton).error_unit(assembly.mechanism.unit)
         found = [
-            self.brief.duty(skeleton, t).errors(machine.motion(s, np.array(run.drive)), run.zero)
-            for t, s, run in zip(targets, machine.settings_of(runs), runs, strict=True)
+            self.brief.duty(skeleton, t).errors(
+                assembly.at_settings(s[None]).motion(np.array(run.drive)), run.zero
+            )
+            for t, s, run in zip(targets, settings_of(assembly, runs), runs, strict=True)
         ]
         joined = (
             None if each[0] is None else np.concatenate(each) for each in zip(*found, strict=True)
@@ -175,24 +206,32 @@ class Family(Goal):
         missed = [abs(e.reported) * t.counted for e, t in zip(found, targets, strict=True)]
         largest = np.array([each.max() for each in missed])
         k = int(largest.argmax())
-        worst = f"target {k + 1} is missed by {largest[k]:.4g} {unit}".replace(" °", "°").rstrip()
+        worst = f"target {k + 1} is missed by {largest[k]:.4g}{suffix(unit)}, at its row {missed[k].argmax() + 1}"
+        if len(targets) == 1:
+            worst = f"the largest error is {largest[k]:.6g}"
+        in_order = all(
+            _in_order(run, t, self.direction(runs)) for run, t in zip(runs, targets, strict=True)
+        )
+        disorder = LimitCheck("direction", -1, "the rows are not met in order within one turn")
         return Verdict(
-            figures_of(metrics, unit, self.brief.keys.minimize),
+            figures_of(metrics, unit, self.brief.keys.norm),
             {heading("Largest error", unit): largest},
-            f"{worst}, at its row {missed[k].argmax() + 1}",
+            worst,
             largest[k],
+            checks=[] if in_order else [disorder],
+            more=metrics,
         )
 
     def calibration(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        output, unit = skeleton.output, machine.unit_of(skeleton.output)
+        output, unit = skeleton.output, skeleton.output.unit(assembly.mechanism.unit)
         drive = drive.min() + np.ptp(drive) * _STEPS
-        motions = [machine.motion(row, drive) for row in settings]
+        motions = [assembly.at_settings(row[None]).motion(drive) for row in settings]
         if self.duty(skeleton).placed:
-            sizes = np.ptp([motion.point(output["point"]) for motion in motions], axis=1)
+            sizes = np.ptp([motion.point(output.point) for motion in motions], axis=1)
             return {heading("Width", unit): sizes[:, 0], heading("Height", unit): sizes[:, 1]}
-        values = np.array([Reading(output).of(motion) for motion in motions])
+        values = np.array([output.over(motion) for motion in motions])
         first = np.unwrap(values[:, 0], period=360) if unit == "°" else values[:, 0]
         return {
             heading("Swing", unit): np.ptp(values, axis=1),
@@ -200,22 +239,29 @@ class Family(Goal):
         }
 
     def charts(
-        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         if not self.duty(skeleton).placed:
             shifts = np.array([run.zero - runs[0].zero for run in runs])
-            shifts = wrapped(shifts) if "link" in skeleton.output else shifts
+            shifts = wrapped(shifts) if skeleton.output.link else shifts
             values = (t.values + shift for t, shift in zip(self.brief.members, shifts, strict=True))
             rows = [(run.drive, own) for run, own in zip(runs, values, strict=True)]
-            yield output_chart(machine, Reading(skeleton.output, runs[0].zero), motion, rows)
+            yield output_chart(assembly, skeleton.output, motion, rows, runs[0].zero)
 
     @property
     def _own_starts(self) -> bool:
         return self.brief.keys.limits.free_zero or self.brief.target.angles is None
 
-    def _own_zeros(self, rig: Rig) -> bool:
+    def _own_zeros(self, rig: KnotTable) -> bool:
         return self.brief.keys.limits.free_zero and rig.fitting.duty.has_zero
 
 
 def _tracer(runner: Runner, start: Floats, duty: Duty) -> Tracer:
-    return lambda turns: runner.run(start + turns).point(duty.skeleton.output["point"])
+    return lambda turns: runner.run(start + turns).point(duty.skeleton.output.point)
+
+
+def _in_order(run: Run, target: Target, direction: int) -> bool:
+    steps = direction * np.diff(run.drive)
+    if target.angles is None:
+        return bool((steps >= 0).all() and steps.sum() <= 360)
+    return np.allclose(steps, np.diff(target.angles), 0, 1e-8)

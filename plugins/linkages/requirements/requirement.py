@@ -7,13 +7,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Chart, Figure, Floats, Ints, Motion, Reading, Run, Variable
-from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.core import Chart, Figure, Floats, FrozenMap, Ints, Motion, Reading, Run, Variable
+from mechwright.engine import Assembly, LimitCheck, Output
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
-from mechwright.plugins.linkages.regulators.machine import Machine
 from mechwright.plugins.linkages.regulators.regulators import Regulator
-from mechwright.plugins.linkages.regulators.rig import Rig
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Skeleton
 
@@ -32,7 +31,7 @@ class Verdict(NamedTuple):
     """A design's figures, with the one that ranks it first, and a column of each for its runs.
 
     `error` is what the limit `max_error` holds, and `worst` says where it is greatest. The runs get
-    any `zeros`. `checks` are the goal's own.
+    any `zeros`. `checks` are the requirement's own, and a design lists `more` figures than it shows.
     """
 
     figures: Mapping[str, Figure]
@@ -40,7 +39,8 @@ class Verdict(NamedTuple):
     worst: str
     error: float
     zeros: Sequence[float] = ()
-    checks: Sequence[Check] = ()
+    checks: Sequence[LimitCheck] = ()
+    more: Mapping[str, float] = FrozenMap()
 
 
 class Goal(ABC):
@@ -71,11 +71,11 @@ class Goal(ABC):
         """How many settings of each regulator are searched."""
         return 13 if fine else 4
 
-    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
         """A knot's further variables."""
         return ()
 
-    def shared(self, rig: Rig) -> tuple[Variable, ...]:
+    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
         """The further variables that belong to no knot."""
         return ()
 
@@ -94,6 +94,21 @@ class Goal(ABC):
     def way(self, runs: Sequence[Run]) -> int:
         """How a design's drive turns: 1 for ccw and −1 for cw."""
         return 1 if sum(np.sign(np.diff(run.drive)).sum() for run in runs) >= 0 else -1
+
+    def direction(self, runs: Sequence[Run]) -> int:
+        """Return the direction that the limit `direction` means: that of the target's own angles."""
+        return self.way(runs)
+
+    def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
+        """Put a design's runs in the order of the knots."""
+        return runs
+
+    def encode(self, batch: Batch, runs: Sequence[Run]) -> None:  # noqa: B027
+        """Fill in one candidate's further variables from the runs, which are `by_knots`."""
+
+    @abstractmethod
+    def allowed_residuals(self, fitting: Fitting, max_error: float) -> Floats | float:
+        """Return the residual of a search that stands for an error in the file's units."""
 
     def owners(self) -> Ints | None:
         """The run that each row of the whole target belongs to, if it has several."""
@@ -115,56 +130,57 @@ class Goal(ABC):
         """How many drive values each run of a design has."""
 
     @abstractmethod
-    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
         """How a saved design does."""
 
     @abstractmethod
     def calibration(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         """What the output does at rows of settings, each with its runs' drive values."""
 
     @abstractmethod
     def charts(
-        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Curves that follow the regulators."""
 
 
 def output_chart(
-    machine: Machine,
-    reading: Reading,
+    assembly: Assembly,
+    output: Output,
     motion: Motion,
     rows: Sequence[tuple[ArrayLike, ArrayLike]] = (),
+    zero: float = 0.0,
+    rate: float = 0.0,
 ) -> Chart:
     """An output against the drive, with the (drive values, outputs) that each run aims at.
 
-    An angle is drawn in the turn that is nearest to those.
+    It is counted from `zero`, and an angle is drawn in the turn that is nearest to those outputs.
+    With a `rate`, the chart shows that many times its change for a degree of the drive.
     """
-    values, unit, low = reading.of(motion), machine.unit_of(reading.output), motion.drive.min()
+    values, unit, low = (
+        output.over(motion),
+        output.unit(assembly.mechanism.unit),
+        motion.drive.min(),
+    )
+    values = rate * np.gradient(values, motion.drive) if rate else values - zero
     own = [np.column_stack(np.broadcast_arrays(*each)) for each in rows]
     wanted = np.vstack([np.empty((0, 2)), *own])
     outside = abs(wanted[:, 0] - low - 180) > 180 + 1e-6
     wanted[outside, 0] = (wanted[outside, 0] - low) % 360 + low
-    if unit == "°" and not reading.rate and np.isfinite(values).any():
+    if unit == "°" and not rate and np.isfinite(values).any():
         turns = 360 * round((np.nanmean(values) - (wanted[:, 1].mean() if own else 0)) / 360)
-        values, reading = values - turns, reading._replace(zero=reading.zero + turns)
+        values, zero = values - turns, zero + turns
     return Chart(
-        title="Speed ratio" if reading.rate else title_of(reading.output),
-        unit="" if reading.rate else unit,
+        title="Speed ratio" if rate else output.description[0].upper() + output.description[1:],
+        unit="" if rate else unit,
         drive=motion.drive,
         values=values,
         wanted=wanted,
-        follows=reading,
+        follows=Reading(output.to_data(), zero, rate),
         owners=np.repeat(np.arange(len(own)), [len(each) for each in own]),
     )
-
-
-def title_of(output: Mapping[str, str]) -> str:
-    """What an output's value is."""
-    if "from" in output:
-        return f"Distance of {output['point']} from {output['from']}"
-    return f"Travel along {output['slide']}" if "slide" in output else f"Angle of {output['link']}"
 
 
 def runs_at(batch: Batch, built: Built, turns: Floats) -> list[Run]:
@@ -172,13 +188,3 @@ def runs_at(batch: Batch, built: Built, turns: Floats) -> list[Run]:
     drive = built.mechanism.drive.start + batch.parts.way * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()
     return [Run(settings=s, drive=tuple(d)) for s, d in zip(built.settings, rows, strict=True)]
-
-
-def along(machine: Machine, runs: Sequence[Run], parts: int) -> tuple[Floats, Floats]:
-    """The settings and drive values of ordered runs, with each step cut into so many parts."""
-    at = np.linspace(0, len(runs) - 1, parts * (len(runs) - 1) + 1)
-    settings, drive = (
-        np.column_stack([np.interp(at, np.arange(len(runs)), column) for column in table.T])
-        for table in (machine.settings_of(runs), np.array([run.drive for run in runs]))
-    )
-    return settings, drive

@@ -5,20 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Figure, Floats, Motion, Pair, Reading, Run, Variable
-from mechwright.engine import FRAME
-from mechwright.plugins.linkages.proof import Check
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
+from mechwright.engine import FRAME, Assembly, LimitCheck
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
-from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
-from mechwright.plugins.linkages.regulators.rig import Rig
 from mechwright.plugins.linkages.regulators.strokes import eased
 from mechwright.plugins.linkages.requirements.requirement import (
     Goal,
     Outcome,
     Verdict,
-    along,
     output_chart,
     runs_at,
 )
@@ -49,7 +47,7 @@ class Variator(Goal):
         """The shared pivot goes about the crank's, so the first four-bar stays as it is."""
         return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
 
-    def columns(self, rig: Rig, knot: int) -> tuple[Variable, ...]:
+    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
         start, middle = TURN * bool(knot), float(rig.fine)
         return Variable(f"start {knot + 1}", -start, start), Variable(
             f"middle {knot + 1}", -middle, middle
@@ -61,7 +59,7 @@ class Variator(Goal):
         turns = starts + np.radians(self.arc) * shares
         runner, output = batch.at(batch.settings), rig.fitting.skeleton.output
         values = batch.read(runner, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
-        steps = np.diff(np.unwrap(values, period=360) if "link" in output else values)
+        steps = np.diff(np.unwrap(values, period=360) if output.link else values)
         wanted = np.geomspace(*self.ratio[::-1], rig.knots)[:, None]
         speeds = steps / np.diff(shares) / self.arc / wanted
         means = steps.sum(axis=2, keepdims=True) / self.arc / wanted
@@ -78,10 +76,20 @@ class Variator(Goal):
     def shape(self) -> Sequence[int]:
         return [2] * self.knots(True)
 
-    def judge(self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
+        return runs[::-1]
+
+    def encode(self, batch: Batch, runs: Sequence[Run]) -> None:
+        starts = np.radians([run.drive[0] - runs[0].drive[0] for run in runs])
+        batch.columns[0, :, 0] = self.way(runs) * starts
+
+    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+        return max_error / 2
+
+    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
         """It looks between the runs too."""
-        settings, drive = along(machine, runs, 8)
-        means, uneven = self.calibration(machine, skeleton, settings, drive).values()
+        settings, drive = along(assembly, runs, 8)
+        means, uneven = self.calibration(assembly, skeleton, settings, drive).values()
         k, (low, high) = int(uneven.argmax()), self.ratio
         worst = f"the unevenness is {uneven[k]:.4g} at a mean ratio of {means[k]:.4g}"
         figures = {
@@ -100,23 +108,23 @@ class Variator(Goal):
             },
             worst,
             uneven[k],
-            checks=[Check("ratio", -1, finding)] * bool(not short <= 1e-9),
+            checks=[LimitCheck("ratio", -1, finding)] * bool(not short <= 1e-9),
         )
 
     def calibration(
-        self, machine: Machine, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         angles = drive[:, :1] + np.diff(drive) * np.linspace(0, 1, 241)
-        values = machine.read(settings, angles, skeleton.output)
-        values = np.unwrap(values, period=360) if "link" in skeleton.output else values
+        values = read_output(assembly, settings, angles, skeleton.output)
+        values = np.unwrap(values, period=360) if skeleton.output.link else values
         speeds = np.gradient(values, self.arc / 240, axis=1, edge_order=2)
         means = (values[:, -1] - values[:, 0]) / self.arc
         return {"Mean ratio": means, "Unevenness": np.ptp(speeds, axis=1) / (abs(means) + 1e-12)}
 
     def charts(
-        self, machine: Machine, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Dots mark the ends of each run's arc, at its mean ratio."""
-        means = self.calibration(machine, skeleton, *along(machine, runs, 1))["Mean ratio"]
+        means = self.calibration(assembly, skeleton, *along(assembly, runs, 1))["Mean ratio"]
         rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
-        yield output_chart(machine, Reading(skeleton.output, rate=self.way(runs)), motion, rows)
+        yield output_chart(assembly, skeleton.output, motion, rows, rate=self.way(runs))

@@ -13,8 +13,9 @@ from attrs.validators import ge, gt, lt, optional
 from mechwright.core import InputError, Pair, Plugins, Problem, structure
 from mechwright.engine import (
     LABEL,
-    MAX_FAMILY_ROWS,
     MAX_MEMBERS,
+    Assembly,
+    Output,
     Target,
     located,
     output_of,
@@ -26,7 +27,7 @@ from mechwright.engine import (
 )
 from mechwright.plugins.linkages.generators.function import FUNCTION
 from mechwright.plugins.linkages.limits import LEAST_TRANSMISSION
-from mechwright.plugins.linkages.regulators.machine import Machine
+from mechwright.plugins.linkages.problem_spec import MAX_FAMILY_ROWS
 from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
 
 MOST_ADJUSTMENTS = 4
@@ -73,8 +74,8 @@ class Request:
     """`problem` needs no other file. Without `between`, the drive turns."""
 
     problem: Problem
-    machine: Machine
-    output: Mapping[str, str]
+    assembly: Assembly
+    output: Output
     rows: Sequence[Row]
     stepped: Sequence[str]
     between: Pair | None
@@ -94,9 +95,9 @@ class Request:
             if not 0 < len(ranged) <= MOST_ADJUSTMENTS:
                 cause = f'it needs 1 to {MOST_ADJUSTMENTS} adjustments that have a "range"'
                 raise InputError(f"{cause}, and has {len(ranged)}")
-            machine = Machine.of(mechanism, plugins)
+            assembly = Assembly.of(mechanism, plugins)
         with located(place="output"):
-            output = output_of("function", mechanism, keys.output)
+            output = output_of(FUNCTION.output, mechanism, keys.output)
         between = keys.between or mechanism.drive.range
         if between and not 0 < abs(between[1] - between[0]) <= 360:
             raise InputError("its two angles must differ, by at most a turn", place="between")
@@ -116,7 +117,7 @@ class Request:
             rows = [row._replace(job=1 if row.job is None else row.job) for row in rows]
         own = cls(
             problem.replace(mechanism=mechanism.to_data(), **inline),
-            machine,
+            assembly,
             output,
             rows,
             keys.stepped or (),
@@ -132,8 +133,12 @@ class Request:
     def shared(self, k: int) -> list[str]:
         """The adjustments that a row has in common with others."""
         job = next(job for job in self.jobs if k in job)
-        low, high = self.machine.ranges
-        free = (name for name, moves in zip(self.machine.names, low < high, strict=True) if moves)
+        low, high = self.assembly.setting_ranges
+        free = (
+            name
+            for name, moves in zip(self.assembly.mechanism.adjustments, low < high, strict=True)
+            if moves
+        )
         own = (name for name in free if name not in (*self.stepped, *self.rows[k].given))
         return [name for name in own if sum(name not in self.rows[i].given for i in job) > 1]
 
@@ -157,7 +162,9 @@ class Request:
                     cause = f'the drive only rocks from {low:g} to {high:g}: see the key "between"'
                     raise InputError(cause, place=f"target {k}.angle")
             for name, value in row.given.items():
-                low, high = self.machine.ranges[:, self.machine.names.index(name)]
+                low, high = self.assembly.setting_ranges[
+                    :, list(self.assembly.mechanism.adjustments).index(name)
+                ]
                 if not low <= value <= high:
                     cause = f"{name} = {value:g} is outside its range [{low:g}, {high:g}]"
                     raise InputError(

@@ -16,11 +16,10 @@ from mechwright.core import (
     Space,
     Variable,
 )
-from mechwright.engine import transmission_angle
+from mechwright.engine import Assembly, parabola_minimum, transmission_angle
 from mechwright.plugins.linkages.circles import wrapped
-from mechwright.plugins.linkages.critical_angles import margin_of
 from mechwright.plugins.linkages.regulators import strokes
-from mechwright.plugins.linkages.regulators.machine import least_margin
+from mechwright.plugins.linkages.regulators.readings import output_reader, read_output
 from mechwright.plugins.linkages.regulators.strokes import Stroke
 from mechwright.plugins.linkages.settings.request import Request, Row
 
@@ -66,7 +65,7 @@ def settings_for(request: Request, job: Sequence[int], context: Context) -> Floa
         if (found := met([*kept, k])) is not None:
             kept = dict(zip([*kept, k], found, strict=True))
     shared = {
-        name: float(settings[request.machine.names.index(name)])
+        name: float(settings[list(request.assembly.mechanism.adjustments).index(name)])
         for k, settings in kept.items()
         for name in request.shared(k)
     }
@@ -78,10 +77,12 @@ def settings_for(request: Request, job: Sequence[int], context: Context) -> Floa
 
 def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
     """A row of settings for each. The search starts from the machine's own, and then everywhere."""
-    machine, (low, high) = request.machine, request.machine.ranges
-    fixed = np.array([[row.given.get(name, np.nan) for name in machine.names] for row in rows])
+    assembly, (low, high) = request.assembly, request.assembly.setting_ranges
+    fixed = np.array(
+        [[row.given.get(name, np.nan) for name in assembly.mechanism.adjustments] for row in rows]
+    )
     fixed = np.where(low < high, fixed, low)
-    stepped = np.array([name in request.stepped for name in machine.names])
+    stepped = np.array([name in request.stepped for name in assembly.mechanism.adjustments])
     unknowns = np.arange(len(low)) + len(low) * np.arange(len(rows))[:, None] * stepped
     used, index = np.unique(np.where(np.isnan(fixed), unknowns, -1), return_inverse=True)
     if used[-1] < 0:
@@ -92,8 +93,8 @@ def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
             np.isnan(fixed), low + (high - low) * x[:, index.reshape(fixed.shape)], fixed
         )
 
-    least = margin_of(request.transmission_angle) + _IN_HAND
-    scale = 90 if "link" in request.output else machine.mechanism.size
+    least = np.sin(np.radians(request.transmission_angle)) ** 2 + _IN_HAND
+    scale = 90 if request.output.link else assembly.mechanism.size
 
     def evaluate(x: Floats) -> Evaluation:
         own = list(zip(rows, settings(x).swapaxes(0, 1), strict=True))
@@ -109,7 +110,7 @@ def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
     space = Space(tuple(Variable(f"share {k}", 0, k >= 0) for k in used))
     # For extremes, the least largest miss would give up one quantity to gain a trifle in another.
     landscape = Landscape(space, evaluate, "max" if rows[0].target else "squares")
-    start = ((machine.own - low) / np.where(low < high, high - low, 1))[None, used % len(low)]
+    start = ((assembly.settings - low) / np.where(low < high, high - low, 1))[None, used % len(low)]
     solver = context.plugins.get(
         SOLVER, "least-squares", {"samples": 300, "starts": 12, "rounds": 2}
     )
@@ -122,7 +123,7 @@ def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
 
 def judged(request: Request, row: Row, settings: Floats) -> Met:
     """One row at its settings, by a fine simulation."""
-    machine, at, zero = request.machine, settings[None], request.zero
+    assembly, at, zero = request.assembly, settings[None], request.zero
     misses = _misses(request, row, at, 720, weighted=False)
     if row.target is None:
         drive = np.degrees(stroke_of(request, at, 720).turns[0])
@@ -132,7 +133,7 @@ def judged(request: Request, row: Row, settings: Floats) -> Met:
         zero += _own_zero(request, _deviations(request, row, at)).item()
     running, on_the_way = (margin.item() for margin in _margins(request, row, at, 1440))
     angle, fault = float(transmission_angle(np.array(running))), ""
-    if (np.clip(settings, *machine.ranges) != settings).any():
+    if (np.clip(settings, *assembly.setting_ranges) != settings).any():
         fault = "a setting is outside its range"
     elif running <= 0:
         turns = row.target is None and request.between is None
@@ -141,14 +142,14 @@ def judged(request: Request, row: Row, settings: Floats) -> Met:
         fault = f"the transmission angle falls to {angle:.4g}°"
     elif on_the_way <= 0:
         fault = "the chain breaks on the way to these settings"
-    named = dict(zip(machine.names, settings.tolist(), strict=True))
+    named = dict(zip(assembly.mechanism.adjustments, settings.tolist(), strict=True))
     run = Run(settings=named, drive=tuple(drive.tolist()), zero=zero)
     return Met(run, {name: float(abs(miss).max()) for name, miss in misses.items()}, angle, fault)
 
 
 def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
     """The output's extremes at rows of settings, counted from the request's zero."""
-    read = request.machine.reader(settings, request.output)
+    read = output_reader(request.assembly, settings, request.output)
     if request.between is None:
         found = strokes.turning(read, steps)
     else:
@@ -158,7 +159,7 @@ def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
 
 def stretch_of(request: Request, row: Row) -> Pair:
     """That of the drive over which the machine has to run."""
-    start = request.machine.mechanism.drive.start
+    start = request.assembly.mechanism.drive.start
     if row.target is None:
         return request.between or (start, start + 360)
     angles = np.append(row.target.columns["angle"], request.between or ())
@@ -176,16 +177,16 @@ def _misses(
     stroke, found = stroke_of(request, settings, steps), {}
     for name, wanted in row.wanted.items():
         miss = stroke.quantity(name)[:, None] - wanted
-        angular = "angle" in name or ("link" in request.output and name != "swing")
+        angular = "angle" in name or (request.output.link and name != "swing")
         found[name] = wrapped(miss) if angular else miss
     return found
 
 
 def _deviations(request: Request, row: Row, settings: Floats) -> Floats:
     columns = row.target.columns if row.target else {}
-    values = request.machine.read(settings, columns["angle"][None], request.output)
+    values = read_output(request.assembly, settings, columns["angle"][None], request.output)
     missed = values - request.zero - columns["output"]
-    if "link" not in request.output:
+    if not request.output.link:
         return np.asarray(missed)
     first = missed[:, :1] * request.free_zero
     return np.asarray(first + wrapped(missed - first))
@@ -198,11 +199,20 @@ def _own_zero(request: Request, missed: Floats) -> Floats:
 
 def _margins(request: Request, row: Row, settings: Floats, steps: int) -> tuple[Floats, Floats]:
     """The least while the drive runs, and the least on the way from the machine's own settings."""
-    machine, count = request.machine, len(settings)
+    assembly, count = request.assembly, len(settings)
     shares = np.linspace(0, 1, steps // 24 + 1)[1:, None]
-    way = (machine.own + shares * (settings - machine.own)[:, None]).reshape(-1, settings.shape[1])
-    passed = least_margin(machine.run(way, np.full((1, 1), machine.mechanism.drive.start)))
+    way = (assembly.settings + shares * (settings - assembly.settings)[:, None]).reshape(
+        -1, settings.shape[1]
+    )
+    passed = assembly.at_settings(way).place(assembly.chain.start).least_margin
     return (
-        machine.margins(settings, stretch_of(request, row), steps),
+        least_margins(assembly, settings, stretch_of(request, row), steps),
         np.broadcast_to(passed, (len(way), 1)).reshape(count, -1).min(axis=1),
     )
+
+
+def least_margins(assembly: Assembly, settings: Floats, drive: Pair, steps: int = 360) -> Floats:
+    """Return the least margin over a range of the drive at each row of settings. `steps` is even."""
+    positions = assembly.at_settings(settings).positions(np.linspace(*drive, steps + 1)[None])
+    seen = np.broadcast_to(positions.least_margin, (len(settings), steps + 1))
+    return np.asarray(parabola_minimum(seen[:, :-1:2], seen[:, 1::2], seen[:, 2::2])[0].min(axis=1))

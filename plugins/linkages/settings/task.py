@@ -16,24 +16,25 @@ from mechwright.core import (
     Plugins,
     Problem,
     Progress,
-    Reading,
     Result,
     Scene,
     Sheet,
 )
 from mechwright.engine import heading
-from mechwright.plugins.linkages.regulators.sheets import FRAMES, dials_of
+from mechwright.plugins.linkages.figures import dimensions_of
+from mechwright.plugins.linkages.regulators.dials import FRAMES, dials_of
+from mechwright.plugins.linkages.regulators.readings import read_output, setting_unit, settings_of
 from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
 from mechwright.plugins.linkages.requirements.requirement import output_chart
 from mechwright.plugins.linkages.settings.request import Request, Row
 from mechwright.plugins.linkages.settings.setting import (
     Met,
     judged,
+    least_margins,
     settings_for,
     stretch_of,
     stroke_of,
 )
-from mechwright.plugins.linkages.sheets import dimensions_of
 from mechwright.plugins.linkages.templates import template_of
 
 _TOLD = 5  # rows out of reach that the notes name
@@ -45,7 +46,7 @@ class SettingsTask:
 
     def solve(self, problem: Problem, context: Context) -> Result:
         request = Request.of(problem, context.plugins)
-        settings = np.tile(request.machine.own, (len(request.rows), 1))
+        settings = np.tile(request.assembly.settings, (len(request.rows), 1))
         quiet = attrs.evolve(context, report=lambda progress: None)
         for k, job in enumerate(jobs := request.jobs):
             context.report(Progress("Setting", k / len(jobs)))
@@ -58,8 +59,8 @@ class SettingsTask:
             raise NoDesignError(" ".join(["no row can be met.", *missed[:_TOLD]]))
         note = f"{len(missed)} of {len(met)} cannot be met. There the nearest settings are given."
         design = Design(
-            mechanism=request.machine.mechanism,
-            output=request.output,
+            mechanism=request.assembly.mechanism,
+            output=request.output.to_data(),
             runs=tuple(each.run for each in met),
             metrics={key: float(np.asarray(f.value)) for key, f in _figures(request, met).items()},
             details={"reached": [not remark for remark in remarks]},
@@ -76,18 +77,22 @@ class SettingsTask:
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         request = Request.of(problem.replace(mechanism=design.mechanism), plugins)
-        machine, output, rows, runs = request.machine, request.output, request.rows, design.runs
-        if len(runs) != len(rows) or any(run.settings.keys() != {*machine.names} for run in runs):
+        assembly, output, rows, runs = request.assembly, request.output, request.rows, design.runs
+        if len(runs) != len(rows) or any(
+            run.settings.keys() != {*assembly.mechanism.adjustments} for run in runs
+        ):
             raise InputError(
                 "a design needs a run for each row, with all settings", place="designs"
             )
-        met = [judged(request, *each) for each in zip(rows, machine.settings_of(runs), strict=True)]
+        met = [
+            judged(request, *each) for each in zip(rows, settings_of(assembly, runs), strict=True)
+        ]
         ends = [end for row in rows for end in stretch_of(request, row)]
-        motion = machine.motion(machine.own, np.linspace(min(ends), max(ends), FRAMES + 1))
+        motion = assembly.motion(np.linspace(min(ends), max(ends), FRAMES + 1))
 
         def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
-            values = machine.read(settings, motion.drive[None], output) - request.zero
-            closed = machine.margins(settings, (min(ends), max(ends))) > 0
+            values = read_output(assembly, settings, motion.drive[None], output) - request.zero
+            closed = least_margins(assembly, settings, (min(ends), max(ends))) > 0
             found = {"Swing": np.ptp(values, axis=1), "Least output": values.min(axis=1)}
             if rows[0].target is None:
                 stroke = stroke_of(request, settings, 360)
@@ -99,24 +104,26 @@ class SettingsTask:
             for row, run in zip(rows, runs, strict=True)
             if row.target
         ]
-        reading = Reading(output, request.zero)
+
         return Sheet(
-            title=machine.mechanism.name or "Mechanism",
+            title=assembly.mechanism.name or "Mechanism",
             metrics=tuple(_figures(request, met).values()),
-            dimensions=tuple(dimensions_of(machine.mechanism)),
+            dimensions=tuple(dimensions_of(assembly.mechanism)),
             remarks={
-                name: f"from {low:g} to {high:g} {machine.unit(name)}".replace(" °", "°")
-                for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True)
+                name: f"from {low:g} to {high:g} {setting_unit(assembly, name)}".replace(" °", "°")
+                for name, (low, high) in zip(
+                    assembly.mechanism.adjustments, assembly.setting_ranges.T, strict=True
+                )
             },
             scene=Scene(
-                mechanism=machine.mechanism,
+                mechanism=assembly.mechanism,
                 motion=motion,
                 cyclic=abs(max(ends) - min(ends) - 360) < 1e-9,
                 tracers=(),
-                dials=tuple(dials_of(machine, runs, curves, together=False)),
+                dials=tuple(dials_of(assembly, runs, curves, together=False)),
                 presets={_label(request, k): run.settings for k, run in enumerate(runs)},
             ),
-            charts=(output_chart(machine, reading, motion, wanted),),
+            charts=(output_chart(assembly, output, motion, wanted, request.zero),),
             listings=(_table(request, met),),
         )
 
@@ -131,7 +138,7 @@ def _asked(rows: Sequence[Row]) -> list[str]:
 
 
 def _unit(request: Request, quantity: str) -> str:
-    return "°" if "angle" in quantity else request.machine.unit_of(request.output)
+    return "°" if "angle" in quantity else request.output.unit(request.assembly.mechanism.unit)
 
 
 def _heading(request: Request, quantity: str) -> str:
@@ -154,7 +161,7 @@ def _remarks(request: Request, met: Sequence[Met]) -> list[str]:
 
 
 def _why(request: Request, k: int, met: Met) -> str:
-    machine, shared = request.machine, request.shared(k)
+    assembly, shared = request.assembly, request.shared(k)
     figures = (
         Figure(name, miss, _unit(request, name))
         for name, miss in met.misses.items()
@@ -162,7 +169,9 @@ def _why(request: Request, k: int, met: Met) -> str:
     )
     text = " and ".join(f"{f.label} misses by {f.text(4)}{f.suffix}" for f in figures)
     stops = [f"{name} shared by its job" for name in shared]
-    for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True):
+    for name, (low, high) in zip(
+        assembly.mechanism.adjustments, assembly.setting_ranges.T, strict=True
+    ):
         room = min(met.run.settings[name] - low, high - met.run.settings[name])
         if room < _AT_THE_END * (high - low) and name not in (*shared, *request.rows[k].given):
             stops.append(f"{name} at the end of its range")
@@ -182,16 +191,18 @@ def _figures(request: Request, met: Sequence[Met]) -> dict[str, Figure]:
 
 
 def _table(request: Request, met: Sequence[Met]) -> Listing:
-    rows, machine, remarks = request.rows, request.machine, _remarks(request, met)
+    rows, assembly, remarks = request.rows, request.assembly, _remarks(request, met)
     columns: dict[str, list[float | None]] = {}
     if any(row.job is not None for row in rows):
         columns["Job"] = [row.job for row in rows]
     for name in _asked(rows):
         columns[f"Wanted {_heading(request, name)}"] = [row.wanted.get(name) for row in rows]
-    for name, (low, high) in zip(machine.names, machine.ranges.T, strict=True):
+    for name, (low, high) in zip(
+        assembly.mechanism.adjustments, assembly.setting_ranges.T, strict=True
+    ):
         if low < high:
             values = [round(each.run.settings[name], 9) for each in met]
-            columns[f"Set {heading(name, machine.unit(name))}"] = [*values]
+            columns[f"Set {heading(name, setting_unit(assembly, name))}"] = [*values]
     columns[heading("Largest miss", _miss_unit(request))] = [round(each.error, 6) for each in met]
     columns["Least transmission, °"] = [round(each.angle, 1) for each in met]
     return Listing(

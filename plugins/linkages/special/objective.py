@@ -17,10 +17,10 @@ from mechwright.core import (
     Variable,
 )
 from mechwright.engine import as_complex, as_pairs, located
+from mechwright.plugins.linkages.adjustable import RigStudy
 from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.generators.path import PathDuty
 from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
-from mechwright.plugins.linkages.regulators.rig import RigStudy
 from mechwright.plugins.linkages.special import pivot_estimates, summed
 from mechwright.plugins.linkages.special.pivot_estimates import Built, Construction
 
@@ -92,7 +92,7 @@ class _Reduced:
         """Each row is an x gap and a y gap within a cloud, so the longest is a box's diagonal."""
         built, rooms = self._built(x), self.construction.fitting.rooms
         constraints = [*built.constraints, self.study.measure(self._whole(x, built)).constraints]
-        for pivot in () if rooms.afloat else rooms.duty.skeleton.pivots:
+        for pivot in () if rooms.afloat else rooms.duty.skeleton.parts.pivots:
             place, (low, high) = as_pairs(built.points[pivot][:, 0]), rooms.corners[pivot]
             constraints += [
                 (low - place)[:, np.isfinite(low)],

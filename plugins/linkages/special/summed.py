@@ -10,11 +10,11 @@ import numpy as np
 
 from mechwright.core import Complexes, Evaluation, Floats, InputError, Landscape, Space, Study
 from mechwright.engine import FRAME, as_pairs
+from mechwright.plugins.linkages.adjustable import Rig, RigStudy
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit
 from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
 from mechwright.plugins.linkages.generators.path import PathDuty
 from mechwright.plugins.linkages.regulators.batch import Batch
-from mechwright.plugins.linkages.regulators.rig import Rig, RigStudy
 from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.special.pivot_estimates import centre_of
 
@@ -60,9 +60,9 @@ def _dyad(rig: Rig) -> tuple[str, str, str, str, str] | None:
     driven = next(j.name for j in group.joints if j.bodies[0] is None and j.name != pivot)
     inner = next(j.name for j in group.joints if j.bodies[0] is not None)
     if type(rig.fitting.duty) is RockerDuty:
-        served = skeleton.output["link"] == rocker
+        served = skeleton.output.link == rocker
     else:
-        traced = template.owners[skeleton.tracer or pivot] == (rod,)
+        traced = template.owners[skeleton.parts.tracer or pivot] == (rod,)
         served = type(rig.fitting.duty) in (PathDuty, DistanceDuty) and traced
     return (driven, rod, inner, rocker, pivot) if served else None
 
@@ -103,12 +103,15 @@ class _Clouds:
 
     def _size(self, batch: Batch) -> Floats:
         """What the clouds are divided by, so that shrinking gains nothing: the rod's length."""
-        points = batch.runner.dimensions.points
+        points = batch.runner.assembly.dimensions.points
         return abs(points[self.rod, self.inner] - points[self.rod, self.driven]) + 1e-12
 
     def _clouds(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
         """Each target's cloud; for a path, also how far its nodes are from the tracer's circle."""
-        duty, own = self.family.duty(self.rig.fitting.skeleton), batch.runner.dimensions.points
+        duty, own = (
+            self.family.duty(self.rig.fitting.skeleton),
+            batch.runner.assembly.dimensions.points,
+        )
         pivot, output = own[FRAME, self.pivot], duty.skeleton.output
         rod = own[self.rod, self.inner] - own[self.rod, self.driven]
         rocker = own[self.rocker, self.inner] - own[self.rocker, self.pivot]
@@ -124,13 +127,13 @@ class _Clouds:
                 centres = driven - rocker * np.exp(1j * (zero + duty.rotation.wanted[rows]))
                 radius = abs(rod)
             else:
-                arm = own[self.rod, output["point"]] - own[self.rod, self.driven]
+                arm = own[self.rod, output.point] - own[self.rod, self.driven]
                 if duty.placed:
                     tracer = duty.target.scaled[rows]
                     radial.append(abs(tracer - driven) - abs(arm))
                 else:
-                    fixed = own[FRAME, output["from"]]
-                    side = side_of(stood.point(output["point"]), driven, fixed)
+                    fixed = own[FRAME, output.origin]
+                    side = side_of(stood.point(output.point), driven, fixed)
                     tracer = meet(driven, abs(arm), fixed, duty.wanted[rows, 0], side)[0]
                 centres, radius = driven + rod * unit(tracer - driven) / unit(arm), abs(rocker)
             first, others = centres[:, :1], centres[:, 1:]

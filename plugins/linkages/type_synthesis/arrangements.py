@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import attrs
 
 from mechwright.core import Design, Graph, Group, InputError, Plugins
-from mechwright.engine import FRAME, Chain, frame_of
+from mechwright.engine import FRAME, Chain, Wanted, frame_of
 from mechwright.plugins.linkages.structures import STRUCTURES, Lettering, read_lettering, template
 from mechwright.plugins.linkages.topology import Skeleton
 
@@ -31,11 +31,11 @@ class Arrangement(NamedTuple):
     output: str
     largest: int
 
-    def skeleton(self, task: str, plugins: Plugins) -> Skeleton:
+    def skeleton(self, wanted: Wanted, plugins: Plugins) -> Skeleton:
         """It as the task's search needs it."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
         lettering = Lettering(self.title, links, self.output)
-        return read_lettering(lettering, self.name, task, plugins)
+        return read_lettering(lettering, self.name, wanted, plugins)
 
 
 @attrs.define
@@ -49,18 +49,24 @@ class Arrangements:
     _graphs: dict[str, list[tuple[int, Graph]]] = attrs.Factory(dict)
 
     @classmethod
-    def of(cls, mechanisms: Iterable[Graph], task: str, dyads_only: bool, plugins: Plugins) -> Self:
+    def of(
+        cls, mechanisms: Iterable[Graph], wanted: Wanted, dyads_only: bool, plugins: Plugins
+    ) -> Self:
         """Those that have a name keep its letters, so that their own methods suit them."""
         own = cls()
         for graph in mechanisms:
-            for each in _choices(graph, task == "function", plugins):
+            for each in _choices(graph, wanted == "angle or travel", plugins):
                 if (each.largest == 2 or not dyads_only) and not own.find(each.links, each.output):
                     roles = _roles(each.links, each.output)
                     own._graphs.setdefault(_hash(roles), []).append((len(own.found), roles))
                     own.found.append(each)
         for name, (title, letters, follower) in STRUCTURES.items():
             links = {link: pins.replace("P", "") for link, pins in letters.items()}
-            output = follower if task == "function" else next(k for k in links if "P" in letters[k])
+            output = (
+                follower
+                if wanted == "angle or travel"
+                else next(k for k in links if "P" in letters[k])
+            )
             if output and "block" not in links and (match := own.find(links, output)):
                 k, roles = match[0], _roles(links, output)
                 own.found[k] = own.found[k]._replace(
@@ -86,7 +92,7 @@ class Arrangements:
         return None
 
 
-def skeleton_of(design: Design, task: str, plugins: Plugins) -> Skeleton:
+def skeleton_of(design: Design, wanted: Wanted, plugins: Plugins) -> Skeleton:
     """The skeleton that one of the search's designs has, by its own names."""
     mechanism = design.mechanism
     points = {*mechanism.pins, design.output.get("point", "P")}
@@ -94,7 +100,7 @@ def skeleton_of(design: Design, task: str, plugins: Plugins) -> Skeleton:
     if CRANK not in links or mechanism.slides or any(len(p) != 1 for p in points):
         raise InputError('a design of this search has a "crank", no slides, and one-letter points')
     lettering = Lettering(mechanism.name, links, design.output.get("link"))
-    return read_lettering(lettering, f"{len(links)}-link mechanism", task, plugins)
+    return read_lettering(lettering, f"{len(links)}-link mechanism", wanted, plugins)
 
 
 def _roles(links: Mapping[str, str], output: str) -> Graph:
@@ -125,7 +131,7 @@ def _choices(graph: Graph, rocks: bool, plugins: Plugins) -> Iterator[Arrangemen
             )
             for link in graph
         }
-        groups = Chain.of(template(Lettering("", links, None), "path")[0], plugins).groups
+        groups = Chain.of(template(Lettering("", links, None), "point")[0], plugins).groups
         bearing = {j.links[0] for group in groups for j in group.joints if j.bodies[0] is None}
         if not all(bearing & {*group.links} for group in groups[:-1]):
             continue

@@ -47,10 +47,12 @@ def fields(
             ]
             if not own:
                 raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
-            field = Arrangements.of(_announced(own, context), brief.task, keys.dyads_only, plugins)
+            field = Arrangements.of(
+                _announced(own, context), brief.form.output, keys.dyads_only, plugins
+            )
             if not field.found and not context.stopped():
                 raise NoDesignError(
-                    f"{keys.structure} cannot serve a {brief.task}: whichever link drives it, "
+                    f"{keys.structure} cannot serve a {brief.form.task}: whichever link drives it, "
                     + "it has a larger group than dyads_only allows, or " * keys.dyads_only
                     + "some links do not move the output, so a smaller structure does the same"
                 )

@@ -62,7 +62,7 @@ def grown(
     The new pins fall at random near the old points. Mostly the tie's second end is then moved to
     where its length changes least. A cut through the tracer leaves the path just as it was.
     """
-    parts, tracer = small.parts(x[None]), small.skeleton.tracer
+    parts, tracer = small.parts(x[None]), small.skeleton.parts.tracer
     low, high = small.timing.span(parts.timing)
     span = TURN if small.limits.full_rotation else high - low
     moving = small.run(parts, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))

@@ -1,59 +1,51 @@
-"""From a search's starts to its best candidates: least squares, and then minimax."""
+"""Refining a fixed linkage's starts: least squares, then minimax, then an exchange of rows."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, Ints, Minima, Objective
-from mechwright.plugins.linkages.keys import Keys
+from mechwright.core import SOLVER, Floats, Ints
+from mechwright.engine import Driver
 from mechwright.plugins.linkages.parameterization import Fitting
-from mechwright.plugins.linkages.ranking import distinct, objectives
 
 _DENSE = 2000  # rows
 _STRETCHES, _EXCHANGES, _NEAR_ENOUGH = 24, 5, 1.001
 
 
-def polished(fitting: Fitting, keys: Keys, context: Context, *lists: Floats) -> Floats:
-    """The distinct candidates that lists of starts lead to, best first."""
-    study = fitting.study(fitting.timing.keys, keys.minimize)
-    judge = objectives(study, keys, context.plugins)[1]
-    if keys.polish:
-        x = _polish(fitting, lists, judge, keys, context)
-    else:
-        x = Minima.of(judge.landscape(study), np.concatenate(lists)).x
-    return _distinct(fitting, x, len(x))
+def refined(fitting: Fitting, lists: Sequence[Floats], driver: Driver) -> Floats:
+    """Return the local minima that lists of starts lead to, best first.
 
-
-def _polish(
-    fitting: Fitting, lists: Sequence[Floats], judge: Objective, keys: Keys, context: Context
-) -> Floats:
-    """Least squares can lead away from the best minimax design, so each list's leaders skip it.
+    Least squares can lead away from the best minimax design, so each list's leaders skip it.
 
     Only a few rows of a dense trace decide its largest error. They are found by exchange, as in
     Remez's method: the worst of each stretch join those that are fitted, until none is worse.
     """
-    most = max(12, 2 * keys.designs)
+    keys, context = driver.keys, driver.context
+    most, judge = (
+        max(12, 2 * keys.designs),
+        driver.judge(fitting.study(fitting.timing.keys, keys.norm)),
+    )
     rows, every = fitting.many_rows, np.arange(len(fitting.duty.target))
 
     def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
-        landscape = judge.landscape(fitting.study(rows, keys.minimize, fine=fine))
+        landscape = judge.landscape(fitting.study(rows, keys.norm, fine=fine))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
     raced = []
     for x in lists:
-        x = _distinct(fitting, x, 6 * most)
+        x = fitting.distinct(x, 6 * most)
         short = len(x) <= most
         raced.append(x if short else polish("least-squares", fitting.timing.keys, x, fine=False))
     x = polish("least-squares", rows, np.concatenate(raced))
-    if keys.minimize == "max":
-        firsts = [_distinct(fitting, x, most // 2) for x in lists if len(x) > most]
-        x = polish("minimax", rows, np.concatenate([_distinct(fitting, x, most), *firsts]))
+    if keys.norm == "max":
+        firsts = [fitting.distinct(x, most // 2) for x in lists if len(x) > most]
+        x = polish("minimax", rows, np.concatenate([fitting.distinct(x, most), *firsts]))
     if len(rows) == len(every):
         return x
-    x = _distinct(fitting, x, keys.designs)
-    if len(every) <= _DENSE or (keys.minimize == "squares" and fitting.duty.target.weighted):
+    x = fitting.distinct(x, keys.designs)
+    if len(every) <= _DENSE or (keys.norm == "squares" and fitting.duty.target.weighted):
         return polish("minimax", every, x)
-    if keys.minimize == "squares":
+    if keys.norm == "squares":
         return polish("minimax", np.union1d(fitting.timing.keys, _spread(len(every), _DENSE)), x)
     level = np.zeros(1)
     for _ in range(_EXCHANGES):
@@ -62,7 +54,7 @@ def _polish(
             break
         stretches = np.array_split(every, _STRETCHES)
         rows = np.union1d(rows, [own[misses[:, own].argmax(axis=1)] for own in stretches])
-        x = _distinct(fitting, polish("minimax", rows, x), keys.designs)
+        x = fitting.distinct(polish("minimax", rows, x), keys.designs)
         level = _misses(fitting, rows, x).max(axis=1)
     return x
 
@@ -75,7 +67,3 @@ def _misses(fitting: Fitting, rows: Ints, x: Floats) -> Floats:
     study = fitting.study(rows, "max")
     each = (study.measure(own[None]).achieved[0] - study.wanted for own in x)
     return np.array([np.linalg.norm(miss, axis=1) * study.weights for miss in each])
-
-
-def _distinct(fitting: Fitting, x: Floats, most: int) -> Floats:
-    return x[distinct(fitting, x, most)]

@@ -12,8 +12,6 @@ import attrs
 import numpy as np
 
 from mechwright.core import (
-    SOLVER,
-    Context,
     Design,
     Figure,
     Flags,
@@ -23,18 +21,27 @@ from mechwright.core import (
     Landscape,
     Listing,
     Mechanism,
-    Minima,
     Progress,
-    Run,
     Space,
     Variable,
 )
-from mechwright.engine import FRAME, Dimension, Dimensioning
-from mechwright.plugins.linkages.parameterization import Fitting, Parts
-from mechwright.plugins.linkages.proof import Proof
-from mechwright.plugins.linkages.recall import Recall
+from mechwright.engine import (
+    FRAME,
+    Dimension,
+    Dimensioning,
+    Dimensions,
+    Driver,
+    Verification,
+    backed_off,
+    descend,
+)
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.search.encoding import Encoding
+from mechwright.plugins.linkages.search.formulations import LinkageFormulation
+from mechwright.plugins.linkages.search.verifying import VerifiedLinkage
 
-_KEPT = 24  # partial roundings
+_KEPT, _KEPT_ADJUSTABLE = 24, 3  # partial roundings
+_ATTEMPTS = 3
 _WIDE = np.arange(-1, 3)  # steps tried, from the one below the value
 _PROBE = 1e-6
 
@@ -47,42 +54,46 @@ def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: flo
     for angular, size in ((True, angle_step), (False, step)):
         if size:
             drawing = Dimensioning(mechanism)
-            free = [each.angular == angular for each in drawing.dimensions] & ~_held(
-                fitting, drawing
-            )
+            kinds = [
+                each.angular == angular and each.moves != "setting" for each in drawing.dimensions
+            ]
+            free = kinds & ~_held(fitting, drawing)
             changes = np.round(drawing.values / size) * size - drawing.values
             mechanism = drawing.changed(np.where(free, changes, 0))
     return mechanism
 
 
 def losses(
-    exact: Proof, plain: Proof | None, best: Design, step: float, unit: str, error_unit: str
+    exact: VerifiedLinkage, plain: VerifiedLinkage | None, best: Design, step: float
 ) -> tuple[Listing, tuple[str, ...]]:
     """What rounding has cost, beside what it would have with nothing fitted again."""
-    keys = ("max_error", "sum_squares", "transmission_angle")
+    figures, unit = exact.verdict.figures, best.mechanism.unit
+    error_key = "max_error" if "max_error" in figures else next(iter(figures))
+    keys = [key for key in (error_key, "sum_squares", "transmission_angle") if key in figures]
     metrics = [exact.design.metrics, best.metrics, plain.design.metrics if plain else {}]
     listing = Listing(
         name="rounding",
         title="1: as it was. 2: rounded, and fitted again. 3: only rounded.",
-        columns=("Largest error", "Sum of squares", "Least transmission"),
+        columns=tuple(figures[key].label for key in keys),
         rows=tuple(tuple(each.get(key) for key in keys) for each in metrics),
     )
-    before, after, alone = (each.get("max_error", np.nan) for each in metrics)
+    before, after, alone = (each.get(error_key, np.nan) for each in metrics)
 
-    def text(value: float, unit: str = error_unit) -> str:
+    def text(value: float, unit: str = figures[error_key].unit) -> str:
         return (figure := Figure("", value, unit)).text(4) + figure.suffix
 
     otherwise = "the mechanism would not run"
-    if np.isfinite(alone) and plain and not plain.survey.breaks:
+    if np.isfinite(alone) and plain and plain.design.metrics["transmission_angle"] > 0:
         broken = " and ".join(dict.fromkeys(fault.limit for fault in plain.faults))
         otherwise = f"it would be {text(alone)}" + f", and break {broken}" * bool(broken)
     made = (
         f"{d.name} {round(d.value, 9) + 0.0:.10g}{'°' * d.angular}"
         for d in Dimensioning(best.mechanism).dimensions
+        if d.moves != "setting"
     )
     return listing, (
-        f"Rounded to steps of {text(step, unit)}, the largest error goes from {text(before)} to "
-        f"{text(after)}. With each dimension simply rounded, {otherwise}.",
+        f"Rounded to steps of {text(step, unit)}, the {figures[error_key].label.lower()} goes from "
+        f"{text(before)} to {text(after)}. With each dimension simply rounded, {otherwise}.",
         f"To be made: {'; '.join(made)}.",
     )
 
@@ -91,6 +102,8 @@ def _held(fitting: Fitting, drawing: Dimensioning) -> Flags:
     """The dimensions that a hold rests on, or a box of no size."""
     holds = fitting.limits.holds
     kept = {(link, p) for link, *ends in holds.lengths for p in ends}
+    pieces = drawing.mechanism.links.keys() - fitting.skeleton.template.links.keys()
+    kept |= {(link, p) for link in pieces for _, p in kept}
     kept |= {(FRAME, p) for p in holds.pivots}
     kept |= {
         (FRAME, p)
@@ -111,70 +124,102 @@ def _held(fitting: Fitting, drawing: Dimensioning) -> Flags:
 class Rounding:
     """The search for one design's rounded lengths.
 
-    A point of it holds each dimension's change, in the search's units, and then a `Recall`'s pace.
+    A point of it holds each dimension's change, in the search's units, and then an `Encoding`'s
+    free variables. A regulator's setting is never rounded, and stays free.
     """
 
-    fitting: Fitting
+    formulation: LinkageFormulation
     design: Design
     step: float
     angle_step: float
-    context: Context
+    driver: Driver
 
-    def candidates(self, whole: Landscape) -> list[tuple[Mechanism, Run]]:
-        """The best roundings in the fitting's landscape, still to be proved.
+    def verified(self, attempts: int = _ATTEMPTS) -> list[Verification]:
+        """Search for the best roundings, and verify them. Those of an earlier attempt come last.
 
         There are none if the design does not assemble with its angles rounded.
         """
         try:
-            x = np.hstack([np.zeros((1, len(self._movable))), self._recall.pace()])
+            x = np.hstack([np.zeros((1, len(self._movable))), self._encoding.free()])
         except InputError:
             return []
-        free = self._movable.copy()
+        whole, free = (
+            self.driver.landscape(self.formulation.study(self.driver.keys.norm)),
+            self._movable.copy(),
+        )
         order = self._order(self._landscape(whole, free), x)
         for done, k in enumerate(order):
-            self.context.report(Progress("Rounding", done / len(order)))
+            self.driver.context.report(Progress("Rounding", done / len(order)))
             free[k] = False
-            x = self._polished(self._landscape(whole, free), self._stepped(x, k, bool(free.any())))
+            x = self._polished(
+                self._landscape(whole, free), self._stepped(x, k, done + 1 < len(order))
+            )
         if not len(order):
             x = self._polished(self._landscape(whole, free), x)
-        built = []
+        found = []
         for each in x:
             with suppress(InputError):  # a coarse step may leave links that cannot meet
-                built.append(self._built(each))
-        return built
+                found.append(self._verified(each))
+        if found and attempts > 1 and (tighter := backed_off(self.formulation, found[0])):
+            return attrs.evolve(self, formulation=tighter).verified(attempts - 1) + found
+        return found
+
+    @property
+    def fitting(self) -> Fitting:
+        """The parameterization of the design's structure."""
+        return self.formulation.fitting
+
+    @cached_property
+    def _encoding(self) -> Encoding:
+        mechanism = nearest(self.fitting, self.design.mechanism, 0, self.angle_step)
+        return Encoding.of(self.formulation, mechanism, self.design.runs)
 
     @cached_property
     def _drawing(self) -> Dimensioning:
-        return Dimensioning(nearest(self.fitting, self.design.mechanism, 0, self.angle_step))
-
-    @cached_property
-    def _recall(self) -> Recall:
-        run = self.design.runs[0]
-        return Recall(self.fitting, self._drawing.mechanism, run, self.context.plugins)
+        mechanism = self._encoding.assembly.mechanism
+        free = {
+            name: attrs.evolve(each, range=None) for name, each in mechanism.adjustments.items()
+        }
+        return Dimensioning(attrs.evolve(mechanism, adjustments=free, signs={}))
 
     @cached_property
     def _movable(self) -> Flags:
-        angular = np.array([each.angular for each in self._drawing.dimensions])
-        return np.asarray(~angular & ~_held(self.fitting, self._drawing))
+        """The lengths that are not held, and the settings that the user did not give."""
+        given, names = self.formulation.goal.imposed(True), list(self.design.mechanism.adjustments)
+        kinds = [
+            names.index(each.part) not in given if each.moves == "setting" else not each.angular
+            for each in self._drawing.dimensions
+        ]
+        return np.asarray(kinds & ~_held(self.fitting, self._drawing))
 
-    def _parts(self, x: Floats) -> Parts:
-        changes, pace = np.hsplit(x, [len(self._movable)])
-        return self._recall.parts(
-            pace, self._drawing.varied(changes * self.fitting.rooms.units.size)
+    def _candidates(self, x: Floats) -> Floats:
+        changes, free = np.hsplit(x, [len(self._movable)])
+        return self._encoding.candidates(
+            free, self._drawing.varied(changes * self.fitting.rooms.units.size)
+        )
+
+    def _verified(self, x: Floats) -> Verification:
+        count, candidate = len(self._movable), self._candidates(x[None])[0]
+        drawn = self._drawing.changed(x[:count] * self.fitting.rooms.units.size)
+        drive = attrs.evolve(drawn.drive, start=float(np.degrees(x[count])), range=None)
+        stood = self._encoding.assembly.varied(Dimensions.of(drawn)).place(x[None, count, None])
+        places = {point: stood.point(point).item() for point in drawn.assembly}
+        drawn = attrs.evolve(
+            drawn, drive=drive, assembly={p: (z.real, z.imag) for p, z in places.items()}
+        )
+        return self.driver.with_objective(
+            self.formulation, self.formulation.verify(candidate, drawn), candidate
         )
 
     def _landscape(self, whole: Landscape, free: Flags) -> Landscape:
         """A rounded length is a choice, which a polish leaves as each candidate has it."""
-        fitting, size = self.fitting, self.fitting.rooms.units.size
+        size = self.fitting.rooms.units.size
         variables = []
         for each, loose in zip(self._drawing.dimensions, free, strict=True):
             low, high = (self._room(each) - each.value) / size if loose else (-np.inf, np.inf)
             variables.append(Variable(each.name, low, high, "interval" if loose else "choice"))
-        start = np.radians(self.design.runs[0].drive[0])
-        variables.append(Variable("start", start - np.pi, start + np.pi))
-        variables += [Variable("zero", -np.inf, np.inf)] * fitting.duty.has_zero
-        space = Space((*variables, *fitting.timing.variables))
-        return Landscape(space, lambda x: whole.evaluate(fitting.join(self._parts(x))), whole.norm)
+        space = Space((*variables, *self._encoding.variables))
+        return Landscape(space, lambda x: whole.evaluate(self._candidates(x)), whole.norm)
 
     def _room(self, each: Dimension) -> Floats:
         """The least and the greatest step that a pivot's box leaves for one of its coordinates."""
@@ -185,7 +230,8 @@ class Rounding:
         return np.sort(ends)
 
     def _order(self, landscape: Landscape, x: Floats) -> Ints:
-        columns = np.flatnonzero(self._movable)
+        lengths = [each.moves != "setting" for each in self._drawing.dimensions]
+        columns = np.flatnonzero(self._movable & lengths)
         probes = x + _PROBE * np.eye(x.shape[1])[columns]
         residuals = landscape.evaluate(np.vstack([x, probes])).residuals
         effects = ((residuals[1:] - residuals[0]) ** 2).sum(axis=(1, 2))
@@ -205,16 +251,8 @@ class Rounding:
         return np.unique(x, axis=0)
 
     def _polished(self, landscape: Landscape, x: Floats) -> Floats:
-        quiet = attrs.evolve(self.context, report=lambda event: None, wanted=len(x))
-        solver = self.context.plugins.get(SOLVER, "minimax", {"iterations": 20})
-        found: Minima = solver.minimize(landscape, np.clip(x, *landscape.space.bounds), quiet)
+        quiet = attrs.evolve(self.driver.context, report=lambda event: None, wanted=len(x))
+        x = descend(landscape, np.clip(x, *landscape.space.bounds), {"minimax": 20}, quiet)
         fixed = [v.kind == "choice" for v in landscape.space.variables]
-        firsts = np.unique(found.x[:, fixed].round(12), axis=0, return_index=True)[1]
-        return found.x[np.sort(firsts)[:_KEPT]]
-
-    def _built(self, x: Floats) -> tuple[Mechanism, Run]:
-        count = len(self._movable)
-        drawn = self._drawing.changed(x[:count] * self.fitting.rooms.units.size)
-        drive = attrs.evolve(drawn.drive, start=float(np.degrees(x[count])), range=None)
-        candidate = self.fitting.join(self._parts(x[None]))[0]
-        return self.fitting.build(candidate, attrs.evolve(drawn, drive=drive))
+        firsts = np.unique(x[:, fixed].round(12), axis=0, return_index=True)[1]
+        return x[np.sort(firsts)[: _KEPT_ADJUSTABLE if self.formulation.regulators else _KEPT]]

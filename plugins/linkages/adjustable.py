@@ -9,35 +9,46 @@ further columns, and the goal's shared variables.
 """
 
 import itertools
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, Measurement, Norm, Space, Study, Variable
-from mechwright.plugins.linkages.parameterization import IN_HAND, Fitting
-from mechwright.plugins.linkages.regulators.batch import Batch
-from mechwright.plugins.linkages.regulators.constraints import Constraints
-from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.core import (
+    Floats,
+    Ints,
+    LinkageParts,
+    Measurement,
+    Mechanism,
+    Norm,
+    Space,
+    Study,
+    Variable,
+)
+from mechwright.engine import BACK_OFF, FRAME, SampledLinkages
+from mechwright.plugins.linkages.circles import unit
+from mechwright.plugins.linkages.critical_angles import Watch
+from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
+from mechwright.plugins.linkages.regulators.building import build
+from mechwright.plugins.linkages.regulators.pieces import linkage_parts
+from mechwright.plugins.linkages.requirements.requirement import Goal
 from mechwright.plugins.linkages.timing import TURN
 
-if TYPE_CHECKING:
-    from mechwright.plugins.linkages.requirements.requirement import Goal
+_SETTINGS = {1: (5, 13), 2: (2, 4), 3: (2, 3)}  # watched of each regulator: coarse, and fine
+_WIDEST = 0.75 * TURN  # that an arm may be turned through
+_SECTORS = 4
 
 
 @attrs.frozen(eq=False)
-class Rig:
-    """Regulators on a fitting's structure, and a goal. A `fine` rig looks at more of everything.
+class Rig(KnotTable):
+    """The parameterization of a structure with regulators, for one requirement."""
 
-    The limits are watched at some settings only, so a proof may ask for a little `spare`.
-    """
+    goal: Goal
 
-    fitting: Fitting
-    regulators: tuple[Regulator, ...]
-    goal: "Goal"
-    fine: bool = False
-    spare: float = 0.0
+    @cached_property
+    def imposed(self) -> Mapping[int, Floats]:
+        return self.goal.imposed(self.fine)
 
     @cached_property
     def knots(self) -> int:
@@ -55,7 +66,7 @@ class Rig:
     @cached_property
     def space(self) -> Space:
         """The variables, and the axes: the fixed linkage's and the `further` ones."""
-        base, imposed = self.fitting.space, self.goal.imposed(self.fine)
+        base, imposed = self.fitting.space, self.imposed
         table = []
         for k in range(self.knots):
             for r in range(len(self.regulators)):
@@ -106,10 +117,6 @@ class Rig:
         columns = x[:, self.edges[0] + 2 : self.edges[1] : 3].astype(int)
         return np.asarray(columns @ 2 ** np.arange(len(self.regulators)))
 
-    def table(self, x: Floats) -> Floats:
-        """A view of candidates' (knots, settings and further columns)."""
-        return x[:, self.edges[1] : self.edges[2]].reshape(len(x), self.knots, -1)
-
     @cached_property
     def edges(self) -> tuple[int, int, int]:
         """The columns at which the paths, the knots and the shared variables begin."""
@@ -142,16 +149,81 @@ class Rig:
     def _measure(self, x: Floats) -> Measurement:
         batch = Batch(self, x)
         missed, constraints, span = self.goal.measure(batch)
-        limits = self._constraints.excess(batch, span)
+        limits = self.fitting.limits.criteria.constraints(self.sampled(batch, span))
         if self.goal.ordered:
             steps = np.diff(batch.knots, axis=1)
             backwards = -steps * np.sign(steps.sum(axis=1, keepdims=True))
             constraints = [*constraints, backwards.reshape(len(x), -1)]
-        return Measurement(missed, np.hstack([limits + self.spare + IN_HAND, *constraints]))
+        return Measurement(missed, np.hstack([limits, *self._reach(batch), *constraints]))
+
+    def sampled(
+        self, batch: Batch, span: tuple[Floats, Floats], settings: Floats | None = None
+    ) -> SampledLinkages:
+        """Give candidates to the metrics: by default, at settings spread over all their ranges."""
+        if settings is None:
+            low, high = batch.knots.min(axis=1)[:, None], batch.knots.max(axis=1)[:, None]
+            settings = low + (high - low) * self._shares
+        runner, (count, each, _) = batch.at(settings, whole=True), settings.shape
+        first, last = (np.repeat(end, each, axis=0) if len(end) > 1 else end for end in span)
+
+        def least_margins() -> Floats:
+            stretches = self._watch.turns(
+                runner.assembly.dimensions, runner.start, runner.way, (first, last)
+            )
+            turns = np.hstack([np.broadcast_to(t, (count * each, t.shape[1])) for t in stretches])
+            margins = [np.broadcast_to(m, turns.shape) for m in runner.run(turns).margins]
+            found = self._watch.least(margins, turns, runner.run)
+            sectors = (m.reshape(count, each * min(_SECTORS, m.shape[1]), -1) for m in found)
+            return np.hstack([own.min(axis=2) for own in sectors])
+
+        return self.fitting.sampled(
+            runner,
+            (first, last),
+            parts=self._parts,
+            shape=(count, each),
+            extra=self._added,
+            spans=lambda name: batch.setting_span(list(self._parts.regulators).index(name)),
+            critical=least_margins,
+            working=partial(self.sampled, batch, span, batch.settings),
+        )
+
+    def _reach(self, batch: Batch) -> Iterator[Floats]:
+        """Keep an arm from turning too far, and a length from passing 0 between the settings."""
+        shortest = self.fitting.limits.link_length[0] / self.fitting.rooms.units.size
+        for k, (each, track) in enumerate(zip(self.regulators, batch.tracks, strict=True)):
+            if each.arc:
+                yield batch.setting_span(k) - _WIDEST + BACK_OFF
+            elif each.about:
+                arm = track.point - batch.runner.assembly.dimensions.points[each.link, each.about]
+                lengths = abs(arm) + (track.tangent / unit(arm)).real * batch.knots[..., k]
+                yield shortest - lengths.min(axis=1, keepdims=True) + BACK_OFF
 
     @cached_property
-    def _constraints(self) -> Constraints:
-        return Constraints(self.fitting, self.regulators, self.fine)
+    def _parts(self) -> LinkageParts:
+        pairs = zip(self.pieces.each, self.regulators, strict=True)
+        named = {piece.name: (piece.hub, each) for piece, each in pairs}
+        moved = {
+            frozenset([p]) for each in self.regulators if each.link == FRAME for p in each.points
+        }
+        settled = self.fitting.rooms.settled - moved
+        return linkage_parts(self.fitting.skeleton, self.pieces.links, named, settled)
+
+    @cached_property
+    def _added(self) -> dict[str, str]:
+        """The link of each point that the regulators add."""
+        pairs = zip(self.pieces.each, self.regulators, strict=True)
+        added = {p: each.link for piece, each in pairs for p in (piece.hub, *piece.marks)}
+        return {p: link for p, link in added.items() if p and p not in self.fitting.skeleton.points}
+
+    @cached_property
+    def _shares(self) -> Floats:
+        coarse, fine = _SETTINGS[len(self.regulators)]
+        each = np.linspace(0, 1, fine if self.fine else coarse)
+        return np.array(list(itertools.product(each, repeat=len(self.regulators))))
+
+    @cached_property
+    def _watch(self) -> Watch:
+        return Watch(self.fitting.skeleton, self.fitting.limits.full_rotation, fine=False)
 
 
 @attrs.frozen
@@ -159,3 +231,6 @@ class RigStudy(Study):
     """A study that also gives its rig, for the objectives that know adjustable linkages."""
 
     rig: Rig
+
+    def mechanism(self, x: Floats) -> Mechanism:
+        return build(Batch(self.rig, x[None])).mechanism

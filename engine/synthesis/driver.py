@@ -1,0 +1,188 @@
+"""The one driver: from starts, through refinement and verification, to ranked designs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    OBJECTIVE,
+    SOLVER,
+    Context,
+    Design,
+    Floats,
+    InputError,
+    Landscape,
+    NoDesignError,
+    Objective,
+    Solver,
+    Study,
+)
+from mechwright.core.errors import located
+from mechwright.engine.synthesis.criteria import Criteria
+from mechwright.engine.synthesis.epsilon_constraint import EpsilonConstraint
+from mechwright.engine.synthesis.formulation import Formulation
+from mechwright.engine.synthesis.keys import SearchKeys
+from mechwright.engine.synthesis.multistart import descend
+from mechwright.engine.synthesis.objectives import oversteps
+from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
+
+_RETRIES = 3
+_NEAR = -0.1  # a slack that backing off from the limit is likely to mend
+_SMALL_ERROR = 1e-3
+_SPARE = 2  # failed candidates beyond those wanted that are still worth mending
+_OPTIMIZED = 12  # candidates at least that go into the search for a metric
+
+
+@attrs.frozen(eq=False)
+class Driver:
+    """Runs the search of any `Formulation`, with a problem's objective and solver.
+
+    `solve` does it all. A task with its own starts or stages calls `finish` and `select` itself.
+    examples/plugin has a whole task.
+    """
+
+    keys: SearchKeys
+    context: Context
+
+    @property
+    def objective(self) -> Objective:
+        """The problem's objective."""
+        with located(place="objective"):
+            return self.context.plugins.get(
+                OBJECTIVE, self.keys.objective, self.keys.objective_options
+            )
+
+    @property
+    def solver(self) -> Solver:
+        """The problem's solver."""
+        with located(place="solver"):
+            return self.context.plugins.get(SOLVER, self.keys.solver, self.keys.solver_options)
+
+    def judge(self, study: Study) -> Objective:
+        """Return the objective if it works in the study's own variables, or else the plain error."""
+        objective = self.objective
+        if objective.landscape(study).space is study.space:
+            return objective
+        return self.context.plugins.get(OBJECTIVE, "deviation")
+
+    def landscape(self, study: Study) -> Landscape:
+        """Return the `judge`'s landscape, in which any candidate of the study can be refined."""
+        return self.judge(study).landscape(study)
+
+    def solve(self, formulation: Formulation) -> tuple[Design, ...]:
+        """Search the whole space, refine the minima, and return the verified designs, best first.
+
+        Raises:
+            NoDesignError: If none meets the limits. It says which bind.
+        """
+        study = formulation.study(self.keys.norm)
+        context = attrs.evolve(self.context, wanted=self.keys.designs)
+        own = self.objective.landscape(study)
+        x = own.candidates(self.solver.minimize(own, None, context).x)
+        x = descend(self.landscape(study), x, {"minimax": 100}, context)
+        found = self.select(formulation, self.finish(formulation, x, self.keys.designs))
+        return tuple(each.design for each in found)
+
+    def finish(self, formulation: Formulation, x: Floats, wanted: int) -> list[Verification]:
+        """Optimize any metric, and verify distinct candidates in order until enough are sound.
+
+        Returns:
+            Every verification that was made, sound or not.
+        """
+        if formulation.criteria.aim:
+            starts = formulation.distinct(x, max(_OPTIMIZED, 2 * wanted))
+            x = np.vstack([self._aim(formulation).optimized(starts), x])
+        found = list[Verification]()
+        for candidate in formulation.distinct(x, len(x)):
+            retries = _RETRIES if len(found) < wanted + _SPARE else 0
+            with suppress(InputError):  # one that is far past the limits may not even be assembled
+                found.append(self._mended(formulation, candidate, retries))
+            if sum(not each.faults for each in found) == wanted:
+                break
+        return found
+
+    def select(self, formulation: Formulation, found: Sequence[Verification]) -> list[Verification]:
+        """Return the sound ones, best first: by the aim, or else by the objective.
+
+        Raises:
+            NoDesignError: If there are none. It says which limits bind.
+        """
+        study = formulation.study(self.keys.norm)
+        plain = self.judge(study).ranks_by_error()
+        if not found:
+            advice = f', or see that the objective "{self.keys.objective}" passes on the '
+            advice = "" if plain else f"{advice}study's constraints"
+            what = formulation.label
+            raise NoDesignError(f"no {what} that was found can be assembled. Ease a limit{advice}.")
+        if not (sound := [each for each in found if not each.faults]):
+            raise NoDesignError(why_none(found, formulation.label))
+        if plain or formulation.criteria.aim:
+            return sorted(sound, key=partial(merit, formulation.criteria))
+        landscape = self.landscape(study)
+        values = landscape.evaluate(np.array([each.x for each in sound])).value(landscape.norm)
+        return [sound[k] for k in np.argsort(values, kind="stable")]
+
+    def with_objective(
+        self, formulation: Formulation, found: Verification, x: Floats
+    ) -> Verification:
+        """Give a verification its candidate, and a fault if that breaks the objective's constraints.
+
+        Only the objective knows of those, so they hold where it samples them.
+        """
+        study, checks = formulation.study(self.keys.norm), found.checks
+        judge = self.judge(study)
+        if not judge.ranks_by_error() and oversteps(study, judge.landscape(study), x[None]).any():
+            limit = f'a constraint of the objective "{self.keys.objective}"'
+            checks = (*checks, LimitCheck(limit, -1, "that constraint is broken"))
+        return attrs.evolve(found, checks=checks, x=x.tolist())
+
+    def _mended(self, formulation: Formulation, x: Floats, retries: int) -> Verification:
+        """Verify a candidate. If it slips between the search's samples, back off and refine it."""
+        found = formulation.verify(x)
+        for attempt in range(retries):
+            if (tighter := backed_off(formulation, found)) is None:
+                break
+            formulation = tighter
+            if formulation.criteria.aim:  # the metric gives way a little, and no more
+                given = 2 ** (attempt + 1) * max(-fault.slack for fault in found.faults) + 1e-4
+                x = self._aim(formulation).bounded(x[None], np.array([given]))[0][0]
+            else:
+                # Minimax steps are scaled by the error, so they cannot move a design that has none.
+                solvers = {"least-squares": 25} if found.error < _SMALL_ERROR else {}
+                landscape = self.landscape(formulation.study(self.keys.norm))
+                x = descend(landscape, x[None], solvers | {"minimax": 15}, self.context)[0]
+            found = formulation.verify(x)
+        return self.with_objective(formulation, found, x)
+
+    def _aim(self, formulation: Formulation) -> EpsilonConstraint:
+        study = formulation.study("max")
+        return EpsilonConstraint(formulation, study, self.landscape(study), self.context)
+
+
+F = TypeVar("F", bound=Formulation)
+
+
+def backed_off(formulation: F, found: Verification) -> F | None:
+    """Tighten the limits that a design just misses; None if that is unlikely to mend it.
+
+    The error is what a search minimizes, so its limit is mended only when a metric is optimized.
+    """
+    criteria = formulation.criteria
+    faults = [each for each in found.faults if each.limit != "max_error" or criteria.aim]
+    if not faults or not all(fault.slack > _NEAR for fault in faults):
+        return None
+    more = {f.limit: 2 * criteria.back_off.get(f.limit, 0) - 1.3 * f.slack + 1e-7 for f in faults}
+    criteria = attrs.evolve(criteria, back_off={**criteria.back_off, **more})
+    return attrs.evolve(formulation, criteria=criteria)
+
+
+def merit(criteria: Criteria, found: Verification) -> float:
+    """Return the figure that ranks a design: the less the better."""
+    if criteria.aim:
+        name, sign = criteria.aim
+        return sign * found.design.metrics[name]
+    return found.error

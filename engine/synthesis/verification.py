@@ -1,0 +1,103 @@
+"""What comes of verifying a design: its checks, the limits that bind, and why there is none."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, Self
+
+import attrs
+
+from mechwright.core import Design
+from mechwright.core.schema import LARGEST
+
+_BINDING = 1e-3
+_ROUNDING = 1e-12
+
+
+class LimitCheck(NamedTuple):
+    """How a design stands against one limit.
+
+    Attributes:
+        limit: The limit's key.
+        slack: The share by which the design is inside it; negative if it is outside.
+        finding: What was found, as a clause for a message.
+    """
+
+    limit: str
+    slack: float
+    finding: str
+
+    @classmethod
+    def at_most(cls, limit: str, what: str, value: float, most: float) -> Self:
+        """Check a value against a positive bound. `what` is its name in the message.
+
+        Example:
+            >>> LimitCheck.at_most("max_error", "the largest error", 0.25, 0.2)
+            LimitCheck(limit='max_error', slack=-0.25, finding='the largest error is 0.25, against 0.2')
+        """
+        return cls(limit, 1 - value / most, f"{what} is {value:.6g}, against {most:g}")
+
+
+@attrs.frozen(eq=False)
+class Verification:
+    """A design as it is saved, with its checks from a fine simulation.
+
+    Attributes:
+        design: Its `binding` is filled in from the checks.
+        error: The figure that ranks it unless a metric does; the less the better.
+        x: Its candidate in the search, if it came from one.
+    """
+
+    design: Design
+    checks: Sequence[LimitCheck]
+    error: float
+    x: Sequence[float] = ()
+
+    def __attrs_post_init__(self) -> None:
+        binding = dict.fromkeys(check.limit for check in self.checks if check.slack < _BINDING)
+        object.__setattr__(self, "design", attrs.evolve(self.design, binding=tuple(binding)))
+
+    @property
+    def faults(self) -> tuple[LimitCheck, ...]:
+        """The checks that fail."""
+        return tuple(check for check in self.checks if not check.slack >= -_ROUNDING)
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """The limits that it just meets and any that it breaks, as a `Sheet`'s remarks."""
+        remarks = {"Limits that bind": ", ".join(self.design.binding) or "none"}
+        if self.faults:
+            remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in self.faults)
+        return remarks
+
+    def to_data(self) -> list[Any]:
+        """Return what JSON can hold, for the outcome of a job."""
+        figures = {**self.design.metrics, "": self.error}  # a broken chain has none
+        known = {key: value if abs(value) < LARGEST else LARGEST for key, value in figures.items()}
+        error = known.pop("")
+        return [attrs.evolve(self.design, metrics=known).to_data(), self.checks, error, self.x]
+
+    @classmethod
+    def from_data(cls, data: Sequence[Any]) -> Self:
+        """Read the outcome of a job."""
+        design, checks, error, x = data
+        return cls(Design.from_data(design), [LimitCheck(*each) for each in checks], error, x)
+
+
+def why_none(failed: Iterable[Verification], what: str) -> str:
+    """Say why no design meets the limits, from the one that came nearest.
+
+    `what` names the thing that was searched, such as "four-bar".
+    """
+
+    def distance(each: Verification) -> tuple[float, float]:
+        excesses = (-fault.slack for fault in each.faults if fault.limit != "max_error")
+        return max(excesses, default=0), each.error
+
+    nearest = min(failed, key=distance)
+    worst = {each.limit: each for each in sorted(nearest.faults, key=lambda each: -each.slack)}
+    *most, last = dict.fromkeys([*worst, *nearest.design.binding])
+    names = f"{', '.join(most)} and {last}" if most else last
+    findings = "; ".join(check.finding.rstrip(".") for check in worst.values())
+    return (
+        f"no {what} was found that meets the limits. What binds: {names}. "
+        f"In the nearest design, {findings}. Ease a limit that binds."
+    )

@@ -1,0 +1,76 @@
+"""The figures of a design: its errors, and the dimensions that are needed to build it."""
+
+import itertools
+from collections.abc import Container, Iterator, Mapping
+
+import numpy as np
+
+from mechwright.core import Figure, Floats, Mechanism, Norm, Pair
+from mechwright.engine import FRAME
+from mechwright.plugins.linkages.generators.generator import Errors
+
+_METRICS = {"max": "max_error", "squares": "sum_squares"}
+
+
+def metrics_of(errors: Errors, weights: Floats) -> dict[str, float]:
+    """The figures of some rows' errors. Rows of a weight under 1 count only in the weighted."""
+    missed = abs(errors.reported[weights >= 1])
+    metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
+    if errors.rotation is not None:
+        metrics["max_rotation_error"] = abs(errors.rotation).max()
+    if (weights != 1).any() or errors.rotation is not None:
+        metrics["weighted_max_error"] = abs(errors.whole * weights).max()
+        metrics["weighted_sum_squares"] = ((errors.whole * weights) ** 2).sum()
+    return {key: float(value) for key, value in metrics.items()}
+
+
+def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str, Figure]:
+    """The figure that ranks the designs comes first."""
+    names = {
+        "max_error": ("Largest error", unit),
+        "sum_squares": ("Sum of squares", "deg²" if unit == "°" else unit and f"{unit}²"),
+        "max_rotation_error": ("Largest rotation error", "°"),
+        "transmission_angle": ("Least transmission", "°"),
+    }
+    label, suffix = names[_METRICS[norm]]
+    ranking = {f"weighted_{_METRICS[norm]}": (f"Weighted {label.lower()}", suffix)}
+    names = ranking | {_METRICS[norm]: (label, suffix)} | names
+    return {k: Figure(label, metrics[k], u) for k, (label, u) in names.items() if k in metrics}
+
+
+def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator[Figure]:
+    """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
+    unit = mechanism.unit
+    for name, place in mechanism.links[FRAME].items():
+        yield Figure(f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}", place, unit)
+    for name, slide in mechanism.slides.items():
+        yield Figure(f"{name} through", slide.through, unit)
+        yield Figure(f"{name} angle", slide.angle, "°")
+    dash = "-" * any(len(name) > 1 for name in mechanism.owners)
+    for link, own in mechanism.links.items():
+        points = {name: place for name, place in own.items() if name not in hidden}
+        for a, b in itertools.combinations(points, 2):
+            if link != FRAME or {a, b} <= {*mechanism.pins}:
+                yield Figure(f"{link} {a}{dash}{b}", mechanism.distance(link, a, b), unit)
+        if link != FRAME and any(link in (s.guide, s.slider) for s in mechanism.slides.values()):
+            places = {
+                f"{p} on {link}": xy for p, xy in points.items() if any(xy) or len(points) > 1
+            }
+        else:
+            first = list(points)[:2]
+            places = {
+                f"{p} along, left of {dash.join(first)}": along_and_left(
+                    mechanism, link, first[0], first[1], p
+                )
+                for p in (list(points)[2:] if link != FRAME else ())
+            }
+        for label, place in places.items():
+            x, y = (v if abs(v) > 1e-12 * mechanism.size else 0.0 for v in place)
+            yield Figure(label, (x, y), unit)
+
+
+def along_and_left(mechanism: Mechanism, link: str, first: str, second: str, point: str) -> Pair:
+    """A point's place on its link: from `first` towards `second`, and then square to the left."""
+    a, b, z = (complex(*mechanism.links[link][name]) for name in (first, second, point))
+    own = complex((z - a) * np.exp(-1j * np.angle(b - a)))
+    return own.real, own.imag

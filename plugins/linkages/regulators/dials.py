@@ -1,0 +1,67 @@
+"""The dials of an adjustable design's page, and their calibration curves."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from mechwright.core import Dial, Floats, Plot, Run
+from mechwright.engine import Assembly, heading
+from mechwright.plugins.linkages.regulators.readings import along, setting_unit
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+
+FRAMES = 240
+
+_POINTS = 41
+
+
+def offset_remark(assembly: Assembly, regulator: Regulator) -> str:
+    """Where a regulator stands, unless its setting is simply its direction or its length."""
+    mechanism, joint = assembly.mechanism, assembly.mechanism.adjustments[regulator.name]
+    if regulator.about is None:
+        return ""
+    stood, pin = assembly.at_start, regulator.points[0]
+    arm = (stood.point(pin) - stood.point(regulator.about)).item()
+    if regulator.arc:
+        base = min(mechanism.ends(joint), key=list(mechanism.links).index)
+        value = float(np.angle(arm / stood.poses[base].turn.item(), deg=True))
+        plain = base == mechanism.ends(joint)[0]
+        way = "counter-clockwise" if plain else "clockwise"
+        tail = f"points at {value:.7g}° on the {base}, and turns {way}"
+    else:
+        value = abs(arm)
+        plain = (stood.guide(joint.slide or "").direction.item() / arm).real > 0
+        tail = f"is {value:.7g} long, and {'grows' if plain else 'shrinks'}"
+    if plain and abs(value - joint.value) < 1e-6 * max(abs(value), 1):
+        return ""
+    return f". At {joint.value:.6g}, {regulator.about}-{pin} {tail} as the setting rises."
+
+
+def dials_of(
+    assembly: Assembly,
+    runs: Sequence[Run],
+    curves: Callable[[Floats, Floats], Mapping[str, Floats]],
+    *,
+    together: bool,
+) -> Iterator[Dial]:
+    """Each regulator's `curves`. The others stay as in the file, unless they move `together`."""
+    if together:
+        settings, drive = along(assembly, runs, 4)
+        shown = curves(settings, drive)
+    else:
+        drive = np.concatenate([run.drive for run in runs])[None]
+    for k, name in enumerate(assembly.mechanism.adjustments):
+        if not assembly.setting_ranges[0, k] < assembly.setting_ranges[1, k]:
+            continue
+        if not together:
+            settings = np.tile(assembly.settings, (_POINTS, 1))
+            settings[:, k] = np.linspace(
+                assembly.setting_ranges[0, k], assembly.setting_ranges[1, k], _POINTS
+            )
+            shown = curves(settings, drive)
+        elif k:  # the other curves stand by the first regulator
+            shown = dict(list(shown.items())[:1])
+        label = heading(name, setting_unit(assembly, name))
+        plots = (
+            Plot(title=t, x_label=label, x=settings[:, k], curves={t: v}) for t, v in shown.items()
+        )
+        yield Dial(name, setting_unit(assembly, name), tuple(plots))

@@ -1,0 +1,104 @@
+"""The links and points that regulators add to a structure, and their names."""
+
+import itertools
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from mechwright.core import LinkageParts
+from mechwright.engine import FRAME
+from mechwright.plugins.linkages.regulators.regulators import Regulator, carrier, holder
+from mechwright.plugins.linkages.topology import Skeleton
+
+_LETTERS = "MNLRSTUVWXY"
+
+
+class Piece(NamedTuple):
+    """One regulator: its adjustment's `name`, and the `link` that moves against the link `base`.
+
+    An arm turns on the pin `hub`. The `marks` at the ends of a slot show how its link lies.
+    """
+
+    name: str
+    link: str
+    base: str
+    hub: str
+    marks: tuple[str, ...] = ()
+
+
+class Pieces(NamedTuple):
+    """The regulators' pieces, the points of every link, and the added points that each carries."""
+
+    each: Sequence[Piece]
+    links: Mapping[str, Sequence[str]]
+    riders: Sequence[Sequence[str]]
+
+
+def split_links(skeleton: Skeleton, regulators: Sequence[Regulator]) -> Pieces:
+    """Divide a structure's links at its regulators."""
+    template, pieces = skeleton.template, list[Piece]()
+    links: dict[str, list[str]] = {link: [] for link in template.links}
+    for k, each in enumerate(regulators):
+        name = each.name or (f"regulator_{k + 1}" if len(regulators) > 1 else "regulator")
+        link = unused([f"{name}_{'arm' if each.arc else 'block'}"], links)
+        base = each.link if (under := carrier(regulators, k)) is None else pieces[under].link
+        links[link], hub = [], ""
+        if each.arc:
+            hub = each.about or unused(_LETTERS, {*template.owners}.union(*links.values()))
+            links[base].append(hub)
+            links[link].append(hub)
+        pieces.append(Piece(name, link, base, hub))
+    for link, own in template.links.items():
+        for point in own:
+            on = holder(regulators, link, [point])
+            links[link if on is None else pieces[on].link].append(point)
+        links[link].sort(key=lambda point: [*own, point].index(point))
+    links = {link: list(dict.fromkeys(points)) for link, points in links.items()}
+    riders: list[list[str]] = [[] for _ in regulators]
+    for k, piece in reversed(list(enumerate(pieces))):
+        while not piece.hub and piece.base != FRAME and len(links[piece.base]) < 2:
+            mark = unused(_LETTERS[::-1], {*template.owners}.union(*links.values()))
+            links[piece.base].append(mark)
+            pieces[k] = piece = piece._replace(marks=(*piece.marks, mark))
+        if (under := carrier(regulators, k)) is not None:
+            new_hub = [piece.hub] if piece.hub and not regulators[k].about else []
+            riders[under] += [*riders[k], *piece.marks, *new_hub]
+    return Pieces(pieces, links, riders)
+
+
+def linkage_parts(
+    skeleton: Skeleton,
+    links: Mapping[str, Iterable[str]],
+    regulators: Mapping[str, tuple[str, Regulator]],
+    settled: Collection[frozenset[str]],
+) -> LinkageParts:
+    """Name the parts of a structure whose `links` are divided at its regulators.
+
+    `regulators` gives each one's hub, if it is an arm, by its adjustment's name. A hub has the
+    limits of any other pin.
+    """
+    own, points = skeleton.parts, {link: tuple(each) for link, each in links.items()}
+    hubs = [hub for hub, _ in regulators.values() if hub and hub not in skeleton.template.pins]
+    pins = [*hubs, *skeleton.template.pins]
+    arms = [
+        (link, hub, pin)
+        for k, hub in enumerate(hubs)
+        for link, each in points.items()
+        for pin in each
+        if hub in each and pin in pins[k + 1 :] and pin != hub
+    ]
+    return attrs.evolve(
+        own,
+        links=points,
+        pivots=(*own.pivots, *(hub for hub in hubs if hub in points[FRAME])),
+        bars=(*own.bars, *arms),
+        regulators={name: (hub, tuple(each.points)) for name, (hub, each) in regulators.items()},
+        settled=settled,
+    )
+
+
+def unused(names: Iterable[str], taken: Container[str]) -> str:
+    """Return the first of some names that is not taken, with a number after it if need be."""
+    endings = itertools.chain([""], map(str, itertools.count(2)))
+    return next(name + end for end in endings for name in names if name + end not in taken)

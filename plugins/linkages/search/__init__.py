@@ -1,0 +1,1 @@
+"""The search for linkages: their formulations for the driver, and the choice among layouts."""

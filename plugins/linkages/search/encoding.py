@@ -1,0 +1,143 @@
+"""Encoding a saved design as a candidate of its search, so that it can be polished or rounded."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechwright.core import Floats, Ints, Mechanism, Run, Variable
+from mechwright.engine import Assembly, Dimensions, Positions
+from mechwright.plugins.linkages.adjustable import Rig
+from mechwright.plugins.linkages.parameterization import Parts
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.readings import settings_of
+from mechwright.plugins.linkages.search.formulations import (
+    AdjustableFormulation,
+    LinkageFormulation,
+)
+from mechwright.plugins.linkages.timing import TURN
+from mechwright.plugins.linkages.topology import Sketch
+
+
+@attrs.frozen(eq=False)
+class Encoding:
+    """A saved mechanism at its first knot, with its runs in the order of the knots.
+
+    The mechanism's dimensions give most of a candidate. The rest are its *free* variables: the
+    drive's angle at the first row, the output's zero if it has one, the timing's variables, and an
+    adjustable linkage's knots and shared variables.
+    """
+
+    formulation: LinkageFormulation
+    assembly: Assembly
+    runs: Sequence[Run]
+    way: int
+
+    @classmethod
+    def of(cls, formulation: LinkageFormulation, mechanism: Mechanism, runs: Sequence[Run]) -> Self:
+        """Encode a design's mechanism and runs."""
+        assembly, ordered = (
+            Assembly.of(mechanism, formulation.plugins),
+            formulation.goal.by_knots(runs),
+        )
+        if formulation.regulators:
+            assembly = assembly.adjusted(ordered[0].settings)
+        return cls(formulation, assembly, ordered, formulation.goal.direction(runs))
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """The free variables."""
+        fitting, start = self.formulation.fitting, np.radians(self.runs[0].drive[0])
+        zero = [Variable("zero", -np.inf, np.inf)] if fitting.duty.has_zero else []
+        knots = self._rig.space.variables[self._rig.edges[1] :] if self._rig else ()
+        return (
+            Variable("start", start - np.pi, start + np.pi),
+            *zero,
+            *fitting.timing.variables,
+            *knots,
+        )
+
+    def free(self) -> Floats:
+        """Return the design's own free variables as one row, with the zero that fits it best."""
+        fitting, drive = self.formulation.fitting, np.radians(self.runs[0].drive)
+        free, (zeros, steps) = np.zeros((1, len(self.variables))), self._edges
+        free[0, 0] = drive[0]
+        free[0, zeros:steps] = abs(np.diff(drive[fitting.timing.keys]))[: steps - zeros]
+        fixed = self.candidates(free)[:, : len(fitting.space.variables)]
+        free[:, 1:zeros] = fitting.parts(fitting.zeroed(fitting.parts(fixed))).zero
+        if rig := self._rig:
+            x, settings = self.candidates(free), settings_of(self.assembly, self.runs)
+            for k, track in enumerate(Batch(rig, x).tracks):
+                scale = (
+                    np.degrees(abs(track.bend.item()))
+                    if rig.regulators[k].arc
+                    else fitting.rooms.units.size
+                )
+                rig.table(x)[0, rig.members[:, k], k] = (settings[:, k] - settings[0, k]) / scale
+            rig.goal.encode(Batch(rig, x), self.runs)
+            free[:, steps:] = x[:, rig.edges[1] :]
+        return free
+
+    def candidates(self, free: Floats, dimensions: Dimensions | None = None) -> Floats:
+        """Return the candidates for rows of free variables, and perhaps other dimensions."""
+        stood = self.assembly.varied(dimensions or self.assembly.dimensions).place(free[:, :1])
+        (zeros, steps), way = self._edges, np.full((1, 1), self.way)
+        parts = Parts(
+            self._sketch(stood, len(free)),
+            free[:, 1:zeros],
+            free[:, zeros:steps],
+            self._branches,
+            way,
+        )
+        paths = [self._path(stood, k) for k in range(len(self.formulation.regulators))]
+        columns = (np.broadcast_to(each, (len(free), 1)) for path in paths for each in path)
+        return np.hstack([self.formulation.fitting.join(parts), *columns, free[:, steps:]])
+
+    @property
+    def _rig(self) -> Rig | None:
+        return (
+            self.formulation.fine if isinstance(self.formulation, AdjustableFormulation) else None
+        )
+
+    @property
+    def _edges(self) -> tuple[int, int]:
+        """The columns of the free variables at which the timing and the knots begin."""
+        fitting = self.formulation.fitting
+        return 1 + fitting.duty.has_zero, 1 + fitting.duty.has_zero + len(fitting.timing.variables)
+
+    @cached_property
+    def _branches(self) -> Ints:
+        stood = self.assembly.positions(np.full((1, 1), self.runs[0].drive[0]))
+        return self.formulation.fitting.nearest_branches(self._sketch(stood, 1))
+
+    def _sketch(self, stood: Positions, count: int) -> Sketch:
+        fitting = self.formulation.fitting
+        points, ways = fitting.skeleton.sketch(stood, count)
+        return Sketch(fitting.rooms.units.inward(points), ways / fitting.rooms.units.heading)
+
+    def _path(self, stood: Positions, k: int) -> tuple[ArrayLike, ...]:
+        """Return a regulator's direction, curvature and sense, the way that its setting rises."""
+        regulator, mechanism = self.formulation.regulators[k], self.assembly.mechanism
+        units, (name, joint) = (
+            self.formulation.fitting.rooms.units,
+            list(mechanism.adjustments.items())[k],
+        )
+        base, moved = mechanism.ends(joint)
+        reached = {regulator.link}  # the pieces on the link's own side of this joint
+        for other in [each for key, each in mechanism.adjustments.items() if key != name] * 2:
+            if reached & {*mechanism.ends(other)}:
+                reached |= {*mechanism.ends(other)}
+        sense, pin = 1 if base in reached else -1, units.inward(stood.point(regulator.points[0]))
+        if joint.slide is not None:
+            tangent = sense * stood.guide(joint.slide).direction / units.heading
+            if regulator.about:
+                return 0, 0, ((pin - units.inward(stood.point(regulator.about))) / tangent).real < 0
+            return np.angle(tangent) % TURN, 0, 0
+        if regulator.about:
+            return 0, 0, sense < 0
+        hub = next(p for p in mechanism.links[base] if p in mechanism.links[moved])
+        arm = pin - units.inward(stood.point(hub))
+        return np.angle(sense * 1j * arm) % TURN, sense / abs(arm), 0

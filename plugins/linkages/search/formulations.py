@@ -1,0 +1,171 @@
+"""Fixed and adjustable linkages as the driver sees them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from mechwright.core import (
+    METHOD,
+    Context,
+    Findings,
+    Floats,
+    InputError,
+    Mechanism,
+    Minima,
+    Norm,
+    Plugins,
+    Run,
+    Study,
+)
+from mechwright.engine import Assembly, Driver, Formulation, SampledLinkages, descend, located
+from mechwright.plugins.linkages.adjustable import Rig
+from mechwright.plugins.linkages.keys import Keys
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.building import build, with_settings
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Goal
+from mechwright.plugins.linkages.search.refinement import refined
+from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify, working_range
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class LinkageFormulation(Formulation):
+    """A structure with no regulators, for one requirement."""
+
+    given: Fitting
+    goal: Goal
+    plugins: Plugins
+    regulators: tuple[Regulator, ...] = ()
+
+    @cached_property
+    def fitting(self) -> Fitting:
+        """The parameterization of its structure, with any back-off that the driver has asked for."""
+        if self.criteria is self.given.limits.criteria:
+            return self.given
+        return attrs.evolve(
+            self.given, limits=attrs.evolve(self.given.limits, criteria=self.criteria)
+        )
+
+    @property
+    def label(self) -> str:
+        return self.given.skeleton.label
+
+    def study(self, norm: Norm) -> Study:
+        return self.fitting.study(self.fitting.many_rows, norm)
+
+    def coarse_study(self, norm: Norm) -> Study:
+        """State the quicker study in which starts are screened."""
+        return self.fitting.study(self.fitting.timing.keys, norm, fine=False)
+
+    def linkages(self, x: Floats) -> SampledLinkages:
+        parts = self.fitting.parts(x)
+        return self.fitting.sampled(
+            self.fitting.runner(parts), self.fitting.timing.span(parts.timing)
+        )
+
+    def allowed_residuals(self) -> Floats | float:
+        share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)
+        return self.goal.allowed_residuals(
+            self.fitting, share * (self.fitting.limits.max_error or 0)
+        )
+
+    def distinct(self, x: Floats, most: int) -> Floats:
+        return self.fitting.distinct(x, most)
+
+    def refined(self, lists: Sequence[Floats], driver: Driver) -> Floats:
+        """Return the local minima that lists of starts lead to, best first."""
+        return refined(self.fitting, lists, driver)
+
+    def verify(self, x: Floats, drawn: Mechanism | None = None) -> VerifiedLinkage:
+        """Build and check a candidate. If its mechanism is `drawn` already, keep those numbers."""
+        mechanism, run = self.fitting.build(x, drawn)
+        return self.verify_saved(mechanism, [run])
+
+    def verify_saved(self, mechanism: Mechanism, runs: Sequence[Run]) -> VerifiedLinkage:
+        """Check a mechanism of this structure, with the runs in which it meets the requirement."""
+        assembly = Assembly.of(mechanism, self.plugins)
+        return verify(assembly, self.regulators, runs, self.goal, self.fitting.limits)
+
+    def search(self, keys: Keys, context: Context, *known: Floats) -> Findings:
+        """Run the methods on the key rows, and refine their starts and any `known` ones on all.
+
+        With no method named, those run that say they suit the problem.
+        """
+        fitting, driver, plugins = self.fitting, Driver(keys, context), context.plugins
+        study = fitting.study(fitting.timing.keys, keys.norm, fine=not keys.polish)
+        objective, solver, landscape = driver.objective, driver.solver, driver.landscape(study)
+        if keys.method:
+            with located(place="method"):
+                methods = [plugins.get(METHOD, keys.method, keys.method_options)]
+        elif keys.method_options:
+            raise InputError('name the "method" that these are for', place="method_options")
+        else:
+            ranks = {each: each.rank(study, objective) for each in plugins.all(METHOD).values()}
+            suited = {each: rank for each, rank in ranks.items() if rank is not None}
+            methods = sorted(suited, key=lambda each: -suited[each])
+        found = [method.search(study, objective, solver, context) for method in methods]
+        x, lists = found[0].x, [x for x in (*(each.x for each in found), *known) if len(x)]
+        if lists:
+            x = (
+                self.refined(lists, driver)
+                if keys.polish
+                else Minima.of(landscape, np.vstack(lists)).x
+            )
+        return Findings(
+            self.distinct(x, len(x)) if lists else x,
+            tuple(listing for each in found for listing in each.listings),
+            tuple(scan for each in found for scan in each.maps),
+            tuple(note for each in found for note in each.notes),
+        )
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class AdjustableFormulation(LinkageFormulation):
+    """A structure with regulators. Its candidates are those of the `fine` parameterization."""
+
+    @cached_property
+    def coarse(self) -> Rig:
+        """The parameterization with few knots, in which starts are screened."""
+        return Rig(self.fitting, self.regulators, False, self.goal)
+
+    @cached_property
+    def fine(self) -> Rig:
+        """The parameterization with all the knots."""
+        return attrs.evolve(self.coarse, fine=True)
+
+    @property
+    def label(self) -> str:
+        return "adjustable linkage of this structure"
+
+    def study(self, norm: Norm) -> Study:
+        return attrs.evolve(self._study, norm=norm)
+
+    def coarse_study(self, norm: Norm) -> Study:
+        return self.coarse.study("squares")
+
+    def linkages(self, x: Floats) -> SampledLinkages:
+        batch, turns = Batch(self.fine, x), self.fitting.limits.full_rotation
+        return self.fine.sampled(batch, WHOLE_TURN if turns else self.goal.measure(batch).span)
+
+    def refined(self, lists: Sequence[Floats], driver: Driver) -> Floats:
+        landscape = driver.landscape(self.study(driver.keys.norm))
+        return descend(
+            landscape, np.vstack(lists), {"least-squares": 15, "minimax": 60}, driver.context
+        )
+
+    def verify(self, x: Floats, drawn: Mechanism | None = None) -> VerifiedLinkage:
+        batch = Batch(self.fine, x[None])
+        built = with_settings(batch, Assembly.of(drawn, self.plugins)) if drawn else build(batch)
+        mechanism, runs = built.mechanism, self.goal.runs(batch, built)
+        if not self.fitting.limits.full_rotation:
+            used = [mechanism.drive.start, *working_range(runs, self.fitting.limits)]
+            rocking = attrs.evolve(mechanism.drive, range=(min(used), max(used)))
+            mechanism = attrs.evolve(mechanism, drive=rocking)
+        return self.verify_saved(mechanism, runs)
+
+    @cached_property
+    def _study(self) -> Study:
+        return self.fine.study("max")

@@ -1,0 +1,212 @@
+"""A linkage problem: the formulation of each layout that it allows, and of a saved design."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import attrs
+
+from mechwright.core import Design, InputError, Mechanism, Plugins, Problem
+from mechwright.engine import FRAME, Assembly, Chain, Output, located, output_of, quoted, unknown
+from mechwright.plugins.linkages.keys import MOST_REGULATORS, Keys
+from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.regulators.building import locked
+from mechwright.plugins.linkages.regulators.layouts import is_entry
+from mechwright.plugins.linkages.regulators.regulators import Regulator, read_regulators
+from mechwright.plugins.linkages.requirements.reading import read_problem
+from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.search.formulations import (
+    AdjustableFormulation,
+    LinkageFormulation,
+)
+from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify
+from mechwright.plugins.linkages.structures import read_structure
+from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, skeleton_of
+from mechwright.plugins.linkages.type_synthesis.candidates import is_open
+
+
+@attrs.frozen(eq=False)
+class LinkageProblem:
+    """The problem of any linkage task. A fixed linkage is the case with no regulators."""
+
+    task: str
+    brief: Brief
+    goal: Goal
+
+    @classmethod
+    def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
+        """Check a problem's keys."""
+        own = cls(task, *read_problem(task, problem, plugins))
+        for key in () if own.is_adjustable else ("regulators", "places"):
+            if key in problem.keys:
+                raise InputError("a regulator needs a family: several [[target]]", place=key)
+        return own
+
+    @property
+    def keys(self) -> Keys:
+        """The problem's keys."""
+        return self.brief.keys
+
+    @property
+    def is_adjustable(self) -> bool:
+        """Whether it needs regulators: it has several targets, or asks for a range of motions."""
+        return len(self.brief.members) != 1
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the structure is left to the atlas."""
+        return is_open(self.keys.structure) or (
+            self.is_adjustable and is_entry(self.keys.structure)
+        )
+
+    @cached_property
+    def inline(self) -> Problem:
+        """The problem, needing no other file."""
+        if self.is_open or self._given.name:
+            return self.brief.problem
+        return self.brief.problem.replace(structure=self._given.template.to_data())
+
+    def fitting(self, arrangement: Arrangement | None) -> Fitting:
+        """Parameterize an arrangement, or else the problem's one structure."""
+        brief, keys = self.brief, self.keys
+        skeleton = (
+            arrangement.skeleton(brief.form.output, brief.plugins)
+            if arrangement
+            else self._locked[0]
+        )
+        self.goal.check(skeleton)
+        if FRAME in keys.hold and self.is_adjustable and not arrangement:
+            # The frame is held as the file has it, without its regulators.
+            guides = [k for k, slide in skeleton.template.slides.items() if slide.guide == FRAME]
+            others = [name for name in keys.hold if name != FRAME]
+            keys = attrs.evolve(keys, hold=(*others, *self._given.template.links[FRAME], *guides))
+        return attrs.evolve(brief, keys=keys).fitting(skeleton)
+
+    def formulation(
+        self, fitting: Fitting, regulators: Sequence[Regulator] = ()
+    ) -> LinkageFormulation:
+        """State the search of a structure with some regulators, or with none."""
+        return (AdjustableFormulation if regulators else LinkageFormulation)(
+            given=fitting,
+            goal=self.goal,
+            plugins=self.brief.plugins,
+            regulators=tuple(regulators),
+            criteria=fitting.limits.criteria,
+        )
+
+    def origin(self, design: Design) -> tuple[LinkageFormulation, VerifiedLinkage]:
+        """Return a saved design's formulation, and verify it anew, as a user may have edited it."""
+        brief, mechanism = self.brief, design.mechanism
+        with located(place="designs"):
+            self._check_saved(design)
+            assembly = Assembly.of(mechanism, brief.plugins)
+            fixed, regulators = (
+                locked(assembly, Output.of(design.output))
+                if self.is_adjustable
+                else (mechanism, [])
+            )
+            regulators.sort(key=lambda each: list(mechanism.adjustments).index(each.name))
+        if self.is_open and self.is_adjustable:
+            fitting = brief.fitting(self._locked_skeleton(fixed, design))
+            self.goal.check(fitting.skeleton)
+        elif self.is_open:
+            fitting = brief.fitting(skeleton_of(design, brief.form.output, brief.plugins))
+        else:
+            fitting = self.fitting(None)
+        skeleton = fitting.skeleton
+        if design.output.keys() != skeleton.output.to_data().keys():
+            raise InputError(
+                f'a design\'s "output" needs {quoted(skeleton.output.to_data())}', place="designs"
+            )
+        if not skeleton.is_in(fixed):
+            raise InputError(
+                f"a design lacks some of the links and points of a {skeleton.label}",
+                place="designs",
+            )
+        found = verify(assembly, regulators, design.runs, self.goal, fitting.limits)
+        searched = [
+            each if each.about in skeleton.points else each._replace(about=None)
+            for each in regulators
+        ]
+        if not self.is_open and len(self.chosen) == len(searched):  # a line may go through a pivot
+            pairs = zip(searched, self.chosen, strict=True)
+            searched = [each._replace(about=each.about or given.about) for each, given in pairs]
+        return self.formulation(fitting, searched), found
+
+    @cached_property
+    def chosen(self) -> tuple[Regulator, ...]:
+        """The user's regulators, a mechanism's own, or those that a task has by default."""
+        keys, (skeleton, own) = self.keys, self._locked
+        if own and keys.regulators:
+            raise InputError("the structure has adjustments of its own", place="regulators")
+        usual = keys.places is None and keys.adjustments is None
+        default = self.goal.usual_regulators(skeleton.name or "") if usual else ()
+        return (*(own or read_regulators(keys.regulators, skeleton.template) or default),)
+
+    @cached_property
+    def _given(self) -> Skeleton:
+        """The problem's one structure, with any regulators that it has as links."""
+        brief, keys = self.brief, self.keys
+        adjusts = InputError(
+            "it has adjustments, which need a family: several [[target]]", place="structure"
+        )
+        if is_entry(keys.structure):
+            raise adjusts
+        given = read_structure(
+            brief.form.output, keys.structure, keys.output, brief.problem.folder, brief.plugins
+        )
+        if given.template.adjustments and not self.is_adjustable:
+            raise adjusts
+        if "effort" in brief.problem.keys and not self.is_adjustable:
+            raise InputError(
+                'it goes with structure = "any", or a family of targets', place="effort"
+            )
+        if "dyads_only" in brief.problem.keys:
+            raise InputError('it goes with structure = "any"', place="dyads_only")
+        return given
+
+    @cached_property
+    def _locked(self) -> tuple[Skeleton, list[Regulator]]:
+        """The problem's one structure with its regulators locked, and those regulators."""
+        skeleton, regulators = self._given, list[Regulator]()
+        if skeleton.template.adjustments:
+            with located(place="structure"):
+                mechanism, regulators = locked(Assembly.nearest(skeleton.chain), skeleton.output)
+                chain = Chain.of(mechanism, self.brief.plugins)
+            with located(place="output"):
+                output = output_of(self.brief.form.output, mechanism, skeleton.output.to_data())
+            skeleton = Skeleton(chain, output, skeleton.name)
+        self.keys.check_links(len(skeleton.template.links))
+        return skeleton, regulators
+
+    def _locked_skeleton(self, fixed: Mechanism, design: Design) -> Skeleton:
+        """Return the structure of a design from the atlas, without the regulators' own points."""
+        kept = {*fixed.pins, *design.output.values()}
+        links = {
+            link: {p: xy for p, xy in own.items() if p in kept} for link, own in fixed.links.items()
+        }
+        bare = attrs.evolve(fixed, links=links, assembly={})
+        with located(place="designs"):
+            output = output_of(self.brief.form.output, bare, design.output)
+        return Skeleton(Chain.of(bare, self.brief.plugins), output, fixed.name or "mechanism")
+
+    def _check_saved(self, design: Design) -> None:
+        known = ["mechanism", "output", "runs", "metrics", "binding", "structure"]
+        if strange := design.details.keys() - {"structure"}:
+            raise InputError(unknown("key", min(strange), known))
+        adjustments = design.mechanism.adjustments
+        ranged = [name for name, each in adjustments.items() if each.range]
+        if self.is_adjustable and not 0 < len(ranged) == len(adjustments) <= MOST_REGULATORS:
+            raise InputError(
+                f'a design needs 1 to {MOST_REGULATORS} adjustments, each with a "range"'
+            )
+        if adjustments and not self.is_adjustable:
+            raise InputError("a design for one target can have no adjustments")
+        if [len(run.drive) for run in design.runs] != list(self.goal.shape()):
+            if self.is_adjustable:
+                raise InputError("a design needs all its runs, each with all its drive values")
+            raise InputError("a design needs one run, with a drive value for each target row")
+        if self.is_adjustable and any(run.settings.keys() != {*ranged} for run in design.runs):
+            raise InputError(f'each run\'s "settings" need {quoted(ranged)}')

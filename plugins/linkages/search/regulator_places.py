@@ -1,0 +1,106 @@
+"""The layouts that an adjustable problem allows: where its regulators may be."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import attrs
+
+from mechwright.core import Context, InputError
+from mechwright.plugins.linkages.keys import MOST_REGULATORS
+from mechwright.plugins.linkages.regulators.layouts import (
+    LinkageLayout,
+    arrangements,
+    entry_layouts,
+    is_entry,
+)
+from mechwright.plugins.linkages.regulators.regulators import USUAL_PLACES, conflict, places_on
+from mechwright.plugins.linkages.requirements.extremes import Extremes
+from mechwright.plugins.linkages.search.problem import LinkageProblem
+from mechwright.plugins.linkages.type_synthesis.candidates import check_unnamed
+
+_PARTNERS = 4  # the best layouts of one regulator fewer that get one more
+
+_FEW = 48  # layouts that are all tried
+
+
+@attrs.frozen(eq=False)
+class RegulatorPlaces:
+    """Lists the layouts of a problem, with ever more regulators."""
+
+    problem: LinkageProblem
+
+    def first(self, context: Context) -> list[LinkageLayout]:
+        """Those to try first: all that are chosen, or else all with the fewest regulators."""
+        keys = self.problem.keys
+        if self.problem.is_open:
+            check_unnamed(keys)
+        if is_entry(keys.structure):
+            found = entry_layouts(self.problem.brief, self.problem.brief.plugins)
+        elif not self.problem.is_open and (chosen := self.problem.chosen):
+            if cause := conflict(chosen, self.problem.fitting(None).limits.holds):
+                place = "regulators" if keys.regulators else "structure"
+                raise InputError(f"a regulator cannot be there: {cause}", place=place)
+            found = [LinkageLayout(None, chosen)]
+        else:
+            bare = arrangements(self.problem.brief, context) if self.problem.is_open else [None]
+            found = [LinkageLayout(each, ()) for each in bare]
+            for _ in range(self._fewest):
+                found = list(self._grown(found))
+            if not found:
+                raise InputError(
+                    "there is no place for a regulator: allow more kinds, or hold fewer lengths",
+                    place="places",
+                )
+            return self._checked(found, self._fewest)
+        if keys.places is not None:
+            raise InputError("the regulators are chosen already", place="places")
+        return self._checked(found, len(found[0].regulators))
+
+    def more(self, ranked: Sequence[LinkageLayout]) -> list[LinkageLayout]:
+        """LinkageLayouts with one regulator more than those, best first, if the problem allows any."""
+        fixed = is_entry(self.problem.keys.structure) or (
+            not self.problem.is_open and self.problem.chosen
+        )
+        if fixed or len(ranked[0].regulators) >= (self.problem.keys.adjustments or self._fewest):
+            return []
+        every = list(self._grown(ranked))
+        return every if len(every) <= _FEW else list(self._grown(ranked[:_PARTNERS]))
+
+    def _grown(self, layouts: Sequence[LinkageLayout]) -> Iterator[LinkageLayout]:
+        """Each with one more regulator. Their order counts only if they differ in their duties."""
+        seen, distinct = (
+            set[str](),
+            self.problem.goal.independent or self.problem.goal.imposed(False),
+        )
+        for arrangement, group in itertools.groupby(layouts, lambda each: each.arrangement):
+            fitting, imposed = self.problem.fitting(arrangement), self.problem.goal.imposed(False)
+            for _, before in group:
+                kinds = USUAL_PLACES[:1] if len(before) in imposed else USUAL_PLACES
+                kinds = kinds if self.problem.keys.places is None else self.problem.keys.places
+                for place in places_on(fitting.skeleton, kinds):
+                    own = (*before, place)
+                    key = repr((arrangement, own if distinct else sorted(map(repr, own))))
+                    twice = place in before and place.place != "line"
+                    if not (key in seen or twice or conflict(own, fitting.limits.holds)):
+                        seen.add(key)
+                        yield LinkageLayout(arrangement, own)
+
+    def _checked(self, layouts: list[LinkageLayout], count: int) -> list[LinkageLayout]:
+        most = self.problem.keys.adjustments
+        if count > (MOST_REGULATORS if most is None else most):
+            cause = f"the problem needs {count} regulator{'s' * (count > 1)}, more than this allows"
+            raise InputError(cause, place="adjustments")
+        if self.problem.goal.independent and (count != self._fewest or (most or count) != count):
+            cause = f"{self._fewest} ranges need {self._fewest} regulators, one for each"
+            raise InputError(cause, place="adjustments")
+        for k in self.problem.goal.imposed(False):
+            if len({layout.regulators[k].arc for layout in layouts}) > 1:
+                cause = (
+                    'a "setting" is in degrees on an arc, and a length on a line: allow one kind'
+                )
+                raise InputError(cause, place="places")
+        return layouts
+
+    @property
+    def _fewest(self) -> int:
+        return self.problem.goal.ranges if isinstance(self.problem.goal, Extremes) else 1

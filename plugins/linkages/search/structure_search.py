@@ -1,0 +1,193 @@
+"""Type synthesis: the search among all the arrangements of each number of links.
+
+The best designs of one size are grown into starts for the next, by inserting a dyad.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Design, Findings, Listing, NoDesignError
+from mechwright.engine import Criteria, Round, merit, why_none
+from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
+from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
+from mechwright.plugins.linkages.structures import STRUCTURES
+from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
+from mechwright.plugins.linkages.type_synthesis.candidates import fields
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Graft, grafts
+
+_OF_THIS_SEARCH = ("name", "structure", "max_links", "dyads_only", "effort")
+_FINALISTS = 4
+_PARENTS = 6
+# A large group is slow to follow, so each round divides its samples and starts by half the
+# group's links to this power.
+_THRIFT = (1.4, 1.2, 0.8)
+
+
+class _Size(NamedTuple):
+    """How many arrangements of so many links were tried, and their designs, best first."""
+
+    links: int
+    tried: int
+    entries: list[Entry]
+
+
+@attrs.define(slots=False)
+class StructureSearch(LayoutSearch):
+    """The search for a fixed linkage whose structure is left open."""
+
+    rounds = (
+        Round(1, 1, 240, 8, ((1, 4), (0.4, 5))),
+        Round(0.16, 14, 600, 16, ((1, 6), (0.3, 14))),
+        Round(0.04, 8, 2000, 40, ((1, 8), (0.3, 12), (0.12, 36))),
+    )
+
+    _parents: dict[int, list[Any]] = attrs.Factory(dict)
+    _criteria: Criteria = attrs.Factory(Criteria)
+
+    def run(self) -> tuple[list[Design], Findings]:
+        sizes = list[_Size]()
+        for links, field in fields(self.problem.brief, self.context):
+            self._criteria = self.problem.fitting(
+                field.found[0]
+            ).limits.criteria  # checks the limits
+            self._parents = _parents(_varied(sizes[-1].entries)[:_PARENTS] if sizes else [], field)
+            ranking = self._ranked(
+                [LinkageLayout(each, ()) for each in field.found], f"{links} links"
+            )
+            entries = self._finals(f"{links} links", self._finalists(ranking))
+            sizes.append(
+                _Size(links, len(field.found), self._sorted(filter(self._will_do, entries)))
+            )
+            if self.context.stopped():
+                break
+        chosen = self._chosen(sizes)
+        designs = [
+            attrs.evolve(e.found.design, details={"structure": _arranged(e).structure})
+            for e in chosen
+        ]
+        return designs, self._compared(sizes, chosen)
+
+    @cached_property
+    def _shared(self) -> dict[str, Any]:
+        """The problem without the keys that no job needs, so that a checkpoint serves them all."""
+        return {k: v for k, v in self.problem.inline.to_data().items() if k not in _OF_THIS_SEARCH}
+
+    def _screenings(self, layout: LinkageLayout, number: int, rivals: int) -> list[dict[str, Any]]:
+        assert layout.arrangement
+        turn = self.rounds[number]
+        effort = self.problem.keys.effort / (layout.arrangement.largest / 2) ** _THRIFT[number]
+        turn = turn._replace(
+            samples=math.ceil(effort * turn.samples), starts=max(2, round(effort * turn.starts))
+        )
+        return [{"round": turn, "parents": self._parents.get(id(layout.arrangement), [])}]
+
+    def _finalists(self, ranking: Ranking) -> Iterator[list[tuple[LinkageLayout, dict[str, Any]]]]:
+        """Give the leaders, and then those next after them.
+
+        The named structures of dyads get their usual search too, however they were ranked.
+        """
+        steered = any(
+            key.startswith(("method", "solver")) for key in self.problem.brief.problem.keys
+        )
+        first, later = [], []
+        for place, (layout, pool) in enumerate(ranking):
+            named = (
+                layout.arrangement
+                and layout.arrangement.name in STRUCTURES
+                and layout.arrangement.largest == 2
+            )
+            usual = bool(named) and self.problem.keys.effort >= 1
+            job = self._job(layout, pool["x"]) | {"anew": steered or usual}
+            if usual or place < _FINALISTS:
+                first.append((layout, job))
+            elif place < 3 * _FINALISTS:
+                later.append((layout, job))
+        yield from (first, later)
+
+    def _will_do(self, entry: Entry) -> bool:
+        """A design that misses `max_error` may yet grow to meet it."""
+        return entry.runs_well
+
+    def _sorted(self, entries: Iterable[Entry]) -> list[Entry]:
+        def order(entry: Entry) -> tuple[bool, float]:
+            found = entry.found
+            if self._criteria.aim and found.faults:
+                return True, found.error
+            return False, merit(self._criteria, found)
+
+        return sorted(entries, key=order)
+
+    def _chosen(self, sizes: list[_Size]) -> list[Entry]:
+        """Return the best of each size that is accurate enough, and then other arrangements' best."""
+        if not (every := self._sorted(entry for size in sizes for entry in size.entries)):
+            failed = [entry.found for entry in self.entries]
+            why = why_none(failed, "linkage") if failed else "no linkage could be assembled."
+            tried = sum(size.tried for size in sizes)
+            raise NoDesignError(
+                f"none of the {tried} arrangements gave a design. For the most promising, {why}"
+            )
+        if not (good := [entry for entry in every if not entry.found.faults]):
+            least = min(entry.found.design.metrics["max_error"] for entry in every)
+            raise NoDesignError(
+                f"no structure of up to {sizes[-1].links} links was found that meets the limits. "
+                f"What binds: max_error. In the nearest design, the largest error is {least:.6g}, "
+                f"against {self.problem.keys.limits.max_error:g}. Ease a limit, or allow more links."
+            )
+        leaders = {len(_arranged(entry).links): entry for entry in reversed(good)}.values()
+        others = [entry for entry in _varied(good) if entry not in leaders]
+        return self._sorted([*leaders, *others[: max(self.problem.keys.designs - len(leaders), 0)]])
+
+    def _compared(self, sizes: list[_Size], chosen: list[Entry]) -> Findings:
+        """Compare the sizes, in a table and a note, by the figure that ranks the designs."""
+        figures = self.problem.origin(chosen[0].found.design)[1].verdict.figures
+        key, sign = self._criteria.aim or (next(iter(figures)), 1)
+        figure, rows, labels = figures[key], list[tuple[float | None, ...]](), []
+        before: float | None = None
+        for links, tried, entries in sizes:
+            best = next((e for e in entries if not (self._criteria.aim and e.found.faults)), None)
+            value = best.found.design.metrics[key] if best else None
+            gain = float(f"{(before / value) ** sign:.3g}") if before and value else None
+            rows.append(
+                (links, value, gain, chosen.index(best) + 1 if best in chosen else None, tried)
+            )
+            labels.append(best.found.design.mechanism.name if best else "none found")
+            before = value
+        listing = Listing(
+            name="links",
+            title="The best for each number of links",
+            columns=("Links", figure.heading, "Times better", "Design", "Tried"),
+            rows=tuple(rows),
+            labels=tuple(labels),
+        )
+        bests = (f"{v:.3g}{figure.suffix} with {n} links" for n, v, *_ in rows if v is not None)
+        notes = (f"{figure.label}: {', '.join(bests)}.",) if len(rows) > 1 else ()
+        return Findings(np.empty((0, 0)), (listing,), notes=notes)
+
+
+def _arranged(entry: Entry) -> Arrangement:
+    assert entry.layout.arrangement
+    return entry.layout.arrangement
+
+
+def _parents(entries: Sequence[Entry], field: Arrangements) -> dict[int, list[Any]]:
+    """Return the smaller designs that can grow into each arrangement, and how, by its `id`."""
+    found: dict[int, list[Any]] = {}
+    for entry in entries:
+        ways: dict[int, list[Graft]] = {}
+        for k, graft in grafts(_arranged(entry), field):
+            ways.setdefault(k, []).append(graft)
+        for k, own in ways.items():
+            found.setdefault(id(field.found[k]), []).append((_arranged(entry), entry.found.x, own))
+    return found
+
+
+def _varied(entries: list[Entry]) -> list[Entry]:
+    """The best of each arrangement, then the second best of each, and so on."""
+    kinds = [entry.layout for entry in entries]
+    order = sorted(range(len(entries)), key=lambda k: kinds[:k].count(kinds[k]))
+    return [entries[k] for k in order]

@@ -1,0 +1,116 @@
+"""Verifying a linkage: a fine simulation of the mechanism as it is saved, apart from the search."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechwright.core import Design, LinkageParts, Listing, Pair, Run
+from mechwright.engine import Assembly, LimitCheck, Output, Verification, heading
+from mechwright.plugins.linkages.limits import Limits
+from mechwright.plugins.linkages.regulators.pieces import linkage_parts
+from mechwright.plugins.linkages.regulators.readings import setting_unit, settings_of
+from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.requirements.requirement import Goal, Verdict
+
+NEGLIGIBLE = 1e-6
+"""An error that is not worth a word."""
+
+_HELD = 1e-7  # three held points in line are placed only to the square root of the rounding
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class VerifiedLinkage(Verification):
+    """A verification, with all that a sheet shows of it. The `verdict` has every figure."""
+
+    assembly: Assembly
+    regulators: Sequence[Regulator]
+    parts: LinkageParts
+    verdict: Verdict
+
+
+def working_range(runs: Sequence[Run], limits: Limits) -> Pair:
+    """Return the range of the drive over which a design has to run, at every setting."""
+    low, high = min(min(run.drive) for run in runs), max(max(run.drive) for run in runs)
+    return low, low + 360 if limits.full_rotation else min(high, low + 360)
+
+
+def verify(
+    assembly: Assembly,
+    regulators: Sequence[Regulator],
+    runs: Sequence[Run],
+    goal: Goal,
+    limits: Limits,
+) -> VerifiedLinkage:
+    """Hold a mechanism to every limit, at every setting, wherever the drive is to run."""
+    skeleton, settings, way = limits.holds.skeleton, settings_of(assembly, runs), goal.way(runs)
+    parts = _parts(assembly, regulators, limits)
+    own_ranges = np.array([working_range([run], limits)[::way] for run in runs])
+    drive: Any = working_range(runs, limits)[::way]
+    in_use = (settings, own_ranges) if regulators else None
+    figures, checks = limits.criteria.verify(assembly, drive, parts, in_use)
+    for (link, a, b), held in limits.holds.lengths.items():
+        if frozenset((a, b)) not in parts.settled:
+            finding = f"{link} {a}-{b} is {_length(assembly, a, b):.7g} long, not {held:.7g}"
+            checks.append(LimitCheck("hold", -1, finding))
+    if (np.clip(settings, *assembly.setting_ranges) != settings).any():
+        checks.append(LimitCheck("range", -1, "a run's settings are outside their range"))
+    if goal.direction(runs) not in limits.ways:
+        checks.append(LimitCheck("direction", -1, "the drive turns the other way"))
+
+    verdict = goal.judge(assembly, skeleton, runs)
+    checks += verdict.checks
+    if limits.max_error:
+        finding = f"{verdict.worst}, against {limits.max_error:g}"
+        checks.append(LimitCheck("max_error", 1 - verdict.error / limits.max_error, finding))
+    own, others = (
+        {k: float(np.asarray(f.value)) for k, f in each.items()}
+        for each in (verdict.figures, figures)
+    )
+    zeros = verdict.zeros or [run.zero for run in runs]
+    design = Design(
+        mechanism=assembly.mechanism,
+        output=skeleton.output.to_data(),
+        runs=tuple(attrs.evolve(r, zero=float(z)) for r, z in zip(runs, zeros, strict=True)),
+        metrics={**verdict.more, **own, **others},
+    )
+    verdict = verdict._replace(figures={**verdict.figures, **figures})
+    shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
+    return VerifiedLinkage(design, checks, next(iter(own.values())), verdict=verdict, **shown)
+
+
+def _length(assembly: Assembly, first: str, second: str) -> float:
+    for own in assembly.mechanism.links.values():
+        if first in own and second in own:
+            return math.dist(own[first], own[second])
+    return float(Output(point=first, origin=second).value(assembly.at_start).item())
+
+
+def _parts(assembly: Assembly, regulators: Sequence[Regulator], limits: Limits) -> LinkageParts:
+    """Name a saved mechanism's parts. A length that has its held value cannot bind."""
+    mechanism, named = assembly.mechanism, {}
+    for (name, joint), each in zip(mechanism.adjustments.items(), regulators, strict=True):
+        base, moved = (mechanism.links[link] for link in mechanism.ends(joint))
+        named[name] = (next(pin for pin in base if pin in moved) if each.arc else "", each)
+    bars = [*(span.bar for span in limits.spans()), *limits.holds.lengths]
+    held = {bar[1:]: length for bar in bars if (length := limits.holds.length(bar)) is not None}
+    kept = (
+        ends for ends, own in held.items() if abs(_length(assembly, *ends) - own) <= _HELD * own
+    )
+    return linkage_parts(limits.holds.skeleton, mechanism.links, named, [*map(frozenset, kept)])
+
+
+def settings_listing(found: VerifiedLinkage, goal: Goal) -> Listing:
+    """Tabulate a design's runs: their settings, and what comes of each."""
+    assembly, runs, columns = found.assembly, found.design.runs, found.verdict.columns
+    table = np.column_stack([settings_of(assembly, runs), *columns.values()])
+    names = (heading(name, setting_unit(assembly, name)) for name in assembly.mechanism.adjustments)
+    return Listing(
+        name="settings",
+        title="Settings of the first design",
+        columns=(*names, *columns),
+        rows=tuple(map(tuple, table.round(9).tolist())),
+        labels=tuple(f"{goal.run_name} {k}" for k in range(1, len(runs) + 1)),
+    )

@@ -1,0 +1,1 @@
+"""Metrics: the quantities of a linkage that a problem can limit, minimize or maximize."""

@@ -1,0 +1,27 @@
+"""How far the regulators of an adjustable linkage move."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mechwright.core import Floats, LinkageParts, Linkages, Pair, Quantity
+
+
+class RegulatorTravel:
+    """The longest path of a pin as its regulator goes from end to end. Its limit holds each."""
+
+    def quantity(self) -> Quantity:
+        return Quantity("Regulator's travel", "length")
+
+    def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
+        found = {}
+        for name, (hub, pins) in linkages.parts.regulators.items():
+            travel = linkages.setting_span(name)
+            if hub:
+                radii = np.broadcast_arrays(*(linkages.length(hub, pin) for pin in pins))
+                travel = travel * np.max(radii, axis=0)[:, :1]
+            found[f"the travel of {name}"] = travel
+        return found
+
+    def ranges(self, limit: Pair, parts: LinkageParts) -> Mapping[str, Pair]:
+        return {f"the travel of {name}": limit for name in parts.regulators}
