@@ -12,8 +12,11 @@ _COINCIDE = "their outer pins coincide, which leaves them free to turn."
 
 
 @lru_cache(maxsize=256)
-def _walk(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
-    """(joint, side) of the six ends in the kernels' order, if the group reads as `kinds`."""
+def _end_order(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
+    """Return (joint, side) of the six joint ends in the kernels' order.
+
+    Return None unless the group is a dyad whose joints are of these `kinds`.
+    """
     if len(group.bodies) != 2 or len(group.joints) != 3:
         return None
     at = {frozenset(joint.bodies): k for k, joint in enumerate(group.joints)}
@@ -26,19 +29,21 @@ def _walk(group: Group, kinds: str) -> tuple[tuple[int, int], ...] | None:
 
 
 class _Dyad:
+    """A dyad with joints of the given `kinds`, `count` assemblies and a `closed_form` solution."""
+
     kinds: ClassVar[str]
     count: ClassVar[int]
     closed_form: kernels.Formula
 
     def matches(self, group: Group) -> bool:
-        return _walk(group, self.kinds) is not None
+        return _end_order(group, self.kinds) is not None
 
     def branches(self, group: Group) -> int:
         return self.count
 
     def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
         ends = [np.ascontiguousarray(z, complex) for end in self._ends(group, layout) for z in end]
-        shape, kernel = np.broadcast(branch, *ends).shape, kernels.looped(self.closed_form)
+        shape, kernel = np.broadcast(branch, *ends).shape, kernels.array_kernel(self.closed_form)
         out, margin = np.empty((4, *shape), complex), np.empty(shape)
         kernel(tuple(ends), np.array(branch, np.int64, order="C"), layout.size, out, margin)
         return self._placement(group, out[0], out[1], out[2], out[3], margin)
@@ -48,25 +53,25 @@ class _Dyad:
         return self._placement(group, *self.closed_form(ends, 1 - 2 * branch, layout.size, False))
 
     def _placement(self, group: Group, *parts: Any) -> Placement:
-        poses = Pose(*parts[:2]), Pose(*parts[2:4])
-        return Placement(poses[::-1] if self._first(group) else poses, parts[4])
+        a, b = Pose(*parts[:2]), Pose(*parts[2:4])
+        return Placement((b, a) if self._first_body(group) else (a, b), parts[4])
 
-    def _first(self, group: Group) -> int:
-        """The body that the formulas take first."""
-        return group.joints[(_walk(group, self.kinds) or ())[0][0]].bodies[1]
+    def _first_body(self, group: Group) -> int:
+        """Return the index of the body that the closed form takes first."""
+        return group.joints[(_end_order(group, self.kinds) or ())[0][0]].bodies[1]
 
     def _arm(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> End:
-        """The inner joint in the world, from the first outer pin."""
-        first = self._first(group)
+        """Return the inner joint in world axes, relative to the first outer pin."""
+        first = self._first_body(group)
         w0, _, i0, *_ = self._ends(group, layout)
         return End(poses[first].place(i0.point) - w0.point, poses[first].turn * i0.direction)
 
     def _ends(self, group: Group, layout: Layout) -> list[End]:
-        return [layout.ends[k][side] for k, side in _walk(group, self.kinds) or ()]
+        return [layout.ends[k][side] for k, side in _end_order(group, self.kinds) or ()]
 
 
 def _offset(line: End, end: End) -> Floats:
-    """How far a point is to the left of a line."""
+    """Return the signed distance of a point to the left of a line."""
     return ((end.point - line.point) * line.direction.conj()).imag
 
 

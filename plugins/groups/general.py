@@ -1,4 +1,4 @@
-"""Any Assur group, numerically: all its assemblies at the start, then continuation of one."""
+"""Numerical solver for any Assur group: find all assemblies at the start, then track one."""
 
 import logging
 import math
@@ -21,20 +21,23 @@ from mechwright.core import (
     Route,
 )
 from mechwright.engine import quoted
-from mechwright.plugins.groups.continuation import SOLVED, follow
-from mechwright.plugins.groups.homotopy import near_roots
+from mechwright.plugins.groups.continuation import SOLVED, track_root
+from mechwright.plugins.groups.homotopy import approximate_roots
 from mechwright.plugins.groups.loops import Loops, loops_of
 
 MAX_BODIES = 14
 
-_SAME = 1e-5  # the two halves of a double root are found no nearer to each other
+_SAME = 1e-5  # roots this close are one: a double root is found only to this accuracy
 _SINGULAR = 1e-9
 _PROBE = 0.02
 _FREE = "their joints leave them free to move, as parallel guides or coincident pins can"
 
 
 class Numerical:
-    """Numbers a group's assemblies at the start, and follows one. Subclasses add closed forms."""
+    """Base solver that numbers the assemblies at the start, and tracks one by continuation.
+
+    Subclasses add closed forms.
+    """
 
     def place(
         self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
@@ -43,16 +46,11 @@ class Numerical:
             rest = Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))
             return Placement((rest,) * len(group.bodies), np.full((1, 1), -1.0))
         if route is None:
-            return self._numbered(loops, layout, branch)
-        way, steps = route(), loops.coefficients(layout)
-        state, shortfall = follow(
-            loops.form,
-            way,
-            loops.state(way.start, way.poses)[..., 0],
-            loops.coefficients(way.start),
-            loops.coefficients(way.nodes),
-            steps,
-        )
+            return self._place_by_number(loops, layout, branch)
+        path = route()
+        start, nodes, steps = map(loops.coefficients, (path.start, path.nodes, layout))
+        guess = loops.state(path.start, path.poses)[..., 0]
+        state, shortfall = track_root(loops.form, path, guess, start, nodes, steps)
         poses = loops.poses(layout, state)
         margin = self._margin(loops, layout, poses)
         return Placement(poses, np.where(shortfall < 0, shortfall, abs(margin)))
@@ -66,8 +64,7 @@ class Numerical:
     def explain(self, group: Group, layout: Layout) -> str:
         if (loops := loops_of(group)) is None:
             return "their slides alone form a loop, which leaves them free. Make one of them a pin."
-        ends = [each for pair in layout.ends for each in pair]
-        if any(z.shape[1] > 1 for end in ends for z in end):
+        if any(z.shape[1] > 1 for z in _arrays(layout)):
             return (
                 "their assembly ends at a dead point. Shorten the stroke, or take another assembly."
             )
@@ -75,33 +72,32 @@ class Numerical:
         if not abs(coefficients[:, :-1]).max(axis=(0, 2, 3)).min() > 1e-9:
             return "one of them has all its pins in one place. Move them apart."
         n = len(group.bodies)
-        anywhere = _moved(loops, np.ones((n + 1, 1, 1), complex), np.arange(n)[None, None] ** 1.5)
-        never_rigid = abs(loops.margin(coefficients, anywhere)).max() < _SINGULAR**2
-        if never_rigid or _roots(self._near_roots, group, _Instant.of(layout, 0))[1]:
+        arbitrary = _moved(loops, np.ones((n + 1, 1, 1), complex), np.arange(n)[None, None] ** 1.5)
+        never_rigid = abs(loops.margin(coefficients, arbitrary)).max() < _SINGULAR**2
+        if never_rigid or _roots(self._approximate_roots, group, _Instant.of(layout, 0))[1]:
             return f"{_FREE}. Change a dimension."
         return (
             "no position fits all their joints. Check their lengths, or start the drive elsewhere."
         )
 
     @staticmethod
-    def _near_roots(loops: Loops, layout: Layout) -> Complexes:
-        """States, shaped (any number, n + 1), near every assembly of a layout of one instant."""
-        return near_roots(loops.form, loops.coefficients(layout)[..., 0, 0])
+    def _approximate_roots(loops: Loops, layout: Layout) -> Complexes:
+        """Return approximate states, shaped (any number, n + 1), of all assemblies at one instant."""
+        return approximate_roots(loops.form, loops.coefficients(layout)[..., 0, 0])
 
     def _margin(self, loops: Loops, layout: Layout, poses: tuple[Pose, ...]) -> Floats:
-        """With the sign of the Jacobian."""
+        """Return the margin, with the sign of the Jacobian's determinant."""
         return loops.margin(loops.coefficients(layout), loops.state(layout, poses))
 
-    def _numbered(self, loops: Loops, layout: Layout, branch: Ints) -> Placement:
-        """The assemblies of each candidate's layout are numbered from the best transmission."""
-        flat = [z[:, 0] for pair in layout.ends for end in pair for z in end]
-        numbers, *columns = np.broadcast_arrays(branch[:, 0], *flat)
-        _, firsts, kinds = np.unique(columns, axis=1, return_index=True, return_inverse=True)
+    def _place_by_number(self, loops: Loops, layout: Layout, branch: Ints) -> Placement:
+        """Place assembly number `branch` of each candidate. The best transmission angle is first."""
+        numbers, *columns = np.broadcast_arrays(branch[:, 0], *(z[:, 0] for z in _arrays(layout)))
+        _, firsts, layout_ids = np.unique(columns, axis=1, return_index=True, return_inverse=True)
         state = np.ones((len(numbers), len(loops.form.pairs)), complex)
         found = np.zeros(len(numbers), bool)
-        for kind, first in enumerate(firsts):
-            roots = _roots(self._near_roots, loops.group, _Instant.of(layout, first))[0]
-            rows = (kinds == kind) & (numbers < len(roots))
+        for layout_id, first in enumerate(firsts):
+            roots = _roots(self._approximate_roots, loops.group, _Instant.of(layout, first))[0]
+            rows = (layout_ids == layout_id) & (numbers < len(roots))
             state[rows], found[rows] = roots[numbers[rows]], True
         poses = loops.poses(layout, state.T[..., None])
         margin = abs(self._margin(loops, layout, poses))
@@ -126,13 +122,17 @@ class AnyGroup(Numerical):
         return math.comb(count, count // 2)
 
 
+def _arrays(layout: Layout) -> list[Complexes]:
+    """Return the point and the direction of every joint end."""
+    return [z for pair in layout.ends for end in pair for z in end]
+
+
 class _Instant(tuple[complex, ...]):
-    """One candidate's layout at its first step, as a value that can be hashed."""
+    """A hashable copy of one candidate's layout at its first step."""
 
     @classmethod
     def of(cls, layout: Layout, row: int) -> "_Instant":
-        arrays = (z for pair in layout.ends for end in pair for z in end)
-        return cls((layout.size, *(complex(z[min(row, len(z) - 1), 0]) for z in arrays)))
+        return cls((layout.size, *(complex(z[min(row, len(z) - 1), 0]) for z in _arrays(layout))))
 
     def layout(self) -> Layout:
         joints = np.array(self[1:]).reshape(-1, 2, 2, 1, 1)
@@ -143,53 +143,57 @@ class _Instant(tuple[complex, ...]):
 def _roots(
     search: Callable[[Loops, Layout], Complexes], group: Group, instant: _Instant
 ) -> tuple[Complexes, bool]:
-    """The distinct isolated roots, and whether there are others along which the group can move."""
+    """Return the distinct isolated roots, and whether the group is free to move at other roots."""
     loops, layout = loops_of(group), instant.layout()
     assert loops is not None
     coefficients = loops.coefficients(layout)
-    state, solved = _polished(loops, coefficients, search(loops, layout).T[..., None])
+    state, solved = _polish(loops, coefficients, search(loops, layout).T[..., None])
     state = state[:, solved]
     margin = abs(loops.margin(coefficients, state))[:, 0]
-    loose = margin < _SINGULAR
-    if loose.any():  # a double root cannot be moved along the direction that it leaves free
-        free = np.linalg.svd(loops.linearized(coefficients, state[:, loose])[1])[2][..., -1, :]
-        moved = _moved(loops, state[:, loose], _PROBE * free)
-        loose[loose.copy()] = _polished(loops, coefficients, moved, free)[1]
+    mobile = margin < _SINGULAR
+    if mobile.any():  # probe along the null direction: only a group that is free stays closed
+        free = np.linalg.svd(loops.linearized(coefficients, state[:, mobile])[1])[2][..., -1, :]
+        moved = _moved(loops, state[:, mobile], _PROBE * free)
+        mobile[mobile.copy()] = _polish(loops, coefficients, moved, free)[1]
     roots: list[Complexes] = []
-    for k in np.argsort(-margin.round(9), kind="stable"):
+    for k in np.argsort(-margin.round(9), layout_id="stable"):
         root = state[:, k, 0]
-        if not loose[k] and all(
-            (abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots
-        ):
+        is_new = all((abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots)
+        if is_new and not mobile[k]:
             roots.append(root)
-    if roots and loose.any():
+    if roots and mobile.any():
         logging.getLogger("mechwright").warning(
             "links %s have positions at the drive's start in which %s. "
             "Only their rigid assemblies count.",
-            *(quoted(group.links), _FREE),
+            quoted(group.links),
+            _FREE,
         )
-    return np.array(roots).reshape(-1, len(state)), bool(loose.any())
+    return np.array(roots).reshape(-1, len(state)), bool(mobile.any())
 
 
-def _polished(
+def _polish(
     loops: Loops, coefficients: Complexes, state: Complexes, held: Floats | None = None
 ) -> tuple[Complexes, Flags]:
-    """Gauss-Newton steps, none of them along `held`. Gives the states, and which are roots."""
+    """Refine states by Gauss-Newton steps, with no motion along the direction `held`.
+
+    Return the states, and which of them are roots.
+    """
     for _ in range(50):
-        gaps, jacobian = loops.linearized(coefficients, state)
+        residuals, jacobian = loops.linearized(coefficients, state)
         rounding = SOLVED / 4 * abs(state).max(axis=0)
-        solved = abs(gaps).max(axis=-1) <= rounding
+        solved = abs(residuals).max(axis=-1) <= rounding
         if solved.all():
             break
         if held is not None:
             jacobian = jacobian - (jacobian @ held[..., None]) * held[..., None, :]
-        step = (np.linalg.pinv(jacobian, 1e-11) @ gaps[..., None])[..., 0] * ~solved[..., None]
+        step = (np.linalg.pinv(jacobian, 1e-11) @ residuals[..., None])[..., 0] * ~solved[..., None]
         longest = (abs(step) / np.moveaxis(abs(state[:-1]) + 1, 0, -1)).max(axis=-1, keepdims=True)
         state = _moved(loops, state, -step / np.maximum(longest / 0.1, 1))
     return state, solved[:, 0]
 
 
 def _moved(loops: Loops, state: Complexes, step: Floats) -> Complexes:
+    """Return the states after a step in their angles and travels."""
     angles, step, state = loops.form.angles, np.moveaxis(step, -1, 0), state.copy()
     state[:angles] *= np.exp(1j * step[:angles])
     state[angles:-1] += step[angles:]

@@ -1,4 +1,4 @@
-"""Small linear systems inside compiled kernels, where a call to LAPACK would cost the most."""
+"""Gaussian elimination for compiled kernels, on systems too small to be worth a call to LAPACK."""
 
 from typing import Any
 
@@ -11,9 +11,9 @@ _LEAST_PIVOT = 1e-30
 
 @helper
 def eliminate(system: NDArray[Any], out: NDArray[Any]) -> Any:
-    """Solve n equations, whose right side is the last column, and give the determinant.
+    """Solve n equations, whose right side is the last column, into `out`. Return the determinant.
 
-    The system is used up. A singular one gives a huge step along the direction that it leaves free.
+    `system` is overwritten. A singular system gives a huge solution along its null direction.
     """
     n = len(out)
     determinant = system[0, 0] * 0 + 1

@@ -1,1 +1,1 @@
-"""Motion laws: how a follower goes from rest to rest."""
+"""Motion laws: a follower's normalized displacement from one dwell to the next."""

@@ -1,4 +1,4 @@
-"""Laws whose acceleration is made of arcs of sines and of level stretches."""
+"""Motion laws whose acceleration is pieced together from sine arcs and constant segments."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -9,60 +9,61 @@ from mechwright.core import Floats
 
 
 class _Sinusoid:
-    """The acceleration goes as the sine of an angle that runs evenly between `corners`.
+    """A law whose acceleration is the sine of a phase that is linear between `breakpoints`.
 
-    A corner is (k, the angle in half turns).
+    A breakpoint is (k, the phase in half turns), where k is the normalized time.
     """
 
-    corners: ClassVar[tuple[tuple[float, float], ...]]
+    breakpoints: ClassVar[tuple[tuple[float, float], ...]]
 
     def derivatives(self, k: Floats) -> Floats:
         found = np.empty((4, len(k)))
-        piece = np.searchsorted([at for at, _ in self.corners[1:-1]], k, side="right")
+        piece = np.searchsorted([at for at, _ in self.breakpoints[1:-1]], k, side="right")
         for each, start in enumerate(self._starts[:-1]):
-            found[:, piece == each] = self._onward(each, start, k[piece == each])
+            found[:, piece == each] = self._integrate(each, start, k[piece == each])
         return found / self._starts[-1][0]
 
     @cached_property
     def _starts(self) -> list[tuple[float, float]]:
-        """The lift and the speed at each corner, for a peak acceleration of 1."""
+        """The displacement and velocity at each breakpoint, for a peak acceleration of 1."""
         starts = [(0.0, 0.0)]
-        for piece, (end, _) in enumerate(self.corners[1:]):
-            lift, speed = self._onward(piece, starts[-1], np.array([end]))[:2, 0]
+        for piece, (end, _) in enumerate(self.breakpoints[1:]):
+            lift, speed = self._integrate(piece, starts[-1], np.array([end]))[:2, 0]
             starts.append((lift, speed))
         return starts
 
-    def _onward(self, piece: int, start: tuple[float, float], k: Floats) -> Floats:
-        (first, low), (last, high) = self.corners[piece : piece + 2]
-        run, rate, opening = k - first, np.pi * (high - low) / (last - first), np.pi * low
-        sine, cosine = np.sin(opening + rate * run), np.cos(opening + rate * run)
+    def _integrate(self, piece: int, start: tuple[float, float], k: Floats) -> Floats:
+        """Return displacement, velocity, acceleration and jerk within a piece, from its `start`."""
+        (first, low), (last, high) = self.breakpoints[piece : piece + 2]
+        elapsed, rate, phase = k - first, np.pi * (high - low) / (last - first), np.pi * low
+        sine, cosine = np.sin(phase + rate * elapsed), np.cos(phase + rate * elapsed)
         if rate:
-            gained = (np.cos(opening) - cosine) / rate
-            risen = (np.cos(opening) * run - (sine - np.sin(opening)) / rate) / rate
+            dv = (np.cos(phase) - cosine) / rate
+            ds = (np.cos(phase) * elapsed - (sine - np.sin(phase)) / rate) / rate
         else:
-            gained, risen = sine * run, sine * run**2 / 2
-        return np.array([start[0] + start[1] * run + risen, start[1] + gained, sine, rate * cosine])
+            dv, ds = sine * elapsed, sine * elapsed**2 / 2
+        return np.array([start[0] + start[1] * elapsed + ds, start[1] + dv, sine, rate * cosine])
 
 
 class Harmonic(_Sinusoid):
     """Simple harmonic motion. Its acceleration jumps at a dwell."""
 
-    corners = ((0, 0.5), (1, 1.5))
+    breakpoints = ((0, 0.5), (1, 1.5))
 
 
 class Cycloidal(_Sinusoid):
     """Cycloidal motion: the acceleration is one whole sine wave."""
 
-    corners = ((0, 0), (1, 2))
+    breakpoints = ((0, 0), (1, 2))
 
 
 class ModifiedSine(_Sinusoid):
-    """The modified sine: a low peak speed, and the most acceleration an eighth from the ends."""
+    """The modified sine: a low peak velocity, and peak acceleration an eighth from each end."""
 
-    corners = ((0, 0), (1 / 8, 0.5), (7 / 8, 1.5), (1, 2))
+    breakpoints = ((0, 0), (1 / 8, 0.5), (7 / 8, 1.5), (1, 2))
 
 
 class ModifiedTrapezoid(_Sinusoid):
-    """The modified trapezoid: a low peak acceleration, level for half the time."""
+    """The modified trapezoid: a low peak acceleration, which is constant for half the time."""
 
-    corners = ((0, 0), (1 / 8, 0.5), (3 / 8, 0.5), (5 / 8, 1.5), (7 / 8, 1.5), (1, 2))
+    breakpoints = ((0, 0), (1 / 8, 0.5), (3 / 8, 0.5), (5 / 8, 1.5), (7 / 8, 1.5), (1, 2))

@@ -1,4 +1,4 @@
-"""A spline through free values."""
+"""A motion law that is a spline through free displacements."""
 
 from functools import cached_property
 from typing import Any
@@ -15,16 +15,16 @@ from mechwright.plugins.laws.polynomials import Polynomial345
 class Spline:
     """A quintic spline whose parameters are its lifts at evenly spaced inner knots.
 
-    Speed and acceleration are zero at the ends, and the jerk is continuous. Its usual form is the
-    3-4-5 law, which it reproduces exactly.
+    Velocity and acceleration are zero at the ends, and the jerk is continuous. In the middle of its
+    parameters' ranges it is exactly the 3-4-5 law.
     """
 
     knots: int = attrs.field(default=5, validator=[ge(1), le(15)])
 
     def variables(self) -> tuple[Variable, ...]:
-        usual = Polynomial345().derivatives(self._places[1:-1], np.empty((1, 0)))[0, 0]
-        reach = np.sqrt(usual * (1 - usual))
-        ranges = zip((usual - reach).tolist(), (usual + reach).tolist(), strict=True)
+        nominal = Polynomial345().derivatives(self._knot_times[1:-1], np.empty((1, 0)))[0, 0]
+        half_range = np.sqrt(nominal * (1 - nominal))
+        ranges = zip((nominal - half_range).tolist(), (nominal + half_range).tolist(), strict=True)
         return tuple(Variable(f"a{j}", *ends) for j, ends in enumerate(ranges, 1))
 
     def derivatives(self, k: Floats, free: Floats) -> Floats:
@@ -32,14 +32,14 @@ class Spline:
         return np.asarray(free @ values[:, 1:-1] + values[:, -1:])
 
     @property
-    def _places(self) -> Floats:
+    def _knot_times(self) -> Floats:
         return np.linspace(0, 1, self.knots + 2)
 
     @cached_property
     def _basis(self) -> Any:
-        """For each knot, the spline that is 1 there and 0 at the others."""
+        """The cardinal basis: for each knot, the spline that is 1 there and 0 at the others."""
         from scipy.interpolate import make_interp_spline
 
-        count = len(self._places)
+        count = len(self._knot_times)
         rest: Any = [(order, np.zeros(count)) for order in (1, 2)]
-        return make_interp_spline(self._places, np.eye(count), k=5, bc_type=(rest, rest))
+        return make_interp_spline(self._knot_times, np.eye(count), k=5, bc_type=(rest, rest))

@@ -10,16 +10,16 @@ from mechwright.core import Context, Floats, Landscape, Minima, Progress
 from mechwright.plugins.solvers.least_squares import refine
 from mechwright.plugins.solvers.sampling import score
 
-_WORST = 1e100  # stands for any greater score, whose square would overflow
-_ALIKE = 0.01
+_MAX_SCORE = 1e100  # scores are capped here, or their squares would overflow
+_TOLERANCE = 0.01  # the scores' standard deviation at convergence, relative to their mean
 
 
 @attrs.frozen(kw_only=True)
 class Evolution:
     """Differential evolution over the search axes, then a descent over all the variables.
 
-    A population ends in one basin, so several `runs` evolve apart. Each has `population` members
-    for each axis.
+    A population converges to one basin, so several `runs` evolve independently. A run has
+    `population` members for each axis.
     """
 
     runs: int = attrs.field(default=8, validator=[ge(1), le(1000)])
@@ -39,13 +39,13 @@ class Evolution:
         return refine(landscape, starts, context)
 
     def _evolve(self, landscape: Landscape, context: Context) -> Floats:
-        """The best few distinct members of one evolved population."""
+        """Evolve one population, and return its best few distinct members."""
         from scipy.optimize import differential_evolution
 
         evolve: Any = differential_evolution  # its stubs leave out vectorized objectives
         space = landscape.space
         result = evolve(
-            lambda unit: np.minimum(score(landscape, unit.T), _WORST),
+            lambda unit: np.minimum(score(landscape, unit.T), _MAX_SCORE),
             [(0, 1)] * len(space.axes),
             strategy="rand1bin",
             maxiter=self.generations,
@@ -65,13 +65,13 @@ class Evolution:
 
 
 def _has_converged(landscape: Landscape, generation: Any) -> bool:
-    """Whether the members' scores hardly differ, and the best member keeps every constraint.
+    """Return whether the scores hardly differ and the best member is feasible.
 
-    SciPy asks only the first. So it would stop at once where nearly all members are infeasible,
-    and all of those are alike bad.
+    SciPy tests only the scores. It would stop at once where nearly all members are infeasible and
+    equally bad.
     """
     scores = generation.population_energies
-    if scores.min() >= _WORST or scores.std() > _ALIKE * abs(scores.mean()):
+    if scores.min() >= _MAX_SCORE or scores.std() > _TOLERANCE * abs(scores.mean()):
         return False
     best = landscape.evaluate(landscape.space.from_unit(generation.x[None]))
     return bool(best.violation[0] <= 0)

@@ -8,13 +8,13 @@ from mechwright.core import Context, Floats, Landscape, Minima, Progress, Variab
 from mechwright.plugins.solvers.least_squares import refine
 from mechwright.plugins.solvers.sampling import score
 
-_SCANNED = 8192  # nodes between two looks at the user's wish to stop
-_REFINED = 64
+_SCAN_BLOCK = 8192  # nodes scanned between two checks for a stop request
+_REFINE_BLOCK = 64  # starts refined between two such checks
 
 
 @attrs.frozen(kw_only=True)
 class GridScan:
-    """Scans a grid of about `nodes` points, then descends from every local minimum on it."""
+    """Grid scan of about `nodes` points, then a descent from every local minimum on the grid."""
 
     nodes: int = attrs.field(default=50_000, validator=[ge(2), le(5 * 10**6)])
 
@@ -22,9 +22,9 @@ class GridScan:
         if starts is None:
             starts = landscape.space.from_unit(self._scan(landscape, context))
         parts = []
-        for top in range(0, len(starts), _REFINED):
-            context.report(Progress("Refining", top / len(starts)))
-            parts.append(refine(landscape, starts[top : top + _REFINED], context))
+        for first in range(0, len(starts), _REFINE_BLOCK):
+            context.report(Progress("Refining", first / len(starts)))
+            parts.append(refine(landscape, starts[first : first + _REFINE_BLOCK], context))
             if context.stopped():
                 break
         context.report(Progress("Refining", 1.0))
@@ -32,7 +32,7 @@ class GridScan:
         return found.take(landscape.space.distinct(found.x, 1e-3, len(found.x)))
 
     def _scan(self, landscape: Landscape, context: Context) -> Floats:
-        """The nodes of the unit cube that are below all their neighbours, best first."""
+        """Return the grid nodes, in the unit cube, that beat all their neighbours, best first."""
         from scipy.ndimage import minimum_filter
 
         axes = landscape.space.axes
@@ -42,15 +42,15 @@ class GridScan:
             return (np.column_stack(np.unravel_index(nodes, shape)) + 0.5) / shape
 
         scores = np.full(np.prod(shape), np.inf)
-        for top in range(0, len(scores), _SCANNED):
-            context.report(Progress("Scanning", top / len(scores)))
-            nodes = np.arange(top, min(top + _SCANNED, len(scores)))
+        for first in range(0, len(scores), _SCAN_BLOCK):
+            context.report(Progress("Scanning", first / len(scores)))
+            nodes = np.arange(first, min(first + _SCAN_BLOCK, len(scores)))
             scores[nodes] = score(landscape, unit(nodes))
             if context.stopped():
                 break
         context.report(Progress("Scanning", 1.0))
         order = np.argsort(scores, kind="stable")
-        rank = np.argsort(order).reshape(shape)  # no ties, so a flat stretch is not all minima
+        rank = np.argsort(order).reshape(shape)  # no ties, so a plateau is not all minima
         lowest = minimum_filter(
             rank,
             size=[1 if axis.kind == "choice" else 3 for axis in axes],
@@ -59,7 +59,7 @@ class GridScan:
         return unit(order[(rank == lowest).ravel()[order]])
 
     def _shape(self, axes: tuple[Variable, ...]) -> tuple[int, ...]:
-        """Every value of a choice, and the same number of nodes along each other axis."""
+        """Return the nodes per axis: every value of a choice, and equal numbers on other axes."""
         counts = [
             int(a.high - a.low) + 1 if a.kind == "choice" or a.low == a.high else 0 for a in axes
         ]

@@ -1,24 +1,24 @@
-"""The minimax polish."""
+"""Minimax (Chebyshev) refinement."""
 
 import attrs
 import numpy as np
 from attrs.validators import ge
 
 from mechwright.core import Context, Floats, Landscape, Minima, Progress
-from mechwright.plugins.solvers.descent import settle
+from mechwright.plugins.solvers.descent import make_feasible
 from mechwright.plugins.solvers.least_squares import LeastSquares
-from mechwright.plugins.solvers.level import level
+from mechwright.plugins.solvers.minimax_descent import descend_minimax
 
 _EXACT = 1e-9  # nothing that can be built gains from a polish below this
-_HEAT = 30
-_SPARE = 3
+_FIRST_STAGE = 30  # iterations that every candidate gets
+_SPARE = 3  # candidates that go on, beyond the number wanted
 
 
 @attrs.frozen(kw_only=True)
 class Minimax:
-    """Lowers the largest row under the constraints, from given starts or least-squares minima.
+    """Minimizes the largest residual under constraints, from given starts or least-squares minima.
 
-    On a landscape with the "squares" norm it is the least-squares solver.
+    With the "squares" norm this is the least-squares solver.
     """
 
     iterations: int = attrs.field(default=100, validator=ge(1))
@@ -34,19 +34,21 @@ class Minimax:
         parts = [ranked.take(exact)]
         if not exact.all():
             before = ranked.take(~exact)
-            after = settle(landscape, self._levelled(landscape, before.x, context))
-            lost = before.feasible[0] and not (
-                after.feasible[0] and after.value[0] <= before.value[0]
-            )
-            parts += [after, before.take(slice(int(lost)))]
+            after = make_feasible(landscape, self._descend(landscape, before.x, context))
+            parts.append(after)
+            improved = after.feasible[0] and after.value[0] <= before.value[0]
+            if before.feasible[0] and not improved:
+                parts.append(before.take(slice(1)))
         context.report(Progress("Polishing", 1.0))
         return Minima.merge(parts)
 
-    def _levelled(self, landscape: Landscape, x: Floats, context: Context) -> Floats:
-        """All get the first iterations, and those that lead after them get the rest."""
-        x = level(landscape, x, min(self.iterations, _HEAT), context.stopped)
+    def _descend(self, landscape: Landscape, x: Floats, context: Context) -> Floats:
+        """Run the first iterations on all points, and the remaining ones on the best few."""
+        x = descend_minimax(landscape, x, min(self.iterations, _FIRST_STAGE), context.stopped)
         found = landscape.evaluate(x)
         order = np.argsort(found.value("max") * (1 + 30 * found.violation), kind="stable")
         best = order[: context.wanted + _SPARE]
-        x[best] = level(landscape, x[best], self.iterations - _HEAT, context.stopped)
+        x[best] = descend_minimax(
+            landscape, x[best], self.iterations - _FIRST_STAGE, context.stopped
+        )
         return x

@@ -11,15 +11,15 @@ from mechwright.core import Context, Evaluation, Floats, Landscape, Minima, Prog
 from mechwright.plugins.solvers.least_squares import LeastSquares
 from mechwright.plugins.solvers.sampling import linearize
 
-_PENALTIES = (30.0, 1e3, 1e3, 1e5)  # of a unit of violation against the value, in each pass
-_INSIDE = 2e-8  # SLSQP ends on its constraints to about this
+_PENALTIES = (30.0, 1e3, 1e3, 1e5)  # the weight of a violation in each pass
+_BACK_OFF = 2e-8  # SLSQP meets its constraints to about this accuracy
 
 
 @attrs.frozen(kw_only=True)
 class Sqp:
     """SLSQP from given starts or least-squares minima. It learns the curvature of long valleys.
 
-    It takes one start at a time, so it suits few starts and a smooth landscape.
+    The solver takes one start at a time, so it suits few starts and a smooth objective.
     """
 
     iterations: int = attrs.field(default=60, validator=[ge(1), le(10**4)])
@@ -36,7 +36,7 @@ class Sqp:
         return Minima.merge(found)
 
     def _descend(self, landscape: Landscape, x: Floats, stopped: Callable[[], bool]) -> Minima:
-        """Pass after pass, each scaled anew, until one ends feasible near the value it began at."""
+        """Repeat SLSQP, rescaled each time, until it ends feasible near the value it began at."""
         best = here = Minima.of(landscape, x[None])
         for penalty in _PENALTIES if len(landscape.space.free) else ():
             if stopped() or not np.isfinite(here.value + here.violation).all():
@@ -52,20 +52,23 @@ class Sqp:
 
 
 class _Program:
-    """min t + penalty·v with each row ≤ t, each constraint ≤ v and 0 ≤ v, over y = (x, t, v).
+    """The epigraph form of the problem, over y = (x, t, v).
 
-    The rows are scaled so that the largest is 1 at the start. With v, a step always exists.
+    Minimize t + penalty·v subject to each residual ≤ t, each constraint ≤ v, and 0 ≤ v. Residuals
+    are scaled so that the largest is 1 at the start. The elastic variable v ensures that a step
+    always exists.
     """
 
     def __init__(self, landscape: Landscape, start: Minima, penalty: float) -> None:
         self._landscape, self._start, self._penalty = landscape, start, penalty
-        self._free, self._unit = landscape.space.free, float(start.value[0]) or 1.0
+        self._free, self._scale = landscape.space.free, float(start.value[0]) or 1.0
         self._last: tuple[bytes, Floats, Evaluation] | None = None
 
     def solve(self, iterations: int, stopped: Callable[[], bool]) -> tuple[Floats, bool]:
+        """Return the final point, and whether SLSQP converged."""
         from scipy.optimize import minimize
 
-        def watch(_: Floats) -> None:
+        def check_stop(_: Floats) -> None:
             if stopped():
                 raise _Stopped
 
@@ -81,8 +84,8 @@ class _Program:
                 jac=lambda y: cost,
                 method="SLSQP",
                 bounds=np.column_stack([low, high]),
-                constraints={"type": "ineq", "fun": self._room, "jac": self._slopes},
-                callback=watch,
+                constraints={"type": "ineq", "fun": self._slack, "jac": self._jacobian},
+                callback=check_stop,
                 options={"maxiter": iterations, "ftol": 1e-8},
             )
         except _Stopped:
@@ -90,6 +93,7 @@ class _Program:
         return self._at(np.nan_to_num(result.x))[0][0], bool(result.success)
 
     def _at(self, y: Floats) -> tuple[Floats, Evaluation]:
+        """Return the point and its evaluation, cached for the last y."""
         if self._last is None or self._last[0] != y[:-2].tobytes():
             x = self._start.x.copy()
             x[0, self._free] = y[:-2]
@@ -98,22 +102,27 @@ class _Program:
         return self._last[1:]
 
     def _rows(self, residuals: Floats) -> tuple[Floats, Floats]:
-        """What is held under t, and its derivative by each residual, from (rows, components)."""
+        """Return the quantities that t bounds, and their derivatives by each residual.
+
+        `residuals` is shaped (rows, components).
+        """
         if self._landscape.norm == "squares":
             return (residuals**2).sum(keepdims=True)[0], 2 * residuals
         lengths = np.linalg.norm(residuals, axis=1)
         return lengths, residuals / np.maximum(lengths, 1e-300)[:, None]
 
-    def _room(self, y: Floats) -> Floats:
+    def _slack(self, y: Floats) -> Floats:
+        """Return the slack of each inequality, which SLSQP keeps non-negative."""
         residuals, constraints = self._at(y)[1]
-        rows = y[-2] - self._rows(residuals[0])[0] / self._unit
-        room = np.r_[rows, y[-1] / self._penalty**0.5 - constraints[0] - _INSIDE]
-        return np.asarray(np.nan_to_num(room, nan=-1e3, neginf=-1e3, posinf=1e3))
+        rows = y[-2] - self._rows(residuals[0])[0] / self._scale
+        slack = np.r_[rows, y[-1] / self._penalty**0.5 - constraints[0] - _BACK_OFF]
+        return np.asarray(np.nan_to_num(slack, nan=-1e3, neginf=-1e3, posinf=1e3))
 
-    def _slopes(self, y: Floats) -> Floats:
+    def _jacobian(self, y: Floats) -> Floats:
+        """Return the Jacobian of `_slack`."""
         x, at = self._at(y)
         residuals, constraints = linearize(self._landscape, x, at)
-        rows = np.einsum("vrc,rc->rv", residuals[0], self._rows(at.residuals[0])[1]) / self._unit
+        rows = np.einsum("vrc,rc->rv", residuals[0], self._rows(at.residuals[0])[1]) / self._scale
         rows = rows.sum(axis=0, keepdims=True) if self._landscape.norm == "squares" else rows
         slopes = np.pad(-np.vstack([rows, constraints[0].T]), ((0, 0), (0, 2)))
         slopes[: len(rows), -2], slopes[len(rows) :, -1] = 1, self._penalty**-0.5
@@ -121,4 +130,4 @@ class _Program:
 
 
 class _Stopped(Exception):
-    """Older releases of SciPy do not let a callback end SLSQP in any other way."""
+    """Raised to end SLSQP, since older releases of SciPy give a callback no other way."""

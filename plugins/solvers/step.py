@@ -8,12 +8,12 @@ from mechwright.core import Floats
 from mechwright.engine import compiled, helper
 
 _PASSES = 8
-_MAY_RELEASE = 3  # after so many passes constraints are only added, so that the set cannot cycle
+_MAY_RELEASE = 3  # later passes only add constraints, so that the active set cannot cycle
 
 
 @helper
 def _solve(matrix: Floats, x: Floats) -> None:
-    """Cholesky's method, in place, on the lower triangle."""
+    """Solve in place by Cholesky factorization, reading only the lower triangle."""
     size = len(x)
     for i in range(size):
         for j in range(i + 1):
@@ -34,7 +34,7 @@ def _solve(matrix: Floats, x: Floats) -> None:
 
 
 @compiled
-def steps(
+def damped_steps(
     hessian: Floats,
     gradient: Floats,
     normals: Floats,
@@ -47,19 +47,18 @@ def steps(
     """Minimize d·(H + damping)·d + 2 g·d + |max(0, excess + d·normals)|² for low ≤ d ≤ high.
 
     The first axis of every array is the candidate. `gradient`, `excess`, `damping` and `out` have a
-    second one for the trials that share a candidate's derivatives. `normals` is (candidates,
-    variables, constraints). The constraints that press and the bounds that hold are found by
-    repeated solving.
+    second axis for the trials that share a candidate's derivatives. `normals` is (candidates,
+    variables, constraints). An active-set iteration finds the constraints and bounds that bind.
     """
     size, count = normals.shape[1], normals.shape[2]
     matrix, d = np.empty((size, size)), np.empty(size)
-    pressing, held = np.empty(count), np.empty(size)
+    active, at_bound = np.empty(count), np.empty(size)
     for n in range(out.shape[0]):
         for trial in range(out.shape[1]):
             for c in range(count):
-                pressing[c] = excess[n, trial, c] > 0
+                active[c] = excess[n, trial, c] > 0
             for i in range(size):
-                held[i] = 0
+                at_bound[i] = 0
             for sweep in range(_PASSES):
                 for i in range(size):
                     d[i] = -gradient[n, trial, i]
@@ -67,26 +66,26 @@ def steps(
                         matrix[i, j] = hessian[n, i, j]
                     matrix[i, i] += damping[n, trial]
                 for c in range(count):
-                    if pressing[c]:
+                    if active[c]:
                         for i in range(size):
                             d[i] -= normals[n, i, c] * excess[n, trial, c]
                             for j in range(i + 1):
                                 matrix[i, j] += normals[n, i, c] * normals[n, j, c]
                 for i in range(size):
-                    if held[i]:
+                    if at_bound[i]:
                         matrix[i, i], d[i] = 1e40, 1e40 * out[n, trial, i]
                 _solve(matrix, d)
-                settled = True
+                converged = True
                 for i in range(size):
-                    if not held[i]:
+                    if not at_bound[i]:
                         out[n, trial, i] = min(max(d[i], low[n, i]), high[n, i])
                         if out[n, trial, i] != d[i]:
-                            held[i], settled = 1, False
+                            at_bound[i], converged = 1, False
                 for c in range(count):
                     value = excess[n, trial, c]
                     for i in range(size):
                         value += normals[n, i, c] * d[i]
-                    if (value > 0) != (pressing[c] > 0) and (value > 0 or sweep < _MAY_RELEASE):
-                        pressing[c], settled = value > 0, False
-                if settled:
+                    if (value > 0) != (active[c] > 0) and (value > 0 or sweep < _MAY_RELEASE):
+                        active[c], converged = value > 0, False
+                if converged:
                     break

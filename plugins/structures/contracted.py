@@ -1,7 +1,7 @@
 """Contracted graphs: a chain's links of three or more joints, and the strings between them.
 
-A string is an edge that stands for any number of binary links in a row. The graphs with one more
-loop come from those with one fewer, by a new edge between two vertices or points on edges.
+A string is an edge that stands for any number of binary links in series. The graphs with one more
+loop are built from those with one fewer, by adding an edge between vertices or points on edges.
 """
 
 from collections.abc import Iterator
@@ -15,10 +15,10 @@ from mechwright.plugins.structures.labelling import automorphisms, canonical
 
 
 @attrs.frozen(eq=False)
-class Contracted:
-    """A canonical `matrix`, and its `number` among those of as many loops.
+class ContractedGraph:
+    """A canonical adjacency `matrix`, and its `number` among the graphs with as many loops.
 
-    A single loop has no link of three joints, so there one binary link stands as the vertex.
+    A single loop has no link with three joints, so one of its binary links serves as the vertex.
     """
 
     number: int
@@ -26,35 +26,35 @@ class Contracted:
 
     @cached_property
     def edges(self) -> Ints:
-        """The strings' ends, by the later one and then the earlier. Parallel ones are adjacent."""
+        """The strings' end vertices, sorted by the later end. Parallel strings are adjacent."""
         later, earlier = np.nonzero(np.tril(self.matrix))
-        counts = self.matrix[later, earlier] // (1 + (later == earlier))
+        counts = self.matrix[later, earlier] // np.where(later == earlier, 2, 1)
         return np.repeat(np.column_stack([earlier, later]), counts, axis=0)
 
     @cached_property
     def degrees(self) -> Ints:
-        """How many joints each of its links has."""
+        """The number of joints on each link."""
         return np.asarray(self.matrix.sum(axis=1))
 
     @cached_property
     def symmetries(self) -> Ints:
-        """Its automorphisms as permutations of the strings. Parallel ones keep their order."""
+        """The automorphisms, as permutations of the strings. Parallel strings keep their order."""
         ends = np.sort(automorphisms(self.matrix)[:, self.edges], axis=2)
         return np.argsort(ends[..., 1] * len(self.matrix) + ends[..., 0], axis=1, kind="stable")
 
     @property
     def planar(self) -> bool:
-        """Whether it can be drawn with no crossing, as all its chains then can."""
+        """Whether the graph, and so each of its chains, can be drawn without crossings."""
         import networkx as nx
 
         return nx.is_planar(nx.Graph(self.edges.tolist()))
 
 
 @cache
-def contracted_graphs(loops: int, fractionated: bool) -> tuple[Contracted, ...]:
-    """All with so many independent loops. The fractionated ones are numbered after the others."""
+def contracted_graphs(loops: int, fractionated: bool) -> tuple[ContractedGraph, ...]:
+    """Return all contracted graphs with `loops` independent loops, the fractionated ones last."""
     if loops == 1:
-        return (Contracted(1, np.array([[2]])),)
+        return (ContractedGraph(1, np.array([[2]])),)
     first = contracted_graphs(loops, False) if fractionated else ()
     found: set[bytes] = set()
     for smaller in contracted_graphs(loops - 1, fractionated):
@@ -63,46 +63,47 @@ def contracted_graphs(loops: int, fractionated: bool) -> tuple[Contracted, ...]:
     matrices = (np.frombuffer(form, np.int8).reshape(2 * loops, -1) for form in found)
     trimmed = (m[:size, :size].astype(np.int64) for m in matrices if (size := m.any(axis=0).sum()))
     known = {each.matrix.tobytes() for each in first}
-    new = sorted((m for m in trimmed if m.tobytes() not in known), key=_rank)
-    return (*first, *(Contracted(k, m) for k, m in enumerate(new, len(first) + 1)))
+    new = sorted((m for m in trimmed if m.tobytes() not in known), key=_sort_key)
+    return (*first, *(ContractedGraph(k, m) for k, m in enumerate(new, len(first) + 1)))
 
 
-def _rank(matrix: Ints) -> tuple[int, list[int], list[int]]:
-    """Most links first, so that each assortment's graphs stand together."""
+def _sort_key(matrix: Ints) -> tuple[int, list[int], list[int]]:
+    """Return a sort key that puts the most links first, and keeps each assortment together."""
     return -len(matrix), sorted(matrix.sum(axis=1).tolist())[::-1], matrix.ravel().tolist()
 
 
-def _with_an_edge(matrix: Ints, room: int, fractionated: bool) -> Iterator[Ints]:
-    """Stacks of the graphs with one more loop, in matrices of the size `room`."""
+def _with_an_edge(matrix: Ints, padded_size: int, fractionated: bool) -> Iterator[Ints]:
+    """Return stacks of the graphs with one more loop, in matrices of order `padded_size`."""
     size = len(matrix)
-    cut, _, start = _points(np.pad(matrix, (0, room - size))[None], size)
-    stack, source, end = _points(cut, size + 1)
-    once = start[source] < end + fractionated  # equal ends make a loop
+    cut, _, start = _edge_ends(np.pad(matrix, (0, padded_size - size))[None], size)
+    stack, source, end = _edge_ends(cut, size + 1)
+    once = start[source] <= end if fractionated else start[source] < end  # equal ends: a self-loop
     stacks = [stack[once]]
-    _join(stacks[0], start[source][once], end[once])
-    if fractionated:  # a loop on a stalk
-        _join(cut, start, size + 1)
-        _join(cut, size + 1, size + 1)
+    _add_edge(stacks[0], start[source][once], end[once])
+    if fractionated:  # a self-loop at the end of a new edge
+        _add_edge(cut, start, size + 1)
+        _add_edge(cut, size + 1, size + 1)
         stacks.append(cut)
     return (each[(each.sum(axis=2) != 2).all(axis=1)] for each in stacks)
 
 
-def _points(stack: Ints, new: int) -> tuple[Ints, Ints, Ints]:
-    """A copy of each graph for each vertex, and for each edge, which the vertex `new` then cuts.
+def _edge_ends(stack: Ints, new: int) -> tuple[Ints, Ints, Ints]:
+    """List the places where a new edge can end: each vertex, and a vertex `new` on each edge.
 
-    Gives the copies, the graph that each came from, and the vertex.
+    Return a copy of the graph for each place, the index of its original, and the end vertex.
     """
     whole, vertices = np.nonzero(stack.any(axis=2))
     source, a, b = np.nonzero(np.triu(stack))
     cut = stack[source]
-    _join(cut, a, b, -1)
-    _join(cut, a, new)
-    _join(cut, b, new)
+    _add_edge(cut, a, b, -1)
+    _add_edge(cut, a, new)
+    _add_edge(cut, b, new)
     points = np.append(vertices, np.full(len(cut), new))
     return np.concatenate([stack[whole], cut]), np.append(whole, source), points
 
 
-def _join(stack: Ints, a: Ints | int, b: Ints | int, count: int = 1) -> None:
+def _add_edge(stack: Ints, a: Ints | int, b: Ints | int, count: int = 1) -> None:
+    """Add `count` edges between vertices a and b in each graph of a stack."""
     rows = np.arange(len(stack))
     stack[rows, a, b] += count
     stack[rows, b, a] += count

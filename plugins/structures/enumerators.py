@@ -1,6 +1,7 @@
-"""The four enumerators, by the contracted-graph method of Woo (1967) and Sunkuev (1984).
+"""Number synthesis by the contracted-graph method of Woo (1967) and Sunkuev (1984).
 
-Each marks the chains of some size in its own way: not at all, with a frame, or with locked joints.
+All four enumerators list the kinematic chains of some size. They differ in how they mark each
+chain: not at all, with a choice of frame, or with a choice of locked joints.
 """
 
 import itertools
@@ -16,14 +17,14 @@ from mechwright.core import Graph, InputError, Ints, Selection
 from mechwright.engine import adjustable_joints, frame_of, quoted
 from mechwright.plugins.structures import sizes
 from mechwright.plugins.structures.chains import (
-    MOST_LINKS,
+    MAX_CHAIN_LINKS,
     KinematicChain,
     assortment,
     dyad_frames,
-    tight_parts,
+    stiff_subchains,
 )
-from mechwright.plugins.structures.contracted import Contracted, contracted_graphs
-from mechwright.plugins.structures.spreading import spreads
+from mechwright.plugins.structures.contracted import ContractedGraph, contracted_graphs
+from mechwright.plugins.structures.distribution import distributions
 
 _TITLES = {
     "4": "Four-bar chain",
@@ -44,7 +45,7 @@ _TITLES = {
 
 
 class _Size(NamedTuple):
-    """The links and freedom of the chains to be marked, and how many of their joints lock."""
+    """The links and mobility of the chains to be marked, and the number of joints to lock."""
 
     links: int
     dof: int
@@ -52,18 +53,20 @@ class _Size(NamedTuple):
 
 
 class _Mark(NamedTuple):
+    """A marking of a chain: the link that is its frame, or the joints that are locked."""
+
     frame: int | None = None
     locked: tuple[int, ...] = ()
 
 
 class Chains:
-    """Kinematic chains with pins, in which no part is rigid."""
+    """Kinematic chains with pin joints and no rigid subchain."""
 
-    most: ClassVar[int] = MOST_LINKS
+    max_links: ClassVar[int] = MAX_CHAIN_LINKS
     letter: ClassVar[str] = ""
 
     def structures(self, selection: Selection) -> Iterator[Graph]:
-        size = self._checked(selection)
+        size = self._checked_size(selection)
         return (
             self._graph(chain, mark)
             for chain in self._chains(selection, size)
@@ -71,9 +74,9 @@ class Chains:
         )
 
     def count(self, selection: Selection) -> int:
-        size = self._checked(selection)
+        size = self._checked_size(selection)
         if not self.letter and not selection.dyads:
-            return sum(len(rows) for _, rows in self._spreads(selection, size))
+            return sum(len(rows) for _, rows in self._distributions(selection, size))
         return sum(len(self._marks(c, selection, size)) for c in self._chains(selection, size))
 
     def identify(self, graph: Graph) -> Graph:
@@ -85,13 +88,12 @@ class Chains:
         _check_closed(graph, joints, self.letter == "g")
         chain, numbers = KinematicChain.of(joints)
         frame = None if (fixed := frame_of(graph)) is None else numbers[index[fixed]]
-        return self._graph(chain, self._found(chain, frame, numbers[locked]))
+        return self._graph(chain, self._canonical_mark(chain, frame, numbers[locked]))
 
     def named(self, name: str) -> "Graph | None":
         marks = rf"-{self.letter}([0-9]{{1,2}}(?:\.[0-9]{{1,2}})*)" if self.letter else "()"
-        if (parts := re.fullmatch(f"(.+){marks}", name)) and (
-            chain := KinematicChain.named(parts[1])
-        ):
+        parts = re.fullmatch(f"(.+){marks}", name)
+        if parts and (chain := KinematicChain.named(parts[1])):
             numbers = tuple(int(number) for number in parts[2].split(".") if number)
             mark = _Mark(locked=numbers) if self.letter in ("", "a") else _Mark(numbers[0])
             with suppress(InputError, IndexError):
@@ -100,6 +102,7 @@ class Chains:
         return None
 
     def _size(self, selection: Selection) -> _Size:
+        """Validate a selection, and return the size of the chains to be marked."""
         if selection.adjustments:
             raise InputError('only the kind "adjustable" has them', place="adjustments")
         dof = 1 if selection.dof is None else selection.dof
@@ -107,45 +110,53 @@ class Chains:
         return _Size(selection.links, dof)
 
     def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
-        """The distinct ways to mark a chain that pass the filters."""
-        return [_Mark()] * bool(not selection.dyads or dyad_frames(chain.joints, size.dof))
+        """Return the non-isomorphic markings of a chain that pass the selection's filters."""
+        return [_Mark()] if not selection.dyads or dyad_frames(chain.joints, size.dof) else []
 
-    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
-        """The one of those that is the same as this frame and these locked pairs of links."""
+    def _canonical_mark(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
+        """Return the canonical marking for this frame and these locked pairs of links."""
         return _Mark()
 
-    def _markings(self, size: _Size) -> float:
-        """The logarithm of about how many marks a chain has."""
+    def _log_mark_count(self, size: _Size) -> float:
+        """Return log10 of the approximate number of markings of one chain."""
         return 0
 
-    def _checked(self, selection: Selection) -> _Size:
+    def _checked_size(self, selection: Selection) -> _Size:
+        """Return the size of the chains, after checking the size limit and the assortment."""
         size, links = self._size(selection), selection.links
-        if links + size.locked > self.most:
+        if links + size.locked > self.max_links:
             what = "links and adjustments together" if size.locked else "links"
             raise InputError(
-                f"{links + size.locked} {what} are past the limit of {self.most}."
-                + sizes.effort(size.links, size.dof, self._markings(size))
+                f"{links + size.locked} {what} are past the limit of {self.max_links}."
+                + sizes.time_estimate(size.links, size.dof, self._log_mark_count(size))
             )
         if selection.assortment is not None:
             ends = 2 * sizes.joints_of(links, size.dof - size.locked) if size.dof else None
             sizes.check_assortment(selection.assortment, links, ends)
         return size
 
-    def _spreads(self, selection: Selection, size: _Size) -> Iterator[tuple[Contracted, Ints]]:
-        """A fractionated chain has a freedom of at least 2: 1 on each side of its cut."""
+    def _distributions(
+        self, selection: Selection, size: _Size
+    ) -> Iterator[tuple[ContractedGraph, Ints]]:
+        """Yield each selected contracted graph with its distributions of binary links.
+
+        A fractionated chain has a mobility of at least 2: 1 on each side of its cut link.
+        """
         loops = sizes.loops_of(size.links, size.dof)
         for graph in contracted_graphs(loops, selection.fractionated and size.dof > 1):
             degrees = graph.degrees.tolist() + [2] * (size.links - len(graph.degrees))
             whole = size.links == selection.links  # otherwise the marks decide the assortment
-            if (not whole or _fits(degrees, selection)) and (not selection.planar or graph.planar):
-                yield graph, spreads(graph, size.links, size.dof)
+            if (not whole or _has_assortment(degrees, selection)) and (
+                not selection.planar or graph.planar
+            ):
+                yield graph, distributions(graph, size.links, size.dof)
 
     def _chains(self, selection: Selection, size: _Size) -> Iterator[KinematicChain]:
-        for graph, rows in self._spreads(selection, size):
+        for graph, rows in self._distributions(selection, size):
             yield from (KinematicChain(graph, row.tolist()) for row in rows)
 
     def _graph(self, chain: KinematicChain, mark: _Mark) -> Graph:
-        """The frame changes places with link 0, since graph6 keeps nothing but the order."""
+        """Build the graph. The frame swaps numbers with link 0, since graph6 keeps only order."""
         import networkx as nx
 
         marks = ".".join(map(str, mark.locked if mark.frame is None else [mark.frame]))
@@ -157,9 +168,9 @@ class Chains:
             graph.nodes[0]["frame"] = True
         for k, (a, b) in enumerate(chain.joints.tolist()):
             graph.add_edge(links[a], links[b], **{"adjustable": True} if k in mark.locked else {})
-        own = [
-            d for k, d in enumerate(_degrees(chain, mark)) if k != mark.frame or self.letter != "g"
-        ]
+        own = _degrees(chain, mark)
+        if self.letter == "g":  # the frame is no part of an Assur group
+            own = [degree for k, degree in enumerate(own) if k != mark.frame]
         graph.graph["assortment"] = ",".join(map(str, assortment(own)))
         if name in _TITLES:
             graph.graph["title"] = _TITLES[name]
@@ -169,26 +180,28 @@ class Chains:
 class Mechanisms(Chains):
     """Kinematic chains with each distinct choice of frame."""
 
-    most, letter = 14, "f"
+    max_links, letter = 14, "f"
 
     def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
-        able = dyad_frames(chain.joints, size.dof) if selection.dyads else -1
+        allowed = dyad_frames(chain.joints, size.dof) if selection.dyads else -1
         least = chain.symmetries.min(axis=0).tolist()
-        return [_Mark(link) for link, twin in enumerate(least) if link == twin and able >> link & 1]
+        return [
+            _Mark(link) for link, first in enumerate(least) if link == first and allowed >> link & 1
+        ]
 
-    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
+    def _canonical_mark(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
         if frame is None:
             raise InputError("none of its links is the frame")
         return _Mark(int(chain.symmetries[:, frame].min()))
 
-    def _markings(self, size: _Size) -> float:
+    def _log_mark_count(self, size: _Size) -> float:
         return math.log10(size.links)
 
 
 class Groups(Mechanisms):
-    """Assur groups with pins. With its frame a group is a truss of Baranov (1952)."""
+    """Assur groups with pin joints. A group with its frame is a Baranov truss (1952)."""
 
-    most, letter = 12, "g"
+    max_links, letter = 12, "g"
 
     def _size(self, selection: Selection) -> _Size:
         links = selection.links
@@ -206,13 +219,17 @@ class Groups(Mechanisms):
         if selection.assortment is None:
             return marks
         degrees = _degrees(chain, _Mark())
-        return [m for m in marks if _fits(np.delete(degrees, m.frame or 0).tolist(), selection)]
+        return [
+            m
+            for m in marks
+            if _has_assortment(np.delete(degrees, m.frame or 0).tolist(), selection)
+        ]
 
 
 class Adjustable(Chains):
-    """Chains with joints that are locked while they run (Sunkuev, 1984)."""
+    """Chains with adjustment joints, which are locked while they run (Sunkuev, 1984)."""
 
-    most, letter = 13, "a"
+    max_links, letter = 13, "a"
 
     def _size(self, selection: Selection) -> _Size:
         dof, locked = (1 if n is None else n for n in (selection.dof, selection.adjustments))
@@ -227,16 +244,18 @@ class Adjustable(Chains):
         marks = [_Mark(locked=tuple(row)) for row in sets[_lockable(chain, sets)].tolist()]
         dof = size.dof - size.locked
         if selection.assortment is not None:
-            marks = [mark for mark in marks if _fits(_degrees(chain, mark), selection)]
+            marks = [mark for mark in marks if _has_assortment(_degrees(chain, mark), selection)]
         if selection.dyads:
-            marks = [mark for mark in marks if dyad_frames(_locked(chain, mark), dof)]
+            marks = [mark for mark in marks if dyad_frames(_locked_joints(chain, mark), dof)]
         if dof > 1 and not selection.fractionated:
             import networkx as nx
 
-            marks = [m for m in marks if nx.is_biconnected(nx.Graph(_locked(chain, m).tolist()))]
+            marks = [
+                m for m in marks if nx.is_biconnected(nx.Graph(_locked_joints(chain, m).tolist()))
+            ]
         return marks
 
-    def _found(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
+    def _canonical_mark(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
         if not len(locked):
             raise InputError("none of its joints is adjustable")
         joints = chain.joint_numbers(locked)[None]
@@ -247,28 +266,32 @@ class Adjustable(Chains):
         bits = chain.least_image(joints).item()
         return _Mark(locked=tuple(k for k in range(len(chain.joints)) if bits >> k & 1))
 
-    def _markings(self, size: _Size) -> float:
-        """Each further joint can be chosen in at least two ways."""
+    def _log_mark_count(self, size: _Size) -> float:
+        """Return a lower estimate: each further joint can be chosen in at least two ways."""
         joints = sizes.joints_of(size.links, size.dof)
         return min(size.locked, joints - size.locked, 100) * math.log10(joints / size.locked)
 
 
-def _fits(degrees: Iterable[int], selection: Selection) -> bool:
+def _has_assortment(degrees: Iterable[int], selection: Selection) -> bool:
+    """Return whether links with these numbers of joints have the selected assortment."""
     wanted = selection.assortment
     return wanted is None or assortment(degrees) == tuple(np.trim_zeros(wanted, "b"))
 
 
 def _lockable(chain: KinematicChain, sets: Ints) -> Ints:
-    """Which rows of joints leave no part rigid when locked, and make links of open paths."""
-    _, inside, freedom = tight_parts(chain.joints, sets.shape[1])
+    """Return which rows of joints can be locked.
+
+    Locking must leave no rigid subchain, and the links that it merges must form an open path.
+    """
+    _, inside, mobility = stiff_subchains(chain.joints, sets.shape[1])
     taken = np.bitwise_count((1 << sets).sum(axis=1)[:, None] & inside)
     ends = np.sort(chain.joints[sets].reshape(len(sets), -1), axis=1)
     forks = (ends[:, 2:] == ends[:, :-2]).any(axis=1)
-    return np.asarray((taken < freedom).all(axis=1) & ~forks)
+    return np.asarray((taken < mobility).all(axis=1) & ~forks)
 
 
-def _locked(chain: KinematicChain, mark: _Mark) -> Ints:
-    """The joints of the chain that is left when the marked ones are locked."""
+def _locked_joints(chain: KinematicChain, mark: _Mark) -> Ints:
+    """Return the joints of the chain that remains when the marked joints are locked."""
     if not mark.locked:
         return chain.joints
     merged = np.arange(chain.links)
@@ -279,25 +302,24 @@ def _locked(chain: KinematicChain, mark: _Mark) -> Ints:
 
 
 def _degrees(chain: KinematicChain, mark: _Mark) -> list[int]:
-    return list(np.bincount(_locked(chain, mark).ravel()).tolist())
+    return list(np.bincount(_locked_joints(chain, mark).ravel()).tolist())
 
 
 def _check_closed(graph: Graph, joints: Ints, truss: bool) -> None:
-    """Say why a graph is no chain, or no truss."""
+    """Raise `InputError` unless a graph is a closed chain or, with `truss`, a Baranov truss."""
     import networkx as nx
 
     links, count = list(graph), graph.number_of_edges()
-    if len(links) > MOST_LINKS:
-        raise InputError(f"it has {len(links)} links, and names stop at {MOST_LINKS}")
+    if len(links) > MAX_CHAIN_LINKS:
+        raise InputError(f"it has {len(links)} links, and names stop at {MAX_CHAIN_LINKS}")
     if ends := [str(link) for link in links if len(graph[link]) < 2]:
         raise InputError(f"it is no closed chain: fewer than two joints hold {quoted(ends)}")
     if not links or not nx.is_connected(graph):
-        raise InputError("it is no closed chain: its links do not all hang together")
+        raise InputError("it is no closed chain: its links are not all connected")
     if truss and 3 * (len(links) - 1) != 2 * count:
         raise InputError("it is no Assur group: with its frame it must be just rigid")
-    if parts := [
-        p for p in tight_parts(joints, 0)[0].tolist() if not truss or p < 2 ** len(links) - 1
-    ]:
+    whole = 2 ** len(links) - 1
+    if parts := [p for p in stiff_subchains(joints, 0)[0].tolist() if not truss or p < whole]:
         least = min(parts, key=int.bit_count)
         rigid = quoted(str(link) for k, link in enumerate(links) if least >> k & 1)
         raise InputError(f"links {rigid} are rigid together. Make them one link.")

@@ -9,21 +9,21 @@ _YEAR = 3.156e7
 
 
 def joints_of(links: int, dof: int) -> int:
-    """By the count of Chebyshev and Grübler."""
+    """Return the number of joints, by the Chebyshev-Grübler mobility formula."""
     return (3 * (links - 1) - dof) // 2
 
 
 def loops_of(links: int, dof: int) -> int:
-    """How many independent loops a chain has."""
+    """Return the number of independent loops."""
     return joints_of(links, dof) - links + 1
 
 
 def check_chain(links: int, dof: int) -> None:
-    """Explain a pair of links and freedom that no chain has."""
+    """Raise `InputError` if no chain has this number of links and this mobility."""
     if dof < 1:
-        advice = ' Rigid ones are listed as "groups".' * (dof == 0)
+        advice = ' Rigid ones are listed as "groups".' if dof == 0 else ""
         raise InputError(f"a chain needs a freedom of 1 or more, not {dof}.{advice}", place="dof")
-    freedom = f"{dof} degree{'s' * (dof > 1)} of freedom"
+    freedom = f"{dof} degrees of freedom" if dof > 1 else "1 degree of freedom"
     if links < dof + 3:
         raise InputError(
             f"no closed chain of {links} links has {freedom}: the smallest is a single loop of "
@@ -37,7 +37,7 @@ def check_chain(links: int, dof: int) -> None:
 
 
 def check_assortment(counts: tuple[int, ...], links: int, ends: int | None) -> None:
-    """Explain an assortment that does not add up. The links' joints have `ends` ends in all."""
+    """Raise `InputError` unless an assortment has `links` links and `ends` joint ends in all."""
     if min(counts, default=-1) < 0 or sum(counts) != links:
         cause = f"give the numbers of links with 2, 3, ... joints, which add up to {links}"
         raise InputError(cause, place="assortment")
@@ -46,8 +46,8 @@ def check_assortment(counts: tuple[int, ...], links: int, ends: int | None) -> N
         raise InputError(cause, place="assortment")
 
 
-def effort(links: int, dof: int, markings: float) -> str:
-    """What listing would take, if each chain gave 10^`markings` structures.
+def time_estimate(links: int, dof: int, markings: float) -> str:
+    """Return a sentence on the time to list the chains, if each gives 10^`markings` structures.
 
     The number of chains is a curve fitted to those of up to 16 links, good to a factor of about 3.
     """
@@ -60,8 +60,8 @@ def effort(links: int, dof: int, markings: float) -> str:
     seconds = 10**digits / _PER_SECOND
     units = {"years": _YEAR, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
     unit = next((name for name, size in units.items() if seconds >= 2 * size), "seconds")
+    duration = float(f"{seconds / units[unit]:.1g}")
     return (
-        f" There would be about 10^{digits:.0f} structures: some "
-        f"{float(f'{seconds / units[unit]:.1g}'):,.0f} {unit} to count, and a hundred times as "
-        "long to list."
+        f" There would be about 10^{digits:.0f} structures: some {duration:,.0f} {unit} to count, "
+        "and a hundred times as long to list."
     )

@@ -1,7 +1,8 @@
-"""Easy steps of a continuation for the commonest equations, on plain numbers.
+"""Fast continuation steps for the commonest equations, unrolled on scalars.
 
-They are several times faster than steps on arrays. Each gives up unless the root is clearly the
-near one and the Jacobian has the `sign` given, and the general method then takes over.
+These are several times faster than the general steps on arrays. A fast step gives up unless the
+root is clearly the nearby one and the Jacobian has the given `sign`. The general method then takes
+over.
 """
 
 from typing import Any, TypeAlias
@@ -14,41 +15,45 @@ Five: TypeAlias = tuple[complex, complex, complex, complex, complex]
 
 
 @helper
-def turned(z: Any, angle: Any) -> Any:
-    """Cayley's rotation keeps the length without a sine, and is right to the angle's square."""
+def rotated(z: Any, angle: Any) -> Any:
+    """Rotate z by Cayley's formula, which keeps |z| with no sine and is exact to second order."""
     scale = 1 / (4 + angle * angle)
     return z * ((4 - angle * angle) * scale + 1j * (4 * angle * scale))
 
 
 @helper
-def halley(h0: Any, h1: Any, h2: Any, z: Any, sign: Any) -> tuple[Any, Any, Any]:
-    """A step from z to a root of Re(h₀ + h₁z + h₂z²).
+def halley_step(h0: Any, h1: Any, h2: Any, z: Any, sign: Any) -> tuple[Any, Any, Any]:
+    """Take one step of Halley's method from z towards a root of Re(h₀ + h₁z + h₂z²).
 
-    Also whether Kantorovich's condition makes sure that it is the near one, and whether it is met.
+    Return the new z, whether Kantorovich's condition guarantees that the root is the nearby one,
+    and whether the iteration has converged.
     """
-    bend = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
+    curvature = abs(h1.real) + abs(h1.imag) + 4 * (abs(h2.real) + abs(h2.imag))
     first, second = h1 * z, h2 * z * z
     value, slope = h0.real + first.real + second.real, -first.imag - 2 * second.imag
     step = value * slope / (slope * slope + value * (first.real * 0.5 + 2 * second.real))
-    near = abs(value) * bend < 0.3 * sign * slope * abs(slope)
-    return turned(z, -step), near, abs(step) * bend < 1e-5 * abs(slope)
+    near = abs(value) * curvature < 0.3 * sign * slope * abs(slope)
+    return rotated(z, -step), near, abs(step) * curvature < 1e-5 * abs(slope)
 
 
 @helper
-def quartic(h0: complex, h1: complex, h2: complex, z: complex, sign: float) -> complex:
-    """That root; 0 unless it is sure."""
+def quartic_root(h0: complex, h1: complex, h2: complex, z: complex, sign: float) -> complex:
+    """Return the root of Re(h₀ + h₁z + h₂z²) near z, or 0 if it is uncertain."""
     for _ in range(6):
-        z, near, met = halley(h0, h1, h2, z, sign)
-        if met or not near:
+        z, near, converged = halley_step(h0, h1, h2, z, sign)
+        if converged or not near:
             return z if near else 0j
     return 0j
 
 
 @helper
-def four_turns(first: Five, second: Five, z: Four, sign: float) -> Four:
-    """The root near z of two loops Σ c[k]·z[k] + c[4] = 0, by Cramer's rule; zeros if unsure."""
+def two_loop_root(first: Five, second: Five, z: Four, sign: float) -> Four:
+    """Return the root near z of two loops Σ c[k]·z[k] + c[4] = 0, or zeros if it is uncertain.
+
+    Each Newton step is solved by Cramer's rule.
+    """
     z0, z1, z2, z3 = z
-    longest, before = 0.3, 0.0
+    longest, previous = 0.3, 0.0
     for _ in range(8):
         u0, u1, u2, u3 = first[0] * z0, first[1] * z1, first[2] * z2, first[3] * z3
         v0, v1, v2, v3 = second[0] * z0, second[1] * z1, second[2] * z2, second[3] * z3
@@ -67,10 +72,10 @@ def four_turns(first: Five, second: Five, z: Four, sign: float) -> Four:
         length = max(max(abs(d0), abs(d1)), max(abs(d2), abs(d3)))
         if not (sign * determinant > 0 and length <= longest):
             break
-        if before and not 0.6 < determinant / before < 1.6:
+        if previous and not 0.6 < determinant / previous < 1.6:
             break
-        z0, z1, z2, z3 = turned(z0, d0), turned(z1, d1), turned(z2, d2), turned(z3, d3)
+        z0, z1, z2, z3 = rotated(z0, d0), rotated(z1, d1), rotated(z2, d2), rotated(z3, d3)
         if length < 1e-8:
             return z0, z1, z2, z3
-        longest, before = 0.25 * length, determinant
+        longest, previous = 0.25 * length, determinant
     return 0j, 0j, 0j, 0j

@@ -1,7 +1,7 @@
-"""A triad as a base on three legs, each hung from a placed pin.
+"""Geometry of a triad: a ternary base link on three binary legs, each pinned to a placed link.
 
-A *rod* has a second pin, on the base. A *sliding leg* is a block that slides on a line of the base,
-so that its pin keeps to a line in the base's axes.
+A *rod* is a leg with a second pin, on the base. A *sliding leg* is a block that slides along a line
+of the base, so its outer pin stays on a line that is fixed in the base's axes.
 """
 
 from functools import lru_cache
@@ -15,7 +15,7 @@ from mechwright.plugins.groups.kernels import SINGULAR, at, cross, square, unit
 
 
 class Leg(NamedTuple):
-    """A leg's body, its outer joint, its joint on the base, and the base's side of that."""
+    """Indices of a leg's body, its outer joint, its joint on the base, and the base's side of that."""
 
     body: int
     outer: int
@@ -24,7 +24,7 @@ class Leg(NamedTuple):
 
 
 class Triad(NamedTuple):
-    """The base's body and the legs, each kind in the order of their joints on the base."""
+    """The base's body index, and the legs of each kind in the order of their joints on the base."""
 
     base: int
     slides: tuple[Leg, ...]
@@ -49,7 +49,7 @@ class Rod(NamedTuple):
 
 @lru_cache(maxsize=256)
 def triad_of(group: Group) -> Triad | None:
-    """None unless the group is a triad whose three outer joints are pins."""
+    """Return the group's base and legs, or None unless it is a triad with three outer pins."""
     outer = {j.bodies[1]: k for k, j in enumerate(group.joints) if j.bodies[0] is None}
     if len(group.bodies) != 4 or [group.joints[k].kind for k in outer.values()] != ["R"] * 3:
         return None
@@ -66,8 +66,8 @@ def triad_of(group: Group) -> Triad | None:
     return Triad(base, slides, tuple(leg for leg in legs if leg not in slides))
 
 
-def slant(group: Group, first: Leg, second: Leg) -> float:
-    """The sine between two legs' lines as the mechanism gives them; 1 if an input sets it."""
+def sine_between(group: Group, first: Leg, second: Leg) -> float:
+    """Return the sine of the angle between two sliding legs' lines, or 1 if an input sets it."""
     (a, link), (b, other) = (
         (group.joints[leg.inner].angles[leg.side], group.joints[leg.inner].links[leg.side])
         for leg in (first, second)
@@ -76,7 +76,7 @@ def slant(group: Group, first: Leg, second: Leg) -> float:
 
 
 def line(leg: Leg, layout: Layout) -> Line:
-    """A sliding leg's numbers."""
+    """Return the dimensions of a sliding leg."""
     pin, own = layout.ends[leg.outer]
     base, block = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
     offset = ((own.point - block.point) * block.direction.conj()).imag
@@ -84,30 +84,29 @@ def line(leg: Leg, layout: Layout) -> Line:
 
 
 def rod(leg: Leg, layout: Layout) -> Rod:
-    """A rod's numbers."""
+    """Return the dimensions of a rod."""
     pin, own = layout.ends[leg.outer]
     base, end = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
     return Rod(pin.point, base.point, end.point - own.point)
 
 
 def all_poses(triad: Triad, layout: Layout, base: Pose) -> tuple[Pose, ...]:
-    """The poses of the four bodies, given that of the base."""
-    poses, turn = {triad.base: base}, base.turn
+    """Return the poses of the four bodies, given the pose of the base."""
+    poses = {triad.base: base}
     for leg in triad.slides + triad.rods:
         pin, own = layout.ends[leg.outer]
         on_base, end = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
         if leg in triad.slides:
             turn = base.turn * (on_base.direction * end.direction.conj())
         else:
-            turn = direction(
-                (base.place(on_base.point) - pin.point) * (end.point - own.point).conj()
-            )
+            span = base.place(on_base.point) - pin.point
+            turn = direction(span * (end.point - own.point).conj())
         poses[leg.body] = Pose(pin.point - turn * own.point, turn)
     return tuple(poses[body] for body in range(4))
 
 
 def direction(z: Complexes) -> Complexes:
-    """Vectors brought to the length 1."""
+    """Return the unit vectors along z."""
     if not isinstance(z, np.ndarray):  # a formula is being traced
         return unit(z)
     out = np.empty(z.shape, complex)
@@ -116,16 +115,17 @@ def direction(z: Complexes) -> Complexes:
 
 
 def margin(triad: Triad, layout: Layout, base: Pose) -> Floats:
-    """What `Loops.margin` gives, from the three lines along which the legs push the base."""
-    pushes = []
+    """Return the signed margin, as `Loops.margin` does, from the legs' lines of action."""
+    lines = []
     for leg in triad.slides:
         pin, _, along = line(leg, layout)
-        pushes += [pin, base.turn * (1j * layout.size * along)]
+        lines += [pin, base.turn * (1j * layout.size * along)]
     for leg in triad.rods:
         pin, point, _ = rod(leg, layout)
-        pushes += [place := base.place(point), place - pin]
-    out = np.empty(np.broadcast(*pushes).shape)
-    _margins(tuple(np.ascontiguousarray(z, complex) for z in pushes), layout.size, out)
+        place = base.place(point)
+        lines += [place, place - pin]
+    out = np.empty(np.broadcast(*lines).shape)
+    _margins(tuple(np.ascontiguousarray(z, complex) for z in lines), layout.size, out)
     return out
 
 
@@ -137,9 +137,13 @@ def _directions(z: Complexes, out: Complexes) -> None:
 
 
 @compiled
-def _margins(pushes: tuple[Complexes, ...], size: float, out: Floats) -> None:
-    """A couple on the base, then a force across each leg's line, is held by forces along them."""
-    p0s, u0s, p1s, u1s, p2s, u2s = pushes
+def _margins(lines: tuple[Complexes, ...], size: float, out: Floats) -> None:
+    """Write the signed margins into `out`. `lines` holds a point and a direction for each leg.
+
+    The load cases are a couple on the base, and a force across each leg's line of action. Each is
+    balanced by forces along the three lines, and the worst case sets the margin.
+    """
+    p0s, u0s, p1s, u1s, p2s, u2s = lines
     tiny = (1e-3 * SINGULAR * size) ** 2
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
