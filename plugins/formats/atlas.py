@@ -1,4 +1,4 @@
-"""What an atlas page shows of each structure."""
+"""The cards of an atlas page: a schematic drawing of each structure."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,20 @@ import numpy as np
 
 from mechwright.core import Atlas, Graph
 from mechwright.engine import adjustable_joints, as_pairs
-from mechwright.plugins.formats.sketches import sketch
+from mechwright.plugins.formats.schematics import schematic
 
-_MOST = 2000
+_MAX_CARDS = 2000
 _BOX = np.array([220, 190])
-_MARGIN, _LARGEST, _STRETCH = 18, 70, 1.5
+_MARGIN, _MAX_SCALE, _STRETCH = 18, 70, 1.5
 _ORDERS = ("binary", "ternary", "quaternary", "quinary")
 
 
 class Card(NamedTuple):
-    """`links` are polygons' corners and `pins` places, each with whether it is adjustable."""
+    """The drawing of one structure, in pixels.
+
+    `links` holds each polygon's corners and `pins` each joint's position, both with a flag for
+    adjustable. `pivots` holds the positions of the fixed pivots.
+    """
 
     name: str
     title: str
@@ -25,9 +29,9 @@ class Card(NamedTuple):
 
 
 def cards(atlas: Atlas) -> dict[str, list[Card]]:
-    """The structures, under a heading for each assortment."""
+    """Return the structures' cards, grouped under a heading for each link assortment."""
     found: dict[str, list[Card]] = {}
-    for graph in atlas.at_most(_MOST, "a page"):
+    for graph in atlas.at_most(_MAX_CARDS, "a page"):
         counts = [n for n in str(graph.graph.get("assortment", "")).split(",") if n]
         orders = [*_ORDERS, *(f"{k + 2}-joint" for k in range(len(_ORDERS), len(counts)))]
         heading = ", ".join(f"{n} {k}" for n, k in zip(counts, orders, strict=False) if n != "0")
@@ -36,10 +40,10 @@ def cards(atlas: Atlas) -> dict[str, list[Card]]:
 
 
 def _card(graph: Graph) -> Card:
-    z, outlines, fixed = sketch(graph)
+    z, outlines, fixed = schematic(graph)
     xy = as_pairs(z.conj())
     fits = (_BOX - 2 * _MARGIN) / np.maximum(np.ptp(xy, axis=0), 1e-9)
-    scales = np.minimum(fits, min(_STRETCH * fits.min(), _LARGEST))
+    scales = np.minimum(fits, min(_STRETCH * fits.min(), _MAX_SCALE))
     places = np.round(scales * (xy - (xy.min(axis=0) + xy.max(axis=0)) / 2) + _BOX / 2, 1).tolist()
     adjustable = adjustable_joints(graph)
     locks = [edge in adjustable for edge in graph.edges]

@@ -11,15 +11,15 @@ from typing import Any
 
 from mechwright.core import InputError, Sheet
 from mechwright.plugins.formats.foreign import pylinkage
-from mechwright.plugins.formats.scripted import sheet_data
-from mechwright.plugins.formats.text import parsed
+from mechwright.plugins.formats.script_data import sheet_data
+from mechwright.plugins.formats.text import parse_text
 
 MAX_NESTING = 32
 MAX_VALUES = 2_000_000
 
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} deep"
 _DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
-_SLIPS = {
+_HINTS = {
     "[“”„«»]": '. Use plain quotation marks: "',
     r"\\": ". Write a path with / in place of \\.",
     r"[=:] *-?\d+,\d": ". Write decimals with a point.",
@@ -32,30 +32,30 @@ class Toml:
     """TOML files."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        return parsed(content, _toml)
+        return parse_text(content, _toml)
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, dict)
 
     def write(self, value: Any) -> bytes:
-        """TOML has no null: such a key is left out, and such an item of a list is `nan`."""
+        """Write TOML, which has no null: a null key is left out, and a null list item is `nan`."""
         import tomli_w
 
         return tomli_w.dumps(_without_nulls(value)).encode()
 
 
 class Json:
-    """JSON files, pylinkage's among them; and the data that a page draws a sheet from."""
+    """JSON files, including pylinkage's, and the data from which a page draws a report sheet."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        data = parsed(content, _json)
-        return pylinkage.converted(data) if pylinkage.is_theirs(data) else data
+        data = parse_text(content, _json)
+        return pylinkage.convert(data) if pylinkage.is_pylinkage(data) else data
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, dict | Sheet)
 
     def write(self, value: Any) -> bytes:
-        """Indented, with each list of numbers on one line."""
+        """Write indented JSON, with each list of numbers on one line."""
         if isinstance(value, Sheet):
             return json.dumps(sheet_data(value), separators=(",", ":"), allow_nan=False).encode()
         text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)
@@ -65,19 +65,19 @@ class Json:
 def _toml(text: str) -> Mapping[str, Any]:
     if _DOTTED.search(text):  # the parser's time grows as the square of a key's length
         raise InputError(_TOO_DEEP)
-    return _checked(tomllib.loads, text, "TOML")
+    return _parse_checked(tomllib.loads, text, "TOML")
 
 
 def _json(text: str) -> Mapping[str, Any]:
-    return _checked(partial(json.loads, object_pairs_hook=_table), text, "JSON")
+    return _parse_checked(partial(json.loads, object_pairs_hook=_unique_keys), text, "JSON")
 
 
 def _advice(text: str, error: ValueError) -> str:
-    """For the slips of Windows and of word processors."""
+    """Return a hint if the faulty line has a typical mistake from Windows or a word processor."""
     at = re.search(r"line (\d+)", str(error))
     line = text.split("\n", int(at[1]))[int(at[1]) - 1] if at else text.rpartition("\n")[2]
-    slips = (advice for pattern, advice in _SLIPS.items() if re.search(pattern, line[:1000]))
-    return next(slips, "")
+    hints = (advice for pattern, advice in _HINTS.items() if re.search(pattern, line[:1000]))
+    return next(hints, "")
 
 
 def _without_nulls(value: Any) -> Any:
@@ -88,14 +88,16 @@ def _without_nulls(value: Any) -> Any:
     return value
 
 
-def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object, refusing duplicate keys."""
     if len(table := dict(pairs)) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
         raise InputError(f'the key "{key}" is given twice in one table')
     return table
 
 
-def _checked(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
+def _parse_checked(parse: Callable[[str], Any], text: str, language: str) -> Mapping[str, Any]:
+    """Parse a document within the limits on size and nesting, and check that it is a table."""
     if max(map(text.count, ",\n")) > MAX_VALUES:
         raise InputError(f"it has more than the limit of {MAX_VALUES:,} values or lines")
     try:
@@ -108,10 +110,8 @@ def _checked(parse: Callable[[str], Any], text: str, language: str) -> Mapping[s
         raise InputError("expected a table of keys at the top")
     level: list[Any] = [data]
     for _ in range(MAX_NESTING):
-        items = (
-            item for each in level for item in (each.values() if isinstance(each, dict) else each)
-        )
-        level = [item for item in items if isinstance(item, dict | list)]
+        contents = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in contents for item in items if isinstance(item, dict | list)]
     if level:
         raise InputError(_TOO_DEEP)
     return data

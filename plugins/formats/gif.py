@@ -9,20 +9,20 @@ import numpy as np
 
 from mechwright.core import Complexes, InputError, Report
 from mechwright.engine import as_pairs, stretches
-from mechwright.plugins.formats import stage
-from mechwright.plugins.formats.stage import INK, PAPER, SOFT, Dot, Line, Stage, Word
+from mechwright.plugins.formats.animation import SIZE, TOP, Animation, Dot, Label, Line, Part
+from mechwright.plugins.formats.palette import INK, PAPER, SOFT
 
 if TYPE_CHECKING:
     from PIL import Image, ImageDraw
 
 _FRAMES = 80
-_FINE = 2  # times as many pixels are drawn, and then averaged, for smooth edges
-_FONTS = ("DejaVuSans.ttf", "Arial.ttf", "arial.ttf")  # the library's own has Latin letters only
-_LONGEST = 80
+_ZOOM = 2  # frames are drawn this many times larger and then reduced, for smooth edges
+_FONTS = ("DejaVuSans.ttf", "Arial.ttf", "arial.ttf")  # Pillow's own font has Latin letters only
+_MAX_TEXT = 80
 
 
 class Gif:
-    """A picture of a report's first design in motion, for slides and messages."""
+    """An animation of a report's first design, for slides and messages."""
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Report)
@@ -35,9 +35,11 @@ class Gif:
         sheet = value.sheets[0]
         if sheet.cyclograms:
             raise InputError("nothing moves in a timing diagram; use .svg or .html")
-        shown = Stage(sheet.scene, _FRAMES) if sheet.scene else None
-        parts = [*(shown.parts() if shown else ()), stage.Part([Word(14 + 24j, sheet.title, True)])]
-        count, seconds = (len(shown.frames), shown.seconds) if shown else (1, 1)
+        parts, count, seconds = [Part([Label(14 + 24j, sheet.title, True)])], 1, 1
+        if sheet.scene:
+            animation = Animation(sheet.scene, _FRAMES)
+            parts = [*animation.parts(), *parts]
+            count, seconds = len(animation.frames), animation.seconds
         frames = [_frame(parts, k) for k in range(count)]
         palette = frames[0].quantize(255, Image.Quantize.MAXCOVERAGE)
         first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
@@ -46,47 +48,49 @@ class Gif:
         return file.getvalue()
 
 
-def _frame(parts: list[stage.Part], k: int) -> "Image.Image":
+def _frame(parts: list[Part], k: int) -> "Image.Image":
+    """Draw frame k."""
     from PIL import Image, ImageDraw
 
-    size = _FINE * (stage.SIZE + 1j * stage.TOP)
+    size = _ZOOM * (SIZE + 1j * TOP)
     image = Image.new("RGB", (int(size.real), int(size.imag)), PAPER)
     pen = ImageDraw.Draw(image, "RGBA")
     for marks, origins, angles in parts:
-        origin = _FINE * origins[k % len(origins)]
-        turn = _FINE * np.exp(1j * np.radians(angles[k % len(angles)]))
+        origin = _ZOOM * origins[k % len(origins)]
+        turn = _ZOOM * np.exp(1j * np.radians(angles[k % len(angles)]))
         for mark in marks:
             if isinstance(mark, Line):
                 _line(pen, mark, [origin + turn * outline for outline in mark.outlines])
                 continue
             at = (z := origin + turn * mark.at).real, z.imag
             if isinstance(mark, Dot):
-                radius = _FINE * (mark.radius + 0.75 * bool(mark.stroke))
-                pen.circle(at, radius, mark.fill, mark.stroke, round(1.5 * _FINE))
+                radius = _ZOOM * (mark.radius + (0.75 if mark.stroke else 0))
+                pen.circle(at, radius, mark.fill, mark.stroke, round(1.5 * _ZOOM))
             else:
-                text, colour = " ".join(mark.text[:_LONGEST].split()), INK if mark.strong else SOFT
-                pen.text(at, text, colour, _font(), "ls", stroke_width=_FINE, stroke_fill=PAPER)
-    return image.reduce(_FINE)
+                text, colour = " ".join(mark.text[:_MAX_TEXT].split()), INK if mark.strong else SOFT
+                pen.text(at, text, colour, _font(), "ls", stroke_width=_ZOOM, stroke_fill=PAPER)
+    return image.reduce(_ZOOM)
 
 
 def _line(pen: "ImageDraw.ImageDraw", line: Line, outlines: list[Complexes]) -> None:
-    width = round(_FINE * line.width)
+    width = round(_ZOOM * line.width)
     if line.fill:
         outlines = [np.append(outline, outline[0]) for outline in outlines]
         ring = np.concatenate([np.append(outline, outlines[0][0]) for outline in outlines])
-        pen.polygon(_listed(ring), f"{line.fill}{round(255 * line.opacity):02x}")
+        pen.polygon(_flat(ring), f"{line.fill}{round(255 * line.opacity):02x}")
     for outline in outlines:
         if line.dashed:
-            way = np.append(0, abs(np.diff(outline)).cumsum())
-            outline = np.interp(steps := np.arange(0, way[-1], _FINE), way, outline)
-            outline[steps // _FINE % 9 > 5] = np.nan
+            distance = np.append(0, abs(np.diff(outline)).cumsum())
+            outline = np.interp(steps := np.arange(0, distance[-1], _ZOOM), distance, outline)
+            outline[steps // _ZOOM % 9 > 5] = np.nan
         for points in stretches(outline):
-            pen.line(_listed(points), line.stroke, width)
+            pen.line(_flat(points), line.stroke, width)
             for z in points if line.width > 2 else ():
                 pen.circle((z.real, z.imag), width / 2, line.stroke)
 
 
-def _listed(points: Complexes) -> list[float]:
+def _flat(points: Complexes) -> list[float]:
+    """Return points as the flat list of coordinates that Pillow takes."""
     return list(as_pairs(points).ravel().tolist())
 
 
@@ -96,5 +100,5 @@ def _font() -> Any:
 
     for name in _FONTS:
         with suppress(OSError):
-            return ImageFont.truetype(name, 12 * _FINE)
-    return ImageFont.load_default(13 * _FINE)
+            return ImageFont.truetype(name, 12 * _ZOOM)
+    return ImageFont.load_default(13 * _ZOOM)

@@ -1,4 +1,4 @@
-"""Structures for programs that work with graphs: graph6 and GraphML."""
+"""Export of structures to graph software: graph6 and GraphML."""
 
 import io
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 from mechwright.core import Atlas, Graph, InputError
 from mechwright.engine import adjustable_joints
 
-_MOST_GRAPHML = 30_000
+_MAX_GRAPHML = 30_000
 
 
 class Graph6:
-    """One structure on each line, in McKay's graph6. A frame is vertex 0."""
+    """McKay's graph6 format, with one structure per line. The frame is vertex 0."""
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Atlas)
@@ -39,7 +39,7 @@ class GraphMl:
     def write(self, value: Any) -> bytes:
         import networkx as nx
 
-        structures = value.at_most(_MOST_GRAPHML, "a GraphML file")
+        structures = value.at_most(_MAX_GRAPHML, "a GraphML file")
         whole: Graph = nx.Graph(name=value.title)
         if len(structures) == 1:
             whole.graph.update(structures[0].graph)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mechwright.core import Atlas, Listing, Plot, Report
 from mechwright.plugins.formats.atlas import cards
-from mechwright.plugins.formats.scripted import plot_data, sheet_data
+from mechwright.plugins.formats.script_data import plot_data, sheet_data
 
 
 class Html:
@@ -30,7 +30,7 @@ class Html:
             page = environment.get_template("atlas.html")
             return page.render(atlas=value, cards=cards(value)).encode()
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-        plots = [*value.plots, *(plot for each in value.listings for plot in _plotted(each))]
+        plots = [*value.plots, *(plot for each in value.listings for plot in _plots_of(each))]
         data = {
             "sheets": [sheet_data(sheet) for sheet in value.sheets],
             "plots": [plot_data(plot) for plot in plots],
@@ -40,12 +40,11 @@ class Html:
         return page.render(report=value, plots=plots, data=data).encode()
 
 
-def _plotted(listing: Listing) -> Iterator[Plot]:
+def _plots_of(listing: Listing) -> Iterator[Plot]:
+    """Yield a plot of each of a listing's `plotted` columns against its first column."""
     table = np.array(listing.rows, float).reshape(-1, len(listing.columns))
     for name in listing.plotted:
         rows = table[np.argsort(table[:, 0])][:, [0, listing.columns.index(name)]]
         if np.isfinite(rows).all(axis=1).any():
-            x, values = rows.T
-            yield Plot(
-                title=name, x_label=listing.columns[0], x=x, curves={name: values}, dots=True
-            )
+            x, y = rows.T
+            yield Plot(title=name, x_label=listing.columns[0], x=x, curves={name: y}, dots=True)

@@ -1,4 +1,4 @@
-"""SVG: a design in motion beside its figures, which needs no script; or a drawing at true scale."""
+"""SVG: an animated design beside its figures, with no script, or a drawing at true scale."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,34 +9,24 @@ import numpy as np
 
 from mechwright.core import Complexes, Cyclogram, Draft, Figure, InputError, Report, Sheet, Stroke
 from mechwright.engine import known_metres, stretches
-from mechwright.plugins.formats.stage import (
-    INK,
-    PAPER,
-    PATH,
-    RULE,
-    SIZE,
-    SOFT,
-    TOP,
-    Dot,
-    Line,
-    Stage,
-)
+from mechwright.plugins.formats.animation import SIZE, TOP, Animation, Dot, Line
+from mechwright.plugins.formats.palette import INK, PAPER, PATH, RULE, SOFT
 
 _SIDE, _LINE = 290, 17
 _LANE, _NAMES = 54, 110
 _FRAMES = 90
-_SPACE = "http://www.w3.org/2000/svg"
+_NAMESPACE = "http://www.w3.org/2000/svg"
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Svg:
-    """A report's first design in motion, or a drawing. The curves of one read can be a target."""
+    """A report's first design in motion, or a drawing. A curve read from SVG can be a target."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        # Loaded here: it brings the CSS parsers, which a picture that is written does not need.
-        from mechwright.plugins.formats.drawings.svg_curves import drawing_in
+        # Imported late, because it loads the CSS parsers, which writing does not need.
+        from mechwright.plugins.formats.drawings.svg_curves import read_drawing
 
-        return drawing_in(content)
+        return read_drawing(content)
 
     def accepts(self, kind: type) -> bool:
         return issubclass(kind, Report | Draft)
@@ -47,43 +37,40 @@ class Svg:
         if not value.sheets:
             raise InputError("there is no design to draw; use .html")
         sheet: Sheet = value.sheets[0]
-        root = Element("svg", xmlns=_SPACE, role="img")
+        root = Element("svg", xmlns=_NAMESPACE, role="img")
         _add(root, "title", sheet.title)
         _add(root, "rect", width="100%", height="100%", rx=8, fill=PAPER, stroke=RULE)
         _add(root, "text", sheet.title, x=14, y=24, fill=INK, font_size=15, font_weight=600)
-        left, bottom = SIZE.real * bool(sheet.scene or sheet.cyclograms) + 14, 0.0
+        left, bottom = SIZE.real + 14 if sheet.scene or sheet.cyclograms else 14.0, 0.0
         if sheet.scene:
-            _play(_add(root, "g", fill="none"), Stage(sheet.scene, _FRAMES))
+            _animate(_add(root, "g", fill="none"), Animation(sheet.scene, _FRAMES))
             bottom = TOP + SIZE.imag
         elif sheet.cyclograms:
             bottom = _lanes(root, sheet.cyclograms[-1])
         size = left + _SIDE, max(bottom, _figures(root, sheet, left)) + 6
-        look = {"font_family": "Inter, system-ui, sans-serif", "font_size": 12}
-        _set(root, width=size[0], height=size[1], viewBox="0 0 {:g} {:g}".format(*size), **look)
-        _set(
-            root,
-            stroke_linecap="round",
-            stroke_linejoin="round",
-            style="max-width:100%;height:auto",
-        )
+        style = {"font_family": "Inter, system-ui, sans-serif", "font_size": 12}
+        _set(root, width=size[0], height=size[1], viewBox="0 0 {:g} {:g}".format(*size), **style)
+        _set(root, stroke_linecap="round", stroke_linejoin="round")
+        _set(root, style="max-width:100%;height:auto")
         return tostring(root, "unicode").encode()
 
 
-def _play(root: Element, stage: Stage) -> None:
-    """Each part is a group that is carried through the frames, or stands at the first."""
-    for marks, origin, angle in stage.parts():
+def _animate(root: Element, animation: Animation) -> None:
+    """Add each part as a group that is animated through the frames, starting from the first."""
+    for marks, origin, angle in animation.parts():
         group = root
-        ways = {"translate": [_pair(z) for z in origin], "rotate": [f"{a:.2f}" for a in angle]}
-        for kind, values in ways.items():
+        motions = {"translate": [_pair(z) for z in origin], "rotate": [f"{a:.2f}" for a in angle]}
+        for kind, values in motions.items():
             if len(values) > 1:
                 group = _add(group, "g", transform=f"{kind}({values[0]})")
             if len(set(values)) > 1:
-                timing = {"dur": f"{stage.seconds}s", "repeatCount": "indefinite"}
+                timing = {"dur": f"{animation.seconds}s", "repeatCount": "indefinite"}
                 keys = {"attributeName": "transform", "type": kind, "values": ";".join(values)}
                 _add(group, "animateTransform", **keys, **timing)
         for mark in marks:
             if isinstance(mark, Line):
-                steps = "".join(_through(each) + "Z" * bool(mark.fill) for each in mark.outlines)
+                close = "Z" if mark.fill else ""
+                steps = "".join(_polyline(each) + close for each in mark.outlines)
                 line = _add(group, "path", d=steps, stroke=mark.stroke, stroke_width=mark.width)
                 if mark.fill:
                     _set(line, fill=mark.fill, fill_opacity=mark.opacity, fill_rule="evenodd")
@@ -93,22 +80,19 @@ def _play(root: Element, stage: Stage) -> None:
                 dot = _add(group, "circle", cx=mark.at.real, cy=mark.at.imag, r=mark.radius)
                 _set(dot, fill=mark.fill, stroke=mark.stroke or "none", stroke_width=1.5)
             else:
-                word = _add(group, "text", mark.text, x=mark.at.real, y=mark.at.imag, fill=SOFT)
+                label = _add(group, "text", mark.text, x=mark.at.real, y=mark.at.imag, fill=SOFT)
                 if mark.strong:
-                    _set(word, fill=INK, font_weight=600)
-                    _set(word, stroke=PAPER, stroke_width=3, paint_order="stroke")
+                    _set(label, fill=INK, font_weight=600)
+                    _set(label, stroke=PAPER, stroke_width=3, paint_order="stroke")
 
 
 def _to_scale(draft: Draft) -> Element:
-    """A user unit is the drawing's own, and the page's size is in millimetres."""
+    """Return a drawing at true scale: user units are its own, and the page size is in mm."""
     (low, high), millimetres = draft.corners, 1000 * (known_metres(draft.unit) or 1e-3)
     size = high - low
-    root = Element("svg", xmlns=_SPACE, fill="none")
-    _set(
-        root,
-        width=_exact(size.real * millimetres) + "mm",
-        height=_exact(size.imag * millimetres) + "mm",
-    )
+    root = Element("svg", xmlns=_NAMESPACE, fill="none")
+    width, height = (f"{_exact(side * millimetres)}mm" for side in (size.real, size.imag))
+    _set(root, width=width, height=height)
     _set(root, viewBox=_exact(low.real, -high.imag, size.real, size.imag))
     _set(root, stroke_width=_exact(max(0.2 / millimetres, abs(size) / 2000)))
     for name, strokes, holes, labels, cut in draft.layers:
@@ -117,22 +101,23 @@ def _to_scale(draft: Draft) -> Element:
             _add(group, "path", d=_with_arcs(stroke))
         for at, radius in holes:
             _add(group, "circle", cx=_exact(at.real), cy=_exact(-at.imag), r=_exact(radius))
-        for at, text, height in labels:
-            word = _add(group, "text", text, x=_exact(at.real), y=_exact(-at.imag), fill=SOFT)
-            _set(word, stroke="none", font_family="sans-serif", font_size=_exact(1.4 * height))
+        for at, text, cap_height in labels:
+            label = _add(group, "text", text, x=_exact(at.real), y=_exact(-at.imag), fill=SOFT)
+            _set(label, stroke="none", font_family="sans-serif", font_size=_exact(1.4 * cap_height))
     return root
 
 
 def _with_arcs(stroke: Stroke) -> str:
+    """Return the path data of a stroke, with an arc for each bulge."""
     points = np.append(stroke.points, stroke.points[:1] if stroke.closed else []).conj()
     steps = [f"M{_exact(points[0].real, points[0].imag)}"]
     for k, z in enumerate(points[1:]):
-        verb = "L"
+        command = "L"
         if stroke.bulges is not None and (bulge := stroke.bulges[k]):
             radius = abs(z - points[k]) * (1 + bulge**2) / (4 * abs(bulge))
-            verb = f"A{_exact(radius, radius)} 0 {int(abs(bulge) > 1)} {int(bulge < 0)} "
-        steps.append(verb + _exact(z.real, z.imag))
-    return "".join(steps) + "Z" * stroke.closed
+            command = f"A{_exact(radius, radius)} 0 {int(abs(bulge) > 1)} {int(bulge < 0)} "
+        steps.append(command + _exact(z.real, z.imag))
+    return "".join(steps) + ("Z" if stroke.closed else "")
 
 
 def _exact(*values: float) -> str:
@@ -140,7 +125,7 @@ def _exact(*values: float) -> str:
 
 
 def _lanes(root: Element, cyclogram: Cyclogram) -> float:
-    """The linear diagram, and the height that it takes."""
+    """Draw a linear timing diagram, and return the y of its lower edge."""
     pitch, bottom = (SIZE.real - _NAMES - 14) / 360, TOP + 10 + _LANE * len(cyclogram.lanes)
     for angle in range(0, 361, 30):
         x = _NAMES + pitch * angle
@@ -148,34 +133,35 @@ def _lanes(root: Element, cyclogram: Cyclogram) -> float:
         _add(root, "text", f"{angle}°", x=x, y=bottom + 15, fill=SOFT, text_anchor="middle")
     for k, lane in enumerate(cyclogram.lanes, 1):
         base = TOP + _LANE * k
-        _add(root, "text", _cut(lane.name, 14), x=14, y=base - 12, fill=INK, font_weight=600)
+        _add(root, "text", _shortened(lane.name, 14), x=14, y=base - 12, fill=INK, font_weight=600)
         heights = 0.65 * _LANE * (lane.levels - lane.levels.min()) / (np.ptp(lane.levels) or 1)
-        shares = (
+        phases = (
             np.linspace(a, b, len(shape)) + 1j * (low + (high - low) * shape)
             for a, b, low, high, shape in zip(
                 lane.angles, lane.angles[1:], heights, heights[1:], lane.shapes, strict=False
             )
         )
-        z, angles = np.concatenate(list(shares)), np.linspace(0, 360, 721)
+        z, angles = np.concatenate(list(phases)), np.linspace(0, 360, 721)
         curve = np.interp((angles - z[0].real) % 360 + z[0].real, z.real, z.imag)
         points = _NAMES + pitch * angles + 1j * (base - curve)
-        _add(root, "path", d=_through(points), fill="none", stroke=PATH, stroke_width=1.8)
+        _add(root, "path", d=_polyline(points), fill="none", stroke=PATH, stroke_width=1.8)
     return bottom + 22
 
 
 def _figures(root: Element, sheet: Sheet, left: float) -> float:
-    """The column of metrics and dimensions, and the height that it takes."""
+    """Draw the column of metrics and dimensions, and return the y of its lower edge."""
 
     def rows(figures: Iterable[Figure], digits: int) -> Iterator[tuple[str, str]]:
         return ((each.label, each.text(digits) + each.suffix) for each in figures)
 
-    caption = [("", ""), (sheet.caption, "")] * bool(sheet.dimensions)
+    caption = [("", ""), (sheet.caption, "")] if sheet.dimensions else []
     y = float(TOP)
     for label, value in [*rows(sheet.metrics, 4), *caption, *rows(sheet.dimensions, 7)]:
         y += _LINE
-        look = {"fill": SOFT} if value else {"fill": INK, "font_weight": 600}
-        _add(root, "text", label, x=left, y=y, **look)
-        y += _LINE * (len(label) + len(value) > 42)
+        style = {"fill": SOFT} if value else {"fill": INK, "font_weight": 600}
+        _add(root, "text", label, x=left, y=y, **style)
+        if len(label) + len(value) > 42:  # the value goes on a line of its own
+            y += _LINE
         _add(root, "text", value, x=left + _SIDE - 14, y=y, fill=INK, text_anchor="end")
     return y + 8
 
@@ -193,7 +179,7 @@ def _set(element: Element, **keys: object) -> None:
         element.set(key.replace("_", "-"), text)
 
 
-def _cut(text: str, most: int) -> str:
+def _shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
@@ -201,6 +187,6 @@ def _pair(z: complex) -> str:
     return f"{z.real:.1f},{z.imag:.1f}"
 
 
-def _through(points: Complexes) -> str:
-    """A path's steps, with a gap at each point that is not finite."""
+def _polyline(points: Complexes) -> str:
+    """Return the path data of a polyline, with a gap at each point that is not finite."""
     return "".join("M" + "L".join(map(_pair, run)) for run in stretches(points))

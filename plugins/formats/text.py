@@ -11,9 +11,9 @@ from mechwright.engine import warn_once
 T = TypeVar("T")
 
 NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
-"""The pattern of a number in any text."""
+"""The regular expression for a decimal number, with an optional exponent."""
 
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,13 +24,14 @@ _CYRILLIC, _WESTERN = "Windows-1251", "Windows-1252"
 _WORD = re.compile(rb"[A-Za-z\xc0-\xff]{2,}")
 
 
-def parsed(content: bytes, parse: Callable[[str], T]) -> T:
-    """What a text says, in UTF-8, UTF-16, UTF-32, Windows-1251 or Windows-1252.
+def parse_text(content: bytes, parse: Callable[[str], T]) -> T:
+    """Decode UTF-8, UTF-16, UTF-32, Windows-1251 or Windows-1252, and return `parse` of the text.
 
-    The last two carry no mark. A Russian word has no Latin letter, and a Western one nearly always
-    has. Where the choice matters it is told, and where no word settles it the text is refused.
+    The last two have no byte-order mark, so the words decide: a Russian word has no Latin letter,
+    and a Western one nearly always has. If the choice changes the result, a warning is given. If it
+    does and no word decides it, the file is refused.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), _unmarked(content))
+    encoding = _encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -38,7 +39,7 @@ def parsed(content: bytes, parse: Callable[[str], T]) -> T:
             raise InputError("this is not a text file, or it is damaged") from None
         line = content.count(b"\n", 0, error.start) + 1
     else:
-        return parse(_tidied(text))
+        return parse(_normalized(text))
 
     lenient = content.decode("utf-8", "replace")
     if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * lenient.count("\ufffd"):
@@ -46,9 +47,9 @@ def parsed(content: bytes, parse: Callable[[str], T]) -> T:
     words = [word for word in _WORD.findall(content[:1_000_000]) if not word.isascii()]
     russian = sum(1 if min(word) >= 0xC0 else -1 for word in words)
     outcomes: dict[str, T | InputError] = {}
-    for page in (_CYRILLIC, _WESTERN)[:: -1 if russian < 0 else 1]:
+    for page in (_WESTERN, _CYRILLIC) if russian < 0 else (_CYRILLIC, _WESTERN):
         try:
-            outcomes[page] = parse(_tidied(content.decode(page, "replace")))
+            outcomes[page] = parse(_normalized(content.decode(page, "replace")))
         except InputError as fault:
             outcomes[page] = fault
     (page, likely), (_, other) = outcomes.items()
@@ -63,8 +64,11 @@ def parsed(content: bytes, parse: Callable[[str], T]) -> T:
     return likely
 
 
-def _unmarked(content: bytes) -> str:
-    """Latin letters and digits in UTF-16 have a zero for every other byte."""
+def _encoding(content: bytes) -> str:
+    """Detect the encoding by its byte-order mark, or by UTF-16's zero in every other ASCII byte."""
+    for mark, name in _BOMS:
+        if content.startswith(mark):
+            return name
     start = content[:2000]
     for zeros, name in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros):
@@ -72,8 +76,8 @@ def _unmarked(content: bytes) -> str:
     return "utf-8"
 
 
-def _tidied(text: str) -> str:
-    """Every line break becomes a newline. DOS ends a file with Ctrl-Z."""
+def _normalized(text: str) -> str:
+    """Normalize line breaks, strip the Ctrl-Z that DOS appends, and refuse binary or empty text."""
     if "\0" in (text := text.lstrip("\ufeff").rstrip("\x1a\0")):
         raise InputError("this is not a text file, or it is damaged")
     if not text.strip():

@@ -28,14 +28,14 @@ _AT_DEAD_POINT = 1e-3  # a root this near a dead point cannot belong to another 
 _SHORTFALL = 0.005  # margin lost for each node that a step lies beyond the reachable range
 
 
-class EquationForm(NamedTuple):
+class Form(NamedTuple):
     """The structure of the equations: each column's pair (a, b), and the number of angles."""
 
     pairs: Ints
     angles: int
 
 
-QUARTIC = EquationForm(np.array([(1, 1), (0, 1), (0, 0)], np.int64), 1)
+QUARTIC = Form(np.array([(1, 1), (0, 1), (0, 0)], np.int64), 1)
 """Re(h₀ + h₁z + h₂z²) = 0 for a rotation z: the only form with one unknown.
 
 Only fast steps are taken in this form. Its coefficients are not linear in the pins' positions, so
@@ -44,7 +44,7 @@ interpolating between two sets of them may pass far from any real layout.
 
 
 class _Workspace(NamedTuple):
-    """The equation form, and scratch arrays for a linear system, three states and three equations."""
+    """The equation form, and scratch arrays: a linear system, three states and three equations."""
 
     pairs: Ints
     angles: int
@@ -61,12 +61,7 @@ class _Workspace(NamedTuple):
 
 
 def track_root(
-    form: EquationForm,
-    route: Route,
-    state: Complexes,
-    start: Complexes,
-    nodes: Complexes,
-    steps: Complexes,
+    form: Form, route: Route, state: Complexes, start: Complexes, nodes: Complexes, steps: Complexes
 ) -> tuple[Complexes, Floats]:
     """Return the states at the steps, and a graded shortfall where a step cannot be reached.
 
@@ -269,7 +264,7 @@ def _track_root(
     """
     count, width = closed.shape[1], len(state)
 
-    def step_to(i: int, node: int, terms: Complexes, j: int, into: int, sign: float) -> bool:
+    def reach(i: int, node: int, terms: Complexes, j: int, into: int, sign: float) -> bool:
         # Track from `node` to the equations of step j, into `track[into]`. Try a fast step first.
         a, b, z = min(i, terms.shape[2] - 1), min(j, terms.shape[3] - 1), 0j
         if width == 2:
@@ -317,7 +312,7 @@ def _track_root(
                 low, high = origin - turn, origin + turn  # a step is unreachable: find the range
             direction, node, goal = (-1, first, low) if sweep % 2 else (1, last, high)
             while direction * (goal - node) > 0 and passable[node + direction]:
-                if not step_to(i, node, nodes, node + direction, node + direction, sign):
+                if not reach(i, node, nodes, node + direction, node + direction, sign):
                     break
                 node += direction
             first, last = min(first, node), max(last, node)
@@ -328,9 +323,7 @@ def _track_root(
             if wraps and not first - 1 < position < last + 1:
                 position -= turn * np.rint((position - (first + last) / 2) / turn)
             node = min(max(origin + int(position - origin), first), last)
-            reached = (
-                started and abs(position - node) < 1 and step_to(i, node, steps, j, count, sign)
-            )
+            reached = started and abs(position - node) < 1 and reach(i, node, steps, j, count, sign)
             beyond[i, j] = 0.0 if reached else abs(position - node) + (1e-3 if started else count)
             for k in range(width):
                 states[k, i, j] = track[count if reached else node, k]

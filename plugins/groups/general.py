@@ -82,7 +82,7 @@ class Numerical:
 
     @staticmethod
     def _approximate_roots(loops: Loops, layout: Layout) -> Complexes:
-        """Return approximate states, shaped (any number, n + 1), of all assemblies at one instant."""
+        """Return approximate states, shaped (any number, n + 1), of one instant's assemblies."""
         return approximate_roots(loops.form, loops.coefficients(layout)[..., 0, 0])
 
     def _margin(self, loops: Loops, layout: Layout, poses: tuple[Pose, ...]) -> Floats:
@@ -90,7 +90,7 @@ class Numerical:
         return loops.margin(loops.coefficients(layout), loops.state(layout, poses))
 
     def _place_by_number(self, loops: Loops, layout: Layout, branch: Ints) -> Placement:
-        """Place assembly number `branch` of each candidate. The best transmission angle is first."""
+        """Place assembly number `branch` of each candidate. Number 0 has the best transmission."""
         numbers, *columns = np.broadcast_arrays(branch[:, 0], *(z[:, 0] for z in _arrays(layout)))
         _, firsts, layout_ids = np.unique(columns, axis=1, return_index=True, return_inverse=True)
         state = np.ones((len(numbers), len(loops.form.pairs)), complex)
@@ -156,7 +156,7 @@ def _roots(
         moved = _moved(loops, state[:, mobile], _PROBE * free)
         mobile[mobile.copy()] = _polish(loops, coefficients, moved, free)[1]
     roots: list[Complexes] = []
-    for k in np.argsort(-margin.round(9), layout_id="stable"):
+    for k in np.argsort(-margin.round(9), kind="stable"):
         root = state[:, k, 0]
         is_new = all((abs(root - each) > _SAME * (1 + abs(root))).any() for each in roots)
         if is_new and not mobile[k]:

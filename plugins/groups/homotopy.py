@@ -14,14 +14,14 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats
 from mechwright.engine import compiled, helper
-from mechwright.plugins.groups.continuation import EquationForm
+from mechwright.plugins.groups.continuation import Form
 from mechwright.plugins.groups.linear import eliminate
 
 _ATTEMPTS = 3
 _NEARLY_REAL = 0.1  # a multiple root is found only roughly
 
 
-def approximate_roots(form: EquationForm, coefficients: Complexes) -> Complexes:
+def approximate_roots(form: Form, coefficients: Complexes) -> Complexes:
     """Return approximate states, shaped (any number, n + 1), of every real root."""
     m, found = len(coefficients), []
     a, b = form.pairs[:-1].T
@@ -134,9 +134,8 @@ def _track(start: Complexes, target: Complexes, ends: Complexes, done: Floats) -
             if error < 0.02:
                 _solve(start, target, trial, t_next, False, system, step)
                 accepted = _shift(trial, step, 1.0, trial) < 0.03 * error + 1e-10
-            stride = (t_next - t) * (
-                min(2.0, (0.002 / (error + 1e-30)) ** (1 / 3)) if accepted else 0.4
-            )
+            growth = min(2.0, (0.002 / (error + 1e-30)) ** (1 / 3)) if accepted else 0.4
+            stride = (t_next - t) * growth
             if accepted:
                 t = t_next
                 for k in range(n + 2):

@@ -64,7 +64,7 @@ def _intersect(p: Any, e: Any, q: Any, f: Any) -> tuple[Any, Any]:
 
 @helper
 def rrr(ends: Any, sign: Any, size: float, graded: bool) -> tuple[Any, ...]:
-    """Intersect two circles. Branch 0 has the inner pin left of the line from the first outer pin."""
+    """Intersect two circles. Branch 0 has the inner pin left of the line from `w0` to `w1`."""
     w0, l0, l1, w1 = ends[W0], ends[L0], ends[L1], ends[W1]
     u, v, d = ends[I0] - l0, ends[I1] - l1, w1 - w0
     aa, bb, dd = square(u), square(v), square(d)
@@ -78,13 +78,8 @@ def rrr(ends: Any, sign: Any, size: float, graded: bool) -> tuple[Any, ...]:
         turn0 = turn1 = 1 + 0j
     elif graded and area < 0:
         turn0, turn1 = unit(turn0), unit(turn1)
-    return (
-        w0 - turn0 * l0,
-        turn0,
-        w1 - turn1 * l1,
-        turn1,
-        where(degenerate, -1.0, 0.25 * scale * area),
-    )
+    margin = where(degenerate, -1.0, 0.25 * scale * area)
+    return w0 - turn0 * l0, turn0, w1 - turn1 * l1, turn1, margin
 
 
 @helper

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Group, Layout, Pose
-from mechwright.plugins.groups.continuation import EquationForm
+from mechwright.plugins.groups.continuation import Form
 
 _ONE = np.ones((1, 1), complex)
 
@@ -31,7 +31,7 @@ class Loops(NamedTuple):
     """
 
     group: Group
-    form: EquationForm
+    form: Form
     weights: Floats
     angle_of: dict[int | None, int]
     travel_of: dict[int, int]
@@ -148,7 +148,7 @@ def loops_of(group: Group) -> Loops | None:
         incidence[[n if a is None else a, b], k] = 1, -1
     return Loops(
         group,
-        EquationForm(np.array([*pairs, (n, n)], np.int64), angles),
+        Form(np.array([*pairs, (n, n)], np.int64), angles),
         np.linalg.svd(incidence)[2][n:],
         angle_of,
         travel_of,

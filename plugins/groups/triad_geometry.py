@@ -9,18 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Group, Layout, Pose
+from mechwright.core import Complexes, End, Floats, Group, Layout, Pose
 from mechwright.engine import compiled
 from mechwright.plugins.groups.kernels import SINGULAR, at, cross, square, unit
 
 
 class Leg(NamedTuple):
-    """Indices of a leg's body, its outer joint, its joint on the base, and the base's side of that."""
+    """Indices of a leg's body, outer joint and inner joint, and of the base's side of the last."""
 
     body: int
     outer: int
     inner: int
     side: int
+
+    def ends(self, layout: Layout) -> tuple[End, End, End, End]:
+        """Return the outer joint in the world and on the leg, then the inner on base and leg."""
+        inner = layout.ends[self.inner]
+        return *layout.ends[self.outer], inner[self.side], inner[1 - self.side]
 
 
 class Triad(NamedTuple):
@@ -77,16 +82,14 @@ def sine_between(group: Group, first: Leg, second: Leg) -> float:
 
 def line(leg: Leg, layout: Layout) -> Line:
     """Return the dimensions of a sliding leg."""
-    pin, own = layout.ends[leg.outer]
-    base, block = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
+    pin, own, base, block = leg.ends(layout)
     offset = ((own.point - block.point) * block.direction.conj()).imag
     return Line(pin.point, base.point + 1j * offset * base.direction, base.direction)
 
 
 def rod(leg: Leg, layout: Layout) -> Rod:
     """Return the dimensions of a rod."""
-    pin, own = layout.ends[leg.outer]
-    base, end = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
+    pin, own, base, end = leg.ends(layout)
     return Rod(pin.point, base.point, end.point - own.point)
 
 
@@ -94,12 +97,11 @@ def all_poses(triad: Triad, layout: Layout, base: Pose) -> tuple[Pose, ...]:
     """Return the poses of the four bodies, given the pose of the base."""
     poses = {triad.base: base}
     for leg in triad.slides + triad.rods:
-        pin, own = layout.ends[leg.outer]
-        on_base, end = layout.ends[leg.inner][leg.side], layout.ends[leg.inner][1 - leg.side]
+        pin, own, on_base, end = leg.ends(layout)
         if leg in triad.slides:
             turn = base.turn * (on_base.direction * end.direction.conj())
         else:
-            span = base.place(on_base.point) - pin.point
+            span: Complexes = base.place(on_base.point) - pin.point
             turn = direction(span * (end.point - own.point).conj())
         poses[leg.body] = Pose(pin.point - turn * own.point, turn)
     return tuple(poses[body] for body in range(4))

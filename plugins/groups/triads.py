@@ -43,9 +43,7 @@ def _two_slides(group: Group, layout: Layout) -> tuple[Line, Line, Rod]:
     return geometry.line(first, layout), geometry.line(second, layout), geometry.rod(rod, layout)
 
 
-def _right_triangle(
-    length2: Floats, height: Floats, sign: Ints, least: float
-) -> tuple[Complexes, Floats]:
+def _vector(length2: Floats, height: Floats, sign: Ints, least: float) -> tuple[Complexes, Floats]:
     """Return the vector with a given squared length, y component and sign of x, and its margin."""
     width2 = length2 - height**2
     vector = sign * np.sqrt(np.maximum(width2, 0)) + 1j * height
@@ -123,9 +121,7 @@ class TriadA(_Triad):
         turn, first = self._turn(a, c, 1 - 2 * (branch // 2), layout.size)
         along = turn * a.direction
         height = self._height(a, rod, along)
-        arm, second = _right_triangle(
-            square(rod.span), height, 1 - 2 * (branch % 2), 1e-12 * layout.size
-        )
+        arm, second = _vector(square(rod.span), height, 1 - 2 * (branch % 2), 1e-12 * layout.size)
         return Pose(rod.pin + along * arm - turn * rod.point, turn), np.minimum(first, second)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
@@ -136,9 +132,8 @@ class TriadA(_Triad):
 
     def explain(self, group: Group, layout: Layout) -> str:
         a, c, rod = _two_slides(group, layout)
-        if reason := _pins_too_near(
-            a.pin - c.pin, cross(a.direction, a.point - c.point), layout.size
-        ):
+        offset = cross(a.direction, a.point - c.point)
+        if reason := _pins_too_near(a.pin - c.pin, offset, layout.size):
             return reason
         turns = (self._turn(a, c, np.full((1, 1), sign), layout.size)[0] for sign in (1, -1))
         needs = [float(abs(self._height(a, rod, turn * a.direction)).max()) for turn in turns]
@@ -153,7 +148,7 @@ class TriadA(_Triad):
     def _turn(a: Line, c: Line, sign: Ints, size: float) -> tuple[Complexes, Floats]:
         """Solve for the base's rotation: (A − C)·n equals the difference of the lines' offsets."""
         span, offset = a.pin - c.pin, cross(a.direction, a.point - c.point)
-        local, closure = _right_triangle(square(span), offset, sign, SINGULAR * size)
+        local, closure = _vector(square(span), offset, sign, SINGULAR * size)
         return geometry.direction(span * (local * a.direction).conj()), closure
 
     @staticmethod
@@ -180,9 +175,7 @@ class TriadB:
     def _base(self, group: Group, layout: Layout, branch: Ints) -> tuple[Pose, Floats]:
         """Return the base's pose, and a measure that is negative where the triad cannot close."""
         (a, _, b), span, offset, sine = self._reduced(group, layout)
-        local, closure = _right_triangle(
-            square(span), offset, 1 - 2 * branch, SINGULAR * layout.size
-        )
+        local, closure = _vector(square(span), offset, 1 - 2 * branch, SINGULAR * layout.size)
         turn = geometry.direction(span * local.conj())
         # Slide A along its own line until B lies on B's line.
         residual = cross(b.direction, a.point - b.point + (b.pin - a.pin) * turn.conj())
@@ -262,9 +255,8 @@ class TriadC(_Triad):
         for _ in range(3):
             turn, near, converged = halley_step(*harmonics, turn, sign)
             sure = sure & near
-        return _placement(
-            group, layout, ellipse.base(turn), np.where(sure & converged, 1.0, np.nan)
-        )
+        margin = np.where(sure & converged, 1.0, np.nan)
+        return _placement(group, layout, ellipse.base(turn), margin)
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
         (jacobian,) = super().signs(group, layout, poses)
@@ -375,7 +367,7 @@ class RodTriad(_Triad):
         (d, r), (e, s) = lines(turn)
         d, r = np.where(abs(d) > abs(e), d, e), np.where(abs(d) > abs(e), r, s)
         height = (r / (2 * abs(d) + 1e-300)).clip(-(length**0.5), length**0.5)
-        both_sides, _ = _right_triangle(length, height, np.array([[1], [-1]]), 1)
+        both_sides, _ = _vector(length, height, np.array([[1], [-1]]), 1)
         arm = -1j * geometry.direction(d) * both_sides
         base = Pose(first.pin + arm - turn * first.point, turn + 0 * arm)
         state = loops.state(layout, geometry.all_poses(triad, layout, base))

@@ -75,27 +75,25 @@ def descend(
     at = Evaluation(*(np.array(part, float) for part in landscape.evaluate(x)))
     stalled, remaining = np.zeros(len(x), int), _AFTER_EXACT
     for _ in range(iterations):
-        active = np.flatnonzero(~done)
-        if not len(active) or not remaining or stopped():
+        live = np.flatnonzero(~done)
+        if not len(live) or not remaining or stopped():
             break
-        here = Evaluation(at.residuals[active], at.constraints[active])
-        before = _merit(here, shift[active], weight)
+        here = Evaluation(at.residuals[live], at.constraints[live])
+        before = _merit(here, shift[live], weight)
         with np.errstate(all="ignore"):
-            trials, found = _trials(
-                landscape, x[active], here, damping[active], shift[active], weight
-            )
-            merits = _merit(found, np.repeat(shift[active], trials.shape[1], axis=0), weight)
+            trials, found = _trials(landscape, x[live], here, damping[live], shift[live], weight)
+            merits = _merit(found, np.repeat(shift[live], trials.shape[1], axis=0), weight)
         merits = merits.reshape(trials.shape[:2])
         pick, after = merits.argmin(axis=1), merits.min(axis=1)
         better = after < before
-        moved, chosen = active[better], (np.arange(len(active)) * trials.shape[1] + pick)[better]
+        moved, chosen = live[better], (np.arange(len(live)) * trials.shape[1] + pick)[better]
         x[moved] = trials.reshape(-1, x.shape[1])[chosen]
         at.residuals[moved], at.constraints[moved] = (part[chosen] for part in found)
         factor = np.where(better, _DAMPINGS[pick % len(_DAMPINGS)] * 0.7, 300)
-        damping[active] = np.clip(damping[active] * factor, 1e-16, 1e9)
-        shift[active] = np.clip(shift[active] + at.constraints[active], 0, _MAX_SHIFT)
-        stalled[active] = np.where(after < before * (1 - 1e-7), 0, stalled[active] + 1)
-        done[active] = (stalled[active] >= 4) | (after < _EXACT)
+        damping[live] = np.clip(damping[live] * factor, 1e-16, 1e9)
+        shift[live] = np.clip(shift[live] + at.constraints[live], 0, _MAX_SHIFT)
+        stalled[live] = np.where(after < before * (1 - 1e-7), 0, stalled[live] + 1)
+        done[live] = (stalled[live] >= 4) | (after < _EXACT)
         if (at.value("squares")[done] < NEGLIGIBLE * at.residuals.shape[1]).any():
             remaining -= 1
     merit = _merit(at, shift, weight) - weight * (shift**2).sum(axis=1)
@@ -128,12 +126,7 @@ def _merit(found: Evaluation, shift: Floats, weight: float) -> Floats:
 
 
 def _trials(
-    landscape: Landscape,
-    x: Floats,
-    at: Evaluation,
-    damping: Floats,
-    shift: Floats,
-    weight: float,
+    landscape: Landscape, x: Floats, at: Evaluation, damping: Floats, shift: Floats, weight: float
 ) -> tuple[Floats, Evaluation]:
     """Return trial points, shaped (candidates, trials, variables), and their evaluation, flat.
 
@@ -146,15 +139,13 @@ def _trials(
     transposed = jacobian.transpose(0, 2, 1)
     hessian, root = jacobian @ transposed / rows, weight**0.5
     normals = np.ascontiguousarray(root * slopes.constraints)
-    step_bounds = [np.ascontiguousarray((bound - x)[:, free]) for bound in (low, high)]
+    down, up = (np.ascontiguousarray((bound - x)[:, free]) for bound in (low, high))
     dampings = damping[:, None] * _DAMPINGS
 
     def attempt(residuals: Floats, constraints: Floats) -> tuple[Floats, Floats, Evaluation]:
         step, excess = np.empty((*dampings.shape, len(free))), root * (constraints + shift[:, None])
         gradient = residuals @ transposed / rows
-        damped_steps(
-            hessian, gradient, normals, excess, step_bounds[0], step_bounds[1], dampings, step
-        )
+        damped_steps(hessian, gradient, normals, excess, down, up, dampings, step)
         points = np.repeat(x[:, None], len(_DAMPINGS), axis=1)
         points[..., free] += np.where(np.isfinite(step), step, 0)
         points = np.clip(points, low, high)

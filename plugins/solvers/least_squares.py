@@ -33,13 +33,12 @@ class LeastSquares:
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
         finalists = max(12, 2 * context.wanted)
         if starts is not None and self.iterations:
-            batch = descend(
-                landscape, Batch.start(landscape, starts), self.iterations, context.stopped
-            )
+            batch = Batch.start(landscape, starts)
+            batch = descend(landscape, batch, self.iterations, context.stopped)
             return Minima.of(landscape, batch.x)
         if starts is not None:
             if len(starts) > finalists:
-                starts = _successive_halving(landscape, starts, context, finalists).x
+                starts = _halving(landscape, starts, context, finalists).x
             return refine(landscape, starts, context)
         batches: list[Batch] = []
         for number in range(self.rounds):
@@ -62,13 +61,11 @@ class LeastSquares:
         count = min(self.starts, self.samples)
         skipped = np.linspace(0, 1, count) ** 2 * max(self.samples // 3 - count, 0)
         starts = landscape.space.from_unit(unit[order[np.arange(count) + skipped.astype(int)]])
-        return _successive_halving(landscape, starts, context, finalists)
+        return _halving(landscape, starts, context, finalists)
 
 
-def _successive_halving(
-    landscape: Landscape, starts: Floats, context: Context, finalists: int
-) -> Batch:
-    """Descend from all the starts, dropping the poorer candidates after each stage."""
+def _halving(landscape: Landscape, starts: Floats, context: Context, finalists: int) -> Batch:
+    """Descend from all the starts by successive halving: drop the poorer ones after each stage."""
     batch = descend(landscape, Batch.start(landscape, starts), 14, context.stopped)
     batch = _best_distinct(landscape, batch, max(finalists, len(starts) // 2))
     batch = descend(landscape, batch, 14, context.stopped)

@@ -48,7 +48,6 @@ class Minimax:
         found = landscape.evaluate(x)
         order = np.argsort(found.value("max") * (1 + 30 * found.violation), kind="stable")
         best = order[: context.wanted + _SPARE]
-        x[best] = descend_minimax(
-            landscape, x[best], self.iterations - _FIRST_STAGE, context.stopped
-        )
+        remaining = self.iterations - _FIRST_STAGE
+        x[best] = descend_minimax(landscape, x[best], remaining, context.stopped)
         return x

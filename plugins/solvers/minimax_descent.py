@@ -27,12 +27,12 @@ def descend_minimax(
     damping, penalty = np.full(len(x), 3.0), np.full(len(x), _PENALTY)
     stalled = np.where(np.isfinite(at.value("max") + at.violation) & (len(free) > 0), 0, _PATIENCE)
     for _ in range(iterations):
-        active = np.flatnonzero(stalled < _PATIENCE)
-        if not len(active) or stopped():
+        live = np.flatnonzero(stalled < _PATIENCE)
+        if not len(live) or stopped():
             break
-        start, here = x[active], Evaluation(at.residuals[active], at.constraints[active])
+        start, here = x[live], Evaluation(at.residuals[live], at.constraints[live])
         with np.errstate(all="ignore"):
-            model = _Model(landscape, start, here, damping[active], penalty[active])
+            model = _Model(landscape, start, here, damping[live], penalty[live])
             before = best = model.merit(here)
             step = model.step
             for correction in range(_CORRECTIONS + 1):
@@ -41,17 +41,17 @@ def descend_minimax(
                 points = np.clip(points, low, high)
                 found = evaluate(landscape, points, at.residuals.shape[1])
                 better = (merit := model.merit(found)) < best
-                best, moved = np.where(better, merit, best), active[better]
+                best, moved = np.where(better, merit, best), live[better]
                 x[moved] = points[better]
                 at.residuals[moved], at.constraints[moved] = (part[better] for part in found)
                 if correction < _CORRECTIONS:
                     step = model.corrected((points - start)[:, free], found)
             gain = (before - best) / np.maximum(before - model.predicted, 1e-12)
         factor = np.select([gain > 0.7, gain > 0.3, gain > 0], [0.3, 0.8, 2.0], 6.0)
-        damping[active] = np.clip(damping[active] * factor, 1e-6, 1e12)
-        penalty[active] = np.minimum(penalty[active] * np.where(model.violates, 3, 1), 1e6)
+        damping[live] = np.clip(damping[live] * factor, 1e-6, 1e12)
+        penalty[live] = np.minimum(penalty[live] * np.where(model.violates, 3, 1), 1e6)
         progress = np.where(gain > 0, before - best, before - model.predicted)
-        stalled[active] = np.where(progress > 1e-5, 0, stalled[active] + 1)
+        stalled[live] = np.where(progress > 1e-5, 0, stalled[live] + 1)
     return x
 
 
@@ -76,7 +76,7 @@ class _Model:
         self._scale = (at.value("max") + 1e-150)[:, None, None]
         self._rows = at.residuals / self._scale
         self._jacobian = slopes.residuals.reshape(count, size, -1) / self._scale
-        self._constraint_slopes = slopes.constraints
+        self._slopes = slopes.constraints
 
         to_bounds = np.hstack([(x - low)[:, free], (high - x)[:, free]])
         bounded = np.isfinite(to_bounds[0])
@@ -98,21 +98,15 @@ class _Model:
     def corrected(self, taken: Floats, found: Evaluation) -> Floats:
         """Return the step, corrected for the model's error as measured at the step `taken`."""
         size, rows = self._jacobian.shape[1], self._rows.shape[1]
-        model_error = found.residuals / self._scale - self._rows_after(taken)
+        error = found.residuals / self._scale - self._rows_after(taken)
         shifts = np.zeros_like(self._weights)
-        shifts[:, :rows] = ((self._rows_after(self.step) + model_error / 2) * model_error).sum(
-            axis=2
-        )
-        excess = (
-            found.constraints
-            - self._at.constraints
-            - (taken[:, None] @ self._constraint_slopes)[:, 0]
-        )
+        shifts[:, :rows] = ((self._rows_after(self.step) + error / 2) * error).sum(axis=2)
+        excess = found.constraints - self._at.constraints - (taken[:, None] @ self._slopes)[:, 0]
         shifts[:, rows : rows + excess.shape[1]] = excess
         right = self._normals @ (self._weights * shifts)[..., None]
-        weighted = self._duals[:, :rows, None] * model_error
+        weighted = self._duals[:, :rows, None] * error
         right[:, :size] += self._jacobian @ weighted.reshape(len(right), -1, 1)
-        return self.step - _solve_definite(self._matrix, right)[:, :size]
+        return self.step - _solve_spd(self._matrix, right)[:, :size]
 
     def _rows_after(self, step: Floats) -> Floats:
         """Return the linearized residuals after a step."""
@@ -143,9 +137,8 @@ class _Model:
             matrix[:, :size, :size] += curvature @ jacobian.transpose(0, 2, 1)
             matrix[:, range(size + 2), range(size + 2)] += diagonal
             centring = gap / slack + weights * (values + slack)
-            dy = -_solve_definite(
-                matrix, (cost + diagonal * y)[..., None] + normals @ centring[..., None]
-            )
+            gradient = (cost + diagonal * y)[..., None] + normals @ centring[..., None]
+            dy = -_solve_spd(matrix, gradient)
             d_slack = -values - slack - (dy[:, None] @ normals)[:, 0]
             d_duals = gap / slack - duals - weights * d_slack
             primal, dual = (
@@ -157,8 +150,8 @@ class _Model:
         return y
 
 
-def _solve_definite(matrix: Floats, right: Floats) -> Floats:
-    """Solve positive definite systems. A system that holds NaN gives 0 and affects no other."""
+def _solve_spd(matrix: Floats, right: Floats) -> Floats:
+    """Solve symmetric positive definite systems. A system with NaN gives 0 and harms no other."""
     finite = np.isfinite(matrix.sum(axis=(1, 2)) + right.sum(axis=(1, 2)))[:, None, None]
     eye = np.eye(matrix.shape[1])
     matrix = np.where(finite, matrix * (1 + 1e-13 * eye) + 1e-100 * eye, eye)

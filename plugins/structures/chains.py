@@ -29,7 +29,7 @@ class KinematicChain:
 
     @classmethod
     def of(cls, joints: Ints) -> tuple[Self, Ints]:
-        """Return the canonical chain for these joints, and each given link's number in that chain."""
+        """Return the canonical chain for these joints, and each link's number in that chain."""
         import networkx as nx
 
         graph: Graph = nx.Graph(joints.tolist())
@@ -75,7 +75,7 @@ class KinematicChain:
 
     @property
     def name(self) -> str:
-        """The name: links, contracted graph number and binary counts. A single loop has only links."""
+        """The name: link count, contracted graph number and binary counts; for one loop, links."""
         if len(self.binary_counts) == 1:
             return str(self.links)
         digits = "".join(f"{count:x}" for count in self.binary_counts)

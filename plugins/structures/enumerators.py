@@ -76,7 +76,7 @@ class Chains:
     def count(self, selection: Selection) -> int:
         size = self._checked_size(selection)
         if not self.letter and not selection.dyads:
-            return sum(len(rows) for _, rows in self._distributions(selection, size))
+            return sum(len(rows) for _, rows in self._contracted(selection, size))
         return sum(len(self._marks(c, selection, size)) for c in self._chains(selection, size))
 
     def identify(self, graph: Graph) -> Graph:
@@ -135,7 +135,7 @@ class Chains:
             sizes.check_assortment(selection.assortment, links, ends)
         return size
 
-    def _distributions(
+    def _contracted(
         self, selection: Selection, size: _Size
     ) -> Iterator[tuple[ContractedGraph, Ints]]:
         """Yield each selected contracted graph with its distributions of binary links.
@@ -146,13 +146,11 @@ class Chains:
         for graph in contracted_graphs(loops, selection.fractionated and size.dof > 1):
             degrees = graph.degrees.tolist() + [2] * (size.links - len(graph.degrees))
             whole = size.links == selection.links  # otherwise the marks decide the assortment
-            if (not whole or _has_assortment(degrees, selection)) and (
-                not selection.planar or graph.planar
-            ):
+            if (not whole or _fits(degrees, selection)) and (not selection.planar or graph.planar):
                 yield graph, distributions(graph, size.links, size.dof)
 
     def _chains(self, selection: Selection, size: _Size) -> Iterator[KinematicChain]:
-        for graph, rows in self._distributions(selection, size):
+        for graph, rows in self._contracted(selection, size):
             yield from (KinematicChain(graph, row.tolist()) for row in rows)
 
     def _graph(self, chain: KinematicChain, mark: _Mark) -> Graph:
@@ -185,9 +183,7 @@ class Mechanisms(Chains):
     def _marks(self, chain: KinematicChain, selection: Selection, size: _Size) -> list[_Mark]:
         allowed = dyad_frames(chain.joints, size.dof) if selection.dyads else -1
         least = chain.symmetries.min(axis=0).tolist()
-        return [
-            _Mark(link) for link, first in enumerate(least) if link == first and allowed >> link & 1
-        ]
+        return [_Mark(k) for k, first in enumerate(least) if k == first and allowed >> k & 1]
 
     def _canonical_mark(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
         if frame is None:
@@ -219,11 +215,7 @@ class Groups(Mechanisms):
         if selection.assortment is None:
             return marks
         degrees = _degrees(chain, _Mark())
-        return [
-            m
-            for m in marks
-            if _has_assortment(np.delete(degrees, m.frame or 0).tolist(), selection)
-        ]
+        return [m for m in marks if _fits(np.delete(degrees, m.frame or 0).tolist(), selection)]
 
 
 class Adjustable(Chains):
@@ -244,15 +236,13 @@ class Adjustable(Chains):
         marks = [_Mark(locked=tuple(row)) for row in sets[_lockable(chain, sets)].tolist()]
         dof = size.dof - size.locked
         if selection.assortment is not None:
-            marks = [mark for mark in marks if _has_assortment(_degrees(chain, mark), selection)]
+            marks = [mark for mark in marks if _fits(_degrees(chain, mark), selection)]
         if selection.dyads:
-            marks = [mark for mark in marks if dyad_frames(_locked_joints(chain, mark), dof)]
+            marks = [mark for mark in marks if dyad_frames(_merged(chain, mark), dof)]
         if dof > 1 and not selection.fractionated:
             import networkx as nx
 
-            marks = [
-                m for m in marks if nx.is_biconnected(nx.Graph(_locked_joints(chain, m).tolist()))
-            ]
+            marks = [m for m in marks if nx.is_biconnected(nx.Graph(_merged(chain, m).tolist()))]
         return marks
 
     def _canonical_mark(self, chain: KinematicChain, frame: int | None, locked: Ints) -> _Mark:
@@ -272,7 +262,7 @@ class Adjustable(Chains):
         return min(size.locked, joints - size.locked, 100) * math.log10(joints / size.locked)
 
 
-def _has_assortment(degrees: Iterable[int], selection: Selection) -> bool:
+def _fits(degrees: Iterable[int], selection: Selection) -> bool:
     """Return whether links with these numbers of joints have the selected assortment."""
     wanted = selection.assortment
     return wanted is None or assortment(degrees) == tuple(np.trim_zeros(wanted, "b"))
@@ -290,7 +280,7 @@ def _lockable(chain: KinematicChain, sets: Ints) -> Ints:
     return np.asarray((taken < mobility).all(axis=1) & ~forks)
 
 
-def _locked_joints(chain: KinematicChain, mark: _Mark) -> Ints:
+def _merged(chain: KinematicChain, mark: _Mark) -> Ints:
     """Return the joints of the chain that remains when the marked joints are locked."""
     if not mark.locked:
         return chain.joints
@@ -302,7 +292,7 @@ def _locked_joints(chain: KinematicChain, mark: _Mark) -> Ints:
 
 
 def _degrees(chain: KinematicChain, mark: _Mark) -> list[int]:
-    return list(np.bincount(_locked_joints(chain, mark).ravel()).tolist())
+    return list(np.bincount(_merged(chain, mark).ravel()).tolist())
 
 
 def _check_closed(graph: Graph, joints: Ints, truss: bool) -> None:

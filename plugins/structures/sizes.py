@@ -1,4 +1,4 @@
-"""Which sizes of structure exist, and which can be listed in reasonable time."""
+"""Checks that a size of structure exists, and estimates of the time to list it."""
 
 import math
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mechwright as mw
-from mechwright.plugins.formats.sketches import sketch
+from mechwright.plugins.formats.schematics import schematic
 from mechwright.plugins.linkages.structures import STRUCTURES, template
 
 from support import EXAMPLES, cranked, four_bar
@@ -96,7 +96,7 @@ def test_planar_structures_are_sketched_with_no_crossing_and_no_crowding(kind, l
         return ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag < 0
 
     for graph in mw.structures(kind, links, **keys):
-        z, outlines, _ = sketch(graph)
+        z, outlines, _ = schematic(graph)
         sides = {frozenset(s) for own in outlines for s in itertools.pairwise([*own, own[0]])}
         apart = (z[[*s, *t]] for s, t in itertools.combinations(sides, 2) if not s & t)
         crossings = sum(parts(a, b, c, d) and parts(c, d, a, b) for a, b, c, d in apart)

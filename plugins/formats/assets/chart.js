@@ -1,6 +1,6 @@
-// Charts against the drive, which runs from left to right as the scene plays, and still plots.
+// Charts against the drive, with a cursor that follows the animation, and static plots.
 
-// Draws a grid that holds the values, and gives the maps from the data to the drawing.
+// Draws axes that span the values, and returns the maps from data to pixels.
 function drawAxes(svg, [first, last], unit, values) {
   const [width, height] = clear(svg);
   const [least, most] = extent(values);

@@ -1,8 +1,8 @@
 // The sliders of a design's regulators.
 
-const MOST_SURVEYED = 7;
+const MAX_SAMPLED_PRESETS = 7;
 
-// Gives a function for the sheet as it is now set. `changed` is called when that changes.
+// Returns a function that gives the sheet at the current settings. `changed` is called when they change.
 function connectDials(card, sheet, changed) {
   const { dials, presets, model } = sheet.scene;
   if (!dials.length) return () => sheet;
@@ -11,18 +11,18 @@ function connectDials(card, sheet, changed) {
   const own = model.inputs.slice(1).map(input => input.value);
   let settings = [...own], now = sheet, waiting = false;
 
-  // The drawings keep one scale, which holds what the mechanism does over its whole range.
-  const stride = Math.ceil(presets.length / MOST_SURVEYED);
-  const surveyed = [
+  // Sample the whole adjustment range, so that the drawings can keep one scale.
+  const stride = Math.ceil(presets.length / MAX_SAMPLED_PRESETS);
+  const sampled = [
     ...dials.flatMap(dial => dial.range.map(end => own.with(dial.input, end))),
     ...presets.filter((_, k) => k % stride === 0),
   ].map(each => sheetAt(sheet, each));
-  sheet.scene.swept = surveyed.flatMap(each => each.scene.points.flatMap(p => p.track.filter((_, k) => k % 4 === 0)));
+  sheet.scene.swept = sampled.flatMap(each => each.scene.points.flatMap(p => p.track.filter((_, k) => k % 4 === 0)));
   sheet.scene.slides.forEach((slide, k) => {
-    slide.stroke = extent([...slide.travel, ...surveyed.flatMap(each => each.scene.slides[k].travel)]);
+    slide.stroke = extent([...slide.travel, ...sampled.flatMap(each => each.scene.slides[k].travel)]);
   });
   sheet.charts.forEach((chart, k) => {
-    chart.swept = extent([...chart.values, ...surveyed.flatMap(each => each.charts[k].values)]);
+    chart.swept = extent([...chart.values, ...sampled.flatMap(each => each.charts[k].values)]);
   });
 
   function set(values) {
@@ -57,7 +57,7 @@ function connectDials(card, sheet, changed) {
   return () => now;
 }
 
-// Each regulator's calibration curves, with a line at its setting.
+// Draws each regulator's calibration curves, with a line at its setting.
 function drawCalibrations(card, { scene, settings }) {
   const figures = [...card.querySelectorAll(".calibration svg")];
   for (const dial of scene.dials) {

@@ -1,9 +1,9 @@
-// Runs a scene's mechanism at other settings of its dials, by Newton's method on its joints.
+// Simulates a scene's mechanism at other settings, by Newton's method on its joint equations.
 // A state holds x, y and the angle in radians of each link. Link 0 is the frame.
 
 const DEGREE = Math.PI / 180, SETTING_STEPS = 24;
 
-// Solves a square system in place. Gives the sign of its determinant, which a branch keeps.
+// Solves a square system in place. Returns the sign of its determinant, which is constant on a branch.
 function eliminate(matrix, right) {
   let sign = 1;
   for (let i = 0; i < right.length; i++) {
@@ -30,14 +30,14 @@ function worldOf(state, link, [u, v]) {
   return [state[3 * link] + u * cos - v * sin, state[3 * link + 1] + u * sin + v * cos];
 }
 
-// A slider's origin along its guide's line, and to the left of it.
+// Returns a slider's origin as distances along its guide's line and to the left of it.
 function onGuide(state, { guide, slider, through, angle }) {
-  const [x, y] = worldOf(state, guide, through), way = state[3 * guide + 2] + angle * DEGREE;
+  const [x, y] = worldOf(state, guide, through), heading = state[3 * guide + 2] + angle * DEGREE;
   const [dx, dy] = [state[3 * slider] - x, state[3 * slider + 1] - y];
-  return [dx * Math.cos(way) + dy * Math.sin(way), dy * Math.cos(way) - dx * Math.sin(way)];
+  return [dx * Math.cos(heading) + dy * Math.sin(heading), dy * Math.cos(heading) - dx * Math.sin(heading)];
 }
 
-// Each equation is its two links, and a gap that should be 0. `values` are the inputs', the drive's first.
+// Returns each equation as its two links and a residual function. `values` are the inputs, the drive first.
 function equations({ places, slides, inputs, size }) {
   const twist = (state, a, b, degrees) => size * Math.sin(state[3 * b + 2] - state[3 * a + 2] - degrees * DEGREE);
   return [
@@ -52,50 +52,50 @@ function equations({ places, slides, inputs, size }) {
   ];
 }
 
-// The state near a guess in which the joints are closed, and its side; null if there is none.
-function settle(rows, size, guess, values) {
+// Runs Newton's method from a guess. Returns the state and the Jacobian's sign, or null if it fails.
+function solvePosition(rows, size, guess, values) {
   const state = [...guess];
-  for (let turn = 0; turn < 20; turn++) {
-    const gaps = rows.map(row => row[2](state, values)), closed = Math.hypot(...gaps) < 1e-7 * size;
-    const matrix = rows.map(([a, b, gap], i) => {
+  for (let iteration = 0; iteration < 20; iteration++) {
+    const residuals = rows.map(row => row[2](state, values)), closed = Math.hypot(...residuals) < 1e-7 * size;
+    const matrix = rows.map(([a, b, residual], i) => {
       const slopes = new Float64Array(rows.length);
       for (const k of [a, b].flatMap(link => link ? [3 * link, 3 * link + 1, 3 * link + 2] : [])) {
         const was = state[k], probe = 1e-7 * (k % 3 === 2 ? 1 : size);
         state[k] += probe;
-        slopes[k - 3] = (gap(state, values) - gaps[i]) / probe;
+        slopes[k - 3] = (residual(state, values) - residuals[i]) / probe;
         state[k] = was;
       }
       return slopes;
     });
-    const side = eliminate(matrix, gaps);
-    gaps.forEach((step, k) => { state[k + 3] -= step; });
+    const side = eliminate(matrix, residuals);
+    residuals.forEach((step, k) => { state[k + 3] -= step; });
     if (closed) return state.every(Number.isFinite) ? { state, side } : null;
   }
   return null;
 }
 
-// The state at each frame, carried in small steps from the file's own. It is null past a break.
+// Returns the state at each frame, by continuation from the saved one. It is null once the chain cannot close.
 function statesAt(scene, settings) {
   const { model } = scene, rows = equations(model), own = model.inputs.map(input => input.value);
-  const start = settle(rows, model.size, model.state, own);
-  const carry = (before, from, to, steps) => {
+  const start = solvePosition(rows, model.size, model.state, own);
+  const advance = (before, from, to, steps) => {
     for (let k = 1; k <= steps && before; k++) {
       const values = from.map((value, i) => value + (to[i] - value) * k / steps);
-      const found = settle(rows, model.size, before, values);
+      const found = solvePosition(rows, model.size, before, values);
       before = found?.side === start.side ? found.state : null;
     }
     return before;
   };
-  let values = [own[0], ...settings], state = carry(start?.state, own, values, SETTING_STEPS);
+  let values = [own[0], ...settings], state = advance(start?.state, own, values, SETTING_STEPS);
   return scene.drive.map(drive => {
     const next = [drive, ...settings], steps = Math.ceil(Math.abs(drive - values[0]) / 2);
-    state = carry(state, values, next, steps) ?? carry(state, values, next, 16 * steps);
+    state = advance(state, values, next, steps) ?? advance(state, values, next, 16 * steps);
     values = next;
     return state ?? null;
   });
 }
 
-// What a chart follows, at each frame.
+// Returns a chart's output at each frame. An angle is shifted by whole turns to match `like`.
 function readings(scene, states, { points, slide, link, zero, rate }, like) {
   const { model, drive } = scene;
   const values = states.map(state => {
@@ -115,7 +115,7 @@ function readings(scene, states, { points, slide, link, zero, rate }, like) {
   });
 }
 
-// A sheet's scene and charts as they are at some settings.
+// Returns a sheet's scene and charts at the given settings.
 function sheetAt({ scene, charts }, settings) {
   const { model } = scene, states = statesAt(scene, settings);
   const each = (read, none = null) => states.map(state => state ? read(state) : none);

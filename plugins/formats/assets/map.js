@@ -7,7 +7,7 @@ function shade(share) {
   return SHADES[k].map((part, c) => part + (SHADES[k + 1][c] - part) * (at - k));
 }
 
-// Rows of shares, the lowest row first, as a picture with one pixel for each.
+// Draws rows of fractions from 0 to 1, the lowest row first, as an image with one pixel for each.
 function picture(svg, rows, box) {
   const canvas = Object.assign(document.createElement("canvas"), { width: rows[0].length, height: rows.length });
   const colours = [...rows].reverse().flat().flatMap(share => share === null ? [0, 0, 0, 0] : [...shade(share), 255]);
@@ -22,7 +22,7 @@ function ticks({ label: name, low, high }) {
   return high > low ? Array.from({ length: count }, (_, k) => (first + k) * pitch) : [low];
 }
 
-// With `picked`, the marks are buttons, and it is called with the index of one.
+// Draws a scan map. With `picked`, the marks are buttons that call it with their index.
 function drawMap(figure, map, picked) {
   const [svg, output] = ["svg", "output"].map(tag => figure.querySelector(tag));
   const [width, height] = clear(svg);

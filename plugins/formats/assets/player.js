@@ -6,7 +6,7 @@ function prefersStill() {
   return matchMedia("(prefers-reduced-motion: reduce)").matches;
 }
 
-// The frame after so many have been played: round and round, or else forth and back.
+// Returns the frame to show after `phase` frames. A cyclic scene loops, and any other goes back and forth.
 function frameAfter(scene, phase) {
   const last = scene.drive.length - 1;
   return Math.round(last - Math.abs(last - phase % (scene.cyclic ? last : 2 * last)));
@@ -24,7 +24,7 @@ function connectPlayer(stage) {
   const player = {
     frame: () => Number(slider.value),
     seek: frame => show(phase = frame),
-    // Each of the views shows a given frame.
+    // Takes a scene and its views. A view is a function that shows a given frame.
     load(...given) {
       [scene, views] = given;
       slider.max = scene.drive.length - 1;

@@ -1,8 +1,8 @@
-// A mechanism over its target. Each draw function returns one that shows a given frame.
+// Draws a mechanism over its target. Each draw function returns a function that shows a given frame.
 
 const ARROW = "M0,0H20m-5,-3l5,3l-5,3";
 
-// The middle and the scale at which all the points fit in a drawing.
+// Returns the centre and scale at which all the points fit in a drawing.
 function cameraOn(svg, points, margin) {
   const { width, height } = svg.getBoundingClientRect();
   const [[left, right], [bottom, top]] = [0, 1].map(k => extent(points.map(p => p[k])));
@@ -10,7 +10,7 @@ function cameraOn(svg, points, margin) {
   return { x: (left + right) / 2, y: (bottom + top) / 2, scale: scale > 0 && scale < Infinity ? scale : 1 };
 }
 
-// The map from the world to a drawing.
+// Returns the map from world coordinates to pixels.
 function viewOf(svg, camera) {
   const { width, height } = svg.getBoundingClientRect();
   return ([x, y]) => x === null ? null : [
@@ -19,7 +19,7 @@ function viewOf(svg, camera) {
   ];
 }
 
-// Empties a drawing but for a scale bar, and gives that map.
+// Clears a drawing, adds a scale bar, and returns the map from world coordinates to pixels.
 function startDrawing(svg, camera, unit) {
   const height = clear(svg)[1], view = viewOf(svg, camera), bar = roundUp(24 / camera.scale);
   add(svg, "path", { class: "scale", d: `M10,${height - 13}v4h${bar * camera.scale}v-4` });
@@ -27,7 +27,7 @@ function startDrawing(svg, camera, unit) {
   return view;
 }
 
-// A row that belongs to another preset than the one that is set is drawn pale.
+// Returns a target row's opacity: faint if it belongs to a preset other than the selected one.
 function opacityOf({ preset }, owner) {
   return preset >= 0 && owner >= 0 && owner !== preset ? 0.25 : 1;
 }
@@ -45,7 +45,7 @@ function drawPaths(svg, scene, view, radius) {
   });
 }
 
-// Where each point's name goes: to the upper right, unless an earlier point stays too near.
+// Returns the corner for each point's name: the upper right, unless an earlier point stays too near.
 function nameCorners(points, view) {
   const near = (p, q) => p.track.every((at, k) => {
     const [a, b] = [view(at), view(q.track[k])];
@@ -70,7 +70,7 @@ function drawPoint(svg, point, view, corner) {
   };
 }
 
-// The two ends of the stretch of a guide that its block runs over, in the world.
+// Returns the ends, in world coordinates, of the part of a guide that its block travels over.
 function guideEnds(slide, frame) {
   const [x, y] = slide.origin[frame], angle = slide.angle[frame] * Math.PI / 180;
   slide.stroke ??= extent(slide.travel);
@@ -78,7 +78,7 @@ function guideEnds(slide, frame) {
     x === null ? [null, null] : [x + along * Math.cos(angle), y + along * Math.sin(angle)]);
 }
 
-// The convex outline of points, by Andrew's monotone chain.
+// Returns the convex hull of points, by Andrew's monotone chain.
 function outline(points) {
   const sorted = [...points].sort((p, q) => p[0] - q[0] || p[1] - q[1]);
   const bends = (o, p, q) => (p[0] - o[0]) * (q[1] - o[1]) > (p[1] - o[1]) * (q[0] - o[0]);
@@ -103,7 +103,7 @@ function drawSlide(svg, slide, view) {
   };
 }
 
-// A shape's outlines in the world.
+// Returns a shape's outlines in world coordinates.
 function placed(shape, frame) {
   const [x, y] = shape.origin[frame], angle = shape.angle[frame] * Math.PI / 180;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
@@ -115,14 +115,14 @@ function drawShape(svg, shape, view) {
   return frame => set(path, { d: placed(shape, frame).map(own => through(own.map(view)) + "Z").join("") });
 }
 
-// Every place that a scene reaches.
+// Returns every position that the scene reaches.
 function reachOf(scene) {
   const tracks = [...scene.points.map(point => point.track), ...scene.slides.map(slide => slide.origin)];
   const swept = scene.shapes.flatMap(shape => shape.angle.flatMap((_, k) => k % 10 ? [] : placed(shape, k).flat()));
   return tracks.flat().concat(scene.target, swept, scene.swept ?? []);
 }
 
-// The outline of a link in one frame. It is empty where the chain is broken.
+// Returns a link's outline in one frame. It is empty where the chain cannot close.
 function linkOutline(scene, link, frame, view) {
   const corners = [
     ...link.points.map(k => scene.points[k].track[frame]),

@@ -11,14 +11,14 @@ function set(element, attributes) {
   return element;
 }
 
-// Empties a drawing, and gives its width and height.
+// Clears a drawing, and returns its width and height.
 function clear(svg) {
   svg.replaceChildren();
   const box = svg.getBoundingClientRect();
   return [box.width, box.height];
 }
 
-// Path data through points. It is broken wherever one is null.
+// Returns the path data of a polyline, with a gap at each null point.
 function through(points) {
   return points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p.join(",") : "")).join("");
 }
@@ -29,7 +29,7 @@ function extent(values) {
   return [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))];
 }
 
-// The least of 1, 2 or 5 times a power of ten that is not below a value.
+// Rounds a value up to 1, 2 or 5 times a power of ten.
 function roundUp(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * [1, 2, 5, 10].find(factor => factor * power >= value * 0.999999);

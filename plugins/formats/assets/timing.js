@@ -2,7 +2,7 @@
 
 const wrapped = angle => ((angle % 360) + 360) % 360;
 
-// Each phase of a lane, with its outline as [angle, share of the lane's stroke].
+// Returns a lane's phases, each with its outline as [angle, fraction of the lane's stroke].
 function phasesOf(lane, straight) {
   const [low, high] = extent(lane.levels), share = level => (level - low) / (high - low || 1);
   return lane.phases.map((name, j) => {
@@ -18,13 +18,13 @@ function phasesOf(lane, straight) {
   });
 }
 
-// Shortens a text, in its middle, to so many pixels, roughly.
+// Shortens a text in its middle, to about `width` pixels.
 function fitted(text, width) {
   const most = Math.floor(width / 7), half = Math.floor((most - 1) / 2);
   return text.length <= most ? text : `${text.slice(0, half)}…${text.slice(text.length - half)}`;
 }
 
-// The shifts by whole turns that bring any of a stretch into view.
+// Returns the shifts, by whole turns, that bring part of an interval into view.
 function shiftsOf(start, span) {
   const [low, high] = extent([start, start + span]), first = Math.floor(low / 360 + 1e-9);
   return [first, first + 1].filter((k, i) => !i || high > 360 * k + 1e-6).map(k => -360 * k);
@@ -36,7 +36,7 @@ function addArrow(parent, [x1, y1], [x2, y2]) {
   add(parent, "path", { class: "barb", d: through([[x2, y2], [x2 - c - s * .35, y2 - s + c * .35], [x2 - c + s * .35, y2 - s - c * .35]]) + "Z" });
 }
 
-// The linear form has the laws' curves, over any `earlier` ones. The vector form has arrows and ties.
+// Draws the linear form (the motion laws, over any `earlier` ones) or the vector form (arrows and precedence constraints).
 function drawLanes(svg, diagram, vector, earlier) {
   const pitch = diagram.lanes.length > 12 ? 44 : 66;
   svg.style.height = `${diagram.lanes.length * pitch + 24}px`;
@@ -86,7 +86,7 @@ function drawLanes(svg, diagram, vector, earlier) {
   }
 }
 
-// A ring for each mechanism, the first outermost. The shaft turns clockwise from the top.
+// Draws a ring for each mechanism, the first outermost. The shaft turns clockwise from the top.
 function drawRings(svg, diagram) {
   svg.style.height = `${Math.min(Math.max(400, 32 * diagram.lanes.length + 62), svg.clientWidth)}px`;
   const [width, height] = clear(svg), outer = Math.min(width, height) / 2 - 31;

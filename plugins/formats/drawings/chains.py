@@ -1,6 +1,6 @@
-"""Joining pieces that meet end to end, also where their coordinates were rounded.
+"""Joining pieces that meet end to end, even where their coordinates were rounded.
 
-ezdxf's `edgeminer` has one tolerance for a whole drawing, and gives its chains in no fixed order.
+ezdxf's `edgeminer` has one tolerance for a whole drawing, and returns its chains in no fixed order.
 """
 
 import math
@@ -15,26 +15,26 @@ from mechwright.plugins.formats.drawings.limits import MAX_SEGMENTS
 Chain = list[tuple[int, bool]]
 """The index of each piece in turn, and whether it is reversed."""
 
-_ROUNDING = 0.02  # drawing units: what two decimals can leave between two ends
-_LEAST_GAP, _MOST_GAP = 5e-4, 5e-3  # of the larger piece's size: the bounds on that allowance
+_ROUNDING = 0.02  # in drawing units: the gap that rounding to two decimals can leave
+_MIN_GAP, _MAX_GAP = 5e-4, 5e-3  # of the larger piece's size: the bounds on that allowance
 _NOISE = 1e-6  # of the same size
-_TOLD = 1e-4  # of a curve's size: a smaller gap is closed without a note
-_APART = 1e15  # between groups, along a fourth axis
+_NOTABLE_GAP = 1e-4  # of a curve's size: a smaller gap is closed without a note
+_APART = 1e15  # the distance put between groups, along a fourth axis
 _CLEARLY_FARTHER = 5  # times the gap: a third end that is nearer makes a junction
 
 
 def chains_of(ends: Floats, sizes: Floats, groups: Ints) -> Iterator[tuple[Chain, bool]]:
-    """Each chain, and whether it is closed. It runs in the direction of its earliest piece.
+    """Yield each chain, and whether it is closed. A chain runs in its earliest piece's direction.
 
-    `ends` is shaped (pieces, 2, 3), and only pieces of one group are joined. A chain stops at a
-    junction, where three ends or more meet.
+    `ends` is shaped (pieces, 2, 3), and only pieces of the same group are joined. A chain stops at
+    a junction, where three or more ends meet.
     """
     points = np.column_stack([ends.reshape(-1, 3), _APART * np.repeat(groups, 2)])
     partners = _partners(points, np.repeat(sizes, 2)).tolist()
     taken = set[int]()
 
     def onward(end: int) -> Chain:
-        """The pieces that follow an end. Piece k starts at end 2k, and stops at end 2k + 1."""
+        """Return the pieces that follow an end. Piece k starts at end 2k and stops at 2k + 1."""
         found = []
         while (entry := partners[end]) >= 0 and entry // 2 not in taken:
             taken.add(entry // 2)
@@ -49,15 +49,16 @@ def chains_of(ends: Floats, sizes: Floats, groups: Ints) -> Iterator[tuple[Chain
             before = [(piece, not backward) for piece, backward in onward(2 * first)]
             chain = [*reversed(before), (first, False), *after]
             last, backward = chain[-1]
-            yield chain, partners[2 * last + (not backward)] == 2 * first
+            last_end = 2 * last if backward else 2 * last + 1
+            yield chain, partners[last_end] == 2 * first
 
 
 def stitched(
     runs: Sequence[Floats], *, closed: bool, curved: bool
 ) -> tuple[Floats, tuple[str, ...]]:
-    """The points of a chain from those of its pieces, and a note on any gap worth telling.
+    """Concatenate the points of a chain's pieces. Also return a note if a notable gap was closed.
 
-    Where two pieces meet, one point stands for both ends, unless the gap is a side of a polygon.
+    Where two pieces meet, one point replaces both ends, unless the gap is a side of a polygon.
     """
     kept, widest = list(runs), 0.0
     for k, run in enumerate(runs if closed else runs[:-1]):
@@ -66,15 +67,14 @@ def stitched(
         if curved or gap < math.dist(*run[-2:]) / 2:
             kept[k] = run[:-1]
     points = np.concatenate(kept)
-    if (share := widest / np.ptp(points, axis=0).max()) > _TOLD:
-        return points, (
-            f"Gaps in the curve, of up to {100 * share:.2g}% of its size, were closed.",
-        )
+    if (fraction := widest / np.ptp(points, axis=0).max()) > _NOTABLE_GAP:
+        note = f"Gaps in the curve, of up to {100 * fraction:.2g}% of its size, were closed."
+        return points, (note,)
     return points, ()
 
 
 def joined(curves: Iterable[Curve]) -> Curve | None:
-    """The one curve that some plane curves make end to end, or None if they make no such chain."""
+    """Join plane curves end to end, or return None unless they form a single chain."""
     runs, curved, count = [], False, 0
     for curve in curves:
         count += len(curve.points)
@@ -93,7 +93,7 @@ def joined(curves: Iterable[Curve]) -> Curve | None:
 
 
 def _partners(points: Floats, sizes: Floats) -> Ints:
-    """For each end, the index of the one other end that it meets, or −1."""
+    """Return, for each end, the index of the one other end that it meets, or −1."""
     from scipy.spatial import KDTree
 
     partners = np.full(len(points), -1)
@@ -107,7 +107,7 @@ def _partners(points: Floats, sizes: Floats) -> Ints:
     nearest = np.where(neighbours[:, 0] == own, neighbours[:, 1], neighbours[:, 0])
     gap, third, size = distances[:, 1], distances[:, 2], np.maximum(sizes, sizes[nearest])
 
-    allowed = np.clip(_ROUNDING, _LEAST_GAP * size, _MOST_GAP * size)
+    allowed = np.clip(_ROUNDING, _MIN_GAP * size, _MAX_GAP * size)
     alone = third > np.maximum(_CLEARLY_FARTHER * gap, _NOISE * size)
     meets = (gap <= allowed) & alone
     mutual = meets & meets[nearest] & (nearest[nearest] == own)

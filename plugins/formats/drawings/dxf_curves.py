@@ -11,13 +11,13 @@ from mechwright.core import Floats
 from mechwright.engine import LARGEST, Curve, DrawingFile, DrawnCurve
 from mechwright.plugins.formats.drawings.chains import chains_of, stitched
 from mechwright.plugins.formats.drawings.dxf_entities import SAMPLES, Shape
-from mechwright.plugins.formats.drawings.dxf_file import damage_reported, hushed, opened
+from mechwright.plugins.formats.drawings.dxf_file import damage_reported, ezdxf_silenced, open_dxf
 from mechwright.plugins.formats.drawings.dxf_pieces import INHERITED_LAYER, Piece, Pieces
 from mechwright.plugins.formats.drawings.limits import samples_per_segment
-from mechwright.plugins.formats.drawings.planes import in_its_plane
+from mechwright.plugins.formats.drawings.planes import project_to_plane
 
 _NO_UNIT = "The drawing names no unit, so its numbers are taken as they are."
-_TOUCH = 1e-6  # of a size: ends as near as this are in one place
+_TOUCH = 1e-6  # of a piece's size: ends this close coincide
 
 
 class _Part(NamedTuple):
@@ -29,7 +29,7 @@ class _Part(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    """Pieces in their order. `order` is the earliest one's place in the file."""
+    """Pieces joined in sequence. `order` is the earliest piece's position in the file."""
 
     parts: list[_Part]
     order: int
@@ -38,10 +38,10 @@ class _Chain(NamedTuple):
     closed: bool
 
 
-def drawing_in(content: bytes) -> DrawingFile:
-    """The curves of the model space or, if that shows none, of the paper space."""
-    with hushed(), damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
-        document, millimetres, notes = opened(content)
+def read_drawing(content: bytes) -> DrawingFile:
+    """Read the curves of the model space or, if that shows none, of the paper space."""
+    with ezdxf_silenced(), damage_reported("this is not valid DXF"), np.errstate(all="ignore"):
+        document, millimetres, notes = open_dxf(content)
         reader = Pieces(document)
         layouts = [reader.of(document.modelspace())]
         if all(piece.hidden for piece in layouts[0]):
@@ -55,7 +55,7 @@ def drawing_in(content: bytes) -> DrawingFile:
 
 
 def _curves(pieces: list[Piece], millimetres: float) -> Iterator[DrawnCurve]:
-    """Pieces are joined within each block first, so that others that touch it cannot part them."""
+    """Yield the curves. Pieces are joined within each block first, so others cannot split them."""
     chains = []
     for order, piece in enumerate(pieces):
         if isinstance(piece.shape, str):
@@ -70,7 +70,7 @@ def _curves(pieces: list[Piece], millimetres: float) -> Iterator[DrawnCurve]:
 
 
 def _named(first: Piece, pieces: Iterable[Piece], sample: Callable[[], Curve] | str) -> DrawnCurve:
-    """A curve answers to its layer and its blocks. The default layer is a poor label."""
+    """Name a curve after its layer and blocks. On the default layer, its block is its label."""
     layer, blocks = first.layer, first.insertion.blocks
     label = blocks[0] if blocks and layer == INHERITED_LAYER else layer
     place = f'{first.kind} of block "{blocks[0]}"' if blocks else f'{first.kind} on layer "{layer}"'
@@ -87,7 +87,7 @@ def _chain_of(part: _Part, order: int) -> _Chain:
 
 
 def _joined(chains: list[_Chain], group_of: Callable[[Piece], Hashable]) -> list[_Chain]:
-    """Open chains of one group that meet become one. They keep the order of the file."""
+    """Merge the open chains of each group that meet end to end, keeping the file's order."""
     found, loose = list[_Chain](), list[_Chain]()
     for chain in chains:
         joinable = not chain.closed and abs(chain.ends).max() <= LARGEST
@@ -120,15 +120,15 @@ def _end_to_end(chains: list[_Chain]) -> _Chain:
 
 
 def _sampled(chain: _Chain, millimetres: float) -> Curve:
-    """A chain's points in its plane."""
+    """Sample a chain, and project the points onto its plane."""
     count = samples_per_segment(sum(part.shape.segments for part in chain.parts), SAMPLES)
     points_of = cache(lambda sample: sample(count))  # a block's entity may be in it many times
     runs = []
-    with hushed(), damage_reported("it is damaged"):
+    with ezdxf_silenced(), damage_reported("it is damaged"):
         for piece, shape, backward in chain.parts:
             run = piece.insertion.placed(points_of(shape.sample))
             runs.append(run[::-1] if backward else run)
     curved = any(part.shape.curved for part in chain.parts)
     in_space, notes = stitched(runs, closed=chain.closed, curved=curved)
-    points, plane_note = in_its_plane(millimetres * in_space)
+    points, plane_note = project_to_plane(millimetres * in_space)
     return Curve(points, chain.closed, curved, (plane_note, *notes) if plane_note else notes)

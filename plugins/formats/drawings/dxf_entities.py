@@ -18,9 +18,9 @@ _CONTROL_FRAME = 16  # a vertex's flag
 
 
 class Shape(NamedTuple):
-    """A curve in space. `sample` gives rows of (x, y, z), with so many on each curved segment.
+    """A curve in space. `sample(n)` returns rows of (x, y, z), with n on each curved segment.
 
-    `ends` has its first and last point, and `size` is its rough extent.
+    `ends` holds the first and last point, and `size` is the approximate extent.
     """
 
     sample: Callable[[int], Floats]
@@ -31,14 +31,14 @@ class Shape(NamedTuple):
 
 
 def is_curve(entity: Any) -> bool:
-    """Whether an entity is read. Text, dimensions, hatches and meshes are not."""
+    """Return whether an entity is read as a curve. Text, dimensions, hatches and meshes are not."""
     if entity.dxftype() == "POLYLINE":
         return bool(entity.is_2d_polyline or entity.is_3d_polyline)
     return entity.dxftype() in (*_PATHS, "SPLINE")
 
 
 def shape_of(entity: Any) -> Shape:
-    """An entity's curve, in the axes of the block or the space that holds it."""
+    """Return an entity's curve, in the axes of the block or space that holds it."""
     from ezdxf.path import make_path
 
     if entity.dxftype() == "SPLINE":

@@ -42,13 +42,13 @@ MILLIMETRES = {
 }
 """The length of each unit by its code in $INSUNITS. ezdxf's table lacks six, and rounds others."""
 
-# A script that is run in Russian or in German writes these, and ezdxf would drop the decimals.
+# Scripts in a Russian or German locale write decimal commas, and ezdxf would drop the decimals.
 _DECIMAL_COMMA = re.compile(rb"^( *+[-+]?\d*+),(\d++(?:[eE][-+]?\d++)?)$", re.MULTILINE)
 
 
 @contextmanager
-def hushed() -> Iterator[None]:
-    """ezdxf tells of what it mends, and, as it loads, of a font cache that it cannot write."""
+def ezdxf_silenced() -> Iterator[None]:
+    """Silence ezdxf, which logs its repairs and, on import, a font cache that it cannot write."""
     log = logging.getLogger("ezdxf")
     level = log.level
     log.setLevel(logging.CRITICAL)
@@ -59,22 +59,22 @@ def hushed() -> Iterator[None]:
 
 
 @contextmanager
-def damage_reported(opening: str) -> Iterator[None]:
-    """Around calls to ezdxf, which a damaged file can make raise anything."""
+def damage_reported(prefix: str) -> Iterator[None]:
+    """Turn any exception into an `InputError`: on a damaged file, ezdxf can raise anything."""
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
         cause = " ".join(str(error).split()) or "it is cut short"
-        raise InputError(f"{opening}: {cause:.200}") from None
+        raise InputError(f"{prefix}: {cause:.200}") from None
 
 
-def opened(content: bytes) -> tuple[Any, float | None, list[str]]:
-    """The ezdxf document, the millimetres in one of its units if the file says, and any notes.
+def open_dxf(content: bytes) -> tuple[Any, float | None, list[str]]:
+    """Return the ezdxf document, the millimetres per unit if the file states it, and any notes.
 
-    The file's structure is mended, but not audited: ezdxf's audit deletes in silence each entity
-    that it finds fault with, and some of those are sound splines.
+    The file's structure is repaired but not audited. ezdxf's audit silently deletes each entity
+    that it finds fault with, and some of those are valid splines.
     """
     from ezdxf.document import Drawing
     from ezdxf.lldxf.loader import load_dxf_structure
@@ -88,10 +88,10 @@ def opened(content: bytes) -> tuple[Any, float | None, list[str]]:
     elif content.startswith(b"AC10"):
         raise InputError("this is a DWG file: save it as DXF")
     else:
-        recovered = Recover.run(io.BytesIO(_whole_text(content)))
+        recovered = Recover.run(io.BytesIO(_cleaned_text(content)))
         sections = recovered.section_dict
-        slips = (text for _, text in recovered.errors if text.startswith("recovered invalid float"))
-        notes = [f"A number is damaged: ezdxf {slip:.150}." for slip in islice(slips, 1)]
+        fixes = (text for _, text in recovered.errors if text.startswith("recovered invalid float"))
+        notes = [f"A number is damaged: ezdxf {fix:.150}." for fix in islice(fixes, 1)]
     # A file with no header gets a default one from ezdxf, which says metres.
     says_unit = any((9, "$INSUNITS") in tags for tags in sections.get("HEADER", ()))
     document = Drawing()
@@ -99,16 +99,15 @@ def opened(content: bytes) -> tuple[Any, float | None, list[str]]:
     return document, MILLIMETRES.get(document.units) if says_unit else None, notes
 
 
-def _whole_text(content: bytes) -> bytes:
-    """The lines of a text DXF, without what an editor may add to them.
+def _cleaned_text(content: bytes) -> bytes:
+    """Return a text DXF without what an editor may have added to its lines.
 
-    One that is cut short is refused: ezdxf would mend it, and lose the rest in silence.
+    A truncated file is refused, because ezdxf would repair it and silently lose the rest.
     """
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16").encode()
-    lines = [
-        line.rstrip(b" \t\0\x1a") for line in content.removeprefix(codecs.BOM_UTF8).splitlines()
-    ]
+    content = content.removeprefix(codecs.BOM_UTF8)
+    lines = [line.rstrip(b" \t\0\x1a") for line in content.splitlines()]
     text = _DECIMAL_COMMA.sub(rb"\1.\2", b"\n".join(lines).rstrip() + b"\n")
     if b"0\nEOF\n" not in text and not text.endswith(b"0\nENDSEC\n"):
         raise InputError("this is not a whole DXF file: it does not end in EOF")

@@ -1,4 +1,4 @@
-"""The curved and straight pieces of a DXF layout, with those of its blocks put in their places."""
+"""The curved and straight pieces of a DXF layout, with its block references expanded."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -16,9 +16,9 @@ INHERITED_LAYER = "0"
 
 
 class Insertion(NamedTuple):
-    """Where a block's entities are put. Its `matrix` is ezdxf's: a row (x, y, z, 1) goes before it.
+    """The placement of one copy of a block. As in ezdxf, a row (x, y, z, 1) multiplies `matrix`.
 
-    `blocks` has the names from the innermost out, and `number` tells it from other insertions.
+    `blocks` holds the block names from the innermost outward, and `number` identifies this copy.
     """
 
     matrix: Floats = np.eye(4)
@@ -28,12 +28,12 @@ class Insertion(NamedTuple):
     number: int = 0
 
     def placed(self, points: Floats) -> Floats:
-        """A block's points in the layout."""
+        """Transform points from the block's axes to the layout's."""
         return np.asarray(points @ self.matrix[:3, :3] + self.matrix[3, :3])
 
 
 class Piece(NamedTuple):
-    """An entity in its place: its shape, or the reason why it has none."""
+    """A placed entity, with its shape or the reason why it has none."""
 
     shape: Shape | str
     kind: str
@@ -43,7 +43,7 @@ class Piece(NamedTuple):
 
 
 class Pieces:
-    """Reads the layouts of one document. Each entity's shape is worked out once."""
+    """Reader of one document's layouts, which computes each entity's shape only once."""
 
     def __init__(self, document: Any) -> None:
         layers = {layer.dxf.get("name", "").lower(): layer for layer in document.layers}
@@ -54,10 +54,10 @@ class Pieces:
         self._shape, self._block = cache(_shape_or_fault), cache(self._entities_of)
 
     def of(self, layout: Any) -> list[Piece]:
-        """A layout's own entities, and then those of its blocks."""
-        return list(self._placed(_read_in(layout), Insertion()))
+        """Return the pieces of a layout's own entities, and then those of its blocks."""
+        return list(self._expand(_curves_and_references(layout), Insertion()))
 
-    def _placed(self, entities: list[Any], insertion: Insertion) -> Iterator[Piece]:
+    def _expand(self, entities: list[Any], insertion: Insertion) -> Iterator[Piece]:
         for entity in entities:
             layer = insertion.layer if entity.dxf.layer == INHERITED_LAYER else entity.dxf.layer
             hidden = insertion.hidden or bool(entity.dxf.invisible)
@@ -81,10 +81,10 @@ class Pieces:
             for matrix in matrices:
                 self._insertions += 1
                 copy = inner._replace(matrix=matrix @ insertion.matrix, number=self._insertions)
-                yield from self._placed(self._block(name), copy)
+                yield from self._expand(self._block(name), copy)
 
     def _matrices(self, reference: Any, *, counted: bool) -> list[Floats]:
-        """The transform of each copy in a reference's rows and columns."""
+        """Return the transform of each copy in a block reference's rows and columns."""
         name, (rows, columns) = reference.dxf.get("name", ""), _grid(reference)
         block = self._document.blocks.get(name)
         if block is None or block.block.is_xref:
@@ -103,23 +103,24 @@ class Pieces:
         return found
 
     def _entities_of(self, block: str) -> list[Any]:
-        return _read_in(self._document.blocks.get(block) or ())
+        return _curves_and_references(self._document.blocks.get(block) or ())
 
     def _contents(self, block: str) -> tuple[int, list[tuple[str, int]]]:
+        """Return a block's number of parts, and its nested blocks with their repeat counts."""
         entities = self._block(block)
         references = [each for each in entities if each.dxftype() == "INSERT"]
         inner = [(each.dxf.get("name", ""), int(np.prod(_grid(each)))) for each in references]
         return 1 + len(entities), inner
 
 
-def _read_in(layout: Any) -> list[Any]:
-    """The curves of a layout or a block, and then its references to blocks."""
+def _curves_and_references(layout: Any) -> list[Any]:
+    """Return the curves of a layout or block, and then its block references."""
     curves = [entity for entity in layout if is_curve(entity)]
     return curves + [entity for entity in layout if entity.dxftype() == "INSERT"]
 
 
 def _grid(reference: Any) -> tuple[int, int]:
-    """The rows and columns of a block reference. Copies with no step between them count once."""
+    """Return a block reference's rows and columns. Copies with no spacing count once."""
     rows = reference.dxf.row_count if reference.dxf.row_spacing else 1
     columns = reference.dxf.column_count if reference.dxf.column_spacing else 1
     return max(1, rows), max(1, columns)

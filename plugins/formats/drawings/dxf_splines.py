@@ -1,7 +1,7 @@
 """A DXF spline, as a function of its parameter.
 
-SciPy evaluates it. ezdxf's own curve runs past the ends of a periodic spline, and leaves one
-through fit points open though it is marked as closed.
+SciPy evaluates the spline. ezdxf's own evaluation runs past the ends of a periodic spline, and
+leaves a spline through fit points open even if it is marked as closed.
 """
 
 from collections.abc import Callable
@@ -17,21 +17,21 @@ _MEETS = 1e-3  # of a spline's size: a gap between its ends that is only roundin
 
 
 class Spline(NamedTuple):
-    """`at` gives an (x, y, z) for each parameter. Each span between two `breaks` is smooth."""
+    """A spline: `at` maps parameters to (x, y, z), and is smooth between consecutive `breaks`."""
 
     at: Callable[[Floats], Floats]
     breaks: Floats
     degree: int
 
     def sampled(self, per_span: int) -> Floats:
-        """Points at even steps of the parameter within each span."""
+        """Return points at equal steps of the parameter within each span."""
         spans = len(self.breaks) - 1
         steps = np.linspace(0, spans, spans * per_span + 1)
         return self.at(np.interp(steps, np.arange(spans + 1), self.breaks))
 
 
 def spline_of(entity: Any) -> Spline:
-    """The curve of a SPLINE: by its control points if it has any, or else by its fit points."""
+    """Build a SPLINE's curve from its control points or, if it has none, from its fit points."""
     closed = bool(entity.dxf.flags & (entity.CLOSED | entity.PERIODIC))
     if len(entity.control_points):
         return _by_control_points(entity, closed)
@@ -68,7 +68,7 @@ def _by_control_points(entity: Any, closed: bool) -> Spline:
 
 
 def _periodic(homogeneous: Floats, knots: Floats, degree: int) -> Spline:
-    """The closed spline whose control points, and the steps between whose knots, repeat."""
+    """Build the closed spline whose control points and knot intervals repeat."""
     count = len(homogeneous)
     periods, within = np.divmod(np.arange(-degree, count + degree + 1), count)
     repeated_knots = knots[within] + periods * (knots[-1] - knots[0])
@@ -77,7 +77,7 @@ def _periodic(homogeneous: Floats, knots: Floats, degree: int) -> Spline:
 
 
 def _rational(homogeneous: Floats, knots: Floats, degree: int) -> Spline:
-    """The NURBS curve whose control points are rows of (w x, w y, w z, w)."""
+    """Build the NURBS curve whose control points are rows of (w x, w y, w z, w)."""
     from scipy.interpolate import BSpline
 
     breaks = np.unique(knots[degree : len(homogeneous) + 1])
@@ -94,9 +94,9 @@ def _rational(homogeneous: Floats, knots: Floats, degree: int) -> Spline:
 
 
 def _by_fit_points(entity: Any, closed: bool) -> Spline:
-    """A cubic by chord length, as CAD programs make it whatever degree the file names.
+    """Interpolate a cubic by chord length, as CAD programs do whatever degree the file names.
 
-    An end has its given tangent, or else no curvature.
+    Each end has its given tangent, or else zero curvature.
     """
     from scipy.interpolate import CubicSpline
 

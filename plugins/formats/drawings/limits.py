@@ -1,4 +1,4 @@
-"""What keeps a reader's time and memory in step with its file (docs/files.md)."""
+"""Limits that keep a reader's time and memory proportional to the file's size (docs/files.md)."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable
@@ -16,17 +16,17 @@ _SAMPLES = 200_000  # of one curve, unless it has more segments than that
 
 
 def samples_per_segment(segments: int, usual: int = 128) -> int:
-    """How finely to sample each line, arc or spline span of a curve that has so many."""
+    """Return the samples for each line, arc or spline span, given the number of `segments`."""
     if segments > MAX_SEGMENTS:
         raise InputError(f"the curve has more than the limit of {MAX_SEGMENTS:,} segments")
     return max(1, min(usual, _SAMPLES // segments))
 
 
 class CopyBudget(Generic[T]):
-    """Counts what a block or a clone would place, without placing it.
+    """Counts the parts that a DXF block or an SVG clone would place, without placing them.
 
     Ten blocks that each hold ten of the next would place ten thousand million curves. `contents`
-    gives the number of things in one item itself, and the items in it with their repeats.
+    returns the number of an item's own parts, and the items nested in it with their repeat counts.
     """
 
     def __init__(self, contents: Callable[[T], tuple[int, Iterable[tuple[T, int]]]]) -> None:
@@ -35,7 +35,7 @@ class CopyBudget(Generic[T]):
         self._left: float = MAX_COPIES
 
     def spend(self, item: T, repeats: int = 1) -> None:
-        """Allow for some copies of an item, or raise an error that says why they cannot be made."""
+        """Charge the budget for `repeats` copies of an item, or raise `InputError`."""
         count = repeats * self._count(item, 0)
         if math.isinf(count):
             raise InputError(f"it holds a copy of itself, or is nested more than {MAX_DEPTH} deep")

@@ -1,4 +1,4 @@
-"""A curve in space, as a curve in its own plane."""
+"""Projection of a curve in space onto its own plane."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ _FLAT = 0.01
 _TOWARD_THE_VIEWER = (1, -1, 1)  # in the right, the front and the top view
 
 
-def in_its_plane(points: Floats) -> tuple[Complexes, str]:
-    """Rows of (x, y, z) as plane points, and a note unless their plane is parallel to XY.
+def project_to_plane(points: Floats) -> tuple[Complexes, str]:
+    """Return rows of (x, y, z) as plane points, and a note unless their plane is parallel to XY.
 
-    A plane is seen from the side of the nearest standard view: top, front or right.
+    The plane is viewed from the side of the nearest standard view: top, front or right.
     """
     x, y, z = points.T
     extent = np.ptp(points, axis=0)
@@ -29,7 +29,7 @@ def in_its_plane(points: Floats) -> tuple[Complexes, str]:
     depth = np.ptp(points @ normal)
     if depth > _FLAT * extent.max():
         return x + 1j * y, "The curve lies in no one plane. It is read as seen from above."
-    if np.ptp(points @ across) <= _LEVEL * extent.max():  # of a line's planes, the most level
+    if np.ptp(points @ across) <= _LEVEL * extent.max():  # a line: take its most level plane
         normal = np.array([0, 0, 1]) - along[2] * along
         normal /= np.linalg.norm(normal)
     view = abs(normal).argmax()

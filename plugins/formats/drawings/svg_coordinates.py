@@ -1,6 +1,6 @@
 """SVG's lengths, transforms and viewports (W3C SVG 2, and CSS Transforms, level 1).
 
-A matrix is 3 by 3, and goes before a column (x, y, 1). A size is a width and a height.
+A matrix is 3 by 3, and multiplies a column (x, y, 1). A size is a width and a height.
 """
 
 import math
@@ -16,18 +16,18 @@ from mechwright.plugins.formats.text import NUMBER
 
 PIXELS_PER_INCH = 96
 REAL_UNITS = {"mm": 25.4, "cm": 2.54, "q": 101.6, "in": 1, "pt": 72, "pc": 6}
-"""How many of each make an inch."""
+"""The number of each absolute unit in an inch."""
 
 _PIXELS = {"": 1.0, "px": 1.0} | {k: PIXELS_PER_INCH / n for k, n in REAL_UNITS.items()}
 _DEGREES = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
 _QUANTITY = re.compile(rf"({NUMBER})([a-zA-Z]*+%?)", re.ASCII)
 _SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 _ALIGNMENT = re.compile(r"x(Min|Mid|Max)Y(Min|Mid|Max)")
-_SHARES = {"Min": 0.0, "Mid": 0.5, "Max": 1.0}
+_ALIGNED_AT = {"Min": 0.0, "Mid": 0.5, "Max": 1.0}
 
 
 class Box(NamedTuple):
-    """A rectangle by its least corner and its size."""
+    """A rectangle, given by its minimum corner and its size."""
 
     x: float
     y: float
@@ -36,18 +36,18 @@ class Box(NamedTuple):
 
 
 def length(text: str, whole: float) -> float:
-    """A length in user units. A percentage is of the `whole`."""
-    return _measured(text, _PIXELS | {"%": whole / 100}, "a length")
+    """Parse a length into user units. A percentage is relative to `whole`."""
+    return _quantity(text, _PIXELS | {"%": whole / 100}, "a length")
 
 
-def unit_in(text: str) -> str | None:
-    """The unit of a length in lower case, or None if the text is no number."""
+def unit_of(text: str) -> str | None:
+    """Return the unit of a length in lower case, or None if the text is not a number."""
     match = _QUANTITY.fullmatch(text.strip())
     return match[2].lower() if match else None
 
 
 def length_of(keys: Mapping[str, str], key: str, viewport: Pair, default: str = "0") -> float:
-    """One of an element's lengths. A percentage is of the viewport, along that length's axis."""
+    """Parse an element's length `key`. A percentage is of the viewport, along that axis."""
     if key == "r":
         whole = math.hypot(*viewport) / math.sqrt(2)
     else:
@@ -58,7 +58,7 @@ def length_of(keys: Mapping[str, str], key: str, viewport: Pair, default: str = 
 
 
 def view_box(keys: Mapping[str, str]) -> Box | None:
-    """The rectangle of user space that an `svg` or a `symbol` shows, if it names one."""
+    """Return the `viewBox` of an `svg` or `symbol` element, or None if it has none."""
     with located(place="viewBox"):
         numbers = [_number(each) for each in _arguments(keys.get("viewBox", ""))]
         if numbers and (len(numbers) != 4 or not 0 < min(numbers[2:]) <= max(numbers) < math.inf):
@@ -67,30 +67,30 @@ def view_box(keys: Mapping[str, str]) -> Box | None:
 
 
 def fitted(box: Box, size: Pair, aspect: str) -> Floats:
-    """The matrix that shows a view box in a viewport, as its `preserveAspectRatio` says."""
+    """Return the matrix that maps a view box into a viewport, given `preserveAspectRatio`."""
     scale = np.divide(size, (box.width, box.height))
     if "none" not in aspect:
         scale[:] = scale.max() if "slice" in aspect else scale.min()
     alignment = _ALIGNMENT.search(aspect)
-    shares = [_SHARES[side] for side in alignment.groups()] if alignment else [0.5, 0.5]
+    fractions = [_ALIGNED_AT[side] for side in alignment.groups()] if alignment else [0.5, 0.5]
     spare = size - scale * (box.width, box.height)
-    shift = spare * shares - scale * (box.x, box.y)
+    shift = spare * fractions - scale * (box.x, box.y)
     return _matrix(scale[0], 0, 0, scale[1], *shift)
 
 
 def translation(x: float, y: float) -> Floats:
-    """The matrix of a shift."""
+    """Return the matrix of a translation."""
     return _matrix(1, 0, 0, 1, x, y)
 
 
 def transformed(matrix: Floats, points: Complexes) -> Complexes:
-    """Points after a transform."""
+    """Apply a matrix to points."""
     x, y = matrix[:2, :2] @ [points.real, points.imag] + matrix[:2, 2:]
     return np.asarray(x + 1j * y)
 
 
 def transform_of(keys: Mapping[str, str], reference: Box) -> Floats:
-    """An element's own transform. Its origin and its percentages go by the `reference` box."""
+    """Return an element's own transform. Its origin and percentages refer to `reference`."""
     steps = [
         f"{name}({keys[name]})"
         for name in ("translate", "rotate", "scale")
@@ -108,7 +108,7 @@ def transform_of(keys: Mapping[str, str], reference: Box) -> Floats:
 
 
 def _step(text: str, reference: Box) -> Floats:
-    """The matrix of one transform function, whose closing bracket is left off."""
+    """Return the matrix of one transform function, given without its closing bracket."""
     name, _, arguments = text.partition("(")
     match [name.strip().lower(), *_arguments(arguments)]:
         case ["matrix", *six] if len(six) == 6:
@@ -164,21 +164,22 @@ def _matrix(a: float, b: float, c: float, d: float, e: float, f: float) -> Float
 
 
 def _arguments(text: str) -> list[str]:
-    """Numbers with their units. A sign or a point is enough to part two."""
+    """Split a list of numbers with units. A sign or a point is enough to separate two."""
     if junk := _QUANTITY.sub("", text).strip(" ,\t\n\r"):
         raise InputError(f'expected numbers, found "{junk:.30}"')
     return [match[0] for match in _QUANTITY.finditer(text)]
 
 
 def _number(text: str) -> float:
-    return _measured(text, {"": 1.0, "px": 1.0, "%": 0.01}, "a number")
+    return _quantity(text, {"": 1.0, "px": 1.0, "%": 0.01}, "a number")
 
 
 def _radians(text: str) -> float:
-    return math.radians(_measured(text, _DEGREES, "an angle"))
+    return math.radians(_quantity(text, _DEGREES, "an angle"))
 
 
-def _measured(text: str, units: Mapping[str, float], what: str) -> float:
+def _quantity(text: str, units: Mapping[str, float], what: str) -> float:
+    """Parse a number with one of these `units`, and multiply it by that unit's factor."""
     match = _QUANTITY.fullmatch(text.strip())
     if not match or match[2].lower() not in units:
         raise InputError(f'expected {what}, found "{text:.30}"')

@@ -20,9 +20,10 @@ from mechwright.plugins.formats.drawings.svg_tree import Node, TreeBuilder
 
 
 class _XmlBuilder(ElementTree.TreeBuilder):
-    """Keeps the comments, since a program may name itself in one, also before the root.
+    """A tree builder that keeps comments, where a program may name itself, even before the root.
 
-    It refuses more elements than a file of some size could spell out, which entities can make.
+    It refuses more elements than a file of this size could spell out, which XML entities can
+    produce.
     """
 
     def __init__(self, size: int) -> None:
@@ -41,8 +42,8 @@ class _XmlBuilder(ElementTree.TreeBuilder):
         return Element("")
 
 
-def drawing_in(content: bytes) -> DrawingFile:
-    """All that the picture draws, in its own axes."""
+def read_drawing(content: bytes) -> DrawingFile:
+    """Read every curve that the picture draws, in the page's axes."""
     root, comments = _parsed(content)
     try:
         with np.errstate(all="ignore"):
@@ -56,7 +57,7 @@ def drawing_in(content: bytes) -> DrawingFile:
 
 
 def _parsed(content: bytes) -> tuple[Element, str]:
-    """The root element, and the text of the file's comments."""
+    """Return the root element, and the text of the file's comments."""
     builder = _XmlBuilder(len(content))
     try:
         root = ElementTree.fromstring(content, ElementTree.XMLParser(target=builder))
@@ -89,7 +90,7 @@ def _curves(node: Node, page: Page) -> Iterator[DrawnCurve]:
 
 
 def _is_backdrop(node: Node) -> bool:
-    """A page's background, or an unpainted box such as LibreOffice puts around each shape."""
+    """Return whether a node is a page background, or an unpainted box as LibreOffice adds."""
     keys = node.keys
     unpainted = keys.get("fill") == keys.get("stroke") == "none" and "style" not in keys
     return unpainted or (node.tag == "rect" and keys.get("width") == keys.get("height") == "100%")

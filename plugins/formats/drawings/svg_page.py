@@ -1,4 +1,4 @@
-"""The real size of an SVG file's user unit, and what must be assumed to know it."""
+"""The physical size of an SVG file's user unit, and the assumptions needed to find it."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from mechwright.plugins.formats.drawings.svg_coordinates import (
     REAL_UNITS,
     fitted,
     length,
-    unit_in,
+    unit_of,
     view_box,
 )
 
@@ -21,7 +21,7 @@ _NO_SIZE = "The drawing has no real size, so each of its units is taken for one 
 
 
 class Page(NamedTuple):
-    """`scale` is the length of a user unit along x and y, in `unit`, which is mm or unknown.
+    """An SVG page. `scale` is the length of a user unit along x and y, in `unit`: mm or unknown.
 
     `viewport` is the page's size in user units, and `note` says what was assumed.
     """
@@ -33,7 +33,7 @@ class Page(NamedTuple):
 
 
 def page_of(keys: Mapping[str, str], comments: str) -> Page:
-    """The page that the root element describes."""
+    """Return the page that the root element's attributes describe."""
     program, per_inch = _pixel_size(keys, comments)
     box, texts = view_box(keys), [keys.get(side, "") for side in ("width", "height")]
     width, height = (_pixels(text, per_inch) for text in texts)
@@ -48,7 +48,7 @@ def page_of(keys: Mapping[str, str], comments: str) -> Page:
         viewport = box.width, box.height
         across = down = width / box.width or height / box.height or 1.0
 
-    in_real_units = any(unit_in(text) in REAL_UNITS for text in texts) and bool(width or height)
+    in_real_units = any(unit_of(text) in REAL_UNITS for text in texts) and bool(width or height)
     if not in_real_units and not program:
         return Page((1.0, down / across), "", viewport, _NO_SIZE)
     note = ""
@@ -60,7 +60,7 @@ def page_of(keys: Mapping[str, str], comments: str) -> Page:
 
 
 def _pixel_size(keys: Mapping[str, str], comments: str) -> tuple[str, int]:
-    """The program that saved a file, if its pixel has a known size, and the pixels to an inch."""
+    """Return the program that saved the file, if its pixel size is known, and pixels per inch."""
     if version := re.match(r"(\d{1,4})\.(\d{1,4})", keys.get(f"{INKSCAPE}version", "")):
         if (int(version[1]), int(version[2])) < (0, 92):
             return "Inkscape before 0.92", 90
@@ -71,8 +71,8 @@ def _pixel_size(keys: Mapping[str, str], comments: str) -> tuple[str, int]:
 
 
 def _pixels(text: str, per_inch: int) -> float:
-    """A side of the page, or 0 if it depends on where the picture is shown."""
-    unit = unit_in(text)
+    """Return a side of the page in pixels, or 0 if it depends on where the picture is shown."""
+    unit = unit_of(text)
     if unit in REAL_UNITS:
         return max(0, length(text, 0) * per_inch / PIXELS_PER_INCH)
     return max(0, length(text, 0)) if unit in ("", "px") else 0

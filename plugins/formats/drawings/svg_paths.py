@@ -25,24 +25,24 @@ _COUNTS = {"m": 2, "l": 2, "h": 1, "v": 1, "c": 6, "s": 4, "q": 4, "t": 2, "a": 
 
 
 class _Bezier(NamedTuple):
-    """A curve by its control points. With two, it is a line."""
+    """A Bézier curve, given by its control points. With two points it is a line."""
 
     points: tuple[complex, ...]
 
-    def at(self, shares: Floats) -> Complexes:
-        """Its points at some shares of its parameter. A line needs only its end."""
+    def at(self, t: Floats) -> Complexes:
+        """Return the points at parameters t in (0, 1]. A line returns only its end."""
         degree = len(self.points) - 1
         if degree == 1:
             return np.array(self.points[1:])
         terms = (
-            math.comb(degree, k) * shares**k * (1 - shares) ** (degree - k) * point
+            math.comb(degree, k) * t**k * (1 - t) ** (degree - k) * point
             for k, point in enumerate(self.points)
         )
         return np.asarray(sum(terms))
 
 
 class _Arc(NamedTuple):
-    """A part of an ellipse, by its two ends and the other numbers of SVG's `A` command."""
+    """An elliptical arc, given by its two ends and the other arguments of SVG's `A` command."""
 
     points: tuple[complex, complex]
     rx: float
@@ -51,20 +51,20 @@ class _Arc(NamedTuple):
     large: float
     sweep: float
 
-    def at(self, shares: Floats) -> Complexes:
-        """Its points at some shares of its angle. Radii that are too small are scaled up."""
+    def at(self, t: Floats) -> Complexes:
+        """Return the points at fractions t of the arc's angle. Too small radii are scaled up."""
         (start, end), rx, ry = self.points, abs(self.rx), abs(self.ry)
         turn = cmath.rect(1, math.radians(self.tilt))
         half = (end - start) / turn / 2
         half = np.complex128(complex(half.real / rx, half.imag / ry))  # now it is on a unit circle
-        grown = max(1.0, abs(half))
-        half /= grown
+        scale = max(1.0, abs(half))
+        half /= scale
         side = 1 if self.large != self.sweep else -1
         centre = side * 1j * half / abs(half) * np.sqrt(max(0, 1 - abs(half) ** 2))
         swept = np.angle((half - centre) / (-half - centre)) % (2 * np.pi)
         if not self.sweep:
             swept -= 2 * np.pi
-        z = grown * (centre - (half + centre) * np.exp(1j * swept * shares[:-1]))
+        z = scale * (centre - (half + centre) * np.exp(1j * swept * t[:-1]))
         return np.append((start + end) / 2 + turn * (rx * z.real + 1j * ry * z.imag), end)
 
 
@@ -76,43 +76,43 @@ class Subpath(NamedTuple):
 
     @property
     def curved(self) -> bool:
-        """Whether it is more than a polyline."""
+        """Whether any segment is not a straight line."""
         return any(isinstance(each, _Arc) or len(each.points) > 2 for each in self.segments)
 
     def sampled(self, per_segment: int) -> Complexes:
-        """Its points in the element's own axes, with so many on each curved segment."""
-        shares = np.linspace(0, 1, per_segment + 1)[1:]
+        """Return points in the element's own axes, with `per_segment` on each curved segment."""
+        t = np.linspace(0, 1, per_segment + 1)[1:]
         start = self.segments[0].points[:1]
-        return np.concatenate([start, *(segment.at(shares) for segment in self.segments)])
+        return np.concatenate([start, *(segment.at(t) for segment in self.segments)])
 
 
 @attrs.frozen(eq=False, slots=False)
 class Outline:
-    """The subpaths of one shape. Its clones share it."""
+    """The subpaths of one shape, which its clones share."""
 
     subpaths: Sequence[Subpath] = ()
 
     @cached_property
     def box(self) -> Complexes:
-        """The corners of its bounding box."""
+        """The corners of the bounding box."""
         count = samples_per_segment(sum(len(each.segments) for each in self.subpaths))
         return box_around(np.concatenate([each.sampled(count) for each in self.subpaths]))
 
 
 def box_around(points: Complexes) -> Complexes:
-    """The four corners of the upright box around some points, from the least to the greatest."""
+    """Return the four corners of the axis-aligned bounding box, from minimum to maximum."""
     x, y = points.real, points.imag
     return np.add.outer([x.min(), x.max()], [1j * y.min(), 1j * y.max()]).ravel()
 
 
 def path_data(tag: str, keys: Mapping[str, str], viewport: Pair) -> str:
-    """The path that the standard makes of a shape."""
+    """Return the path data that the SVG standard defines as equivalent to a shape."""
 
     def lengths(*names: str) -> list[float]:
         return [length_of(keys, name, viewport) for name in names]
 
     def radii() -> list[float]:
-        """A radius that is left out is as the other."""
+        """Return rx and ry. A missing radius equals the other."""
         given = [name for name in ("rx", "ry") if keys.get(name, "auto") != "auto"] or ["rx"]
         return lengths(given[0], given[-1])
 
@@ -140,45 +140,45 @@ def path_data(tag: str, keys: Mapping[str, str], viewport: Pair) -> str:
     return f"M{points}Z" if tag == "polygon" else f"M{points}"
 
 
-def outline_in(data: str) -> Outline:
-    """The subpaths of a path's data, but for those that are a single point."""
+def parse_path(data: str) -> Outline:
+    """Parse path data into subpaths, dropping those that are a single point."""
     found, segments = [], list[_Bezier | _Arc]()
     here = start = handle = 0j
     before = ""
     for letter, values in _commands(data):
-        verb, base = letter.lower(), here if letter.islower() else 0j
-        if verb in "mz":
-            found.append(Subpath(segments, closed=verb == "z"))
-            here = start = base + complex(*values) if verb == "m" else start
+        command, base = letter.lower(), here if letter.islower() else 0j
+        if command in "mz":
+            found.append(Subpath(segments, closed=command == "z"))
+            here = start = base + complex(*values) if command == "m" else start
             segments = []
         else:
-            mirrored = (verb, before) in (("s", "c"), ("s", "s"), ("t", "q"), ("t", "t"))
-            segment = _segment(verb, values, here, base, 2 * here - handle if mirrored else here)
+            mirrored = (command, before) in (("s", "c"), ("s", "s"), ("t", "q"), ("t", "t"))
+            segment = _segment(command, values, here, base, 2 * here - handle if mirrored else here)
             if any(point != here for point in segment.points):
                 segments.append(segment)
             handle, here = segment.points[-2:]
-        before = verb
+        before = command
     found.append(Subpath(segments, closed=False))
     return Outline([each for each in found if each.segments])
 
 
 def _segment(
-    verb: str, values: list[float], here: complex, base: complex, handle: complex
+    command: str, values: list[float], here: complex, base: complex, handle: complex
 ) -> _Bezier | _Arc:
-    """What one command draws. `handle` is the first control point of a smooth curve."""
-    if verb == "h":
+    """Return the segment of one command. `handle` is a smooth curve's first control point."""
+    if command == "h":
         return _Bezier((here, complex(base.real + values[0], here.imag)))
-    if verb == "v":
+    if command == "v":
         return _Bezier((here, complex(here.real, base.imag + values[0])))
-    if verb == "a":
+    if command == "a":
         ends = here, base + complex(*values[5:])
         return _Arc(ends, *values[:5]) if values[0] and values[1] else _Bezier(ends)
     points = [base + complex(*xy) for xy in zip(values[::2], values[1::2], strict=True)]
-    return _Bezier((here, handle, *points) if verb in "st" else (here, *points))
+    return _Bezier((here, handle, *points) if command in "st" else (here, *points))
 
 
 def _commands(text: str) -> Iterator[tuple[str, list[float]]]:
-    """Each letter with one set of its numbers. An arc's flags need nothing between them."""
+    """Yield each command letter with one set of its arguments. Arc flags need no separator."""
     first, *rest = re.split(r"([mlhvcsqtazMLHVCSQTAZ])", text)
     if first.strip() or rest[:1] not in ([], ["m"], ["M"]):
         raise InputError(f'a path begins with "M", not "{text.strip():.20}"')

@@ -1,7 +1,7 @@
-"""Which elements of an XML tree a CSS selector matches (W3C Selectors, level 3).
+"""Matching of CSS selectors against an XML tree (W3C Selectors, level 3).
 
-cssselect parses the selector. Matching is done here, on sets of elements, so that no text of a
-file is ever run as code and the work has a bound.
+cssselect parses the selector. Matching is done here, on sets of elements, so that no text from a
+file is ever run as code and the work is bounded.
 """
 
 from collections import defaultdict
@@ -29,7 +29,7 @@ _USER_STATES = {"hover", "active", "focus", "focus-within", "focus-visible", "ta
 
 
 def tag_of(element: Element) -> str:
-    """An element's tag without its namespace."""
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
@@ -48,11 +48,11 @@ class Matcher:
         self._positions = cache(self._positions_in)
 
     def matches(self, selector: parser.Selector) -> set[Element]:
-        """The elements that a selector picks. A kind that is not read raises `SelectorError`."""
+        """Return the elements that a selector matches. Raise `SelectorError` if unsupported."""
         return set() if selector.pseudo_element else self._among(self._all, selector.parsed_tree)
 
     def _among(self, elements: set[Element], node: Any) -> set[Element]:
-        """The elements of a set that one part of a selector matches."""
+        """Return those of `elements` that one node of a selector's parse tree matches."""
         match node:
             case parser.Selector():
                 return self._among(elements, node.parsed_tree)
@@ -80,7 +80,7 @@ class Matcher:
         raise parser.SelectorError
 
     def _combined(self, left: Any, combinator: str, subjects: set[Element]) -> set[Element]:
-        """The subjects that stand to a match of `left` as the combinator says."""
+        """Return the subjects that the combinator relates to a match of `left`."""
         parents = {e: self._parent[e] for e in self._counted(subjects) if e is not self._root}
         if combinator == "~":
             siblings = {child for parent in {*parents.values()} for child in parent}
@@ -118,7 +118,7 @@ class Matcher:
         return elements
 
     def _nth(self, elements: set[Element], name: str, step: int, first: int) -> set[Element]:
-        """The elements whose position among their siblings is step × n + first, for n from 0."""
+        """Return the elements whose position among their siblings is step × n + first, n ≥ 0."""
         kind = name.removeprefix("nth-").removeprefix("last-")
         if kind not in ("child", "of-type"):
             raise parser.SelectorError
@@ -130,7 +130,7 @@ class Matcher:
         return found
 
     def _position(self, element: Element, of_type: bool = False, from_end: bool = False) -> int:
-        """An element's number among its siblings, from 1."""
+        """Return an element's position among its siblings, from 1."""
         if element is self._root:
             return 1
         return self._positions(self._parent[element], of_type, from_end)[element]
@@ -154,12 +154,13 @@ class Matcher:
         return self._counted(elements & self._index[key])
 
     def count(self, tests: int) -> None:
-        """Allow for some work. Many rules that each match many elements are refused."""
+        """Charge `tests` to the work budget, and raise `InputError` once it is used up."""
         self._tests_left -= tests
         if self._tests_left < 0:
             raise InputError("its style sheets have too many rules that match too many elements")
 
     def _counted(self, elements: set[Element]) -> set[Element]:
+        """Charge one test for each element, and return the elements."""
         self.count(len(elements))
         return elements
 

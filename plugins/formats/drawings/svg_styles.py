@@ -29,9 +29,9 @@ class _Declaration(NamedTuple):
 
 
 class Styles:
-    """Each element's attributes, as its style sheets and its own style override them.
+    """The elements' attributes, overridden by the style sheets and by inline styles.
 
-    `notes` say what is left out. Other files are never opened.
+    `of(element)` returns them. `notes` says which rules were ignored. Other files are never opened.
     """
 
     def __init__(self, root: Element) -> None:
@@ -54,12 +54,12 @@ class Styles:
     def _cascaded(self, element: Element) -> dict[str, str]:
         winners = self._winners.pop(element, {})
         for declaration in self._declarations(element.get("style", "")):
-            _compete(winners, declaration, _INLINE, ())
+            _cascade(winners, declaration, _INLINE, ())
         attributes = {k: v for k, v in element.attrib.items() if k not in _ONLY_IN_CSS}
         return attributes | {name: value for name, (_, value) in winners.items()}
 
     def _rules(self, sheet: Any, depth: int) -> Iterator[tuple[str, list[_Declaration]]]:
-        """The selectors and declarations of each rule that holds on a screen."""
+        """Yield the selectors and declarations of each rule that applies on a screen."""
         for rule in tinycss2.parse_stylesheet(sheet, skip_comments=True, skip_whitespace=True):
             if rule.type == "error":
                 continue
@@ -69,36 +69,36 @@ class Styles:
                 if declarations := self._declarations(content):
                     yield prelude, declarations
             elif rule.lower_at_keyword == "import":
-                self._leave_out(f"@import {prelude}")
+                self._note_ignored(f"@import {prelude}")
             elif rule.lower_at_keyword in ("media", "supports", "layer"):
                 media = {name.strip() for name in prelude.lower().split(",")}
                 if media & {"all", "screen", "only screen"} and depth < MAX_DEPTH:
                     yield from self._rules(rule.content or [], depth + 1)
                 elif media != {"print"} and _MENTIONED.search(content):
-                    self._leave_out(f"@{rule.lower_at_keyword} {prelude}")
+                    self._note_ignored(f"@{rule.lower_at_keyword} {prelude}")
 
     def _apply(self, matcher: Matcher, selectors: str, declarations: list[_Declaration]) -> None:
         try:
             matched = [(s.specificity(), matcher.matches(s)) for s in parser.parse(selectors)]
         except (parser.SelectorError, ValueError, RecursionError):
-            self._leave_out(selectors)
+            self._note_ignored(selectors)
             return
         for specificity, elements in matched:
             matcher.count(len(elements) * len(declarations))
             for element in elements:
                 for declaration in declarations:
-                    _compete(self._winners[element], declaration, _SHEET, specificity)
+                    _cascade(self._winners[element], declaration, _SHEET, specificity)
 
-    def _leave_out(self, rule: str) -> None:
+    def _note_ignored(self, rule: str) -> None:
         if not self.notes:
             shown = " ".join(rule.split())
             self.notes.append(f'Some style rules are not followed, such as "{shown:.60}".')
 
 
-def _compete(
+def _cascade(
     winners: dict[str, tuple[Any, str]], new: _Declaration, origin: int, specificity: Any
 ) -> None:
-    """Of two declarations of equal rank, the later wins."""
+    """Record a declaration unless an earlier one outranks it. At equal rank the later wins."""
     rank = (new.important, origin, specificity)
     if new.name not in winners or rank >= winners[new.name][0]:
         winners[new.name] = rank, new.value

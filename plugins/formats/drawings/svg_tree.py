@@ -1,4 +1,4 @@
-"""The rendering tree of an SVG file: its shapes and groups, with each clone filled in."""
+"""The rendering tree of an SVG file: its shapes and groups, with each clone (`use`) expanded."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -17,7 +17,7 @@ from mechwright.plugins.formats.drawings.svg_paths import (
     SHAPES,
     Outline,
     box_around,
-    outline_in,
+    parse_path,
     path_data,
 )
 from mechwright.plugins.formats.drawings.svg_selectors import tag_of
@@ -34,10 +34,10 @@ _IN_USER_UNITS = ("path", "polyline", "polygon")  # so one outline serves in eve
 
 @attrs.define(eq=False, slots=False)
 class Node:
-    """An element in one place of the picture. `keys` are its attributes and styles.
+    """A rendered instance of an element. `keys` holds its attributes and styles.
 
-    `viewport` is the size, in the node's user units, that percentages go by. `names` are those of
-    the node and its groups, and `copy_of` those of the originals, if it is inside a clone.
+    `viewport` is the size, in the node's user units, to which percentages refer. `names` holds the
+    names of the node and its groups, and `copy_of` those of the originals, if it is inside a clone.
     """
 
     tag: str
@@ -54,20 +54,20 @@ class Node:
     children: list["Node"] = attrs.Factory(list)
 
     def descendants(self) -> Iterator["Node"]:
-        """The node and all inside it, in the order of the file."""
+        """Yield the node and everything inside it, in document order."""
         waiting = [self]
         while waiting:
             yield (node := waiting.pop())
             waiting += reversed(node.children)
 
     def on_page(self, points: Complexes) -> Complexes:
-        """Points in the node's user units, in those of the page."""
+        """Transform points from the node's user units to the page's."""
         points = coordinates.transformed(self._matrix, points)
         return self.parent.on_page(points) if self.parent else points
 
     @cached_property
     def _matrix(self) -> Floats:
-        """From the node's user units to its parent's."""
+        """The transform from the node's user units to its parent's."""
         outer = self.parent.viewport if self.parent else self.viewport
         reference = Box(0, 0, *outer)
         if self.keys.get("transform-box", "view-box").lower() != "view-box" and len(self._box):
@@ -98,7 +98,7 @@ class Node:
 
 
 class TreeBuilder:
-    """Makes the nodes of one file. A fault in an element is kept on its node."""
+    """Builder of one file's nodes. An error in an element is stored on its node, not raised."""
 
     def __init__(self, root: Element, styles: Styles) -> None:
         self._root, self._styles = root, styles
@@ -107,7 +107,7 @@ class TreeBuilder:
         self._outline = cache(self._outline_of)
 
     def tree(self, viewport: Pair) -> Node:
-        """The root's node, for a page of some size in user units."""
+        """Build the root node, for a page whose size in user units is `viewport`."""
         keys = self._styles.of(self._root)
         root = Node("svg", keys, None, viewport, visible=_is_visible(keys, inherited=True))
         root.children = [self._node(child, root) for child in _rendered_in(self._root)]
@@ -141,7 +141,7 @@ class TreeBuilder:
         return node
 
     def _read(self, element: Element, node: Node) -> list[Element]:
-        """Fill in a node's shape or viewport, and give the elements that are drawn inside it."""
+        """Fill in a node's shape or viewport, and return the elements that are drawn inside it."""
         if node.tag in SHAPES:
             relative = node.tag not in _IN_USER_UNITS
             found = self._outline(element, node.viewport if relative else (0, 0))
@@ -160,9 +160,9 @@ class TreeBuilder:
         return self._inside(element)
 
     def _outline_of(self, shape: Element, viewport: Pair) -> Outline | str:
-        """A shape's outline, or the reason why it has none."""
+        """Return a shape's outline, or the reason why it has none."""
         try:
-            return outline_in(path_data(tag_of(shape), self._styles.of(shape), viewport))
+            return parse_path(path_data(tag_of(shape), self._styles.of(shape), viewport))
         except InputError as fault:
             return str(fault)
 
@@ -181,14 +181,14 @@ class TreeBuilder:
         return self._by_id.get(unquote(link[1:])) if link.startswith("#") else None
 
     def _contents(self, element: Element) -> tuple[int, list[tuple[Element, int]]]:
-        """An element counts once, and once more for each subpath that it may have."""
+        """Return an element's cost, which is its subpaths or at least 1, and its children."""
         data = self._styles.of(element).get("d", "")
         subpaths = max(sum(map(data.count, "mM")), sum(map(data.count, "zZ")))
         return max(1, subpaths), [(child, 1) for child in self._inside(element)]
 
 
 def _rendered_in(element: Element) -> list[Element]:
-    """A group's children that are drawn. A `switch` draws the first that needs no extension."""
+    """Return a group's drawn children. A `switch` draws the first that needs no extension."""
     children = [child for child in element if child.tag in _RENDERED]
     if tag_of(element) != "switch":
         return children

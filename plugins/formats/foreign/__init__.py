@@ -1,1 +1,1 @@
-"""Mechanisms that other programs saved."""
+"""Import of mechanisms that other programs saved."""

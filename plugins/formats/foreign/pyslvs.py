@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from mechwright.core import InputError, structure
 from mechwright.engine import FRAME
-from mechwright.plugins.formats.foreign.posed import Posed, Turn, Way
-from mechwright.plugins.formats.text import NUMBER, parsed
+from mechwright.plugins.formats.foreign.builder import Builder, Crank, SlideLine
+from mechwright.plugins.formats.text import NUMBER, parse_text
 
 _BINARY = (b"\x80", b"\x89HDF")
-_MOST_YAML = 2_000_000
+_MAX_YAML = 2_000_000
 _SKIPPED = r"(?:\s|#\[(?s:.*?)(?:#\][^\n]*+|\Z)|#[^\n]*+)"
 _OPENING = re.compile(rf"{_SKIPPED}*+M\[")
 _JOINT = re.compile(
@@ -38,42 +38,49 @@ class Pyslvs:
                 "this project is binary, and a pickle could run code, so it is not opened. "
                 "In Pyslvs, save it as YAML, or copy its expression into a text file."
             )
-        return parsed(
-            content, lambda t: converted(t) if is_expression(t) else converted(*_project(t))
-        )
+        return parse_text(content, _read_text)
+
+
+def _read_text(text: str) -> dict[str, Any]:
+    return convert(text) if is_expression(text) else convert(*_project(text))
 
 
 def is_expression(text: str) -> bool:
-    """Whether a text begins as an expression does."""
+    """Return whether a text begins like a Pyslvs expression."""
     return bool(_OPENING.match(text))
 
 
-def converted(text: str, inputs: Sequence[tuple[int, int]] = ()) -> dict[str, Any]:
-    """The keys of a mechanism file. Each input is the numbers of two joints."""
-    posed, named, welds = Posed(), {"ground": FRAME}, []
+def convert(text: str, inputs: Sequence[tuple[int, int]] = ()) -> dict[str, Any]:
+    """Convert an expression to the data of a mechanism file. An input is two joints' numbers."""
+    builder, named, welds = Builder(), {"ground": FRAME}, []
     for k, (kind, angle, at, links) in enumerate(_joints(text)):
-        posed.place(point := f"P{k}", at)
-        named |= {link: posed.link(link) for link in dict.fromkeys(links) if link not in named}
+        builder.add_point(point := f"P{k}", at)
+        named |= {
+            link: builder.add_link(link) for link in dict.fromkeys(links) if link not in named
+        }
         own = list(dict.fromkeys(named[link] for link in links))
-        for link in own[kind != "R" :]:  # a slide's first link has the slot
-            posed.links[link].append(point)
+        for link in own if kind == "R" else own[1:]:  # a slide's first link has the slot
+            builder.links[link].append(point)
         if kind != "R" and len(own) < 2:
             raise InputError("a slide needs two links", place=f"joint P{k}")
         direction = cmath.rect(1, math.radians(angle))
         if kind == "RP":
-            posed.block(point, own[0], direction)
+            builder.add_block(point, own[0], direction)
         elif kind == "P":
-            posed.ways[f"{point} slide"] = Way(own[0], own[1], at, direction)
-            welds += [point] * (len(own) > 2)
+            builder.slides[f"{point} slide"] = SlideLine(own[0], own[1], at, direction)
+            if len(own) > 2:
+                welds.append(point)
     for point in welds:  # the links that slide on one P joint cannot turn on it
-        first, *others = (link for link, own in posed.links.items() if point in own)
+        first, *others = (link for link, own in builder.links.items() if point in own)
         for other in others:
-            posed.join(first, other)
+            builder.merge(first, other)
     for base, driven in inputs:
-        if not {f"P{base}", f"P{driven}"} <= posed.places.keys():
+        if not {f"P{base}", f"P{driven}"} <= builder.places.keys():
             raise InputError(f"the input from P{base} to P{driven} names a joint that is not there")
-        posed.inputs.append(f"P{base} slide" if base == driven else Turn(f"P{base}", f"P{driven}"))
-    return posed.imported()
+        builder.inputs.append(
+            f"P{base} slide" if base == driven else Crank(f"P{base}", f"P{driven}")
+        )
+    return builder.imported()
 
 
 def _joints(text: str) -> Iterator[_Joint]:
@@ -87,17 +94,16 @@ def _joints(text: str) -> Iterator[_Joint]:
     if bare[at:] != "]":
         found = f'"{bare[at : at + 50]}"' if bare[at:] else "the end"
         like = "J[R, P[0, 0], L[ground, L1]] or J[RP, A[30], P[5, 0], L[ground, L2]]"
-        raise InputError(
-            f'expected such as {like}, or a last "]", found {found}', place=f"joint P{k}"
-        )
+        cause = f'expected such as {like}, or a last "]", found {found}'
+        raise InputError(cause, place=f"joint P{k}")
 
 
 def _project(text: str) -> tuple[str, list[tuple[int, int]]]:
-    """Its expression and its inputs."""
+    """Return the expression and the inputs of a YAML project."""
     import yaml
 
-    if len(text) > _MOST_YAML:
-        raise InputError(f"a project may have {_MOST_YAML // 10**6} MB; save its expression alone")
+    if len(text) > _MAX_YAML:
+        raise InputError(f"a project may have {_MAX_YAML // 10**6} MB; save its expression alone")
     try:
         root = yaml.compose(text, yaml.BaseLoader)  # nodes only: nothing is built from its tags
     except (yaml.YAMLError, RecursionError) as error:

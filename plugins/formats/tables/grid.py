@@ -1,4 +1,4 @@
-"""From rows of cells to a table: where its header is, and what its numbers are."""
+"""Building a table from rows of cells: finding the header, and parsing the numbers."""
 
 import re
 from collections.abc import Sequence
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mechwright.core import InputError
 from mechwright.engine import UNSAVED, Cell, Table, unit_named
-from mechwright.plugins.formats.tables.asides import is_aside, refuse_totals
-from mechwright.plugins.formats.tables.cells import COMMON, Number, heading_in, number_in
+from mechwright.plugins.formats.tables.cells import HEADINGS, Number, parse_heading, parse_number
+from mechwright.plugins.formats.tables.extras import is_ignored, refuse_totals
 from mechwright.plugins.formats.tables.times import in_seconds, is_time
 from mechwright.plugins.formats.tables.titles import read_titles
 
@@ -21,41 +21,52 @@ _FAILED = ("nan", "inf", "-inf", UNSAVED)
 
 
 class Row(NamedTuple):
-    """Its cells are trimmed, and the last is not empty. A workbook's numbers need no reading."""
+    """A row of trimmed cells, the last not empty. A workbook's numbers are floats already."""
 
     line: int
     cells: Sequence[str | float]
 
 
+def check_cell_count(count: int) -> None:
+    """Raise `InputError` if a table has too many cells."""
+    if count > MAX_CELLS:
+        raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
+
+
 def count_numbers(cells: Sequence[str | float]) -> int:
-    """How many are numbers, or stand where a program failed to give one."""
+    """Count the cells that are numbers, or placeholders for one such as "nan"."""
     return sum(
-        not isinstance(c, str) or c.lower() in _FAILED or number_in(c) is not None for c in cells
+        not isinstance(c, str) or c.lower() in _FAILED or parse_number(c) is not None for c in cells
     )
 
 
-def names_columns(cells: Sequence[str | float]) -> bool:
-    """Whether a row is surely a header, and no sentence that has an x in it."""
-    names = [heading_in(str(cell))[0] for cell in cells if cell != ""]
-    return not count_numbers(cells) and 2.5 * sum(n in COMMON for n in names) >= len(names) > 0
+def is_header(cells: Sequence[str | float]) -> bool:
+    """Return whether a row is clearly a header, and not just a sentence that contains an x."""
+    names = [parse_heading(str(cell))[0] for cell in cells if cell != ""]
+    return not count_numbers(cells) and 2.5 * sum(n in HEADINGS for n in names) >= len(names) > 0
 
 
 def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) -> Table | None:
-    """None if no row has numbers. With `commas`, a comma in a number is taken to part decimals."""
+    """Build a table, or return None if no row has numbers.
+
+    `within` opens the place in messages. With `commas`, a comma in a number is a decimal mark.
+    """
     _check_size(rows, within)
-    rows = _upright(rows)
-    if (first := _first(rows)) is None:
+    if _is_transposed(rows):
+        transposed = zip_longest(*(row.cells for row in rows), fillvalue="")
+        rows = [Row(rows[0].line, cells) for cells in transposed]
+    if (first := _first_data_row(rows)) is None:
         return None
     table, body = Table(), rows[first:]
     headings = _headings(rows[:first], max(len(row.cells) for row in body), within)
     table.within, table.lines = within, [row.line for row in body]
     read_titles(table, (" ".join(map(str, cells)) for _, cells in rows[:first]))
-    units, marks = dict[str, str](), _Marks()
+    units, marks = dict[str, str](), _DecimalMarks()
     columns = zip_longest(*(row.cells for row in body), fillvalue="")
     for k, (cells, (name, unit)) in enumerate(zip(columns, headings, strict=False), 1):
         key, values = name or f"column {k}", list[Cell]()
         for line, cell in zip(table.lines, cells, strict=True):
-            if isinstance(cell, str) and key != "name" and (number := number_in(cell)):
+            if isinstance(cell, str) and key != "name" and (number := parse_number(cell)):
                 marks.setdefault((number.mark, number.doubtful, k, not number.value), (line, cell))
                 unit = _unit(number, unit, f'{within}{line}, column "{key}"')
                 values.append(number.value)
@@ -71,15 +82,15 @@ def table_of(rows: list[Row], within: str = "line ", *, commas: bool = False) ->
     table.time = next((key for key in table if is_time(key, units.get(key, ""))), "")
     if table.time:
         table[table.time] = in_seconds(table[table.time])
-    asides = (key for key in table if is_aside(key, table[key], headed=headed))
-    table.aside = frozenset([*asides, table.time])
+    ignored = (key for key in table if is_ignored(key, table[key], headed=headed))
+    table.aside = frozenset([*ignored, table.time])
     table.empty = tuple(name for name, _ in headings if name and name not in table)
     table.units = units
     return table
 
 
 def _refuse_numbered(rows: Sequence[Row], within: str) -> None:
-    """Columns with no names may be headed 0, 1 and so on, as by pandas."""
+    """Refuse a first row of 0, 1, ..., which may be data or the header that pandas writes."""
     (line, first), *others = rows
     decimals = all("." in str(cell) for _, cells in others for cell in cells)
     if others and decimals and [*first] == [*map(str, range(len(first)))]:
@@ -87,11 +98,11 @@ def _refuse_numbered(rows: Sequence[Row], within: str) -> None:
         raise InputError(cause, place=f"{within}{line}")
 
 
-class _Marks(dict[tuple[str, bool, int, bool], tuple[int, str]]):
-    """The first line and cell by decimal mark, doubt, column, and whether the number is zero."""
+class _DecimalMarks(dict[tuple[str, bool, int, bool], tuple[int, str]]):
+    """The first line and cell for each (decimal mark, doubtful, column, number is zero)."""
 
     def check(self, within: str, commas: bool) -> None:
-        """Refuse a mark that may part thousands, unless the rest of the table rules that out."""
+        """Refuse a mark that may separate thousands, unless other cells rule that out."""
         seen = {mark for mark, *_ in self}
         plain = {mark for mark, doubtful, *_ in self if not doubtful}
         for (mark, doubtful, column, _), (line, cell) in self.items():
@@ -102,12 +113,13 @@ class _Marks(dict[tuple[str, bool, int, bool], tuple[int, str]]):
                 sure = "," not in seen and not among_whole
             if doubtful and not sure:
                 name = "comma" if mark == "," else "point"
-                cause = f'the {name} in "{cell}" may part decimals or thousands'
+                cause = f'the {name} in "{cell}" may separate decimals or thousands'
                 advice = "write all decimals in one way, and nothing between thousands"
                 raise InputError(f"{cause}: {advice}", place=f"{within}{line}")
 
 
 def _unit(number: Number, column: str, place: str) -> str:
+    """Return a column's unit, and refuse a cell whose own unit differs."""
     if number.unit and column and unit_named(number.unit) != unit_named(column):
         raise InputError(f'it is in "{number.unit}", and the column in "{column}"', place=place)
     return column or number.unit
@@ -115,29 +127,23 @@ def _unit(number: Number, column: str, place: str) -> str:
 
 def _check_size(rows: Sequence[Row], within: str) -> None:
     widest = max(rows, key=lambda row: len(row.cells), default=Row(0, ()))
-    if len(widest.cells) * len(rows) > MAX_CELLS:
-        raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
-    if len(widest.cells) > MAX_COLUMNS and not _lies(rows):
+    check_cell_count(len(widest.cells) * len(rows))
+    if len(widest.cells) > MAX_COLUMNS and not _is_transposed(rows):
         cause = f"it has more than the limit of {MAX_COLUMNS} columns"
         raise InputError(cause, place=f"{within}{widest.line}")
 
 
-def _lies(rows: Sequence[Row]) -> bool:
-    """Whether each row is a heading and its numbers."""
-    return 1 < len(rows) <= len(COMMON) and all(
-        names_columns(cells[:1]) and count_numbers(cells[1:2]) for _, cells in rows
-    )
+def _is_transposed(rows: Sequence[Row]) -> bool:
+    """Return whether the table is transposed: each row is a heading followed by its numbers."""
+    headed = (is_header(cells[:1]) and count_numbers(cells[1:2]) for _, cells in rows)
+    return 1 < len(rows) <= len(HEADINGS) and all(headed)
 
 
-def _upright(rows: list[Row]) -> list[Row]:
-    if not _lies(rows):
-        return rows
-    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
-    return [Row(rows[0].line, cells) for cells in columns]
+def _first_data_row(rows: Sequence[Row]) -> int | None:
+    """Return the index of the first data row.
 
-
-def _first(rows: Sequence[Row]) -> int | None:
-    """The first row of numbers. Those above it with a slip count too, so that they are refused."""
+    Rows just below the header count even if they have a mistake, so that it is reported.
+    """
 
     def numeric(k: int) -> bool:
         filled = [cell for cell in rows[k].cells if cell != ""]
@@ -145,8 +151,8 @@ def _first(rows: Sequence[Row]) -> int | None:
 
     found = None
     for k, (_, cells) in enumerate(rows[:-1]):
-        if len(cells) > 1 and names_columns(cells) and not names_columns(rows[k + 1].cells):
-            return k + 1 + (_are_units(rows[k + 1].cells) and k + 2 < len(rows))
+        if len(cells) > 1 and is_header(cells) and not is_header(rows[k + 1].cells):
+            return k + 2 if _are_units(rows[k + 1].cells) and k + 2 < len(rows) else k + 1
         if found is None and numeric(k):
             found = k
         if found is not None and k > found + 20:  # a preamble has ended by now
@@ -163,20 +169,20 @@ def _are_units(cells: Sequence[str | float]) -> bool:
 
 
 def _headings(above: Sequence[Row], width: int, within: str) -> list[tuple[str, str]]:
-    """A name and a unit for each column. A title has not as many cells as there are columns."""
+    """Return a name and a unit for each column. A row of another width is taken as a title."""
     units: Sequence[str | float] = ()
     if len(above) > 1 and _are_units(above[-1].cells):
         *above, (_, units) = above
     line, cells = above[-1] if above else Row(0, ())
     filled = [str(cell) for cell in cells if cell != ""]
-    if len(filled) == 1 < width or (len(cells) != width and not names_columns(cells)):
+    if len(filled) == 1 < width or (len(cells) != width and not is_header(cells)):
         title = " ".join(filled)
         if sum(map(str.isalpha, title)) < 3 and re.search(r"\d", _DATE.sub("", title[:200])):
             raise InputError(f'cannot read "{title:.40}" as a row', place=f"{within}{line}")
         cells = ()
     headings: list[tuple[str, str]] = []
     for cell, below, _ in zip_longest(cells, units, range(width), fillvalue=""):
-        name, unit = heading_in(str(cell))
+        name, unit = parse_heading(str(cell))
         if name and any(name == other for other, _ in headings):
             raise InputError(f'the column "{name}" is given twice', place=f"{within}{line}")
         headings.append((name, unit or _bare_unit(below)))

@@ -11,13 +11,13 @@ _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,9}))?", re.ASCI
 
 
 def is_time(heading: str, unit: str) -> bool:
-    """Whether a column is of times. A "t" in degrees or in mm is something else."""
+    """Return whether a column holds times. A "t" in degrees or in mm does not."""
     known = unit_named(unit)
     return heading in ("t", "time") and (not known or known.measures == "time")
 
 
 def in_seconds(cells: Sequence[Cell]) -> list[Cell]:
-    """The cells, with a number for each clock time such as 1:02.5, or ISO date and time."""
+    """Return the cells with clock times such as 1:02.5, and ISO dates, converted to seconds."""
     return [_seconds(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
@@ -26,7 +26,6 @@ def _seconds(text: str) -> Cell:
         hours, minutes, seconds, fraction = clock.groups("0")
         return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
     with suppress(ValueError):
-        return (
-            datetime.fromisoformat(text).replace(tzinfo=None) - datetime(2000, 1, 1)
-        ).total_seconds()
+        moment = datetime.fromisoformat(text).replace(tzinfo=None)
+        return (moment - datetime(2000, 1, 1)).total_seconds()
     return text

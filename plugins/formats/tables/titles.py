@@ -7,7 +7,7 @@ from mechwright.engine import Table, unit_named
 
 _STATED = re.compile(r"(?:units?|единицы)[\s:=]+(.*)", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]+")
-_ALSO_WORDS = ("in", "m", "м", "foot", "feet", "um", "grad")  # so no unit in a sentence
+_ALSO_WORDS = ("in", "m", "м", "foot", "feet", "um", "grad")  # not units within a sentence
 
 
 def read_titles(table: Table, titles: Iterable[str]) -> None:

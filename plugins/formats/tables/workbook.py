@@ -11,18 +11,18 @@ from typing import Any
 
 from mechwright.core import InputError
 from mechwright.engine import UNSAVED, Table
-from mechwright.plugins.formats.tables.grid import MAX_CELLS, MAX_LINES, Row, table_of
+from mechwright.plugins.formats.tables.grid import MAX_LINES, Row, check_cell_count, table_of
 
 MAX_UNPACKED = 100_000_000
 MAX_SHEETS = 100
 
-_MOST_ROWS = 2**20  # of a spreadsheet, the empty ones included
+_MAX_ROWS = 2**20  # of a spreadsheet, the empty ones included
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-def workbook_in(content: bytes) -> Table:
-    """Hidden sheets are passed over."""
+def read_workbook(content: bytes) -> Table:
+    """Read the tables of the visible sheets. Return the first, with all of them as `sheets`."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and other parts that are unread
             grids = dict(_grids(content))
@@ -39,6 +39,7 @@ def workbook_in(content: bytes) -> Table:
 
 
 def _grids(content: bytes) -> Iterator[tuple[str, list[Row]]]:
+    """Yield the name and the rows of each visible sheet."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
             raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED // 10**6} MB")
@@ -60,11 +61,10 @@ def _grids(content: bytes) -> Iterator[tuple[str, list[Row]]]:
             own = (j for j, cell in enumerate(source) if cell.data_type == "f")
             formulas += [(k - 1, j) for j in own if row[j].data_type != "str"]
             count += len(row)
-            if count > MAX_CELLS:
-                raise InputError(f"it has more than the limit of {MAX_CELLS:,} cells")
-            if k > _MOST_ROWS or (k > MAX_LINES and any(cell != "" for cell in grid[-1])):
+            check_cell_count(count)
+            if k > _MAX_ROWS or (k > MAX_LINES and any(cell != "" for cell in grid[-1])):
                 raise InputError(f"it has more than the limit of {MAX_LINES:,} rows")
-        # Some programs that write formulas but cannot work them out save a 0 with each.
+        # Some programs that write formulas but cannot evaluate them save a 0 with each.
         placeholders = uncalculated and all(grid[k][j] in ("", 0) for k, j in formulas)
         for k, j in formulas:
             if placeholders or grid[k][j] == "":
@@ -73,7 +73,7 @@ def _grids(content: bytes) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _visible_sheets(content: bytes, *, values: bool) -> dict[str, Any]:
-    """The sheets by name. openpyxl gives either the formulas or their saved `values`."""
+    """Return the visible sheets by name, with either formulas or their saved `values`."""
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
@@ -93,7 +93,7 @@ def _filled_rows(grid: list[list[str | float]]) -> Iterator[Row]:
 
 
 def _cell(value: object) -> str | float:
-    """A date, as a spreadsheet may make of 1.5, stays text."""
+    """Return a cell as a number or text. A date, which a spreadsheet may make of 1.5, is text."""
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     return "" if value is None else " ".join(str(value).split())

@@ -1,4 +1,4 @@
-"""The data that the scripts of a report, and of the viewer, draw from."""
+"""The JSON data from which the scripts of a report, and of the viewer, draw."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,30 +8,30 @@ import numpy as np
 
 from mechwright.core import Chart, Cyclogram, Floats, Mechanism, Plot, Scene, Sheet
 from mechwright.engine import FRAME, suffix
-from mechwright.plugins.formats.thinning import MOST_DOTS, thinned
+from mechwright.plugins.formats.downsampling import MAX_DOTS, even_indices
 
 
 def sheet_data(sheet: Sheet) -> dict[str, Any]:
-    """Its scene and charts, its cyclograms, and its plots."""
+    """Return the data for a sheet's scene, charts, cyclograms and plots."""
     data: dict[str, Any] = {"plots": [plot_data(plot) for plot in sheet.plots]}
     if scene := sheet.scene:
         data["scene"] = _scene(scene) | _dials(scene)
-        data["charts"] = [_chart(c) | _follows(c, scene.mechanism) for c in sheet.charts]
+        data["charts"] = [_chart(c) | _chart_output(c, scene.mechanism) for c in sheet.charts]
     if sheet.cyclograms:
         data["cyclograms"] = [_cyclogram(each) for each in sheet.cyclograms]
     return data
 
 
 def _cyclogram(cyclogram: Cyclogram) -> dict[str, Any]:
-    """What timing.js draws."""
+    """Return the data that timing.js draws."""
     lanes = [
         {
             "name": lane.name,
             "suffix": suffix(lane.unit),
             "phases": list(lane.phases),
-            "angles": _listed(lane.angles, 360),
-            "levels": _listed(lane.levels, float(np.ptp(lane.levels))),
-            "shapes": [_listed(shape, 1000) for shape in lane.shapes],
+            "angles": _rounded(lane.angles, 360),
+            "levels": _rounded(lane.levels, float(np.ptp(lane.levels))),
+            "shapes": [_rounded(shape, 1000) for shape in lane.shapes],
         }
         for lane in cyclogram.lanes
     ]
@@ -39,19 +39,19 @@ def _cyclogram(cyclogram: Cyclogram) -> dict[str, Any]:
 
 
 def _scene(scene: Scene) -> dict[str, Any]:
-    """What scene.js draws. Names are values, never keys, so that any text is safe as a name."""
+    """Return the data that scene.js draws. Names are values, never keys, so any text is safe."""
     mechanism, motion = scene.mechanism, scene.motion
     target = np.empty((0, 2)) if scene.target is None else scene.target
     weights = np.ones(len(target)) if scene.weights is None else scene.weights
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
-    names, shown = list(mechanism.owners), thinned(len(target))
-    heading = _listed(motion.angle(scene.guided), 360) if scene.guided else None
+    names, shown = list(mechanism.owners), even_indices(len(target))
+    heading = _rounded(motion.angle(scene.guided), 360) if scene.guided else None
     order = _links(mechanism)  # of an adjustment's two links, the later is drawn as the regulator
     regulating = [max(mechanism.ends(a), key=order.index) for a in mechanism.adjustments.values()]
     turns = mechanism.drive.slide is None or scene.shaft is not None
     extent = max([extent, *(float(abs(shape.outlines[0]).max()) for shape in scene.shapes)])
     return {
-        "drive": _listed(motion.drive if scene.shaft is None else scene.shaft, 360),
+        "drive": _rounded(motion.drive if scene.shaft is None else scene.shaft, 360),
         "driveUnit": "°" if turns else f" {mechanism.unit}",
         "unit": mechanism.unit,
         "cyclic": scene.cyclic,
@@ -61,7 +61,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
                 "name": name,
                 "fixed": name in mechanism.links[FRAME],
                 "tracer": name in scene.tracers,
-                "track": _listed(motion.point(name), extent),
+                "track": _rounded(motion.point(name), extent),
                 "heading": heading if name in scene.tracers else None,
             }
             for name in names
@@ -79,31 +79,31 @@ def _scene(scene: Scene) -> dict[str, Any]:
         ],
         "slides": [
             {
-                "origin": _listed(motion.origin(slide.slider), extent),
-                "angle": _listed(motion.angle(slide.slider), 360),
-                "travel": _listed(motion.travel(name), extent),
+                "origin": _rounded(motion.origin(slide.slider), extent),
+                "angle": _rounded(motion.angle(slide.slider), 360),
+                "travel": _rounded(motion.travel(name), extent),
             }
             for name, slide in mechanism.slides.items()
         ],
         "shapes": [
             {
-                "outlines": [_listed(outline, extent) for outline in shape.outlines],
-                "origin": _listed(shape.origin, extent),
-                "angle": _listed(shape.angle, 360),
+                "outlines": [_rounded(outline, extent) for outline in shape.outlines],
+                "origin": _rounded(shape.origin, extent),
+                "angle": _rounded(shape.angle, 360),
                 "style": shape.style,
             }
             for shape in scene.shapes
         ],
-        "target": _listed(target[shown], extent),
+        "target": _rounded(target[shown], extent),
         "owners": [] if scene.owners is None else scene.owners[shown].tolist(),
         "faint": (weights[shown] < 1).tolist(),
-        "headings": [] if scene.headings is None else _listed(scene.headings[shown], 360),
+        "headings": [] if scene.headings is None else _rounded(scene.headings[shown], 360),
         "gauge": [names.index(name) for name in scene.gauge or ()],
     }
 
 
 def _dials(scene: Scene) -> dict[str, Any]:
-    """What dials.js shows, and the model that linkage.js runs from the scene's first step."""
+    """Return the sliders for dials.js, and the model that linkage.js solves from the first step."""
     if not scene.dials:
         return {"dials": []}
     mechanism, motion = scene.mechanism, scene.motion
@@ -143,7 +143,8 @@ def _dials(scene: Scene) -> dict[str, Any]:
     return {"model": model, "dials": dials, "presets": presets}
 
 
-def _follows(chart: Chart, mechanism: Mechanism) -> dict[str, Any]:
+def _chart_output(chart: Chart, mechanism: Mechanism) -> dict[str, Any]:
+    """Return the output that linkage.js recomputes for a chart when the sliders move."""
     if chart.follows is None:
         return {}
     output, zero, rate = chart.follows
@@ -154,6 +155,7 @@ def _follows(chart: Chart, mechanism: Mechanism) -> dict[str, Any]:
 
 
 def _links(mechanism: Mechanism) -> list[str]:
+    """Return the links' names, the frame first."""
     return sorted(mechanism.links, key=lambda link: link != FRAME)
 
 
@@ -162,36 +164,38 @@ def _index(names: Iterable[str], name: str | None) -> int | None:
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
-    kept = np.append(np.nan_to_num(abs(chart.values)).argmax(), _beside_gaps(chart.drive))
-    shown = np.union1d(thinned(len(chart.values)), kept)
+    """Return a downsampled chart, which keeps its peak and the ends of long steps."""
+    kept = np.append(np.nan_to_num(abs(chart.values)).argmax(), _long_step_ends(chart.drive))
+    shown = np.union1d(even_indices(len(chart.values)), kept)
     wanted = np.empty((0, 2)) if chart.wanted is None else chart.wanted
+    rows = even_indices(len(wanted))
     extent = float(np.nan_to_num(abs(chart.values)).max())
     return {
-        "drive": _listed(chart.drive[shown], 360),
-        "values": _listed(chart.values[shown], extent),
-        "second": [] if chart.second is None else _listed(chart.second[shown], extent),
+        "drive": _rounded(chart.drive[shown], 360),
+        "values": _rounded(chart.values[shown], extent),
+        "second": [] if chart.second is None else _rounded(chart.second[shown], extent),
         "limit": chart.limit,
         "dots": chart.dots,
-        "owners": [] if chart.owners is None else chart.owners[thinned(len(wanted))].tolist(),
-        "wanted": wanted[thinned(len(wanted))].tolist(),
+        "owners": [] if chart.owners is None else chart.owners[rows].tolist(),
+        "wanted": wanted[rows].tolist(),
     }
 
 
-def _beside_gaps(drive: Floats) -> np.ndarray:
-    """The samples at both ends of a long step, such as a dwell's, which thinning must keep."""
+def _long_step_ends(drive: Floats) -> np.ndarray:
+    """Return the indices at both ends of each long step of the drive, such as a dwell."""
     steps = abs(np.diff(drive))
-    long = np.flatnonzero(steps > 4 * steps.sum() / MOST_DOTS)
+    long = np.flatnonzero(steps > 4 * steps.sum() / MAX_DOTS)
     return np.append(long, long + 1)
 
 
 def plot_data(plot: Plot) -> dict[str, Any]:
-    """What chart.js draws."""
-    x, *curves = (_listed(v, abs(np.nan_to_num(v)).max()) for v in (plot.x, *plot.curves.values()))
+    """Return the data that chart.js draws for a plot."""
+    x, *curves = (_rounded(v, abs(np.nan_to_num(v)).max()) for v in (plot.x, *plot.curves.values()))
     return {"x": x, "curves": curves, "dots": plot.dots, "unit": plot.x_unit}
 
 
-def _listed(values: Floats, extent: float) -> Any:
-    """Values rounded to a millionth of `extent`, with None for NaN."""
+def _rounded(values: Floats, extent: float) -> Any:
+    """Return values as lists, rounded to a millionth of `extent`, with None for NaN."""
     rounded = np.round(values, 6 - int(np.floor(np.log10(extent or 1))))
     if (known := np.isfinite(rounded)).all():
         return rounded.tolist()

@@ -1,4 +1,4 @@
-"""What a table holds beside its numbers: columns to pass over, and totals to refuse."""
+"""Table contents that are not data: columns to ignore, and rows of totals to refuse."""
 
 import math
 import re
@@ -12,11 +12,11 @@ _COUNTER = re.compile(r"[#№ni]|n[or]\.?|id|index|point|row|frame|step|unnamed:
 _REMARK = re.compile(r"name|label|(note|comment|remark)s?")
 _TOTAL = re.compile(r"\W*(totals?|sum|summe|average|mean|mittelwert|итого|всего|сумма|среднее)\W*")
 _BEGINS_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
-_LEAST_SUMMED = 5  # rows: fewer, such as 0, 1 and 2, may sum to the next by chance
+_MIN_SUMMED = 5  # rows: fewer, such as 0, 1 and 2, may sum to the next by chance
 
 
-def is_aside(key: str, cells: Sequence[Cell], *, headed: bool) -> bool:
-    """The rows' numbers, remarks, or the height of a flat drawing."""
+def is_ignored(key: str, cells: Sequence[Cell], *, headed: bool) -> bool:
+    """Return whether a column holds row numbers, remarks, or the constant z of a flat drawing."""
     numbers = [cell for cell in cells if isinstance(cell, float)]
     if UNSAVED in cells and key.startswith("column "):
         return False
@@ -26,13 +26,17 @@ def is_aside(key: str, cells: Sequence[Cell], *, headed: bool) -> bool:
         return bool(_REMARK.fullmatch(key) or _COUNTER.fullmatch(key))
     if _COUNTER.fullmatch(key) or (headed and key == "column 1"):
         return all(a < b and b.is_integer() for a, b in pairwise(numbers))
-    return (
-        len({*numbers}) == 1 if key == "z" else key == "column 3" and not (headed or any(numbers))
-    )
+    if key == "z":
+        return len({*numbers}) == 1
+    return key == "column 3" and not (headed or any(numbers))
 
 
 def refuse_totals(table: Table) -> None:
-    """By its label, or by a last row that sums two columns and stands far from the others."""
+    """Raise `InputError` if a row holds totals.
+
+    Such a row is known by its label, or as a last row that sums two columns and lies far from the
+    rest.
+    """
     labelled = (
         k
         for cells in table.values()
@@ -40,7 +44,7 @@ def refuse_totals(table: Table) -> None:
         if isinstance(cell, str) and _TOTAL.fullmatch(cell.lower())
     )
     columns = [[c for c in cells if isinstance(c, float)] for cells in table.values()]
-    whole = [own for own in columns if len(own) == len(table.lines) > _LEAST_SUMMED and own[-1]]
+    whole = [own for own in columns if len(own) == len(table.lines) > _MIN_SUMMED and own[-1]]
     sums = [own for own in whole if math.isclose(sum(own[:-1]), own[-1])]
     summed = len(sums) > 1 and any(abs(own[-1]) > 1.5 * max(map(abs, own[:-1])) for own in sums)
     if (row := next(labelled, -1 if summed else None)) is not None:

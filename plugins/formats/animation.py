@@ -1,4 +1,4 @@
-"""A scene as rigid parts that move over a picture, for the formats that have no script."""
+"""A scene as rigid parts that move from frame to frame, for SVG and GIF, which run no script."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,14 +9,12 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Ints, Scene
 from mechwright.engine import FRAME, as_complex
-from mechwright.plugins.formats.thinning import some
+from mechwright.plugins.formats.downsampling import downsample
+from mechwright.plugins.formats.palette import DRIVE, GUIDE, INK, LINK, PAPER, PATH, SOFT, TARGET
 
-INK, SOFT, RULE, PAPER = "#1b2330", "#5d6878", "#e2e5ea", "#ffffff"
-LINK, DRIVE, PATH, TARGET = "#55657d", "#0f8a7e", "#2563d9", "#dd4b1f"
-SIZE, TOP = 600 + 400j, 34
-SECONDS = 4  # for a turn, or for one way
+SIZE, TOP = 600 + 400j, 34  # the drawing's width and height, and the title's height above it
+SECONDS = 4  # for one turn, or for one stroke of a drive that goes back and forth
 
-_GUIDE = "#aeb3bb"
 _MARGIN, _DOTS = 34, 400
 _BLOCK = np.array([-14 - 8j, 14 - 8j, 14 + 8j, -14 + 8j])
 _GROUND = (
@@ -46,31 +44,34 @@ class Dot(NamedTuple):
     stroke: str | None = None
 
 
-class Word(NamedTuple):
-    """A text, by the left end of its base line. A point's name is `strong`."""
+class Label(NamedTuple):
+    """A text, positioned by the left end of its baseline. A point's name is `strong`."""
 
     at: complex
     text: str
     strong: bool = False
 
 
-class Part(NamedTuple):
-    """Marks in axes of their own, with the `origin` and the `angle` of those in each frame."""
+Mark = Line | Dot | Label
 
-    marks: list[Line | Dot | Word]
+
+class Part(NamedTuple):
+    """Marks in local axes, with the `origin` and `angle` of those axes in each frame."""
+
+    marks: list[Mark]
     origin: Complexes = np.zeros(1, complex)
     angle: Floats = np.zeros(1)
 
 
 @attrs.frozen(eq=False)
-class Stage:
-    """A scene in pixels, whose y runs down, with at most so many frames for a turn."""
+class Animation:
+    """A scene in pixels, with y downward and at most `max_frames` frames per turn."""
 
     scene: Scene
-    most: int
+    max_frames: int
 
     def parts(self) -> Iterator[Part]:
-        """All that is drawn, the hindmost first."""
+        """Yield everything that is drawn, from back to front."""
         scene, mechanism, scale = self.scene, self.scene.mechanism, self._view[1]
         for shape in scene.shapes:
             outlines = tuple(scale * as_complex(np.r_[o, o[:1]]).conj() for o in shape.outlines)
@@ -83,30 +84,30 @@ class Stage:
             pose = scene.motion.origin(slide.slider), scene.motion.angle(slide.slider)
             yield self._moving([Line((_BLOCK,), INK, 1, PAPER)], *pose)
         for name in scene.tracers:
-            path = some(self._placed(scene.motion.point(name)), _DOTS)
+            path = downsample(self._pixels(scene.motion.point(name)), _DOTS)
             yield Part([Line((np.append(path, path[:1] if scene.cyclic else []),), PATH, 1.8)])
         if scene.target is not None:
-            yield Part([Dot(z, 2.2, TARGET) for z in some(self._placed(scene.target), _DOTS)])
+            yield Part([Dot(z, 2.2, TARGET) for z in downsample(self._pixels(scene.target), _DOTS)])
         yield from map(self._point, mechanism.owners)
         bar, foot = 10 ** np.ceil(np.log10(14 / scale)), 14 + 1j * (TOP + SIZE.imag - 8)
         rule = Line((foot + np.array([-4j, 0, bar * scale, bar * scale - 4j]),), SOFT)
-        yield Part([rule, Word(foot + 6 + bar * scale, f"{bar:g} {mechanism.unit}")])
+        yield Part([rule, Label(foot + 6 + bar * scale, f"{bar:g} {mechanism.unit}")])
 
     @cached_property
     def frames(self) -> Ints:
-        """The steps that are shown. Those where the chain is broken are passed over."""
-        if not len(frames := some(np.flatnonzero(self.scene.motion.closed), self.most)):
+        """The indices of the steps to show, skipping those at which the chain cannot close."""
+        if not len(frames := downsample(np.flatnonzero(self.scene.motion.closed), self.max_frames)):
             raise InputError("the mechanism cannot be assembled at any step")
         return np.asarray(frames if self.scene.cyclic else np.r_[frames, frames[-2::-1]])
 
     @property
     def seconds(self) -> int:
-        """How long they take."""
+        """The duration of one loop of the animation."""
         return SECONDS * (1 if self.scene.cyclic else 2)
 
     @cached_property
     def _view(self) -> tuple[complex, float]:
-        """The middle of all that is drawn, and the scale at which it fits."""
+        """The centre of everything that is drawn, and the scale at which it fits."""
         scene, mechanism = self.scene, self.scene.mechanism
         parts = [as_complex(scene.motion.point(name)) for name in mechanism.owners]
         parts += [as_complex(scene.motion.origin(s.slider)) for s in mechanism.slides.values()]
@@ -121,38 +122,38 @@ class Stage:
         scale = (room / np.maximum(np.ptp(xy, axis=1), 1e-3 * mechanism.size)).min()
         return complex(*(xy.min(axis=1) + xy.max(axis=1)) / 2), float(scale)
 
-    def _placed(self, points: Floats) -> Complexes:
+    def _pixels(self, points: Floats) -> Complexes:
+        """Convert (x, y) rows in the world to pixels."""
         middle, scale = self._view
         return scale * (as_complex(points) - middle).conj() + SIZE / 2 + 1j * TOP
 
-    def _moving(
-        self, marks: list[Line | Dot | Word], origin: Floats, angle: Floats | None = None
-    ) -> Part:
+    def _moving(self, marks: list[Mark], origin: Floats, angle: Floats | None = None) -> Part:
+        """Return a part that follows the given origin and angle."""
         turned = np.zeros(1) if angle is None else -np.unwrap(angle[self.frames], period=360)
-        return Part(marks, self._placed(origin[self.frames]), turned)
+        return Part(marks, self._pixels(origin[self.frames]), turned)
 
     def _link(self, link: str) -> Part:
         mechanism, motion, scale = self.scene.mechanism, self.scene.motion, self._view[1]
         corners = [complex(*xy) for xy in mechanism.links[link].values()]
-        marks: list[Line | Dot | Word] = []
+        marks: list[Mark] = []
         for name, slide in mechanism.slides.items():
-            corners += [0j] * (slide.slider == link)
+            if slide.slider == link:
+                corners.append(0j)
             if slide.guide == link:
                 travel = motion.travel(name)[self.frames]
                 ends = np.array([travel.min() - 22 / scale, travel.max() + 22 / scale])
                 line = complex(*slide.through) + ends * np.exp(1j * np.radians(slide.angle))
-                marks.append(Line((scale * line.conj(),), _GUIDE, 3))
+                marks.append(Line((scale * line.conj(),), GUIDE, 3))
                 corners += list(line)
         if link != FRAME and corners:
             z = scale * np.array(corners, complex).conj()
             colour, width = (DRIVE, 5) if link == mechanism.drive.link else (LINK, 3.5)
-            marks.append(
-                Line((z[np.argsort(np.angle(z - z.mean()))],), colour, width, colour, 0.12)
-            )
+            polygon = z[np.argsort(np.angle(z - z.mean()))]
+            marks.append(Line((polygon,), colour, width, colour, 0.12))
         return self._moving(marks, motion.origin(link), motion.angle(link))
 
     def _point(self, name: str) -> Part:
         fixed = name in self.scene.mechanism.links[FRAME]
         dot = Dot(0, 5.2, PATH, PAPER) if name in self.scene.tracers else Dot(0, 4.2, PAPER, INK)
-        marks: list[Line | Dot | Word] = [Line(_GROUND, SOFT, 1.2)] if fixed else []
-        return self._moving([*marks, dot, Word(8 - 8j, name, True)], self.scene.motion.point(name))
+        marks: list[Mark] = [Line(_GROUND, SOFT, 1.2)] if fixed else []
+        return self._moving([*marks, dot, Label(8 - 8j, name, True)], self.scene.motion.point(name))
