@@ -99,9 +99,9 @@ def all_poses(triad: Triad, layout: Layout, base: Pose) -> tuple[Pose, ...]:
     for leg in triad.slides + triad.rods:
         pin, own, on_base, end = leg.ends(layout)
         if leg in triad.slides:
-            turn = base.turn * (on_base.direction * end.direction.conj())
+            turn: Complexes = base.turn * (on_base.direction * end.direction.conj())
         else:
-            span: Complexes = base.place(on_base.point) - pin.point
+            span = base.place(on_base.point) - pin.point
             turn = direction(span * (end.point - own.point).conj())
         poses[leg.body] = Pose(pin.point - turn * own.point, turn)
     return tuple(poses[body] for body in range(4))

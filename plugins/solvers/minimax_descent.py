@@ -58,9 +58,9 @@ def descend_minimax(
 class _Model:
     """The convex subproblem of one iteration, which is solved on construction.
 
-    Minimize t + penalty·v + damping·|d|²/2 subject to |r + J d|²/2 ≤ t for each row, g + A d ≤ v, 0
-    ≤ v, and the bounds on d. The unknowns y are (d, t, v). The residuals r are scaled so that the
-    largest is 1 at the current point.
+    Minimize t + penalty·v + damping·|d|²/2 subject to |r + J d|²/2 ≤ t for each row,
+    g + A d ≤ v, 0 ≤ v, and the bounds on d. The unknowns y are (d, t, v). The residuals r are
+    scaled so that the largest is 1 at the current point.
 
     `step` is d, `predicted` is the merit that the model expects there, and `violates` says where
     the step leaves a linearized constraint violated.
