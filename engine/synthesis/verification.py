@@ -30,8 +30,8 @@ class LimitCheck(NamedTuple):
         """Check a value against a positive bound. `what` is its name in the message.
 
         Example:
-            >>> LimitCheck.at_most("max_error", "the largest error", 0.25, 0.2)
-            LimitCheck(limit='max_error', slack=-0.25, finding='the largest error is 0.25, against 0.2')
+            >>> LimitCheck.at_most("max_error", "the largest error", 0.25, 0.2)[1:]
+            (-0.25, 'the largest error is 0.25, against 0.2')
         """
         return cls(limit, 1 - value / most, f"{what} is {value:.6g}, against {most:g}")
 

@@ -15,6 +15,7 @@ LIST = Path(__file__).with_name("public.txt")
 DOCS = {
     "mechwright": "python",
     "mechwright.core": "plugins",
+    "mechwright.engine": "engine",
     "mechwright.steps": "python",
     "mechwright.testing": "plugins",
 }
