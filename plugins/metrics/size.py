@@ -1,5 +1,8 @@
 """The overall size of a linkage in motion: the diameter of the set of all its points' positions."""
 
+import itertools
+from collections.abc import Mapping
+
 import numpy as np
 
 from mechwright.core import Complexes, Floats, Linkages, Quantity
@@ -15,16 +18,14 @@ class Size:
     def quantity(self) -> Quantity:
         return Quantity("Size", "length")
 
-    def measure(self, linkages: Linkages) -> Floats:
+    def measure(self, linkages: Linkages) -> Floats | Mapping[str, Floats]:
         in_use = linkages.in_use
-        paths = [in_use.point(name) for name in linkages.parts.points]
-        count = max(map(len, paths))
-        rows = (
-            np.broadcast_to(path.reshape(len(path), -1), (count, path[0].size)) for path in paths
-        )
-        points = np.nan_to_num(np.hstack(list(rows)))
-        if max(path.shape[2] for path in paths) <= _ROUGH_STEPS:
-            return _farthest_pair(_outermost(points))[:, None, None]
+        paths = {name: in_use.point(name) for name in linkages.parts.points}
+        count = max(map(len, paths.values()))
+        rows = {name: np.nan_to_num(path.reshape(len(path), -1)) for name, path in paths.items()}
+        if max(path.shape[2] for path in paths.values()) <= _ROUGH_STEPS:
+            return _reaches(rows, count)
+        points = np.hstack([np.broadcast_to(own, (count, own.shape[1])) for own in rows.values()])
         return np.array([_diameter(own) for own in points])[:, None, None]
 
 
@@ -34,14 +35,19 @@ def _along(points: Complexes, count: int) -> Floats:
     return directions @ as_pairs(points).swapaxes(-1, -2)
 
 
-def _outermost(points: Complexes) -> Complexes:
-    """Keep each row's extreme points in some directions. Their diameter is short by under 0.5%."""
-    along = _along(points, _DIRECTIONS)
-    return np.take_along_axis(points, np.hstack([along.argmin(axis=2), along.argmax(axis=2)]), 1)
+def _reaches(paths: Mapping[str, Complexes], count: int) -> dict[str, Floats]:
+    """Estimate the greatest distance between each two paths, to 0.5%, so that a search sees each.
 
-
-def _farthest_pair(points: Complexes) -> Floats:
-    return np.asarray(abs(points[..., None] - points[..., None, :]).max(axis=(-1, -2)))
+    It is that between the outermost position of one in some direction and of the other opposite.
+    """
+    outermost = np.empty((len(paths), count, 2 * _DIRECTIONS), complex)
+    for k, path in enumerate(paths.values()):
+        along = _along(path, _DIRECTIONS)
+        outermost[k] = np.take_along_axis(path, np.hstack([along.argmax(2), along.argmin(2)]), 1)
+    first, second = np.triu_indices(len(paths))
+    reaches = abs(outermost[first] - np.roll(outermost, _DIRECTIONS, axis=2)[second]).max(axis=2)
+    names = (f"{a} to {b}" for a, b in itertools.combinations_with_replacement(paths, 2))
+    return dict(zip(names, reaches[..., None, None], strict=True))
 
 
 def _diameter(points: Complexes) -> float:
@@ -55,4 +61,4 @@ def _diameter(points: Complexes) -> float:
         low, high = along.min(axis=1, keepdims=True), along.max(axis=1, keepdims=True)
         reach = (high - low).max() * np.cos(np.pi / (2 * count))
         points = np.unique(points[((along - low >= reach) | (high - along >= reach)).any(axis=0)])
-    return float(_farthest_pair(points))
+    return float(abs(points[:, None] - points).max())

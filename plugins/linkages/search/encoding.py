@@ -65,7 +65,8 @@ class Encoding:
         fitting, drive = self.formulation.fitting, np.radians(self.runs[0].drive)
         free, (zeros, steps) = np.zeros((1, len(self.variables))), self._edges
         free[0, 0] = drive[0]
-        free[0, zeros:steps] = abs(np.diff(drive[fitting.timing.keys]))[: steps - zeros]
+        if fitting.timing.variables:
+            free[0, zeros:steps] = abs(np.diff(drive[fitting.timing.keys]))
         fixed = self.candidates(free)[:, : len(fitting.space.variables)]
         free[:, 1:zeros] = fitting.parts(fitting.zeroed(fitting.parts(fixed))).zero
         if rig := self._rig:

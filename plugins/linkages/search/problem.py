@@ -126,10 +126,7 @@ class LinkageProblem:
                 place="designs",
             )
         found = verify(assembly, regulators, design.runs, self.goal, fitting.limits)
-        searched = [
-            each if each.about in skeleton.points else each._replace(about=None)
-            for each in regulators
-        ]
+        searched = [_within(each, skeleton.points) for each in regulators]
         if not self.is_open and len(self.chosen) == len(searched):  # a line may go through a pivot
             pairs = zip(searched, self.chosen, strict=True)
             searched = [each._replace(about=each.about or given.about) for each, given in pairs]
@@ -210,3 +207,9 @@ class LinkageProblem:
             raise InputError("a design needs one run, with a drive value for each target row")
         if self.is_adjustable and any(run.settings.keys() != {*ranged} for run in design.runs):
             raise InputError(f'each run\'s "settings" need {quoted(ranged)}')
+
+
+def _within(regulator: Regulator, points: Sequence[str]) -> Regulator:
+    """Leave out the hubs that a saved regulator names, unless the structure itself has them."""
+    moved = tuple(point for point in regulator.points if point in points)
+    return regulator._replace(points=moved, about=regulator.about if regulator.about in points else None)
