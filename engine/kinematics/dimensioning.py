@@ -94,6 +94,8 @@ class Dimensioning:
             },
             adjustments={
                 name: attrs.evolve(held, value=tidy(held.value + by["setting", name]))
+                if by["setting", name]
+                else held
                 for name, held in mechanism.adjustments.items()
             },
         )

@@ -212,4 +212,6 @@ class LinkageProblem:
 def _within(regulator: Regulator, points: Sequence[str]) -> Regulator:
     """Leave out the hubs that a saved regulator names, unless the structure itself has them."""
     moved = tuple(point for point in regulator.points if point in points)
-    return regulator._replace(points=moved, about=regulator.about if regulator.about in points else None)
+    return regulator._replace(
+        points=moved, about=regulator.about if regulator.about in points else None
+    )

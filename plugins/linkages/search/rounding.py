@@ -99,25 +99,30 @@ def losses(
 
 
 def _held(fitting: Fitting, drawing: Dimensioning) -> Flags:
-    """The dimensions that a hold rests on, or a box of no size."""
-    holds = fitting.limits.holds
-    kept = {(link, p) for link, *ends in holds.lengths for p in ends}
-    pieces = drawing.mechanism.links.keys() - fitting.skeleton.template.links.keys()
-    kept |= {(link, p) for link in pieces for _, p in kept}
+    """Mark the dimensions that stay: those that a fixed dimension or a box of no size rests on.
+
+    So do the zeros that only place a free linkage, or that keep a regulator's pin in its slot.
+    """
+    holds, mechanism = fitting.limits.holds, drawing.mechanism
+    pieces = mechanism.links.keys() - fitting.skeleton.template.links.keys()
+    kept = {(own, p) for link, *ends in holds.lengths for own in (link, *pieces) for p in ends}
     kept |= {(FRAME, p) for p in holds.pivots}
-    kept |= {
-        (FRAME, p)
-        for p, (low, high) in fitting.rooms.corners.items()
-        if (low == high).all() and fitting.limits.boxes(p)
-    }
-    return np.array(
-        [
-            each.link in holds.links or (each.link, each.part) in kept
-            if each.moves == "point"
-            else each.part in holds.slides
-            for each in drawing.dimensions
-        ]
-    )
+    for point, (low, high) in fitting.rooms.corners.items():
+        if (low == high).all() and fitting.limits.boxes(point):
+            kept.add((FRAME, point))
+    slots = {each.slide for each in mechanism.adjustments.values()}
+
+    def is_held(each: Dimension) -> bool:
+        placing = each.link == FRAME and fitting.rooms.afloat and each.moves == "point"
+        if abs(each.value) < 1e-9 * mechanism.size and (
+            placing or each.link in pieces or each.part in slots
+        ):
+            return each.moves != "setting"
+        if each.moves == "point":
+            return each.link in holds.links or (each.link, each.part) in kept
+        return each.part in holds.slides
+
+    return np.array([is_held(each) for each in drawing.dimensions])
 
 
 @attrs.frozen(eq=False)
