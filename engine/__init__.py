@@ -34,13 +34,6 @@ from mechwright.engine.synthesis.fine_grid import settings_text
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.keys import SearchKeys
 from mechwright.engine.synthesis.multistart import descend, leaders
-from mechwright.engine.synthesis.objectives import (
-    landscape_of,
-    objective_of,
-    overstepped,
-    oversteps,
-    solver_of,
-)
 from mechwright.engine.synthesis.sampling import SampledLinkages
 from mechwright.engine.synthesis.successive_halving import Pool, Round, successive_halving
 from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
@@ -97,17 +90,13 @@ __all__ = [
     "helper",
     "inverse_dynamics",
     "known_metres",
-    "landscape_of",
     "leaders",
     "load_factor",
     "loaded_outputs",
     "located",
     "merit",
     "metres_in",
-    "objective_of",
     "output_of",
-    "overstepped",
-    "oversteps",
     "parabola_minimum",
     "quoted",
     "rates",
@@ -118,7 +107,6 @@ __all__ = [
     "reduced_model",
     "sensitivities",
     "settings_text",
-    "solver_of",
     "stretches",
     "successive_halving",
     "suffix",

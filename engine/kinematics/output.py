@@ -181,6 +181,22 @@ class Output:
             centre = np.full((1, 1), complex(*given))
         return self.link, positions.poses[self.link].place(centre)
 
+    @classmethod
+    def of_lift(
+        cls, link: str | None, slide: str | None, point: str | None, along: float | None
+    ) -> Self:
+        """Read a scalar output from a problem's keys of these names. `along` is in degrees.
+
+        Raises:
+            InputError: Unless just one part is named, with `along` for a point and no other.
+        """
+        if sum(map(bool, (link, slide, point))) != 1:
+            raise InputError('name the output with one of "link", "slide" and "point"')
+        if bool(point) != (along is not None):
+            raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
+        direction = None if along is None else np.exp(1j * np.radians(along))
+        return cls(link=link or "", slide=slide or "", point=point or "", along=direction)
+
 
 def outputs_named(mechanism: Mechanism, name: str) -> list[Output]:
     """Return the outputs that a name stands for: a point's, a slide's and a link's.

@@ -13,6 +13,7 @@ from mechwright.core import (
     SOLVER,
     Context,
     Design,
+    Evaluation,
     Floats,
     InputError,
     Landscape,
@@ -27,7 +28,6 @@ from mechwright.engine.synthesis.epsilon_constraint import EpsilonConstraint
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.keys import SearchKeys
 from mechwright.engine.synthesis.multistart import descend
-from mechwright.engine.synthesis.objectives import oversteps
 from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
 
 _RETRIES = 3
@@ -72,6 +72,32 @@ class Driver:
     def landscape(self, study: Study) -> Landscape:
         """Return the `judge`'s landscape, in which any candidate of the study can be refined."""
         return self.judge(study).landscape(study)
+
+    def strict_landscape(self, study: Study) -> Landscape:
+        """Return the objective's landscape, for a task that searches only the study's variables.
+
+        Raises:
+            InputError: If the objective has variables of its own.
+        """
+        objective = self.objective
+        with located(place="objective"):
+            landscape = objective.landscape(study)
+            if landscape.space is not study.space:
+                raise InputError("it has variables of its own, which this task does not have")
+        return landscape
+
+    def objective_faults(self, study: Study, x: Floats) -> tuple[LimitCheck, ...]:
+        """Return a failed check if the candidate `x` breaks a constraint that the objective adds."""
+        judge = self.judge(study)
+        if judge.ranks_by_error():
+            return ()
+        with np.errstate(all="ignore"):
+            with_added = judge.landscape(study).evaluate(x[None]).violation
+            without = Evaluation(*study.measure(x[None])).violation
+        if not (with_added > without + 1e-6).any():
+            return ()
+        limit = f'a constraint of the objective "{self.keys.objective}"'
+        return (LimitCheck(limit, -1, "that constraint is broken"),)
 
     def solve(self, formulation: Formulation) -> tuple[Design, ...]:
         """Search the whole space, refine the minima, and return the verified designs, best first.
@@ -133,12 +159,8 @@ class Driver:
 
         Only the objective knows of those, so they hold where it samples them.
         """
-        study, checks = formulation.study(self.keys.norm), found.checks
-        judge = self.judge(study)
-        if not judge.ranks_by_error() and oversteps(study, judge.landscape(study), x[None]).any():
-            limit = f'a constraint of the objective "{self.keys.objective}"'
-            checks = (*checks, LimitCheck(limit, -1, "that constraint is broken"))
-        return attrs.evolve(found, checks=checks, x=x.tolist())
+        faults = self.objective_faults(formulation.study(self.keys.norm), x)
+        return attrs.evolve(found, checks=(*found.checks, *faults), x=x.tolist())
 
     def _mended(self, formulation: Formulation, x: Floats, retries: int) -> Verification:
         """Verify a candidate. If it slips between the search's samples, back off and refine it."""

@@ -17,9 +17,10 @@ from mechwright.plugins.cams.phases import Course, Grid, Timing
 from mechwright.plugins.cams.settings import Setting, Values
 from mechwright.plugins.cams.transfer import Transfer, direct, through
 
-SIZES = ("centre_distance", "arm", "offset", "roller", "outer_radius", "base_radius")
+RADII = ("outer_radius", "base_radius")
+_SIZES = ("centre_distance", "arm", "offset", "roller", *RADII)
 
-_FLOOR = 1e-4  # what stands in for the fullness of an undercut, or the grip of a jammed follower
+_FLOOR = 1e-4  # replaces an undercut's relative radius, or a jammed follower's useful share
 _NODES = 64
 
 
@@ -53,9 +54,8 @@ class Cam:
         with located(place="follower"):
             if linkage and linkage.swings != kind.swings:
                 moves = "turns" if linkage.swings else "slides"
-                raise InputError(
-                    f"the follower is the linkage's drive, which {moves}", place="kind"
-                )
+                cause = f"the follower is the linkage's drive, which {moves}"
+                raise InputError(cause, place="kind")
             turning, sense = _senses(keys, kind, way)
             follower = kind(sense)
             if loads.closure == "groove" and not follower.rolls:
@@ -186,7 +186,8 @@ class Cycle:
         """That of the working profile where it is convex, or of a groove's more convex flank."""
         fullness = self.contact.fullness
         fullness = np.minimum(fullness, 2 - fullness) if self.cam.grooved else fullness
-        return (1 / np.maximum(fullness, _FLOOR) - self.cam.follower.rolls) / self.contact.scale
+        roller = 1 if self.cam.follower.rolls else 0  # its curvature, times the scale
+        return (1 / np.maximum(fullness, _FLOOR) - roller) / self.contact.scale
 
     @cached_property
     def _push(self) -> _Push:
@@ -211,15 +212,15 @@ class Cycle:
                 drag = friction.guide * (abs(far) + abs(far + push.real))
             drag = drag * np.sign([phase.move for phase in cam.timing.phases])[self.course.phase]
         lever = abs(cam.follower.velocity(values, contact.nose)) + 1e-30
-        return _Push(
-            point, push, self.flank * ((push * velocity.conj()).real - drag) / lever, lever
-        )
+        grip = self.flank * ((push * velocity.conj()).real - drag) / lever
+        return _Push(point, push, grip, lever)
 
 
 def _senses(keys: Keys, kind: type[Follower], way: int | None) -> tuple[int, int]:
     """The way that the cam turns, and an arm's against it. A linkage settles the arm's `way`."""
     cam, rise = keys.follower.cam_turns, keys.follower.rise_turns
-    turning, sense = -1 if cam == "cw" else 1, 1 if rise == "with-cam" else -1
+    turning = -1 if cam == "cw" else 1
+    sense = 1 if rise == "with-cam" else -1
     if rise and not kind.swings:
         raise InputError('a sliding follower does not turn: use "cam_turns"', place="rise_turns")
     if way is None or not kind.swings:
@@ -231,8 +232,8 @@ def _senses(keys: Keys, kind: type[Follower], way: int | None) -> tuple[int, int
 
 
 def _sizes(keys: Keys, follower: Follower) -> Iterator[Setting]:
-    given = {name: value for name in SIZES if (value := getattr(keys.follower, name)) is not None}
-    radii = [name for name in SIZES[-2:] if name in given]
+    given = {name: value for name in _SIZES if (value := getattr(keys.follower, name)) is not None}
+    radii = [name for name in RADII if name in given]
     if len(radii) != 1:
         raise InputError(
             'give either "outer_radius" or "base_radius". The other follows from the stroke, '

@@ -84,9 +84,8 @@ def _check_cutter(proof: Proof, cutter: float) -> None:
         raise InputError(cause, place="cutter")
     roller = contact.scale.item()
     if cam.grooved and cutter > roller:
-        raise InputError(
-            f"the groove takes a radius of {roller:.7g} {unit} at most", place="cutter"
-        )
+        cause = f"the groove takes a radius of {roller:.7g} {unit} at most"
+        raise InputError(cause, place="cutter")
     if cutter > (hollow := proof.metrics.get("hollow_radius", np.inf)):
         place = where(cycle, int(contact.fullness.argmax()))
         cause = f"it would gouge the cam {place}, where a hollow's radius is {hollow:.5g} {unit}"

@@ -8,13 +8,13 @@ import numpy as np
 
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem, structure
 from mechwright.engine import LARGEST, located
-from mechwright.plugins.cams.cam import SIZES, Cam
+from mechwright.plugins.cams.cam import RADII, Cam
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.mount import mount_of, tip_on_link
 from mechwright.plugins.cams.proof import Proof
-from mechwright.plugins.cams.settings import Values, values_of
+from mechwright.plugins.cams.settings import Values
 
-_AT_END = 1e-4  # of a setting's large step
+_AT_END = 1e-4  # distance from a bound, in a parameter's search coordinate
 
 
 @attrs.frozen(kw_only=True)
@@ -40,7 +40,7 @@ def design_of(proof: Proof) -> Design:
     cycle, cam = proof.cycle, proof.cycle.cam
     follower: dict[str, Any] = _words(cam)
     follower |= {name: cycle.values[name].item() for name in cam.follower.sizes}
-    for name in SIZES[-2:]:
+    for name in RADII:
         follower[name] = cycle.values.get(name, getattr(cycle.seat, name)).item()
     if cam.follower.swings:
         follower["start_angle"] = np.degrees(cycle.seat.start).item()
@@ -57,13 +57,11 @@ def design_of(proof: Proof) -> Design:
     for name, value in (proof.metrics | details.get("spring", {})).items():
         if not abs(value) <= LARGEST:
             raise InputError(f"its {name} comes to {value:.3g}: check the sizes and the units")
-    keys = cam.keys.linkage
-    output = {k: v for k in ("slide", "link", "point") if keys and (v := getattr(keys, k))}
     return Design(
         mechanism=_mechanism(cam.linkage, cycle.values) if cam.linkage else None,
-        output=output,
+        output=cam.linkage.output.to_data() if cam.linkage else {},
         metrics=proof.metrics,
-        binding=(*proof.binding, *_at_ends(cam, cycle.values)),
+        binding=(*proof.verification.design.binding, *_at_ends(cam, cycle.values)),
         details=details,
     )
 
@@ -88,7 +86,7 @@ def reproved(problem: Problem, design: Design, plugins: Plugins) -> Proof:
         cam = Cam.read(Problem.from_data(keys, problem.source), plugins)
         if free := [each.name for each in cam.settings if each.free]:
             raise InputError(f"a design must give {free[0]}", place="phases")
-        proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
+        proof = Proof.of(cam)
         for key, word in _words(cam).items():
             if details.follower.get(key, word) != word:
                 cause = f'the problem makes it "{word}". Change it there, and solve again.'

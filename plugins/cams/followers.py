@@ -76,7 +76,7 @@ class Follower(ABC):
         """From the outer radius or the base radius, whichever is given."""
         outer = "outer_radius" in sizes
         position, misfit = self._position(sizes, sizes["outer_radius" if outer else "base_radius"])
-        start = position - stroke * outer
+        start = position - stroke if outer else position
         base, top = (self._radius(sizes, start + lift) for lift in (0, stroke))
         span = 1 if self.swings else abs(top) + stroke
         misfits = [misfit, -start / span, -base / (abs(top) + abs(base))]
@@ -188,9 +188,9 @@ KINDS: dict[str, type[Follower]] = {
 def _rolled(sizes: Values, centre: Complexes, first: Complexes, second: Complexes) -> Contact:
     """From the roller's centre and its derivatives, by way of those of the pitch curve."""
     tangent, bend = first - 1j * centre, second - 2j * first - centre
-    pace = abs(tangent) + 1e-30
-    normal, roller = 1j * tangent / pace, sizes["roller"]
-    curvature = -(normal.conj() * bend).real / pace**2
+    length = abs(tangent) + 1e-30
+    normal, roller = 1j * tangent / length, sizes["roller"]
+    curvature = -(normal.conj() * bend).real / length**2
     return Contact(centre - roller * normal, normal, centre, 1 - roller * curvature, roller)
 
 

@@ -6,6 +6,9 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, gt, le, lt, max_len, min_len, optional
 
+from mechwright.core import Context
+from mechwright.engine import Driver, SearchKeys
+
 MAX_PHASES = 64
 MAX_SWEPT = 50
 
@@ -164,3 +167,13 @@ class Keys:
     linkage: LinkageKeys | None = None
     limits: LimitKeys = attrs.Factory(LimitKeys)
     sweep: SweepKeys | None = None
+
+    def driver(self, context: Context) -> Driver:
+        """Return the driver that supplies the problem's objective and solver."""
+        keys = SearchKeys(
+            objective=self.objective,
+            objective_options=self.objective_options,
+            solver=self.solver or "sqp",
+            solver_options=self.solver_options,
+        )
+        return Driver(keys, context)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mechwright.core import Floats, InputError
-from mechwright.engine import suffix, transmission_angle
+from mechwright.engine import LimitCheck, suffix, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 
 _TRANSMISSION = 30.0
 _STEEPEST = 89.0
+_ROUNDING = 1e-9
 
 
 class Check(NamedTuple):
@@ -27,6 +28,13 @@ class Check(NamedTuple):
     local: bool = True
     spare: float = 2e-5
     fatal: bool = False
+
+    def check(self) -> LimitCheck:
+        """Check a single cam at its worst sample. The back-off counts only towards binding."""
+        excess = float(self.excess.max())
+        if excess > _ROUNDING:
+            return LimitCheck(self.name, -excess, self.finding(int(self.excess.argmax())))
+        return LimitCheck(self.name, max(-excess - self.spare, 0.0), "")
 
 
 def check_keys(cam: Cam) -> None:
@@ -58,51 +66,39 @@ def checks(cycle: Cycle) -> Iterator[Check]:
 def _built(cycle: Cycle) -> Iterator[Check]:
     """The phases fill the turn, the laws go forwards, and the parts reach each other."""
     cam, course, timing = cycle.cam, cycle.course, cycle.cam.timing
+    essential = partial(Check, local=False, fatal=True)
     if rest := timing.rest:
         j = next(j for j, phase in enumerate(timing.phases) if phase.angle == rest)
         left = timing.angles(cycle.values)[:, j, None]
-        yield Check(
+        yield essential(
             f"phase {j + 1} angle",
             np.hstack([rest.low - left, left - rest.high]) / 90,
             lambda _: f"the other phases leave {left.item():.6g}° for phase {j + 1}",
-            local=False,
             spare=0,
-            fatal=True,
         )
     if any(phase.parameters for phase in timing.phases):
         moves = np.array([phase.move * timing.scale for phase in timing.phases])[course.phase]
         weights = 30 * (course.share * (1 - course.share)) ** 2  # the speed of the 3-4-5 law
         inside = (moves != 0) & (weights > 1e-7)
         spans = np.radians(timing.angles(cycle.values))[:, course.phase]
-        pace = np.where(inside, course.speed * spans / np.where(inside, moves * weights, 1), 1)
+        progress = np.where(inside, course.speed * spans / np.where(inside, moves * weights, 1), 1)
         yield Check(
             "running backwards",
-            -pace / 10 - 1e-7,
+            -progress / 10 - 1e-7,
             lambda i: f"the follower runs backwards {where(cycle, i)}",
             spare=1e-4,
         )
     if cam.linkage:
-        yield Check(
-            "the linkage's stroke",
-            cycle.transfer.shortfall,
-            lambda _: _shortfall(cycle),
-            local=False,
-            fatal=True,
+        yield essential(
+            "the linkage's stroke", cycle.transfer.shortfall, lambda _: _shortfall(cycle)
         )
-    yield Check(
-        "the follower's reach",
-        cycle.seat.misfit,
-        partial(_misfit, cycle),
-        local=False,
-        spare=1e-4,
-        fatal=True,
-    )
+    yield essential("the follower's reach", cycle.seat.misfit, partial(_misfit, cycle), spare=1e-4)
 
 
 def _working(cycle: Cycle) -> Iterator[Check]:
     """The profile can be cut, and the follower neither jams nor leaves it."""
     cam, fullness, total = cycle.cam, cycle.contact.fullness, cycle.efforts.total
-    advice = "Use a larger cam or a longer phase" + ", or a smaller roller" * cam.follower.rolls
+    advice = "Use a larger cam or a longer phase"
 
     def undercut(i: int) -> str:
         inner, scale = fullness[0, i] <= 1, cycle.contact.scale.item()
@@ -111,7 +107,8 @@ def _working(cycle: Cycle) -> Iterator[Check]:
             bend = scale / abs(1 - fullness[0, i])
             radius = f"the roller's radius is {scale:.4g}, and that of its path only {bend:.4g}"
         part = "cam" if inner else "groove's outer flank"
-        return f"the {part} is undercut {where(cycle, i)}: {radius} {cam.keys.unit}. {advice}"
+        cure = f"{advice}, or a smaller roller" if cam.follower.rolls else advice
+        return f"the {part} is undercut {where(cycle, i)}: {radius} {cam.keys.unit}. {cure}"
 
     excess = abs(1 - fullness) - 1 if cam.grooved else -fullness
     yield Check("undercut", np.arcsinh(excess) + 1e-6, undercut, spare=2e-3, fatal=True)
@@ -120,7 +117,7 @@ def _working(cycle: Cycle) -> Iterator[Check]:
         np.cos(np.radians(_STEEPEST)) - cycle.grip,
         lambda i: (
             f"the follower jams {where(cycle, i)}, where the pressure angle is "
-            f"{cycle.pressure_angle[0, i]:.3g}°. Use a larger cam or a longer phase"
+            f"{cycle.pressure_angle[0, i]:.3g}°. {advice}"
         ),
         fatal=True,
     )
@@ -140,7 +137,7 @@ def _working(cycle: Cycle) -> Iterator[Check]:
 
 def _sized(cycle: Cycle) -> Iterator[Check]:
     cam, seat, values = cycle.cam, cycle.seat, cycle.values
-    span = cam.sizes[-1].high / 5  # a miss counts against no less than this
+    span = cam.sizes[-1].high / 5  # the least length that an excess is divided by
     sizes = {"base_radius": seat.base_radius, "outer_radius": seat.outer_radius}
     if "arm" in values:
         sizes["reach"] = values["arm"] + values["roller"]
@@ -149,10 +146,9 @@ def _sized(cycle: Cycle) -> Iterator[Check]:
         sizes["pivot_clearance"] = values["centre_distance"] - rim
     for name, size in sizes.items():
         if limit := getattr(cam.keys.limits, name):
-            excess = (
-                (size - limit) / max(limit, span) * (1 if name in ("outer_radius", "reach") else -1)
-            )
-            yield Check(name, excess, _telling(cycle, name, size, limit, cam.keys.unit), False, 0)
+            over = size - limit if name in ("outer_radius", "reach") else limit - size
+            finding = _telling(cycle, name, size, limit, cam.keys.unit)
+            yield Check(name, over / max(limit, span), finding, local=False, spare=0)
 
 
 def _angled(cycle: Cycle) -> Iterator[Check]:
@@ -207,7 +203,7 @@ def _telling(
 ) -> Callable[[int], str]:
     def finding(i: int) -> str:
         ending = suffix(unit)
-        place = f" {where(cycle, i)}" * (found.shape[1] > 1)
+        place = f" {where(cycle, i)}" if found.shape[1] > 1 else ""
         bound = np.broadcast_to(limit, found.shape)[0, i]
         value = f"{found[0, i]:.6g}{ending}" if found[0, i] < 1e100 else "unbounded"
         return f"{name} is {value}{place}, against a limit of {bound:g}{ending}"

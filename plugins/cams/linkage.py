@@ -87,8 +87,9 @@ class Linkage:
     def way(self) -> int:
         """1 if the drive goes up as the output does, and −1 if it goes down."""
         ratio = self.output.derivatives(rates(self.assembly.at_start))[0].item()
-        size = self.mechanism.size
-        if not abs(ratio) * size ** ((self.output.kind == "angle") - self.swings) > _STILL:
+        output_scale = 1 if self.output.kind == "angle" else self.mechanism.size
+        drive_scale = 1 if self.swings else self.mechanism.size
+        if not abs(ratio) * drive_scale / output_scale > _STILL:
             raise InputError(
                 "its output stands still, or it is at a dead point, at the drive's start. "
                 "Start the drive within the stroke.",
@@ -113,9 +114,8 @@ class Linkage:
             line = dimensions.guides[mechanism.drive.slide]
             return line.point, self.way * line.direction
         driven = mechanism.links[mechanism.drive.link or ""]
-        return dimensions.points[
-            FRAME, next(p for p in mechanism.links[FRAME] if p in driven)
-        ], None
+        pivot = next(point for point in mechanism.links[FRAME] if point in driven)
+        return dimensions.points[FRAME, pivot], None
 
     def sizes(self, values: Values, turning: int) -> dict[str, Floats]:
         """The follower's size that the place of the cam's axis settles, if that is given."""
@@ -130,26 +130,20 @@ class Linkage:
 
 
 def _output(keys: LinkageKeys, mechanism: Mechanism) -> Output:
-    moving = [link for link in mechanism.links if link != FRAME]
+    """Read the output, which must move against the frame."""
+    output = Output.of_lift(keys.link, keys.slide, keys.point, keys.along)
+    [(key, name)] = output.to_data().items()
     known = {
         "slide": [name for name, slide in mechanism.slides.items() if slide.guide == FRAME],
-        "link": moving,
+        "link": [link for link in mechanism.links if link != FRAME],
         "point": [point for point in mechanism.owners if point not in mechanism.links[FRAME]],
     }
-    given = {key: name for key in known if (name := getattr(keys, key)) is not None}
-    if len(given) != 1:
-        raise InputError(f"name the output with one of {quoted(known)}")
-    [(key, name)] = given.items()
-    if name == FRAME and key == "link":
+    if output.link == FRAME:
         raise InputError("the frame does not move", place=key)
     if name not in known[key]:
-        what = "slide on the frame" if key == "slide" else f"moving {key}"
+        what = "slide on the frame" if output.slide else f"moving {key}"
         raise InputError(unknown(what, name, known[key]), place=key)
-    if (key == "point") != (keys.along is not None):
-        raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
-    if key == "point":
-        return Output(point=name, along=np.exp(1j * np.radians(keys.along or 0)))
-    return Output.of(given)
+    return output
 
 
 def _searched(
@@ -167,10 +161,8 @@ def _searched(
     for name in (name for name in given if name not in leaders):
         tie = structure(given[name], _Tie, name)
         if tie.follows not in leaders:
-            cause = (
-                f"it must follow a dimension that has a value or a range here: {quoted(leaders)}"
-            )
-            raise InputError(cause, place=name)
+            cause = "it must follow a dimension that has a value or a range here"
+            raise InputError(f"{cause}: {quoted(leaders)}", place=name)
         effects[leaders.index(tie.follows), names.index(name)] = tie.ratio
     settings = (Setting.read(f"linkage {name}", given[name], name, -np.inf) for name in leaders)
     return tuple(settings), effects, drawing.values[columns]

@@ -21,13 +21,14 @@ from mechwright.plugins.cams.transfer import Transfer
 from mechwright.plugins.cams.vibration import transmitted
 
 SIZED = "sized spring"
-"""The name of a search's own value for the rate of a spring that is sized from its margin."""
+"""The name of the search variable for the rate of a spring that is sized from its margin."""
 
 MAX_ROWS = 20_000
 MAX_CYCLES = 1000
 
 _SEATED = 1e-7  # the share of the stroke below which the lift is only rounding
 _INSIDE = 1e-10  # radians
+_ROTARY, _LINEAR = ("inertia", "torque"), ("mass", "force")
 
 
 class Table(NamedTuple):
@@ -42,7 +43,8 @@ class Table(NamedTuple):
         if self.against == "lift":
             lift = np.degrees(course.lift) if turns else course.lift
             return np.asarray(np.interp(lift, self.at, self.load))
-        inward = _INSIDE * ((course.share == 0) * 1 - (course.share == 1))  # of a jump at a joint
+        # Where the load jumps between two phases, each phase takes the value on its own side.
+        inward = np.select([course.share == 0, course.share == 1], [_INSIDE, -_INSIDE])
         angle = self.at[0] + (np.degrees(course.angle + inward) - self.at[0]) % 360
         at, load = np.append(self.at, self.at[0] + 360), np.append(self.load, self.load[0])
         return np.asarray(np.interp(angle, at, load))
@@ -93,19 +95,17 @@ class Loads:
         """Those of the `[load]` and `[elastic]` tables, whose file is looked for in `folder`."""
         load, metres = keys.load, metres_in(keys.unit)
         turns = linkage.output.kind == "angle" if linkage else swings
-        own, other = (("inertia", "torque"), ("mass", "force"))[:: 1 if turns else -1]
+        own, other = (_ROTARY, _LINEAR) if turns else (_LINEAR, _ROTARY)
         for wrong, right in zip(other, own, strict=True):
             if getattr(load, wrong) is not None:
                 cause = f'the output {"turns" if turns else "slides"}, so give its "{right}"'
                 raise InputError(cause, place=f"load.{wrong}")
         inertia, steady = (getattr(load, key) or 0.0 for key in own)
-        massive = bool(inertia) or bool(
-            linkage and any(m.mass or m.inertia for m in linkage.mechanism.masses.values())
-        )
+        masses = linkage.mechanism.masses.values() if linkage else ()
+        massive = bool(inertia) or any(each.mass or each.inertia for each in masses)
         if inertia and load.speed is None:
-            raise InputError(
-                f'"{own[0]}" needs the cam\'s "speed", in turns a minute', place="load"
-            )
+            cause = f'"{own[0]}" needs the cam\'s "speed", in turns a minute'
+            raise InputError(cause, place="load")
         for place, given in (("load.spring_margin", load.spring_margin), ("elastic", keys.elastic)):
             if given is not None and not (massive and load.speed):
                 cause = f'it needs the load\'s "{own[0]}" and the cam\'s "speed"'
@@ -121,12 +121,10 @@ class Loads:
             for name in ("spring_rate", "spring_preload")
             if (given := getattr(load, name)) is not None
         )
-        with located(place="load.table"):
-            table = (
-                None
-                if load.table is None
-                else _table(load.table, own[1], keys.unit, folder, plugins)
-            )
+        table = None
+        if load.table is not None:
+            with located(place="load.table"):
+                table = _table(load.table, own[1], keys.unit, folder, plugins)
         linked = linkage and (linkage.mechanism.loads or (massive and linkage.mechanism.gravity))
         assumed = not any([steady, load.weight, table, spring, linked, massive and load.speed])
         return cls(
@@ -194,10 +192,8 @@ def _closure(keys: Keys, sprung: bool) -> str:
         raise InputError(cause, place="load")
     if closure and (closure == "spring") != (sized or sprung):
         names = '"spring_margin", "spring_rate" or "spring_preload"'
-        cause = (
-            f'with "{closure}", [load] {"needs a" if closure == "spring" else "takes no"} {names}'
-        )
-        raise InputError(cause, place="follower.closure")
+        verb = "needs a" if closure == "spring" else "takes no"
+        raise InputError(f'with "{closure}", [load] {verb} {names}', place="follower.closure")
     return closure or ("spring" if sized or sprung else "weight")
 
 

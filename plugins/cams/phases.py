@@ -13,7 +13,7 @@ from mechwright.plugins.cams.keys import PhaseKeys
 from mechwright.plugins.cams.settings import Setting, Values
 
 Grid: TypeAlias = Sequence[Floats]
-"""For each phase, the rising shares of it at which it is sampled, with both ends."""
+"""The samples of each phase, as increasing fractions of it from 0 to 1."""
 
 _DEFAULT_LAW = "polynomial-9"
 _SHORTEST = 0.01  # degrees, of a phase that moves
@@ -97,9 +97,8 @@ class Timing:
     def angles(self, values: Values) -> Floats:
         """Each phase's, in degrees, shaped (candidates, phases). The rest may be out of range."""
         others = [values[p.angle.name] for p in self.phases if p.angle != self.rest]
-        left = (360 - sum(others, 0 * next(iter(values.values())))) / max(
-            len(self.phases) - len(others), 1
-        )
+        taken = sum(others, 0 * next(iter(values.values())))
+        left = (360 - taken) / max(len(self.phases) - len(others), 1)
         return np.hstack([values.get(phase.angle.name, left) for phase in self.phases])
 
     def moving_angle(self, values: Values) -> Floats:
@@ -137,7 +136,7 @@ def _angle(number: int, keys: PhaseKeys, earlier: Sequence[Phase]) -> Setting:
             cause = f'expected a number, a range or, for a dwell, "rest"; found {keys.angle!r:.60}'
             raise InputError(cause, place="angle")
         return Setting("rest", 0, 360)
-    return Setting.read(f"phase {number} angle", keys.angle, "angle", _SHORTEST * bool(keys.move))
+    return Setting.read(f"phase {number} angle", keys.angle, "angle", _SHORTEST if keys.move else 0)
 
 
 def _law(keys: PhaseKeys, plugins: Plugins) -> Law | None:
@@ -166,12 +165,12 @@ def _check_turn(phases: Sequence[Phase]) -> None:
     if least[-1] > 360 * (1 + _ROUNDING):
         over = int(np.argmax(least > 360 * (1 + _ROUNDING)))
         raise InputError(
-            f"the angles sum to {'at least ' * ranged}{least[-1]:.10g}°, not 360°: phase "
+            f"the angles sum to {'at least ' if ranged else ''}{least[-1]:.10g}°, not 360°: phase "
             f"{over + 1} runs past the turn's end, to {least[over]:.10g}°"
         )
     if phases and most[-1] < 360 * (1 - _ROUNDING):
         raise InputError(
-            f"the angles sum to {'at most ' * ranged}{most[-1]:.10g}°, not 360°: phase "
+            f"the angles sum to {'at most ' if ranged else ''}{most[-1]:.10g}°, not 360°: phase "
             f"{len(phases)}, the last, ends {360 - most[-1]:.6g}° short. "
             'Lengthen one, or give a dwell angle = "rest".'
         )

@@ -7,20 +7,19 @@ from typing import Self
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints
-from mechwright.engine import transmission_angle
+from mechwright.core import Design, Floats, Ints
+from mechwright.engine import Verification, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import Check, checks
 from mechwright.plugins.cams.phases import Grid
-from mechwright.plugins.cams.settings import Values
+from mechwright.plugins.cams.settings import Values, values_of
 
 STEPS = 2000
-"""In each phase."""
+"""The steps of the fine grid in each phase."""
 
 _PER_VIBRATION = 120
 _ZOOM = np.linspace(-1, 1, 65)
 _MOST_PEAKS = 12
-_BINDS = -1e-3
 
 
 def even_grid(cam: Cam, values: Values, steps: int, per_vibration: float) -> list[Floats]:
@@ -54,8 +53,9 @@ class Proof:
     cycle: Cycle
 
     @classmethod
-    def of(cls, cam: Cam, values: Values) -> Self:
+    def of(cls, cam: Cam, x: Floats | None = None) -> Self:
         """Run it on the even grid and a table's corners, then zoom in on every peak that counts."""
+        values = values_of(cam.settings, np.empty((1, 0)) if x is None else x)
         grid = even_grid(cam, values, STEPS, _PER_VIBRATION)
         if (table := cam.loads.table) and table.against == "angle":
             spans = np.maximum(cam.timing.angles(values)[0], 1e-9)
@@ -70,7 +70,7 @@ class Proof:
             at = rough.critical(curves, 0.99)
             shares = course.share[at, None] + _ZOOM / STEPS
             proof = cls(cam.cycle(values, with_nodes(grid, course.phase[at], shares)))
-            proof.checks  # noqa: B018 (worked out here, where a misfit's overflows are silent)
+            proof.checks  # noqa: B018 (cached here, where overflows raise no warning)
         return proof
 
     @cached_property
@@ -80,15 +80,19 @@ class Proof:
         return [each._replace(excess=np.nan_to_num(each.excess, nan=1e9)) for each in found]
 
     @cached_property
+    def verification(self) -> Verification:
+        """The check of each constraint, up to the first fatal fault. Its design is a placeholder."""
+        found = []
+        for constraint in self.checks:
+            found.append(constraint.check())
+            if constraint.fatal and found[-1].slack < 0:
+                break
+        return Verification(Design(), found, self.excess)
+
+    @cached_property
     def faults(self) -> dict[str, str]:
-        """What is wrong, by the name of the check, up to the first fault that is fatal."""
-        found = {}
-        for check in self.checks:
-            if check.excess.max() > 1e-9:
-                found[check.name] = check.finding(int(check.excess.argmax()))
-                if check.fatal:
-                    break
-        return found
+        """The description of each fault, by the name of its constraint."""
+        return {fault.limit: fault.finding for fault in self.verification.faults}
 
     @property
     def excess(self) -> float:
@@ -99,11 +103,6 @@ class Proof:
     def fatal(self) -> bool:
         """Whether a fault leaves no working cam."""
         return any(each.fatal and each.name in self.faults for each in self.checks)
-
-    @property
-    def binding(self) -> list[str]:
-        """The checks that it only just meets."""
-        return [each.name for each in self.checks if each.excess.max() + each.spare > _BINDS]
 
     def critical(self, curves: Iterable[Floats], share: float) -> Ints:
         """Where a check is near its limit, or a curve peaks above a share of its top."""

@@ -52,7 +52,7 @@ class Row:
     def checked(self, cam: Cam) -> str:
         """A note on where the cam stands on its shaft, once its output is known to suit the row."""
         if cam.loads.turns != self.swings:
-            ours, theirs = ("swings", "slides")[:: 1 if self.swings else -1]
+            ours, theirs = ("swings", "slides") if self.swings else ("slides", "swings")
             raise InputError(f'"{self.name}" {ours}, and this cam\'s output {theirs}', place="row")
         where = f"Cam angle 0 is at shaft angle {self.start:.6g}°."
         return f'The phases are those of "{self.name}". {where}'

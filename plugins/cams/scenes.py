@@ -77,17 +77,19 @@ def _driven(cycle: Cycle, mount: Mount, tip: Pose) -> tuple[Mechanism, Floats]:
         mechanism = Mechanism(unit=unit, links=links, drive=Drive(link="arm"))
         own, drive = (first - pivot) / tip.turn[0, 0], np.angle(tip.turn[0], deg=True)
     else:
-        way = Slide(guide=FRAME, slider="stem", through=(first.real, first.imag), angle=90)
+        guide = Slide(guide=FRAME, slider="stem", through=(first.real, first.imag), angle=90)
         mechanism = Mechanism(
-            unit=unit, links={FRAME: {}, "stem": {}}, slides={"way": way}, drive=Drive(slide="way")
+            unit=unit,
+            links={FRAME: {}, "stem": {}},
+            slides={"way": guide},
+            drive=Drive(slide="way"),
         )
-        own = -size / 2 - cycle.contact.scale.item() * cam.follower.rolls + 0j
+        roller = cycle.contact.scale.item() if cam.follower.rolls else 0
+        own = -size / 2 - roller + 0j
         drive = lift - lift[0] - own.real
     points = {name: dict(each) for name, each in mechanism.links.items()}
-    for link, letter, z in (
-        (FRAME, "O", mount.axis),
-        (mechanism.ends(mechanism.drive)[1], "R", own),
-    ):
+    driven = mechanism.ends(mechanism.drive)[1]
+    for link, letter, z in ((FRAME, "O", mount.axis), (driven, "R", own)):
         if all(abs(complex(*xy) - z) > 1e-6 * size for xy in points[link].values()):
             names = (letter + "′" * primes for primes in count())
             points[link][next(n for n in names if n not in mechanism.owners)] = (z.real, z.imag)

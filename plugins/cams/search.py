@@ -10,16 +10,18 @@ import numpy as np
 from mechwright.core import (
     SOLVER,
     Context,
+    Design,
     Floats,
     InputError,
     Ints,
     Landscape,
     Measurement,
     Minima,
+    NoDesignError,
     Space,
     Study,
 )
-from mechwright.engine import landscape_of, oversteps, solver_of
+from mechwright.engine import Driver, Verification, why_none
 from mechwright.plugins.cams.cam import Cam, Cycle
 from mechwright.plugins.cams.limits import checks
 from mechwright.plugins.cams.loads import SIZED
@@ -35,16 +37,16 @@ _MOST_STEPS = 400  # in a turn, for the sake of a vibration
 _NODES = 16
 _BATCH, _BATCHES = 100, 5
 _SHAPING = 0.25  # the spread of the laws' parameters among the starts
-_STARTS = 5  # of each half
-_AGREED = 4  # the rest are not tried if so many end at one minimum
+_STARTS = 5  # with the laws in their usual form, and as many with perturbed laws
+_AGREED = 4  # if this many starts reach one minimum, the others are not tried
 _ROUNDS = 12
 _HOPELESS = 0.01  # a violation that the solver cannot remove even on its own grid
 _CLUSTER = np.array([-0.4, -0.12, 0, 0.12, 0.4]) / _STEPS
-_TYPICAL = 0.02  # the size of the rows at a good start: small, so that the limits outweigh them
+_TYPICAL = 0.02  # the scaled objective at a good start: small, so that constraints outweigh it
 _SETTLED = 2e-4
-_JUMP = 1.005  # a polish that costs more may have been thrown off by a flat limit: try again
-_GIVEN = 3e-4  # the share of the minimized factor that may go to lower the other
-_WORTH = 0.01  # the least gain for which it does
+_JUMP = 1.005  # after a greater rise, refine again: a flat constraint may have misled the solver
+_GIVEN = 3e-4  # the relative rise of the minimized factor that is allowed, to lower the other
+_WORTH = 0.01  # the least relative gain in the other factor that justifies that rise
 _ALIKE = 0.05
 
 
@@ -61,35 +63,44 @@ class Search:
     smooth: bool = True
 
     def proofs(self) -> Iterator[Proof]:
-        """Distinct minima that the objective allows, with proofs, the most promising first."""
-        keys, context = self.cam.keys, self.context
-        if len(self._space.variables) > MAX_VARIABLES:
-            cause = (
-                f"{len(self._space.variables)} numbers are free, and at most {MAX_VARIABLES} may be"
-            )
+        """Yield the analysis of each distinct minimum, the most promising first.
+
+        Raises:
+            NoDesignError: If every minimum breaks a constraint that the objective adds.
+        """
+        context, driver = self.context, self._driver
+        if (count := len(self._space.variables)) > MAX_VARIABLES:
+            cause = f"{count} numbers are free, and at most {MAX_VARIABLES} may be"
             raise InputError(f'{cause}. Fix some laws\' "parameters", or use laws that have none.')
         with np.errstate(all="ignore"):
             starts = self._sampled()
             unit = self._unit(starts[:1])
             landscape = self._landscape(self._grid, {}, unit)
-            if keys.solver:
-                solver = solver_of(keys.solver, keys.solver_options, context.plugins)
-                starts = self._spread(solver.minimize(landscape, None, context))
+            if self.cam.keys.solver:
+                starts = self._spread(driver.solver.minimize(landscape, None, context))
             found = self._polished(landscape, starts[:_AGREED])
             agreed = found.feasible.all() and np.ptp(found.value) <= _SETTLED * found.value[0]
             if len(starts) > _AGREED and (context.wanted > 1 or not agreed):
                 found = Minima.merge([found, self._polished(landscape, starts[_AGREED:])])
-        sized = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
-        for start in found.x[sized, None]:
+        distinct = self._space.distinct(found.x * self._sampled_columns, _ALIKE, len(found.x))
+        rejected = []
+        for start in found.x[distinct, None]:
             with np.errstate(all="ignore"):
                 x, grid, proof = self._exchanged(start, self._grid, unit)
-                if keys.objective != "deviation" and self._oversteps(x, grid, unit):
+                if faults := driver.objective_faults(self._study(grid, {}, unit), x[0]):
+                    rejected.append(Verification(Design(), faults, 0))
                     continue
                 stiffened, proof = self._stiffened(x, proof), self._eased(x, grid, proof)
             if stiffened:
                 yield from attrs.evolve(self, smooth=False).proofs()
                 return
             yield proof
+        if len(rejected) == len(distinct):
+            raise NoDesignError(why_none(rejected, "cam"))
+
+    @cached_property
+    def _driver(self) -> Driver:
+        return self.cam.keys.driver(self.context)
 
     @cached_property
     def _settings(self) -> tuple[Setting, ...]:
@@ -165,12 +176,7 @@ class Search:
         return peak / _TYPICAL if 0 < peak < np.inf else 1.0
 
     def _landscape(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Landscape:
-        keys, study = self.cam.keys, self._study(grid, allowances, unit)
-        return landscape_of(study, keys.objective, keys.objective_options, self.context.plugins)
-
-    def _oversteps(self, x: Floats, grid: Grid, unit: float) -> bool:
-        study, landscape = self._study(grid, {}, unit), self._landscape(grid, {}, unit)
-        return bool(oversteps(study, landscape, x).any())
+        return self._driver.strict_landscape(self._study(grid, allowances, unit))
 
     def _study(self, grid: Grid, allowances: Mapping[str, float], unit: float) -> Study:
         def measure(x: Floats) -> Measurement:
@@ -212,7 +218,7 @@ class Search:
         """
         cam, tried, hopeless, before, extra = self.cam, [], False, np.inf, 0.0
         for turn in range(_ROUNDS):
-            proof = Proof.of(cam, values_of(cam.settings, x))
+            proof = Proof.of(cam, x)
             cycle, rows = proof.cycle, self._rows(proof.cycle)
             value, seen = rows.max(), self._peak(x, grid)
             tried.append((proof.excess if proof.faults else 0, value, turn, x, grid, proof))
@@ -221,8 +227,9 @@ class Search:
             hopeless = hopeless or self._stiffened(x, proof)
             if (settled and not proof.faults) or hopeless or turn == _ROUNDS - 1:
                 break
-            curves = [rows] * (rows.shape[1] > 1)
-            curves += [cycle.efforts.needed] * (cam.loads.margin is not None)
+            curves = [rows] if rows.shape[1] > 1 else []
+            if cam.loads.margin is not None:
+                curves.append(cycle.efforts.needed)
             at = proof.critical(curves, 0.97)
             grid = _with_peaks(grid, cycle.course.phase[at], cycle.course.share[at])
             coarse = checks(cam.cycle(cycle.values, grid, _NODES))
@@ -231,7 +238,9 @@ class Search:
                 for fine, rough in zip(proof.checks, coarse, strict=True)
                 if fine.local and fine.excess.max() > -0.03
             }
-            before, extra = value, 2 * extra + 2e-5 if proof.faults else extra
+            before = value
+            if proof.faults:
+                extra = 2 * extra + 2e-5
             found = self._polished(self._landscape(grid, allowances, unit), x)
             x, hopeless = found.x[:1], found.violation[0] > _HOPELESS
         return min(tried)[-3:]
@@ -243,7 +252,7 @@ class Search:
         """
         keys = self.cam.keys
         shaped = any(each.free for phase in self.cam.timing.phases for each in phase.parameters)
-        plain = keys.minimize != "phase_angle" and keys.objective == "deviation"
+        plain = keys.minimize != "phase_angle" and self._driver.objective.ranks_by_error()
         if proof.faults or keys.elastic or not (shaped and plain):
             return proof
         other: Any = "contact_stress" if keys.minimize == "wear" else "wear"
@@ -259,7 +268,7 @@ class Search:
         x, _, eased = search._exchanged(x, grid, unit)
         if eased.faults or eased.metrics[other] > proof.metrics[other] * (1 - _WORTH):
             return proof
-        return Proof.of(self.cam, values_of(self.cam.settings, x))
+        return Proof.of(self.cam, x)
 
 
 def _with_peaks(grid: Grid, phase: Ints, shares: Floats) -> Grid:

@@ -19,16 +19,15 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.engine import objective_of, overstepped, solver_of
+from mechwright.engine import why_none
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.designs import design_of, reproved
-from mechwright.plugins.cams.keys import Keys, LimitKeys
+from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.limits import check_keys
 from mechwright.plugins.cams.proof import Proof
 from mechwright.plugins.cams.row import Row
 from mechwright.plugins.cams.search import Search
-from mechwright.plugins.cams.settings import values_of
 from mechwright.plugins.cams.sheets import sheet_of
 from mechwright.plugins.cams.sweep import Sweep
 
@@ -39,10 +38,10 @@ class CamTask:
     def solve(self, problem: Problem, context: Context) -> Result:
         row = Row.read(problem, context.plugins)
         problem = row.problem if row else problem
-        cam = _read(problem, context.plugins)
+        cam = _read(problem, context)
         problem = problem.replace(**_inline(problem, cam))
         taken = (row.checked(cam),) if row else ()
-        sweep = Sweep.read(problem, cam, lambda each: _read(each, context.plugins))
+        sweep = Sweep.read(problem, cam, lambda each: _read(each, context))
         designs = _designs(cam, context)
         notes = (*taken, *_notes(cam, designs[0]))
         if not sweep:
@@ -56,7 +55,9 @@ class CamTask:
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         proof = _sound(problem, design, plugins)
         kept = all(np.isclose(design.metrics.get(k, v), v) for k, v in proof.metrics.items())
-        return sheet_of(proof, design.binding if kept else proof.binding, plugins)
+        return sheet_of(
+            proof, design.binding if kept else proof.verification.design.binding, plugins
+        )
 
     def plan(
         self,
@@ -72,24 +73,19 @@ class CamTask:
         return plan_of(proof, chord_error, cutter)
 
 
-def _read(problem: Problem, plugins: Plugins) -> Cam:
-    cam = Cam.read(problem, plugins)
+def _read(problem: Problem, context: Context) -> Cam:
+    """Read a problem to solve. Its plugins are checked even if there is nothing to search."""
+    cam = Cam.read(problem, context.plugins)
     check_keys(cam)
-    _check_plugins(cam.keys, plugins)
+    if cam.keys.solver_options and not cam.keys.solver:
+        raise InputError('name the "solver" that these are for', place="solver_options")
+    driver = cam.keys.driver(context)
+    _ = driver.objective, driver.solver
     moves = [phase.angle.free for phase in cam.timing.phases if phase.move]
     if cam.keys.minimize == "phase_angle" and not any(moves):
         cause = "give a phase that moves a range for its angle, as in: angle = [40, 90]"
         raise InputError(cause, place="minimize")
     return cam
-
-
-def _check_plugins(keys: Keys, plugins: Plugins) -> None:
-    """A slip in them is not passed over, even if there is nothing to search."""
-    objective_of(keys.objective, keys.objective_options, plugins)
-    if keys.solver:
-        solver_of(keys.solver, keys.solver_options, plugins)
-    elif keys.solver_options:
-        raise InputError('name the "solver" that these are for', place="solver_options")
 
 
 def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
@@ -107,10 +103,10 @@ def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
 def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
     """The best candidates that pass their proof."""
     if not any(each.free for each in cam.settings):
-        proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
+        proof = Proof.of(cam)
         if proof.faults:
             limited = proof.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
-            advice = " Leave a limit out to see the cam as it is." * limited
+            advice = " Leave a limit out to see the cam as it is." if limited else ""
             raise NoDesignError(f"{'; '.join(proof.faults.values())}.{advice}")
         return (design_of(proof),)
     designs, failed = list[Design](), list[Proof]()
@@ -121,16 +117,10 @@ def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
             designs.append(design_of(proof))
         if len(designs) == cam.keys.designs or len(failed) > cam.keys.designs:
             break
-    if not (designs or failed):
-        raise NoDesignError(overstepped("cam", cam.keys.objective))
     if not designs:
-        faults = failed[0].faults
-        names = dict.fromkeys([*faults, *failed[0].binding] if not failed[0].fatal else faults)
-        raise NoDesignError(
-            f"no cam was found that meets the limits. What binds: {' and '.join(names)}. "
-            f"In the nearest design, {'; '.join(faults.values())}. Ease a limit or widen a range."
-        )
-    if cam.keys.objective == "deviation":
+        cause = why_none([failed[0].verification], "cam")
+        raise NoDesignError(f"{cause} Or widen a range.")
+    if cam.keys.driver(context).objective.ranks_by_error():
         designs.sort(key=lambda design: design.metrics[cam.keys.minimize])
     return tuple(designs)
 

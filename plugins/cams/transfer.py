@@ -103,7 +103,8 @@ def _ends(
     far = np.pi if linkage.swings else 4 * max(mechanism.size, wanted.sum())
     spans = np.full(2, far)
     if mechanism.drive.range:
-        spans = abs(np.array(mechanism.drive.range) - mechanism.drive.start)[:: linkage.way]
+        spans = abs(np.array(mechanism.drive.range) - mechanism.drive.start)
+        spans = spans if linkage.way > 0 else spans[::-1]
         spans = np.minimum(np.radians(spans) if linkage.swings else spans, 2 * far)
     sides, spans = np.array([[-1], [1]]), spans[:, None]
     low, left = np.zeros((count, 2, 1)), np.tile(wanted[:, None], (count, 1, 1))
@@ -119,23 +120,20 @@ def _ends(
         gains = np.pad(gains, ((0, 0), (0, 1)))
         gains = sides * np.broadcast_to(gains, drive.shape).reshape(count, 2, -1)[..., :-1]
         closed = np.broadcast_to(positions.closed, drive.shape).reshape(count, 2, -1)[..., 1:]
-        sound = np.logical_and.accumulate(closed & (gains > 0), axis=2)
-        # The last sound step is looked at again, as the output may have turned back within it.
-        passed = sound[..., 1:] & (gains.cumsum(axis=2) < left)[..., :-1]
+        valid = np.logical_and.accumulate(closed & (gains > 0), axis=2)
+        # The last valid step is searched again, as the output may have reversed within it.
+        passed = valid[..., 1:] & (gains.cumsum(axis=2) < left)[..., :-1]
         taken = passed.sum(axis=2, keepdims=True)
         low, left = low + step * taken, left - (gains[..., :-1] * passed).sum(axis=2, keepdims=True)
-        last = np.take_along_axis(gains * sound, taken, axis=2)
+        last = np.take_along_axis(gains * valid, taken, axis=2)
     missed = np.maximum(left - last - 1e-9 * wanted.sum(), 0)
     return (low + step * np.minimum(1.01 * left / (last + 1e-300), 1))[..., 0], missed.sum(axis=1)
 
 
 def _reduced(linkage: Linkage, found: Rates) -> Iterator[Floats]:
     """By virtual work: the ratio, its rate, inertia, whirl, weight, and each load at full size."""
-    way, (first, second), model = (
-        linkage.way,
-        linkage.output.derivatives(found),
-        reduced_model(found),
-    )
+    way, model = linkage.way, reduced_model(found)
+    first, second = linkage.output.derivatives(found)
     yield from (way * first, second, model.inertia, way * model.inertia_slope / 2)
     yield from (-way * effort for effort in (model.weight, *model.loads))
 
@@ -148,10 +146,10 @@ def _inverse(series: Floats, wanted: Floats) -> Floats:
     place = np.nan_to_num(2 * (wanted - bottom) / (top - bottom) - 1)
     low, high = np.full_like(place, -1), np.full_like(place, 1)
     for _ in range(40):
-        miss = chebyshev.chebval(place, series, tensor=False) - wanted
-        low, high = np.where(miss < 0, place, low), np.where(miss > 0, place, high)
-        place = place - miss / chebyshev.chebval(place, slope, tensor=False)
+        residual = chebyshev.chebval(place, series, tensor=False) - wanted
+        low, high = np.where(residual < 0, place, low), np.where(residual > 0, place, high)
+        place = place - residual / chebyshev.chebval(place, slope, tensor=False)
         place = np.where((low <= place) & (place <= high), place, (low + high) / 2)
-        if ((abs(miss) <= tolerance) | (top <= bottom)).all():
+        if ((abs(residual) <= tolerance) | (top <= bottom)).all():
             break
     return np.asarray(place)

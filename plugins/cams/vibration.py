@@ -21,7 +21,7 @@ def transmitted(
     keep = growth + 1
     gain = (rigid[:, :-1] * growth + np.diff(rigid) * (growth / step - 1)) / root
     shift = 1
-    while shift < gain.shape[1]:  # join the steps two by two, until each runs from the start
+    while shift < gain.shape[1]:  # a prefix scan: join steps in pairs until each starts at 0
         gain[:, shift:] += keep[:, shift:] * gain[:, :-shift]
         keep[:, shift:] = keep[:, shift:] * keep[:, :-shift]
         shift *= 2

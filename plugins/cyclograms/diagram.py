@@ -9,17 +9,17 @@ import attrs
 
 from mechwright.core import Floats, InputError, NoDesignError, Plugins
 from mechwright.engine import located, metres_in, suffix
-from mechwright.plugins.cyclograms.keys import Keys, RowKeys
+from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Optimum, Program
 from mechwright.plugins.cyclograms.rows import Row, Span, Timing
 from mechwright.plugins.cyclograms.shapes import shape_finder
 from mechwright.plugins.cyclograms.ties import Tie, read_ties
 
-# What a degree of change costs when a diagram is mended.
+# The cost of a degree of change in a number that is not drawn, in a dwell, and in a move.
 _OPEN, _DWELL, _MOVE = 0.1, 1.0, 3.0
-_SQUEEZED = 10.0  # more, for a move that falls under half its angle
-_SHIFTED = 1e-3  # for any corner, which settles what the others leave in doubt
+_SQUEEZED = 10.0  # an extra cost for a move that falls under half its angle
+_SHIFTED = 1e-3  # the cost of shifting any event, which decides between equal solutions
 
 
 @attrs.frozen(eq=False)
@@ -52,11 +52,6 @@ class Diagram:
                 row, start, end = names.of_row(words)
             chosen |= dict.fromkeys(row.angle(j % len(row.phases)) for j in range(start, end))
         return cls(keys, rows, names, tuple(ties), tuple(chosen))
-
-    @classmethod
-    def alone(cls, name: str, row: RowKeys, unit: str, plugins: Plugins) -> Self:
-        """The diagram of one row."""
-        return cls.read(Keys(unit=unit, mechanisms={name: row}), plugins)
 
     @cached_property
     def metres(self) -> float:
@@ -123,17 +118,19 @@ class Diagram:
         return self.sketch if self.drawn else self.mended
 
     @cached_property
-    def rooms(self) -> tuple[dict[Gap, tuple[float, float]], dict[Gap, tuple[float, float]]]:
-        """The least and the most of each phase, corner and tie: in angle, and then in stroke."""
+    def angle_ranges(self) -> dict[Gap, tuple[float, float]]:
+        """The feasible range of each phase's angle and start, and of each precedence in angle."""
         phases = [(row, j) for row in self.rows.values() for j in range(len(row.phases))]
-        angles = [gap for row, j in phases for gap in (row.angle(j), row.place(j))]
-        angles += (tie.gap for tie in self.ties if not tie.stroke)
-        moves = [row.move(j) for row, j in phases] + [t.gap for t in self.ties if t.stroke]
+        gaps = [gap for row, j in phases for gap in (row.angle(j), row.place(j))]
+        gaps += (each.gap for each in self.ties if not each.stroke)
+        return self.angles.ranges(self.mended.angles, gaps)
 
-        return (
-            self.angles.ranges(self.mended.angles, angles),
-            self.levels.ranges(self.mended.levels, moves),
-        )
+    @cached_property
+    def stroke_ranges(self) -> dict[Gap, tuple[float, float]]:
+        """The feasible range of each phase's move, and of each precedence in stroke."""
+        gaps = [row.move(j) for row in self.rows.values() for j in range(len(row.phases))]
+        gaps += (each.gap for each in self.ties if each.stroke)
+        return self.levels.ranges(self.mended.levels, gaps)
 
     def spans(self) -> Iterator[tuple[str, Span, Gap, bool]]:
         """Each number of the rows: its name, its bounds, its gap, and whether that is in stroke."""
@@ -186,9 +183,9 @@ class Diagram:
             cost = _OPEN if row.start.now is None else _DWELL
             yield Aim(row.place(0), row.start.likely, cost, cost)
             for j, (phase, size) in enumerate(zip(row.phases, row.sketch[0], strict=True)):
-                cost = (_MOVE if phase.shape else _DWELL) * (
-                    _OPEN if phase.angle.now is None else 1
-                )
+                cost = _MOVE if phase.shape else _DWELL
+                if phase.angle.now is None:
+                    cost *= _OPEN
                 yield Aim(row.angle(j), size, cost, cost)
                 yield Aim(row.place(j), row.place(j).of(self.sketch.angles), _SHIFTED, _SHIFTED)
                 if phase.shape:
@@ -213,7 +210,7 @@ class Diagram:
             text += f" With the others, limits must ease by {easing:.6g}{limits[0].unit} in all."
         named = {limit.name for limit in limits}
         if any(t.name in named and self._doubtful(t) for t in self.ties):
-            text += ' If a corner is meant a turn later, follow it with "in the next turn".'
+            text += ' If an event is meant a turn later, follow it with "in the next turn".'
         if timed and self.fastest:
             text += f" The highest speed that the limits allow is {self.fastest.value:.6g} rpm."
         return text
@@ -221,11 +218,10 @@ class Diagram:
 
 def _bounds(gap: Gap, span: Span, label: str, what: str, unit: str) -> Iterator[Limit]:
     verb = {"angle": "takes", "move": "moves", "start": "starts at", "level": "starts at level"}
-    for side, sign, bound in (("least", 1, span.least), ("most", -1, span.most)):
+    sides = ("least", "more", gap, 1, span.least), ("most", "less", -gap, -1, span.most)
+    for side, beyond, signed, sign, bound in sides:
         if math.isfinite(bound):
             name, text = f"{label} {what}", f"{label} {verb[what]} {bound:g}{unit}"
             if span.free:
-                name, text = f"{label} {side} {what}", f"{text} or {'more' if sign > 0 else 'less'}"
-            yield Limit(
-                gap if sign > 0 else -gap, sign * bound, name, text, fixed=not span.free, unit=unit
-            )
+                name, text = f"{label} {side} {what}", f"{text} or {beyond}"
+            yield Limit(signed, sign * bound, name, text, fixed=not span.free, unit=unit)

@@ -6,7 +6,8 @@ from typing import Any, Literal
 import attrs
 from attrs.validators import ge, gt, le, max_len, min_len, optional
 
-from mechwright.core import InputError, Pair
+from mechwright.core import Context, InputError, Pair
+from mechwright.engine import Driver, SearchKeys
 
 MAX_MECHANISMS = 500
 MAX_PHASES = 4000
@@ -16,6 +17,8 @@ MAX_INERTIAS = 30
 MAX_PARTS = 100  # of each kind: springs, outputs and loads
 MAX_CURVE_ROWS = 2000
 MAX_SPEEDS = 400
+
+_SQP = {"iterations": 10}  # more would only chase the error of the integration
 
 
 def _positive() -> Any:
@@ -174,3 +177,13 @@ class Keys:
             raise InputError(f"at most {MAX_PHASES:,} phases in all", place="mechanisms")
         if self.dynamics and len(self.dynamics.inertias) + len(self.dynamics.masses) > MAX_INERTIAS:
             raise InputError(f"at most {MAX_INERTIAS} inertias and masses in all", place="dynamics")
+
+    def driver(self, context: Context) -> Driver:
+        """Return the driver for the problem's objective and solver: by default a short "sqp"."""
+        keys = SearchKeys(
+            objective=self.objective,
+            objective_options=self.objective_options,
+            solver=self.solver or "sqp",
+            solver_options=self.solver_options if self.solver else {**_SQP, **self.solver_options},
+        )
+        return Driver(keys, context)

@@ -29,13 +29,13 @@ def _table(name: str, title: str, columns: list[str], rows: dict[str, list[float
 
 def _phases(proof: Proof) -> Listing:
     timings = [each.timing for each in dict.fromkeys([proof, proof.before])]
-    room = proof.diagram.rooms[0]
+    ranges = proof.diagram.angle_ranges
     rows = {
         row.label(j): [
             *(row.angle(j).of(timing.angles) for timing in timings),
-            *room[row.angle(j)],
+            *ranges[row.angle(j)],
             row.place(j).of(proof.timing.angles),
-            *room[row.place(j)],
+            *ranges[row.place(j)],
         ]
         for row in proof.diagram.rows.values()
         for j in range(len(row.phases))
@@ -49,7 +49,7 @@ def _strokes(proof: Proof) -> Iterator[Listing]:
     rows = {
         f"{row.label(j)}, {row.unit}": [
             row.move(j).of(proof.timing.levels),
-            *proof.diagram.rooms[1][row.move(j)],
+            *proof.diagram.stroke_ranges[row.move(j)],
         ]
         for row in proof.diagram.rows.values()
         for j, phase in enumerate(row.phases)
@@ -63,21 +63,22 @@ def _ties(proof: Proof) -> Listing:
     diagram, speed = proof.diagram, proof.diagram.angles.speed
     rows = {
         f"{tie.name}, {tie.gap_unit}": [
-            tie.gap.of(proof.timing[tie.stroke]),
+            proof.timing.measure(tie.gap, tie.stroke),
             tie.error,
             tie.slack(proof.timing, speed),
-            *diagram.rooms[tie.stroke][tie.gap],
+            *(diagram.stroke_ranges if tie.stroke else diagram.angle_ranges)[tie.gap],
         ]
         for tie in diagram.ties
     }
-    return _table(
-        "ties", "Ties and their room", ["Gap", "Allowance", "Slack", "Least", "Most"], rows
-    )
+    columns = ["Gap", "Allowance", "Slack", "Least", "Most"]
+    return _table("ties", "Ties and their room", columns, rows)
 
 
 def _frequencies(proof: Proof) -> Listing:
     speed = proof.metrics.get("speed", proof.diagram.angles.speed)
-    columns = ["Least, Hz", "Greatest, Hz"] + ["Least a turn", "Greatest a turn"] * bool(speed)
+    columns = ["Least, Hz", "Greatest, Hz"]
+    if speed:
+        columns += ["Least a turn", "Greatest a turn"]
     ranges = np.array([proof.frequencies.min(axis=0), proof.frequencies.max(axis=0)]).T
     rows = {
         f"mode {k}": [*own, *(own * 60 / speed if speed else ())] for k, own in enumerate(ranges, 1)

@@ -31,28 +31,29 @@ def missed(proof: Proof) -> str:
 def _listed(items: Iterable[str]) -> str:
     texts = list(items)
     more = len(texts) - _MOST_LISTED
-    return "; ".join(texts[:_MOST_LISTED]) + f"; and {more} more" * (more > 0)
+    return "; ".join(texts[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
 
 
 def _verdict(proof: Proof) -> str:
     diagram, keys = proof.diagram, proof.diagram.keys
     if keys.maximize == "speed":
-        was = f", against {diagram.allowed_speed(diagram.before):.6g} rpm as drawn" * diagram.drawn
-        return f"These angles allow {diagram.angles.speed:.6g} rpm{was}."
+        text = f"These angles allow {diagram.angles.speed:.6g} rpm"
+        if diagram.drawn:
+            text += f", against {diagram.allowed_speed(diagram.before):.6g} rpm as drawn"
+        return f"{text}."
     if not diagram.drawn:
         changed = _listed(_changed(diagram))
-        return (
-            "The limits can all be kept" + f", though not as drawn: {changed}" * bool(changed) + "."
-        )
+        proviso = f", though not as drawn: {changed}" if changed else ""
+        return f"The limits can all be kept{proviso}."
     if not proof.before.broken:
         return "The diagram as drawn keeps every limit."
-    nearest = " This is the nearest that keeps them all." * (not (keys.minimize or keys.maximize))
+    nearest = "" if keys.minimize or keys.maximize else " This is the nearest that keeps them all."
     return f"The diagram as drawn breaks limits: {missed(proof.before)}.{nearest}"
 
 
 def _changed(diagram: Diagram) -> Iterator[str]:
     for name, span, gap, stroke in diagram.spans():
-        value = gap.of(diagram.mended[stroke])
+        value = diagram.mended.measure(gap, stroke)
         if span.now is not None and abs(value - span.now) > TOLERANCE:
             yield f"{name} goes from {span.now:g} to {value:.6g}"
 
@@ -64,7 +65,7 @@ def _doubts(proof: Proof) -> Iterator[str]:
         yield f'These move in no angle at all: {sudden}. Give each a least angle or a "least_time".'
     upper = (tie for tie in diagram.ties if tie.least == -np.inf and not tie.stroke)
     if turned := _listed(tie.name for tie in upper if tie.gap.of(timing.angles) < -TOLERANCE):
-        yield f'These hold with their corners the other way round: {turned}. Try "within".'
+        yield f'These hold with their events the other way round: {turned}. Try "within".'
 
 
 def _gain(proof: Proof) -> Iterator[str]:

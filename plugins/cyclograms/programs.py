@@ -15,10 +15,10 @@ import numpy as np
 from mechwright.core import Floats, InputError, Ints
 
 TOLERANCE = 1e-6
-"""A limit with less slack than this binds, and one that is missed by more is broken."""
+"""A limit with less slack than this binds, and one that is exceeded by more is broken."""
 
 _ROUNDING = 1e-9
-_SOURCES = 128  # corners whose shortest paths are held at once
+_SOURCES = 128  # events whose shortest paths are held at once
 _INFEASIBLE, _UNBOUNDED = 2, 3
 
 
@@ -177,7 +177,7 @@ class Program:
                 corner, place, path, named = pushes.pop()
                 for k, later, floor in self._leaving[corner, named]:
                     if later not in pushed or place + floor > pushed[later][0] + _ROUNDING:
-                        pushed[later] = moved[later] = place + floor, path + (k,) * named
+                        pushed[later] = moved[later] = place + floor, (*path, k) if named else path
                         pushes.append((later, *pushed[later], False))
             if pushed[source][1]:
                 return pushed[source]

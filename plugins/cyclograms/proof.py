@@ -124,11 +124,8 @@ class Proof:
             found["highest_speed"] = diagram.fastest.value
         if (allowed := diagram.allowed_speed(self.timing)) is not None:
             found["allowed_speed"] = allowed
-        ties = [
-            tie.slack(self.timing, diagram.angles.speed) for tie in diagram.ties if not tie.stroke
-        ]
-        if ties:
-            found["least_slack"] = min(ties)
+        if angular := [each for each in diagram.ties if not each.stroke]:
+            found["least_slack"] = min(k.slack(self.timing, diagram.angles.speed) for k in angular)
         for name, value in found.items():
             if not abs(value) <= LARGEST:
                 raise InputError(f"its {name} comes to {value:.3g}: check the sizes and the units")
@@ -174,7 +171,8 @@ def _check_chain(row: Row, values: list[float] | tuple[float, ...], total: float
     if len(values) != len(row.phases):
         raise InputError(f"the problem has {len(row.phases)} phases")
     if abs(sum(values) - total) > TOLERANCE or (total and min(values) < 0):
-        raise InputError(f"they must sum to {total:g}" + ", with none below 0" * bool(total))
+        proviso = ", with none below 0" if total else ""
+        raise InputError(f"they must sum to {total:g}{proviso}")
 
 
 def _check_laws(row: Row, kept: _Row) -> None:

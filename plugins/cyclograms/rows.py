@@ -27,10 +27,14 @@ class Timing(NamedTuple):
     def of(cls, angles: Iterable[Sequence[float]], levels: Iterable[Sequence[float]]) -> Self:
         """From each row's start and phase angles, and each row's level and moves."""
 
-        def corners(rows: Iterable[Sequence[float]]) -> Floats:
+        def accumulated(rows: Iterable[Sequence[float]]) -> Floats:
             return np.concatenate([np.zeros(1), *(np.cumsum(row[:-1]) for row in rows)])
 
-        return cls(corners(angles), corners(levels))
+        return cls(accumulated(angles), accumulated(levels))
+
+    def measure(self, gap: Gap, stroke: bool) -> float:
+        """Return the size of a gap between levels if `stroke`, and else between angles."""
+        return gap.of(self.levels if stroke else self.angles)
 
 
 class Span(NamedTuple):
@@ -117,7 +121,7 @@ class Row:
     ) -> Self:
         """The row of one of a problem's `[mechanisms]`, whose lengths are in `unit`."""
         phases = list[Phase]()
-        shapes(PhaseKeys(law=keys.law))  # so that a slip in it is not laid at a phase's door
+        shapes(PhaseKeys(law=keys.law))  # check the row's law here, so that no phase is blamed
         for number, given in enumerate(keys.phases, 1):
             with located(place=f"phases.item {number}"):
                 angle, move = Span.read(given.angle, "angle", 0), Span.read(given.move, "move")
@@ -198,16 +202,17 @@ class Row:
 def _shared(values: Sequence[float], open_: Sequence[bool], total: float) -> Iterator[float]:
     share = (total - sum(values)) / max(sum(open_), 1)
     for value, free in zip(values, open_, strict=True):
-        yield max(value + share * free, 0 if total else -math.inf)
+        yield max(value + share if free else value, 0 if total else -math.inf)
 
 
 def _check_sum(spans: Sequence[Span], total: float, what: str, unit: str) -> None:
     """What is drawn must close. Bounds that cannot are a conflict of limits, found later."""
     drawn = [span.now for span in spans if span.now is not None]
-    miss, whole = sum(drawn) - total, len(drawn) == len(spans)
-    if (abs(miss) if whole else miss if total else 0) > TOLERANCE / 100:
+    excess, whole = sum(drawn) - total, len(drawn) == len(spans)
+    if (whole or (total and excess > 0)) and abs(excess) > TOLERANCE / 100:
         cause = f"the {what} that are given sum to {sum(drawn):.10g}{unit}, not {total:g}{unit}"
-        raise InputError(cause + '. Change one, or make it "rest".' * whole, place="phases")
+        advice = '. Change one, or make it "rest".' if whole else ""
+        raise InputError(cause + advice, place="phases")
 
 
 def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
@@ -224,4 +229,5 @@ def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
             if given not in names:
                 raise InputError(unknown("phase", given, names), place="working")
             chosen.append(names.index(given))
-    return chosen[0], chosen[-1] + 1 + len(phases) * (chosen[-1] < chosen[0])
+    first, last = chosen[0], chosen[-1]
+    return first, last + 1 + (len(phases) if last < first else 0)

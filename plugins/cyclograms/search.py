@@ -7,20 +7,19 @@ import numpy as np
 
 from mechwright.core import (
     Context,
+    Design,
     Floats,
     InputError,
     Landscape,
     Measurement,
     Minima,
     NoDesignError,
-    Plugins,
     Progress,
-    Solver,
     Space,
     Study,
     Variable,
 )
-from mechwright.engine import landscape_of, overstepped, oversteps, solver_of
+from mechwright.engine import Verification, why_none
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
@@ -31,7 +30,6 @@ from mechwright.plugins.cyclograms.dynamics.running import (
     most_steps,
     run,
 )
-from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Program
 from mechwright.plugins.cyclograms.rows import Timing
 
@@ -40,17 +38,10 @@ MAX_VARIABLES = 40
 _SHORTEST = 10.0  # degrees, of a move whose limits would let it vanish
 _SAMPLES = 40  # for each variable, up to four
 _STARTS = 4
-_SQP = {"iterations": 10}  # more would only chase the error of the steps
 _WINDOWS = 36  # of the turn. The peak in each is a row of the study.
 _OUTSIDE = 0.08  # the share of samples that lie on each limit
-_NEAR = 0.05  # such candidates make one start, and one goes on from the orbit of the other
+_NEAR = 0.05  # closer candidates count as one start, and one's orbit is the other's first guess
 _ALIKE = 3.0  # degrees
-
-
-def solver_for(keys: Keys, plugins: Plugins) -> Solver:
-    """The one that a problem names, or else a short run of "sqp"."""
-    options = keys.solver_options if keys.solver else {**_SQP, **keys.solver_options}
-    return solver_of(keys.solver or "sqp", options, plugins)
 
 
 @attrs.define(eq=False, slots=False)
@@ -66,23 +57,28 @@ class Search:
     _last: tuple[Floats, Orbit] | None = None
 
     def timings(self) -> list[Timing]:
-        """Distinct minima that settle, best first. None is worse than the diagram as it was."""
-        keys, context, mended = self.network.diagram.keys, self.context, self.network.diagram.mended
-        solver = solver_for(keys, context.plugins)
-        study, own = self._study(), keys.objective != "deviation"
-        landscape = landscape_of(study, keys.objective, keys.objective_options, context.plugins)
+        """Return distinct minima that reach a steady state, best first.
+
+        With the plain objective, none is worse than the feasible diagram nearest to the drawn one.
+        """
+        keys, mended = self.network.diagram.keys, self.network.diagram.mended
+        driver, study = keys.driver(self.context), self._study()
+        landscape, plain = driver.strict_landscape(study), driver.objective.ranks_by_error()
         sampled = self._sampled(landscape)
         starts = sampled.x[landscape.space.distinct(sampled.x, _NEAR, _STARTS + keys.designs - 1)]
-        found = Minima.merge([solver.minimize(landscape, starts, context), sampled.take(slice(1))])
-        x = found.x[: len(starts)]
-        if own and not len(x := x[~oversteps(study, landscape, x)]):
-            raise NoDesignError(overstepped("timing", keys.objective))
-        tried = [self._whole(self._timing(each)) for each in x]
-        tried += [mended] * all(not own and gap.of(mended.angles) > TOLERANCE for gap in self._gaps)
+        refined = driver.solver.minimize(landscape, starts, self.context)
+        minima = Minima.merge([refined, sampled.take(slice(1))]).x[: len(starts)]
+        faults = [driver.objective_faults(study, x) for x in minima]
+        if all(faults):
+            raise NoDesignError(why_none([Verification(Design(), faults[0], 0)], "timing"))
+        allowed = (x for x, broken in zip(minima, faults, strict=True) if not broken)
+        tried = [self._whole(self._timing(x)) for x in allowed]
+        if plain and all(gap.of(mended.angles) > TOLERANCE for gap in self._gaps):
+            tried.append(mended)
         runs = [(run(self.network, timing), timing) for timing in tried]
         ranked = [(r.metrics[self.measure], t) for r, t in runs if isinstance(r, Running)]
         best = list[Timing]()
-        for _, timing in ranked if own else sorted(ranked, key=lambda pair: pair[0]):
+        for _, timing in sorted(ranked, key=lambda pair: pair[0]) if plain else ranked:
             apart = ((timing.angles - each.angles)[self.network.corners] for each in best)
             if all(np.ptp(each) > _ALIKE for each in apart):
                 best.append(timing)
@@ -100,7 +96,7 @@ class Search:
         diagram = self.network.diagram
         program, start = diagram.angles, diagram.mended.angles
         for share in 0.5 ** np.arange(8):
-            floors = [min(_SHORTEST * share, diagram.rooms[0][gap][1]) for gap in self._gaps]
+            floors = [min(_SHORTEST * share, diagram.angle_ranges[gap][1]) for gap in self._gaps]
             floored = (*program.limits, *map(Limit, self._gaps, floors))
             found = diagram.nearest(wider := attrs.evolve(program, limits=floored))
             if found is not None:
@@ -124,9 +120,8 @@ class Search:
         free = [k for k in range(1, len(self.network.corners)) if play[k, :k].min() > TOLERANCE]
         if not free:
             cause = "no angle of a mechanism in [dynamics] is free to change. Give some a range"
-            raise InputError(
-                f"{cause}, as in: angle = {{ now = 70, least = 60 }}", place="minimize"
-            )
+            example = "angle = { now = 70, least = 60 }"
+            raise InputError(f"{cause}, as in: {example}", place="minimize")
         if len(free) > MAX_VARIABLES:
             cause = f"{len(free)} angles are free, and at most {MAX_VARIABLES} may be"
             raise InputError(cause, place="minimize")
@@ -175,7 +170,7 @@ class Search:
             rows, excess = zip(*map(self._rows, x), strict=True)
             return Measurement(np.array(rows)[..., None], np.array(excess)[:, None])
 
-        space = Space(tuple(Variable(f"corner {self._corners[k]}", 0, 1) for k in self._free))
+        space = Space(tuple(Variable(f"event {self._corners[k]}", 0, 1) for k in self._free))
         return Study(space, measure, np.zeros((_WINDOWS, 1)), np.ones(_WINDOWS), "max")
 
     def _rows(self, x: Floats) -> tuple[Floats, float]:

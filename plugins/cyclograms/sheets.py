@@ -42,7 +42,7 @@ def sheet_of(proof: Proof) -> Sheet:
     metrics, network, before = proof.metrics, proof.network, proof.before
     shown = [k for k in metrics if before is not proof or not k.startswith("initial_")]
     lift = network.unit(network.watched[0]) if network and network.watched else ""
-    titles = {before: "before", proof: "after" * (before is not proof)}
+    titles = {before: "before", proof: "" if before is proof else "after"}
     return Sheet(
         title="Cyclogram" if proof.diagram.rows else "Machine",
         metrics=tuple(
@@ -69,7 +69,7 @@ def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:
         yield "DOES NOT SETTLE", running.cause
     elif running:
         turns = np.ceil(np.log(0.01) / np.log(max(running.orbit.growth, 1e-9)))
-        yield "Settles", f"a disturbance falls to 1% in {turns:.0f} turn{'s' * bool(turns > 1)}"
+        yield "Settles", f"a disturbance falls to 1% in {turns:.0f} turn{'s' if turns > 1 else ''}"
         balance = f"energy balances to {running.energy_balance:.0e}"
         yield "Accuracy", f"{running.orbit.steps:,} steps a turn; {balance}"
     if diagram.rows:
@@ -79,15 +79,14 @@ def _remarks(proof: Proof) -> Iterator[tuple[str, str]]:
     if diagram.fastest:
         yield "Highest speed", _held(diagram.fastest, "rpm")
     for tie in diagram.ties:
-        across = " (across the turn's end)" * bool(tie.carried)
+        across = " (across the turn's end)" if tie.carried else ""
         yield tie.name.capitalize(), tie.text + across
 
 
 def _held(optimum: Optimum, unit: str) -> str:
     names = dict.fromkeys(limit.name for limit in optimum.holders if limit.name)
-    return (
-        f"{optimum.value + 0.0:.6g}{suffix(unit)}, held by {', '.join(names) or 'the turn itself'}"
-    )
+    holders = ", ".join(names) or "the turn itself"
+    return f"{optimum.value + 0.0:.6g}{suffix(unit)}, held by {holders}"
 
 
 def _cyclogram(proof: Proof, title: str) -> Cyclogram:
@@ -100,7 +99,7 @@ def _cyclogram(proof: Proof, title: str) -> Cyclogram:
 
     def arrow(tie: Tie) -> Arrow:
         slack = tie.slack(proof.timing, diagram.angles.speed)
-        gap = tie.gap.of(proof.timing[tie.stroke])
+        gap = proof.timing.measure(tie.gap, tie.stroke)
         tail, head = (corner.place.of(proof.timing.angles) for corner in (tie.tail, tie.head))
         return Arrow(
             label=tie.name.split()[1],
@@ -134,7 +133,7 @@ def _plots(proof: Proof) -> Iterator[Plot]:
 
     for k, name in enumerate(network.watched[:_MOST_TRACES]):
         curves = {label: traces.accelerations[k] for label, traces in runs.items()}
-        curves["rigid" + " after" * (len(runs) > 1)] = own.rigid[k]
+        curves["rigid after" if len(runs) > 1 else "rigid"] = own.rigid[k]
         yield plot(f"Acceleration of {name}, {network.unit(name)}/s²", curves)
     yield plot(f"Speed of {network.shaft}, rpm", {k: each.speed for k, each in runs.items()})
     yield plot("Motor's torque, N·m", {k: each.motor_torque for k, each in runs.items()})

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from mechwright.core import TASK, Context, InputError, Problem, Result, structure
-from mechwright.engine import given_for, located, metres_in, read_mechanism
+from mechwright.engine import Output, given_for, located, metres_in, read_mechanism
 from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
 
 _HANDED = ("angle", "move", "law", "law_options", "parameters")
@@ -42,13 +42,12 @@ class Sources:
                     label = f"{name} {phase.name or f'phase {j + 1}'}"
                     self.notes.append(f"The least angle of {label}, {angle:.4g}°, is {whose}.")
                     self._set(changed, ("mechanisms", name, "phases", j, "angle", "least"), angle)
+        folder, plugins = self.problem.folder, self.context.plugins
         for name, output in keys.dynamics.outputs.items() if keys.dynamics else ():
             place = ("dynamics", "outputs", name)
             if output.linkage is not None:
                 with located(place=".".join((*place, "linkage"))):
-                    mechanism = read_mechanism(
-                        output.linkage, self.problem.folder, self.context.plugins
-                    )
+                    mechanism = read_mechanism(output.linkage, folder, plugins)
                 self._set(changed, (*place, "linkage"), mechanism.to_data())
             if output.cam is not None and not _is_row(output.cam):
                 with located(place=".".join((*place, "cam"))):
@@ -96,8 +95,9 @@ def _is_row(given: object) -> bool:
 def _row(cam: Result, unit: str) -> dict[str, Any]:
     """The motion of a cam's output, as a mechanism's keys."""
     design = cam.designs[0]
-    kind = cam.problem.keys["follower"]["kind"]
-    swings = "link" in design.output if design.output else kind.startswith("swinging")
+    swings = cam.problem.keys["follower"]["kind"].startswith("swinging")
+    if design.output:
+        swings = Output.of(design.output).kind == "angle"
     scale = 1 if swings else metres_in(cam.problem.keys.get("unit", "mm")) / metres_in(unit)
     phases = [
         {key: phase[key] for key in _HANDED if key in phase} | {"move": phase["move"] * scale}

@@ -29,7 +29,8 @@ def sweep(
 
     measure = "dynamic_factor" if network.watched else "speed_fluctuation"
     compared = proof.before is not proof and isinstance(proof.before.running, Running)
-    machines = [network.machine(each.timing) for each in [proof, proof.before][: 1 + compared]]
+    versions = [proof, proof.before] if compared else [proof]
+    machines = [network.machine(each.timing) for each in versions]
     own, rows, runs = mean_speed(machines[0], 0.0), [], []
     for k, speed in enumerate(np.linspace(*keys.speed, keys.steps)):
         report(Progress("Sweeping the speed", k / keys.steps))
@@ -38,7 +39,7 @@ def sweep(
         found = [_at(network, machine, own, speed * RPM) for machine in machines]
         figures = [each.metrics if isinstance(each, Running) else {} for each in found]
         row = [figures[0].get("speed", speed), *(each.get(measure) for each in figures)]
-        rows.append(row + [figures[0].get("speed_fluctuation")] * bool(network.watched))
+        rows.append([*row, figures[0].get("speed_fluctuation")] if network.watched else row)
         runs.append(found[0])
     remarks = [f"does not settle: {r.cause}" if isinstance(r, Unsettled) else "" for r in runs]
     values = np.nan_to_num(np.array([row[1] for row in rows], float), nan=np.inf)
@@ -50,11 +51,12 @@ def sweep(
         k = values.tolist().index(max(known))
         remarks[k] = "; ".join(filter(None, ["the greatest", remarks[k]]))
     heading = measure.replace("_", " ").capitalize()
-    curves = (heading, *[f"{heading} before"] * compared)
+    curves = (heading, f"{heading} before") if compared else (heading,)
+    columns = ("Speed, rpm", *curves)
     return Listing(
         name="sweep",
         title="Against the speed",
-        columns=("Speed, rpm", *curves, *["Speed fluctuation"] * bool(network.watched)),
+        columns=(*columns, "Speed fluctuation") if network.watched else columns,
         rows=rows,
         plotted=curves,
         remarks=tuple(remarks) if any(remarks) else (),
@@ -79,5 +81,5 @@ def _resonance(running: Running, modes: Floats) -> str:
     order = int((strengths * near.any(axis=1)).argmax())
     if not near[order].any() or strengths[order] < _STRONG * strengths.max():
         return ""
-    cycles = f"{order} cycle{'s' * (order != 1)} a turn"
+    cycles = "1 cycle a turn" if order == 1 else f"{order} cycles a turn"
     return f"resonance of mode {near[order].argmax() + 1}: {cycles}, {hertz[order, 0]:.3g} Hz"

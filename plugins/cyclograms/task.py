@@ -16,7 +16,6 @@ from mechwright.core import (
     Sheet,
     structure,
 )
-from mechwright.engine import objective_of
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
@@ -27,7 +26,7 @@ from mechwright.plugins.cyclograms.notes import notes_of
 from mechwright.plugins.cyclograms.programs import TOLERANCE
 from mechwright.plugins.cyclograms.proof import Proof
 from mechwright.plugins.cyclograms.rows import Timing
-from mechwright.plugins.cyclograms.search import Search, solver_for
+from mechwright.plugins.cyclograms.search import Search
 from mechwright.plugins.cyclograms.sheets import sheet_of
 from mechwright.plugins.cyclograms.sources import Sources
 from mechwright.plugins.cyclograms.sweep import sweep
@@ -42,7 +41,8 @@ class CyclogramTask:
         sources = Sources(problem, context)
         problem = sources.inlined()
         diagram, network = _read(problem, context.plugins)
-        _check_plugins(diagram.keys, context.plugins)
+        driver = diagram.keys.driver(context)
+        _ = driver.objective, driver.solver  # checked even if there is nothing to search
         proofs = [Proof(diagram, network, each) for each in _timings(diagram, network, context)]
         designs, listings = [proof.design() for proof in proofs], list(listings_of(proofs[0]))
         if network and diagram.keys.sweep:
@@ -99,14 +99,8 @@ def _check_aims(keys: Keys, diagram: Diagram, network: Network | None) -> None:
     if keys.minimize and network:
         kinds = set(map(network.swings, network.watched))
         if not kinds or (len(kinds) > 1 and keys.minimize == "peak_acceleration"):
-            cause = "it needs outputs to watch" + " that all swing, or all slide" * bool(kinds)
-            raise InputError(cause, place="minimize")
-
-
-def _check_plugins(keys: Keys, plugins: Plugins) -> None:
-    """A slip in them is not passed over, even if there is nothing to search."""
-    objective_of(keys.objective, keys.objective_options, plugins)
-    solver_for(keys, plugins)
+            alike = " that all swing, or all slide" if kinds else ""
+            raise InputError(f"it needs outputs to watch{alike}", place="minimize")
 
 
 def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:

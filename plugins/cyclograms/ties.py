@@ -65,20 +65,21 @@ class Tie(NamedTuple):
 
     def limits(self) -> Iterator[Limit]:
         """Its lower bound and its upper one, where it has them."""
+        text, unit = f'{self.name}, "{self.text}"', suffix(self.gap_unit)
+        if self.error:
+            text += f" with {self.error:g}{unit} for error"
         for gap, bound in ((self.gap, self.least), (-self.gap, -self.most)):
             if math.isfinite(bound):
                 fixed, per_speed = (0, 6 * bound) if self.unit == "s" else (bound, 0)
-                text = f'{self.name}, "{self.text}"'
-                text += f" with {self.error:g}{suffix(self.gap_unit)} for error" * bool(self.error)
-                yield Limit(
-                    gap, fixed + self.error, self.name, text, per_speed, unit=suffix(self.gap_unit)
-                )
+                yield Limit(gap, fixed + self.error, self.name, text, per_speed, unit=unit)
 
     def slack(self, timing: Timing, speed: float) -> float:
         """What a timing has to spare on it, at a speed."""
-        x = timing[self.stroke]
-        spare = min(k.gap.of(x) - k.least - k.per_speed * speed for k in self.limits())
-        return round(spare, 9)
+        slacks = (
+            timing.measure(k.gap, self.stroke) - k.least - k.per_speed * speed
+            for k in self.limits()
+        )
+        return round(min(slacks), 9)
 
 
 def read_ties(number: int, text: str, names: Names, unit: str) -> list[Tie]:
@@ -86,7 +87,7 @@ def read_ties(number: int, text: str, names: Names, unit: str) -> list[Tie]:
     first, second, clauses, turns = parse(text := " ".join(text.split()))
     corners, ties = [_corner(event, names, text) for event in (second, first)], []
     for clause in clauses:
-        tail, head = corners[:: 1 if clause.forward else -1]
+        tail, head = corners if clause.forward else corners[::-1]
         own = _stroke_unit(tail, head) if clause.stroke else "°"
         least, most, given = _bounds(clause, own, unit)
         error = _error(clause, tail, head, own, unit)
@@ -98,7 +99,7 @@ def read_ties(number: int, text: str, names: Names, unit: str) -> list[Tie]:
                 carried = _carried(tail, head, *((least, most) if given == "°" else (0, math.inf)))
             whole = carried + (turns or 0) * (1 if clause.forward else -1)
             gap = gap._replace(offset=head.place.offset - tail.place.offset + 360 * whole)
-        name = f"tie {number}" + " stroke" * (clause.stroke and len(clauses) > 1)
+        name = f"tie {number} stroke" if clause.stroke and len(clauses) > 1 else f"tie {number}"
         ties.append(
             Tie(name, text, tail, head, gap, clause.stroke, given, least, most, error, carried)
         )
@@ -144,7 +145,7 @@ def _error(clause: Clause, tail: Corner, head: Corner, own: str, unit: str) -> f
         raise InputError("an allowance must be above 0, and an exact gap can have none")
     rows = [row.keys for row in (tail.row, head.row) if row and tail.row is not head.row]
     errors = (each.stroke_error if clause.stroke else each.angle_error for each in rows)
-    return error + sum(errors) * (not exact)
+    return error if exact else error + sum(errors)
 
 
 def _converted(size: Size, own: str, unit: str) -> float:

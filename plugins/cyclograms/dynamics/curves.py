@@ -44,7 +44,7 @@ class Step(NamedTuple):
         u, smooth = x / self.width, _integrals(self.power)[order]
         sharp = np.zeros((4, len(u)))
         for k in range(order + 1):
-            sharp[k] = (u >= 0) * u ** (order - k) / math.factorial(order - k)
+            sharp[k] = np.where(u >= 0, u ** (order - k), 0) / math.factorial(order - k)
         found = np.array([smooth(u, k) for k in range(4)]) - sharp
         return np.asarray(found * self.width ** (order - np.arange(4.0))[:, None])
 
@@ -55,7 +55,7 @@ def _integrals(power: int) -> list[Any]:
     from scipy.interpolate import PPoly, make_interp_spline
 
     u, flat = np.linspace(0, 1, 401), [(1, 0.0), (2, 0.0)]
-    ends: Any = flat, flat  # the stubs know no such conditions
+    ends: Any = flat, flat  # SciPy's type stubs lack these end conditions
     values = u**power / (u**power + (1 - u) ** power)
     step = PPoly.from_spline(make_interp_spline(u - 0.5, values, 5, bc_type=ends).tck)
     once, twice = step.antiderivative(), step.antiderivative(2)

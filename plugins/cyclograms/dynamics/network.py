@@ -65,7 +65,7 @@ class Network:
         stretches += (self.diagram.names.of_row(load.during) for load in loads if load.during)
         found = [row.node(corner) for row, *ends in stretches for corner in ends]
         anchored = len(rows) < len(outputs) or any(k.profile and not k.during for k in loads)
-        return list(dict.fromkeys([0] * (anchored or not found) + found))
+        return list(dict.fromkeys([0, *found] if anchored or not found else found))
 
     def swings(self, name: str) -> bool:
         """Whether a body's place is an angle."""
@@ -89,7 +89,8 @@ class Network:
         efforts = [self._effort(load, timing) for load in keys.loads.values()]
         for output in self.outputs.values():
             for position, mass, load, profile in output.parts:
-                efforts += [Effort(len(bodies), load, index(output.keys.on), profile)] * bool(load)
+                if load:
+                    efforts.append(Effort(len(bodies), load, index(output.keys.on), profile))
                 bodies.append(Body(mass, index(output.keys.on), position))
         motor = None
         if keys.motor:

@@ -21,7 +21,7 @@ from mechwright.engine import (
 )
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
-from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys
+from mechwright.plugins.cyclograms.keys import Keys, OutputKeys, RowKeys
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
 DEGREE = np.pi / 180
@@ -75,17 +75,23 @@ class DrivenMechanism:
         elif keys.cam is not None:
             with located(place="cam"):
                 given = attrs.evolve(structure(keys.cam, RowKeys), start=keys.start or 0)
-                own = Diagram.alone("cam", given, diagram.keys.unit, plugins)
+                own = Diagram.read(Keys(unit=diagram.keys.unit, mechanisms={"cam": given}), plugins)
                 swings = given.swings
                 source = _of_row(own.rows["cam"], own.mended, DEGREE if swings else metres, step)
         else:
             linkage = _Linkage.read(keys, diagram.keys.unit, origin, step, plugins)
-            swings, source, parts = keys.link is not None, linkage.output(keys), (*linkage.parts(),)
-        own_key, other = ("inertia", "mass")[:: 1 if swings else -1]
+            output = Output.of_lift(keys.link, keys.slide, keys.point, keys.along)
+            swings, source, parts = (
+                output.kind == "angle",
+                linkage.lift(output),
+                (*linkage.parts(),),
+            )
+        own_key, other = ("inertia", "mass") if swings else ("mass", "inertia")
         if getattr(keys, other) is not None:
             cause = f'this output {"swings" if swings else "slides"}, so give its "{own_key}"'
-            advice = f', or say "swings = {str(not swings).lower()}" of its row' * bool(keys.row)
-            raise InputError(cause + advice, place=other)
+            if keys.row:
+                cause += f', or say "swings = {str(not swings).lower()}" of its row'
+            raise InputError(cause, place=other)
         if keys.stops and keys.stops[0] >= keys.stops[1]:
             raise InputError("give the lower stop, and then the higher", place="stops")
         return cls(keys, swings, DEGREE if swings else metres, source, step, parts)
@@ -110,9 +116,8 @@ class DrivenMechanism:
 
 def _of_row(row: Row, timing: Timing, scale: float, step: Step) -> Curve:
     if names := row.sudden(timing):
-        raise InputError(
-            f'"{names[0]}" moves in no angle at all. Give it an angle, or a least one.'
-        )
+        cause = f'"{names[0]}" moves in no angle at all'
+        raise InputError(f"{cause}. Give it an angle, or a least one.")
     angles, levels = row.corners(timing)
     return Curve.of_phases(angles * DEGREE, levels * scale, [p.shape for p in row.phases], step)
 
@@ -141,20 +146,11 @@ class _Linkage:
         motion = assembly.motion(start + np.linspace(0, 360, _SAMPLES + 1))
         return cls(mechanism, motion, origin, step)
 
-    def output(self, keys: OutputKeys) -> Curve:
-        """Its lift counts from where it is at the drive's start."""
-        if sum(name is not None for name in (keys.link, keys.slide, keys.point)) != 1:
-            raise InputError('name its output with one of "link", "slide" and "point"')
-        if (keys.point is None) != (keys.along is None):
-            raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
-        if keys.point is not None:
-            self.motion.point(keys.point)  # refuses an unknown name
-        along = None if keys.along is None else np.exp(1j * DEGREE * keys.along)
-        values = self._values(
-            Output(
-                link=keys.link or "", slide=keys.slide or "", point=keys.point or "", along=along
-            )
-        )
+    def lift(self, output: Output) -> Curve:
+        """Return an output's position function, measured from its place at the drive's start."""
+        if output.point:
+            self.motion.point(output.point)  # refuses an unknown name
+        values = self._values(output)
         return Curve.through(values - values[0], self.origin, self.step)
 
     def parts(self) -> Iterator[Part]:

@@ -22,10 +22,10 @@ _TWICE = _ONCE @ _ONCE
 _ITERATIONS = 14
 _TRIES = 30
 _LEAST_STRIDE = 0.01
-_LOST = 100.0  # a change that Newton's method does not come back from
+_LOST = 100.0  # a correction that shows Newton's method to diverge
 _CLOSED = 1e-7  # radians. The step after one so small would be lost in rounding.
-_SHAPED = 0.02
-_TRUSTED = 0.25  # radians, or shares of the speed
+_SHAPED = 0.02  # a correction below which the speed becomes an unknown
+_TRUSTED = 0.25  # the largest correction, in radians or as a share of the speed
 
 
 @attrs.frozen(eq=False)

@@ -94,7 +94,7 @@ def _check_shafts(network: Network) -> None:
 
 def _check_load(network: Network, load: LoadKeys) -> None:
     _check_name("inertia, mass or output", load.on, network.names, "on")
-    own, other = ("torque", "force")[:: 1 if network.swings(load.on) else -1]
+    own, other = ("torque", "force") if network.swings(load.on) else ("force", "torque")
     if getattr(load, own) is None or getattr(load, other) is not None:
         way = "turns" if network.swings(load.on) else "slides"
         raise InputError(f'"{load.on}" {way}, so give a "{own}" and no "{other}"')
@@ -123,9 +123,8 @@ def _check_name(what: str, name: str | None, known: Collection[str], place: str)
 def _check_rows(rows: Floats, what: str, *, strictly: bool) -> None:
     steps = np.diff(rows[:, 0])
     if steps.sum() < 1e-6 or (steps < 1e-9 if strictly else steps < 0).any():
-        raise InputError(
-            f"give two rows or more, whose {what} {'rise' if strictly else 'do not fall'}"
-        )
+        order = "rise" if strictly else "do not fall"
+        raise InputError(f"give two rows or more, whose {what} {order}")
 
 
 def _check_bodies(keys: DynamicsKeys) -> None:

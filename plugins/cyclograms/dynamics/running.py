@@ -16,13 +16,13 @@ from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
 from mechwright.plugins.cyclograms.rows import Timing
 
 SLOWEST = 0.999
-"""A machine settles if each turn leaves less than this share of any disturbance."""
+"""The greatest Floquet multiplier with which a machine counts as stable."""
 
 ACCURACY = 1e-3
 """The steps are halved until no acceleration changes by more than this share of their peak."""
 
 _ROUGH = 0.02
-_WILD = 2.0  # a growth that finer steps would not remove
+_WILD = 2.0  # a Floquet multiplier that finer steps would not bring below 1
 _FEWEST_STEPS = 180
 _WORK = 1_500_000  # steps times the square of the coordinates, which bounds the memory
 _MOST_STEPS = 46_080
@@ -143,11 +143,9 @@ class Running:
         machine, state = self.orbit.machine, self.orbit.stages
         assert machine.motor
         k = machine.motor.carrier
-        return (
-            machine.balance(state).lack[k]
-            if machine.held
-            else machine.motor.torque(state.speed[k])[0]
-        )
+        if machine.held:
+            return np.asarray(machine.balance(state).lack[k])
+        return machine.motor.torque(state.speed[k])[0]
 
     @cached_property
     def energy_balance(self) -> float:
@@ -192,9 +190,8 @@ class Running:
         if growth > SLOWEST:
             return Unsettled("a disturbance all but stays, turn after turn. Check the dampers")
         if self.doubt > _ROUGH:
-            return Unsettled(
-                f"its vibration is too fine to follow in {self.orbit.steps:,} steps a turn"
-            )
+            steps = self.orbit.steps
+            return Unsettled(f"its vibration is too fine to follow in {steps:,} steps a turn")
         return self
 
 
