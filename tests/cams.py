@@ -87,13 +87,13 @@ def by_the_paper(design, load, steps=36_000):
 
 
 def distance(points, outline):
-    """From each point to the nearest side of a closed outline."""
+    """Return the distance from each point to the nearest side of a closed outline."""
     offsets, sides = np.asarray(points)[..., None] - outline, np.roll(outline, -1) - outline
     return abs(offsets - np.clip((offsets / sides).real, 0, 1) * sides).min(axis=-1)
 
 
 def lowered(touches, high, low):
-    """Where a follower first touches, as it comes down from `high`, for each cam angle."""
+    """Return where a follower first touches, as it comes down from `high`, for each cam angle."""
     for _ in range(3):
         steps = np.linspace(high, low, 60)
         first = np.array([touches(step) for step in steps]).argmax(axis=0)

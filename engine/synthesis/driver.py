@@ -87,7 +87,7 @@ class Driver:
         return landscape
 
     def objective_faults(self, study: Study, x: Floats) -> tuple[LimitCheck, ...]:
-        """Return a failed check if the candidate `x` breaks a constraint that the objective adds."""
+        """Return a failed check if candidate `x` breaks a constraint that the objective adds."""
         judge = self.judge(study)
         if judge.ranks_by_error():
             return ()

@@ -1,1 +1,1 @@
-"""Disc cams: followers, loads, the search for sizes and laws, and profiles to cut."""
+"""Disc cams: followers, loads, the optimization of sizes and motion laws, and profiles to cut."""

@@ -1,4 +1,4 @@
-"""A cam problem, read and checked, and one turn of any batch of its candidates."""
+"""A validated cam problem, and the kinematics and forces of its candidates over one turn."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -9,13 +9,13 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, InputError, Plugins, Problem, structure
 from mechwright.engine import located
-from mechwright.plugins.cams.followers import KINDS, Contact, Follower, Seat
+from mechwright.plugins.cams.followers import KINDS, Contact, Follower, Lift, Placement
 from mechwright.plugins.cams.keys import FrictionKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage
 from mechwright.plugins.cams.loads import Efforts, Loads
-from mechwright.plugins.cams.phases import Course, Grid, Timing
-from mechwright.plugins.cams.settings import Setting, Values
-from mechwright.plugins.cams.transfer import Transfer, direct, through
+from mechwright.plugins.cams.parameters import Parameter, Values
+from mechwright.plugins.cams.phases import Grid, MotionProgram, Timing
+from mechwright.plugins.cams.transfer import Transfer, linkage_transfer
 
 RADII = ("outer_radius", "base_radius")
 _SIZES = ("centre_distance", "arm", "offset", "roller", *RADII)
@@ -24,22 +24,28 @@ _FLOOR = 1e-4  # replaces an undercut's relative radius, or a jammed follower's 
 _NODES = 64
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(eq=False)
 class Cam:
-    """`turning` is 1 for a cam that turns counter-clockwise, and −1 for its mirror image."""
+    """A cam problem, read and validated.
+
+    Attributes:
+        turning: 1 if the cam turns counter-clockwise, and −1 for the mirror image.
+        sizes: The follower's sizes, and then the cam's radius.
+        hertz_factor: The Hertz stress in MPa for a stress factor of 1, if `[contact]` is given.
+    """
 
     keys: Keys
     follower: Follower
     turning: int
-    sizes: tuple[Setting, ...]
+    sizes: tuple[Parameter, ...]
     timing: Timing
     loads: Loads
     linkage: Linkage | None
-    hertz: float | None
+    hertz_factor: float | None
 
     @classmethod
     def read(cls, problem: Problem, plugins: Plugins) -> Self:
-        """The cam that a problem describes."""
+        """Read and validate a problem's keys."""
         keys, linkage = structure(problem.keys, Keys), None
         folder, kind = problem.folder, KINDS[keys.follower.kind]
         if keys.linkage:
@@ -50,13 +56,13 @@ class Cam:
         if linkage and not 0 <= linkage.start_lift <= timing.stroke * (1 + 1e-12):
             cause = f"it must lie within the stroke, from 0 to {timing.stroke / timing.scale:g}"
             raise InputError(cause, place="linkage.start_lift")
-        way = linkage.way if linkage else None
+        direction = linkage.direction if linkage else None
         with located(place="follower"):
             if linkage and linkage.swings != kind.swings:
                 moves = "turns" if linkage.swings else "slides"
                 cause = f"the follower is the linkage's drive, which {moves}"
                 raise InputError(cause, place="kind")
-            turning, sense = _senses(keys, kind, way)
+            turning, sense = _senses(keys, kind, direction)
             follower = kind(sense)
             if loads.closure == "groove" and not follower.rolls:
                 raise InputError("only a roller can run in a groove", place="closure")
@@ -64,23 +70,14 @@ class Cam:
         with located(place="friction"):
             _check_friction(keys.friction or FrictionKeys(), follower)
         with located(place="contact"):
-            hertz = _hertz(keys, loads.metres)
-        return cls(
-            keys=keys,
-            follower=follower,
-            turning=turning,
-            sizes=sizes,
-            timing=timing,
-            loads=loads,
-            linkage=linkage,
-            hertz=hertz,
-        )
+            hertz_factor = _hertz_factor(keys, loads.metres)
+        return cls(keys, follower, turning, sizes, timing, loads, linkage, hertz_factor)
 
     @cached_property
-    def settings(self) -> tuple[Setting, ...]:
-        """All its numbers that may be searched."""
-        linked = self.linkage.settings if self.linkage else ()
-        return (*self.sizes, *linked, *self.loads.settings, *self.timing.settings)
+    def parameters(self) -> tuple[Parameter, ...]:
+        """All the parameters, fixed or free."""
+        linked = self.linkage.parameters if self.linkage else ()
+        return (*self.sizes, *linked, *self.loads.parameters, *self.timing.parameters)
 
     @property
     def grooved(self) -> bool:
@@ -89,86 +86,90 @@ class Cam:
 
     @property
     def lift_unit(self) -> str:
-        """That of the output's moves."""
+        """The unit of the output's moves."""
         return "°" if self.loads.turns else self.keys.unit
 
     def cycle(self, values: Values, grid: Grid, nodes: int = _NODES) -> "Cycle":
-        """One turn, at these samples. A linkage is solved at so many nodes."""
-        course, stroke = self.timing.course(values, grid), self.timing.stroke
+        """Evaluate a batch of candidates on a grid. Any linkage is solved at `nodes` positions."""
+        program, stroke = self.timing.program(values, grid), self.timing.stroke
         if self.linkage:
-            transfer = through(self.linkage, values, course, stroke, nodes)
+            transfer = linkage_transfer(self.linkage, values, program, stroke, nodes)
             values = {**values, **self.linkage.sizes(values, self.turning)}
         else:
-            transfer = direct(course, stroke)
-        seat = self.follower.seat(values, transfer.motion.stroke)
-        contact = self.follower.contact(values, seat, transfer.motion)
-        efforts = self.loads.efforts(values, course, transfer)
-        return Cycle(self, values, course, transfer, seat, contact, efforts)
+            lift = Lift(program.lift, program.speed, program.acceleration, np.full((1, 1), stroke))
+            transfer = Transfer(lift)
+        placement = self.follower.placement(values, transfer.motion.stroke)
+        contact = self.follower.contact(values, placement, transfer.motion)
+        efforts = self.loads.efforts(values, program, transfer)
+        return Cycle(self, values, program, transfer, placement, contact, efforts)
 
 
 class _Push(NamedTuple):
-    """Where the cam pushes, its `force` for a unit of normal force, and the `grip` on a `lever`."""
+    """The contact force on the follower, per unit of normal force.
+
+    `force` acts at `point`. `lever` is the trace point's travel per unit of lift.
+    """
 
     point: Complexes
     force: Complexes
-    grip: Floats
+    useful_share: Floats
     lever: Floats
 
 
 @attrs.frozen(eq=False)
 class Cycle:
-    """One turn of a batch of cams. Its arrays are (candidates, samples)."""
+    """One turn of a batch of cams. Arrays are shaped (candidates, samples)."""
 
     cam: Cam
     values: Values
-    course: Course
+    program: MotionProgram
     transfer: Transfer
-    seat: Seat
+    placement: Placement
     contact: Contact
     efforts: Efforts
 
     @property
     def speed(self) -> Floats:
-        """The output's, in the file's unit a second; or a radian, if the cam has no speed."""
-        return self.course.speed * (self.cam.loads.pace or 1) / self.cam.timing.scale
+        """The output's speed in the file's unit per second, or per radian without a cam speed."""
+        return self.program.speed * (self.cam.loads.omega or 1) / self.cam.timing.scale
 
     @property
     def acceleration(self) -> Floats:
-        """The rate of `speed`."""
-        return self.course.acceleration * (self.cam.loads.pace or 1) ** 2 / self.cam.timing.scale
+        """The output's acceleration: the derivative of `speed`."""
+        return self.program.acceleration * (self.cam.loads.omega or 1) ** 2 / self.cam.timing.scale
 
     @cached_property
     def pressure_angle(self) -> Floats:
-        """The angle, in degrees, between the normal and the way that the follower moves there."""
-        velocity = self.cam.follower.velocity(self.values, self.contact.nose)
+        """The angle, in degrees, between the contact normal and the follower's velocity."""
+        velocity = self.cam.follower.velocity(self.values, self.contact.trace_point)
         return abs(np.angle(self.contact.normal * velocity.conj(), deg=True))
 
     @cached_property
     def flank(self) -> Floats | float:
-        """1 where the cam pushes the follower out, and −1 where a groove's outer flank works."""
+        """The working flank: 1 for the cam or a groove's inner flank, and −1 for the outer."""
         return np.where(self.efforts.total < 0, -1.0, 1.0) if self.cam.grooved else 1.0
 
     @property
-    def grip(self) -> Floats:
-        """The share of the normal force that moves the follower. At 0 or less it jams."""
-        return self._push.grip
+    def useful_share(self) -> Floats:
+        """The share of the normal force that moves the follower, which jams at 0 or less."""
+        return self._push.useful_share
 
     @cached_property
     def force(self) -> Floats:
-        """The normal force, in newtons. Below zero it is on the outer flank, or contact is lost."""
-        return self.efforts.total / (np.maximum(self.grip, _FLOOR) * self._push.lever)
+        """The normal force in N: negative on the outer flank, or where contact is lost."""
+        return self.efforts.total / (np.maximum(self.useful_share, _FLOOR) * self._push.lever)
 
     @property
     def shaft_torque(self) -> Floats:
-        """What turns the cam, in N·m."""
+        """The torque that drives the cam, in N·m."""
         push = self._push
         return (push.point.conj() * push.force).imag * abs(self.force) * self.cam.loads.metres
 
     @cached_property
     def stress_squared(self) -> Floats:
         """The normal force times the reduced curvature, in N and mm."""
-        fullness = np.maximum(1 + self.flank * (self.contact.fullness - 1), _FLOOR)
-        radius: Floats = fullness * self.contact.scale * self.cam.loads.metres * 1e3
+        relative_radius = np.maximum(1 + self.flank * (self.contact.relative_radius - 1), _FLOOR)
+        radius: Floats = relative_radius * self.contact.scale * self.cam.loads.metres * 1e3
         return abs(self.force) / radius
 
     @property
@@ -183,21 +184,21 @@ class Cycle:
 
     @property
     def curvature(self) -> Floats:
-        """That of the working profile where it is convex, or of a groove's more convex flank."""
-        fullness = self.contact.fullness
-        fullness = np.minimum(fullness, 2 - fullness) if self.cam.grooved else fullness
+        """The working profile's curvature, positive where convex; in a groove, the greater."""
+        radius = self.contact.relative_radius
+        radius = np.minimum(radius, 2 - radius) if self.cam.grooved else radius
         roller = 1 if self.cam.follower.rolls else 0  # its curvature, times the scale
-        return (1 / np.maximum(fullness, _FLOOR) - roller) / self.contact.scale
+        return (1 / np.maximum(radius, _FLOOR) - roller) / self.contact.scale
 
     @cached_property
     def _push(self) -> _Push:
-        """Friction at the contact tilts the push.
+        """The contact force, tilted by friction at the contact.
 
-        The pivot or the guide bears it alone, as the loads are taken to be couples, or to act along
-        the guide.
+        Only this force causes friction in the pivot or the guide: the loads are taken to be
+        couples, or to act along the guide.
         """
         cam, contact, values = self.cam, self.contact, self.values
-        point = contact.nose + self.flank * (contact.point - contact.nose)
+        point = contact.trace_point + self.flank * (contact.point - contact.trace_point)
         push, velocity = contact.normal * self.flank, cam.follower.velocity(values, point)
         drag = 0 * push.real
         if friction := cam.keys.friction:
@@ -206,32 +207,37 @@ class Cycle:
             push = push + friction.contact * np.sign(slip) * tangent
             drag = friction.pivot * abs(push)
             if friction.guide_length:
-                mouth = self.seat.start + self.transfer.motion.stroke + friction.overhang
+                mouth = self.placement.start + self.transfer.motion.stroke + friction.overhang
                 far = ((point - values["offset"] - 1j * mouth).conj() * push).imag
                 far = far / friction.guide_length
                 drag = friction.guide * (abs(far) + abs(far + push.real))
-            drag = drag * np.sign([phase.move for phase in cam.timing.phases])[self.course.phase]
-        lever = abs(cam.follower.velocity(values, contact.nose)) + 1e-30
-        grip = self.flank * ((push * velocity.conj()).real - drag) / lever
-        return _Push(point, push, grip, lever)
+            drag = drag * np.sign([phase.move for phase in cam.timing.phases])[self.program.phase]
+        lever = abs(cam.follower.velocity(values, contact.trace_point)) + 1e-30
+        useful_share = self.flank * ((push * velocity.conj()).real - drag) / lever
+        return _Push(point, push, useful_share, lever)
 
 
-def _senses(keys: Keys, kind: type[Follower], way: int | None) -> tuple[int, int]:
-    """The way that the cam turns, and an arm's against it. A linkage settles the arm's `way`."""
+def _senses(keys: Keys, kind: type[Follower], direction: int | None) -> tuple[int, int]:
+    """Return the cam's direction of turning, and an arm's direction relative to it, each ±1.
+
+    `direction` is that in which a linkage's drive must turn for its output to rise.
+    """
     cam, rise = keys.follower.cam_turns, keys.follower.rise_turns
     turning = -1 if cam == "cw" else 1
     sense = 1 if rise == "with-cam" else -1
     if rise and not kind.swings:
         raise InputError('a sliding follower does not turn: use "cam_turns"', place="rise_turns")
-    if way is None or not kind.swings:
+    if direction is None or not kind.swings:
         return turning, sense
-    if cam and rise and way != turning * sense:
-        cause = f'the linkage\'s drive turns "{"ccw" if way > 0 else "cw"}" as its output rises'
+    if cam and rise and direction != turning * sense:
+        rising = "ccw" if direction > 0 else "cw"
+        cause = f'the linkage\'s drive turns "{rising}" as its output rises'
         raise InputError(f'{cause}, so this and "cam_turns" disagree', place="rise_turns")
-    return (turning, way * turning) if cam else (way * sense, sense)
+    return (turning, direction * turning) if cam else (direction * sense, sense)
 
 
-def _sizes(keys: Keys, follower: Follower) -> Iterator[Setting]:
+def _sizes(keys: Keys, follower: Follower) -> Iterator[Parameter]:
+    """Yield the follower's sizes and then the cam's radius, each fixed or a range."""
     given = {name: value for name in _SIZES if (value := getattr(keys.follower, name)) is not None}
     radii = [name for name in RADII if name in given]
     if len(radii) != 1:
@@ -248,9 +254,9 @@ def _sizes(keys: Keys, follower: Follower) -> Iterator[Setting]:
             raise InputError(f"a {keys.follower.kind} follower has no such size", place=name)
     for name in (*follower.sizes, *radii):
         if name == "offset" and name not in settled:
-            yield Setting.read(name, given.get(name, 0), name, -np.inf)
+            yield Parameter.read(name, given.get(name, 0), name, -np.inf)
         elif name in given:
-            yield Setting.read(name, given[name], name)
+            yield Parameter.read(name, given[name], name)
         elif name not in settled:
             raise InputError(f'the key "{name}" is missing: give a number, or a range to search')
 
@@ -264,8 +270,8 @@ def _check_friction(friction: FrictionKeys, follower: Follower) -> None:
         raise InputError('"guide" needs the "guide_length" too')
 
 
-def _hertz(keys: Keys, metres: float) -> float | None:
-    """The peak pressure of a line contact (Hertz, 1882), in MPa, for a stress factor of 1."""
+def _hertz_factor(keys: Keys, metres: float) -> float | None:
+    """Return the peak pressure of a line contact (Hertz, 1882) in MPa, for a stress factor of 1."""
     if not keys.contact:
         return None
 

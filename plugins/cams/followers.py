@@ -1,7 +1,7 @@
-"""Where each kind of follower touches the cam.
+"""The contact geometry of each kind of follower.
 
-All is in the follower's axes (docs/conventions.md), for a cam that turns counter-clockwise about
-the origin. Sizes that do not fit together give finite values, and a `misfit` above zero.
+Everything is in the follower's axes (docs/conventions.md), for a cam that turns counter-clockwise
+about the origin. Sizes that do not fit together give finite values, and a `misfit` above zero.
 """
 
 from abc import ABC, abstractmethod
@@ -11,14 +11,14 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, Floats
-from mechwright.plugins.cams.settings import Values
+from mechwright.plugins.cams.parameters import Values
 
 _EDGE = 1 - 1e-9
 _SLOWEST = 1e-3  # the least rate at which a flat face may roll round the cam
 
 
 class Lift(NamedTuple):
-    """The follower's own lift and its derivatives by the cam's angle, and its whole `stroke`."""
+    """The follower's lift, two derivatives of it by the cam's angle, and its whole `stroke`."""
 
     lift: Floats
     speed: Floats
@@ -26,8 +26,12 @@ class Lift(NamedTuple):
     stroke: Floats
 
 
-class Seat(NamedTuple):
-    """How the follower sits on the cam. `start` is its arm's angle, or its height, at no lift."""
+class Placement(NamedTuple):
+    """The follower's placement on the cam.
+
+    `start` is its arm's angle, or its height, at zero lift. A column of `misfit` is positive if the
+    follower cannot reach the cam, would pass its axis, or would swing too far.
+    """
 
     start: Floats
     base_radius: Floats
@@ -36,22 +40,24 @@ class Seat(NamedTuple):
 
 
 class Contact(NamedTuple):
-    """The working profile's `point`, and its `normal` towards the follower.
+    """The contact `point` on the working profile, and its `normal` towards the follower.
 
-    `nose` is the roller's centre, or for a flat face that point. The reduced curvature of the two
-    surfaces is 1 / (`scale` × `fullness`), so the cam is undercut where `fullness` is not above 0.
+    `trace_point` is the roller's centre, or the contact point of a flat face. The reduced radius of
+    curvature of the two surfaces is `scale` × `relative_radius`, so the cam is undercut where
+    `relative_radius` is not above 0. `scale` is the roller's radius, or else the cam's outer
+    radius.
     """
 
     point: Complexes
     normal: Complexes
-    nose: Complexes
-    fullness: Floats
+    trace_point: Complexes
+    relative_radius: Floats
     scale: Floats
 
 
 @attrs.frozen
 class Follower(ABC):
-    """`sense` is 1 if an arm turns with the cam as it rises, and −1 if against it."""
+    """A kind of follower. `sense` is 1 if an arm rises with the cam's turning, and else −1."""
 
     sizes: ClassVar[tuple[str, ...]]
     swings: ClassVar[bool]
@@ -59,44 +65,44 @@ class Follower(ABC):
 
     @property
     def rolls(self) -> bool:
-        """Whether it has a roller, and not a flat face."""
+        """Whether the follower has a roller, and not a flat face."""
         return "roller" in self.sizes
 
     def velocity(self, sizes: Values, point: Complexes) -> Complexes:
-        """That of its point at a given place, for a unit of lift."""
+        """Return the velocity, per unit of lift, of the follower's point at a given place."""
         if self.swings:
             return 1j * self.sense * (point - sizes["centre_distance"])
         return np.full_like(point, 1j)
 
     def heading(self, position: Floats) -> Complexes:
-        """The direction of its arm from the pivot, or of its stem, at an angle or a height."""
+        """Return the direction of the arm from its pivot, or of the stem, at a position."""
         return -np.exp(1j * self.sense * position) if self.swings else 0 * position + 1j
 
-    def seat(self, sizes: Values, stroke: Floats) -> Seat:
-        """From the outer radius or the base radius, whichever is given."""
+    def placement(self, sizes: Values, stroke: Floats) -> Placement:
+        """Place the follower from the outer radius or the base radius, whichever is given."""
         outer = "outer_radius" in sizes
         position, misfit = self._position(sizes, sizes["outer_radius" if outer else "base_radius"])
         start = position - stroke if outer else position
         base, top = (self._radius(sizes, start + lift) for lift in (0, stroke))
         span = 1 if self.swings else abs(top) + stroke
-        misfits = [misfit, -start / span, -base / (abs(top) + abs(base))]
+        # A swinging face may cross the line of centres, if it is offset.
+        below = -start - np.pi / 2 if self.swings and not self.rolls else -start / span
+        misfits = [misfit, below, -base / (abs(top) + abs(base))]
         if self.swings:
             misfits.append(start + stroke - (np.pi if self.rolls else np.pi / 2))
-        if self.swings and not self.rolls:  # a face may cross the line of centres if it is offset
-            misfits[1] = -start - np.pi / 2
-        return Seat(start, base, top, np.hstack(np.broadcast_arrays(*misfits)))
+        return Placement(start, base, top, np.hstack(np.broadcast_arrays(*misfits)))
 
     @abstractmethod
-    def contact(self, sizes: Values, seat: Seat, lift: Lift) -> Contact:
-        """The contact at each sample."""
+    def contact(self, sizes: Values, placement: Placement, lift: Lift) -> Contact:
+        """Return the contact at each sample."""
 
     @abstractmethod
     def _radius(self, sizes: Values, position: Floats) -> Floats:
-        """The radius of the dwell that holds it at an angle or a height."""
+        """Return the radius of the dwell that holds the follower at an angle or a height."""
 
     @abstractmethod
     def _position(self, sizes: Values, radius: Floats) -> tuple[Floats, Floats]:
-        """The inverse of `_radius`, and by how much there is none."""
+        """Invert `_radius`. The second value is positive if there is no solution."""
 
 
 class SwingingRoller(Follower):
@@ -104,10 +110,11 @@ class SwingingRoller(Follower):
 
     sizes, swings = ("centre_distance", "arm", "roller"), True
 
-    def contact(self, sizes: Values, seat: Seat, lift: Lift) -> Contact:
-        arm, spin = sizes["arm"] * self.heading(seat.start + lift.lift), 1j * self.sense
+    def contact(self, sizes: Values, placement: Placement, lift: Lift) -> Contact:
+        arm, spin = sizes["arm"] * self.heading(placement.start + lift.lift), 1j * self.sense
         second = (spin * lift.acceleration - lift.speed**2) * arm
-        return _rolled(sizes, sizes["centre_distance"] + arm, spin * lift.speed * arm, second)
+        centre = sizes["centre_distance"] + arm
+        return _on_roller(sizes, centre, spin * lift.speed * arm, second)
 
     def _radius(self, sizes: Values, position: Floats) -> Floats:
         centre = sizes["centre_distance"] + sizes["arm"] * self.heading(position)
@@ -124,9 +131,9 @@ class SlidingRoller(Follower):
 
     sizes, swings = ("offset", "roller"), False
 
-    def contact(self, sizes: Values, seat: Seat, lift: Lift) -> Contact:
-        centre = sizes["offset"] + 1j * (seat.start + lift.lift)
-        return _rolled(sizes, centre, 1j * lift.speed, 1j * lift.acceleration)
+    def contact(self, sizes: Values, placement: Placement, lift: Lift) -> Contact:
+        centre = sizes["offset"] + 1j * (placement.start + lift.lift)
+        return _on_roller(sizes, centre, 1j * lift.speed, 1j * lift.acceleration)
 
     def _radius(self, sizes: Values, position: Floats) -> Floats:
         return np.asarray(np.hypot(sizes["offset"], position) - sizes["roller"])
@@ -142,16 +149,17 @@ class SwingingFlat(Follower):
 
     sizes, swings = ("centre_distance", "offset"), True
 
-    def contact(self, sizes: Values, seat: Seat, lift: Lift) -> Contact:
-        angle, apart = seat.start + lift.lift, sizes["centre_distance"]
+    def contact(self, sizes: Values, placement: Placement, lift: Lift) -> Contact:
+        angle, apart = placement.start + lift.lift, sizes["centre_distance"]
         sine, cosine = apart * np.sin(angle), apart * np.cos(angle)
         first, second = cosine * lift.speed, cosine * lift.acceleration - sine * lift.speed**2
         roll = np.maximum(1 - self.sense * lift.speed, _SLOWEST)
         shift = first / roll
         bend = (second + shift * self.sense * lift.acceleration) / roll**2
         normal = 1j * self.sense * self.heading(angle)
-        found = _slid(seat, normal, self._radius(sizes, angle), shift, bend)
-        return found._replace(fullness=np.minimum(found.fullness, 1e3 * (roll - 2 * _SLOWEST)))
+        found = _on_face(placement, normal, self._radius(sizes, angle), shift, bend)
+        radius = np.minimum(found.relative_radius, 1e3 * (roll - 2 * _SLOWEST))
+        return found._replace(relative_radius=radius)
 
     def _radius(self, sizes: Values, position: Floats) -> Floats:
         return sizes["centre_distance"] * np.sin(position) - sizes["offset"]
@@ -166,9 +174,9 @@ class SlidingFlat(Follower):
 
     sizes, swings = ("offset",), False
 
-    def contact(self, sizes: Values, seat: Seat, lift: Lift) -> Contact:
-        height = seat.start + lift.lift
-        return _slid(seat, self.heading(height), height, lift.speed, lift.acceleration)
+    def contact(self, sizes: Values, placement: Placement, lift: Lift) -> Contact:
+        height = placement.start + lift.lift
+        return _on_face(placement, self.heading(height), height, lift.speed, lift.acceleration)
 
     def _radius(self, sizes: Values, position: Floats) -> Floats:
         return position
@@ -185,8 +193,8 @@ KINDS: dict[str, type[Follower]] = {
 }
 
 
-def _rolled(sizes: Values, centre: Complexes, first: Complexes, second: Complexes) -> Contact:
-    """From the roller's centre and its derivatives, by way of those of the pitch curve."""
+def _on_roller(sizes: Values, centre: Complexes, first: Complexes, second: Complexes) -> Contact:
+    """Return a roller's contact from its centre and two derivatives, by way of the pitch curve."""
     tangent, bend = first - 1j * centre, second - 2j * first - centre
     length = abs(tangent) + 1e-30
     normal, roller = 1j * tangent / length, sizes["roller"]
@@ -194,7 +202,12 @@ def _rolled(sizes: Values, centre: Complexes, first: Complexes, second: Complexe
     return Contact(centre - roller * normal, normal, centre, 1 - roller * curvature, roller)
 
 
-def _slid(seat: Seat, normal: Complexes, height: Floats, shift: Floats, bend: Floats) -> Contact:
-    """From the face's distance from the axis, and its derivatives as the face rolls round."""
-    point, scale = (height - 1j * shift) * normal, abs(seat.outer_radius) + 1e-30
+def _on_face(
+    placement: Placement, normal: Complexes, height: Floats, shift: Floats, bend: Floats
+) -> Contact:
+    """Return a flat face's contact from its distance `height` to the cam's axis.
+
+    `shift` and `bend` are that distance's first and second derivatives by the angle of the normal.
+    """
+    point, scale = (height - 1j * shift) * normal, abs(placement.outer_radius) + 1e-30
     return Contact(point, normal, point, (height + bend) / scale, scale)

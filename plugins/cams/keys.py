@@ -1,4 +1,4 @@
-"""The keys of a cam problem file (docs/cams.md). One typed `Any` is a number or a range."""
+"""The keys of a cam problem file (docs/cams.md). A size typed `Any` is a number or a range."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -39,7 +39,7 @@ class FollowerKeys:
 
 @attrs.frozen(kw_only=True)
 class PhaseKeys:
-    """One `[[phase]]`. Its `angle` may also be "rest"."""
+    """A `[[phase]]` table. Its `angle` may also be "rest"."""
 
     angle: Any = None
     angle_of: int | None = None
@@ -148,7 +148,7 @@ class SweepKeys:
 
 @attrs.frozen(kw_only=True)
 class Keys:
-    """The top level."""
+    """The top-level keys."""
 
     name: str = ""
     unit: str = "mm"

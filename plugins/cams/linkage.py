@@ -1,4 +1,4 @@
-"""A linkage between the follower, which is its drive, and the output that the law belongs to."""
+"""A linkage that the follower drives. The motion laws then apply to the linkage's output."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -24,32 +24,39 @@ from mechwright.engine import (
     unknown,
 )
 from mechwright.plugins.cams.keys import LinkageKeys
-from mechwright.plugins.cams.settings import Setting, Values
+from mechwright.plugins.cams.parameters import Parameter, Values
 
 _STILL = 1e-6
 
 
 @attrs.frozen(kw_only=True)
-class _Tie:
+class _Coupling:
+    """A dimension that changes by `ratio` times the change of another."""
+
     follows: str
     ratio: float = 1.0
 
 
 @attrs.frozen(eq=False)
 class Linkage:
-    """A mechanism in one assembly. Each row of `effects` moves its dimensions with one setting."""
+    """The linkage of a cam problem, in one assembly mode.
+
+    Attributes:
+        effects: The change of each dimension (a column) per unit of each parameter (a row).
+        own: The parameters' values in the mechanism as it was given.
+    """
 
     assembly: Assembly
     output: Output
     start_lift: float
     cam_axis: str | None
-    settings: tuple[Setting, ...]
+    parameters: tuple[Parameter, ...]
     effects: Floats
     own: Floats
 
     @classmethod
     def read(cls, keys: LinkageKeys, unit: str, folder: Path, plugins: Plugins) -> Self:
-        """The linkage of a `[linkage]` table, whose files are looked for in `folder`."""
+        """Read a `[linkage]` table, whose files are looked for in `folder`."""
         with located(place="mechanism"):
             mechanism = read_mechanism(keys.mechanism, folder, plugins)
             if mechanism.unit and metres_in(mechanism.unit) != metres_in(unit):
@@ -64,7 +71,7 @@ class Linkage:
             raise InputError("that is the follower's own pivot", place="cam_axis")
         output = _output(keys, mechanism)
         with located(place="dimensions"):
-            searched = _searched(keys.dimensions, mechanism)
+            searched = _read_dimensions(keys.dimensions, mechanism)
         start_lift = keys.start_lift / output.scale
         return cls(assembly, output, start_lift, keys.cam_axis, *searched)
 
@@ -75,17 +82,17 @@ class Linkage:
 
     @property
     def swings(self) -> bool:
-        """Whether its drive turns."""
+        """Whether the drive turns."""
         return self.mechanism.drive.slide is None
 
     @cached_property
-    def drawing(self) -> Dimensioning:
-        """Its named dimensions."""
+    def dimensioning(self) -> Dimensioning:
+        """The mechanism's named dimensions."""
         return Dimensioning(self.mechanism)
 
     @cached_property
-    def way(self) -> int:
-        """1 if the drive goes up as the output does, and −1 if it goes down."""
+    def direction(self) -> int:
+        """The sign of the output's velocity ratio: 1 if the drive increases as it rises."""
         ratio = self.output.derivatives(rates(self.assembly.at_start))[0].item()
         output_scale = 1 if self.output.kind == "angle" else self.mechanism.size
         drive_scale = 1 if self.swings else self.mechanism.size
@@ -98,30 +105,31 @@ class Linkage:
         return 1 if ratio > 0 else -1
 
     def changes(self, values: Values) -> Floats:
-        """How far each candidate's dimensions are from the mechanism's own."""
-        if not self.settings:
+        """Return each candidate's dimensions less the mechanism's own."""
+        if not self.parameters:
             return np.zeros((1, self.effects.shape[1]))
-        return (np.hstack([values[each.name] for each in self.settings]) - self.own) @ self.effects
+        given = np.hstack([values[each.name] for each in self.parameters])
+        return (given - self.own) @ self.effects
 
-    def stood(self, values: Values, drive: Floats) -> Positions:
-        """Where the candidates' links are at inner values of the drive."""
-        return self.assembly.varied(self.drawing.varied(self.changes(values))).place(drive)
+    def positions(self, values: Values, drive: Floats) -> Positions:
+        """Place the candidates' links at drive values in radians or lengths."""
+        return self.assembly.varied(self.dimensioning.varied(self.changes(values))).place(drive)
 
     def datum(self, dimensions: Dimensions) -> tuple[Complexes, Complexes | None]:
-        """The follower's pivot; or a point of its guide, and the direction in which it rises."""
+        """Return the follower's pivot and None, or a point of its guide and its direction."""
         mechanism = self.mechanism
         if mechanism.drive.slide is not None:
             line = dimensions.guides[mechanism.drive.slide]
-            return line.point, self.way * line.direction
+            return line.point, self.direction * line.direction
         driven = mechanism.links[mechanism.drive.link or ""]
         pivot = next(point for point in mechanism.links[FRAME] if point in driven)
         return dimensions.points[FRAME, pivot], None
 
     def sizes(self, values: Values, turning: int) -> dict[str, Floats]:
-        """The follower's size that the place of the cam's axis settles, if that is given."""
+        """Return the centre distance or the offset that follows from `cam_axis`, if given."""
         if self.cam_axis is None:
             return {}
-        dimensions = self.drawing.varied(self.changes(values))
+        dimensions = self.dimensioning.varied(self.changes(values))
         point, rising = self.datum(dimensions)
         apart = point - dimensions.points[FRAME, self.cam_axis]
         if rising is None:
@@ -146,12 +154,12 @@ def _output(keys: LinkageKeys, mechanism: Mechanism) -> Output:
     return output
 
 
-def _searched(
+def _read_dimensions(
     given: Mapping[str, object], mechanism: Mechanism
-) -> tuple[tuple[Setting, ...], Floats, Floats]:
-    """The settings, their effects on all the dimensions, and the mechanism's own values of them."""
-    drawing = Dimensioning(mechanism)
-    names = [each.name for each in drawing.dimensions]
+) -> tuple[tuple[Parameter, ...], Floats, Floats]:
+    """Read `dimensions` into a `Linkage`'s `parameters`, `effects` and `own`."""
+    dimensioning = Dimensioning(mechanism)
+    names = [each.name for each in dimensioning.dimensions]
     for name in given:
         if name not in names:
             raise InputError(unknown("dimension", name, names))
@@ -159,10 +167,10 @@ def _searched(
     columns = [names.index(name) for name in leaders]
     effects = np.eye(len(names))[columns]
     for name in (name for name in given if name not in leaders):
-        tie = structure(given[name], _Tie, name)
-        if tie.follows not in leaders:
+        coupling = structure(given[name], _Coupling, name)
+        if coupling.follows not in leaders:
             cause = "it must follow a dimension that has a value or a range here"
             raise InputError(f"{cause}: {quoted(leaders)}", place=name)
-        effects[leaders.index(tie.follows), names.index(name)] = tie.ratio
-    settings = (Setting.read(f"linkage {name}", given[name], name, -np.inf) for name in leaders)
-    return tuple(settings), effects, drawing.values[columns]
+        effects[leaders.index(coupling.follows), names.index(name)] = coupling.ratio
+    parameters = (Parameter.read(f"linkage {name}", given[name], name, -np.inf) for name in leaders)
+    return tuple(parameters), effects, dimensioning.values[columns]

@@ -1,7 +1,7 @@
-"""What presses the follower to the cam, and the force that the cam must then give.
+"""The loads on the follower: inertia, weight, working load and spring.
 
-An effort is a force in newtons, or a moment in newtons times the unit of length. It is positive
-when it presses the follower to the cam.
+An effort is a generalized force: a force in newtons, or a moment in newtons times the unit of
+length. It is positive when it presses the follower to the cam.
 """
 
 from collections.abc import Mapping
@@ -15,12 +15,12 @@ from mechwright.core import Floats, InputError, Plugins, structure
 from mechwright.engine import located, metres_in, table_file, unknown
 from mechwright.plugins.cams.keys import ElasticKeys, Keys
 from mechwright.plugins.cams.linkage import Linkage
-from mechwright.plugins.cams.phases import Course
-from mechwright.plugins.cams.settings import Setting, Values
+from mechwright.plugins.cams.parameters import Parameter, Values
+from mechwright.plugins.cams.phases import MotionProgram
 from mechwright.plugins.cams.transfer import Transfer
 from mechwright.plugins.cams.vibration import transmitted
 
-SIZED = "sized spring"
+SPRING_RATE = "sized spring"
 """The name of the search variable for the rate of a spring that is sized from its margin."""
 
 MAX_ROWS = 20_000
@@ -31,36 +31,41 @@ _INSIDE = 1e-10  # radians
 _ROTARY, _LINEAR = ("inertia", "torque"), ("mass", "force")
 
 
-class Table(NamedTuple):
+class LoadTable(NamedTuple):
     """A load at the output, in the file's units, against the cam's `angle` or the `lift`."""
 
     against: str
     at: Floats
     load: Floats
 
-    def of(self, course: Course, turns: bool) -> Floats:
-        """By angle it repeats each turn, and by lift it keeps its end values."""
+    def of(self, program: MotionProgram, turns: bool) -> Floats:
+        """Interpolate the load. By angle it repeats each turn; by lift it keeps its end values."""
         if self.against == "lift":
-            lift = np.degrees(course.lift) if turns else course.lift
+            lift = np.degrees(program.lift) if turns else program.lift
             return np.asarray(np.interp(lift, self.at, self.load))
         # Where the load jumps between two phases, each phase takes the value on its own side.
-        inward = np.select([course.share == 0, course.share == 1], [_INSIDE, -_INSIDE])
-        angle = self.at[0] + (np.degrees(course.angle + inward) - self.at[0]) % 360
+        inward = np.select([program.share == 0, program.share == 1], [_INSIDE, -_INSIDE])
+        angle = self.at[0] + (np.degrees(program.angle + inward) - self.at[0]) % 360
         at, load = np.append(self.at, self.at[0] + 360), np.append(self.load, self.load[0])
         return np.asarray(np.interp(angle, at, load))
 
 
 class Efforts(NamedTuple):
-    """The `total` at the follower, and two of its parts: `inertial`, and the weight's and spring's.
+    """The efforts at the follower, at each sample.
 
-    `needed` is the spring's rate that would just balance inertia. `rigid` is the total if nothing
-    gave, and `deflection` is by how much an elastic follower lags.
+    Attributes:
+        inertial: The part of `total` that is due to inertia.
+        closing: The part that is due to the weight and the spring.
+        needed_rate: The spring rate that would just balance inertia.
+        rate, preload: The spring's constants.
+        rigid: The total for a rigid follower.
+        deflection: The lag of an elastic follower.
     """
 
     total: Floats
     inertial: Floats
     closing: Floats
-    needed: Floats
+    needed_rate: Floats
     rate: Floats
     preload: Floats
     rigid: Floats
@@ -69,21 +74,27 @@ class Efforts(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Loads:
-    """A problem's loads. `pace` is the cam's speed in radians a second.
+    """The loads of a cam problem.
 
-    `turns` says whether the output does, and `swings` whether the follower does.
+    Attributes:
+        metres: The length of the file's unit.
+        turns: Whether the output turns.
+        swings: Whether the follower turns.
+        omega: The cam's speed in radians a second, or 0 if none is given.
+        steady: The constant working load.
+        assumed: Whether no load is given, so that a unit load is assumed.
     """
 
     metres: float
     turns: bool
     swings: bool
-    pace: float
+    omega: float
     inertia: float
     steady: float
     weight: float
-    table: Table | None
+    table: LoadTable | None
     margin: float | None
-    settings: tuple[Setting, ...]
+    parameters: tuple[Parameter, ...]
     closure: str
     elastic: ElasticKeys | None
     assumed: bool
@@ -92,7 +103,7 @@ class Loads:
     def read(
         cls, keys: Keys, swings: bool, linkage: Linkage | None, folder: Path, plugins: Plugins
     ) -> Self:
-        """Those of the `[load]` and `[elastic]` tables, whose file is looked for in `folder`."""
+        """Read the `[load]` and `[elastic]` tables. A file is looked for in `folder`."""
         load, metres = keys.load, metres_in(keys.unit)
         turns = linkage.output.kind == "angle" if linkage else swings
         own, other = (_ROTARY, _LINEAR) if turns else (_LINEAR, _ROTARY)
@@ -117,7 +128,7 @@ class Loads:
             cause = "it is in Hz, and must allow at least one cycle in a turn of the cam"
             raise InputError(cause, place="elastic.frequency")
         spring = tuple(
-            Setting.read(name, given, f"load.{name}", 0)
+            Parameter.read(name, given, f"load.{name}", 0)
             for name in ("spring_rate", "spring_preload")
             if (given := getattr(load, name)) is not None
         )
@@ -131,13 +142,13 @@ class Loads:
             metres=metres,
             turns=turns,
             swings=swings,
-            pace=(load.speed or 0) * np.pi / 30,
+            omega=(load.speed or 0) * np.pi / 30,
             inertia=inertia / metres if turns else inertia * metres,
             steady=1.0 if assumed else steady,
             weight=load.weight,
             table=table,
             margin=load.spring_margin,
-            settings=spring,
+            parameters=spring,
             closure=_closure(keys, bool(spring)),
             elastic=keys.elastic,
             assumed=assumed,
@@ -145,47 +156,51 @@ class Loads:
 
     @property
     def cycles(self) -> float:
-        """How many free vibrations an elastic follower makes in a turn."""
-        return 2 * np.pi * self.elastic.frequency / self.pace if self.elastic else 0.0
+        """The number of an elastic follower's free vibrations in one turn."""
+        return 2 * np.pi * self.elastic.frequency / self.omega if self.elastic else 0.0
 
     @property
     def spring_units(self) -> tuple[float, float]:
-        """The inner values of a unit of the spring's rate and of its preload."""
+        """The factors from the file's spring rate and preload to those of `Efforts`."""
         return (180 / np.pi / self.metres, 1 / self.metres) if self.swings else (1.0, 1.0)
 
-    def efforts(self, values: Values, course: Course, transfer: Transfer) -> Efforts:
-        """A spring with a margin gives (margin × stroke + lift) times the rate that it needs."""
+    def efforts(self, values: Values, program: MotionProgram, transfer: Transfer) -> Efforts:
+        """Reduce all loads to the follower.
+
+        A spring that is sized by its margin gives (margin × stroke + lift) times the rate needed.
+        """
         motion, newtons = transfer.motion, 1 / self.metres if self.turns else 1.0
-        inertial = self.pace**2 * (
-            self.inertia * course.acceleration * transfer.ratio
+        inertial = self.omega**2 * (
+            self.inertia * program.acceleration * transfer.ratio
             + transfer.inertia * motion.acceleration
-            + transfer.whirl * motion.speed**2
+            + transfer.centripetal * motion.speed**2
         )
         weight = self.weight * newtons * transfer.ratio + transfer.weight
-        working = self.steady + (self.table.of(course, self.turns) if self.table else 0.0)
+        working = self.steady + (self.table.of(program, self.turns) if self.table else 0.0)
         train = inertial + weight + working * newtons * transfer.ratio + transfer.load
 
         lifted = motion.lift > _SEATED * motion.stroke
-        needed = np.where(lifted, -inertial / np.where(lifted, motion.lift, 1), -np.inf)
+        needed_rate = np.where(lifted, -inertial / np.where(lifted, motion.lift, 1), -np.inf)
         if self.margin is None:
             none, units = np.zeros((1, 1)), self.spring_units
             rate = values.get("spring_rate", none) * units[0]
             preload = values.get("spring_preload", none) * units[1]
         else:
-            rate = values.get(SIZED, needed.max(axis=1, keepdims=True, initial=0))
+            rate = values.get(SPRING_RATE, needed_rate.max(axis=1, keepdims=True, initial=0))
             preload = self.margin * motion.stroke * rate
         spring = preload + rate * motion.lift
 
         rigid, deflection = train + spring, None
         if self.elastic:
-            train, strain = transmitted(course.angle, train, self.cycles, self.elastic.damping)
+            train, strain = transmitted(program.angle, train, self.cycles, self.elastic.damping)
             inertia = self.inertia * np.square(transfer.ratio) + transfer.inertia
-            deflection = strain * transfer.ratio / (inertia * (self.cycles * self.pace) ** 2)
-        closing = weight + spring
-        return Efforts(train + spring, inertial, closing, needed, rate, preload, rigid, deflection)
+            deflection = strain * transfer.ratio / (inertia * (self.cycles * self.omega) ** 2)
+        total, closing = train + spring, weight + spring
+        return Efforts(total, inertial, closing, needed_rate, rate, preload, rigid, deflection)
 
 
 def _closure(keys: Keys, sprung: bool) -> str:
+    """Return what keeps the follower in contact: "spring", "weight" or "groove"."""
     sized, closure = keys.load.spring_margin is not None, keys.follower.closure
     if sized and sprung:
         cause = 'give "spring_margin", or else "spring_rate" and "spring_preload"'
@@ -197,7 +212,8 @@ def _closure(keys: Keys, sprung: bool) -> str:
     return closure or ("spring" if sized or sprung else "weight")
 
 
-def _table(given: Any, column: str, unit: str, folder: Path, plugins: Plugins) -> Table:
+def _table(given: Any, column: str, unit: str, folder: Path, plugins: Plugins) -> LoadTable:
+    """Read a load table from a file or from inline columns."""
     if isinstance(given, str | Path) or (isinstance(given, Mapping) and "file" in given):
         known = {"angle": "angle", "lift": "angle" if column == "torque" else "length"}
         with table_file(given, known | {column: column}, unit, folder, plugins) as found:
@@ -216,4 +232,4 @@ def _table(given: Any, column: str, unit: str, folder: Path, plugins: Plugins) -
         raise InputError(f"it falls at row {falls.argmax() + 2}, and must not", place=against)
     if against == "angle" and at[-1] - at[0] > 360:
         raise InputError("it may span one turn at most, and then repeats", place=against)
-    return Table(against, at, load)
+    return LoadTable(against, at, load)

@@ -1,4 +1,4 @@
-"""Where a cam and its follower stand in the world."""
+"""The position of a cam and its follower in the world's axes."""
 
 from typing import NamedTuple
 
@@ -10,50 +10,52 @@ from mechwright.plugins.cams.linkage import Linkage
 
 
 class Mount(NamedTuple):
-    """How the follower's axes lie in the world: about `axis`, mirrored for a clockwise cam."""
+    """The follower's axes in the world: at `axis`, turned, and mirrored for a clockwise cam."""
 
     axis: complex
     turn: complex
     turning: int
 
     def turned(self, z: Complexes) -> Complexes:
-        """A vector of the follower's axes, in the world."""
+        """Convert a vector from the follower's axes to the world's."""
         return self.turn * (z if self.turning > 0 else z.conj())
 
 
 def mount_of(cycle: Cycle) -> Mount:
-    """Alone, a pivot lies to the right of the cam, and a sliding follower above it.
+    """Place the cam in the world.
 
-    With a linkage but no place for the axis, the follower lies along the link that it drives.
+    Without a linkage, a pivot lies to the right of the cam, and a sliding follower above it. With a
+    linkage but no `cam_axis`, the follower lies along the link that it drives.
     """
     cam, linkage, turning = cycle.cam, cycle.cam.linkage, cycle.cam.turning
     if not linkage:
         return Mount(0j, 1 if cam.follower.swings else turning, turning)
     mechanism, plain = linkage.mechanism, Mount(0j, 1, turning)
-    stood = linkage.stood(cycle.values, cycle.transfer.lowest)
-    datum, rising = linkage.datum(stood.dimensions)
+    placed = linkage.positions(cycle.values, cycle.transfer.lowest)
+    datum, rising = linkage.datum(placed.dimensions)
     link = mechanism.ends(mechanism.drive)[1]
-    heading = plain.turned(cam.follower.heading(cycle.seat.start)).item()
-    axis = None if linkage.cam_axis is None else stood.point(linkage.cam_axis).item()
+    heading = plain.turned(cam.follower.heading(cycle.placement.start)).item()
+    axis = None if linkage.cam_axis is None else placed.point(linkage.cam_axis).item()
     if rising is not None:
-        turn, nose = rising.item() / heading, cycle.values["offset"] + 1j * cycle.seat.start
-        own = stood.poses[link].origin.item() - turn * plain.turned(nose).item()
+        turn = rising.item() / heading
+        trace_point = cycle.values["offset"] + 1j * cycle.placement.start
+        own = placed.poses[link].origin.item() - turn * plain.turned(trace_point).item()
         return Mount(own if axis is None else axis, turn, turning)
     pivot, apart = datum.item(), cycle.values["centre_distance"].item()
     if axis is not None:
         return Mount(axis, (pivot - axis) / apart, turning)
-    arm = max((stood.point(p).item() - pivot for p in mechanism.links[link]), key=abs) or 1
+    arm = max((placed.point(p).item() - pivot for p in mechanism.links[link]), key=abs) or 1
     turn = arm / abs(arm) / heading
     return Mount(pivot - turn * apart, turn, turning)
 
 
 def tip_of(cycle: Cycle, mount: Mount, lift: Floats) -> Pose:
-    """The roller's centre, or the face's point nearest to its pivot or on its stem, at each lift.
+    """Return the pose of the follower's tip at each lift, with x along the arm or the stem.
 
-    The pose's x axis lies along the arm or the stem.
+    The tip is the roller's centre, or the point of a face nearest to its pivot or on its stem.
     """
     follower, sizes = cycle.cam.follower, cycle.values
-    position = cycle.seat.start + lift
+    position = cycle.placement.start + lift
     heading = follower.heading(position)
     if follower.swings:
         arm = sizes["arm"] if follower.rolls else -1j * follower.sense * sizes["offset"]
@@ -64,13 +66,13 @@ def tip_of(cycle: Cycle, mount: Mount, lift: Floats) -> Pose:
 
 
 def tip_on_link(cycle: Cycle, mount: Mount, linkage: Linkage) -> Pose:
-    """That pose in the axes of the link that the cam drives."""
+    """Return the tip's pose in the axes of the link that the cam drives."""
     link = linkage.mechanism.ends(linkage.mechanism.drive)[1]
-    stood = linkage.stood(cycle.values, cycle.transfer.lowest).poses[link]
-    return stood.inverse().carry(tip_of(cycle, mount, np.zeros((1, 1))))
+    placed = linkage.positions(cycle.values, cycle.transfer.lowest).poses[link]
+    return placed.inverse().carry(tip_of(cycle, mount, np.zeros((1, 1))))
 
 
 def face_in_use(cycle: Cycle, mount: Mount) -> Complexes:
-    """Where a flat face is touched at each sample, in the axes of its tip."""
+    """Return the contact point of a flat face at each sample, in the axes of its tip."""
     tip = tip_of(cycle, mount, cycle.transfer.motion.lift)
     return tip.inverse().place(mount.axis + mount.turned(cycle.contact.point)).ravel()

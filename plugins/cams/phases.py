@@ -1,4 +1,4 @@
-"""The phases of a cam's turn, and the motion that they ask of the output."""
+"""The rises, returns and dwells of a cam's turn, and the motion program that they make."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -10,7 +10,7 @@ import numpy as np
 from mechwright.core import Figure, Floats, InputError, Ints, Plugins
 from mechwright.engine import Law, located
 from mechwright.plugins.cams.keys import PhaseKeys
-from mechwright.plugins.cams.settings import Setting, Values
+from mechwright.plugins.cams.parameters import Parameter, Values
 
 Grid: TypeAlias = Sequence[Floats]
 """The samples of each phase, as increasing fractions of it from 0 to 1."""
@@ -21,10 +21,11 @@ _ROUNDING = 1e-9
 _LARGE = 5.0  # a large change in a law's acceleration
 
 
-class Course(NamedTuple):
-    """The output's `lift` above its lowest place, with its derivatives by the cam's `angle`.
+class MotionProgram(NamedTuple):
+    """The output's `lift` above its lowest place, with two derivatives by the cam's `angle`.
 
-    Arrays are (candidates, samples), but for `phase` and `share`, which place each sample.
+    Arrays are shaped (candidates, samples), except `phase` and `share`: each sample's phase, and
+    its fraction of that phase.
     """
 
     phase: Ints
@@ -37,38 +38,40 @@ class Course(NamedTuple):
 
 @attrs.frozen
 class Phase:
-    """A move from the lift `start`, or a dwell, which has no law. It is numbered from 1.
+    """A rise or a return from the lift `start`, or a dwell, which has no law.
 
-    `angle` is in degrees, and may be that of an earlier phase.
+    `number` counts from 1. `angle` is in degrees, and may be shared with an earlier phase.
     """
 
     number: int
     start: float
     move: float
-    angle: Setting
+    angle: Parameter
     law: Law | None
-    parameters: tuple[Setting, ...]
+    parameters: tuple[Parameter, ...]
 
     def free(self, values: Values) -> Floats:
-        """Its law's parameters, shaped (candidates, parameters)."""
+        """Return the law's parameters, shaped (candidates, parameters)."""
         columns = [values[each.name] for each in self.parameters]
         return np.hstack(columns) if columns else np.empty((1, 0))
 
 
 @attrs.frozen
 class Timing:
-    """The phases in order. The angle named `rest`, if any, is whatever the others leave.
+    """The phases in order.
 
-    `scale` takes a lift as the file gives it to radians or lengths.
+    Attributes:
+        rest: The angle, if any, that takes up whatever the others leave of the turn.
+        scale: The factor from the file's lifts to radians or lengths.
     """
 
     phases: tuple[Phase, ...]
-    rest: Setting | None
+    rest: Parameter | None
     scale: float
 
     @classmethod
     def read(cls, given: Sequence[PhaseKeys], unit: str, plugins: Plugins) -> Self:
-        """The phases of a problem whose moves are in `unit`, which is "°" if its output turns."""
+        """Read the phases. Their moves are in `unit`, which is "°" if the output turns."""
         lifts, phases = np.cumsum([0, *(keys.move for keys in given)]), list[Phase]()
         for number, keys in enumerate(given, 1):
             with located(place=f"phase.item {number}"):
@@ -89,25 +92,25 @@ class Timing:
         return self.scale * max(phase.start for phase in self.phases)
 
     @property
-    def settings(self) -> list[Setting]:
+    def parameters(self) -> list[Parameter]:
         """The angles and the laws' parameters."""
         angles = dict.fromkeys(phase.angle for phase in self.phases if phase.angle != self.rest)
         return [*angles, *(each for phase in self.phases for each in phase.parameters)]
 
     def angles(self, values: Values) -> Floats:
-        """Each phase's, in degrees, shaped (candidates, phases). The rest may be out of range."""
+        """Return the angles in degrees, shaped (candidates, phases). `rest` may be out of range."""
         others = [values[p.angle.name] for p in self.phases if p.angle != self.rest]
         taken = sum(others, 0 * next(iter(values.values())))
         left = (360 - taken) / max(len(self.phases) - len(others), 1)
         return np.hstack([values.get(phase.angle.name, left) for phase in self.phases])
 
     def moving_angle(self, values: Values) -> Floats:
-        """The sum of the angles of the phases that move, shaped (candidates, 1)."""
+        """Return the sum of the angles of the phases that move, shaped (candidates, 1)."""
         moving = [bool(phase.move) for phase in self.phases]
         return np.asarray(self.angles(values)[:, moving].sum(axis=1, keepdims=True))
 
-    def course(self, values: Values, grid: Grid) -> Course:
-        """The motion at these samples, in radians or lengths."""
+    def program(self, values: Values, grid: Grid) -> MotionProgram:
+        """Evaluate the motion on a grid, in radians or lengths."""
         spans = np.radians(np.maximum(self.angles(values), [p.angle.low for p in self.phases]))
         starts, parts = np.cumsum(spans, axis=1) - spans, []
         for j, (phase, k) in enumerate(zip(self.phases, grid, strict=True)):
@@ -119,10 +122,10 @@ class Timing:
                 part[2], part[3] = law[1] / span, law[2] / span**2
             parts.append(part)
         phases = np.repeat(np.arange(len(grid)), [len(k) for k in grid])
-        return Course(phases, np.concatenate(grid), *np.concatenate(parts, axis=2))
+        return MotionProgram(phases, np.concatenate(grid), *np.concatenate(parts, axis=2))
 
 
-def _angle(number: int, keys: PhaseKeys, earlier: Sequence[Phase]) -> Setting:
+def _angle(number: int, keys: PhaseKeys, earlier: Sequence[Phase]) -> Parameter:
     if (keys.angle is None) == (keys.angle_of is None):
         raise InputError('give its "angle", or with "angle_of" the phase whose angle it shares')
     if keys.angle_of is not None:
@@ -135,18 +138,20 @@ def _angle(number: int, keys: PhaseKeys, earlier: Sequence[Phase]) -> Setting:
         if keys.angle != "rest" or keys.move:
             cause = f'expected a number, a range or, for a dwell, "rest"; found {keys.angle!r:.60}'
             raise InputError(cause, place="angle")
-        return Setting("rest", 0, 360)
-    return Setting.read(f"phase {number} angle", keys.angle, "angle", _SHORTEST if keys.move else 0)
+        return Parameter("rest", 0, 360)
+    least = _SHORTEST if keys.move else 0
+    return Parameter.read(f"phase {number} angle", keys.angle, "angle", least)
 
 
 def _law(keys: PhaseKeys, plugins: Plugins) -> Law | None:
-    """A dwell's law is looked up too, so that a slip in it is not passed over."""
+    """Return a phase's law, or None for a dwell. A dwell's is still checked for mistakes."""
     with located(place="law"):
         law = Law.of(keys.law or _DEFAULT_LAW, plugins, keys.law_options)
     return law if keys.move else None
 
 
-def _parameters(number: int, keys: PhaseKeys, law: Law) -> Iterator[Setting]:
+def _parameters(number: int, keys: PhaseKeys, law: Law) -> Iterator[Parameter]:
+    """Yield a law's parameters, each scaled by its effect on the acceleration."""
     if keys.parameters is not None and len(keys.parameters) != len(law.variables):
         cause = f'"{law.name}" has {len(law.variables)} parameters, not {len(keys.parameters)}'
         raise InputError(cause, place="parameters")
@@ -156,10 +161,11 @@ def _parameters(number: int, keys: PhaseKeys, law: Law) -> Iterator[Setting]:
         change = law.at(k, usual + nudge * np.eye(usual.size)[j])[2] - law.at(k, usual)[2]
         step = min(_LARGE * nudge / max(abs(change).max(), 1e-300), high - low)
         ends = (low, high) if keys.parameters is None else (keys.parameters[j],) * 2
-        yield Setting(f"phase {number} parameter {name}", *ends, step, sampled=False)
+        yield Parameter(f"phase {number} parameter {name}", *ends, step, sampled=False)
 
 
 def _check_turn(phases: Sequence[Phase]) -> None:
+    """Refuse angles that cannot sum to 360°."""
     least, most = np.cumsum([(p.angle.low, p.angle.high) for p in phases] or [(0, 0)], axis=0).T
     ranged = bool(least[-1] < most[-1])
     if least[-1] > 360 * (1 + _ROUNDING):
@@ -177,6 +183,7 @@ def _check_turn(phases: Sequence[Phase]) -> None:
 
 
 def _check_return(phases: Sequence[Phase], lifts: Floats, unit: str) -> None:
+    """Refuse moves that do not sum to 0, or are all 0."""
     if not np.ptp(lifts) > _ROUNDING:
         raise InputError('no phase has a "move": a cam needs a rise and a return')
     if abs(lifts[-1]) > _ROUNDING * np.ptp(lifts):

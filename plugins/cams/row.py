@@ -11,8 +11,8 @@ from mechwright.plugins.cams.keys import RowKeys
 
 
 @attrs.frozen
-class Row:
-    """`problem` has the row's phases in place of its `[row]` table."""
+class CyclogramRow:
+    """The `[row]` table of a problem. `problem` has the row's phases in place of that table."""
 
     problem: Problem
     name: str
@@ -21,7 +21,7 @@ class Row:
 
     @classmethod
     def read(cls, problem: Problem, plugins: Plugins) -> Self | None:
-        """That of a problem which has such a table."""
+        """Read the problem's `[row]` table, or return None if it has none."""
         if "row" not in problem.keys:
             return None
         if "phase" in problem.keys:
@@ -49,8 +49,8 @@ class Row:
         own = Problem.from_data({"task": problem.task, **data, "phase": phases}, problem.source)
         return cls(own, name, row["start"] % 360, row["unit"] == "°")
 
-    def checked(self, cam: Cam) -> str:
-        """A note on where the cam stands on its shaft, once its output is known to suit the row."""
+    def check(self, cam: Cam) -> str:
+        """Check that the cam's output suits the row, and return a note on the cam's phasing."""
         if cam.loads.turns != self.swings:
             ours, theirs = ("swings", "slides") if self.swings else ("slides", "swings")
             raise InputError(f'"{self.name}" {ours}, and this cam\'s output {theirs}', place="row")

@@ -1,4 +1,4 @@
-"""A cam, its follower and any linkage, in motion."""
+"""The animated scene of a cam, its follower and any linkage."""
 
 from itertools import count
 
@@ -10,25 +10,25 @@ from mechwright.engine import FRAME, Assembly, as_pairs
 from mechwright.plugins.cams.cam import Cycle
 from mechwright.plugins.cams.cutting import plan_of
 from mechwright.plugins.cams.mount import Mount, face_in_use, mount_of, tip_of, tip_on_link
-from mechwright.plugins.cams.proof import Proof
+from mechwright.plugins.cams.verification import CamAnalysis
 
 _FRAMES = 360
 _CIRCLE = np.exp(2j * np.pi * np.arange(72) / 72)
 
 
-def scene_of(proof: Proof, plugins: Plugins) -> Scene:
-    """The follower is drawn as a mechanism's drive, and what touches as shapes."""
-    cam, values = proof.cycle.cam, proof.cycle.values
+def scene_of(analysis: CamAnalysis, plugins: Plugins) -> Scene:
+    """Build the scene. The follower is a mechanism's drive; the parts in contact are shapes."""
+    cam, values = analysis.cycle.cam, analysis.cycle.values
     shaft, spans = np.linspace(0, 360, _FRAMES + 1), cam.timing.angles(values)[0]
     ends = np.cumsum(spans)
     phase = np.searchsorted(ends[:-1], shaft, side="right")
     shares = np.clip(1 - (ends[phase] - shaft) / np.maximum(spans[phase], 1e-9), 0, 1)
     cycle = cam.cycle(values, [shares[phase == j] for j in range(len(spans))])
-    mount, size = mount_of(cycle), cycle.seat.outer_radius.item()
+    mount, size = mount_of(cycle), cycle.placement.outer_radius.item()
     tip = tip_of(cycle, mount, cycle.transfer.motion.lift)
     mechanism, drive = _driven(cycle, mount, tip)
 
-    curves = plan_of(proof, size * 3e-4, None).curves
+    curves = plan_of(analysis, size * 3e-4, None).curves
     flanks = [curves["profile"]]
     if cam.grooved:
         flanks += [curves["outer"], as_pairs(1.06 * np.hypot(*curves["outer"].T).max() * _CIRCLE)]
@@ -55,8 +55,8 @@ def scene_of(proof: Proof, plugins: Plugins) -> Scene:
 
 
 def _face(cycle: Cycle, mount: Mount) -> Complexes:
-    """A thin plate from the tip to beyond all that is touched, on the side away from the cam."""
-    cam, thickness = cycle.cam, 0.06 * cycle.seat.outer_radius.item()
+    """Outline a flat face as a thin plate that covers the tip and every contact point."""
+    cam, thickness = cycle.cam, 0.06 * cycle.placement.outer_radius.item()
     outward = 1j * cam.follower.sense * cam.turning if cam.follower.swings else 1
     along = np.append((face_in_use(cycle, mount) / outward).imag, 0)
     ends = [along.min() - thickness, along.max() + thickness]
@@ -64,12 +64,15 @@ def _face(cycle: Cycle, mount: Mount) -> Complexes:
 
 
 def _driven(cycle: Cycle, mount: Mount, tip: Pose) -> tuple[Mechanism, Floats]:
-    """The linkage or the bare follower, with the cam's axis and the tip; and its drive's values."""
+    """Return the mechanism to draw, and its drive's values.
+
+    The mechanism is the linkage or the bare follower, with points for the cam's axis and the tip.
+    """
     cam, lift, unit = cycle.cam, cycle.transfer.motion.lift[0], cycle.cam.keys.unit
-    first, size = tip.origin[0, 0], cycle.seat.outer_radius.item()
+    first, size = tip.origin[0, 0], cycle.placement.outer_radius.item()
     if linkage := cam.linkage:
         mechanism, own = linkage.mechanism, tip_on_link(cycle, mount, linkage).origin.item()
-        drive = cycle.transfer.lowest.item() + linkage.way * lift
+        drive = cycle.transfer.lowest.item() + linkage.direction * lift
         drive = np.degrees(drive) if linkage.swings else drive
     elif cam.follower.swings:
         pivot = cycle.values["centre_distance"].item()

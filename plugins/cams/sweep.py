@@ -1,4 +1,4 @@
-"""What one limit costs: the problem solved anew for each of its values."""
+"""A trade-off study: the problem solved again for each value of one limit."""
 
 from collections.abc import Callable
 from typing import Self
@@ -9,12 +9,12 @@ from mechwright.core import Context, Design, InputError, Listing, NoDesignError,
 from mechwright.engine import unknown
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import LimitKeys
-from mechwright.plugins.cams.sheets import HEADINGS
+from mechwright.plugins.cams.reports import HEADINGS
 
 
 @attrs.frozen
 class Sweep:
-    """The cam of each value of the key `name`."""
+    """A cam problem for each value of the key `name`."""
 
     name: str
     heading: str
@@ -22,9 +22,9 @@ class Sweep:
 
     @classmethod
     def read(cls, problem: Problem, cam: Cam, read: Callable[[Problem], Cam]) -> Self | None:
-        """A problem's sweep, if it has one. Every value is checked before any is solved.
+        """Read a problem's sweep, if it has one. Every value is checked before any is solved.
 
-        A size that has a range, and no limit of its own, has the top of that range swept.
+        For a size that has a range and no limit of its own, the top of that range is swept.
         """
         if not (keys := cam.keys.sweep):
             return None
@@ -47,7 +47,7 @@ class Sweep:
     def run(
         self, best: Callable[[Cam], Design], context: Context
     ) -> tuple[Listing, tuple[str, ...]]:
-        """A row for each value, and a note for each that no cam meets."""
+        """Return a table with a row for each value, and a note for each that no cam meets."""
         cam = self.cams[0][1]
         metrics = dict.fromkeys([cam.keys.minimize, "contact_stress", "wear", "pressure_angle"])
         sizes = [each.name for each in cam.sizes if each.free]

@@ -22,25 +22,25 @@ from mechwright.core import (
 from mechwright.engine import why_none
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
-from mechwright.plugins.cams.designs import design_of, reproved
+from mechwright.plugins.cams.designs import design_of, verify_saved
 from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.limits import check_keys
-from mechwright.plugins.cams.proof import Proof
-from mechwright.plugins.cams.row import Row
+from mechwright.plugins.cams.reports import sheet_of
+from mechwright.plugins.cams.row import CyclogramRow
 from mechwright.plugins.cams.search import Search
-from mechwright.plugins.cams.sheets import sheet_of
 from mechwright.plugins.cams.sweep import Sweep
+from mechwright.plugins.cams.verification import CamAnalysis
 
 
 class CamTask:
     """Finds the disc cam of least stress, wear or phase angle, or analyzes a given one."""
 
     def solve(self, problem: Problem, context: Context) -> Result:
-        row = Row.read(problem, context.plugins)
+        row = CyclogramRow.read(problem, context.plugins)
         problem = row.problem if row else problem
         cam = _read(problem, context)
         problem = problem.replace(**_inline(problem, cam))
-        taken = (row.checked(cam),) if row else ()
+        taken = (row.check(cam),) if row else ()
         sweep = Sweep.read(problem, cam, lambda each: _read(each, context))
         designs = _designs(cam, context)
         notes = (*taken, *_notes(cam, designs[0]))
@@ -53,11 +53,7 @@ class CamTask:
         return files("mechwright.plugins.cams").joinpath("template.toml").read_text("utf-8")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        proof = _sound(problem, design, plugins)
-        kept = all(np.isclose(design.metrics.get(k, v), v) for k, v in proof.metrics.items())
-        return sheet_of(
-            proof, design.binding if kept else proof.verification.design.binding, plugins
-        )
+        return sheet_of(_verified(problem, design, plugins), design, plugins)
 
     def plan(
         self,
@@ -67,10 +63,10 @@ class CamTask:
         cutter: float | None,
         plugins: Plugins,
     ) -> Plan:
-        proof = _sound(problem, design, plugins)
-        for fault in proof.faults.values():
+        analysis = _verified(problem, design, plugins)
+        for fault in analysis.faults.values():
             logging.getLogger("mechwright").warning("In this design, %s.", fault)
-        return plan_of(proof, chord_error, cutter)
+        return plan_of(analysis, chord_error, cutter)
 
 
 def _read(problem: Problem, context: Context) -> Cam:
@@ -89,7 +85,7 @@ def _read(problem: Problem, context: Context) -> Cam:
 
 
 def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
-    """The keys that name files, with their content in place of the names."""
+    """Return the keys that name files, with the content in place of each name."""
     keys, found = problem.keys, dict[str, Any]()
     if table := cam.loads.table:
         column = "torque" if cam.loads.turns else "force"
@@ -101,20 +97,20 @@ def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
 
 
 def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
-    """The best candidates that pass their proof."""
-    if not any(each.free for each in cam.settings):
-        proof = Proof.of(cam)
-        if proof.faults:
-            limited = proof.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
+    """Return the best designs that pass verification."""
+    if not any(each.free for each in cam.parameters):
+        analysis = CamAnalysis.of(cam)
+        if analysis.faults:
+            limited = analysis.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
             advice = " Leave a limit out to see the cam as it is." if limited else ""
-            raise NoDesignError(f"{'; '.join(proof.faults.values())}.{advice}")
-        return (design_of(proof),)
-    designs, failed = list[Design](), list[Proof]()
-    for proof in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).proofs():
-        if proof.faults:
-            failed.append(proof)
+            raise NoDesignError(f"{'; '.join(analysis.faults.values())}.{advice}")
+        return (design_of(analysis),)
+    designs, failed = list[Design](), list[CamAnalysis]()
+    for analysis in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).analyses():
+        if analysis.faults:
+            failed.append(analysis)
         else:
-            designs.append(design_of(proof))
+            designs.append(design_of(analysis))
         if len(designs) == cam.keys.designs or len(failed) > cam.keys.designs:
             break
     if not designs:
@@ -125,19 +121,19 @@ def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
     return tuple(designs)
 
 
-def _sound(problem: Problem, design: Design, plugins: Plugins) -> Proof:
-    """The proof of a saved design, unless an edit has left no cam to draw."""
-    proof = reproved(problem, design, plugins)
-    if proof.fatal:
-        raise InputError("; ".join(proof.faults.values()) + ".", place="designs")
-    return proof
+def _verified(problem: Problem, design: Design, plugins: Plugins) -> CamAnalysis:
+    """Verify a saved design, and refuse it if an edit has left no working cam."""
+    analysis = verify_saved(problem, design, plugins)
+    if analysis.fatal:
+        raise InputError("; ".join(analysis.faults.values()) + ".", place="designs")
+    return analysis
 
 
 def _notes(cam: Cam, best: Design) -> Iterator[str]:
     if cam.loads.assumed:
         unit = "N·m" if cam.loads.turns else "N"
         yield f"No load is given, so forces and stresses are for a constant 1 {unit}."
-    elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.pace:
+    elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.omega:
         yield 'No "speed" is given in [load], so the linkage\'s inertia is left out.'
     if "lift-off" in best.binding:
         yield 'The follower all but lifts off. Limit "least_force" or "inertia_share" for a margin.'

@@ -1,7 +1,7 @@
-"""From the output's motion to the follower's, with the linkage's masses and loads brought to it.
+"""The follower's motion from the output's, and the linkage's masses and loads reduced to it.
 
-The linkage is solved at Chebyshev nodes of the follower's stroke, and its ratios are carried to the
-samples as series. That is as exact as solving it at each, and many times faster.
+The linkage is solved at Chebyshev nodes of the follower's stroke, and its velocity ratios are
+interpolated to the samples. That is as exact as solving it at each sample, and many times faster.
 """
 
 from collections.abc import Iterator
@@ -14,26 +14,31 @@ from mechwright.core import Floats
 from mechwright.engine import Dimensions, Rates, load_factor, rates, reduced_model
 from mechwright.plugins.cams.followers import Lift
 from mechwright.plugins.cams.linkage import Linkage
-from mechwright.plugins.cams.phases import Course
-from mechwright.plugins.cams.settings import Values
+from mechwright.plugins.cams.parameters import Values
+from mechwright.plugins.cams.phases import MotionProgram
 
 _MARCH = (48, 32, 32)  # steps towards each end of the stroke, and then within the last two
 _SLOWEST = 0.02  # the least ratio of output to follower, as a share of its mean
 
 
 class Transfer(NamedTuple):
-    """The follower's `motion`, and the `ratio` of the output's speed to its own.
+    """The follower's motion, and any linkage reduced to it. The defaults are for none.
 
-    Efforts are newtons, or newtons times the unit of length, and push the follower to the cam.
-    `inertia` is the effort for a unit of its acceleration in time, and `whirl` that for a unit of
-    its speed squared. `lowest` is the drive's inner value at no lift. Where the output cannot make
-    its stroke, or all but stops, `shortfall` is above zero.
+    Efforts are in newtons, or newtons times the unit of length, and push the follower to the cam.
+
+    Attributes:
+        ratio: The output's speed over the follower's.
+        inertia: The effort per unit of the follower's acceleration in time.
+        centripetal: The effort per unit of its speed squared.
+        lowest: The drive's value at zero lift, in radians or lengths.
+        margins: The squared sine of each group's transmission angle.
+        shortfall: Positive if the output cannot make its stroke, or nearly stops.
     """
 
     motion: Lift
     ratio: Floats | float = 1.0
     inertia: Floats | float = 0.0
-    whirl: Floats | float = 0.0
+    centripetal: Floats | float = 0.0
     weight: Floats | float = 0.0
     load: Floats | float = 0.0
     lowest: Floats = np.zeros((1, 1))
@@ -41,22 +46,17 @@ class Transfer(NamedTuple):
     shortfall: Floats = -np.ones((1, 1))
 
 
-def direct(course: Course, stroke: float) -> Transfer:
-    """With no linkage, the follower is the output."""
-    return Transfer(Lift(course.lift, course.speed, course.acceleration, np.full((1, 1), stroke)))
-
-
-def through(
-    linkage: Linkage, values: Values, course: Course, stroke: float, nodes: int
+def linkage_transfer(
+    linkage: Linkage, values: Values, program: MotionProgram, stroke: float, nodes: int
 ) -> Transfer:
-    """The transfer of each candidate's linkage, which is solved at so many nodes."""
-    mechanism, way, changes = linkage.mechanism, linkage.way, linkage.changes(values)
+    """Return the transfer of each candidate's linkage, which is solved at `nodes` positions."""
+    mechanism, direction, changes = linkage.mechanism, linkage.direction, linkage.changes(values)
     changes, rows = np.unique(changes, axis=0, return_inverse=True)
-    dimensions, rows = linkage.drawing.varied(changes), rows.ravel()
+    dimensions, rows = linkage.dimensioning.varied(changes), rows.ravel()
     wanted = np.array([linkage.start_lift, stroke - linkage.start_lift])
     ends, missed = _ends(linkage, dimensions, len(changes), wanted)
     middle, half = (ends[:, 1:] - ends[:, :1]) / 2, ends.mean(axis=1, keepdims=True) + 1e-12
-    drive = linkage.assembly.chain.start + way * (middle + half * chebyshev.chebpts1(nodes))
+    drive = linkage.assembly.chain.start + direction * (middle + half * chebyshev.chebpts1(nodes))
     positions = linkage.assembly.varied(dimensions).place(drive)
     table = [*_reduced(linkage, rates(positions)), *positions.margins]
     table = [np.broadcast_to(np.nan_to_num(each), drive.shape) for each in table]
@@ -66,23 +66,24 @@ def through(
 
     lifts = chebyshev.chebint(series[:, 0]) * half
     lifts[0] += linkage.start_lift - chebyshev.chebval(-middle / half, lifts, tensor=False)
-    places = _inverse(lifts, np.hstack([course.lift, 0 * course.lift[:, :2] + [0, stroke]]))
+    places = _inverse(lifts, np.hstack([program.lift, 0 * program.lift[:, :2] + [0, stroke]]))
     place, (low, high) = places[:, :-2], places[:, -2:].T[..., None]
-    ratio, curve, inertia, whirl, weight, *others = chebyshev.chebval(place, series, tensor=False)
+    terms = chebyshev.chebval(place, series, tensor=False)
+    ratio, curve, inertia, centripetal, weight, *others = terms
     floor = _SLOWEST * stroke / (2 * half)
     slowest, ratio = (1 - ratio / floor).max(axis=1, keepdims=True), np.maximum(ratio, floor / 2)
-    speed = course.speed / ratio
-    acceleration = (course.acceleration - curve * speed**2) / ratio
+    speed = program.speed / ratio
+    acceleration = (program.acceleration - curve * speed**2) / ratio
 
-    lowest = linkage.assembly.chain.start + way * (middle + half * low)
-    public = (lowest + way * half * (place - low)) * (180 / np.pi if linkage.swings else 1)
+    lowest = linkage.assembly.chain.start + direction * (middle + half * low)
+    public = (lowest + direction * half * (place - low)) * (180 / np.pi if linkage.swings else 1)
     loads = zip(mechanism.loads, others, strict=False)
     load = sum((load_factor(mechanism, each, public) * pull for each, pull in loads), 0 * ratio)
     return Transfer(
         Lift(half * (place - low), speed, acceleration, half * (high - low) + 1e-12),
         ratio,
         inertia,
-        whirl,
+        centripetal,
         weight,
         load,
         lowest,
@@ -94,17 +95,17 @@ def through(
 def _ends(
     linkage: Linkage, dimensions: Dimensions, count: int, wanted: Floats
 ) -> tuple[Floats, Floats]:
-    """How far the follower goes from the start, down and up, for the output to go as `wanted`.
+    """Find the follower's travel from the start, down and up, that moves the output as `wanted`.
 
-    It stops short at a break, where the output turns back, or at the end of the drive's range.
-    What the output then misses comes second.
+    The travel stops short where the chain breaks, the output reverses, or the drive's range ends.
+    The second result is the output's stroke that is then missing.
     """
     mechanism, start = linkage.mechanism, linkage.assembly.chain.start
     far = np.pi if linkage.swings else 4 * max(mechanism.size, wanted.sum())
     spans = np.full(2, far)
     if mechanism.drive.range:
         spans = abs(np.array(mechanism.drive.range) - mechanism.drive.start)
-        spans = spans if linkage.way > 0 else spans[::-1]
+        spans = spans if linkage.direction > 0 else spans[::-1]
         spans = np.minimum(np.radians(spans) if linkage.swings else spans, 2 * far)
     sides, spans = np.array([[-1], [1]]), spans[:, None]
     low, left = np.zeros((count, 2, 1)), np.tile(wanted[:, None], (count, 1, 1))
@@ -112,7 +113,7 @@ def _ends(
     for steps in _MARCH:
         step = 2 * step / steps
         offsets = sides * np.minimum(low + step * np.arange(steps + 1), spans)
-        drive = start + linkage.way * offsets.reshape(count, -1)
+        drive = start + linkage.direction * offsets.reshape(count, -1)
         positions = linkage.assembly.varied(dimensions).place(drive)
         gains = np.diff(linkage.output.value(positions))
         if linkage.output.kind == "angle":
@@ -131,15 +132,19 @@ def _ends(
 
 
 def _reduced(linkage: Linkage, found: Rates) -> Iterator[Floats]:
-    """By virtual work: the ratio, its rate, inertia, whirl, weight, and each load at full size."""
-    way, model = linkage.way, reduced_model(found)
+    """Yield the linkage's terms at the follower, by virtual work.
+
+    They are the velocity ratio and its derivative, the inertia, the centripetal term, the weight,
+    and each load at full size.
+    """
+    direction, model = linkage.direction, reduced_model(found)
     first, second = linkage.output.derivatives(found)
-    yield from (way * first, second, model.inertia, way * model.inertia_slope / 2)
-    yield from (-way * effort for effort in (model.weight, *model.loads))
+    yield from (direction * first, second, model.inertia, direction * model.inertia_slope / 2)
+    yield from (-direction * effort for effort in (model.weight, *model.loads))
 
 
 def _inverse(series: Floats, wanted: Floats) -> Floats:
-    """Where on [−1, 1] rising series take the wanted values: Newton's method, kept in a bracket."""
+    """Solve increasing Chebyshev series for `wanted` on [−1, 1], by bracketed Newton steps."""
     slope = chebyshev.chebder(series)
     bottom, top = (chebyshev.chebval(end, series) for end in (-1.0, 1.0))
     wanted, tolerance = np.clip(wanted, bottom, top), 1e-9 * abs(top - bottom)

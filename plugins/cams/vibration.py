@@ -1,4 +1,4 @@
-"""An elastic follower: one mass, behind a spring and a damper, in steady running."""
+"""The steady vibration of an elastic follower: one mass behind a spring and a damper."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from mechwright.core import Floats
 def transmitted(
     angle: Floats, rigid: Floats, cycles: float, damping: float
 ) -> tuple[Floats, Floats]:
-    """The effort that spring and damper pass on, and the spring's part of it.
+    """Return the effort that the spring and the damper transmit, and the spring's part of it.
 
-    `rigid` is what a rigid follower would need at the cam's angles, which rise over one turn and
-    may repeat at a jump. The follower makes so many free `cycles` in a turn. The spring's part u
-    obeys u″ + 2ζn·u′ + n²u = n²·rigid. It is solved in its complex mode, exactly for an effort that
-    is straight between the samples, so the steps may be uneven and as long as they like.
+    `rigid` is the effort for a rigid follower at the cam's angles, which increase over one turn and
+    may repeat at a jump. The follower makes n = `cycles` free vibrations in a turn. The spring's
+    part u obeys u″ + 2ζn·u′ + n²u = n²·rigid. This is solved in its complex mode, exactly for an
+    effort that is linear between the samples, so the steps may be uneven and of any length.
     """
     root = cycles * complex(-damping, np.sqrt(1 - damping**2))
     step = root * np.maximum(np.diff(angle), 1e-30)

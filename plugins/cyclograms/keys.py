@@ -1,4 +1,4 @@
-"""The keys of a cyclogram problem file (docs/cyclograms.md and docs/cyclograms.md)."""
+"""The keys of a cyclogram problem file (docs/cyclograms.md)."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -55,7 +55,7 @@ class SpanKeys:
 
 @attrs.frozen(kw_only=True)
 class PhaseKeys:
-    """One of a mechanism's `phases`. `angle` and `move` are numbers, ranges or `SpanKeys`."""
+    """An entry of a mechanism's `phases`. `angle` and `move` are numbers, ranges or `SpanKeys`."""
 
     name: str = ""
     angle: Any = "rest"
@@ -68,7 +68,7 @@ class PhaseKeys:
 
 @attrs.frozen(kw_only=True)
 class RowKeys:
-    """One of the `[mechanisms]`."""
+    """An entry of `[mechanisms]`."""
 
     phases: tuple[PhaseKeys, ...] = attrs.field(validator=[min_len(1), max_len(MAX_OWN_PHASES)])
     start: Any = 0.0
@@ -82,7 +82,7 @@ class RowKeys:
 
 @attrs.frozen(kw_only=True)
 class SpringKeys:
-    """One of the `springs`. It stretches by `ratio` times its first end's place, less the other."""
+    """An entry of `springs`. Its extension is `ratio` × its first end's place − its second's."""
 
     between: tuple[str, str]
     stiffness: float = _amount()
@@ -92,7 +92,7 @@ class SpringKeys:
 
 @attrs.frozen(kw_only=True)
 class OutputKeys:
-    """One of the `outputs`. A `cam` or a `linkage` is a file's name, or its keys."""
+    """An entry of `outputs`. A `cam` or a `linkage` is a file's name, or its keys."""
 
     on: str
     row: str | None = None
@@ -110,7 +110,7 @@ class OutputKeys:
 
 @attrs.frozen(kw_only=True)
 class LoadKeys:
-    """One of the `loads`."""
+    """An entry of `loads`."""
 
     on: str
     torque: float | None = None
@@ -122,7 +122,7 @@ class LoadKeys:
 
 @attrs.frozen(kw_only=True)
 class MotorKeys:
-    """The `motor`. Without a `curve` it turns evenly."""
+    """The `motor` table. Without a `curve` its speed is constant."""
 
     on: str
     curve: tuple[Pair, ...] | None = _table()
@@ -154,7 +154,7 @@ class SweepKeys:
 
 @attrs.frozen(kw_only=True)
 class Keys:
-    """The top level."""
+    """The top-level keys. `ties` are the precedence constraints, as sentences."""
 
     name: str = ""
     unit: str = "mm"

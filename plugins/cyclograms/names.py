@@ -1,4 +1,4 @@
-"""What a designer's words name: a mechanism, one of its phases, or the turn itself."""
+"""The look-up of the words that name a mechanism, one of its phases, or the turn itself."""
 
 import re
 from collections import defaultdict
@@ -10,8 +10,8 @@ from mechwright.engine import quoted, unknown
 from mechwright.plugins.cyclograms.rows import Row
 
 
-class Stretch(NamedTuple):
-    """A row from one of its corners to a later one. Without a row it is the turn."""
+class Interval(NamedTuple):
+    """The part of a row from one event to a later one, or the whole turn if `row` is None."""
 
     row: Row | None
     start: int
@@ -19,33 +19,33 @@ class Stretch(NamedTuple):
 
 
 class Names:
-    """Looks up "the sley", "the sley's return", "return of the sley", "sley phase 3" and so on.
+    """An index of names such as "the sley's return", "return of the sley" and "sley phase 3".
 
-    A phase's name serves alone if nothing else has it. Case and articles do not count.
+    A phase's name serves alone if nothing else has it. Case and articles are ignored.
     """
 
     def __init__(self, rows: Iterable[Row]) -> None:
-        self._labels: dict[Stretch, str] = {}
+        self._labels: dict[Interval, str] = {}
         self._known: list[str] = []
-        ranks = [defaultdict[str, list[Stretch]](list) for _ in range(5)]
+        ranks = [defaultdict[str, list[Interval]](list) for _ in range(5)]
         whole, named, numbered, alone, turn = ranks
         for row in rows:
-            whole[_plain(row.name)].append(stretch := Stretch(row, *row.working))
-            self._labels[stretch] = row.name
+            whole[_plain(row.name)].append(interval := Interval(row, *row.working))
+            self._labels[interval] = row.name
             self._known += [row.name, *map(row.label, range(len(row.phases)))]
             for j, phase in enumerate(row.phases):
-                stretch = Stretch(row, j, j + 1)
-                self._labels.setdefault(stretch, row.label(j))
-                alone[_plain(phase.name)].append(stretch)
+                interval = Interval(row, j, j + 1)
+                self._labels.setdefault(interval, row.label(j))
+                alone[_plain(phase.name)].append(interval)
                 for rank, own in ((named, phase.name), (numbered, f"phase {j + 1}")):
                     for words in (f"{row.name} {own}", f"{own} of {row.name}"):
-                        rank[_plain(words)].append(stretch)
+                        rank[_plain(words)].append(interval)
         for words in ("turn", "cycle"):
-            turn[words].append(Stretch(None, 0, 1))
+            turn[words].append(Interval(None, 0, 1))
         self._found = {words: found for rank in ranks[::-1] for words, found in rank.items()}
 
-    def find(self, words: str) -> Stretch:
-        """The one stretch that the words name."""
+    def find(self, words: str) -> Interval:
+        """Return the one interval that the words name."""
         found = list(dict.fromkeys(self._found.get(_plain(words), ())))
         if len(found) > 1:
             meant = quoted(self._labels[each] for each in found[:6])
@@ -61,7 +61,7 @@ class Names:
         return found[0]
 
     def of_row(self, words: str) -> tuple[Row, int, int]:
-        """The same, where the turn will not do."""
+        """Return the interval that the words name, which must not be the turn."""
         row, start, end = self.find(words)
         if row is None:
             raise InputError("name a mechanism or a phase, not the turn")
@@ -69,5 +69,6 @@ class Names:
 
 
 def _plain(words: str) -> str:
+    """Normalize a name: drop case, possessives, punctuation and "the"."""
     words = re.sub(r"['’]s\b|[._\"“”'’-]", " ", words.casefold())
     return " ".join(word for word in words.split() if word != "the") or words

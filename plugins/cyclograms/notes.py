@@ -1,31 +1,31 @@
-"""What a result says in words: of the diagram as drawn, of the gain, and of the running."""
+"""The notes of a result: on the diagram as drawn, the improvement, and the steady state."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from mechwright.plugins.cyclograms.diagram import Diagram
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
-from mechwright.plugins.cyclograms.dynamics.running import ACCURACY, Running
+from mechwright.plugins.cyclograms.dynamics.motor import NoSteadyState
+from mechwright.plugins.cyclograms.dynamics.steady_state import ACCURACY, SteadyState
 from mechwright.plugins.cyclograms.programs import TOLERANCE
-from mechwright.plugins.cyclograms.proof import Proof
+from mechwright.plugins.cyclograms.verification import TimingAnalysis
 
 _MOST_LISTED = 10
 _OTHER_SPEED = 0.03
 
 
-def notes_of(proof: Proof) -> Iterator[str]:
-    """Those of a result whose best design has this proof."""
-    if proof.diagram.rows:
-        yield _verdict(proof)
-    yield from _doubts(proof)
-    yield from _gain(proof)
-    yield from _warnings(proof)
+def notes_of(analysis: TimingAnalysis) -> Iterator[str]:
+    """Yield the notes of a result, given the analysis of its best design."""
+    if analysis.diagram.rows:
+        yield _verdict(analysis)
+    yield from _likely_mistakes(analysis)
+    yield from _gain(analysis)
+    yield from _warnings(analysis)
 
 
-def missed(proof: Proof) -> str:
-    """The limits that a timing breaks, in words."""
-    return _listed(f"{limit.text}, by {miss:.4g}{limit.unit}" for limit, miss in proof.broken)
+def violations(analysis: TimingAnalysis) -> str:
+    """Describe the limits that a timing breaks."""
+    return _listed(f"{limit.text}, by {over:.4g}{limit.unit}" for limit, over in analysis.broken)
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -34,8 +34,9 @@ def _listed(items: Iterable[str]) -> str:
     return "; ".join(texts[:_MOST_LISTED]) + (f"; and {more} more" if more > 0 else "")
 
 
-def _verdict(proof: Proof) -> str:
-    diagram, keys = proof.diagram, proof.diagram.keys
+def _verdict(analysis: TimingAnalysis) -> str:
+    """Say whether the diagram as drawn meets the limits."""
+    diagram, keys = analysis.diagram, analysis.diagram.keys
     if keys.maximize == "speed":
         text = f"These angles allow {diagram.angles.speed:.6g} rpm"
         if diagram.drawn:
@@ -45,31 +46,32 @@ def _verdict(proof: Proof) -> str:
         changed = _listed(_changed(diagram))
         proviso = f", though not as drawn: {changed}" if changed else ""
         return f"The limits can all be kept{proviso}."
-    if not proof.before.broken:
+    if not analysis.before.broken:
         return "The diagram as drawn keeps every limit."
     nearest = "" if keys.minimize or keys.maximize else " This is the nearest that keeps them all."
-    return f"The diagram as drawn breaks limits: {missed(proof.before)}.{nearest}"
+    return f"The diagram as drawn breaks limits: {violations(analysis.before)}.{nearest}"
 
 
 def _changed(diagram: Diagram) -> Iterator[str]:
     for name, span, gap, stroke in diagram.spans():
-        value = diagram.mended.measure(gap, stroke)
+        value = diagram.feasible.measure(gap, stroke)
         if span.now is not None and abs(value - span.now) > TOLERANCE:
             yield f"{name} goes from {span.now:g} to {value:.6g}"
 
 
-def _doubts(proof: Proof) -> Iterator[str]:
-    """What keeps the limits as they are written, but is hardly meant."""
-    diagram, timing = proof.diagram, proof.timing
-    if sudden := _listed(name for row in diagram.rows.values() for name in row.sudden(timing)):
-        yield f'These move in no angle at all: {sudden}. Give each a least angle or a "least_time".'
-    upper = (tie for tie in diagram.ties if tie.least == -np.inf and not tie.stroke)
-    if turned := _listed(tie.name for tie in upper if tie.gap.of(timing.angles) < -TOLERANCE):
-        yield f'These hold with their events the other way round: {turned}. Try "within".'
+def _likely_mistakes(analysis: TimingAnalysis) -> Iterator[str]:
+    """Warn of what meets the limits as they are written, but is unlikely to be meant."""
+    diagram, timing = analysis.diagram, analysis.timing
+    if names := _listed(k for row in diagram.rows.values() for k in row.instant_moves(timing)):
+        yield f'These move in no angle at all: {names}. Give each a least angle or a "least_time".'
+    upper = (each for each in diagram.precedences if each.least == -np.inf and not each.stroke)
+    if names := _listed(each.name for each in upper if each.gap.of(timing.angles) < -TOLERANCE):
+        yield f'These hold with their events the other way round: {names}. Try "within".'
 
 
-def _gain(proof: Proof) -> Iterator[str]:
-    measure, metrics = proof.diagram.keys.minimize, proof.metrics
+def _gain(analysis: TimingAnalysis) -> Iterator[str]:
+    """Say how much the minimized figure has changed."""
+    measure, metrics = analysis.diagram.keys.minimize, analysis.metrics
     if measure and f"initial_{measure}" in metrics:
         first, last = metrics[f"initial_{measure}"], metrics[measure]
         change = f"{'falls' if last <= first else 'rises'} by {abs(1 - last / first):.1%}"
@@ -79,24 +81,24 @@ def _gain(proof: Proof) -> Iterator[str]:
             yield 'The peak acceleration itself rises. Try minimize = "peak_acceleration".'
 
 
-def _warnings(proof: Proof) -> Iterator[str]:
-    metrics, running = proof.metrics, proof.running
-    for each, name in {proof.before: "With the diagram as it was, the", proof: "The"}.items():
-        if isinstance(each.running, Unsettled):
-            yield f"{name} machine does not settle, so it has no figures: {each.running.cause}."
-    if proof.network and not proof.network.keys.motor:
+def _warnings(analysis: TimingAnalysis) -> Iterator[str]:
+    metrics, steady = analysis.metrics, analysis.steady
+    for each, name in {analysis.before: "With the diagram as it was, the", analysis: "The"}.items():
+        if isinstance(each.steady, NoSteadyState):
+            yield f"{name} machine does not settle, so it has no figures: {each.steady.cause}."
+    if analysis.network and not analysis.network.keys.motor:
         yield 'There is no "motor", so only the natural frequencies are given.'
-    if isinstance(running, Running):
-        if running.doubt > ACCURACY:
-            yield f"The accelerations are known only to about {running.doubt:.1%} of their peak."
-        if running.jolts:
+    if isinstance(steady, SteadyState):
+        if (error := steady.error_estimate) > ACCURACY:
+            yield f"The accelerations are known only to about {error:.1%} of their peak."
+        if steady.has_impacts:
             yield (
                 "An output's speed jumps, so a rigid machine's peak is that of the smoothed step. "
                 "Go by the peak acceleration, and not the dynamic factor."
             )
-        if running.idle_loads:
-            yield f"These loads never act: {_listed(running.idle_loads)}."
-        speed, stated = metrics["speed"], proof.diagram.angles.speed
+        if steady.idle_loads:
+            yield f"These loads never act: {_listed(steady.idle_loads)}."
+        speed, stated = metrics["speed"], analysis.diagram.angles.speed
         if speed > metrics.get("allowed_speed", np.inf) * (1 + 1e-6):
             yield f'At the motor\'s {speed:.5g} rpm, least times are missed. Give that as "speed".'
         elif stated and abs(speed / stated - 1) > _OTHER_SPEED:

@@ -1,7 +1,8 @@
-"""The linear programs of a cyclogram, over the places of its corners.
+"""The linear programs of a cyclogram, whose variables are the positions of its events.
 
-Every limit bounds the gap between two corners. So the dual of a program for one gap is a shortest
-path, and limits conflict only round a loop (Dechter, Meiri and Pearl, 1991).
+Every limit is a difference constraint: it bounds the gap between two events. So the dual of a
+program for one gap is a shortest path, and limits conflict only around a cycle of the constraint
+graph (Dechter, Meiri and Pearl, 1991).
 """
 
 from collections import defaultdict
@@ -23,7 +24,7 @@ _INFEASIBLE, _UNBOUNDED = 2, 3
 
 
 class Gap(NamedTuple):
-    """The place of the `later` corner less that of the `earlier`, plus an `offset`."""
+    """The position of the `later` event less that of the `earlier`, plus an `offset`."""
 
     earlier: int
     later: int
@@ -33,15 +34,15 @@ class Gap(NamedTuple):
         return Gap(self.later, self.earlier, -self.offset)
 
     def of(self, x: Floats) -> float:
-        """Its size when the corners are at `x`."""
+        """Return the gap's size when the events are at `x`."""
         return float(x[self.later] - x[self.earlier] + self.offset)
 
 
 class Limit(NamedTuple):
-    """A gap is at least `least`, plus `per_speed` for each turn a minute.
+    """The constraint gap ≥ `least` + `per_speed` × the shaft's speed in rpm.
 
-    One without a `name` is in the nature of a cyclogram, and cannot be eased. One that is `fixed`
-    is a side of a plain number. `unit` is as it follows a number.
+    A limit without a `name` is inherent in any cyclogram, and cannot be relaxed. A `fixed` one is
+    one side of an equality. `unit` is the suffix that follows a number.
     """
 
     gap: Gap
@@ -53,8 +54,8 @@ class Limit(NamedTuple):
     unit: str = "°"
 
 
-class Aim(NamedTuple):
-    """The size that a gap should have, and the cost of each unit `under` and `over` it."""
+class SoftTarget(NamedTuple):
+    """A preferred size of a gap, and the cost of each unit `under` and `over` it."""
 
     gap: Gap
     size: float
@@ -63,59 +64,62 @@ class Aim(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """The greatest value of something, and the limits that hold it there."""
+    """A program's maximum, and the limits that bind there with a nonzero multiplier."""
 
     value: float
-    holders: tuple[Limit, ...]
+    binding: tuple[Limit, ...]
 
 
 class Conflict(NamedTuple):
-    """Limits that `miss` by so much, and the least `easing` that would end every conflict."""
+    """A set of limits that cannot all be met.
+
+    `shortfall` is their total violation. `relaxation` is the least that would end every conflict.
+    """
 
     limits: tuple[Limit, ...]
-    miss: float
-    easing: float
+    shortfall: float
+    relaxation: float
 
 
 @attrs.frozen(eq=False)
 class Program:
-    """Limits on so many corners at a shaft `speed`. Corner 0 stands at 0."""
+    """A linear program: limits on `size` events at a shaft `speed`. Event 0 is fixed at 0."""
 
     size: int
     limits: tuple[Limit, ...]
     speed: float = 0.0
 
     def slack(self, x: Floats) -> Floats:
-        """What each limit has to spare."""
+        """Return each limit's slack."""
         return np.asarray(self._matrix @ x - self._floors)
 
     def holding(self, gaps: Iterable[tuple[Gap, float]]) -> Self:
-        """The same, with gaps held at given sizes."""
+        """Return the program with some gaps fixed at given sizes."""
         held = (Limit(*side) for gap, size in gaps for side in ((gap, size), (-gap, -size)))
         return attrs.evolve(self, limits=(*self.limits, *held))
 
     def at(self, optimum: Optimum) -> Self:
-        """The same, where an optimum is reached: with no slack on the limits that hold it."""
-        return self.holding((k.gap, k.least + k.per_speed * self.speed) for k in optimum.holders)
+        """Restrict the program to its optimal solutions, by fixing the limits that bind."""
+        return self.holding((k.gap, k.least + k.per_speed * self.speed) for k in optimum.binding)
 
-    def nearest(self, aims: Sequence[Aim]) -> Floats | None:
-        """The places that keep every limit and miss the aims least, if there are any."""
+    def nearest(self, targets: Sequence[SoftTarget]) -> Floats | None:
+        """Return the feasible positions with the least cost against the targets, if any."""
         from scipy.sparse import block_array, eye_array
 
-        gaps, ones = _matrix([aim.gap for aim in aims], self.size), eye_array(len(aims))
-        sizes = np.array([aim.size - aim.gap.offset for aim in aims])
+        gaps, ones = _matrix([target.gap for target in targets], self.size), eye_array(len(targets))
+        sizes = np.array([target.size - target.gap.offset for target in targets])
         rows = block_array([[self._matrix, None, None], [gaps, ones, None], [-gaps, None, ones]])
-        cost = np.r_[np.zeros(self.size), [a.under for a in aims], [a.over for a in aims]]
+        cost = np.r_[np.zeros(self.size), [a.under for a in targets], [a.over for a in targets]]
         found = self._solve(cost, rows, np.r_[self._floors, sizes, -sizes])
         return None if found.status else np.round(found.x[: self.size], 10) + 0.0
 
     def longest(self, gaps: Sequence[Gap]) -> Optimum:
-        """The greatest sum of some bounded gaps, if the limits can be kept."""
+        """Maximize the sum of some bounded gaps. The program must be feasible."""
         found = self._solve(-_matrix(gaps, self.size).sum(axis=0), self._matrix, self._floors)
-        return Optimum(sum(gap.offset for gap in gaps) - found.fun, self._holders(found))
+        return Optimum(sum(gap.offset for gap in gaps) - found.fun, self._binding(found))
 
     def fastest(self) -> Optimum | None:
-        """The highest speed at which the limits can be kept, if there is one."""
+        """Return the highest speed at which the program is feasible, if there is one."""
         from scipy.sparse import hstack
 
         rates = np.array([[limit.per_speed] for limit in self.limits])
@@ -123,25 +127,28 @@ class Program:
             return None
         rows, still = hstack([self._matrix, -rates / rates.max()]), attrs.evolve(self, speed=0.0)
         found = self._solve(np.r_[np.zeros(self.size), -1], rows, still._floors)
-        return None if found.status else Optimum(-found.fun / rates.max(), self._holders(found))
+        return None if found.status else Optimum(-found.fun / rates.max(), self._binding(found))
 
     def ranges(self, x: Floats, gaps: Sequence[Gap]) -> dict[Gap, tuple[float, float]]:
-        """The least and the most that each gap can be, given `x` that keeps the limits."""
+        """Return the least and the greatest feasible size of each gap, given a feasible `x`."""
         pairs = np.array([side[:2] for gap in gaps for side in (-gap, gap)], int).reshape(-1, 2)
         most, graph = np.empty(len(pairs)), self._slacks(x)
         for first in range(0, self.size, _SOURCES):
             own = np.flatnonzero(pairs[:, 0] // _SOURCES == first // _SOURCES)
             sources, rows = np.unique(pairs[own, 0], return_inverse=True)
-            most[own] = _room(graph, x, sources)[rows, pairs[own, 1]]
+            most[own] = _max_gaps(graph, x, sources)[rows, pairs[own, 1]]
         ends = zip(gaps, most.reshape(-1, 2).tolist(), strict=True)
         return {gap: (gap.offset - back, gap.offset + ahead) for gap, (back, ahead) in ends}
 
-    def room(self, x: Floats, corners: Sequence[int]) -> Floats:
-        """The most that the gap from each of some corners to each can be."""
-        return _room(self._slacks(x), x, np.array(corners))[:, corners]
+    def max_gaps(self, x: Floats, events: Sequence[int]) -> Floats:
+        """Return the matrix of the greatest feasible gaps from each of some events to each."""
+        return _max_gaps(self._slacks(x), x, np.array(events))[:, events]
 
     def _slacks(self, x: Floats) -> Any:
-        """A graph with the slacks at `x` as lengths, so that none is negative (Johnson, 1977)."""
+        """Build the constraint graph with the slacks at `x` as lengths (Johnson, 1977).
+
+        No length is then negative, so Dijkstra's algorithm applies.
+        """
         from scipy.sparse import csr_array
 
         slack = np.maximum(self.slack(x), 0)
@@ -151,9 +158,10 @@ class Program:
         return csr_array((slack[tightest], tuple(pairs[tightest].T)), shape=(self.size,) * 2)
 
     def conflict(self) -> Conflict:
-        """The fewest named limits that cannot all be kept.
+        """Find the fewest named limits that cannot all be met.
 
-        Any loop that conflicts has a limit that the least bad places break, so it starts there.
+        Every conflicting cycle has a limit that the least infeasible solution breaks, so the search
+        starts from those.
         """
         from scipy.sparse import eye_array, hstack
 
@@ -162,20 +170,24 @@ class Program:
         found = self._solve(np.r_[np.zeros(self.size), np.ones(named.sum())], rows, self._floors)
         broken = np.flatnonzero(self.slack(found.x[: self.size]) < -_ROUNDING)
         best: tuple[float, tuple[int, ...]] = (0.0, ())
-        for corner in sorted({self.limits[k].gap.earlier for k in broken}):
-            best = self._loop(corner, len(best[1]) - 1 if best[1] else self.size) or best
+        for event in sorted({self.limits[k].gap.earlier for k in broken}):
+            best = self._cycle(event, len(best[1]) - 1 if best[1] else self.size) or best
         return Conflict(tuple(self.limits[k] for k in best[1]), best[0], found.fun)
 
-    def _loop(self, source: int, most: int) -> tuple[float, tuple[int, ...]] | None:
-        """Push corners later, by one more named limit each round, until the source is pushed."""
+    def _cycle(self, source: int, most: int) -> tuple[float, tuple[int, ...]] | None:
+        """Find a conflicting cycle through `source` with at most `most` named limits.
+
+        As in Bellman–Ford, each round pushes events later by one more named limit, until the source
+        itself is pushed. The result is the violation and the limits' indices.
+        """
         pushed = {source: (0.0, tuple[int, ...]())}
         moved = dict(pushed)
         for count in range(most + 1):
             pushes = [(c, *state, bool(count)) for c, state in moved.items()]
             moved = {} if count else moved
             while pushes:
-                corner, place, path, named = pushes.pop()
-                for k, later, floor in self._leaving[corner, named]:
+                event, place, path, named = pushes.pop()
+                for k, later, floor in self._leaving[event, named]:
                     if later not in pushed or place + floor > pushed[later][0] + _ROUNDING:
                         pushed[later] = moved[later] = place + floor, (*path, k) if named else path
                         pushes.append((later, *pushed[later], False))
@@ -199,7 +211,7 @@ class Program:
         return np.array([k.least + k.per_speed * self.speed - k.gap.offset for k in self.limits])
 
     def _solve(self, cost: Floats, rows: Any, floors: Floats) -> Any:
-        """HiGHS on rows ≥ floors. Any variables that follow the corners are not negative."""
+        """Minimize with HiGHS, subject to rows ≥ floors. Variables after the events are ≥ 0."""
         from scipy.optimize import linprog
 
         bounds: Any = np.tile([0, np.inf], (len(cost), 1))
@@ -209,11 +221,11 @@ class Program:
             raise InputError("its limits differ too much in size to be solved: check their units")
         return found
 
-    def _holders(self, found: Any) -> tuple[Limit, ...]:
+    def _binding(self, found: Any) -> tuple[Limit, ...]:
         return tuple(self.limits[k] for k in np.flatnonzero(found.ineqlin.marginals < -_ROUNDING))
 
 
-def _room(slacks: Any, x: Floats, sources: Ints) -> Floats:
+def _max_gaps(slacks: Any, x: Floats, sources: Ints) -> Floats:
     from scipy.sparse.csgraph import dijkstra
 
     return np.asarray(dijkstra(slacks, indices=sources) + x - x[sources, None])
@@ -222,6 +234,6 @@ def _room(slacks: Any, x: Floats, sources: Ints) -> Floats:
 def _matrix(gaps: Sequence[Gap], size: int) -> Any:
     from scipy.sparse import csr_array
 
-    corners = np.array([gap[:2] for gap in gaps], int).ravel()
-    entries = np.tile([-1.0, 1.0], len(gaps)), (np.arange(len(corners)) // 2, corners)
+    events = np.array([gap[:2] for gap in gaps], int).ravel()
+    entries = np.tile([-1.0, 1.0], len(gaps)), (np.arange(len(events)) // 2, events)
     return csr_array(entries, shape=(len(gaps), size))

@@ -1,4 +1,4 @@
-"""A cyclogram's rows: each mechanism's chain of phases, and the corners between them."""
+"""A cyclogram's rows: each mechanism's sequence of phases, and the events between them."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,20 +12,20 @@ from mechwright.core import Floats, InputError, structure
 from mechwright.engine import located, suffix, unknown
 from mechwright.plugins.cyclograms.keys import PhaseKeys, RowKeys, SpanKeys
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap
-from mechwright.plugins.cyclograms.shapes import Shape
+from mechwright.plugins.cyclograms.shapes import MoveShape
 
 _FURTHEST = 3600
 
 
 class Timing(NamedTuple):
-    """One diagram: the shaft angle at each corner, and the level there."""
+    """The values of a diagram: the shaft angle and the level at each event."""
 
     angles: Floats
     levels: Floats
 
     @classmethod
     def of(cls, angles: Iterable[Sequence[float]], levels: Iterable[Sequence[float]]) -> Self:
-        """From each row's start and phase angles, and each row's level and moves."""
+        """Build a timing from each row's start and phase angles, and its level and moves."""
 
         def accumulated(rows: Iterable[Sequence[float]]) -> Floats:
             return np.concatenate([np.zeros(1), *(np.cumsum(row[:-1]) for row in rows)])
@@ -46,7 +46,7 @@ class Span(NamedTuple):
 
     @classmethod
     def read(cls, given: Any, place: str, floor: float = -math.inf) -> Self:
-        """A number is fixed. A pair, a table of `SpanKeys` or "rest" may change."""
+        """Read a key. A number is fixed; a pair, a table of `SpanKeys` or "rest" is free."""
         if isinstance(given, str):
             if given != "rest":
                 cause = f'expected a number, a range, a table or "rest"; found {given!r:.60}'
@@ -71,12 +71,12 @@ class Span(NamedTuple):
 
     @property
     def free(self) -> bool:
-        """Whether it may change."""
+        """Whether the number may change."""
         return self.least < self.most
 
     @property
     def likely(self) -> float:
-        """As it is drawn, or else the middle of its range, or else as near 0 as may be."""
+        """The value as drawn; or else the middle of a finite range; or else the nearest to 0."""
         if self.now is not None:
             return self.now
         middle = (self.least + self.most) / 2
@@ -84,26 +84,28 @@ class Span(NamedTuple):
 
     @property
     def known(self) -> tuple[float, float]:
-        """The stretch in which it is drawn."""
+        """The range in which the number is drawn: a single value if `now` is given."""
         return (self.least, self.most) if self.now is None else (self.now, self.now)
 
 
 @attrs.frozen
 class Phase:
-    """A vector of the cyclogram. A dwell has no `shape`. `least_time` is in seconds."""
+    """A move or a dwell of one mechanism. A dwell has no `shape`. `least_time` is in seconds."""
 
     name: str
     angle: Span
     move: Span
     least_time: float
-    shape: Shape | None
+    shape: MoveShape | None
 
 
 @attrs.frozen(eq=False)
 class Row:
-    """One mechanism. Its corners are numbered from `first`; the last is the first, a turn on.
+    """One mechanism of the diagram.
 
-    `working` gives the corners at which the mechanism as a whole starts and ends.
+    Its events are numbered from `first` in the whole diagram. The event that ends its last phase is
+    its first again, one turn later. `working` gives the events at which the mechanism as a whole
+    starts and ends.
     """
 
     name: str
@@ -117,9 +119,14 @@ class Row:
 
     @classmethod
     def read(
-        cls, name: str, keys: RowKeys, unit: str, first: int, shapes: Callable[[PhaseKeys], Shape]
+        cls,
+        name: str,
+        keys: RowKeys,
+        unit: str,
+        first: int,
+        shapes: Callable[[PhaseKeys], MoveShape],
     ) -> Self:
-        """The row of one of a problem's `[mechanisms]`, whose lengths are in `unit`."""
+        """Read an entry of `[mechanisms]`, whose lengths are in `unit`."""
         phases = list[Phase]()
         shapes(PhaseKeys(law=keys.law))  # check the row's law here, so that no phase is blamed
         for number, given in enumerate(keys.phases, 1):
@@ -142,55 +149,55 @@ class Row:
         start, level = Span(start.now, least, most), Span.read(keys.level, "level")
         return cls(name, keys, unit, first, start, level, tuple(phases), _working(keys, phases))
 
-    def node(self, corner: int) -> int:
-        """The number of one of its corners in the whole diagram."""
-        return self.first + corner % len(self.phases)
+    def node(self, event: int) -> int:
+        """Return the number, in the whole diagram, of one of the row's events."""
+        return self.first + event % len(self.phases)
 
-    def place(self, corner: int) -> Gap:
-        """The shaft angle at a corner."""
-        return Gap(0, self.node(corner), 360.0 * (corner // len(self.phases)))
+    def place(self, event: int) -> Gap:
+        """Return the gap that is an event's shaft angle."""
+        return Gap(0, self.node(event), 360.0 * (event // len(self.phases)))
 
     def angle(self, phase: int) -> Gap:
-        """A phase's angle."""
+        """Return the gap that is a phase's angle."""
         return Gap(self.node(phase), *self.place(phase + 1)[1:])
 
     def move(self, phase: int) -> Gap:
-        """A phase's move, among the levels."""
+        """Return the gap, between levels, that is a phase's move."""
         return Gap(self.node(phase), self.node(phase + 1))
 
-    def corners(self, timing: Timing) -> tuple[Floats, Floats]:
-        """The angles and the levels of its corners, with both ends of the turn."""
+    def events(self, timing: Timing) -> tuple[Floats, Floats]:
+        """Return the angles and the levels of the row's events, with both ends of the turn."""
         angles, levels = (each[self.first : self.first + len(self.phases)] for each in timing)
         angles = np.maximum.accumulate(np.append(angles, angles[0] + 360))
         return angles, np.append(levels, levels[0])
 
-    def known(self, corner: int) -> tuple[float, float]:
-        """The stretch of shaft angle in which a corner is drawn, whatever is left open."""
+    def known(self, event: int) -> tuple[float, float]:
+        """Return the range of shaft angle in which an event is drawn, given the open angles."""
         spans = np.array([phase.angle.known for phase in self.phases])
-        before, after = spans[:corner].sum(axis=0), spans[corner:].sum(axis=0)
+        before, after = spans[:event].sum(axis=0), spans[event:].sum(axis=0)
         low, high = self.start.known
         return low + max(before[0], 360 - after[1]), high + min(before[1], 360 - after[0])
 
-    def sudden(self, timing: Timing) -> list[str]:
-        """The phases that would have to move in no angle at all."""
-        angles, levels = map(np.diff, self.corners(timing))
+    def instant_moves(self, timing: Timing) -> list[str]:
+        """Name the phases that would have to move in zero angle."""
+        angles, levels = map(np.diff, self.events(timing))
         found = (angles <= TOLERANCE) & (abs(levels) > TOLERANCE)
         return [self.label(j) for j in np.flatnonzero(found).tolist()]
 
     def label(self, phase: int) -> str:
-        """A phase's full name."""
+        """Return a phase's full name."""
         return f"{self.name} {self.phases[phase].name}"
 
     @cached_property
     def drawn(self) -> bool:
-        """Whether the problem gives all its numbers, but for one angle and one move at most."""
+        """Whether the problem gives all the row's numbers, but for one angle and one move."""
         spans = zip(*((phase.angle, phase.move) for phase in self.phases), strict=True)
         closed = all(sum(span.now is None for span in each) <= 1 for each in spans)
         return closed and None not in (self.start.now, self.level.now)
 
     @cached_property
-    def sketch(self) -> tuple[list[float], list[float]]:
-        """Its angles and moves as drawn. Those that are left open share what the rest leave."""
+    def as_drawn(self) -> tuple[list[float], list[float]]:
+        """The angles and the moves as drawn. Those left open share the remainder equally."""
         angles = [p.angle.least if p.angle.now is None else p.angle.now for p in self.phases]
         moves = [phase.move.likely for phase in self.phases]
         return (
@@ -206,7 +213,7 @@ def _shared(values: Sequence[float], open_: Sequence[bool], total: float) -> Ite
 
 
 def _check_sum(spans: Sequence[Span], total: float, what: str, unit: str) -> None:
-    """What is drawn must close. Bounds that cannot are a conflict of limits, found later."""
+    """Refuse drawn values that cannot sum to `total`. Conflicts of bounds are found later."""
     drawn = [span.now for span in spans if span.now is not None]
     excess, whole = sum(drawn) - total, len(drawn) == len(spans)
     if (whole or (total and excess > 0)) and abs(excess) > TOLERANCE / 100:
@@ -216,7 +223,7 @@ def _check_sum(spans: Sequence[Span], total: float, what: str, unit: str) -> Non
 
 
 def _working(keys: RowKeys, phases: Sequence[Phase]) -> tuple[int, int]:
-    """From the first move to the last, unless the keys say otherwise."""
+    """Return the events that start and end a row's work: by default, its first and last move."""
     names = [phase.name for phase in phases]
     chosen = [j for j, phase in enumerate(phases) if phase.shape] or [0, len(phases) - 1]
     if keys.working is not None:

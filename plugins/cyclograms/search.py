@@ -1,4 +1,4 @@
-"""The search for the timing that runs most smoothly, among those that keep every limit."""
+"""The optimization of a timing for the least vibration, within all the limits."""
 
 from functools import cached_property
 
@@ -20,17 +20,17 @@ from mechwright.core import (
     Variable,
 )
 from mechwright.engine import Verification, why_none
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
+from mechwright.plugins.cyclograms.dynamics.motor import NoSteadyState, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
-from mechwright.plugins.cyclograms.dynamics.running import (
-    SLOWEST,
-    Running,
+from mechwright.plugins.cyclograms.dynamics.steady_state import (
+    MAX_MULTIPLIER,
+    SteadyState,
     fewest_steps,
     most_steps,
-    run,
+    settle,
 )
-from mechwright.plugins.cyclograms.programs import TOLERANCE, Aim, Gap, Limit, Program
+from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit, Program, SoftTarget
 from mechwright.plugins.cyclograms.rows import Timing
 
 MAX_VARIABLES = 40
@@ -46,9 +46,10 @@ _ALIKE = 3.0  # degrees
 
 @attrs.define(eq=False, slots=False)
 class Search:
-    """Each variable is a corner's share of the room that the corners before it leave.
+    """The search for the timing with the least `measure`.
 
-    So every point of the unit cube is a diagram that keeps all the limits.
+    Each variable is an event's fraction of the range that the earlier events leave to it. So every
+    point of the unit cube is a feasible diagram.
     """
 
     network: Network
@@ -61,63 +62,65 @@ class Search:
 
         With the plain objective, none is worse than the feasible diagram nearest to the drawn one.
         """
-        keys, mended = self.network.diagram.keys, self.network.diagram.mended
+        keys, feasible = self.network.diagram.keys, self.network.diagram.feasible
         driver, study = keys.driver(self.context), self._study()
         landscape, plain = driver.strict_landscape(study), driver.objective.ranks_by_error()
-        sampled = self._sampled(landscape)
+        sampled = self._sample(landscape)
         starts = sampled.x[landscape.space.distinct(sampled.x, _NEAR, _STARTS + keys.designs - 1)]
         refined = driver.solver.minimize(landscape, starts, self.context)
         minima = Minima.merge([refined, sampled.take(slice(1))]).x[: len(starts)]
         faults = [driver.objective_faults(study, x) for x in minima]
         if all(faults):
-            raise NoDesignError(why_none([Verification(Design(), faults[0], 0)], "timing"))
+            raise NoDesignError(
+                why_none([Verification(Design(metrics={}), faults[0], 0)], "timing")
+            )
         allowed = (x for x, broken in zip(minima, faults, strict=True) if not broken)
-        tried = [self._whole(self._timing(x)) for x in allowed]
-        if plain and all(gap.of(mended.angles) > TOLERANCE for gap in self._gaps):
-            tried.append(mended)
-        runs = [(run(self.network, timing), timing) for timing in tried]
-        ranked = [(r.metrics[self.measure], t) for r, t in runs if isinstance(r, Running)]
+        tried = [self._completed(self._timing(x)) for x in allowed]
+        if plain and all(gap.of(feasible.angles) > TOLERANCE for gap in self._moves):
+            tried.append(feasible)
+        runs = [(settle(self.network, timing), timing) for timing in tried]
+        ranked = [(r.metrics[self.measure], t) for r, t in runs if isinstance(r, SteadyState)]
         best = list[Timing]()
         for _, timing in sorted(ranked, key=lambda pair: pair[0]) if plain else ranked:
-            apart = ((timing.angles - each.angles)[self.network.corners] for each in best)
+            apart = ((timing.angles - each.angles)[self.network.events] for each in best)
             if all(np.ptp(each) > _ALIKE for each in apart):
                 best.append(timing)
         return best[: keys.designs]
 
     @cached_property
-    def _gaps(self) -> list[Gap]:
+    def _moves(self) -> list[Gap]:
         """The angles of the phases that move."""
         rows = self.network.rows
         return [row.angle(j) for row in rows for j, phase in enumerate(row.phases) if phase.shape]
 
     @cached_property
     def _program(self) -> tuple[Program, Floats]:
-        """The limits, with a floor under each move, and angles that keep them."""
+        """The limits with a least angle added for each move, and feasible angles for them."""
         diagram = self.network.diagram
-        program, start = diagram.angles, diagram.mended.angles
+        program, start = diagram.angles, diagram.feasible.angles
         for share in 0.5 ** np.arange(8):
-            floors = [min(_SHORTEST * share, diagram.angle_ranges[gap][1]) for gap in self._gaps]
-            floored = (*program.limits, *map(Limit, self._gaps, floors))
+            floors = [min(_SHORTEST * share, diagram.angle_ranges[gap][1]) for gap in self._moves]
+            floored = (*program.limits, *map(Limit, self._moves, floors))
             found = diagram.nearest(wider := attrs.evolve(program, limits=floored))
             if found is not None:
                 return wider, found
         return program, start
 
     @cached_property
-    def _corners(self) -> list[int]:
-        """Those that the running depends on, and then the rest of their rows."""
+    def _events(self) -> list[int]:
+        """The events that the dynamics depend on, and then the other events of their rows."""
         own = (row.node(j) for row in self.network.rows for j in range(len(row.phases)))
-        return list(dict.fromkeys([*self.network.corners, *own]))
+        return list(dict.fromkeys([*self.network.events, *own]))
 
     @cached_property
-    def _room(self) -> Floats:
-        return self._program[0].room(self._program[1], self._corners)
+    def _max_gaps(self) -> Floats:
+        return self._program[0].max_gaps(self._program[1], self._events)
 
     @cached_property
     def _free(self) -> list[int]:
-        """The corners that keep no fixed distance from an earlier one."""
-        play = self._room + self._room.T
-        free = [k for k in range(1, len(self.network.corners)) if play[k, :k].min() > TOLERANCE]
+        """The indices of the events that keep no fixed distance from an earlier one."""
+        freedom = self._max_gaps + self._max_gaps.T
+        free = [k for k in range(1, len(self.network.events)) if freedom[k, :k].min() > TOLERANCE]
         if not free:
             cause = "no angle of a mechanism in [dynamics] is free to change. Give some a range"
             example = "angle = { now = 70, least = 60 }"
@@ -127,68 +130,72 @@ class Search:
             raise InputError(cause, place="minimize")
         return free
 
-    def _left(self, places: Floats, k: int) -> tuple[float, float]:
-        """The stretch that the corners before one leave to it."""
-        return (places[:k] - self._room[k, :k]).max(), (places[:k] + self._room[:k, k]).min()
+    def _range_left(self, places: Floats, k: int) -> tuple[float, float]:
+        """Return the range that the earlier events leave to event `k`."""
+        earlier, gaps = places[:k], self._max_gaps
+        return (earlier - gaps[k, :k]).max(), (earlier + gaps[:k, k]).min()
 
     def _timing(self, x: Floats) -> Timing:
-        """Only the rows that the running depends on are placed, with the first corner at 0."""
-        places, shares = np.zeros((2, len(self._corners)))
+        """Decode a candidate. Only rows in the dynamics are placed, with the first event at 0."""
+        places, shares = np.zeros((2, len(self._events)))
         shares[self._free] = x
         for k in range(1, len(places)):
-            low, high = self._left(places, k)
+            low, high = self._range_left(places, k)
             places[k] = low + shares[k] * (high - low)
         angles = self._program[1].copy()
-        angles[self._corners] = places
-        return Timing(angles, self.network.diagram.mended.levels)
+        angles[self._events] = places
+        return Timing(angles, self.network.diagram.feasible.levels)
 
     def _shares(self, angles: Floats) -> Floats:
-        places, shares = angles[self._corners], []
+        """Encode angles as a candidate."""
+        places, shares = angles[self._events], []
         for k in self._free:
-            low, high = self._left(places, k)
+            low, high = self._range_left(places, k)
             shares.append((places[k] - low) / max(high - low, TOLERANCE))
         return np.array(shares).clip(0, 1)
 
     @cached_property
-    def _pace(self) -> tuple[float, int]:
-        """A speed to start from, and steps that give the first diagram's figure to a thousandth."""
+    def _speed_and_steps(self) -> tuple[float, int]:
+        """A first guess at the speed, and enough steps for the first diagram's figure to 0.1%."""
         network, timing = self.network, self._timing(self._shares(self._program[1]))
         machine = network.machine(timing)
         speed = mean_speed(machine, network.diagram.angles.speed * RPM)
-        if isinstance(speed, Unsettled):
+        if isinstance(speed, NoSteadyState):
             raise speed.error()
-        steps, true = min(fewest_steps(machine), most_steps(machine)), run(network, timing)
-        while isinstance(true, Running) and steps < true.orbit.steps:
-            orbit, wanted = Orbit.found(machine, speed, steps), true.metrics[self.measure]
-            if orbit and np.isclose(Running(network, orbit).metrics[self.measure], wanted, 1e-3):
+        steps, true = min(fewest_steps(machine), most_steps(machine)), settle(network, timing)
+        while isinstance(true, SteadyState) and steps < true.orbit.steps:
+            orbit, wanted = Orbit.find(machine, speed, steps), true.metrics[self.measure]
+            coarse = SteadyState(network, orbit).metrics[self.measure] if orbit else np.nan
+            if np.isclose(coarse, wanted, 1e-3):
                 break
             steps *= 2
         return speed, steps - steps % _WINDOWS
 
     def _study(self) -> Study:
         def measure(x: Floats) -> Measurement:
-            rows, excess = zip(*map(self._rows, x), strict=True)
+            rows, excess = zip(*map(self._peaks, x), strict=True)
             return Measurement(np.array(rows)[..., None], np.array(excess)[:, None])
 
-        space = Space(tuple(Variable(f"event {self._corners[k]}", 0, 1) for k in self._free))
+        space = Space(tuple(Variable(f"event {self._events[k]}", 0, 1) for k in self._free))
         return Study(space, measure, np.zeros((_WINDOWS, 1)), np.ones(_WINDOWS), "max")
 
-    def _rows(self, x: Floats) -> tuple[Floats, float]:
-        """A candidate's peaks, and how far it is from settling."""
+    def _peaks(self, x: Floats) -> tuple[Floats, float]:
+        """Return a candidate's peak in each window, and an excess that is positive if unstable."""
         machine = self.network.machine(self._timing(np.clip(x, 0, 1)))
         orbit = None
         if self._last and abs(x - self._last[0]).max() < _NEAR:
-            orbit = attrs.evolve(self._last[1], machine=machine).closed()
-        if (orbit := orbit or Orbit.found(machine, *self._pace)) is None:
+            orbit = attrs.evolve(self._last[1], machine=machine).solve()
+        if (orbit := orbit or Orbit.find(machine, *self._speed_and_steps)) is None:
             return np.full(_WINDOWS, np.inf), np.inf
-        self._last, summed = (x.copy(), orbit), Running(self.network, orbit).summed(self.measure)
-        return summed.reshape(_WINDOWS, -1).max(axis=1), np.log(max(orbit.growth, 0.5) / SLOWEST)
+        self._last = x.copy(), orbit
+        windows = SteadyState(self.network, orbit).summed(self.measure).reshape(_WINDOWS, -1)
+        return windows.max(axis=1), np.log(max(orbit.growth, 0.5) / MAX_MULTIPLIER)
 
-    def _sampled(self, landscape: Landscape) -> Minima:
-        """The diagram as it was, one with long and even moves, and a Latin hypercube."""
+    def _sample(self, landscape: Landscape) -> Minima:
+        """Evaluate the first diagram, one with long and equal moves, and a Latin hypercube."""
         (program, start), count = self._program, _SAMPLES * min(len(self._free), 4)
-        longest = program.longest(self._gaps)
-        aims = [Aim(gap, longest.value / len(self._gaps), 1, 1) for gap in self._gaps]
+        longest = program.longest(self._moves)
+        aims = [SoftTarget(gap, longest.value / len(self._moves), 1, 1) for gap in self._moves]
         widest = program.at(longest).nearest(aims)
         rng, strata = self.context.rng, np.tile(np.arange(count), (len(self._free), 1))
         spread = (rng.permuted(strata, axis=1) + rng.random(strata.shape)).T / count
@@ -202,10 +209,10 @@ class Search:
                 break
         return Minima.merge(parts)
 
-    def _whole(self, timing: Timing) -> Timing:
-        """With all else as near as may be to the diagram as it is drawn."""
-        diagram, (first, *others) = self.network.diagram, self.network.corners
-        gaps = [Gap(first, corner) for corner in others]
+    def _completed(self, timing: Timing) -> Timing:
+        """Complete a timing, with all other events as near as possible to the drawn ones."""
+        diagram, (first, *others) = self.network.diagram, self.network.events
+        gaps = [Gap(first, event) for event in others]
         angles = diagram.nearest(diagram.angles.holding((g, g.of(timing.angles)) for g in gaps))
         assert angles is not None
         return Timing(angles, timing.levels)

@@ -1,4 +1,4 @@
-"""The grammar of ties: from a designer's sentence to its parts (docs/cyclograms.md#ties)."""
+"""The parser of precedence constraints, which are sentences (docs/cyclograms.md#ties)."""
 
 import math
 import re
@@ -55,8 +55,8 @@ Size = tuple[float, str]
 """A number and its unit, which may be empty."""
 
 
-class Event(NamedTuple):
-    """The start or the end of what some words name."""
+class EventName(NamedTuple):
+    """The start or the end of the mechanism or phase that some words name."""
 
     words: str
     ends: bool
@@ -73,28 +73,31 @@ class Clause(NamedTuple):
 
 
 class Sentence(NamedTuple):
-    """`turns` is how many the first event is said to be on from the second, if that is said."""
+    """A parsed precedence constraint.
 
-    first: Event
-    second: Event
+    `turns` is the number of turns by which the first event follows the second, if that is stated.
+    """
+
+    first: EventName
+    second: EventName
     clauses: tuple[Clause, ...]
     turns: int | None
 
 
 def parse(text: str) -> Sentence:
-    """The parts of a sentence whose words are one space apart."""
+    """Parse a sentence whose words are one space apart."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"a tie may have at most {MAX_LENGTH} characters")
     words = text.lower().replace("−", "-")
     for pattern, plain in _SAME:
         words = re.sub(pattern, plain, words)
     if found := re.fullmatch(_BETWEEN, words):
-        first, second = (Event(found[key], found[f"{key}_verb"] == "ends") for key in "ab")
+        first, second = (EventName(found[key], found[f"{key}_verb"] == "ends") for key in "ab")
         said = found["a_turn"], found["b_turn"]
         turns = _TURNS[said[0] or "same"] - _TURNS[said[1] or "same"] if any(said) else None
         clauses = re.findall(_CLAUSE, found["clauses"])
     elif found := re.fullmatch(_LASTS, words):
-        first, second, turns = Event(found["a"], True), Event(found["a"], False), 0
+        first, second, turns = EventName(found["a"], True), EventName(found["a"], False), 0
         clauses = [(found["amount"], "after")]
     else:
         raise unreadable(text)
@@ -111,7 +114,7 @@ def parse(text: str) -> Sentence:
 
 
 def unreadable(text: str) -> InputError:
-    """The error for a sentence that is not one tie."""
+    """Return the error for a sentence that is not one precedence constraint."""
     return InputError(
         f'cannot read "{text}". Write one tie to a sentence, as in "A starts at least 9° after B '
         'ends", "A ends 2 to 5 mm below where B starts" or "A lasts at most 90°".'
@@ -126,7 +129,7 @@ def _sizes(words: str) -> list[Size]:
 
 
 def _bounds(amount: str) -> tuple[Size, Size]:
-    """In a range, the first number may leave its unit to the second."""
+    """Return an amount's lower and upper bounds. In a range, one unit may serve both."""
     sizes = _sizes(amount) or [(0.0, "")]
     (least, unit), most = sizes[0], sizes[-1]
     if not amount or amount.startswith("at least"):

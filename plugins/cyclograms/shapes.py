@@ -1,4 +1,4 @@
-"""The shape of a phase's move: a motion law with its parameters, or an even speed."""
+"""The shape of a phase's move: a motion law with its parameters, or constant velocity."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,34 +11,34 @@ from mechwright.engine import Law, located
 from mechwright.plugins.cyclograms.keys import PhaseKeys
 
 UNIFORM = "uniform"
-"""Stands in for a law's name in a phase of even speed, which starts and stops with a jolt."""
+"""The law's name for constant velocity, which starts and stops with an impact."""
 
 
 @attrs.frozen(eq=False)
-class Shape:
-    """A motion law with its parameters. `law` is None for an even speed."""
+class MoveShape:
+    """A motion law with its parameters. `law` is None for constant velocity."""
 
     law: Law | None
     options: Mapping[str, Any]
     parameters: tuple[float, ...]
 
     def at(self, k: Floats) -> Floats:
-        """Lift, speed and acceleration, shaped (3, points)."""
+        """Return the lift, speed and acceleration at fractions `k`, shaped (3, points)."""
         if self.law is None:
             return np.array([k, 0 * k + 1, 0 * k])
         return self.law.at(k, np.array([self.parameters]))[:3, 0]
 
     def to_data(self) -> dict[str, Any]:
-        """Its keys, as a cam's phase has them too."""
+        """Return the law's keys, which a cam's phase takes too."""
         data = {"law": self.law.name if self.law else UNIFORM, "law_options": dict(self.options)}
         return {k: v for k, v in (data | {"parameters": list(self.parameters)}).items() if v}
 
 
-def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], Shape]:
-    """What gives a phase's shape. Phases with the same law share one."""
-    found: dict[str, Shape] = {}
+def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], MoveShape]:
+    """Return a function that reads a phase's shape. Phases with the same law share one."""
+    found: dict[str, MoveShape] = {}
 
-    def shape(keys: PhaseKeys) -> Shape:
+    def shape(keys: PhaseKeys) -> MoveShape:
         if (key := repr((keys.law, keys.law_options, keys.parameters))) not in found:
             with located(place="law"):
                 uniform = keys.law == UNIFORM
@@ -48,7 +48,7 @@ def shape_finder(plugins: Plugins) -> Callable[[PhaseKeys], Shape]:
             if len(given) != len(usual):
                 cause = f'"{keys.law}" has {len(usual)} parameters, not {len(given)}'
                 raise InputError(cause, place="parameters")
-            found[key] = Shape(law, keys.law_options, given)
+            found[key] = MoveShape(law, keys.law_options, given)
         return found[key]
 
     return shape

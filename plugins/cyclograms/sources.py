@@ -1,4 +1,4 @@
-"""The other files that a problem names, cams and linkages, brought into it as keys."""
+"""The inlining of the cams and linkages that a problem names as files."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +20,10 @@ class _Shortest:
 
 @attrs.define
 class Sources:
-    """Reads each file once. A cam's problem is solved. `notes` say what was taken."""
+    """A reader of the files that a problem names.
+
+    Each cam is read once, and solved if it is a problem. `notes` say what was taken from it.
+    """
 
     problem: Problem
     context: Context
@@ -28,7 +31,7 @@ class Sources:
     _cams: dict[str | int, Result] = attrs.Factory(dict)
 
     def inlined(self) -> Problem:
-        """The problem, needing no other file."""
+        """Return the problem with the content of every file that it names."""
         keys, changed = structure(self.problem.keys, Keys), dict[str, Any]()
         for name, row in keys.mechanisms.items():
             for j, phase in enumerate(row.phases):
@@ -55,7 +58,7 @@ class Sources:
         return self.problem.replace(**changed)
 
     def _set(self, changed: dict[str, Any], path: tuple[Any, ...], value: object) -> None:
-        """Copy each table and list on the way, so that the caller's problem stays as it is."""
+        """Set a nested key, copying each container on the path to leave the problem unchanged."""
         holder: Any = changed
         changed.setdefault(path[0], self.problem.keys[path[0]])
         for key in path[:-1]:
@@ -64,7 +67,7 @@ class Sources:
         holder[path[-1]] = value
 
     def _shortest(self, given: _Shortest, phases: tuple[PhaseKeys, ...]) -> float:
-        """Unless a phase is named, a row's first move takes the cam's first, and so on."""
+        """Return the cam's angle for the last of `phases`. By default, moves match in order."""
         theirs = self._cam(given.cam).designs[0].details["phases"]
         if given.phase is None:
             moves = [phase for phase in theirs if phase["move"]]
@@ -93,7 +96,7 @@ def _is_row(given: object) -> bool:
 
 
 def _row(cam: Result, unit: str) -> dict[str, Any]:
-    """The motion of a cam's output, as a mechanism's keys."""
+    """Return the motion of a cam's output as the keys of a row."""
     design = cam.designs[0]
     swings = cam.problem.keys["follower"]["kind"].startswith("swinging")
     if design.output:

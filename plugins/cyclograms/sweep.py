@@ -1,4 +1,4 @@
-"""The running at a range of speeds, where resonance shows."""
+"""The steady state over a range of speeds, which shows resonances."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from mechwright.core import Floats, Listing, Progress
 from mechwright.plugins.cyclograms.dynamics.machine import Machine
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed, sped
+from mechwright.plugins.cyclograms.dynamics.motor import NoSteadyState, mean_speed, shift_motor
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
-from mechwright.plugins.cyclograms.dynamics.running import Running
+from mechwright.plugins.cyclograms.dynamics.steady_state import SteadyState
 from mechwright.plugins.cyclograms.keys import SweepKeys
-from mechwright.plugins.cyclograms.proof import Proof
+from mechwright.plugins.cyclograms.verification import TimingAnalysis
 
 _ACCURACY = 0.01
 _NEAR, _STRONG = 0.08, 0.1
@@ -18,18 +18,18 @@ _STANDS_OUT = 0.002  # the least prominence of a peak that is called a resonance
 
 
 def sweep(
-    proof: Proof,
+    analysis: TimingAnalysis,
     network: Network,
     keys: SweepKeys,
     report: Callable[[Progress], None] = lambda progress: None,
     stopped: Callable[[], bool] = lambda: False,
 ) -> Listing:
-    """A row for each speed. The diagram stays as it is, and a motor's curve is shifted."""
+    """Return a table with a row for each speed. The timing is fixed; a motor's curve is shifted."""
     from scipy.signal import find_peaks
 
     measure = "dynamic_factor" if network.watched else "speed_fluctuation"
-    compared = proof.before is not proof and isinstance(proof.before.running, Running)
-    versions = [proof, proof.before] if compared else [proof]
+    compared = analysis.before is not analysis and isinstance(analysis.before.steady, SteadyState)
+    versions = [analysis, analysis.before] if compared else [analysis]
     machines = [network.machine(each.timing) for each in versions]
     own, rows, runs = mean_speed(machines[0], 0.0), [], []
     for k, speed in enumerate(np.linspace(*keys.speed, keys.steps)):
@@ -37,16 +37,16 @@ def sweep(
         if stopped():
             break
         found = [_at(network, machine, own, speed * RPM) for machine in machines]
-        figures = [each.metrics if isinstance(each, Running) else {} for each in found]
+        figures = [each.metrics if isinstance(each, SteadyState) else {} for each in found]
         row = [figures[0].get("speed", speed), *(each.get(measure) for each in figures)]
         rows.append([*row, figures[0].get("speed_fluctuation")] if network.watched else row)
         runs.append(found[0])
-    remarks = [f"does not settle: {r.cause}" if isinstance(r, Unsettled) else "" for r in runs]
+    remarks = [f"does not settle: {r.cause}" if isinstance(r, NoSteadyState) else "" for r in runs]
     values = np.nan_to_num(np.array([row[1] for row in rows], float), nan=np.inf)
     floor = _STANDS_OUT * values[np.isfinite(values)].min(initial=np.inf)
     for k in find_peaks(np.minimum(values, 1e300), prominence=min(floor, 1e299))[0].tolist():
-        if isinstance(running := runs[k], Running):
-            remarks[k] = _resonance(running, proof.frequencies)
+        if isinstance(steady := runs[k], SteadyState):
+            remarks[k] = _resonance(steady, analysis.frequencies)
     if len(values) and np.ptp(known := values[np.isfinite(values)].tolist() or [0]) > floor:
         k = values.tolist().index(max(known))
         remarks[k] = "; ".join(filter(None, ["the greatest", remarks[k]]))
@@ -64,19 +64,19 @@ def sweep(
 
 
 def _at(
-    network: Network, machine: Machine, own: float | Unsettled, speed: float
-) -> Running | Unsettled:
-    if isinstance(own, Unsettled):
+    network: Network, machine: Machine, own: float | NoSteadyState, speed: float
+) -> SteadyState | NoSteadyState:
+    if isinstance(own, NoSteadyState):
         return own
-    return Running.of(network, sped(machine, own, speed), speed, _ACCURACY)
+    return SteadyState.of(network, shift_motor(machine, own, speed), speed, _ACCURACY)
 
 
-def _resonance(running: Running, modes: Floats) -> str:
-    """The strongest harmonic of the vibration that is near a natural frequency, if it is strong."""
-    state, masses = running.orbit.state, running.orbit.machine.masses
+def _resonance(steady: SteadyState, modes: Floats) -> str:
+    """Describe the strongest harmonic that is near a natural frequency, or "" if it is weak."""
+    state, masses = steady.orbit.state, steady.orbit.machine.masses
     spectra = abs(np.fft.rfft(state.acceleration)) ** 2
     strengths = (masses[: len(spectra)] * spectra).sum(axis=0)
-    hertz = np.arange(len(strengths))[:, None] * running.metrics["speed"] / 60
+    hertz = np.arange(len(strengths))[:, None] * steady.metrics["speed"] / 60
     near = abs(hertz - np.clip(hertz, modes.min(axis=0), modes.max(axis=0))) <= _NEAR * hertz
     order = int((strengths * near.any(axis=1)).argmax())
     if not near[order].any() or strengths[order] < _STRONG * strengths.max():

@@ -17,19 +17,19 @@ from mechwright.core import (
     structure,
 )
 from mechwright.plugins.cyclograms.diagram import Diagram
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled, mean_speed
+from mechwright.plugins.cyclograms.dynamics.motor import NoSteadyState, mean_speed
 from mechwright.plugins.cyclograms.dynamics.network import RPM, Network
 from mechwright.plugins.cyclograms.dynamics.reading import read_network
 from mechwright.plugins.cyclograms.keys import Keys
 from mechwright.plugins.cyclograms.listings import listings_of
 from mechwright.plugins.cyclograms.notes import notes_of
 from mechwright.plugins.cyclograms.programs import TOLERANCE
-from mechwright.plugins.cyclograms.proof import Proof
+from mechwright.plugins.cyclograms.reports import sheet_of
 from mechwright.plugins.cyclograms.rows import Timing
 from mechwright.plugins.cyclograms.search import Search
-from mechwright.plugins.cyclograms.sheets import sheet_of
 from mechwright.plugins.cyclograms.sources import Sources
 from mechwright.plugins.cyclograms.sweep import sweep
+from mechwright.plugins.cyclograms.verification import TimingAnalysis
 
 _SPARE = 1.002  # the mean speed changes a little with the timing
 
@@ -43,30 +43,30 @@ class CyclogramTask:
         diagram, network = _read(problem, context.plugins)
         driver = diagram.keys.driver(context)
         _ = driver.objective, driver.solver  # checked even if there is nothing to search
-        proofs = [Proof(diagram, network, each) for each in _timings(diagram, network, context)]
-        designs, listings = [proof.design() for proof in proofs], list(listings_of(proofs[0]))
+        timings = _timings(diagram, network, context)
+        analyses = [TimingAnalysis(diagram, network, timing) for timing in timings]
+        designs, best = tuple(each.design() for each in analyses), analyses[0]
+        listings = tuple(listings_of(best))
         if network and diagram.keys.sweep:
-            listings.append(
-                sweep(proofs[0], network, diagram.keys.sweep, context.report, context.stopped)
-            )
-        notes = (*notes_of(proofs[0]), *sources.notes)
-        return Result(designs=(*designs,), notes=notes, listings=(*listings,), problem=problem)
+            listings += (sweep(best, network, diagram.keys.sweep, context.report, context.stopped),)
+        notes = (*notes_of(best), *sources.notes)
+        return Result(designs=designs, notes=notes, listings=listings, problem=problem)
 
     def template(self) -> str:
         return files("mechwright.plugins.cyclograms").joinpath("template.toml").read_text("utf-8")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         diagram, network = _read(problem, plugins)
-        sheet = sheet_of(proof := Proof.of(diagram, network, design))
-        pairs = ((design.metrics.get(name, np.nan), v) for name, v in proof.metrics.items())
+        sheet = sheet_of(analysis := TimingAnalysis.of(diagram, network, design))
+        pairs = ((design.metrics.get(name, np.nan), v) for name, v in analysis.metrics.items())
         if network and diagram.keys.sweep and not all(np.isclose(*p, 1e-4, 1e-4) for p in pairs):
-            listings = (*sheet.listings, sweep(proof, network, diagram.keys.sweep))
+            listings = (*sheet.listings, sweep(analysis, network, diagram.keys.sweep))
             return attrs.evolve(sheet, listings=listings)
         return sheet
 
 
 def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
-    """With no `speed`, least times are kept at that of the motor's curve."""
+    """Read a problem. With no `speed`, least times apply at that of the motor's curve."""
     keys = structure(problem.keys, Keys)
     if not (keys.mechanisms or keys.dynamics):
         raise InputError("give the machine's [mechanisms], its [dynamics], or both")
@@ -74,13 +74,14 @@ def _read(problem: Problem, plugins: Plugins) -> tuple[Diagram, Network | None]:
     network = read_network(keys.dynamics, diagram, plugins) if keys.dynamics else None
     _check_aims(keys, diagram, network)
     if network and network.keys.motor and diagram.timed and not diagram.angles.speed:
-        speed = mean_speed(network.machine(diagram.mended), 0.0)
-        if not isinstance(speed, Unsettled) and speed and keys.maximize != "speed":
+        speed = mean_speed(network.machine(diagram.feasible), 0.0)
+        if not isinstance(speed, NoSteadyState) and speed and keys.maximize != "speed":
             return _read(problem.replace(speed=float(f"{speed / RPM * _SPARE:.4g}")), plugins)
     return diagram, network
 
 
 def _check_aims(keys: Keys, diagram: Diagram, network: Network | None) -> None:
+    """Refuse a `minimize`, `maximize`, motor or sweep that lacks what it needs."""
     motor = keys.dynamics and keys.dynamics.motor
     if keys.maximize and keys.minimize:
         raise InputError('give "minimize" or "maximize", but not both')
@@ -104,7 +105,8 @@ def _check_aims(keys: Keys, diagram: Diagram, network: Network | None) -> None:
 
 
 def _timings(diagram: Diagram, network: Network | None, context: Context) -> list[Timing]:
-    keys, timing = diagram.keys, diagram.mended
+    """Return the timings to report, best first."""
+    keys, timing = diagram.keys, diagram.feasible
     if keys.maximize == "speed" and diagram.angles.speed < TOLERANCE:
         raise NoDesignError("the limits in angle leave no room for the least times at any speed")
     if keys.maximize == "longest" and diagram.longest:
@@ -115,7 +117,7 @@ def _timings(diagram: Diagram, network: Network | None, context: Context) -> lis
         return [timing]
     if found := Search(network, keys.minimize, context).timings():
         return found
-    running = Proof(diagram, network, timing).running
-    if isinstance(running, Unsettled):
-        raise running.error()
+    steady = TimingAnalysis(diagram, network, timing).steady
+    if isinstance(steady, NoSteadyState):
+        raise steady.error()
     raise NoDesignError("no timing was found with which the machine settles. Check the dampers.")

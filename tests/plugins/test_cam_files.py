@@ -127,7 +127,7 @@ def test_a_result_is_whole_without_its_other_files(suffix, tmp_path):
     assert f"{result.designs[0].metrics['wear']:.4g}" in page.read_text("utf-8")
 
 
-def test_an_edited_design_is_proved_again(tmp_path, caplog):
+def test_an_edited_design_is_verified_again(tmp_path, caplog):
     data, page = solved(cam(limits={"pressure_angle": 30})).to_data(), tmp_path / "cam.html"
     design = data["designs"][0]
     design["follower"]["offset"] = 30

@@ -156,7 +156,7 @@ class TestFiles:
         factor = result.designs[0].metrics["dynamic_factor"]
         assert report.sheets[0].metrics[0].value == pytest.approx(factor, rel=1e-3)
 
-    def test_an_edited_design_is_proved_again(self, swept, tmp_path):
+    def test_an_edited_design_is_verified_again(self, swept, tmp_path):
         data = swept.to_data()
         data["designs"][0]["phase_angles"]["arm"] = [70, 90, 200]
         report = mw.api.report(mw.Result.from_data(data), mw.Registry())

@@ -1,4 +1,4 @@
-"""Timing diagrams and their linear programs, against the paper and programs set up apart."""
+"""Timing diagrams and their linear programs, against the paper and independent programs."""
 
 import itertools
 import re
@@ -47,7 +47,7 @@ class ByAngles:
         rows, floors = -np.array(self.rows), -np.array(self.floors)
         return linprog(cost, rows, floors, self.turns, [360] * len(self.turns))
 
-    def room(self, cost):
+    def feasible_range(self, cost):
         return [self.solve(cost).fun, -self.solve(-cost).fun]
 
 
@@ -60,13 +60,15 @@ class TestTheLoom:
         held = [f"picking {name} least angle" for name in ("shot", "braking", "dwell")]
         assert design.binding == (*held, "tie 2")
 
-    def test_its_sentences_are_the_papers_ties_and_give_its_room(self):
+    def test_its_sentences_are_the_papers_ties_and_give_its_ranges(self):
         result, paper = checked(), ByAngles(LEAST, TIES)
         found = [*table(result, "phases").values(), *table(result, "ties").values()]
         for row, cost in zip(found, paper.rows, strict=True):
-            assert [row["Least"], row["Most"]] == pytest.approx(paper.room(cost))
+            assert [row["Least"], row["Most"]] == pytest.approx(paper.feasible_range(cost))
         for row, column in zip(found, paper.columns, strict=False):
-            assert [row["Earliest"], row["Latest"]] == pytest.approx(paper.room(paper.sum(*column)))
+            assert [row["Earliest"], row["Latest"]] == pytest.approx(
+                paper.feasible_range(paper.sum(*column))
+            )
 
     def test_a_diagram_that_keeps_its_limits_is_left_as_drawn(self):
         result = checked()
@@ -104,15 +106,15 @@ class TestTheLoom:
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_random_diagrams_have_the_room_that_linear_programs_give(seed):
+def test_random_diagrams_have_the_ranges_that_linear_programs_give(seed):
     keys = random_diagram(seed, 4, 10, phases=4)
     result, apart = solved(keys), ByAngles.of(keys)
     angles = np.concatenate([*result.designs[0].details["phase_angles"].values()])
     assert (apart.rows @ angles >= np.array(apart.floors) - 1e-8).all()
     for row, cost in zip(table(result, "phases").values(), apart.rows, strict=False):
-        assert [row["Least"], row["Most"]] == pytest.approx(apart.room(cost))
+        assert [row["Least"], row["Most"]] == pytest.approx(apart.feasible_range(cost))
     chosen = apart.sum("m0", 3) + apart.sum("m1", 1)
-    assert result.designs[0].metrics["longest"] == pytest.approx(apart.room(chosen)[1])
+    assert result.designs[0].metrics["longest"] == pytest.approx(apart.feasible_range(chosen)[1])
 
 
 def test_no_smaller_set_of_limits_conflicts():
@@ -210,7 +212,7 @@ class TestTies:
             solved(pair(*ties, a=there_and_back(150, 150), b={"start": 110}))
 
     @pytest.mark.parametrize("start", [-5, 355])
-    def test_a_corner_just_before_the_turns_end_is_early_however_it_is_written(self, start):
+    def test_an_event_just_before_the_turns_end_is_early_however_it_is_written(self, start):
         with pytest.raises(mw.NoDesignError, match="by 70°"):
             tie("flying knife starts at least 5° after clamp out ends", b={"start": start})
 

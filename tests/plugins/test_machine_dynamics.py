@@ -16,7 +16,7 @@ from mechwright.plugins.cyclograms.dynamics.curves import Step
 from mechwright.plugins.cyclograms.dynamics.machine import State
 from mechwright.plugins.cyclograms.dynamics.periodic import Orbit
 from mechwright.plugins.cyclograms.dynamics.reading import read_network
-from mechwright.plugins.cyclograms.dynamics.running import Running
+from mechwright.plugins.cyclograms.dynamics.steady_state import SteadyState
 from mechwright.plugins.cyclograms.keys import Keys
 
 from looms import cycloids, loom, loom_equations, shaft, solved, table, there_and_back
@@ -29,7 +29,7 @@ def built(keys):
     keys = structure({k: v for k, v in keys.items() if k != "task"}, Keys)
     diagram = Diagram.read(keys, PLUGINS)
     network = read_network(keys.dynamics, diagram, PLUGINS)
-    return network, network.machine(diagram.mended)
+    return network, network.machine(diagram.feasible)
 
 
 def metrics(keys, **more):
@@ -75,7 +75,7 @@ class TestFrequencies:
 
 
 def test_the_loom_agrees_with_scipys_stiff_integrator():
-    """SciPy starts from even running and is left to settle, on equations written out apart."""
+    """SciPy integrates independent equations from uniform rotation to the steady state."""
     keys = loom("minimize")
     keys["mechanisms"]["sley"]["law"] = "cycloidal"
     for name in ("left_beat", "right_beat"):
@@ -136,7 +136,7 @@ class TestEnergyWithoutDamping:
         def rates(_, y):
             state = State(np.zeros(1), y[:5, None], y[5:, None], np.zeros((5, 1)))
             balance = machine.balance(state)
-            return np.r_[y[5:], -balance.lack[:, 0] / np.diag(balance.mass[..., 0])]
+            return np.r_[y[5:], -balance.residual[:, 0] / np.diag(balance.mass[..., 0])]
 
         def energy(y):
             (p5, d5, _), (p6, d6, _) = (cycloids(p, 5, 65, 65, 24) for p in y[2:4])
@@ -153,14 +153,14 @@ class TestEnergyWithoutDamping:
     @pytest.mark.parametrize("law", ["cycloidal", "harmonic", "uniform"])
     def test_a_driven_one_gains_just_the_motors_work(self, law):
         network, machine = built(shaft(damping=0, law=law))
-        running = Running(network, Orbit.even(machine, 10 * np.pi, 5760).closed())
+        running = SteadyState(network, Orbit.rigid(machine, 10 * np.pi, 5760).solve())
         assert running.energy_balance < 1e-5
         assert abs(running.metrics["power"]) < 1e-5 * running.metrics["motor_torque"] * 10 * np.pi
 
     def test_the_balance_notices_a_motion_that_is_not_the_machines(self):
         network, machine = built(shaft())
-        orbit = Orbit.even(machine, 10 * np.pi, 360).closed()
-        assert Running(network, attrs.evolve(orbit, speed=9 * np.pi)).energy_balance > 0.01
+        orbit = Orbit.rigid(machine, 10 * np.pi, 360).solve()
+        assert SteadyState(network, attrs.evolve(orbit, speed=9 * np.pi)).energy_balance > 0.01
 
 
 def test_the_jacobians_are_those_of_finite_differences():
@@ -172,7 +172,7 @@ def test_the_jacobians_are_those_of_finite_differences():
     exact, way = machine.balance(state), rng.normal(size=(5, 1))
     for field, matrix in zip(State._fields[1:], exact[1:], strict=True):
         moved = (getattr(state, field) + side * way for side in (1e-7, -1e-7))
-        up, down = (machine.balance(state._replace(**{field: each})).lack for each in moved)
+        up, down = (machine.balance(state._replace(**{field: each})).residual for each in moved)
         wanted = (matrix * way).sum(axis=1)
         assert (up - down) / 2e-7 == pytest.approx(wanted, abs=1e-4 * abs(wanted).max())
 
@@ -324,7 +324,7 @@ def test_a_stiff_follower_on_a_light_shaft_runs_as_if_it_were_the_output():
 
 
 def test_a_machine_with_hardly_any_flywheel_keeps_its_kinetic_energy():
-    """Its speed falls to 1/√(1 + 20·(2/3)²) in mid-stroke, far from the first guess."""
+    """The shaft's speed falls to 1/√(1 + 20·(2/3)²) in mid-stroke, far from the first guess."""
     keys = shaft(inertias={"cam": 0.005}, springs={})
     keys["dynamics"]["motor"] = {"on": "cam", "curve": [[0, 0.01], [300, 0]]}
     speeds = solved(keys).designs[0].details["traces"]["speed"]

@@ -1,4 +1,4 @@
-"""Functions of a shaft's angle that repeat each turn: polynomials, blended where they jump."""
+"""Periodic functions of a shaft's angle: piecewise polynomials, smoothed where they jump."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, InputError
-from mechwright.plugins.cyclograms.shapes import Shape
+from mechwright.plugins.cyclograms.shapes import MoveShape
 
 TURN = 2 * np.pi
 
@@ -27,19 +27,20 @@ _HERMITE = np.linalg.inv(
 
 
 class Step(NamedTuple):
-    """The smoothed step x^p / (x^p + (ε − x)^p), of this `width` ε and odd `power` p.
+    """The smoothed step x^p / (x^p + (ε − x)^p), of `width` ε and odd `power` p.
 
-    It is that of Ualiev and Dzhomartov, centred on the jump.
+    The step is that of Ualiev and Dzhomartov, centred on the jump.
     """
 
     width: float
     power: int
 
     def correction(self, order: int, x: Floats) -> Floats:
-        """What rounds a unit jump, at x = 0, in a derivative of this order: shaped (4, points).
+        """Return the term that smooths a unit jump at x = 0 in the derivative of some `order`.
 
-        The jump becomes the step, and the lower derivatives follow as its integrals, so that a
-        speed is still the rate of a position, and energy is kept.
+        The result is the term and three derivatives, shaped (4, points). The jump becomes the step,
+        and the lower derivatives are its integrals. So speed is still the derivative of position,
+        and energy is conserved.
         """
         u, smooth = x / self.width, _integrals(self.power)[order]
         sharp = np.zeros((4, len(u)))
@@ -51,7 +52,7 @@ class Step(NamedTuple):
 
 @cache
 def _integrals(power: int) -> list[Any]:
-    """The step on [−½, ½], and its two integrals. The second is eased onto the sharp one's end."""
+    """Return the step on [−½, ½] and two integrals. The second ends as the sharp step's does."""
     from scipy.interpolate import PPoly, make_interp_spline
 
     u, flat = np.linspace(0, 1, 401), [(1, 0.0), (2, 0.0)]
@@ -65,10 +66,13 @@ def _integrals(power: int) -> list[Any]:
 
 @attrs.frozen(eq=False)
 class Curve:
-    """`pieces` is a `PPoly` over one turn from `origin`. The curve gains `advance` each radian.
+    """A function of a shaft's angle that is periodic but for a constant slope.
 
-    Jumps in the derivatives of the `blended` orders are rounded by the `step`. `detail` is the
-    width of its shortest move or pulse.
+    Attributes:
+        pieces: A `PPoly` over one turn from `origin`.
+        blended: The orders of the derivatives whose jumps are smoothed by `step`.
+        advance: The constant slope, per radian.
+        detail: The width of the shortest move or pulse.
     """
 
     pieces: Any
@@ -80,9 +84,9 @@ class Curve:
 
     @classmethod
     def of_phases(
-        cls, angles: Floats, levels: Floats, shapes: Sequence[Shape | None], step: Step
+        cls, angles: Floats, levels: Floats, shapes: Sequence[MoveShape | None], step: Step
     ) -> Self:
-        """The position function of a row, given the angles and levels of its corners."""
+        """Build a row's position function from the angles and levels of its events."""
         from scipy.interpolate import PPoly
 
         starts, columns, detail = [], [], TURN
@@ -99,7 +103,7 @@ class Curve:
 
     @classmethod
     def through(cls, values: Floats, origin: float, step: Step) -> Self:
-        """The smooth curve through values at even steps, with both ends of the turn."""
+        """Fit a periodic quintic spline to evenly spaced values, with both ends of the turn."""
         from scipy.interpolate import PPoly, make_interp_spline
 
         x, advance = np.linspace(0, TURN, len(values)), np.round((values[-1] - values[0]) / TURN, 6)
@@ -110,7 +114,7 @@ class Curve:
 
     @classmethod
     def of_rows(cls, angles: Floats, values: Floats, step: Step) -> Self:
-        """Straight lines between rows, and zero for the rest of the turn."""
+        """Join a table's rows by straight lines, with zero for the rest of the turn."""
         from scipy.interpolate import PPoly
 
         x = np.append(angles - angles[0], TURN)
@@ -122,11 +126,11 @@ class Curve:
         return cls(pieces, angles[0], step, (0,), detail=max(4 * pulses.min(), step.width))
 
     def scaled(self, factor: float) -> Self:
-        """The same, but for its stroke. It advances as before."""
+        """Return the curve with its periodic part scaled, and the same `advance`."""
         return attrs.evolve(self, pieces=type(self.pieces)(factor * self.pieces.c, self.pieces.x))
 
     def stopped(self, low: float, high: float) -> Self:
-        """The same, but standing at a stop for as long as it would be beyond it."""
+        """Return the curve clipped to two stops."""
         from scipy.interpolate import PPoly
 
         if self.advance:
@@ -143,7 +147,7 @@ class Curve:
         return attrs.evolve(self, pieces=PPoly(columns, x), blended=(1, 2))
 
     def at(self, angle: Floats) -> Floats:
-        """The value, less what it has advanced, and three derivatives: shaped (4, points)."""
+        """Return the value less its advance, and three derivatives, shaped (4, points)."""
         x = np.minimum((angle - self.origin) % TURN, np.nextafter(TURN, 0))
         found = np.array([self.pieces(x, order) for order in range(4)])
         for place, order, size in self.jumps:
@@ -157,12 +161,12 @@ class Curve:
 
     @property
     def finest(self) -> float:
-        """The longest step that does not pass over any of its features."""
+        """The longest step that resolves every feature of the curve."""
         return min(self.detail / 16, self.step.width / 4 if self.jumps else TURN)
 
     @cached_property
     def jumps(self) -> list[tuple[float, int, float]]:
-        """The place, the order and the size of each that is blended."""
+        """The angle, the derivative's order and the size of each jump that is smoothed."""
         found, x = [], self.pieces.x
         for order in self.blended:
             columns = self.pieces.derivative(order).c
@@ -174,7 +178,7 @@ class Curve:
 
 
 @lru_cache(maxsize=256)
-def _cells(shape: Shape) -> Floats:
-    """A law's quintics over unit cells, shaped (6, cells)."""
+def _cells(shape: MoveShape) -> Floats:
+    """Return a law's quintic Hermite pieces over unit cells, shaped (6, cells)."""
     ends = shape.at(np.linspace(0, 1, _CELLS + 1)) / _CELLS ** np.arange(3.0)[:, None]
     return np.asarray(_HERMITE @ np.vstack([ends[:, :-1], ends[:, 1:]]))

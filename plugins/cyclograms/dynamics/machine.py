@@ -1,7 +1,7 @@
-"""The equations of motion, derived from the network by virtual work.
+"""The drive train's equations of motion, derived by virtual work.
 
-The coordinates are the places of the inertias, each less what even running would give it: its
-`rate` times the cycle's angle. Arrays have a last axis of samples.
+The generalized coordinates are the leads of the inertias: each one's position less that of uniform
+rotation, which is its `rate` times the cycle's angle. The last axis of an array is the samples.
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from mechwright.plugins.cyclograms.dynamics.curves import Curve
 
 
 class Body(NamedTuple):
-    """An inertia that is the coordinate `carrier`, or hangs on it by a `position` function."""
+    """An inertia that is the coordinate `carrier`, or follows it by a `position` function."""
 
     mass: float
     carrier: int
@@ -23,15 +23,15 @@ class Body(NamedTuple):
 
 
 class Spring(NamedTuple):
-    """Its stretch is the sum over its `ends` of a factor times a body's place."""
+    """A spring and damper. Its extension is the sum over its `ends` of a factor times a place."""
 
     ends: tuple[tuple[int, float], ...]
     stiffness: float
     damping: float
 
 
-class Effort(NamedTuple):
-    """A load on a body, scaled `by_angle` of the coordinate `clock`, and by rows of its lift."""
+class Load(NamedTuple):
+    """A force or torque on a body, scaled by the angle of coordinate `clock` and by its lift."""
 
     body: int
     size: float
@@ -41,18 +41,18 @@ class Effort(NamedTuple):
 
 
 class Motor(NamedTuple):
-    """It drives a coordinate by a `curve`, whose two rows are speeds and torques; or evenly."""
+    """A motor on a coordinate. `curve` has rows of speeds and torques; None is constant speed."""
 
     carrier: int
     curve: Floats | None = None
 
     def torque(self, speed: Floats) -> tuple[Floats, Floats]:
-        """The curve's value and slope. It goes straight on beyond its ends."""
+        """Return the curve's torque and slope, extrapolated linearly beyond its ends."""
         return (0 * speed, 0 * speed) if self.curve is None else _lines(self.curve, speed)
 
 
 class State(NamedTuple):
-    """The cycle's `angle`, and each coordinate's `lead` on even running, speed and acceleration."""
+    """The cycle's `angle`, and each coordinate's lead, speed and acceleration."""
 
     angle: Floats
     lead: Floats
@@ -61,7 +61,7 @@ class State(NamedTuple):
 
 
 class Bodies(NamedTuple):
-    """How the bodies move. `slopes` are three derivatives of their position functions."""
+    """The motion of all bodies. `slopes` are three derivatives of their position functions."""
 
     place: Floats
     speed: Floats
@@ -70,9 +70,9 @@ class Bodies(NamedTuple):
 
 
 class Balance(NamedTuple):
-    """The torque that each coordinate lacks, and its derivatives by each one's motion."""
+    """The residual torque of each coordinate, and its Jacobians by lead, speed and acceleration."""
 
-    lack: Floats
+    residual: Floats
     stiffness: Floats
     damping: Floats
     mass: Floats
@@ -80,9 +80,13 @@ class Balance(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Machine:
-    """The first bodies are the coordinates. `shaft` is the one whose angle the cyclogram shows.
+    """The lumped-parameter model of a drive train with one timing.
 
-    `followers` are those that outputs drive through springs.
+    Attributes:
+        rates: Each coordinate's turns in one turn of the main shaft.
+        shaft: The coordinate whose angle the cyclogram shows.
+        followers: The coordinates that outputs drive through springs.
+        bodies: The coordinates first, and then the bodies that follow them.
     """
 
     rates: Floats
@@ -90,22 +94,22 @@ class Machine:
     followers: tuple[int, ...]
     bodies: tuple[Body, ...]
     springs: tuple[Spring, ...]
-    efforts: tuple[Effort, ...]
+    efforts: tuple[Load, ...]
     motor: Motor | None
 
     @cached_property
-    def held(self) -> bool:
-        """Whether the motor turns evenly, whatever its load."""
+    def constant_speed(self) -> bool:
+        """Whether the motor keeps a constant speed, whatever its load."""
         return self.motor is not None and self.motor.curve is None
 
     @cached_property
     def free(self) -> list[int]:
-        """The coordinates that the equations settle."""
-        held = self.motor.carrier if self.motor and self.held else None
+        """The coordinates that are unknowns of the equations."""
+        held = self.motor.carrier if self.motor and self.constant_speed else None
         return [k for k in range(len(self.rates)) if k != held]
 
-    def even(self, angle: Floats, speed: float) -> State:
-        """The state of a rigid machine at a steady speed. Followers stand where springs balance."""
+    def rigid_state(self, angle: Floats, speed: float) -> State:
+        """Return the state of a rigid machine at constant speed, with followers in equilibrium."""
         lead, speeds, acceleration = values = np.zeros((3, len(self.rates), len(angle)))
         speeds += speed * self.rates[:, None]
         if loose := list(self.followers):
@@ -114,15 +118,15 @@ class Machine:
             values[:, loose] = np.linalg.lstsq(ends[:, loose], -others)[0] @ np.array(moving[:3])
         return State(angle, lead, speeds, acceleration)
 
-    def eased(self, share: float) -> Self:
-        """The same, with only a share of each output's stroke."""
+    def with_strokes(self, share: float) -> Self:
+        """Return the machine with each output's stroke scaled by `share`."""
         bodies = (
             b._replace(position=b.position.scaled(share)) if b.position else b for b in self.bodies
         )
         return attrs.evolve(self, bodies=tuple(bodies))
 
     def move(self, state: State) -> Bodies:
-        """The bodies' motion. The place of one that turns right round is its lead."""
+        """Return the bodies' motion. For a body that makes full turns, the place is its lead."""
         carriers = [body.carrier for body in self.bodies]
         place, slopes = state.lead[carriers], np.zeros((3, len(carriers), len(state.angle)))
         slopes[0] = 1
@@ -134,18 +138,18 @@ class Machine:
         acceleration = slopes[1] * speed**2 + slopes[0] * acceleration
         return Bodies(place, slopes[0] * speed, acceleration, slopes)
 
-    def stretches(self, values: Floats) -> Floats:
-        """The springs' share of the bodies' places, or of their speeds."""
+    def extensions(self, values: Floats) -> Floats:
+        """Return the springs' extensions from the bodies' places, or their rates from speeds."""
         return np.asarray(self._ends @ values)
 
     def tensions(self, moving: Bodies) -> Floats:
-        """What each spring carries, with its damper."""
+        """Return the force or torque in each spring with its damper."""
         stiffness, damping = self.constants
-        elastic = stiffness * self.stretches(moving.place)
-        return np.asarray(elastic + damping * self.stretches(moving.speed))
+        elastic = stiffness * self.extensions(moving.place)
+        return np.asarray(elastic + damping * self.extensions(moving.speed))
 
     def loads(self, state: State, moving: Bodies) -> list[tuple[Floats, Floats, Floats]]:
-        """Each effort's value, and its derivatives by its clock's angle and by its body's lift."""
+        """Return each load, and its derivatives by its clock's angle and by its body's lift."""
         found = []
         one: tuple[Floats, Floats] = np.ones(1), np.zeros(1)
         for body, size, clock, by_angle, by_lift in self.efforts:
@@ -159,14 +163,17 @@ class Machine:
         return found
 
     def powers(self, state: State) -> tuple[Floats, Floats]:
-        """What the loads give the machine, and what the dampers take."""
+        """Return the power that the loads supply, and the power that the dampers dissipate."""
         moving, given = self.move(state), np.zeros(len(state.angle))
         for effort, (value, *_) in zip(self.efforts, self.loads(state, moving), strict=True):
             given += value * moving.speed[effort.body]
-        return given, (self.constants[1] * self.stretches(moving.speed) ** 2).sum(axis=0)
+        return given, (self.constants[1] * self.extensions(moving.speed) ** 2).sum(axis=0)
 
     def balance(self, state: State) -> Balance:
-        """The equations hold where nothing is lacking but the torque of a motor that is held."""
+        """Evaluate the equations of motion and their Jacobians.
+
+        At a solution the residual is zero, except for the torque of a constant-speed motor.
+        """
         moving, size = self.move(state), len(self.rates)
         (first, second, third), carriers = moving.slopes, [body.carrier for body in self.bodies]
         speed, acceleration = state.speed[carriers], state.acceleration[carriers]
@@ -192,17 +199,17 @@ class Machine:
         )
         damping[own] += gather @ (2 * moved * second * speed)
         mass[own] = gather @ (moved * first)
-        lack = gather @ (first * needed)
+        residual = gather @ (first * needed)
         if self.motor:
             k = self.motor.carrier
             torque, slope = self.motor.torque(state.speed[k])
-            lack[k] -= torque
+            residual[k] -= torque
             damping[k, k] -= slope
-        return Balance(lack, stiffness, damping, mass)
+        return Balance(residual, stiffness, damping, mass)
 
     @cached_property
     def masses(self) -> Floats:
-        """The bodies', as a column."""
+        """The bodies' masses and inertias, as a column."""
         return np.array([[body.mass] for body in self.bodies])
 
     @cached_property
@@ -223,6 +230,7 @@ class Machine:
 
 
 def _lines(rows: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """Interpolate or extrapolate a table linearly, and return the value and the slope."""
     k = np.clip(np.searchsorted(rows[0], x) - 1, 0, rows.shape[1] - 2)
     slope = (np.diff(rows[1]) / np.diff(rows[0]))[k]
     return rows[1, k] + slope * (x - rows[0, k]), slope

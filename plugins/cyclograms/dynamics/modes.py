@@ -1,4 +1,4 @@
-"""Free vibration of the machine as it stands at each angle, without its loads."""
+"""The free vibration of the machine, frozen at each angle and without its loads."""
 
 import numpy as np
 
@@ -8,20 +8,20 @@ from mechwright.plugins.cyclograms.dynamics.machine import Machine
 
 
 def frequencies(machine: Machine, angles: Floats) -> Floats:
-    """The undamped natural frequencies in Hz, rising, shaped (angles, modes).
+    """Return the undamped natural frequencies in Hz, ascending, shaped (angles, modes).
 
-    A motor that turns evenly is a fixed end. Otherwise turning as a whole is left out.
+    A constant-speed motor is a fixed end. Otherwise the rigid-body mode is left out.
     """
     stiffness, _ = _matrices(machine, angles, 0.0)
-    squares = np.linalg.eigvalsh(stiffness)[:, 0 if machine.held else 1 :]
+    squares = np.linalg.eigvalsh(stiffness)[:, 0 if machine.constant_speed else 1 :]
     return np.asarray(np.sqrt(np.maximum(squares, 0)) / TURN)
 
 
 def least_damped(machine: Machine, speed: float) -> tuple[float, float] | None:
-    """The frequency of the vibration that dies most slowly, and its decay in a turn, in nepers.
+    """Return the least damped mode's frequency, and its decay per turn in nepers.
 
-    It is taken at the angle where that decay is greatest. A step of the integrator damps what it
-    cannot follow, so this tells when the machine itself has no damping.
+    Both are taken at the angle where that decay is greatest. The integrator damps vibration that it
+    cannot resolve, so this is what detects a machine with no damping of its own.
     """
     stiffness, damping = _matrices(machine, np.linspace(0, TURN, 48, endpoint=False), speed)
     ones = np.broadcast_to(np.eye(len(machine.free)), stiffness.shape)
@@ -35,12 +35,15 @@ def least_damped(machine: Machine, speed: float) -> tuple[float, float] | None:
 
 
 def _matrices(machine: Machine, angles: Floats, speed: float) -> tuple[Floats, Floats]:
-    """Stiffness and damping over mass, symmetric, for each angle. `speed` is for the motor's."""
-    first = machine.move(machine.even(angles, 0.0)).slopes[0].T
+    """Return the symmetric, mass-normalized stiffness and damping matrices at each angle.
+
+    `speed` selects the slope of the motor's curve, which acts as a damper.
+    """
+    first = machine.move(machine.rigid_state(angles, 0.0)).slopes[0].T
     levers = first[..., None] * np.eye(len(machine.rates))[[b.carrier for b in machine.bodies]]
     levers /= np.sqrt((machine.masses * levers**2).sum(axis=1, keepdims=True))
-    stretches = machine.stretches(levers)
-    stiffness, damping = (stretches.mT @ (column * stretches) for column in machine.constants)
+    extensions = machine.extensions(levers)
+    stiffness, damping = (extensions.mT @ (column * extensions) for column in machine.constants)
     if motor := machine.motor:
         k = motor.carrier
         slope = motor.torque(np.array(speed * machine.rates[k]))[1]

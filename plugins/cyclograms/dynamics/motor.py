@@ -1,4 +1,4 @@
-"""The mean speed at which a motor carries a rigid machine, and a motor set to another speed."""
+"""The motor's operating point, and the shift of its torque–speed curve to another speed."""
 
 from typing import NamedTuple
 
@@ -10,18 +10,21 @@ from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.machine import Machine
 
 
-class Unsettled(NamedTuple):
-    """Why there is no steady running to give figures for."""
+class NoSteadyState(NamedTuple):
+    """The reason why a machine has no steady state."""
 
     cause: str
 
     def error(self) -> NoDesignError:
-        """The same, where nothing can be done without it."""
+        """Return the error to raise where a steady state is required."""
         return NoDesignError(f"the machine does not settle, so there is no figure: {self.cause}.")
 
 
-def mean_speed(machine: Machine, stated: float) -> float | Unsettled:
-    """That of the main shaft: as stated, or the highest at which a curve meets the mean load."""
+def mean_speed(machine: Machine, stated: float) -> float | NoSteadyState:
+    """Return the main shaft's mean speed, for a rigid machine.
+
+    This is the highest speed at which the motor's curve meets the mean load, or else `stated`.
+    """
     if machine.motor is None or machine.motor.curve is None:
         return stated
     rate, curve = machine.rates[machine.motor.carrier], machine.motor.curve
@@ -33,12 +36,12 @@ def mean_speed(machine: Machine, stated: float) -> float | Unsettled:
         ends = crossed[-1] + np.array([1, 0])
         return float(np.interp(0, spare[ends], speeds[ends]) / rate)
     if spare[-1] > 0:
-        return Unsettled("the motor runs away, since its curve does not fall to the load")
-    return Unsettled(f"the motor stalls, since its curve never gives the mean {steady:.4g} N·m")
+        return NoSteadyState("the motor runs away, since its curve does not fall to the load")
+    return NoSteadyState(f"the motor stalls, since its curve never gives the mean {steady:.4g} N·m")
 
 
-def sped(machine: Machine, own: float, speed: float) -> Machine:
-    """With any curve shifted, as an inverter would, from its `own` mean speed to another."""
+def shift_motor(machine: Machine, own: float, speed: float) -> Machine:
+    """Shift any motor's curve, as an inverter would, from its `own` mean speed to another."""
     if machine.motor is None or machine.motor.curve is None:
         return machine
     rate = machine.rates[machine.motor.carrier]
@@ -47,6 +50,7 @@ def sped(machine: Machine, own: float, speed: float) -> Machine:
 
 
 def _mean_load(machine: Machine, rate: float) -> tuple[float, float]:
-    """At the motor: the loads' torque, and the dampers' for each unit of its speed."""
-    given, taken = machine.powers(machine.even(np.linspace(0, TURN, 1440, endpoint=False), 1.0))
+    """Return the loads' mean torque at the motor, and the dampers' per unit of its speed."""
+    angles = np.linspace(0, TURN, 1440, endpoint=False)
+    given, taken = machine.powers(machine.rigid_state(angles, 1.0))
     return -given.mean() / rate, taken.mean() / rate**2

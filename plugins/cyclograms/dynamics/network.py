@@ -1,4 +1,4 @@
-"""The bodies of a `[dynamics]` table, and the machine that they make with a timing."""
+"""The drive train of a `[dynamics]` table, and the `Machine` that it makes with a timing."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 from mechwright.engine import FRAME
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
-from mechwright.plugins.cyclograms.dynamics.machine import Body, Effort, Machine, Motor, Spring
+from mechwright.plugins.cyclograms.dynamics.machine import Body, Load, Machine, Motor, Spring
 from mechwright.plugins.cyclograms.dynamics.outputs import DEGREE, DrivenMechanism
 from mechwright.plugins.cyclograms.keys import DynamicsKeys, LoadKeys, SpringKeys
 from mechwright.plugins.cyclograms.rows import Row, Timing
@@ -21,7 +21,7 @@ _ALIKE = 1e-4
 
 @attrs.frozen(eq=False)
 class Network:
-    """Its bodies are the inertias and masses, which are the coordinates, and then the outputs."""
+    """A drive train. Its bodies are the inertias and masses (the coordinates), then the outputs."""
 
     keys: DynamicsKeys
     diagram: Diagram
@@ -30,12 +30,12 @@ class Network:
 
     @cached_property
     def names(self) -> list[str]:
-        """The bodies'."""
+        """The names of the bodies."""
         return [*self.keys.inertias, *self.keys.masses, *self.outputs]
 
     @cached_property
     def shaft(self) -> str:
-        """The main shaft: as named, or else where the first output hangs, or else the motor."""
+        """The main shaft: the one named, or else the first output's, or else the motor's."""
         keys, outputs = self.keys, sorted(self.keys.outputs.values(), key=lambda o: o.row is None)
         implied = outputs[0].on if outputs else keys.motor.on if keys.motor else self.names[0]
         return implied if keys.shaft is None else keys.shaft
@@ -51,36 +51,36 @@ class Network:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """The rows whose timing changes the running."""
+        """The rows whose timing affects the dynamics."""
         names, loads = self.diagram.names, self.keys.loads.values()
         rows = [each.source for each in self.outputs.values() if isinstance(each.source, Row)]
         return list(dict.fromkeys(rows + [names.of_row(k.during)[0] for k in loads if k.during]))
 
     @cached_property
-    def corners(self) -> list[int]:
-        """The corners whose gaps change it. The turn's start is one if anything keeps to that."""
+    def events(self) -> list[int]:
+        """The events that affect the dynamics, with the turn's start if anything is tied to it."""
         loads, outputs = self.keys.loads.values(), self.outputs.values()
         rows = [each.source for each in outputs if isinstance(each.source, Row)]
-        stretches = [(r, j, j + 1) for r in rows for j, phase in enumerate(r.phases) if phase.shape]
-        stretches += (self.diagram.names.of_row(load.during) for load in loads if load.during)
-        found = [row.node(corner) for row, *ends in stretches for corner in ends]
+        intervals = [(r, j, j + 1) for r in rows for j, phase in enumerate(r.phases) if phase.shape]
+        intervals += (self.diagram.names.of_row(load.during) for load in loads if load.during)
+        found = [row.node(event) for row, *ends in intervals for event in ends]
         anchored = len(rows) < len(outputs) or any(k.profile and not k.during for k in loads)
         return list(dict.fromkeys([0, *found] if anchored or not found else found))
 
     def swings(self, name: str) -> bool:
-        """Whether a body's place is an angle."""
+        """Tell whether a body's place is an angle."""
         return self.outputs[name].swings if name in self.outputs else name not in self.keys.masses
 
     def unit(self, name: str) -> str:
-        """That of a body's place in files."""
+        """Return the unit of a body's place in files."""
         return "°" if self.swings(name) else self.diagram.keys.unit
 
     def scale(self, name: str) -> float:
-        """What takes it from there to radians or metres."""
+        """Return the factor from a body's `unit` to radians or metres."""
         return DEGREE if self.swings(name) else self.diagram.metres
 
     def machine(self, timing: Timing) -> Machine:
-        """The equations of motion with this timing."""
+        """Build the equations of motion for a timing."""
         keys, index = self.keys, self.names.index
         bodies = [Body(mass, k) for k, mass in enumerate({**keys.inertias, **keys.masses}.values())]
         bodies += (
@@ -90,7 +90,7 @@ class Network:
         for output in self.outputs.values():
             for position, mass, load, profile in output.parts:
                 if load:
-                    efforts.append(Effort(len(bodies), load, index(output.keys.on), profile))
+                    efforts.append(Load(len(bodies), load, index(output.keys.on), profile))
                 bodies.append(Body(mass, index(output.keys.on), position))
         motor = None
         if keys.motor:
@@ -119,7 +119,7 @@ class Network:
 
     @cached_property
     def _springs(self) -> tuple[Spring, ...]:
-        """A ratio that is all but that of its ends' speeds is made so, lest the spring wind up."""
+        """The springs. Ratios are made exactly those of their ends' rates, so none winds up."""
 
         def ends(keys: SpringKeys) -> Iterator[tuple[int, float]]:
             first, second = (self.rates[name] for name in keys.between)
@@ -133,18 +133,19 @@ class Network:
 
     @cached_property
     def shafts(self) -> dict[str, float]:
-        """The inertias that springs join to the main shaft, with their turns in one of its own."""
+        """The inertias that springs join to the main shaft, with their turns per turn of it."""
         return self._spread({self.shaft: 1.0}, set(self.keys.inertias))
 
     @cached_property
     def rates(self) -> dict[str, float]:
-        """The same for every body that is not loose."""
+        """The turns per turn of the main shaft, for every body that is connected to it."""
         shafts = self.shafts
         carried = {k: o for k, o in self.outputs.items() if o.keys.on in shafts}
         known = shafts | {name: shafts[o.keys.on] * o.advance for name, o in carried.items()}
         return self._spread(known, set(self.names[: self.size])) | {FRAME: 0.0}
 
     def _spread(self, rates: dict[str, float], among: set[str]) -> dict[str, float]:
+        """Propagate known rates through the springs to the bodies in `among`."""
         for spring in [k for k in self.keys.springs.values() if k.stiffness] * len(among):
             (first, second), ratio = spring.between, ratio_of(spring)
             for known, other, factor in ((first, second, ratio), (second, first, 1 / ratio)):
@@ -153,11 +154,11 @@ class Network:
                     rates[other] = round(rate) if alike(rate, round(rate)) else rate
         return rates
 
-    def _effort(self, keys: LoadKeys, timing: Timing) -> Effort:
+    def _effort(self, keys: LoadKeys, timing: Timing) -> Load:
         by_angle, by_lift, rows = None, None, np.array(keys.profile or [[0, 1], [1, 1]], float).T
         if keys.during:
             row, start, end = self.diagram.names.of_row(keys.during)
-            first, last = (row.place(corner).of(timing.angles) for corner in (start, end))
+            first, last = (row.place(event).of(timing.angles) for event in (start, end))
             rows[0] = first + max(last - first, 0) * rows[0]
         if keys.during or keys.profile:
             by_angle = Curve.of_rows(rows[0] * DEGREE, rows[1], self.step)
@@ -166,14 +167,14 @@ class Network:
         carrier = self.outputs[keys.on].keys.on if keys.on in self.outputs else keys.on
         clock = carrier if self.rates[carrier] == 1 else self.shaft
         size, index = keys.torque or keys.force or 0.0, self.names.index
-        return Effort(index(keys.on), size, index(clock), by_angle, by_lift)
+        return Load(index(keys.on), size, index(clock), by_angle, by_lift)
 
 
 def ratio_of(spring: SpringKeys) -> float:
-    """As given, or 1."""
+    """Return a spring's ratio, which is 1 by default."""
     return 1.0 if spring.ratio is None else spring.ratio
 
 
 def alike(first: float, second: float) -> bool:
-    """Whether two rates are meant to be equal, as 0.33333 is to a third."""
+    """Tell whether two rates are meant to be equal, as 0.33333 is to a third."""
     return abs(first - second) <= _ALIKE * abs(first)

@@ -1,4 +1,4 @@
-"""What hangs on a shaft by a position function: a cyclogram's row, a cam or a linkage."""
+"""The mechanisms that a shaft drives by a position function: rows, cams and linkages."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -31,7 +31,7 @@ _STILL = 1e-11  # metres or radians
 
 
 class Part(NamedTuple):
-    """One motion of a linkage that has a mass, or bears a load that its `profile` scales."""
+    """A coordinate of a linkage that carries a mass, or a load that its `profile` scales."""
 
     position: Curve
     mass: float
@@ -41,9 +41,10 @@ class Part(NamedTuple):
 
 @attrs.frozen(eq=False)
 class DrivenMechanism:
-    """Its position function is `source`, or that of a row as a timing has it, between any `stops`.
+    """An entry of `outputs`: a mechanism that follows a shaft.
 
-    `scale` takes its lift from the file's unit to radians or metres.
+    Its position function is `source`, or that of a row in a given timing, clipped to any `stops`.
+    `scale` is the factor from its lift in the file to radians or metres.
     """
 
     keys: OutputKeys
@@ -55,7 +56,7 @@ class DrivenMechanism:
 
     @classmethod
     def read(cls, keys: OutputKeys, diagram: Diagram, step: Step, plugins: Plugins) -> Self:
-        """One of the `outputs` of a problem that names no other file."""
+        """Read an entry of `outputs`, in a problem that names no other file."""
         sources = ("row", "cam", "linkage")
         if sum(getattr(keys, key) is not None for key in sources) != 1:
             raise InputError(f"give its position function with one of {quoted(sources)}")
@@ -77,15 +78,12 @@ class DrivenMechanism:
                 given = attrs.evolve(structure(keys.cam, RowKeys), start=keys.start or 0)
                 own = Diagram.read(Keys(unit=diagram.keys.unit, mechanisms={"cam": given}), plugins)
                 swings = given.swings
-                source = _of_row(own.rows["cam"], own.mended, DEGREE if swings else metres, step)
+                source = _of_row(own.rows["cam"], own.feasible, DEGREE if swings else metres, step)
         else:
             linkage = _Linkage.read(keys, diagram.keys.unit, origin, step, plugins)
             output = Output.of_lift(keys.link, keys.slide, keys.point, keys.along)
-            swings, source, parts = (
-                output.kind == "angle",
-                linkage.lift(output),
-                (*linkage.parts(),),
-            )
+            swings = output.kind == "angle"
+            source, parts = linkage.lift(output), tuple(linkage.parts())
         own_key, other = ("inertia", "mass") if swings else ("mass", "inertia")
         if getattr(keys, other) is not None:
             cause = f'this output {"swings" if swings else "slides"}, so give its "{own_key}"'
@@ -98,16 +96,16 @@ class DrivenMechanism:
 
     @property
     def mass(self) -> float:
-        """Its own inertia or mass."""
+        """The output's own inertia or mass."""
         return self.keys.inertia or self.keys.mass or 0.0
 
     @property
     def advance(self) -> float:
-        """The turns that it makes in one of its shaft."""
+        """The output's turns in one turn of its shaft."""
         return self.source.advance if isinstance(self.source, Curve) else 0.0
 
     def position(self, timing: Timing) -> Curve:
-        """Its lift against its shaft's angle."""
+        """Return the output's lift as a function of its shaft's angle."""
         curve, stops = self.source, self.keys.stops
         if isinstance(curve, Row):
             curve = _of_row(curve, timing, self.scale, self.step)
@@ -115,15 +113,17 @@ class DrivenMechanism:
 
 
 def _of_row(row: Row, timing: Timing, scale: float, step: Step) -> Curve:
-    if names := row.sudden(timing):
+    if names := row.instant_moves(timing):
         cause = f'"{names[0]}" moves in no angle at all'
         raise InputError(f"{cause}. Give it an angle, or a least one.")
-    angles, levels = row.corners(timing)
+    angles, levels = row.events(timing)
     return Curve.of_phases(angles * DEGREE, levels * scale, [p.shape for p in row.phases], step)
 
 
 @attrs.frozen(eq=False)
 class _Linkage:
+    """A crank-driven linkage, simulated over one turn."""
+
     mechanism: Mechanism
     motion: Motion
     origin: float

@@ -1,8 +1,9 @@
-"""Running that repeats each turn, found directly: Newton's method on the whole turn at once.
+"""The periodic solution of the equations of motion, by Newton's method on the whole turn.
 
 Each step is one of three-stage Radau collocation (Hairer and Wanner, 1996), which is of fifth order
-and takes shafts of any stiffness. Its own unknowns are eliminated, and what is left carries a small
-disturbance round the turn. That closes the orbit, and tells whether the machine would settle on it.
+and suits shafts of any stiffness. Eliminating each step's own unknowns leaves the monodromy matrix,
+which carries a small disturbance round the turn. That matrix closes the orbit, and tells whether it
+is stable.
 """
 
 from functools import cached_property
@@ -30,27 +31,29 @@ _TRUSTED = 0.25  # the largest correction, in radians or as a share of the speed
 
 @attrs.frozen(eq=False)
 class Orbit:
-    """A turn at the mean `speed`, in even steps of time. Rates are by the cycle's angle.
+    """One turn at the mean `speed`, in equal time steps. Derivatives are by the cycle's angle.
 
-    `starts` has the free coordinates' leads and their rates as each step begins, and `bends` their
-    second derivatives at its stages. `carry` takes a disturbance of a start round the turn.
+    Attributes:
+        starts: The free coordinates' leads and their first derivatives, as each step begins.
+        bends: Their second derivatives at each step's stages.
+        monodromy: The matrix that maps a disturbance of a start to its value a turn later.
     """
 
     machine: Machine
     speed: float
     starts: Floats
     bends: Floats
-    carry: Floats | None = None
+    monodromy: Floats | None = None
 
     @classmethod
-    def found(cls, machine: Machine, speed: float, steps: int) -> Self | None:
-        """From even running; or else by continuation, as the strokes grow from nothing."""
+    def find(cls, machine: Machine, speed: float, steps: int) -> Self | None:
+        """Solve from the rigid motion; failing that, by continuation in the size of the strokes."""
         orbit, reached, stride = None, 0.0, 1.0
         for _ in range(_TRIES):
             share = min(reached + stride, 1.0)
-            eased = machine if share == 1 else machine.eased(share)
-            guess = attrs.evolve(orbit, machine=eased) if orbit else cls.even(eased, speed, steps)
-            if closed := guess.closed():
+            model = machine if share == 1 else machine.with_strokes(share)
+            guess = attrs.evolve(orbit, machine=model) if orbit else cls.rigid(model, speed, steps)
+            if closed := guess.solve():
                 if share == 1:
                     return closed
                 orbit, reached, stride = closed, share, 1.5 * stride
@@ -59,16 +62,16 @@ class Orbit:
         return None
 
     @classmethod
-    def even(cls, machine: Machine, speed: float, steps: int) -> Self:
-        """That of a rigid machine, as a first guess."""
-        _, lead, rate, bend = machine.even(_angles(steps), 1.0)
+    def rigid(cls, machine: Machine, speed: float, steps: int) -> Self:
+        """Return the orbit of a rigid machine, as a first guess."""
+        _, lead, rate, bend = machine.rigid_state(_angles(steps), 1.0)
         values = np.array([lead, rate - machine.rates[:, None], bend])[:, machine.free].T
         values = values.reshape(steps, 3, len(machine.free), 3)
         return cls(machine, speed, np.roll(values[:, 2, :, :2].mT, 1, axis=0), values[..., 2])
 
     @property
     def steps(self) -> int:
-        """How many there are in the turn."""
+        """The number of steps in the turn."""
         return len(self.starts)
 
     @cached_property
@@ -87,47 +90,47 @@ class Orbit:
         return State(*(values[..., 2::3] for values in self.stages))
 
     def integral(self, values: Floats) -> Floats:
-        """Of values at the stages, over the time to the end of each step."""
+        """Integrate values at the stages over time, up to the end of each step."""
         return np.cumsum(values.reshape(-1, 3) @ _ONCE[2] * (TURN / self.steps / self.speed))
 
     @cached_property
     def growth(self) -> float:
-        """By how much the most lasting disturbance is multiplied each turn (Floquet, 1883).
+        """The largest Floquet multiplier (Floquet, 1883): a disturbance's growth per turn.
 
-        With a motor's curve, one that only shifts the orbit in time is left out.
+        With a motor's curve, the multiplier that only shifts the orbit in time is left out.
         """
-        if self.carry is None or not np.isfinite(self.carry).all():
+        if self.monodromy is None or not np.isfinite(self.monodromy).all():
             return np.inf
-        factors = np.linalg.eigvals(self.carry)
-        if not self.machine.held:
+        factors = np.linalg.eigvals(self.monodromy)
+        if not self.machine.constant_speed:
             factors = np.delete(factors, abs(factors - 1).argmin())
         return float(abs(factors).max(initial=0))
 
     def halved(self) -> Self:
-        """A guess with twice as many steps."""
+        """Return a guess with twice as many steps."""
         middles = (self.starts + np.roll(self.starts, -1, axis=0)) / 2
         starts = np.stack([self.starts, middles], axis=1).reshape(2 * self.steps, 2, -1)
         bends = self.bends[:, [0, 0, 1, 1, 2, 2]].reshape(2 * self.steps, 3, -1)
-        return attrs.evolve(self, starts=starts, bends=bends, carry=None)
+        return attrs.evolve(self, starts=starts, bends=bends, monodromy=None)
 
-    def closed(self) -> Self | None:
-        """The orbit near this guess that obeys the equations, if Newton's method finds one.
+    def solve(self) -> Self | None:
+        """Return the periodic solution near this guess, if Newton's method converges.
 
-        A soft motor sets the speed only weakly. So until the orbit has its shape, the speed is
-        held, and a steady torque at the motor is the unknown in its place.
+        A motor with a flat curve determines the speed only weakly. So until the orbit has its
+        shape, the speed is fixed, and a constant torque at the motor is the unknown in its place.
         """
-        orbit, paced = self, not self.machine.held
+        orbit, fixed_speed = self, not self.machine.constant_speed
         with np.errstate(all="ignore"):
             for _ in range(_ITERATIONS):
                 try:
-                    orbit, change = orbit._corrected(paced)
+                    orbit, change = orbit._corrected(fixed_speed)
                 except np.linalg.LinAlgError:
                     break
                 if not change < _LOST:
                     break
-                if change < _CLOSED and not paced:
+                if change < _CLOSED and not fixed_speed:
                     return orbit
-                paced = paced and change > _SHAPED
+                fixed_speed = fixed_speed and change > _SHAPED
         return None
 
     @cached_property
@@ -137,11 +140,15 @@ class Orbit:
         lead = lead + h * _NODES[:, None] * rate + h * h * _TWICE @ self.bends
         return lead, rate + h * _ONCE @ self.bends
 
-    def _corrected(self, paced: bool) -> tuple[Self, float]:
-        """A change is the vector (leads, rates, share of the speed, 1), carried step by step."""
+    def _corrected(self, fixed_speed: bool) -> tuple[Self, float]:
+        """Take one Newton step, and return the new orbit and the size of the correction.
+
+        A correction is the vector (leads, rates, relative change of speed, 1), propagated step by
+        step.
+        """
         machine, steps = self.machine, self.steps
         size, h = len(machine.free), TURN / steps
-        gains, width = self._gains(paced), 2 * size + 2
+        gains, width = self._gains(fixed_speed), 2 * size + 2
         ends = np.stack([within[:, 2] for within in self._within], axis=1)
         across = np.tile(np.eye(width), (steps, 1, 1))
         across[:, :size, size:-2] += h * np.eye(size)
@@ -153,9 +160,9 @@ class Orbit:
         for step, before, after in zip(across, carried[:-1], carried[1:], strict=True):
             np.dot(step, before, out=after)
         closing = (carried[-1] - np.eye(width))[:-1]
-        closing[-1, -2 if machine.held else machine.free.index(machine.shaft)] = 1
+        closing[-1, -2 if machine.constant_speed else machine.free.index(machine.shaft)] = 1
         changes = carried[:-1] @ np.append(np.linalg.solve(closing[:, :-1], -closing[:, -1]), 1)
-        faster = 0.0 if paced or machine.held else changes[0, -2]
+        faster = 0.0 if fixed_speed or machine.constant_speed else changes[0, -2]
         change = max(abs(changes[:, :size]).max(initial=0), abs(faster))
         changes *= (trust := _TRUSTED / max(change, _TRUSTED))
         return type(self)(
@@ -166,12 +173,12 @@ class Orbit:
             carried[-1, :-2, :-2],
         ), float(change)
 
-    def _gains(self, paced: bool) -> Floats:
-        """How each step's bends follow from a change, shaped (steps, 3 × coordinates, change)."""
+    def _gains(self, fixed_speed: bool) -> Floats:
+        """Return the Jacobian of `bends` by a correction: (steps, 3 × coordinates, correction)."""
         state, free, h = self.stages, self.machine.free, TURN / self.steps
-        lack, stiffness, damping, mass = self.machine.balance(state)
+        residual, stiffness, damping, mass = self.machine.balance(state)
         by_speed = (damping * state.speed + 2 * mass * state.acceleration).sum(axis=1)
-        if paced and self.machine.motor:
+        if fixed_speed and self.machine.motor:
             by_speed[:], by_speed[self.machine.motor.carrier] = 0, 1
         steps, size = self.steps, len(free)
         stiffness, damping, mass = (
@@ -182,7 +189,7 @@ class Orbit:
         matrix += damping[..., None, :] * (h * _ONCE)[:, None, :, None]
         for stage in range(3):
             matrix[:, stage, :, stage] += mass[:, stage]
-        columns = np.array([by_speed[free], lack[free]]).T.reshape(steps, 3, size, 2)
+        columns = np.array([by_speed[free], residual[free]]).T.reshape(steps, 3, size, 2)
         by_rate = damping + h * _NODES[:, None, None] * stiffness
         right = np.concatenate([stiffness, by_rate, columns], axis=-1)
         shape = steps, 3 * size
@@ -192,5 +199,5 @@ class Orbit:
 
 
 def _angles(steps: int) -> Floats:
-    """The cycle's angle at every stage."""
+    """Return the cycle's angle at every stage."""
     return np.ravel((np.arange(steps)[:, None] + _NODES) * TURN / steps)

@@ -1,4 +1,4 @@
-"""The `[dynamics]` table, read and checked."""
+"""The reading and validation of the `[dynamics]` table."""
 
 from collections.abc import Collection
 
@@ -17,7 +17,7 @@ _MOST_TURNS = 24
 
 
 def read_network(keys: DynamicsKeys, diagram: Diagram, plugins: Plugins) -> Network:
-    """The network of a problem that names no other file."""
+    """Read the drive train of a problem that names no other file."""
     step, outputs = Step(keys.smoothing * DEGREE, keys.smoothing_power), {}
     with located(place="dynamics"):
         _check_bodies(keys)
@@ -66,6 +66,7 @@ def _check_spring(network: Network, spring: SpringKeys) -> None:
 
 
 def _check_shafts(network: Network) -> None:
+    """Refuse loose bodies, springs that would wind up, and outputs on unsuitable shafts."""
     keys, rates, main = network.keys, network.rates, f'the main shaft, "{network.shaft}"'
     turned = {each.on for each in (*keys.outputs.values(), keys.motor) if each}
     stray = turned - network.shafts.keys()

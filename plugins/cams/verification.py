@@ -1,4 +1,4 @@
-"""One cam, run on a fine grid that also looks between its samples. All figures come from here."""
+"""The verification of one cam on a fine grid. Every reported figure comes from here."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,9 +10,9 @@ import numpy as np
 from mechwright.core import Design, Floats, Ints
 from mechwright.engine import Verification, transmission_angle
 from mechwright.plugins.cams.cam import Cam, Cycle
-from mechwright.plugins.cams.limits import Check, checks
+from mechwright.plugins.cams.limits import Constraint, constraints
+from mechwright.plugins.cams.parameters import Values, values_of
 from mechwright.plugins.cams.phases import Grid
-from mechwright.plugins.cams.settings import Values, values_of
 
 STEPS = 2000
 """The steps of the fine grid in each phase."""
@@ -23,7 +23,11 @@ _MOST_PEAKS = 12
 
 
 def even_grid(cam: Cam, values: Values, steps: int, per_vibration: float) -> list[Floats]:
-    """So many steps in each phase, and more for a follower that vibrates. A calm dwell has one."""
+    """Return a uniform grid with `steps` steps in each phase.
+
+    An elastic follower gets at least `per_vibration` in each cycle of its vibration. A dwell in
+    which nothing changes gets one step.
+    """
     table, grid = cam.loads.table, list[Floats]()
     calm = not cam.loads.elastic and not (table and table.against == "angle")
     for phase, angle in zip(cam.timing.phases, cam.timing.angles(values)[0], strict=True):
@@ -33,7 +37,7 @@ def even_grid(cam: Cam, values: Values, steps: int, per_vibration: float) -> lis
 
 
 def peaks(curve: Floats, phase: Ints, floor: float) -> Ints:
-    """The samples of a curve's highest local maxima above `floor`, taking each phase apart."""
+    """Return the samples of a curve's highest local maxima above `floor`, phase by phase."""
     apart = np.diff(phase) != 0
     left = np.append(True, apart | (curve[1:] > curve[:-1]))
     right = np.append(apart | (curve[:-1] >= curve[1:]), True)
@@ -42,20 +46,24 @@ def peaks(curve: Floats, phase: Ints, floor: float) -> Ints:
 
 
 def with_nodes(grid: Grid, phase: Ints, shares: Floats) -> list[Floats]:
-    """The grid with more samples: a row of `shares` for each entry of `phase`."""
+    """Add samples to a grid: a row of `shares` for each entry of `phase`."""
     return [np.union1d(k, np.clip(shares[phase == j], 0, 1)) for j, k in enumerate(grid)]
 
 
 @attrs.frozen(eq=False)
-class Proof:
-    """The turn of one cam."""
+class CamAnalysis:
+    """One cam's turn on the fine grid, with its constraints and its figures."""
 
     cycle: Cycle
 
     @classmethod
     def of(cls, cam: Cam, x: Floats | None = None) -> Self:
-        """Run it on the even grid and a table's corners, then zoom in on every peak that counts."""
-        values = values_of(cam.settings, np.empty((1, 0)) if x is None else x)
+        """Analyze the candidate `x`, shaped (1, variables), or a cam with no free parameter.
+
+        The uniform grid gains the breakpoints of a load table, and then finer samples around every
+        peak that matters.
+        """
+        values = values_of(cam.parameters, np.empty((1, 0)) if x is None else x)
         grid = even_grid(cam, values, STEPS, _PER_VIBRATION)
         if (table := cam.loads.table) and table.against == "angle":
             spans = np.maximum(cam.timing.angles(values)[0], 1e-9)
@@ -65,29 +73,29 @@ class Proof:
             grid = with_nodes(grid, phase, shares[:, None] + [-1e-9, 1e-9])
         with np.errstate(all="ignore"):
             rough = cls(cam.cycle(values, grid))
-            cycle, course = rough.cycle, rough.cycle.course
-            curves = [cycle.contact_stress, cycle.wear, cycle.pressure_angle, cycle.efforts.needed]
-            at = rough.critical(curves, 0.99)
-            shares = course.share[at, None] + _ZOOM / STEPS
-            proof = cls(cam.cycle(values, with_nodes(grid, course.phase[at], shares)))
-            proof.checks  # noqa: B018 (cached here, where overflows raise no warning)
-        return proof
+            cycle, program = rough.cycle, rough.cycle.program
+            curves = [cycle.contact_stress, cycle.wear, cycle.pressure_angle]
+            at = rough.critical([*curves, cycle.efforts.needed_rate], 0.99)
+            shares = program.share[at, None] + _ZOOM / STEPS
+            analysis = cls(cam.cycle(values, with_nodes(grid, program.phase[at], shares)))
+            analysis.constraints  # noqa: B018 (cached here, where overflows raise no warning)
+        return analysis
 
     @cached_property
-    def checks(self) -> list[Check]:
-        """Every check. One that cannot be worked out fails."""
-        found = checks(self.cycle)
+    def constraints(self) -> list[Constraint]:
+        """All the constraints. One that cannot be evaluated counts as violated."""
+        found = constraints(self.cycle)
         return [each._replace(excess=np.nan_to_num(each.excess, nan=1e9)) for each in found]
 
     @cached_property
     def verification(self) -> Verification:
-        """The check of each constraint, up to the first fatal fault. Its design is a placeholder."""
+        """The constraints' checks, up to the first fatal fault, with a placeholder design."""
         found = []
-        for constraint in self.checks:
+        for constraint in self.constraints:
             found.append(constraint.check())
             if constraint.fatal and found[-1].slack < 0:
                 break
-        return Verification(Design(), found, self.excess)
+        return Verification(Design(metrics={}), found, self.excess)
 
     @cached_property
     def faults(self) -> dict[str, str]:
@@ -96,19 +104,23 @@ class Proof:
 
     @property
     def excess(self) -> float:
-        """By how much its worst check is missed."""
-        return max(float(each.excess.max()) for each in self.checks)
+        """The greatest excess of any constraint."""
+        return max(float(each.excess.max()) for each in self.constraints)
 
     @property
     def fatal(self) -> bool:
         """Whether a fault leaves no working cam."""
-        return any(each.fatal and each.name in self.faults for each in self.checks)
+        return any(each.fatal and each.name in self.faults for each in self.constraints)
 
     def critical(self, curves: Iterable[Floats], share: float) -> Ints:
-        """Where a check is near its limit, or a curve peaks above a share of its top."""
-        phase = self.cycle.course.phase
+        """Return the samples where a constraint is nearly active, or a curve has a high peak.
+
+        A peak is high if it is above `share` of the curve's maximum.
+        """
+        phase = self.cycle.program.phase
         found = [peaks(curve[0], phase, share * curve.max()) for curve in curves]
-        found += [peaks(each.excess[0], phase, share - 1) for each in self.checks if each.local]
+        sampled = (each for each in self.constraints if each.per_sample)
+        found += [peaks(each.excess[0], phase, share - 1) for each in sampled]
         return np.unique(np.concatenate(found))
 
     @cached_property
@@ -116,8 +128,8 @@ class Proof:
         """The figures of a design (docs/cams.md)."""
         cycle, cam, efforts = self.cycle, self.cycle.cam, self.cycle.efforts
         found = self.largest(slice(None))
-        if cam.hertz:
-            found["hertz_stress"] = cam.hertz * found["contact_stress"]
+        if cam.hertz_factor:
+            found["hertz_stress"] = cam.hertz_factor * found["contact_stress"]
         found |= {
             "force": abs(cycle.force).max(),
             "least_force": cycle.force.min(),
@@ -125,9 +137,9 @@ class Proof:
             "curvature_radius": 1 / cycle.curvature.max(),
             "phase_angle": cam.timing.moving_angle(cycle.values).item(),
         }
-        if cam.follower.rolls and (fullness := cycle.contact.fullness.max()) > 1 + 1e-6:
-            found["hollow_radius"] = cycle.contact.scale.item() * fullness / (fullness - 1)
-        if cam.loads.pace:
+        if cam.follower.rolls and (radius := cycle.contact.relative_radius.max()) > 1 + 1e-6:
+            found["hollow_radius"] = cycle.contact.scale.item() * radius / (radius - 1)
+        if cam.loads.omega:
             found["speed"] = abs(cycle.speed).max()
             found["acceleration"] = abs(cycle.acceleration).max()
             found["deceleration"] = -cycle.acceleration.min()
@@ -139,6 +151,6 @@ class Proof:
         return {name: float(value) for name, value in found.items()}
 
     def largest(self, samples: np.ndarray | slice) -> dict[str, float]:
-        """The stress and wear factors and the pressure angle, over some of the samples."""
+        """Return the greatest stress factor, wear factor and pressure angle over some samples."""
         names = ("contact_stress", "wear", "pressure_angle")
         return {name: float(getattr(self.cycle, name)[0, samples].max()) for name in names}

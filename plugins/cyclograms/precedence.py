@@ -1,4 +1,4 @@
-"""Ties between corners: what a designer's sentences ask of the diagram."""
+"""Precedence constraints between events, which a problem file calls `ties`."""
 
 import math
 import re
@@ -10,15 +10,15 @@ from mechwright.engine import metres_in, suffix
 from mechwright.plugins.cyclograms.names import Names
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Gap, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing
-from mechwright.plugins.cyclograms.sentences import Clause, Event, Size, parse, unreadable
+from mechwright.plugins.cyclograms.sentences import Clause, EventName, Size, parse, unreadable
 
 _SECONDS = {"s": 1.0, "ms": 1e-3}
 
 
-class Corner(NamedTuple):
-    """A corner of a row, by its number there. Without a row it is the turn's start or end.
+class Event(NamedTuple):
+    """An event of a row, by its number there; or the turn's start or end if `row` is None.
 
-    If it was named as the end of something, that began at the corner `since`.
+    If it was named as the end of an interval, `since` is the event that starts that interval.
     """
 
     row: Row | None
@@ -27,29 +27,29 @@ class Corner(NamedTuple):
 
     @property
     def place(self) -> Gap:
-        """Its shaft angle."""
+        """The gap that is the event's shaft angle."""
         return self.row.place(self.number) if self.row else Gap(0, 0, 360.0 * self.number)
 
     @property
     def known(self) -> tuple[float, float]:
-        """The stretch of shaft angle in which it is drawn."""
+        """The range of shaft angle in which the event is drawn."""
         if self.row is None:
             return self.place.offset, self.place.offset
         low, high = self.row.known(self.number % len(self.row.phases))
         return low + self.place.offset, high + self.place.offset
 
 
-class Tie(NamedTuple):
-    """One projection of a vector from `tail` to `head`: in angle, or in `stroke`.
+class Precedence(NamedTuple):
+    """Bounds on the gap from event `tail` to event `head`: in angle, or in `stroke`.
 
     The bounds are in `unit`, which may be "s". `error` narrows them on both sides. `carried` is the
-    number of turns that were added to the gap without being asked for.
+    number of turns that were added to the gap without being stated.
     """
 
     name: str
     text: str
-    tail: Corner
-    head: Corner
+    tail: Event
+    head: Event
     gap: Gap
     stroke: bool
     unit: str
@@ -60,11 +60,11 @@ class Tie(NamedTuple):
 
     @property
     def gap_unit(self) -> str:
-        """That of the gap itself, and of the error."""
+        """The unit of the gap and of the error."""
         return self.unit if self.stroke else "°"
 
     def limits(self) -> Iterator[Limit]:
-        """Its lower bound and its upper one, where it has them."""
+        """Yield the lower and the upper bound, where they are finite."""
         text, unit = f'{self.name}, "{self.text}"', suffix(self.gap_unit)
         if self.error:
             text += f" with {self.error:g}{unit} for error"
@@ -74,49 +74,44 @@ class Tie(NamedTuple):
                 yield Limit(gap, fixed + self.error, self.name, text, per_speed, unit=unit)
 
     def slack(self, timing: Timing, speed: float) -> float:
-        """What a timing has to spare on it, at a speed."""
-        slacks = (
-            timing.measure(k.gap, self.stroke) - k.least - k.per_speed * speed
-            for k in self.limits()
-        )
-        return round(min(slacks), 9)
+        """Return the least slack in a timing, at a speed."""
+        x = timing.levels if self.stroke else timing.angles
+        return round(min(k.gap.of(x) - k.least - k.per_speed * speed for k in self.limits()), 9)
 
 
-def read_ties(number: int, text: str, names: Names, unit: str) -> list[Tie]:
-    """The one or two projections that a sentence bounds. Lengths are given in `unit`."""
+def read_precedences(number: int, text: str, names: Names, unit: str) -> Iterator[Precedence]:
+    """Read a sentence, which bounds an angle, a stroke or both. Lengths are in `unit`."""
     first, second, clauses, turns = parse(text := " ".join(text.split()))
-    corners, ties = [_corner(event, names, text) for event in (second, first)], []
+    events = [_event(named, names, text) for named in (second, first)]
     for clause in clauses:
-        tail, head = corners if clause.forward else corners[::-1]
-        own = _stroke_unit(tail, head) if clause.stroke else "°"
+        stroke = clause.stroke
+        tail, head = events if clause.forward else events[::-1]
+        own = _stroke_unit(tail, head) if stroke else "°"
         least, most, given = _bounds(clause, own, unit)
         error = _error(clause, tail, head, own, unit)
         if given != "s" and least < most < least + 2 * error:
             raise InputError(f"its allowance, {error:g}{suffix(own)} each way, leaves no range")
         gap, carried = Gap(tail.place.later, head.place.later), 0
-        if not clause.stroke:
+        if not stroke:
             if turns is None:
                 carried = _carried(tail, head, *((least, most) if given == "°" else (0, math.inf)))
             whole = carried + (turns or 0) * (1 if clause.forward else -1)
             gap = gap._replace(offset=head.place.offset - tail.place.offset + 360 * whole)
-        name = f"tie {number} stroke" if clause.stroke and len(clauses) > 1 else f"tie {number}"
-        ties.append(
-            Tie(name, text, tail, head, gap, clause.stroke, given, least, most, error, carried)
-        )
-    return ties
+        name = f"tie {number} stroke" if stroke and len(clauses) > 1 else f"tie {number}"
+        yield Precedence(name, text, tail, head, gap, stroke, given, least, most, error, carried)
 
 
-def _corner(event: Event, names: Names, text: str) -> Corner:
+def _event(named: EventName, names: Names, text: str) -> Event:
     try:
-        row, start, end = names.find(event.words)
+        row, start, end = names.find(named.words)
     except InputError:
-        if re.search(r"\b(starts|ends|after|before|never|not)\b", event.words):
+        if re.search(r"\b(starts|ends|after|before|never|not)\b", named.words):
             raise unreadable(text) from None
         raise
-    return Corner(row, end if event.ends else start, start)
+    return Event(row, end if named.ends else start, start)
 
 
-def _stroke_unit(tail: Corner, head: Corner) -> str:
+def _stroke_unit(tail: Event, head: Event) -> str:
     if tail.row is None or head.row is None:
         raise InputError("the turn has no level to be above or below")
     if tail.row.unit != head.row.unit:
@@ -126,7 +121,7 @@ def _stroke_unit(tail: Corner, head: Corner) -> str:
 
 
 def _bounds(clause: Clause, own: str, unit: str) -> tuple[float, float, str]:
-    """The least and the most, and their unit: the gap's `own`, or seconds."""
+    """Return a clause's lower and upper bounds, and their unit: the gap's `own`, or seconds."""
     sizes = clause.least, clause.most
     if not clause.stroke and all(given in _SECONDS for _, given in sizes):
         (least, most), own = (number * _SECONDS[given] for number, given in sizes), "s"
@@ -137,8 +132,8 @@ def _bounds(clause: Clause, own: str, unit: str) -> tuple[float, float, str]:
     return least, most, own
 
 
-def _error(clause: Clause, tail: Corner, head: Corner, own: str, unit: str) -> float:
-    """A mechanism's own error does not part two of its own corners."""
+def _error(clause: Clause, tail: Event, head: Event, own: str, unit: str) -> float:
+    """Return a gap's allowance. A mechanism's error does not count between its own events."""
     error = _converted(clause.allowance, own, unit) if clause.allowance else 0.0
     exact = clause.least == clause.most
     if error < 0 or (error and exact):
@@ -157,10 +152,11 @@ def _converted(size: Size, own: str, unit: str) -> float:
     return number if angular or not given else number * metres_in(given) / metres_in(unit)
 
 
-def _carried(tail: Corner, head: Corner, least: float, most: float) -> int:
-    """The turns to add to a gap that is drawn across the end of the turn.
+def _carried(tail: Event, head: Event, least: float, most: float) -> int:
+    """Return the turns to add to a gap that is drawn across the end of the turn.
 
-    A head that is drawn within what the tail ends is early in that turn, and not late in the next.
+    If the head is drawn within the interval that the tail ends, it counts as early in that turn,
+    and not late in the next.
     """
     low, high = head.known[0] - tail.known[1], head.known[1] - tail.known[0]
     begun = tail._replace(number=tail.since).known[1] - tail.known[0]

@@ -1,4 +1,4 @@
-"""The numbers of a cam that are fixed or searched, and their place in a solver's space."""
+"""A cam's parameters, fixed or free, and their coordinates in a solver's space."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -8,15 +8,17 @@ import numpy as np
 from mechwright.core import Floats, InputError, Variable, structure
 
 Values: TypeAlias = Mapping[str, Floats]
-"""Each setting's value by name, shaped (candidates, 1)."""
+"""Each parameter's value by name, shaped (candidates, 1)."""
 
 _SMALLEST = 1e-9
 
 
-class Setting(NamedTuple):
-    """A number from `low` to `high`. A change by `step` is a large one; with none, ratios count.
+class Parameter(NamedTuple):
+    """A number from `low` to `high`, which is fixed if those are equal.
 
-    One that is not `sampled` starts every search from the middle of its range.
+    Attributes:
+        step: A large change, which is one unit of its coordinate. None for a logarithmic scale.
+        sampled: Whether starts are spread over the range, and not taken near its middle.
     """
 
     name: str
@@ -27,7 +29,7 @@ class Setting(NamedTuple):
 
     @classmethod
     def read(cls, name: str, given: Any, place: str, least: float = _SMALLEST) -> Self:
-        """The setting that a key gives as a number or as `[low, high]`."""
+        """Read a key that is a number or `[low, high]`."""
         if isinstance(given, list | tuple | np.ndarray):
             low, high = structure(given, tuple[float, float], place)
         else:
@@ -41,32 +43,32 @@ class Setting(NamedTuple):
 
     @property
     def free(self) -> bool:
-        """Whether it is searched."""
+        """Whether the search varies this parameter."""
         return self.low < self.high
 
     @property
     def variable(self) -> Variable:
-        """Its coordinate in a search."""
+        """The search variable, with its bounds as coordinates."""
         low, high = self.coordinate(np.array([self.low, self.high]))
         return Variable(self.name, low, high)
 
     def coordinate(self, value: Floats) -> Floats:
-        """Where a value lies along that coordinate."""
+        """Convert values to the search's coordinate."""
         if self.step is None:
             return np.asarray(np.log(value / np.sqrt(self.low * self.high)))
         return (value - (self.low + self.high) / 2) / self.step
 
     def value(self, x: Floats) -> Floats:
-        """The inverse of `coordinate`."""
+        """Convert the search's coordinate to values."""
         if self.step is None:
             return np.asarray(np.sqrt(self.low * self.high) * np.exp(x))
         return (self.low + self.high) / 2 + x * self.step
 
 
-def values_of(settings: Sequence[Setting], x: Floats) -> dict[str, Floats]:
-    """Every setting's value, for candidates that have a column for each free one, in order."""
+def values_of(parameters: Sequence[Parameter], x: Floats) -> dict[str, Floats]:
+    """Return every parameter's value, for candidates `x` with a column for each free one."""
     columns = iter(x.T[..., None])
     return {
         each.name: each.value(next(columns)) if each.free else np.full((len(x), 1), each.low)
-        for each in settings
+        for each in parameters
     }

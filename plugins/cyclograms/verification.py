@@ -1,4 +1,4 @@
-"""One timing, checked against every limit and run: the source of all of a design's figures."""
+"""The verification of one timing: its limits and its dynamics. Every figure comes from here."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -12,9 +12,9 @@ from mechwright.engine import LARGEST, located, quoted
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import TURN
 from mechwright.plugins.cyclograms.dynamics.modes import frequencies
-from mechwright.plugins.cyclograms.dynamics.motor import Unsettled
+from mechwright.plugins.cyclograms.dynamics.motor import NoSteadyState
 from mechwright.plugins.cyclograms.dynamics.network import Network
-from mechwright.plugins.cyclograms.dynamics.running import Running, run
+from mechwright.plugins.cyclograms.dynamics.steady_state import SteadyState, settle
 from mechwright.plugins.cyclograms.programs import TOLERANCE, Limit
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
@@ -46,8 +46,8 @@ class _Details:
 
 
 @attrs.frozen(eq=False)
-class Proof:
-    """A diagram with one timing, and the network that runs it, if there is one."""
+class TimingAnalysis:
+    """A diagram with one timing, and the drive train that runs it, if there is one."""
 
     diagram: Diagram
     network: Network | None
@@ -55,7 +55,7 @@ class Proof:
 
     @classmethod
     def of(cls, diagram: Diagram, network: Network | None, design: Design) -> Self:
-        """That of a design that a file holds, which a user may have edited."""
+        """Analyze a saved design, which a user may have edited."""
         angles, levels = [], []
         with located(place="designs"):
             details = structure(design.details, _Details)
@@ -74,47 +74,47 @@ class Proof:
         return cls(diagram, network, Timing.of(angles, levels))
 
     @cached_property
-    def before(self) -> "Proof":
-        """That of the diagram as it was: itself, if nothing has changed."""
+    def before(self) -> "TimingAnalysis":
+        """The analysis of the diagram before any change; this one, if nothing has changed."""
         timing = self.diagram.before
         pairs = zip(timing, self.timing, strict=True)
         same = all(np.allclose(ours, theirs, 0, TOLERANCE) for ours, theirs in pairs)
         return self if same else attrs.evolve(self, timing=timing)
 
     @cached_property
-    def running(self) -> Running | Unsettled | None:
-        """Its steady running, if it has a motor."""
+    def steady(self) -> SteadyState | NoSteadyState | None:
+        """The steady state, if there is a motor."""
         if not (self.network and self.network.keys.motor):
             return None
-        if name := self._sudden:
-            return Unsettled(f'"{name}" moves in no angle at all')
-        return run(self.network, self.timing)
+        if name := self._instant_move:
+            return NoSteadyState(f'"{name}" moves in no angle at all')
+        return settle(self.network, self.timing)
 
     @cached_property
     def frequencies(self) -> Floats:
         """Each natural frequency at each degree of the turn."""
-        if not self.network or self._sudden:
+        if not self.network or self._instant_move:
             return np.empty((360, 0))
         return frequencies(self.network.machine(self.timing), np.arange(360) * TURN / 360)
 
     @cached_property
     def binding(self) -> tuple[str, ...]:
-        """The ties and the bounds of ranges that it just meets."""
+        """The names of the precedence constraints and range bounds that have no slack."""
         tight = (k for k, slack in self.diagram.slack(self.timing) if abs(slack) <= TOLERANCE)
         return tuple(dict.fromkeys(limit.name for limit in tight if not limit.fixed))
 
     @cached_property
     def broken(self) -> list[tuple[Limit, float]]:
-        """The limits that it misses, and by how much."""
+        """The limits that are violated, each with its violation."""
         return [(k, -slack) for k, slack in self.diagram.slack(self.timing) if slack < -TOLERANCE]
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        """Its figures, by their names in a result."""
+        """The design's figures, by their names in a result."""
         diagram, found = self.diagram, dict[str, float]()
-        if isinstance(self.running, Running):
-            found |= self.running.metrics | {"energy_balance": self.running.energy_balance}
-        if isinstance(first := self.before.running, Running):
+        if isinstance(self.steady, SteadyState):
+            found |= self.steady.metrics | {"energy_balance": self.steady.energy_balance}
+        if isinstance(first := self.before.steady, SteadyState):
             found |= {f"initial_{k}": first.metrics[k] for k in MEASURES if k in first.metrics}
         if self.frequencies.size:
             found["lowest_frequency"] = self.frequencies.min()
@@ -124,7 +124,7 @@ class Proof:
             found["highest_speed"] = diagram.fastest.value
         if (allowed := diagram.allowed_speed(self.timing)) is not None:
             found["allowed_speed"] = allowed
-        if angular := [each for each in diagram.ties if not each.stroke]:
+        if angular := [each for each in diagram.precedences if not each.stroke]:
             found["least_slack"] = min(k.slack(self.timing, diagram.angles.speed) for k in angular)
         for name, value in found.items():
             if not abs(value) <= LARGEST:
@@ -132,10 +132,10 @@ class Proof:
         return {name: float(f"{value:.12g}") + 0.0 for name, value in found.items()}
 
     def design(self) -> Design:
-        """As a result holds it."""
+        """Build the design that a result saves."""
         details: dict[str, Any] = {"phase_angles": {}, "rows": {}}
         for name, row in self.diagram.rows.items():
-            angles, levels = row.corners(self.timing)
+            angles, levels = row.events(self.timing)
             details["phase_angles"][name] = _rounded(np.diff(angles))
             phases = [
                 {"name": phase.name, "move": move} | (phase.shape.to_data() if phase.shape else {})
@@ -144,22 +144,22 @@ class Proof:
             start, level = _rounded(np.array([angles[0], levels[0]]))
             details["rows"][name] = {"start": start, "level": level, "unit": row.unit}
             details["rows"][name]["phases"] = phases
-        if isinstance(self.running, Running):
-            details["traces"] = _traces(self.running)
+        if isinstance(self.steady, SteadyState):
+            details["traces"] = _traces(self.steady)
         return Design(metrics=self.metrics, binding=self.binding, details=details)
 
     @property
-    def _sudden(self) -> str | None:
+    def _instant_move(self) -> str | None:
         rows = self.network.rows if self.network else ()
-        return next((name for row in rows for name in row.sudden(self.timing)), None)
+        return next((name for row in rows for name in row.instant_moves(self.timing)), None)
 
 
-def _traces(running: Running) -> dict[str, Any]:
+def _traces(steady: SteadyState) -> dict[str, Any]:
     def short(values: Floats) -> list[float]:
         return [float(f"{value:.7g}") + 0.0 for value in values]
 
-    speed, torque, accelerations, _ = running.traces(np.arange(360.0))
-    watched = dict(zip(running.network.watched, map(short, accelerations), strict=True))
+    speed, torque, accelerations, _ = steady.traces(np.arange(360.0))
+    watched = dict(zip(steady.network.watched, map(short, accelerations), strict=True))
     return {"speed": short(speed), "motor_torque": short(torque), "accelerations": watched}
 
 
@@ -168,6 +168,7 @@ def _rounded(values: Floats) -> list[float]:
 
 
 def _check_chain(row: Row, values: list[float] | tuple[float, ...], total: float) -> None:
+    """Refuse saved angles or moves that are not one for each phase, summing to `total`."""
     if len(values) != len(row.phases):
         raise InputError(f"the problem has {len(row.phases)} phases")
     if abs(sum(values) - total) > TOLERANCE or (total and min(values) < 0):
@@ -176,6 +177,7 @@ def _check_chain(row: Row, values: list[float] | tuple[float, ...], total: float
 
 
 def _check_laws(row: Row, kept: _Row) -> None:
+    """Refuse saved laws that differ from the problem's."""
     for phase, own in zip(row.phases, kept.phases, strict=True):
         given = {"law": own.law, "law_options": own.law_options, "parameters": list(own.parameters)}
         law = {key: value for key, value in given.items() if value}
