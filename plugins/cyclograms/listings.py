@@ -42,7 +42,7 @@ def _phases(analysis: TimingAnalysis) -> Listing:
     }
     angles = ["Angle", "Before"][: len(timings)]
     columns = [*angles, "Least", "Most", "Start", "Earliest", "Latest"]
-    return _table("phases", "Phases and their feasible ranges, in degrees", columns, rows)
+    return _table("phases", "Phases and their room, in degrees", columns, rows)
 
 
 def _strokes(analysis: TimingAnalysis) -> Iterator[Listing]:
@@ -71,7 +71,7 @@ def _precedences(analysis: TimingAnalysis) -> Listing:
         for precedence in diagram.precedences
     }
     columns = ["Gap", "Allowance", "Slack", "Least", "Most"]
-    return _table("ties", "Ties, their slack and their feasible ranges", columns, rows)
+    return _table("ties", "Ties and their room", columns, rows)
 
 
 def _frequencies(analysis: TimingAnalysis) -> Listing:
