@@ -1,10 +1,13 @@
-"""The keys of a cam problem file (docs/cams.md). One typed `Any` is a number or a range."""
+"""The keys of a cam problem file (docs/cams.md). A size typed `Any` is a number or a range."""
 
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
 from attrs.validators import ge, gt, le, lt, max_len, min_len, optional
+
+from mechwright.core import Context
+from mechwright.engine import Driver, SearchKeys
 
 MAX_PHASES = 64
 MAX_SWEPT = 50
@@ -36,7 +39,7 @@ class FollowerKeys:
 
 @attrs.frozen(kw_only=True)
 class PhaseKeys:
-    """One `[[phase]]`. Its `angle` may also be "rest"."""
+    """A `[[phase]]` table. Its `angle` may also be "rest"."""
 
     angle: Any = None
     angle_of: int | None = None
@@ -145,7 +148,7 @@ class SweepKeys:
 
 @attrs.frozen(kw_only=True)
 class Keys:
-    """The top level."""
+    """The top-level keys."""
 
     name: str = ""
     unit: str = "mm"
@@ -164,3 +167,13 @@ class Keys:
     linkage: LinkageKeys | None = None
     limits: LimitKeys = attrs.Factory(LimitKeys)
     sweep: SweepKeys | None = None
+
+    def driver(self, context: Context) -> Driver:
+        """Return the driver that supplies the problem's objective and solver."""
+        keys = SearchKeys(
+            objective=self.objective,
+            objective_options=self.objective_options,
+            solver=self.solver or "sqp",
+            solver_options=self.solver_options,
+        )
+        return Driver(keys, context)

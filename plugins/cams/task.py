@@ -19,30 +19,29 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.engine import objective_of, overstepped, solver_of
+from mechwright.engine import why_none
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.cutting import plan_of
-from mechwright.plugins.cams.designs import design_of, reproved
-from mechwright.plugins.cams.keys import Keys, LimitKeys
+from mechwright.plugins.cams.designs import design_of, verify_saved
+from mechwright.plugins.cams.keys import LimitKeys
 from mechwright.plugins.cams.limits import check_keys
-from mechwright.plugins.cams.proof import Proof
-from mechwright.plugins.cams.row import Row
+from mechwright.plugins.cams.reports import sheet_of
+from mechwright.plugins.cams.row import CyclogramRow
 from mechwright.plugins.cams.search import Search
-from mechwright.plugins.cams.settings import values_of
-from mechwright.plugins.cams.sheets import sheet_of
 from mechwright.plugins.cams.sweep import Sweep
+from mechwright.plugins.cams.verification import CamAnalysis
 
 
 class CamTask:
     """Finds the disc cam of least stress, wear or phase angle, or analyzes a given one."""
 
     def solve(self, problem: Problem, context: Context) -> Result:
-        row = Row.read(problem, context.plugins)
+        row = CyclogramRow.read(problem, context.plugins)
         problem = row.problem if row else problem
-        cam = _read(problem, context.plugins)
+        cam = _read(problem, context)
         problem = problem.replace(**_inline(problem, cam))
-        taken = (row.checked(cam),) if row else ()
-        sweep = Sweep.read(problem, cam, lambda each: _read(each, context.plugins))
+        taken = (row.check(cam),) if row else ()
+        sweep = Sweep.read(problem, cam, lambda each: _read(each, context))
         designs = _designs(cam, context)
         notes = (*taken, *_notes(cam, designs[0]))
         if not sweep:
@@ -54,9 +53,7 @@ class CamTask:
         return files("mechwright.plugins.cams").joinpath("template.toml").read_text("utf-8")
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
-        proof = _sound(problem, design, plugins)
-        kept = all(np.isclose(design.metrics.get(k, v), v) for k, v in proof.metrics.items())
-        return sheet_of(proof, design.binding if kept else proof.binding, plugins)
+        return sheet_of(_verified(problem, design, plugins), design, plugins)
 
     def plan(
         self,
@@ -66,16 +63,20 @@ class CamTask:
         cutter: float | None,
         plugins: Plugins,
     ) -> Plan:
-        proof = _sound(problem, design, plugins)
-        for fault in proof.faults.values():
+        analysis = _verified(problem, design, plugins)
+        for fault in analysis.faults.values():
             logging.getLogger("mechwright").warning("In this design, %s.", fault)
-        return plan_of(proof, chord_error, cutter)
+        return plan_of(analysis, chord_error, cutter)
 
 
-def _read(problem: Problem, plugins: Plugins) -> Cam:
-    cam = Cam.read(problem, plugins)
+def _read(problem: Problem, context: Context) -> Cam:
+    """Read a problem to solve. Its plugins are checked even if there is nothing to search."""
+    cam = Cam.read(problem, context.plugins)
     check_keys(cam)
-    _check_plugins(cam.keys, plugins)
+    if cam.keys.solver_options and not cam.keys.solver:
+        raise InputError('name the "solver" that these are for', place="solver_options")
+    driver = cam.keys.driver(context)
+    _ = driver.objective, driver.solver
     moves = [phase.angle.free for phase in cam.timing.phases if phase.move]
     if cam.keys.minimize == "phase_angle" and not any(moves):
         cause = "give a phase that moves a range for its angle, as in: angle = [40, 90]"
@@ -83,17 +84,8 @@ def _read(problem: Problem, plugins: Plugins) -> Cam:
     return cam
 
 
-def _check_plugins(keys: Keys, plugins: Plugins) -> None:
-    """A slip in them is not passed over, even if there is nothing to search."""
-    objective_of(keys.objective, keys.objective_options, plugins)
-    if keys.solver:
-        solver_of(keys.solver, keys.solver_options, plugins)
-    elif keys.solver_options:
-        raise InputError('name the "solver" that these are for', place="solver_options")
-
-
 def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
-    """The keys that name files, with their content in place of the names."""
+    """Return the keys that name files, with the content in place of each name."""
     keys, found = problem.keys, dict[str, Any]()
     if table := cam.loads.table:
         column = "torque" if cam.loads.turns else "force"
@@ -105,49 +97,43 @@ def _inline(problem: Problem, cam: Cam) -> dict[str, Any]:
 
 
 def _designs(cam: Cam, context: Context) -> tuple[Design, ...]:
-    """The best candidates that pass their proof."""
-    if not any(each.free for each in cam.settings):
-        proof = Proof.of(cam, values_of(cam.settings, np.empty((1, 0))))
-        if proof.faults:
-            limited = proof.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
-            advice = " Leave a limit out to see the cam as it is." * limited
-            raise NoDesignError(f"{'; '.join(proof.faults.values())}.{advice}")
-        return (design_of(proof),)
-    designs, failed = list[Design](), list[Proof]()
-    for proof in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).proofs():
-        if proof.faults:
-            failed.append(proof)
+    """Return the best designs that pass verification."""
+    if not any(each.free for each in cam.parameters):
+        analysis = CamAnalysis.of(cam)
+        if analysis.faults:
+            limited = analysis.faults.keys() <= attrs.fields_dict(LimitKeys).keys()
+            advice = " Leave a limit out to see the cam as it is." if limited else ""
+            raise NoDesignError(f"{'; '.join(analysis.faults.values())}.{advice}")
+        return (design_of(analysis),)
+    designs, failed = list[Design](), list[CamAnalysis]()
+    for analysis in Search(cam, attrs.evolve(context, wanted=cam.keys.designs)).analyses():
+        if analysis.faults:
+            failed.append(analysis)
         else:
-            designs.append(design_of(proof))
+            designs.append(design_of(analysis))
         if len(designs) == cam.keys.designs or len(failed) > cam.keys.designs:
             break
-    if not (designs or failed):
-        raise NoDesignError(overstepped("cam", cam.keys.objective))
     if not designs:
-        faults = failed[0].faults
-        names = dict.fromkeys([*faults, *failed[0].binding] if not failed[0].fatal else faults)
-        raise NoDesignError(
-            f"no cam was found that meets the limits. What binds: {' and '.join(names)}. "
-            f"In the nearest design, {'; '.join(faults.values())}. Ease a limit or widen a range."
-        )
-    if cam.keys.objective == "deviation":
+        cause = why_none([failed[0].verification], "cam")
+        raise NoDesignError(f"{cause} Or widen a range.")
+    if cam.keys.driver(context).objective.ranks_by_error():
         designs.sort(key=lambda design: design.metrics[cam.keys.minimize])
     return tuple(designs)
 
 
-def _sound(problem: Problem, design: Design, plugins: Plugins) -> Proof:
-    """The proof of a saved design, unless an edit has left no cam to draw."""
-    proof = reproved(problem, design, plugins)
-    if proof.fatal:
-        raise InputError("; ".join(proof.faults.values()) + ".", place="designs")
-    return proof
+def _verified(problem: Problem, design: Design, plugins: Plugins) -> CamAnalysis:
+    """Verify a saved design, and refuse it if an edit has left no working cam."""
+    analysis = verify_saved(problem, design, plugins)
+    if analysis.fatal:
+        raise InputError("; ".join(analysis.faults.values()) + ".", place="designs")
+    return analysis
 
 
 def _notes(cam: Cam, best: Design) -> Iterator[str]:
     if cam.loads.assumed:
         unit = "N·m" if cam.loads.turns else "N"
         yield f"No load is given, so forces and stresses are for a constant 1 {unit}."
-    elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.pace:
+    elif cam.linkage and cam.linkage.mechanism.masses and not cam.loads.omega:
         yield 'No "speed" is given in [load], so the linkage\'s inertia is left out.'
     if "lift-off" in best.binding:
         yield 'The follower all but lifts off. Limit "least_force" or "inertia_share" for a margin.'

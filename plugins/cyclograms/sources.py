@@ -1,4 +1,4 @@
-"""The other files that a problem names, cams and linkages, brought into it as keys."""
+"""The inlining of the cams and linkages that a problem names as files."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from mechwright.core import TASK, Context, InputError, Problem, Result, structure
-from mechwright.engine import given_for, located, metres_in, read_mechanism
+from mechwright.engine import Output, given_for, located, metres_in, read_mechanism
 from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
 
 _HANDED = ("angle", "move", "law", "law_options", "parameters")
@@ -20,7 +20,10 @@ class _Shortest:
 
 @attrs.define
 class Sources:
-    """Reads each file once. A cam's problem is solved. `notes` say what was taken."""
+    """A reader of the files that a problem names.
+
+    Each cam is read once, and solved if it is a problem. `notes` say what was taken from it.
+    """
 
     problem: Problem
     context: Context
@@ -28,7 +31,7 @@ class Sources:
     _cams: dict[str | int, Result] = attrs.Factory(dict)
 
     def inlined(self) -> Problem:
-        """The problem, needing no other file."""
+        """Return the problem with the content of every file that it names."""
         keys, changed = structure(self.problem.keys, Keys), dict[str, Any]()
         for name, row in keys.mechanisms.items():
             for j, phase in enumerate(row.phases):
@@ -42,13 +45,12 @@ class Sources:
                     label = f"{name} {phase.name or f'phase {j + 1}'}"
                     self.notes.append(f"The least angle of {label}, {angle:.4g}°, is {whose}.")
                     self._set(changed, ("mechanisms", name, "phases", j, "angle", "least"), angle)
+        folder, plugins = self.problem.folder, self.context.plugins
         for name, output in keys.dynamics.outputs.items() if keys.dynamics else ():
             place = ("dynamics", "outputs", name)
             if output.linkage is not None:
                 with located(place=".".join((*place, "linkage"))):
-                    mechanism = read_mechanism(
-                        output.linkage, self.problem.folder, self.context.plugins
-                    )
+                    mechanism = read_mechanism(output.linkage, folder, plugins)
                 self._set(changed, (*place, "linkage"), mechanism.to_data())
             if output.cam is not None and not _is_row(output.cam):
                 with located(place=".".join((*place, "cam"))):
@@ -56,7 +58,7 @@ class Sources:
         return self.problem.replace(**changed)
 
     def _set(self, changed: dict[str, Any], path: tuple[Any, ...], value: object) -> None:
-        """Copy each table and list on the way, so that the caller's problem stays as it is."""
+        """Set a nested key, copying each container on the path to leave the problem unchanged."""
         holder: Any = changed
         changed.setdefault(path[0], self.problem.keys[path[0]])
         for key in path[:-1]:
@@ -65,7 +67,7 @@ class Sources:
         holder[path[-1]] = value
 
     def _shortest(self, given: _Shortest, phases: tuple[PhaseKeys, ...]) -> float:
-        """Unless a phase is named, a row's first move takes the cam's first, and so on."""
+        """Return the cam's angle for the last of `phases`. By default, moves match in order."""
         theirs = self._cam(given.cam).designs[0].details["phases"]
         if given.phase is None:
             moves = [phase for phase in theirs if phase["move"]]
@@ -94,10 +96,11 @@ def _is_row(given: object) -> bool:
 
 
 def _row(cam: Result, unit: str) -> dict[str, Any]:
-    """The motion of a cam's output, as a mechanism's keys."""
+    """Return the motion of a cam's output as the keys of a row."""
     design = cam.designs[0]
-    kind = cam.problem.keys["follower"]["kind"]
-    swings = "link" in design.output if design.output else kind.startswith("swinging")
+    swings = cam.problem.keys["follower"]["kind"].startswith("swinging")
+    if design.output:
+        swings = Output.of(design.output).kind == "angle"
     scale = 1 if swings else metres_in(cam.problem.keys.get("unit", "mm")) / metres_in(unit)
     phases = [
         {key: phase[key] for key in _HANDED if key in phase} | {"move": phase["move"] * scale}
