@@ -5,14 +5,14 @@ import numpy as np
 
 import mechwright as mw
 from mechwright.core import FORMAT
-from mechwright.plugins.linkages.problem_spec import FORMS, Brief
+from mechwright.plugins.linkages.problem_spec import FORMS, ProblemSpec
 
 PLUGINS = mw.Registry()
 
 
 def target(path, unit="mm", **keys):
     problem = mw.Problem("path", unit=unit, target={"file": path, **keys})
-    return Brief.of(FORMS["path"], problem, PLUGINS).target
+    return ProblemSpec.of(FORMS["path"], problem, PLUGINS).target
 
 
 def svg(folder, body, size=""):

@@ -168,15 +168,17 @@ def _imbalance(assembly: Assembly, drive: Floats, effort: Floats, speed: float) 
     step = _NUDGE * mechanism.size if slides else _NUDGE
     inner = drive[None] * input_scale(mechanism.drive)
     before, after = (rates(assembly.place(inner + side * step / 2)) for side in (-1, 1))
-    works = [effort[None] * step * (metres if slides else 1)]
+    works: dict[object, Floats] = {"drive": effort[None] * step * (metres if slides else 1)}
     energies: list[Floats] = [np.zeros((1, 1))]
     for output, mass, applied, load in loaded_outputs(mechanism):
         moved = output.change(after.positions, before.positions)
         speeds = (output.derivatives(each)[0] * metres for each in (before, after))
         first, last = (mass * (each * _inner_speed(mechanism, speed)) ** 2 / 2 for each in speeds)
-        works += [applied * load_factor(mechanism, load, drive) * moved * metres, first - last]
+        work = applied * load_factor(mechanism, load, drive) * moved * metres
+        for term, part in (((output.link, load), work), ((output.link,), first - last)):
+            works[term] = works.get(term, 0) + part  # a link's axes make one term
         energies += [first, applied * metres * output.value(before.positions)]
-    table = np.vstack(np.broadcast_arrays(*works)).T
+    table = np.vstack(np.broadcast_arrays(*works.values())).T
     table = table[np.isfinite(table).all(axis=1)]
     largest_energy = max(np.nan_to_num(abs(each)).max() for each in energies)
     scale = max(abs(table).max(initial=0), _NUDGE * largest_energy)

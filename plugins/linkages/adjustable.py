@@ -28,11 +28,11 @@ from mechwright.core import (
 )
 from mechwright.engine import BACK_OFF, FRAME, SampledLinkages
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.critical_angles import Watch
+from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import build
 from mechwright.plugins.linkages.regulators.pieces import linkage_parts
-from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.timing import TURN
 
 _SETTINGS = {1: (5, 13), 2: (2, 4), 3: (2, 3)}  # watched of each regulator: coarse, and fine
@@ -41,39 +41,39 @@ _SECTORS = 4
 
 
 @attrs.frozen(eq=False)
-class Rig(KnotTable):
+class AdjustableParameterization(KnotTable):
     """The parameterization of a structure with regulators, for one requirement."""
 
-    goal: Goal
+    requirement: Requirement
 
     @cached_property
     def imposed(self) -> Mapping[int, Floats]:
-        return self.goal.imposed(self.fine)
+        return self.requirement.imposed(self.fine)
 
     @cached_property
     def knots(self) -> int:
         """How many there are."""
-        return self.goal.knots(self.fine)
+        return self.requirement.knots(self.fine)
 
     @cached_property
     def members(self) -> Ints:
         """For each combination of settings that the goal looks at, each regulator's knot."""
         count = len(self.regulators)
-        if self.goal.independent:
+        if self.requirement.independent:
             return np.array(list(itertools.product(range(self.knots), repeat=count)))
         return np.repeat(np.arange(self.knots)[:, None], count, axis=1)
 
     @cached_property
     def space(self) -> Space:
         """The variables, and the axes: the fixed linkage's and the `further` ones."""
-        base, imposed = self.fitting.space, self.imposed
+        base, imposed = self.model.space, self.imposed
         table = []
         for k in range(self.knots):
             for r in range(len(self.regulators)):
                 reach = np.inf if k and r not in imposed else 0
                 table.append(Variable(f"setting {r + 1} at knot {k + 1}", -reach, reach))
-            table += self.goal.columns(self, k)
-        shared = self.goal.shared(self)
+            table += self.requirement.columns(self, k)
+        shared = self.requirement.shared(self)
         variables = (*base.variables, *self._paths, *table, *shared)
         return Space(variables, (*base.axes, *self.further.axes), self._complete)
 
@@ -84,17 +84,17 @@ class Rig(KnotTable):
         paths = (v._replace(low=-1, high=1) if v.low < 0 else v for v in self._paths)
         return Space((*paths, *reaches))
 
-    def study(self, norm: Norm) -> "RigStudy":
+    def study(self, norm: Norm) -> "AdjustableStudy":
         """The goal's misses, which should all be 0."""
         trial = self._measure(self.space.from_unit(np.full((1, len(self.space.axes)), 0.6)))
         wanted = np.zeros(trial.achieved.shape[1:])
-        return RigStudy(self.space, self._measure, wanted, np.ones(len(wanted)), norm, self)
+        return AdjustableStudy(self.space, self._measure, wanted, np.ones(len(wanted)), norm, self)
 
     def started(self, base: Floats, values: Floats) -> Floats:
         """Whole candidates for fixed linkages, with `values` of the further axes."""
         count = len(self.regulators)
         paths = values[:, : 3 * count].reshape(-1, count, 3).copy()
-        low, high = (self.fitting.rooms.units.size / end for end in self.fitting.limits.link_length)
+        low, high = (self.model.bounds.units.size / end for end in self.model.limits.link_length)
         bend = paths[..., 1]  # from -1 to 1, over the arms that the limits allow
         paths[..., 1] = np.sign(bend + 1e-9) * high * (low / high) ** (0.1 + 0.6 * abs(bend))
         x = np.zeros((len(base), len(self.space.variables)))
@@ -102,11 +102,11 @@ class Rig(KnotTable):
         ramp = np.linspace(0, 1, self.knots)[:, None] * np.exp(values[:, None, 3 * count :])
         self.table(x)[..., :count] = ramp
         x = np.clip(x, *self.space.bounds)
-        return np.clip(self.goal.seeded(Batch(self, x)), *self.space.bounds)
+        return np.clip(self.requirement.seeded(Batch(self, x)), *self.space.bounds)
 
     def refined(self, x: Floats) -> Floats:
         """The fine rig's candidates for this one's."""
-        old, count = self.table(x), self.goal.knots(True)
+        old, count = self.table(x), self.requirement.knots(True)
         at = np.linspace(0, self.knots - 1, count)
         below = np.minimum(at.astype(int), self.knots - 2)
         table = old[:, below] + (at - below)[:, None] * (old[:, below + 1] - old[:, below])
@@ -120,15 +120,15 @@ class Rig(KnotTable):
     @cached_property
     def edges(self) -> tuple[int, int, int]:
         """The columns at which the paths, the knots and the shared variables begin."""
-        paths = len(self.fitting.space.variables)
+        paths = len(self.model.space.variables)
         knots = paths + len(self._paths)
-        width = len(self.regulators) + len(self.goal.columns(self, 0))
+        width = len(self.regulators) + len(self.requirement.columns(self, 0))
         return paths, knots, knots + self.knots * width
 
     @cached_property
     def _paths(self) -> list[Variable]:
         """A direction and a curvature for each; or a sense, where a pin gives those."""
-        most = self.fitting.rooms.units.size / self.fitting.limits.link_length[0]
+        most = self.model.bounds.units.size / self.model.limits.link_length[0]
         found = []
         for k, each in enumerate(self.regulators, 1):
             bend = most * (each.arc and not each.about)
@@ -142,15 +142,15 @@ class Rig(KnotTable):
         return found
 
     def _complete(self, values: Floats) -> Floats:
-        base = self.fitting.space
+        base = self.model.space
         own, rest = np.hsplit(values, [len(base.axes)])
         return self.started(np.clip(base.complete(own), *base.bounds), rest)
 
     def _measure(self, x: Floats) -> Measurement:
         batch = Batch(self, x)
-        missed, constraints, span = self.goal.measure(batch)
-        limits = self.fitting.limits.criteria.constraints(self.sampled(batch, span))
-        if self.goal.ordered:
+        missed, constraints, span = self.requirement.measure(batch)
+        limits = self.model.limits.criteria.constraints(self.sampled(batch, span))
+        if self.requirement.ordered:
             steps = np.diff(batch.knots, axis=1)
             backwards = -steps * np.sign(steps.sum(axis=1, keepdims=True))
             constraints = [*constraints, backwards.reshape(len(x), -1)]
@@ -167,16 +167,16 @@ class Rig(KnotTable):
         first, last = (np.repeat(end, each, axis=0) if len(end) > 1 else end for end in span)
 
         def least_margins() -> Floats:
-            stretches = self._watch.turns(
+            stretches = self._sampler.turns(
                 runner.assembly.dimensions, runner.start, runner.way, (first, last)
             )
             turns = np.hstack([np.broadcast_to(t, (count * each, t.shape[1])) for t in stretches])
             margins = [np.broadcast_to(m, turns.shape) for m in runner.run(turns).margins]
-            found = self._watch.least(margins, turns, runner.run)
+            found = self._sampler.least(margins, turns, runner.run)
             sectors = (m.reshape(count, each * min(_SECTORS, m.shape[1]), -1) for m in found)
             return np.hstack([own.min(axis=2) for own in sectors])
 
-        return self.fitting.sampled(
+        return self.model.sampled(
             runner,
             (first, last),
             parts=self._parts,
@@ -189,7 +189,7 @@ class Rig(KnotTable):
 
     def _reach(self, batch: Batch) -> Iterator[Floats]:
         """Keep an arm from turning too far, and a length from passing 0 between the settings."""
-        shortest = self.fitting.limits.link_length[0] / self.fitting.rooms.units.size
+        shortest = self.model.limits.link_length[0] / self.model.bounds.units.size
         for k, (each, track) in enumerate(zip(self.regulators, batch.tracks, strict=True)):
             if each.arc:
                 yield batch.setting_span(k) - _WIDEST + BACK_OFF
@@ -205,15 +205,15 @@ class Rig(KnotTable):
         moved = {
             frozenset([p]) for each in self.regulators if each.link == FRAME for p in each.points
         }
-        settled = self.fitting.rooms.settled - moved
-        return linkage_parts(self.fitting.skeleton, self.pieces.links, named, settled)
+        settled = self.model.bounds.settled - moved
+        return linkage_parts(self.model.topology, self.pieces.links, named, settled)
 
     @cached_property
     def _added(self) -> dict[str, str]:
         """The link of each point that the regulators add."""
         pairs = zip(self.pieces.each, self.regulators, strict=True)
         added = {p: each.link for piece, each in pairs for p in (piece.hub, *piece.marks)}
-        return {p: link for p, link in added.items() if p and p not in self.fitting.skeleton.points}
+        return {p: link for p, link in added.items() if p and p not in self.model.topology.points}
 
     @cached_property
     def _shares(self) -> Floats:
@@ -222,15 +222,15 @@ class Rig(KnotTable):
         return np.array(list(itertools.product(each, repeat=len(self.regulators))))
 
     @cached_property
-    def _watch(self) -> Watch:
-        return Watch(self.fitting.skeleton, self.fitting.limits.full_rotation, fine=False)
+    def _sampler(self) -> MarginSampler:
+        return MarginSampler(self.model.topology, self.model.limits.full_rotation, fine=False)
 
 
 @attrs.frozen
-class RigStudy(Study):
+class AdjustableStudy(Study):
     """A study that also gives its rig, for the objectives that know adjustable linkages."""
 
-    rig: Rig
+    adjustable: AdjustableParameterization
 
     def mechanism(self, x: Floats) -> Mechanism:
-        return build(Batch(self.rig, x[None])).mechanism
+        return build(Batch(self.adjustable, x[None])).mechanism

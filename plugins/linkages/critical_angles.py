@@ -9,7 +9,7 @@ import numpy as np
 from mechwright.core import Complexes, Floats, Group
 from mechwright.engine import FRAME, Dimensions, Positions, parabola_minimum
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _SECTORS = 12
 _PIECES = 3  # parabolas in each sector of a fine watch
@@ -18,7 +18,7 @@ _UNSEEN = 1e-6  # what the last parabola of a fine watch may be out by
 
 
 @attrs.frozen(eq=False)
-class Watch:
+class MarginSampler:
     """The least margins of a skeleton's groups.
 
     A dyad between the crank and the frame has its extremes at two drive angles that are known in
@@ -26,7 +26,7 @@ class Watch:
     from parabolas through the samples. A `fine` watch samples more, and zooms in on each sector.
     """
 
-    skeleton: Skeleton
+    topology: Topology
     full_rotation: bool
     fine: bool
 
@@ -83,8 +83,8 @@ class Watch:
 
     def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
         """The drive's angles where the crank is in line with the frame, or square to the guide."""
-        points, hub = dimensions.points, self.skeleton.parts.drive_pivot
-        crank = self.skeleton.template.drive.link or ""
+        points, hub = dimensions.points, self.topology.parts.drive_pivot
+        crank = self.topology.template.drive.link or ""
         line: Complexes
         if kind == "R":
             line = points[FRAME, fixed] - points[FRAME, hub]
@@ -99,11 +99,11 @@ class Watch:
     @cached_property
     def ends(self) -> list[tuple[str, str, str] | None]:
         """For each dyad on the crank and the frame: its crank pin, and its fixed joint."""
-        return [self._plain(group) for group in self.skeleton.chain.groups]
+        return [self._plain(group) for group in self.topology.chain.groups]
 
     def _plain(self, group: Group) -> tuple[str, str, str] | None:
         """A dyad's crank pin, and the kind and name of its fixed joint, if it has just those."""
-        template = self.skeleton.template
+        template = self.topology.template
         base, crank = template.ends(template.drive)
         outer = {j.links[0]: j for j in group.joints if j.bodies[0] is None}
         if group.code not in ("RRR", "RRP") or base != FRAME or outer.keys() != {FRAME, crank}:

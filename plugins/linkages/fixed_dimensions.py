@@ -11,7 +11,7 @@ import numpy as np
 from mechwright.core import Bar, Complexes, End, InputError, Mechanism
 from mechwright.engine import FRAME, Dimensions, located, unknown
 from mechwright.plugins.linkages.circles import meet, side_of, unit
-from mechwright.plugins.linkages.topology import Skeleton, Sketch, Units
+from mechwright.plugins.linkages.topology import ReferencePose, Topology, Units
 
 
 def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
@@ -28,25 +28,25 @@ def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
 
 
 @attrs.frozen(eq=False)
-class Holds:
+class FixedDimensions:
     """Whole `links`, fixed `pivots`, the lines of `slides`, and `lengths`, in the file's units."""
 
-    skeleton: Skeleton
+    topology: Topology
     links: frozenset[str]
     pivots: frozenset[str]
     slides: frozenset[str]
     lengths: Mapping[Bar, float]
 
     @classmethod
-    def of(cls, skeleton: Skeleton, names: Sequence[str], given: Mapping[Bar, float]) -> Self:
+    def of(cls, topology: Topology, names: Sequence[str], given: Mapping[Bar, float]) -> Self:
         """What the key `hold` names, and the lengths that are `given` one value."""
-        template, frame = skeleton.template, skeleton.template.links[FRAME]
+        template, frame = topology.template, topology.template.links[FRAME]
         fixed = [name for name, slide in template.slides.items() if slide.guide == FRAME]
         bars = bars_by_name(template) if names else {}
         with located(place="hold"):
-            if names and skeleton.name:
+            if names and topology.name:
                 raise InputError(
-                    f"a {skeleton.name} has no dimensions to keep. Give a mechanism file as the "
+                    f"a {topology.name} has no dimensions to keep. Give a mechanism file as the "
                     "structure, or set lengths under [limits.lengths]."
                 )
             for name in names:
@@ -60,15 +60,15 @@ class Holds:
         pivots = {p for p in frame if p in names or FRAME in links}
         others = [name for name in names if name not in (*template.links, *frame, *fixed)]
         lengths = {bars[name]: template.distance(*bars[name]) for name in others}
-        holds = cls(
-            skeleton,
+        fixed_dimensions = cls(
+            topology,
             frozenset(links - {FRAME}),
             frozenset(pivots),
             frozenset(slides | (set(fixed) & set(names))),
             {**lengths, **given},
         )
-        holds._check()
-        return holds
+        fixed_dimensions._check()
+        return fixed_dimensions
 
     def __bool__(self) -> bool:
         return bool(self.links or self.pivots or self.slides or self.lengths)
@@ -76,14 +76,14 @@ class Holds:
     @property
     def anchored(self) -> bool:
         """Whether something holds the mechanism's place in the world."""
-        slides = self.skeleton.template.slides
+        slides = self.topology.template.slides
         return bool(self.pivots) or any(slides[name].guide == FRAME for name in self.slides)
 
     def length(self, bar: Bar) -> float | None:
         """The length that two points of a link are held at, if they are."""
         link, *ends = bar
         if link in self.links or (link == FRAME and self.pivots.issuperset(ends)):
-            return self.skeleton.template.distance(*bar)
+            return self.topology.template.distance(*bar)
         return self.lengths.get(bar, self.lengths.get((link, bar[2], bar[1])))
 
     def impose(self, dimensions: Dimensions, units: Units) -> Dimensions:
@@ -91,7 +91,7 @@ class Holds:
         if not self:
             return dimensions
         own, points, guides = (
-            self.skeleton.chain.dimensions,
+            self.topology.chain.dimensions,
             dict(dimensions.points),
             dict(dimensions.guides),
         )
@@ -102,7 +102,7 @@ class Holds:
                 points[link, p] = np.full((1, 1), units.inward(own.points[link, p].item()))
         for name in self.slides:
             start, way = own.guides[name]
-            fixed = self.skeleton.template.slides[name].guide == FRAME
+            fixed = self.topology.template.slides[name].guide == FRAME
             guides[name] = End((start - units.centre * fixed) / units.size, way)
         for link, point, anchors in self._order:
             z, (first, radius), *more = points[link, point], *anchors
@@ -117,15 +117,15 @@ class Holds:
                 points[link, point] = centre + radius / units.size * unit(z - centre)
         return Dimensions(points, guides, {})
 
-    def turn(self, link: str, sketch: Sketch) -> Complexes | complex:
+    def turn(self, link: str, reference: ReferencePose) -> Complexes | complex:
         """The direction of a link's x axis in sketches."""
-        skeleton = self.skeleton
-        if link in skeleton.sliders:
-            return sketch.ways[:, skeleton.sliders.index(link), None]
+        topology = self.topology
+        if link in topology.sliders:
+            return reference.ways[:, topology.sliders.index(link), None]
         if link not in self.links:
             return 1
-        (a, first), (b, second), *_ = skeleton.template.links[link].items()
-        along = skeleton.at(sketch, b) - skeleton.at(sketch, a)
+        (a, first), (b, second), *_ = topology.template.links[link].items()
+        along = topology.at(reference, b) - topology.at(reference, a)
         return unit(along * (complex(*second) - complex(*first)).conjugate())
 
     @cached_property
@@ -136,7 +136,7 @@ class Holds:
 
     def _walk(self, link: str) -> Iterator[tuple[str, list[tuple[str, float]]]]:
         left = sorted(
-            self.skeleton.template.links[link], key=lambda p: p != self.skeleton.parts.drive_pivot
+            self.topology.template.links[link], key=lambda p: p != self.topology.parts.drive_pivot
         )
         placed = [p for p in left if link == FRAME and p in self.pivots]
         left = [p for p in left if p not in placed]
@@ -153,7 +153,7 @@ class Holds:
                 yield point, anchors[point]
 
     def _check(self) -> None:
-        template = self.skeleton.template
+        template = self.topology.template
         for link in template.ends(template.drive):
             if link in self.links and len(template.links[link]) < 2:
                 raise InputError(f'"{link}" needs a second point to be held by', place="hold")

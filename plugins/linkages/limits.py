@@ -8,10 +8,10 @@ import numpy as np
 
 from mechwright.core import Bar, Floats, InputError, Pair, Plugins, structure
 from mechwright.engine import FRAME, Criteria, located, unknown
-from mechwright.plugins.linkages.fixed_dimensions import Holds, bars_by_name
-from mechwright.plugins.linkages.generators.generator import Duty
+from mechwright.plugins.linkages.fixed_dimensions import FixedDimensions, bars_by_name
+from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.keys import Box, Keys, LimitKeys
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 LEAST_TRANSMISSION = 0.1
 """Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""
@@ -48,26 +48,28 @@ class Limits:
     pivot_box: Box | None
     drive_pivot_box: Box | None
     max_error: float | None
-    holds: Holds
+    fixed_dimensions: FixedDimensions
     criteria: Criteria
 
     derived: tuple[str, ...]
 
     @classmethod
-    def of(cls, problem: Keys, further: Mapping[str, Any], duty: Duty, plugins: Plugins) -> Self:
+    def of(
+        cls, problem: Keys, further: Mapping[str, Any], generator: Generator, plugins: Plugins
+    ) -> Self:
         """Complete the limits, or say which contradict each other.
 
         `further` has the limits on other metrics.
         """
-        keys, skeleton = problem.limits, duty.skeleton
+        keys, topology = problem.limits, generator.topology
         with located(place="limits"):
             _check_each(keys)
-            lengths = _lengths(keys.lengths, skeleton)
-        holds = Holds.of(
-            skeleton, problem.hold, {bar: a for bar, (a, b) in lengths.items() if a == b}
+            lengths = _lengths(keys.lengths, topology)
+        fixed_dimensions = FixedDimensions.of(
+            topology, problem.hold, {bar: a for bar, (a, b) in lengths.items() if a == b}
         )
-        (low, high), reach = _sizes(keys, duty, lengths)
-        wanted = ("link_length", "tracer_reach") if skeleton.parts.arms else ("link_length",)
+        (low, high), reach = _sizes(keys, generator, lengths)
+        wanted = ("link_length", "tracer_reach") if topology.parts.arms else ("link_length",)
         angle = max(keys.transmission_angle, LEAST_TRANSMISSION)
         metrics: dict[str, Any] = {
             "transmission_angle": angle,
@@ -84,7 +86,9 @@ class Limits:
                 given, plugins, problem, ("transmission_angle", "size", *further)
             ),
             transmission_angle=angle,
-            full_rotation=duty.full_rotation if keys.full_rotation is None else keys.full_rotation,
+            full_rotation=generator.full_rotation
+            if keys.full_rotation is None
+            else keys.full_rotation,
             direction=keys.direction,
             link_length=(low, high),
             tracer_reach=reach,
@@ -93,7 +97,7 @@ class Limits:
             pivot_box=keys.pivot_box,
             drive_pivot_box=keys.drive_pivot_box,
             max_error=keys.max_error,
-            holds=holds,
+            fixed_dimensions=fixed_dimensions,
             derived=tuple(key for key in wanted if not getattr(keys, key)),
         )
         with located(place="limits"):
@@ -108,9 +112,9 @@ class Limits:
 
     def spans(self) -> Iterator[Span]:
         """Every limit on a length."""
-        skeleton = self.holds.skeleton
-        yield from (Span(bar, *self.link_length, "link_length") for bar in skeleton.parts.bars)
-        yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in skeleton.parts.arms)
+        topology = self.fixed_dimensions.topology
+        yield from (Span(bar, *self.link_length, "link_length") for bar in topology.parts.bars)
+        yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in topology.parts.arms)
         yield from (Span(bar, *ends, "lengths") for bar, ends in self.lengths.items())
 
     def between(self, first: str, second: str) -> Pair:
@@ -120,14 +124,14 @@ class Limits:
 
     def boxes(self, pivot: str) -> dict[str, Box]:
         """The boxes that a point must stay in, by their keys."""
-        skeleton = self.holds.skeleton
+        topology = self.fixed_dimensions.topology
         boxes = {
             "pivot_box": self.pivot_box,
             "drive_pivot_box": self.drive_pivot_box
-            if pivot == skeleton.parts.drive_pivot
+            if pivot == topology.parts.drive_pivot
             else None,
         }
-        return {key: box for key, box in boxes.items() if box and pivot in skeleton.parts.pivots}
+        return {key: box for key, box in boxes.items() if box and pivot in topology.parts.pivots}
 
     def room(self, pivot: str) -> Floats:
         """The corners of what those boxes share; infinite if there are none."""
@@ -145,36 +149,36 @@ class Limits:
         return (f"Limits derived from the problem's size{unit}: {derived}.",) if derived else ()
 
     def _check_together(self) -> None:
-        skeleton, shortest = self.holds.skeleton, self.link_length[0]
-        low, high = self.room(skeleton.parts.drive_pivot)
+        topology, shortest = self.fixed_dimensions.topology, self.link_length[0]
+        low, high = self.room(topology.parts.drive_pivot)
         if (low > high).any():
             raise InputError(
                 "drive_pivot_box lies outside pivot_box, which holds every fixed pivot"
             )
-        if len(skeleton.parts.arms) > 1 and 2 * self.tracer_reach < shortest:
+        if len(topology.parts.arms) > 1 and 2 * self.tracer_reach < shortest:
             raise InputError(
                 f"tracer_reach ({self.tracer_reach:g}) contradicts link_length: no point is that "
                 f"near to both joints of a link at least {shortest:g} long"
             )
         if (
-            len(skeleton.parts.pivots) > 1
+            len(topology.parts.pivots) > 1
             and self.pivot_box
             and _diagonal(self.pivot_box) < shortest
         ):
             raise InputError(
                 f"pivot_box contradicts link_length: it cannot hold two pivots {shortest:g} apart"
             )
-        if self.tracer_box and len(skeleton.parts.arms) < 2:
+        if self.tracer_box and len(topology.parts.arms) < 2:
             raise InputError("it needs a tracer on a link with two pins", place="tracer_box")
-        for pivot in sorted(self.holds.pivots):
-            place = skeleton.template.links[FRAME][pivot]
+        for pivot in sorted(self.fixed_dimensions.pivots):
+            place = topology.template.links[FRAME][pivot]
             for key, box in self.boxes(pivot).items():
                 if (np.clip(place, *box) != place).any():
                     raise InputError(f"the held pivot {pivot} lies outside it", place=key)
 
     def _check_lengths(self) -> None:
         for (link, a, b), low, high, key in self.spans():
-            held = self.holds.length((link, a, b))
+            held = self.fixed_dimensions.length((link, a, b))
             if held is not None and not low * (1 - 1e-12) <= held <= high * (1 + 1e-12):
                 cause = f"{a}-{b} is held at {held:g}, outside its range [{low:g}, {high:g}]"
                 raise InputError(cause, place=key)
@@ -183,34 +187,36 @@ class Limits:
                 raise InputError(cause, place=key)
 
 
-def _sizes(keys: LimitKeys, duty: Duty, lengths: Mapping[Bar, Pair]) -> tuple[Pair, float]:
+def _sizes(
+    keys: LimitKeys, generator: Generator, lengths: Mapping[Bar, Pair]
+) -> tuple[Pair, float]:
     """`link_length` and `tracer_reach`. Derived ones leave room for all the lengths given."""
-    skeleton = duty.skeleton
+    topology = generator.topology
     given = [end for ends in lengths.values() for end in ends if end]
-    if skeleton.name is None:
+    if topology.name is None:
         own = (
-            skeleton.template.distance(*bar) for bar in skeleton.parts.bars + skeleton.parts.arms
+            topology.template.distance(*bar) for bar in topology.parts.bars + topology.parts.arms
         )
         given += [length for length in own if length]
-    rooms = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
-    if duty.size is None:
+    bounds = [keys.tracer_reach or np.inf, _diagonal(keys.pivot_box) or np.inf]
+    if generator.size is None:
         size = longest = 5 * max(given) if given else _diagonal(keys.pivot_box) or _NOMINAL
         shortest = longest / (25 if given else 10)
     else:
-        boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box and duty.placed]
-        centre = np.array([duty.target.centre.real, duty.target.centre.imag])
+        boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box and generator.placed]
+        centre = np.array([generator.target.centre.real, generator.target.centre.imag])
         away = max((np.hypot(*(np.clip(centre, *box) - centre)) for box in boxes), default=0)
-        size = duty.size
-        shortest, longest = _SHORTEST * min(size, *rooms), max(_LONGEST * size, 2 * away)
+        size = generator.size
+        shortest, longest = _SHORTEST * min(size, *bounds), max(_LONGEST * size, 2 * away)
     shortest = _rounded(min([shortest, *(length / 2 for length in given)]))
     longest = _rounded(max([longest, *(2 * length for length in given)]))
     low, high = keys.link_length or (shortest, longest)
-    low = low or _VANISHING * min(size, high, *rooms)
+    low = low or _VANISHING * min(size, high, *bounds)
     return (low, high), keys.tracer_reach or max(longest, 2 * low)
 
 
-def _lengths(given: Mapping[str, Any], skeleton: Skeleton) -> dict[Bar, Pair]:
-    bars, lengths = bars_by_name(skeleton.template) if given else {}, {}
+def _lengths(given: Mapping[str, Any], topology: Topology) -> dict[Bar, Pair]:
+    bars, lengths = bars_by_name(topology.template) if given else {}, {}
     with located(place="lengths"):
         for name, value in given.items():
             if name not in bars:

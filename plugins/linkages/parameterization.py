@@ -39,23 +39,23 @@ from mechwright.engine import (
     as_complex,
     as_pairs,
 )
-from mechwright.plugins.linkages.critical_angles import Watch
-from mechwright.plugins.linkages.design_bounds import Rooms
-from mechwright.plugins.linkages.generators.generator import Duty
+from mechwright.plugins.linkages.critical_angles import MarginSampler
+from mechwright.plugins.linkages.design_bounds import DesignBounds
+from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
 from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
-from mechwright.plugins.linkages.topology import Skeleton, Sketch
+from mechwright.plugins.linkages.topology import ReferencePose, Topology
 
 _MANY = 160
 _ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
 
 
-class Parts(NamedTuple):
+class Decoded(NamedTuple):
     """The columns of candidates, by what they mean. `way` is 1 for ccw and −1 for cw."""
 
-    sketch: Sketch
+    reference: ReferencePose
     zero: Floats
     timing: Floats
     branches: Ints
@@ -75,44 +75,44 @@ class Runner(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Fitting:
+class Parameterization:
     """One duty of one structure, to be met within limits."""
 
-    duty: Duty
+    generator: Generator
     limits: Limits
     unit: str = ""
 
     @property
-    def skeleton(self) -> Skeleton:
+    def topology(self) -> Topology:
         """The structure."""
-        return self.duty.skeleton
+        return self.generator.topology
 
     @cached_property
     def timing(self) -> Timed | Ordered:
         """How the rows are met."""
-        return timing_of(self.duty.target)
+        return timing_of(self.generator.target)
 
     @cached_property
     def many_rows(self) -> Ints:
         """All the rows; of a dense target, the key rows and enough others to keep its shape."""
-        return np.union1d(self.timing.keys, self.duty.target.outline(_MANY))
+        return np.union1d(self.timing.keys, self.generator.target.outline(_MANY))
 
     @cached_property
-    def rooms(self) -> Rooms:
+    def bounds(self) -> DesignBounds:
         """The search's units, and the limits on sizes and places in them."""
-        return Rooms(self.duty, self.limits)
+        return DesignBounds(self.generator, self.limits)
 
     def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
         """The question for some of the target's rows, the key rows among them.
 
         Unless it is `fine`, the transmission angle of later groups is only estimated.
         """
-        weights = self.duty.target.weights[rows]
-        watch = Watch(self.skeleton, self.limits.full_rotation, fine)
+        weights = self.generator.target.weights[rows]
+        sampler = MarginSampler(self.topology, self.limits.full_rotation, fine)
         return LinkageStudy(
             self.space,
-            lambda x: self._measure(x, rows, watch),
-            self.duty.wanted[rows],
+            lambda x: self._measure(x, rows, sampler),
+            self.generator.wanted[rows],
             weights / (weights.max() or 1),
             norm,
             self,
@@ -122,9 +122,14 @@ class Fitting:
     def space(self) -> Space:
         """The variables, and as axes the shape, the start angle, the timing and the choices."""
         direction = self.limits.direction
-        if direction == "either" and self.duty.mirrors and self.rooms.afloat and self.skeleton.name:
+        if (
+            direction == "either"
+            and self.generator.mirrors
+            and self.bounds.freely_placed
+            and self.topology.name
+        ):
             direction = "ccw"
-        zero = [Variable("zero", -np.inf, np.inf)] * self.duty.has_zero
+        zero = [Variable("zero", -np.inf, np.inf)] * self.generator.has_zero
         choices = [
             *(
                 Variable(f"branch {k}", *e, "choice")
@@ -132,20 +137,24 @@ class Fitting:
             ),
             Variable("cw", direction == "cw", direction != "ccw", "choice"),
         ]
-        variables = (*self.rooms.variables, *zero, *self.timing.variables, *choices)
+        variables = (*self.bounds.variables, *zero, *self.timing.variables, *choices)
         axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
         return Space(variables, axes, self._complete)
 
-    def parts(self, x: Floats) -> Parts:
+    def parts(self, x: Floats) -> Decoded:
         """Take candidates apart."""
-        a = 2 * len(self.skeleton.points)
-        b = a + len(self.skeleton.sliders)
-        c = b + self.duty.has_zero
+        a = 2 * len(self.topology.points)
+        b = a + len(self.topology.sliders)
+        c = b + self.generator.has_zero
         d = c + len(self.timing.variables)
-        sketch = Sketch(as_complex(x[:, :a].reshape(len(x), a // 2, 2)), np.exp(1j * x[:, a:b]))
-        return Parts(sketch, x[:, b:c], x[:, c:d], x[:, d:-1].astype(np.int64), 1 - 2 * x[:, -1:])
+        reference = ReferencePose(
+            as_complex(x[:, :a].reshape(len(x), a // 2, 2)), np.exp(1j * x[:, a:b])
+        )
+        return Decoded(
+            reference, x[:, b:c], x[:, c:d], x[:, d:-1].astype(np.int64), 1 - 2 * x[:, -1:]
+        )
 
-    def join(self, parts: Parts) -> Floats:
+    def join(self, parts: Decoded) -> Floats:
         """The inverse of `parts`."""
         (points, ways), zero, timing, branches, way = parts
         columns = (
@@ -160,7 +169,7 @@ class Fitting:
             [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
         )
 
-    def run(self, parts: Parts, turns: Floats) -> Positions:
+    def run(self, parts: Decoded, turns: Floats) -> Positions:
         """The positions of candidates after so many radians of the drive from the first row."""
         return self.runner(parts).run(turns)
 
@@ -169,7 +178,7 @@ class Fitting:
 
         `more` has the fields of `SampledLinkages` that differ from those of fixed linkages.
         """
-        (first, last), (centre, size, heading) = span, self.rooms.units
+        (first, last), (centre, size, heading) = span, self.bounds.units
         width = TURN if self.limits.full_rotation else np.minimum(last - first, TURN)
         return SampledLinkages(
             **{"parts": self._watched, "shape": (len(runner.way), 1), **more},
@@ -194,28 +203,30 @@ class Fitting:
 
     @cached_property
     def _watched(self) -> LinkageParts:
-        return attrs.evolve(self.skeleton.parts, settled=self.rooms.settled)
+        return attrs.evolve(self.topology.parts, settled=self.bounds.settled)
 
-    def sketched(
+    def from_points(
         self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
     ) -> Floats:
         """Whole candidates whose points, given as columns, stand so at the first row.
 
         Sliders run along the x axis. The branches and the zero are those that suit.
         """
-        z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.skeleton.points))) + 0j
-        sketch = Sketch(z, np.ones((len(z), len(self.skeleton.sliders)), complex))
-        sketch = self.rooms.squared_up(sketch) if self.rooms.afloat else sketch
+        z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.topology.points))) + 0j
+        reference = ReferencePose(z, np.ones((len(z), len(self.topology.sliders)), complex))
+        reference = self.bounds.squared_up(reference) if self.bounds.freely_placed else reference
         none = np.zeros((len(z), 0))
         timing = none if timing is None else timing
-        parts = Parts(sketch, none, timing, self.nearest_branches(sketch), way + np.zeros((1, 1)))
+        parts = Decoded(
+            reference, none, timing, self.nearest_branches(reference), way + np.zeros((1, 1))
+        )
         return np.clip(self.zeroed(parts), *self.space.bounds)
 
-    def nearest_branches(self, sketch: Sketch) -> Ints:
+    def nearest_branches(self, reference: ReferencePose) -> Ints:
         """Return the branch of each group that puts its points nearest to where sketches have them."""
-        count, chain = len(sketch.points), self.skeleton.chain
+        count, chain = len(reference.points), self.topology.chain
         none = np.zeros((count, 0))
-        parts = Parts(sketch, none, none, none.astype(np.int64), np.ones((1, 1)))
+        parts = Decoded(reference, none, none, none.astype(np.int64), np.ones((1, 1)))
 
         for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
             own = {p for link in group.links for p in chain.mechanism.links[link]}
@@ -224,7 +235,7 @@ class Fitting:
                 branches = np.column_stack([parts.branches, np.full(count, branch)])
                 stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
                 gaps.append(
-                    sum(abs(stood.point(p) - self.skeleton.at(sketch, p)) for p in sorted(own))
+                    sum(abs(stood.point(p) - self.topology.at(reference, p)) for p in sorted(own))
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
@@ -235,16 +246,16 @@ class Fitting:
 
         If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
         """
-        parts, duty = self.parts(x[None]), self.duty
+        parts, generator = self.parts(x[None]), self.generator
         run = self.runner(parts).run
 
         def miss(turns: Floats, rows: Ints) -> Floats:
-            achieved = duty.achieved(run(turns[None]), parts.zero, rows)[0]
-            return np.asarray(np.linalg.norm(achieved - duty.wanted[rows], axis=1))
+            achieved = generator.achieved(run(turns[None]), parts.zero, rows)[0]
+            return np.asarray(np.linalg.norm(achieved - generator.wanted[rows], axis=1))
 
         turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
         pose = run(turns[None, :1])
-        mechanism = attrs.evolve(self.skeleton.mechanism(pose, self.rooms.units), unit=self.unit)
+        mechanism = attrs.evolve(self.topology.mechanism(pose, self.bounds.units), unit=self.unit)
         if drawn:
             start = (drawn.drive.start + parts.way.item() * float(np.degrees(turns[0]))) % 360
             drive_keys = attrs.evolve(mechanism.drive, start=start)
@@ -252,128 +263,135 @@ class Fitting:
                 mechanism, links=drawn.links, slides=drawn.slides, drive=drive_keys
             )
         start = mechanism.drive.start
-        saved = Assembly.nearest(attrs.evolve(self.skeleton.chain, mechanism=mechanism))
-        zero = duty.saved_zero(pose, parts.zero, saved.at_start)
+        saved = Assembly.nearest(attrs.evolve(self.topology.chain, mechanism=mechanism))
+        zero = generator.saved_zero(pose, parts.zero, saved.at_start)
         drive = start + parts.way.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
     def _likeness(self, x: Floats) -> Complexes:
         """Points that are all close for two candidates only if they are the same design."""
         stood = self.run(self.parts(x), np.zeros((1, 1)))
-        points, ways = self.skeleton.sketch(stood, len(x))
-        if not self.duty.placed:
-            points, ways = self.rooms.squared_up(Sketch(points, ways))
-        if twins := TWINS.get(self.skeleton.name or ""):
-            a, b = ([self.skeleton.points.index(p) for p in side] for side in twins)
-            hub = points[:, self.skeleton.points.index(self.skeleton.parts.drive_pivot)]
+        points, ways = self.topology.reference(stood, len(x))
+        if not self.generator.placed:
+            points, ways = self.bounds.squared_up(ReferencePose(points, ways))
+        if twins := TWINS.get(self.topology.name or ""):
+            a, b = ([self.topology.points.index(p) for p in side] for side in twins)
+            hub = points[:, self.topology.points.index(self.topology.parts.drive_pivot)]
             swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
             points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
-        counts = {*self.skeleton.template.pins, *self.skeleton.output.to_data().values()}
-        points = points[:, [p in counts for p in self.skeleton.points]]
-        if self.duty.size is None:
+        counts = {*self.topology.template.pins, *self.topology.output.to_data().values()}
+        points = points[:, [p in counts for p in self.topology.points]]
+        if self.generator.size is None:
             points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
         return np.hstack([points, ways**2 / 2])
 
     @cached_property
     def _shapes(self) -> Shapes | OwnShape:
-        if self.skeleton.name is None:
-            return OwnShape(self.skeleton)
-        return Shapes(self.skeleton, self.limits, self.duty.fitted)
+        if self.topology.name is None:
+            return OwnShape(self.topology)
+        return Shapes(self.topology, self.limits, self.generator.fitted)
 
     @cached_property
     def _chain(self) -> Chain:
         """The user's design has its size in the file's units, and is run in the search's."""
-        own = self.skeleton.name is None
-        return attrs.evolve(self.skeleton.chain, unit=self.rooms.units.size if own else 1.0)
+        own = self.topology.name is None
+        return attrs.evolve(self.topology.chain, unit=self.bounds.units.size if own else 1.0)
 
     @cached_property
     def _placing(self) -> tuple[Variable, ...]:
         """The user's design is tried both where it stands and fitted; a box may need a heading."""
-        if self.skeleton.name is None:
-            return (Variable("fitted", 0, self.duty.size is not None, "choice"),)
-        boxed = not self.duty.placed and not self.rooms.afloat
+        if self.topology.name is None:
+            return (Variable("fitted", 0, self.generator.size is not None, "choice"),)
+        boxed = not self.generator.placed and not self.bounds.freely_placed
         return (Variable("heading", 0, TURN, "angle"),) * boxed
 
-    def runner(self, parts: Parts) -> Runner:
+    def runner(self, parts: Decoded) -> Runner:
         """Candidates with all that is held imposed on them."""
-        skeleton, holds, units = self.skeleton, self.limits.holds, self.rooms.units
-        dimensions = holds.impose(skeleton.dimensions(parts.sketch, units.size), units)
+        topology, fixed_dimensions, units = (
+            self.topology,
+            self.limits.fixed_dimensions,
+            self.bounds.units,
+        )
+        dimensions = fixed_dimensions.impose(
+            topology.dimensions(parts.reference, units.size), units
+        )
         base, link = (
-            holds.turn(k, parts.sketch) for k in skeleton.template.ends(skeleton.template.drive)
+            fixed_dimensions.turn(k, parts.reference)
+            for k in topology.template.ends(topology.template.drive)
         )
         start = np.angle(link / base)
         stance = None
-        if not skeleton.chain.all_dyads:
-            poses = {k: self._pose(k, parts.sketch, dimensions) for k in skeleton.template.links}
+        if not topology.chain.all_dyads:
+            poses = {k: self._pose(k, parts.reference, dimensions) for k in topology.template.links}
             stance = Configuration(np.atleast_2d(start), dimensions, poses)
         return Runner(Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way)
 
-    def _pose(self, link: str, sketch: Sketch, dimensions: Dimensions) -> Pose:
+    def _pose(self, link: str, reference: ReferencePose, dimensions: Dimensions) -> Pose:
         """Where a link stands in sketches; nearly so, if a hold has changed it."""
-        turn = np.atleast_2d(self.limits.holds.turn(link, sketch) + 0j)
-        own = self.skeleton.template.links[link] if link != FRAME else ()
-        places = (self.skeleton.at(sketch, p) - turn * dimensions.points[link, p] for p in own)
+        turn = np.atleast_2d(self.limits.fixed_dimensions.turn(link, reference) + 0j)
+        own = self.topology.template.links[link] if link != FRAME else ()
+        places = (self.topology.at(reference, p) - turn * dimensions.points[link, p] for p in own)
         return Pose(next(places, 0 * turn), turn)
 
     def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
-        return lambda turns: run(turns).point(self.skeleton.output.point)
+        return lambda turns: run(turns).point(self.topology.output.point)
 
-    def _measure(self, x: Floats, rows: Ints, watch: Watch) -> Measurement:
+    def _measure(self, x: Floats, rows: Ints, sampler: MarginSampler) -> Measurement:
         """The output at each row. The watched angles of the drive are simulated along with them."""
         parts, count = self.parts(x), len(rows)
         runner, span = self.runner(parts), self.timing.span(parts.timing)
         dimensions, run = runner.assembly.dimensions, runner.run
         stretches = [
             self.timing.at_rows(parts.timing, rows, self._tracer(run)),
-            *watch.turns(dimensions, runner.start, parts.way, span),
+            *sampler.turns(dimensions, runner.start, parts.way, span),
         ]
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
         positions = run(turns)
 
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
         linkages = self.sampled(
-            runner, span, critical=lambda: np.hstack(watch.least(margins, turns, run))
+            runner, span, critical=lambda: np.hstack(sampler.least(margins, turns, run))
         )
         constraints = self.limits.criteria.constraints(linkages)
         if self.timing.variables:
             constraints = np.hstack([constraints, span[1] - TURN + BACK_OFF])
-        achieved = self.duty.achieved(positions, parts.zero, rows)
+        achieved = self.generator.achieved(positions, parts.zero, rows)
         return Measurement(achieved, constraints)
 
     def _complete(self, values: Floats) -> Floats:
         """Whole candidates for values of the axes. What can be is fitted in closed form."""
-        skeleton, units = self.skeleton, self.rooms.units
+        topology, units = self.topology, self.bounds.units
         sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
         shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
         timing, way = self.timing.seed(pace), 1 - 2 * choices[:, -1:]
         branches = choices[:, :-1].astype(np.int64)
-        model = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
+        shapes = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
 
-        given = skeleton.sketch(model, len(values))
-        room = self.rooms.corners[skeleton.parts.drive_pivot]
-        place, scale, moved = self.duty.fit(model, self.timing.keys, room)
-        points = scale * (given.points - skeleton.at(given, skeleton.parts.drive_pivot))
+        given = topology.reference(shapes, len(values))
+        room = self.bounds.corners[topology.parts.drive_pivot]
+        place, scale, moved = self.generator.fit(shapes, self.timing.keys, room)
+        points = scale * (given.points - topology.at(given, topology.parts.drive_pivot))
         for point, shift in moved.items():
-            points[:, skeleton.points.index(point), None] += shift
-        points *= self.rooms.scale(dict(zip(skeleton.points, points.T[..., None], strict=True)))
-        heading = np.exp(1j * placing) if skeleton.name and self._placing else 1 / units.heading
-        sketch = Sketch(place + heading * points, heading * scale * given.ways)
-        if skeleton.name is None:
+            points[:, topology.points.index(point), None] += shift
+        points *= self.bounds.scale(dict(zip(topology.points, points.T[..., None], strict=True)))
+        heading = np.exp(1j * placing) if topology.name and self._placing else 1 / units.heading
+        reference = ReferencePose(place + heading * points, heading * scale * given.ways)
+        if topology.name is None:
             stays = (
                 units.inward(given.points),
                 given.ways / units.heading,
             )
-            sketch = Sketch(
-                *(np.where(placing > 0, a, b) for a, b in zip(sketch, stays, strict=True))
+            reference = ReferencePose(
+                *(np.where(placing > 0, a, b) for a, b in zip(reference, stays, strict=True))
             )
-        sketch = Sketch(sketch.points, np.exp(1j * np.angle(sketch.ways)))
-        return self.zeroed(Parts(sketch, np.zeros((1, 0)), timing, branches, way))
+        reference = ReferencePose(reference.points, np.exp(1j * np.angle(reference.ways)))
+        return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, way))
 
-    def zeroed(self, parts: Parts) -> Floats:
+    def zeroed(self, parts: Decoded) -> Floats:
         """Whole candidates, with the output's zero that suits each best."""
-        if self.duty.has_zero:
+        if self.generator.has_zero:
             positions = self.run(parts, self.timing.at_keys(parts.timing))
-            parts = parts._replace(zero=self.duty.best_zero(positions, self.timing.keys))
+            parts = parts._replace(zero=self.generator.best_zero(positions, self.timing.keys))
         return self.join(parts)
 
 
@@ -381,22 +399,22 @@ class Fitting:
 class LinkageStudy(Study):
     """A study that also gives its fitting, for the methods and objectives that know linkages."""
 
-    fitting: Fitting
+    model: Parameterization
 
     def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
-        fitting, turns = self.fitting, np.radians(np.ravel(angles))
-        positions, outward = fitting.run(fitting.parts(x), turns[None]), fitting.rooms.units.outward
+        model, turns = self.model, np.radians(np.ravel(angles))
+        positions, outward = model.run(model.parts(x), turns[None]), model.bounds.units.outward
         return {
             name: as_pairs(np.broadcast_to(outward(positions.point(name)), (len(x), len(turns))))
-            for name in fitting.skeleton.points
+            for name in model.topology.points
         }
 
     def mechanism(self, x: Floats) -> Mechanism:
-        return self.fitting.build(x)[0]
+        return self.model.build(x)[0]
 
 
-def fitting_of(study: Study) -> Fitting:
+def model_of(study: Study) -> Parameterization:
     """The fitting behind a study."""
     if not isinstance(study, LinkageStudy):
         raise InputError("it serves only the linkage tasks")
-    return study.fitting
+    return study.model

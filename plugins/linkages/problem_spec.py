@@ -10,30 +10,32 @@ from mechwright.core import InputError, Plugins, Problem
 from mechwright.engine import Target, TargetForm, read_targets, unit_named
 from mechwright.plugins.linkages.generators.function import (
     FUNCTION,
-    DistanceDuty,
-    RockerDuty,
-    SliderDuty,
+    AngleGenerator,
+    DistanceGenerator,
+    TravelGenerator,
 )
-from mechwright.plugins.linkages.generators.generator import Duty
-from mechwright.plugins.linkages.generators.path import MotionDuty, PathDuty
+from mechwright.plugins.linkages.generators.generator import Generator
+from mechwright.plugins.linkages.generators.path import MotionGenerator, PathGenerator
 from mechwright.plugins.linkages.keys import Keys, read_keys
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.parameterization import Fitting
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.parameterization import Parameterization
+from mechwright.plugins.linkages.topology import Topology
 
-FORMS = {f.task: f for f in (PathDuty.form, FUNCTION, MotionDuty.form, DistanceDuty.form)}
-_GENERATORS: Mapping[str, Callable[[Target, Skeleton], Duty]] = {
-    "point": PathDuty,
-    "angle": RockerDuty,
-    "travel": SliderDuty,
-    "distance": DistanceDuty,
+FORMS = {
+    f.task: f for f in (PathGenerator.form, FUNCTION, MotionGenerator.form, DistanceGenerator.form)
+}
+_GENERATORS: Mapping[str, Callable[[Target, Topology], Generator]] = {
+    "point": PathGenerator,
+    "angle": AngleGenerator,
+    "travel": TravelGenerator,
+    "distance": DistanceGenerator,
 }
 _MAX_RESULT_ROWS = 1_000_000  # over all designs, so that the file of any result opens again
 MAX_FAMILY_ROWS = 2_000
 
 
 @attrs.frozen(eq=False)
-class Brief:
+class ProblemSpec:
     """A linkage problem once it is read.
 
     Attributes:
@@ -76,24 +78,24 @@ class Brief:
         """The columns of its targets."""
         return self.target.form
 
-    def fitting(self, skeleton: Skeleton) -> Fitting:
+    def model(self, topology: Topology) -> Parameterization:
         """Parameterize one structure."""
-        keys, duty = self.keys, self.duty(skeleton, self.target)
-        limits = Limits.of(keys, self.metric_limits, duty, self.plugins)
-        return Fitting(duty, limits, keys.unit or skeleton.template.unit)
+        keys, generator = self.keys, self.generator(topology, self.target)
+        limits = Limits.of(keys, self.metric_limits, generator, self.plugins)
+        return Parameterization(generator, limits, keys.unit or topology.template.unit)
 
-    def duty(self, skeleton: Skeleton, target: Target) -> Duty:
+    def generator(self, topology: Topology, target: Target) -> Generator:
         """Return the kind of generator that a structure's output makes it, for one target."""
-        kind = skeleton.output.kind
+        kind = topology.output.kind
         if kind == "pose":
-            return MotionDuty(target, skeleton, self.keys.rotation_arm or target.size)
+            return MotionGenerator(target, topology, self.keys.rotation_arm or target.size)
         given = target.units.get("output", "")
         if (unit := unit_named(given)) and (unit.measures == "length") != (kind == "travel"):
             cause = (
                 f'it is in "{given}", but the output {"slides" if kind == "travel" else "turns"}'
             )
             raise InputError(cause, place="target.output")
-        return _GENERATORS[kind](target, skeleton)
+        return _GENERATORS[kind](target, topology)
 
 
 def _family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:

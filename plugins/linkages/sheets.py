@@ -8,10 +8,10 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Scene, Sheet
 from mechwright.engine import as_pairs, suffix
 from mechwright.plugins.linkages.figures import dimensions_of
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.dials import FRAMES, dials_of, offset_remark
 from mechwright.plugins.linkages.regulators.readings import setting_unit
-from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.search.verifying import (
     NEGLIGIBLE,
     VerifiedLinkage,
@@ -22,10 +22,15 @@ from mechwright.plugins.linkages.search.verifying import (
 _FIXED_FRAMES = 360
 
 
-def sheet_of(found: VerifiedLinkage, goal: Goal, fitting: Fitting) -> Sheet:
+def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameterization) -> Sheet:
     """Describe a design. Its figures are those of the verification, so an edited file's hold too."""
-    assembly, runs, limits, duty = found.assembly, found.design.runs, fitting.limits, fitting.duty
-    mechanism, output, way = assembly.mechanism, duty.skeleton.output, goal.way(runs)
+    assembly, runs, limits, generator = (
+        found.assembly,
+        found.design.runs,
+        model.limits,
+        model.generator,
+    )
+    mechanism, output, way = assembly.mechanism, generator.topology.output, requirement.way(runs)
     first, last = working_range(runs, limits)[::way]
     if limits.full_rotation:
         first = mechanism.drive.start if found.regulators else runs[0].drive[0]
@@ -33,35 +38,42 @@ def sheet_of(found: VerifiedLinkage, goal: Goal, fitting: Fitting) -> Sheet:
     motion = assembly.motion(
         np.linspace(first, last, 1 + (FRAMES if found.regulators else _FIXED_FRAMES))
     )
-    marks = mechanism.owners.keys() - {*mechanism.pins, *duty.skeleton.points}  # the ends of slots
+    marks = mechanism.owners.keys() - {
+        *mechanism.pins,
+        *generator.topology.points,
+    }  # the ends of slots
     scene = Scene(
         mechanism=mechanism,
         motion=motion,
         cyclic=limits.full_rotation,
         tracers=(output.point,) if output.point else (),
-        target=as_pairs(duty.target.whole.points) if duty.placed else None,
-        weights=duty.target.whole.weights if duty.placed else None,
+        target=as_pairs(generator.target.whole.points) if generator.placed else None,
+        weights=generator.target.whole.weights if generator.placed else None,
         gauge=(output.point, output.origin) if output.origin else None,
     )
     sheet = Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(found.verdict.figures.values()),
+        metrics=tuple(found.assessment.figures.values()),
         dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
         remarks={"Drive": "counter-clockwise" if way > 0 else "clockwise"},
-        charts=tuple(goal.charts(assembly, duty.skeleton, runs, motion)),
+        charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
     )
-    sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, goal, fitting)
+    sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, requirement, model)
     return attrs.evolve(sheet, remarks={**sheet.remarks, **found.remarks})
 
 
 def _fixed(
-    sheet: Sheet, scene: Scene, found: VerifiedLinkage, goal: Goal, fitting: Fitting
+    sheet: Sheet,
+    scene: Scene,
+    found: VerifiedLinkage,
+    requirement: Requirement,
+    model: Parameterization,
 ) -> Sheet:
     """Add the errors at the rows, and the metrics over the cycle."""
-    (run,), duty, output = found.design.runs, fitting.duty, fitting.skeleton.output
+    (run,), generator, output = found.design.runs, model.generator, model.topology.output
     drive, unit, shown = (
         np.array(run.drive),
-        duty.error_unit(scene.mechanism.unit),
+        generator.error_unit(scene.mechanism.unit),
         scene.motion.drive,
     )
     turning = sheet.remarks["Drive"]
@@ -70,12 +82,15 @@ def _fixed(
         zeros = {"travel": f", from {run.zero:.7g}{suffix(unit)}", "distance": ""}
         remarks["Output"] = output.description + zeros.get(output.kind, f", from {run.zero:.4f}°")
     if output.kind == "pose":
-        scene = attrs.evolve(scene, headings=duty.target.values + run.zero, guided=output.link)
+        scene = attrs.evolve(scene, headings=generator.target.values + run.zero, guided=output.link)
 
     way = np.sign(shown[-1] - shown[0])
     turned = way * (drive - shown[0])
     met = shown[0] + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
-    errors, counted = duty.errors(found.assembly.motion(drive), run.zero), duty.target.counted
+    errors, counted = (
+        generator.errors(found.assembly.motion(drive), run.zero),
+        generator.target.counted,
+    )
     charts = [
         attrs.evolve(each, title="Output and target", follows=None, owners=None)
         for each in sheet.charts
@@ -93,56 +108,66 @@ def _fixed(
         charts.append(
             Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
         )
-    charts += fitting.limits.criteria.charts(found.assembly, shown, found.parts)
+    charts += model.limits.criteria.charts(found.assembly, shown, found.parts)
     return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
 
 
 def _adjustable(
-    sheet: Sheet, scene: Scene, found: VerifiedLinkage, goal: Goal, fitting: Fitting
+    sheet: Sheet,
+    scene: Scene,
+    found: VerifiedLinkage,
+    requirement: Requirement,
+    model: Parameterization,
 ) -> Sheet:
     """Add the dials with their calibration curves, and the table of settings."""
     assembly, runs, regulators = found.assembly, found.design.runs, found.regulators
-    mechanism, skeleton, ends = (
+    mechanism, topology, ends = (
         assembly.mechanism,
-        fitting.skeleton,
+        model.topology,
         (scene.motion.drive[0], scene.motion.drive[-1]),
     )
 
     def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
-        metrics = fitting.limits.criteria.against_settings(assembly, ends, found.parts, settings)
-        return {**goal.calibration(assembly, skeleton, settings, drive), **metrics}
+        metrics = model.limits.criteria.against_settings(assembly, ends, found.parts, settings)
+        return {**requirement.calibration(assembly, topology, settings, drive), **metrics}
 
     base = f" against {mechanism.drive.base}" if mechanism.drive.base else ""
-    starts = _starts(goal, [run.drive[0] for run in runs], "°")
+    starts = _starts(requirement, [run.drive[0] for run in runs], "°")
     remarks = {"Drive": f"{sheet.remarks['Drive']}{base}, {starts}"}
     if any(run.zero for run in runs):
-        unit = skeleton.output.components[-1].unit(mechanism.unit)
-        remarks["Output"] = f"counted {_starts(goal, [run.zero for run in runs], unit)}"
+        unit = topology.output.components[-1].unit(mechanism.unit)
+        remarks["Output"] = f"counted {_starts(requirement, [run.zero for run in runs], unit)}"
     for each, (low, high) in zip(regulators, assembly.setting_ranges.T, strict=True):
         reach = f"set from {low:.6g} to {high + 0.0:.6g}{suffix(setting_unit(assembly, each.name))}"
         remarks[each.name] = f"{each.text}, {reach}{offset_remark(assembly, each)}"
     if len(regulators) > 1:
-        remarks["Regulators"] = "independent" if goal.independent else "set together, as listed"
-    if found.verdict.error > NEGLIGIBLE:
-        remarks["Worst"] = found.verdict.worst
-    together = goal.ordered and not goal.independent
+        remarks["Regulators"] = (
+            "independent" if requirement.independent else "set together, as listed"
+        )
+    if found.assessment.error > NEGLIGIBLE:
+        remarks["Worst"] = found.assessment.worst
+    together = requirement.ordered and not requirement.independent
     scene = attrs.evolve(
         scene,
-        owners=goal.owners() if fitting.duty.placed else None,
+        owners=requirement.owners() if model.generator.placed else None,
         dials=tuple(dials_of(assembly, runs, curves, together=together)),
         linked=together and len(regulators) > 1,
-        presets={f"{goal.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
+        presets={f"{requirement.run_name} {k}": run.settings for k, run in enumerate(runs, 1)},
     )
     title = f"{sheet.title}: {', '.join(each.text for each in regulators)}"
     return attrs.evolve(
-        sheet, title=title, remarks=remarks, scene=scene, listings=(settings_listing(found, goal),)
+        sheet,
+        title=title,
+        remarks=remarks,
+        scene=scene,
+        listings=(settings_listing(found, requirement),),
     )
 
 
-def _starts(goal: Goal, values: Sequence[float], unit: str) -> str:
+def _starts(requirement: Requirement, values: Sequence[float], unit: str) -> str:
     """What the runs start from: one value, or else the first's and the last's."""
     first, last = (Figure("", value, unit) for value in (values[0], values[-1]))
     texts = [f"from {figure.text(7)}{figure.suffix}" for figure in (first, last)]
     if np.ptp(values) < 1e-6:
         return texts[0]
-    return f"{texts[0]} in {goal.run_name.lower()} 1, and {texts[1]} in the last"
+    return f"{texts[0]} in {requirement.run_name.lower()} 1, and {texts[1]} in the last"

@@ -11,7 +11,7 @@ from mechwright.core import Complexes, End, Floats, Group, Ints, Pose, Variable
 from mechwright.engine import FRAME, Assembly, Configuration, Dimensions, Positions
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 Draw: TypeAlias = Callable[[Variable], Floats]
 
@@ -46,7 +46,7 @@ class Shapes:
     transmission angle. Points that are `fitted` later stay at their link's origin.
     """
 
-    skeleton: Skeleton
+    topology: Topology
     limits: Limits
     fitted: tuple[str, ...]
 
@@ -65,7 +65,7 @@ class Shapes:
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
         """The first and the last branch to try of each group. A triad stays as it is drawn."""
-        pairs = zip(self.skeleton.chain.groups, self.skeleton.chain.solvers, strict=True)
+        pairs = zip(self.topology.chain.groups, self.topology.chain.solvers, strict=True)
         return [(0, s.branches(g) - 1 if len(g.bodies) == 2 else 0) for g, s in pairs]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
@@ -74,7 +74,7 @@ class Shapes:
         return self._build(lambda axis: next(columns), turns, branches)
 
     def _build(self, draw: Draw, turns: Floats, branches: Ints) -> Positions:
-        skeleton, template = self.skeleton, self.skeleton.template
+        topology, template = self.topology, self.topology.template
         zero = np.zeros((len(branches), 1), complex)
         points = {(link, p): zero for link, own in template.links.items() for p in own}
         guides = dict.fromkeys(template.slides, End(zero, zero + 1))
@@ -84,7 +84,7 @@ class Shapes:
             for p in list(template.links[link])[2:]:
                 points[link, p] = origin if p in self.fitted else origin + unit * _polar(draw, p)
 
-        for k, pivot in enumerate(skeleton.parts.pivots[1:]):
+        for k, pivot in enumerate(topology.parts.pivots[1:]):
             reach = np.exp(draw(Variable(f"{pivot} distance", -_SPREAD, _SPREAD + 0.3)))
             points[FRAME, pivot] = reach * (_direction(draw, pivot) if k else 1 + 0j)
         points["crank", list(template.links["crank"])[1]] = zero + 1
@@ -95,8 +95,8 @@ class Shapes:
         working = TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
         drive = start + np.hstack([zero.real, working + zero.real])
         stance = None
-        for k, group in enumerate(skeleton.chain.groups):
-            before = skeleton.chain.run(drive, branches[:, :k], dimensions, stance)
+        for k, group in enumerate(topology.chain.groups):
+            before = topology.chain.run(drive, branches[:, :k], dimensions, stance)
             tracks = {
                 j.name: before.point(j.name)
                 for j in group.joints
@@ -115,7 +115,7 @@ class Shapes:
             for link, length in lengths.items():
                 points[link, list(template.links[link])[1]] = length + 0j
                 scatter(link, zero, length + 0j)
-        return skeleton.chain.run(start + turns, branches, dimensions, stance)
+        return topology.chain.run(start + turns, branches, dimensions, stance)
 
     def _pinned(self, draw: Draw, group: Group, tracks: dict[str, Complexes]) -> dict[str, Floats]:
         first, second = tracks.values()
@@ -133,10 +133,10 @@ class Shapes:
         self, draw: Draw, group: Group, tracks: dict[str, Complexes], guides: dict[str, End]
     ) -> dict[str, Floats]:
         (track,), (name,) = tracks.values(), (j.name for j in group.joints if j.kind == "P")
-        rod = next(link for link in group.links if link not in self.skeleton.sliders)
+        rod = next(link for link in group.links if link not in self.topology.sliders)
         way = (
             _direction(draw, name)
-            if len(self.skeleton.parts.pivots) > 1
+            if len(self.topology.parts.pivots) > 1
             else np.ones((1, 1), complex)
         )
         height = (track * way.conj()).imag
@@ -158,7 +158,7 @@ class Shapes:
         world = {name: track[:, :1] for name, track in tracks.items()}
         middle = sum(world.values()) / len(world)
         for link in group.links:
-            for p in self.skeleton.template.links[link]:
+            for p in self.topology.template.links[link]:
                 if p not in world:
                     world[p] = middle + 2 * _polar(draw, p)
                 points[link, p] = world[p]
@@ -168,17 +168,17 @@ class Shapes:
 class OwnShape:
     """The user's design in its own assembly, with any angle of the drive at the first row."""
 
-    skeleton: Skeleton
+    topology: Topology
     axes: tuple[Variable, ...] = (Variable("start", 0, TURN, "angle"),)
 
     @cached_property
     def branches(self) -> list[tuple[int, int]]:
         """The first and the last branch to try of each group."""
-        return [(k, k) for k in Assembly.nearest(self.skeleton.chain).branches[0].tolist()]
+        return [(k, k) for k in Assembly.nearest(self.topology.chain).branches[0].tolist()]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
         """Its positions at turns of the drive from each start in `values`."""
-        return self.skeleton.chain.run(values + turns, branches[:1])
+        return self.topology.chain.run(values + turns, branches[:1])
 
 
 def _direction(draw: Draw, name: str) -> Complexes:

@@ -8,7 +8,7 @@ import attrs
 
 from mechwright.core import FORMAT, Drive, InputError, Mechanism, Plugins, Slide
 from mechwright.engine import FRAME, Chain, Wanted, located, output_of, read_turning, unknown
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _TRACER, _FIXED_POINT = "P", "Z"
 
@@ -65,7 +65,7 @@ TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
 
 def read_structure(
     wanted: Wanted, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
-) -> Skeleton:
+) -> Topology:
     """The structure that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
     with located(place="structure"):
@@ -86,14 +86,14 @@ def read_structure(
                 raise InputError(f'make the frame the guide of "{key}", and not its slider')
         chain = Chain.of(mechanism, plugins)
     with located(place="output"):
-        return Skeleton(chain, output_of(wanted, mechanism, output), None)
+        return Topology(chain, output_of(wanted, mechanism, output), None)
 
 
-def read_lettering(lettering: Lettering, name: str, wanted: Wanted, plugins: Plugins) -> Skeleton:
+def read_lettering(lettering: Lettering, name: str, wanted: Wanted, plugins: Plugins) -> Topology:
     """The structure of which only the names and joints are given."""
     mechanism, output = template(lettering, wanted)
 
-    return Skeleton(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
+    return Topology(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
 
 
 def template(lettering: Lettering, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:

@@ -20,7 +20,7 @@ from mechwright.core import (
     Sheet,
 )
 from mechwright.engine import Assembly, Driver, Output, descend, why_none
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.search.encoding import Encoding
 from mechwright.plugins.linkages.search.problem import LinkageProblem
 from mechwright.plugins.linkages.search.regulator_search import RegulatorSearch
@@ -51,18 +51,18 @@ class _LinkageTask:
         if linkage.is_adjustable or linkage.is_open:
             search = RegulatorSearch if linkage.is_adjustable else StructureSearch
             designs, found = search(linkage, context).run()
-            fitting = linkage.origin(designs[0])[0].fitting
+            model = linkage.origin(designs[0])[0].model
         else:
-            fitting = linkage.fitting(None)
-            designs, found = _of_one_structure(linkage, fitting, context)
-        targets = linkage.brief.members
+            model = linkage.model(None)
+            designs, found = _of_one_structure(linkage, model, context)
+        targets = linkage.spec.members
         notes = list(dict.fromkeys(note for target in targets for note in target.notes))
         notes += [note for target in targets for note in target.note()][:1]
-        notes += [*fitting.limits.note(fitting.unit)]
+        notes += [*model.limits.note(model.unit)]
         if linkage.is_adjustable:
             notes += found.notes
         else:
-            notes += [*_as_given(fitting), *found.notes, *_if_poor(designs, fitting)]
+            notes += [*_as_given(model), *found.notes, *_if_poor(designs, model)]
         return Result(
             designs=tuple(designs),
             notes=tuple(notes),
@@ -76,7 +76,7 @@ class _LinkageTask:
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         formulation, found = LinkageProblem.of(self.name, problem, plugins).origin(design)
-        return sheet_of(found, formulation.goal, formulation.fitting)
+        return sheet_of(found, formulation.requirement, formulation.model)
 
     def polish(self, problem: Problem, design: Design, context: Context) -> Result:
         linkage = LinkageProblem.of(self.name, problem, context.plugins)
@@ -93,7 +93,7 @@ class _LinkageTask:
         found = [each for x in starts for each in driver.finish(formulation, x, 1)]
         found.append(driver.with_objective(formulation, before, own[0]))
         best = driver.select(formulation, found)[0].design
-        figures = before.verdict.figures
+        figures = before.assessment.figures
         key = "max_error" if "max_error" in figures else next(iter(figures))
         changes = [
             f"the {figures[k].label.lower()} goes from {before.design.metrics[k]:.4g} to {best.metrics[k]:.4g}"
@@ -117,8 +117,8 @@ class _LinkageTask:
         )
         found, plain = Rounding(formulation, design, step, angle_step, driver).verified(), None
         with suppress(InputError):  # a coarse step may leave a mechanism that cannot be built
-            rounded = nearest(formulation.fitting, design.mechanism, step, angle_step)
-            rounded = attrs.evolve(rounded, unit=formulation.fitting.unit, signs={})
+            rounded = nearest(formulation.model, design.mechanism, step, angle_step)
+            rounded = attrs.evolve(rounded, unit=formulation.model.unit, signs={})
             rounded = attrs.evolve(Assembly.of(rounded, context.plugins).saved(), signs={})
             plain = formulation.verify_saved(rounded, design.runs)
             encoding = Encoding.of(formulation, rounded, design.runs)
@@ -216,10 +216,10 @@ class VariatorTask(_LinkageTask):
 
 
 def _of_one_structure(
-    linkage: LinkageProblem, fitting: Fitting, context: Context
+    linkage: LinkageProblem, model: Parameterization, context: Context
 ) -> tuple[list[Design], Findings]:
     """Search the problem's one structure. A method may stop short of designs, with a listing."""
-    keys, formulation = linkage.keys, linkage.formulation(fitting)
+    keys, formulation = linkage.keys, linkage.formulation(model)
     driver = Driver(keys, attrs.evolve(context, wanted=keys.designs))
     found = formulation.search(keys, driver.context)
     if len(found.x):
@@ -240,21 +240,21 @@ def _holding(
     """Return the result of one design that was made from another, with any table of its settings."""
     best = attrs.evolve(best, details=source.details)
     if linkage.is_adjustable:
-        listings += (settings_listing(linkage.origin(best)[1], linkage.goal),)
+        listings += (settings_listing(linkage.origin(best)[1], linkage.requirement),)
     return Result(designs=(best,), notes=notes, listings=listings, problem=linkage.inline)
 
 
-def _if_poor(designs: Sequence[Design], fitting: Fitting) -> Iterator[str]:
-    target = fitting.duty.target
-    spread = target.size if fitting.duty.placed else np.ptp(target.values)
+def _if_poor(designs: Sequence[Design], model: Parameterization) -> Iterator[str]:
+    target = model.generator.target
+    spread = target.size if model.generator.placed else np.ptp(target.values)
     if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
         yield f"Even the best design misses the target by {miss:.0%} of its size."
 
 
-def _as_given(fitting: Fitting) -> tuple[str, ...]:
+def _as_given(model: Parameterization) -> tuple[str, ...]:
     """Why a user's own design may come back worse than it was."""
-    chain, limit = fitting.skeleton.chain, fitting.limits.transmission_angle
-    if fitting.skeleton.name or not fitting.limits.full_rotation:
+    chain, limit = model.topology.chain, model.limits.transmission_angle
+    if model.topology.name or not model.limits.full_rotation:
         return ()
     scan = Assembly.nearest(chain).scan(0, 360)
     if scan.breaks:

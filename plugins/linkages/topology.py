@@ -21,7 +21,7 @@ _DIGITS = 14  # kept of a moving link's coordinates, so that a held 20 is saved 
 Z = TypeVar("Z", complex, Complexes)
 
 
-class Sketch(NamedTuple):
+class ReferencePose(NamedTuple):
     """Reference poses: `points` is (candidates, points) and `ways` (candidates, sliders)."""
 
     points: Complexes
@@ -45,7 +45,7 @@ class Units(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Skeleton:
+class Topology:
     """A chain and its output. Unless it is the user's own, only its names and joints count."""
 
     chain: Chain
@@ -84,11 +84,11 @@ class Skeleton:
             for link, own in self.template.links.items()
         )
 
-    def at(self, sketch: Sketch, point: str) -> Complexes:
+    def at(self, reference: ReferencePose, point: str) -> Complexes:
         """One point of sketches, as a column."""
-        return sketch.points[:, self.points.index(point), None]
+        return reference.points[:, self.points.index(point), None]
 
-    def sketch(self, positions: Positions, count: int) -> Sketch:
+    def reference(self, positions: Positions, count: int) -> ReferencePose:
         """The sketches of so many candidates at the first step of their positions."""
 
         def columns(arrays: list[Complexes]) -> Complexes:
@@ -98,17 +98,17 @@ class Skeleton:
             return out
 
         points = columns([positions.point(p) for p in self.points])
-        return Sketch(points, columns([positions.poses[link].turn for link in self.sliders]))
+        return ReferencePose(points, columns([positions.poses[link].turn for link in self.sliders]))
 
-    def dimensions(self, sketch: Sketch, size: float) -> Dimensions:
+    def dimensions(self, reference: ReferencePose, size: float) -> Dimensions:
         """The dimensions of sketches whose unit is `size`."""
         links = self.template.links
-        columns = dict(zip(self.points, sketch.points.T.copy()[..., None], strict=True))
+        columns = dict(zip(self.points, reference.points.T.copy()[..., None], strict=True))
         points = {(link, p): columns[p] for link, own in links.items() for p in own}
         axes = {}
         for k, link in enumerate(self.sliders):
             leader, sense = self._leaders.get(link, (k, 1))
-            way = sense * sketch.ways[:, leader, None]
+            way = sense * reference.ways[:, leader, None]
             first = next(
                 (columns[p] - way * complex(*xy) / size for p, xy in links[link].items()), 0 * way
             )

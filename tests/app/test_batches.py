@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mechwright as mw
-from mechwright.core import Motion
 from mechwright.engine.kinematics.codegen.llvm import machine_for
 from mechwright.engine.kinematics.codegen.program import program_of
 from mechwright.engine.kinematics.codegen.tracer import Term
+from mechwright.engine.kinematics.simulation import Simulation
 from mechwright.plugins.groups.dyads import RRR
 
 from chains import drawn_triad
@@ -48,8 +48,8 @@ def answers(mechanism, motion):
 @pytest.fixture
 def plain_rows(monkeypatch):
     """How many variants each run of the groups' `place` has had."""
-    rows, blocks = [], Motion._blocks
-    monkeypatch.setattr(Motion, "_blocks", lambda m: rows.append(m._variants) or blocks(m))
+    rows, blocks = [], Simulation._blocks
+    monkeypatch.setattr(Simulation, "_blocks", lambda m: rows.append(m._variants) or blocks(m))
     return rows
 
 

@@ -13,9 +13,9 @@ from newton import driven
 
 import mechwright as mw
 from mechwright.engine import Chain
-from mechwright.plugins.linkages.problem_spec import FORMS, Brief
+from mechwright.plugins.linkages.problem_spec import FORMS, ProblemSpec
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangements
-from mechwright.plugins.linkages.type_synthesis.dyad_insertion import grafts, grown
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import grown, insertions
 
 from chains import eight_link_frames
 from designs import assert_honest
@@ -81,12 +81,12 @@ def test_the_named_structures_are_among_them():
 
 
 def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
-    brief, rng = Brief.of(FORMS["path"], CLAW, PLUGINS), np.random.default_rng(0)
+    spec, rng = ProblemSpec.of(FORMS["path"], CLAW, PLUGINS), np.random.default_rng(0)
     for each in field(8).found[::9]:
-        fitting = brief.fitting(each.skeleton("point", PLUGINS))
-        assert next(iter(mw.identify(fitting.skeleton.template))).name == each.structure
-        x = fitting.space.from_unit(rng.random((20, len(fitting.space.axes))))
-        assert fitting.run(fitting.parts(x), np.zeros((1, 1))).closed.mean() > 0.5
+        model = spec.model(each.topology("point", PLUGINS))
+        assert next(iter(mw.identify(model.topology.template))).name == each.structure
+        x = model.space.from_unit(rng.random((20, len(model.space.axes))))
+        assert model.run(model.parts(x), np.zeros((1, 1))).closed.mean() > 0.5
 
 
 def test_the_jobs_do_not_depend_on_how_python_hashes():
@@ -95,7 +95,7 @@ def test_the_jobs_do_not_depend_on_how_python_hashes():
         "from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Arrangements, grafts\n"
         "atlases = (mw.structures('mechanisms', n) for n in (6, 8))\n"
         "six, eight = (Arrangements.of(a, 'point', False, mw.Registry()) for a in atlases)\n"
-        "print(eight.found, [list(grafts(each, eight)) for each in six.found[::3]])\n"
+        "print(eight.found, [list(insertions(each, eight)) for each in six.found[::3]])\n"
     )
     first, second = (
         subprocess.check_output(
@@ -108,19 +108,19 @@ def test_the_jobs_do_not_depend_on_how_python_hashes():
 
 def test_some_grown_designs_draw_their_parents_path():
     timed = mw.Problem(task="path", target=TIMED)
-    brief, (small,), larger = (
-        Brief.of(FORMS["path"], timed, PLUGINS),
+    spec, (small,), larger = (
+        ProblemSpec.of(FORMS["path"], timed, PLUGINS),
         field(4).found,
         field(6),
     )
-    parent = brief.fitting(small.skeleton("point", PLUGINS))
+    parent = spec.model(small.topology("point", PLUGINS))
     places = {"O": 0, "A": 0.3j, "B": 1 + 0.9j, "C": 1.1, "P": 0.2 + 1.3j}
-    (x,) = parent.sketched({k: np.full((1, 1), p) for k, p in places.items()}, 1)
+    (x,) = parent.from_points({k: np.full((1, 1), p) for k, p in places.items()}, 1)
     turns, gaps = np.linspace(0, 6, 13)[None], {}
     path = parent.run(parent.parts(x[None]), turns).point("P")
-    for k, graft in grafts(small, larger):
-        child = brief.fitting(larger.found[k].skeleton("point", PLUGINS))
-        shoots = grown(parent, x, child, [graft], 60, np.random.default_rng(0))
+    for k, insertion in insertions(small, larger):
+        child = spec.model(larger.found[k].topology("point", PLUGINS))
+        shoots = grown(parent, x, child, [insertion], 60, np.random.default_rng(0))
         gap = abs(child.run(child.parts(shoots), turns).point("P") - path)
         assert np.median(gap[:, 0]) < 1e-6
         gaps[larger.found[k].name] = min(gaps.get(larger.found[k].name, 9), gap.max(axis=1).min())

@@ -31,7 +31,7 @@ ON_AN_ARC = {"width": {"moves": "C"}}
 
 def parameterized(problem, regulators):
     linkage = LinkageProblem.of(problem.task, problem, PLUGINS)
-    return linkage.formulation(linkage.fitting(None), regulators).coarse
+    return linkage.formulation(linkage.model(None), regulators).coarse
 
 
 def family(seed, task, places, drawn=None, /, **keys):
@@ -85,14 +85,14 @@ def test_the_summed_objective_is_zero_only_on_the_family_and_finds_its_regulator
     context = mw.core.Context(PLUGINS, np.random.default_rng(0))
     seeds = np.array(jobs.seed({"task": task, "problem": problem, "layout": layout}, context))
     seeds = np.repeat(seeds[:3], 12, axis=0)  # cognates tie, and only one of them is the family's
-    further = study.rig.further.from_unit(context.rng.random((len(seeds), 4)))
-    starts = study.rig.started(seeds, further)
+    further = study.adjustable.further.from_unit(context.rng.random((len(seeds), 4)))
+    starts = study.adjustable.started(seeds, further)
     exact = PLUGINS.get(mw.core.SOLVER, "least-squares").minimize(true, starts, context).x[:1]
     blind = np.clip(exact, *summed.space.bounds)
     assert true.evaluate(blind).value("max") > 0.01
     assert summed.evaluate(blind).value("max") < 1e-6
     assert true.evaluate(summed.candidates(blind)).value("max") < 1e-6
-    blind[0, study.rig.fitting.skeleton.points.index("A") * 2] += 0.05
+    blind[0, study.adjustable.model.topology.points.index("A") * 2] += 0.05
     assert summed.evaluate(blind).value("max") > 1e-3
 
 
@@ -171,11 +171,13 @@ CHAINS = [
 @given(st.sampled_from(CHAINS), st.integers(0, 10**6))
 def test_the_saved_mechanism_moves_as_the_searched_one(regulators, seed):
     problem = mw.Problem(**drawn_family(0, "path", ["C arc"]))
-    rig = parameterized(problem, regulators)
-    x = rig.space.from_unit(np.random.default_rng(seed).random((1, len(rig.space.axes))))
-    rig.table(x)[..., :2] *= 0.02
-    batch = Batch(rig, x)
-    built, units = build(batch), rig.fitting.rooms.units
+    adjustable = parameterized(problem, regulators)
+    x = adjustable.space.from_unit(
+        np.random.default_rng(seed).random((1, len(adjustable.space.axes)))
+    )
+    adjustable.table(x)[..., :2] *= 0.02
+    batch = Batch(adjustable, x)
+    built, units = build(batch), adjustable.model.bounds.units
     assembly = Assembly.of(built.mechanism, PLUGINS)
     drive = built.mechanism.drive.start + batch.parts.way * np.array([0, 40.0])
     saved = assembly.at_settings(np.array([[*each.values()] for each in built.settings])).positions(
@@ -233,14 +235,14 @@ def test_the_command_line_saves_a_page_with_dials_and_a_table(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["family", "extremes", "variator", "dwell", "settings"])
-def test_stored_results_open_and_are_proved_again(name, tmp_path):
+def test_stored_results_open_and_are_verified_again(name, tmp_path):
     result = mw.load(ROOT / "tests" / "samples" / "format-1" / f"{name}.json")
     mw.save(result, path := tmp_path / "copy.toml")
     assert mw.load(path) == result
     report = mw.api.report(result, PLUGINS)
     (sheet,) = report.sheets
     assert report.notes == result.notes
-    assert [f.value for f in sheet.metrics] == pytest.approx(
+    assert [f.value for f in sheet.metrics if f.label != "Size"] == pytest.approx(
         [*result.designs[0].metrics.values()], rel=1e-4, abs=1e-7
     )
     assert "LIMITS BROKEN" not in sheet.remarks

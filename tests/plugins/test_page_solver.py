@@ -9,6 +9,7 @@ import pytest
 
 import mechwright as mw
 from mechwright.core import FORMAT, Dial, Report, Scene, Sheet
+from mechwright.engine import Output
 
 from browsing import chromium
 from support import ROOT, awkward, z
@@ -86,7 +87,9 @@ def test_a_slider_redraws_the_chart_with_pythons_values(page, tmp_path):
     settings = [float(each.input_value()) for each in page.locator(".dial input").all()]
     sheet, motion = assert_the_page_agrees(page, mechanism, settings)
     follows = mw.api.report(result, mw.Registry()).sheets[0].charts[0].follows
-    assert sheet["charts"][0]["values"] == pytest.approx(follows.of(motion), abs=1e-7)
+    assert sheet["charts"][0]["values"] == pytest.approx(
+        Output.of(follows.output).over(motion) - follows.zero, abs=1e-7
+    )
 
 
 @pytest.mark.parametrize("kind", awkward())

@@ -7,7 +7,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Motion
 from mechwright.engine import Positions, TargetForm, as_complex
-from mechwright.plugins.linkages.generators.generator import Duty, Errors, Fit
+from mechwright.plugins.linkages.generators.generator import Errors, Fit, Generator
 from mechwright.plugins.linkages.generators.rotation import Rotation
 
 FUNCTION = TargetForm("function", ("angle", "output"), 2)
@@ -19,7 +19,7 @@ def middle(room: Floats) -> Complexes:
 
 
 @attrs.frozen(eq=False)
-class RockerDuty(Duty):
+class AngleGenerator(Generator):
     """A link's angle follows the rows. The size is free, so only the limits give one."""
 
     form = FUNCTION
@@ -28,7 +28,7 @@ class RockerDuty(Duty):
     @cached_property
     def rotation(self) -> Rotation:
         """The output link's angle."""
-        return Rotation(self.skeleton.output.link, self.target.values)
+        return Rotation(self.topology.output.link, self.target.values)
 
     @property
     def size(self) -> None:
@@ -43,10 +43,10 @@ class RockerDuty(Duty):
             self.wanted[rows] + self.rotation.miss(positions, zero, rows)[..., None] / self._swing
         )
 
-    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
         """The shortest and the longest link get the geometric mean 1, as their limits have."""
-        points = model.dimensions.points
-        bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.skeleton.parts.bars]
+        points = shapes.dimensions.points
+        bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.topology.parts.bars]
         lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
         scale = (lengths.min(axis=1) * lengths.max(axis=1)) ** -0.5
         return Fit(middle(room), scale[:, None] + 0j, {})
@@ -70,7 +70,7 @@ class RockerDuty(Duty):
 
 
 @attrs.frozen(eq=False)
-class SliderDuty(Duty):
+class TravelGenerator(Generator):
     """A slide's travel follows the rows."""
 
     form = FUNCTION
@@ -87,11 +87,11 @@ class SliderDuty(Duty):
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         return (self._travel(positions)[:, : len(rows)] - zero)[..., None]
 
-    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
         """The size that gives the travel the spread of the rows."""
         shares, travel, wanted = (
             self._shares(rows)[:, None],
-            self._travel(model),
+            self._travel(shapes),
             self.wanted[rows].T,
         )
         spreads = [(values - values @ shares) ** 2 @ shares + 1e-12 for values in (wanted, travel)]
@@ -106,15 +106,15 @@ class SliderDuty(Duty):
         return float((self._travel(saved) - missed).item() - self.target.values[0])
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = motion.travel(self.skeleton.output.slide) - zero - self.target.values
+        missed = motion.travel(self.topology.output.slide) - zero - self.target.values
         return Errors(missed, missed)
 
     def _travel(self, positions: Positions) -> Floats:
-        return positions.travel(self.skeleton.output.slide)
+        return positions.travel(self.topology.output.slide)
 
 
 @attrs.frozen(eq=False)
-class DistanceDuty(Duty):
+class DistanceGenerator(Generator):
     """The tracer's distance from a fixed point follows the rows."""
 
     form = TargetForm("distance", ("angle", "distance"), 2)
@@ -130,16 +130,16 @@ class DistanceDuty(Duty):
 
     @property
     def fitted(self) -> tuple[str, ...]:
-        fixed = self.skeleton.output.origin
-        return () if fixed in self.skeleton.template.pins else (fixed,)
+        fixed = self.topology.output.origin
+        return () if fixed in self.topology.template.pins else (fixed,)
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         tracer, fixed = self._ends(positions)
         return abs(tracer[:, : len(rows)] - fixed)[..., None]
 
-    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
         """|z|² = 2 z·q − |q|² + (distance / scale)² is linear in q, if |q|² is taken as free."""
-        (path, fixed), shares, wanted = self._ends(model), self._shares(rows), self.wanted[rows, 0]
+        (path, fixed), shares, wanted = self._ends(shapes), self._shares(rows), self.wanted[rows, 0]
         shift = np.zeros((len(path), 1), complex)
         if self.fitted:
             z = path - fixed
@@ -150,12 +150,12 @@ class DistanceDuty(Duty):
             shift = solved[:, 0] + 1j * solved[:, 1]
         reach = abs(path - fixed - shift)
         scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
-        return Fit(middle(room), scale + 0j, {self.skeleton.output.origin: scale * shift})
+        return Fit(middle(room), scale + 0j, {self.topology.output.origin: scale * shift})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = self.skeleton.output.over(motion) - self.target.values
+        missed = self.topology.output.over(motion) - self.target.values
         return Errors(missed, missed)
 
     def _ends(self, positions: Positions) -> tuple[Complexes, Complexes]:
-        output = self.skeleton.output
+        output = self.topology.output
         return positions.point(output.point), positions.point(output.origin)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Motion
 from mechwright.engine import Positions, Target, TargetForm
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 
 class Fit(NamedTuple):
@@ -32,7 +32,7 @@ class Errors(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Duty(ABC):
+class Generator(ABC):
     """A target, and the output of a skeleton that should meet it.
 
     It is `placed` if the target fixes where the linkage stands. It has a `zero` if the target is
@@ -46,7 +46,7 @@ class Duty(ABC):
     mirrors: ClassVar[bool] = False  # whether a mirror image, driven the other way, does as well
 
     target: Target
-    skeleton: Skeleton
+    topology: Topology
 
     @property
     @abstractmethod
@@ -73,7 +73,7 @@ class Duty(ABC):
         """What to compare with `wanted[rows]`, from the first steps of the positions."""
 
     @abstractmethod
-    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
         """Bring shapes near the rows, with their drive pivot between the corners of `room`."""
 
     @abstractmethod

@@ -7,12 +7,12 @@ import numpy as np
 
 from mechwright.core import Floats, Ints, Motion
 from mechwright.engine import Positions, TargetForm, as_complex, as_pairs
-from mechwright.plugins.linkages.generators.generator import Duty, Errors, Fit
+from mechwright.plugins.linkages.generators.generator import Errors, Fit, Generator
 from mechwright.plugins.linkages.generators.rotation import Rotation
 
 
 @attrs.frozen(eq=False)
-class PathDuty(Duty):
+class PathGenerator(Generator):
     """The tracer passes through the rows' points."""
 
     form = TargetForm("path", ("x", "y"), 3)
@@ -28,20 +28,20 @@ class PathDuty(Duty):
 
     @property
     def fitted(self) -> tuple[str, ...]:
-        tracer = self.skeleton.output.point
-        return () if tracer in self.skeleton.template.pins else (tracer,)
+        tracer = self.topology.output.point
+        return () if tracer in self.topology.template.pins else (tracer,)
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
-        return as_pairs(positions.point(self.skeleton.output.point)[:, : len(rows)])
+        return as_pairs(positions.point(self.topology.output.point)[:, : len(rows)])
 
-    def fit(self, model: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
         """Place, size, rotation and the tracer's place on its link all enter linearly.
 
         A place outside the room is moved into it, and the others are fitted again.
         """
-        skeleton, tracer = self.skeleton, self.skeleton.output.point
-        turn = model.poses[skeleton.template.owners[tracer][0]].turn
-        path = model.point(tracer) - model.point(skeleton.parts.drive_pivot)[:, :1]
+        topology, tracer = self.topology, self.topology.output.point
+        turn = shapes.poses[topology.template.owners[tracer][0]].turn
+        path = shapes.point(tracer) - shapes.point(topology.parts.drive_pivot)[:, :1]
         weights = np.sqrt(self._shares(rows))
         columns = np.broadcast_arrays(np.ones(1), path, turn * len(self.fitted))
         basis = np.stack(columns, axis=1) * weights
@@ -52,12 +52,12 @@ class PathDuty(Duty):
         return Fit(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = abs(as_complex(motion.point(self.skeleton.output.point)) - self.target.points)
+        missed = abs(as_complex(motion.point(self.topology.output.point)) - self.target.points)
         return Errors(missed, missed)
 
 
 @attrs.frozen(eq=False)
-class MotionDuty(PathDuty):
+class MotionGenerator(PathGenerator):
     """The tracer's link also takes each row's rotation.
 
     A miss in rotation counts as the way that a point at the distance `arm` would go.
@@ -72,7 +72,7 @@ class MotionDuty(PathDuty):
     @cached_property
     def rotation(self) -> Rotation:
         """The guided link's angle."""
-        return Rotation(self.skeleton.output.link, self.target.values)
+        return Rotation(self.topology.output.link, self.target.values)
 
     @cached_property
     def wanted(self) -> Floats:

@@ -16,7 +16,7 @@ from mechwright.engine import FEASIBLE, as_pairs
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.open_chain import OpenChain
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.starting_shapes import dyad_lengths
 from mechwright.plugins.linkages.timing import TURN
 
@@ -54,7 +54,7 @@ class Closed(NamedTuple):
 class StageTwo:
     """Closes one open chain into six-bars. Lengths are in the search's units."""
 
-    fitting: Fitting
+    model: Parameterization
     chain: OpenChain
     judge: Landscape
 
@@ -65,14 +65,14 @@ class StageTwo:
 
     def lengths(self, base: Floats) -> dict[str, float]:
         """The four lengths of one base, in the file's units."""
-        pins, size = self._four_bar(base[None]), self.fitting.rooms.units.size
+        pins, size = self._four_bar(base[None]), self.model.bounds.units.size
         return {
             f"{a}-{b}": float(abs(pins[a] - pins[b])[0, 0]) * size
             for a, b in ("AB", "BD", "DE", "AE")
         }
 
     def _close(self, bases: Floats) -> Closed:
-        fitting, pins = self.fitting, self._four_bar(bases)
+        model, pins = self.model, self._four_bar(bases)
         hub, other = self._carrier
         plane = Pose(pins[hub], unit(pins[other] - pins[hub]))
         f, g, tie = self._tie(plane, abs(pins[other] - pins[hub])[:, :1])
@@ -82,16 +82,16 @@ class StageTwo:
         side = side_of(at["C"] + g * self._output.turn[:, :1], at["C"], at["F"])
         at["G"] = meet(at["C"], abs(g), at["F"], tie, side)[0]
         at["P"] = at["C"] + self.chain.reach * unit((at["G"] - at["C"]) * g.conj())
-        x = fitting.sketched(at, self.chain.way)
+        x = model.from_points(at, self.chain.way)
 
-        found, (low, high) = self.judge.evaluate(x), fitting.rooms.corners["E"]
+        found, (low, high) = self.judge.evaluate(x), model.bounds.corners["E"]
         place = as_pairs(at["E"][:, 0])
         outside = np.maximum(low - place, place - high).max(axis=1)
         return Closed(x, found.value(self.judge.norm), np.maximum(found.violation, outside))
 
     def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
         """Its pins at the key rows, and then at the watched angles."""
-        between, a = self.fitting.rooms.between, np.full((1, 1), self.chain.pivot)
+        between, a = self.model.bounds.between, np.full((1, 1), self.chain.pivot)
         ae, ab, skew, slack, side, start, direction = bases.T[..., None]
         low, high = between("A", "E")
         frame = low * (high / low) ** ae
@@ -102,7 +102,7 @@ class StageTwo:
         coupler, rocker = dyad_lengths(
             span.min(axis=1, keepdims=True),
             span.max(axis=1, keepdims=True),
-            self.fitting.limits.transmission_angle,
+            self.model.limits.transmission_angle,
             2 * skew - 1,
             slack,
         )
@@ -116,10 +116,10 @@ class StageTwo:
         F is tried on rays all round. A ray is judged by the tracer's error that its stretch
         suggests, which grows steeply as it breaks a limit.
         """
-        fitting, keys = self.fitting, self.fitting.timing.keys
-        between, (hub, other) = fitting.rooms.between, self._carrier
+        model, keys = self.model, self.model.timing.keys
+        between, (hub, other) = model.bounds.between, self._carrier
         rows = Pose(plane.origin[:, : len(keys)], plane.turn[:, : len(keys)])
-        fit = LinkFit.between(rows, self._output, fitting.duty.target.weights[keys])
+        fit = LinkFit.between(rows, self._output, model.generator.target.weights[keys])
         f = fit.along(_RAYS, *between(hub, "F"))
         g, square = fit.partner(f)
         tie, arm = fit.length(f, g) + 1e-12, abs(g) + 1e-12
@@ -128,7 +128,7 @@ class StageTwo:
         pin = (self._pin[:, seen] - plane.origin[:, -len(_WATCHED) :]) * plane.turn[:, seen].conj()
         span = abs(pin[:, None] - f[..., None])
         cosines = [(arm**2 + tie**2 - s**2) / (2 * arm * tie) for s in (span.min(2), span.max(2))]
-        most = np.cos(np.radians(fitting.limits.transmission_angle))
+        most = np.cos(np.radians(model.limits.transmission_angle))
         broken = 2 * np.maximum(np.maximum(*np.abs(cosines)) - most, 0)
         for length, ends in (
             (arm, "CG"),
@@ -145,18 +145,18 @@ class StageTwo:
     @cached_property
     def _carrier(self) -> tuple[str, str]:
         """The two pins of the base's link that carries F."""
-        first, second, _ = self.fitting.skeleton.template.links[
-            "rocker" if self.fitting.skeleton.name == "stephenson-1" else "coupler"
+        first, second, _ = self.model.topology.template.links[
+            "rocker" if self.model.topology.name == "stephenson-1" else "coupler"
         ]
         return first, second
 
     @cached_property
     def _turns(self) -> Complexes:
         """The crank's turn from the first row: at the key rows, and then at the watched angles."""
-        given = self.fitting.duty.target.turns
-        whole = self.fitting.limits.full_rotation
+        given = self.model.generator.target.turns
+        whole = self.model.limits.full_rotation
         watched = TURN * _WATCHED if whole else np.linspace(given.min(), given.max(), len(_WATCHED))
-        turns = np.concatenate([given[self.fitting.timing.keys], watched])
+        turns = np.concatenate([given[self.model.timing.keys], watched])
         return np.exp(1j * self.chain.way * turns[None])
 
     @cached_property
@@ -166,9 +166,9 @@ class StageTwo:
     @cached_property
     def _output(self) -> Pose:
         """The output link at the key rows: its origin on C, and its x axis towards the target."""
-        keys = self.fitting.timing.keys
+        keys = self.model.timing.keys
         pin = self._pin[:, : len(keys)]
-        return Pose(pin, unit(self.fitting.duty.target.scaled[keys] - pin))
+        return Pose(pin, unit(self.model.generator.target.scaled[keys] - pin))
 
 
 def _beyond(length: Floats, ends: Pair) -> Floats:

@@ -41,7 +41,7 @@ class Links(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Tether:
+class GroundedDyad:
     """`fit` has one case, whose first plane is fixed.
 
     The pivot stays between the corners of `room`, the point within `radii` of its plane's origin,

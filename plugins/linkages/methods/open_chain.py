@@ -9,9 +9,9 @@ import numpy as np
 from mechwright.core import Axis, Context, Floats, Ints, Listing, Norm, Pose, ScanMap
 from mechwright.engine import heading
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.methods.grounded_dyad import Links, Tether
+from mechwright.plugins.linkages.methods.grounded_dyad import GroundedDyad, Links
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 
 Scan: TypeAlias = Literal["start", "start-length", "pivot"]
 
@@ -43,20 +43,20 @@ class _Scanned(NamedTuple):
 class StageOne:
     """Finds every open chain that is locally best. No chance enters it."""
 
-    fitting: Fitting
+    model: Parameterization
     scan: Scan
     norm: Norm
 
     def run(self, allowed: float, context: Context) -> tuple[list[OpenChain], list[ScanMap]]:
         """The chains that stretch by at most `allowed`, best first, and a map for each way."""
-        scans = {way: self._scanned(way, context) for way in self.fitting.limits.ways}
+        scans = {way: self._scanned(way, context) for way in self.model.limits.ways}
         chains = [c for each in scans.values() for c in each.chains]
         chains = [c for c in chains if c.stretch * self._size <= allowed]
         chains.sort(key=lambda c: float(f"{c.stretch:.5g}"))  # mirror twins keep their order
         maps = [
             self._grid.map(
                 f"Stage one, {'counter-clockwise' if way > 0 else 'clockwise'}",
-                heading("Largest |Δl| of C-P", self.fitting.unit),
+                heading("Largest |Δl| of C-P", self.model.unit),
                 stretches * self._size,
                 [
                     (str(chains.index(chain) + 1), node)
@@ -70,10 +70,10 @@ class StageOne:
 
     def listing(self, chains: list[OpenChain]) -> Listing:
         """The chains in the file's units."""
-        lengths = (heading(name, self.fitting.unit) for name in ("A x", "A y", "A-C", "C-P"))
+        lengths = (heading(name, self.model.unit) for name in ("A x", "A y", "A-C", "C-P"))
         rows = []
         for way, pivot, crank, reach, stretch in chains:
-            place = self.fitting.rooms.units.outward(pivot)
+            place = self.model.bounds.units.outward(pivot)
             start = round(float(np.angle(crank, deg=True)), _DECIMALS) % 360
             x, y = np.round([place.real, place.imag], _DECIMALS - int(np.log10(self._size)))
             sizes = (abs(crank) * self._size, reach * self._size)
@@ -82,7 +82,7 @@ class StageOne:
             name="open-chains",
             title="Stage one: the open chains A-C-P (way 1 is counter-clockwise)",
             columns=(
-                heading("Largest |Δl|", self.fitting.unit),
+                heading("Largest |Δl|", self.model.unit),
                 "Way",
                 "Start, °",
                 *lengths,
@@ -91,14 +91,14 @@ class StageOne:
         )
 
     def _scanned(self, way: int, context: Context) -> _Scanned:
-        tether = self._tether(way)
-        links = self._links(tether)
-        stretches = tether.spread(links)
+        dyad = self._dyad(way)
+        links = self._links(dyad)
+        stretches = dyad.spread(links)
         nodes = self._grid.minima(stretches)[:_MOST]
-        found = tether.refined(links.take(nodes), self.norm, context)
+        found = dyad.refined(links.take(nodes), self.norm, context)
         chains = [
             OpenChain(way, *numbers)
-            for numbers in zip(*(c.tolist() for c in (*found, tether.spread(found))), strict=True)
+            for numbers in zip(*(c.tolist() for c in (*found, dyad.spread(found))), strict=True)
         ]
         return _Scanned(stretches, chains, self._nearest(found, links).tolist())
 
@@ -112,32 +112,32 @@ class StageOne:
             gaps = abs(np.angle(found.point[:, None] / links.point))
         return np.asarray(gaps.argmin(axis=1))
 
-    def _links(self, tether: Tether) -> Links:
+    def _links(self, dyad: GroundedDyad) -> Links:
         x, y = self._grid.nodes
         if self.scan == "pivot":
-            return tether.from_pivots((x + 1j * y - self.fitting.rooms.units.centre) / self._size)
+            return dyad.from_pivots((x + 1j * y - self.model.bounds.units.centre) / self._size)
         rays = np.asarray(np.exp(1j * np.radians(x)))
         return (
-            tether.to_points(np.asarray(rays * y / self._size))
+            dyad.to_points(np.asarray(rays * y / self._size))
             if self._grid.y
-            else tether.on_rays(rays)
+            else dyad.on_rays(rays)
         )
 
-    def _tether(self, way: int) -> Tether:
+    def _dyad(self, way: int) -> GroundedDyad:
         """|P − C| is the distance from A to the point C − A of a plane on P, turned half round."""
-        fitting, target = self.fitting, self.fitting.duty.target
-        rows = fitting.many_rows
+        model, target = self.model, self.model.generator.target
+        rows = model.many_rows
         pose = Pose(target.scaled[None, rows], -np.exp(1j * way * target.turns[None, rows]))
-        return Tether(
+        return GroundedDyad(
             LinkFit(pose, target.weights[rows]),
-            fitting.rooms.corners["A"],
-            fitting.rooms.between("A", "C"),
-            fitting.rooms.between("C", "P"),
+            model.bounds.corners["A"],
+            model.bounds.between("A", "C"),
+            model.bounds.between("C", "P"),
         )
 
     @cached_property
     def _grid(self) -> Grid:
-        limits, centre = self.fitting.limits, self.fitting.rooms.units.centre
+        limits, centre = self.model.limits, self.model.bounds.units.centre
         if self.scan == "pivot":
             room = limits.room("A")
             near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array(
@@ -146,16 +146,16 @@ class StageOne:
             corners = np.where(np.isfinite(room), room, near).T.tolist()
             return Grid(
                 *(
-                    Side(Axis(heading(f"A {name}", self.fitting.unit), *ends), _CELLS)
+                    Side(Axis(heading(f"A {name}", self.model.unit), *ends), _CELLS)
                     for name, ends in zip("xy", corners, strict=True)
                 )
             )
         low, high = limits.between("A", "C")
         if self.scan == "start" or low == high:
             return Grid(Side.turn("Start angle of A-C", 360))
-        lengths = Axis(heading("A-C", self.fitting.unit), low, min(high, low + _NEAR * self._size))
+        lengths = Axis(heading("A-C", self.model.unit), low, min(high, low + _NEAR * self._size))
         return Grid(Side.turn("Start angle of A-C", 90), Side(lengths, _CELLS))
 
     @property
     def _size(self) -> float:
-        return self.fitting.rooms.units.size
+        return self.model.bounds.units.size

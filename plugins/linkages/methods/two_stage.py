@@ -21,7 +21,7 @@ from mechwright.engine import heading, unknown
 from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
 from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
 from mechwright.plugins.linkages.methods.scans import Grid, Side
-from mechwright.plugins.linkages.parameterization import Fitting, LinkageStudy, fitting_of
+from mechwright.plugins.linkages.parameterization import LinkageStudy, Parameterization, model_of
 
 _CHAINS = 4  # minima of stage one that an unattended run goes on from
 _GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))
@@ -31,10 +31,10 @@ _CHILDREN = 12
 _STEPS = (0.05, 0.025, 0.012, 0.006)  # of the unit cube
 
 
-def _suits(fitting: Fitting) -> bool:
+def _suits(model: Parameterization) -> bool:
     """Whether the method can take a problem."""
-    timed = fitting.duty.placed and fitting.duty.target.angles is not None
-    return timed and fitting.skeleton.name in ("stephenson-1", "watt-1")
+    timed = model.generator.placed and model.generator.target.angles is not None
+    return timed and model.topology.name in ("stephenson-1", "watt-1")
 
 
 @attrs.frozen(kw_only=True)
@@ -57,15 +57,15 @@ class TwoStage:
     def search(
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
-        fitting = fitting_of(study)
-        if not _suits(fitting):
+        model = model_of(study)
+        if not _suits(model):
             raise InputError(
                 'it needs the structure "stephenson-1" or "watt-1", and a target of points with '
                 'an "angle" column',
                 place="method",
             )
         context.report(Progress("Stage one", 0.0))
-        first = StageOne(fitting, self.scan, study.norm)
+        first = StageOne(model, self.scan, study.norm)
         chains, maps = first.run(self.max_stretch or np.inf, context)
         context.report(Progress("Stage one", 1.0))
         picked, marked = self._picked(chains), dict[str, Floats]()
@@ -75,11 +75,13 @@ class TwoStage:
             if k and (context.stopped() or chain.stretch > reached):  # no tie undoes a stretch
                 break
             context.report(Progress("Stage two", k / len(picked)))
-            x, scan, own = self._second(StageTwo(fitting, chain, judge), number, context)
+            x, scan, own = self._second(StageTwo(model, chain, judge), number, context)
             marked |= {mark.label: row[None] for mark, row in zip(scan.marks, own, strict=True)}
             found.append(x)
             maps.append(scan)
-            reached = min([reached, *(2 * m.value / fitting.duty.target.size for m in scan.marks)])
+            reached = min(
+                [reached, *(2 * m.value / model.generator.target.size for m in scan.marks)]
+            )
         if picked:
             context.report(Progress("Stage two", 1.0))
         advice = 'Go on from one of these with "minimum = N" in place of "stages = 1".'
@@ -99,7 +101,7 @@ class TwoStage:
         own_variables = objective.landscape(study).space is not study.space
         return (
             1
-            if isinstance(study, LinkageStudy) and _suits(study.fitting) and not own_variables
+            if isinstance(study, LinkageStudy) and _suits(study.model) and not own_variables
             else None
         )
 
@@ -133,7 +135,7 @@ class TwoStage:
         self, stage: StageTwo, number: int, context: Context
     ) -> tuple[Floats, ScanMap, Floats]:
         """Candidates on one open chain, the map of its best base, and those of its marks."""
-        fitting, rng = stage.fitting, context.rng
+        model, rng = stage.model, context.rng
         bases = rng.random((self.bases, BASE))
         tried = stage.close(bases)
         order = np.argsort(_merit(tried))
@@ -147,7 +149,7 @@ class TwoStage:
         better = _merit(both).reshape(2, -1).argmin(axis=0)
         chosen = better * len(better) + np.arange(len(better))
         errors = np.where(
-            np.isfinite(both.feasible[chosen]), _largest(fitting, both.x[chosen]), np.inf
+            np.isfinite(both.feasible[chosen]), _largest(model, both.x[chosen]), np.inf
         )
         minima = _GRID.minima(errors)
         found = [led, Closed(*(column[order[_LEADERS : 3 * _LEADERS]] for column in tried))]
@@ -157,10 +159,10 @@ class TwoStage:
         every = Closed.join(found)
 
         lengths = ", ".join(f"{name} {value:.4g}" for name, value in stage.lengths(base).items())
-        weighted = "weighted " * fitting.duty.target.weighted
+        weighted = "weighted " * model.generator.target.weighted
         scan = _GRID.map(
             f"Stage two from minimum {number}: {lengths}",
-            heading(f"Largest {weighted}error of P", fitting.unit),
+            heading(f"Largest {weighted}error of P", model.unit),
             errors,
             [(f"{number}.{k}", node) for k, node in enumerate(minima[:_MARKED], 1)],
         )
@@ -186,8 +188,8 @@ def _refined(
     return bases, stage.close(bases)
 
 
-def _largest(fitting: Fitting, x: Floats) -> Floats:
+def _largest(model: Parameterization, x: Floats) -> Floats:
     """The tracer's largest weighted error over the rows, in the file's units."""
-    target, rows = fitting.duty.target, fitting.many_rows
-    path = fitting.run(fitting.parts(x), fitting.duty.target.turns[None, rows]).point("P")
+    target, rows = model.generator.target, model.many_rows
+    path = model.run(model.parts(x), model.generator.target.turns[None, rows]).point("P")
     return np.asarray((abs(path - target.scaled[rows]) * target.weights[rows]).max(1) * target.size)

@@ -11,7 +11,7 @@ import numpy as np
 from mechwright.core import Complexes, Floats, Ints
 from mechwright.engine import Dimensions, Output
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.parameterization import Fitting, Parts, Runner
+from mechwright.plugins.linkages.parameterization import Decoded, Parameterization, Runner
 from mechwright.plugins.linkages.regulators.pieces import Pieces, split_links
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 
@@ -39,7 +39,7 @@ class Track(NamedTuple):
 class KnotTable(ABC):
     """The layout of an adjustable linkage's variables. A `fine` one has more knots and samples."""
 
-    fitting: Fitting
+    model: Parameterization
     regulators: tuple[Regulator, ...]
     fine: bool
 
@@ -66,7 +66,7 @@ class KnotTable(ABC):
     @cached_property
     def pieces(self) -> Pieces:
         """The links and points that the regulators add."""
-        return split_links(self.fitting.skeleton, self.regulators)
+        return split_links(self.model.topology, self.regulators)
 
     def table(self, x: Floats) -> Floats:
         """Return a view of candidates as (candidates, knots, settings and further columns)."""
@@ -77,25 +77,25 @@ class KnotTable(ABC):
 class Batch:
     """Candidates of a rig, taken apart."""
 
-    rig: KnotTable
+    adjustable: KnotTable
     x: Floats
 
     @cached_property
-    def parts(self) -> Parts:
+    def parts(self) -> Decoded:
         """The fixed linkages."""
-        return self.rig.fitting.parts(self.x[:, : self.rig.edges[0]])
+        return self.adjustable.model.parts(self.x[:, : self.adjustable.edges[0]])
 
     @cached_property
     def runner(self) -> Runner:
         """Those, at the first knot."""
-        return self.rig.fitting.runner(self.parts)
+        return self.adjustable.model.runner(self.parts)
 
     @cached_property
     def tracks(self) -> list[Track]:
         """Each regulator's path, in its link's axes."""
         points, found = self.runner.assembly.dimensions.points, []
-        paths = self.x[:, slice(*self.rig.edges[:2])].reshape(len(self.x), -1, 3, 1)
-        for each, path in zip(self.rig.regulators, paths.swapaxes(0, 1), strict=True):
+        paths = self.x[:, slice(*self.adjustable.edges[:2])].reshape(len(self.x), -1, 3, 1)
+        for each, path in zip(self.adjustable.regulators, paths.swapaxes(0, 1), strict=True):
             direction, bend, backwards = path.swapaxes(0, 1)
             point, sense = points[each.link, each.points[0]] + 0 * bend, 1 - 2 * backwards
             if each.about is None:
@@ -109,49 +109,51 @@ class Batch:
     @cached_property
     def knots(self) -> Floats:
         """The settings, shaped (candidates, knots, regulators)."""
-        rig = self.rig
-        knots = rig.table(self.x)[..., : len(rig.regulators)].copy()
-        for k, numbers in rig.imposed.items():
-            if rig.regulators[k].arc:
+        adjustable = self.adjustable
+        knots = adjustable.table(self.x)[..., : len(adjustable.regulators)].copy()
+        for k, numbers in adjustable.imposed.items():
+            if adjustable.regulators[k].arc:
                 knots[..., k] = np.radians(numbers - numbers[0]) / abs(self.tracks[k].bend)
             else:
-                knots[..., k] = (numbers - numbers[0]) / rig.fitting.rooms.units.size
+                knots[..., k] = (numbers - numbers[0]) / adjustable.model.bounds.units.size
         return knots
 
     @property
     def settings(self) -> Floats:
         """The same for each of the rig's members."""
-        return self.knots[:, self.rig.members, np.arange(len(self.rig.regulators))]
+        return self.knots[:, self.adjustable.members, np.arange(len(self.adjustable.regulators))]
 
     @property
     def columns(self) -> Floats:
         """The knots' further columns: a view of the candidates."""
-        return self.rig.table(self.x)[..., len(self.rig.regulators) :]
+        return self.adjustable.table(self.x)[..., len(self.adjustable.regulators) :]
 
     @property
     def shared(self) -> Floats:
         """The goal's shared variables: a view of the candidates."""
-        return self.x[:, self.rig.edges[2] :]
+        return self.x[:, self.adjustable.edges[2] :]
 
     def at(self, settings: Floats, *, whole: bool = False) -> Runner:
         """A row for each of (candidates, any number) settings. The drive turns with its pivot.
 
         If it is to be `whole`, its dimensions also hold the points that the regulators add.
         """
-        rig, each, runner = self.rig, settings.shape[1], self.runner
+        adjustable, each, runner = self.adjustable, settings.shape[1], self.runner
         if each > 1:
-            base = np.repeat(self.x[:, : rig.edges[0]], each, axis=0)
-            runner = rig.fitting.runner(rig.fitting.parts(base))
-        points, start, skeleton = (
+            base = np.repeat(self.x[:, : adjustable.edges[0]], each, axis=0)
+            runner = adjustable.model.runner(adjustable.model.parts(base))
+        points, start, topology = (
             dict(runner.assembly.dimensions.points),
             runner.start,
-            rig.fitting.skeleton,
+            adjustable.model.topology,
         )
-        driving = skeleton.template.ends(skeleton.template.drive)[0], skeleton.parts.drive_pivot
-        for k, regulator in reversed(list(enumerate(rig.regulators))):
+        driving = topology.template.ends(topology.template.drive)[0], topology.parts.drive_pivot
+        for k, regulator in reversed(list(enumerate(adjustable.regulators))):
             track = Track._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
             way = settings[..., k].reshape(-1, 1)
-            carried = (*regulator.points, *rig.pieces.riders[k]) if whole else regulator.points
+            carried = (
+                (*regulator.points, *adjustable.pieces.riders[k]) if whole else regulator.points
+            )
             if whole:
                 points |= {key: np.repeat(z, each, axis=0) for key, z in self._added(k)}
             for point in carried:
@@ -163,10 +165,10 @@ class Batch:
 
     def read(self, runner: Runner, turns: Floats, output: Output) -> Floats:
         """A slide's travel, or a link's angle in degrees, counted from the sketch."""
-        fitting, positions = self.rig.fitting, runner.run(turns)
+        model, positions = self.adjustable.model, runner.run(turns)
         if output.slide:
-            return positions.travel(output.slide) * fitting.rooms.units.size
-        drawn = np.atleast_2d(fitting.limits.holds.turn(output.link, self.parts.sketch))
+            return positions.travel(output.slide) * model.bounds.units.size
+        drawn = np.atleast_2d(model.limits.fixed_dimensions.turn(output.link, self.parts.reference))
         drawn = np.repeat(drawn, len(runner.way) // len(drawn), axis=0)
         return np.asarray(np.angle(positions.poses[output.link].turn * drawn.conj(), deg=True))
 
@@ -175,20 +177,26 @@ class Batch:
         way: Floats = np.ptp(self.knots[..., k, None], axis=1)
         return way * (
             abs(self.tracks[k].bend)
-            if self.rig.regulators[k].arc
-            else self.rig.fitting.rooms.units.size
+            if self.adjustable.regulators[k].arc
+            else self.adjustable.model.bounds.units.size
         )
 
     def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
         """Give the hub of a regulator's arm, or the marks at the ends of its slot."""
-        regulator, piece, track = self.rig.regulators[k], self.rig.pieces.each[k], self.tracks[k]
+        regulator, piece, track = (
+            self.adjustable.regulators[k],
+            self.adjustable.pieces.each[k],
+            self.tracks[k],
+        )
         if regulator.arc and not regulator.about:
             yield (regulator.link, piece.hub), track.hub
         if piece.marks:
             ends = np.hstack(
                 [self.knots[..., k, None].max(axis=1), self.knots[..., k, None].min(axis=1)]
             )
-            if regulator.about and k not in self.rig.imposed:  # its setting is then the length
+            if (
+                regulator.about and k not in self.adjustable.imposed
+            ):  # its setting is then the length
                 arm = (
                     track.point
                     - self.runner.assembly.dimensions.points[regulator.link, regulator.about]

@@ -26,11 +26,15 @@ class Built(NamedTuple):
 
 def build(batch: Batch) -> Built:
     """One candidate in the file's units, at its first knot."""
-    rig, pose = batch.rig, batch.runner.run(np.zeros((1, 1)))
-    skeleton, units, regulators = rig.fitting.skeleton, rig.fitting.rooms.units, rig.regulators
-    fixed = attrs.evolve(skeleton.mechanism(pose, units), unit=rig.fitting.unit)
-    stood = Assembly.nearest(attrs.evolve(skeleton.chain, mechanism=fixed)).at_start
-    imposed, pieces = rig.imposed, rig.pieces
+    adjustable, pose = batch.adjustable, batch.runner.run(np.zeros((1, 1)))
+    topology, units, regulators = (
+        adjustable.model.topology,
+        adjustable.model.bounds.units,
+        adjustable.regulators,
+    )
+    fixed = attrs.evolve(topology.mechanism(pose, units), unit=adjustable.model.unit)
+    stood = Assembly.nearest(attrs.evolve(topology.chain, mechanism=fixed)).at_start
+    imposed, pieces = adjustable.imposed, adjustable.pieces
 
     # Each part has its link, its axes in that link's (an origin and a direction), and its points.
     parts = {link: (link, 0j, 1 + 0j) for link in fixed.links}
@@ -39,7 +43,7 @@ def build(batch: Batch) -> Built:
     for k, (each, track) in enumerate(zip(regulators, batch.tracks, strict=True)):
         name, part, base, pin, marks = pieces.each[k]
         (_, origin, axis), own = parts[base], fixed.links[each.link]
-        shift, scale = skeleton.axes(each.link, pose, units)
+        shift, scale = topology.axes(each.link, pose, units)
         first, ways = complex(*own[each.points[0]]), batch.settings[0, :, k]
         zero = imposed[k][0] if k in imposed else None
 
@@ -69,7 +73,7 @@ def build(batch: Batch) -> Built:
             added |= zip(
                 marks, first + along * (np.array([values.max(), values.min()]) - zero), strict=False
             )
-        columns[name] = values = imposed[k][rig.members[:, k]] if k in imposed else values
+        columns[name] = values = imposed[k][adjustable.members[:, k]] if k in imposed else values
         adjustments[name] = Adjustment(value=float(values[0]), range=None, **joint)
 
     points = {}
@@ -78,7 +82,7 @@ def build(batch: Batch) -> Built:
         points[part] = {p: places[p] for p in pieces.links[part]}
 
     drive = fixed.drive
-    if (on := holder(regulators, fixed.ends(drive)[0], [skeleton.parts.drive_pivot])) is not None:
+    if (on := holder(regulators, fixed.ends(drive)[0], [topology.parts.drive_pivot])) is not None:
         start = float(drive.start - np.angle(parts[pieces.each[on].link][2], deg=True)) % 360
         drive = attrs.evolve(drive, base=pieces.each[on].link, start=start)
     mechanism = attrs.evolve(
@@ -102,16 +106,16 @@ def build(batch: Batch) -> Built:
 
 def with_settings(batch: Batch, drawn: Assembly) -> Built:
     """Give one candidate's settings to its mechanism, which is `drawn` already at the first knot."""
-    rig, columns = batch.rig, {}
+    adjustable, columns = batch.adjustable, {}
     for k, (name, joint) in enumerate(drawn.mechanism.adjustments.items()):
         scale = (
             np.degrees(abs(batch.tracks[k].bend.item()))
             if joint.slide is None
-            else rig.fitting.rooms.units.size
+            else adjustable.model.bounds.units.size
         )
         columns[name] = joint.value + scale * batch.settings[0, :, k]
-        if k in rig.imposed:
-            columns[name] = rig.imposed[k][rig.members[:, k]]
+        if k in adjustable.imposed:
+            columns[name] = adjustable.imposed[k][adjustable.members[:, k]]
     return _built(drawn.mechanism, columns, batch.runner.run(np.zeros((1, 1))), drawn.at_start)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from mechwright.core import ENUMERATOR, Context, Graph, InputError, Plugins, Selection
 from mechwright.engine import FRAME, adjustable_joints, located
 from mechwright.plugins.linkages.keys import MOST_REGULATORS
-from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.problem_spec import ProblemSpec
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.type_synthesis.arrangements import CRANK, Arrangement, Arrangements
 from mechwright.plugins.linkages.type_synthesis.candidates import fields
@@ -36,22 +36,22 @@ def is_entry(structure: Any) -> bool:
     return isinstance(structure, str) and bool(_ADJUSTABLE_NAME.fullmatch(structure))
 
 
-def arrangements(brief: Brief, context: Context) -> list[Arrangement]:
+def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
     """Those of "any" structure, or of a name of the fixed atlas."""
-    keys = brief.keys
+    keys = spec.keys
     links = keys.max_links if keys.structure == "any" else int(keys.structure.partition("-")[0])
     most, place = (MOST_ANY, "max_links") if keys.structure == "any" else (MOST_NAMED, "structure")
     if (links or 0) > most:
         cause = f"with regulators to place as well, the limit is {most} links"
         raise InputError(cause, place=place)
-    return [each for _, field in fields(brief, context, MOST_ANY) for each in field.found]
+    return [each for _, field in fields(spec, context, MOST_ANY) for each in field.found]
 
 
-def entry_layouts(brief: Brief, plugins: Plugins) -> list[LinkageLayout]:
+def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
     """An adjustable chain with each choice of frame, drive and output."""
     import networkx as nx
 
-    keys = brief.keys
+    keys = spec.keys
     with located(place="structure"):
         size, _, joints = keys.structure.partition("-a")
         count = joints.count(".") + 1
@@ -70,7 +70,7 @@ def entry_layouts(brief: Brief, plugins: Plugins) -> list[LinkageLayout]:
         pins = [edge for edge in chain.edges if not locks.has_edge(*edge)]
         closed = nx.Graph([(whole[a], whole[b]) for a, b in pins])
         own = (each for each in mechanisms if nx.is_isomorphic(each, closed))
-        field = Arrangements.of(own, brief.form.output, keys.dyads_only, plugins)
+        field = Arrangements.of(own, spec.form.output, keys.dyads_only, plugins)
         found: list[LinkageLayout] = []
         for layout in _choices(field, locks, whole, pins):
             found += [layout] * (layout not in found)

@@ -9,7 +9,7 @@ import attrs
 from mechwright.core import LinkageParts
 from mechwright.engine import FRAME
 from mechwright.plugins.linkages.regulators.regulators import Regulator, carrier, holder
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _LETTERS = "MNLRSTUVWXY"
 
@@ -35,9 +35,9 @@ class Pieces(NamedTuple):
     riders: Sequence[Sequence[str]]
 
 
-def split_links(skeleton: Skeleton, regulators: Sequence[Regulator]) -> Pieces:
+def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
     """Divide a structure's links at its regulators."""
-    template, pieces = skeleton.template, list[Piece]()
+    template, pieces = topology.template, list[Piece]()
     links: dict[str, list[str]] = {link: [] for link in template.links}
     for k, each in enumerate(regulators):
         name = each.name or (f"regulator_{k + 1}" if len(regulators) > 1 else "regulator")
@@ -68,7 +68,7 @@ def split_links(skeleton: Skeleton, regulators: Sequence[Regulator]) -> Pieces:
 
 
 def linkage_parts(
-    skeleton: Skeleton,
+    topology: Topology,
     links: Mapping[str, Iterable[str]],
     regulators: Mapping[str, tuple[str, Regulator]],
     settled: Collection[frozenset[str]],
@@ -78,9 +78,9 @@ def linkage_parts(
     `regulators` gives each one's hub, if it is an arm, by its adjustment's name. A hub has the
     limits of any other pin.
     """
-    own, points = skeleton.parts, {link: tuple(each) for link, each in links.items()}
-    hubs = [hub for hub, _ in regulators.values() if hub and hub not in skeleton.template.pins]
-    pins = [*hubs, *skeleton.template.pins]
+    own, points = topology.parts, {link: tuple(each) for link, each in links.items()}
+    hubs = [hub for hub, _ in regulators.values() if hub and hub not in topology.template.pins]
+    pins = [*hubs, *topology.template.pins]
     arms = [
         (link, hub, pin)
         for k, hub in enumerate(hubs)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from mechwright.core import InputError, Mechanism, structure
 from mechwright.engine import FRAME, located, quoted, unknown
-from mechwright.plugins.linkages.fixed_dimensions import Holds
+from mechwright.plugins.linkages.fixed_dimensions import FixedDimensions
 from mechwright.plugins.linkages.keys import Place, RegulatorKeys
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 USUAL_PLACES: tuple[Place, ...] = ("arc", "line", "length")
 
@@ -56,46 +56,48 @@ def carrier(regulators: Sequence[Regulator], k: int) -> int | None:
     return holder(regulators[:k], regulators[k].link, regulators[k].points)
 
 
-def conflict(regulators: Sequence[Regulator], holds: Holds) -> str | None:
+def conflict(regulators: Sequence[Regulator], fixed_dimensions: FixedDimensions) -> str | None:
     """Why regulators cannot be on the structure together, if they cannot."""
-    skeleton = holds.skeleton
-    template = skeleton.template
+    topology = fixed_dimensions.topology
+    template = topology.template
     for k, (link, points, arc, about, _) in enumerate(regulators):
         moved, own = {*points}, template.links[link].keys()
         before = [{*r.points} for r in regulators[:k] if r.link == link]
         held = [
-            {*ends} for on, *ends in holds.lengths if on == link and not (arc and about in ends)
+            {*ends}
+            for on, *ends in fixed_dimensions.lengths
+            if on == link and not (arc and about in ends)
         ]
-        if link in skeleton.sliders or any(
+        if link in topology.sliders or any(
             s.guide == link != FRAME for s in template.slides.values()
         ):
             return f'"{link}" has a slide, so it cannot have a regulator too'
         if not (own & {*template.pins}) - moved and link != FRAME and len(regulators) == 1:
             return f'it moves every pin of "{link}", and so changes nothing'
-        if link == template.drive.link and skeleton.parts.drive_pivot in moved:
-            return f'"{link}" turns on {skeleton.parts.drive_pivot}: move its other pins'
-        if skeleton.parts.tracer in moved and skeleton.parts.tracer not in template.pins:
-            return f"{skeleton.parts.tracer} is the output: move the pins of its link"
+        if link == template.drive.link and topology.parts.drive_pivot in moved:
+            return f'"{link}" turns on {topology.parts.drive_pivot}: move its other pins'
+        if topology.parts.tracer in moved and topology.parts.tracer not in template.pins:
+            return f"{topology.parts.tracer} is the output: move the pins of its link"
         if any(moved & other and not moved <= other for other in before):
             return "it may share pins with an earlier regulator only if that one moves them all"
         if about and (
             about in moved or holder(regulators, link, [about]) != carrier(regulators, k)
         ):
             return f"it goes about {about}, so that pin must stay where it is"
-        if link in holds.links or (link == FRAME and moved & holds.pivots):
+        if link in fixed_dimensions.links or (link == FRAME and moved & fixed_dimensions.pivots):
             return "it moves what is held"
         if any(len(ends & moved) == 1 for ends in held):
             return "it changes a length that is held"
     return None
 
 
-def places_on(skeleton: Skeleton, kinds: Sequence[Place]) -> Iterator[Regulator]:
+def places_on(topology: Topology, kinds: Sequence[Place]) -> Iterator[Regulator]:
     """Each regulator of these kinds that moves one pin."""
-    template = skeleton.template
-    for pivot, kind in itertools.product(skeleton.parts.pivots[::-1], ("arc", "line")):
+    template = topology.template
+    for pivot, kind in itertools.product(topology.parts.pivots[::-1], ("arc", "line")):
         if kind in kinds:
             yield Regulator(FRAME, (pivot,), kind == "arc")
-    for link, a, b in (bar for bar in skeleton.parts.bars if bar[0] != FRAME):
+    for link, a, b in (bar for bar in topology.parts.bars if bar[0] != FRAME):
         # Either end of a bare bar gives the same motion. With a third point, it stays with one.
         for stays, moves in ((a, b), (b, a))[: 1 + (len(template.links[link]) > 2)]:
             if "length" in kinds:

@@ -9,7 +9,7 @@ import numpy as np
 from mechwright.core import Floats
 from mechwright.engine import FRAME, Output, parabola_minimum
 from mechwright.plugins.linkages.circles import meet, side_of
-from mechwright.plugins.linkages.critical_angles import Watch
+from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.parameterization import Runner
 from mechwright.plugins.linkages.timing import TURN
 
@@ -68,18 +68,18 @@ def eased(shares: Floats) -> Floats:
     return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
-def has_auxiliary(watch: Watch, output: Output) -> bool:
+def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
     """Whether the output is moved by the first dyad's rocker or slider alone."""
-    template, (first, *later) = watch.skeleton.template, watch.skeleton.chain.groups
-    if not watch.ends[0]:
+    template, (first, *later) = sampler.topology.template, sampler.topology.chain.groups
+    if not sampler.ends[0]:
         return False
-    coupler = next(link for link in first.links if watch.ends[0][0] in template.links[link])
+    coupler = next(link for link in first.links if sampler.ends[0][0] in template.links[link])
     moved = output.link or template.slides[output.slide].slider
     borne = {joint.links[0] for group in later for joint in group.joints if joint.bodies[0] is None}
     return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
 
 
-def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats, Floats]:
+def auxiliary(read: Read, runner: Runner, sampler: MarginSampler) -> tuple[Stroke, Floats, Floats]:
     """The extremes of the first dyad, from the auxiliary mechanism of Sunkuev (1984).
 
     There the crank and the coupler lie in line, and act as one link of their summed or differenced
@@ -88,15 +88,15 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats,
     Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
     later groups keep the output going, so that it has its extremes at the same instants.
     """
-    skeleton, points = watch.skeleton, runner.assembly.dimensions.points
-    pin, kind, fixed = watch.ends[0] or ("",) * 3
+    topology, points = sampler.topology, runner.assembly.dimensions.points
+    pin, kind, fixed = sampler.ends[0] or ("",) * 3
     inner = next(
-        joint.name for joint in skeleton.chain.groups[0].joints if None not in joint.bodies
+        joint.name for joint in topology.chain.groups[0].joints if None not in joint.bodies
     )
     stood = runner._replace(
         assembly=attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
     ).run(np.zeros((1, 1)))
-    hub, a, b = points[FRAME, skeleton.parts.drive_pivot], stood.point(pin), stood.point(inner)
+    hub, a, b = points[FRAME, topology.parts.drive_pivot], stood.point(pin), stood.point(inner)
     joined = abs(b - a) + abs(a - hub) * _SIDES.T
     if kind == "R":
         pivot = points[FRAME, fixed]
@@ -107,7 +107,7 @@ def auxiliary(read: Read, runner: Runner, watch: Watch) -> tuple[Stroke, Floats,
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
         inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
     ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
-    shares = eased(np.linspace(0, 1, _STEPS + 1 if watch.ends[1:] else 2))
+    shares = eased(np.linspace(0, 1, _STEPS + 1 if sampler.ends[1:] else 2))
     seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
     found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])

@@ -9,19 +9,19 @@ import numpy as np
 
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck, heading
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import (
-    Goal,
+    Assessment,
     Outcome,
-    Verdict,
+    Requirement,
     output_chart,
     runs_at,
 )
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 Keeps = Literal["centre", "first", "second", "nothing"]
 
@@ -31,7 +31,7 @@ _IN_HAND = 1e-4
 
 
 @attrs.frozen(eq=False)
-class Dwell(Goal):
+class Dwell(Requirement):
     """The knots go from the greatest `width` to the least. Angles are degrees of the drive.
 
     The `dwells` come at the same angles at every setting, with their middles `apart`. A width is
@@ -69,28 +69,31 @@ class Dwell(Goal):
     def knots(self, fine: bool) -> int:
         return 9 if fine else 4
 
-    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
+    def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
         return tuple(
-            Variable(f"middle {k} at knot {knot + 1}", -rig.fine, rig.fine) for k in (1, 2)
+            Variable(f"middle {k} at knot {knot + 1}", -adjustable.fine, adjustable.fine)
+            for k in (1, 2)
         )
 
-    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
-        reach = rig.fine and self.keeps != "nothing"
+    def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
+        reach = adjustable.fine and self.keeps != "nothing"
         return (Variable("kept place", -reach, reach),)
 
     def measure(self, batch: Batch) -> Outcome:
-        rig, (least, most) = batch.rig, self.width
-        resting, moving = (21, 5) if rig.fine else (7, 2)
+        adjustable, (least, most) = batch.adjustable, self.width
+        resting, moving = (21, 5) if adjustable.fine else (7, 2)
         turns = np.radians(_angles(np.append(self.ends, 360)[None], resting, moving))
-        values = batch.read(batch.at(batch.settings), turns, rig.fitting.skeleton.output) / most
-        values = values.reshape(len(batch.x), rig.knots, -1)
+        values = (
+            batch.read(batch.at(batch.settings), turns, adjustable.model.topology.output) / most
+        )
+        values = values.reshape(len(batch.x), adjustable.knots, -1)
         rests = values[..., : 2 * resting].reshape(*values.shape[:2], 2, resting)
         means = _means(rests)
         middles, widths = means + batch.columns, np.diff(means)
         elsewhere = values[..., 2 * resting :]
         # The knots are spread half by the width and half by the way that the regulators have gone.
         ways = abs(batch.knots).sum(axis=2, keepdims=True)
-        gone = 2 * np.linspace(0, 1, rig.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
+        gone = 2 * np.linspace(0, 1, adjustable.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
         missed = [
             (rests - middles[..., None]).reshape(*values.shape[:2], -1),
             np.maximum(elsewhere - middles.max(axis=2, keepdims=True), 0),
@@ -99,15 +102,15 @@ class Dwell(Goal):
         ]
         covered = [1 - widths[:, 0] + _IN_HAND]
         covered += [widths[:, -1] - least / most + _IN_HAND] * (least > 0)
-        covered *= rig.fine
+        covered *= adjustable.fine
         kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
         kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
         if self.drift is not None:
             room = (
                 self.drift
                 / most
-                * (0.49 - rig.fitting.limits.criteria.back_off.get("drift", 0))
-                * (1 if rig.fine else 1.3)
+                * (0.49 - adjustable.model.limits.criteria.back_off.get("drift", 0))
+                * (1 if adjustable.fine else 1.3)
             )
             covered += [kept[..., 0] - room, -kept[..., 0] - room]
         elif self.keeps != "nothing":
@@ -125,15 +128,15 @@ class Dwell(Goal):
     def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
         return runs[::-1]
 
-    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+    def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.width[1] / 2
 
-    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """It looks between the runs too."""
         settings, drive = along(assembly, runs, 12)
-        rests, elsewhere = self._read(assembly, skeleton, settings, drive)
+        rests, elsewhere = self._read(assembly, topology, settings, drive)
         unit, means, moved = (
-            skeleton.output.unit(assembly.mechanism.unit),
+            topology.output.unit(assembly.mechanism.unit),
             _means(rests),
             np.ptp(rests, axis=2),
         )
@@ -167,7 +170,7 @@ class Dwell(Goal):
         slack = 0 if self.width[0] else errors[what][k] / 2
         covered = widths.max() >= self.width[1] and widths.min() <= self.width[0] + slack
         finding = f"the width goes from {widths.min():.4g} to {widths.max():.4g}{error.suffix}"
-        return Verdict(
+        return Assessment(
             figures,
             {heading(label, unit): values[::12] for label, values in columns.items()},
             f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
@@ -177,11 +180,11 @@ class Dwell(Goal):
         )
 
     def calibration(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         rests, unit = (
-            self._read(assembly, skeleton, settings, drive)[0],
-            skeleton.output.unit(assembly.mechanism.unit),
+            self._read(assembly, topology, settings, drive)[0],
+            topology.output.unit(assembly.mechanism.unit),
         )
         return {
             heading("Width", unit): np.diff(_means(rests))[:, 0],
@@ -189,20 +192,20 @@ class Dwell(Goal):
         }
 
     def charts(
-        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Dots mark the ends of each run's dwells, at their mean places."""
-        means = _means(self._read(assembly, skeleton, *along(assembly, runs, 1))[0]) - runs[0].zero
+        means = _means(self._read(assembly, topology, *along(assembly, runs, 1))[0]) - runs[0].zero
         rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
-        yield output_chart(assembly, skeleton.output, motion, rows, runs[0].zero)
+        yield output_chart(assembly, topology.output, motion, rows, runs[0].zero)
 
     def _read(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> tuple[Floats, Floats]:
         """The output in the dwells, shaped (settings, 2, steps), and between them."""
         whole = drive[:, :1] + 360 * np.sign(drive[:, 1:2] - drive[:, :1])
         values = read_output(
-            assembly, settings, _angles(np.hstack([drive, whole]), 241, 240), skeleton.output
+            assembly, settings, _angles(np.hstack([drive, whole]), 241, 240), topology.output
         )
         return values[:, :482].reshape(-1, 2, 241), values[:, 482:]
 

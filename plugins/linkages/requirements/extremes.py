@@ -10,8 +10,8 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, InputError, Motion, Run, Variable
 from mechwright.engine import FRAME, Assembly, Output, heading, settings_text, unknown
 from mechwright.plugins.linkages.circles import wrapped
-from mechwright.plugins.linkages.critical_angles import Watch
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.critical_angles import MarginSampler
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators import strokes
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
@@ -20,20 +20,20 @@ from mechwright.plugins.linkages.regulators.strokes import Stroke
 from mechwright.plugins.linkages.requirements.demands import Demand, StrokeKeys
 from mechwright.plugins.linkages.requirements.requirement import (
     WHOLE_TURN,
-    Goal,
+    Assessment,
     Outcome,
-    Verdict,
+    Requirement,
     output_chart,
     runs_at,
 )
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _USUAL_SWING = 30.0
 
 
 @attrs.frozen(eq=False)
-class Extremes(Goal):
+class Extremes(Requirement):
     """Outputs and angles count from a zero that is free, and a constant has a value that is.
 
     Each such number is the mean of its demands' misses, plus a shared variable of a fine rig.
@@ -86,8 +86,8 @@ class Extremes(Goal):
     def knots(self, fine: bool) -> int:
         return (5 if fine else 3) if self.independent else (13 if fine else 5)
 
-    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
-        reach = np.inf if rig.fine else 0
+    def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
+        reach = np.inf if adjustable.fine else 0
         return tuple(Variable(f"zero of {name}", -reach, reach) for name in self._zeros)
 
     def imposed(self, fine: bool) -> Mapping[int, Floats]:
@@ -98,13 +98,13 @@ class Extremes(Goal):
     def way(self, runs: Sequence[Run]) -> int:
         return self._way(runs[0].drive)
 
-    def check(self, skeleton: Skeleton) -> None:
-        self._outputs(skeleton)
+    def check(self, topology: Topology) -> None:
+        self._outputs(topology)
 
     def measure(self, batch: Batch) -> Outcome:
         count = len(batch.x)
         (found, constraints), missed = self._searched(batch), []
-        misses = self._misses(found, count, batch.rig.knots)
+        misses = self._misses(found, count, batch.adjustable.knots)
         for demand, miss in misses.items():
             if (name := self._zero(demand)) is not None:
                 own = np.hstack([m for d, m in misses.items() if self._zero(d) == name])
@@ -130,12 +130,12 @@ class Extremes(Goal):
             self.ranges if self.independent else 1
         )
 
-    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+    def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.scale
 
-    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
-        settings, outputs = settings_of(assembly, runs), self._outputs(skeleton)
-        found = self._saved(assembly, skeleton, settings, np.array([run.drive for run in runs]))
+    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+        settings, outputs = settings_of(assembly, runs), self._outputs(topology)
+        found = self._saved(assembly, topology, settings, np.array([run.drive for run in runs]))
         misses = {d: m[0] for d, m in self._misses(found, 1, self.knots(True)).items()}
         zeros = {}
         for name in self._zeros:
@@ -161,7 +161,7 @@ class Extremes(Goal):
         error = Figure("Largest error", float(largest[k]), unit)
         where = settings_text(runs[k].settings)
         shown = error._replace(unit=" or ".join(sorted({unit for _, unit in errors} - {""})))
-        return Verdict(
+        return Assessment(
             {"max_error": shown},
             columns | {shown.heading: largest},
             f"{label} is missed by {error.text(4)}{error.suffix} at {where}",
@@ -170,9 +170,9 @@ class Extremes(Goal):
         )
 
     def calibration(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        found, outputs = self._saved(assembly, skeleton, settings, drive), self._outputs(skeleton)
+        found, outputs = self._saved(assembly, topology, settings, drive), self._outputs(topology)
         shown = {(d.stroke, d.quantity): d.label for d in self._asked if d.leader is not None}
         curves = {}
         for (k, name), label in shown.items():
@@ -181,7 +181,7 @@ class Extremes(Goal):
             values = np.unwrap(values, period=360) if angular else values
             if name != "swing":  # as the demand counts it
                 first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
-                own = self._saved(assembly, skeleton, assembly.settings[None], drive[:1])[
+                own = self._saved(assembly, topology, assembly.settings[None], drive[:1])[
                     k
                 ].quantity(name)
                 values = first + (wrapped(values - own) if angular else values - own)
@@ -189,19 +189,19 @@ class Extremes(Goal):
         return curves
 
     def charts(
-        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        for k, output in enumerate(outputs := self._outputs(skeleton)):
+        for k, output in enumerate(outputs := self._outputs(topology)):
             if output not in outputs[:k]:
                 yield output_chart(assembly, output, motion, zero=0 if k else runs[0].zero)
 
-    def _outputs(self, skeleton: Skeleton) -> list[Output]:
-        template, found = skeleton.template, list[Output]()
+    def _outputs(self, topology: Topology) -> list[Output]:
+        template, found = topology.template, list[Output]()
         moving = [link for link in template.links if link not in (FRAME, template.drive.link)]
         blocks = {slide.slider: name for name, slide in template.slides.items()}
         for name in (stroke.output for stroke in self.strokes):
             if name is None:
-                found.append(skeleton.output)
+                found.append(topology.output)
             elif name in template.slides or name in blocks:
                 found.append(Output(slide=name if name in template.slides else blocks[name]))
             elif name in moving:
@@ -214,28 +214,28 @@ class Extremes(Goal):
     def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
         """The strokes at each member, and the constraints under which they are the true ones."""
         timed, constraints = any("angle" in d.quantity for d in self.demands), []
-        skeleton, runner, found = batch.rig.fitting.skeleton, batch.at(batch.settings), []
-        watch = Watch(skeleton, full_rotation=True, fine=False)
-        for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
+        topology, runner, found = batch.adjustable.model.topology, batch.at(batch.settings), []
+        sampler = MarginSampler(topology, full_rotation=True, fine=False)
+        for ends, output in zip(self._ends, self._outputs(topology), strict=True):
             read = partial(batch.read, runner, output=output)
             if not self.turns:
-                found.append(strokes.rocking(read, ends[None], 16 if batch.rig.fine else 6))
-            elif strokes.has_auxiliary(watch, output):
-                stroke, *own = strokes.auxiliary(read, runner, watch)
+                found.append(strokes.rocking(read, ends[None], 16 if batch.adjustable.fine else 6))
+            elif strokes.has_auxiliary(sampler, output):
+                stroke, *own = strokes.auxiliary(read, runner, sampler)
                 found.append(stroke)
                 constraints += [
                     c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own[: 1 + timed]
                 ]
             else:
-                found.append(strokes.turning(read, 24 if batch.rig.fine else 12))
+                found.append(strokes.turning(read, 24 if batch.adjustable.fine else 12))
         return found, constraints
 
     def _saved(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> list[Stroke]:
         """The strokes at some settings. The runs' `drive` tells where it starts, and which way."""
         start, way, found = drive[0, 0], self._way(drive[0].tolist()), []
-        for ends, output in zip(self._ends, self._outputs(skeleton), strict=True):
+        for ends, output in zip(self._ends, self._outputs(topology), strict=True):
             read = output_reader(assembly, settings, output, start, way)
             if self.turns:
                 found.append(strokes.turning(read, 720))

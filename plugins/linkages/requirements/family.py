@@ -10,20 +10,20 @@ from mechwright.core import Chart, Floats, Ints, Motion, Run, Variable
 from mechwright.engine import BACK_OFF, Assembly, LimitCheck, Target, heading, suffix
 from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.figures import figures_of, metrics_of
-from mechwright.plugins.linkages.generators.generator import Duty, Errors
-from mechwright.plugins.linkages.parameterization import Fitting, Runner
-from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.generators.generator import Errors, Generator
+from mechwright.plugins.linkages.parameterization import Parameterization, Runner
+from mechwright.plugins.linkages.problem_spec import ProblemSpec
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
 from mechwright.plugins.linkages.regulators.readings import settings_of
 from mechwright.plugins.linkages.requirements.requirement import (
-    Goal,
+    Assessment,
     Outcome,
-    Verdict,
+    Requirement,
     output_chart,
 )
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _STARTS = np.linspace(-np.pi, np.pi, 24, endpoint=False)
 _STEPS = np.linspace(0, 1, 181)
@@ -41,20 +41,20 @@ class Member:
 
 
 @attrs.frozen(eq=False)
-class Family(Goal):
+class Family(Requirement):
     """A knot's further columns are the turn at which its target starts, and its own zero."""
 
     ordered = False
     run_name = "Target"
 
-    brief: Brief
+    spec: ProblemSpec
 
     @cached_property
     def members(self) -> list[Member]:
         """In the order of the knots: the target that moves most leads."""
         found, row, column = list[Member](), 0, 0
-        given = enumerate(self.brief.members)
-        for number, target in sorted(given, key=lambda each: each[1] is not self.brief.target):
+        given = enumerate(self.spec.members)
+        for number, target in sorted(given, key=lambda each: each[1] is not self.spec.target):
             timing = timing_of(target)
             steps = slice(column, column + len(timing.variables) * bool(found))
             found.append(Member(number, target, timing, row + np.arange(len(target)), steps))
@@ -62,33 +62,37 @@ class Family(Goal):
         return found
 
     @lru_cache(maxsize=8)  # noqa: B019
-    def duty(self, skeleton: Skeleton) -> Duty:
+    def generator(self, topology: Topology) -> Generator:
         """That for the rows of all the members."""
-        return self.brief.duty(skeleton, self.brief.target.whole)
+        return self.spec.generator(topology, self.spec.target.whole)
 
     @property
     def effort(self) -> int:
         """Many linkages nearly meet one distance, so the right one is hard to find."""
-        return 3 if self.brief.form.output == "distance" else 1
+        return 3 if self.spec.form.output == "distance" else 1
 
     def knots(self, fine: bool) -> int:
         return len(self.members)
 
-    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
+    def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
         start = TURN * bool(knot and self._own_starts)
-        zero = np.inf if knot and self._own_zeros(rig) else 0
+        zero = np.inf if knot and self._own_zeros(adjustable) else 0
         return Variable(f"start {knot + 1}", -start, start), Variable(
             f"zero {knot + 1}", -zero, zero
         )
 
-    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
+    def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
         return tuple(v for member in self.members[1:] for v in member.timing.variables)
 
     def seeded(self, batch: Batch) -> Floats:
         """Each member starts where the leader's motion is most like its own, wherever that lies."""
         if not self._own_starts:
             return batch.x
-        duty, lead, count = self.duty(batch.rig.fitting.skeleton), batch.parts.timing, len(batch.x)
+        generator, lead, count = (
+            self.generator(batch.adjustable.model.topology),
+            batch.parts.timing,
+            len(batch.x),
+        )
         for k, member in enumerate(self.members[1:], 1):
             paces, rows, best = [lead], member.rows[member.timing.keys], np.full(count, np.inf)
             if member.timing.variables:
@@ -98,27 +102,27 @@ class Family(Goal):
                 paces = [even, *[lead] * (lead.shape == even.shape)]
             for steps, start in ((steps, start) for steps in paces for start in _STARTS):
                 positions = batch.runner.run(start + member.timing.at_keys(steps))
-                zero = duty.best_zero(positions, rows)
-                missed = duty.achieved(positions, zero, rows) - duty.wanted[rows]
+                zero = generator.best_zero(positions, rows)
+                missed = generator.achieved(positions, zero, rows) - generator.wanted[rows]
                 unlike = missed.var(axis=1).sum(axis=1)
                 better, best = unlike < best, np.fmin(unlike, best)
                 batch.columns[better, k, 0] = start
                 batch.shared[better, member.steps] = steps[better]
-                if self._own_zeros(batch.rig):
+                if self._own_zeros(batch.adjustable):
                     batch.columns[better, k, 1] = (zero - batch.parts.zero)[better, 0]
         return batch.x
 
     def measure(self, batch: Batch) -> Outcome:
-        duty = self.duty(batch.rig.fitting.skeleton)
-        weights = duty.target.weights / duty.target.weights.max()
+        generator = self.generator(batch.adjustable.model.topology)
+        weights = generator.target.weights / generator.target.weights.max()
         missed, constraints, ends = [], [], list[Floats]()
         for k, member in enumerate(self.members):
-            own = np.arange(len(member.rows)) if batch.rig.fine else member.timing.keys
+            own = np.arange(len(member.rows)) if batch.adjustable.fine else member.timing.keys
             runner, start, steps, zero = self.meeting(batch, k)
-            turns = start + member.timing.at_rows(steps, own, _tracer(runner, start, duty))
+            turns = start + member.timing.at_rows(steps, own, _tracer(runner, start, generator))
             rows = member.rows[own]
-            achieved = duty.achieved(runner.run(turns), zero, rows)
-            missed.append((achieved - duty.wanted[rows]) * weights[rows, None])
+            achieved = generator.achieved(runner.run(turns), zero, rows)
+            missed.append((achieved - generator.wanted[rows]) * weights[rows, None])
             first, last = member.timing.span(steps)
             ends += [start + first, start + last]
             constraints += [last - TURN + BACK_OFF] if member.timing.variables else []
@@ -127,7 +131,7 @@ class Family(Goal):
 
     def meeting(self, batch: Batch, k: int) -> tuple[Runner, Floats, Floats, Floats]:
         """The candidates as they are set for a member: its start, its timing and its zero."""
-        member, angles = self.members[k], self.brief.target.angles
+        member, angles = self.members[k], self.spec.target.angles
         start, zero = batch.columns[:, k, :1], batch.parts.zero + batch.columns[:, k, 1:]
         if angles is not None and not self._own_starts:
             start = start + np.radians(member.target.columns["angle"][0] - angles[0])
@@ -139,29 +143,30 @@ class Family(Goal):
         return [runs[number] for number in sorted(runs)]
 
     def _run(self, batch: Batch, built: Built, k: int) -> Run:
-        fitting, member = batch.rig.fitting, self.members[k]
-        duty, (runner, start, steps, zero) = self.duty(fitting.skeleton), self.meeting(batch, k)
+        model, member = batch.adjustable.model, self.members[k]
+        generator, (runner, start, steps, zero) = (
+            self.generator(model.topology),
+            self.meeting(batch, k),
+        )
 
         def miss(turns: Floats, own: Ints) -> Floats:
-            achieved = duty.achieved(runner.run(start + turns), zero, member.rows[own])[0]
-            return np.asarray(np.linalg.norm(achieved - duty.wanted[member.rows[own]], axis=1))
+            achieved = generator.achieved(runner.run(start + turns), zero, member.rows[own])[0]
+            return np.asarray(np.linalg.norm(achieved - generator.wanted[member.rows[own]], axis=1))
 
-        tracer = _tracer(runner, start, duty)
-        turns = start.item() + member.timing.final(
-            steps, tracer, miss, fitting.limits.full_rotation
-        )
+        tracer = _tracer(runner, start, generator)
+        turns = start.item() + member.timing.final(steps, tracer, miss, model.limits.full_rotation)
         drive = built.mechanism.drive.start + runner.way.item() * np.degrees(turns)
-        saved = duty.saved_zero(built.searched, zero, built.saved)
+        saved = generator.saved_zero(built.searched, zero, built.saved)
         return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
 
     def owners(self) -> Ints:
         return np.concatenate([np.full(len(member.rows), member.number) for member in self.members])
 
     def shape(self) -> Sequence[int]:
-        return [len(target) for target in self.brief.members]
+        return [len(target) for target in self.spec.members]
 
     def direction(self, runs: Sequence[Run]) -> int:
-        pairs = zip(runs, self.brief.members, strict=True)
+        pairs = zip(runs, self.spec.members, strict=True)
         steps = (
             np.diff(r.drive) * (1 if t.angles is None else np.diff(t.angles)) for r, t in pairs
         )
@@ -171,30 +176,33 @@ class Family(Goal):
         return [runs[member.number] for member in self.members]
 
     def encode(self, batch: Batch, runs: Sequence[Run]) -> None:
-        duty = self.duty(batch.rig.fitting.skeleton)
+        generator = self.generator(batch.adjustable.model.topology)
         for k, (member, run) in list(enumerate(zip(self.members, runs, strict=True)))[1:]:
             turns = batch.parts.way.item() * np.radians(np.subtract(run.drive, runs[0].drive[0]))
             keys = member.timing.keys
             batch.shared[0, member.steps] = np.diff(turns[keys])[: len(member.timing.variables)]
             if self._own_starts:
                 batch.columns[0, k, 0] = turns[0]
-            if self._own_zeros(batch.rig):
+            if self._own_zeros(batch.adjustable):
                 positions = batch.at(batch.knots[:, k, None]).run(turns[None, keys])
-                zero = duty.best_zero(positions, member.rows[keys]) - batch.parts.zero
+                zero = generator.best_zero(positions, member.rows[keys]) - batch.parts.zero
                 batch.columns[0, k, 1] = zero.item()
 
-    def allowed_residuals(self, fitting: Fitting, max_error: float) -> Floats | float:
+    def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
         """Rows of a weight under 1 may be missed by so much more."""
-        duty = self.duty(fitting.skeleton)
-        weights, allowed = duty.target.weights, max_error / duty.error_scale
-        if len(self.brief.members) == 1:
-            return np.asarray(allowed / np.clip(weights[fitting.many_rows], 1e-12, 1))
+        generator = self.generator(model.topology)
+        weights, allowed = generator.target.weights, max_error / generator.error_scale
+        if len(self.spec.members) == 1:
+            return np.asarray(allowed / np.clip(weights[model.many_rows], 1e-12, 1))
         return np.asarray(allowed * np.maximum(weights, 1) / weights.max())
 
-    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
-        targets, unit = self.brief.members, self.duty(skeleton).error_unit(assembly.mechanism.unit)
+    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+        targets, unit = (
+            self.spec.members,
+            self.generator(topology).error_unit(assembly.mechanism.unit),
+        )
         found = [
-            self.brief.duty(skeleton, t).errors(
+            self.spec.generator(topology, t).errors(
                 assembly.at_settings(s[None]).motion(np.array(run.drive)), run.zero
             )
             for t, s, run in zip(targets, settings_of(assembly, runs), runs, strict=True)
@@ -213,8 +221,8 @@ class Family(Goal):
             _in_order(run, t, self.direction(runs)) for run, t in zip(runs, targets, strict=True)
         )
         disorder = LimitCheck("direction", -1, "the rows are not met in order within one turn")
-        return Verdict(
-            figures_of(metrics, unit, self.brief.keys.norm),
+        return Assessment(
+            figures_of(metrics, unit, self.spec.keys.norm),
             {heading("Largest error", unit): largest},
             worst,
             largest[k],
@@ -223,12 +231,12 @@ class Family(Goal):
         )
 
     def calibration(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        output, unit = skeleton.output, skeleton.output.unit(assembly.mechanism.unit)
+        output, unit = topology.output, topology.output.unit(assembly.mechanism.unit)
         drive = drive.min() + np.ptp(drive) * _STEPS
         motions = [assembly.at_settings(row[None]).motion(drive) for row in settings]
-        if self.duty(skeleton).placed:
+        if self.generator(topology).placed:
             sizes = np.ptp([motion.point(output.point) for motion in motions], axis=1)
             return {heading("Width", unit): sizes[:, 0], heading("Height", unit): sizes[:, 1]}
         values = np.array([output.over(motion) for motion in motions])
@@ -239,25 +247,25 @@ class Family(Goal):
         }
 
     def charts(
-        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        if not self.duty(skeleton).placed:
+        if not self.generator(topology).placed:
             shifts = np.array([run.zero - runs[0].zero for run in runs])
-            shifts = wrapped(shifts) if skeleton.output.link else shifts
-            values = (t.values + shift for t, shift in zip(self.brief.members, shifts, strict=True))
+            shifts = wrapped(shifts) if topology.output.link else shifts
+            values = (t.values + shift for t, shift in zip(self.spec.members, shifts, strict=True))
             rows = [(run.drive, own) for run, own in zip(runs, values, strict=True)]
-            yield output_chart(assembly, skeleton.output, motion, rows, runs[0].zero)
+            yield output_chart(assembly, topology.output, motion, rows, runs[0].zero)
 
     @property
     def _own_starts(self) -> bool:
-        return self.brief.keys.limits.free_zero or self.brief.target.angles is None
+        return self.spec.keys.limits.free_zero or self.spec.target.angles is None
 
-    def _own_zeros(self, rig: KnotTable) -> bool:
-        return self.brief.keys.limits.free_zero and rig.fitting.duty.has_zero
+    def _own_zeros(self, adjustable: KnotTable) -> bool:
+        return self.spec.keys.limits.free_zero and adjustable.model.generator.has_zero
 
 
-def _tracer(runner: Runner, start: Floats, duty: Duty) -> Tracer:
-    return lambda turns: runner.run(start + turns).point(duty.skeleton.output.point)
+def _tracer(runner: Runner, start: Floats, generator: Generator) -> Tracer:
+    return lambda turns: runner.run(start + turns).point(generator.topology.output.point)
 
 
 def _in_order(run: Run, target: Target, direction: int) -> bool:

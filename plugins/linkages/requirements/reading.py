@@ -9,12 +9,12 @@ from mechwright.core import InputError, Pair, Plugins, Problem
 from mechwright.engine import Target
 from mechwright.plugins.linkages.generators.function import FUNCTION
 from mechwright.plugins.linkages.keys import CommonKeys, Keys, read_keys
-from mechwright.plugins.linkages.problem_spec import FORMS, Brief
+from mechwright.plugins.linkages.problem_spec import FORMS, ProblemSpec
 from mechwright.plugins.linkages.requirements.demands import read_strokes
 from mechwright.plugins.linkages.requirements.dwell import Dwell, Keeps
 from mechwright.plugins.linkages.requirements.extremes import Extremes
 from mechwright.plugins.linkages.requirements.family import Family
-from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.requirements.variator import Variator
 
 
@@ -41,36 +41,38 @@ class _DwellKeys(CommonKeys):
     drift: float | None = attrs.field(default=None, validator=optional(gt(0)))
 
 
-def read_problem(task: str, problem: Problem, plugins: Plugins) -> tuple[Brief, Goal]:
+def read_problem(task: str, problem: Problem, plugins: Plugins) -> tuple[ProblemSpec, Requirement]:
     """Check the keys of a problem for one of the linkage tasks.
 
     A task with no target gets the specification of its first knot, as a function generator's.
     """
     if task in FORMS:
-        brief = Brief.of(FORMS[task], problem, plugins)
-        return brief, Family(brief)
+        spec = ProblemSpec.of(FORMS[task], problem, plugins)
+        return spec, Family(spec)
     kind, reader = _READERS[task]
     keys, further = read_keys(problem, kind, plugins)
-    goal = reader(keys)
-    turns = not isinstance(goal, Extremes) or goal.turns
+    requirement = reader(keys)
+    turns = not isinstance(requirement, Extremes) or requirement.turns
     if turns and keys.limits.full_rotation is False:
         raise InputError("the drive of this task turns fully", place="limits.full_rotation")
     common: dict[str, Any] = {name: getattr(keys, name) for name in attrs.fields_dict(CommonKeys)}
     common["limits"] = attrs.evolve(
         keys.limits, full_rotation=turns or bool(keys.limits.full_rotation)
     )
-    target = Target(FUNCTION, goal.rows())
-    return Brief(Keys(**common, target=None), further, target, (), problem, plugins), goal
+    target = Target(FUNCTION, requirement.rows())
+    return ProblemSpec(
+        Keys(**common, target=None), further, target, (), problem, plugins
+    ), requirement
 
 
 def _extremes(keys: _ExtremesKeys) -> Extremes:
-    goal = Extremes(*read_strokes(keys.stroke))
-    if goal.ranges > 2:
+    requirement = Extremes(*read_strokes(keys.stroke))
+    if requirement.ranges > 2:
         raise InputError("at most two quantities may have a range", place="stroke")
-    numbered = [demand.leader for demand in goal.demands if demand.quantity == "setting"]
+    numbered = [demand.leader for demand in requirement.demands if demand.quantity == "setting"]
     if len(numbered) > len(set(numbered)):
         raise InputError('one regulator is given two "setting"s', place="stroke")
-    return goal
+    return requirement
 
 
 def _variator(keys: _VariatorKeys) -> Variator:

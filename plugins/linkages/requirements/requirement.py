@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from mechwright.core import Chart, Figure, Floats, FrozenMap, Ints, Motion, Reading, Run, Variable
 from mechwright.engine import Assembly, LimitCheck, Output
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 WHOLE_TURN = np.zeros((1, 1)), np.full((1, 1), TURN)
 
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
     span: tuple[Floats, Floats] = WHOLE_TURN
 
 
-class Verdict(NamedTuple):
+class Assessment(NamedTuple):
     """A design's figures, with the one that ranks it first, and a column of each for its runs.
 
     `error` is what the limit `max_error` holds, and `worst` says where it is greatest. The runs get
@@ -43,7 +43,7 @@ class Verdict(NamedTuple):
     more: Mapping[str, float] = FrozenMap()
 
 
-class Goal(ABC):
+class Requirement(ABC):
     """Its members are `ordered` if they lie along the regulators' range, from end to end.
 
     Regulators that are `independent` are set in every combination; any others move together.
@@ -71,11 +71,11 @@ class Goal(ABC):
         """How many settings of each regulator are searched."""
         return 13 if fine else 4
 
-    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
+    def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
         """A knot's further variables."""
         return ()
 
-    def shared(self, rig: KnotTable) -> tuple[Variable, ...]:
+    def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
         """The further variables that belong to no knot."""
         return ()
 
@@ -107,14 +107,14 @@ class Goal(ABC):
         """Fill in one candidate's further variables from the runs, which are `by_knots`."""
 
     @abstractmethod
-    def allowed_residuals(self, fitting: Fitting, max_error: float) -> Floats | float:
+    def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
         """Return the residual of a search that stands for an error in the file's units."""
 
     def owners(self) -> Ints | None:
         """The run that each row of the whole target belongs to, if it has several."""
         return None
 
-    def check(self, skeleton: Skeleton) -> None:  # noqa: B027
+    def check(self, topology: Topology) -> None:  # noqa: B027
         """Refuse a structure that cannot serve."""
 
     @abstractmethod
@@ -130,18 +130,18 @@ class Goal(ABC):
         """How many drive values each run of a design has."""
 
     @abstractmethod
-    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """How a saved design does."""
 
     @abstractmethod
     def calibration(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         """What the output does at rows of settings, each with its runs' drive values."""
 
     @abstractmethod
     def charts(
-        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Curves that follow the regulators."""
 

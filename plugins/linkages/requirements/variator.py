@@ -7,28 +7,28 @@ import numpy as np
 
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import Built
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.regulators.strokes import eased
 from mechwright.plugins.linkages.requirements.requirement import (
-    Goal,
+    Assessment,
     Outcome,
-    Verdict,
+    Requirement,
     output_chart,
     runs_at,
 )
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 _SPACING = 4.0  # the weight of a mean ratio's miss, which only spreads the knots over the range
 _IN_HAND = 1e-6
 
 
 @attrs.frozen(eq=False)
-class Variator(Goal):
+class Variator(Requirement):
     """The knots go from the greatest mean `ratio` to the least. `arc` is in degrees.
 
     A knot's further columns are the turn at which its arc starts, and how far the middle of its
@@ -47,25 +47,31 @@ class Variator(Goal):
         """The shared pivot goes about the crank's, so the first four-bar stays as it is."""
         return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
 
-    def columns(self, rig: KnotTable, knot: int) -> tuple[Variable, ...]:
-        start, middle = TURN * bool(knot), float(rig.fine)
+    def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
+        start, middle = TURN * bool(knot), float(adjustable.fine)
         return Variable(f"start {knot + 1}", -start, start), Variable(
             f"middle {knot + 1}", -middle, middle
         )
 
     def measure(self, batch: Batch) -> Outcome:
-        rig, starts, middles = batch.rig, batch.columns[..., :1], batch.columns[..., 1:]
-        shares = eased(np.linspace(0, 1, 33 if rig.fine else 10))
+        adjustable, starts, middles = (
+            batch.adjustable,
+            batch.columns[..., :1],
+            batch.columns[..., 1:],
+        )
+        shares = eased(np.linspace(0, 1, 33 if adjustable.fine else 10))
         turns = starts + np.radians(self.arc) * shares
-        runner, output = batch.at(batch.settings), rig.fitting.skeleton.output
+        runner, output = batch.at(batch.settings), adjustable.model.topology.output
         values = batch.read(runner, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
         steps = np.diff(np.unwrap(values, period=360) if output.link else values)
-        wanted = np.geomspace(*self.ratio[::-1], rig.knots)[:, None]
+        wanted = np.geomspace(*self.ratio[::-1], adjustable.knots)[:, None]
         speeds = steps / np.diff(shares) / self.arc / wanted
         means = steps.sum(axis=2, keepdims=True) / self.arc / wanted
-        uneven = (speeds - means) / (np.maximum(abs(means), 0.5) if rig.fine else 1) - middles
+        uneven = (speeds - means) / (
+            np.maximum(abs(means), 0.5) if adjustable.fine else 1
+        ) - middles
         missed = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
-        covered = [1 - means[:, 0] + _IN_HAND, means[:, -1] - 1 + _IN_HAND] * rig.fine
+        covered = [1 - means[:, 0] + _IN_HAND, means[:, -1] - 1 + _IN_HAND] * adjustable.fine
         span = starts.min(axis=1), starts.max(axis=1) + np.radians(self.arc)
         return Outcome(missed.reshape(len(batch.x), -1, 1), covered, span)
 
@@ -83,13 +89,13 @@ class Variator(Goal):
         starts = np.radians([run.drive[0] - runs[0].drive[0] for run in runs])
         batch.columns[0, :, 0] = self.way(runs) * starts
 
-    def allowed_residuals(self, fitting: Fitting, max_error: float) -> float:
+    def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / 2
 
-    def judge(self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run]) -> Verdict:
+    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """It looks between the runs too."""
         settings, drive = along(assembly, runs, 8)
-        means, uneven = self.calibration(assembly, skeleton, settings, drive).values()
+        means, uneven = self.calibration(assembly, topology, settings, drive).values()
         k, (low, high) = int(uneven.argmax()), self.ratio
         worst = f"the unevenness is {uneven[k]:.4g} at a mean ratio of {means[k]:.4g}"
         figures = {
@@ -99,7 +105,7 @@ class Variator(Goal):
         }
         short = max(means.min() / low - 1, 1 - means.max() / high)
         finding = f"the mean ratio goes from {means.min():.4g} to {means.max():.4g}"
-        return Verdict(
+        return Assessment(
             figures,
             {
                 "Mean ratio": means[::8],
@@ -112,19 +118,19 @@ class Variator(Goal):
         )
 
     def calibration(
-        self, assembly: Assembly, skeleton: Skeleton, settings: Floats, drive: Floats
+        self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
         angles = drive[:, :1] + np.diff(drive) * np.linspace(0, 1, 241)
-        values = read_output(assembly, settings, angles, skeleton.output)
-        values = np.unwrap(values, period=360) if skeleton.output.link else values
+        values = read_output(assembly, settings, angles, topology.output)
+        values = np.unwrap(values, period=360) if topology.output.link else values
         speeds = np.gradient(values, self.arc / 240, axis=1, edge_order=2)
         means = (values[:, -1] - values[:, 0]) / self.arc
         return {"Mean ratio": means, "Unevenness": np.ptp(speeds, axis=1) / (abs(means) + 1e-12)}
 
     def charts(
-        self, assembly: Assembly, skeleton: Skeleton, runs: Sequence[Run], motion: Motion
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
         """Dots mark the ends of each run's arc, at its mean ratio."""
-        means = self.calibration(assembly, skeleton, *along(assembly, runs, 1))["Mean ratio"]
+        means = self.calibration(assembly, topology, *along(assembly, runs, 1))["Mean ratio"]
         rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
-        yield output_chart(assembly, skeleton.output, motion, rows, rate=self.way(runs))
+        yield output_chart(assembly, topology.output, motion, rows, rate=self.way(runs))

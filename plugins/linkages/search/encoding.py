@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from mechwright.core import Floats, Ints, Mechanism, Run, Variable
 from mechwright.engine import Assembly, Dimensions, Positions
-from mechwright.plugins.linkages.adjustable import Rig
-from mechwright.plugins.linkages.parameterization import Parts
+from mechwright.plugins.linkages.adjustable import AdjustableParameterization
+from mechwright.plugins.linkages.parameterization import Decoded
 from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.regulators.readings import settings_of
 from mechwright.plugins.linkages.search.formulations import (
@@ -19,7 +19,7 @@ from mechwright.plugins.linkages.search.formulations import (
     LinkageFormulation,
 )
 from mechwright.plugins.linkages.timing import TURN
-from mechwright.plugins.linkages.topology import Sketch
+from mechwright.plugins.linkages.topology import ReferencePose
 
 
 @attrs.frozen(eq=False)
@@ -41,53 +41,59 @@ class Encoding:
         """Encode a design's mechanism and runs."""
         assembly, ordered = (
             Assembly.of(mechanism, formulation.plugins),
-            formulation.goal.by_knots(runs),
+            formulation.requirement.by_knots(runs),
         )
         if formulation.regulators:
             assembly = assembly.adjusted(ordered[0].settings)
-        return cls(formulation, assembly, ordered, formulation.goal.direction(runs))
+        return cls(formulation, assembly, ordered, formulation.requirement.direction(runs))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         """The free variables."""
-        fitting, start = self.formulation.fitting, np.radians(self.runs[0].drive[0])
-        zero = [Variable("zero", -np.inf, np.inf)] if fitting.duty.has_zero else []
-        knots = self._rig.space.variables[self._rig.edges[1] :] if self._rig else ()
+        model, start = self.formulation.model, np.radians(self.runs[0].drive[0])
+        zero = [Variable("zero", -np.inf, np.inf)] if model.generator.has_zero else []
+        knots = (
+            self._adjustable.space.variables[self._adjustable.edges[1] :]
+            if self._adjustable
+            else ()
+        )
         return (
             Variable("start", start - np.pi, start + np.pi),
             *zero,
-            *fitting.timing.variables,
+            *model.timing.variables,
             *knots,
         )
 
     def free(self) -> Floats:
         """Return the design's own free variables as one row, with the zero that fits it best."""
-        fitting, drive = self.formulation.fitting, np.radians(self.runs[0].drive)
+        model, drive = self.formulation.model, np.radians(self.runs[0].drive)
         free, (zeros, steps) = np.zeros((1, len(self.variables))), self._edges
         free[0, 0] = drive[0]
-        if fitting.timing.variables:
-            free[0, zeros:steps] = abs(np.diff(drive[fitting.timing.keys]))
-        fixed = self.candidates(free)[:, : len(fitting.space.variables)]
-        free[:, 1:zeros] = fitting.parts(fitting.zeroed(fitting.parts(fixed))).zero
-        if rig := self._rig:
+        if model.timing.variables:
+            free[0, zeros:steps] = abs(np.diff(drive[model.timing.keys]))
+        fixed = self.candidates(free)[:, : len(model.space.variables)]
+        free[:, 1:zeros] = model.parts(model.zeroed(model.parts(fixed))).zero
+        if adjustable := self._adjustable:
             x, settings = self.candidates(free), settings_of(self.assembly, self.runs)
-            for k, track in enumerate(Batch(rig, x).tracks):
+            for k, track in enumerate(Batch(adjustable, x).tracks):
                 scale = (
                     np.degrees(abs(track.bend.item()))
-                    if rig.regulators[k].arc
-                    else fitting.rooms.units.size
+                    if adjustable.regulators[k].arc
+                    else model.bounds.units.size
                 )
-                rig.table(x)[0, rig.members[:, k], k] = (settings[:, k] - settings[0, k]) / scale
-            rig.goal.encode(Batch(rig, x), self.runs)
-            free[:, steps:] = x[:, rig.edges[1] :]
+                adjustable.table(x)[0, adjustable.members[:, k], k] = (
+                    settings[:, k] - settings[0, k]
+                ) / scale
+            adjustable.requirement.encode(Batch(adjustable, x), self.runs)
+            free[:, steps:] = x[:, adjustable.edges[1] :]
         return free
 
     def candidates(self, free: Floats, dimensions: Dimensions | None = None) -> Floats:
         """Return the candidates for rows of free variables, and perhaps other dimensions."""
         stood = self.assembly.varied(dimensions or self.assembly.dimensions).place(free[:, :1])
         (zeros, steps), way = self._edges, np.full((1, 1), self.way)
-        parts = Parts(
-            self._sketch(stood, len(free)),
+        parts = Decoded(
+            self._reference(stood, len(free)),
             free[:, 1:zeros],
             free[:, zeros:steps],
             self._branches,
@@ -95,10 +101,10 @@ class Encoding:
         )
         paths = [self._path(stood, k) for k in range(len(self.formulation.regulators))]
         columns = (np.broadcast_to(each, (len(free), 1)) for path in paths for each in path)
-        return np.hstack([self.formulation.fitting.join(parts), *columns, free[:, steps:]])
+        return np.hstack([self.formulation.model.join(parts), *columns, free[:, steps:]])
 
     @property
-    def _rig(self) -> Rig | None:
+    def _adjustable(self) -> AdjustableParameterization | None:
         return (
             self.formulation.fine if isinstance(self.formulation, AdjustableFormulation) else None
         )
@@ -106,24 +112,26 @@ class Encoding:
     @property
     def _edges(self) -> tuple[int, int]:
         """The columns of the free variables at which the timing and the knots begin."""
-        fitting = self.formulation.fitting
-        return 1 + fitting.duty.has_zero, 1 + fitting.duty.has_zero + len(fitting.timing.variables)
+        model = self.formulation.model
+        return 1 + model.generator.has_zero, 1 + model.generator.has_zero + len(
+            model.timing.variables
+        )
 
     @cached_property
     def _branches(self) -> Ints:
         stood = self.assembly.positions(np.full((1, 1), self.runs[0].drive[0]))
-        return self.formulation.fitting.nearest_branches(self._sketch(stood, 1))
+        return self.formulation.model.nearest_branches(self._reference(stood, 1))
 
-    def _sketch(self, stood: Positions, count: int) -> Sketch:
-        fitting = self.formulation.fitting
-        points, ways = fitting.skeleton.sketch(stood, count)
-        return Sketch(fitting.rooms.units.inward(points), ways / fitting.rooms.units.heading)
+    def _reference(self, stood: Positions, count: int) -> ReferencePose:
+        model = self.formulation.model
+        points, ways = model.topology.reference(stood, count)
+        return ReferencePose(model.bounds.units.inward(points), ways / model.bounds.units.heading)
 
     def _path(self, stood: Positions, k: int) -> tuple[ArrayLike, ...]:
         """Return a regulator's direction, curvature and sense, the way that its setting rises."""
         regulator, mechanism = self.formulation.regulators[k], self.assembly.mechanism
         units, (name, joint) = (
-            self.formulation.fitting.rooms.units,
+            self.formulation.model.bounds.units,
             list(mechanism.adjustments.items())[k],
         )
         base, moved = mechanism.ends(joint)

@@ -20,13 +20,13 @@ from mechwright.core import (
     Study,
 )
 from mechwright.engine import Assembly, Driver, Formulation, SampledLinkages, descend, located
-from mechwright.plugins.linkages.adjustable import Rig
+from mechwright.plugins.linkages.adjustable import AdjustableParameterization
 from mechwright.plugins.linkages.keys import Keys
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.regulators.building import build, with_settings
 from mechwright.plugins.linkages.regulators.regulators import Regulator
-from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Goal
+from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Requirement
 from mechwright.plugins.linkages.search.refinement import refined
 from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify, working_range
 
@@ -35,13 +35,13 @@ from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify
 class LinkageFormulation(Formulation):
     """A structure with no regulators, for one requirement."""
 
-    given: Fitting
-    goal: Goal
+    given: Parameterization
+    requirement: Requirement
     plugins: Plugins
     regulators: tuple[Regulator, ...] = ()
 
     @cached_property
-    def fitting(self) -> Fitting:
+    def model(self) -> Parameterization:
         """The parameterization of its structure, with any back-off that the driver has asked for."""
         if self.criteria is self.given.limits.criteria:
             return self.given
@@ -51,51 +51,49 @@ class LinkageFormulation(Formulation):
 
     @property
     def label(self) -> str:
-        return self.given.skeleton.label
+        return self.given.topology.label
 
     def study(self, norm: Norm) -> Study:
-        return self.fitting.study(self.fitting.many_rows, norm)
+        return self.model.study(self.model.many_rows, norm)
 
     def coarse_study(self, norm: Norm) -> Study:
         """State the quicker study in which starts are screened."""
-        return self.fitting.study(self.fitting.timing.keys, norm, fine=False)
+        return self.model.study(self.model.timing.keys, norm, fine=False)
 
     def linkages(self, x: Floats) -> SampledLinkages:
-        parts = self.fitting.parts(x)
-        return self.fitting.sampled(
-            self.fitting.runner(parts), self.fitting.timing.span(parts.timing)
-        )
+        parts = self.model.parts(x)
+        return self.model.sampled(self.model.runner(parts), self.model.timing.span(parts.timing))
 
     def allowed_residuals(self) -> Floats | float:
         share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)
-        return self.goal.allowed_residuals(
-            self.fitting, share * (self.fitting.limits.max_error or 0)
+        return self.requirement.allowed_residuals(
+            self.model, share * (self.model.limits.max_error or 0)
         )
 
     def distinct(self, x: Floats, most: int) -> Floats:
-        return self.fitting.distinct(x, most)
+        return self.model.distinct(x, most)
 
     def refined(self, lists: Sequence[Floats], driver: Driver) -> Floats:
         """Return the local minima that lists of starts lead to, best first."""
-        return refined(self.fitting, lists, driver)
+        return refined(self.model, lists, driver)
 
     def verify(self, x: Floats, drawn: Mechanism | None = None) -> VerifiedLinkage:
         """Build and check a candidate. If its mechanism is `drawn` already, keep those numbers."""
-        mechanism, run = self.fitting.build(x, drawn)
+        mechanism, run = self.model.build(x, drawn)
         return self.verify_saved(mechanism, [run])
 
     def verify_saved(self, mechanism: Mechanism, runs: Sequence[Run]) -> VerifiedLinkage:
         """Check a mechanism of this structure, with the runs in which it meets the requirement."""
         assembly = Assembly.of(mechanism, self.plugins)
-        return verify(assembly, self.regulators, runs, self.goal, self.fitting.limits)
+        return verify(assembly, self.regulators, runs, self.requirement, self.model.limits)
 
     def search(self, keys: Keys, context: Context, *known: Floats) -> Findings:
         """Run the methods on the key rows, and refine their starts and any `known` ones on all.
 
         With no method named, those run that say they suit the problem.
         """
-        fitting, driver, plugins = self.fitting, Driver(keys, context), context.plugins
-        study = fitting.study(fitting.timing.keys, keys.norm, fine=not keys.polish)
+        model, driver, plugins = self.model, Driver(keys, context), context.plugins
+        study = model.study(model.timing.keys, keys.norm, fine=not keys.polish)
         objective, solver, landscape = driver.objective, driver.solver, driver.landscape(study)
         if keys.method:
             with located(place="method"):
@@ -127,12 +125,12 @@ class AdjustableFormulation(LinkageFormulation):
     """A structure with regulators. Its candidates are those of the `fine` parameterization."""
 
     @cached_property
-    def coarse(self) -> Rig:
+    def coarse(self) -> AdjustableParameterization:
         """The parameterization with few knots, in which starts are screened."""
-        return Rig(self.fitting, self.regulators, False, self.goal)
+        return AdjustableParameterization(self.model, self.regulators, False, self.requirement)
 
     @cached_property
-    def fine(self) -> Rig:
+    def fine(self) -> AdjustableParameterization:
         """The parameterization with all the knots."""
         return attrs.evolve(self.coarse, fine=True)
 
@@ -147,8 +145,10 @@ class AdjustableFormulation(LinkageFormulation):
         return self.coarse.study("squares")
 
     def linkages(self, x: Floats) -> SampledLinkages:
-        batch, turns = Batch(self.fine, x), self.fitting.limits.full_rotation
-        return self.fine.sampled(batch, WHOLE_TURN if turns else self.goal.measure(batch).span)
+        batch, turns = Batch(self.fine, x), self.model.limits.full_rotation
+        return self.fine.sampled(
+            batch, WHOLE_TURN if turns else self.requirement.measure(batch).span
+        )
 
     def refined(self, lists: Sequence[Floats], driver: Driver) -> Floats:
         landscape = driver.landscape(self.study(driver.keys.norm))
@@ -159,9 +159,9 @@ class AdjustableFormulation(LinkageFormulation):
     def verify(self, x: Floats, drawn: Mechanism | None = None) -> VerifiedLinkage:
         batch = Batch(self.fine, x[None])
         built = with_settings(batch, Assembly.of(drawn, self.plugins)) if drawn else build(batch)
-        mechanism, runs = built.mechanism, self.goal.runs(batch, built)
-        if not self.fitting.limits.full_rotation:
-            used = [mechanism.drive.start, *working_range(runs, self.fitting.limits)]
+        mechanism, runs = built.mechanism, self.requirement.runs(batch, built)
+        if not self.model.limits.full_rotation:
+            used = [mechanism.drive.start, *working_range(runs, self.model.limits)]
             rocking = attrs.evolve(mechanism.drive, range=(min(used), max(used)))
             mechanism = attrs.evolve(mechanism, drive=rocking)
         return self.verify_saved(mechanism, runs)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mechwright.core import Context, Floats, NoDesignError, Problem, Space
 from mechwright.engine import Driver, Pool, Round, descend, leaders
-from mechwright.plugins.linkages.adjustable import RigStudy
+from mechwright.plugins.linkages.adjustable import AdjustableStudy
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search.formulations import (
     AdjustableFormulation,
@@ -18,7 +18,7 @@ from mechwright.plugins.linkages.search.formulations import (
 from mechwright.plugins.linkages.search.problem import LinkageProblem
 from mechwright.plugins.linkages.special import summed
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement
-from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Graft, grown
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, grown
 
 _KEPT = 8  # candidates that a screening returns
 _SEEDS = 10
@@ -30,9 +30,11 @@ def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
     keys = attrs.evolve(
         problem.keys, minimize="squares", designs=1, objective="deviation", objective_options={}
     )
-    if problem.goal.ordered:  # its first knot only sketches the motion, so a short search will do
+    if (
+        problem.requirement.ordered
+    ):  # its first knot only sketches the motion, so a short search will do
         keys = attrs.evolve(keys, solver="least-squares", solver_options={"rounds": 1})
-    return problem.formulation(formulation.fitting).search(keys, context).x[:_SEEDS].tolist()  # type: ignore[no-any-return]
+    return problem.formulation(formulation.model).search(keys, context).x[:_SEEDS].tolist()  # type: ignore[no-any-return]
 
 
 def screen(job: Mapping[str, Any], context: Context) -> Pool:
@@ -41,16 +43,16 @@ def screen(job: Mapping[str, Any], context: Context) -> Pool:
     turn, driver = Round(*job["round"]), Driver(problem.keys, context)
     study = formulation.coarse_study(problem.keys.norm)
     earlier = np.array(job["x"]).reshape(-1, len(study.space.variables))
-    if isinstance(study, RigStudy):
+    if isinstance(study, AdjustableStudy):
         pools = _adjustable_samples(study, turn, earlier, np.array(job["seeds"]), driver)
     else:
         pools = [_sampled(study.space, turn.samples, context)]
         shoots = [
             grown(
-                problem.fitting(Arrangement(*small)),
+                problem.model(Arrangement(*small)),
                 np.array(x),
-                formulation.fitting,
-                [Graft(*way) for way in ways],
+                formulation.model,
+                [DyadInsertion(*way) for way in ways],
                 turn.samples // len(job["parents"]) + 1,
                 context.rng,
             )
@@ -85,7 +87,7 @@ def finish(job: Mapping[str, Any], context: Context) -> list[Any]:
 def _read(job: Mapping[str, Any], context: Context) -> tuple[LinkageProblem, LinkageFormulation]:
     problem = LinkageProblem.of(job["task"], Problem.from_data(job["problem"]), context.plugins)
     arrangement, regulators = LinkageLayout.from_data(job["layout"])
-    return problem, problem.formulation(problem.fitting(arrangement), regulators)
+    return problem, problem.formulation(problem.model(arrangement), regulators)
 
 
 def _sampled(space: Space, count: int, context: Context) -> Floats:
@@ -93,13 +95,13 @@ def _sampled(space: Space, count: int, context: Context) -> Floats:
 
 
 def _adjustable_samples(
-    study: RigStudy, turn: Round, earlier: Floats, seeds: Floats, driver: Driver
+    study: AdjustableStudy, turn: Round, earlier: Floats, seeds: Floats, driver: Driver
 ) -> list[Floats]:
     """Draw pools of samples: near earlier minima, at random, on seeds, and by pivot estimates.
 
     No descent can reverse a regulator, so each pool is divided by the regulators' senses.
     """
-    rig, space, context, pools = study.rig, study.space, driver.context, []
+    adjustable, space, context, pools = study.adjustable, study.space, driver.context, []
     rng, own = context.rng, driver.objective.landscape(study)
     if len(earlier):  # a basin's neighbours are better guesses than most
         near = earlier[(len(earlier) * rng.random(-(-turn.starts // 4))).astype(int)]
@@ -110,9 +112,17 @@ def _adjustable_samples(
         pools.append(_sampled(space, turn.samples, context))
         if len(seeds):
             picks = (len(seeds) * rng.random(turn.samples) ** 2).astype(int)
-            pools.append(rig.started(seeds[picks], _sampled(rig.further, turn.samples, context)))
-        own = summed.landscape(study) if summed.suits(rig) else own
+            pools.append(
+                adjustable.started(
+                    seeds[picks], _sampled(adjustable.further, turn.samples, context)
+                )
+            )
+        own = summed.landscape(study) if summed.suits(adjustable) else own
     if own.space is not space:
         x = leaders(own, _sampled(own.space, turn.samples, context), turn.starts)[0]
         pools.append(own.candidates(descend(own, x, {"least-squares": 25}, context)))
-    return [pool[rig.senses(pool) == k] for pool in pools for k in np.unique(rig.senses(pool))]
+    return [
+        pool[adjustable.senses(pool) == k]
+        for pool in pools
+        for k in np.unique(adjustable.senses(pool))
+    ]

@@ -103,7 +103,9 @@ class LayoutSearch(ABC):
         self, stage: str, work: Any, data: list[dict[str, Any]], *, needed: bool = False
     ) -> list[Any]:
         """Run jobs. If an outcome is `needed`, the first job is done even after a stop."""
-        context = self.context if len(data) > 1 else attrs.evolve(self.context, runner=None)
+        context = self.context
+        if len(data) == 1 and self.problem.is_adjustable:  # not worth starting a process for
+            context = attrs.evolve(context, runner=None)
         outcomes = context.each(stage, work, data)
         if needed and outcomes[0] is None:
             outcomes[0] = work(data[0], self.context)

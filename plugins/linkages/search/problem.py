@@ -9,21 +9,21 @@ import attrs
 from mechwright.core import Design, InputError, Mechanism, Plugins, Problem
 from mechwright.engine import FRAME, Assembly, Chain, Output, located, output_of, quoted, unknown
 from mechwright.plugins.linkages.keys import MOST_REGULATORS, Keys
-from mechwright.plugins.linkages.parameterization import Fitting
-from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.parameterization import Parameterization
+from mechwright.plugins.linkages.problem_spec import ProblemSpec
 from mechwright.plugins.linkages.regulators.building import locked
 from mechwright.plugins.linkages.regulators.layouts import is_entry
 from mechwright.plugins.linkages.regulators.regulators import Regulator, read_regulators
 from mechwright.plugins.linkages.requirements.reading import read_problem
-from mechwright.plugins.linkages.requirements.requirement import Goal
+from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.search.formulations import (
     AdjustableFormulation,
     LinkageFormulation,
 )
 from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify
 from mechwright.plugins.linkages.structures import read_structure
-from mechwright.plugins.linkages.topology import Skeleton
-from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, skeleton_of
+from mechwright.plugins.linkages.topology import Topology
+from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, topology_of
 from mechwright.plugins.linkages.type_synthesis.candidates import is_open
 
 
@@ -32,8 +32,8 @@ class LinkageProblem:
     """The problem of any linkage task. A fixed linkage is the case with no regulators."""
 
     task: str
-    brief: Brief
-    goal: Goal
+    spec: ProblemSpec
+    requirement: Requirement
 
     @classmethod
     def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
@@ -47,12 +47,12 @@ class LinkageProblem:
     @property
     def keys(self) -> Keys:
         """The problem's keys."""
-        return self.brief.keys
+        return self.spec.keys
 
     @property
     def is_adjustable(self) -> bool:
         """Whether it needs regulators: it has several targets, or asks for a range of motions."""
-        return len(self.brief.members) != 1
+        return len(self.spec.members) != 1
 
     @property
     def is_open(self) -> bool:
@@ -65,43 +65,41 @@ class LinkageProblem:
     def inline(self) -> Problem:
         """The problem, needing no other file."""
         if self.is_open or self._given.name:
-            return self.brief.problem
-        return self.brief.problem.replace(structure=self._given.template.to_data())
+            return self.spec.problem
+        return self.spec.problem.replace(structure=self._given.template.to_data())
 
-    def fitting(self, arrangement: Arrangement | None) -> Fitting:
+    def model(self, arrangement: Arrangement | None) -> Parameterization:
         """Parameterize an arrangement, or else the problem's one structure."""
-        brief, keys = self.brief, self.keys
-        skeleton = (
-            arrangement.skeleton(brief.form.output, brief.plugins)
-            if arrangement
-            else self._locked[0]
+        spec, keys = self.spec, self.keys
+        topology = (
+            arrangement.topology(spec.form.output, spec.plugins) if arrangement else self._locked[0]
         )
-        self.goal.check(skeleton)
+        self.requirement.check(topology)
         if FRAME in keys.hold and self.is_adjustable and not arrangement:
             # The frame is held as the file has it, without its regulators.
-            guides = [k for k, slide in skeleton.template.slides.items() if slide.guide == FRAME]
+            guides = [k for k, slide in topology.template.slides.items() if slide.guide == FRAME]
             others = [name for name in keys.hold if name != FRAME]
             keys = attrs.evolve(keys, hold=(*others, *self._given.template.links[FRAME], *guides))
-        return attrs.evolve(brief, keys=keys).fitting(skeleton)
+        return attrs.evolve(spec, keys=keys).model(topology)
 
     def formulation(
-        self, fitting: Fitting, regulators: Sequence[Regulator] = ()
+        self, model: Parameterization, regulators: Sequence[Regulator] = ()
     ) -> LinkageFormulation:
         """State the search of a structure with some regulators, or with none."""
         return (AdjustableFormulation if regulators else LinkageFormulation)(
-            given=fitting,
-            goal=self.goal,
-            plugins=self.brief.plugins,
+            given=model,
+            requirement=self.requirement,
+            plugins=self.spec.plugins,
             regulators=tuple(regulators),
-            criteria=fitting.limits.criteria,
+            criteria=model.limits.criteria,
         )
 
     def origin(self, design: Design) -> tuple[LinkageFormulation, VerifiedLinkage]:
         """Return a saved design's formulation, and verify it anew, as a user may have edited it."""
-        brief, mechanism = self.brief, design.mechanism
+        spec, mechanism = self.spec, design.mechanism
         with located(place="designs"):
             self._check_saved(design)
-            assembly = Assembly.of(mechanism, brief.plugins)
+            assembly = Assembly.of(mechanism, spec.plugins)
             fixed, regulators = (
                 locked(assembly, Output.of(design.output))
                 if self.is_adjustable
@@ -109,76 +107,76 @@ class LinkageProblem:
             )
             regulators.sort(key=lambda each: list(mechanism.adjustments).index(each.name))
         if self.is_open and self.is_adjustable:
-            fitting = brief.fitting(self._locked_skeleton(fixed, design))
-            self.goal.check(fitting.skeleton)
+            model = spec.model(self._locked_topology(fixed, design))
+            self.requirement.check(model.topology)
         elif self.is_open:
-            fitting = brief.fitting(skeleton_of(design, brief.form.output, brief.plugins))
+            model = spec.model(topology_of(design, spec.form.output, spec.plugins))
         else:
-            fitting = self.fitting(None)
-        skeleton = fitting.skeleton
-        if design.output.keys() != skeleton.output.to_data().keys():
+            model = self.model(None)
+        topology = model.topology
+        if design.output.keys() != topology.output.to_data().keys():
             raise InputError(
-                f'a design\'s "output" needs {quoted(skeleton.output.to_data())}', place="designs"
+                f'a design\'s "output" needs {quoted(topology.output.to_data())}', place="designs"
             )
-        if not skeleton.is_in(fixed):
+        if not topology.is_in(fixed):
             raise InputError(
-                f"a design lacks some of the links and points of a {skeleton.label}",
+                f"a design lacks some of the links and points of a {topology.label}",
                 place="designs",
             )
-        found = verify(assembly, regulators, design.runs, self.goal, fitting.limits)
-        searched = [_within(each, skeleton.points) for each in regulators]
+        found = verify(assembly, regulators, design.runs, self.requirement, model.limits)
+        searched = [_within(each, topology.points) for each in regulators]
         if not self.is_open and len(self.chosen) == len(searched):  # a line may go through a pivot
             pairs = zip(searched, self.chosen, strict=True)
             searched = [each._replace(about=each.about or given.about) for each, given in pairs]
-        return self.formulation(fitting, searched), found
+        return self.formulation(model, searched), found
 
     @cached_property
     def chosen(self) -> tuple[Regulator, ...]:
         """The user's regulators, a mechanism's own, or those that a task has by default."""
-        keys, (skeleton, own) = self.keys, self._locked
+        keys, (topology, own) = self.keys, self._locked
         if own and keys.regulators:
             raise InputError("the structure has adjustments of its own", place="regulators")
         usual = keys.places is None and keys.adjustments is None
-        default = self.goal.usual_regulators(skeleton.name or "") if usual else ()
-        return (*(own or read_regulators(keys.regulators, skeleton.template) or default),)
+        default = self.requirement.usual_regulators(topology.name or "") if usual else ()
+        return (*(own or read_regulators(keys.regulators, topology.template) or default),)
 
     @cached_property
-    def _given(self) -> Skeleton:
+    def _given(self) -> Topology:
         """The problem's one structure, with any regulators that it has as links."""
-        brief, keys = self.brief, self.keys
+        spec, keys = self.spec, self.keys
         adjusts = InputError(
             "it has adjustments, which need a family: several [[target]]", place="structure"
         )
         if is_entry(keys.structure):
             raise adjusts
         given = read_structure(
-            brief.form.output, keys.structure, keys.output, brief.problem.folder, brief.plugins
+            spec.form.output, keys.structure, keys.output, spec.problem.folder, spec.plugins
         )
         if given.template.adjustments and not self.is_adjustable:
             raise adjusts
-        if "effort" in brief.problem.keys and not self.is_adjustable:
+        if "effort" in spec.problem.keys and not self.is_adjustable:
             raise InputError(
                 'it goes with structure = "any", or a family of targets', place="effort"
             )
-        if "dyads_only" in brief.problem.keys:
+        if "dyads_only" in spec.problem.keys:
             raise InputError('it goes with structure = "any"', place="dyads_only")
         return given
 
     @cached_property
-    def _locked(self) -> tuple[Skeleton, list[Regulator]]:
+    def _locked(self) -> tuple[Topology, list[Regulator]]:
         """The problem's one structure with its regulators locked, and those regulators."""
-        skeleton, regulators = self._given, list[Regulator]()
-        if skeleton.template.adjustments:
+        topology, regulators = self._given, list[Regulator]()
+        if topology.template.adjustments:
             with located(place="structure"):
-                mechanism, regulators = locked(Assembly.nearest(skeleton.chain), skeleton.output)
-                chain = Chain.of(mechanism, self.brief.plugins)
+                mechanism, regulators = locked(Assembly.nearest(topology.chain), topology.output)
+                chain = Chain.of(mechanism, self.spec.plugins)
             with located(place="output"):
-                output = output_of(self.brief.form.output, mechanism, skeleton.output.to_data())
-            skeleton = Skeleton(chain, output, skeleton.name)
-        self.keys.check_links(len(skeleton.template.links))
-        return skeleton, regulators
+                output = output_of(self.spec.form.output, mechanism, topology.output.to_data())
+            topology = Topology(chain, output, topology.name)
+        self.keys.check_links(len(topology.template.links))
+        return topology, regulators
 
-    def _locked_skeleton(self, fixed: Mechanism, design: Design) -> Skeleton:
+    def _locked_topology(self, fixed: Mechanism, design: Design) -> Topology:
         """Return the structure of a design from the atlas, without the regulators' own points."""
         kept = {*fixed.pins, *design.output.values()}
         links = {
@@ -186,8 +184,8 @@ class LinkageProblem:
         }
         bare = attrs.evolve(fixed, links=links, assembly={})
         with located(place="designs"):
-            output = output_of(self.brief.form.output, bare, design.output)
-        return Skeleton(Chain.of(bare, self.brief.plugins), output, fixed.name or "mechanism")
+            output = output_of(self.spec.form.output, bare, design.output)
+        return Topology(Chain.of(bare, self.spec.plugins), output, fixed.name or "mechanism")
 
     def _check_saved(self, design: Design) -> None:
         known = ["mechanism", "output", "runs", "metrics", "binding", "structure"]
@@ -201,7 +199,7 @@ class LinkageProblem:
             )
         if adjustments and not self.is_adjustable:
             raise InputError("a design for one target can have no adjustments")
-        if [len(run.drive) for run in design.runs] != list(self.goal.shape()):
+        if [len(run.drive) for run in design.runs] != list(self.requirement.shape()):
             if self.is_adjustable:
                 raise InputError("a design needs all its runs, each with all its drive values")
             raise InputError("a design needs one run, with a drive value for each target row")

@@ -6,13 +6,13 @@ import numpy as np
 
 from mechwright.core import SOLVER, Floats, Ints
 from mechwright.engine import Driver
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 
 _DENSE = 2000  # rows
 _STRETCHES, _EXCHANGES, _NEAR_ENOUGH = 24, 5, 1.001
 
 
-def refined(fitting: Fitting, lists: Sequence[Floats], driver: Driver) -> Floats:
+def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) -> Floats:
     """Return the local minima that lists of starts lead to, best first.
 
     Least squares can lead away from the best minimax design, so each list's leaders skip it.
@@ -23,39 +23,39 @@ def refined(fitting: Fitting, lists: Sequence[Floats], driver: Driver) -> Floats
     keys, context = driver.keys, driver.context
     most, judge = (
         max(12, 2 * keys.designs),
-        driver.judge(fitting.study(fitting.timing.keys, keys.norm)),
+        driver.judge(model.study(model.timing.keys, keys.norm)),
     )
-    rows, every = fitting.many_rows, np.arange(len(fitting.duty.target))
+    rows, every = model.many_rows, np.arange(len(model.generator.target))
 
     def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
-        landscape = judge.landscape(fitting.study(rows, keys.norm, fine=fine))
+        landscape = judge.landscape(model.study(rows, keys.norm, fine=fine))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
     raced = []
     for x in lists:
-        x = fitting.distinct(x, 6 * most)
+        x = model.distinct(x, 6 * most)
         short = len(x) <= most
-        raced.append(x if short else polish("least-squares", fitting.timing.keys, x, fine=False))
+        raced.append(x if short else polish("least-squares", model.timing.keys, x, fine=False))
     x = polish("least-squares", rows, np.concatenate(raced))
     if keys.norm == "max":
-        firsts = [fitting.distinct(x, most // 2) for x in lists if len(x) > most]
-        x = polish("minimax", rows, np.concatenate([fitting.distinct(x, most), *firsts]))
+        firsts = [model.distinct(x, most // 2) for x in lists if len(x) > most]
+        x = polish("minimax", rows, np.concatenate([model.distinct(x, most), *firsts]))
     if len(rows) == len(every):
         return x
-    x = fitting.distinct(x, keys.designs)
-    if len(every) <= _DENSE or (keys.norm == "squares" and fitting.duty.target.weighted):
+    x = model.distinct(x, keys.designs)
+    if len(every) <= _DENSE or (keys.norm == "squares" and model.generator.target.weighted):
         return polish("minimax", every, x)
     if keys.norm == "squares":
-        return polish("minimax", np.union1d(fitting.timing.keys, _spread(len(every), _DENSE)), x)
+        return polish("minimax", np.union1d(model.timing.keys, _spread(len(every), _DENSE)), x)
     level = np.zeros(1)
     for _ in range(_EXCHANGES):
-        misses = _misses(fitting, every, x)
+        misses = _misses(model, every, x)
         if (misses.max(axis=1) <= _NEAR_ENOUGH * level).all():
             break
         stretches = np.array_split(every, _STRETCHES)
         rows = np.union1d(rows, [own[misses[:, own].argmax(axis=1)] for own in stretches])
-        x = fitting.distinct(polish("minimax", rows, x), keys.designs)
-        level = _misses(fitting, rows, x).max(axis=1)
+        x = model.distinct(polish("minimax", rows, x), keys.designs)
+        level = _misses(model, rows, x).max(axis=1)
     return x
 
 
@@ -63,7 +63,7 @@ def _spread(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, most).round().astype(int)
 
 
-def _misses(fitting: Fitting, rows: Ints, x: Floats) -> Floats:
-    study = fitting.study(rows, "max")
+def _misses(model: Parameterization, rows: Ints, x: Floats) -> Floats:
+    study = model.study(rows, "max")
     each = (study.measure(own[None]).achieved[0] - study.wanted for own in x)
     return np.array([np.linalg.norm(miss, axis=1) * study.weights for miss in each])

@@ -35,14 +35,14 @@ class RegulatorPlaces:
         if self.problem.is_open:
             check_unnamed(keys)
         if is_entry(keys.structure):
-            found = entry_layouts(self.problem.brief, self.problem.brief.plugins)
+            found = entry_layouts(self.problem.spec, self.problem.spec.plugins)
         elif not self.problem.is_open and (chosen := self.problem.chosen):
-            if cause := conflict(chosen, self.problem.fitting(None).limits.holds):
+            if cause := conflict(chosen, self.problem.model(None).limits.fixed_dimensions):
                 place = "regulators" if keys.regulators else "structure"
                 raise InputError(f"a regulator cannot be there: {cause}", place=place)
             found = [LinkageLayout(None, chosen)]
         else:
-            bare = arrangements(self.problem.brief, context) if self.problem.is_open else [None]
+            bare = arrangements(self.problem.spec, context) if self.problem.is_open else [None]
             found = [LinkageLayout(each, ()) for each in bare]
             for _ in range(self._fewest):
                 found = list(self._grown(found))
@@ -70,18 +70,21 @@ class RegulatorPlaces:
         """Each with one more regulator. Their order counts only if they differ in their duties."""
         seen, distinct = (
             set[str](),
-            self.problem.goal.independent or self.problem.goal.imposed(False),
+            self.problem.requirement.independent or self.problem.requirement.imposed(False),
         )
         for arrangement, group in itertools.groupby(layouts, lambda each: each.arrangement):
-            fitting, imposed = self.problem.fitting(arrangement), self.problem.goal.imposed(False)
+            model, imposed = (
+                self.problem.model(arrangement),
+                self.problem.requirement.imposed(False),
+            )
             for _, before in group:
                 kinds = USUAL_PLACES[:1] if len(before) in imposed else USUAL_PLACES
                 kinds = kinds if self.problem.keys.places is None else self.problem.keys.places
-                for place in places_on(fitting.skeleton, kinds):
+                for place in places_on(model.topology, kinds):
                     own = (*before, place)
                     key = repr((arrangement, own if distinct else sorted(map(repr, own))))
                     twice = place in before and place.place != "line"
-                    if not (key in seen or twice or conflict(own, fitting.limits.holds)):
+                    if not (key in seen or twice or conflict(own, model.limits.fixed_dimensions)):
                         seen.add(key)
                         yield LinkageLayout(arrangement, own)
 
@@ -90,10 +93,12 @@ class RegulatorPlaces:
         if count > (MOST_REGULATORS if most is None else most):
             cause = f"the problem needs {count} regulator{'s' * (count > 1)}, more than this allows"
             raise InputError(cause, place="adjustments")
-        if self.problem.goal.independent and (count != self._fewest or (most or count) != count):
+        if self.problem.requirement.independent and (
+            count != self._fewest or (most or count) != count
+        ):
             cause = f"{self._fewest} ranges need {self._fewest} regulators, one for each"
             raise InputError(cause, place="adjustments")
-        for k in self.problem.goal.imposed(False):
+        for k in self.problem.requirement.imposed(False):
             if len({layout.regulators[k].arc for layout in layouts}) > 1:
                 cause = (
                     'a "setting" is in degrees on an arc, and a length on a line: allow one kind'
@@ -103,4 +108,6 @@ class RegulatorPlaces:
 
     @property
     def _fewest(self) -> int:
-        return self.problem.goal.ranges if isinstance(self.problem.goal, Extremes) else 1
+        return (
+            self.problem.requirement.ranges if isinstance(self.problem.requirement, Extremes) else 1
+        )

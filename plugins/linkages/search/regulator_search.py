@@ -52,12 +52,12 @@ class RegulatorSearch(LayoutSearch):
         chosen = self._chosen()
         best = self.problem.origin(chosen[0].found.design)[1]
         notes = (
-            [f"In the best design, {best.verdict.worst}."]
-            if best.verdict.error > NEGLIGIBLE
+            [f"In the best design, {best.assessment.worst}."]
+            if best.assessment.error > NEGLIGIBLE
             else []
         )
         notes += self._with_fewer(len(chosen[0].layout.regulators) - 1)
-        listing = settings_listing(best, self.problem.goal)
+        listing = settings_listing(best, self.problem.requirement)
         return [entry.found.design for entry in chosen], Findings(
             np.empty((0, 0)), (listing,), notes=tuple(notes)
         )
@@ -66,7 +66,7 @@ class RegulatorSearch(LayoutSearch):
         """Return the layouts that the objective accepts, and whether their search takes seeds."""
         objective, suited = Driver(self.problem.keys, self.context).objective, []
         if objective.ranks_by_error():
-            return layouts, self.problem.goal.seeds
+            return layouts, self.problem.requirement.seeds
         for layout in layouts:
             study = self._formulation(layout).coarse_study("squares")
             try:
@@ -75,14 +75,14 @@ class RegulatorSearch(LayoutSearch):
             except InputError:
                 if not suited and layout is layouts[-1]:
                     raise
-        return suited, self.problem.goal.seeds and not own_variables
+        return suited, self.problem.requirement.seeds and not own_variables
 
     def _formulation(self, layout: LinkageLayout) -> LinkageFormulation:
-        return self.problem.formulation(self.problem.fitting(layout.arrangement), layout.regulators)
+        return self.problem.formulation(self.problem.model(layout.arrangement), layout.regulators)
 
     @property
     def _effort(self) -> float:
-        return self.problem.keys.effort * self.problem.goal.effort
+        return self.problem.keys.effort * self.problem.requirement.effort
 
     def _seed(self, layouts: Sequence[LinkageLayout]) -> None:
         """Find fixed linkages for the first knot, in each arrangement that has none yet."""
@@ -98,7 +98,7 @@ class RegulatorSearch(LayoutSearch):
 
     def _screenings(self, layout: LinkageLayout, number: int, rivals: int) -> list[dict[str, Any]]:
         """Give each of few layouts several tries, which can run side by side."""
-        turn, given = self.rounds[number], self.problem.brief.problem.keys
+        turn, given = self.rounds[number], self.problem.spec.problem.keys
         starts = max(4, round(turn.starts * min(self.problem.keys.effort, 1)))
         keys = {
             "round": turn._replace(samples=_SAMPLES * starts, starts=starts),
@@ -158,8 +158,10 @@ class RegulatorSearch(LayoutSearch):
         fewer = [e.found for e in self.entries if len(e.layout.regulators) == count and e.runs_well]
         if not fewer:
             return []
-        verdict = self.problem.origin(min(fewer, key=lambda each: each.error).design)[1].verdict
-        return [f"With {_regulators(count)} and not {count + 1}, {verdict.worst}."]
+        assessment = self.problem.origin(min(fewer, key=lambda each: each.error).design)[
+            1
+        ].assessment
+        return [f"With {_regulators(count)} and not {count + 1}, {assessment.worst}."]
 
 
 def _regulators(count: int) -> str:

@@ -35,7 +35,7 @@ from mechwright.engine import (
     backed_off,
     descend,
 )
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.search.encoding import Encoding
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
 from mechwright.plugins.linkages.search.verifying import VerifiedLinkage
@@ -46,7 +46,9 @@ _WIDE = np.arange(-1, 3)  # steps tried, from the one below the value
 _PROBE = 1e-6
 
 
-def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: float) -> Mechanism:
+def nearest(
+    model: Parameterization, mechanism: Mechanism, step: float, angle_step: float
+) -> Mechanism:
     """The mechanism with each dimension that is not held at its nearest step. 0 leaves a kind.
 
     Angles go first, since a guide's offset changes as it tilts.
@@ -57,7 +59,7 @@ def nearest(fitting: Fitting, mechanism: Mechanism, step: float, angle_step: flo
             kinds = [
                 each.angular == angular and each.moves != "setting" for each in drawing.dimensions
             ]
-            free = kinds & ~_held(fitting, drawing)
+            free = kinds & ~_held(model, drawing)
             changes = np.round(drawing.values / size) * size - drawing.values
             mechanism = drawing.changed(np.where(free, changes, 0))
     return mechanism
@@ -67,7 +69,7 @@ def losses(
     exact: VerifiedLinkage, plain: VerifiedLinkage | None, best: Design, step: float
 ) -> tuple[Listing, tuple[str, ...]]:
     """What rounding has cost, beside what it would have with nothing fitted again."""
-    figures, unit = exact.verdict.figures, best.mechanism.unit
+    figures, unit = exact.assessment.figures, best.mechanism.unit
     error_key = "max_error" if "max_error" in figures else next(iter(figures))
     keys = [key for key in (error_key, "sum_squares", "transmission_angle") if key in figures]
     metrics = [exact.design.metrics, best.metrics, plain.design.metrics if plain else {}]
@@ -98,29 +100,34 @@ def losses(
     )
 
 
-def _held(fitting: Fitting, drawing: Dimensioning) -> Flags:
+def _held(model: Parameterization, drawing: Dimensioning) -> Flags:
     """Mark the dimensions that stay: those that a fixed dimension or a box of no size rests on.
 
     So do the zeros that only place a free linkage, or that keep a regulator's pin in its slot.
     """
-    holds, mechanism = fitting.limits.holds, drawing.mechanism
-    pieces = mechanism.links.keys() - fitting.skeleton.template.links.keys()
-    kept = {(own, p) for link, *ends in holds.lengths for own in (link, *pieces) for p in ends}
-    kept |= {(FRAME, p) for p in holds.pivots}
-    for point, (low, high) in fitting.rooms.corners.items():
-        if (low == high).all() and fitting.limits.boxes(point):
+    fixed_dimensions, mechanism = model.limits.fixed_dimensions, drawing.mechanism
+    pieces = mechanism.links.keys() - model.topology.template.links.keys()
+    kept = {
+        (own, p)
+        for link, *ends in fixed_dimensions.lengths
+        for own in (link, *pieces)
+        for p in ends
+    }
+    kept |= {(FRAME, p) for p in fixed_dimensions.pivots}
+    for point, (low, high) in model.bounds.corners.items():
+        if (low == high).all() and model.limits.boxes(point):
             kept.add((FRAME, point))
     slots = {each.slide for each in mechanism.adjustments.values()}
 
     def is_held(each: Dimension) -> bool:
-        placing = each.link == FRAME and fitting.rooms.afloat and each.moves == "point"
+        placing = each.link == FRAME and model.bounds.freely_placed and each.moves == "point"
         if abs(each.value) < 1e-9 * mechanism.size and (
             placing or each.link in pieces or each.part in slots
         ):
             return each.moves != "setting"
         if each.moves == "point":
-            return each.link in holds.links or (each.link, each.part) in kept
-        return each.part in holds.slides
+            return each.link in fixed_dimensions.links or (each.link, each.part) in kept
+        return each.part in fixed_dimensions.slides
 
     return np.array([is_held(each) for each in drawing.dimensions])
 
@@ -170,13 +177,13 @@ class Rounding:
         return found
 
     @property
-    def fitting(self) -> Fitting:
+    def model(self) -> Parameterization:
         """The parameterization of the design's structure."""
-        return self.formulation.fitting
+        return self.formulation.model
 
     @cached_property
     def _encoding(self) -> Encoding:
-        mechanism = nearest(self.fitting, self.design.mechanism, 0, self.angle_step)
+        mechanism = nearest(self.model, self.design.mechanism, 0, self.angle_step)
         return Encoding.of(self.formulation, mechanism, self.design.runs)
 
     @cached_property
@@ -190,22 +197,25 @@ class Rounding:
     @cached_property
     def _movable(self) -> Flags:
         """The lengths that are not held, and the settings that the user did not give."""
-        given, names = self.formulation.goal.imposed(True), list(self.design.mechanism.adjustments)
+        given, names = (
+            self.formulation.requirement.imposed(True),
+            list(self.design.mechanism.adjustments),
+        )
         kinds = [
             names.index(each.part) not in given if each.moves == "setting" else not each.angular
             for each in self._drawing.dimensions
         ]
-        return np.asarray(kinds & ~_held(self.fitting, self._drawing))
+        return np.asarray(kinds & ~_held(self.model, self._drawing))
 
     def _candidates(self, x: Floats) -> Floats:
         changes, free = np.hsplit(x, [len(self._movable)])
         return self._encoding.candidates(
-            free, self._drawing.varied(changes * self.fitting.rooms.units.size)
+            free, self._drawing.varied(changes * self.model.bounds.units.size)
         )
 
     def _verified(self, x: Floats) -> Verification:
         count, candidate = len(self._movable), self._candidates(x[None])[0]
-        drawn = self._drawing.changed(x[:count] * self.fitting.rooms.units.size)
+        drawn = self._drawing.changed(x[:count] * self.model.bounds.units.size)
         drive = attrs.evolve(drawn.drive, start=float(np.degrees(x[count])), range=None)
         stood = self._encoding.assembly.varied(Dimensions.of(drawn)).place(x[None, count, None])
         places = {point: stood.point(point).item() for point in drawn.assembly}
@@ -218,7 +228,7 @@ class Rounding:
 
     def _landscape(self, whole: Landscape, free: Flags) -> Landscape:
         """A rounded length is a choice, which a polish leaves as each candidate has it."""
-        size = self.fitting.rooms.units.size
+        size = self.model.bounds.units.size
         variables = []
         for each, loose in zip(self._drawing.dimensions, free, strict=True):
             low, high = (self._room(each) - each.value) / size if loose else (-np.inf, np.inf)
@@ -230,7 +240,7 @@ class Rounding:
         """The least and the greatest step that a pivot's box leaves for one of its coordinates."""
         if each.moves != "point" or each.link != FRAME:
             return np.array([-np.inf, np.inf])
-        low, high = self.fitting.limits.room(each.part)[:, int(each.direction.imag)] / self.step
+        low, high = self.model.limits.room(each.part)[:, int(each.direction.imag)] / self.step
         ends = np.array([np.ceil(low - 1e-9), np.floor(high + 1e-9)]) * self.step
         return np.sort(ends)
 
@@ -245,7 +255,7 @@ class Rounding:
 
     def _stepped(self, x: Floats, k: int, more: bool) -> Floats:
         """Each candidate with length k at the steps about its value."""
-        each, size = self._drawing.dimensions[k], self.fitting.rooms.units.size
+        each, size = self._drawing.dimensions[k], self.model.bounds.units.size
         below = np.floor((each.value + x[:, k, None] * size) / self.step + 1e-9)
         values = (below + (_WIDE[1:3] if more and len(x) > 2 else _WIDE)) * self.step
         if not x[:, k].any() and abs(each.value - values[0, 1]) < 1e-9 * self.step and len(x) == 1:

@@ -18,7 +18,7 @@ from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch
 from mechwright.plugins.linkages.structures import STRUCTURES
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
 from mechwright.plugins.linkages.type_synthesis.candidates import fields
-from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Graft, grafts
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, insertions
 
 _OF_THIS_SEARCH = ("name", "structure", "max_links", "dyads_only", "effort")
 _FINALISTS = 4
@@ -51,10 +51,8 @@ class StructureSearch(LayoutSearch):
 
     def run(self) -> tuple[list[Design], Findings]:
         sizes = list[_Size]()
-        for links, field in fields(self.problem.brief, self.context):
-            self._criteria = self.problem.fitting(
-                field.found[0]
-            ).limits.criteria  # checks the limits
+        for links, field in fields(self.problem.spec, self.context):
+            self._criteria = self.problem.model(field.found[0]).limits.criteria  # checks the limits
             self._parents = _parents(_varied(sizes[-1].entries)[:_PARENTS] if sizes else [], field)
             ranking = self._ranked(
                 [LinkageLayout(each, ()) for each in field.found], f"{links} links"
@@ -92,7 +90,7 @@ class StructureSearch(LayoutSearch):
         The named structures of dyads get their usual search too, however they were ranked.
         """
         steered = any(
-            key.startswith(("method", "solver")) for key in self.problem.brief.problem.keys
+            key.startswith(("method", "solver")) for key in self.problem.spec.problem.keys
         )
         first, later = [], []
         for place, (layout, pool) in enumerate(ranking):
@@ -144,7 +142,7 @@ class StructureSearch(LayoutSearch):
 
     def _compared(self, sizes: list[_Size], chosen: list[Entry]) -> Findings:
         """Compare the sizes, in a table and a note, by the figure that ranks the designs."""
-        figures = self.problem.origin(chosen[0].found.design)[1].verdict.figures
+        figures = self.problem.origin(chosen[0].found.design)[1].assessment.figures
         key, sign = self._criteria.aim or (next(iter(figures)), 1)
         figure, rows, labels = figures[key], list[tuple[float | None, ...]](), []
         before: float | None = None
@@ -178,9 +176,9 @@ def _parents(entries: Sequence[Entry], field: Arrangements) -> dict[int, list[An
     """Return the smaller designs that can grow into each arrangement, and how, by its `id`."""
     found: dict[int, list[Any]] = {}
     for entry in entries:
-        ways: dict[int, list[Graft]] = {}
-        for k, graft in grafts(_arranged(entry), field):
-            ways.setdefault(k, []).append(graft)
+        ways: dict[int, list[DyadInsertion]] = {}
+        for k, insertion in insertions(_arranged(entry), field):
+            ways.setdefault(k, []).append(insertion)
         for k, own in ways.items():
             found.setdefault(id(field.found[k]), []).append((_arranged(entry), entry.found.x, own))
     return found

@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.regulators.pieces import linkage_parts
 from mechwright.plugins.linkages.regulators.readings import setting_unit, settings_of
 from mechwright.plugins.linkages.regulators.regulators import Regulator
-from mechwright.plugins.linkages.requirements.requirement import Goal, Verdict
+from mechwright.plugins.linkages.requirements.requirement import Assessment, Requirement
 
 NEGLIGIBLE = 1e-6
 """An error that is not worth a word."""
@@ -23,12 +23,12 @@ _HELD = 1e-7  # three held points in line are placed only to the square root of 
 
 @attrs.frozen(eq=False, kw_only=True)
 class VerifiedLinkage(Verification):
-    """A verification, with all that a sheet shows of it. The `verdict` has every figure."""
+    """A verification, with all that a sheet shows of it. The `assessment` has every figure."""
 
     assembly: Assembly
     regulators: Sequence[Regulator]
     parts: LinkageParts
-    verdict: Verdict
+    assessment: Assessment
 
 
 def working_range(runs: Sequence[Run], limits: Limits) -> Pair:
@@ -41,44 +41,48 @@ def verify(
     assembly: Assembly,
     regulators: Sequence[Regulator],
     runs: Sequence[Run],
-    goal: Goal,
+    requirement: Requirement,
     limits: Limits,
 ) -> VerifiedLinkage:
     """Hold a mechanism to every limit, at every setting, wherever the drive is to run."""
-    skeleton, settings, way = limits.holds.skeleton, settings_of(assembly, runs), goal.way(runs)
+    topology, settings, way = (
+        limits.fixed_dimensions.topology,
+        settings_of(assembly, runs),
+        requirement.way(runs),
+    )
     parts = _parts(assembly, regulators, limits)
     own_ranges = np.array([working_range([run], limits)[::way] for run in runs])
     drive: Any = working_range(runs, limits)[::way]
     in_use = (settings, own_ranges) if regulators else None
     figures, checks = limits.criteria.verify(assembly, drive, parts, in_use)
-    for (link, a, b), held in limits.holds.lengths.items():
+    for (link, a, b), held in limits.fixed_dimensions.lengths.items():
         if frozenset((a, b)) not in parts.settled:
             finding = f"{link} {a}-{b} is {_length(assembly, a, b):.7g} long, not {held:.7g}"
             checks.append(LimitCheck("hold", -1, finding))
     if (np.clip(settings, *assembly.setting_ranges) != settings).any():
         checks.append(LimitCheck("range", -1, "a run's settings are outside their range"))
-    if goal.direction(runs) not in limits.ways:
+    if requirement.direction(runs) not in limits.ways:
         checks.append(LimitCheck("direction", -1, "the drive turns the other way"))
 
-    verdict = goal.judge(assembly, skeleton, runs)
-    checks += verdict.checks
+    assessment = requirement.judge(assembly, topology, runs)
+    checks += assessment.checks
     if limits.max_error:
-        finding = f"{verdict.worst}, against {limits.max_error:g}"
-        checks.append(LimitCheck("max_error", 1 - verdict.error / limits.max_error, finding))
+        finding = f"{assessment.worst}, against {limits.max_error:g}"
+        checks.append(LimitCheck("max_error", 1 - assessment.error / limits.max_error, finding))
     own, others = (
         {k: float(np.asarray(f.value)) for k, f in each.items()}
-        for each in (verdict.figures, figures)
+        for each in (assessment.figures, figures)
     )
-    zeros = verdict.zeros or [run.zero for run in runs]
+    zeros = assessment.zeros or [run.zero for run in runs]
     design = Design(
         mechanism=assembly.mechanism,
-        output=skeleton.output.to_data(),
+        output=topology.output.to_data(),
         runs=tuple(attrs.evolve(r, zero=float(z)) for r, z in zip(runs, zeros, strict=True)),
-        metrics={**verdict.more, **own, **others},
+        metrics={**assessment.more, **own, **others},
     )
-    verdict = verdict._replace(figures={**verdict.figures, **figures})
+    assessment = assessment._replace(figures={**assessment.figures, **figures})
     shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
-    return VerifiedLinkage(design, checks, next(iter(own.values())), verdict=verdict, **shown)
+    return VerifiedLinkage(design, checks, next(iter(own.values())), assessment=assessment, **shown)
 
 
 def _length(assembly: Assembly, first: str, second: str) -> float:
@@ -94,17 +98,23 @@ def _parts(assembly: Assembly, regulators: Sequence[Regulator], limits: Limits) 
     for (name, joint), each in zip(mechanism.adjustments.items(), regulators, strict=True):
         base, moved = (mechanism.links[link] for link in mechanism.ends(joint))
         named[name] = (next(pin for pin in base if pin in moved) if each.arc else "", each)
-    bars = [*(span.bar for span in limits.spans()), *limits.holds.lengths]
-    held = {bar[1:]: length for bar in bars if (length := limits.holds.length(bar)) is not None}
+    bars = [*(span.bar for span in limits.spans()), *limits.fixed_dimensions.lengths]
+    held = {
+        bar[1:]: length
+        for bar in bars
+        if (length := limits.fixed_dimensions.length(bar)) is not None
+    }
     kept = (
         ends for ends, own in held.items() if abs(_length(assembly, *ends) - own) <= _HELD * own
     )
-    return linkage_parts(limits.holds.skeleton, mechanism.links, named, [*map(frozenset, kept)])
+    return linkage_parts(
+        limits.fixed_dimensions.topology, mechanism.links, named, [*map(frozenset, kept)]
+    )
 
 
-def settings_listing(found: VerifiedLinkage, goal: Goal) -> Listing:
+def settings_listing(found: VerifiedLinkage, requirement: Requirement) -> Listing:
     """Tabulate a design's runs: their settings, and what comes of each."""
-    assembly, runs, columns = found.assembly, found.design.runs, found.verdict.columns
+    assembly, runs, columns = found.assembly, found.design.runs, found.assessment.columns
     table = np.column_stack([settings_of(assembly, runs), *columns.values()])
     names = (heading(name, setting_unit(assembly, name)) for name in assembly.mechanism.adjustments)
     return Listing(
@@ -112,5 +122,5 @@ def settings_listing(found: VerifiedLinkage, goal: Goal) -> Listing:
         title="Settings of the first design",
         columns=(*names, *columns),
         rows=tuple(map(tuple, table.round(9).tolist())),
-        labels=tuple(f"{goal.run_name} {k}" for k in range(1, len(runs) + 1)),
+        labels=tuple(f"{requirement.run_name} {k}" for k in range(1, len(runs) + 1)),
     )

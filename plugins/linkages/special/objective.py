@@ -17,10 +17,10 @@ from mechwright.core import (
     Variable,
 )
 from mechwright.engine import as_complex, as_pairs, located
-from mechwright.plugins.linkages.adjustable import RigStudy
-from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
-from mechwright.plugins.linkages.generators.path import PathDuty
-from mechwright.plugins.linkages.parameterization import Fitting, fitting_of
+from mechwright.plugins.linkages.adjustable import AdjustableStudy
+from mechwright.plugins.linkages.generators.function import AngleGenerator, DistanceGenerator
+from mechwright.plugins.linkages.generators.path import PathGenerator
+from mechwright.plugins.linkages.parameterization import Parameterization, model_of
 from mechwright.plugins.linkages.special import pivot_estimates, summed
 from mechwright.plugins.linkages.special.pivot_estimates import Built, Construction
 
@@ -38,28 +38,28 @@ class Special:
 
     def landscape(self, study: Study) -> Landscape:
         with located(place="objective"):
-            if isinstance(study, RigStudy):
+            if isinstance(study, AdjustableStudy):
                 return summed.landscape(study, self.nodes)
-            reduced = _Reduced(study, _construction(fitting_of(study), self.nodes))
+            reduced = _Reduced(study, _construction(model_of(study), self.nodes))
         return Landscape(reduced.space, reduced.evaluate, "max", reduced.candidates)
 
 
-def _construction(fitting: Fitting, most: int) -> Construction:
-    duty, name = type(fitting.duty), fitting.skeleton.name
+def _construction(model: Parameterization, most: int) -> Construction:
+    generator, name = type(model.generator), model.topology.name
     made: Construction
-    if duty is RockerDuty and name in ("four-bar", "watt-2", "stephenson-3"):
-        made = pivot_estimates.Function(fitting, most)
-    elif duty is PathDuty and name == "four-bar":
-        timed = fitting.duty.target.angles is not None
-        made = (pivot_estimates.TimedPath if timed else pivot_estimates.Path)(fitting, most)
-    elif duty is DistanceDuty and name == "four-bar":
-        made = pivot_estimates.Distance(fitting, most)
+    if generator is AngleGenerator and name in ("four-bar", "watt-2", "stephenson-3"):
+        made = pivot_estimates.Function(model, most)
+    elif generator is PathGenerator and name == "four-bar":
+        timed = model.generator.target.angles is not None
+        made = (pivot_estimates.TimedPath if timed else pivot_estimates.Path)(model, most)
+    elif generator is DistanceGenerator and name == "four-bar":
+        made = pivot_estimates.Distance(model, most)
     else:
         raise InputError(
             'it serves the function of a "four-bar", "watt-2" or "stephenson-3", and the path or '
             'distance of a "four-bar"'
         )
-    if fitting.limits.holds:
+    if model.limits.fixed_dimensions:
         raise InputError("it finds a pivot from the other points, so it cannot hold a length")
     if len(made.nodes) < _LEAST_NODES:
         raise InputError(
@@ -90,10 +90,10 @@ class _Reduced:
 
     def evaluate(self, x: Floats) -> Evaluation:
         """Each row is an x gap and a y gap within a cloud, so the longest is a box's diagonal."""
-        built, rooms = self._built(x), self.construction.fitting.rooms
+        built, bounds = self._built(x), self.construction.model.bounds
         constraints = [*built.constraints, self.study.measure(self._whole(x, built)).constraints]
-        for pivot in () if rooms.afloat else rooms.duty.skeleton.parts.pivots:
-            place, (low, high) = as_pairs(built.points[pivot][:, 0]), rooms.corners[pivot]
+        for pivot in () if bounds.freely_placed else bounds.generator.topology.parts.pivots:
+            place, (low, high) = as_pairs(built.points[pivot][:, 0]), bounds.corners[pivot]
             constraints += [
                 (low - place)[:, np.isfinite(low)],
                 (place - high)[:, np.isfinite(high)],
@@ -105,7 +105,7 @@ class _Reduced:
     def _complete(self, values: Floats) -> Floats:
         whole = self.study.space
         x = np.clip(whole.complete(values), *whole.bounds)
-        points, choices = self.construction.reduce(self.construction.fitting.parts(x))
+        points, choices = self.construction.reduce(self.construction.model.parts(x))
         pairs = [as_pairs(points[name][:, 0]) for name in self.construction.free]
         return np.hstack([*pairs, choices, x[:, -1:]])
 
@@ -115,7 +115,7 @@ class _Reduced:
         return self.construction.build(points, x[:, 2 * len(free) : -1], 1 - 2 * x[:, -1:])
 
     def _whole(self, x: Floats, built: Built) -> Floats:
-        return self.construction.fitting.sketched(built.points, 1 - 2 * x[:, -1:], built.timing)
+        return self.construction.model.from_points(built.points, 1 - 2 * x[:, -1:], built.timing)
 
 
 def _gaps(cloud: Complexes) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Variable
 from mechwright.plugins.linkages.circles import circumcentre, meet, side_of, unit
-from mechwright.plugins.linkages.parameterization import Fitting, Parts
+from mechwright.plugins.linkages.parameterization import Decoded, Parameterization
 from mechwright.plugins.linkages.timing import TURN
 
 Points: TypeAlias = dict[str, Complexes]
@@ -38,7 +38,7 @@ class Built(NamedTuple):
 class Construction(ABC):
     """How the free points of one kind of problem give the others, from at `most` so many nodes."""
 
-    fitting: Fitting
+    model: Parameterization
     most: int
 
     @property
@@ -55,25 +55,25 @@ class Construction(ABC):
         """Which of two places is taken where circles meet: 0 for the left one, 1 for the right."""
         return ()
 
-    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
         """The free points and the choices of whole candidates."""
-        points = {name: self.fitting.skeleton.at(parts.sketch, name) for name in self.free}
+        points = {name: self.model.topology.at(parts.reference, name) for name in self.free}
         return points, np.zeros((len(parts.way), 0))
 
     @cached_property
     def nodes(self) -> Ints:
         """An odd number of rows, spread evenly from the first."""
         rows = self._usable()
-        rows = np.union1d([0], rows[self.fitting.duty.target.weights[rows] > 0])
+        rows = np.union1d([0], rows[self.model.generator.target.weights[rows] > 0])
         count = min(self.most, len(rows))
         places = np.linspace(0, len(rows) - 1, count - 1 + count % 2)
         return np.asarray(rows[places.round().astype(int)])
 
     def _usable(self) -> Ints:
-        return np.arange(len(self.fitting.duty.target))
+        return np.arange(len(self.model.generator.target))
 
     def _turns(self, way: Floats) -> Complexes:
-        return np.asarray(np.exp(1j * way * self.fitting.duty.target.turns[self.nodes]))
+        return np.asarray(np.exp(1j * way * self.model.generator.target.turns[self.nodes]))
 
 
 class Function(Construction):
@@ -82,20 +82,20 @@ class Function(Construction):
     @cached_property
     def _dyad(self) -> tuple[str, ...]:
         """The last dyad's driven pin, its inner pin and its pivot."""
-        return tuple("ABC" if self.fitting.skeleton.name == "four-bar" else "DEF")
+        return tuple("ABC" if self.model.topology.name == "four-bar" else "DEF")
 
     @property
     def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.fitting.skeleton.points if name != self._dyad[2])
+        return tuple(name for name in self.model.topology.points if name != self._dyad[2])
 
     @property
     def choices(self) -> tuple[Variable, ...]:
         return (Variable("root", 0, 1, "choice"),)
 
-    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
         points = super().reduce(parts)[0]
         centres, _ = self._circles(points, self._driven(points, parts.way))
-        own = self.fitting.skeleton.at(parts.sketch, self._dyad[2])
+        own = self.model.topology.at(parts.reference, self._dyad[2])
         return points, (1 - side_of(own, centres[0][:, :1], centres[1][:, :1])) / 2
 
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
@@ -116,12 +116,12 @@ class Function(Construction):
 
     def _driven(self, points: Points, way: Floats) -> Complexes:
         """The pin that drives the last dyad, at each node."""
-        fitting, (driven, inner, pivot) = self.fitting, self._dyad
+        model, (driven, inner, pivot) = self.model, self._dyad
         if driven == "A":
             return points["O"] + (points["A"] - points["O"]) * self._turns(way)
-        parts = fitting.parts(fitting.sketched(points | {pivot: points[inner] + 1}, way))
+        parts = model.parts(model.from_points(points | {pivot: points[inner] + 1}, way))
         before = parts._replace(branches=parts.branches[:, :-1])
-        return fitting.run(before, fitting.duty.target.turns[None, self.nodes]).point(driven)
+        return model.run(before, model.generator.target.turns[None, self.nodes]).point(driven)
 
     def _circles(self, points: Points, driven: Complexes) -> tuple[list[Complexes], list[Floats]]:
         """|C + (B − C)·swing − A| is the coupler's length. Both lists have the two halves."""
@@ -135,7 +135,7 @@ class Function(Construction):
 
     @cached_property
     def _all_swings(self) -> Complexes:
-        values = self.fitting.duty.target.values
+        values = self.model.generator.target.values
         return np.asarray(np.exp(1j * np.radians(values - values[0])))
 
     def _usable(self) -> Ints:
@@ -147,12 +147,15 @@ class TimedPath(Construction):
 
     free = ("A", "B")
 
-    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
+    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
         points, choices = super().reduce(parts)
-        return points | {"A": points["A"] - self.fitting.skeleton.at(parts.sketch, "O")}, choices
+        return points | {"A": points["A"] - self.model.topology.at(parts.reference, "O")}, choices
 
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        crank, tracer = points["A"] * self._turns(way), self.fitting.duty.target.scaled[self.nodes]
+        crank, tracer = (
+            points["A"] * self._turns(way),
+            self.model.generator.target.scaled[self.nodes],
+        )
         cloud = _circumcentres(tracer - crank)
         pivot = centre_of(cloud)
         built = _rocker(points | {"O": pivot}, pivot + crank, tracer + 0 * crank)
@@ -176,13 +179,13 @@ class Path(_Sided):
 
     free = ("O", "A", "B")
 
-    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
-        at = self.fitting.run(parts, self.fitting.timing.at_keys(parts.timing)).point
+    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
+        at = self.model.run(parts, self.model.timing.at_keys(parts.timing)).point
         return super().reduce(parts)[0], (1 - side_of(at("A"), at("O"), at("P")))[:, 1:] / 2
 
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        keys, pivot, first = self.fitting.timing.keys, points["O"], points["A"]
-        tracer = self.fitting.duty.target.scaled[keys] + 0 * pivot
+        keys, pivot, first = self.model.timing.keys, points["O"], points["A"]
+        tracer = self.model.generator.target.scaled[keys] + 0 * pivot
         crank, arm = _length(first, pivot), _length(first, tracer)
         later, fit = meet(pivot, crank, tracer[:, 1:], arm, 1 - 2 * choices)
         pins, nodes = np.hstack([first, later]), np.searchsorted(keys, self.nodes)
@@ -192,10 +195,10 @@ class Path(_Sided):
 
     @property
     def _met(self) -> Ints:
-        return self.fitting.timing.keys[1:]
+        return self.model.timing.keys[1:]
 
     def _usable(self) -> Ints:
-        return self.fitting.timing.keys
+        return self.model.timing.keys
 
 
 class Distance(_Sided):
@@ -203,13 +206,13 @@ class Distance(_Sided):
 
     free = ("O", "Z", "A", "B", "P")
 
-    def reduce(self, parts: Parts) -> tuple[Points, Floats]:
-        at = self.fitting.run(parts, self.fitting.duty.target.turns[None, self.nodes]).point
+    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
+        at = self.model.run(parts, self.model.generator.target.turns[None, self.nodes]).point
         return super().reduce(parts)[0], (1 - side_of(at("P"), at("A"), at("Z"))) / 2
 
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
         pins = points["O"] + (points["A"] - points["O"]) * self._turns(way)
-        wanted = self.fitting.duty.wanted[self.nodes, 0]
+        wanted = self.model.generator.wanted[self.nodes, 0]
         tracer, fit = meet(pins, _length(points["P"], pins), points["Z"], wanted, 1 - 2 * choices)
         built = _rocker(points, pins, tracer)
         return built._replace(constraints=[*built.constraints, _missed(fit)])

@@ -10,10 +10,10 @@ import numpy as np
 
 from mechwright.core import Complexes, Evaluation, Floats, InputError, Landscape, Space, Study
 from mechwright.engine import FRAME, as_pairs
-from mechwright.plugins.linkages.adjustable import Rig, RigStudy
+from mechwright.plugins.linkages.adjustable import AdjustableParameterization, AdjustableStudy
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit
-from mechwright.plugins.linkages.generators.function import DistanceDuty, RockerDuty
-from mechwright.plugins.linkages.generators.path import PathDuty
+from mechwright.plugins.linkages.generators.function import AngleGenerator, DistanceGenerator
+from mechwright.plugins.linkages.generators.path import PathGenerator
 from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.special.pivot_estimates import centre_of
@@ -24,52 +24,59 @@ SERVES = (
 )
 
 
-def suits(rig: Rig) -> bool:
+def suits(adjustable: AdjustableParameterization) -> bool:
     """Whether the rig's regulator can be found from clouds."""
-    return _dyad(rig) is not None
+    return _dyad(adjustable) is not None
 
 
 def landscape(study: Study, nodes: int = 9) -> Landscape:
     """Its value is the sum of the Q. Least squares descend on each place's way from its centre."""
-    if not isinstance(study, RigStudy) or not isinstance(family := study.rig.goal, Family):
+    if not isinstance(study, AdjustableStudy) or not isinstance(
+        family := study.adjustable.requirement, Family
+    ):
         raise InputError("of the adjustable tasks it serves only families of targets")
-    if (dyad := _dyad(study.rig)) is None:
+    if (dyad := _dyad(study.adjustable)) is None:
         raise InputError(SERVES)
-    clouds, rig = _Clouds(study.rig, family, *dyad, nodes), study.rig
-    found = np.zeros(len(rig.space.variables), bool)
-    found[slice(*rig.edges[:2])] = rig.table(found[None])[..., 0] = True
+    clouds, adjustable = _Clouds(study.adjustable, family, *dyad, nodes), study.adjustable
+    found = np.zeros(len(adjustable.space.variables), bool)
+    found[slice(*adjustable.edges[:2])] = adjustable.table(found[None])[..., 0] = True
     variables = (
         v._replace(low=0, high=0, kind="interval") if fixed else v
-        for v, fixed in zip(rig.space.variables, found, strict=True)
+        for v, fixed in zip(adjustable.space.variables, found, strict=True)
     )
-    space = Space(tuple(variables), rig.space.axes, rig.space.complete)
+    space = Space(tuple(variables), adjustable.space.axes, adjustable.space.complete)
     return Landscape(space, clouds.evaluate, "max", clouds.candidates)
 
 
-def _dyad(rig: Rig) -> tuple[str, str, str, str, str] | None:
+def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, str] | None:
     """The last dyad's driven pin, its rod, its inner pin, its rocker and the pivot."""
-    (regulator, *others), skeleton = rig.regulators, rig.fitting.skeleton
-    template, group, pivot = skeleton.template, skeleton.chain.groups[-1], regulator.points[0]
+    (regulator, *others), topology = adjustable.regulators, adjustable.model.topology
+    template, group, pivot = topology.template, topology.chain.groups[-1], regulator.points[0]
     plain = regulator.link == FRAME and len(regulator.points) == 1 and not regulator.about
     rocker = template.owners[pivot][-1]
-    if others or not plain or not isinstance(rig.goal, Family) or rig.fitting.limits.holds:
+    if (
+        others
+        or not plain
+        or not isinstance(adjustable.requirement, Family)
+        or adjustable.model.limits.fixed_dimensions
+    ):
         return None
     if group.code != "RRR" or rocker not in group.links or len(template.owners[pivot]) > 2:
         return None
     rod = next(link for link in group.links if link != rocker)
     driven = next(j.name for j in group.joints if j.bodies[0] is None and j.name != pivot)
     inner = next(j.name for j in group.joints if j.bodies[0] is not None)
-    if type(rig.fitting.duty) is RockerDuty:
-        served = skeleton.output.link == rocker
+    if type(adjustable.model.generator) is AngleGenerator:
+        served = topology.output.link == rocker
     else:
-        traced = template.owners[skeleton.parts.tracer or pivot] == (rod,)
-        served = type(rig.fitting.duty) in (PathDuty, DistanceDuty) and traced
+        traced = template.owners[topology.parts.tracer or pivot] == (rod,)
+        served = type(adjustable.model.generator) in (PathGenerator, DistanceGenerator) and traced
     return (driven, rod, inner, rocker, pivot) if served else None
 
 
 @attrs.frozen(eq=False)
 class _Clouds:
-    rig: Rig
+    adjustable: AdjustableParameterization
     family: Family
     driven: str
     rod: str
@@ -80,26 +87,26 @@ class _Clouds:
 
     def evaluate(self, x: Floats) -> Evaluation:
         """Each place is within its cloud's Q of the centre, so the last row is the longest."""
-        clouds, radial = self._clouds(Batch(self.rig, x))
+        clouds, radial = self._clouds(Batch(self.adjustable, x))
         total = sum(np.hypot(np.ptp(c.real, axis=1), np.ptp(c.imag, axis=1)) for c in clouds)
         total = total + abs(np.hstack(radial)).max(axis=1, initial=0)
         spread = [cloud - cloud.mean(axis=1, keepdims=True) for cloud in clouds]
-        fitting = self.rig.fitting
-        lead = fitting.study(fitting.timing.keys, "max", fine=False).measure(
-            x[:, : self.rig.edges[0]]
+        model = self.adjustable.model
+        lead = model.study(model.timing.keys, "max", fine=False).measure(
+            x[:, : self.adjustable.edges[0]]
         )
         return Evaluation(as_pairs(np.hstack([*spread, *radial, total[:, None]])), lead.constraints)
 
     def candidates(self, x: Floats) -> Floats:
         """With the regulator's path through the clouds' centres, and its settings at them."""
-        x, first = x.copy(), self.rig.edges[0]
-        batch = Batch(self.rig, x)
+        x, first = x.copy(), self.adjustable.edges[0]
+        batch = Batch(self.adjustable, x)
         centres = np.hstack([centre_of(cloud) for cloud in self._clouds(batch)[0]])
         moves = (centres - centres[:, :1]) * self._size(batch)
-        tangent, bend, ways = arc_through(moves, straight=not self.rig.regulators[0].arc)
+        tangent, bend, ways = arc_through(moves, straight=not self.adjustable.regulators[0].arc)
         x[:, first, None], x[:, first + 1, None] = np.angle(tangent), bend
-        self.rig.table(x)[..., 0] = ways
-        return np.clip(x, *self.rig.space.bounds)
+        self.adjustable.table(x)[..., 0] = ways
+        return np.clip(x, *self.adjustable.space.bounds)
 
     def _size(self, batch: Batch) -> Floats:
         """What the clouds are divided by, so that shrinking gains nothing: the rod's length."""
@@ -108,11 +115,11 @@ class _Clouds:
 
     def _clouds(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
         """Each target's cloud; for a path, also how far its nodes are from the tracer's circle."""
-        duty, own = (
-            self.family.duty(self.rig.fitting.skeleton),
+        generator, own = (
+            self.family.generator(self.adjustable.model.topology),
             batch.runner.assembly.dimensions.points,
         )
-        pivot, output = own[FRAME, self.pivot], duty.skeleton.output
+        pivot, output = own[FRAME, self.pivot], generator.topology.output
         rod = own[self.rod, self.inner] - own[self.rod, self.driven]
         rocker = own[self.rocker, self.inner] - own[self.rocker, self.pivot]
         clouds: list[Complexes] = []
@@ -123,18 +130,18 @@ class _Clouds:
             nodes = np.unique(np.linspace(0, len(keys) - 1, self.nodes).round().astype(int))
             stood = batch.runner.run(start + member.timing.at_keys(steps)[:, nodes])
             driven, rows = stood.point(self.driven), member.rows[keys[nodes]]
-            if isinstance(duty, RockerDuty):
-                centres = driven - rocker * np.exp(1j * (zero + duty.rotation.wanted[rows]))
+            if isinstance(generator, AngleGenerator):
+                centres = driven - rocker * np.exp(1j * (zero + generator.rotation.wanted[rows]))
                 radius = abs(rod)
             else:
                 arm = own[self.rod, output.point] - own[self.rod, self.driven]
-                if duty.placed:
-                    tracer = duty.target.scaled[rows]
+                if generator.placed:
+                    tracer = generator.target.scaled[rows]
                     radial.append(abs(tracer - driven) - abs(arm))
                 else:
                     fixed = own[FRAME, output.origin]
                     side = side_of(stood.point(output.point), driven, fixed)
-                    tracer = meet(driven, abs(arm), fixed, duty.wanted[rows, 0], side)[0]
+                    tracer = meet(driven, abs(arm), fixed, generator.wanted[rows, 0], side)[0]
                 centres, radius = driven + rod * unit(tracer - driven) / unit(arm), abs(rocker)
             first, others = centres[:, :1], centres[:, 1:]
             cloud = meet(first, radius, others, radius, side_of(pivot, first, others))[0]

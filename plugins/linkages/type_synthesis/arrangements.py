@@ -10,7 +10,7 @@ import attrs
 from mechwright.core import Design, Graph, Group, InputError, Plugins
 from mechwright.engine import FRAME, Chain, Wanted, frame_of
 from mechwright.plugins.linkages.structures import STRUCTURES, Lettering, read_lettering, template
-from mechwright.plugins.linkages.topology import Skeleton
+from mechwright.plugins.linkages.topology import Topology
 
 CRANK = "crank"
 
@@ -31,7 +31,7 @@ class Arrangement(NamedTuple):
     output: str
     largest: int
 
-    def skeleton(self, wanted: Wanted, plugins: Plugins) -> Skeleton:
+    def topology(self, wanted: Wanted, plugins: Plugins) -> Topology:
         """It as the task's search needs it."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
         lettering = Lettering(self.title, links, self.output)
@@ -92,7 +92,7 @@ class Arrangements:
         return None
 
 
-def skeleton_of(design: Design, wanted: Wanted, plugins: Plugins) -> Skeleton:
+def topology_of(design: Design, wanted: Wanted, plugins: Plugins) -> Topology:
     """The skeleton that one of the search's designs has, by its own names."""
     mechanism = design.mechanism
     points = {*mechanism.pins, design.output.get("point", "P")}

@@ -15,7 +15,7 @@ from mechwright.core import (
 )
 from mechwright.engine import located, unknown
 from mechwright.plugins.linkages.keys import Keys
-from mechwright.plugins.linkages.problem_spec import Brief
+from mechwright.plugins.linkages.problem_spec import ProblemSpec
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangements
 
 _USUAL_LINKS, _MOST_LINKS = 8, 10
@@ -31,14 +31,14 @@ def is_open(structure: Any) -> bool:
 
 
 def fields(
-    brief: Brief, context: Context, usual: int = _USUAL_LINKS
+    spec: ProblemSpec, context: Context, usual: int = _USUAL_LINKS
 ) -> Iterator[tuple[int, Arrangements]]:
     """Each number of links that is to be searched, from the least, with its arrangements."""
-    keys, plugins = brief.keys, context.plugins
+    keys, plugins = spec.keys, context.plugins
     enumerator = plugins.get(ENUMERATOR, "mechanisms")
     named = _ATLAS_NAME.fullmatch(keys.structure)
     most = int(named[1]) if named else keys.max_links or usual
-    _check(brief, most, "structure" if named else "max_links")
+    _check(spec, most, "structure" if named else "max_links")
     for links in [most] if named else range(4, most + 1, 2):
         with located(place="structure"):
             mechanisms = list(enumerator.structures(Selection(links=links)))
@@ -48,11 +48,11 @@ def fields(
             if not own:
                 raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
             field = Arrangements.of(
-                _announced(own, context), brief.form.output, keys.dyads_only, plugins
+                _announced(own, context), spec.form.output, keys.dyads_only, plugins
             )
             if not field.found and not context.stopped():
                 raise NoDesignError(
-                    f"{keys.structure} cannot serve a {brief.form.task}: whichever link drives it, "
+                    f"{keys.structure} cannot serve a {spec.form.task}: whichever link drives it, "
                     + "it has a larger group than dyads_only allows, or " * keys.dyads_only
                     + "some links do not move the output, so a smaller structure does the same"
                 )
@@ -70,8 +70,8 @@ def _announced(mechanisms: list[Graph], context: Context) -> Iterator[Graph]:
         yield graph
 
 
-def _check(brief: Brief, links: int, place: str) -> None:
-    keys = brief.keys
+def _check(spec: ProblemSpec, links: int, place: str) -> None:
+    keys = spec.keys
     if links > _MOST_LINKS:
         raise InputError(
             f"{links} links are past the limit of {_MOST_LINKS}. Ten take some 40 minutes on two "

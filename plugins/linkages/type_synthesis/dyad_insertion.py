@@ -12,7 +12,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Pose
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.parameterization import Fitting
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
 
@@ -21,7 +21,7 @@ _PIN, _FIRST, _SECOND = "123"
 _INSTANTS = np.linspace(0, 1, 24)
 
 
-class Graft(NamedTuple):
+class DyadInsertion(NamedTuple):
     """One way to grow: the larger arrangement's letters for the old `pins`, and for three new.
 
     Those are the `pin` of the cut, and the tie's `ends`, which move with the old links `planes`.
@@ -33,7 +33,7 @@ class Graft(NamedTuple):
     planes: Sequence[str]
 
 
-def grafts(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, Graft]]:
+def insertions(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, DyadInsertion]]:
     """Every way to grow into one of the larger arrangements, with its index."""
     for cut, own in small.links.items():
         for taken in (c for n in range(len(own) + 1) for c in itertools.combinations(own, n)):
@@ -46,14 +46,14 @@ def grafts(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, Graf
                 if match := larger.find(links | {_TIE: _FIRST + _SECOND}, small.output):
                     k, letters = match
                     pin, *ends = (letters.pop(new) for new in (_PIN, _FIRST, _SECOND))
-                    yield k, Graft(letters, pin, ends, (a, cut if b == _NEW else b))
+                    yield k, DyadInsertion(letters, pin, ends, (a, cut if b == _NEW else b))
 
 
 def grown(
-    small: Fitting,
+    small: Parameterization,
     x: Floats,
-    large: Fitting,
-    ways: Sequence[Graft],
+    large: Parameterization,
+    ways: Sequence[DyadInsertion],
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
@@ -62,11 +62,11 @@ def grown(
     The new pins fall at random near the old points. Mostly the tie's second end is then moved to
     where its length changes least. A cut through the tracer leaves the path just as it was.
     """
-    parts, tracer = small.parts(x[None]), small.skeleton.parts.tracer
+    parts, tracer = small.parts(x[None]), small.topology.parts.tracer
     low, high = small.timing.span(parts.timing)
     span = TURN if small.limits.full_rotation else high - low
     moving = small.run(parts, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))
-    old = {p: moving.point(p)[0, 0] for p in small.skeleton.points}
+    old = {p: moving.point(p)[0, 0] for p in small.topology.points}
     places, each = np.array(list(old.values())), -(-count // len(ways))
     size = np.median(abs(places - places[:, None])) + 1e-9
 
@@ -91,5 +91,5 @@ def grown(
             near = abs(best - places.mean()) < 5 * size
             points[q] = np.where(near & (rng.random(each) < share), best, points[q])
         batches.append(points)
-    joined = {p: np.concatenate([b[p] for b in batches])[:, None] for p in large.skeleton.points}
-    return large.sketched(joined, parts.way, parts.timing)
+    joined = {p: np.concatenate([b[p] for b in batches])[:, None] for p in large.topology.points}
+    return large.from_points(joined, parts.way, parts.timing)

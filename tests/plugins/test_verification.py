@@ -1,4 +1,4 @@
-"""The proof has to catch what a search might let through."""
+"""Verification has to catch what a search might let through."""
 
 import re
 
@@ -33,7 +33,10 @@ def test_the_transmission_angle_is_held_between_samples():
 
 
 def test_a_break_far_narrower_than_a_step_is_found():
-    assert faults(four_bar(20, 35, 45 - 1e-8, 60), transmission_angle=0) == {"full_rotation"}
+    assert faults(four_bar(20, 35, 45 - 1e-8, 60), transmission_angle=0) == {
+        "full_rotation",
+        "transmission_angle",
+    }
 
 
 @pytest.mark.parametrize(
