@@ -29,7 +29,7 @@ from mechwright.engine.mechanics.inverse_dynamics import inverse_dynamics, reduc
 from mechwright.engine.mechanics.loads import load_factor, loaded_outputs
 from mechwright.engine.mechanics.sensitivity import sensitivities
 from mechwright.engine.synthesis.criteria import BACK_OFF, Criteria
-from mechwright.engine.synthesis.driver import Driver, backed_off, merit
+from mechwright.engine.synthesis.driver import Driver
 from mechwright.engine.synthesis.fine_grid import settings_text
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.keys import SearchKeys
@@ -80,7 +80,6 @@ __all__ = [
     "adjustable_joints",
     "as_complex",
     "as_pairs",
-    "backed_off",
     "compiled",
     "descend",
     "evaluate_formula",
@@ -94,7 +93,6 @@ __all__ = [
     "load_factor",
     "loaded_outputs",
     "located",
-    "merit",
     "metres_in",
     "output_of",
     "parabola_minimum",

@@ -177,7 +177,9 @@ def _imbalance(assembly: Assembly, drive: Floats, effort: Floats, speed: float) 
         work = applied * load_factor(mechanism, load, drive) * moved * metres
         for term, part in (((output.link, load), work), ((output.link,), first - last)):
             works[term] = works.get(term, 0) + part  # a link's axes make one term
-        energies += [first, applied * metres * output.value(before.positions)]
+        energies.append(first)
+        if load is None:  # a weight's potential energy
+            energies.append(applied * metres * output.value(before.positions))
     table = np.vstack(np.broadcast_arrays(*works.values())).T
     table = table[np.isfinite(table).all(axis=1)]
     largest_energy = max(np.nan_to_num(abs(each)).max() for each in energies)

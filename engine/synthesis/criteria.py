@@ -26,10 +26,10 @@ from mechwright.engine.synthesis.fine_grid import FineGrid
 from mechwright.engine.synthesis.keys import SearchKeys
 from mechwright.engine.synthesis.metric_use import MetricUse
 from mechwright.engine.synthesis.sampling import SampledLinkages, stacked
-from mechwright.engine.synthesis.verification import LimitCheck
+from mechwright.engine.synthesis.verification import LimitCheck, Verification
 
 _SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
-_USUAL_AIMS = (("max", 1), ("squares", 1))
+
 BACK_OFF = 2 * FEASIBLE
 """What a search always keeps inside a limit, so that a solver's tolerance cannot break it."""
 
@@ -39,8 +39,8 @@ class Criteria:
     """A problem's metrics, for its search, its verification and its charts.
 
     Attributes:
-        metrics: Those that are limited or reported.
-        reported: The names of those whose values a design lists.
+        metrics: The metrics that are limited or reported.
+        reported: The names of the metrics whose values a design lists.
         aim: The name of the metric to optimize, if any, and 1 to minimize or −1 to maximize it.
         back_off: By how much a search keeps inside each limit, once verification has found that
             the search's samples miss its worst value.
@@ -71,16 +71,17 @@ class Criteria:
 
         Args:
             limits: Each limited metric's limit, by its name.
-            keys: Their `minimize` or `maximize` may name a metric.
+            keys: The keys, whose `minimize` or `maximize` may name a metric.
             reported: The metrics that a design lists, beside the aim. By default, those limited.
 
         Raises:
             InputError: If a name is no metric's, or two aims are given.
         """
-        aims = (
-            {"minimize": (keys.minimize, 1), "maximize": (keys.maximize or "", -1)} if keys else {}
-        )
-        aims = {key: aim for key, aim in aims.items() if aim[0] and aim not in _USUAL_AIMS}
+        aims = {}
+        if keys and keys.minimize != keys.norm:
+            aims["minimize"] = keys.minimize, 1
+        if keys and keys.maximize:
+            aims["maximize"] = keys.maximize, -1
         if len(aims) > 1:
             raise InputError('give a metric to "minimize" or to "maximize", but not both')
         reported = [*(limits if reported is None else reported), *(n for n, _ in aims.values())]
@@ -95,6 +96,13 @@ class Criteria:
     def named(self, name: str) -> MetricUse:
         """Return one of its metrics."""
         return next(each for each in self.metrics if each.name == name)
+
+    def merit(self, found: Verification) -> float:
+        """Return the figure that ranks a design, least first: the aim, or else the error."""
+        if self.aim:
+            name, sign = self.aim
+            return sign * found.design.metrics[name]
+        return found.error
 
     def constraints(self, linkages: SampledLinkages) -> Floats:
         """Return the limits as a search's constraints, shaped (candidates, any number)."""

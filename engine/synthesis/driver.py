@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
-from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -23,7 +21,6 @@ from mechwright.core import (
     Study,
 )
 from mechwright.core.errors import located
-from mechwright.engine.synthesis.criteria import Criteria
 from mechwright.engine.synthesis.epsilon_constraint import EpsilonConstraint
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.keys import SearchKeys
@@ -31,7 +28,6 @@ from mechwright.engine.synthesis.multistart import descend
 from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
 
 _RETRIES = 3
-_NEAR = -0.1  # a slack that backing off from the limit is likely to mend
 _SMALL_ERROR = 1e-3
 _SPARE = 2  # failed candidates beyond those wanted that are still worth mending
 _OPTIMIZED = 12  # candidates at least that go into the search for a metric
@@ -63,7 +59,7 @@ class Driver:
             return self.context.plugins.get(SOLVER, self.keys.solver, self.keys.solver_options)
 
     def judge(self, study: Study) -> Objective:
-        """Return the objective if it works in the study's own variables, or else the plain error."""
+        """Return the objective if it works in the study's variables, or else the plain error."""
         objective = self.objective
         if objective.landscape(study).space is study.space:
             return objective
@@ -147,7 +143,7 @@ class Driver:
         if not (sound := [each for each in found if not each.faults]):
             raise NoDesignError(why_none(found, formulation.label))
         if plain or formulation.criteria.aim:
-            return sorted(sound, key=partial(merit, formulation.criteria))
+            return sorted(sound, key=formulation.criteria.merit)
         landscape = self.landscape(study)
         values = landscape.evaluate(np.array([each.x for each in sound])).value(landscape.norm)
         return [sound[k] for k in np.argsort(values, kind="stable")]
@@ -155,9 +151,9 @@ class Driver:
     def with_objective(
         self, formulation: Formulation, found: Verification, x: Floats
     ) -> Verification:
-        """Give a verification its candidate, and a fault if that breaks the objective's constraints.
+        """Give a verification its candidate, and a fault if the objective forbids that.
 
-        Only the objective knows of those, so they hold where it samples them.
+        An objective's own constraints hold only where it samples them.
         """
         faults = self.objective_faults(formulation.study(self.keys.norm), x)
         return attrs.evolve(found, checks=(*found.checks, *faults), x=x.tolist())
@@ -166,7 +162,7 @@ class Driver:
         """Verify a candidate. If it slips between the search's samples, back off and refine it."""
         found = formulation.verify(x)
         for attempt in range(retries):
-            if (tighter := backed_off(formulation, found)) is None:
+            if (tighter := formulation.backed_off(found)) is None:
                 break
             formulation = tighter
             if formulation.criteria.aim:  # the metric gives way a little, and no more
@@ -183,28 +179,3 @@ class Driver:
     def _aim(self, formulation: Formulation) -> EpsilonConstraint:
         study = formulation.study("max")
         return EpsilonConstraint(formulation, study, self.landscape(study), self.context)
-
-
-F = TypeVar("F", bound=Formulation)
-
-
-def backed_off(formulation: F, found: Verification) -> F | None:
-    """Tighten the limits that a design just misses; None if that is unlikely to mend it.
-
-    The error is what a search minimizes, so its limit is mended only when a metric is optimized.
-    """
-    criteria = formulation.criteria
-    faults = [each for each in found.faults if each.limit != "max_error" or criteria.aim]
-    if not faults or not all(fault.slack > _NEAR for fault in faults):
-        return None
-    more = {f.limit: 2 * criteria.back_off.get(f.limit, 0) - 1.3 * f.slack + 1e-7 for f in faults}
-    criteria = attrs.evolve(criteria, back_off={**criteria.back_off, **more})
-    return attrs.evolve(formulation, criteria=criteria)
-
-
-def merit(criteria: Criteria, found: Verification) -> float:
-    """Return the figure that ranks a design: the less the better."""
-    if criteria.aim:
-        name, sign = criteria.aim
-        return sign * found.design.metrics[name]
-    return found.error

@@ -43,7 +43,7 @@ class EpsilonConstraint:
     context: Context
 
     def optimized(self, x: Floats) -> Floats:
-        """Improve the candidates that are within the allowed error, and return those, best first."""
+        """Improve the candidates that are within the allowed error. Return them, best first."""
         if not len(x := x[self._acceptable(x)]):
             return x
         values, steps = self._values(x), np.full(len(x), _FIRST_STEP)
@@ -69,7 +69,9 @@ class EpsilonConstraint:
         """
         linkages, space = self.formulation.linkages(x), self.landscape.space
         values = self._metric.value(linkages)
-        size = linkages.nominal_size * (1 if self._metric.quantity.unit == "position" else _SMALL)
+        size = linkages.nominal_size
+        if self._metric.quantity.unit != "position":
+            size *= _SMALL
         bounds = values + self._sign * shares[:, None] * self._metric.scale(values, size)
 
         def evaluate(rows: Floats) -> Evaluation:

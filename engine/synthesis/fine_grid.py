@@ -3,16 +3,18 @@
 import itertools
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, LinkageParts, Linkages, Pair
+from mechwright.core import Floats, Ints, LinkageParts, Pair
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.extrema import zoom_in
 from mechwright.engine.kinematics.positions import input_scale
 from mechwright.engine.synthesis.sampling import SampledLinkages
+
+_Measure: TypeAlias = Callable[[SampledLinkages], Floats]
 
 _SETTINGS = {0: 1, 1: 49, 2: 13, 3: 7}  # of each regulator, by their number
 _FIXED_STEPS, _ADJUSTABLE_STEPS = 1441, 721
@@ -73,22 +75,53 @@ class FineGrid:
             steps=steps,
         )
 
-    def worst(
-        self, measure: Callable[[Linkages], Floats], excess: Callable[[Floats], Floats]
-    ) -> Worst:
+    def worst(self, measure: _Measure, excess: Callable[[Floats], Floats]) -> Worst:
         """Find where the excess of some values is greatest. Both are as `stacked` gives them."""
         values = measure(self.linkages)
-        places = self._refined(excess(values).max(axis=0)[0], values.shape, measure, excess)
-        on_grid = np.unravel_index(excess(values).argmax(), values.shape)
-        found = [(excess(values)[on_grid], values[on_grid], on_grid[0], places[0])]
-        if len(places) > 1:
-            values = measure(self._at(places[1:], whole_cycle=values.shape[3] == 1))
-            at = np.unravel_index(excess(values).argmax(), values.shape)
-            found.append((excess(values)[at], values[at], at[0], places[1 + at[2]]))
-        most, value, part, (*settings, drive) = max(found, key=lambda each: each[0])
-        named = dict(zip(self.assembly.mechanism.adjustments, settings, strict=True))
+        _, _, settings, steps = values.shape
+        by_setting = settings == self.linkages.shape[1] > 1
+        varies = np.array([by_setting] * (len(self._axes) - 1) + [steps > 1])
+        axes = [axis if own else axis[:1] for axis, own in zip(self._axes, varies, strict=True)]
+        on_grid = settings == 1 or by_setting  # and not only at the settings in use
+        places = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+        found = [self._worst_of(values, excess, places, by_setting)]
+        if on_grid and varies.any():
+            heights = excess(values).max(axis=0).reshape(places.shape[:-1])
+            tops = _local_maxima(heights)[: _MOST_PEAKS if steps > 1 else _WHOLE_CYCLE_PEAKS]
+            indices = np.column_stack(np.unravel_index(tops, heights.shape))
+            last = np.subtract(heights.shape, 1)
+            corners = [places[tuple(np.clip(indices + side, 0, last).T)] for side in (-1, 1)]
+            low, high = np.sort(corners, axis=0)
+
+            def at(free: Floats) -> Floats:
+                scattered = np.tile(low[0], (free[..., 0].size, 1))
+                scattered[:, varies] = free.reshape(len(scattered), -1)
+                return scattered
+
+            def depth(free: Floats) -> Floats:
+                own = excess(measure(self._at(at(free), whole_cycle=steps == 1))).max(axis=0)
+                return -np.resize(own, free.shape[:2])
+
+            peaks = at(zoom_in(depth, low[:, varies], high[:, varies]))
+            values = measure(self._at(peaks, whole_cycle=steps == 1))
+            found.append(self._worst_of(values, excess, peaks, by_setting))
+        return max(found, key=lambda each: each.excess)
+
+    def _worst_of(
+        self, values: Floats, excess: Callable[[Floats], Floats], places: Floats, by_setting: bool
+    ) -> Worst:
+        """Pick the worst of values at some places, which are settings with a drive value last."""
+        values, excesses = (each.reshape(len(values), -1) for each in (values, excess(values)))
+        part, sample = np.unravel_index(excesses.argmax(), excesses.shape)
+        rows = places.reshape(-1, len(self._axes))
+        *settings, drive = rows[sample % len(rows)].tolist()
+        named = (
+            dict(zip(self.assembly.mechanism.adjustments, settings, strict=True))
+            if by_setting
+            else {}
+        )
         return Worst(
-            float(most), float(value), int(part), named if values.shape[2] > 1 else {}, drive
+            float(excesses[part, sample]), float(values[part, sample]), int(part), named, drive
         )
 
     @cached_property
@@ -104,46 +137,6 @@ class FineGrid:
             return self.sampled(places[:, :-1], np.array([self.drive]), self.linkages.steps)
         forward = np.array([0, np.sign(self.drive[1] - self.drive[0])])
         return self.sampled(places[:, :-1], places[:, -1:] + forward, 1)
-
-    def _refined(
-        self,
-        grid: Floats,
-        shape: tuple[int, ...],
-        measure: Callable[[Linkages], Floats],
-        excess: Callable[[Floats], Floats],
-    ) -> Floats:
-        """Return the worst place on the grid, and then the true peaks near its highest ones."""
-        varies = np.array(
-            [shape[2] == self.linkages.shape[1]] * (len(self._axes) - 1) + [shape[3] > 1]
-        )
-        if shape[2] not in (1, self.linkages.shape[1]):  # only the settings in use were measured
-            return np.array([[*self.runs[0][grid.max(axis=1).argmax()], self.drive[0]]])  # type: ignore[index]
-        axes = [axis if own else axis[:1] for axis, own in zip(self._axes, varies, strict=True)]
-        grid = grid.reshape([len(axis) for axis in axes])
-        tops = _local_maxima(grid)[: _MOST_PEAKS if varies[-1] else _WHOLE_CYCLE_PEAKS]
-        indices = np.unravel_index(tops, grid.shape)
-        low, middle, high = (
-            np.column_stack(
-                [a.take(k + side, mode="clip") for a, k in zip(axes, indices, strict=True)]
-            )
-            for side in (-1, 0, 1)
-        )
-        if not varies.any():
-            return middle[:1]
-
-        def whole(free: Floats) -> Floats:
-            places = np.tile(middle[0], (*free.shape[:-1], 1))
-            places[..., varies] = free
-            return places.reshape(-1, len(axes))
-
-        def depth(free: Floats) -> Floats:
-            values = measure(self._at(whole(free), whole_cycle=not varies[-1]))
-            return -np.broadcast_to(excess(values).max(axis=0).ravel(), free[..., 0].size).reshape(
-                free.shape[:2]
-            )
-
-        low, high = np.sort([low[:, varies], high[:, varies]], axis=0)
-        return np.vstack([middle[:1], whole(zoom_in(depth, low, high))])
 
 
 def settings_text(settings: Mapping[str, float]) -> str:

@@ -1,6 +1,7 @@
 """What a task tells the driver: the formulation of its problem."""
 
 from abc import ABC, abstractmethod
+from typing import Self
 
 import attrs
 
@@ -10,6 +11,7 @@ from mechwright.engine.synthesis.sampling import SampledLinkages
 from mechwright.engine.synthesis.verification import Verification
 
 _ALIKE = 0.05
+_NEAR = -0.1  # a slack that backing off from the limit is likely to mend
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -53,3 +55,16 @@ class Formulation(ABC):
     def distinct(self, x: Floats, most: int) -> Floats:
         """Return the first `most` candidates that are other designs than all before them."""
         return x[self.study("max").space.distinct(x, _ALIKE, most)]
+
+    def backed_off(self, found: Verification) -> Self | None:
+        """Tighten the limits that a design just misses; None if that is unlikely to mend it.
+
+        The error is what a search minimizes, so its limit is tightened only under a metric's aim.
+        """
+        faults = [each for each in found.faults if each.limit != "max_error" or self.criteria.aim]
+        if not faults or not all(fault.slack > _NEAR for fault in faults):
+            return None
+        back_off = dict(self.criteria.back_off)
+        for fault in faults:
+            back_off[fault.limit] = 2 * back_off.get(fault.limit, 0) - 1.3 * fault.slack + 1e-7
+        return attrs.evolve(self, criteria=attrs.evolve(self.criteria, back_off=back_off))

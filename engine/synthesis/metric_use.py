@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -18,10 +18,13 @@ from mechwright.core import (
     structure,
 )
 from mechwright.core.errors import located
+from mechwright.core.schema import LARGEST
 from mechwright.core.sheet import suffix
 from mechwright.engine.synthesis.fine_grid import FineGrid
 from mechwright.engine.synthesis.sampling import SampledLinkages, peaks, stacked
 from mechwright.engine.synthesis.verification import LimitCheck
+
+_Sides: TypeAlias = list[tuple[Floats, int]]
 
 _UNKNOWN = 1e9  # stands for a value that cannot be computed, on the bad side
 _LEAST_SCALE = 0.02  # of the mechanism's size: the least length that a slack is relative to
@@ -29,7 +32,7 @@ _LEAST_SCALE = 0.02  # of the mechanism's size: the least length that a slack is
 
 @attrs.frozen(eq=False)
 class MetricUse:
-    """A metric plugin by its name, and its limit as the problem gives it; None if it has none."""
+    """A metric plugin by its name, and its limit as the problem gives it, if it has one."""
 
     name: str
     plugin: Metric
@@ -37,12 +40,12 @@ class MetricUse:
 
     @cached_property
     def quantity(self) -> Quantity:
-        """Its label, unit and good side."""
+        """The metric's label, unit and good side."""
         return self.plugin.quantity()
 
     @cached_property
     def sign(self) -> int:
-        """1 if its greatest value is the worst, and −1 if its least is."""
+        """The bad side: 1 if the greatest value is the worst, and −1 if the least is."""
         return 1 if self.quantity.better == "lower" else -1
 
     @cached_property
@@ -79,21 +82,17 @@ class MetricUse:
     def constraints(self, linkages: SampledLinkages) -> list[Floats]:
         """Return its limit as a search's constraints, each shaped (candidates, any number)."""
         if (ranges := self._ranges(linkages.parts)) is None:
-            sides = zip(self.bounds, (-1, 1), strict=True)
-            bounded = ((np.full((1, 1), end), side) for end, side in sides if np.isfinite(end))
-            return [self.excess(linkages, bound, side) for bound, side in bounded]
-        names, ends = ranges
+            return [self.excess(linkages, np.full((1, 1), end), side) for end, side in self._sides]
+        names, sides = ranges
         if not names:
             return []
-        values, found = self._values(linkages, names), []
-        for bound, side in zip(ends, (-1, 1), strict=True):
-            if np.isfinite(bound).all():
-                scale = self.scale(bound, linkages.nominal_size)
-                found.append(_graded(peaks((values - bound) * (side / scale))))
-        return found
+        values, size = self._values(linkages, names), linkages.nominal_size
+        return [
+            _graded(peaks((values - end) * (side / self.scale(end, size)))) for end, side in sides
+        ]
 
     def excess(self, linkages: SampledLinkages, bound: Floats, side: int) -> Floats:
-        """Return the constraints that keep the value below a column of bounds; above for side −1."""
+        """Return constraints that keep the value below a column of bounds; above for side −1."""
         if side != self.sign:
             values = self.value(linkages)
         elif (own := self.plugin.constraints(linkages, bound)) is not None:
@@ -104,45 +103,21 @@ class MetricUse:
 
     def verify(self, grid: FineGrid, *, reported: bool) -> tuple[float | None, list[LimitCheck]]:
         """Find a design's value, if it has one and that is needed, and check its limit."""
-        mechanism, names = grid.assembly.mechanism, list(self._parts(grid.linkages))
-        unit, ranges = suffix(self.unit(mechanism.unit)), self._ranges(grid.parts)
-        if not names:
-            return None, []
-
-        def scale(bound: Any) -> Any:
-            far = abs(bound) if self.quantity.unit == "position" else 0
-            return far + self.scale(bound, _LEAST_SCALE * mechanism.size)
-
-        checks, value = [], None
-        if reported or ranges is None:
-            worst = grid.worst(self._values, lambda values: self.sign * values)
-            value, part = worst.value, f" for {names[worst.part]}" if len(names) > 1 else ""
-            for bound, side in zip(self.bounds if ranges is None else (), (-1, 1), strict=False):
-                if np.isfinite(bound):
-                    verb = (
-                        "is only"
-                        if side == -self.sign < 0
-                        else "falls to"
-                        if side < 0
-                        else "reaches"
-                    )
-                    what = f"the {self.name.replace('_', ' ')} {verb} {value:.6g}{unit}{part}"
-                    slack = float(side * (bound - value) / scale(bound))
-                    finding = f"{what}{worst.where}, against {bound:g}{unit}"
-                    checks.append(LimitCheck(self.name, slack, finding))
-        if ranges and ranges[0]:
-            limited, (low, high) = ranges
-
-            def excess(values: Floats) -> Floats:
-                sides = ((low, -1), (high, 1))
-                each = (s * (values - b) / scale(b) for b, s in sides if np.isfinite(b).all())
-                return np.asarray(np.max(list(each), axis=0))
-
-            worst = grid.worst(partial(self._values, names=limited), excess)
-            allowed = f"[{low.flat[worst.part]:g}, {high.flat[worst.part]:g}]".replace("-inf", "0")
-            what = f"{limited[worst.part]} is {worst.value:.7g}{unit}{worst.where}"
-            checks.append(LimitCheck(self.name, -worst.excess, f"{what}, against {allowed}"))
-        return value, checks
+        names, ranges = list(self._parts(grid.linkages)), self._ranges(grid.parts)
+        checks = [self._check_parts(grid, *ranges)] if ranges and ranges[0] else []
+        if not names or (ranges and not reported):
+            return None, checks
+        worst = grid.worst(self._values, lambda values: self.sign * values)
+        unit = suffix(self.unit(grid.assembly.mechanism.unit))
+        part = f" for {names[worst.part]}" if len(names) > 1 else ""
+        for bound, side in [] if ranges else self._sides:
+            verb = "falls to" if side == self.sign < 0 else "is"
+            what = f"the {self.name.replace('_', ' ')} {verb} {worst.value:.6g}{unit}{part}"
+            slack = float(side * (bound - worst.value) / self._check_scale(bound, grid))
+            checks.append(
+                LimitCheck(self.name, slack, f"{what}{worst.where}, against {bound:g}{unit}")
+            )
+        return worst.value, checks
 
     def curve(self, linkages: SampledLinkages) -> Floats:
         """Return the worst part's value of one design, shaped (settings or 1, steps or 1)."""
@@ -156,11 +131,39 @@ class MetricUse:
             return None
         return max(self.bounds, key=lambda bound: self.sign * bound)
 
+    @cached_property
+    def _sides(self) -> list[tuple[float, int]]:
+        """The finite `bounds`, each with −1 if it is the least and 1 if it is the greatest."""
+        return [
+            (end, side) for end, side in zip(self.bounds, (-1, 1), strict=True) if np.isfinite(end)
+        ]
+
+    def _check_scale(self, bound: Any, grid: FineGrid) -> Any:
+        """Return what a check's slack is a share of: the bound, unless that is near zero."""
+        scale = self.scale(bound, _LEAST_SCALE * grid.assembly.mechanism.size)
+        return scale + abs(bound) if self.quantity.unit == "position" else scale
+
+    def _check_parts(self, grid: FineGrid, names: Sequence[str], sides: _Sides) -> LimitCheck:
+        """Check the part that is furthest outside its own range."""
+
+        def excess(values: Floats) -> Floats:
+            each = [
+                side * (values - bound) / self._check_scale(bound, grid) for bound, side in sides
+            ]
+            return np.asarray(np.max(each, axis=0))
+
+        worst = grid.worst(partial(self._values, names=names), excess)
+        ends = ", ".join(f"{bound.flat[worst.part]:g}" for bound, _ in sides)
+        unit = suffix(self.unit(grid.assembly.mechanism.unit))
+        what = f"{names[worst.part]} is {worst.value:.7g}{unit}{worst.where}"
+        allowed = f"[{ends}]" if len(sides) > 1 else ends
+        return LimitCheck(self.name, -worst.excess, f"{what}, against {allowed}")
+
     def _parts(self, linkages: Linkages) -> Mapping[str, Floats]:
         found = self.plugin.measure(linkages)
         return found if isinstance(found, Mapping) else {"": found}
 
-    def _values(self, linkages: Any, names: Sequence[str] = ()) -> Floats:
+    def _values(self, linkages: SampledLinkages, names: Sequence[str] = ()) -> Floats:
         """Measure some parts, or all, as (parts, candidates, settings, steps)."""
         parts = self._parts(linkages)
         values = stacked([parts[name] for name in names or parts], linkages.shape[0])
@@ -169,17 +172,22 @@ class MetricUse:
         return values
 
     @lru_cache(maxsize=64)  # noqa: B019 (a search asks at every evaluation)
-    def _ranges(self, parts: LinkageParts) -> tuple[list[str], Floats] | None:
-        """Return the limited parts, and their least and greatest values as `stacked` has them."""
+    def _ranges(self, parts: LinkageParts) -> tuple[list[str], _Sides] | None:
+        """Return the limited parts, and their bounds on each side that has any."""
         with located(place=f"limits.{self.name}"):
             ranges = None if self.limit is None else self.plugin.ranges(self.limit, parts)
         if ranges is None:
             return None
-        return list(ranges), np.reshape([*ranges.values()], (-1, 2)).T.reshape(2, -1, 1, 1, 1)
+        ends = np.reshape([*ranges.values()], (-1, 2)).T.reshape(2, len(ranges), 1, 1, 1)
+        pairs = zip(ends, (-1, 1), strict=True)
+        sides = [
+            (end.clip(-LARGEST, LARGEST), side) for end, side in pairs if np.isfinite(end).any()
+        ]
+        return list(ranges) if sides else [], sides
 
 
 def _graded(excess: Floats) -> Floats:
-    """Let an excess above 1 grow as its logarithm, so that a wild candidate does not swamp a search."""
+    """Let an excess above 1 grow as its logarithm, so that no wild candidate swamps a search."""
     if excess.max(initial=0) <= 1:
         return excess
     return np.asarray(np.minimum(excess, 1) + np.log(np.maximum(excess, 1)))

@@ -1,11 +1,12 @@
-"""The search for an adjustable linkage: a fixed linkage's variables, and those of its regulators.
+"""The variables of an adjustable linkage: a fixed linkage's, and those of its regulators.
 
 A regulator's path is given by its direction and its curvature where it starts, so an arc passes
-smoothly into a line. A setting is the way along that path, in the search's units. The *knots* are
-the settings that are searched; the first is 0, and there the linkage is as its sketch shows it.
+smoothly into a line. A setting is the distance along that path, in the search's units. The *knots*
+are the settings that are searched. The first is 0, and there the linkage stands in its reference
+pose.
 
 A candidate holds the fixed linkage's variables, each regulator's path, each knot's settings and
-further columns, and the goal's shared variables.
+further columns, and the requirement's shared variables.
 """
 
 import itertools
@@ -52,12 +53,10 @@ class AdjustableParameterization(KnotTable):
 
     @cached_property
     def knots(self) -> int:
-        """How many there are."""
         return self.requirement.knots(self.fine)
 
     @cached_property
     def members(self) -> Ints:
-        """For each combination of settings that the goal looks at, each regulator's knot."""
         count = len(self.regulators)
         if self.requirement.independent:
             return np.array(list(itertools.product(range(self.knots), repeat=count)))
@@ -65,7 +64,7 @@ class AdjustableParameterization(KnotTable):
 
     @cached_property
     def space(self) -> Space:
-        """The variables, and the axes: the fixed linkage's and the `further` ones."""
+        """The variables. The axes for sampling are the fixed linkage's and the `further` ones."""
         base, imposed = self.model.space, self.imposed
         table = []
         for k in range(self.knots):
@@ -85,13 +84,13 @@ class AdjustableParameterization(KnotTable):
         return Space((*paths, *reaches))
 
     def study(self, norm: Norm) -> "AdjustableStudy":
-        """The goal's misses, which should all be 0."""
+        """State the search, in which all the requirement's residuals should be 0."""
         trial = self._measure(self.space.from_unit(np.full((1, len(self.space.axes)), 0.6)))
         wanted = np.zeros(trial.achieved.shape[1:])
         return AdjustableStudy(self.space, self._measure, wanted, np.ones(len(wanted)), norm, self)
 
     def started(self, base: Floats, values: Floats) -> Floats:
-        """Whole candidates for fixed linkages, with `values` of the further axes."""
+        """Add regulators to fixed linkages, with `values` of the further axes."""
         count = len(self.regulators)
         paths = values[:, : 3 * count].reshape(-1, count, 3).copy()
         low, high = (self.model.bounds.units.size / end for end in self.model.limits.link_length)
@@ -105,7 +104,7 @@ class AdjustableParameterization(KnotTable):
         return np.clip(self.requirement.seeded(Batch(self, x)), *self.space.bounds)
 
     def refined(self, x: Floats) -> Floats:
-        """The fine rig's candidates for this one's."""
+        """Interpolate coarse candidates to the knots of the fine parameterization."""
         old, count = self.table(x), self.requirement.knots(True)
         at = np.linspace(0, self.knots - 1, count)
         below = np.minimum(at.astype(int), self.knots - 2)
@@ -113,13 +112,12 @@ class AdjustableParameterization(KnotTable):
         return np.hstack([x[:, : self.edges[1]], table.reshape(len(x), -1), x[:, self.edges[2] :]])
 
     def senses(self, x: Floats) -> Ints:
-        """A number for the senses of each candidate's regulators, which no descent can change."""
+        """Number each candidate's senses of its regulators, which no descent can change."""
         columns = x[:, self.edges[0] + 2 : self.edges[1] : 3].astype(int)
         return np.asarray(columns @ 2 ** np.arange(len(self.regulators)))
 
     @cached_property
     def edges(self) -> tuple[int, int, int]:
-        """The columns at which the paths, the knots and the shared variables begin."""
         paths = len(self.model.space.variables)
         knots = paths + len(self._paths)
         width = len(self.regulators) + len(self.requirement.columns(self, 0))
@@ -127,11 +125,11 @@ class AdjustableParameterization(KnotTable):
 
     @cached_property
     def _paths(self) -> list[Variable]:
-        """A direction and a curvature for each; or a sense, where a pin gives those."""
+        """Each regulator's direction and curvature; or its sense, where a pin gives those."""
         most = self.model.bounds.units.size / self.model.limits.link_length[0]
         found = []
         for k, each in enumerate(self.regulators, 1):
-            bend = most * (each.arc and not each.about)
+            bend = most if each.arc and not each.about else 0.0
             found += [
                 Variable(f"direction {k}", 0, 0)
                 if each.about
@@ -228,7 +226,7 @@ class AdjustableParameterization(KnotTable):
 
 @attrs.frozen
 class AdjustableStudy(Study):
-    """A study that also gives its rig, for the objectives that know adjustable linkages."""
+    """A study that also gives its parameterization, for the objectives that know regulators."""
 
     adjustable: AdjustableParameterization
 

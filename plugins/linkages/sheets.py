@@ -23,7 +23,7 @@ _FIXED_FRAMES = 360
 
 
 def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameterization) -> Sheet:
-    """Describe a design. Its figures are those of the verification, so an edited file's hold too."""
+    """Describe a design. The figures are verified anew, so an edited file's hold too."""
     assembly, runs, limits, generator = (
         found.assembly,
         found.design.runs,
@@ -165,7 +165,7 @@ def _adjustable(
 
 
 def _starts(requirement: Requirement, values: Sequence[float], unit: str) -> str:
-    """What the runs start from: one value, or else the first's and the last's."""
+    """Say what the runs start from: one value, or else the first run's and the last's."""
     first, last = (Figure("", value, unit) for value in (values[0], values[-1]))
     texts = [f"from {figure.text(7)}{figure.suffix}" for figure in (first, last)]
     if np.ptp(values) < 1e-6:

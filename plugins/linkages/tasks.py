@@ -93,11 +93,10 @@ class _LinkageTask:
         found = [each for x in starts for each in driver.finish(formulation, x, 1)]
         found.append(driver.with_objective(formulation, before, own[0]))
         best = driver.select(formulation, found)[0].design
-        figures = before.assessment.figures
-        key = "max_error" if "max_error" in figures else next(iter(figures))
         changes = [
-            f"the {figures[k].label.lower()} goes from {before.design.metrics[k]:.4g} to {best.metrics[k]:.4g}"
-            for k in (key, *(formulation.criteria.aim or ())[:1])
+            f"the {old.label.lower()} goes from {old.text(4)} to {best.metrics[key]:.4g}"
+            for key, old in before.assessment.figures.items()
+            if key in (before.error_key, *(formulation.criteria.aim or ())[:1])
         ]
         return _holding(linkage, best, design, notes=(f"Polished, {', and '.join(changes)}.",))
 
@@ -108,7 +107,7 @@ class _LinkageTask:
         (formulation, exact), driver = linkage.origin(design), Driver(linkage.keys, context)
         if not exact.design.metrics["transmission_angle"] > 0:
             raise InputError(f"the design does not run: {exact.remarks['LIMITS BROKEN']}")
-        # Rounding may move a slot off the pin that it ran through, and it spends no error on a metric.
+        # Rounding may move a slot off the pin that it ran through. It lessens only the error.
         lines = tuple(
             each if each.arc else each._replace(about=None) for each in formulation.regulators
         )
@@ -122,10 +121,8 @@ class _LinkageTask:
             rounded = attrs.evolve(Assembly.of(rounded, context.plugins).saved(), signs={})
             plain = formulation.verify_saved(rounded, design.runs)
             encoding = Encoding.of(formulation, rounded, design.runs)
-            found.insert(
-                0,
-                driver.with_objective(formulation, plain, encoding.candidates(encoding.free())[0]),
-            )
+            x = encoding.candidates(encoding.free())[0]
+            found.insert(0, driver.with_objective(formulation, plain, x))
         what = f"{formulation.label} with lengths in steps of {step:g}"
         if not found:
             raise NoDesignError(f"no {what} can be assembled. Take a finer step.")
@@ -137,19 +134,19 @@ class _LinkageTask:
 
 
 class PathTask(_LinkageTask):
-    """Finds linkages whose tracer follows a timed or untimed path."""
+    """Path generation: finds linkages whose coupler curve follows a timed or untimed path."""
 
     name = "path"
 
 
 class FunctionTask(_LinkageTask):
-    """Finds linkages whose rocker or slider follows a function of the drive's angle."""
+    """Function generation: finds linkages whose rocker or slider follows the drive's angle."""
 
     name = "function"
 
 
 class MotionTask(_LinkageTask):
-    """Finds linkages that guide a link through poses."""
+    """Rigid-body guidance: finds linkages that carry a link through given poses."""
 
     name = "motion"
 
@@ -178,17 +175,20 @@ class VariatorTask(_LinkageTask):
     name = "variator"
 
     def solve(self, problem: Problem, context: Context) -> Result:
-        """The best plain adjustable four-bar for the same task is searched too, as a yardstick."""
+        """Search for the design, and for the best plain adjustable four-bar to compare it with."""
         result = super().solve(problem, context)
         keys, best = result.problem.to_data(), result.designs[0]
         simple = "slider-crank" if Output.of(best.output).slide else "four-bar"
         if not keys.get("compare", True) or keys.get("structure") == simple or context.stopped():
             return result
+        norm = "squares" if keys.get("minimize") == "squares" else "max"
         keys = {key: value for key, value in keys.items() if key not in _OF_THE_STRUCTURE}
         limits = {
             k: v for k, v in keys.get("limits", {}).items() if k not in ("lengths", "max_error")
         }
-        plain = Problem.from_data(keys | {"structure": simple, "limits": limits, "designs": 3})
+        plain = Problem.from_data(
+            keys | {"structure": simple, "limits": limits, "designs": 3, "minimize": norm}
+        )
         note = f"No plain adjustable {simple} was found for this task."
         rows = {"This design": best}
         with suppress(NoDesignError):
@@ -237,7 +237,7 @@ def _holding(
     notes: tuple[str, ...],
     listings: tuple[Listing, ...] = (),
 ) -> Result:
-    """Return the result of one design that was made from another, with any table of its settings."""
+    """Return the result for a design that was made from another, with any table of settings."""
     best = attrs.evolve(best, details=source.details)
     if linkage.is_adjustable:
         listings += (settings_listing(linkage.origin(best)[1], linkage.requirement),)
@@ -247,12 +247,12 @@ def _holding(
 def _if_poor(designs: Sequence[Design], model: Parameterization) -> Iterator[str]:
     target = model.generator.target
     spread = target.size if model.generator.placed else np.ptp(target.values)
-    if designs and (miss := designs[0].metrics["max_error"] / spread) > _POOR:
-        yield f"Even the best design misses the target by {miss:.0%} of its size."
+    if designs and (share := designs[0].metrics["max_error"] / spread) > _POOR:
+        yield f"Even the best design misses the target by {share:.0%} of its size."
 
 
 def _as_given(model: Parameterization) -> tuple[str, ...]:
-    """Why a user's own design may come back worse than it was."""
+    """Say why a user's own design may come back worse than it was."""
     chain, limit = model.topology.chain, model.limits.transmission_angle
     if model.topology.name or not model.limits.full_rotation:
         return ()

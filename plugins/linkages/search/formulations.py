@@ -42,7 +42,7 @@ class LinkageFormulation(Formulation):
 
     @cached_property
     def model(self) -> Parameterization:
-        """The parameterization of its structure, with any back-off that the driver has asked for."""
+        """The parameterization of its structure, with any back-off that the driver asks for."""
         if self.criteria is self.given.limits.criteria:
             return self.given
         return attrs.evolve(

@@ -47,7 +47,7 @@ def screen(job: Mapping[str, Any], context: Context) -> Pool:
         pools = _adjustable_samples(study, turn, earlier, np.array(job["seeds"]), driver)
     else:
         pools = [_sampled(study.space, turn.samples, context)]
-        shoots = [
+        inserted = [
             grown(
                 problem.model(Arrangement(*small)),
                 np.array(x),
@@ -58,8 +58,8 @@ def screen(job: Mapping[str, Any], context: Context) -> Pool:
             )
             for small, x, ways in job["parents"]
         ]
-        if shoots:
-            pools.append(np.concatenate(shoots))
+        if inserted:
+            pools.append(np.concatenate(inserted))
     if not job.get("goes_on", True):
         earlier = earlier[:0]
     if job.get("steered"):

@@ -45,7 +45,7 @@ class LayoutSearch(ABC):
 
     @abstractmethod
     def _screenings(self, layout: LinkageLayout, number: int, rivals: int) -> list[dict[str, Any]]:
-        """Return the keys of a layout's jobs in the round of this index, which has so many layouts."""
+        """Return the keys of a layout's jobs in one round, which has so many `rivals`."""
 
     def _merged(self, layout: LinkageLayout, pools: list[Pool]) -> Pool:
         """Join the outcomes of a layout's jobs in one round."""

@@ -9,7 +9,7 @@ from mechwright.engine import Driver
 from mechwright.plugins.linkages.parameterization import Parameterization
 
 _DENSE = 2000  # rows
-_STRETCHES, _EXCHANGES, _NEAR_ENOUGH = 24, 5, 1.001
+_SECTIONS, _EXCHANGES, _NEAR_ENOUGH = 24, 5, 1.001
 
 
 def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) -> Floats:
@@ -18,7 +18,7 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
     Least squares can lead away from the best minimax design, so each list's leaders skip it.
 
     Only a few rows of a dense trace decide its largest error. They are found by exchange, as in
-    Remez's method: the worst of each stretch join those that are fitted, until none is worse.
+    Remez's method: the worst of each section join those that are fitted, until none is worse.
     """
     keys, context = driver.keys, driver.context
     most, judge = (
@@ -31,12 +31,12 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
         landscape = judge.landscape(model.study(rows, keys.norm, fine=fine))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
-    raced = []
+    screened = []
     for x in lists:
         x = model.distinct(x, 6 * most)
         short = len(x) <= most
-        raced.append(x if short else polish("least-squares", model.timing.keys, x, fine=False))
-    x = polish("least-squares", rows, np.concatenate(raced))
+        screened.append(x if short else polish("least-squares", model.timing.keys, x, fine=False))
+    x = polish("least-squares", rows, np.concatenate(screened))
     if keys.norm == "max":
         firsts = [model.distinct(x, most // 2) for x in lists if len(x) > most]
         x = polish("minimax", rows, np.concatenate([model.distinct(x, most), *firsts]))
@@ -49,13 +49,13 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
         return polish("minimax", np.union1d(model.timing.keys, _spread(len(every), _DENSE)), x)
     level = np.zeros(1)
     for _ in range(_EXCHANGES):
-        misses = _misses(model, every, x)
-        if (misses.max(axis=1) <= _NEAR_ENOUGH * level).all():
+        errors = _errors(model, every, x)
+        if (errors.max(axis=1) <= _NEAR_ENOUGH * level).all():
             break
-        stretches = np.array_split(every, _STRETCHES)
-        rows = np.union1d(rows, [own[misses[:, own].argmax(axis=1)] for own in stretches])
+        sections = np.array_split(every, _SECTIONS)
+        rows = np.union1d(rows, [own[errors[:, own].argmax(axis=1)] for own in sections])
         x = model.distinct(polish("minimax", rows, x), keys.designs)
-        level = _misses(model, rows, x).max(axis=1)
+        level = _errors(model, rows, x).max(axis=1)
     return x
 
 
@@ -63,7 +63,7 @@ def _spread(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, most).round().astype(int)
 
 
-def _misses(model: Parameterization, rows: Ints, x: Floats) -> Floats:
+def _errors(model: Parameterization, rows: Ints, x: Floats) -> Floats:
     study = model.study(rows, "max")
     each = (study.measure(own[None]).achieved[0] - study.wanted for own in x)
-    return np.array([np.linalg.norm(miss, axis=1) * study.weights for miss in each])
+    return np.array([np.linalg.norm(residual, axis=1) * study.weights for residual in each])

@@ -30,7 +30,7 @@ class RegulatorPlaces:
     problem: LinkageProblem
 
     def first(self, context: Context) -> list[LinkageLayout]:
-        """Those to try first: all that are chosen, or else all with the fewest regulators."""
+        """List the layouts that the user chose, or else all that have the fewest regulators."""
         keys = self.problem.keys
         if self.problem.is_open:
             check_unnamed(keys)
@@ -57,26 +57,20 @@ class RegulatorPlaces:
         return self._checked(found, len(found[0].regulators))
 
     def more(self, ranked: Sequence[LinkageLayout]) -> list[LinkageLayout]:
-        """LinkageLayouts with one regulator more than those, best first, if the problem allows any."""
-        fixed = is_entry(self.problem.keys.structure) or (
-            not self.problem.is_open and self.problem.chosen
-        )
-        if fixed or len(ranked[0].regulators) >= (self.problem.keys.adjustments or self._fewest):
+        """List layouts with one regulator more than some, best first, if the problem allows any."""
+        problem = self.problem
+        chosen = is_entry(problem.keys.structure) or (not problem.is_open and problem.chosen)
+        if chosen or len(ranked[0].regulators) >= (problem.keys.adjustments or self._fewest):
             return []
         every = list(self._grown(ranked))
         return every if len(every) <= _FEW else list(self._grown(ranked[:_PARTNERS]))
 
     def _grown(self, layouts: Sequence[LinkageLayout]) -> Iterator[LinkageLayout]:
-        """Each with one more regulator. Their order counts only if they differ in their duties."""
-        seen, distinct = (
-            set[str](),
-            self.problem.requirement.independent or self.problem.requirement.imposed(False),
-        )
+        """Add a regulator to each layout. Their order counts only if each has its own job."""
+        seen, imposed = set[str](), self.problem.requirement.imposed(False)
+        distinct = self.problem.requirement.independent or imposed
         for arrangement, group in itertools.groupby(layouts, lambda each: each.arrangement):
-            model, imposed = (
-                self.problem.model(arrangement),
-                self.problem.requirement.imposed(False),
-            )
+            model = self.problem.model(arrangement)
             for _, before in group:
                 kinds = USUAL_PLACES[:1] if len(before) in imposed else USUAL_PLACES
                 kinds = kinds if self.problem.keys.places is None else self.problem.keys.places
@@ -89,16 +83,14 @@ class RegulatorPlaces:
                         yield LinkageLayout(arrangement, own)
 
     def _checked(self, layouts: list[LinkageLayout], count: int) -> list[LinkageLayout]:
-        most = self.problem.keys.adjustments
+        most, requirement = self.problem.keys.adjustments, self.problem.requirement
         if count > (MOST_REGULATORS if most is None else most):
-            cause = f"the problem needs {count} regulator{'s' * (count > 1)}, more than this allows"
+            cause = f"the problem needs {regulator_count(count)}, more than this allows"
             raise InputError(cause, place="adjustments")
-        if self.problem.requirement.independent and (
-            count != self._fewest or (most or count) != count
-        ):
+        if requirement.independent and (count != self._fewest or (most or count) != count):
             cause = f"{self._fewest} ranges need {self._fewest} regulators, one for each"
             raise InputError(cause, place="adjustments")
-        for k in self.problem.requirement.imposed(False):
+        for k in requirement.imposed(False):
             if len({layout.regulators[k].arc for layout in layouts}) > 1:
                 cause = (
                     'a "setting" is in degrees on an arc, and a length on a line: allow one kind'
@@ -108,6 +100,10 @@ class RegulatorPlaces:
 
     @property
     def _fewest(self) -> int:
-        return (
-            self.problem.requirement.ranges if isinstance(self.problem.requirement, Extremes) else 1
-        )
+        requirement = self.problem.requirement
+        return requirement.ranges if isinstance(requirement, Extremes) else 1
+
+
+def regulator_count(count: int) -> str:
+    """Put a number of regulators into words."""
+    return "1 regulator" if count == 1 else f"{count} regulators"

@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, Findings, Floats, InputError, Mechanism, NoDesignError
-from mechwright.engine import FRAME, Driver, Pool, Round, merit, why_none
+from mechwright.engine import FRAME, Driver, Pool, Round, why_none
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search import jobs
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
 from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
-from mechwright.plugins.linkages.search.regulator_places import RegulatorPlaces
+from mechwright.plugins.linkages.search.regulator_places import RegulatorPlaces, regulator_count
 from mechwright.plugins.linkages.search.verifying import NEGLIGIBLE, settings_listing
 
 _EXACT = 1e-7  # a residual, in sizes of the motion, that no further search could usefully lessen
@@ -42,7 +42,7 @@ class RegulatorSearch(LayoutSearch):
         while layouts:
             if seeded:
                 self._seed(layouts)
-            title = _regulators(len(layouts[0].regulators))
+            title = regulator_count(len(layouts[0].regulators))
             ranking = self._ranked(layouts, title)
             self._finals(title, self._finalists(ranking))
             sound = any(map(self._will_do, self.entries))
@@ -110,7 +110,7 @@ class RegulatorSearch(LayoutSearch):
         ]
 
     def _merged(self, layout: LinkageLayout, pools: list[Pool]) -> Pool:
-        """Keep the best candidates of several tries. Two that are just as good are most likely one."""
+        """Keep the best of several tries. Two that are just as good are most likely one."""
         rows = sorted(
             pair for each in pools for pair in zip(each["merits"], each["x"], strict=True)
         )
@@ -134,7 +134,7 @@ class RegulatorSearch(LayoutSearch):
             yield [(layout, self._job(layout, x)) for layout, x in batch]
 
     def _chosen(self) -> list[Entry]:
-        """Rank the sound designs. Among exact ones, the simplest and then the best transmission lead."""
+        """Rank the sound designs. Exact ones go by their links, and then their transmission."""
         what, keys = "adjustable linkage of this structure", self.problem.keys
         if not self.entries:
             raise NoDesignError(f"no {what} was found that can be assembled. Ease the limits.")
@@ -144,7 +144,7 @@ class RegulatorSearch(LayoutSearch):
 
         def order(entry: Entry) -> tuple[float, int, float]:
             design, digits = entry.found.design, 6 if keys.norm == "max" else 12
-            own = round(merit(criteria, entry.found), digits)
+            own = round(criteria.merit(entry.found), digits)
             return own, len(design.mechanism.links), -design.metrics["transmission_angle"]
 
         sound.sort(key=order)
@@ -161,11 +161,7 @@ class RegulatorSearch(LayoutSearch):
         assessment = self.problem.origin(min(fewer, key=lambda each: each.error).design)[
             1
         ].assessment
-        return [f"With {_regulators(count)} and not {count + 1}, {assessment.worst}."]
-
-
-def _regulators(count: int) -> str:
-    return "1 regulator" if count == 1 else f"{count} regulators"
+        return [f"With {regulator_count(count)} and not {count + 1}, {assessment.worst}."]
 
 
 def _repeats(entry: Entry, other: Entry) -> bool:
@@ -177,7 +173,7 @@ def _repeats(entry: Entry, other: Entry) -> bool:
 
 
 def _proportions(mechanism: Mechanism) -> Floats:
-    """The lengths on the moving links, in the longest."""
+    """Return the lengths on the moving links, as shares of the longest."""
     own = [points for link, points in mechanism.links.items() if link != FRAME]
     lengths = [
         math.dist(*ends) for each in own for ends in itertools.combinations(each.values(), 2)

@@ -32,7 +32,6 @@ from mechwright.engine import (
     Dimensions,
     Driver,
     Verification,
-    backed_off,
     descend,
 )
 from mechwright.plugins.linkages.parameterization import Parameterization
@@ -49,28 +48,29 @@ _PROBE = 1e-6
 def nearest(
     model: Parameterization, mechanism: Mechanism, step: float, angle_step: float
 ) -> Mechanism:
-    """The mechanism with each dimension that is not held at its nearest step. 0 leaves a kind.
+    """Round each dimension that is not held to its nearest step. A step of 0 leaves its kind.
 
     Angles go first, since a guide's offset changes as it tilts.
     """
     for angular, size in ((True, angle_step), (False, step)):
         if size:
-            drawing = Dimensioning(mechanism)
+            dimensioning = Dimensioning(mechanism)
             kinds = [
-                each.angular == angular and each.moves != "setting" for each in drawing.dimensions
+                each.angular == angular and each.moves != "setting"
+                for each in dimensioning.dimensions
             ]
-            free = kinds & ~_held(model, drawing)
-            changes = np.round(drawing.values / size) * size - drawing.values
-            mechanism = drawing.changed(np.where(free, changes, 0))
+            free = kinds & ~_held(model, dimensioning)
+            changes = np.round(dimensioning.values / size) * size - dimensioning.values
+            mechanism = dimensioning.changed(np.where(free, changes, 0))
     return mechanism
 
 
 def losses(
     exact: VerifiedLinkage, plain: VerifiedLinkage | None, best: Design, step: float
 ) -> tuple[Listing, tuple[str, ...]]:
-    """What rounding has cost, beside what it would have with nothing fitted again."""
+    """Say what rounding has cost, and what it would have cost with nothing fitted again."""
     figures, unit = exact.assessment.figures, best.mechanism.unit
-    error_key = "max_error" if "max_error" in figures else next(iter(figures))
+    error_key = exact.error_key
     keys = [key for key in (error_key, "sum_squares", "transmission_angle") if key in figures]
     metrics = [exact.design.metrics, best.metrics, plain.design.metrics if plain else {}]
     listing = Listing(
@@ -87,9 +87,13 @@ def losses(
     otherwise = "the mechanism would not run"
     if np.isfinite(alone) and plain and plain.design.metrics["transmission_angle"] > 0:
         broken = " and ".join(dict.fromkeys(fault.limit for fault in plain.faults))
-        otherwise = f"it would be {text(alone)}" + f", and break {broken}" * bool(broken)
+        otherwise = (
+            f"it would be {text(alone)}, and break {broken}"
+            if broken
+            else f"it would be {text(alone)}"
+        )
     made = (
-        f"{d.name} {round(d.value, 9) + 0.0:.10g}{'°' * d.angular}"
+        f"{d.name} {round(d.value, 9) + 0.0:.10g}{'°' if d.angular else ''}"
         for d in Dimensioning(best.mechanism).dimensions
         if d.moves != "setting"
     )
@@ -100,20 +104,15 @@ def losses(
     )
 
 
-def _held(model: Parameterization, drawing: Dimensioning) -> Flags:
+def _held(model: Parameterization, dimensioning: Dimensioning) -> Flags:
     """Mark the dimensions that stay: those that a fixed dimension or a box of no size rests on.
 
     So do the zeros that only place a free linkage, or that keep a regulator's pin in its slot.
     """
-    fixed_dimensions, mechanism = model.limits.fixed_dimensions, drawing.mechanism
+    fixed, mechanism = model.limits.fixed_dimensions, dimensioning.mechanism
     pieces = mechanism.links.keys() - model.topology.template.links.keys()
-    kept = {
-        (own, p)
-        for link, *ends in fixed_dimensions.lengths
-        for own in (link, *pieces)
-        for p in ends
-    }
-    kept |= {(FRAME, p) for p in fixed_dimensions.pivots}
+    kept = {(own, p) for link, *ends in fixed.lengths for own in (link, *pieces) for p in ends}
+    kept |= {(FRAME, p) for p in fixed.pivots}
     for point, (low, high) in model.bounds.corners.items():
         if (low == high).all() and model.limits.boxes(point):
             kept.add((FRAME, point))
@@ -126,10 +125,10 @@ def _held(model: Parameterization, drawing: Dimensioning) -> Flags:
         ):
             return each.moves != "setting"
         if each.moves == "point":
-            return each.link in fixed_dimensions.links or (each.link, each.part) in kept
-        return each.part in fixed_dimensions.slides
+            return each.link in fixed.links or (each.link, each.part) in kept
+        return each.part in fixed.slides
 
-    return np.array([is_held(each) for each in drawing.dimensions])
+    return np.array([is_held(each) for each in dimensioning.dimensions])
 
 
 @attrs.frozen(eq=False)
@@ -155,10 +154,8 @@ class Rounding:
             x = np.hstack([np.zeros((1, len(self._movable))), self._encoding.free()])
         except InputError:
             return []
-        whole, free = (
-            self.driver.landscape(self.formulation.study(self.driver.keys.norm)),
-            self._movable.copy(),
-        )
+        whole = self.driver.landscape(self.formulation.study(self.driver.keys.norm))
+        free = self._movable.copy()
         order = self._order(self._landscape(whole, free), x)
         for done, k in enumerate(order):
             self.driver.context.report(Progress("Rounding", done / len(order)))
@@ -172,7 +169,7 @@ class Rounding:
         for each in x:
             with suppress(InputError):  # a coarse step may leave links that cannot meet
                 found.append(self._verified(each))
-        if found and attempts > 1 and (tighter := backed_off(self.formulation, found[0])):
+        if found and attempts > 1 and (tighter := self.formulation.backed_off(found[0])):
             return attrs.evolve(self, formulation=tighter).verified(attempts - 1) + found
         return found
 
@@ -187,7 +184,7 @@ class Rounding:
         return Encoding.of(self.formulation, mechanism, self.design.runs)
 
     @cached_property
-    def _drawing(self) -> Dimensioning:
+    def _dimensioning(self) -> Dimensioning:
         mechanism = self._encoding.assembly.mechanism
         free = {
             name: attrs.evolve(each, range=None) for name, each in mechanism.adjustments.items()
@@ -197,25 +194,23 @@ class Rounding:
     @cached_property
     def _movable(self) -> Flags:
         """The lengths that are not held, and the settings that the user did not give."""
-        given, names = (
-            self.formulation.requirement.imposed(True),
-            list(self.design.mechanism.adjustments),
-        )
+        given = self.formulation.requirement.imposed(True)
+        names = list(self.design.mechanism.adjustments)
         kinds = [
             names.index(each.part) not in given if each.moves == "setting" else not each.angular
-            for each in self._drawing.dimensions
+            for each in self._dimensioning.dimensions
         ]
-        return np.asarray(kinds & ~_held(self.model, self._drawing))
+        return np.asarray(kinds & ~_held(self.model, self._dimensioning))
 
     def _candidates(self, x: Floats) -> Floats:
         changes, free = np.hsplit(x, [len(self._movable)])
         return self._encoding.candidates(
-            free, self._drawing.varied(changes * self.model.bounds.units.size)
+            free, self._dimensioning.varied(changes * self.model.bounds.units.size)
         )
 
     def _verified(self, x: Floats) -> Verification:
         count, candidate = len(self._movable), self._candidates(x[None])[0]
-        drawn = self._drawing.changed(x[:count] * self.model.bounds.units.size)
+        drawn = self._dimensioning.changed(x[:count] * self.model.bounds.units.size)
         drive = attrs.evolve(drawn.drive, start=float(np.degrees(x[count])), range=None)
         stood = self._encoding.assembly.varied(Dimensions.of(drawn)).place(x[None, count, None])
         places = {point: stood.point(point).item() for point in drawn.assembly}
@@ -227,17 +222,19 @@ class Rounding:
         )
 
     def _landscape(self, whole: Landscape, free: Flags) -> Landscape:
-        """A rounded length is a choice, which a polish leaves as each candidate has it."""
+        """State the search. A rounded length is a choice, which a local search leaves alone."""
         size = self.model.bounds.units.size
         variables = []
-        for each, loose in zip(self._drawing.dimensions, free, strict=True):
-            low, high = (self._room(each) - each.value) / size if loose else (-np.inf, np.inf)
+        for each, loose in zip(self._dimensioning.dimensions, free, strict=True):
+            low, high = (
+                (self._steps_in_box(each) - each.value) / size if loose else (-np.inf, np.inf)
+            )
             variables.append(Variable(each.name, low, high, "interval" if loose else "choice"))
         space = Space((*variables, *self._encoding.variables))
         return Landscape(space, lambda x: whole.evaluate(self._candidates(x)), whole.norm)
 
-    def _room(self, each: Dimension) -> Floats:
-        """The least and the greatest step that a pivot's box leaves for one of its coordinates."""
+    def _steps_in_box(self, each: Dimension) -> Floats:
+        """Return the least and the greatest step that a pivot's box leaves for a coordinate."""
         if each.moves != "point" or each.link != FRAME:
             return np.array([-np.inf, np.inf])
         low, high = self.model.limits.room(each.part)[:, int(each.direction.imag)] / self.step
@@ -245,22 +242,22 @@ class Rounding:
         return np.sort(ends)
 
     def _order(self, landscape: Landscape, x: Floats) -> Ints:
-        lengths = [each.moves != "setting" for each in self._drawing.dimensions]
+        lengths = [each.moves != "setting" for each in self._dimensioning.dimensions]
         columns = np.flatnonzero(self._movable & lengths)
         probes = x + _PROBE * np.eye(x.shape[1])[columns]
         residuals = landscape.evaluate(np.vstack([x, probes])).residuals
         effects = ((residuals[1:] - residuals[0]) ** 2).sum(axis=(1, 2))
-        steps = self._drawing.values[columns] / self.step
+        steps = self._dimensioning.values[columns] / self.step
         return np.asarray(columns[np.lexsort((-effects, abs(steps - steps.round()) > 1e-9))])
 
     def _stepped(self, x: Floats, k: int, more: bool) -> Floats:
-        """Each candidate with length k at the steps about its value."""
-        each, size = self._drawing.dimensions[k], self.model.bounds.units.size
+        """Copy each candidate with length k at the steps about its value."""
+        each, size = self._dimensioning.dimensions[k], self.model.bounds.units.size
         below = np.floor((each.value + x[:, k, None] * size) / self.step + 1e-9)
         values = (below + (_WIDE[1:3] if more and len(x) > 2 else _WIDE)) * self.step
         if not x[:, k].any() and abs(each.value - values[0, 1]) < 1e-9 * self.step and len(x) == 1:
             values = values[:, 1:2]  # it is round already, as a pivot put at the origin is
-        values = np.clip(values, *self._room(each))
+        values = np.clip(values, *self._steps_in_box(each))
         x = np.repeat(x, values.shape[1], axis=0)
         x[:, k] = (values.ravel() - each.value) / size
         return np.unique(x, axis=0)

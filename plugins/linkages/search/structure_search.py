@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, Findings, Listing, NoDesignError
-from mechwright.engine import Criteria, Round, merit, why_none
+from mechwright.engine import Criteria, Round, why_none
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
 from mechwright.plugins.linkages.structures import STRUCTURES
@@ -116,12 +116,12 @@ class StructureSearch(LayoutSearch):
             found = entry.found
             if self._criteria.aim and found.faults:
                 return True, found.error
-            return False, merit(self._criteria, found)
+            return False, self._criteria.merit(found)
 
         return sorted(entries, key=order)
 
     def _chosen(self, sizes: list[_Size]) -> list[Entry]:
-        """Return the best of each size that is accurate enough, and then other arrangements' best."""
+        """Return each size's best that is accurate enough, and then other arrangements' best."""
         if not (every := self._sorted(entry for size in sizes for entry in size.entries)):
             failed = [entry.found for entry in self.entries]
             why = why_none(failed, "linkage") if failed else "no linkage could be assembled."
@@ -130,11 +130,12 @@ class StructureSearch(LayoutSearch):
                 f"none of the {tried} arrangements gave a design. For the most promising, {why}"
             )
         if not (good := [entry for entry in every if not entry.found.faults]):
+            allowed = self.problem.keys.limits.max_error
             least = min(entry.found.design.metrics["max_error"] for entry in every)
             raise NoDesignError(
                 f"no structure of up to {sizes[-1].links} links was found that meets the limits. "
                 f"What binds: max_error. In the nearest design, the largest error is {least:.6g}, "
-                f"against {self.problem.keys.limits.max_error:g}. Ease a limit, or allow more links."
+                f"against {allowed:g}. Ease a limit, or allow more links."
             )
         leaders = {len(_arranged(entry).links): entry for entry in reversed(good)}.values()
         others = [entry for entry in _varied(good) if entry not in leaders]
@@ -185,7 +186,7 @@ def _parents(entries: Sequence[Entry], field: Arrangements) -> dict[int, list[An
 
 
 def _varied(entries: list[Entry]) -> list[Entry]:
-    """The best of each arrangement, then the second best of each, and so on."""
+    """Order designs as the best of each arrangement, then the second best of each, and so on."""
     kinds = [entry.layout for entry in entries]
     order = sorted(range(len(entries)), key=lambda k: kinds[:k].count(kinds[k]))
     return [entries[k] for k in order]

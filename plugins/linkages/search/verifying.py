@@ -30,6 +30,12 @@ class VerifiedLinkage(Verification):
     parts: LinkageParts
     assessment: Assessment
 
+    @property
+    def error_key(self) -> str:
+        """The metric that the limit `max_error` holds."""
+        figures = self.assessment.figures
+        return "max_error" if "max_error" in figures else next(iter(figures))
+
 
 def working_range(runs: Sequence[Run], limits: Limits) -> Pair:
     """Return the range of the drive over which a design has to run, at every setting."""
