@@ -92,7 +92,7 @@ def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
 def test_the_jobs_do_not_depend_on_how_python_hashes():
     script = (
         "import mechwright as mw\n"
-        "from mechwright.plugins.linkages.type_synthesis.dyad_insertion import Arrangements, grafts\n"
+        "from mechwright.plugins.linkages.type_synthesis.dyad_insertion import *\n"
         "atlases = (mw.structures('mechanisms', n) for n in (6, 8))\n"
         "six, eight = (Arrangements.of(a, 'point', False, mw.Registry()) for a in atlases)\n"
         "print(eight.found, [list(insertions(each, eight)) for each in six.found[::3]])\n"
