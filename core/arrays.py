@@ -12,16 +12,16 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 
 def as_pairs(points: Complexes) -> Floats:
-    """Complex points as (x, y) along a new last axis."""
+    """Convert complex points to (x, y) pairs along a new last axis."""
     return np.ascontiguousarray(points, np.complex128)[..., None].view(np.float64)
 
 
 def as_complex(pairs: Floats) -> Complexes:
-    """The inverse of `as_pairs`."""
+    """Convert (x, y) pairs along the last axis to complex points."""
     return np.ascontiguousarray(pairs, np.float64).view(np.complex128)[..., 0]
 
 
 def stretches(points: Complexes) -> list[Complexes]:
-    """The runs of finite points."""
+    """Split a row of points into its unbroken runs of finite points."""
     runs = np.split(points, np.flatnonzero(np.diff(np.isfinite(points))) + 1)
     return [run for run in runs if len(run) and np.isfinite(run[0])]

@@ -1,9 +1,9 @@
-"""Where values turn to be drawn in a notebook. The application registers how."""
+"""The hook that draws values in a notebook. The application registers the renderers."""
 
 from functools import singledispatch
 
 
 @singledispatch
 def markup(value: object) -> str | None:
-    """A value's picture, or None if it has none."""
+    """Return a value's picture as SVG or HTML, or None if it has none."""
     return None

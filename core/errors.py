@@ -8,7 +8,11 @@ from functools import cache
 
 
 class MechwrightError(Exception):
-    """The base of every error that Mechwright raises on purpose."""
+    """The base of every error that Mechwright raises on purpose.
+
+    Attributes:
+        cause, place, source: What is wrong, the key or line that holds it, and the file.
+    """
 
     def __init__(self, cause: str, *, place: str = "", source: str = "") -> None:
         super().__init__(cause)
@@ -37,7 +41,7 @@ class PluginError(MechwrightError):
 
 @contextmanager
 def located(*, source: str = "", place: str = "") -> Iterator[None]:
-    """Add the file and the enclosing key to errors that do not yet name their file."""
+    """Add a file (`source`) and an enclosing key (`place`) to errors that name no file yet."""
     try:
         yield
     except MechwrightError as error:
@@ -49,7 +53,7 @@ def located(*, source: str = "", place: str = "") -> Iterator[None]:
 
 @contextmanager
 def spared() -> Iterator[None]:
-    """Around a call to one plugin among many: if it fails, say so and go on without it."""
+    """Turn a `PluginError` into a warning, so that work goes on without the plugin that failed."""
     try:
         yield
     except PluginError as error:
@@ -58,12 +62,12 @@ def spared() -> Iterator[None]:
 
 @cache
 def warn_once(message: str) -> None:
-    """A search would otherwise repeat it for every design."""
+    """Log a warning only once, since a search would repeat it for every design."""
     logging.getLogger("mechwright").warning("%s", message)
 
 
 def warn_about(source: object, notes: Iterable[str]) -> tuple[str, ...]:
-    """Warn of what was assumed in reading a file, and give those notes with the file's name."""
+    """Log the assumptions made in reading a file, and return them headed by the file's name."""
     named = tuple(f"{source}: {note}" for note in notes)
     for note in named:
         warn_once(note)
@@ -71,13 +75,13 @@ def warn_about(source: object, notes: Iterable[str]) -> tuple[str, ...]:
 
 
 def quoted(names: Iterable[str]) -> str:
-    """Names as a phrase: "a", "b" and "c"."""
+    """Join names into a phrase: "a", "b" and "c"."""
     *most, last = [f'"{name}"' for name in names] or ["none"]
     return f"{', '.join(most)} and {last}" if most else last
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
-    """The cause for a name that is not one of `known`, with the nearest one that is."""
+    """Word the error for a `name` that is not among the `known`, and suggest the nearest."""
     known, name = list(known), str(name)[:80]
     lowered = {each.lower(): each for each in known}
     nearest = difflib.get_close_matches(name.lower(), lowered, n=1)

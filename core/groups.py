@@ -1,4 +1,4 @@
-"""What the core hands to a structural group, and what it gets back.
+"""Assur groups: what a `StructuralGroup` plugin is given, and what it returns.
 
 Every array has two axes, (candidates, steps); an axis along which nothing changes has length 1.
 """
@@ -15,10 +15,11 @@ CLOSED = -1e-12
 
 
 class End(NamedTuple):
-    """One side of a joint: a point and a unit direction.
+    """A joint element: the side of a joint that belongs to one link.
 
-    The two ends of a pin share their point. The two ends of a slide share their direction, and
-    their points lie on one line along it.
+    Attributes:
+        point: A pin's centre, which its two ends share, or a point of a slide's line.
+        direction: The unit direction of a slide's line, which its two ends share.
     """
 
     point: Complexes
@@ -26,23 +27,32 @@ class End(NamedTuple):
 
 
 class Pose(NamedTuple):
-    """Where a link is: its point z lies at `origin + turn * z`, and |turn| = 1."""
+    """The position and orientation of a link.
+
+    Attributes:
+        origin: The position of the link's origin.
+        turn: The unit direction of the link's x axis: exp(i·angle).
+
+    Example:
+        >>> Pose(origin=np.array([[2 + 0j]]), turn=np.array([[1j]])).place(np.array([[3]]))
+        array([[2.+3.j]])
+    """
 
     origin: Complexes
     turn: Complexes
 
     def place(self, point: Complexes) -> Complexes:
-        """Where a point of this link is."""
+        """Transform a point from the link's axes to the outer axes."""
         return point if self is REST else self.origin + self.turn * point
 
     def carry(self, inner: "Pose") -> "Pose":
-        """The pose of a link that has the pose `inner` in this one's axes."""
+        """Compose two poses: transform `inner` from this link's axes to the outer axes."""
         if self is REST or inner is REST:
             return inner if self is REST else self
         return Pose(self.place(inner.origin), self.turn * inner.turn)
 
     def inverse(self) -> "Pose":
-        """The pose of the outer axes in this link's."""
+        """Return the pose of the outer axes in this link's axes."""
         return Pose(-self.origin * self.turn.conj(), self.turn.conj())
 
 
@@ -50,10 +60,12 @@ REST = Pose(np.zeros((1, 1), complex), np.ones((1, 1), complex))
 
 
 class Layout(NamedTuple):
-    """The two ends of each of a group's joints, and the mechanism's size.
+    """The geometry from which a group's position is solved.
 
-    An end on an already placed link is in world axes; an end on a body of the group is in that
-    body's axes.
+    Attributes:
+        ends: The two ends of each of `Group.joints`. An end on an already placed link is in world
+            axes; an end on a body of the group is in that body's axes.
+        size: The mechanism's size, to which tolerances are relative.
     """
 
     ends: tuple[tuple[End, End], ...]
@@ -61,10 +73,13 @@ class Layout(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """The pose of each body of a group, and how far the group is from a dead point.
+    """The solution of a group's position problem.
 
-    `margin` is the squared sine of the transmission angle. Where the group cannot be assembled it
-    goes on below zero, the further the worse, and the poses are finite and as near as they get.
+    Attributes:
+        poses: The pose of each body. If the group cannot close, they are finite and as near as can
+            be.
+        margin: The squared sine of the transmission angle. It goes on below zero where the group
+            cannot close, the further the worse.
     """
 
     poses: tuple[Pose, ...]
@@ -72,14 +87,18 @@ class Placement(NamedTuple):
 
 
 class Route(NamedTuple):
-    """The way from the drive's start to each step, for a group that no sign keeps on its branch.
+    """The continuation path for a group whose branch cannot be kept by a sign.
 
-    The group stands near `poses` in the layout `start`, whose dimensions may differ from the run's.
-    `nodes` is its layout at even, small steps of the drive, which depend on the start alone; the
-    node numbered `origin` is the start, and `closed` says at which the group can be
-    asked for: the earlier groups are assembled there, and it was at the start. `at` gives each step
-    of the run as a fractional node. If `turn` is not 0, a step that is out of reach may be met so
-    many nodes earlier or later: a whole turn of the drive.
+    Attributes:
+        start, poses: The reference layout, whose dimensions may differ from those being solved, and
+            the approximate poses of the group's bodies in it.
+        nodes: The layout at a grid of small, even drive steps, which depends on the start alone.
+        origin: The index of the grid node at the start.
+        closed: The nodes at which the group may be solved: the earlier groups are assembled there,
+            and this group was assembled at the start.
+        at: Each requested step, as a fractional index into the grid.
+        turn: The nodes in a turn of the drive, or 0. A step that is out of reach may be solved that
+            many nodes earlier or later.
     """
 
     start: Layout
@@ -92,17 +111,19 @@ class Route(NamedTuple):
 
 
 def transmission_angle(margin: Floats) -> Floats:
-    """The transmission angle, in degrees, that a margin stands for."""
+    """Convert a margin, as `Placement` defines it, to a transmission angle in degrees."""
     return np.degrees(np.arcsin(np.sqrt(np.clip(margin, 0, 1))))
 
 
 @attrs.frozen
 class Joint:
-    """A joint of a group, between two `links`.
+    """A kinematic pair of a group.
 
-    `bodies` gives the place of each link's body in `Group.bodies`. An outer joint has its already
-    placed link first, with None for its body. `angles` gives a slide's direction in each link's own
-    axes, in degrees, as the mechanism has it; a batch of variants may have others.
+    Attributes:
+        name, kind: The pin's or slide's name, and "R" for revolute or "P" for prismatic.
+        links: The two links. An outer joint has its already placed link first.
+        bodies: The index of each link's body in `Group.bodies`; None for an already placed link.
+        angles: A slide's direction in each link's own axes, in degrees. Variants may have others.
     """
 
     name: str
@@ -114,7 +135,12 @@ class Joint:
 
 @attrs.frozen
 class Group:
-    """An Assur group: bodies that are rigid once their outer joints are placed."""
+    """An Assur group: bodies that are rigid once their outer joints are placed.
+
+    Attributes:
+        bodies: The links of each body. Links that an input joins count as one body.
+        joints: The inner and outer joints.
+    """
 
     bodies: tuple[tuple[str, ...], ...]
     joints: tuple[Joint, ...]
@@ -126,12 +152,12 @@ class Group:
 
     @property
     def base(self) -> str:
-        """The first of its links with the most joints: a triad's base."""
+        """The first link with the most joints, such as a triad's ternary link."""
         return max(self.links, key=lambda link: sum(link in j.links for j in self.joints))
 
     @property
     def code(self) -> str:
-        """Its joints' kinds. A dyad's are in their usual order: outer, inner, outer."""
+        """The joints' kinds, such as "RRP". A dyad's are in the usual order: outer, inner, outer."""
         outer = sorted((j.kind for j in self.joints if j.bodies[0] is None), reverse=True)
         inner = sorted((j.kind for j in self.joints if j.bodies[0] is not None), reverse=True)
         return "".join(outer[:1] + inner + outer[1:])

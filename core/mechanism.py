@@ -18,7 +18,12 @@ MAX_POINTS = 2000
 
 @attrs.frozen(kw_only=True)
 class Slide:
-    """A prismatic joint: the slider's origin and x axis stay on a line of the guide."""
+    """A prismatic joint: the slider's origin and x axis stay on a line of the guide.
+
+    Attributes:
+        guide, slider: The two links.
+        through, angle: A point of the line, and its direction in degrees, in the guide's axes.
+    """
 
     guide: str
     slider: str
@@ -28,7 +33,13 @@ class Slide:
 
 @attrs.frozen(kw_only=True)
 class Input:
-    """A joint whose value is given: the angle of `link` against `base`, or a slide's travel."""
+    """A joint whose value is prescribed, in degrees or lengths.
+
+    Attributes:
+        link, base: For a turning input, the link and what it turns on (by default the frame).
+        slide: For a sliding input, the slide.
+        range: The least and the greatest value.
+    """
 
     link: str | None = None
     base: str | None = None
@@ -38,9 +49,11 @@ class Input:
 
 @attrs.frozen(kw_only=True)
 class Drive(Input):
-    """The input that moves. Without a `range`, a turning drive makes one turn from `start`.
+    """The input that moves. It has the `link`, `base`, `slide` and `range` of any `Input`.
 
-    `speed` counts only for forces: turns a minute, or for a slide lengths a second.
+    Attributes:
+        start: The first value. Without a `range`, a turning drive makes one turn from there.
+        speed: In turns a minute, or lengths a second for a slide. Only forces depend on it.
     """
 
     start: float = 0.0
@@ -49,7 +62,7 @@ class Drive(Input):
 
 @attrs.frozen(kw_only=True)
 class Adjustment(Input):
-    """An input that is held at `value` while the drive runs."""
+    """An `Input` that is held at `value`, in degrees or lengths, while the drive runs."""
 
     value: float
 
@@ -80,20 +93,33 @@ class Load:
     profile: tuple[Pair, ...] = ()
 
 
-def _opened(value: Any) -> Any:
-    """Parts that were built in code as their keys, so that they are checked as a file's are."""
+def _as_keys(value: Any) -> Any:
+    """Convert parts that were built in code to dicts, so that they are checked like a file's."""
     if isinstance(value, Slide | Input | Mass | Load):
         return attrs.asdict(value, recurse=False)
     if isinstance(value, Mapping):
-        return {key: _opened(item) for key, item in value.items()}
+        return {key: _as_keys(item) for key, item in value.items()}
     return value
 
 
 @attrs.frozen(kw_only=True)
 class Mechanism:
-    """Links, each with its named points in its own axes, and the joints and inputs between them.
+    """A planar linkage: its links, joints, inputs and loads. Angles are in degrees.
 
-    A name shared by two or more links is a revolute joint. Angles are degrees.
+    Attributes:
+        name, unit: A title, and the unit of length.
+        links: Each link's points, as (x, y) in its own axes. The link "frame" is fixed. A point's
+            name that two or more links share is a revolute joint.
+        slides, drive, adjustments: The prismatic joints, the moving input and the held inputs.
+        assembly: Rough world positions of points at the drive's start, to select the assembly mode.
+        signs: The assembly criteria ("+", "-" or "0") required of a group, by one of its links.
+        masses, gravity, loads: The masses by link, gravity as (x, y) in m/s², and the named loads.
+
+    Example:
+        >>> links = {"frame": {"O": (0, 0)}, "crank": {"O": (0, 0), "A": (3, 4)}}
+        >>> crank = Mechanism(links=links, drive=Drive(link="crank"))
+        >>> crank.pins, crank.mobility, crank.distance("crank", "O", "A")
+        (('O',), 1, 5.0)
     """
 
     name: str = ""
@@ -110,7 +136,7 @@ class Mechanism:
 
     def __attrs_post_init__(self) -> None:
         for name, kind in Mechanism.__annotations__.items():
-            object.__setattr__(self, name, structure(_opened(getattr(self, name)), kind, name))
+            object.__setattr__(self, name, structure(_as_keys(getattr(self, name)), kind, name))
         self._check_links()
         self._check_input("drive", self.drive, self.drive.start)
         for name, adjustment in self.adjustments.items():
@@ -124,11 +150,11 @@ class Mechanism:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
-        """The mechanism that a file's keys describe."""
+        """Build a mechanism from a file's keys, or raise `InputError` for the first wrong one."""
         return structure(without_format(data), cls)
 
     def to_data(self) -> dict[str, Any]:
-        """The keys of a mechanism file."""
+        """Return the keys of a mechanism file."""
         return {"format": VERSION} | {key: value for key, value in plain(self).items() if value}
 
     @cached_property
@@ -147,15 +173,16 @@ class Mechanism:
 
     @cached_property
     def standing(self) -> frozenset[str]:
-        """The frame, and the links that adjustments alone tie to it."""
+        """The stationary links: the frame, and those joined to it by adjustments alone."""
         still = {FRAME}
-        for ends in [{*self.ends(a)} for a in self.adjustments.values()] * len(self.adjustments):
-            still |= ends if still & ends else set()
+        joined = [set(self.ends(each)) for each in self.adjustments.values()]
+        for _ in joined:  # each pass reaches one adjustment further
+            still = still.union(*(ends for ends in joined if ends & still))
         return frozenset(still)
 
     @property
     def rockers(self) -> tuple[str, ...]:
-        """The links other than the driven one that turn on a pin of those."""
+        """The moving links, other than the driven one, that are pivoted on a stationary link."""
         pivots = {point for link in self.standing for point in self.links[link]}
         moving = (link for link in self.links if link not in (*self.standing, self.drive.link))
         return tuple(link for link in moving if self.links[link].keys() & pivots)
@@ -173,17 +200,17 @@ class Mechanism:
         return max(math.hypot(*(max(c) - min(c) for c in span)) for span in spans) or 1.0
 
     def distance(self, link: str, first: str, second: str) -> float:
-        """The length between two points of a link."""
+        """Return the distance between two points of a link."""
         return math.dist(self.links[link][first], self.links[link][second])
 
     def ends(self, joint: Input) -> tuple[str, str]:
-        """An input's two links: the base or guide, and the link that moves against it."""
+        """Return an input's two links: the base or guide, then the link that moves on it."""
         if joint.slide is not None:
             return self.slides[joint.slide].guide, self.slides[joint.slide].slider
         return joint.base or FRAME, joint.link or ""
 
     def bearer(self, load: Load) -> str:
-        """The link that a load acts on."""
+        """Return the link that a load acts on."""
         return load.link or self.owners[load.point or ""][-1]
 
     def _check_load(self, load: Load) -> None:
@@ -191,23 +218,19 @@ class Mechanism:
             raise InputError(unknown("link", load.link, self.links))
         points = self.links[load.link] if load.link else self.owners
         if load.point is not None and load.point not in points:
-            raise InputError(
-                unknown("point" + " of that link" * bool(load.link), load.point, points)
-            )
+            what = "point of that link" if load.link else "point"
+            raise InputError(unknown(what, load.point, points))
         if (load.force is None) != (load.point is None) or not (load.link or load.point):
             raise InputError('give a "force" with its "point", or a "torque" with its "link"')
-        if (
-            not load.link
-            and len(moving := [k for k in self.owners[load.point or ""] if k != FRAME]) > 1
-        ):
+        moving = [link for link in self.owners.get(load.point or "", ()) if link != FRAME]
+        if not load.link and len(moving) > 1:
             raise InputError(f'say which "link" bears it: {quoted(moving)} share that pin')
         steps = [at for at, _ in load.profile]
         if self.bearer(load) == FRAME:
             raise InputError("it is on the frame, where it would load no joint")
         if len(steps) == 1 or steps != sorted(steps):
-            raise InputError(
-                "give two rows or more, whose drive values must not fall", place="profile"
-            )
+            cause = "give two rows or more, whose drive values must not fall"
+            raise InputError(cause, place="profile")
         if steps and self.drive.slide is None and steps[-1] - steps[0] > 360:
             raise InputError("it may span one turn at most, and then repeats", place="profile")
 

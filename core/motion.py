@@ -10,55 +10,63 @@ from mechwright.core.arrays import Flags, Floats
 
 @attrs.frozen(eq=False, repr=False)
 class Motion(ABC):
-    """A mechanism, or a batch of its variants, at each value of `drive`, in one assembly.
+    """The motion of a mechanism, or of a batch of its variants, in one assembly mode.
 
-    Answers have one row a step, behind one leading axis for the variants if there are any. They
-    are NaN where the chain is broken. Angles are degrees; rates are per radian of a turning drive,
-    or per unit length of a sliding one. A large batch is worked out in blocks when asked for, so
-    it takes no more memory than the answer does.
+    Results are shaped (steps,) or (steps, 2), after a leading axis for any variants, and are NaN
+    where the chain cannot close. Angles are in degrees. Rates are per radian of a turning drive, or
+    per unit length of a sliding one. An unknown name raises `InputError`. A large batch is computed
+    on demand and in blocks, so it takes no more memory than the result.
+
+    Attributes:
+        drive: The drive's value at each step, in degrees or lengths.
+
+    Example:
+        >>> import mechwright as mw
+        >>> mw.simulate("examples/hoecken.toml", 4).point("A")[1].round(9)
+        array([0., 1.])
     """
 
     drive: Floats
 
     def point(self, name: str) -> Floats:
-        """A point's (x, y)."""
+        """Return a point's (x, y)."""
         return self.points([name])[..., 0, :]
 
     @abstractmethod
     def points(self, names: Sequence[str] = ()) -> Floats:
-        """Several points, or else all, along the axis before (x, y). It takes one pass."""
+        """Return the named points, or else all, in one pass: shaped (steps, points, 2)."""
 
     @abstractmethod
     def velocity(self, name: str) -> Floats:
-        """A point's velocity. At a dead point it is NaN."""
+        """Return a point's velocity. At a dead point it is NaN."""
 
     @abstractmethod
     def acceleration(self, name: str) -> Floats:
-        """A point's acceleration while the drive runs evenly. At a dead point it is NaN."""
+        """Return a point's acceleration at constant drive speed. At a dead point it is NaN."""
 
     @abstractmethod
     def origin(self, link: str) -> Floats:
-        """The (x, y) of a link's origin."""
+        """Return the (x, y) of a link's origin."""
 
     @abstractmethod
     def angle(self, link: str) -> Floats:
-        """The direction of a link's x axis, without jumps of 360° from one step to the next."""
+        """Return the direction of a link's x axis, without jumps of 360° between steps."""
 
     @abstractmethod
     def angular_velocity(self, link: str) -> Floats:
-        """A link's speed ratio: radians per unit of the drive."""
+        """Return a link's velocity ratio, in radians per unit of the drive."""
 
     @abstractmethod
     def angular_acceleration(self, link: str) -> Floats:
-        """The rate of `angular_velocity`."""
+        """Return the derivative of `angular_velocity` with respect to the drive."""
 
     @abstractmethod
     def travel(self, slide: str) -> Floats:
-        """How far a slider's origin is along its guide, from the guide's `through` point."""
+        """Return the distance of a slider's origin along its guide, from the `through` point."""
 
     @abstractmethod
     def signs(self, link: str) -> Floats:
-        """The assembly criteria of a link's group, along a last axis: 1, −1, or 0 if in doubt."""
+        """Return the assembly criteria of a link's group on a last axis: ±1, or 0 near zero."""
 
     @property
     @abstractmethod
@@ -68,4 +76,4 @@ class Motion(ABC):
     @property
     @abstractmethod
     def closed(self) -> Flags:
-        """At which steps the chain is assembled."""
+        """The steps at which the chain is assembled."""

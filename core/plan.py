@@ -1,4 +1,4 @@
-"""What a workshop cuts: curves at true scale, for the formats that CAD and machines read."""
+"""Manufacturing drawings: curves at true scale, for CAD and CNC formats."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -11,10 +11,12 @@ from mechwright.core.arrays import Complexes, Floats, as_complex, as_pairs
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plan:
-    """Closed `curves` by name, the part's own first, about the part's axis at the origin.
+    """The profile of a part to be cut, such as a cam, with its axis at the origin.
 
-    Each has an (x, y) row for every `angle` of the shaft, and none repeats its first. No chord is
-    further than `chord_error` from the true curve.
+    Attributes:
+        unit, chord_error: The unit of length, and the most that a chord is off the true curve.
+        angle: The shaft's angle at each row, in degrees.
+        curves: Closed curves by name, the part's own first: (rows, 2), with no row repeated.
     """
 
     unit: str
@@ -24,7 +26,12 @@ class Plan:
 
 
 class Stroke(NamedTuple):
-    """A polyline. Each of its `bulges` is the tangent of a quarter of the arc to the next point."""
+    """A polyline, whose segments may be circular arcs.
+
+    Attributes:
+        points, closed: The vertices, and whether the last is joined to the first.
+        bulges: For each vertex, the tangent of a quarter of the arc's angle to the next, as in DXF.
+    """
 
     points: Complexes
     closed: bool = False
@@ -32,14 +39,14 @@ class Stroke(NamedTuple):
 
 
 class Hole(NamedTuple):
-    """A circle."""
+    """A circular hole."""
 
     centre: complex
     radius: float
 
 
 class Label(NamedTuple):
-    """A text, by its lower left corner."""
+    """A line of text, placed by its lower left corner."""
 
     at: complex
     text: str
@@ -47,7 +54,7 @@ class Label(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """What is drawn under one name. That which is not `cut` only explains the rest."""
+    """A named layer of a drawing. A layer that is not `cut` holds only annotations."""
 
     name: str
     strokes: Sequence[Stroke] = ()
@@ -58,20 +65,20 @@ class Layer(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Draft:
-    """A drawing at true scale. Its `unit` is a known one, or empty."""
+    """A drawing at true scale, in `layers`. Its `unit` is a known unit of length, or empty."""
 
     unit: str
     layers: tuple[Layer, ...]
 
     @classmethod
     def of(cls, plan: Plan) -> "Draft":
-        """A layer for each curve."""
+        """Draw each of a plan's curves on a layer of its own."""
         curves = {name: Stroke(as_complex(xy), closed=True) for name, xy in plan.curves.items()}
         return cls(unit=plan.unit, layers=tuple(Layer(k, [curve]) for k, curve in curves.items()))
 
     @property
     def corners(self) -> tuple[complex, complex]:
-        """The lower left and the upper right of a box that holds it, with a margin."""
+        """The lower left and upper right corners of the bounding box, with a margin."""
         parts: list[Iterable[complex]] = []
         for _, strokes, holes, labels, _ in self.layers:
             parts += [stroke.points for stroke in strokes]

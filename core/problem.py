@@ -15,19 +15,26 @@ from mechwright.core.mechanism import Mechanism
 from mechwright.core.result_tables import Listing, ScanMap
 from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without_format
 
-# These are left out of a result's file when empty.
+# These keys are left out of a result's file when empty.
 _OPTIONAL: tuple[str, ...] = ("listings", "maps", "output", "runs", "signs", "masses", "loads")
 _OPTIONAL += ("labels", "plotted", "remarks", "leads", "keys")
-_SHARED = ("mechanism", "output", "runs", "metrics", "binding")
-_DEEPEST, _LONGEST = 64, 1_000_000
+_COMMON_KEYS = ("mechanism", "output", "runs", "metrics", "binding")
+_MAX_DEPTH, _MAX_RANGE = 64, 1_000_000
 
 
 @attrs.frozen(init=False)
 class Problem:
-    """A task's name and the keys of its problem file: `Problem(task="path", target={...})`.
+    """A design problem, as a problem file states it. The task checks the keys.
 
-    The task checks the keys. A list may be an array or a range, and a key that names a file may
-    hold its value instead. Files are looked for beside `source`.
+    Attributes:
+        task: The name of the task plugin that solves it.
+        keys: The other keys. A list may be an array or a range, and a key that names a file may
+            hold that file's value instead.
+        source: The problem's file, if any. Other files are looked for beside it.
+
+    Example:
+        >>> Problem("path", target={"x": range(3)}).replace(unit="mm").keys
+        {'target': {'x': [0, 1, 2]}, 'unit': 'mm'}
     """
 
     task: str
@@ -39,7 +46,7 @@ class Problem:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], source: Path | None = None) -> Self:
-        """The problem that a file's keys describe."""
+        """Build a problem from a file's keys, or raise `InputError` if they name no task."""
         keys = without_format(structure(data, Mapping[str, Any]))  # type: ignore[type-abstract]
         if "task" not in keys:
             raise InputError('the key "task" is missing, as in: task = "path"')
@@ -50,21 +57,27 @@ class Problem:
 
     @property
     def folder(self) -> Path:
-        """Where the files that it names are looked for."""
+        """The folder in which the files that the problem names are looked for."""
         return self.source.parent if self.source else Path()
 
     def to_data(self) -> dict[str, Any]:
-        """The keys of a problem file."""
-        return {"format": VERSION, "task": self.task, **plain(_copied(self.keys, whole=True))}
+        """Return the keys of a problem file."""
+        return {"format": VERSION, "task": self.task, **plain(_copied(self.keys, models=True))}
 
     def replace(self, **keys: Any) -> Self:
-        """The same problem with some keys set anew."""
+        """Return a copy with some keys added or replaced."""
         return self.from_data({"task": self.task, **self.keys, **keys}, self.source)
 
 
 @attrs.frozen(kw_only=True)
 class Run:
-    """How a design meets one target: its adjustments, and the drive's value at each row."""
+    """The settings and the timing with which a design meets one target.
+
+    Attributes:
+        settings: Each adjustment's value, in degrees or lengths.
+        drive: The drive's value at each row of the target.
+        zero: The offset that is taken from the output before it is compared with the target.
+    """
 
     settings: Mapping[str, float] = FrozenMap()
     drive: tuple[float, ...]
@@ -73,10 +86,13 @@ class Run:
 
 @attrs.frozen(kw_only=True)
 class Design:
-    """One answer to a problem. `binding` names the limits that it just meets.
+    """A solution of a problem.
 
-    `details` are the keys that only its task knows, such as a cam's `follower` and `phases`. In a
-    file they stand beside the others.
+    Attributes:
+        output: The part that meets the target, by the keys "point", "link", "slide" and "from".
+        runs: A `Run` for each target.
+        metrics, binding: The figures of merit, and the names of the active limits.
+        details: The task's own keys, such as a cam's `phases`. A file has them beside the others.
     """
 
     _mechanism: Mechanism | None = None
@@ -91,22 +107,22 @@ class Design:
 
     @property
     def mechanism(self) -> Mechanism:
-        """Its linkage. A design that has none, such as a cam alone, raises `InputError`."""
+        """The linkage. A design that has none, such as a cam alone, raises `InputError`."""
         if self._mechanism is None:
             raise InputError('this design has no "mechanism": it is not a linkage')
         return self._mechanism
 
     @classmethod
     def from_data(cls, data: object) -> Self:
-        """The design that one item of a result's `designs` describes."""
+        """Build a design from one item of a result file's `designs`."""
         keys = dict(structure(data, Mapping[str, Any]))  # type: ignore[type-abstract]
-        shared = {key: keys.pop(key) for key in _SHARED if key in keys}
+        shared = {key: keys.pop(key) for key in _COMMON_KEYS if key in keys}
         if (mechanism := shared.pop("mechanism", None)) is not None:
             mechanism = structure(mechanism, Mechanism, "mechanism")
         return attrs.evolve(structure(shared, cls), mechanism=mechanism, details=FrozenMap(keys))
 
     def to_data(self) -> dict[str, Any]:
-        """Its keys in a result file."""
+        """Return the design's keys in a result file."""
         data = plain(self)
         if linkage := data.pop("_mechanism", None):
             data = {"mechanism": _without_empty(linkage)} | data
@@ -115,7 +131,18 @@ class Design:
 
 @attrs.frozen(kw_only=True, repr=False)
 class Result:
-    """Distinct designs, best first, with all that is needed to report or repeat the search."""
+    """The outcome of a search, with all that is needed to report or repeat it.
+
+    Attributes:
+        version, seed, problem: The release, the random seed and the problem that gave it.
+        interrupted, notes: Whether the search was stopped early, and remarks for the user.
+        designs: The distinct designs, best first.
+        listings, maps: Tables and maps that show the method's work.
+
+    Example:
+        >>> Result(problem=Problem("path"), designs=(Design(metrics={"error": 0.25}),))
+        <Result of path: 1 design, error=0.25>
+    """
 
     version: str = ""
     seed: int = 0
@@ -129,7 +156,8 @@ class Result:
     def __repr__(self) -> str:
         count, metrics = len(self.designs), self.designs[0].metrics if self.designs else {}
         figures = "".join(f", {name}={value:.4g}" for name, value in metrics.items())
-        return f"<Result of {self.task}: {count} design{'s' * (count != 1)}{figures}>"
+        noun = "design" if count == 1 else "designs"
+        return f"<Result of {self.task}: {count} {noun}{figures}>"
 
     def _repr_html_(self) -> str | None:
         return markup(self)
@@ -141,14 +169,14 @@ class Result:
 
     @property
     def best(self) -> Design:
-        """The first design."""
+        """The first design. A result that has none raises `InputError`."""
         if not self.designs:
             raise InputError("this result holds no design")
         return self.designs[0]
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
-        """The result that a file's keys describe."""
+        """Build a result from a file's keys, or raise `InputError` for the first wrong one."""
         keys = without_format(data)
         keys.pop("task", None)
         if "problem" in keys:
@@ -165,7 +193,7 @@ class Result:
         return result
 
     def to_data(self) -> dict[str, Any]:
-        """The keys of a result file."""
+        """Return the keys of a result file."""
         data: dict[str, Any] = {"format": VERSION, "task": self.task} | plain(self)
         data["designs"] = [design.to_data() for design in self.designs]
         data["listings"] = [_without_empty(listing) for listing in data["listings"]]
@@ -174,24 +202,24 @@ class Result:
         return _without_empty(data) | {"problem": self.problem.to_data()}
 
 
-def _copied(value: Any, *, whole: bool = False, depth: int = 0) -> Any:
-    """Keys given in code, with the lists and text of a file; if `whole`, its tables too."""
-    if depth > _DEEPEST:
-        raise InputError(f"a problem's keys are nested more than {_DEEPEST} deep")
+def _copied(value: Any, *, models: bool = False, depth: int = 0) -> Any:
+    """Copy keys given in code as lists and text. With `models`, convert mechanisms and the like."""
+    if depth > _MAX_DEPTH:
+        raise InputError(f"a problem's keys are nested more than {_MAX_DEPTH} deep")
     if isinstance(value, float | int | str):
         return value.item() if isinstance(value, np.generic) else value
-    inner = partial(_copied, whole=whole, depth=depth + 1)
+    inner = partial(_copied, models=models, depth=depth + 1)
     if isinstance(value, Mapping):
         return {key: inner(item) for key, item in value.items()}
     if isinstance(value, list | tuple) and {*map(type, value)} <= {float, int}:
         return list(value)
-    if isinstance(value, list | tuple) or (isinstance(value, range) and not value[_LONGEST:]):
+    if isinstance(value, list | tuple) or (isinstance(value, range) and not value[_MAX_RANGE:]):
         return list(map(inner, value))
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
-    if whole and isinstance(value, Design):
+    if models and isinstance(value, Design):
         return value.mechanism.to_data()
-    if whole and isinstance(value, Mechanism | Problem | Result):
+    if models and isinstance(value, Mechanism | Problem | Result):
         return value.to_data()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 

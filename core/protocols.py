@@ -7,7 +7,7 @@ not abstract here may be left out. An `attrs` class gets its fields from the use
 import json
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import attrs
 import numpy as np
@@ -20,10 +20,9 @@ from mechwright.core.plan import Plan
 from mechwright.core.problem import Design, Problem, Result
 from mechwright.core.schema import Pair
 from mechwright.core.search import Findings, Landscape, Minima, Study, Variable
+from mechwright.core.sheet import Sheet
 from mechwright.core.structures import Graph, Selection
 
-if TYPE_CHECKING:
-    from mechwright.core.sheet import Sheet
 
 T = TypeVar("T")
 
@@ -40,19 +39,21 @@ class Kind(Generic[T]):
 
 
 class Plugins(Protocol):
-    """The look-up that the caller passes in."""
+    """The look-up of installed plugins. `mechwright.Registry` provides it."""
 
     def get(self, kind: Kind[T], name: str, options: Mapping[str, Any] | None = None) -> T:
-        """One plugin, set up with the options."""
+        """Return the named plugin, set up with options. A wrong name or option is an InputError."""
 
     def all(self, kind: Kind[T]) -> Mapping[str, T]:
-        """Every plugin of a kind that works, by name."""
+        """Return every working plugin of a kind, by name."""
 
 
 class Progress(NamedTuple):
-    """A stage of a search, and the fraction of it that is done.
+    """A progress report from a search.
 
-    In a pipeline it also names the `step`, and says how many items that has `finished`.
+    Attributes:
+        stage, done: The stage's name, and the fraction of it that is done.
+        step, finished: In a pipeline, the step's name and the number of items it has finished.
     """
 
     stage: str
@@ -64,7 +65,7 @@ class Progress(NamedTuple):
 class Job(NamedTuple):
     """A piece of a long search, which may be run in another process or on another machine.
 
-    `work` is a function at the top of a module. Its `data` and its outcome are what JSON can hold.
+    `work` is a module-level function. Its `data` and its return value must be JSON-serializable.
     """
 
     work: Callable[[Any, "Context"], Any]
@@ -72,17 +73,20 @@ class Job(NamedTuple):
     seed: int
 
     def run(self, plugins: Plugins, stopped: Callable[[], bool] = lambda: False) -> Any:
-        """Its outcome, as it would be read back from a file."""
+        """Do the work, and return its outcome as it would be read back from JSON."""
         context = Context(plugins, np.random.default_rng(self.seed), stopped=stopped)
         return json.loads(json.dumps(self.work(self.data, context)))
 
 
 @attrs.frozen
 class Context:
-    """What a search may use besides its problem. All chance comes from `rng`.
+    """The services that a search may use.
 
-    Once `stopped()` is true, return the best so far as soon as possible. `wanted` is the number
-    of distinct answers that the user would like.
+    Attributes:
+        plugins, rng: The look-up of other plugins, and the only source of randomness.
+        report: The callback for `Progress`.
+        stopped: Once this returns true, return the best so far as soon as possible.
+        wanted: The number of distinct designs that the user would like.
     """
 
     plugins: Plugins
@@ -95,9 +99,10 @@ class Context:
     def each(
         self, stage: str, work: Callable[[Any, "Context"], Any], data: Sequence[Any]
     ) -> list[Any]:
-        """The outcome of a `Job` for each item of the data; None for those not done when stopped.
+        """Run `work(item, context)` as a `Job` for each item of `data`, reporting the `stage`.
 
-        The caller's `runner` spreads them over its workers, and keeps them for a resumed search.
+        The outcomes come in order, with None for jobs that were not done when the search stopped.
+        The caller's `runner` spreads the jobs over workers, and keeps outcomes for resuming.
         """
         jobs = [Job(work, item, int(self.rng.integers(2**63))) for item in data]
         here = ((k, j.run(self.plugins)) for k, j in enumerate(jobs) if not self.stopped())
@@ -110,28 +115,29 @@ class Context:
 
 
 class StructuralGroup(Protocol):
-    """Places the links of one kind of Assur group. The core derives all their rates."""
+    """The position solver for one kind of Assur group. The engine derives all rates."""
 
     @abstractmethod
     def matches(self, group: Group) -> bool:
-        """Is this group mine?"""
+        """Return whether this plugin can solve a group."""
 
     def priority(self) -> int:
-        """Of the plugins that match, the highest is used, and of equals a built-in."""
+        """Return the priority. The highest that matches is used, and of equals a built-in."""
         return 0
 
     @abstractmethod
     def branches(self, group: Group) -> int:
-        """How many assemblies it has at most."""
+        """Return the greatest number of assembly modes that the group can have."""
 
     @abstractmethod
     def place(
         self, group: Group, layout: Layout, branch: Ints, route: Callable[[], Route] | None
     ) -> Placement:
-        """Its poses. `branch`, shaped (candidates, 1), counts from 0 and is never switched.
+        """Solve the poses on a `branch`, which is shaped (candidates, 1) and counts from 0.
 
-        If a branch's number means the same assembly at every step, leave `route` out. Otherwise
-        the numbers count only where it is None, at the drive's start; elsewhere, follow `route()`.
+        If a branch's number means the same assembly mode at every step, leave `route` out.
+        Otherwise the numbers count only where `route` is None, at the drive's start. Elsewhere,
+        keep the mode by continuation along `route()`.
         """
 
     def formula(
@@ -141,28 +147,28 @@ class StructuralGroup(Protocol):
         branch: Ints,
         before: Callable[[], tuple[Layout, tuple[Pose, ...]]],
     ) -> Placement | None:
-        """The same poses by arithmetic alone, which a large batch compiles into one loop.
+        """Solve the poses by arithmetic alone, so that a large batch can compile one loop.
 
-        Only the margin's sign counts, and NaN leaves a candidate to `place`. A followed group goes
-        on from `before()`: its layout and poses at the step before.
+        Only the margin's sign counts, and NaN leaves a candidate to `place`. Continuation starts
+        from `before()`: the group's layout and poses at the previous step.
         """
         return None
 
     def signs(self, group: Group, layout: Layout, poses: tuple[Pose, ...]) -> tuple[Floats, ...]:
-        """Its assembly criteria: numbers of about 1 whose signs tell the assemblies apart."""
+        """Return the assembly criteria: numbers of order 1 whose signs tell the modes apart."""
         return ()
 
     def explain(self, group: Group, layout: Layout) -> str:
-        """Why it cannot be assembled in this layout of one candidate, and what would help."""
+        """Say why the group cannot close in a layout of one candidate, and what would help."""
         return "no position fits all their joints."
 
 
 class Metric(Protocol):
-    """One quantity of a linkage, which a problem may limit, minimize or maximize by its name."""
+    """A quantity of a linkage, which a problem may limit, minimize or maximize by its name."""
 
     @abstractmethod
     def quantity(self) -> Quantity:
-        """Return its label, its unit and its good side."""
+        """Return the metric's label, unit and good side."""
 
     @abstractmethod
     def measure(self, linkages: Linkages) -> Floats | Mapping[str, Floats]:
@@ -192,14 +198,14 @@ class Metric(Protocol):
 
 
 class Objective(Protocol):
-    """Says how good candidates are."""
+    """A criterion by which candidates are compared."""
 
     @abstractmethod
     def landscape(self, study: Study) -> Landscape:
-        """The function to minimize for a study."""
+        """Build the objective function and constraints for a study."""
 
     def ranks_by_error(self) -> bool:
-        """Whether it is the plain weighted error, with no constraints of its own.
+        """Return whether this is the plain weighted error, with no constraints of its own.
 
         Designs are then ranked by their verified figures.
         """
@@ -207,24 +213,24 @@ class Objective(Protocol):
 
 
 class Solver(Protocol):
-    """Finds an objective's minima within its constraints."""
+    """An optimizer, which finds the constrained minima of a `Landscape`."""
 
     @abstractmethod
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
-        """Search the whole space, or go on from `starts`. Return at least one point."""
+        """Return at least one minimum: of the whole space, or from `starts`, (points, variables)."""
 
 
 class Method(Protocol):
-    """A way to find a task's first candidates, which the task then polishes and proves."""
+    """A synthesis method: it finds starting candidates, which the task refines and verifies."""
 
     @abstractmethod
     def search(
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
-        """Candidates in the study's space. The objective and the solver are the problem's."""
+        """Find candidates in the study's space, given the problem's objective and solver."""
 
     def rank(self, study: Study, objective: Objective) -> int | None:
-        """Return its rank among the methods that run if a problem names none; None to stay out.
+        """Return the rank among the methods that run if a problem names none; None to stay out.
 
         The highest runs first.
         """
@@ -232,67 +238,70 @@ class Method(Protocol):
 
 
 class MotionLaw(Protocol):
-    """How a follower goes from rest to rest: its lift a(k), as both run from 0 to 1."""
+    """A rest-to-rest motion law: the normalized lift a(k), as both a and k run from 0 to 1."""
 
     def variables(self) -> tuple[Variable, ...]:
-        """Its free parameters. The middle of each range gives the law in its usual form."""
+        """Return the free parameters. The middle of each range gives the law's usual form."""
         return ()
 
     @abstractmethod
     def derivatives(self, k: Floats, free: Floats) -> Sequence[Floats]:
-        """The lift and its first three derivatives, each broadcasting to (candidates, points).
+        """Return the lift and its first three derivatives, broadcasting to (candidates, points).
 
-        `k` is shaped (points,), and `free` (candidates, variables).
+        `k` is shaped (points,), and the parameters `free` (candidates, variables).
         """
 
     def coefficients(self, free: Floats) -> tuple[float, ...]:
-        """For one row of parameters, those of a(k) from the constant up, if it is a polynomial."""
+        """Return a polynomial law's coefficients, constant first, for one row of parameters."""
         return ()
 
 
 class Enumerator(Protocol):
-    """Lists the structures of one kind."""
+    """A generator of all the structures of one kind, for number and type synthesis."""
 
     @abstractmethod
     def structures(self, selection: Selection) -> Iterator[Graph]:
-        """Each one once, in a fixed order, under a name that no selection changes."""
+        """Yield each structure once, in a fixed order, under a name that no selection changes."""
 
     def count(self, selection: Selection) -> int:
-        """How many there are."""
+        """Count the selected structures."""
         return sum(1 for _ in self.structures(selection))
 
     def identify(self, graph: Graph) -> Graph:
-        """The one of its structures that is the same as a graph."""
+        """Return the structure that is isomorphic to a graph."""
         raise InputError("this kind of structure cannot be looked up")
 
     def named(self, name: str) -> "Graph | None":
-        """The one of its structures that has a name, if any."""
+        """Return the structure of a name, or None."""
         return None
 
 
 class Task(Protocol):
-    """Answers one kind of problem file."""
+    """The solver for one kind of problem file."""
 
     @abstractmethod
     def solve(self, problem: Problem, context: Context) -> Result:
-        """Proved designs, with a copy of the problem that needs no other file."""
+        """Return verified designs, with a copy of the problem that needs no other file.
+
+        Raise `InputError` for a wrong key, and `NoDesignError` if no design meets the limits.
+        """
 
     @abstractmethod
-    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> "Sheet":
-        """One of its designs, for tables and reports."""
+    def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
+        """Present a design for tables and reports."""
 
     def template(self) -> str:
-        """A commented problem in TOML that solves, for `mechwright new`."""
+        """Return a commented, solvable problem in TOML, for `mechwright new`."""
         raise InputError("this task has no template")
 
     def polish(self, problem: Problem, design: Design, context: Context) -> Result:
-        """The best design near one of its own. The problem's limits or aim may have changed."""
+        """Refine a design by local optimization. The limits or the objective may have changed."""
         raise InputError("the designs of this task cannot be polished")
 
     def round(
         self, problem: Problem, design: Design, step: float, angle_step: float, context: Context
     ) -> Result:
-        """One of its designs with lengths and angles in whole steps, and the accuracy lost."""
+        """Round lengths to `step` and angles to `angle_step`, and report the accuracy lost."""
         raise InputError("the designs of this task cannot be rounded")
 
     def plan(
@@ -303,32 +312,32 @@ class Task(Protocol):
         cutter: float | None,
         plugins: Plugins,
     ) -> Plan:
-        """The curves to cut for one of its designs, with the path of a cutter of that radius."""
+        """Return a design's profile, and the tool path for a cutter of radius `cutter`."""
         raise InputError("the designs of this task have no profile to export")
 
 
 class Format(Protocol):
-    """Reads or writes the files whose suffix is the plugin's name."""
+    """A reader or writer of the files whose suffix is the plugin's name."""
 
     def read(self, content: bytes) -> Mapping[str, Any]:
-        """A file's keys, or a table's columns."""
+        """Parse a file into its keys, or a table into its columns."""
         raise InputError("this kind of file can be written, but not read")
 
     def accepts(self, kind: type) -> bool:
-        """Can it write this type: `dict` for plain data, `Report`, `Plan`, `Listing`, `Atlas`?"""
+        """Return whether a type can be written: `dict`, `Report`, `Plan`, `Listing`, `Atlas`."""
         return False
 
     def write(self, value: Any) -> bytes:
-        """The file for a value of a type that it accepts."""
+        """Return the file's content for a value of an accepted type."""
         raise InputError("this kind of file can be read, but not written")
 
 
 class Observer(Protocol):
-    """Is told how every search is going."""
+    """A listener to the progress of every search."""
 
     @abstractmethod
     def progress(self, event: Progress) -> None:
-        """Take note of an event."""
+        """Handle a progress report."""
 
 
 GROUP = Kind[StructuralGroup]("group", StructuralGroup)

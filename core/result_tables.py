@@ -1,4 +1,4 @@
-"""What a result shows of a method's work beside its designs: lists of figures, and scan maps."""
+"""The tables and maps that a result holds beside its designs."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,7 +10,7 @@ from mechwright.core.schema import LARGEST, FrozenMap
 
 
 def _cells(rows: Iterable[Iterable[float | None]]) -> tuple[tuple[float | None, ...], ...]:
-    """A number that no file may hold becomes a gap."""
+    """Replace the numbers that no file may hold, such as NaN, by None."""
     return tuple(
         tuple(v if v is not None and abs(v) <= LARGEST else None for v in row) for row in rows
     )
@@ -18,11 +18,14 @@ def _cells(rows: Iterable[Iterable[float | None]]) -> tuple[tuple[float | None, 
 
 @attrs.frozen(kw_only=True)
 class Listing:
-    """A table of numbers. `name` is for programs to find it by.
+    """A table of numbers.
 
-    Its rows have `labels`, or else are numbered from 1. A page draws the `plotted` columns against
-    the first. Each row may end in one of the `remarks`. A listing that `leads` is the answer
-    itself, and stands before the designs.
+    Attributes:
+        name, title: An identifier for programs, and a heading for readers.
+        columns, rows: The column headings, and the values, with None for a gap.
+        labels, remarks: A text before and after each row. Without labels, rows are numbered from 1.
+        plotted: The columns that a report plots against the first.
+        leads: Whether the table is the answer itself, and stands before the designs.
     """
 
     name: str
@@ -45,21 +48,20 @@ class Listing:
                 raise InputError(unknown("column", column, self.columns), place="plotted")
 
     def texts(self) -> list[list[str]]:
-        """The headings, then each row's label and values to six digits, with a dash for a gap."""
+        """Format the headings and the rows, with six digits and a dash for a gap."""
         labels = self.labels or [str(k + 1) for k in range(len(self.rows))]
         rows = (["–" if v is None else f"{v + 0.0:.6g}" for v in row] for row in self.rows)
         headings = ["Name" if self.labels else "No.", *self.columns]
         table = [headings, *([label, *row] for label, row in zip(labels, rows, strict=True))]
-        for row, remark in zip(
-            table, ["Remark", *self.remarks] if self.remarks else (), strict=False
-        ):
-            row.append(remark)
+        if self.remarks:
+            for row, remark in zip(table, ["Remark", *self.remarks], strict=True):
+                row.append(remark)
         return table
 
 
 @attrs.frozen
 class Axis:
-    """One side of a map. Its cells share the stretch from `low` to `high` evenly."""
+    """An axis of a `ScanMap`, with its `label`. The cells divide `low` to `high` evenly."""
 
     label: str
     low: float
@@ -68,7 +70,12 @@ class Axis:
 
 @attrs.frozen
 class Mark:
-    """A labelled minimum on a map. With its `keys`, the problem and seed go on from it."""
+    """A minimum on a `ScanMap`.
+
+    Attributes:
+        label, x, y, value: Its name, its coordinates, and the mapped quantity there.
+        keys: The keys with which the same problem and seed continue from this minimum.
+    """
 
     label: str
     x: float
@@ -79,9 +86,12 @@ class Mark:
 
 @attrs.frozen(kw_only=True)
 class ScanMap:
-    """A quantity over one or two scanned parameters. It is None where a limit is broken.
+    """A map of a quantity over one or two scanned parameters.
 
-    `values` has one row for each cell of `y`, from low to high; without `y` it has one row.
+    Attributes:
+        title, quantity, x, y: The heading, the quantity's label, and the axes.
+        values: A row for each cell of `y` from low to high, or one row. None marks a broken limit.
+        marks: The labelled minima.
     """
 
     title: str

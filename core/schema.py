@@ -41,7 +41,15 @@ class FrozenMap(dict[str, V]):
 
 
 def structure(data: object, kind: type[T], place: str = "") -> T:
-    """Build `kind` from plain data, or raise an `InputError` for the first thing wrong."""
+    """Build a value of type `kind` from plain data, and check it.
+
+    Raises:
+        InputError: For the first thing wrong. It names the key, within the enclosing key `place`.
+
+    Example:
+        >>> structure({"A": [1, 2]}, Mapping[str, Pair])
+        {'A': (1.0, 2.0)}
+    """
     with located(place=place):
         try:
             return _converter().structure(data, kind)
@@ -50,7 +58,7 @@ def structure(data: object, kind: type[T], place: str = "") -> T:
 
 
 def plain(value: object) -> Any:
-    """A value as plain data. Fields that are None are left out; NaN becomes None."""
+    """Convert a value to plain data. Fields that are None are left out; NaN becomes None."""
     if attrs.has(type(value)):
         fields = attrs.asdict(value, recurse=False)  # type: ignore[arg-type]
         return {key: plain(item) for key, item in fields.items() if item is not None}
@@ -70,7 +78,7 @@ def plain(value: object) -> Any:
 
 
 def without_format(data: Mapping[str, Any]) -> dict[str, Any]:
-    """A document's keys other than `format`, once that is known to be one we read."""
+    """Check that a document's `format` version can be read, and return its other keys."""
     version = structure(data.get("format", VERSION), int, "format")
     if version != VERSION:
         advice = "upgrade Mechwright to open it" if version > VERSION else "there is no such format"
@@ -91,7 +99,7 @@ def _number(value: Any, _: object) -> float:
 
 
 def _whole(value: Any, _: object) -> int:
-    """Some programs write every number with a point."""
+    """Accept 3.0 as well as 3, since some programs write every number with a decimal point."""
     exact = isinstance(value, float) and value.is_integer() and abs(value) <= LARGEST
     return int(value if exact else _expect(value, int | np.integer, "a whole number"))
 
@@ -108,7 +116,7 @@ def _is_generic(origin: object, kind: object) -> bool:
 
 @cache
 def _converter() -> cattrs.Converter:
-    """Unlike the stock converter, this one never takes "3" for 3, or a string for a list."""
+    """Make a strict converter: unlike the stock one, it takes no "3" for 3, or text for a list."""
     converter = cattrs.Converter()
 
     def sequence(value: Any, kind: Any) -> tuple[Any, ...]:
@@ -144,7 +152,7 @@ def _converter() -> cattrs.Converter:
 
 
 def _first_fault(group: ExceptionGroup[Exception]) -> InputError:
-    """A misspelt key comes first, as it usually explains the missing one."""
+    """Pick the error to report. A misspelt key comes first: it usually explains a missing one."""
     fault = min(group.exceptions, key=lambda e: not isinstance(e, ForbiddenExtraKeysError))
     notes = getattr(fault, "__notes__", ())
     key = next((note.name for note in notes[::-1] if isinstance(note, AttributeValidationNote)), "")
@@ -155,13 +163,13 @@ def _first_fault(group: ExceptionGroup[Exception]) -> InputError:
         return InputError(f'the key "{key}" is missing')
     fault = _first_fault(fault) if isinstance(fault, ExceptionGroup) else fault
     if not isinstance(fault, InputError):
-        return _worded(str(fault.args[0] if fault.args else fault), key)
+        return _bound_error(str(fault.args[0] if fault.args else fault), key)
     fault.place = ".".join(part for part in (key, fault.place) if part)
     return fault
 
 
-def _worded(message: str, key: str) -> InputError:
-    """What one of `attrs`'s checks says of a bound, in the form of our own errors."""
+def _bound_error(message: str, key: str) -> InputError:
+    """Reword the message of an `attrs` validator of bounds as an `InputError`."""
     if not (said := re.fullmatch(r"(Length of )?'(\w+)' must be ([<>]=?) (\S+): (\S+)", message)):
         return InputError(message, place=key)
     counts, name, relation, bound, value = said.groups()

@@ -1,4 +1,4 @@
-"""What tasks, objectives and solvers say to each other. Candidates are the rows of an array.
+"""The values that tasks, objectives and solvers exchange. Candidates are the rows of an array.
 
 A task states a `Study`; an objective turns it into a `Landscape`; a solver finds its `Minima`.
 """
@@ -18,14 +18,16 @@ from mechwright.core.result_tables import Listing, ScanMap
 Norm: TypeAlias = Literal["max", "squares"]
 
 FEASIBLE = 1e-9
-"""How far a constraint may be above zero. Tasks keep that much in hand."""
+"""The feasibility tolerance: how far a constraint may exceed zero. Tasks back off by as much."""
 
 
 class Variable(NamedTuple):
-    """One coordinate of a search, scaled so that a change of about 1 is a large one.
+    """A design variable, scaled so that a change of about 1 is a large one.
 
-    An `angle` wraps around from `high` to `low`. A `choice` takes the whole numbers from `low` to
-    `high`, and a local search leaves it alone.
+    Attributes:
+        name, low, high: Its name and its bounds.
+        kind: An "angle" wraps around from `high` to `low`. A "choice" takes the whole numbers from
+            `low` to `high`, and a local search leaves it alone.
     """
 
     name: str
@@ -40,10 +42,16 @@ def _unchanged(x: Floats) -> Floats:
 
 @attrs.frozen
 class Space:
-    """The variables of a search, and the few `axes` along which it is worth exploring.
+    """A design space.
 
-    `complete` takes points given by `axes` to whole candidates, working out in closed form what
-    can be. Left out, the axes are the variables themselves.
+    Attributes:
+        variables: The design variables: the columns of a candidate.
+        axes: The few variables that a global search samples. By default, all the `variables`.
+        complete: Maps (points, axes) to (points, variables), solving the rest in closed form.
+
+    Example:
+        >>> Space((Variable("length", 1, 3),)).from_unit(np.array([[0.5]]))
+        array([[2.]])
     """
 
     variables: tuple[Variable, ...]
@@ -63,7 +71,7 @@ class Space:
         return np.flatnonzero([v.kind != "choice" and v.low < v.high for v in self.variables])
 
     def from_unit(self, unit: Floats) -> Floats:
-        """Whole candidates for points of the unit cube, which has one dimension for each axis."""
+        """Map points of the unit cube, (points, axes), to candidates, (points, variables)."""
         low, high = np.array([axis[1:3] for axis in self.axes], float).T
         choice = np.array([axis.kind == "choice" for axis in self.axes])
         points = low + unit * (high - low + choice)
@@ -71,7 +79,7 @@ class Space:
         return np.clip(self.complete(points), *self.bounds)
 
     def distinct(self, x: Floats, spacing: float, most: int) -> Ints:
-        """The first `most` rows that differ from each earlier one by `spacing` in some variable."""
+        """Index the first `most` rows that differ from each other by `spacing` in some variable."""
         period = np.array([v.high - v.low if v.kind == "angle" else np.inf for v in self.variables])
         left, kept = np.arange(len(x)), list[int]()
         while len(left) and len(kept) < most:
@@ -82,9 +90,11 @@ class Space:
 
 
 class Measurement(NamedTuple):
-    """What candidates do: `achieved` is (candidates, rows, components).
+    """The outputs and constraints of a batch of candidates.
 
-    `constraints` is (candidates, any number): met when not above zero, and graded beyond.
+    Attributes:
+        achieved: The output at each row of the target, shaped (candidates, rows, components).
+        constraints: Shaped (candidates, any number). Each is met at or below 0, and graded above.
     """
 
     achieved: Floats
@@ -93,7 +103,13 @@ class Measurement(NamedTuple):
 
 @attrs.frozen
 class Study:
-    """A task's question: `measure` should give `wanted`, (rows, components), as near as can be."""
+    """An optimization problem as a task states it: bring the output close to a target.
+
+    Attributes:
+        space, measure: The design space, and the function that measures (candidates, variables).
+        wanted, weights: The target, shaped (rows, components), and each row's weight.
+        norm: "max" for the least greatest error, or "squares" for least squares.
+    """
 
     space: Space
     measure: Callable[[Floats], Measurement]
@@ -102,10 +118,10 @@ class Study:
     norm: Norm
 
     def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
-        """Each point of a linkage by name, in the file's axes and unit: (candidates, angles, 2).
+        """Return a linkage's points by name, in the file's axes and unit: (candidates, angles, 2).
 
-        The `angles` are degrees of the drive from the target's first row, the way it turns. Where
-        a chain cannot close, which the constraints forbid, its points are as near as they get.
+        The `angles` are degrees from the target's first row, in the drive's direction. Where a
+        chain cannot close, which the constraints forbid, its points are as near as they get.
         """
         raise InputError("this objective needs points, which only a linkage without regulators has")
 
@@ -119,29 +135,39 @@ class Study:
 
 
 class Evaluation(NamedTuple):
-    """`residuals` is (candidates, rows, components); `constraints` is as in `Measurement`."""
+    """The residuals and constraints of a batch of candidates, shaped as in `Measurement`."""
 
     residuals: Floats
     constraints: Floats
 
     def value(self, norm: Norm) -> Floats:
-        """The length of each candidate's longest row, or the sum of all its squares."""
+        """Return each candidate's objective: its longest residual, or its sum of squares."""
         squares = np.einsum("nrc,nrc->nr", self.residuals, self.residuals)
         value = np.sqrt(squares.max(axis=1)) if norm == "max" else squares.sum(axis=1)
         return np.where(np.isnan(value), np.inf, value)
 
     @property
     def violation(self) -> Floats:
-        """By how much each candidate's worst constraint is broken."""
+        """The amount by which each candidate's worst constraint is violated."""
         worst = self.constraints.max(axis=1, initial=0)
         return np.where(np.isnan(worst), np.inf, worst)
 
 
 @attrs.frozen
 class Landscape:
-    """An objective's question: where in `space` is the `norm` of the residuals least?
+    """An objective function with constraints: a solver minimizes the norm of its residuals.
 
-    If the objective has a space of its own, `candidates` takes its points to the study's.
+    Attributes:
+        space, norm: The space to search, and "max" or "squares".
+        evaluate: The function that evaluates points shaped (points, variables).
+        candidates: If the objective has a space of its own, the map from there to the study's.
+
+    Example:
+        >>> space = Space((Variable("x", 0, 5),))  # minimize |x − 2| subject to x ≤ 3
+        >>> landscape = Landscape(space, lambda x: Evaluation(x[..., None] - 2, x - 3), "max")
+        >>> best = Minima.of(landscape, np.array([[3.5], [0.0], [1.5]]))
+        >>> best.x.ravel().tolist(), best.feasible.tolist()
+        ([1.5, 0.0, 3.5], [True, True, False])
     """
 
     space: Space
@@ -151,7 +177,12 @@ class Landscape:
 
 
 class Minima(NamedTuple):
-    """Points of a landscape: the feasible ones by value, then the others by violation."""
+    """Ranked points of a `Landscape`: the feasible by value, then the others by violation.
+
+    Attributes:
+        x: The points, shaped (points, variables).
+        value, violation: Each point's objective value and worst constraint violation.
+    """
 
     x: Floats
     value: Floats
@@ -172,19 +203,22 @@ class Minima(NamedTuple):
 
     @property
     def feasible(self) -> Flags:
-        """Which points meet every constraint."""
+        """The mask of the points that meet every constraint."""
         return self.violation <= FEASIBLE
 
     def take(self, rows: Ints | Flags | slice) -> "Minima":
-        """Some of the points."""
+        """Select some of the points."""
         return Minima(self.x[rows], self.value[rows], self.violation[rows])
 
 
 @attrs.frozen(eq=False)
 class Findings:
-    """A method's candidates, the most promising first, and what it has to show of its work.
+    """A method's starting candidates, with a record of its work.
 
-    A method that was asked to stop short of whole designs gives no rows in `x`.
+    Attributes:
+        x: Shaped (candidates, variables), the most promising first. It has no rows if the method
+            was asked to stop short of whole designs.
+        listings, maps, notes: Tables, maps and remarks for the result.
     """
 
     x: Floats

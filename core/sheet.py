@@ -12,17 +12,17 @@ from mechwright.core.result_tables import Listing, ScanMap
 
 
 def heading(label: str, unit: str) -> str:
-    """A label with its unit, for a column or an axis."""
+    """Join a label and its unit, for a column or an axis."""
     return f"{label}, {unit}" if unit else label
 
 
 def suffix(unit: str) -> str:
-    """A unit as it follows a number."""
+    """Return a unit as it follows a number: after a space, unless it is "°"."""
     return unit if unit in ("", "°") else f" {unit}"
 
 
 class Figure(NamedTuple):
-    """A labelled number or point."""
+    """A number or an (x, y) point to display: its `label`, `value` and `unit`."""
 
     label: str
     value: float | tuple[float, float]
@@ -39,16 +39,18 @@ class Figure(NamedTuple):
         return suffix(self.unit)
 
     def text(self, digits: int) -> str:
-        """The value to so many significant digits, without its unit."""
+        """Format the value to a number of significant digits, without its unit."""
         if isinstance(self.value, tuple):
             return "({:.{n}g}, {:.{n}g})".format(*(v + 0.0 for v in self.value), n=digits)
         return f"{self.value + 0.0:.{digits}g}"
 
 
 class Reading(NamedTuple):
-    """An `output`, as a design names it, less a `zero`: a distance, a travel or an angle.
+    """The quantity that a chart shows, so that a page can recompute it.
 
-    With a `rate` it is that many times the output's change for a unit of the drive.
+    Attributes:
+        output, zero: A distance, travel or angle, keyed as in `Design`, and the offset taken off.
+        rate: If not 0, show the output's derivative by the drive instead, times this factor.
     """
 
     output: Mapping[str, str]
@@ -58,10 +60,13 @@ class Reading(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Chart:
-    """A quantity against the drive, with any limit, and any `wanted` (drive, value) rows.
+    """A graph of a quantity against the drive.
 
-    `second` is another curve over the same drive, drawn dashed. A chart that `follows` a reading is
-    drawn anew as the scene's dials are moved, and `owners` gives each wanted row's preset.
+    Attributes:
+        title, unit, drive, values: The heading, the quantity's unit, and the curve by step.
+        limit, second, dots: A limit line, a dashed second curve, and whether to mark each value.
+        wanted, owners: The target's (drive, value) rows, and the index of each row's preset.
+        follows: The quantity to recompute as the scene's dials are moved.
     """
 
     title: str
@@ -78,7 +83,12 @@ class Chart:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plot:
-    """Named curves over one `x`, apart from any scene. With `dots`, each value is marked."""
+    """A graph of named curves that belongs to no scene.
+
+    Attributes:
+        title, x_label, x_unit: The heading, and the label and unit of the x axis.
+        x, curves, dots: The x values, each curve's values there, and whether to mark each value.
+    """
 
     title: str
     x_label: str
@@ -89,7 +99,11 @@ class Plot:
 
 
 class Dial(NamedTuple):
-    """An adjustment that the reader can move over its range, and curves against its value."""
+    """A slider on a page, which moves an adjustment over its range.
+
+    Attributes:
+        adjustment, unit, calibration: The adjustment's name and unit, and plots against its value.
+    """
 
     adjustment: str
     unit: str
@@ -98,10 +112,12 @@ class Dial(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Shape:
-    """A rigid part that is more than points and pins: closed `outlines` of (x, y) in its own axes.
+    """A rigid part that is drawn by its outline, such as a cam.
 
-    A second outline inside the first is a hole. `origin` and `angle` place it at each step. The
-    `style` is that of the driven part, of any other, or a thin dashed line.
+    Attributes:
+        outlines: Closed curves of (x, y) rows in its own axes. One inside the first is a hole.
+        origin, angle: Its position, (steps, 2), and its angle in degrees, (steps,).
+        style: That of the driven part, that of any other, or a thin dashed line.
     """
 
     outlines: tuple[Floats, ...]
@@ -112,14 +128,18 @@ class Shape:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Scene:
-    """A mechanism in motion, the points whose paths are drawn, and the (x, y) rows it aims at.
+    """An animation of a mechanism with its target.
 
-    A scene that is not `cyclic` plays forth and back. `headings` gives, for each row, the angle
-    wanted of the x axis of the link `guided`. `gauge` names two points whose distance matters.
-    With `waits`, it stands at that step until it is told to play. If a cam works the mechanism's
-    drive, `shaft` is the cam's angle at each step, and the charts run over that. `presets` are
-    named values for all the `dials`. Dials that are `linked` can be moved together, through those.
-    `owners` gives each target row's preset.
+    Attributes:
+        mechanism, motion, shapes: The linkage, its motion, and any parts drawn by their outlines.
+        cyclic, waits: Whether it loops or plays forth and back, and a step at which it opens
+            paused.
+        tracers, gauge: The points whose paths are drawn, and two points whose distance matters.
+        target, weights, owners: The target's (x, y) rows, with each row's weight and preset index.
+        headings, guided: The angle wanted at each row, and the link whose x axis should have it.
+        shaft: If a cam works the drive, its angle at each step. The charts then run over that.
+        dials, presets: The sliders, and named sets of values for all of them.
+        linked: Whether the dials can also be moved together, through the presets.
     """
 
     mechanism: Mechanism
@@ -141,9 +161,13 @@ class Scene:
 
 
 class Lane(NamedTuple):
-    """One mechanism of a cyclogram: its phases, and its corners over a turn, both ends included.
+    """The row of one mechanism in a timing diagram.
 
-    Each of the `shapes` is a phase's share of its move, at even steps.
+    Attributes:
+        name, unit, phases: The mechanism's name, its unit of displacement, and its phases' names.
+        angles, levels: The shaft's degrees and the displacement at each phase boundary, both ends
+            of the turn included.
+        shapes: For each phase, the fraction of its move that is done at even steps.
     """
 
     name: str
@@ -155,7 +179,13 @@ class Lane(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    """A tie that spans so many degrees from a `start`. An end is a lane's corner, or the turn."""
+    """A precedence constraint between two events of a timing diagram.
+
+    Attributes:
+        label, text, state: A short tag, the constraint in words, and whether it is met or active.
+        tail, head: Each event as (lane, phase boundary), or None for a fixed angle of the turn.
+        start, span: The shaft's angle at the tail, and from there to the head, in degrees.
+    """
 
     label: str
     text: str
@@ -167,7 +197,7 @@ class Arrow(NamedTuple):
 
 
 class Cyclogram(NamedTuple):
-    """A timing diagram, which a page draws in linear, vector and circular form."""
+    """A timing diagram of `lanes` and `arrows`, drawn in linear, vector and circular form."""
 
     title: str
     lanes: tuple[Lane, ...]
@@ -176,10 +206,13 @@ class Cyclogram(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Sheet:
-    """One design, as a person reads it. `caption` stands over its `dimensions`.
+    """The data sheet of one design. It shows a scene with charts, or else cyclograms and plots.
 
-    It shows a `scene` with its `charts`, or else `cyclograms` and `plots`. The first design's
-    `listings` take the place of a result's that have their names.
+    Attributes:
+        title, metrics, remarks: The heading, the figures of merit, and texts by their labels.
+        dimensions, caption: The design's dimensions, and the heading over them.
+        scene, charts, cyclograms, plots: The pictures.
+        listings: Tables. The first design's replace those of the result that have the same names.
     """
 
     title: str
@@ -196,9 +229,13 @@ class Sheet:
 
 @attrs.frozen(kw_only=True)
 class Report:
-    """Sheets, each of one `subject`; those of a result come best first.
+    """A document of data sheets.
 
-    A `gallery` shows them small, side by side.
+    Attributes:
+        title, notes, footer: The texts around the sheets.
+        sheets, subject: The sheets, best first for a result, and the word for what each shows.
+        listings, maps, plots: Tables and graphs that belong to no one sheet.
+        gallery: Whether the sheets are shown small, side by side.
     """
 
     title: str

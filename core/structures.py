@@ -20,22 +20,25 @@ Graph: TypeAlias = "nx.Graph[Any]"
 
 
 def frame_of(graph: Graph) -> Any:
-    """The node that is fixed, or None."""
+    """Return the node of the fixed link, or None."""
     return next((link for link in graph if graph.nodes[link].get("frame")), None)
 
 
 def adjustable_joints(graph: Graph) -> list[tuple[Any, Any]]:
-    """The edges that are locked, as `graph.edges` gives them."""
+    """Return the edges that are locked while the mechanism runs, as `graph.edges` gives them."""
     return [edge for edge in graph.edges if graph.edges[edge].get("adjustable")]
 
 
 @attrs.frozen(kw_only=True)
 class Selection:
-    """Which structures are wanted. Left as None, `dof` and `adjustments` are their kind's usual.
+    """A filter on the structures to enumerate.
 
-    `assortment` counts the links with two joints, with three, and so on. `planar` keeps the graphs
-    that can be drawn with no crossing, and `dyads` those that dyads alone can make. `fractionated`
-    adds the chains that fall apart when one link is taken out.
+    Attributes:
+        links: The number of links.
+        dof, adjustments: The mobility and the number of adjustments; None for the kind's usual.
+        assortment: The numbers of binary links, of ternary links, and so on.
+        planar, dyads: Keep only planar graphs, or only structures that dyads alone can make.
+        fractionated: Include the chains that fall apart when one link is taken out.
     """
 
     links: int
@@ -49,7 +52,7 @@ class Selection:
 
 @attrs.frozen(eq=False)
 class Atlas:
-    """Structures to go through, count or save. Each pass makes them anew, one at a time."""
+    """Structures to iterate, count or save, with a `title` and `notes`. Each pass remakes them."""
 
     title: str
     _stream: Callable[[], Iterator[Graph]]
@@ -61,16 +64,16 @@ class Atlas:
 
     @cached_property
     def count(self) -> int:
-        """How many there are. This is far quicker than going through them."""
+        """The number of structures. Counting is far quicker than iterating."""
         return self._count()
 
     @classmethod
     def of(cls, title: str, graphs: Sequence[Graph], notes: tuple[str, ...] = ()) -> Self:
-        """An atlas of structures that are made already."""
+        """Make an atlas of existing graphs."""
         return cls(title, graphs.__iter__, graphs.__len__, notes)
 
     def at_most(self, most: int, where: str) -> list[Graph]:
-        """The structures, unless there are more than a format can hold."""
+        """List the structures, or raise `InputError` if the format `where` cannot hold them all."""
         if len(graphs := list(itertools.islice(self, most + 1))) > most:
             raise InputError(
                 f"there are more than {most:,} structures, the most that {where} holds. "
