@@ -76,8 +76,7 @@ class Placement(NamedTuple):
     """The solution of a group's position problem.
 
     Attributes:
-        poses: The pose of each body. If the group cannot close, they are finite and as near as can
-            be.
+        poses: Each body's pose. If the group cannot close, they are finite and as near as can be.
         margin: The squared sine of the transmission angle. It goes on below zero where the group
             cannot close, the further the worse.
     """
@@ -157,7 +156,7 @@ class Group:
 
     @property
     def code(self) -> str:
-        """The joints' kinds, such as "RRP". A dyad's are in the usual order: outer, inner, outer."""
+        """The joints' kinds, such as "RRP". A dyad's are in the order outer, inner, outer."""
         outer = sorted((j.kind for j in self.joints if j.bodies[0] is None), reverse=True)
         inner = sorted((j.kind for j in self.joints if j.bodies[0] is not None), reverse=True)
         return "".join(outer[:1] + inner + outer[1:])

@@ -23,7 +23,6 @@ from mechwright.core.search import Findings, Landscape, Minima, Study, Variable
 from mechwright.core.sheet import Sheet
 from mechwright.core.structures import Graph, Selection
 
-
 T = TypeVar("T")
 
 PROTOCOL = 2
@@ -217,7 +216,7 @@ class Solver(Protocol):
 
     @abstractmethod
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
-        """Return at least one minimum: of the whole space, or from `starts`, (points, variables)."""
+        """Search the whole space, or from `starts`, (points, variables). Return a point or more."""
 
 
 class Method(Protocol):

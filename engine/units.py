@@ -9,7 +9,7 @@ from mechwright.core.errors import unknown
 
 
 class Unit(NamedTuple):
-    """What it measures, and its size: in metres, degrees, seconds, N or N·m."""
+    """A unit: the quantity that it `measures`, and its `size` in metres, degrees, s, N or N·m."""
 
     measures: str
     size: float
@@ -39,17 +39,17 @@ _UNITS = {name: unit for names, unit in _SPELLINGS.items() for name in names.spl
 
 
 def unit_named(name: str) -> Unit | None:
-    """In any case, and with any sign of a product, as in "N·m"."""
+    """Look up a unit, or return None. Case and product signs, as in "N·m", are ignored."""
     return _UNITS.get(re.sub(r"[\s.·⋅*×-]", "", name.lower()))
 
 
 def known_metres(name: str) -> float | None:
-    """The length of a file's `unit` in metres, if it is one that we know."""
+    """Return a unit of length in metres, or None if the name is not one."""
     return unit.size if (unit := unit_named(name)) and unit.measures == "length" else None
 
 
 def metres_in(name: str) -> float:
-    """The same where it must be known."""
+    """Return a unit of length in metres, or raise `InputError` if the name is not one."""
     if not name.strip():
         raise InputError('forces need the unit of its lengths, as in: unit = "mm"', place="unit")
     if not (metres := known_metres(name)):

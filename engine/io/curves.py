@@ -1,4 +1,4 @@
-"""Curves that a drawing holds, and the rows of a target that follow one (docs/exchange.md)."""
+"""The curves of a drawing, and their conversion to the rows of a target (docs/exchange.md)."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -13,14 +13,18 @@ from mechwright.engine.units import known_metres
 
 ROWS = 72
 
-_LISTED = 8
-_TOUCH = 1e-6  # of a curve's size
+_MAX_LISTED = 8
+_COINCIDENT = 1e-6  # of a curve's size
 
 
 class Curve(NamedTuple):
-    """Points joined by straight lines. Those of a `curved` one are samples, and no corners.
+    """A polyline read from a drawing.
 
-    Its `notes` tell the user what was assumed in reading it.
+    Attributes:
+        points: The vertices as complex numbers, shaped (points,).
+        closed: Whether the last point is joined to the first.
+        curved: Whether the points are samples of a smooth curve, and not corners.
+        notes: The assumptions made in reading it, for the user.
     """
 
     points: Complexes
@@ -30,22 +34,27 @@ class Curve(NamedTuple):
 
     @property
     def width(self) -> float:
-        """Its extent along x."""
+        """The extent along x."""
         return float(np.ptp(self.points.real))
 
     @property
     def height(self) -> float:
-        """Its extent along y."""
+        """The extent along y."""
         return float(np.ptp(self.points.imag))
 
 
 class DrawnCurve(NamedTuple):
-    """A curve of a drawing. Its points are worked out only once it is chosen.
+    """An element of a drawing, which is sampled only once it is chosen.
 
-    `sample` does that, or is the reason why the element at that `place` cannot be read. The curve
-    is listed by its `name`, and answers to its `aliases`: its own names, and those of its layer or
-    its groups. A name that no visible curve has may be that of a block or an original that it is a
-    `copy_of`. A `backdrop` is taken only if no other curve may be meant.
+    Attributes:
+        name: The name under which it is listed.
+        aliases: The names that select it: its own, and those of its layer or groups.
+        sample: The function that computes its `Curve`, or the reason why it cannot be read.
+        copy_of: The blocks or originals that it is a copy of. Their names select it if no visible
+            curve has them.
+        place: Where it is in the file, for messages.
+        hidden: Whether the drawing hides it.
+        backdrop: Whether it is background, which is taken only if no other curve may be meant.
     """
 
     name: str
@@ -58,30 +67,42 @@ class DrawnCurve(NamedTuple):
 
     @property
     def fault(self) -> str:
-        """Why it cannot be read, if that is known before it is sampled."""
+        """The reason why the element cannot be read, if that is known before sampling."""
         return self.sample if isinstance(self.sample, str) else ""
 
     @property
     def points(self) -> Complexes:
-        """Its points, in the drawing's unit."""
+        """The sampled points, in the drawing's unit."""
         return _sampled(self).points
 
     @property
     def closed(self) -> bool:
-        """Whether its last point leads back to the first."""
+        """Whether the last point is joined to the first."""
         return _sampled(self).closed
 
     @property
     def curved(self) -> bool:
-        """Whether its points are samples, and no corners."""
+        """Whether the points are samples of a smooth curve, and not corners."""
         return _sampled(self).curved
 
 
 class DrawingFile(dict[str, Any]):
-    """What a format reads from a drawing: its numbered `curves`, and the `unit` of their points.
+    """The content of a drawing, as a format plugin returns it.
 
-    `scale_note` says what was assumed, if the file gives no real size. `join` makes one curve of
-    those that may be meant, if they meet end to end and the reader has not joined them already.
+    Args:
+        found: Every curve element of the file.
+        unit: The unit of their points.
+        scale_note: The scale that was assumed, if the file gives no real size.
+        notes: Other assumptions made in reading it.
+        join: Makes one curve of pieces that meet end to end, or returns None. A reader that has
+            joined them already leaves it out.
+
+    Attributes:
+        curves: The visible, readable curves, which users number from 1.
+        unnumbered: The hidden or unreadable ones.
+
+    Raises:
+        InputError: If `found` is empty.
     """
 
     def __init__(
@@ -101,10 +122,14 @@ class DrawingFile(dict[str, Any]):
         super().__init__(curves=tuple(self.curves), unit=unit)
 
     def curve(self, which: int | str | None) -> Curve:
-        """One curve, by name or by number from 1, in the drawing's unit. None is the only one."""
+        """Return a curve in the drawing's unit: by name, by number from 1, or else the only one.
+
+        Raises:
+            InputError: If `which` selects no readable curve, or several that do not join.
+        """
         if which is None and not self.curves:
             raise self.why_none()
-        named = self._named(which)
+        named = self._matching(which)
         meant = [each for each in named if not each.hidden] or named
         readable = [each for each in meant if not each.fault]
         faulty = [each for each in meant if each.fault]
@@ -115,7 +140,7 @@ class DrawingFile(dict[str, Any]):
         elif whole := self._joined(pieces):
             curve = whole
         else:
-            raise InputError(self._ask_which(pieces, which))
+            raise InputError(self._choice_message(pieces, which))
         notes = [*self.notes, *curve.notes]
         if meant[0].hidden:
             notes.append(f'The curve "{which}" is hidden in the drawing.')
@@ -125,10 +150,10 @@ class DrawingFile(dict[str, Any]):
         return curve._replace(notes=tuple(notes))
 
     def why_none(self) -> InputError:
-        """The error for a drawing that has no numbered curve."""
+        """Make the error for a drawing that has no numbered curve."""
         if faulty := [each for each in self.unnumbered if not each.hidden]:
             return InputError(faulty[0].fault, place=faulty[0].place)
-        labels = dict.fromkeys(each.name for each in self.unnumbered[:_LISTED] if each.name)
+        labels = dict.fromkeys(each.name for each in self.unnumbered[:_MAX_LISTED] if each.name)
         advice = f', or name one with "curve": {quoted(labels)}' if labels else ""
         return InputError(f"all its curves are hidden. Show one in the drawing{advice}")
 
@@ -140,9 +165,9 @@ class DrawingFile(dict[str, Any]):
         width: float | None = None,
         height: float | None = None,
     ) -> Curve:
-        """One curve in a problem's `unit`, or scaled about the origin to a `width` or a `height`.
+        """Return a curve in a problem's `unit`, or scaled about the origin to a width or a height.
 
-        If its scale is a guess, a note says which.
+        `which` is as for `curve`. If the scale is a guess, the curve's notes say so.
         """
         curve = self.curve(which)
         if width is not None and height is not None:
@@ -151,15 +176,19 @@ class DrawingFile(dict[str, Any]):
             return _scaled_to(curve, "width", width, curve.width)
         if height is not None:
             return _scaled_to(curve, "height", height, curve.height)
-        theirs, ours, assumed = known_metres(self.unit), known_metres(unit), self.scale_note
-        if theirs and ours:
-            curve = curve._replace(points=curve.points * (theirs / ours))
-        elif theirs and unit:
+        drawing_metres, problem_metres, assumed = (
+            known_metres(self.unit),
+            known_metres(unit),
+            self.scale_note,
+        )
+        if drawing_metres and problem_metres:
+            curve = curve._replace(points=curve.points * (drawing_metres / problem_metres))
+        elif drawing_metres and unit:
             assumed = f'{assumed} Its lengths stay in {self.unit}: "{unit:.20}" is no known unit.'
         if not assumed:
             return curve
-        shown = unit if ours or not theirs else self.unit
-        size = f"{_size(curve)} {shown}".strip()
+        shown = unit if problem_metres or not drawing_metres else self.unit
+        size = f"{_size_text(curve)} {shown}".strip()
         note = f'{assumed.strip()} The curve is then {size}. If it is not, give its "width".'
         return curve._replace(notes=(*curve.notes, note))
 
@@ -168,8 +197,8 @@ class DrawingFile(dict[str, Any]):
             return self._join(map(_sampled, pieces))
         return None
 
-    def _named(self, which: int | str | None) -> list[DrawnCurve]:
-        """The curves that may be meant."""
+    def _matching(self, which: int | str | None) -> list[DrawnCurve]:
+        """List the curves that a name or a number may mean."""
         every = [*self.curves, *self.unnumbered]
         if which is None:
             return every
@@ -188,19 +217,19 @@ class DrawingFile(dict[str, Any]):
         if isinstance(which, str) and not which.isdecimal():
             labels = dict.fromkeys(n for each in self.curves for n in each.aliases + each.copy_of)
             raise InputError(unknown("curve", which, list(labels)[:100]))
-        raise InputError(self._ask_which(self.curves, None))
+        raise InputError(self._choice_message(self.curves, None))
 
-    def _ask_which(self, meant: Sequence[DrawnCurve], name: int | str | None) -> str:
-        """The cause for a choice that is not one curve: the first few, with their sizes."""
+    def _choice_message(self, meant: Sequence[DrawnCurve], name: int | str | None) -> str:
+        """Word the error for an ambiguous choice, listing the first few curves with their sizes."""
         numbers = {id(curve): k for k, curve in enumerate(self.curves, 1)}
         listed, sizes = [], []
-        for curve in meant[:_LISTED]:
+        for curve in meant[:_MAX_LISTED]:
             label = f'"{curve.name:.60}"' if curve.name else ""
             listed.append(f"{numbers.get(id(curve), 'hidden')} {label}".strip())
             sizes.append("unknown")
             with suppress(InputError):
-                sizes[-1] = _size(_sampled(curve))
-        if len(meant) > _LISTED:
+                sizes[-1] = _size_text(_sampled(curve))
+        if len(meant) > _MAX_LISTED:
             listed.append("...")
         count = "1 curve" if len(meant) == 1 else f"{len(meant)} curves"
         called = "" if name is None else f' called "{name}"'
@@ -210,32 +239,34 @@ class DrawingFile(dict[str, Any]):
 
 
 def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
-    """So many points at even steps along a polyline. A closed one's first is not repeated."""
+    """Resample a polyline at `count` even steps of arc length, repeating no point if closed."""
     points = np.append(points, points[:1] if closed else [])
-    way = np.append(0, abs(np.diff(points)).cumsum())
-    return np.asarray(np.interp(np.linspace(0, way[-1], count, endpoint=not closed), way, points))
+    arc_length = np.append(0, abs(np.diff(points)).cumsum())
+    return np.asarray(
+        np.interp(np.linspace(0, arc_length[-1], count, endpoint=not closed), arc_length, points)
+    )
 
 
 def rows_of(curve: Curve, count: int | None = None) -> Complexes:
-    """So many even steps along a curve. Left out, a polyline keeps its corners."""
+    """Resample a curve at `count` even steps. Without a count, a polyline keeps its corners."""
     if count is None and not curve.curved and len(curve.points) > 2:
         return curve.points
     return evenly(curve.points, count or ROWS, closed=curve.closed)
 
 
 def _sampled(drawn: DrawnCurve) -> Curve:
-    """A curve's points with no repeats. It is closed if it ends where it began."""
+    """Sample a curve and drop repeated points. A curve that ends where it began is closed."""
     with located(place=drawn.place), np.errstate(all="ignore"):
         if isinstance(drawn.sample, str):
             raise InputError(drawn.sample)
         curve = drawn.sample()
         if not abs(curve.points).max() <= LARGEST:
             raise InputError(f"the curve has a point that is not within ±{LARGEST:g}")
-        touch = _TOUCH * abs(curve.points - curve.points[0]).max()
-        if not touch:
+        tolerance = _COINCIDENT * abs(curve.points - curve.points[0]).max()
+        if not tolerance:
             raise InputError("the curve is a single point")
-    points = curve.points[np.append(True, abs(np.diff(curve.points)) > 1e-3 * touch)]
-    if abs(points[-1] - points[0]) <= touch:
+    points = curve.points[np.append(True, abs(np.diff(curve.points)) > 1e-3 * tolerance)]
+    if abs(points[-1] - points[0]) <= tolerance:
         return curve._replace(points=points[:-1], closed=True)
     return curve._replace(points=points)
 
@@ -243,11 +274,11 @@ def _sampled(drawn: DrawnCurve) -> Curve:
 def _scaled_to(curve: Curve, key: str, wanted: float, drawn: float) -> Curve:
     if wanted <= 0:
         raise InputError(f"it must be above 0, not {wanted:g}", place=key)
-    if drawn <= _TOUCH * max(curve.width, curve.height):
+    if drawn <= _COINCIDENT * max(curve.width, curve.height):
         other = "height" if key == "width" else "width"
         raise InputError(f'the curve has none: give its "{other}"', place=key)
     return curve._replace(points=curve.points * (wanted / drawn))
 
 
-def _size(curve: Curve) -> str:
+def _size_text(curve: Curve) -> str:
     return f"{curve.width:.5g} by {curve.height:.5g}"

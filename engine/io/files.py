@@ -29,18 +29,17 @@ from mechwright.engine.io.tables import columns_of
 
 MAX_BYTES = 50_000_000
 
-_USUAL_BYTES = 1_000_000  # a read sets aside as much memory as it asks for
+_USUAL_BYTES = 1_000_000  # read first, since a read allocates all the memory that it asks for
 
 
 def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
-    """A file's keys, or a table's columns. A name from Windows may have backslashes."""
+    """Read a file's keys, or a table's columns. A path from Windows may have backslashes."""
     with using(path, "read"):
         if not path.exists() and (plain := Path(str(path).replace("\\", "/"))).exists():
             path = plain
         if not path.exists() and not str(path).isprintable():
-            raise InputError(
-                "its name has a sign that cannot be shown: write a path with /, not \\"
-            )
+            cause = "its name has a character that cannot be shown: write a path with /, not \\"
+            raise InputError(cause)
         with path.open("rb") as file:
             content = file.read(_USUAL_BYTES)
             content += file.read(MAX_BYTES + 1 - len(content)) if file.peek() else b""
@@ -50,7 +49,7 @@ def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
 
 
 def read_content(path: Path, content: bytes, plugins: Plugins) -> Mapping[str, Any]:
-    """What the content of a file of that name holds. An imported mechanism gets its drive."""
+    """Parse content in the format of `path`, and choose the drive of an imported mechanism."""
     found = format_of(path, plugins).read(content)
     if isinstance(found, Imported):
         found = found.with_best_drive(plugins)
@@ -68,7 +67,30 @@ class _TableKeys:
 def table_file(
     given: Any, known: Mapping[str, str], unit: str, folder: Path, plugins: Plugins, **keys: Any
 ) -> Iterator[Mapping[str, Any]]:
-    """The `columns_of` a file's name, or of its `file` and `sheet`. Errors in the block name it."""
+    """Read the columns of a table's file, as a context manager. Errors in the block name the file.
+
+    Args:
+        given: The file's name, or a mapping with the keys "file" and "sheet".
+        known: The quantity of each allowed column, such as "length", "angle or length" or `LABEL`.
+        unit: The unit to convert lengths to. Angles become degrees, forces N and torques N·m.
+        folder: Where the file is looked for.
+        plugins: The look-up of formats.
+        **keys: `usual` names the columns of a table with no header. `gaps` allows empty cells, as
+            None. `angle_range` turns a column of times into "angle".
+
+    Yields:
+        The values of each column, by its name.
+
+    Raises:
+        InputError: If the file cannot be read, or has an unknown column, unit or value.
+
+    Example:
+        >>> import mechwright as mw
+        >>> known = {"angle": "angle", "x": "length", "y": "length"}
+        >>> with table_file("winder-arc.csv", known, "mm", Path("examples"), mw.Registry()) as t:
+        ...     t["angle"][:2]
+        [0.0, 6.0]
+    """
     named = structure({"file": str(given)} if isinstance(given, str | Path) else given, _TableKeys)
     with located(source=str(path := folder / named.file)):
         found = columns_of(read_file(path, plugins), known, unit, sheet=named.sheet, **keys)
@@ -79,7 +101,22 @@ def table_file(
 
 
 def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
-    """A key's mechanism: itself, its keys, its file in `folder`, or a result's best design."""
+    """Return the mechanism that a problem's key gives.
+
+    Args:
+        given: A mechanism, a design or a result, the keys of a mechanism or a result, or a file's
+            name. A result gives its best design.
+        folder: Where a file is looked for.
+        plugins: The look-up of formats.
+
+    Raises:
+        InputError: If `given` cannot be read, or holds no mechanism.
+
+    Example:
+        >>> import mechwright as mw
+        >>> read_mechanism("hoecken.toml", Path("examples"), mw.Registry()).pins
+        ('O', 'C', 'A', 'B')
+    """
     if isinstance(given, str | Path):
         with located(source=str(folder / given)):
             return read_mechanism(read_file(folder / given, plugins), folder, plugins)
@@ -100,9 +137,12 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
 
 @contextmanager
 def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator[Problem | Result]:
-    """A key's problem or result of some task: itself, its keys, or its file in `folder`.
+    """Read a task's problem or result, as a context manager. Errors in the block name its file.
 
-    Errors within the block name that file.
+    `given` is the value itself, its keys, or the name of its file in `folder`.
+
+    Raises:
+        InputError: If it is of another task, or is a result whose best design is not valid.
     """
     path = folder / given if isinstance(given, str | Path) else None
     with located(source=str(path or "")):
@@ -113,34 +153,35 @@ def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator
         if not isinstance(given, Problem | Result) or given.task != task:
             raise InputError(f'expected a result of the task "{task}"')
         if isinstance(given, Result):
-            # Its own task refuses a design that an edit has broken.
+            # Describing a design makes its task refuse one that an edit has broken.
             plugins.get(TASK, task).describe(given.problem, given.best, plugins)
         yield given
 
 
 def check_writable(path: Path, kind: type | tuple[type, ...], plugins: Plugins) -> None:
-    """Refuse now, before any work is done, a file that could not be written afterwards."""
+    """Raise `InputError`, before any work is done, if a `kind` of value cannot be saved there."""
     kinds = kind if isinstance(kind, tuple) else (kind,)
     with using(path, "write"):
         if not any(map(format_of(path, plugins).accepts, kinds)):
-            able = []
+            suffixes = []
             for name, each in plugins.all(FORMAT).items():
                 with spared():
-                    able += [f".{name}"] * any(map(each.accepts, kinds))
-            raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(able)}")
+                    if any(map(each.accepts, kinds)):
+                        suffixes.append(f".{name}")
+            raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(suffixes)}")
     check_place(path)
 
 
 def check_place(path: Path) -> None:
-    """Refuse a path at which no file of any kind could be written now."""
+    """Raise `WriteError` if no file of any format can be written at a path."""
     with using(path, "write"):
         if path.exists() and not path.is_file():
             raise WriteError("cannot write it: it is not a plain file")
         if not path.parent.is_dir():
             raise WriteError(f'cannot write it: there is no folder "{path.parent}"')
         # Only trying shows a lock or a folder's rights on Windows, where os.access sees neither.
-        with _draft_beside(path.resolve()) as draft:
-            draft.touch()
+        with _temporary_beside(path.resolve()) as temporary:
+            temporary.touch()
         if path.exists():
             with _lock_reported():
                 path.open("r+b").close()
@@ -154,7 +195,7 @@ def check_apart(source: Path, path: Path) -> None:
 
 
 def write_file(path: Path, value: object, plugins: Plugins) -> None:
-    """Write a file whole, or leave things as they were."""
+    """Write a value atomically, in the format that the path's suffix names."""
     check_writable(path, type(value), plugins)
     with using(path, "write"):
         content = format_of(path, plugins).write(value)
@@ -162,27 +203,27 @@ def write_file(path: Path, value: object, plugins: Plugins) -> None:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    """Write a file's content whole, or leave things as they were."""
-    with using(path, "write"), _draft_beside(final := path.resolve()) as draft:
-        with draft.open("xb") as file:
+    """Write a file atomically: whole, or not at all."""
+    with using(path, "write"), _temporary_beside(final := path.resolve()) as temporary:
+        with temporary.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if final.exists():
-            shutil.copymode(final, draft)
+            shutil.copymode(final, temporary)
         with _lock_reported():
-            draft.replace(final)
+            temporary.replace(final)
 
 
 @contextmanager
-def _draft_beside(path: Path) -> Iterator[Path]:
-    """A name for a temporary file in the same folder. The file is removed at the end."""
-    draft = path.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
+def _temporary_beside(path: Path) -> Iterator[Path]:
+    """Yield a path for a temporary file in the same folder, and remove that file at the end."""
+    temporary = path.with_name(f".mechwright-{secrets.token_hex(6)}.tmp")
     try:
-        yield draft
+        yield temporary
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 @contextmanager
@@ -195,7 +236,7 @@ def _lock_reported() -> Iterator[None]:
 
 
 def format_of(path: Path, plugins: Plugins) -> Format:
-    """The plugin that a file's suffix names."""
+    """Return the format plugin that a file's suffix names."""
     with located(source=str(path)):
         if not path.suffix:
             raise InputError("its name needs a suffix, such as .toml, that tells its format")
@@ -204,7 +245,7 @@ def format_of(path: Path, plugins: Plugins) -> Format:
 
 @contextmanager
 def using(path: Path, verb: str) -> Iterator[None]:
-    """Name a file in the errors that arise while it is read or written."""
+    """Name a file in the errors of a block, and reword an `OSError` as "cannot `verb` it"."""
     with located(source=str(path)):
         if "\0" in str(path):
             raise InputError("a file's name cannot hold a NUL character")

@@ -49,7 +49,15 @@ _ALLOWED = "numbers, x, + - * / ^, brackets and functions such as sin(x)"
 
 
 def evaluate_formula(formula: str, x: Floats) -> Floats:
-    """A formula's value at each x. It may begin with "y =", and ^ is a power."""
+    """Evaluate a user's formula at each `x`. It may begin with "y =", and ^ is a power.
+
+    Raises:
+        InputError: If it is too long, cannot be parsed, uses an unknown name, or is not finite.
+
+    Example:
+        >>> evaluate_formula("y = 2*x^2", np.array([1.0, 3.0]))
+        array([ 2., 18.])
+    """
     if len(formula) > MAX_LENGTH:
         raise InputError(f"it has {len(formula)} characters, past the limit of {MAX_LENGTH}")
     text = " ".join(re.sub(r"^\s*y\s*=", "", formula).replace("−", "-").split())

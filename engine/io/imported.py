@@ -6,13 +6,17 @@ from typing import Any
 from mechwright.core import InputError, Mechanism, Plugins
 from mechwright.engine.kinematics.assembly import Assembly
 
-_MOST_TRIED = 12
+_MAX_TRIED = 12
 
 
 class Imported(dict[str, Any]):
-    """The keys of a mechanism file, with the first of the `drives` that its own file allows.
+    """The keys of a mechanism file, read from a foreign format that may leave the drive open.
 
-    Each of those builds the mechanism with one drive. `notes` say which was taken.
+    The keys are those of the mechanism with the first of the `drives`.
+
+    Attributes:
+        drives: For each drive that the file allows, a function that builds the mechanism with it.
+        notes: Which drive was taken, for the user.
     """
 
     def __init__(
@@ -22,11 +26,11 @@ class Imported(dict[str, Any]):
         self.drives, self.notes = drives, tuple(notes)
 
     def with_best_drive(self, plugins: Plugins) -> "Imported":
-        """The first drive that turns fully, or else the first that the mechanism can run with."""
+        """Choose the first drive that turns fully, or else the first that works at all."""
         if len(self.drives) == 1:
-            return Imported(self.drives, [f"{_named(self.drives[0]())} drives it."])
+            return Imported(self.drives, [f"{_drive_text(self.drives[0]())} drives it."])
         usable = []
-        for build in self.drives[:_MOST_TRIED]:
+        for build in self.drives[:_MAX_TRIED]:
             try:
                 turns = _turns_fully(mechanism := build(), plugins)
             except InputError:
@@ -46,13 +50,13 @@ def _turns_fully(mechanism: Mechanism, plugins: Plugins) -> bool:
     return not assembly.scan(drive.start, drive.start + 360).breaks
 
 
-def _named(mechanism: Mechanism) -> str:
+def _drive_text(mechanism: Mechanism) -> str:
     drive = mechanism.drive
     return f'The link "{drive.link}"' if drive.slide is None else f'The slide "{drive.slide}"'
 
 
 def _chosen(mechanism: Mechanism, reason: str) -> Imported:
-    notes = [f"{_named(mechanism)} is chosen to drive it: {reason}."]
+    notes = [f"{_drive_text(mechanism)} is chosen to drive it: {reason}."]
     if mechanism.adjustments:
         notes.append("Its other inputs are held as adjustments.")
     return Imported([lambda: mechanism], notes)

@@ -1,4 +1,4 @@
-"""Which part of a mechanism a problem means as its output."""
+"""Reading which part of a mechanism a problem names as its output."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -21,7 +21,7 @@ _KEYS = {
 
 
 def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
-    """The mechanism that a key gives, which must have a turning drive."""
+    """Read a mechanism as `read_mechanism` does, and raise `InputError` if its drive slides."""
     mechanism = read_mechanism(given, folder, plugins)
     if mechanism.drive.slide is not None:
         raise InputError("its drive slides, and a target's rows are met by a drive that turns")
@@ -52,9 +52,7 @@ def output_of(kind: Wanted, mechanism: Mechanism, given: Mapping[str, str]) -> O
     if kind == "angle or travel":
         still, rockers = mechanism.standing, list(mechanism.rockers)
         moving = [link for link in links if link not in (*still, mechanism.drive.link)]
-        slides = [
-            name for name, s in mechanism.slides.items() if len(still & {s.guide, s.slider}) == 1
-        ]
+        slides = [k for k, s in mechanism.slides.items() if len(still & {s.guide, s.slider}) == 1]
         if len(given) > 1 or (rockers and slides and not given):
             raise InputError(f'name one output, with "link" or "slide": {quoted(rockers + slides)}')
         if "slide" in given or (slides and not given):

@@ -1,4 +1,4 @@
-"""A table as a format read it, and the columns that a task takes from one (docs/files.md)."""
+"""Tables as formats read them, and the columns that a task takes from one (docs/files.md)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -11,7 +11,7 @@ from mechwright.engine.units import known_metres, unit_named
 Cell: TypeAlias = float | str | None
 
 LABEL = "text"
-"""What a column of names measures."""
+"""The quantity to give for a column that holds names, not numbers."""
 
 TARGET_COLUMNS = {
     **dict.fromkeys(("x", "y", "distance"), "length"),
@@ -21,22 +21,30 @@ TARGET_COLUMNS = {
 }
 
 UNSAVED = "=?"
-"""Stands in a workbook's cell whose formula has no saved value."""
+"""The placeholder for a workbook's cell whose formula has no saved value."""
 
 _NO_VALUE = "its formula has no saved value. Open the workbook in a spreadsheet, and save it."
 _GAPS = ("nan", "-", "–", "—")
 
 
 class Table(dict[str, list[Cell]]):
-    """Columns by their headings in lower case. A column with none is under "column 1", and so on.
+    """A table as a format plugin returns it: the cells of each column, by its lower-case heading.
 
-    `lines` has each row's number, which `within` goes before in a message. The columns `aside` are
-    passed over unless they are asked for, and `time` is the heading of a column of times. `empty`
-    has the headings with nothing under them. If the table is `spaced`, nothing shows which cell of
-    a row is empty. A workbook has the columns of its first table, and all its tables as `sheets`.
+    Columns with no heading are under "column 1", "column 2" and so on. A workbook has the columns
+    of its first table.
 
-    `units` has those of the headings, `stated_units` a title's by what they measure, and
-    `mentioned_units` any among the words of a title. `notes` say what was assumed in reading it.
+    Attributes:
+        units: The units given in the headings, by heading.
+        stated_units: The units that a title states, by the quantity that they measure.
+        mentioned_units: Any other units among the words of a title.
+        lines: Each row's line number in the file.
+        within: The text that precedes a line number in a message.
+        aside: The columns that are skipped unless a task asks for them.
+        spaced: Whether only spaces divide the cells, so that an empty cell cannot be located.
+        sheets: All the tables of a workbook, by sheet.
+        empty: The headings with nothing under them.
+        time: The heading of a column of times, if any.
+        notes: The assumptions made in reading it, for the user.
     """
 
     units: Mapping[str, str] = {}
@@ -53,9 +61,11 @@ class Table(dict[str, list[Cell]]):
 
 
 class Columns(dict[str, list[Any]]):
-    """The columns that a task took from a table, and the `units` that they were in there.
+    """The columns that a task took from a table, by name.
 
-    `notes` say what was passed over that the user may have meant.
+    Attributes:
+        units: The units that the columns had in the table.
+        notes: What was skipped that the user may have meant to be read.
     """
 
     units: Mapping[str, str] = {}
@@ -72,11 +82,17 @@ def columns_of(
     gaps: bool = False,
     angle_range: Pair | None = None,
 ) -> Columns:
-    """The numbers of a file's columns, with lengths in `unit`, and the rest in our units.
+    """Check a file's columns, and convert lengths to `unit` and the rest to degrees, s, N and N·m.
 
-    `known` says what each column may measure, such as "angle or length". The `usual` ones are
-    meant by a table with no header. What is no `Table`, as from a TOML file, keeps its values.
-    With an `angle_range`, the table's times give the "angle" of a drive that turns evenly over it.
+    Args:
+        found: What a format read. Anything but a `Table`, such as a TOML file, keeps its values.
+        known: The quantity of each allowed column, such as "angle or length".
+        unit: The unit of length. By default it is the table's own.
+        usual: The names of the columns of a table with no header.
+        sheet: The sheet of a workbook.
+        gaps: Whether empty cells are allowed. They become None.
+        angle_range: If given, the table's times become the "angle" of a drive that turns evenly
+            over this range.
     """
     if sheet is not None and not getattr(found, "sheets", None):
         raise InputError('"sheet" goes with a workbook')
@@ -85,7 +101,7 @@ def columns_of(
             raise InputError("it goes with a drawing or a table", place="angle_range")
         return Columns(found)
     table = _sheet(found, sheet, known, usual)
-    names = _names(table, known, usual)
+    names = _column_names(table, known, usual)
     if needed := [name for name in usual if name in table.empty and not angle_range]:
         raise InputError("there are no values under this heading", place=f'column "{needed[0]}"')
     units = {name: _unit_of(key, table, names, known) for key, name in names.items()}
@@ -101,8 +117,12 @@ def columns_of(
             if not isinstance(cell, float) and not (gaps and cell in blanks):
                 raise _no_number(table, k, name, cell)
         columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
-    bare = {name: known[name] for name, given in units.items() if not given}
-    notes = [*table.notes, *_passed_over(table, names), *_unused_units(table, bare, unit)]
+    unitless = {name: known[name] for name, given in units.items() if not given}
+    notes = [
+        *table.notes,
+        *_skipped_notes(table, names),
+        *_unused_unit_notes(table, unitless, unit),
+    ]
     if angle_range:
         columns["angle"] = _angles(table, angle_range)
     if table.time and table.time not in names:
@@ -126,7 +146,7 @@ def _no_number(table: Table, row: int, column: str, cell: Cell) -> InputError:
 
 
 def _angles(table: Table, ends: Pair) -> list[float]:
-    """The drive's angle at each row's time."""
+    """Convert each row's time to a drive angle."""
     if "angle" in table or not table.time:
         cause = 'it goes with a drawing, or with a table that has times in "t" and no "angle"'
         raise InputError(cause, place="angle_range")
@@ -142,7 +162,7 @@ def _angles(table: Table, ends: Pair) -> list[float]:
 
 
 def _time_notes(table: Table, *, used: bool) -> Iterator[str]:
-    """What becomes of a table's times. Those that fall are refused: they are of a second track."""
+    """Yield notes on a table's times. Refuse times that fall: they belong to a second track."""
     rows = zip(table.lines, table[table.time], strict=True)
     timed = [(line, time) for line, time in rows if isinstance(time, float)]
     for (_, earlier), (line, later) in pairwise(timed):
@@ -158,8 +178,8 @@ def _time_notes(table: Table, *, used: bool) -> Iterator[str]:
         yield f"There is a break above {table.within}{line}, but all rows are read as one track."
 
 
-def _passed_over(table: Table, names: Mapping[str, str]) -> Iterator[str]:
-    """A note on each column that is not read, though it may have been meant to be."""
+def _skipped_notes(table: Table, names: Mapping[str, str]) -> Iterator[str]:
+    """Yield a note on each column that is not read, though it may have been meant to be."""
     for key in table.empty:
         yield f'The column "{key}" has no values, so it is passed over.'
     for key, cells in table.items():
@@ -167,25 +187,25 @@ def _passed_over(table: Table, names: Mapping[str, str]) -> Iterator[str]:
             yield f'A cell of the column "{key}" is not read: {_NO_VALUE}'
 
 
-def _unused_units(table: Table, bare: Mapping[str, str], unit: str) -> Iterator[str]:
-    """A note on each unit in a title that would change the `bare` columns, which have none."""
+def _unused_unit_notes(table: Table, unitless: Mapping[str, str], unit: str) -> Iterator[str]:
+    """Yield a note on each unit in a title that would have changed the `unitless` columns."""
     for word in table.mentioned_units:
         if not (mentioned := unit_named(word)):
             continue
-        ours = known_metres(unit) if mentioned.measures == "length" else 1.0
-        columns = [name for name, measures in bare.items() if mentioned.measures in measures]
-        if columns and ours and mentioned.size != ours:
+        wanted_size = known_metres(unit) if mentioned.measures == "length" else 1.0
+        columns = [name for name, measures in unitless.items() if mentioned.measures in measures]
+        if columns and wanted_size and mentioned.size != wanted_size:
             advice = f'If it should be, write it in the header, as in "{columns[0]} ({word})".'
             yield f'A title or a comment says "{word}", which is not applied. {advice}'
 
 
 def length_unit(units: Mapping[str, str]) -> str:
-    """The first of some columns' units that measures a length, or else that of the x."""
+    """Return the first of the columns' units that is a known length, or else that of x or y."""
     return next(filter(known_metres, units.values()), units.get("x", units.get("y", "")))
 
 
 def _unit_of(key: str, table: Table, names: Mapping[str, str], known: Mapping[str, str]) -> str:
-    """A column with no unit has the title's. A length first has that of another length."""
+    """Return a column's unit: its own, else another length column's, else the title's."""
     stated = table.stated_units.get(known[names[key]], "")
     if key in table.units or known[names[key]] != "length":
         return table.units.get(key, stated)
@@ -194,29 +214,30 @@ def _unit_of(key: str, table: Table, names: Mapping[str, str], known: Mapping[st
 
 
 def _sheet(book: Table, name: str | None, known: Mapping[str, str], usual: Sequence[str]) -> Table:
-    """The one that is named, or the only one that may be meant."""
+    """Return the named sheet, or else the only one whose columns fit."""
     if name is not None:
         if name not in book.sheets:
             raise InputError(unknown("sheet of numbers", name, book.sheets))
         return book.sheets[name]
     if len(book.sheets) <= 1:
         return book
-    fit = [t for t in book.sheets.values() if t.keys() & known.keys() or _bare(t, usual)]
+    fit = [t for t in book.sheets.values() if t.keys() & known.keys() or _unnamed_columns(t, usual)]
     if len(fit) != 1:
         raise InputError(f'say which "sheet" is meant, or keep only one: {quoted(book.sheets)}')
     return fit[0]
 
 
-def _bare(table: Table, usual: Sequence[str]) -> list[str]:
-    """The columns of a table with no header, if they are as many as usual."""
+def _unnamed_columns(table: Table, usual: Sequence[str]) -> list[str]:
+    """Return the columns of a table with no header, if there are as many as `usual` names."""
     own = [key for key in table if len(table) == len(usual) or key not in table.aside]
-    return own * (len(own) == len(usual) and all(key.startswith("column ") for key in table))
+    headless = all(key.startswith("column ") for key in table)
+    return own if headless and len(own) == len(usual) else []
 
 
-def _names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict[str, str]:
-    """The known name of each column that counts."""
-    if bare := _bare(table, usual):
-        return dict(zip(bare, usual, strict=True))
+def _column_names(table: Table, known: Mapping[str, str], usual: Sequence[str]) -> dict[str, str]:
+    """Map the heading of each column that is read to its known name."""
+    if unnamed := _unnamed_columns(table, usual):
+        return dict(zip(unnamed, usual, strict=True))
     first = f"{table.within}{table.lines[0]}"
     if all(key.startswith("column ") for key in table):
         _refuse_unsaved(table)
@@ -246,17 +267,17 @@ def _refuse_unsaved(table: Table) -> None:
 
 
 def _scale(name: str, given: str, measures: str, unit: str) -> float:
-    """What brings a column to the unit that it is wanted in."""
+    """Return the factor that converts a column from the unit `given` to the one wanted."""
     if given in ("", "-", "1") or ("length" in measures and given.lower() == unit.lower()):
         return 1.0
     place = f'column "{name}"'
-    if not (theirs := unit_named(given)) or theirs.measures not in measures:
+    if not (given_unit := unit_named(given)) or given_unit.measures not in measures:
         wanted = f"a unit of {measures} that is known here" if measures else "no unit"
         raise InputError(f'expected {wanted}, found "{given:.20}"', place=place)
-    if theirs.measures != "length":
-        return theirs.size
+    if given_unit.measures != "length":
+        return given_unit.size
     if not unit:
         return 1.0
-    if not (ours := known_metres(unit)):
+    if not (wanted_size := known_metres(unit)):
         raise InputError(f'"{given}" cannot be brought to the unit "{unit:.20}"', place=place)
-    return theirs.size / ours
+    return given_unit.size / wanted_size

@@ -1,4 +1,4 @@
-"""Where a `[target]` table gets its rows: itself, a table, a drawing, a formula, a mechanism."""
+"""Reading a `[target]`: from its own columns, a table, a drawing, a formula or a mechanism."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -19,6 +19,7 @@ from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, Target, TargetForm
 from mechwright.engine.kinematics.assembly import Assembly
 
 MAX_MEMBERS = 24
+"""The most targets in a family: one for each setting of an adjustable linkage."""
 
 _SOURCES = ("file", "formula", "mechanism")
 
@@ -26,7 +27,7 @@ _ColumnsAndNotes = tuple[Mapping[str, Any], tuple[str, ...]]
 
 
 @attrs.frozen(kw_only=True)
-class _Formula:
+class _FormulaKeys:
     formula: str
     angle_range: Pair
     x_range: Pair | None = None
@@ -35,7 +36,7 @@ class _Formula:
 
 
 @attrs.frozen(kw_only=True)
-class _Traced:
+class _MechanismKeys:
     mechanism: Any
     angle_range: Pair | None = None
     rows: int = 72
@@ -46,7 +47,7 @@ class _Traced:
 
 
 @attrs.frozen(kw_only=True)
-class _Filed:
+class _FileKeys:
     file: str
     sheet: str | None = None
     curve: Any = None
@@ -59,20 +60,25 @@ class _Filed:
 def read_targets(
     form: TargetForm, data: Any, folder: Path, plugins: Plugins, unit: str = ""
 ) -> list[Target]:
-    """The target of a `[target]` table, or of each `[[target]]`. Files are in `folder`."""
+    """Read a `[target]` table, or each `[[target]]` of a family, as `read_target` does.
+
+    Without a `unit`, later targets are converted to the unit of the first table that has one.
+    """
     tables = tables_of(data, "target", MAX_MEMBERS)
-    targets = []
+    targets, is_family = [], len(tables) > 1
     for place, table in tables.items():
         with located(place=place):
-            targets.append(
-                read_target(form, table, folder, plugins, unit, may_rest=len(tables) > 1)
-            )
+            targets.append(read_target(form, table, folder, plugins, unit, may_rest=is_family))
         unit = unit or length_unit(targets[-1].units)
     return targets
 
 
 def tables_of(data: Any, key: str, most: int) -> dict[str, Mapping[str, Any]]:
-    """One table or a list of them, each by the place that an error would name."""
+    """Return the table or tables under a `key`, by the place that an error would name.
+
+    Raises:
+        InputError: If there are more than `most`, or one is no table.
+    """
     several = isinstance(data, list | tuple) and data and isinstance(data[0], Mapping)
     items = data if several else [data]
     if len(items) > most:
@@ -93,32 +99,53 @@ def read_target(
     *,
     may_rest: bool,
 ) -> Target:
-    """The target of one table. A drawing is brought to the problem's `unit`."""
-    of = partial(Target.of, form, may_rest=may_rest)
+    """Read and check one `[target]` table.
+
+    Args:
+        form: The columns that the task needs.
+        data: The columns themselves, or the key "file", "formula" or "mechanism" with its options.
+        folder: Where files are looked for.
+        plugins: The look-up of formats and groups.
+        unit: The problem's unit of length, to which a table or a drawing is converted.
+        may_rest: Whether the output may be constant, as in one member of a family.
+
+    Raises:
+        InputError: If a key, a file or a row is wrong.
+
+    Example:
+        >>> import mechwright as mw
+        >>> form = TargetForm("function", ("angle", "output"), least_rows=3)
+        >>> keys = {"formula": "x/2", "angle_range": [0, 60], "rows": 3}
+        >>> read_target(form, keys, Path(), mw.Registry(), may_rest=False).values
+        array([ 0., 15., 30.])
+    """
+    build = partial(Target.of, form, may_rest=may_rest)
     if "formula" in data:
-        return of(_worked_out(form, structure(data, _Formula)))
+        return build(_from_formula(form, structure(data, _FormulaKeys)))
     if "mechanism" in data:
-        return of(_traced(form, data, folder, plugins))
+        return build(_from_mechanism(form, data, folder, plugins))
     if "file" not in data:
         if extra := [key for key in data if key not in form.known]:
             raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
-        return of(data)
+        return build(data)
     if data.keys() & {*form.known}:
         raise InputError('give either "file" or the columns, not both')
-    keys = structure(data, _Filed)
+    keys = structure(data, _FileKeys)
     with located(source=str(path := folder / keys.file)):
         found = read_file(path, plugins)
         if isinstance(found, DrawingFile):
-            columns, notes = _drawn(form, keys, found, unit)
+            columns, notes = _from_drawing(form, keys, found, unit)
         elif others := data.keys() - {"file", "sheet", "angle_range"}:
             raise InputError(f'"{min(others)}" goes with a drawing, not a table')
         else:
-            columns, notes = _tabled(form, keys, found, unit)
+            columns, notes = _from_table(form, keys, found, unit)
         named = warn_about(keys.file, notes)  # before any error that they may explain
-        return attrs.evolve(of(columns), notes=named)
+        return attrs.evolve(build(columns), notes=named)
 
 
-def _drawn(form: TargetForm, keys: _Filed, drawing: DrawingFile, unit: str) -> _ColumnsAndNotes:
+def _from_drawing(
+    form: TargetForm, keys: _FileKeys, drawing: DrawingFile, unit: str
+) -> _ColumnsAndNotes:
     if form.columns != ("x", "y"):
         raise InputError(f"a drawing gives a path, not a {form.task}")
     if keys.rows is not None:
@@ -132,8 +159,8 @@ def _drawn(form: TargetForm, keys: _Filed, drawing: DrawingFile, unit: str) -> _
     return columns, curve.notes
 
 
-def _tabled(
-    form: TargetForm, keys: _Filed, found: Mapping[str, Any], unit: str
+def _from_table(
+    form: TargetForm, keys: _FileKeys, found: Mapping[str, Any], unit: str
 ) -> _ColumnsAndNotes:
     known = {name: TARGET_COLUMNS[name] for name in form.known}
     columns = columns_of(
@@ -154,7 +181,7 @@ def _steps(name: str, ends: Pair, rows: int, *, closed: bool = False) -> Floats:
     return np.linspace(*ends, rows, endpoint=not closed)
 
 
-def _worked_out(form: TargetForm, keys: _Formula) -> dict[str, Floats]:
+def _from_formula(form: TargetForm, keys: _FormulaKeys) -> dict[str, Floats]:
     if "x" in form.columns:
         raise InputError(f"a formula gives a function or a distance, not a {form.task}")
     angles = _steps("angle_range", keys.angle_range, keys.rows)
@@ -168,10 +195,10 @@ def _worked_out(form: TargetForm, keys: _Formula) -> dict[str, Floats]:
     return {"angle": angles, form.columns[-1]: values}
 
 
-def _traced(
+def _from_mechanism(
     form: TargetForm, data: Mapping[str, Any], folder: Path, plugins: Plugins
 ) -> dict[str, Floats]:
-    keys = structure({key: value for key, value in data.items() if key != "from"}, _Traced)
+    keys = structure({key: value for key, value in data.items() if key != "from"}, _MechanismKeys)
     named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
     with located(place="mechanism"):
         mechanism = read_turning(keys.mechanism, folder, plugins)

@@ -1,4 +1,4 @@
-"""The rows that a linkage should meet."""
+"""Targets: the precision points that a linkage should meet."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,10 +16,11 @@ MAX_TURNS = 100
 
 
 Wanted: TypeAlias = Literal["point", "pose", "distance", "angle or travel"]
+"""The kind of output that a target describes."""
 
 
 class TargetForm(NamedTuple):
-    """What a task's target must hold.
+    """The columns that a task's target must hold.
 
     Attributes:
         task: The task's name, for messages.
@@ -39,7 +40,7 @@ class TargetForm(NamedTuple):
 
     @property
     def output(self) -> Wanted:
-        """The kind of output that its columns describe."""
+        """The kind of output that the columns describe."""
         if "x" in self.columns:
             return "pose" if "rotation" in self.columns else "point"
         return "distance" if "distance" in self.columns else "angle or travel"
@@ -47,10 +48,19 @@ class TargetForm(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Target:
-    """Columns by name, in the file's units, with the rows in the order they are met.
+    """The precision points of a path, function or motion, as rows in the order they are met.
 
-    A member of a `family` takes its centre and size from the rows of all the members. `units` has
-    those that a table's header gave, and `notes` say what was assumed in reading its file.
+    Attributes:
+        form: The columns that the task needs.
+        columns: The values by name, each shaped (rows,), in degrees and the file's unit of length.
+        family: For a member of a family, the rows of all members, which give its centre and size.
+        units: The units that a table's header gave.
+        notes: The assumptions made in reading its file, for the user.
+
+    Example:
+        >>> path = Target.of(TargetForm("path", ("x", "y"), 2), {"x": [0, 4], "y": [1, 1]})
+        >>> path.centre, path.size
+        ((2+1j), 4.0)
     """
 
     form: TargetForm
@@ -61,7 +71,7 @@ class Target:
 
     @classmethod
     def of(cls, form: TargetForm, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:
-        """The target with these columns, once checked. One that `may_rest` may be constant."""
+        """Build a target from columns, or raise `InputError`. `may_rest` allows a constant one."""
         for name, column in data.items():
             if name not in form.known:
                 raise InputError(unknown("column", name, form.known))
@@ -87,9 +97,8 @@ class Target:
         first, least = self.form.columns[0], self.form.least_rows
         for name, column in self.columns.items():
             if len(column) != len(self):
-                raise InputError(
-                    f'"{first}" has {len(self)} values, but "{name}" has {len(column)}'
-                )
+                cause = f'"{first}" has {len(self)} values, but "{name}" has {len(column)}'
+                raise InputError(cause)
         if len(self) < least:
             cause = f"too few points: a {self.form.task} needs at least {least}, not {len(self)}"
             raise InputError(cause)
@@ -112,11 +121,11 @@ class Target:
         return len(self.columns[self.form.columns[0]])
 
     def to_data(self) -> dict[str, list[float]]:
-        """The columns, for a problem that needs no other file."""
+        """Return the columns as lists, for a problem that needs no other file."""
         return {name: column.tolist() for name, column in self.columns.items()}
 
     def note(self) -> tuple[str, ...]:
-        """What may be a slip in the columns."""
+        """Return warnings of likely mistakes in the columns."""
         falls = [] if self.angles is None else np.flatnonzero(np.diff(self.angles) < 0).tolist()
         return tuple(
             f'The "angle" column falls at row {k + 2}, so there the drive turns backwards. If the '
@@ -126,12 +135,12 @@ class Target:
 
     @property
     def whole(self) -> "Target":
-        """The rows that give a search its units."""
+        """The rows that set a search's origin and scale: the family's, or else the target's own."""
         return self.family or self
 
     @property
     def rests(self) -> bool:
-        """Whether it is a function or a distance that never changes."""
+        """Whether the target is a function or a distance that never changes."""
         least = max(1e-9 * abs(self.values).max(), 1e-12)
         return "x" not in self.columns and bool(np.ptp(self.values) <= least)
 
@@ -142,17 +151,17 @@ class Target:
 
     @property
     def counted(self) -> Flags:
-        """The rows whose errors are reported."""
+        """The mask of the rows whose errors are reported: those of weight 1 or more."""
         return self.weights >= 1
 
     @property
     def angles(self) -> Floats | None:
-        """The drive's angles, in degrees, if the rows are timed."""
+        """The drive's angles in degrees, or None if the timing is not prescribed."""
         return self.columns.get("angle")
 
     @cached_property
     def turns(self) -> Floats:
-        """Those angles in radians from the first row."""
+        """The drive's angles in radians, measured from the first row."""
         return np.asarray(np.radians(self.columns["angle"] - self.columns["angle"][0]))
 
     @property
@@ -162,7 +171,7 @@ class Target:
 
     @cached_property
     def weights(self) -> Floats:
-        """What multiplies each row's error."""
+        """The factor on each row's error."""
         return self.columns.get("weight", np.ones(len(self)))
 
     @cached_property
@@ -189,7 +198,7 @@ class Target:
         return (self.points - self.centre) / self.size
 
     def outline(self, most: int) -> Ints:
-        """At most so many rows that keep the path's shape, with both its ends.
+        """Index at most `most` rows that keep the path's shape, including both its ends.
 
         The row farthest from the outline so far is added next (Douglas and Peucker, 1973). Rows in
         long gaps count as far too, so that straight stretches are not left bare.

@@ -1,4 +1,4 @@
-"""Compiling hot kernels with numba: late, cached on disk, and announced."""
+"""Compiling kernels with numba: on first use, cached on disk, and with a notice to the user."""
 
 import logging
 import threading
@@ -19,7 +19,18 @@ _registering = threading.Lock()
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function on its first call. It may call the `helper` functions of its folder."""
+    """Decorate a function so that numba compiles it on its first call, and caches it on disk.
+
+    The function may call the `helper` functions of its folder. It releases the GIL, and a division
+    by zero gives infinity or NaN, as in NumPy.
+
+    Example:
+        >>> @compiled
+        ... def total(values):
+        ...     return values.sum()
+        >>> float(total.__wrapped__(np.ones(3)))  # the plain function, for debugging
+        3.0
+    """
 
     @cache
     def kernel() -> Callable[P, R]:
@@ -31,36 +42,37 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
         _prepare()
         while _helpers:
             register_jitable(error_model="numpy", nogil=True)(_helpers.pop())
-        function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename).parent):08x}"
-        made = numba.njit(function, error_model="numpy", nogil=True)
+        folder = Path(function.__code__.co_filename).parent
+        function.__qualname__ += f"_{_helpers_checksum(folder):08x}"
+        dispatcher = numba.njit(function, error_model="numpy", nogil=True)
         with suppress(RuntimeError):  # neither the package's folder nor a home one can be written
-            made._cache = KernelCache(function)  # as `cache=True` sets numba's own
-        return made  # type: ignore[no-any-return]
+            dispatcher._cache = KernelCache(function)  # as `cache=True` sets numba's own
+        return dispatcher  # type: ignore[no-any-return]
 
     @wraps(function)
     def call(*args: P.args, **keys: P.kwargs) -> R:
         with _registering:
-            made = kernel()
-        return made(*args, **keys)
+            dispatcher = kernel()
+        return dispatcher(*args, **keys)
 
     return call
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a function that compiled kernels call."""
+    """Decorate a function that `compiled` kernels call. Python can still call it as it is."""
     _helpers.append(function)
     return function
 
 
 @cache
-def _stamp(folder: Path) -> int:
-    """For the name of a kernel's cache, since numba sees no change to a helper in another file."""
+def _helpers_checksum(folder: Path) -> int:
+    """Sum up a folder's helpers for a cache's name, since numba sees no change in other files."""
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
     return zlib.crc32(b"".join(source for source in sources if b"@helper" in source))
 
 
 def where(condition: Any, yes: Any, no: Any) -> Any:
-    """`np.where`, for a helper that serves arrays, and plain numbers in a kernel."""
+    """Choose as `np.where` does, in a helper that gets arrays in Python and scalars in a kernel."""
     return np.where(condition, yes, no)
 
 

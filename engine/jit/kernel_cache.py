@@ -1,4 +1,4 @@
-"""numba's cache on disk, made proof against damaged files. Importing this loads numba.
+"""numba's cache on disk, guarded against damaged files. Importing this loads numba.
 
 numba trusts what it finds there. An empty file, as a crash or a full disk leaves one, would fail
 every later run, and changed machine code could end the process.
@@ -14,7 +14,7 @@ from numba.core import caching, serialize
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Saves a kernel with a checksum, which is tested before any of the kernel is loaded."""
+    """A serializer that saves a checksum, and tests it before any of the kernel is loaded."""
 
     def reduce(self, kernel: Any) -> tuple[int, bytes]:
         content = serialize.dumps(super().reduce(kernel))
@@ -28,7 +28,7 @@ class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """A kernel that cannot be loaded is compiled anew. One that cannot be saved is still used."""
+    """A cache that recompiles a kernel it cannot load, and ignores a failure to save one."""
 
     _impl_class = _Checksummed
 

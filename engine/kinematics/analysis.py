@@ -1,4 +1,4 @@
-"""What a designer wants to know of one assembly of a mechanism over its cycle."""
+"""Kinematic analysis of one assembly mode over its cycle."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -34,12 +34,12 @@ _FIGURES = (
     "outputs",
     "assembly_count",
 )
-_RUNAWAY = 1e4  # times an output's usual magnitude
+_UNBOUNDED = 1e4  # an extreme this many times an output's typical magnitude counts as infinite
 
 
 @attrs.frozen(kw_only=True)
 class GroupSummary:
-    """An Assur group, its joints (R a pin, P a slide), its plugin, and its transmission."""
+    """An Assur group: its joints (R or P), its plugin, and its transmission angle's extremes."""
 
     links: tuple[str, ...]
     joints: str
@@ -52,8 +52,8 @@ class GroupSummary:
 class OutputRange:
     """The extremes of a rocker's `angle`, a slide's `travel`, or a tracer's `x` or `y`.
 
-    A link that turns right round has none. One that runs away, as where two guides become
-    parallel, is infinite.
+    A link that turns fully has none. An unbounded output, as where two guides become parallel, has
+    an infinite one.
     """
 
     name: str
@@ -64,12 +64,21 @@ class OutputRange:
 
 @attrs.frozen(kw_only=True)
 class Analysis:
-    """A mechanism's motion at even steps, and figures that do not depend on those steps.
+    """The kinematic analysis of a mechanism. Only `motion` depends on the number of steps.
 
-    `drive_range` is what the drive can reach from its start, and the extremes hold within it.
-    `breaks` and `dead_points` are those of the whole cycle. With `changes_assembly`, a full turn
-    ends in another assembly than it began in, as a triad's can. It is then a `full_rotation` only
-    if no later turn meets a dead point.
+    Drive values are in degrees, or lengths for a sliding drive.
+
+    Attributes:
+        mechanism: The mechanism that was analysed.
+        motion: Its motion at even steps of the drive.
+        groups: Its Assur groups, each with its least and greatest transmission angle.
+        full_rotation: Whether the drive can turn round and round without ending at a dead point.
+        changes_assembly: Whether a full turn ends in another assembly mode, as a triad's can. It is
+            then a `full_rotation` only if no later turn meets a dead point.
+        drive_range: What the drive can reach from its start. All extremes are taken within it.
+        breaks: The intervals of the whole cycle in which the chain cannot close.
+        dead_points: The dead points and change points of the whole cycle.
+        outputs: The extremes of each rocker's angle, slide's travel and tracer's coordinates.
     """
 
     mechanism: Mechanism
@@ -85,16 +94,16 @@ class Analysis:
 
     @property
     def assemblies(self) -> tuple[AssemblySummary, ...]:
-        """This assembly and the others, up to 64, in the order of `mw.assemblies`."""
-        return self._listed[1]
+        """This assembly mode and the others, up to 64, in the order of `mw.assemblies`."""
+        return self._modes[1]
 
     @property
     def assembly_count(self) -> int | None:
-        """How many there are; None if too many to list."""
-        return self._listed[0]
+        """The number of assembly modes; None if there are too many to list."""
+        return self._modes[0]
 
     @cached_property
-    def _listed(self) -> tuple[int | None, tuple[AssemblySummary, ...]]:
+    def _modes(self) -> tuple[int | None, tuple[AssemblySummary, ...]]:
         try:
             listed = list_assemblies(self._chain)
         except TooManyAssemblies:
@@ -102,7 +111,7 @@ class Analysis:
         return len(listed), summaries(self._chain, listed)
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data, with None where the chain is broken."""
+        """Return plain data, with None where the chain cannot close."""
         mechanism, motion = self.mechanism, self.motion
         data: dict[str, Any] = {"mobility": mechanism.mobility}
         data |= {key: plain(getattr(self, key)) for key in _FIGURES}
@@ -116,12 +125,12 @@ class Analysis:
         }
         data["drive"] = motion.drive.tolist()
         for key, (quantity, names) in tables.items():
-            data[key] = {name: rows(quantity(name)) for name in names}
-        return data | {"transmission_angles": rows(motion.transmission_angle)}
+            data[key] = {name: plain_rows(quantity(name)) for name in names}
+        return data | {"transmission_angles": plain_rows(motion.transmission_angle)}
 
 
 def analyze(assembly: Assembly, steps: int) -> Analysis:
-    """Analyze one assembly."""
+    """Analyse one assembly mode, with a motion of `steps` even steps."""
     own = course(assembly)
     return Analysis(
         mechanism=assembly.mechanism,
@@ -156,23 +165,22 @@ def _ranges(assembly: Assembly, scan: CycleScan) -> Iterator[OutputRange]:
     measures = {output: _measure(motion, output) for output in usual_outputs(mechanism)}
     ends = iter(scan.extremes(*filter(None, measures.values())))
     for output, measure in measures.items():
+        name, quantity = output.name, output.quantity
         if measure is None:
-            yield OutputRange(name=output.name, quantity=output.quantity)
+            yield OutputRange(name=name, quantity=quantity)
             continue
-        usual = mechanism.size + np.median(abs(scan.values(measure)[scan.closed]))
+        typical = mechanism.size + np.median(abs(scan.values(measure)[scan.closed]))
         least, greatest = (
             end._replace(value=end.value * np.inf)
-            if abs(end.value) > _RUNAWAY * usual and output.kind != "angle"
+            if abs(end.value) > _UNBOUNDED * typical and output.kind != "angle"
             else end
             for end in next(ends)
         )
-        yield OutputRange(
-            name=output.name, quantity=output.quantity, least=least, greatest=greatest
-        )
+        yield OutputRange(name=name, quantity=quantity, least=least, greatest=greatest)
 
 
 def _measure(motion: Motion, output: Output) -> Callable[[Positions], Floats] | None:
-    """Return an output in the file's units, with no jump; None for a link that turns fully."""
+    """Return a function for an output in the file's units, with no jump; None if it turns fully."""
     if output.kind != "angle":
         return output.value
     angles = output.over(motion)
@@ -183,7 +191,7 @@ def _measure(motion: Motion, output: Output) -> Callable[[Positions], Floats] | 
     return lambda at: middle + np.degrees(np.angle(at.poses[output.link].turn * back))
 
 
-def rows(values: Floats) -> list[Any]:
-    """Each step's values, or None where there are none."""
+def plain_rows(values: Floats) -> list[Any]:
+    """Convert an array to a list by step, with None for a step that is not finite."""
     known = np.ravel(np.isfinite(values).reshape(len(values), -1).all(axis=1))
     return [row if ok else None for row, ok in zip(values.tolist(), known, strict=True)]

@@ -1,4 +1,4 @@
-"""Choosing an assembly: once, at the drive's start, as one branch for each group."""
+"""Choosing an assembly mode: once, at the drive's start, as one branch for each group."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -16,18 +16,18 @@ from mechwright.engine.kinematics.positions import Configuration, Positions
 
 MAX_ASSEMBLIES = 4096
 
-_FEW = 64  # partial assemblies that a group larger than a dyad is solved for, when one is chosen
+_MAX_PARTIAL = 64  # in choosing a mode, the most partial ones that a non-dyad is solved for
 _SAME = 1e-6
 
 
 class TooManyAssemblies(InputError):
-    """A mechanism has more assemblies than are listed."""
+    """A mechanism has more assembly modes than can be listed."""
 
 
 def choose_assembly(chain: Chain) -> Ints:
-    """The branches, shaped (1, groups), of the assembly nearest to the mechanism's `assembly`.
+    """Return the branches, (1, groups), of the mode nearest to the mechanism's `assembly` points.
 
-    Only those that have its `signs` count.
+    Only modes that have the mechanism's `signs` count.
     """
     with suppress(InputError):
         return _search(chain, 1)
@@ -35,21 +35,21 @@ def choose_assembly(chain: Chain) -> Ints:
 
 
 def list_assemblies(chain: Chain) -> Ints:
-    """The branches of every assembly, one in each row: the chosen one, then the nearest first."""
+    """Return a row of branches for every mode: the chosen one, then the others, nearest first."""
     found = _search(chain, MAX_ASSEMBLIES, keep_all=True)
     own = chain.at_start(found).distance(chain.at_start(choose_assembly(chain))).argmin()
     return np.vstack([found[own], np.delete(found, own, axis=0)])
 
 
 def assembled(chain: Chain, branches: Ints) -> list[Mechanism]:
-    """A copy of the mechanism for each row, with every moving point exactly, and its signs."""
+    """Copy the mechanism for each row of branches, with its exact `assembly` points and `signs`."""
     return standing(chain, chain.stance(branches), len(branches))
 
 
-def standing(chain: Chain, stance: Configuration, count: int = 1) -> list[Mechanism]:
-    """The same for each candidate of a stance."""
+def standing(chain: Chain, reference: Configuration, count: int = 1) -> list[Mechanism]:
+    """Copy the mechanism for each candidate of a configuration, with its `assembly` and `signs`."""
     own = chain.mechanism
-    positions = Positions(own, stance.dimensions, stance.poses, ())
+    positions = Positions(own, reference.dimensions, reference.poses, ())
     moving = [name for name in own.owners if name not in own.links[FRAME]]
     places = {name: np.broadcast_to(positions.point(name), (count, 1)) for name in moving}
     return [
@@ -58,27 +58,26 @@ def standing(chain: Chain, stance: Configuration, count: int = 1) -> list[Mechan
             assembly={name: (z[k, 0].real, z[k, 0].imag) for name, z in places.items()},
             signs=signs,
         )
-        for k, signs in enumerate(signs_of(chain, stance, count))
+        for k, signs in enumerate(signs_of(chain, reference, count))
     ]
 
 
-def signs_of(chain: Chain, stance: Configuration, count: int) -> list[dict[str, str]]:
-    """Each candidate's criteria, as a mechanism's `signs` gives them, by each group's base."""
-    texts = {
-        group.base: _texts(chain.signs(k, stance), count) for k, group in enumerate(chain.groups)
-    }
+def signs_of(chain: Chain, reference: Configuration, count: int) -> list[dict[str, str]]:
+    """Return each candidate's assembly criteria by base link, in the form of `Mechanism.signs`."""
+    groups = enumerate(chain.groups)
+    texts = {group.base: _sign_texts(chain.signs(k, reference), count) for k, group in groups}
     return [{k: each[i] for k, each in texts.items() if each[i]} for i in range(count)]
 
 
 def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
-    """Add the groups one at a time, keeping so many of the nearest partial assemblies that close.
+    """Find modes by beam search: add a group at a time, and keep the `most` nearest that close.
 
-    One is nearly always enough: a distance only grows, so that can be proved at the end. With one,
-    an error says only that more must be kept.
+    A beam of one is nearly always enough. Distances only grow, so that can be checked at the end.
+    With a beam of one, an error says only that a wider beam is needed.
     """
     branches: Ints = np.zeros((1, 0), np.int64)
     positions, dropped = chain.at_start(branches), np.inf
-    distance = _distance(positions, positions.poses, 1)
+    distance = _added_distance(positions, positions.poses, 1)
     with located(place="signs"):
         signed = {link: chain.group_of(link) for link in chain.mechanism.signs}
         for k in signed.values():
@@ -86,7 +85,11 @@ def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
                 raise InputError(f"links {quoted(twice)} are of one group, so name only one")
     for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
         count = solver.branches(group)
-        kept = len(branches) if keep_all or len(group.bodies) == 2 else min(len(branches), _FEW)
+        kept = (
+            len(branches)
+            if keep_all or len(group.bodies) == 2
+            else min(len(branches), _MAX_PARTIAL)
+        )
         rows, choices = np.divmod(np.arange(kept * count), count)
         branches = np.column_stack([branches[rows], choices])
         positions = chain.at_start(branches, positions.take(rows) if most > 1 else positions)
@@ -96,13 +99,12 @@ def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
         if keep_all:
             keep = _without_repeats(positions, group.links, keep.reshape(-1, count))
             if keep.sum() > MAX_ASSEMBLIES:
-                raise TooManyAssemblies(
-                    f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list"
-                )
+                cause = f"it has more than {MAX_ASSEMBLIES} assemblies: too many to list"
+                raise TooManyAssemblies(cause)
         else:
             for link in (link for link in signed if signed[link] == k):
                 keep = _with_signs(chain, link, positions, keep)
-        distance = distance[rows] + _distance(positions, group.links, len(branches))
+        distance = distance[rows] + _added_distance(positions, group.links, len(branches))
         order = np.flatnonzero(keep)[np.argsort(distance[keep], kind="stable")]
         dropped, order = min(dropped, distance[order[most:]].min(initial=np.inf)), order[:most]
         branches, distance, positions = branches[order], distance[order], positions.take(order)
@@ -111,8 +113,8 @@ def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
     return branches
 
 
-def _distance(positions: Positions, links: Collection[str], count: int) -> Floats:
-    """The squares that the links placed last add, by the points that no other has placed."""
+def _added_distance(positions: Positions, links: Collection[str], count: int) -> Floats:
+    """Sum the squared distances from their `assembly` places of the points that `links` add."""
     mechanism, total = positions.mechanism, np.zeros((count, 1))
     own = dict.fromkeys(point for link in links for point in mechanism.links[link])
     for name in filter(mechanism.assembly.__contains__, own):
@@ -123,8 +125,8 @@ def _distance(positions: Positions, links: Collection[str], count: int) -> Float
 
 def _with_signs(chain: Chain, link: str, positions: Positions, keep: Flags) -> Flags:
     k, wanted = chain.group_of(link), chain.mechanism.signs[link]
-    stance = Configuration(chain.start, chain.dimensions, positions.poses)
-    texts, links = _texts(chain.signs(k, stance), len(keep)), quoted(chain.groups[k].links)
+    reference = Configuration(chain.start, chain.dimensions, positions.poses)
+    texts, links = _sign_texts(chain.signs(k, reference), len(keep)), quoted(chain.groups[k].links)
     fits = [
         len(wanted) <= len(text)
         and all("0" in pair or pair[0] == pair[1] for pair in zip(text, wanted, strict=False))
@@ -137,7 +139,7 @@ def _with_signs(chain: Chain, link: str, positions: Positions, keep: Flags) -> F
     return np.asarray(keep & fits)
 
 
-def _texts(signs: Floats, count: int) -> list[str]:
+def _sign_texts(signs: Floats, count: int) -> list[str]:
     rows = np.broadcast_to(signs[:, 0], (count, signs.shape[-1]))
     return ["".join("0+-"[int(sign)] for sign in row) for row in rows]
 
@@ -160,9 +162,9 @@ def _cannot_assemble(chain: Chain, branches: Ints) -> str:
     scan = CycleScan.of(chain, branches, drive.start - reach, drive.start + reach)
     opening = f"cannot be assembled at the drive's start, {drive.start:g}"
     k = branches.shape[1] - 1
-    if len(chain.groups[k].bodies) > 2 and not scan.closed.any():  # there was nothing to follow
+    if len(chain.groups[k].bodies) > 2 and not scan.closed.any():  # continuation had no start
         why = chain.explain(k, chain.start, branches)
         return f"{opening}: links {quoted(chain.groups[k].links)} cannot meet: {why}"
     gap = min(scan.breaks, key=lambda gap: max(gap.low - drive.start, drive.start - gap.high))
-    advice = " The drive could start outside that stretch." * bool(scan.closed.any())
+    advice = " The drive could start outside that stretch." if scan.closed.any() else ""
     return f"{opening}: {gap.message}{advice}"

@@ -1,6 +1,6 @@
 """Splitting a mechanism into Assur groups, from its graph alone.
 
-Links tied together by inputs form one rigid *body*. Each body has three unknowns and each pin two;
+Links that inputs join form one rigid *body*. Each body has three unknowns and each pin two;
 a pin on a body, like a slide, gives two equations. A perfect matching of equations to unknowns
 orients the graph, and its strongly connected components are the groups, whichever matching was
 found (Dulmage and Mendelsohn, 1958; for linkages, Shai, Sljoka and Whiteley, 2013).
@@ -16,33 +16,36 @@ from mechwright.core.errors import quoted
 from mechwright.core.mechanism import FRAME, Input
 
 _Edge = tuple[int, int]
+_InputJoint = tuple[str, str, Input, str | None]
 
 
 @attrs.frozen
 class Decomposition:
     """The order in which a mechanism is solved.
 
-    `ties` holds (placed link, next link, input, adjustment's name or None for the drive), in an
-    order that reaches every link of a body from its first one.
+    Attributes:
+        ties: The input joints, as (placed link, next link, input, adjustment's name or None for the
+            drive), in an order that reaches every link of a body from its first one.
+        groups: The Assur groups, each after those that it is attached to.
     """
 
-    ties: tuple[tuple[str, str, Input, str | None], ...]
+    ties: tuple[_InputJoint, ...]
     groups: tuple[Group, ...]
 
 
 def decompose(mechanism: Mechanism) -> Decomposition:
-    """Split a mechanism into its groups, or say why it has the wrong freedom."""
+    """Split a mechanism into Assur groups, or raise `InputError` if its mobility is wrong."""
     order = (*map(tuple, mechanism.links.values()), *mechanism.links, *mechanism.slides)
     return _decomposed(mechanism, (*order, *mechanism.adjustments))
 
 
 @lru_cache(maxsize=16)
 def _decomposed(mechanism: Mechanism, order: object) -> Decomposition:
-    """Equal mechanisms may list their parts in another order, which their groups follow."""
+    """Do the split. `order` is in the cache's key, since equal mechanisms may differ in it."""
     import networkx as nx
 
     _check_mobility(mechanism)
-    bodies, ties = _bodies(mechanism)
+    bodies, input_joints = _bodies(mechanism)
     body_of = {link: i for i, body in enumerate(bodies) for link in body}
     freedom = [0] + [3] * (len(bodies) - 1)
     edges = [(body_of[s.guide], body_of[s.slider]) for s in mechanism.slides.values()]
@@ -54,11 +57,11 @@ def _decomposed(mechanism: Mechanism, order: object) -> Decomposition:
     def names(nodes: Iterable[int]) -> str:
         return quoted(link for i in sorted(nodes) if 0 < i < len(bodies) for link in bodies[i])
 
-    arrows, spare = _orient(edges, freedom)
-    graph: nx.DiGraph[int] = nx.DiGraph(arrows)
+    arcs, underdetermined = _orient(edges, freedom)
+    graph: nx.DiGraph[int] = nx.DiGraph(arcs)
     graph.add_nodes_from(range(len(freedom)))
-    if spare:
-        loose = set(spare).union(*(nx.ancestors(graph, node) for node in spare))
+    if underdetermined:
+        loose = set(underdetermined).union(*(nx.ancestors(graph, node) for node in underdetermined))
         raise InputError(
             f"links {names(loose)} stay free to move, while others have a joint too many. "
             "Move a joint from the rigid part to the loose one."
@@ -77,7 +80,7 @@ def _decomposed(mechanism: Mechanism, order: object) -> Decomposition:
         if own:
             groups.append(_group(mechanism, tuple(bodies[i] for i in own), placed))
             placed += groups[-1].links
-    return Decomposition(ties, tuple(groups))
+    return Decomposition(input_joints, tuple(groups))
 
 
 def _check_mobility(mechanism: Mechanism) -> None:
@@ -87,21 +90,20 @@ def _check_mobility(mechanism: Mechanism) -> None:
         advice = "Remove a joint or add a link."
         if mobility > inputs:
             advice = "Add a joint or remove a link."
-            advice += f" These points are on one link only: {quoted(alone[:8])}." * bool(alone)
+            if alone:
+                advice += f" These points are on one link only: {quoted(alone[:8])}."
         raise InputError(
             f"the mobility is {mobility} (degrees of freedom of {len(mechanism.links)} links and "
             f"their joints), but the drive and the adjustments fix {inputs}. {advice}"
         )
 
 
-def _bodies(
-    mechanism: Mechanism,
-) -> tuple[list[tuple[str, ...]], tuple[tuple[str, str, Input, str | None], ...]]:
-    """The links of each body, the frame's first, and the inputs that tie them."""
+def _bodies(mechanism: Mechanism) -> tuple[list[tuple[str, ...]], tuple[_InputJoint, ...]]:
+    """Return the links of each body, the frame's first, and the input joints between them."""
     inputs: dict[str | None, Input] = {None: mechanism.drive}
     inputs.update(mechanism.adjustments.items())
     bodies: list[tuple[str, ...]] = []
-    ties = []
+    input_joints = []
     for root in (FRAME, *mechanism.links):
         if any(root in body for body in bodies):
             continue
@@ -109,20 +111,21 @@ def _bodies(
         for link in body:  # grows as it is walked
             for name, joint in list(inputs.items()):
                 if link in (ends := mechanism.ends(joint)):
-                    other = ends[ends[0] == link]
+                    other = ends[1] if ends[0] == link else ends[0]
                     if other in body:
                         raise InputError(f'"{other}" is set twice by the drive and adjustments')
                     body.append(other)
-                    ties.append((link, other, inputs.pop(name), name))
+                    input_joints.append((link, other, inputs.pop(name), name))
         bodies.append(tuple(body))
-    return bodies, tuple(ties)
+    return bodies, tuple(input_joints)
 
 
 def _orient(edges: Sequence[_Edge], freedom: Sequence[int]) -> tuple[list[_Edge], list[int]]:
-    """Spend each edge's two equations on the unknowns of its ends.
+    """Match each edge's two equations to the unknowns of its ends.
 
-    Returns an arrow (node solved, node it leans on) for each equation that found an unknown, and
-    the nodes that have unknowns to spare.
+    Returns:
+        An arc (node solved, node it depends on) for each matched equation, and the nodes that have
+            unmatched unknowns.
     """
     import networkx as nx
 
@@ -138,9 +141,9 @@ def _orient(edges: Sequence[_Edge], freedom: Sequence[int]) -> tuple[list[_Edge]
     )
     matched = nx.bipartite.hopcroft_karp_matching(graph, equations)
     solved = {e: (matched[e] - first) // 3 for e in equations if e in matched}
-    arrows = [(node, sum(edges[e // 2]) - node) for e, node in solved.items()]
+    arcs = [(node, sum(edges[e // 2]) - node) for e, node in solved.items()]
     slots = ((node, first + 3 * node + k) for node, n in enumerate(freedom) for k in range(n))
-    return arrows, [node for node, slot in slots if slot not in matched]
+    return arcs, [node for node, slot in slots if slot not in matched]
 
 
 def _group(mechanism: Mechanism, bodies: tuple[tuple[str, ...], ...], placed: list[str]) -> Group:

@@ -1,4 +1,4 @@
-"""Batched positions: a mechanism's groups, each with the plugin that places it."""
+"""The batched position solver: a mechanism's Assur groups, each with the plugin that solves it."""
 
 import weakref
 from collections import ChainMap
@@ -29,18 +29,30 @@ from mechwright.core.groups import CLOSED, REST
 from mechwright.engine.kinematics.assur import Decomposition, decompose
 from mechwright.engine.kinematics.positions import Configuration, Dimensions, Positions, input_scale
 
-_NODES = 120  # in a turn
-_SEARCH_NODES = 36  # a search keeps well away from dead points, and its designs are proved apart
-_MOST_TURNS = 200
-_STANCES = 8
-_IN_DOUBT = 1e-6
+_GRID_STEPS = 120  # steps of the continuation grid in a turn
+_SEARCH_GRID_STEPS = 36  # a search stays far from dead points, and its designs are verified later
+_MAX_TURNS = 200
+_MAX_CACHED = 8
+_SIGN_TOLERANCE = 1e-6
 
 
 @attrs.frozen
 class Chain:
-    """A mechanism made ready to solve. No run depends on an earlier one.
+    """The position solver of a mechanism, for any assembly mode. No call depends on an earlier one.
 
-    `unit` is the length that counts as 1 in the dimensions that it is run with.
+    Most callers want an `Assembly`, which pairs a chain with its branches.
+
+    Attributes:
+        mechanism: The mechanism.
+        decomposition: Its input joints and Assur groups, in the order of solving.
+        solvers, solver_names: The plugin of each group, and its name.
+        unit: The length that counts as 1 in the dimensions that are passed to `run`.
+
+    Example:
+        >>> import mechwright as mw
+        >>> chain = Chain.of(mw.load("examples/slider-crank.toml"), mw.Registry())
+        >>> [group.code for group in chain.groups]
+        ['RRP']
     """
 
     mechanism: Mechanism
@@ -51,7 +63,11 @@ class Chain:
 
     @classmethod
     def of(cls, mechanism: Mechanism, plugins: Plugins) -> Self:
-        """Split a mechanism and find a plugin for each group."""
+        """Split a mechanism into Assur groups, and find a plugin for each.
+
+        Raises:
+            InputError: If the mobility is wrong, or no installed plugin solves one of the groups.
+        """
         decomposition, offered = decompose(mechanism), plugins.all(GROUP)
         ranks, names = {}, []
         for name, plugin in offered.items():
@@ -59,7 +75,7 @@ class Chain:
                 ranks[name] = -plugin.priority()
         order = sorted(ranks, key=ranks.__getitem__)
         for group in decomposition.groups:
-            if not (name := next((k for k in order if _takes(offered[k], group)), "")):
+            if not (name := next((k for k in order if _matches(offered[k], group)), "")):
                 raise InputError(
                     f"links {quoted(group.links)} form a group (joints {group.code}) that no "
                     'installed plugin solves. "mechwright plugins" lists the groups that are.'
@@ -74,7 +90,7 @@ class Chain:
 
     @property
     def all_dyads(self) -> bool:
-        """Whether every group is a dyad, so that signs keep the assembly and a turn repeats it."""
+        """Whether every group is a dyad, so that signs keep the mode and each turn is the same."""
         return all(len(group.bodies) == 2 for group in self.groups)
 
     @cached_property
@@ -84,83 +100,89 @@ class Chain:
 
     @cached_property
     def start(self) -> Floats:
-        """The drive's start, as `run` takes it."""
+        """The drive's start in radians or lengths, shaped (1, 1)."""
         return np.full((1, 1), self.mechanism.drive.start * input_scale(self.mechanism.drive))
 
     def at_start(self, branches: Ints, earlier: Positions | None = None) -> Positions:
-        """The mechanism's own positions at the drive's start, where the branches are numbered.
+        """Solve the mechanism's own positions at the drive's start, where branches are numbered.
 
         The groups that `earlier` has placed stay as they are.
         """
-        return _Run(self, self.start, branches, self.dimensions, None, earlier).positions()
+        return _Placer(self, self.start, branches, self.dimensions, None, earlier).positions()
 
     def stance(self, branches: Ints) -> Configuration:
-        """The same as a stance. It is kept, since finding a large group's assemblies is slow."""
+        """Return the reference configuration at the drive's start, on the given branches.
+
+        It is cached, since finding a large group's assembly modes is slow.
+        """
         key = branches.shape, branches.tobytes()
-        if key not in self._stances:
-            if len(self._stances) >= _STANCES:
-                self._stances.clear()
-            stood = self.at_start(branches)
-            self._stances[key] = Configuration(
-                self.start, self.dimensions, stood.poses, stood.margins
-            )
-        return self._stances[key]
+        cache = self._references
+        if key not in cache:
+            if len(cache) >= _MAX_CACHED:
+                cache.clear()
+            placed = self.at_start(branches)
+            cache[key] = Configuration(self.start, self.dimensions, placed.poses, placed.margins)
+        return cache[key]
 
     def run(
         self,
         drive: Floats,
         branches: Ints,
         dimensions: Dimensions | None = None,
-        stance: Configuration | None = None,
+        reference: Configuration | None = None,
     ) -> Positions:
-        """Place the links.
+        """Solve the positions of a batch.
 
-        `drive` is (candidates, steps), in radians or lengths. `branches` is (candidates, groups);
-        given fewer columns than there are groups, only the first groups are placed. A search gives
-        each candidate's `stance`, in place of the mechanism's own at its start.
+        Args:
+            drive: The drive's values in radians or lengths, shaped (candidates or 1, steps).
+            branches: Shaped (candidates or 1, groups). With fewer columns than there are groups,
+                only the first groups are placed.
+            dimensions: The candidates' dimensions. By default they are the mechanism's own.
+            reference: Where continuation starts for each candidate of a search. By default it is
+                the mechanism's own configuration at its start.
         """
         dimensions = dimensions or self.dimensions
-        way = _Way(self, drive, branches, dimensions, stance)
-        return _Run(self, drive, branches, dimensions, way).positions()
+        continuation = _Continuation(self, drive, branches, dimensions, reference)
+        return _Placer(self, drive, branches, dimensions, continuation).positions()
 
-    def nodes(self, drive: Floats) -> int:
-        """At most how many nodes a run for these drive values works out beside them."""
+    def grid_size(self, drive: Floats) -> int:
+        """Return an upper bound on the continuation grid's nodes for these drive values."""
         if self.all_dyads:
             return 0
-        return int(2 * max(abs(drive - self.start).max() / self.pitch(), _NODES))
+        return int(2 * max(abs(drive - self.start).max() / self.grid_step(), _GRID_STEPS))
 
     def explain(self, k: int, drive: Floats, branches: Ints) -> str:
-        """Why group `k` cannot be assembled over these drive values, in its plugin's words."""
-        stance = Configuration(drive, self.dimensions, self.run(drive, branches[:, :k]).poses)
-        return self.solvers[k].explain(self.groups[k], self.layout_in(k, stance))
+        """Ask the plugin of group `k` why it cannot be assembled over these drive values."""
+        reference = Configuration(drive, self.dimensions, self.run(drive, branches[:, :k]).poses)
+        return self.solvers[k].explain(self.groups[k], self.layout_in(k, reference))
 
-    def signs(self, k: int, stance: Configuration) -> Floats:
-        """The assembly criteria of group `k`, as 1 or −1 along a last axis; 0 if in doubt."""
+    def signs(self, k: int, reference: Configuration) -> Floats:
+        """Return the assembly criteria of group `k` along a last axis: 1, −1, or 0 near zero."""
         group = self.groups[k]
-        poses = tuple(stance.poses[body[0]] for body in group.bodies)
-        values = self.solvers[k].signs(group, self.layout_in(k, stance), poses)
+        poses = tuple(reference.poses[body[0]] for body in group.bodies)
+        values = self.solvers[k].signs(group, self.layout_in(k, reference), poses)
         stacked = np.stack(np.broadcast_arrays(*values), -1) if values else np.zeros((1, 1, 0))
-        return np.where(abs(stacked) > _IN_DOUBT, np.sign(stacked), 0)
+        return np.where(abs(stacked) > _SIGN_TOLERANCE, np.sign(stacked), 0)
 
     def group_of(self, link: str) -> int:
-        """The index of a link's group."""
+        """Return the index of a link's group, or raise `InputError` if it is in none."""
         if link in self._fixed_links:
             raise InputError(f'"{link}" is in no group: the inputs alone place it')
         return next(k for k, group in enumerate(self.groups) if link in group.links)
 
-    def pitch(self, nodes: int = _NODES) -> float:
-        """From node to node: a share of a turn, or of twice the mechanism's size."""
-        return 2 * (np.pi if self.mechanism.drive.slide is None else self.mechanism.size) / nodes
+    def grid_step(self, steps: int = _GRID_STEPS) -> float:
+        """Return the continuation grid's step: a fraction of a turn, or of twice the size."""
+        return 2 * (np.pi if self.mechanism.drive.slide is None else self.mechanism.size) / steps
 
     @cached_property
-    def _stances(self) -> dict[tuple[tuple[int, ...], bytes], Configuration]:
+    def _references(self) -> dict[tuple[tuple[int, ...], bytes], Configuration]:
         return {}
 
-    def layout_in(self, k: int, stance: Configuration) -> Layout:
-        """That of group `k`, with the earlier links where a stance has them."""
-        group, within = self.groups[k], self._within_bodies(stance.drive, stance.dimensions)
-        poses = {**stance.poses, **{link: within[link] for link in group.links}}
-        return self._layout(group, poses, stance.dimensions)
+    def layout_in(self, k: int, reference: Configuration) -> Layout:
+        """Return the layout of group `k`, with the earlier links as a configuration has them."""
+        group, within = self.groups[k], self._within_bodies(reference.drive, reference.dimensions)
+        poses = {**reference.poses, **{link: within[link] for link in group.links}}
+        return self._layout(group, poses, reference.dimensions)
 
     @cached_property
     def _fixed_links(self) -> list[str]:
@@ -169,8 +191,9 @@ class Chain:
         return [link for link in self.mechanism.links if link not in grouped]
 
     def _within_bodies(self, drive: Floats, dimensions: Dimensions) -> dict[str, Pose]:
-        """Each link's pose in the axes of its body's first link."""
-        poses = dict.fromkeys(self.mechanism.links, REST)
+        """Return each link's pose in the axes of its body's first link."""
+        links, points = self.mechanism.links, dimensions.points
+        poses = dict.fromkeys(links, REST)
         for placed, link, joint, name in self.decomposition.ties:
             value = drive if name is None else dimensions.settings[name]
             base, moved = self.mechanism.ends(joint)
@@ -178,13 +201,9 @@ class Chain:
                 line = dimensions.guides[joint.slide]
                 pose = Pose(line.point + value * line.direction, line.direction)
             else:
-                pin = next(
-                    p for p in self.mechanism.links[base] if p in self.mechanism.links[moved]
-                )
+                pin = next(point for point in links[base] if point in links[moved])
                 turn = np.exp(1j * value)
-                pose = Pose(
-                    dimensions.points[base, pin] - turn * dimensions.points[moved, pin], turn
-                )
+                pose = Pose(points[base, pin] - turn * points[moved, pin], turn)
             poses[link] = poses[placed].carry(pose if link == moved else pose.inverse())
         return poses
 
@@ -201,14 +220,14 @@ class Chain:
         return Layout(ends, self.mechanism.size / self.unit)
 
 
-def _takes(plugin: StructuralGroup, group: Group) -> bool:
+def _matches(plugin: StructuralGroup, group: Group) -> bool:
     with spared():
         return plugin.matches(group)
     return False
 
 
-class _Run:
-    """The groups of one run, placed in order as far as they are asked for."""
+class _Placer:
+    """The solution in progress for one array of drive values. Groups are placed on demand."""
 
     def __init__(
         self,
@@ -216,21 +235,28 @@ class _Run:
         drive: Floats,
         branches: Ints,
         dimensions: Dimensions,
-        way: "_Way | None",
+        continuation: "_Continuation | None",
         earlier: Positions | None = None,
     ) -> None:
-        self._chain, self._drive, self._branches, self._way = chain, drive, branches, way
+        self._chain, self._drive, self._branches, self._continuation = (
+            chain,
+            drive,
+            branches,
+            continuation,
+        )
         self._dimensions, self._within = dimensions, chain._within_bodies(drive, dimensions)
         self._poses = {link: self._within[link] for link in chain._fixed_links}
         self._poses |= earlier.poses if earlier else {}
         self._margins = [*earlier.margins] if earlier else []
 
     def positions(self, count: int | None = None) -> Positions:
-        """Those of so many groups, or of all that have a branch."""
+        """Place the first `count` groups, or else all that have a branch."""
         chain, count = self._chain, self._branches.shape[1] if count is None else count
         for k in range(len(self._margins), count):
             group, branch = chain.groups[k], self._branches[:, k : k + 1]
-            route = partial(self._way.route, k, self._drive) if self._way else None
+            route = (
+                partial(self._continuation.route, k, self._drive) if self._continuation else None
+            )
             placement = chain.solvers[k].place(group, self.layout(k), branch, route)
             for body, pose in zip(group.bodies, placement.poses, strict=True):
                 self._poses |= {link: pose.carry(self._within[link]) for link in body}
@@ -238,14 +264,14 @@ class _Run:
         return Positions(chain.mechanism, self._dimensions, self._poses, (*self._margins[:count],))
 
     def layout(self, k: int) -> Layout:
-        """That of the next group to be placed."""
+        """Return the layout of group `k`, whose earlier groups must have been placed."""
         poses = ChainMap(self._poses, self._within)
         return self._chain._layout(self._chain.groups[k], poses, self._dimensions)
 
 
 @attrs.frozen(eq=False)
-class _Way:
-    """The nodes between a stance and a run's steps. Nothing is worked out until a group asks."""
+class _Continuation:
+    """The grid from a reference configuration to the requested steps. It is solved on demand."""
 
     chain: Chain
     drive: Floats
@@ -254,43 +280,45 @@ class _Way:
     given: Configuration | None
 
     def route(self, k: int, drive: Floats) -> Route:
-        chain, stance, origin = self.chain, self._stance, -self._span.start
-        closed = self._nodes.positions(k).closed
-        if stance.margins:
-            closed = closed & (stance.margins[k] >= CLOSED)
+        chain, reference, origin = self.chain, self._reference, -self._indices.start
+        closed = self._grid.positions(k).closed
+        if reference.margins:
+            closed = closed & (reference.margins[k] >= CLOSED)
         return Route(
-            start=chain.layout_in(k, stance),
-            poses=tuple(stance.poses[body[0]] for body in chain.groups[k].bodies),
-            nodes=self._nodes.layout(k),
+            start=chain.layout_in(k, reference),
+            poses=tuple(reference.poses[body[0]] for body in chain.groups[k].bodies),
+            nodes=self._grid.layout(k),
             origin=origin,
-            closed=np.broadcast_to(closed, (len(closed), len(self._span))),
-            at=origin + (drive - stance.drive) / self._pitch,
-            turn=self._turn,
+            closed=np.broadcast_to(closed, (len(closed), len(self._indices))),
+            at=origin + (drive - reference.drive) / self._grid_step,
+            turn=self._steps_per_turn,
         )
 
     @cached_property
-    def _stance(self) -> Configuration:
+    def _reference(self) -> Configuration:
         return self.given or self.chain.stance(self.branches)
 
     @property
-    def _pitch(self) -> float:
-        return self.chain.pitch(_SEARCH_NODES if self.given else _NODES)
+    def _grid_step(self) -> float:
+        return self.chain.grid_step(_SEARCH_GRID_STEPS if self.given else _GRID_STEPS)
 
     @property
-    def _turn(self) -> int:
-        return 0 if self.given or self.chain.mechanism.drive.slide is not None else _NODES
+    def _steps_per_turn(self) -> int:
+        return 0 if self.given or self.chain.mechanism.drive.slide is not None else _GRID_STEPS
 
     @cached_property
-    def _span(self) -> range:
-        at = np.nan_to_num((self.drive - self._stance.drive) / self._pitch)
-        if abs(at).max() > _MOST_TURNS * _NODES:
+    def _indices(self) -> range:
+        at = np.nan_to_num((self.drive - self._reference.drive) / self._grid_step)
+        if abs(at).max() > _MAX_TURNS * _GRID_STEPS:
             slides = self.chain.mechanism.drive.slide is not None
-            far = f"{2 * _MOST_TURNS} times its size" if slides else f"{_MOST_TURNS} turns"
+            far = f"{2 * _MAX_TURNS} times its size" if slides else f"{_MAX_TURNS} turns"
             raise InputError(f"this mechanism is followed for at most {far} from the drive's start")
-        return range(min(int(at.min()) - 1, -self._turn), max(int(at.max()) + 1, self._turn) + 1)
+        turn = self._steps_per_turn
+        return range(min(int(at.min()) - 1, -turn), max(int(at.max()) + 1, turn) + 1)
 
     @cached_property
-    def _nodes(self) -> _Run:
-        drive = self._stance.drive + self._pitch * np.arange(self._span.start, self._span.stop)
-        way = weakref.proxy(self)  # a cycle would keep these large arrays until a collection
-        return _Run(self.chain, drive, self.branches, self.dimensions, way)
+    def _grid(self) -> _Placer:
+        indices = self._indices
+        drive = self._reference.drive + self._grid_step * np.arange(indices.start, indices.stop)
+        proxy = weakref.proxy(self)  # a cycle would keep these large arrays until a collection
+        return _Placer(self.chain, drive, self.branches, self.dimensions, proxy)

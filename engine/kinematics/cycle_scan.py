@@ -1,8 +1,8 @@
-"""A fine simulation over a range of the drive, which also looks between its samples.
+"""The cycle scan: a fine simulation over a range of the drive, refined between its samples.
 
-Each local minimum of each group's margin, and each edge of a break, is refined to rounding. So a
-break or a poor transmission angle is found even when it is narrower than a step. Drive values
-here are public ones: degrees or lengths.
+Each local minimum of each group's margin, and each edge of a break, is refined to rounding error.
+So a break or a poor transmission angle is found even when it is narrower than a step. Drive values
+here are in degrees or lengths.
 """
 
 from collections.abc import Callable
@@ -23,11 +23,11 @@ from mechwright.engine.kinematics.positions import Positions, input_scale
 _Measure: TypeAlias = Callable[[Positions], Floats]
 
 _STEPS = 1440
-_MOST_MINIMA = 24
-_AT_ONCE = 48  # dips, which take about as many samples as the grid
+_MAX_MINIMA = 24
+_MINIMA_AT_ONCE = 48  # refining so many takes about as many samples as the grid has
 _ZOOM = np.linspace(0, 1, 33)
-_DEAD = 1e-10
-_SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
+_DEAD_MARGIN = 1e-10
+_SAME_POSE = 1e-5  # a pose at a dead point is accurate only to the root of the rounding error
 
 
 class Extreme(NamedTuple):
@@ -38,7 +38,7 @@ class Extreme(NamedTuple):
 
 
 class Break(NamedTuple):
-    """A stretch of the drive over which a group, given by its index, cannot be assembled."""
+    """An interval of the drive over which a group, given by its index, cannot be assembled."""
 
     low: float
     high: float
@@ -48,7 +48,7 @@ class Break(NamedTuple):
 
 @attrs.frozen
 class CycleScan:
-    """One assembly of a chain, sampled at `drive`: a fine grid and every critical value."""
+    """An assembly mode of a chain, sampled at `drive`: a fine grid and every critical value."""
 
     chain: Chain
     branches: Ints
@@ -56,7 +56,7 @@ class CycleScan:
 
     @classmethod
     def of(cls, chain: Chain, branches: Ints, low: float, high: float) -> Self:
-        """Survey the drive from `low` to `high`."""
+        """Scan the drive from `low` to `high`."""
         scan = cls(chain, branches, np.linspace(low, high, _STEPS + 1))
         minima = scan._minima(*map(margin_of, range(branches.shape[1])))
         scan = cls(chain, branches, np.union1d(scan.drive, minima))
@@ -65,15 +65,15 @@ class CycleScan:
 
     @cached_property
     def closed(self) -> Flags:
-        """At which samples the chain is assembled."""
-        return self.values(lambda positions: positions.closed * 1.0) > 0
+        """The mask of the samples at which the chain is assembled."""
+        return np.broadcast_to(self._sampled.closed, (1, len(self.drive))).flatten()
 
     def values(self, quantity: _Measure) -> Floats:
-        """A quantity at the samples."""
+        """Evaluate a quantity at the samples."""
         return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
 
     def extremes(self, *quantities: _Measure) -> list[tuple[Extreme, Extreme]]:
-        """The least and greatest of each, between the samples too, where the chain is closed."""
+        """Find each quantity's two extremes where the chain closes, between the samples too."""
 
         def masked(quantity: _Measure, sign: int, positions: Positions) -> Floats:
             return np.where(positions.closed, sign * quantity(positions), np.inf)
@@ -87,52 +87,52 @@ class CycleScan:
         return list(zip(ends[::2], ends[1::2], strict=True))
 
     def transmission_angle(self) -> Extreme:
-        """The least transmission angle among the groups, in degrees."""
-        least = np.min([np.ones(len(self.drive)), *self._margins], axis=0)
-        least = np.where(self.closed, least, np.inf)
+        """Return the least transmission angle among the groups, in degrees."""
+        least = np.where(self.closed, self.values(lambda at: at.least_margin), np.inf)
         margin, drive = least.min(), float(self.drive[least.argmin()])
         return Extreme(float(transmission_angle(np.array(margin))), drive)
 
     @cached_property
     def breaks(self) -> list[Break]:
-        """Every stretch over which the chain is broken."""
+        """The intervals over which the chain cannot close."""
         steps = np.diff(self.closed.astype(int), prepend=1, append=1)
         found = []
         for first, stop in zip(np.flatnonzero(steps < 0), np.flatnonzero(steps > 0), strict=True):
             drive = self.drive[first:stop]
             low, high = self.drive.take([first - 1, stop], mode="clip")
             group = next(k for k, m in enumerate(self._margins) if m[first] < CLOSED)
-            found.append(self.gap(group, low, high, drive))
+            found.append(self._break(group, low, high, drive))
         return found
 
-    def gap(self, group: int, low: float, high: float, drive: Floats) -> Break:
-        """The break of `group` from `low` to `high`, explained from the samples `drive`."""
+    def _break(self, group: int, low: float, high: float, drive: Floats) -> Break:
+        """Describe the break of `group` from `low` to `high`, explained by the samples `drive`."""
         chain = self.chain
         first, last = (f"{round(end, 1) + 0.0:.1f}°" for end in (low, high))
         what = "angle"
         if chain.mechanism.drive.slide is not None:
             what, first, last = "travel", f"{low:.5g}", f"{high:.5g}"
-        where = (
-            f"at drive {what} {first}" if first == last else f"for drive {what}s {first} to {last}"
-        )
-        where = where if self.closed.any() else "at any drive position"
+        where = f"for drive {what}s {first} to {last}"
+        if not self.closed.any():
+            where = "at any drive position"
+        elif first == last:
+            where = f"at drive {what} {first}"
         why = chain.explain(group, drive[None] * input_scale(chain.mechanism.drive), self.branches)
         message = f"links {quoted(chain.groups[group].links)} cannot meet {where}: {why}"
         return Break(float(low), float(high), group, message)
 
     @property
     def dead_points(self) -> list[tuple[float, int]]:
-        """(drive value, group) wherever a group of the closed chain loses its transmission."""
+        """The (drive value, group) pairs at which a transmission angle of the closed chain is 0."""
         found = []
         for k, margin in enumerate(self._margins):
-            dead = np.flatnonzero(self.closed & (margin < _DEAD))
+            dead = np.flatnonzero(self.closed & (margin < _DEAD_MARGIN))
             for run in np.split(dead, np.flatnonzero(np.diff(dead) > 1) + 1) if len(dead) else []:
                 found.append((float(self.drive[run[margin[run].argmin()]]), k))
         return sorted(found)
 
     @property
     def returns(self) -> bool:
-        """Whether the chain ends the survey in the pose that it began in."""
+        """Whether the chain ends the scan in the configuration that it began in."""
         first, last = (self._positions(self.drive[[k]]) for k in (0, -1))
         return bool(self.closed[[0, -1]].all() and first.distance(last).item() < _SAME_POSE)
 
@@ -144,17 +144,13 @@ class CycleScan:
     def _margins(self) -> list[Floats]:
         return [self.values(margin_of(k)) for k in range(self.branches.shape[1])]
 
-    def _measure(self, quantity: _Measure, drive: Floats) -> Floats:
-        values = quantity(self._positions(drive))
-        return np.broadcast_to(values, (1, drive.size)).reshape(drive.shape)
-
     def _positions(self, drive: Floats) -> Positions:
         inner = drive.reshape(1, -1) * input_scale(self.chain.mechanism.drive)
         return self.chain.run(inner, self.branches)
 
     def _minima(self, *quantities: _Measure) -> Floats:
         """Find the drive values of the lowest local minima of several quantities."""
-        found = [_lowest(self.values(quantity)) for quantity in quantities]
+        found = [_local_minima(self.values(quantity)) for quantity in quantities]
         owners = np.array([k for k, each in enumerate(found) for _ in each])
         samples = np.concatenate([np.zeros(0, int), *found])
 
@@ -166,31 +162,32 @@ class CycleScan:
             return values
 
         parts: list[Floats] = [np.zeros(0)]
-        for top in range(0, len(samples), _AT_ONCE):
-            block = slice(top, top + _AT_ONCE)
+        for first_row in range(0, len(samples), _MINIMA_AT_ONCE):
+            block = slice(first_row, first_row + _MINIMA_AT_ONCE)
             low, high = (self.drive.take(samples[block, None] + k, mode="clip") for k in (-1, 1))
             parts.append(zoom_in(partial(measure, owners[block]), low, high)[:, 0])
         return np.concatenate(parts)
 
     def _edges(self) -> Floats:
-        """The last closed drive value on each side of each break."""
+        """Find the last closed drive value on each side of each break."""
         at = np.flatnonzero(np.diff(self.closed))
-        inside, outside = self.drive[at + ~self.closed[at]], self.drive[at + self.closed[at]]
+        inside = self.drive[np.where(self.closed[at], at, at + 1)]
+        outside = self.drive[np.where(self.closed[at], at + 1, at)]
         rows = np.arange(len(at))
         for _ in range(9 if len(at) else 0):
             grid = inside[:, None] + (outside - inside)[:, None] * _ZOOM
-            closed = self._measure(lambda positions: positions.closed * 1.0, grid[:, 1:-1]) > 0
-            last = np.cumprod(closed, axis=1).sum(axis=1)
+            closed = attrs.evolve(self, drive=grid[:, 1:-1].ravel()).closed
+            last = np.cumprod(closed.reshape(len(at), -1), axis=1).sum(axis=1)
             inside, outside = grid[rows, last], grid[rows, last + 1]
         return inside
 
 
-def _lowest(values: Floats) -> Ints:
+def _local_minima(values: Floats) -> Ints:
     values = np.concatenate([[np.inf], values, [np.inf]])
     at = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
-    return at[np.argsort(values[at + 1])[:_MOST_MINIMA]]
+    return at[np.argsort(values[at + 1])[:_MAX_MINIMA]]
 
 
 def margin_of(group: int) -> _Measure:
-    """The quantity that is one group's margin."""
+    """Return the function that picks one group's margin from positions."""
     return lambda positions: positions.margins[group]

@@ -11,14 +11,21 @@ from mechwright.core import End, Floats, Mechanism, Pair
 from mechwright.core.mechanism import FRAME
 from mechwright.engine.kinematics.positions import Dimensions, input_scale
 
-_DIGITS = 13  # kept of a changed number, so that 20.1 is saved as 20.1
+_DIGITS = 13  # significant digits kept of a changed number, so that 20.1 is saved as 20.1
 
 
 class Dimension(NamedTuple):
-    """A length, or an angle in degrees, and what a change in it moves.
+    """A dimension of a mechanism, and what a change in it moves.
 
-    That is a `point` of the link, or the `line` of a slide, along `direction` in the link's axes;
-    or the `angle` of a slide's line, about its `through` point; or an adjustment's `setting`.
+    Attributes:
+        name: Its name, such as "crank O-A".
+        value: A length, or an angle in degrees.
+        angular: Whether it is an angle.
+        moves: A "point" of the link or the "line" of a slide, along `direction`; the "angle" of a
+            slide's line, about its `through` point; or an adjustment's "setting".
+        part: The name of that point, slide or adjustment.
+        link: The link that carries the point or the line.
+        direction: The unit direction of the move, in the link's axes.
     """
 
     name: str
@@ -32,16 +39,27 @@ class Dimension(NamedTuple):
 
 @attrs.frozen
 class Dimensioning:
-    """The dimensions of a mechanism."""
+    """The independent dimensions of a `mechanism`, for tolerances, sensitivities and rounding.
+
+    Example:
+        >>> import mechwright as mw
+        >>> named = Dimensioning(mw.load("examples/hoecken.toml"))
+        >>> named.dimensions[4].name
+        'crank O-A'
+        >>> named.changed(0.1 * named.values).distance("crank", "O", "A")
+        1.1
+    """
 
     mechanism: Mechanism
 
     @cached_property
     def dimensions(self) -> tuple[Dimension, ...]:
-        """Those of each link, and then the adjustments."""
-        found = [each for link in self.mechanism.links for each in self._of(link)]
-        for name, held in self.mechanism.adjustments.items():
-            found.append(Dimension(name, held.value, held.slide is None, "setting", name))
+        """The dimensions of each link, and then the adjustments."""
+        found = [each for link in self.mechanism.links for each in self._link_dimensions(link)]
+        for name, adjustment in self.mechanism.adjustments.items():
+            found.append(
+                Dimension(name, adjustment.value, adjustment.slide is None, "setting", name)
+            )
         return tuple(found)
 
     @property
@@ -50,7 +68,7 @@ class Dimensioning:
         return np.array([dimension.value for dimension in self.dimensions])
 
     def varied(self, changes: Floats) -> Dimensions:
-        """A batch, with one row of changes for each candidate and one column for each dimension."""
+        """Make a batch from changes in lengths or degrees, shaped (candidates, dimensions)."""
         own = Dimensions.of(self.mechanism)
         points, guides, settings = dict(own.points), dict(own.guides), dict(own.settings)
         for each, change in zip(self.dimensions, changes.T[..., None], strict=True):
@@ -68,15 +86,17 @@ class Dimensioning:
         return Dimensions(points, guides, settings)
 
     def changed(self, changes: Floats) -> Mechanism:
-        """The mechanism with one change for each dimension. Its `assembly` is left as it was."""
+        """Return the mechanism with changes, shaped (dimensions,). Its `assembly` is kept."""
         mechanism, varied = self.mechanism, self.varied(changes[None])
-        by = {(d.moves, d.part): float(v) for d, v in zip(self.dimensions, changes, strict=True)}
+        change_of = {
+            (d.moves, d.part): float(v) for d, v in zip(self.dimensions, changes, strict=True)
+        }
 
-        def tidy(value: float, scale: float = 360) -> float:
+        def rounded(value: float, scale: float = 360) -> float:
             return round(value, _DIGITS - int(np.log10(max(scale, abs(value))) // 1) - 1) + 0.0
 
         def pair(z: complex) -> Pair:
-            return tidy(z.real, mechanism.size), tidy(z.imag, mechanism.size)
+            return rounded(z.real, mechanism.size), rounded(z.imag, mechanism.size)
 
         return attrs.evolve(
             mechanism,
@@ -88,23 +108,25 @@ class Dimensioning:
                 name: attrs.evolve(
                     slide,
                     through=pair(varied.guides[name].point.item()),
-                    angle=tidy(slide.angle + by.get(("angle", name), 0)),
+                    angle=rounded(slide.angle + change_of.get(("angle", name), 0)),
                 )
                 for name, slide in mechanism.slides.items()
             },
             adjustments={
-                name: attrs.evolve(held, value=tidy(held.value + by["setting", name]))
-                for name, held in mechanism.adjustments.items()
+                name: attrs.evolve(
+                    adjustment, value=rounded(adjustment.value + change_of["setting", name])
+                )
+                for name, adjustment in mechanism.adjustments.items()
             },
         )
 
-    def _of(self, link: str) -> Iterator[Dimension]:
-        """From its first pin: along its slide, or to its next pin, its guide, or its tracer."""
+    def _link_dimensions(self, link: str) -> Iterator[Dimension]:
+        """Dimension a link from its first pin: along its slide, or to a pin, guide or tracer."""
         mechanism = self.mechanism
         names = sorted(mechanism.links[link], key=lambda p: len(mechanism.owners[p]) == 1)
         points = {p: complex(*mechanism.links[link][p]) for p in names}
         guides = {name: slide for name, slide in mechanism.slides.items() if slide.guide == link}
-        datum, axis, words, settled = 0j, 1 + 0j, ("x", "y"), None
+        datum, axis, words, datum_guide = 0j, 1 + 0j, ("x", "y"), None
         if link != FRAME:
             words = ("along", "left")
             datum = points.pop(names[0]) if names else 0j
@@ -119,16 +141,16 @@ class Dimensioning:
                 axis, name = span / abs(span), f"{link} {names[0]}-{second}"
                 yield Dimension(name, abs(span), False, "point", second, link, axis)
             elif guides:
-                settled = next(iter(guides))
-                axis = complex(np.exp(1j * np.radians(guides[settled].angle)))
+                datum_guide = next(iter(guides))
+                axis = complex(np.exp(1j * np.radians(guides[datum_guide].angle)))
         for p, z in points.items():
-            for word, way in zip(words, (axis, 1j * axis), strict=True):
-                value = ((z - datum) / way).real
-                yield Dimension(f"{link} {p} {word}", value, False, "point", p, link, way)
+            for word, direction in zip(words, (axis, 1j * axis), strict=True):
+                value = ((z - datum) / direction).real
+                yield Dimension(f"{link} {p} {word}", value, False, "point", p, link, direction)
         for name, slide in guides.items():
             left = complex(1j * np.exp(1j * np.radians(slide.angle)))
             offset = ((complex(*slide.through) - datum) / left).real
             yield Dimension(f"{name} offset", offset, False, "line", name, link, left)
-            if name != settled:
+            if name != datum_guide:
                 angle = slide.angle - float(np.angle(axis, deg=True))
                 yield Dimension(f"{name} angle", angle, True, "angle", name, link)

@@ -1,4 +1,4 @@
-"""How far the drive of one assembly goes, where it meets dead points, and where a turn ends."""
+"""The drive's range in an assembly mode, its dead points, and the mode in which a turn ends."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,21 +13,21 @@ from mechwright.engine.kinematics.assembly_modes import signs_of
 from mechwright.engine.kinematics.chain import Chain
 from mechwright.engine.kinematics.cycle_scan import CycleScan
 
-MOST_SURVEYED = 64
+_MAX_SUMMARIES = 64
 CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
 
-_MOST_TURNS = 100  # each ends in an assembly not met before, so there are few
-_NEARLY_DEAD = 5.0  # degrees of transmission
+_MAX_TURNS = 100  # each ends in an assembly not met before, so there are few
+_NEARLY_DEAD = 5.0  # a transmission angle, in degrees
 _SAME = 1e-5  # of the drive's range
 _TURN = 360 - 1e-6  # less the rounding in a sum such as start + 360
 
 
 @attrs.frozen(kw_only=True)
 class DeadPoint:
-    """A drive value at which a group, given by its index, has no transmission.
+    """A drive value at which the transmission angle of a group, given by its index, is zero.
 
-    At a `change_point` the drive can go on, and a real mechanism may pass into another assembly.
-    Any other dead point ends the drive's range.
+    At a `change_point` the drive can go on, and a real mechanism may pass into another assembly
+    mode. Any other dead point ends the drive's range.
     """
 
     drive: float
@@ -35,8 +35,17 @@ class DeadPoint:
     change_point: bool
 
 
-class Course(NamedTuple):
-    """An assembly's `whole` cycle, and the part of it `within` the reach of the drive."""
+class DriveRange(NamedTuple):
+    """The mobility of the drive in one assembly mode.
+
+    Attributes:
+        whole: The scan of the whole cycle.
+        within: The scan of the part that the drive can reach.
+        full_rotation: Whether the drive can turn without end.
+        changes_assembly: Whether a turn ends in another mode.
+        reach: The least and the greatest value that the drive can reach from its start.
+        dead_points: The dead points and change points.
+    """
 
     whole: CycleScan
     within: CycleScan
@@ -48,9 +57,9 @@ class Course(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class AssemblySummary:
-    """One assembly of a mechanism, with its criteria by each group's base link.
+    """An assembly mode of a mechanism, with its assembly criteria by each group's base link.
 
-    If the drive can make a turn from its start, `ends_in` is the index of the assembly it ends in.
+    If the drive can make a turn from its start, `ends_in` is the index of the mode it ends in.
     """
 
     signs: Mapping[str, str]
@@ -62,12 +71,12 @@ class AssemblySummary:
 
 
 def goes_round(drive: Drive) -> bool:
-    """Whether its cycle is a whole turn."""
+    """Return whether a drive's cycle is a whole turn."""
     return drive.range is None and drive.slide is None
 
 
 def cycle(assembly: Assembly, steps: int) -> Floats:
-    """Even drive values: a turn with its end left out, or a range with both its ends."""
+    """Return `steps` even drive values: a turn without its end, or a range with both its ends."""
     drive = assembly.mechanism.drive
     if goes_round(drive):
         return drive.start + 360 * np.arange(steps) / steps
@@ -75,14 +84,14 @@ def cycle(assembly: Assembly, steps: int) -> Floats:
 
 
 def played(assembly: Assembly, steps: int) -> Floats:
-    """The same with so many steps between its two ends, which a turn then has too."""
+    """Return `steps` + 1 even drive values for an animation, with both ends even of a turn."""
     if goes_round(drive := assembly.mechanism.drive):
         return drive.start + np.linspace(0, 360, steps + 1)
     return cycle(assembly, steps + 1)
 
 
-def course(assembly: Assembly) -> Course:
-    """Survey one assembly."""
+def course(assembly: Assembly) -> DriveRange:
+    """Find the drive's range and dead points in one assembly mode."""
     drive = assembly.mechanism.drive
     turns = goes_round(drive)
     low, high = (drive.start, drive.start + 360) if turns else cycle(assembly, 2)
@@ -91,16 +100,17 @@ def course(assembly: Assembly) -> Course:
     turned = bool(drive.slide is None and not whole.breaks and high - low > _TURN)
     changes = turned and not _returns(assembly, low, low + 360)
     if turns and (whole.breaks or changes):
-        scans += [] if whole.breaks else _further(assembly, high, 1)
+        if not whole.breaks:
+            scans += _further_turns(assembly, high, 1)
         if ahead := scans[-1].breaks:
             if assembly.chain.all_dyads:
                 reach = (ahead[-1].high - 360, ahead[0].low)
             else:  # a turn back need not be like the end of a turn forward
-                scans += _further(assembly, low, -1)
+                scans += _further_turns(assembly, low, -1)
                 behind = (gap.high for gap in scans[-1].breaks)
                 reach = (max(behind, default=scans[-1].drive[0]), ahead[0].low)
     broken = any(scan.breaks for scan in scans)
-    return Course(
+    return DriveRange(
         whole,
         assembly.scan(*reach) if broken else whole,
         turned and not broken,
@@ -111,12 +121,12 @@ def course(assembly: Assembly) -> Course:
 
 
 def working(assembly: Assembly) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
-    """What gives so many even steps over all that the drive reaches, and any warning.
+    """Return a function that spreads a number of steps over the drive's range, and any warnings.
 
-    A drive that dead points stop is stepped between them, with both left out.
+    If dead points end the range, the steps lie between them and leave both out.
     """
     own, drive = course(assembly), assembly.mechanism.drive
-    notes = (f"{CHANGES[0].upper()}{CHANGES[1:]}.",) * own.changes_assembly
+    notes: tuple[str, ...] = (f"{CHANGES.capitalize()}.",) if own.changes_assembly else ()
     if own.dead_points or own.within.transmission_angle().value < _NEARLY_DEAD:
         notes += (
             "The drive comes to a dead point or near one, where these figures grow without bound. "
@@ -131,23 +141,22 @@ def _returns(assembly: Assembly, first: float, last: float) -> bool:
     return CycleScan(assembly.chain, assembly.branches, np.array([first, last])).returns
 
 
-def _further(assembly: Assembly, start: float, way: int) -> list[CycleScan]:
-    """Turn after turn, until the chain breaks or is back in the assembly that it began in."""
+def _further_turns(assembly: Assembly, start: float, direction: int) -> list[CycleScan]:
+    """Scan turn after turn, until the chain breaks or is back in the mode that it began in."""
     scans, home = [], assembly.mechanism.drive.start
-    for end in start + way * 360.0 * np.arange(1, _MOST_TURNS + 1):
-        scans.append(assembly.scan(*sorted((end, end - way * 360))))
+    for end in start + direction * 360.0 * np.arange(1, _MAX_TURNS + 1):
+        scans.append(assembly.scan(*sorted((end, end - direction * 360))))
         if scans[-1].breaks or _returns(assembly, home, end):
             break
     return scans
 
 
 def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
-    """Those of the first `MOST_SURVEYED` rows of `listed`, which holds every assembly."""
+    """Summarize the first `_MAX_SUMMARIES` modes of `listed`, which holds every mode's branches."""
     found = []
-    starts, first = chain.at_start(listed), listed[:MOST_SURVEYED]
-    for branches, signs in zip(
-        first[:, None], signs_of(chain, chain.stance(first), len(first)), strict=True
-    ):
+    starts, first = chain.at_start(listed), listed[:_MAX_SUMMARIES]
+    all_signs = signs_of(chain, chain.stance(first), len(first))
+    for branches, signs in zip(first[:, None], all_signs, strict=True):
         own, ends_in = course(Assembly(chain, branches)), None
         if own.full_rotation or own.changes_assembly:
             ends_in = int(starts.distance(chain.run(chain.start + 2 * np.pi, branches)).argmin())
@@ -165,27 +174,26 @@ def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
 
 
 def _dead_points(scans: list[CycleScan], turns: bool) -> list[DeadPoint]:
-    """Each once, though a turn ends where it began and an instant's break has two edges."""
+    """List each dead point once, though a turn ends where it began and a break has two edges."""
     low, high = scans[0].drive[[0, -1]]
     ends = [end for scan in scans for gap in scan.breaks for end in (gap.low, gap.high)]
-    ends += [low, high] * (not turns)
+    if not turns:
+        ends += [low, high]
 
     def same(a: float, b: float) -> bool:
-        return bool(
-            (abs((a - b + 180) % 360 - 180) if turns else abs(a - b)) < _SAME * (high - low)
-        )
+        difference = (a - b + 180) % 360 - 180 if turns else a - b
+        return bool(abs(difference) < _SAME * (high - low))
 
     found = list[DeadPoint]()
     for at, k in (point for scan in scans for point in scan.dead_points):
         if not any(point.group == k and same(point.drive, at) for point in found):
-            found.append(
-                DeadPoint(drive=at, group=k, change_point=not any(same(at, end) for end in ends))
-            )
+            ends_range = any(same(at, end) for end in ends)
+            found.append(DeadPoint(drive=at, group=k, change_point=not ends_range))
     return found
 
 
 def _reach(scan: CycleScan) -> tuple[float, float]:
-    """The unbroken stretch of a scan that holds the drive's start."""
+    """Return the unbroken interval of a scan that holds the drive's start."""
     start = scan.chain.mechanism.drive.start
     low = max((gap.high for gap in scan.breaks if gap.low < start), default=scan.drive[0])
     high = min((gap.low for gap in scan.breaks if gap.high > start), default=scan.drive[-1])
@@ -193,7 +201,7 @@ def _reach(scan: CycleScan) -> tuple[float, float]:
 
 
 def _stroke(assembly: Assembly) -> tuple[float, float]:
-    """How far a sliding drive can go. Where nothing stops it, it goes the mechanism's size."""
+    """Return a sliding drive's range. Where nothing stops it, it goes the mechanism's size."""
     mechanism = assembly.mechanism
     start, far = mechanism.drive.start, 2 * mechanism.size * len(mechanism.links)
     low, high = _reach(assembly.scan(start - far, start + far))

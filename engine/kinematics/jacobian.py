@@ -30,7 +30,7 @@ class Rate(NamedTuple):
 
 
 class Wrench(NamedTuple):
-    """A force on a link, at a place in the world, and a couple."""
+    """A force on a link, applied at a `place` in world axes, and a couple."""
 
     link: str
     place: Complexes
@@ -39,10 +39,13 @@ class Wrench(NamedTuple):
 
 
 class Reactions(NamedTuple):
-    """What holds loads: each input's torque or force on the link that it moves, the drive's first.
+    """The joint forces and input efforts that balance some loads.
 
-    `pins` is the force of a pin on each of its links, by (link, pin). `slides` is the guide's force
-    on the slider, at its origin and to the left of the line, and its couple.
+    Attributes:
+        inputs: Each input's torque or force on the link that it moves, the drive's first.
+        pins: The force of a pin on each of its links, by (link, pin).
+        slides: The guide's force on the slider, at the slider's origin and to the left of the line,
+            and its couple.
     """
 
     inputs: tuple[Floats, ...]
@@ -51,7 +54,17 @@ class Reactions(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """Each link's velocity and acceleration; NaN where the chain is broken or at a dead point."""
+    """The velocities and accelerations of a batch, per radian or unit length of the drive.
+
+    Arrays are shaped (candidates, steps), and are NaN where the chain cannot close or is at a dead
+    point.
+
+    Attributes:
+        positions: The positions that were differentiated.
+        velocities: By link, the first derivative of its `origin` (complex) and `angle` (radians).
+        accelerations: By link, the second derivatives, at constant drive speed.
+        jacobian: The joint Jacobian, which `reactions` reuses.
+    """
 
     positions: Positions
     velocities: Mapping[str, Rate]
@@ -59,16 +72,16 @@ class Rates(NamedTuple):
     jacobian: "_Jacobian"
 
     def velocity(self, link: str, arm: Complexes) -> Complexes:
-        """The velocity of the point at `arm` (in world axes) from a link's origin."""
+        """Return the velocity of the point at `arm`, in world axes, from a link's origin."""
         return self.velocities[link].origin + 1j * self.velocities[link].angle * arm
 
     def acceleration(self, link: str, arm: Complexes) -> Complexes:
-        """The acceleration of that point."""
+        """Return the acceleration of the point at `arm`, in world axes, from a link's origin."""
         second = self.accelerations[link]
         return second.origin + (1j * second.angle - self.velocities[link].angle ** 2) * arm
 
     def reactions(self, loads: Iterable[Wrench]) -> Reactions:
-        """The forces that balance these loads, without friction."""
+        """Find the joint forces and input efforts that balance these loads, without friction."""
         mechanism, poses = self.positions.mechanism, self.positions.poses
         right = {link: np.zeros((*self.jacobian.regular.shape, 3)) for link in poses}
         for link, place, force, couple in loads:
@@ -86,14 +99,22 @@ class Rates(NamedTuple):
 
 
 def rates(positions: Positions) -> Rates:
-    """Differentiate positions twice by the drive, which is in radians or lengths."""
+    """Differentiate positions twice with respect to the drive, in radians or lengths.
+
+    Example:
+        >>> import mechwright as mw
+        >>> from mechwright.engine import Assembly
+        >>> assembly = Assembly.of(mw.load("examples/hoecken.toml"), mw.Registry())
+        >>> rates(assembly.at_start).velocities["rocker"].angle.round(9)
+        array([[-1.]])
+    """
     parts = [part for pose in positions.poses.values() for part in pose]
     shape = np.broadcast_shapes(*map(np.shape, (*parts, *positions.dimensions.points.values())))
-    still = dict.fromkeys(positions.poses, Rate(np.zeros((1, 1), complex), np.zeros((1, 1))))
+    at_rest = dict.fromkeys(positions.poses, Rate(np.zeros((1, 1), complex), np.zeros((1, 1))))
     regular = np.ones(shape, bool)
     for margin in positions.margins:
         regular &= margin > _SINGULAR
-    rows = [gradient for gradient, _ in _equations(positions, still)]
+    rows = [gradient for gradient, _ in _equations(positions, at_rest)]
     jacobian = _Jacobian(rows, [link for link in positions.poses if link != FRAME], regular)
     velocities = jacobian.solve([1.0] + [0.0] * (len(rows) - 1))
     accelerations = jacobian.solve([-bias for _, bias in _equations(positions, velocities)])
@@ -105,7 +126,7 @@ _Equation = tuple[_Gradient, Floats | float]
 
 
 class _Jacobian:
-    """A block ends as soon as the links so far have three equations each among themselves."""
+    """The joint Jacobian in diagonal blocks. A block ends once its links have 3 equations each."""
 
     def __init__(self, rows: Sequence[_Gradient], links: Sequence[str], regular: Flags) -> None:
         self._rows, self.regular = rows, regular
@@ -121,7 +142,7 @@ class _Jacobian:
                 own, moved = [], []
 
     def solve(self, right: Sequence[Floats | float]) -> dict[str, Rate]:
-        """The rates that give each equation this value."""
+        """Solve for the links' rates, given each equation's right-hand side."""
         found = {FRAME: Rate(np.zeros(self.regular.shape, complex), np.zeros(self.regular.shape))}
         for rows, links, matrix in self._blocks:
             rest = np.empty(matrix.shape[:-1])
@@ -136,7 +157,7 @@ class _Jacobian:
         return found
 
     def multipliers(self, right: Mapping[str, Floats]) -> list[Floats]:
-        """The same for the transpose. `right`, three numbers for each link, is used up."""
+        """Solve the transposed system. `right`, three numbers for each link, is overwritten."""
         found = {}
         for rows, links, matrix in reversed(self._blocks):
             x = self._solved(matrix.swapaxes(-1, -2), np.concatenate([right[k] for k in links], -1))
@@ -158,45 +179,49 @@ class _Jacobian:
         return matrix
 
     def _solved(self, matrix: Floats, right: Floats) -> Floats:
-        """The unknowns along the first axis."""
+        """Solve one block, and return the unknowns along the first axis."""
         x = np.moveaxis(np.linalg.solve(matrix, right[..., None])[..., 0], -1, 0)
         return np.where(self.regular, x, np.nan)
 
 
 def _pins(positions: Positions) -> Iterator[tuple[str, list[str]]]:
-    """Each pin and its links, the first to be placed first."""
+    """Yield each pin with its links, in the order that they are placed."""
     mechanism = positions.mechanism
     rank = {link: k for k, link in enumerate(positions.poses)} | {FRAME: -1}
     return ((pin, sorted(mechanism.owners[pin], key=rank.__getitem__)) for pin in mechanism.pins)
 
 
 def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator[_Equation]:
-    """Each scalar condition, the drive's first.
+    """Yield each scalar constraint equation, the drive's first.
 
-    One is its gradient by link (with respect to the origin, as a vector, and to the angle), and the
-    part of its second derivative that holds no acceleration.
+    An equation is its gradient by link (with respect to the origin, as a vector, and to the angle),
+    and its bias: the part of its second derivative that holds no acceleration.
     """
     mechanism, poses = positions.mechanism, positions.poses
 
-    def twist(base: str, link: str) -> _Equation:
+    def relative_angle(base: str, link: str) -> _Equation:
         return {base: (0j, -1.0), link: (0j, 1.0)}, 0.0
 
     def offset(name: str, axis: complex) -> _Equation:
-        """The slider's origin in the guide line's axes: along it (axis 1) or across (axis i)."""
+        """Constrain the slider's origin along the guide's line (axis 1) or across it (axis i)."""
         guide, slider = mechanism.slides[name].guide, mechanism.slides[name].slider
         along = positions.guide(name).direction * axis
         arm = (poses[slider].origin - poses[guide].origin) * along.conj()
         speed = (velocities[slider].origin - velocities[guide].origin) * along.conj()
-        spin = velocities[guide].angle
-        bias = 2 * spin * speed.imag - spin**2 * arm.real
+        angular_velocity = velocities[guide].angle
+        bias = 2 * angular_velocity * speed.imag - angular_velocity**2 * arm.real
         return {guide: (-along, arm.imag), slider: (along, 0.0)}, bias
 
     inputs: list[Input] = [mechanism.drive, *mechanism.adjustments.values()]
     for joint in inputs:
-        yield twist(*mechanism.ends(joint)) if joint.slide is None else offset(joint.slide, 1)
+        yield (
+            relative_angle(*mechanism.ends(joint))
+            if joint.slide is None
+            else offset(joint.slide, 1)
+        )
     for name, slide in mechanism.slides.items():
         yield offset(name, 1j)
-        yield twist(slide.guide, slide.slider)
+        yield relative_angle(slide.guide, slide.slider)
     for pin, (first, *others) in _pins(positions):
         arms = {k: poses[k].turn * positions.dimensions.points[k, pin] for k in (first, *others)}
         for link in others:

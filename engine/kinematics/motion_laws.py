@@ -1,4 +1,4 @@
-"""A motion law as its users hold it: found by name, checked once, and shaped on every call."""
+"""Motion laws for their users: looked up by name, with the plugin's answers checked."""
 
 from collections.abc import Mapping
 from typing import Any, Self
@@ -14,7 +14,19 @@ _AT_REST = np.array([[0, 1], [0, 0]])  # the lift, then the speed, at both ends
 
 @attrs.frozen
 class Law:
-    """A `MotionLaw` plugin with its name and its free parameters."""
+    """A rest-to-rest motion law, normalized so that both its time k and its lift run from 0 to 1.
+
+    Attributes:
+        name: The plugin's name.
+        plugin: The `MotionLaw` itself.
+        variables: Its free parameters.
+
+    Example:
+        >>> import mechwright as mw
+        >>> law = Law.of("cycloidal", mw.Registry())
+        >>> law.at(np.array([0.5]), law.usual)[:2].ravel().round(9)  # lift and speed
+        array([0.5, 2. ])
+    """
 
     name: str
     plugin: MotionLaw
@@ -22,7 +34,12 @@ class Law:
 
     @classmethod
     def of(cls, name: str, plugins: Plugins, options: Mapping[str, Any] | None = None) -> Self:
-        """Look a law up, and refuse one that does not go from rest to rest."""
+        """Look a law up by name, and set it up with the plugin's `options`.
+
+        Raises:
+            InputError: If the name or an option is unknown.
+            PluginError: If the law does not go from rest to rest.
+        """
         plugin = plugins.get(LAW, name, options)
         law = cls(name, plugin, tuple(Variable(*each) for each in plugin.variables()))
         if not np.allclose(law.at(np.array([0.0, 1.0]), law.usual)[:2, 0], _AT_REST, atol=1e-9):
@@ -31,11 +48,17 @@ class Law:
 
     @property
     def usual(self) -> Floats:
-        """The parameters of its usual form, as one row."""
+        """The parameters of the law's usual form, shaped (1, variables)."""
         return np.array([[(each.low + each.high) / 2 for each in self.variables]])
 
     def at(self, k: Floats, free: Floats) -> Floats:
-        """Lift, speed, acceleration and jerk, shaped (4, candidates, points)."""
+        """Return the lift, speed, acceleration and jerk, shaped (4, candidates, points).
+
+        `k` is shaped (points,), and the parameters `free` (candidates, variables).
+
+        Raises:
+            PluginError: If the plugin's answer has the wrong shape or is not finite.
+        """
         given, found = self.plugin.derivatives(k, free), np.empty((4, len(free), len(k)))
         try:
             found[0], found[1], found[2], found[3] = given
@@ -47,7 +70,7 @@ class Law:
         return found
 
     def peaks(self, free: Floats) -> dict[str, float]:
-        """Its peak factors for one row of parameters. `power` is speed times acceleration."""
+        """Return the peak factors for one row of parameters. "power" is speed × acceleration."""
         _, speed, acceleration, jerk = self.at(np.linspace(0, 1, _PEAK_STEPS + 1), free)[:, 0]
         curves = {"speed": speed, "acceleration": acceleration, "jerk": jerk}
         curves["power"] = speed * acceleration

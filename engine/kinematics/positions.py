@@ -1,4 +1,4 @@
-"""The numbers of a batch of mechanisms, and where their links are."""
+"""The dimensions of a batch of mechanisms, and the positions of their links."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -8,16 +8,20 @@ import attrs
 import numpy as np
 
 from mechwright.core import Complexes, End, Flags, Floats, Ints, Mechanism, Pose
-from mechwright.core.groups import CLOSED, REST
+from mechwright.core.groups import CLOSED
 from mechwright.core.mechanism import Input
 
 
 @attrs.frozen
 class Dimensions:
-    """The numbers of a batch of mechanisms that share one structure.
+    """The dimensions of a batch of mechanisms that share one structure.
 
-    Each array has the shape (candidates, 1), or (1, 1) where all candidates agree. `points` is
-    keyed by (link, point) and `guides` by slide; `settings` are radians or lengths.
+    Each array is shaped (candidates, 1), or (1, 1) where all candidates agree.
+
+    Attributes:
+        points: Each point in its link's axes, by (link, point).
+        guides: Each slide's line in its guide's axes.
+        settings: Each adjustment's value, in radians or lengths.
     """
 
     points: Mapping[tuple[str, str], Complexes]
@@ -26,26 +30,21 @@ class Dimensions:
 
     @classmethod
     def of(cls, mechanism: Mechanism) -> Self:
-        """A mechanism's own dimensions, as a batch of one."""
+        """Return a mechanism's own dimensions, as a batch of one."""
         points = {
-            (link, name): np.full((1, 1), complex(*xy))
+            (link, name): _single(complex(*xy))
             for link, own in mechanism.links.items()
             for name, xy in own.items()
         }
         guides = {
-            name: End(
-                np.full((1, 1), complex(*s.through)), REST.turn * np.exp(1j * np.radians(s.angle))
-            )
+            name: End(_single(complex(*s.through)), _single(np.exp(1j * np.radians(s.angle))))
             for name, s in mechanism.slides.items()
         }
-        settings = {
-            name: np.full((1, 1), a.value * input_scale(a))
-            for name, a in mechanism.adjustments.items()
-        }
+        settings = {k: _single(a.value * input_scale(a)) for k, a in mechanism.adjustments.items()}
         return cls(points, guides, settings)
 
     def take(self, rows: slice | Ints) -> "Dimensions":
-        """Some of the candidates."""
+        """Select some of the candidates."""
         return Dimensions(
             {key: _rows(z, rows) for key, z in self.points.items()},
             {key: End(*(_rows(z, rows) for z in end)) for key, end in self.guides.items()},
@@ -53,18 +52,30 @@ class Dimensions:
         )
 
 
+def _single(value: complex) -> Any:
+    return np.full((1, 1), value)
+
+
 def _rows(array: Any, rows: slice | Ints) -> Any:
     return array[rows] if len(array) > 1 else array
 
 
 def input_scale(joint: Input) -> float:
-    """What takes an input's public value (degrees or a length) to its inner one."""
+    """Return the factor that converts an input's degrees to radians; 1 for a slide's lengths."""
     return 1.0 if joint.slide is not None else np.pi / 180
 
 
 @attrs.frozen
 class Positions:
-    """Where the links are. Arrays broadcast to (candidates, steps); `margins` has one a group."""
+    """The positions of a batch's links. Arrays broadcast to (candidates, steps).
+
+    Attributes:
+        mechanism: The mechanism whose structure the candidates share.
+        dimensions: The candidates' dimensions.
+        poses: Each link's pose in world axes, in the order of solving.
+        margins: For each group, the squared sine of its transmission angle. It is negative where
+            the group cannot close, and the poses are then as near as they get.
+    """
 
     mechanism: Mechanism
     dimensions: Dimensions
@@ -72,39 +83,39 @@ class Positions:
     margins: tuple[Floats, ...]
 
     def take(self, rows: Ints) -> "Positions":
-        """Some of the candidates."""
+        """Select some of the candidates."""
         poses = {k: Pose(_rows(z, rows), _rows(t, rows)) for k, (z, t) in self.poses.items()}
         margins = tuple(_rows(margin, rows) for margin in self.margins)
         return Positions(self.mechanism, self.dimensions.take(rows), poses, margins)
 
     def point(self, name: str) -> Complexes:
-        """A point's place in the world, by the first of its links that was placed."""
+        """Return a point's world position, from the first of its links that was placed."""
         link = next(filter(self.mechanism.owners[name].__contains__, self.poses))
         return self.poses[link].place(self.dimensions.points[link, name])
 
     def guide(self, slide: str) -> End:
-        """A slide's line in the world."""
+        """Return a slide's line in world axes."""
         pose, line = self.poses[self.mechanism.slides[slide].guide], self.dimensions.guides[slide]
         return End(pose.place(line.point), pose.turn * line.direction)
 
     def travel(self, slide: str) -> Floats:
-        """How far a slider's origin is along its guide."""
+        """Return the distance of a slider's origin along its guide."""
         line, slider = self.guide(slide), self.poses[self.mechanism.slides[slide].slider]
         return ((slider.origin - line.point) * line.direction.conj()).real
 
     def distance(self, other: "Positions") -> Floats:
-        """The most that a link differs by, in its turn or in sizes of the mechanism."""
+        """Return the most that a link's pose differs, in direction or in mechanism sizes."""
         most = np.zeros((1, 1))
         for link, pose in self.poses.items():
             theirs, points = other.poses[link], self.mechanism.links[link]
-            point = np.full((1, 1), complex(*next(iter(points.values()), (0, 0))))
+            point = _single(complex(*next(iter(points.values()), (0, 0))))
             moved = abs(pose.place(point) - theirs.place(point)) / self.mechanism.size
             most = np.maximum(most, np.maximum(moved, abs(pose.turn - theirs.turn)))
         return most
 
     @cached_property
     def closed(self) -> Flags:
-        """Where every group is assembled."""
+        """The mask of the candidates and steps at which every group is assembled."""
         closed = np.ones((1, 1), bool)
         for margin in self.margins:
             closed = closed & (margin >= CLOSED)
@@ -117,10 +128,16 @@ class Positions:
 
 
 class Configuration(NamedTuple):
-    """Where the links stand, exactly or nearly, at one value of the drive for each candidate.
+    """A reference configuration: the links' poses at one drive value for each candidate.
 
-    A group that no sign keeps on its branch is followed from here, unless it has a margin in
-    `margins` that says it is not assembled.
+    Continuation starts from here for a group whose branch cannot be kept by a sign. Arrays are
+    shaped (candidates or 1, 1).
+
+    Attributes:
+        drive: The drive's value, in radians or lengths.
+        dimensions: The dimensions that the poses belong to.
+        poses: Each link's pose, exact or approximate.
+        margins: Each group's margin, if known. A group that is not assembled here is not continued.
     """
 
     drive: Floats

@@ -1,4 +1,4 @@
-"""The outcome of a simulation."""
+"""The implementation of `Motion`: positions and rates, computed in blocks on demand."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -21,11 +21,13 @@ from mechwright.engine.kinematics.positions import Configuration, Dimensions, Po
 Pick: TypeAlias = Callable[[Positions], NDArray[Any]]
 
 _BLOCK = 8192  # poses worked on at once: few enough to stay in the processor's cache
-_KEPT = 1_000_000  # a motion of up to this many link poses keeps them between questions
+_MAX_CACHED = 1_000_000  # a motion of up to this many link poses caches them between calls
 
 
 @attrs.frozen(eq=False)
 class _Block:
+    """The positions for a rectangle of variants and steps, at `index` in the whole result."""
+
     index: tuple[slice, slice]
     shape: tuple[int, int]
     drive: Floats
@@ -35,11 +37,6 @@ class _Block:
     def rates(self) -> Rates:
         return rates(self.positions)
 
-    @property
-    def margins(self) -> Floats:
-        """Each group's along a first axis, after a 1 that stands for no group."""
-        return np.array(np.broadcast_arrays(np.ones(self.shape), *self.positions.margins))
-
     def arm(self, point: str) -> tuple[str, Complexes]:
         link = self.positions.mechanism.owners[point][0]
         return link, self.positions.poses[link].turn * self.positions.dimensions.points[link, point]
@@ -47,41 +44,36 @@ class _Block:
 
 @attrs.frozen(eq=False, repr=False)
 class Simulation(Motion):
-    """The `Motion` of one assembly. A large batch is computed in blocks, to bound the memory."""
+    """The `Motion` of one assembly mode. A large batch is computed in blocks, to bound memory."""
 
     _chain: Chain
     _branches: Ints
     _dimensions: Dimensions | None = None
     _variants: int | None = None
-    _unmasked: bool = False  # a broken chain's links then stand as near as they get
+    _unmasked: bool = False  # if true, a chain that cannot close gives its nearest poses, not NaN
 
     def points(self, names: Sequence[str] = ()) -> Floats:
-
         for name in (names := [names] if isinstance(names, str) else names):
             self._check("point", name, self._chain.mechanism.owners)
         names = list(names) or list(self._chain.mechanism.owners)
-        return as_pairs(self._placed([methodcaller("point", name) for name in names], complex))
+        return as_pairs(self._from_poses([methodcaller("point", name) for name in names], complex))
 
     def velocity(self, name: str) -> Floats:
-
         self._check("point", name, self._chain.mechanism.owners)
         return as_pairs(self._gather(lambda b: b.rates.velocity(*b.arm(name)), complex))
 
     def acceleration(self, name: str) -> Floats:
-
         self._check("point", name, self._chain.mechanism.owners)
         return as_pairs(self._gather(lambda b: b.rates.acceleration(*b.arm(name)), complex))
 
     def origin(self, link: str) -> Floats:
-
         self._check("link", link, self._chain.mechanism.links)
-        return as_pairs(self._placed([lambda at: at.poses[link].origin], complex)[..., 0])
+        return as_pairs(self._from_poses([lambda at: at.poses[link].origin], complex)[..., 0])
 
     def angle(self, link: str) -> Floats:
-
         mechanism = self._chain.mechanism
         self._check("link", link, mechanism.links)
-        turn = self._placed([lambda at: at.poses[link].turn], complex)[..., 0]
+        turn = self._from_poses([lambda at: at.poses[link].turn], complex)[..., 0]
         angle = np.angle(turn, deg=True)
         if mechanism.drive.slide is None and mechanism.ends(mechanism.drive) == (FRAME, link):
             return np.where(np.isnan(angle), np.nan, self.drive)
@@ -90,22 +82,18 @@ class Simulation(Motion):
         return np.where(np.isnan(angle), np.nan, np.unwrap(np.nan_to_num(filled), period=360))
 
     def angular_velocity(self, link: str) -> Floats:
-
         self._check("link", link, self._chain.mechanism.links)
         return self._gather(lambda block: block.rates.velocities[link].angle, float)
 
     def angular_acceleration(self, link: str) -> Floats:
-
         self._check("link", link, self._chain.mechanism.links)
         return self._gather(lambda block: block.rates.accelerations[link].angle, float)
 
     def travel(self, slide: str) -> Floats:
-
         self._check("slide", slide, self._chain.mechanism.slides)
-        return self._placed([lambda at: at.travel(slide)], float)[..., 0]
+        return self._from_poses([lambda at: at.travel(slide)], float)[..., 0]
 
     def signs(self, link: str) -> Floats:
-
         chain = self._chain
         self._check("link", link, chain.mechanism.links)
         k = chain.group_of(link)
@@ -119,21 +107,19 @@ class Simulation(Motion):
 
     @property
     def transmission_angle(self) -> Floats:
-
-        return self._gather(lambda block: transmission_angle(block.margins.min(axis=0)), float)
+        return self._gather(lambda block: transmission_angle(block.positions.least_margin), float)
 
     @property
     def closed(self) -> Flags:
-
-        return np.asarray(self._placed([lambda at: np.zeros((1, 1))], float)[..., 0] == 0)
+        return np.asarray(self._from_poses([lambda at: np.zeros((1, 1))], float)[..., 0] == 0)
 
     @staticmethod
     def _check(what: str, name: str, known: Iterable[str]) -> None:
         if name not in known:
             raise InputError(unknown(what, name, known))
 
-    def _placed(self, picks: Sequence[Pick], kind: type) -> NDArray[Any]:
-        """Answers that are plain arithmetic on the links' poses, along a last axis."""
+    def _from_poses(self, picks: Sequence[Pick], kind: type) -> NDArray[Any]:
+        """Evaluate functions that are plain arithmetic on the links' poses, along a last axis."""
 
         def picked(block: _Block) -> NDArray[Any]:
             return np.stack(np.broadcast_arrays(*(pick(block.positions) for pick in picks)), -1)
@@ -143,12 +129,11 @@ class Simulation(Motion):
     def _gather(
         self, pick: Callable[[_Block], NDArray[Any]], kind: type, *each: int
     ) -> NDArray[Any]:
-        """What `pick` gives for all blocks. `each` is the shape of its answer for one pose."""
-        out: NDArray[Any] = np.empty(
-            (1 if self._variants is None else self._variants, len(self.drive), *each), kind
-        )
-        small = out.size * len(self._chain.mechanism.links) <= _KEPT
-        for block in self._kept if small else self._blocks():
+        """Join what `pick` gives for all blocks. `each` is the shape of its value for one pose."""
+        count = 1 if self._variants is None else self._variants
+        out: NDArray[Any] = np.empty((count, len(self.drive), *each), kind)
+        small = out.size * len(self._chain.mechanism.links) <= _MAX_CACHED
+        for block in self._cached_blocks if small else self._blocks():
             out[block.index] = pick(block)
             if not self._unmasked and not (closed := block.positions.closed).all():
                 missing = complex(np.nan, np.nan) if kind is complex else np.nan
@@ -156,7 +141,7 @@ class Simulation(Motion):
         return out[0] if self._variants is None else out
 
     @cached_property
-    def _kept(self) -> list[_Block]:
+    def _cached_blocks(self) -> list[_Block]:
         return list(self._blocks())
 
     def _blocks(self) -> Iterator[_Block]:
@@ -164,7 +149,7 @@ class Simulation(Motion):
         dimensions = self._dimensions or chain.dimensions
         poses = _BLOCK if len(chain.mechanism.links) <= 10 else _BLOCK // 4
         inner = self.drive[None] * input_scale(chain.mechanism.drive)
-        height = max(1, poses // max(len(self.drive), chain.nodes(inner) // 8))
+        height = max(1, poses // max(len(self.drive), chain.grid_size(inner) // 8))
         for left in range(0, len(self.drive), poses):
             columns = slice(left, left + poses)
             drive = inner[:, columns]
@@ -195,6 +180,10 @@ def tabulate_positions(motion: Motion, quantity: Callable[[Positions], Floats]) 
 
 
 def margins_of(motion: Simulation) -> Floats:
-    """Each group's margin at each step, along a last axis."""
-    count = motion._branches.shape[1]
-    return motion._gather(lambda block: np.moveaxis(block.margins[1:], 0, -1), float, count)
+    """Return each group's margin at each step, along a last axis."""
+
+    def pick(block: _Block) -> Floats:
+        margins = np.broadcast_arrays(np.ones(block.shape), *block.positions.margins)
+        return np.stack(margins, -1)[..., 1:]  # the ones give a shape even if there is no group
+
+    return motion._gather(pick, float, motion._branches.shape[1])

@@ -13,7 +13,7 @@ from mechwright.engine.kinematics.positions import Dimensions, input_scale
 
 
 def vary_dimensions(chain: Chain, vary: Mapping[str, ArrayLike]) -> tuple[Dimensions, int]:
-    """The chain's dimensions with some replaced by arrays, and the arrays' common length."""
+    """Return the chain's dimensions with some replaced by arrays, and the arrays' length."""
     if not isinstance(vary, Mapping):
         raise InputError("expected a mapping from dimensions to arrays", place="vary")
     own = chain.dimensions
@@ -42,15 +42,14 @@ def vary_dimensions(chain: Chain, vary: Mapping[str, ArrayLike]) -> tuple[Dimens
 
 
 def numbers(given: ArrayLike, pairs: bool = False) -> Floats:
-    """A copy of an argument, as n finite numbers or n pairs of them."""
+    """Copy an argument as n finite numbers or n pairs of them, or raise `InputError`."""
     try:
         values = np.asarray(given).astype(float, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError("expected an array of real numbers") from None
-    if values.ndim == 0 or values.shape[1:] != (2,) * pairs:
-        raise InputError(
-            f"expected the shape {'(n, 2)' if pairs else '(n,)'}, found {values.shape}"
-        )
+    row_shape, expected = ((2,), "(n, 2)") if pairs else ((), "(n,)")
+    if values.ndim == 0 or values.shape[1:] != row_shape:
+        raise InputError(f"expected the shape {expected}, found {values.shape}")
     if not np.isfinite(values).all():
         raise InputError("expected finite numbers, found NaN or infinity")
     return values

@@ -1,6 +1,6 @@
-"""Joint forces and the drive's torque at an even speed, by d'Alembert's principle.
+"""Kinetostatic analysis: joint forces and drive torque at constant speed (d'Alembert).
 
-Inside, forces are newtons and couples newtons times the file's unit of length.
+Internally, forces are in newtons and couples in newtons times the file's unit of length.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,7 +12,7 @@ import numpy as np
 from mechwright.core import Floats, InputError, Mechanism, Motion
 from mechwright.core.mechanism import Input
 from mechwright.core.schema import plain
-from mechwright.engine.kinematics.analysis import rows
+from mechwright.engine.kinematics.analysis import plain_rows
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import working
@@ -23,8 +23,8 @@ from mechwright.engine.mechanics.inverse_dynamics import inverse_dynamics
 from mechwright.engine.mechanics.loads import load_factor, loaded_outputs
 from mechwright.engine.units import metres_in
 
-_FINE = 3600
-_NUDGE = 1e-5  # radians, or sizes of the mechanism
+_PEAK_STEPS = 3600
+_DIFFERENCE_STEP = 1e-5  # radians, or sizes of the mechanism
 
 
 @attrs.frozen(kw_only=True)
@@ -41,14 +41,25 @@ class Peak:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Forces:
-    """What the drive and the joints carry at each step of `motion`, in N and N·m.
+    """The forces on a mechanism's drive and joints over its cycle, in N and N·m.
 
-    `drive_effort` is the drive's torque, or its force if it slides, and `holding` that of each
-    adjustment. `pins` is the (x, y) force of each pin on each of its links. `slides` is each
-    guide's force on its slider, to the left of the line, and its couple about the slider's origin.
-    `shaking` is the (x, y) force that the moving links put on the frame, and its moment about the
-    origin. `power_balance` is the most by which the drive's power misses that of the loads and the
-    change in energy, as a share of the largest of these. Values are NaN where there are no rates.
+    Values are NaN where the chain cannot close or is at a dead point.
+
+    Attributes:
+        mechanism: The mechanism that was analysed.
+        motion: Its motion, at the same steps as the arrays.
+        speed: The drive's speed, in turns a minute, or lengths a second for a slide.
+        drive_effort: The drive's torque, or its force if it slides, shaped (steps,).
+        holding: The torque or force that holds each adjustment, shaped (steps,).
+        pins: By pin and then by link, the pin's (x, y) force on the link, shaped (steps, 2).
+        slides: By slide, the guide's force on the slider, to the left of the line, and its couple
+            about the slider's origin, shaped (steps, 2).
+        shaking: The (x, y) force of the moving links on the frame, and its moment about the origin,
+            shaped (steps, 3).
+        peaks: The extremes, mean and root mean square of each of the `curves`.
+        power_balance: A check: the most by which the drive's power differs from that of the loads
+            and the change in energy, as a fraction of the largest of these.
+        notes: Warnings for the user.
     """
 
     mechanism: Mechanism
@@ -69,14 +80,13 @@ class Forces:
         return self.motion.drive
 
     def curves(self) -> Iterator[tuple[str, str, Floats]]:
-        """(name, unit, values) of the quantities that `peaks` sums up. A pin's is its greatest."""
+        """Yield (name, unit, values) of each quantity. A pin's is its greatest on any link."""
         mechanism = self.mechanism
         inputs: list[tuple[str, Input, Floats]] = [("drive", mechanism.drive, self.drive_effort)]
         inputs += [(k, mechanism.adjustments[k], values) for k, values in self.holding.items()]
         for name, joint, values in inputs:
-            yield (
-                (f"{name} force", "N", values) if joint.slide else (f"{name} torque", "N·m", values)
-            )
+            quantity, unit = ("force", "N") if joint.slide else ("torque", "N·m")
+            yield f"{name} {quantity}", unit, values
         for pin, links in self.pins.items():
             yield f"pin {pin}", "N", np.max([np.hypot(*f.T) for f in links.values()], axis=0)
         for name, values in self.slides.items():
@@ -86,40 +96,42 @@ class Forces:
         yield "shaking moment", "N·m", self.shaking[:, 2]
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data, with None where there are no rates."""
+        """Return plain data, with None in place of NaN."""
         return {
             "speed": self.speed,
             "drive": self.motion.drive.tolist(),
-            "drive_effort": rows(self.drive_effort),
-            "holding": {name: rows(values) for name, values in self.holding.items()},
-            "pins": {p: {k: rows(f) for k, f in links.items()} for p, links in self.pins.items()},
-            "slides": {name: rows(values) for name, values in self.slides.items()},
-            "shaking": rows(self.shaking),
+            "drive_effort": plain_rows(self.drive_effort),
+            "holding": {name: plain_rows(values) for name, values in self.holding.items()},
+            "pins": {
+                p: {k: plain_rows(f) for k, f in links.items()} for p, links in self.pins.items()
+            },
+            "slides": {name: plain_rows(values) for name, values in self.slides.items()},
+            "shaking": plain_rows(self.shaking),
         } | {key: plain(getattr(self, key)) for key in ("peaks", "power_balance", "notes")}
 
 
 def forces(assembly: Assembly, speed: float | None, steps: int) -> Forces:
-    """The forces in one assembly. Peaks are taken over fine steps of their own."""
+    """Analyse the forces at `steps` drive values. The peaks come from a finer grid."""
     mechanism = assembly.mechanism
     if not (mechanism.masses or mechanism.loads):
         raise InputError("it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables.")
     given = mechanism.drive.speed if speed is None else speed
     metres_in(mechanism.unit)  # refuses an unknown unit before any work is done
-    stepped, warnings = working(assembly)
-    fine = _forces_at(assembly, stepped(_FINE), given or 0.0)
+    drive_steps, warnings = working(assembly)
+    fine = _forces_at(assembly, drive_steps(_PEAK_STEPS), given or 0.0)
     if not (known := np.isfinite(fine.drive_effort)).any():
         raise InputError("it is at a dead point wherever it can be assembled")
     notes = ["No speed is given, so these forces are static."] if given is None else []
-    drive = fine.motion.drive[known]
+    drive, effort = fine.motion.drive[known], fine.drive_effort[known]
     return attrs.evolve(
-        _forces_at(assembly, stepped(steps), given or 0.0),
+        _forces_at(assembly, drive_steps(steps), given or 0.0),
         peaks=tuple(_peak(name, unit, drive, v[known]) for name, unit, v in fine.curves()),
-        power_balance=_imbalance(assembly, drive[::10], fine.drive_effort[known][::10], fine.speed),
+        power_balance=_power_imbalance(assembly, drive[::10], effort[::10], fine.speed),
         notes=(*notes, *warnings),
     )
 
 
-def _inner_speed(mechanism: Mechanism, speed: float) -> float:
+def _per_second(mechanism: Mechanism, speed: float) -> float:
     """Convert the drive's speed to radians, or lengths, a second."""
     return speed * np.pi / 30 if mechanism.drive.slide is None else speed
 
@@ -131,16 +143,18 @@ def _forces_at(assembly: Assembly, drive: Floats, speed: float) -> Forces:
 
     def row(rates: Rates, inner: Floats) -> list[Floats]:
         at = inner / input_scale(mechanism.drive)
-        held, loads = inverse_dynamics(rates, at, _inner_speed(mechanism, speed))
+        reactions, loads = inverse_dynamics(rates, at, _per_second(mechanism, speed))
         values = [
             effort if joint.slide else effort * metres
-            for joint, effort in zip(inputs, held.inputs, strict=True)
+            for joint, effort in zip(inputs, reactions.inputs, strict=True)
         ]
-        values += [part for end in ends for part in (held.pins[end].real, held.pins[end].imag)]
-        values += [part for f, m in held.slides.values() for part in (f, m * metres)]
-        none = 0 * held.inputs[0]
-        force = np.asarray(sum((load.force for load in loads), none + 0j))
-        moment = sum(((w.place.conj() * w.force).imag + w.couple for w in loads), none)
+        values += [
+            part for end in ends for part in (reactions.pins[end].real, reactions.pins[end].imag)
+        ]
+        values += [part for f, m in reactions.slides.values() for part in (f, m * metres)]
+        zero = 0 * reactions.inputs[0]
+        force = np.asarray(sum((load.force for load in loads), zero + 0j))
+        moment = sum(((w.place.conj() * w.force).imag + w.couple for w in loads), zero)
         return [*values, force.real, force.imag, moment * metres]
 
     table = tabulate(motion, row, len(inputs) + 2 * (len(ends) + len(mechanism.slides)) + 3)
@@ -158,14 +172,14 @@ def _forces_at(assembly: Assembly, drive: Floats, speed: float) -> Forces:
     )
 
 
-def _imbalance(assembly: Assembly, drive: Floats, effort: Floats, speed: float) -> float:
+def _power_imbalance(assembly: Assembly, drive: Floats, effort: Floats, speed: float) -> float:
     """Compare the drive's work over a small step with the loads' and the gain in kinetic energy.
 
     Those come from the positions and speeds at the step's ends, with no force or acceleration.
     """
     mechanism, metres = assembly.mechanism, metres_in(assembly.mechanism.unit)
     slides = mechanism.drive.slide is not None
-    step = _NUDGE * mechanism.size if slides else _NUDGE
+    step = _DIFFERENCE_STEP * mechanism.size if slides else _DIFFERENCE_STEP
     inner = drive[None] * input_scale(mechanism.drive)
     before, after = (rates(assembly.place(inner + side * step / 2)) for side in (-1, 1))
     works = [effort[None] * step * (metres if slides else 1)]
@@ -173,21 +187,18 @@ def _imbalance(assembly: Assembly, drive: Floats, effort: Floats, speed: float) 
     for output, mass, applied, load in loaded_outputs(mechanism):
         moved = output.change(after.positions, before.positions)
         speeds = (output.derivatives(each)[0] * metres for each in (before, after))
-        first, last = (mass * (each * _inner_speed(mechanism, speed)) ** 2 / 2 for each in speeds)
+        first, last = (mass * (each * _per_second(mechanism, speed)) ** 2 / 2 for each in speeds)
         works += [applied * load_factor(mechanism, load, drive) * moved * metres, first - last]
         energies += [first, applied * metres * output.value(before.positions)]
     table = np.vstack(np.broadcast_arrays(*works)).T
     table = table[np.isfinite(table).all(axis=1)]
     largest_energy = max(np.nan_to_num(abs(each)).max() for each in energies)
-    scale = max(abs(table).max(initial=0), _NUDGE * largest_energy)
+    scale = max(abs(table).max(initial=0), _DIFFERENCE_STEP * largest_energy)
     return float(abs(table.sum(axis=1)).max(initial=0) / (scale or 1))
 
 
 def _peak(name: str, unit: str, drive: Floats, values: Floats) -> Peak:
-    least, greatest = (
-        Extreme(float(values[k]), float(drive[k])) for k in (values.argmin(), values.argmax())
-    )
-    rms = float(np.sqrt(np.mean(values**2)))
-    return Peak(
-        name=name, unit=unit, least=least, greatest=greatest, mean=float(values.mean()), rms=rms
-    )
+    indices = values.argmin(), values.argmax()
+    low, high = (Extreme(float(values[k]), float(drive[k])) for k in indices)
+    mean, rms = float(values.mean()), float(np.sqrt(np.mean(values**2)))
+    return Peak(name=name, unit=unit, least=low, greatest=high, mean=mean, rms=rms)

@@ -22,7 +22,7 @@ class LoadedOutput(NamedTuple):
         output: A coordinate or an angle.
         mass: In kg, or for an angle kg·unit².
         effort: A weight, or the force or couple of a load at full size.
-        load: The name of the load that the effort belongs to, whose profile scales it. A weight has none.
+        load: The name of the load whose profile scales the effort. A weight has none.
     """
 
     output: Output
@@ -39,7 +39,7 @@ def loaded_outputs(mechanism: Mechanism) -> list[LoadedOutput]:
 
     Example:
         >>> import mechwright as mw
-        >>> loaded = loaded_outputs(mw.load("examples/slider-crank.toml"))
+        >>> loaded = loaded_outputs(mw.load("examples/overlock-a.toml"))
         >>> [each.output.quantity for each in loaded[:2]]
         ['x', 'y']
     """

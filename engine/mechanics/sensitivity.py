@@ -29,19 +29,19 @@ def sensitivities(dimensioning: Dimensioning, found: Rates, output: Output) -> l
     """
     positions, effects = found.positions, []
     loads = output.unit_loads(positions)
-    held = found.reactions(loads.values())
-    inputs = dict(zip(positions.mechanism.adjustments, held.inputs[1:], strict=True))
+    reactions = found.reactions(loads.values())
+    inputs = dict(zip(positions.mechanism.adjustments, reactions.inputs[1:], strict=True))
     for each in dimensioning.dimensions:
         if each.moves == "point":
             key = each.link, each.part
-            force = held.pins.get(key, 0 * held.inputs[0])
+            force = reactions.pins.get(key, 0 * reactions.inputs[0])
             if key in loads:
                 force = force + loads[key].force
             effect = (force * (positions.poses[each.link].turn * each.direction).conj()).real
         elif each.moves == "setting":
             effect = -inputs[each.part]
         else:
-            normal, couple = held.slides[each.part]
+            normal, couple = reactions.slides[each.part]
             effect = -(couple + normal * positions.travel(each.part) if each.angular else normal)
         effects.append(output.scale * (np.radians(effect) if each.angular else effect))
     return effects

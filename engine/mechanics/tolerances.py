@@ -1,5 +1,6 @@
-"""Tolerance analysis: the worst-case, statistical and sampled bands of the outputs."""
+"""Tolerance analysis: the worst-case, statistical and Monte Carlo error bands of the outputs."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from mechwright.core import Floats, InputError, Mechanism, Motion, structure
 from mechwright.core.errors import located, unknown
-from mechwright.engine.kinematics.analysis import rows
+from mechwright.engine.kinematics.analysis import plain_rows
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.dimensioning import Dimensioning
 from mechwright.engine.kinematics.jacobian import Rates
@@ -26,7 +27,7 @@ _SAMPLED_STEPS = 90
 
 @attrs.frozen(kw_only=True)
 class Toleranced:
-    """A dimension: a length or an angle in degrees, which may be out by ± its tolerance."""
+    """A dimension with its ± tolerance. Both are lengths, or angles in degrees."""
 
     name: str
     value: float
@@ -36,11 +37,14 @@ class Toleranced:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Band:
-    """How far one output may be out, either way, at each step.
+    """The ± error band of one output over the cycle.
 
-    `effects` gives its change for a unit change of each dimension. `worst_case` adds up the
-    tolerances' effects, and `statistical` is the root of their squares' sum: three standard
-    deviations, if each tolerance is. `sampled` is the widest such band among simulated mechanisms.
+    Attributes:
+        name, quantity, unit: The output's point, link or slide, what is measured, and its unit.
+        effects: By dimension, the sensitivity: the output's change for a unit change, (steps,).
+        worst_case: The sum of the tolerances' effects, shaped (steps,).
+        statistical: Their root sum square: three standard deviations, if each tolerance is.
+        sampled: The widest such band in a Monte Carlo simulation; None if no sample runs.
     """
 
     name: str
@@ -54,9 +58,16 @@ class Band:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Tolerances:
-    """The bands of a mechanism's outputs at each step of `motion`.
+    """The tolerance analysis of a mechanism.
 
-    `jammed` is the share of the simulated mechanisms that break where the exact one does not.
+    Attributes:
+        mechanism: The nominal mechanism.
+        motion: Its motion, at the same steps as the bands.
+        dimensions: Its dimensions, each with a `name`, `value`, `unit` and `tolerance`.
+        bands: The error `Band` of each output.
+        samples: The number of mechanisms in the Monte Carlo simulation.
+        jammed: The fraction of those that cannot close somewhere that the nominal one can.
+        notes: Warnings for the user.
     """
 
     mechanism: Mechanism
@@ -73,7 +84,10 @@ class Tolerances:
         return self.motion.drive
 
     def ranked(self, band: Band) -> list[tuple[Toleranced, float, float]]:
-        """(dimension, its largest effect, its share of the widest worst case), greatest first."""
+        """Rank the dimensions by their share of a band's widest worst case, the greatest first.
+
+        Each item is (dimension, its largest sensitivity, its share).
+        """
         widest, found = np.nanargmax(band.worst_case), []
         for each in self.dimensions:
             effect = band.effects[each.name]
@@ -82,11 +96,14 @@ class Tolerances:
         return sorted(found, key=lambda row: (-round(row[2], 9), -abs(row[1])))
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data, with None where the chain is broken or at a dead point."""
+        """Return plain data, with None where the chain cannot close or is at a dead point."""
         bands = [
             attrs.asdict(band, recurse=False)
-            | {"effects": {name: rows(values) for name, values in band.effects.items()}}
-            | {"worst_case": rows(band.worst_case), "statistical": rows(band.statistical)}
+            | {"effects": {name: plain_rows(values) for name, values in band.effects.items()}}
+            | {
+                "worst_case": plain_rows(band.worst_case),
+                "statistical": plain_rows(band.statistical),
+            }
             for band in self.bands
         ]
         return {
@@ -102,7 +119,7 @@ class Tolerances:
 def toleranced(
     mechanism: Mechanism, length: float, angle: float, own: Mapping[str, float]
 ) -> tuple[Toleranced, ...]:
-    """The mechanism's dimensions, each with its `own` tolerance or that of its kind."""
+    """List the dimensions, each with its `own` tolerance, or else that for a length or an angle."""
     dimensions = Dimensioning(mechanism).dimensions
     own = structure(own, Mapping[str, float], "dimensions")  # type: ignore[type-abstract]
     for name, value in [("length", length), ("angle", angle), *own.items()]:
@@ -130,22 +147,18 @@ def tolerances(
     samples: int,
     rng: np.random.Generator,
 ) -> Tolerances:
-    """The bands of these outputs at these values of the drive."""
+    """Compute the outputs' error bands at drive values in degrees or lengths."""
     mechanism, motion = assembly.mechanism, assembly.motion(drive)
     with located(place="outputs"):
         if not outputs:
             raise InputError("it has no rocker, slide or tracer, so name a point or a link")
         if len(drive) * len(dimensions) * len(outputs) > _MOST_EFFECTS:
             raise InputError(f"that is over {_MOST_EFFECTS} effects. Name fewer, or cut the steps.")
-    dimensioning, widths = (
-        Dimensioning(mechanism),
-        np.array([each.tolerance for each in dimensions]),
-    )
+    dimensioning = Dimensioning(mechanism)
+    widths = np.array([each.tolerance for each in dimensions])
 
     def row(rates: Rates, _: Floats) -> list[Floats]:
-        return [
-            effect for output in outputs for effect in sensitivities(dimensioning, rates, output)
-        ]
+        return [effect for each in outputs for effect in sensitivities(dimensioning, rates, each)]
 
     table = tabulate(motion, row, len(outputs) * len(widths)).reshape(len(drive), len(outputs), -1)
     if not (known := np.isfinite(table).all(axis=(1, 2))).any():
@@ -153,10 +166,10 @@ def tolerances(
     table[~known] = np.nan
     spreads = table * widths
     statistical = np.linalg.norm(spreads, axis=2)
-    steps = np.flatnonzero(known)[:: -(-known.sum() // _SAMPLED_STEPS)]
-    steps = np.union1d(steps, np.nanargmax(statistical, axis=0))
+    stride = math.ceil(known.sum() / _SAMPLED_STEPS)
+    steps = np.union1d(np.flatnonzero(known)[::stride], np.nanargmax(statistical, axis=0))
     errors = rng.normal(size=(samples, len(widths))) * widths / _SIGMAS
-    sampled, jammed = _simulated(assembly, drive[steps], outputs, errors)
+    sampled, jammed = _monte_carlo(assembly, drive[steps], outputs, errors)
     bands = tuple(
         Band(
             name=output.name,
@@ -179,25 +192,22 @@ def tolerances(
     )
 
 
-def _simulated(
+def _monte_carlo(
     assembly: Assembly, drive: Floats, outputs: Sequence[Output], errors: Floats
 ) -> tuple[list[float | None], float]:
-    """Each output's widest band among mechanisms with these errors, and the share that jam."""
-    inner, dimensioning = (
-        drive[None] * input_scale(assembly.mechanism.drive),
-        Dimensioning(assembly.mechanism),
-    )
+    """Simulate mechanisms with `errors`: return each output's widest band, and the share jammed."""
+    inner = drive[None] * input_scale(assembly.mechanism.drive)
+    dimensioning = Dimensioning(assembly.mechanism)
     exact, squares = assembly.place(inner), np.zeros((len(outputs), len(drive)))
-    height, sound = max(1, 50_000 // (len(drive) + assembly.chain.nodes(inner))), 0
-    for top in range(0, len(errors), height):
-        batch = errors[top : top + height]
+    batch_size, running = max(1, 50_000 // (len(drive) + assembly.chain.grid_size(inner))), 0
+    for first in range(0, len(errors), batch_size):
+        batch = errors[first : first + batch_size]
         positions = assembly.varied(dimensioning.varied(batch)).place(inner)
-        runs = np.broadcast_to(positions.closed, (len(batch), len(drive))).all(axis=1)
-        sound += int(runs.sum())
+        shape = len(batch), len(drive)
+        runs = np.broadcast_to(positions.closed, shape).all(axis=1)
+        running += int(runs.sum())
         for k, output in enumerate(outputs):
-            missed = output.scale * output.change(positions, exact) + np.zeros(
-                (len(batch), len(drive))
-            )
-            squares[k] += (missed[runs] ** 2).sum(axis=0)
-    bands = [_SIGMAS * float(np.sqrt(row.max() / sound)) if sound else None for row in squares]
-    return bands, 1 - sound / len(errors) if len(errors) else 0.0
+            deviation = np.broadcast_to(output.scale * output.change(positions, exact), shape)
+            squares[k] += (deviation[runs] ** 2).sum(axis=0)
+    bands = [_SIGMAS * float(np.sqrt(row.max() / running)) if running else None for row in squares]
+    return bands, 1 - running / len(errors) if len(errors) else 0.0

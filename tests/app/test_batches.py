@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mechwright as mw
-from mechwright.core import Motion
-from mechwright.engine.kinematics.codegen.llvm import machine_for
+from mechwright.engine.kinematics.codegen.llvm import compile_program
 from mechwright.engine.kinematics.codegen.program import program_of
-from mechwright.engine.kinematics.codegen.tracer import Term
+from mechwright.engine.kinematics.codegen.tracer import Traced
+from mechwright.engine.kinematics.simulation import Simulation
 from mechwright.plugins.groups.dyads import RRR
 
 from chains import drawn_triad
@@ -48,8 +48,8 @@ def answers(mechanism, motion):
 @pytest.fixture
 def plain_rows(monkeypatch):
     """How many variants each run of the groups' `place` has had."""
-    rows, blocks = [], Motion._blocks
-    monkeypatch.setattr(Motion, "_blocks", lambda m: rows.append(m._variants) or blocks(m))
+    rows, blocks = [], Simulation._blocks
+    monkeypatch.setattr(Simulation, "_blocks", lambda m: rows.append(m._variants) or blocks(m))
     return rows
 
 
@@ -139,14 +139,14 @@ def test_compiled_arithmetic_is_numpys(lines):
     rng = np.random.default_rng(0)
     arrays = [z(rng.normal(size=(*shape, 2))) for shape in ((21, 1), (1, 5), (1, 1))]
     arrays.append(arrays[0] * arrays[1])
-    terms = [*map(Term.of, arrays[:3]), Term.of(arrays[0]) * arrays[1]]
+    terms = [*map(Traced.of, arrays[:3]), Traced.of(arrays[0]) * arrays[1]]
     for values in (arrays, terms):
         for operation, a, b in lines:
             values.append(operation(values[-1 - a % len(values)], values[b % len(values)]))
     answer = [*terms[-1].real.parts, *terms[-1].imag.parts]
     program, tables = program_of(answer, (terms[3].real > 2).parts[0], 21, 5)
     out, doubts = np.zeros((22, 5, 2)), np.zeros(22)
-    machine_for(program)(tables, out, doubts, range(21))
+    compile_program(program)(tables, out, doubts, range(21))
     np.testing.assert_allclose(z(out[:21]), arrays[-1] + np.zeros((21, 5)), 1e-9, 1e-7)
     assert np.array_equal(doubts[:21], (arrays[3].real > 2).any(axis=1))
     assert not out[21].any() and not doubts[21]

@@ -1,1 +1,1 @@
-"""Large batches at the speed of memory: the groups' formulas, traced and compiled as one loop."""
+"""Code generation for large batches: the groups' formulas are traced and compiled as one loop."""

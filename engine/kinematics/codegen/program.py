@@ -1,4 +1,4 @@
-"""A graph of operations as a list in the order of work, and the tables of numbers that it reads."""
+"""Flattening a graph of operations into a list of instructions, and tables of their inputs."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,29 +9,32 @@ from mechwright.core import Floats
 from mechwright.engine.kinematics.codegen.tracer import Node, Part
 
 LANES = 16
-"""The variants that are worked on at once."""
+"""The SIMD width: the number of variants that are computed at once."""
 
 TABLES = ("fixed", "step", "variant")
 
 
 class Program(NamedTuple):
-    """Each line is an operation and the lines that it takes, or a table and the row to read.
+    """A traced computation without its numbers, so that it serves every mechanism of a structure.
 
-    The lines of the `answer` are kept for every step. Of `doubt`, only whether it was ever true.
+    Attributes:
+        lines: The instructions: an operation and its operands' lines, or a table and a row to read.
+        outputs: The lines whose values are stored at every step.
+        fallback: The line of which only one thing is stored: whether it was true at any step.
     """
 
     lines: tuple[tuple[str, tuple[int, ...]], ...]
-    answer: tuple[int, ...]
-    doubt: int
+    outputs: tuple[int, ...]
+    fallback: int
 
 
 def program_of(
-    answer: Sequence[Part], doubt: Part, variants: int, steps: int
+    outputs: Sequence[Part], fallback: Part, variants: int, steps: int
 ) -> tuple[Program, list[Floats]]:
-    """It holds no numbers, so it serves every mechanism of one structure."""
+    """Sort a graph topologically into a program, and gather its arrays in the `TABLES`."""
     order: dict[int, Part] = {}
     seen: set[int] = set()
-    roots = [*answer, doubt]
+    roots = [*outputs, fallback]
     for root in roots:  # grows by the next value of each carried node
         stack = [(root, False)]
         while stack:
@@ -61,4 +64,6 @@ def program_of(
         tables.append(filled := np.empty((len(own), size + spare)))
         for row, values in zip(filled, own, strict=True):
             row[:size], row[size:] = values, values[-1]
-    return Program(tuple(lines), tuple(number[id(p)] for p in answer), number[id(doubt)]), tables
+    return Program(
+        tuple(lines), tuple(number[id(p)] for p in outputs), number[id(fallback)]
+    ), tables

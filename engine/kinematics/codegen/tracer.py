@@ -1,7 +1,7 @@
-"""Stand-ins for arrays shaped (variants, steps), which record the arithmetic done on them.
+"""Tracing: stand-ins for arrays shaped (variants, steps), which record the arithmetic on them.
 
-What changes along only one axis is worked out at once by NumPy. The rest becomes a graph of
-operations on real numbers.
+NumPy computes at once whatever changes along only one axis. The rest becomes a graph of operations
+on real numbers.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -23,38 +23,38 @@ _REAL = (
 
 
 class Node:
-    """An operation, by NumPy's name. A "carried" one has its first value and then its next."""
+    """An operation, by NumPy's name. A "carried" node is a loop variable: (first value, next)."""
 
     def __init__(self, name: str, *operands: Part) -> None:
         self.name, self.operands = name, operands
 
 
-class Term(NDArrayOperatorsMixin):
-    """A real array, or a complex one with a second part."""
+class Traced(NDArrayOperatorsMixin):
+    """A traced array, with one part if it is real and two if it is complex."""
 
     def __init__(self, *parts: Part) -> None:
         self.parts = parts
 
     @classmethod
-    def of(cls, value: Any) -> "Term":
-        """A number or an array as a term."""
-        if isinstance(value, Term):
+    def of(cls, value: Any) -> "Traced":
+        """Wrap a number or an array."""
+        if isinstance(value, Traced):
             return value
         array = np.array(value, ndmin=2, copy=None)
         return cls(array.real, array.imag) if array.dtype.kind == "c" else cls(array)
 
     @property
-    def real(self) -> "Term":
-        """As an array's."""
-        return Term(self.parts[0])
+    def real(self) -> "Traced":
+        """The real part."""
+        return Traced(self.parts[0])
 
     @property
-    def imag(self) -> "Term":
-        """As an array's."""
-        return Term(self.parts[1] if len(self.parts) > 1 else _ZERO)
+    def imag(self) -> "Traced":
+        """The imaginary part."""
+        return Traced(self.parts[1] if len(self.parts) > 1 else _ZERO)
 
-    def conjugate(self) -> "Term":
-        """As an array's."""
+    def conjugate(self) -> "Traced":
+        """Return the complex conjugate."""
         return _joined(self.real, -self.imag) if len(self.parts) > 1 else self
 
     conj = conjugate
@@ -65,65 +65,67 @@ class Term(NDArrayOperatorsMixin):
     def __array__(self, *_: object, **__: object) -> NDArray[Any]:
         raise TypeError("a formula's numbers cannot be made an array")
 
-    def __array_function__(self, function: Any, _: object, args: Any, keys: object) -> "Term":
+    def __array_function__(self, function: Any, _: object, args: Any, keys: object) -> "Traced":
         if function is not np.where or keys:
             raise TypeError(f"a formula cannot use {function.__name__}")
-        condition, yes, no = map(Term.of, args)
+        condition, yes, no = map(Traced.of, args)
         pairs = [(yes.real, no.real), (yes.imag, no.imag)][: max(len(yes.parts), len(no.parts))]
-        return Term(*(_real("where", *condition.parts, *a.parts, *b.parts) for a, b in pairs))
+        return Traced(*(_real("where", *condition.parts, *a.parts, *b.parts) for a, b in pairs))
 
-    def __array_ufunc__(self, function: np.ufunc, method: str, *given: Any, **keys: Any) -> "Term":
-        name, terms = function.__name__, [Term.of(each) for each in given]
-        parts = [part for term in terms for part in term.parts]
+    def __array_ufunc__(
+        self, function: np.ufunc, method: str, *given: Any, **keys: Any
+    ) -> "Traced":
+        name, operands = function.__name__, [Traced.of(each) for each in given]
+        parts = [part for traced in operands for part in traced.parts]
         if method == "__call__" and not keys:
-            if name in _REAL and len(parts) == len(terms):
-                return Term(_real(name, *parts))
-            if _known(parts):
-                return Term.of(function(*map(_array, terms)))
+            if name in _REAL and len(parts) == len(operands):
+                return Traced(_real(name, *parts))
+            if _is_eager(parts):
+                return Traced.of(function(*map(_array, operands)))
             if name in _RULES:
-                return Term.of(_RULES[name](*terms))
+                return Traced.of(_RULES[name](*operands))
         raise TypeError(f"a formula cannot use {name} in this way")
 
 
-def _array(term: Any) -> Any:
-    return term.parts[0] + 1j * term.parts[1] if len(term.parts) > 1 else term.parts[0]
+def _array(traced: Any) -> Any:
+    return traced.parts[0] + 1j * traced.parts[1] if len(traced.parts) > 1 else traced.parts[0]
 
 
-def _known(parts: Sequence[Any]) -> bool:
-    """Whether they are arrays that together change along one axis at most."""
+def _is_eager(parts: Sequence[Any]) -> bool:
+    """Return whether the parts are arrays that together change along one axis at most."""
     if any(isinstance(part, Node) for part in parts):
         return False
     return all(len(part) == 1 for part in parts) or all(part.shape[1] == 1 for part in parts)
 
 
-def _is(part: Part, value: float) -> bool:
+def _equals(part: Part, value: float) -> bool:
     return isinstance(part, np.ndarray) and part.size == 1 and part.item() == value
 
 
 def _real(name: str, *parts: Part) -> Part:
-    """Zeros and ones are common: a pin at a link's origin, or a point on its axis."""
+    """Apply a real operation, folding the zeros and ones of points on a link's origin or axis."""
     first, last = parts[0], parts[-1]
-    if name == "multiply" and (_is(first, 0) or _is(last, 0)):
+    if name == "multiply" and (_equals(first, 0) or _equals(last, 0)):
         return _ZERO
-    if name in _NEUTRAL and _is(last, _NEUTRAL[name]):
+    if name in _NEUTRAL and _equals(last, _NEUTRAL[name]):
         return first
-    if name in _NEUTRAL and name != "subtract" and _is(first, _NEUTRAL[name]):
+    if name in _NEUTRAL and name != "subtract" and _equals(first, _NEUTRAL[name]):
         return last
-    return getattr(np, name)(*parts) if _known(parts) else Node(name, *parts)
+    return getattr(np, name)(*parts) if _is_eager(parts) else Node(name, *parts)
 
 
-def _joined(real: Term, imag: Term) -> Term:
-    return Term(*real.parts, *imag.parts)
+def _joined(real: Traced, imag: Traced) -> Traced:
+    return Traced(*real.parts, *imag.parts)
 
 
-def _divided(a: Term, b: Term) -> Any:
+def _divided(a: Traced, b: Traced) -> Any:
     if len(b.parts) > 1:
         a, b = a * b.conj(), b.real**2 + b.imag**2
     return a * (_ONE / b)
 
 
-def _power(base: Term, exponent: Term) -> Any:
-    if len(exponent.parts) > 1 or not _is(exponent.parts[0], 2):
+def _power(base: Traced, exponent: Traced) -> Any:
+    if len(exponent.parts) > 1 or not _equals(exponent.parts[0], 2):
         raise TypeError("a formula can use no power but the square")
     return base * base
 
@@ -136,7 +138,7 @@ _RULES: Mapping[str, Callable[..., Any]] = {
     ),
     "divide": _divided,
     "negative": lambda a: _joined(-a.real, -a.imag),
-    "conjugate": Term.conjugate,
+    "conjugate": Traced.conjugate,
     "absolute": lambda a: np.sqrt(a.real**2 + a.imag**2),
     "power": _power,
     "square": lambda a: a * a,
