@@ -176,11 +176,8 @@ class DrawingFile(dict[str, Any]):
             return _scaled_to(curve, "width", width, curve.width)
         if height is not None:
             return _scaled_to(curve, "height", height, curve.height)
-        drawing_metres, problem_metres, assumed = (
-            known_metres(self.unit),
-            known_metres(unit),
-            self.scale_note,
-        )
+        drawing_metres, problem_metres = known_metres(self.unit), known_metres(unit)
+        assumed = self.scale_note
         if drawing_metres and problem_metres:
             curve = curve._replace(points=curve.points * (drawing_metres / problem_metres))
         elif drawing_metres and unit:
@@ -242,9 +239,8 @@ def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
     """Resample a polyline at `count` even steps of arc length, repeating no point if closed."""
     points = np.append(points, points[:1] if closed else [])
     arc_length = np.append(0, abs(np.diff(points)).cumsum())
-    return np.asarray(
-        np.interp(np.linspace(0, arc_length[-1], count, endpoint=not closed), arc_length, points)
-    )
+    at = np.linspace(0, arc_length[-1], count, endpoint=not closed)
+    return np.asarray(np.interp(at, arc_length, points))
 
 
 def rows_of(curve: Curve, count: int | None = None) -> Complexes:

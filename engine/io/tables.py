@@ -118,11 +118,7 @@ def columns_of(
                 raise _no_number(table, k, name, cell)
         columns[name] = [c * scale if isinstance(c, float) else None for c in table[key]]
     unitless = {name: known[name] for name, given in units.items() if not given}
-    notes = [
-        *table.notes,
-        *_skipped_notes(table, names),
-        *_unused_unit_notes(table, unitless, unit),
-    ]
+    notes = [*table.notes, *_skipped_notes(table, names), *_unit_notes(table, unitless, unit)]
     if angle_range:
         columns["angle"] = _angles(table, angle_range)
     if table.time and table.time not in names:
@@ -187,7 +183,7 @@ def _skipped_notes(table: Table, names: Mapping[str, str]) -> Iterator[str]:
             yield f'A cell of the column "{key}" is not read: {_NO_VALUE}'
 
 
-def _unused_unit_notes(table: Table, unitless: Mapping[str, str], unit: str) -> Iterator[str]:
+def _unit_notes(table: Table, unitless: Mapping[str, str], unit: str) -> Iterator[str]:
     """Yield a note on each unit in a title that would have changed the `unitless` columns."""
     for word in table.mentioned_units:
         if not (mentioned := unit_named(word)):

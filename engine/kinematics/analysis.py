@@ -125,8 +125,8 @@ class Analysis:
         }
         data["drive"] = motion.drive.tolist()
         for key, (quantity, names) in tables.items():
-            data[key] = {name: plain_rows(quantity(name)) for name in names}
-        return data | {"transmission_angles": plain_rows(motion.transmission_angle)}
+            data[key] = {name: as_list(quantity(name)) for name in names}
+        return data | {"transmission_angles": as_list(motion.transmission_angle)}
 
 
 def analyze(assembly: Assembly, steps: int) -> Analysis:
@@ -191,7 +191,7 @@ def _measure(motion: Motion, output: Output) -> Callable[[Positions], Floats] | 
     return lambda at: middle + np.degrees(np.angle(at.poses[output.link].turn * back))
 
 
-def plain_rows(values: Floats) -> list[Any]:
+def as_list(values: Floats) -> list[Any]:
     """Convert an array to a list by step, with None for a step that is not finite."""
     known = np.ravel(np.isfinite(values).reshape(len(values), -1).all(axis=1))
     return [row if ok else None for row, ok in zip(values.tolist(), known, strict=True)]

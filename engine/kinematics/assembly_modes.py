@@ -85,11 +85,8 @@ def _search(chain: Chain, most: int, *, keep_all: bool = False) -> Ints:
                 raise InputError(f"links {quoted(twice)} are of one group, so name only one")
     for k, (group, solver) in enumerate(zip(chain.groups, chain.solvers, strict=True)):
         count = solver.branches(group)
-        kept = (
-            len(branches)
-            if keep_all or len(group.bodies) == 2
-            else min(len(branches), _MAX_PARTIAL)
-        )
+        is_dyad = len(group.bodies) == 2
+        kept = len(branches) if keep_all or is_dyad else min(len(branches), _MAX_PARTIAL)
         rows, choices = np.divmod(np.arange(kept * count), count)
         branches = np.column_stack([branches[rows], choices])
         positions = chain.at_start(branches, positions.take(rows) if most > 1 else positions)

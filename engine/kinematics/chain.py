@@ -238,12 +238,8 @@ class _Placer:
         continuation: "_Continuation | None",
         earlier: Positions | None = None,
     ) -> None:
-        self._chain, self._drive, self._branches, self._continuation = (
-            chain,
-            drive,
-            branches,
-            continuation,
-        )
+        self._chain, self._drive, self._branches = chain, drive, branches
+        self._continuation = continuation
         self._dimensions, self._within = dimensions, chain._within_bodies(drive, dimensions)
         self._poses = {link: self._within[link] for link in chain._fixed_links}
         self._poses |= earlier.poses if earlier else {}
@@ -254,9 +250,8 @@ class _Placer:
         chain, count = self._chain, self._branches.shape[1] if count is None else count
         for k in range(len(self._margins), count):
             group, branch = chain.groups[k], self._branches[:, k : k + 1]
-            route = (
-                partial(self._continuation.route, k, self._drive) if self._continuation else None
-            )
+            continuation = self._continuation
+            route = partial(continuation.route, k, self._drive) if continuation else None
             placement = chain.solvers[k].place(group, self.layout(k), branch, route)
             for body, pose in zip(group.bodies, placement.poses, strict=True):
                 self._poses |= {link: pose.carry(self._within[link]) for link in body}

@@ -56,10 +56,8 @@ class Dimensioning:
     def dimensions(self) -> tuple[Dimension, ...]:
         """The dimensions of each link, and then the adjustments."""
         found = [each for link in self.mechanism.links for each in self._link_dimensions(link)]
-        for name, adjustment in self.mechanism.adjustments.items():
-            found.append(
-                Dimension(name, adjustment.value, adjustment.slide is None, "setting", name)
-            )
+        for name, held in self.mechanism.adjustments.items():
+            found.append(Dimension(name, held.value, held.slide is None, "setting", name))
         return tuple(found)
 
     @property
@@ -88,9 +86,7 @@ class Dimensioning:
     def changed(self, changes: Floats) -> Mechanism:
         """Return the mechanism with changes, shaped (dimensions,). Its `assembly` is kept."""
         mechanism, varied = self.mechanism, self.varied(changes[None])
-        change_of = {
-            (d.moves, d.part): float(v) for d, v in zip(self.dimensions, changes, strict=True)
-        }
+        by = {(d.moves, d.part): float(v) for d, v in zip(self.dimensions, changes, strict=True)}
 
         def rounded(value: float, scale: float = 360) -> float:
             return round(value, _DIGITS - int(np.log10(max(scale, abs(value))) // 1) - 1) + 0.0
@@ -108,15 +104,13 @@ class Dimensioning:
                 name: attrs.evolve(
                     slide,
                     through=pair(varied.guides[name].point.item()),
-                    angle=rounded(slide.angle + change_of.get(("angle", name), 0)),
+                    angle=rounded(slide.angle + by.get(("angle", name), 0)),
                 )
                 for name, slide in mechanism.slides.items()
             },
             adjustments={
-                name: attrs.evolve(
-                    adjustment, value=rounded(adjustment.value + change_of["setting", name])
-                )
-                for name, adjustment in mechanism.adjustments.items()
+                name: attrs.evolve(held, value=rounded(held.value + by["setting", name]))
+                for name, held in mechanism.adjustments.items()
             },
         )
 

@@ -199,7 +199,7 @@ def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator
     """
     mechanism, poses = positions.mechanism, positions.poses
 
-    def relative_angle(base: str, link: str) -> _Equation:
+    def rotation(base: str, link: str) -> _Equation:
         return {base: (0j, -1.0), link: (0j, 1.0)}, 0.0
 
     def offset(name: str, axis: complex) -> _Equation:
@@ -214,14 +214,10 @@ def _equations(positions: Positions, velocities: Mapping[str, Rate]) -> Iterator
 
     inputs: list[Input] = [mechanism.drive, *mechanism.adjustments.values()]
     for joint in inputs:
-        yield (
-            relative_angle(*mechanism.ends(joint))
-            if joint.slide is None
-            else offset(joint.slide, 1)
-        )
+        yield (rotation(*mechanism.ends(joint)) if joint.slide is None else offset(joint.slide, 1))
     for name, slide in mechanism.slides.items():
         yield offset(name, 1j)
-        yield relative_angle(slide.guide, slide.slider)
+        yield rotation(slide.guide, slide.slider)
     for pin, (first, *others) in _pins(positions):
         arms = {k: poses[k].turn * positions.dimensions.points[k, pin] for k in (first, *others)}
         for link in others:

@@ -12,7 +12,7 @@ import numpy as np
 from mechwright.core import Floats, InputError, Mechanism, Motion
 from mechwright.core.mechanism import Input
 from mechwright.core.schema import plain
-from mechwright.engine.kinematics.analysis import plain_rows
+from mechwright.engine.kinematics.analysis import as_list
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import working
@@ -100,13 +100,11 @@ class Forces:
         return {
             "speed": self.speed,
             "drive": self.motion.drive.tolist(),
-            "drive_effort": plain_rows(self.drive_effort),
-            "holding": {name: plain_rows(values) for name, values in self.holding.items()},
-            "pins": {
-                p: {k: plain_rows(f) for k, f in links.items()} for p, links in self.pins.items()
-            },
-            "slides": {name: plain_rows(values) for name, values in self.slides.items()},
-            "shaking": plain_rows(self.shaking),
+            "drive_effort": as_list(self.drive_effort),
+            "holding": {name: as_list(values) for name, values in self.holding.items()},
+            "pins": {p: {k: as_list(f) for k, f in on.items()} for p, on in self.pins.items()},
+            "slides": {name: as_list(values) for name, values in self.slides.items()},
+            "shaking": as_list(self.shaking),
         } | {key: plain(getattr(self, key)) for key in ("peaks", "power_balance", "notes")}
 
 
@@ -148,9 +146,8 @@ def _forces_at(assembly: Assembly, drive: Floats, speed: float) -> Forces:
             effort if joint.slide else effort * metres
             for joint, effort in zip(inputs, reactions.inputs, strict=True)
         ]
-        values += [
-            part for end in ends for part in (reactions.pins[end].real, reactions.pins[end].imag)
-        ]
+        pins = [reactions.pins[end] for end in ends]
+        values += [part for force in pins for part in (force.real, force.imag)]
         values += [part for f, m in reactions.slides.values() for part in (f, m * metres)]
         zero = 0 * reactions.inputs[0]
         force = np.asarray(sum((load.force for load in loads), zero + 0j))

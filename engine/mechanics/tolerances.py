@@ -9,7 +9,7 @@ import numpy as np
 
 from mechwright.core import Floats, InputError, Mechanism, Motion, structure
 from mechwright.core.errors import located, unknown
-from mechwright.engine.kinematics.analysis import plain_rows
+from mechwright.engine.kinematics.analysis import as_list
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.dimensioning import Dimensioning
 from mechwright.engine.kinematics.jacobian import Rates
@@ -99,11 +99,8 @@ class Tolerances:
         """Return plain data, with None where the chain cannot close or is at a dead point."""
         bands = [
             attrs.asdict(band, recurse=False)
-            | {"effects": {name: plain_rows(values) for name, values in band.effects.items()}}
-            | {
-                "worst_case": plain_rows(band.worst_case),
-                "statistical": plain_rows(band.statistical),
-            }
+            | {"effects": {name: as_list(values) for name, values in band.effects.items()}}
+            | {"worst_case": as_list(band.worst_case), "statistical": as_list(band.statistical)}
             for band in self.bands
         ]
         return {

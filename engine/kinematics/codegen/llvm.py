@@ -19,13 +19,7 @@ _REALS, _FLAGS = ir.VectorType(_REAL, LANES), ir.VectorType(ir.IntType(1), LANES
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _LOGIC = {"bitwise_and": "and_", "bitwise_or": "or_", "invert": "not_"}
 _INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs"}
-_COMPARISONS = {
-    "less": "<",
-    "less_equal": "<=",
-    "greater": ">",
-    "greater_equal": ">=",
-    "equal": "==",
-}
+_COMPARE = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5, *[ctypes.c_int64] * 4)
 
 
@@ -150,8 +144,8 @@ class _ModuleWriter:
         reals = [self._real(each) for each in operands]
         if name in _ARITHMETIC:
             return getattr(code, _ARITHMETIC[name])(*reals, flags=["contract"])
-        if name in _COMPARISONS:
-            return code.fcmp_ordered(_COMPARISONS[name], *reals)
+        if name in _COMPARE:
+            return code.fcmp_ordered(_COMPARE[name], *reals)
         if name in _INTRINSICS:
             known, kind = f"llvm.{_INTRINSICS[name]}.v{LANES}f64", ir.FunctionType(_REALS, [_REALS])
             function = self.module.globals.get(known) or ir.Function(self.module, kind, known)

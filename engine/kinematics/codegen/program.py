@@ -64,6 +64,5 @@ def program_of(
         tables.append(filled := np.empty((len(own), size + spare)))
         for row, values in zip(filled, own, strict=True):
             row[:size], row[size:] = values, values[-1]
-    return Program(
-        tuple(lines), tuple(number[id(p)] for p in outputs), number[id(fallback)]
-    ), tables
+    stored = tuple(number[id(part)] for part in outputs)
+    return Program(tuple(lines), stored, number[id(fallback)]), tables

@@ -72,16 +72,14 @@ class Traced(NDArrayOperatorsMixin):
         pairs = [(yes.real, no.real), (yes.imag, no.imag)][: max(len(yes.parts), len(no.parts))]
         return Traced(*(_real("where", *condition.parts, *a.parts, *b.parts) for a, b in pairs))
 
-    def __array_ufunc__(
-        self, function: np.ufunc, method: str, *given: Any, **keys: Any
-    ) -> "Traced":
-        name, operands = function.__name__, [Traced.of(each) for each in given]
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **keys: Any) -> "Traced":
+        name, operands = ufunc.__name__, [Traced.of(each) for each in args]
         parts = [part for traced in operands for part in traced.parts]
         if method == "__call__" and not keys:
             if name in _REAL and len(parts) == len(operands):
                 return Traced(_real(name, *parts))
             if _is_eager(parts):
-                return Traced.of(function(*map(_array, operands)))
+                return Traced.of(ufunc(*map(_array, operands)))
             if name in _RULES:
                 return Traced.of(_RULES[name](*operands))
         raise TypeError(f"a formula cannot use {name} in this way")
