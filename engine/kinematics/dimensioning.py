@@ -110,6 +110,8 @@ class Dimensioning:
             },
             adjustments={
                 name: attrs.evolve(held, value=rounded(held.value + by["setting", name]))
+                if by["setting", name]
+                else held
                 for name, held in mechanism.adjustments.items()
             },
         )

@@ -1,4 +1,4 @@
-"""What hangs on a shaft by a position function: a cyclogram's row, a cam or a linkage."""
+"""The mechanisms that a shaft drives by a position function: rows, cams and linkages."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,7 +21,7 @@ from mechwright.engine import (
 )
 from mechwright.plugins.cyclograms.diagram import Diagram
 from mechwright.plugins.cyclograms.dynamics.curves import Curve, Step
-from mechwright.plugins.cyclograms.keys import OutputKeys, RowKeys
+from mechwright.plugins.cyclograms.keys import Keys, OutputKeys, RowKeys
 from mechwright.plugins.cyclograms.rows import Row, Timing
 
 DEGREE = np.pi / 180
@@ -31,7 +31,7 @@ _STILL = 1e-11  # metres or radians
 
 
 class Part(NamedTuple):
-    """One motion of a linkage that has a mass, or bears a load that its `profile` scales."""
+    """A coordinate of a linkage that carries a mass, or a load that its `profile` scales."""
 
     position: Curve
     mass: float
@@ -41,9 +41,10 @@ class Part(NamedTuple):
 
 @attrs.frozen(eq=False)
 class DrivenMechanism:
-    """Its position function is `source`, or that of a row as a timing has it, between any `stops`.
+    """An entry of `outputs`: a mechanism that follows a shaft.
 
-    `scale` takes its lift from the file's unit to radians or metres.
+    Its position function is `source`, or that of a row in a given timing, clipped to any `stops`.
+    `scale` is the factor from its lift in the file to radians or metres.
     """
 
     keys: OutputKeys
@@ -55,7 +56,7 @@ class DrivenMechanism:
 
     @classmethod
     def read(cls, keys: OutputKeys, diagram: Diagram, step: Step, plugins: Plugins) -> Self:
-        """One of the `outputs` of a problem that names no other file."""
+        """Read an entry of `outputs`, in a problem that names no other file."""
         sources = ("row", "cam", "linkage")
         if sum(getattr(keys, key) is not None for key in sources) != 1:
             raise InputError(f"give its position function with one of {quoted(sources)}")
@@ -75,33 +76,36 @@ class DrivenMechanism:
         elif keys.cam is not None:
             with located(place="cam"):
                 given = attrs.evolve(structure(keys.cam, RowKeys), start=keys.start or 0)
-                own = Diagram.alone("cam", given, diagram.keys.unit, plugins)
+                own = Diagram.read(Keys(unit=diagram.keys.unit, mechanisms={"cam": given}), plugins)
                 swings = given.swings
-                source = _of_row(own.rows["cam"], own.mended, DEGREE if swings else metres, step)
+                source = _of_row(own.rows["cam"], own.feasible, DEGREE if swings else metres, step)
         else:
             linkage = _Linkage.read(keys, diagram.keys.unit, origin, step, plugins)
-            swings, source, parts = keys.link is not None, linkage.output(keys), (*linkage.parts(),)
-        own_key, other = ("inertia", "mass")[:: 1 if swings else -1]
+            output = Output.of_lift(keys.link, keys.slide, keys.point, keys.along)
+            swings = output.kind == "angle"
+            source, parts = linkage.lift(output), tuple(linkage.parts())
+        own_key, other = ("inertia", "mass") if swings else ("mass", "inertia")
         if getattr(keys, other) is not None:
             cause = f'this output {"swings" if swings else "slides"}, so give its "{own_key}"'
-            advice = f', or say "swings = {str(not swings).lower()}" of its row' * bool(keys.row)
-            raise InputError(cause + advice, place=other)
+            if keys.row:
+                cause += f', or say "swings = {str(not swings).lower()}" of its row'
+            raise InputError(cause, place=other)
         if keys.stops and keys.stops[0] >= keys.stops[1]:
             raise InputError("give the lower stop, and then the higher", place="stops")
         return cls(keys, swings, DEGREE if swings else metres, source, step, parts)
 
     @property
     def mass(self) -> float:
-        """Its own inertia or mass."""
+        """The output's own inertia or mass."""
         return self.keys.inertia or self.keys.mass or 0.0
 
     @property
     def advance(self) -> float:
-        """The turns that it makes in one of its shaft."""
+        """The output's turns in one turn of its shaft."""
         return self.source.advance if isinstance(self.source, Curve) else 0.0
 
     def position(self, timing: Timing) -> Curve:
-        """Its lift against its shaft's angle."""
+        """Return the output's lift as a function of its shaft's angle."""
         curve, stops = self.source, self.keys.stops
         if isinstance(curve, Row):
             curve = _of_row(curve, timing, self.scale, self.step)
@@ -109,16 +113,17 @@ class DrivenMechanism:
 
 
 def _of_row(row: Row, timing: Timing, scale: float, step: Step) -> Curve:
-    if names := row.sudden(timing):
-        raise InputError(
-            f'"{names[0]}" moves in no angle at all. Give it an angle, or a least one.'
-        )
-    angles, levels = row.corners(timing)
+    if names := row.instant_moves(timing):
+        cause = f'"{names[0]}" moves in no angle at all'
+        raise InputError(f"{cause}. Give it an angle, or a least one.")
+    angles, levels = row.events(timing)
     return Curve.of_phases(angles * DEGREE, levels * scale, [p.shape for p in row.phases], step)
 
 
 @attrs.frozen(eq=False)
 class _Linkage:
+    """A crank-driven linkage, simulated over one turn."""
+
     mechanism: Mechanism
     motion: Motion
     origin: float
@@ -141,20 +146,11 @@ class _Linkage:
         motion = assembly.motion(start + np.linspace(0, 360, _SAMPLES + 1))
         return cls(mechanism, motion, origin, step)
 
-    def output(self, keys: OutputKeys) -> Curve:
-        """Its lift counts from where it is at the drive's start."""
-        if sum(name is not None for name in (keys.link, keys.slide, keys.point)) != 1:
-            raise InputError('name its output with one of "link", "slide" and "point"')
-        if (keys.point is None) != (keys.along is None):
-            raise InputError('a "point" goes with "along": the direction of its lift, in degrees')
-        if keys.point is not None:
-            self.motion.point(keys.point)  # refuses an unknown name
-        along = None if keys.along is None else np.exp(1j * DEGREE * keys.along)
-        values = self._values(
-            Output(
-                link=keys.link or "", slide=keys.slide or "", point=keys.point or "", along=along
-            )
-        )
+    def lift(self, output: Output) -> Curve:
+        """Return an output's position function, measured from its place at the drive's start."""
+        if output.point:
+            self.motion.point(output.point)  # refuses an unknown name
+        values = self._values(output)
         return Curve.through(values - values[0], self.origin, self.step)
 
     def parts(self) -> Iterator[Part]:

@@ -1,4 +1,4 @@
-"""The `[dynamics]` table, read and checked."""
+"""The reading and validation of the `[dynamics]` table."""
 
 from collections.abc import Collection
 
@@ -17,7 +17,7 @@ _MOST_TURNS = 24
 
 
 def read_network(keys: DynamicsKeys, diagram: Diagram, plugins: Plugins) -> Network:
-    """The network of a problem that names no other file."""
+    """Read the drive train of a problem that names no other file."""
     step, outputs = Step(keys.smoothing * DEGREE, keys.smoothing_power), {}
     with located(place="dynamics"):
         _check_bodies(keys)
@@ -66,6 +66,7 @@ def _check_spring(network: Network, spring: SpringKeys) -> None:
 
 
 def _check_shafts(network: Network) -> None:
+    """Refuse loose bodies, springs that would wind up, and outputs on unsuitable shafts."""
     keys, rates, main = network.keys, network.rates, f'the main shaft, "{network.shaft}"'
     turned = {each.on for each in (*keys.outputs.values(), keys.motor) if each}
     stray = turned - network.shafts.keys()
@@ -94,7 +95,7 @@ def _check_shafts(network: Network) -> None:
 
 def _check_load(network: Network, load: LoadKeys) -> None:
     _check_name("inertia, mass or output", load.on, network.names, "on")
-    own, other = ("torque", "force")[:: 1 if network.swings(load.on) else -1]
+    own, other = ("torque", "force") if network.swings(load.on) else ("force", "torque")
     if getattr(load, own) is None or getattr(load, other) is not None:
         way = "turns" if network.swings(load.on) else "slides"
         raise InputError(f'"{load.on}" {way}, so give a "{own}" and no "{other}"')
@@ -123,9 +124,8 @@ def _check_name(what: str, name: str | None, known: Collection[str], place: str)
 def _check_rows(rows: Floats, what: str, *, strictly: bool) -> None:
     steps = np.diff(rows[:, 0])
     if steps.sum() < 1e-6 or (steps < 1e-9 if strictly else steps < 0).any():
-        raise InputError(
-            f"give two rows or more, whose {what} {'rise' if strictly else 'do not fall'}"
-        )
+        order = "rise" if strictly else "do not fall"
+        raise InputError(f"give two rows or more, whose {what} {order}")
 
 
 def _check_bodies(keys: DynamicsKeys) -> None:
