@@ -1,7 +1,7 @@
 """Opening and checking what the calls are given."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -98,3 +98,8 @@ def design_of(result: Result, index: int) -> Design:
     if whole(index, "design") >= len(result.designs):
         raise InputError(f"there is no such design: it has {len(result.designs)}")
     return result.designs[index]
+
+
+def checked_names(given: Sequence[str], place: str) -> tuple[str, ...]:
+    """Check an argument that is one name or several."""
+    return structure([given] if isinstance(given, str) else given, tuple[str, ...], place)

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.api.arguments import File, assembly_of, design_of, installed, opened, where, whole
+from mechwright.api.arguments import File, checked_names, design_of, installed, opened, where, whole
 from mechwright.api.own_motion import as_result
 from mechwright.catalogue.catalogue import PREFIX, Catalogue
 from mechwright.core import (
@@ -28,7 +28,7 @@ from mechwright.core import (
     structure,
 )
 from mechwright.core.version import __version__
-from mechwright.engine import located
+from mechwright.engine import Assembly, located
 from mechwright.parallel.checkpoint import Checkpoint
 from mechwright.parallel.pools import Where
 from mechwright.parallel.workers import Workers
@@ -117,8 +117,7 @@ def round_dimensions(
     check_steps(step, angle_step)
     with opened(given, plugins) as value:
         if isinstance(value, Mechanism):
-            with assembly_of(value, plugins) as assembly:
-                value = as_result(assembly, output)
+            value = as_result(Assembly.of(value, plugins), output)
         elif not isinstance(value, Result):
             raise InputError(f"expected a result or a mechanism, not a {type(value).__name__}")
         elif output is not None:
@@ -151,8 +150,7 @@ def polish(
 
 def compare_laws(names: Sequence[str] = (), *, plugins: Registry | None = None) -> Laws:
     """The curves and peak factors of these motion laws, or of all that are installed."""
-    names = structure([names] if isinstance(names, str) else names, tuple[str, ...], "names")
-    return laws.compare(names, plugins or installed())
+    return laws.compare(checked_names(names, "names"), plugins or installed())
 
 
 def _solved(problem: Problem, context: Context) -> Result:

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.api.arguments import File, assembly_of, whole
+from mechwright.api.arguments import File, assembly_of, checked_names, whole
+from mechwright.api.settings import Setting, assembly_at
 from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugins, structure
 from mechwright.engine import Output, located
 from mechwright.engine.kinematics import analysis
@@ -17,14 +18,15 @@ from mechwright.engine.kinematics.drive_range import cycle, working
 from mechwright.engine.kinematics.output import outputs_named, usual_outputs
 from mechwright.engine.kinematics.variants import numbers, vary_dimensions
 from mechwright.engine.mechanics import forces as dynamics
-from mechwright.engine.mechanics import tolerances as accuracy
+from mechwright.engine.mechanics import tolerances as bands
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.parallel.pools import MOST_PROCESSES
+from mechwright.reports.phrases import run_notes
 
 MAX_STEPS = 1_000_000
 MAX_FORCE_STEPS = 36_000
-MAX_POSES = 500_000_000  # one point of so many takes 8 GB
+MAX_POSES = 500_000_000  # the positions of one point then take 8 GB
 
 
 def simulate(
@@ -62,11 +64,15 @@ def simulate(
 
 
 def analyze(
-    mechanism: File | Mechanism, steps: int = 360, *, plugins: Plugins | None = None
+    mechanism: File | Mechanism | Design,
+    steps: int = 360,
+    *,
+    setting: Setting = None,
+    plugins: Plugins | None = None,
 ) -> Analysis:
-    """A mechanism's groups, range, dead points and extremes, with its motion."""
+    """x"""
     steps = checked_steps(steps)
-    with assembly_of(mechanism, plugins) as assembly:
+    with assembly_at(mechanism, setting, plugins) as (assembly, _):
         return analysis.analyze(assembly, steps)
 
 
@@ -80,20 +86,19 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -
 
 
 def forces(
-    mechanism: File | Mechanism,
+    mechanism: File | Mechanism | Design,
     steps: int = 360,
     *,
     speed: float | None = None,
+    setting: Setting = None,
     plugins: Plugins | None = None,
 ) -> Forces:
-    """The drive's torque and the joints' forces under the mechanism's masses and loads.
-
-    `speed` replaces that of its drive: turns a minute, or for a slide lengths a second.
-    """
+    """x"""
     steps = checked_steps(steps, MAX_FORCE_STEPS)
     speed = None if speed is None else structure(speed, float, "speed")
-    with assembly_of(mechanism, plugins) as assembly:
-        return dynamics.forces(assembly, speed, steps)
+    with assembly_at(mechanism, setting, plugins) as (assembly, run):
+        found = dynamics.forces(assembly, speed, steps)
+    return attrs.evolve(found, notes=(*run_notes(found.mechanism), *found.notes)) if run else found
 
 
 def tolerances(
@@ -106,40 +111,29 @@ def tolerances(
     outputs: Sequence[str] = (),
     samples: int = 2000,
     seed: int = 0,
+    setting: Setting = None,
     plugins: Plugins | None = None,
 ) -> Tolerances:
-    """Each dimension's effect on the outputs, and the bands that the tolerances leave.
-
-    Each length may be out by ± `length` and each angle by ± `angle`, unless `dimensions` names it.
-    `outputs` names points, links or slides; by default they are all rockers, slides and tracers. A
-    design has its own output, and is taken over the stretch of the drive that meets its target.
-    """
-    steps, design = checked_steps(steps, MAX_FORCE_STEPS), mechanism
-    samples = whole(samples, "samples", accuracy.MOST_SAMPLES)
+    """x"""
+    steps = checked_steps(steps, MAX_FORCE_STEPS)
+    samples = whole(samples, "samples", bands.MOST_SAMPLES)
     rng = np.random.default_rng(whole(seed, "seed"))
-    outputs = structure(
-        [outputs] if isinstance(outputs, str) else outputs, tuple[str, ...], "outputs"
-    )
-    with assembly_of(
-        design.mechanism if isinstance(design, Design) else design, plugins
-    ) as assembly:
-        own = assembly.mechanism
-        watched = list(usual_outputs(own))
-        if isinstance(design, Design):
-            watched, notes = (
-                list(Output.of(design.output).components) if design.output else [],
-                tuple[str, ...](),
-            )
-            met = [value for run in design.runs for value in run.drive] or [own.drive.start]
-            drive: Floats = np.linspace(min(met), max(met), steps)
+    names = checked_names(outputs, "outputs")
+    with assembly_at(mechanism, setting, plugins) as (assembly, run):
+        own, notes = assembly.mechanism, tuple[str, ...]()
+        if isinstance(mechanism, Design):
+            watched = [Output.of(mechanism.output)] if mechanism.output else []
+            runs = [run] if run else mechanism.runs
+            reached = [value for each in runs for value in each.drive] or [own.drive.start]
+            drive: Floats = np.linspace(min(reached), max(reached), steps)
         else:
             stepped, notes = working(assembly)
-            drive = stepped(steps)
+            watched, drive = list(usual_outputs(own)), stepped(steps)
         with located(place="outputs"):
-            named = [each for name in dict.fromkeys(outputs) for each in outputs_named(own, name)]
-        watched = [part for each in named for part in each.components] or watched
-        sizes = accuracy.toleranced(own, length, angle, {} if dimensions is None else dimensions)
-        found = accuracy.tolerances(assembly, drive, watched, sizes, samples, rng)
+            named = [each for name in dict.fromkeys(names) for each in outputs_named(own, name)]
+        scalars = [part for each in named or watched for part in each.components]
+        sizes = bands.toleranced(own, length, angle, {} if dimensions is None else dimensions)
+        found = bands.tolerances(assembly, drive, scalars, sizes, samples, rng)
     return attrs.evolve(found, notes=notes)
 
 

@@ -20,7 +20,8 @@ def as_result(assembly: Assembly, name: str | None) -> Result:
     """
     mechanism, own = assembly.saved(), course(assembly)
     if mechanism.drive.slide is not None or mechanism.adjustments:
-        raise InputError("only a mechanism with a turning drive and no adjustments can be rounded")
+        cause = "only a mechanism with a turning drive and no adjustments can be rounded by itself"
+        raise InputError(f"{cause}. For an adjustable design, round the result that holds it.")
     if own.whole.breaks:
         raise InputError(f'{own.whole.breaks[0].message} Or give the drive a "range".')
     if own.changes_assembly:

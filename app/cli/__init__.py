@@ -12,7 +12,9 @@ from mechwright.cli.shared import (
     json_flag,
     mechanism_argument,
     report_option,
+    result_option,
     run,
+    setting_option,
     steps_option,
     table_option,
 )
@@ -40,7 +42,7 @@ def main() -> None:
     metavar="N",
     help="How many to return. [default: 5; cams and cyclograms, 1]",
 )
-@click.option("-o", "--output", type=FILE, metavar="RESULT.json", help="Save the result.")
+@result_option
 @report_option
 @table_option
 @click.option(
@@ -77,6 +79,7 @@ def report(**options: Any) -> None:
 @main.command()
 @mechanism_argument
 @assembly_option
+@setting_option
 @steps_option
 @json_flag
 def analyze(**options: Any) -> None:
@@ -96,6 +99,7 @@ def assemblies(**options: Any) -> None:
 @main.command()
 @mechanism_argument
 @assembly_option
+@setting_option
 @click.option(
     "--speed",
     type=float,
@@ -113,6 +117,7 @@ def forces(**options: Any) -> None:
 @main.command()
 @mechanism_argument
 @assembly_option
+@setting_option
 @click.option("--length", default=0.05, metavar="T", show_default=True, help="± on each length.")
 @click.option("--angle", default=0.1, metavar="T", show_default=True, help="± on each angle.")
 @click.option(
@@ -145,13 +150,14 @@ def tolerances(**options: Any) -> None:
     metavar="NAME",
     help="For a mechanism: the point, link or slide whose motion matters.",
 )
-@click.option("-o", "--output", type=FILE, metavar="RESULT.json", help="Save the result.")
+@result_option
 @report_option
 @json_flag
 def round_dimensions(**options: Any) -> None:
     """Round a design's dimensions, refitting the rest each time.
 
-    FILE is a result, or a mechanism whose motion is to be kept.
+    FILE is a result, with a fixed or an adjustable linkage, or a fixed mechanism whose motion is to
+    be kept.
     """
     run("round_dimensions", **options)
 

@@ -8,7 +8,7 @@ from mechwright.catalogue.entry import ERRORS, Entry, rung
 from mechwright.catalogue.phrases import facts
 from mechwright.cli.tables import print_table
 from mechwright.cli.terminal import printable
-from mechwright.reports.pages import dimensions_of
+from mechwright.reports.phrases import dimensions_of
 
 
 def print_list(

@@ -35,6 +35,16 @@ steps_option = click.option(
 design_option = click.option(
     "--design", type=click.IntRange(1), default=1, metavar="N", help="Which design of a result."
 )
+result_option = click.option(
+    "-o", "--output", type=FILE, metavar="RESULT.json", help="Save the result."
+)
+setting_option = click.option(
+    "--setting",
+    multiple=True,
+    metavar="NAME=VALUE|N",
+    help="An adjustment's value, which may be repeated; or run N of a result's design, over that "
+    "run's drive range. [default: the file's values]",
+)
 assembly_option = click.option(
     "--assembly",
     type=click.IntRange(1),

@@ -1,85 +1,17 @@
 """Motions, assemblies, forces and tolerances as a person reads them: phrases, tables, reports."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from mechwright.core import Chart, Figure, Mechanism, Motion, Plot, Report, Scene, Sheet
-from mechwright.engine import FRAME, Assembly, Chain, Dimensioning
-from mechwright.engine.kinematics.analysis import Analysis
+from mechwright.engine import FRAME, Assembly, Chain
 from mechwright.engine.kinematics.assembly_modes import list_assemblies
-from mechwright.engine.kinematics.drive_range import AssemblySummary, DeadPoint, summaries, working
+from mechwright.engine.kinematics.drive_range import summaries, working
 from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.mechanics.forces import Forces
-from mechwright.engine.mechanics.tolerances import Band, Tolerances
+from mechwright.engine.mechanics.tolerances import Tolerances
+from mechwright.reports import phrases
 
 _FRAMES = 240
-
-
-def drive_text(mechanism: Mechanism, value: float) -> str:
-    """A value of the drive, with its unit."""
-    if mechanism.drive.slide is None:
-        return f"{round(value, 2) + 0.0:g}°"
-    return f"{value if abs(value) > 1e-7 * mechanism.size else 0:.6g} {mechanism.unit}".rstrip()
-
-
-def range_text(mechanism: Mechanism, of: Analysis | AssemblySummary) -> str:
-    """What the drive can reach."""
-    low, high = (drive_text(mechanism, end) for end in of.drive_range)
-    return "a full turn" if of.full_rotation else f"{low} to {high}"
-
-
-def dead_text(mechanism: Mechanism, points: Sequence[DeadPoint]) -> str:
-    """Dead points with their groups."""
-    texts = (
-        f"{drive_text(mechanism, p.drive)} "
-        f"(group {p.group + 1}{', a change point' * p.change_point})"
-        for p in points
-    )
-    return ", ".join(texts) or "none"
-
-
-def ending_text(assembly: AssemblySummary, number: int) -> str:
-    """Where a turn of the assembly with this number, counted from 1, ends."""
-    if assembly.ends_in is None:
-        return ""
-    return "itself" if assembly.ends_in + 1 == number else f"assembly {assembly.ends_in + 1}"
-
-
-def force_notes(forces: Forces) -> tuple[str, ...]:
-    """The speed, the check, and any warnings."""
-    mechanism = forces.mechanism
-    unit = "rpm" if mechanism.drive.slide is None else f"{mechanism.unit}/s"
-    check = f"The power balance holds to {forces.power_balance:.1g} of its largest term."
-    return (f"At {forces.speed:g} {unit}, without friction. {check}", *forces.notes)
-
-
-def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
-    """What the bands mean, and any warnings."""
-    low, high = (drive_text(found.mechanism, end) for end in found.motion.drive[[0, -1]])
-    notes = [
-        f"Each band is ± the figure given, at its widest from {low} to {high}. The statistical one "
-        "is three standard deviations, taking each tolerance as three of its own."
-    ]
-    if found.samples:
-        jam = f"{found.jammed:.1%}" if found.jammed else "none"
-        notes.append(f"It is sampled too, on {found.samples} simulated builds, of which {jam} jam.")
-    return (*notes, *found.notes)
-
-
-def band_figures(band: Band) -> tuple[Figure, ...]:
-    """The widest of each band."""
-    widths = {"Worst case": np.nanmax(band.worst_case), "Statistical": np.nanmax(band.statistical)}
-    every = {**widths, "Sampled": band.sampled}.items()
-    return tuple(Figure(label, float(w), band.unit) for label, w in every if w is not None)
-
-
-def dimensions_of(mechanism: Mechanism) -> tuple[Figure, ...]:
-    """Those of its drawing."""
-    return tuple(
-        Figure(each.name, round(each.value, 9), "°" if each.angular else mechanism.unit)
-        for each in Dimensioning(mechanism).dimensions
-    )
 
 
 def of_mechanism(assembly: Assembly) -> Report:
@@ -89,7 +21,7 @@ def of_mechanism(assembly: Assembly) -> Report:
     motion, title = assembly.motion(stepped(_FRAMES)), mechanism.name or "Mechanism"
     sheet = Sheet(
         title=title,
-        dimensions=dimensions_of(mechanism),
+        dimensions=phrases.dimensions_of(mechanism),
         scene=scene_of(mechanism, motion, _whole_turn(motion)),
     )
     return Report(title=title, notes=notes, sheets=(sheet,))
@@ -106,9 +38,9 @@ def of_assemblies(chain: Chain) -> Report:
         places = assembly.saved().assembly
         remarks = {
             "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
-            "Drive range": range_text(mechanism, each),
-            "A turn ends in": ending_text(each, k),
-            "Dead points": dead_text(mechanism, each.dead_points),
+            "Drive range": phrases.range_text(mechanism, each),
+            "A turn ends in": phrases.ending_text(each, k),
+            "Dead points": phrases.dead_text(mechanism, each.dead_points),
         }
         sheets.append(
             Sheet(
@@ -161,7 +93,7 @@ def of_forces(forces: Forces) -> Report:
         ),
     )
     title = mechanism.name or "Mechanism"
-    return Report(title=title, notes=force_notes(forces), sheets=(sheet,))
+    return Report(title=title, notes=phrases.force_notes(forces), sheets=(sheet,))
 
 
 def of_tolerances(found: Tolerances) -> Report:
@@ -188,7 +120,7 @@ def of_tolerances(found: Tolerances) -> Report:
         sheets.append(
             Sheet(
                 title=f"{band.name} {band.quantity}",
-                metrics=band_figures(band),
+                metrics=phrases.band_figures(band),
                 dimensions=tuple(
                     Figure(
                         f"{each.name} ± {each.tolerance:g}{'°' * (each.unit == '°')}",
@@ -204,7 +136,7 @@ def of_tolerances(found: Tolerances) -> Report:
         )
     return Report(
         title=f"{mechanism.name or 'Mechanism'}: tolerances",
-        notes=tolerance_notes(found),
+        notes=phrases.tolerance_notes(found),
         sheets=tuple(sheets),
         subject="Output",
     )

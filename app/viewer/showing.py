@@ -13,7 +13,7 @@ from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import CHANGES, goes_round, played
 from mechwright.engine.kinematics.output import usual_outputs
 from mechwright.engine.kinematics.simulation import Simulation, margins_of
-from mechwright.reports import pages
+from mechwright.reports import pages, phrases
 from mechwright.viewer.bench import Bench, can_peel, text_of
 
 _THUMBNAIL = 90  # steps
@@ -83,7 +83,7 @@ def shown(bench: Bench, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
         ],
         "functions": legend,
         "dials": [_dial(mechanism, name) for name in mechanism.adjustments],
-        "dimensions": [(f.label, f.text(5) + f.suffix) for f in pages.dimensions_of(mechanism)],
+        "dimensions": [(f.label, f.text(5) + f.suffix) for f in phrases.dimensions_of(mechanism)],
         "notes": [note[0].upper() + note[1:].removesuffix(".") + "." for note in notes],
     }
 

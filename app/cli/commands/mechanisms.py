@@ -1,48 +1,60 @@
-"""The commands that study one mechanism."""
+"""The commands that analyze one mechanism."""
 
-from collections.abc import Callable
+import re
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 
 from mechwright import api
-from mechwright.cli import findings
+from mechwright.api.settings import Setting, assembly_at
+from mechwright.cli import analyses
 from mechwright.cli.commands.files import check_outputs, chosen, mechanism_in, print_json, saved
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Report
-from mechwright.engine import Chain, located
+from mechwright.engine import FRAME, located
 from mechwright.engine.kinematics.drive_range import CHANGES
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
-
-Found = TypeVar("Found", Forces, Tolerances)
+from mechwright.reports.phrases import run_notes, setting_notes
 
 _MOST_ROWS = 2_000_000  # steps times points and links, in the JSON of an analysis
 
 
 def analyze(
-    mechanism: Path, design: int | None, assembly: int | None, steps: int, as_json: bool
+    mechanism: Path,
+    design: int | None,
+    assembly: int | None,
+    setting: tuple[str, ...],
+    steps: int,
+    as_json: bool,
 ) -> None:
-    """A broken chain is reported, and is no error."""
+    """Print a kinematic analysis. A chain that breaks is reported, and is not an error."""
     with located(source=str(mechanism)):
-        given = mechanism_in(mechanism, design)
-        if as_json and steps > (most := _MOST_ROWS // (len(given.owners) + len(given.links))):
+        given, parsed = chosen(mechanism, design), _parse_setting(setting)
+        linkage = given.mechanism if isinstance(given, Design) else given
+        if as_json and steps > (most := _MOST_ROWS // (len(linkage.owners) + len(linkage.links))):
             raise InputError(f"for this mechanism, --json gives at most {most} steps")
-        analysis = api.analyze(_assembled(given, assembly), steps)
-        if assembly:  # keep the numbers that the file's own assembly gives them
-            analysis = attrs.evolve(analysis, chain=Chain.of(given, api.installed()))
-        if as_json:
-            print_json(analysis.to_data())
-            changes = [CHANGES] * analysis.changes_assembly
-            for message in [*(gap.message for gap in analysis.breaks), *changes]:
-                say(f"{mechanism}: {message}")
-        else:
-            findings.print_analysis(analysis)
+        analysis = api.analyze(_in_assembly(given, assembly), steps, setting=parsed)
+        if assembly:  # go on numbering the assemblies from the file's own
+            with assembly_at(given, parsed, None) as (own, _):
+                analysis = attrs.evolve(analysis, chain=own.chain)
+        notes = list(setting_notes(analysis.mechanism))
+        if isinstance(parsed, int):
+            notes += run_notes(analysis.mechanism)
+        if not as_json:
+            analyses.print_analysis(analysis, notes)
+            return
+        print_json(analysis.to_data())
+    notes += [gap.message for gap in analysis.breaks]
+    if analysis.changes_assembly:
+        notes.append(CHANGES)
+    for note in notes:
+        say(f"{mechanism}: {note}")
 
 
 def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: bool) -> None:
-    """The file's own assembly comes first."""
+    """List the assembly modes, with the file's own first."""
     with located(source=str(mechanism)):
         given = mechanism_in(mechanism, design)
         check_outputs(mechanism, {Report: page})
@@ -50,10 +62,10 @@ def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: 
         if page:
             api.save(api.analyze(given, 1), page)
     if as_json:
-        rows = [{"points": {**m.links["frame"], **m.assembly}, "signs": m.signs} for m in found]
+        rows = [{"points": {**m.links[FRAME], **m.assembly}, "signs": m.signs} for m in found]
         print_json({"assemblies": rows})
     else:
-        findings.print_assemblies(found)
+        analyses.print_assemblies(found)
     saved(page)
 
 
@@ -61,62 +73,77 @@ def forces(
     mechanism: Path,
     design: int | None,
     assembly: int | None,
-    speed: float | None,
-    steps: int,
+    setting: tuple[str, ...],
     page: Path | None,
     as_json: bool,
+    **options: Any,
 ) -> None:
-    """A dead point is noted, and is no error."""
+    """Print a force analysis. A dead point is noted, and is not an error."""
     with located(source=str(mechanism)):
-        given = _assembled(mechanism_in(mechanism, design), assembly)
+        given = _in_assembly(chosen(mechanism, design), assembly)
         check_outputs(mechanism, {Report: page})
-        _deliver(api.forces(given, steps, speed=speed), findings.print_forces, page, as_json)
+        _deliver(api.forces(given, setting=_parse_setting(setting), **options), page, as_json)
 
 
 def tolerances(
     mechanism: Path,
     design: int | None,
     assembly: int | None,
+    setting: tuple[str, ...],
     own: tuple[str, ...],
     page: Path | None,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """A result's design is taken with its output and its stretch of the drive."""
+    """Print a tolerance analysis. A result's design has its own output and drive range."""
     with located(source=str(mechanism)):
-        given = chosen(mechanism, design)
-        if isinstance(given, Design):
-            given = attrs.evolve(given, mechanism=_assembled(given.mechanism, assembly))
-        else:
-            given = _assembled(given, assembly)
+        given = _in_assembly(chosen(mechanism, design), assembly)
         check_outputs(mechanism, {Report: page})
-        found = api.tolerances(given, dimensions=dict(map(_setting, own)), **options)
-        _deliver(found, findings.print_tolerances, page, as_json)
+        dimensions = _parse_values(own, "--set", '"NAME=0.02"')
+        parsed = _parse_setting(setting)
+        found = api.tolerances(given, dimensions=dimensions, setting=parsed, **options)
+        _deliver(found, page, as_json)
 
 
-def _assembled(mechanism: Mechanism, number: int | None) -> Mechanism:
+def _in_assembly(given: Mechanism | Design, number: int | None) -> Mechanism | Design:
+    """Put a mechanism or a design into the assembly mode with this number, counted from 1."""
     if number is None:
-        return mechanism
-    if number > len(found := api.assemblies(mechanism)):
+        return given
+    if isinstance(given, Design):
+        return attrs.evolve(given, mechanism=_in_assembly(given.mechanism, number))
+    if number > len(found := api.assemblies(given)):
         raise InputError(f"it has {len(found)} assemblies, so no assembly {number}")
     return found[number - 1]
 
 
-def _setting(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise InputError(f'write it as "NAME=0.02", not {text!r:.60}', place="--set") from None
+def _parse_setting(texts: tuple[str, ...]) -> Setting:
+    """Convert the values of --setting to a run's index, or to adjustments' values by name."""
+    if len(texts) == 1 and re.fullmatch(r"0*[1-9][0-9]{0,17}", texts[0]):
+        return int(texts[0]) - 1
+    return _parse_values(texts, "--setting", '"NAME=30", or give only the number of a run, from 1')
 
 
-def _deliver(found: Found, show: Callable[[Found], None], page: Path | None, as_json: bool) -> None:
+def _parse_values(texts: tuple[str, ...], flag: str, form: str) -> dict[str, float]:
+    """Parse texts of the form NAME=VALUE."""
+    values = {}
+    for text in texts:
+        try:
+            name, value = text.rsplit("=", 1)
+            values[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(f"write it as {form}, not {text!r:.60}", place=flag) from None
+    return values
+
+
+def _deliver(found: Forces | Tolerances, page: Path | None, as_json: bool) -> None:
     if page:
         api.save(found, page)
     if as_json:
         print_json(found.to_data())
-        for note in found.notes:
+        for note in (*setting_notes(found.mechanism), *found.notes):
             say(note)
+    elif isinstance(found, Forces):
+        analyses.print_forces(found)
     else:
-        show(found)
+        analyses.print_tolerances(found)
     saved(page)

@@ -12,15 +12,15 @@ from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import CHANGES
 from mechwright.engine.mechanics.forces import Forces, Peak
 from mechwright.engine.mechanics.tolerances import Tolerances
-from mechwright.reports import pages
+from mechwright.reports import phrases
 
 
-def print_analysis(analysis: Analysis) -> None:
+def print_analysis(analysis: Analysis, notes: Sequence[str]) -> None:
     """The figures of an analysis, without its steps."""
     mechanism = analysis.mechanism
     length = f" {mechanism.unit}".rstrip()
 
-    drive = partial(pages.drive_text, mechanism)
+    drive = partial(phrases.drive_text, mechanism)
 
     def extreme(found: Extreme, unit: str) -> str:
         scale = 90 if unit == "°" else mechanism.size
@@ -35,10 +35,12 @@ def print_analysis(analysis: Analysis) -> None:
 
     print_line(mechanism.name or "Mechanism", "bold")
     print_line(f"{len(mechanism.links)} links, mobility {mechanism.mobility}")
-    print_line(f"Drive range: {pages.range_text(mechanism, analysis)}")
+    for note in notes:
+        print_line(note)
+    print_line(f"Drive range: {phrases.range_text(mechanism, analysis)}")
     if analysis.changes_assembly:
         print_line(f"Warning: {CHANGES}.")
-    print_line(f"Dead points: {pages.dead_text(mechanism, analysis.dead_points)}")
+    print_line(f"Dead points: {phrases.dead_text(mechanism, analysis.dead_points)}")
     for gap in analysis.breaks:
         print_line(f"The chain breaks: {gap.message}")
     print_table(
@@ -68,8 +70,8 @@ def print_analysis(analysis: Analysis) -> None:
                 [
                     str(k),
                     " ".join(each.signs.values()),
-                    pages.range_text(mechanism, each),
-                    pages.ending_text(each, k),
+                    phrases.range_text(mechanism, each),
+                    phrases.ending_text(each, k),
                     f"{each.least_transmission_angle:.1f}°",
                     ", ".join(drive(point.drive) for point in each.dead_points) or "none",
                 ]
@@ -112,14 +114,14 @@ def print_forces(forces: Forces) -> None:
     def row(peak: Peak) -> list[str]:
         scale = largest[peak.unit]
         ends = (
-            f"{_number(end.value, '', scale, 4)} at {pages.drive_text(mechanism, end.drive)}"
+            f"{_number(end.value, '', scale, 4)} at {phrases.drive_text(mechanism, end.drive)}"
             for end in (peak.least, peak.greatest)
         )
         means = (_number(value, "", scale, 4) for value in (peak.mean, peak.rms))
         return [f"{peak.name}, {peak.unit}", *ends, *means]
 
     print_line(mechanism.name or "Mechanism", "bold")
-    for note in pages.force_notes(forces):
+    for note in phrases.force_notes(forces):
         print_line(note)
     print_table(["", "Least", "Greatest", "Mean", "RMS"], map(row, forces.peaks))
 
@@ -127,10 +129,10 @@ def print_forces(forces: Forces) -> None:
 def print_tolerances(found: Tolerances) -> None:
     """For each output, its widest bands and the dimensions' effects."""
     print_line(found.mechanism.name or "Mechanism", "bold")
-    for note in pages.tolerance_notes(found):
+    for note in phrases.tolerance_notes(found):
         print_line(note)
     for band in found.bands:
-        widths = (f"{f.label.lower()} {f.text(3)}{f.suffix}" for f in pages.band_figures(band))
+        widths = (f"{f.label.lower()} {f.text(3)}{f.suffix}" for f in phrases.band_figures(band))
         print_line("")
         print_line(f"{band.name} {band.quantity}: {', '.join(widths)}", "bold")
         ranked = found.ranked(band)
