@@ -1,7 +1,7 @@
 """Mechwright designs planar mechanisms from the motion they must make.
 
-The names below are loaded on first use, so that the command line starts at once. Plugins build on
-`mechwright.core`.
+The public names are imported on first use, so that the command line starts quickly. Plugins build
+on `mechwright.core` and `mechwright.engine`.
 """
 
 from importlib import import_module
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from mechwright.registry import Registry
     from mechwright.reports.laws import Laws
 else:
-    _HOMES = (
+    _MODULES = (
         "core.version",
         "api",
         "core",
@@ -72,8 +72,8 @@ else:
         if name == "steps":
             return import_module("mechwright.steps")
         if name in __dir__():
-            for home in _HOMES:
-                if hasattr(module := import_module(f"mechwright.{home}"), name):
+            for source in _MODULES:
+                if hasattr(module := import_module(f"mechwright.{source}"), name):
                     return getattr(module, name)
         raise AttributeError(f"module 'mechwright' has no attribute {name!r}")
 

@@ -1,4 +1,4 @@
-"""`python -m mechwright`."""
+"""The entry point of `python -m mechwright`."""
 
 from mechwright.cli import main
 

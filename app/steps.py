@@ -1,6 +1,8 @@
 """The steps that pipelines are made of (docs/python.md).
 
-Between `synthesize` and the end, each item is a `Result` that holds one design, its `best`.
+Every function here returns a `Pipeline` of one step, to be joined to others with `|`. From
+`synthesize` on, each item is a `Result` that holds one design, its `best`. A step that takes a
+result also takes its file. An error in a running step is raised as a `StepError`.
 """
 
 import itertools
@@ -17,7 +19,7 @@ import numpy as np
 
 from mechwright import api
 from mechwright.api import designs
-from mechwright.api.arguments import File, opened, whole
+from mechwright.api.arguments import File, checked_int, opened
 from mechwright.api.rescue import SavedElsewhereError, save_or_rescue
 from mechwright.core import (
     ENUMERATOR,
@@ -36,8 +38,8 @@ from mechwright.core import (
 )
 from mechwright.engine import adjustable_joints, frame_of, suffix, unknown
 from mechwright.engine.io.files import check_place, format_of, using
-from mechwright.pipeline.composition import Passage, Pipeline, pipeline_of, step_of
-from mechwright.pipeline.execution import Means, Step
+from mechwright.pipeline.composition import PassThrough, Pipeline, pipeline_of, step_of
+from mechwright.pipeline.execution import Step, StepContext
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
 
@@ -62,14 +64,28 @@ _NUMBER = re.compile(r"\{n(:0?[1-9]d?)?\}")
 
 
 def structures(kind: str, links: int | Iterable[int], **selection: Any) -> Pipeline[None, Graph]:
-    """A first step: the graphs that `mechwright.structures` lists, for one size or several."""
+    """Make a first step that enumerates structures, as `mechwright.structures` does.
+
+    Args:
+        kind: "chains", "mechanisms", "adjustable" or "groups".
+        links: The number of links, or several numbers.
+        **selection: Further keywords of `mechwright.structures`, such as `dyads=True`.
+
+    Returns:
+        A step that takes no items, and yields a networkx graph for each structure.
+
+    Example:
+        >>> from mechwright import steps
+        >>> [len(graph) for graph in steps.structures("chains", [4, 6]).run()]
+        [4, 6, 6]
+    """
     sizes = list(links) if isinstance(links, Iterable) else [links]
 
-    def work(item: object, means: Means) -> Iterator[Graph]:
+    def work(item: object, context: StepContext) -> Iterator[Graph]:
         if item is not None:
             raise InputError("it makes its own items, and takes none")
         for size in sizes:
-            yield from api.structures(kind, size, **selection, plugins=means.plugins)
+            yield from api.structures(kind, size, **selection, plugins=context.plugins)
 
     return pipeline_of(Step("structures", work, "here"))
 
@@ -77,39 +93,77 @@ def structures(kind: str, links: int | Iterable[int], **selection: Any) -> Pipel
 def synthesize(
     problem: File | Problem | None = None, *, seed: int = 0, **keys: Any
 ) -> Pipeline[Any, Result]:
-    """Each design for each problem, best first. The `keys` take the place of a problem's own.
+    """Make a step that solves problems, as `mechwright.solve` does.
 
-    The items are problems or their files. If the `problem` is given here, they are structures for
-    it: graphs, names, mechanisms or designs.
+    Args:
+        problem: A `Problem` or its file. Each item is then a structure for it: a graph, a name, a
+            mechanism or a design. With no items it is solved as it is. If it is left out, the items
+            are the problems or their files.
+        seed: The seed of each search.
+        **keys: Keys that replace those of each problem, such as `designs=2`.
+
+    Returns:
+        A step that yields a `Result` for each design of each problem, best first.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.synthesize("examples/straight-line.toml", designs=2) | steps.first()
+        <Pipeline: synthesize | first>
     """
 
-    def work(item: Any, means: Means) -> Iterator[Result]:
-        with opened(item if problem is None else problem, means.plugins) as given:
-            if not isinstance(given, Problem):
-                raise _unexpected("a problem", given)
+    def work(item: Any, context: StepContext) -> Iterator[Result]:
+        given = _loaded(item if problem is None else problem, Problem, context.plugins)
         if problem is not None and item is not None:
-            given = given.replace(structure=_structure(item, means.plugins))
-        result = api.solve(given.replace(**keys), seed=seed, **means._asdict())
+            given = given.replace(structure=_structure(item, context.plugins))
+        result = api.solve(given.replace(**keys), seed=seed, **context._asdict())
         yield attrs.evolve(result, designs=result.designs[:1])
-        for design in result.designs[1:]:  # the notes and tables speak of the first
+        for design in result.designs[1:]:  # the notes and tables describe only the first
             yield attrs.evolve(result, designs=(design,), notes=(), listings=(), maps=())
 
     return pipeline_of(Step("synthesize", work))
 
 
 def keep(test: Callable[[A], object]) -> Pipeline[A, A]:
-    """A filter: the items that pass a test."""
+    """Make a step that filters the items.
+
+    Args:
+        test: A function of one item, which returns true if the item is to be kept.
+
+    Returns:
+        A step that yields the items that pass the test.
+
+    Raises:
+        InputError: If `test` is not a function.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.keep(lambda number: number % 2).run(range(6))
+        [1, 3, 5]
+    """
     step_of(test)
-    return pipeline_of(Step("keep", lambda item, _: [item] * bool(test(item)), "here"))
+    return pipeline_of(Step("keep", lambda item, _: filter(test, [item]), "here"))
 
 
 def polish(**keys: Any) -> Pipeline[File | Result, Result]:
-    """The best design near each one. The `keys`, such as `limits`, change its problem first."""
+    """Make a step that optimizes each design locally. The linkage may be fixed or adjustable.
 
-    def work(item: object, means: Means) -> Iterator[Result]:
-        result = _result(item, means.plugins)
+    Args:
+        **keys: Keys that first replace those of the design's problem, such as `limits` or
+            `minimize`.
+
+    Returns:
+        A step that takes results, and yields for each the best verified design near its first.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.synthesize() | steps.polish(limits={"transmission_angle": 45})
+        <Pipeline: synthesize | polish>
+    """
+
+    def work(item: object, context: StepContext) -> Iterator[Result]:
+        result = _loaded(item, Result, context.plugins)
         result = attrs.evolve(result, problem=result.problem.replace(**keys))
-        yield designs.polish(result, progress=means.progress, plugins=means.plugins)
+        yield designs.polish(result, progress=context.progress, plugins=context.plugins)
 
     return pipeline_of(Step("polish", work))
 
@@ -117,12 +171,30 @@ def polish(**keys: Any) -> Pipeline[File | Result, Result]:
 def round_dimensions(
     step: float, *, angle_step: float = 0.1, output: str | None = None
 ) -> Pipeline[File | Result | Mechanism, Result]:
-    """Each design with its lengths and angles in whole steps, as `mechwright.round_dimensions`."""
+    """Make a step that rounds each design, as `mechwright.round_dimensions` does.
+
+    Args:
+        step: The step of the lengths, in the design's unit.
+        angle_step: The step of the angles, in degrees.
+        output: For items that are mechanisms, the name of the point, link or slide whose motion is
+            to be kept.
+
+    Returns:
+        A step that takes results or mechanisms, and yields results with rounded dimensions.
+
+    Raises:
+        InputError: If a step is not a positive number.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.synthesize() | steps.round_dimensions(0.5, angle_step=1)
+        <Pipeline: synthesize | round_dimensions>
+    """
     designs.check_steps(step, angle_step)
     call = partial(api.round_dimensions, step=step, angle_step=angle_step, output=output)
 
-    def work(item: Any, means: Means) -> Iterator[Result]:
-        yield call(item, progress=means.progress, plugins=means.plugins)
+    def work(item: Any, context: StepContext) -> Iterator[Result]:
+        yield call(item, progress=context.progress, plugins=context.plugins)
 
     return pipeline_of(Step("round_dimensions", work))
 
@@ -134,32 +206,51 @@ def check_tolerances(
     angle: float = 0.1,
     dimensions: Mapping[str, float] | None = None,
 ) -> Pipeline[File | Result, Result]:
-    """Each design with the metrics `worst_case_band`, `statistical_band` and `jammed`.
+    """Make a step that runs `mechwright.tolerances` on each design, and may reject it.
 
-    They are those of `mechwright.tolerances`, at their widest. With `within`, a design is left out
-    if its worst case is wider, or if a build of it jams.
+    Args:
+        within: The greatest worst-case band, ±, that is accepted, in the unit of the output. A
+            design with a wider one, or of which a simulated build jams, is left out. By default all
+            are kept.
+        length: The tolerance, ±, of each length, in the design's unit.
+        angle: The tolerance, ±, of each angle, in degrees.
+        dimensions: Tolerances of single dimensions by name, in place of those two.
+
+    Returns:
+        A step that takes results, and yields them with three more metrics. `worst_case_band` and
+        `statistical_band` are the output's bands at their widest, and `jammed` is the share of the
+        builds that jam.
+
+    Raises:
+        InputError: If `within` is not a number.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.check_tolerances(within=0.5, length=0.02) | steps.rank("worst_case_band")
+        <Pipeline: check_tolerances | rank>
     """
     most = None if within is None else structure(within, float, "within")
     call = partial(api.tolerances, length=length, angle=angle, dimensions=dimensions)
 
-    def work(item: object, means: Means) -> Iterator[Result]:
-        result = _result(item, means.plugins)
-        found = call(result.best, seed=result.seed, plugins=means.plugins)
-        unit = found.bands[0].unit  # a motion's rotation is left out
+    def work(item: object, context: StepContext) -> Iterator[Result]:
+        result = _loaded(item, Result, context.plugins)
+        found = call(result.best, seed=result.seed, plugins=context.plugins)
+        unit = found.bands[0].unit  # leaves out the rotation of a guided body
         bands = [band for band in found.bands if band.unit == unit]
         worst = float(np.nanmax([band.worst_case for band in bands]))
-        usual = float(np.nanmax([band.statistical for band in bands]))
-        after = suffix(unit)
+        statistical = float(np.nanmax([band.statistical for band in bands]))
+        unit_text = suffix(unit)
+        jams = f"; {found.jammed:.1%} of builds jam" if found.jammed else ""
         note = (
-            f"the output may be out by ± {worst:.3g}{after} at worst, and ± {usual:.3g}{after} "
-            f"statistically{f'; {found.jammed:.1%} of builds jam' * bool(found.jammed)}."
+            f"the output may be out by ± {worst:.3g}{unit_text} at worst, "
+            f"and ± {statistical:.3g}{unit_text} statistically{jams}."
         )
         if most is not None and (worst > most or found.jammed):
-            raise NoDesignError(f"it is to keep within ± {most:g}{after}, but {note}")
-        own = {"worst_case_band": worst, "statistical_band": usual, "jammed": found.jammed}
+            raise NoDesignError(f"it is to keep within ± {most:g}{unit_text}, but {note}")
+        own = {"worst_case_band": worst, "statistical_band": statistical, "jammed": found.jammed}
         best = attrs.evolve(result.best, metrics=FrozenMap({**result.best.metrics, **own}))
         given = f"With ± {length:g} on lengths and ± {angle:g}° on angles"
-        note = f"{given}{', or as listed' * bool(dimensions)}, {note}"
+        note = f"{given}, or as listed, {note}" if dimensions else f"{given}, {note}"
         yield attrs.evolve(result, designs=(best,), notes=(*result.notes, note))
 
     return pipeline_of(Step("check_tolerances", work))
@@ -170,7 +261,20 @@ def rank(by: str = ..., *, reverse: bool = ...) -> Pipeline[Result, Result]: ...
 @overload
 def rank(by: Callable[[A], Any], *, reverse: bool = ...) -> Pipeline[A, A]: ...
 def rank(by: Any = "max_error", *, reverse: bool = False) -> Pipeline[Any, Any]:
-    """All the items, from the least of a metric or of a function's value. It waits for them all."""
+    """Make a step that sorts the items. It waits until it has them all.
+
+    Args:
+        by: The name of a metric of each result's first design, or a function of one item.
+        reverse: Put the greatest value first, in place of the least. NaN comes last either way.
+
+    Returns:
+        A step that yields the items in order.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.rank(abs).run([-3, 1, 2])
+        [1, 2, -3]
+    """
 
     def metric(item: object) -> float:
         if not isinstance(item, Result):
@@ -186,18 +290,54 @@ def rank(by: Any = "max_error", *, reverse: bool = False) -> Pipeline[Any, Any]:
     return over(lambda items: sorted(items, key=key, reverse=reverse), name="rank")
 
 
-def first(count: int = 1) -> Passage:
-    """So many items at most. The steps before it then stop."""
-    count = whole(count, "count")
+def first(count: int = 1) -> PassThrough:
+    """Make a step that passes on only the first items, and then stops the steps before it.
+
+    Args:
+        count: The greatest number of items to pass on.
+
+    Returns:
+        A step that yields those items.
+
+    Raises:
+        InputError: If `count` is not an integer of 0 or more.
+
+    Example:
+        >>> from mechwright import steps
+        >>> steps.first(3).run(range(10**9))
+        [0, 1, 2]
+    """
+    count = checked_int(count, "count")
     return pipeline_of(Step("first", lambda items, _: itertools.islice(items, count), "stream"))
 
 
-def export(*paths: File, chord_error: float | None = None, cutter: float | None = None) -> Passage:
-    """Write each item to these files, and pass it on. "{n}" in a name is its number, from 1.
+def export(
+    *paths: File, chord_error: float | None = None, cutter: float | None = None
+) -> PassThrough:
+    """Make a step that writes each item to files, and passes it on.
 
-    `mechwright.export` writes a `.dxf` or a cam's `.csv`, and `mechwright.save` all else.
+    `mechwright.export` writes a `.dxf` or a cam's `.csv`, and `mechwright.save` everything else.
     Missing folders are made. A file that cannot be written is saved under another name, which a
     warning gives.
+
+    Args:
+        *paths: The files to write. "{n}" or "{n:03}" in a name is the item's number, from 1. It is
+            required if there are several items.
+        chord_error: For a cam, the greatest distance between a curve and its chords, in the cam's
+            unit. The default is about 0.001 mm.
+        cutter: For a cam, the radius of the cutter. By default it is the roller's.
+
+    Returns:
+        A step that yields each item once it is written.
+
+    Raises:
+        InputError: If no file is named, or a name has anything else in braces.
+
+    Example:
+        >>> import mechwright as mw
+        >>> pipeline = mw.load | mw.steps.export("out/linkage-{n}.json")
+        >>> pipeline.run("examples/hoecken.toml") == [mw.load("out/linkage-1.json")]
+        True
     """
     if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError('give the names of files, as in: export("design-{n}.html")')
@@ -209,18 +349,18 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
     def write(item: Any, path: Path, plugins: Registry) -> None:
         with using(path, "write"):
             path.parent.mkdir(parents=True, exist_ok=True)
-        cut = isinstance(item, Result) and implements(plugins.get(TASK, item.task), "plan")
+        is_cam = isinstance(item, Result) and implements(plugins.get(TASK, item.task), "plan")
         target = format_of(path, plugins)
-        if cut and target.accepts(Plan):
+        if is_cam and target.accepts(Plan):
             api.export(item, path, chord_error=chord_error, cutter=cutter, plugins=plugins)
         elif target.accepts(Draft) and not target.accepts(Report):
             api.export(item, path, plugins=plugins)
         else:
             api.save(item, path, plugins=plugins)
 
-    def work(items: Iterator[Any], means: Means) -> Iterator[Any]:
-        for name in names:  # before the earlier steps begin
-            format_of(first := Path(name.format(n=1)), means.plugins)
+    def work(items: Iterator[Any], context: StepContext) -> Iterator[Any]:
+        for name in names:  # check the files before the earlier steps begin
+            format_of(first := Path(name.format(n=1)), context.plugins)
             if os.path.lexists(first):
                 check_place(first)
         for n, item in enumerate(items, 1):
@@ -228,7 +368,7 @@ def export(*paths: File, chord_error: float | None = None, cutter: float | None 
                 cause = 'a second item would overwrite it: put "{n}" in its name'
                 raise InputError(cause, source=plain[0])
             for name in names:
-                save = partial(write, item, plugins=means.plugins)
+                save = partial(write, item, plugins=context.plugins)
                 try:
                     save_or_rescue(save, Path(name.format(n=n)))
                 except SavedElsewhereError as error:
@@ -243,38 +383,68 @@ def each(function: Callable[[A], Iterator[B]], *, name: str = ...) -> Pipeline[A
 @overload
 def each(function: Callable[[A], B], *, name: str = ...) -> Pipeline[A, B]: ...
 def each(function: Callable[[Any], Any], *, name: str = "") -> Pipeline[Any, Any]:
-    """A function of one item as a step, to start a pipeline with it or to give it a name."""
+    """Make a step from a function of one item, to start a pipeline with it or to name it.
+
+    Args:
+        function: A function that returns one item, or any number of them as an iterator.
+        name: The name of the step in progress events and errors. By default it is the function's.
+
+    Returns:
+        A step that yields what the function returns for each item.
+
+    Raises:
+        InputError: If `function` cannot be called.
+
+    Example:
+        >>> from mechwright import steps
+        >>> (steps.each(abs) | str).run([-1, 2])
+        ['1', '2']
+    """
     return pipeline_of(step_of(function, name))
 
 
 def over(function: Callable[[Iterator[A]], Iterable[B]], *, name: str = "") -> Pipeline[A, B]:
-    """A function of the whole stream as a step."""
+    """Make a step from a function of the whole stream of items.
+
+    Args:
+        function: A function that takes an iterator of the items, and returns an iterable.
+        name: The name of the step in progress events and errors. By default it is the function's.
+
+    Returns:
+        A step that yields what the function returns. It always runs in this process.
+
+    Raises:
+        InputError: If `function` cannot be called.
+
+    Example:
+        >>> from mechwright import steps
+        >>> from itertools import accumulate
+        >>> steps.over(accumulate).run([1, 2, 3])
+        [1, 3, 6]
+    """
     name = step_of(function, name).name
     return pipeline_of(Step(name, lambda items, _: function(items), "stream"))
 
 
-def _result(item: object, plugins: Registry) -> Result:
+def _loaded(item: object, kind: type[A], plugins: Registry) -> A:
+    """Load an item if it is a file's name, and require that it is a problem or a result."""
     with opened(item, plugins) as value:
-        if not isinstance(value, Result):
-            raise _unexpected("a result", value)
+        if not isinstance(value, kind):
+            raise _unexpected(f"a {kind.__name__.lower()}", value)
         return value
 
 
 def _structure(item: Any, plugins: Registry) -> Any:
-    """A problem's `structure` for an item. A graph goes by its name in the atlas."""
+    """Convert an item to a problem's `structure`. A graph becomes its name in the atlas."""
     if not hasattr(item, "edges"):
         return item
     kind = "chains" if frame_of(item) is None else "mechanisms"
-    return (
-        plugins.get(ENUMERATOR, "adjustable" if adjustable_joints(item) else kind)
-        .identify(item)
-        .name
-    )
+    enumerator = plugins.get(ENUMERATOR, "adjustable" if adjustable_joints(item) else kind)
+    return enumerator.identify(item).name
 
 
 def _unexpected(wanted: str, item: object) -> InputError:
     if item is None:
-        return InputError(
-            f"expected {wanted}, and got None: give run() items, and let each step return one"
-        )
+        advice = "give run() items, and let each step return one"
+        return InputError(f"expected {wanted}, and got None: {advice}")
     return InputError(f"expected {wanted}, not a {type(item).__name__}")

@@ -1,7 +1,4 @@
-"""The Python calls. The command line is a thin layer on these.
-
-Each takes `plugins`, a `Registry`; left out, it is that of the installed distributions.
-"""
+"""The public Python functions. The command line is a thin layer over them."""
 
 from mechwright.api import notebook as notebook
 from mechwright.api.arguments import installed, load, register

@@ -1,4 +1,4 @@
-"""The calls that list structures, and name a mechanism's."""
+"""Structural synthesis: enumerating kinematic chains, and identifying that of a mechanism."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -24,18 +24,46 @@ def structures(
     dyads: bool = False,
     plugins: Registry | None = None,
 ) -> Atlas:
-    """The "chains", "mechanisms", "adjustable" chains or Assur "groups" of so many links.
+    """Enumerate the non-isomorphic planar structures with a given number of links.
 
-    Go through them as networkx graphs, ask for their `count`, or `save` them.
+    This is number synthesis. Every joint is revolute, and no structure has a rigid subchain.
+
+    Args:
+        kind: "chains" for kinematic chains, "mechanisms" for their inversions, "adjustable" for
+            adjustable chains, "groups" for Assur groups, or the name of another enumerator plugin.
+        links: The number of links. It includes the frame, except for a group.
+        dof: The degrees of freedom. The default is 1.
+        adjustments: The number of adjustments of an adjustable chain. The default is 1.
+        assortment: Keep only the structures with these numbers of binary, ternary, ... links.
+        planar: Keep only those whose graph can be drawn with no crossing.
+        fractionated: Also include the chains that can be split in two at one link.
+        dyads: Keep only those that can be built from dyads alone.
+        plugins: The `Registry` to use. By default it holds the installed plugins.
+
+    Returns:
+        An `Atlas`. Iterate over it for networkx graphs, read its `count`, or `save` it. The graphs
+        are generated as they are needed.
+
+    Raises:
+        InputError: If the kind is unknown, or its enumerator does not accept this size or
+            selection.
+
+    Example:
+        >>> import mechwright as mw
+        >>> mw.structures("chains", 6).count  # Watt's chain and Stephenson's
+        2
+        >>> [graph.number_of_edges() for graph in mw.structures("mechanisms", 6)]
+        [7, 7, 7, 7, 7]
     """
     sizes = {"links": links, "dof": dof, "adjustments": adjustments, "assortment": assortment}
     filters = {"planar": planar, "fractionated": fractionated, "dyads": dyads}
     selection = structure(sizes | filters, Selection)
     enumerator = (plugins or installed()).get(ENUMERATOR, structure(kind, str, "kind"))
-    enumerator.structures(selection)  # a size that cannot be had is refused here, and not later
+    enumerator.structures(selection)  # refuses an impossible size now, not on iteration
     title = f"{kind.capitalize()}: {links} links"
-    title += f", {dof} degrees of freedom" * ((dof or 1) > 1)
-    title += f", {adjustments} adjustments" * ((adjustments or 1) > 1)
+    for count, noun in ((dof, "degrees of freedom"), (adjustments, "adjustments")):
+        if count and count > 1:
+            title += f", {count} {noun}"
     notes = {
         "Only those that can be drawn with no crossing.": planar,
         "Only those that dyads alone can make.": dyads,
@@ -45,15 +73,33 @@ def structures(
         title,
         partial(enumerator.structures, selection),
         partial(enumerator.count, selection),
-        tuple(note for note, holds in notes.items() if holds),
+        tuple(note for note, applies in notes.items() if applies),
     )
 
 
 def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) -> Atlas:
-    """The structure of a mechanism: as a mechanism, as a chain, and as an adjustable chain.
+    """Identify the kinematic chain and the inversion of a mechanism.
 
-    A slide counts as a pin. A pin on more than two links makes it a special case of several.
-    Given a structure's name, it gives that structure.
+    A prismatic joint counts as a revolute one. A multiple joint, which is a pin on more than two
+    links, makes the mechanism a special case of several structures, and all are listed.
+
+    Args:
+        mechanism: A `Mechanism`, its file, or its name in the catalogue. It may also be the name of
+            a structure, which is then looked up.
+        plugins: The `Registry` to use. By default it holds the installed plugins.
+
+    Returns:
+        An `Atlas` with its structure as a mechanism, as a chain and, if it has adjustments, as an
+        adjustable chain. `graph.graph["kind"]` tells these apart.
+
+    Raises:
+        InputError: If no structure has the name, or the mechanism is not a closed chain.
+
+    Example:
+        >>> import mechwright as mw
+        >>> atlas = mw.identify("examples/slider-crank.toml")
+        >>> [(graph.graph["kind"], len(graph)) for graph in atlas]
+        [('mechanisms', 4), ('chains', 4)]
     """
     plugins = plugins or installed()
     if isinstance(mechanism, str):
@@ -69,5 +115,5 @@ def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) ->
 
 
 def names_a_mechanism(text: str) -> bool:
-    """Whether it is a file's name or an entry's, and so no structure's."""
+    """Tell whether a text names a file or a catalogue entry, and so not a structure."""
     return Path(text).suffix[1:].isalpha() or text in Catalogue()

@@ -1,4 +1,4 @@
-"""Writing a design for CAD, for a workshop, or as a moving picture."""
+"""Exporting a design for CAD, for the workshop, or as an animation."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.api.arguments import File, design_of, installed, opened
+from mechwright.api.arguments import File, design_of, installed, mechanism_in, opened
 from mechwright.api.mechanisms import MAX_FORCE_STEPS, checked_steps
 from mechwright.api.saving import save
 from mechwright.core import (
@@ -30,7 +30,7 @@ from mechwright.registry.hooks import implements
 from mechwright.reports.drafting import Drafter
 from mechwright.reports.pages import motion_table
 
-_TRACED = 721
+_PATH_STEPS = 721
 
 
 def export(
@@ -46,23 +46,46 @@ def export(
     cutter: float | None = None,
     plugins: Registry | None = None,
 ) -> Plan | None:
-    """Write a linkage or a cam as the suffix says, and return a cam's curves.
+    """Write a linkage or a cam as a drawing, a table, an animation or a mechanism file.
 
-    `.dxf` and `.svg` are drawings at true scale, with pins' holes of diameter `hole` in bars of
-    that `width`. `.gif`, or `.svg` with `animate`, is a moving picture. `.csv` is a linkage's
-    motion in so many `steps`, or a cam's curves. `.toml` and `.json` are mechanism files.
+    Args:
+        given: A `Result`, a `Design` or a `Mechanism`, a file that holds one, or a name in the
+            catalogue. A cam needs its result.
+        path: The file to write. `.dxf` and `.svg` are drawings at true scale, and `.gif` is an
+            animation. `.csv` is a linkage's motion or a cam's curves. `.toml` and `.json` are
+            mechanism files.
+        design: The index, from 0, of the result's design to write.
+        animate: Make an `.svg` an animation, in place of a drawing.
+        steps: The number of rows in a linkage's `.csv`. The default is 360.
+        hole: The diameter of the pin holes in a linkage's drawing, in its unit. By default it suits
+            the size of the linkage.
+        width: The width of the bars in that drawing. The default is 2.5 hole diameters.
+        chord_error: The greatest distance between a cam's curve and the chords that stand for it,
+            in the cam's unit. The default is about 0.001 mm.
+        cutter: The radius of the cutter for a cam's tool path. By default it is the roller's.
+        plugins: The `Registry` to use. By default it holds the installed plugins.
 
-    No chord of a cam is further from its curve than `chord_error`, by default about 0.001 mm.
-    `cutter` is the cutter's radius, by default the roller's.
+    Returns:
+        The cam's curves as a `Plan`, if they were written. Otherwise None.
+
+    Raises:
+        InputError: If the file cannot be written, or an option does not apply to its format.
+
+    Example:
+        >>> import mechwright as mw
+        >>> from pathlib import Path
+        >>> mw.export("examples/slider-crank.toml", "motion.csv", steps=12)
+        >>> len(Path("motion.csv").read_text("utf-8").splitlines())  # with the headings
+        13
     """
     plugins, path = plugins or installed(), Path(path)
     check_writable(path, (Draft, Plan, Plot, Report, dict), plugins)
     target = format_of(path, plugins)
-    sizes = {"hole": _size(hole, "hole"), "width": _size(width, "width")}
+    sizes = {"hole": _checked_size(hole, "hole"), "width": _checked_size(width, "width")}
     cutting = {"chord_error": chord_error, "cutter": cutter}
     options: dict[str, Any] = {"steps": steps, **sizes, **cutting}
 
-    def only(what: str, *allowed: str) -> None:
+    def allow_only(what: str, *allowed: str) -> None:
         for name, option in options.items():
             if option is not None and name not in allowed:
                 raise InputError(f"it does not go with {what}", place=name)
@@ -71,19 +94,17 @@ def export(
         if isinstance(value, Result):
             value = attrs.evolve(value, designs=(design_of(value, design),))
         elif not isinstance(value, Mechanism | Design):
-            what = type(value).__name__.lower()
-            raise InputError(
-                f'expected a result, as "solve" gives one, or a mechanism, not a {what}'
-            )
+            expected = 'expected a result, as "solve" gives one, or a mechanism'
+            raise InputError(f"{expected}, not a {type(value).__name__.lower()}")
         elif design:
             raise InputError("it picks from a result, and this is a single one", place="design")
         if animate or (target.accepts(Report) and not target.accepts(Draft)):
-            only("a moving picture")
+            allow_only("a moving picture")
             check_writable(path, Report, plugins)
-            save(value.mechanism if isinstance(value, Design) else value, path, plugins=plugins)
+            save(mechanism_in(value), path, plugins=plugins)
             return None
         if isinstance(value, Result) and implements(task := plugins.get(TASK, value.task), "plan"):
-            only("a cam", *cutting)
+            allow_only("a cam", *cutting)
             drawn = target.accepts(Draft) and not target.accepts(Plan)
             check_writable(path, Draft if drawn else Plan, plugins)
             chord_error, cutter = (
@@ -93,13 +114,13 @@ def export(
             write_file(path, Draft.of(plan) if drawn else plan, plugins)
             return plan
         value = value.best if isinstance(value, Result) else value
-        assembly = Assembly.of(value.mechanism if isinstance(value, Design) else value, plugins)
+        assembly = Assembly.of(mechanism_in(value), plugins)
         if target.accepts(dict):
-            only("a mechanism's file")
+            allow_only("a mechanism's file")
         elif target.accepts(Plot):
-            only("a table", "steps")
+            allow_only("a table", "steps")
         else:
-            only("a linkage's drawing", *sizes)
+            allow_only("a linkage's drawing", *sizes)
         count = checked_steps(360 if steps is None else steps, MAX_FORCE_STEPS)
         write_file(path, linkage_for(target, assembly, count, **sizes), plugins)
     return None
@@ -112,18 +133,18 @@ def linkage_for(
     hole: float | None = None,
     width: float | None = None,
 ) -> object:
-    """What a format is given of a linkage: its keys, its motion, or its drawing."""
+    """Convert a linkage to what a format accepts: its keys, a table of its motion, or a drawing."""
     mechanism = assembly.mechanism
     if target.accepts(dict):
         return mechanism.to_data()
     if target.accepts(Plot):
         return motion_table(mechanism, assembly.motion(cycle(assembly, steps)))
     start = assembly.motion(np.array([mechanism.drive.start]))
-    motion = assembly.motion(np.linspace(*course(assembly).reach, _TRACED))
+    motion = assembly.motion(np.linspace(*course(assembly).reach, _PATH_STEPS))
     return Drafter(mechanism, start, motion, hole, width).draft()
 
 
-def _size(given: float | None, name: str) -> float | None:
+def _checked_size(given: float | None, name: str) -> float | None:
     if given is not None and not structure(given, float, name) >= 1e-9:
         raise InputError(f"it must be above 0, not {given:g}", place=name)
     return given

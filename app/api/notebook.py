@@ -1,4 +1,4 @@
-"""How mechanisms, designs and results draw themselves in Jupyter: as SVG, which needs no script."""
+"""Displaying mechanisms, designs and results in Jupyter, as SVG that needs no script."""
 
 import logging
 from collections.abc import Callable
@@ -29,7 +29,7 @@ _MOST_ROWS = 30
 
 
 def _draws(kind: type[T]) -> Callable[[Callable[[T], str | None]], None]:
-    """A value that cannot be drawn says why, and is shown as text."""
+    """Register how a class is drawn. A value that cannot be is shown as text, with a warning."""
 
     def register(draw: Callable[[T], str | None]) -> None:
         def safely(value: T) -> str | None:
@@ -51,7 +51,7 @@ def _mechanism(mechanism: Mechanism) -> str:
 
 @_draws(Design)
 def _design(design: Design) -> str | None:
-    """Without its problem there is no target to draw, and a cam has no picture."""
+    """Draw a design without its target, which is in the problem. A cam alone has no picture."""
     if "mechanism" not in design.to_data():
         return None
     page = pages.of_mechanism(Assembly.of(design.mechanism, installed()))
@@ -61,7 +61,7 @@ def _design(design: Design) -> str | None:
 
 @_draws(Result)
 def _result(result: Result) -> str:
-    """The best design is open, and the others are folded."""
+    """Draw a result with its best design unfolded and the others folded."""
     page = report(result, installed())
     parts = [f"<p><b>{escape(page.title)}</b></p>", *(f"<p>{escape(n)}</p>" for n in page.notes)]
     parts += [_table(each) for each in page.listings if each.leads or not page.sheets]
@@ -69,9 +69,8 @@ def _result(result: Result) -> str:
         figures = (f"{f.label}: {f.text(4)}{f.suffix}" for f in sheet.metrics)
         summary = escape(" · ".join([f"{k}. {sheet.title}", *figures]))
         picture = _svg(attrs.evolve(page, sheets=(sheet,)))
-        parts.append(
-            f"<details{' open' * (k == 1)}><summary>{summary}</summary>{picture}</details>"
-        )
+        tag = "<details open>" if k == 1 else "<details>"
+        parts.append(f"{tag}<summary>{summary}</summary>{picture}</details>")
     return f"<div>{''.join(parts)}</div>"
 
 
@@ -82,6 +81,6 @@ def _svg(page: Report) -> str:
 def _table(listing: Listing) -> str:
     head, *rows = ("".join(f"<td>{escape(text)}</td>" for text in row) for row in listing.texts())
     body = "".join(f"<tr>{row}</tr>" for row in rows[:_MOST_ROWS])
-    more = f" (the first {_MOST_ROWS} of {len(rows)} rows)" * (len(rows) > _MOST_ROWS)
+    more = f" (the first {_MOST_ROWS} of {len(rows)} rows)" if len(rows) > _MOST_ROWS else ""
     caption = f"<caption>{escape(listing.title)}{more}</caption>"
     return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

@@ -1,4 +1,4 @@
-"""A plain mechanism as the answer to a problem that asks for its own motion."""
+"""Wrapping a plain mechanism in a result whose target is its own motion, so it can be rounded."""
 
 from typing import Any
 
@@ -10,21 +10,22 @@ from mechwright.engine.kinematics.drive_range import CHANGES, course, cycle
 from mechwright.engine.kinematics.output import outputs_named, tracers_of, usual_outputs
 
 _ROWS = 72
-_GIVEN_UP = 0.9  # of the least transmission angle
+_KEPT_SHARE = 0.9  # of the least transmission angle, which rounding must keep
 
 
 def as_result(assembly: Assembly, name: str | None) -> Result:
-    """The result that holds the mechanism, for the path of a point or a link's or slide's function.
+    """Make a result with the mechanism as its design, and the motion of one output as its target.
 
-    Without a `name` that is its only tracer, or else its only slide or rocker.
+    A point gives a path generation problem, and a link or a slide a function generation problem.
+    Without a `name`, the output is the only tracer, or else the only slide or rocker.
     """
-    mechanism, own = assembly.saved(), course(assembly)
+    mechanism, scanned = assembly.saved(), course(assembly)
     if mechanism.drive.slide is not None or mechanism.adjustments:
         cause = "only a mechanism with a turning drive and no adjustments can be rounded by itself"
         raise InputError(f"{cause}. For an adjustable design, round the result that holds it.")
-    if own.whole.breaks:
-        raise InputError(f'{own.whole.breaks[0].message} Or give the drive a "range".')
-    if own.changes_assembly:
+    if scanned.whole.breaks:
+        raise InputError(f'{scanned.whole.breaks[0].message} Or give the drive a "range".')
+    if scanned.changes_assembly:
         raise InputError(f'{CHANGES}. Give the drive a "range" of less than a turn.')
     output = outputs_named(mechanism, _only_output(mechanism) if name is None else name)[0]
     drive = cycle(assembly, _ROWS)
@@ -34,8 +35,10 @@ def as_result(assembly: Assembly, name: str | None) -> Result:
     else:
         task, target["output"] = "function", output.over(motion)
     limits = {
-        "transmission_angle": float(np.floor(_GIVEN_UP * own.whole.transmission_angle().value)),
-        "full_rotation": own.full_rotation,
+        "transmission_angle": float(
+            np.floor(_KEPT_SHARE * scanned.whole.transmission_angle().value)
+        ),
+        "full_rotation": scanned.full_rotation,
         "direction": "ccw",
     }
     keys = {"name": mechanism.name, "structure": mechanism.to_data(), "output": output.to_data()}

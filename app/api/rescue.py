@@ -11,13 +11,14 @@ from mechwright.core.errors import WriteError
 
 
 class SavedElsewhereError(WriteError):
-    """A file could not be written, and the message says where its content is instead."""
+    """A file could not be written. The message says where its content was saved instead."""
 
 
 def save_or_rescue(save: Callable[[Path], object], path: Path) -> None:
-    """Call `save` with a path. If that file cannot be written, try others before raising an error.
+    """Call `save` with a path. If that file cannot be written, save elsewhere and raise an error.
 
-    They are beside it, in the current folder, and in the temporary one. No file is overwritten.
+    The other places are the same folder, the current one, and the temporary one. No file is
+    overwritten there.
     """
     try:
         save(path)
@@ -31,9 +32,10 @@ def save_or_rescue(save: Callable[[Path], object], path: Path) -> None:
 def save_anywhere(
     save: Callable[[Path], object], name: str, folders: Iterable[Path] = ()
 ) -> Path | None:
-    """Save in the first of the folders that allows it, or else in the temporary one.
+    """Save in the first writable one of the folders, or else in the temporary folder.
 
-    The name gets the first free number, as in "result-1.json". None means that all refused.
+    The name gets the first free number, as in "result-1.json". Return the path, or None if no
+    folder could be written.
     """
     folders = list(folders)
     with suppress(OSError):

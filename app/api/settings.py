@@ -7,7 +7,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from mechwright.api.arguments import File, assembly_of, whole
+from mechwright.api.arguments import File, assembly_of, checked_int, mechanism_in
 from mechwright.core import Design, InputError, Mechanism, Plugins, Pose, Run, structure
 from mechwright.engine import Assembly, Chain, Configuration, located
 from mechwright.engine.kinematics.assembly_modes import standing
@@ -26,7 +26,7 @@ def assembly_at(
         The assembly, and the run if the setting is an index. The drive of the assembly is then
         limited to the run's range.
     """
-    with assembly_of(given.mechanism if isinstance(given, Design) else given, plugins) as assembly:
+    with assembly_of(mechanism_in(given), plugins) as assembly:
         run = None
         if isinstance(setting, Mapping):
             assembly = _adjusted(assembly, setting)
@@ -50,7 +50,7 @@ def _run_of(given: object, index: int) -> Run:
         cause = "a number picks a run of a result's design, and this is a single mechanism"
     elif not given.mechanism.adjustments:
         cause = "the mechanism has no adjustments"
-    elif whole(index, "setting") >= len(given.runs):
+    elif checked_int(index, "setting") >= len(given.runs):
         cause = f"there is no such run: the design has {len(given.runs)}"
     else:
         return given.runs[index]

@@ -1,4 +1,4 @@
-"""The shipped entries and the user's own, as one catalogue."""
+"""The `Catalogue` class, which joins the shipped entries and the user's own."""
 
 import os
 import re
@@ -38,9 +38,20 @@ _FIELDS = (*store.TEXTS, "traits", "mechanism")
 
 
 class Catalogue:
-    """Mechanisms to start from. The user's own are kept in the SQLite file at `path`.
+    """A searchable collection of mechanisms to start from: the shipped ones and the user's own.
 
-    Left out, that is the file named by MECHWRIGHT_CATALOGUE, or one in the user's data folder.
+    `name in catalogue` tells whether it has an entry.
+
+    Args:
+        path: The SQLite file of the user's entries. By default it is the file that the environment
+            variable MECHWRIGHT_CATALOGUE names, or else one in the user's data folder.
+        plugins: The `Registry` to use. By default it holds the installed plugins.
+
+    Example:
+        >>> import mechwright as mw
+        >>> catalogue = mw.Catalogue("mine.sqlite")
+        >>> "scotch-yoke" in catalogue
+        True
     """
 
     def __init__(
@@ -51,16 +62,36 @@ class Catalogue:
 
     @property
     def path(self) -> Path | None:
-        """The file of the user's entries. It is made when the first is added."""
+        """The file of the user's entries, created with the first. None without a home folder."""
         return self._path
 
     def search(
         self, words: str = "", *, like: Any = None, curve: int | str | None = None, **traits: Any
     ) -> list[Entry]:
-        """The entries that have all these words and traits (docs/catalogue.md), by name.
+        """Find entries by words, by measured traits, or by the shape of their coupler curve.
 
-        `like` is a path: (x, y) rows, or a table or a drawing, of which `curve` picks one. The
-        entries then come in the order of their paths' likeness to it.
+        Args:
+            words: Words that must each begin a word of an entry's texts, in any case.
+            like: A path to compare with: points shaped (n, 2), or the file of a table or a drawing.
+                Its position, size, rotation, mirroring and direction do not count.
+            curve: The name of a curve in that drawing, or its number from 1.
+            **traits: Conditions on the `Traits` (docs/catalogue.md). `links`, `pivots`,
+                `group_class`, `regulators`, `full_rotation`, `kind`, `machine`, `path`, `function`
+                and `own` must match. `transmission_angle`, `time_ratio`, `dwell` and `straight` are
+                lower bounds. `dwell_error` and `straight_error` are the errors allowed in the last
+                two, in per cent.
+
+        Returns:
+            The matching entries, sorted by name, or with `like` by their `difference` from it.
+
+        Raises:
+            InputError: If a trait is unknown or has a wrong value, or a file cannot be read.
+
+        Example:
+            >>> import mechwright as mw
+            >>> found = mw.Catalogue().search(links=4, kind="straight-line", full_rotation=True)
+            >>> "hoecken" in [entry.name for entry in found]
+            True
         """
         query = structure({"words": words, **traits}, Query)
         conditions = [*query.conditions(), ("loop IS NOT NULL OR ?", like is None)]
@@ -76,7 +107,22 @@ class Catalogue:
         return [_entry(rows[k], found.item(k)) for k in np.argsort(found, kind="stable").tolist()]
 
     def get(self, name: str) -> Entry:
-        """The entry of a name."""
+        """Look up an entry.
+
+        Args:
+            name: The name of the entry, with or without "catalogue:" before it.
+
+        Returns:
+            The `Entry`.
+
+        Raises:
+            InputError: If no entry has this name.
+
+        Example:
+            >>> import mechwright as mw
+            >>> mw.Catalogue().get("scotch-yoke").mechanism.mobility
+            1
+        """
         if not (entry := self._find(name)):
             known = [row[0] for row in self._rows("1", [])]
             cause = unknown("entry", str(name).removeprefix(PREFIX), known).partition(" Known:")[0]
@@ -99,9 +145,35 @@ class Catalogue:
         output: str | None = None,
         replace: bool = False,
     ) -> Entry:
-        """Measure and keep a mechanism, a design, a result's best, or the one in a file.
+        """Measure the traits of a mechanism, and store it as one of the user's entries.
 
-        `output` names the point, link or slide whose motion it is known for.
+        Args:
+            mechanism: A `Mechanism`, a `Design`, a `Result` for its best design, a file that holds
+                one of these, or the name of another entry.
+            name: The name of the new entry: up to 80 letters, digits, "-" and "_".
+            title: Its title. By default it is the mechanism's name.
+            purpose: What the mechanism is for.
+            source: Where its dimensions come from.
+            kind: A label to search by, such as "dwell".
+            machine: The machine that it belongs to, such as "sewing".
+            output: The name of the point, link or slide whose motion is measured. By default it is
+                a design's own output, or else the last tracer, slide or rocker.
+            replace: Overwrite the user's entry of this name, if there is one.
+
+        Returns:
+            The new `Entry`.
+
+        Raises:
+            InputError: If the name is taken or not allowed, the mechanism cannot be assembled, or
+                the catalogue's file cannot be written.
+
+        Example:
+            >>> import mechwright as mw
+            >>> catalogue = mw.Catalogue("mine.sqlite")
+            >>> entry = catalogue.add("examples/slider-crank.toml", "my-press", output="way")
+            >>> entry.own, round(entry.traits.stroke, 1)
+            (True, 50.6)
+            >>> catalogue.remove("my-press")
         """
         from mechwright.catalogue.measuring import measure
 
@@ -126,18 +198,28 @@ class Catalogue:
             raise InputError(f'"{name}" comes with Mechwright: choose another', place="name")
         with store.opened(self._path, write=True) as own:
             assert own
-            if (
-                not replace
-                and own.execute("SELECT 1 FROM entries WHERE name = ?", [name]).fetchone()
-            ):
-                raise InputError(
-                    f'it has an entry "{name}" already. Replace it, or choose another.'
-                )
+            exists = own.execute("SELECT 1 FROM entries WHERE name = ?", [name]).fetchone()
+            if exists and not replace:
+                cause = f'it has an entry "{name}" already. Replace it, or choose another.'
+                raise InputError(cause)
             store.insert(own, texts, found.to_data(), plain(traits), loop)
         return self.get(name)
 
     def remove(self, name: str) -> None:
-        """Take out one of the user's own entries."""
+        """Delete one of the user's own entries.
+
+        Args:
+            name: The name of the entry.
+
+        Raises:
+            InputError: If there is no such entry, or it is a shipped one.
+
+        Example:
+            >>> import mechwright as mw
+            >>> mw.Catalogue().remove("hoecken")
+            Traceback (most recent call last):
+            mechwright.core.errors.InputError: "hoecken" comes with Mechwright, so it cannot ...
+        """
         if not self.get(name).own:
             raise InputError(f'"{name}" comes with Mechwright, so it cannot be removed')
         with store.opened(self._path, write=True) as own:
@@ -145,15 +227,15 @@ class Catalogue:
             own.execute("DELETE FROM entries WHERE name = ?", [name.removeprefix(PREFIX)])
 
     def _find(self, name: object, own: bool | None = None) -> Entry | None:
-        found = (
-            self._rows("name = ?", [str(name).removeprefix(PREFIX)], own) if is_name(name) else ()
-        )
-        return next(map(_entry, found), None)
+        if not is_name(name):
+            return None
+        rows = self._rows("name = ?", [str(name).removeprefix(PREFIX)], own)
+        return _entry(rows[0]) if rows else None
 
     def _rows(
         self, where: str, values: list[Any], own: bool | None = None
     ) -> list[tuple[Any, ...]]:
-        """By name. One of the user's hides any that a later release ships under its name."""
+        """Select rows, sorted by name. A user's entry hides a shipped one of the same name."""
 
         def rows(entries: sqlite3.Connection | None, mine: bool) -> Iterator[tuple[Any, ...]]:
             query = f"SELECT {', '.join(_FIELDS)}, loop, {mine:d} FROM entries WHERE {where}"
@@ -176,12 +258,12 @@ class Catalogue:
 
 
 def is_name(text: object) -> bool:
-    """Whether a text is written as an entry's name is. A file's has a suffix."""
+    """Tell whether a text has the form of an entry's name. A file's name has a suffix."""
     return isinstance(text, str) and bool(_NAME.fullmatch(text.removeprefix(PREFIX)))
 
 
 def path_in(data: Any, curve: int | str | None = None) -> Curve:
-    """The path that a drawing or a table holds."""
+    """Extract the path from the content of a drawing or a table."""
     if isinstance(data, DrawingFile):
         return data.curve(curve)
     if not (data := columns_of(data, TARGET_COLUMNS, usual="xy")).keys() >= {"x", "y"}:
@@ -194,16 +276,5 @@ def path_in(data: Any, curve: int | str | None = None) -> Curve:
 
 
 def _entry(row: tuple[Any, ...], difference: float | None = None) -> Entry:
-    name, title, purpose, source, kind, machine, traits, mechanism, _, own = row
-    return Entry(
-        name=name,
-        title=title,
-        purpose=purpose,
-        source=source,
-        kind=kind,
-        machine=machine,
-        own=bool(own),
-        difference=difference,
-        mechanism=mechanism,
-        traits=traits,
-    )
+    *fields, _loop, own = row
+    return Entry(**dict(zip(_FIELDS, fields, strict=True)), own=bool(own), difference=difference)

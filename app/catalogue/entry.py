@@ -1,4 +1,4 @@
-"""One mechanism of the catalogue, and what is measured of it (docs/catalogue.md)."""
+"""An entry of the catalogue, and its measured traits (docs/catalogue.md)."""
 
 import json
 from collections.abc import Mapping
@@ -24,21 +24,43 @@ FunctionKind: TypeAlias = Literal[
 ]
 
 ERRORS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
-"""The errors, in per cent, at which dwells and straight stretches are measured."""
+"""The errors, in per cent, at which dwells and straight parts of a path are measured."""
 
 USUAL_ERROR = 1.0
 
 
-def rung(error: float | None = None) -> int:
-    """The index of the greatest of those that is within an error."""
+def error_index(error: float | None = None) -> int:
+    """Return the index of the greatest of `ERRORS` that does not exceed an error in per cent."""
     return sum(each <= (error or USUAL_ERROR) for each in ERRORS) - 1
 
 
 @attrs.frozen(kw_only=True)
 class Traits:
-    """`dwell` and `straight` have a length for each error in `ERRORS`, or none.
+    """The measured properties of a catalogue entry, by which it can be searched for.
 
-    A dwell is in the drive's units, and a straight stretch in per cent of its path's span.
+    Attributes:
+        links: The number of links, with the frame.
+        pivots: The number of fixed pivots.
+        group_class: The highest class of its Assur groups: 2 for dyads, 3 for a triad.
+        regulators: The number of adjustments.
+        full_rotation: Whether the drive can make full turns.
+        transmission_angle: The least transmission angle, in degrees.
+        output: The output that was measured, such as {"point": "P"}.
+        path: The kinds of its coupler curve, such as "oval" or "straight".
+        function: The kinds of its output's motion, such as "quick-return" or "dwell".
+        stroke: The range of the output, in degrees or lengths.
+        time_ratio: The duration of the slow stroke over that of the quick one.
+        dwell: The longest dwell, in degrees or lengths of the drive, for an error of 0.01, 0.02,
+            0.05, 0.1, 0.2, 0.5, 1, 2 and 5 per cent of the stroke. It is empty if the output does
+            not move.
+        straight: The longest straight part of the path, in per cent of the path's span, for the
+            same errors in per cent of that part's length. It is empty if there is no path.
+
+    Example:
+        >>> import mechwright as mw
+        >>> traits = mw.Catalogue().get("scotch-yoke").traits
+        >>> traits.links, traits.time_ratio, len(traits.dwell)
+        (4, 1.0, 9)
     """
 
     links: int
@@ -58,10 +80,24 @@ class Traits:
 
 @attrs.frozen(kw_only=True)
 class Entry:
-    """A mechanism, what it is for, and where its dimensions come from.
+    """A mechanism in the catalogue, with its description. A `Catalogue` returns these.
 
-    One that the user added is their `own`. After a search by shape, `difference` is how far its
-    path is from that shape, in per cent.
+    Attributes:
+        name: The name, which serves in place of a mechanism's file.
+        title: The title, for people.
+        purpose: What the mechanism is for.
+        source: Where its dimensions come from.
+        kind: A label such as "straight-line", or "".
+        machine: The machine that it belongs to, such as "sewing", or "".
+        own: Whether the user added it.
+        difference: After a search by shape, the RMS distance of its path from that shape, in per
+            cent of the shape's RMS radius. Otherwise None.
+
+    Example:
+        >>> import mechwright as mw
+        >>> entry = mw.Catalogue().get("hoecken")
+        >>> entry.kind, entry.own, len(entry.mechanism.links)
+        ('straight-line', False, 4)
     """
 
     name: str
@@ -77,16 +113,16 @@ class Entry:
 
     @cached_property
     def mechanism(self) -> Mechanism:
-        """Its links, joints and drive."""
+        """The mechanism, with its links, joints and drive."""
         return Mechanism.from_data(json.loads(self._mechanism))
 
     @cached_property
     def traits(self) -> Traits:
-        """What was measured of it."""
+        """The measured properties."""
         return structure(json.loads(self._traits), Traits)
 
     def to_data(self) -> dict[str, Any]:
-        """All but the mechanism, with each dwell and straight stretch under its error."""
+        """Return all but the mechanism as plain data. `dwell` and `straight` are keyed by error."""
         traits: dict[str, Any] = dict.fromkeys(attrs.fields_dict(Traits)) | json.loads(self._traits)
         for key in ("dwell", "straight"):
             traits[key] = {f"{e:g}": v for e, v in zip(ERRORS, traits[key], strict=False)}

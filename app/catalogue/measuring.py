@@ -6,29 +6,43 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mechwright.catalogue.entry import ERRORS, USUAL_ERROR, FunctionKind, PathKind, Traits, rung
+from mechwright.catalogue.entry import (
+    ERRORS,
+    USUAL_ERROR,
+    FunctionKind,
+    PathKind,
+    Traits,
+    error_index,
+)
 from mechwright.catalogue.shapes import loop_of
-from mechwright.core import Complexes, Floats, Group, Mechanism
+from mechwright.core import Complexes, Floats, Group
 from mechwright.engine import FRAME, Assembly, Chain, Output, as_complex, as_pairs
 from mechwright.engine.io.curves import evenly
 from mechwright.engine.kinematics.drive_range import course
 from mechwright.engine.kinematics.output import outputs_named, tracers_of
 
 _STEPS = 720
-_CORNERS = 160  # at which a path's shape is judged
+_VERTICES = 160  # vertices of the polygon by which a path's shape is judged
 _STILL = 1e-9  # of the mechanism's size, or of a turn
-_DWELL, _EVEN = _STEPS // 8, _STEPS // 4  # the least steps that earn these names
+_DWELL, _EVEN = _STEPS // 8, _STEPS // 4  # the fewest steps of a dwell, and of even speed
 _EVENNESS = 0.05
-_QUICK = 1.2
+_QUICK = 1.2  # the least time ratio of a quick return
 _NOTABLE = 0.03  # of the stroke
 _STRAIGHT = 50  # per cent of the span
 
 
 def measure(assembly: Assembly, name: str | None = None) -> tuple[Traits, Complexes | None]:
-    """Its traits for a point, a link or a slide; and its path's loop, if it has a tracer."""
-    mechanism, chain, own = assembly.mechanism, assembly.chain, course(assembly)
-    cyclic = own.full_rotation and not own.changes_assembly and mechanism.drive.range is None
-    motion = assembly.motion(np.linspace(*own.reach, _STEPS + 1))
+    """Measure the traits of a mechanism, with the named point, link or slide as its output.
+
+    Returns:
+        The traits, and the normalized loop of its coupler curve for searches by shape, if it has
+        one.
+    """
+    mechanism, chain, scanned = assembly.mechanism, assembly.chain, course(assembly)
+    cyclic = (
+        scanned.full_rotation and not scanned.changes_assembly and mechanism.drive.range is None
+    )
+    motion = assembly.motion(np.linspace(*scanned.reach, _STEPS + 1))
     tracers = tracers_of(mechanism)
     output = outputs_named(mechanism, name)[0] if name else _last_output(chain, tracers)
     keys: dict[str, Any] = {}
@@ -37,19 +51,19 @@ def measure(assembly: Assembly, name: str | None = None) -> tuple[Traits, Comple
     if point := output.point or (tracers[-1] if tracers else None):
         z = as_complex(motion.point(point))
         if np.isfinite(z).all() and abs(z - z[0]).max() > _STILL * mechanism.size:
-            path = _path(z, cyclic)
-            if output.point or path["path"][0] not in ("line", "arc"):  # as a lever's tip's is
+            path = _path_traits(z, cyclic)
+            if output.point or path["path"][0] not in ("line", "arc"):  # not just a lever's tip
                 keys, loop = path, loop_of(z, closed=cyclic)
-            values = _along(z).real if output.point else values
-    if np.ptp(values) > _STILL * scale:  # which NaN is not
-        keys |= _function(values, cyclic, np.ptp(own.reach) / _STEPS)
+            values = _aligned(z).real if output.point else values
+    if np.ptp(values) > _STILL * scale:  # false for NaN
+        keys |= _function_traits(values, cyclic, np.ptp(scanned.reach) / _STEPS)
     traits = Traits(
         links=len(mechanism.links),
         pivots=sum(point in mechanism.pins for point in mechanism.links[FRAME]),
         group_class=max(map(_class_of, chain.groups), default=1),
         regulators=len(mechanism.adjustments),
-        full_rotation=own.full_rotation,
-        transmission_angle=round(own.within.transmission_angle().value, 2),
+        full_rotation=scanned.full_rotation,
+        transmission_angle=round(scanned.within.transmission_angle().value, 2),
         output=output.to_data(),
         **keys,
     )
@@ -57,8 +71,8 @@ def measure(assembly: Assembly, name: str | None = None) -> tuple[Traits, Comple
 
 
 def _last_output(chain: Chain, tracers: tuple[str, ...]) -> Output:
-    """Its last tracer; or else the slide on the frame, or the rocker, that is placed last."""
-    mechanism: Mechanism = chain.mechanism
+    """Choose the last tracer; or else the slide on the frame, or the rocker, solved last."""
+    mechanism = chain.mechanism
     if tracers:
         return Output(point=tracers[-1])
     for group in reversed(chain.groups):
@@ -71,37 +85,37 @@ def _last_output(chain: Chain, tracers: tuple[str, ...]) -> Output:
 
 
 def _class_of(group: Group) -> int:
-    """After Artobolevsky: the most inner joints on one link, or round one loop."""
+    """Return Artobolevsky's class of a group: the most inner joints on a link or in a loop."""
     import networkx as nx
 
-    graph: nx.Graph[int | None] = nx.Graph(
-        j.bodies for j in group.joints if j.bodies[0] is not None
-    )
+    inner = [joint.bodies for joint in group.joints if joint.bodies[0] is not None]
+    graph: nx.Graph[int | None] = nx.Graph(inner)
     loops = nx.minimum_cycle_basis(graph)
     return max([2, *(len(graph[body]) for body in graph), *map(len, loops)])
 
 
-def _along(z: Complexes) -> Complexes:
-    """A path turned so that its longest chord is level."""
-    corners = evenly(z, _CORNERS, closed=False)
-    chords = (corners[:, None] - corners).ravel()
+def _aligned(z: Complexes) -> Complexes:
+    """Centre a path, and rotate it so that its longest chord lies along x."""
+    vertices = evenly(z, _VERTICES, closed=False)
+    chords = (vertices[:, None] - vertices).ravel()
     longest = chords[abs(chords).argmax()]
-    return np.asarray((z - corners.mean()) * abs(longest) / longest)
+    return np.asarray((z - vertices.mean()) * abs(longest) / longest)
 
 
-def _path(path: Complexes, cyclic: bool) -> dict[str, Any]:
-    z = evenly(_along(path), _CORNERS, closed=cyclic)
+def _path_traits(path: Complexes, cyclic: bool) -> dict[str, Any]:
+    z = evenly(_aligned(path), _VERTICES, closed=cyclic)
     z /= np.ptp(z.real)
-    straight = _straight(z, cyclic)
+    straight = _straight_lengths(z, cyclic)
     kinds = tuple(_path_kinds(z, abs(np.diff(path)), cyclic))
-    long = straight[rung()] >= _STRAIGHT
-    return {"path": kinds + ("straight",) * bool(long), "straight": straight}
+    if straight[error_index()] >= _STRAIGHT:
+        kinds += ("straight",)
+    return {"path": kinds, "straight": straight}
 
 
-def _straight(z: Complexes, cyclic: bool) -> tuple[float, ...]:
-    """For each error, the longest chord whose stretch keeps within a band so much of it wide."""
+def _straight_lengths(z: Complexes, cyclic: bool) -> tuple[float, ...]:
+    """Find for each error the longest chord whose arc stays in a band of that relative width."""
     lengths, bands = [], []
-    for steps in range(2, _CORNERS * 3 // 4 if cyclic else _CORNERS):
+    for steps in range(2, _VERTICES * 3 // 4 if cyclic else _VERTICES):
         rows = sliding_window_view(np.r_[z, z[:steps]] if cyclic else z, steps + 1)
         chords = rows[:, -1:] - rows[:, :1]
         chords = np.where(abs(chords) > _STILL, chords, _STILL)
@@ -134,8 +148,8 @@ def _path_kinds(z: Complexes, speeds: Floats, cyclic: bool) -> Iterator[PathKind
             yield "cusp"
 
 
-def _function(values: Floats, cyclic: bool, pitch: float) -> dict[str, Any]:
-    """`values` has both ends of the cycle."""
+def _function_traits(values: Floats, cyclic: bool, pitch: float) -> dict[str, Any]:
+    """Classify and measure an output's motion. `values` includes both ends of the cycle."""
     from scipy.signal import find_peaks
 
     gain = values[-1] - values[0]
@@ -152,18 +166,18 @@ def _function(values: Floats, cyclic: bool, pitch: float) -> dict[str, Any]:
 
     first = 0 if rotating or not cyclic else values.argmin()
     cycle = twice if rotating else twice[first : first + _STEPS + 1]
-    peaks, dips = (len(find_peaks(s * cycle, prominence=_NOTABLE * stroke)[0]) for s in (1, -1))
+    peaks, troughs = (len(find_peaks(s * cycle, prominence=_NOTABLE * stroke)[0]) for s in (1, -1))
     speeds = sliding_window_view(np.diff(twice), _EVEN)
     even = np.ptp(speeds, axis=1) < 2 * _EVENNESS * abs(speeds.mean(axis=1))
     ratio = None
     if cyclic and not rotating and peaks == 1 and not dwells:
-        rise = (_top(values[:-1]) - _top(-values[:-1])) % _STEPS
+        rise = (_peak_step(values[:-1]) - _peak_step(-values[:-1])) % _STEPS
         ratio = round(max(rise / (_STEPS - rise), (_STEPS - rise) / rise), 3)
     kinds: dict[FunctionKind, object] = {
         "rotating": rotating,
-        "reciprocating": not rotating and peaks + dips,
-        "monotonic": not rotating and not peaks + dips,
-        "back-step": rotating and peaks + dips,
+        "reciprocating": not rotating and peaks + troughs,
+        "monotonic": not rotating and not peaks + troughs,
+        "back-step": rotating and peaks + troughs,
         "two-strokes": not rotating and peaks > 1,
         "quick-return": ratio and ratio >= _QUICK,
         "dwell": dwells,
@@ -171,14 +185,14 @@ def _function(values: Floats, cyclic: bool, pitch: float) -> dict[str, Any]:
         "even-speed": even.any(),
     }
     return {
-        "function": tuple(kind for kind, holds in kinds.items() if holds),
+        "function": tuple(kind for kind, applies in kinds.items() if applies),
         "stroke": float(f"{stroke:.5g}"),
         "time_ratio": ratio,
         "dwell": tuple(float(f"{pitch * ((least <= e).sum() - 1):.4g}") for e in ERRORS),
     }
 
 
-def _top(cycle: Floats) -> float:
-    """Where it is greatest, between its steps."""
+def _peak_step(cycle: Floats) -> float:
+    """Locate the maximum of periodic samples between their steps, by a parabola."""
     before, at, after = cycle.take(cycle.argmax() + np.arange(-1, 2), mode="wrap")
     return float(cycle.argmax() + (after - before) / (2 * (2 * at - before - after) or 1))

@@ -1,37 +1,38 @@
-"""An entry as a person reads it, on a terminal or in the viewer."""
+"""Describing an entry in words, for the terminal and the viewer."""
 
-from mechwright.catalogue.entry import Entry, rung
+from mechwright.catalogue.entry import Entry, error_index
 
-_QUOTED = (1.0, 0.1)
+_SHOWN_ERRORS = (1.0, 0.1)
 
 
-def facts(entry: Entry) -> dict[str, str]:
-    """Labelled phrases. Those with nothing to say are left out."""
+def describe_entry(entry: Entry) -> dict[str, str]:
+    """Describe an entry as phrases by label. Empty ones are left out."""
     traits, mechanism = entry.traits, entry.mechanism
     length = f" {mechanism.unit}".rstrip()
     ((what, output),) = traits.output.items()
     counts = {"link": traits.links, "fixed pivot": traits.pivots, "regulator": traits.regulators}
-    build = [f"{n} {name}{'s' * (n > 1)}" for name, n in counts.items() if n]
+    parts = [f"{n} {name}s" if n > 1 else f"1 {name}" for name, n in counts.items() if n]
+    stroke_unit = "°" if what == "link" else length
 
-    def held(lengths: tuple[float, ...], unit: str) -> str:
-        return "; ".join(f"{lengths[rung(e)]:g}{unit} within {e:g}%" for e in _QUOTED if lengths)
+    def at_errors(lengths: tuple[float, ...], unit: str) -> str:
+        return "; ".join(
+            f"{lengths[error_index(e)]:g}{unit} within {e:g}%" for e in _SHOWN_ERRORS if lengths
+        )
 
     found = {
         "For": entry.purpose,
         "Dimensions": entry.source,
         "Kind": entry.kind,
         "Machine": entry.machine,
-        "Structure": ", ".join([*build, f"class {traits.group_class}"]),
+        "Structure": ", ".join([*parts, f"class {traits.group_class}"]),
         "Drive": "makes full turns" if traits.full_rotation else "goes to and fro",
         "Transmission": f"{traits.transmission_angle:.1f}° at least",
         "Output": f"{what} {output}",
-        "Stroke": f"{traits.stroke:.4g}{'°' if what == 'link' else length}"
-        if traits.stroke
-        else "",
+        "Stroke": f"{traits.stroke:.4g}{stroke_unit}" if traits.stroke else "",
         "Function": ", ".join(traits.function),
         "Time ratio": f"{traits.time_ratio:g}" if traits.time_ratio else "",
-        "Dwell": held(traits.dwell, length if mechanism.drive.slide else "°"),
+        "Dwell": at_errors(traits.dwell, length if mechanism.drive.slide else "°"),
         "Path": ", ".join(traits.path),
-        "Straight": held(traits.straight, "% of its span"),
+        "Straight": at_errors(traits.straight, "% of its span"),
     }
     return {label: text for label, text in found.items() if text}

@@ -1,11 +1,11 @@
-"""What a search of the catalogue asks for, as a condition in SQL."""
+"""Translating a search of the catalogue into SQL conditions."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
-from mechwright.catalogue.entry import ERRORS, FunctionKind, PathKind, rung
+from mechwright.catalogue.entry import ERRORS, FunctionKind, PathKind, error_index
 from mechwright.catalogue.store import folded, label_of
 from mechwright.core import InputError
 
@@ -14,7 +14,7 @@ _MOST_WORDS = 100
 
 @attrs.frozen(kw_only=True)
 class Query:
-    """Counts and kinds must match. The measures are the least, and the errors the most."""
+    """The terms of a search. Counts and kinds must match, measures are minima and errors maxima."""
 
     words: str = ""
     links: int | None = None
@@ -35,7 +35,7 @@ class Query:
     own: bool | None = None
 
     def conditions(self) -> Iterator[tuple[str, Any]]:
-        """Each has one parameter, which is all of the user's text that it takes."""
+        """Yield SQL conditions, each with its one parameter. The user's text is only in that."""
         if len(words := folded(self.words).split()) > _MOST_WORDS:
             raise InputError(f"give at most {_MOST_WORDS}", place="words")
         yield from (("instr(words, ?)", f" {word}") for word in words)
@@ -48,7 +48,7 @@ class Query:
             elif key in ("path", "function"):
                 yield f"instr({trait}, ?)", f'"{value}"'
             elif key in ("dwell", "straight"):
-                index = rung(getattr(self, f"{key}_error"))
+                index = error_index(getattr(self, f"{key}_error"))
                 yield f"json_extract(traits, '$.{key}[{index}]') >= ?", value
             elif key.endswith("_error"):
                 if value < ERRORS[0]:
@@ -56,7 +56,5 @@ class Query:
                 if getattr(self, measure := key.removesuffix("_error")) is None:
                     raise InputError(f'give the least length too, as "{measure}"', place=key)
             else:
-                yield (
-                    f"{trait} {'>=' if isinstance(value, float) else '='} ?",
-                    float(min(max(value, -1), 1e9)),
-                )
+                operator = ">=" if isinstance(value, float) else "="
+                yield f"{trait} {operator} ?", float(min(max(value, -1), 1e9))

@@ -1,4 +1,4 @@
-"""Entries in SQLite: the user's file, and a copy in memory of those that are shipped."""
+"""Storing entries in SQLite: the user's file, and an in-memory database of the shipped ones."""
 
 import json
 import os
@@ -22,17 +22,18 @@ from mechwright.engine.io.files import using
 FORMAT = 1
 TEXTS = ("name", "title", "purpose", "source", "kind", "machine")
 
-_MARK = 0x4D574354  # "MWCT", in the file's header
+_ENTRIES = files("mechwright.catalogue") / "entries"
+_APPLICATION_ID = 0x4D574354  # "MWCT", in the file's header
 _TABLE = """CREATE TABLE entries (
     name TEXT PRIMARY KEY, title TEXT NOT NULL, purpose TEXT NOT NULL, source TEXT NOT NULL,
     kind TEXT NOT NULL, machine TEXT NOT NULL, words TEXT NOT NULL, traits TEXT NOT NULL,
     loop BLOB, mechanism TEXT NOT NULL
 )"""
-_PATIENCE = 20  # seconds, while another program writes
+_TIMEOUT = 20  # seconds to wait while another program writes
 
 
 def usual_path() -> Path | None:
-    """Where the user's entries are kept, unless they have no home."""
+    """Return the default file of the user's entries, or None if there is no home folder."""
     if named := os.environ.get("MECHWRIGHT_CATALOGUE"):
         return Path(named)
     folder = os.environ.get("APPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
@@ -49,7 +50,7 @@ def insert(
     traits: Mapping[str, Any],
     loop: Complexes | None,
 ) -> None:
-    """Add an entry, or replace that of its name."""
+    """Add an entry, or replace the one with the same name."""
     own = [texts[key] for key in TEXTS]
     words = folded(" ".join([*own, *traits["path"], *traits["function"]]))
     blob = None if loop is None else loop.astype("<c8").tobytes()
@@ -58,30 +59,29 @@ def insert(
 
 
 def folded(text: str) -> str:
-    """Words as they are compared: in one case, each behind a space."""
+    """Normalize words for comparison: in lower case, each with a space before it."""
     return "".join(f" {word}" for word in re.findall(r"[^\W_]+", text.casefold()))
 
 
 def label_of(text: str) -> str:
-    """A kind or a machine as it is kept, such as "straight-line"."""
+    """Normalize a kind or a machine to its stored form, such as "straight-line"."""
     return "-".join(folded(text).split())
 
 
 def loops_in(blobs: Sequence[bytes]) -> Complexes:
-    """A row for each stored loop."""
+    """Decode stored loops into an array shaped (loops, points)."""
     return np.frombuffer(b"".join(blobs), "<c8").reshape(len(blobs), -1)
 
 
 def shipped_keys() -> dict[str, dict[str, Any]]:
-    """The keys of each entry that comes with the package."""
-    folder = files("mechwright.catalogue") / "entries"
-    texts = (each.read_text("utf-8") for each in folder.iterdir() if each.name.endswith(".toml"))
+    """Read the keys of each entry that comes with the package, by name."""
+    texts = (each.read_text("utf-8") for each in _ENTRIES.iterdir() if each.name.endswith(".toml"))
     return dict(sorted(item for text in texts for item in tomllib.loads(text).items()))
 
 
 @contextmanager
 def shipped() -> Iterator[sqlite3.Connection]:
-    """Those entries."""
+    """Open an in-memory database of the shipped entries."""
     with closing(sqlite3.connect(":memory:")) as store:
         store.deserialize(_shipped_image())
         yield store
@@ -89,9 +89,7 @@ def shipped() -> Iterator[sqlite3.Connection]:
 
 @cache
 def _shipped_image() -> bytes:
-    measured = json.loads(
-        (files("mechwright.catalogue") / "entries" / "measured.json").read_bytes()
-    )
+    measured = json.loads((_ENTRIES / "measured.json").read_bytes())
     with closing(sqlite3.connect(":memory:")) as store:
         store.execute(_TABLE)
         for name, keys in shipped_keys().items():
@@ -105,7 +103,7 @@ def _shipped_image() -> bytes:
 
 @contextmanager
 def opened(path: Path | None, *, write: bool = False) -> Iterator[sqlite3.Connection | None]:
-    """The user's entries, in one transaction. A file that is only read is not made."""
+    """Open the user's entries in one transaction; None if there are none. Reading makes no file."""
     if path is None and write:
         raise InputError("there is no home folder: name a file in MECHWRIGHT_CATALOGUE")
     verb = "write" if write else "read"
@@ -117,9 +115,7 @@ def opened(path: Path | None, *, write: bool = False) -> Iterator[sqlite3.Connec
             raise InputError(f"cannot {verb} it: it is not a plain file")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with closing(
-                sqlite3.connect(path.absolute(), _PATIENCE, isolation_level=None)
-            ) as store:
+            with closing(sqlite3.connect(path.absolute(), _TIMEOUT, isolation_level=None)) as store:
                 store.execute("BEGIN IMMEDIATE" if write else "BEGIN")
                 yield store if _has_entries(store, write) else None
                 store.execute("COMMIT")
@@ -128,20 +124,21 @@ def opened(path: Path | None, *, write: bool = False) -> Iterator[sqlite3.Connec
 
 
 def _has_entries(store: sqlite3.Connection, write: bool) -> bool:
-    """An empty file gets its table with its first entry, so that it is never half made."""
+    """Check the file's format, and tell whether it has the table of entries.
+
+    An empty file gets its table in the transaction of its first entry, so it is never half made.
+    """
     mark, version, size = (
         store.execute(f"PRAGMA {key}").fetchone()[0]
         for key in ("application_id", "user_version", "schema_version")
     )
     if not (mark or version or size):
-        for statement in (
-            _TABLE,
-            f"PRAGMA application_id = {_MARK}",
-            f"PRAGMA user_version = {FORMAT}",
-        ) * write:
-            store.execute(statement)
+        if write:
+            store.execute(_TABLE)
+            store.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            store.execute(f"PRAGMA user_version = {FORMAT}")
         return write
-    if mark != _MARK:
+    if mark != _APPLICATION_ID:
         raise InputError("this is no catalogue, so it is left as it is")
     if version != FORMAT:
         cause = f"format {version} is not read here (format {FORMAT} is)"

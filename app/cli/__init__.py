@@ -1,23 +1,13 @@
-"""The command line. It imports only click until a command runs, so that help comes at once."""
+"""The command line. Only click is imported until a command runs, so that help is quick."""
 
 from typing import Any
 
 import click
 
+from mechwright.cli import options
 from mechwright.cli.catalogue import catalogue
-from mechwright.cli.shared import (
-    FILE,
-    assembly_option,
-    design_option,
-    json_flag,
-    mechanism_argument,
-    report_option,
-    result_option,
-    run,
-    setting_option,
-    steps_option,
-    table_option,
-)
+from mechwright.cli.launch import run
+from mechwright.cli.options import FILE
 
 __all__ = ["main"]
 
@@ -42,82 +32,77 @@ def main() -> None:
     metavar="N",
     help="How many to return. [default: 5; cams and cyclograms, 1]",
 )
-@result_option
-@report_option
-@table_option
-@click.option(
-    "--workers", type=int, metavar="N", help="Processes for a long search. [default: all cores]"
-)
+@options.result
+@options.report
+@options.table
+@options.integer("--workers", help="Processes for a long search. [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run a long search on this Dask cluster.")
-@click.option(
+@options.file(
     "--checkpoint",
-    type=FILE,
     metavar="FILE",
     help="Keep a long search's work here. [default: in the cache, until it ends]",
 )
-@json_flag
-def solve(**options: Any) -> None:
+@options.json
+def solve(**arguments: Any) -> None:
     """Find the best designs for a problem file.
 
     Ctrl-C ends the search and keeps the best so far. Given a result, it repeats that search. A long
     search, one with structure = "any", goes on from where it was if it is run again.
     """
-    run("solve", **options)
+    run("designs:solve", **arguments)
 
 
 @main.command()
 @click.argument("result", type=FILE)
-@click.option(
-    "-o", "--output", "page", type=FILE, metavar="PAGE.html", help="Save an animated report."
-)
-@table_option
-def report(**options: Any) -> None:
+@options.page("-o", "--output", "page", help="Save an animated report.")
+@options.table
+def report(**arguments: Any) -> None:
     """Show the designs of a saved result again."""
-    run("report", **options)
+    run("designs:report", **arguments)
 
 
 @main.command()
-@mechanism_argument
-@assembly_option
-@setting_option
-@steps_option
-@json_flag
-def analyze(**options: Any) -> None:
+@options.mechanism
+@options.assembly
+@options.setting
+@options.steps
+@options.json
+def analyze(**arguments: Any) -> None:
     """Report a mechanism's groups, range and extremes."""
-    run("analyze", **options)
+    run("mechanisms:analyze", **arguments)
 
 
 @main.command()
-@mechanism_argument
-@click.option("-o", "--report", "page", type=FILE, metavar="PAGE.html", help="Draw them all.")
-@json_flag
-def assemblies(**options: Any) -> None:
+@options.mechanism
+@options.page("-o", "--report", "page", help="Draw them all.")
+@options.json
+def assemblies(**arguments: Any) -> None:
     """List and draw the ways a mechanism can be put together."""
-    run("assemblies", **options)
+    run("mechanisms:assemblies", **arguments)
 
 
 @main.command()
-@mechanism_argument
-@assembly_option
-@setting_option
+@options.mechanism
+@options.assembly
+@options.setting
 @click.option(
     "--speed",
     type=float,
     metavar="RPM",
     help="Of the drive; for a slide, in lengths a second. [default: the file's]",
 )
-@steps_option
-@report_option
-@json_flag
-def forces(**options: Any) -> None:
+@options.steps
+@options.report
+@options.json
+def forces(**arguments: Any) -> None:
     """Find the drive's torque and the forces in the joints."""
-    run("forces", **options)
+    run("mechanisms:forces", **arguments)
 
 
 @main.command()
-@mechanism_argument
-@assembly_option
-@setting_option
+@options.mechanism
+@options.assembly
+@options.setting
 @click.option("--length", default=0.05, metavar="T", show_default=True, help="± on each length.")
 @click.option("--angle", default=0.1, metavar="T", show_default=True, help="± on each angle.")
 @click.option(
@@ -132,49 +117,44 @@ def forces(**options: Any) -> None:
 )
 @click.option("--samples", default=2000, metavar="N", show_default=True, help="Simulated builds.")
 @click.option("--seed", default=0, metavar="N", show_default=True, help="Seed of their errors.")
-@steps_option
-@report_option
-@json_flag
-def tolerances(**options: Any) -> None:
+@options.steps
+@options.report
+@options.json
+def tolerances(**arguments: Any) -> None:
     """Find each dimension's effect, and the tolerance bands."""
-    run("tolerances", **options)
+    run("mechanisms:tolerances", **arguments)
 
 
 @main.command("round")
 @click.argument("given", metavar="FILE", type=FILE)
 @click.option("--step", default=0.1, metavar="S", show_default=True, help="Of the lengths.")
 @click.option("--angle-step", default=0.1, metavar="S", show_default=True, help="In degrees.")
-@design_option
+@options.design
 @click.option(
     "--watch",
     metavar="NAME",
     help="For a mechanism: the point, link or slide whose motion matters.",
 )
-@result_option
-@report_option
-@json_flag
-def round_dimensions(**options: Any) -> None:
+@options.result
+@options.report
+@options.json
+def round_dimensions(**arguments: Any) -> None:
     """Round a design's dimensions, refitting the rest each time.
 
     FILE is a result, with a fixed or an adjustable linkage, or a fixed mechanism whose motion is to
     be kept.
     """
-    run("round_dimensions", **options)
+    run("designs:round_dimensions", **arguments)
 
 
 @main.command()
 @click.argument("given", metavar="FILE", type=FILE)
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    required=True,
-    metavar="OUT.dxf",
-    help="A .dxf, .svg, .gif, .csv, .toml or .json file.",
+@options.output(
+    required=True, metavar="OUT.dxf", help="A .dxf, .svg, .gif, .csv, .toml or .json file."
 )
-@design_option
+@options.design
 @click.option("--animate", is_flag=True, help="An .svg that moves, in place of one at true scale.")
-@click.option("--steps", type=int, metavar="N", help="Rows of a linkage's .csv. [default: 360]")
+@options.integer("--steps", help="Rows of a linkage's .csv. [default: 360]")
 @click.option(
     "--hole", type=float, metavar="D", help="Diameter of a pin's hole. [default: by size]"
 )
@@ -188,12 +168,12 @@ def round_dimensions(**options: Any) -> None:
 @click.option(
     "--cutter", type=float, metavar="R", help="A cam cutter's radius. [default: the roller's]"
 )
-def export(**options: Any) -> None:
+def export(**arguments: Any) -> None:
     """Write a linkage's parts or motion, or a cam's profile.
 
     FILE is a mechanism, a result, or a name in the catalogue. A .dxf or an .svg is at true scale.
     """
-    run("export", **options)
+    run("designs:export", **arguments)
 
 
 main.add_command(catalogue)
@@ -201,35 +181,33 @@ main.add_command(catalogue)
 
 @main.command()
 @click.argument("given", metavar="[FILE]", type=FILE, required=False)
-@design_option
-@click.option(
-    "-o", "--output", type=FILE, metavar="OUT.toml", help="What Save writes. [default: a download]"
-)
+@options.design
+@options.output(metavar="OUT.toml", help="What Save writes. [default: a download]")
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: a free one]"
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-def view(**options: Any) -> None:
+def view(**arguments: Any) -> None:
     """Browse, play, drag and design in a local page.
 
     FILE is a mechanism, a name in the catalogue, a result, a problem, or a target's table or
     drawing. Ctrl-C stops the server.
     """
-    run("view", **options)
+    run("viewer:view", **arguments)
 
 
 @main.command()
 @click.argument("names", metavar="[LAW]...", nargs=-1)
-@click.option("-o", "--report", "page", type=FILE, metavar="PAGE.html", help="Plot them.")
-@json_flag
-def laws(**options: Any) -> None:
+@options.page("-o", "--report", "page", help="Plot them.")
+@options.json
+def laws(**arguments: Any) -> None:
     """Compare motion laws: those named, or all."""
-    run("laws", **options)
+    run("lists:laws", **arguments)
 
 
 @main.command()
 @click.argument("kind", metavar="KIND|NAME|FILE")
-@click.option("--links", type=int, metavar="N", help="With the frame, but for a group.")
+@options.integer("--links", help="With the frame, but for a group.")
 @click.option("--dof", type=int, metavar="W", help="Degrees of freedom. [default: 1]")
 @click.option("--adjustments", type=int, metavar="M", help="Of an adjustable chain. [default: 1]")
 @click.option("--assortment", metavar="5,2,1", help="Only so many links with 2, 3, ... joints.")
@@ -238,58 +216,50 @@ def laws(**options: Any) -> None:
 @click.option("--fractionated", is_flag=True, help="Also those that part at one link.")
 @click.option("--count", is_flag=True, help="Print only how many there are.")
 @click.option("--graph6", is_flag=True, help="Print a line of graph6 for each.")
-@click.option(
-    "-o", "--output", type=FILE, metavar="ATLAS.html", help="Save as .html, .g6 or .graphml."
-)
-@click.option("--design", type=click.IntRange(1), metavar="N", help="Which design of a result.")
-@json_flag
-def structures(**options: Any) -> None:
+@options.output(metavar="ATLAS.html", help="Save as .html, .g6 or .graphml.")
+@options.ordinal("--design", help="Which design of a result.")
+@options.json
+def structures(**arguments: Any) -> None:
     """Count, list and draw structures, or name a mechanism's.
 
     KIND is chains, mechanisms, adjustable or groups. NAME is one structure's, such as 6-1-022-f0.
     FILE is a mechanism or a result.
     """
-    run("structures", **options)
+    run("lists:structures", **arguments)
 
 
 @main.command("new")
 @click.argument("task", required=False)
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    metavar="FILE.toml",
-    help='Or "-" to print it. [default: TASK.toml]',
-)
-def new_problem(**options: Any) -> None:
+@options.output(metavar="FILE.toml", help='Or "-" to print it. [default: TASK.toml]')
+def new_problem(**arguments: Any) -> None:
     """Write a commented problem file to start from.
 
     TASK is path, function, motion, distance, extremes, variator, dwell, settings, cam, cyclogram,
     or a plugin's.
     """
-    run("new_problem", **options)
+    run("starters:new_problem", **arguments)
 
 
 @main.group(invoke_without_command=True)
 @click.option("--kind", metavar="KIND", help="Only those of one kind, such as law.")
-@json_flag
+@options.json
 @click.pass_context
-def plugins(context: click.Context, /, **options: Any) -> None:
+def plugins(context: click.Context, /, **arguments: Any) -> None:
     """List the installed plugins, or start a new one.
 
     Each is shown with its source, its options, and any error that keeps it from loading.
     """
     if context.invoked_subcommand is None:
-        run("plugins", **options)
+        run("lists:plugins", **arguments)
 
 
 @plugins.command("new")
 @click.argument("kind")
 @click.argument("name")
-@click.option("-o", "--output", type=FILE, metavar="FOLDER", help="[default: mechwright-NAME]")
-def new_plugin(**options: Any) -> None:
+@options.output(metavar="FOLDER", help="[default: mechwright-NAME]")
+def new_plugin(**arguments: Any) -> None:
     """Write a working plugin's package, with its test.
 
     KIND is group, objective, solver, method, law, enumerator, task, format or observer.
     """
-    run("new_plugin", **options)
+    run("starters:new_plugin", **arguments)

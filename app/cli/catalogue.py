@@ -1,10 +1,11 @@
-"""The command line of the catalogue."""
+"""The options and help of `mechwright catalogue`."""
 
 from typing import Any
 
 import click
 
-from mechwright.cli.shared import FILE, json_flag, mechanism_argument, run
+from mechwright.cli import options
+from mechwright.cli.launch import run
 
 
 @click.group()
@@ -17,10 +18,10 @@ def catalogue() -> None:
 
 @catalogue.command("list")
 @click.argument("words", nargs=-1)
-@click.option("--links", type=int, metavar="N", help="With the frame.")
-@click.option("--pivots", type=int, metavar="N", help="Fixed pivots.")
-@click.option("--class", "group_class", type=int, metavar="N", help="2 for dyads, 3 for a triad.")
-@click.option("--regulators", type=int, metavar="N", help="Adjustments.")
+@options.integer("--links", help="With the frame.")
+@options.integer("--pivots", help="Fixed pivots.")
+@options.integer("--class", "group_class", help="2 for dyads, 3 for a triad.")
+@options.integer("--regulators", help="Adjustments.")
 @click.option("--turns/--rocks", "full_rotation", default=None, help="What the drive does.")
 @click.option("--kind", metavar="KIND", help="Such as straight-line, dwell, walking or toggle.")
 @click.option("--machine", metavar="NAME", help="Such as sewing, knitting, weaving or printing.")
@@ -39,26 +40,26 @@ def catalogue() -> None:
 @click.option("--dwell-error", type=float, metavar="%", help="Of the stroke. [default: 1]")
 @click.option("--straight", type=float, metavar="%", help="The least stretch, of the path's span.")
 @click.option("--straight-error", type=float, metavar="%", help="Of its length. [default: 1]")
-@click.option("--like", type=FILE, metavar="FILE", help="Rank by a path: a table, an SVG or a DXF.")
+@options.file("--like", metavar="FILE", help="Rank by a path: a table, an SVG or a DXF.")
 @click.option("--curve", metavar="NAME", help="Which curve of that drawing.")
 @click.option("--own/--shipped", default=None, help="Only yours, or only those that come with it.")
-@click.option("--limit", type=click.IntRange(1), metavar="N", help="[default: all; 10 with --like]")
-@json_flag
-def list_entries(**options: Any) -> None:
+@options.ordinal("--limit", help="[default: all; 10 with --like]")
+@options.json
+def list_entries(**arguments: Any) -> None:
     """List the entries that have these words and traits."""
-    run("list_entries", **options)
+    run("catalogue:list_entries", **arguments)
 
 
 @catalogue.command()
 @click.argument("name")
-@json_flag
-def show(**options: Any) -> None:
+@options.json
+def show(**arguments: Any) -> None:
     """Show an entry's purpose, source, traits and dimensions."""
-    run("show_entry", **options)
+    run("catalogue:show_entry", **arguments)
 
 
 @catalogue.command()
-@mechanism_argument
+@options.mechanism
 @click.option("--name", metavar="NAME", help="[default: the file's]")
 @click.option("--title", default="", metavar="TEXT", help="[default: the mechanism's name]")
 @click.option("--purpose", default="", metavar="TEXT", help="What it is for.")
@@ -67,13 +68,13 @@ def show(**options: Any) -> None:
 @click.option("--machine", default="", metavar="NAME", help="Such as sewing.")
 @click.option("--watch", "output", metavar="NAME", help="The point, link or slide to measure.")
 @click.option("--replace", is_flag=True, help="Replace your entry of that name.")
-def add(**options: Any) -> None:
+def add(**arguments: Any) -> None:
     """Measure a mechanism or a result's design, and keep it."""
-    run("add_entry", **options)
+    run("catalogue:add_entry", **arguments)
 
 
 @catalogue.command()
 @click.argument("name")
-def remove(**options: Any) -> None:
+def remove(**arguments: Any) -> None:
     """Take out one of your own entries."""
-    run("remove_entry", **options)
+    run("catalogue:remove_entry", **arguments)

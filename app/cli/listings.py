@@ -1,4 +1,4 @@
-"""Lists on standard output, printed a line at a time: of structures, and of plugins."""
+"""Printing lists of structures and of plugins, a line at a time."""
 
 import itertools
 import json
@@ -13,12 +13,13 @@ from mechwright.cli.terminal import printable
 from mechwright.core import Atlas, Graph
 from mechwright.engine import adjustable_joints, frame_of
 from mechwright.registry.registry import PluginInfo
+from mechwright.reports.phrases import counted
 
 _INDENT = 22
 
 
 def print_lines(atlas: Atlas) -> None:
-    """A line for each: its name, its assortment, and its joints as pairs of links."""
+    """Print a line for each structure: its name, its assortment, and its joints as link pairs."""
     print(printable(atlas.title))
     for note in atlas.notes:
         print(printable(note))
@@ -34,15 +35,15 @@ def print_lines(atlas: Atlas) -> None:
             marked.add(f" In a name with -f or -g, link {row['frame']} is the frame.")
         if row["adjustable"]:
             marked.add(' "=" is an adjustable joint.')
-    print(f"\n{count:,} structure{'s' * (count != 1)}.{printable(''.join(sorted(marked)))}")
+    print(f"\n{counted(count, 'structure')}.{printable(''.join(sorted(marked)))}")
 
 
 def print_json(atlas: Atlas) -> None:
-    """The structures, and then their count."""
+    """Print the structures and then their count, as JSON."""
     print('{"structures": [', end="")
     count = 0
     for count, graph in enumerate(atlas, 1):
-        print(", " * (count > 1) + json.dumps(_row(graph), default=str), end="")
+        print(", " if count > 1 else "", json.dumps(_row(graph), default=str), sep="", end="")
     print(f'], "count": {count}}}')
 
 
@@ -58,8 +59,9 @@ def _row(graph: Graph) -> dict[str, Any]:
 
 
 def print_plugins(rows: Iterable[PluginInfo]) -> None:
-    """By kind: what each plugin is, where it comes from, its options, and any error."""
+    """Print each plugin's summary, source, options and any error, grouped by kind."""
     width = max(shutil.get_terminal_size().columns, 60) - _INDENT
+    wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
     for kind, own in itertools.groupby(rows, lambda row: row.kind):
         click.secho(printable(f"{kind.capitalize()} plugins"), bold=True)
         for row in own:
@@ -69,15 +71,9 @@ def print_plugins(rows: Iterable[PluginInfo]) -> None:
             texts = [
                 row.summary,
                 f"from {row.distribution} {row.version}".rstrip() + f", {row.source}",
-                f"options: {', '.join(options)}" * bool(row.options),
-                f"ERROR: {row.error}" * bool(row.error),
+                f"options: {', '.join(options)}" if row.options else "",
+                f"ERROR: {row.error}" if row.error else "",
             ]
-            lines = [
-                line
-                for text in texts
-                for line in textwrap.wrap(
-                    printable(text), width, break_long_words=False, break_on_hyphens=False
-                )
-            ]
+            lines = [line for text in texts for line in wrapper.wrap(printable(text))]
             name = f"  {printable(row.name)} ".ljust(_INDENT)
             click.echo(name + f"\n{' ' * _INDENT}".join(lines))

@@ -1,4 +1,4 @@
-"""Standard output and standard error, when whatever reads them has gone."""
+"""Writing to standard output and standard error after their reader has gone."""
 
 import errno
 import os
@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 
 class TolerantStream:
-    """Stands for a text stream. After a `failure` to write to it, all that follows is dropped."""
+    """A wrapper of a text stream that records the first `failure` to write, and drops the rest."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream

@@ -1,4 +1,4 @@
-"""Reports, tables and lines for people, on standard output."""
+"""Printing reports, tables and lines on standard output."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal
@@ -14,12 +14,11 @@ from mechwright.core import Report
 
 
 def print_report(report: Report) -> None:
-    """The ranking, each design's dimensions, and the listings; or those alone, if one leads."""
+    """Print the ranking, each design's dimensions, and the tables; only the tables if one leads."""
     for note in report.notes:
         print_line(note)
-    numbered = (
-        [] if any(each.leads for each in report.listings) else list(enumerate(report.sheets, 1))
-    )
+    only_tables = any(each.leads for each in report.listings)
+    numbered = [] if only_tables else list(enumerate(report.sheets, 1))
     print_table(
         ["Design", *(figure.heading for _, sheet in numbered[:1] for figure in sheet.metrics)],
         (
@@ -32,40 +31,39 @@ def print_report(report: Report) -> None:
         print_line("")
         print_line(f"{k}. {sheet.title}", "bold")
         rows = [(f.label, f.text(7) + f.suffix) for f in sheet.dimensions]
-        width = max((len(label) for label, _ in [*rows, *sheet.remarks.items()]), default=0)
-        for label, text in [*rows, *sheet.remarks.items()]:
+        rows += sheet.remarks.items()
+        width = max((len(label) for label, _ in rows), default=0)
+        for label, text in rows:
             print_line(f"   {label:<{width}}  {text}")
     for listing in report.listings:
         print_line("")
         print_line(listing.title, "bold")
         headings, *texts = listing.texts()
         if listing.remarks:  # they are long, so they follow the table
-            print_table(
-                headings[:-1], ([row[0] + "*" * bool(row[-1]), *row[1:-1]] for row in texts)
-            )
-            for row in (row for row in texts if row[-1]):
-                print_line(f"* {row[0]}: {row[-1]}")
+            marked = ([f"{row[0]}*" if row[-1] else row[0], *row[1:-1]] for row in texts)
+            print_table(headings[:-1], marked)
+            for row in texts:
+                if row[-1]:
+                    print_line(f"* {row[0]}: {row[-1]}")
         else:
             print_table(headings, texts)
 
 
 def print_line(text: str, style: str = "") -> None:
-    """One line, which is never wrapped."""
+    """Print one line, without wrapping it."""
     Console().print(Text(printable(text), style), soft_wrap=True)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A table of figures breaks only its headings, between words, even if it is then too wide."""
+    """Print a table. Only its headings are wrapped, between words, even if it is then too wide."""
     table, console = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), Console()
     cells = [[printable(cell) for cell in row] for row in rows]
     titles = [printable(heading) for heading in headings]
-    least, most = (
-        [
-            max(map(cell_len, [*parts(title), *(row[k] for row in cells)]))
-            for k, title in enumerate(titles)
-        ]
-        for parts in (str.split, str.splitlines)
-    )
+    least, most = [], []  # each column's width with its heading wrapped, and on one line
+    for k, title in enumerate(titles):
+        column = [row[k] for row in cells]
+        least.append(max(map(cell_len, [*title.split(), *column])))
+        most.append(max(map(cell_len, [*title.splitlines(), *column])))
     gaps = 3 * (len(titles) - 1)
     for k, title in enumerate(titles):
         width = least[k] + max(0, min(most[k] - least[k], console.width - gaps - sum(least)))

@@ -1,4 +1,4 @@
-"""Standard error: messages, warnings and progress."""
+"""Messages, warnings and progress on standard error."""
 
 import logging
 import re
@@ -14,12 +14,12 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """Text with its control characters spelled out, so that a name cannot steer the terminal."""
+    """Escape control characters, so that a name in a file cannot control the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def as_typed(path: PurePath) -> str:
-    """A file's name as a command in the user's shell needs it. Windows takes double quotes only."""
+    """Quote a file's name for the user's shell. Windows accepts only double quotes."""
     name = str(path)
     if name.startswith("-"):  # which would pass for a flag
         name = f"./{name}"
@@ -29,18 +29,19 @@ def as_typed(path: PurePath) -> str:
 
 
 def say(message: str) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+        message = record.getMessage()
+        say(f"Warning: {message}" if record.levelno >= logging.WARNING else message)
 
 
 @contextmanager
 def logged() -> Iterator[None]:
-    """Show what the library logs."""
+    """Show the library's log messages on standard error."""
     log, handler = logging.getLogger("mechwright"), _Handler()
     level = log.level
     log.addHandler(handler)
@@ -54,7 +55,7 @@ def logged() -> Iterator[None]:
 
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None]]:
-    """A bar on a terminal; anywhere else, a line for each stage."""
+    """Yield a progress callback that draws a bar on a terminal, or else prints each stage."""
     if not sys.stderr.isatty():
         seen = set()
 

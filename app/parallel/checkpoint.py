@@ -1,8 +1,8 @@
-"""The file in which a long search notes each job that is done, so that it can be resumed.
+"""The checkpoint file, in which a long search records each finished job so that it can resume.
 
-After a heading, each line is a checksum, a job's digest and its outcome as JSON. The digest covers
-all that the outcome depends on, so one file may serve several searches. Lines are only ever added,
-and one that a kill cut short fails its checksum.
+After a heading, each line has a checksum, the digest of a job, and its outcome as JSON. The digest
+covers everything that the outcome depends on, so one file may serve several searches. Lines are
+only appended, and a line that a kill cut short fails its checksum.
 """
 
 import hashlib
@@ -27,35 +27,32 @@ _log = logging.getLogger("mechwright")
 
 
 def in_cache(problem: Path, seed: int) -> Path | None:
-    """A file for the search of a problem file, if the user has a cache to write in."""
+    """Return the default checkpoint of a problem file, or None if there is no writable cache."""
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mechwright"
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
         return None
-    return (
-        folder / f"{_digest(problem.resolve(), seed)}.checkpoint"
-        if os.access(folder, os.W_OK)
-        else None
-    )
+    path = folder / f"{_digest(problem.resolve(), seed)}.checkpoint"
+    return path if os.access(folder, os.W_OK) else None
 
 
 def _digest(*data: object) -> str:
-    """A fingerprint of plain data, and of this release."""
+    """Hash plain data together with Mechwright's version."""
     text = json.dumps([__version__, *data], default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 @attrs.define(eq=False, slots=False)
 class Checkpoint:
-    """The file is made when the first job is done."""
+    """A checkpoint file. It is created when the first job finishes."""
 
     path: Path
     _resumed: bool = False
     _failed: bool = False
 
     def check(self) -> None:
-        """Refuse a file that is something else, or that cannot be written."""
+        """Refuse a file that is not a checkpoint, or that cannot be written."""
         with using(self.path, "write"):
             if self.path.exists():
                 if not self.path.is_file():
@@ -67,14 +64,14 @@ class Checkpoint:
                 raise InputError(f'cannot write it: "{self.path.parent}" is no folder to write in')
 
     def find(self, job: Job) -> Any:
-        """The outcome of a job that was done before this run began, or None."""
+        """Return the outcome of a job that finished before this run began, or None."""
         if (found := self._earlier.get(_key(job))) and not self._resumed:
             self._resumed = True
             _log.info("Resuming: what was done before is read from %s", self.path)
         return json.loads(found or b"null")
 
     def add(self, job: Job, outcome: object) -> None:
-        """Note a job's outcome. A search goes on even if that cannot be done."""
+        """Record the outcome of a job. If that fails, warn once and let the search go on."""
         line = f"{_key(job)} {json.dumps(outcome, separators=(',', ':'))}".encode()
         try:
             with using(self.path, "write"), self.path.open("ab") as file:

@@ -1,20 +1,20 @@
-"""The executor for some workers: the caller's own, local processes, or a Dask cluster's client."""
+"""Starting a pool of workers: the caller's executor, local processes, or a Dask cluster."""
 
 import logging
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from mechwright.core import InputError
 from mechwright.registry.hooks import describe
 
-Where: TypeAlias = int | str | Executor | None
-"""So many processes, a Dask scheduler's address, any executor, or None for every core."""
+WorkerSpec: TypeAlias = int | str | Executor | None
+"""A number of processes, a Dask scheduler's address, any executor, or None for every core."""
 
 MOST_PROCESSES = 512
 
@@ -24,9 +24,13 @@ _NOISY = ("distributed", "distributed.client", "tornado", "tornado.application",
 
 
 class Pool(NamedTuple):
-    """`vacant` says whether it has no workers now, and `lost` why it failed, if that is known.
+    """An executor, and what is known about its workers.
 
-    One that `kills` its workers at the end fails their jobs itself, and trips over cancelled ones.
+    Attributes:
+        executor: What the jobs are submitted to.
+        vacant: A function that tells whether it has no workers at present.
+        lost: A function that returns why it failed, or None if that is not known.
+        kills: Whether it kills its workers on shutdown.
     """
 
     executor: Executor
@@ -34,25 +38,31 @@ class Pool(NamedTuple):
     lost: Callable[[], str | None] = lambda: None
     kills: bool = False
 
+    def cancel(self, futures: Iterable[Future[Any]]) -> None:
+        """Cancel unfinished jobs, unless the pool `kills`: it then crashes on cancelled ones."""
+        if not self.kills:
+            for future in futures:
+                future.cancel()
 
-def start(where: Where, stopped: Callable[[], bool], closing: ExitStack) -> Pool:
-    """The pool for some workers. `closing` stops it, unless it is the caller's own executor."""
-    if isinstance(where, Executor):
-        return Pool(where)
-    if isinstance(where, str):
-        return _cluster(where, closing)
-    return _processes(where or cores(), stopped, closing)
+
+def start(workers: WorkerSpec, stopped: Callable[[], bool], closing: ExitStack) -> Pool:
+    """Start a pool. `closing` shuts it down, unless it is the caller's own executor."""
+    if isinstance(workers, Executor):
+        return Pool(workers)
+    if isinstance(workers, str):
+        return _cluster(workers, closing)
+    return _processes(workers or cores(), stopped, closing)
 
 
 def cores() -> int:
-    """How many this process may use."""
+    """Return the number of cores that this process may use."""
     import loky
 
     return int(loky.cpu_count())
 
 
 def _processes(count: int, stopped: Callable[[], bool], closing: ExitStack) -> Pool:
-    """Unlike the standard library's, loky's neither fork nor run the caller's script again."""
+    """Start local processes with loky, which neither forks nor runs the caller's script again."""
     import loky
 
     watched, held = multiprocessing.Pipe(duplex=False)
@@ -63,12 +73,12 @@ def _processes(count: int, stopped: Callable[[], bool], closing: ExitStack) -> P
     )
     closing.push(lambda error, *_: pool.shutdown(kill_workers=bool(error or stopped())))
     with _interrupts_held():
-        pool.submit(int)  # starts them
+        pool.submit(int)  # starts the processes
     return Pool(pool, kills=True)
 
 
 def _cluster(address: str, closing: ExitStack) -> Pool:
-    """The workers of the Dask scheduler at an address."""
+    """Connect to the Dask scheduler at an address."""
     try:
         from distributed import Client
     except ImportError:
@@ -92,7 +102,7 @@ def _cluster(address: str, closing: ExitStack) -> Pool:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process that is started meanwhile does not see Ctrl-C while it loads, where that can be."""
+    """Block Ctrl-C, where the system allows, so that a new process does not get it as it loads."""
     mask = getattr(signal, "pthread_sigmask", None)
     before = mask and mask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
@@ -103,10 +113,10 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _prepare(pipe: Any) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed.
+    """Make a worker ignore Ctrl-C, and exit if its parent is killed.
 
     Only the parent holds the other end of the `pipe`, so the system closes it when the parent dies.
-    The parent's process id would not tell: Windows goes on reporting that of a dead one.
+    Polling the parent's process id would not work: Windows goes on reporting that of a dead one.
     """
 
     def watch() -> None:

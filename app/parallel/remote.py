@@ -1,7 +1,8 @@
-"""Handing work to any executor, and getting back its value or its error.
+"""Remote calls: submitting work to any executor, and getting back its value or its error.
 
-Between processes all travels by cloudpickle, in both directions. So lambdas and a notebook's
-classes get through, and what cannot fails its own errand and not the pool.
+Between processes, both the call and the reply are serialized with cloudpickle. Lambdas and classes
+defined in a notebook therefore work, and a value that cannot be serialized fails only its own call,
+not the pool.
 """
 
 import pickle
@@ -21,27 +22,29 @@ from mechwright.registry.registry import Registry, installed, registered
 
 
 def submit(executor: Executor, work: Callable[[Registry], Any], plugins: Registry) -> Future[Any]:
-    """Start some work. A worker has its own installed plugins, and is sent any others."""
-    return executor.submit(_Errand(work, plugins))
+    """Submit a call. A worker loads its own installed plugins, and is sent any others."""
+    return executor.submit(_RemoteCall(work, plugins))
 
 
 def outcome(future: Future[Any]) -> Any:
-    """What the work returned. What it raised is raised here."""
+    """Return the value of a submitted call, or raise the error that it raised."""
     if not isinstance(reply := future.result(), _Reply):
         return reply
-    value = pickle.loads(reply.parcel)
+    value = pickle.loads(reply.payload)
     if reply.failed:
         raise value
     return value
 
 
 class _Reply(NamedTuple):
-    parcel: bytes
+    payload: bytes
     failed: bool
 
 
 @attrs.frozen(eq=False)
-class _Errand:
+class _RemoteCall:
+    """A call that runs directly on a thread, and serializes itself for another process."""
+
     work: Callable[[Registry], Any]
     plugins: Registry
 
@@ -53,34 +56,35 @@ class _Errand:
 
         own, extras = None if self.plugins is installed() else self.plugins, []
         for extra in registered(installed()):
-            with suppress(Exception):  # one that is tied to this process may not be needed there
+            with suppress(Exception):  # an unpicklable plugin may not be needed by the worker
                 extras.append(cloudpickle.dumps(extra))
         try:
-            parcel = cloudpickle.dumps((self.work, own, extras))
+            payload = cloudpickle.dumps((self.work, own, extras))
         except Exception as error:
             return partial, (_refuse, f"it cannot be sent to a worker: {describe(error)}")
-        return partial, (_attend, __version__, parcel)
+        return partial, (_execute, __version__, payload)
 
 
 def _refuse(cause: str) -> NoReturn:
     raise InputError(cause)
 
 
-def _attend(version: str, parcel: bytes) -> _Reply:
+def _execute(version: str, payload: bytes) -> _Reply:
+    """Run a serialized call on a worker, and serialize its value or its error."""
     import cloudpickle
 
     if version != __version__:
         _refuse(f"a worker has Mechwright {__version__}, and this is {version}")
     try:
-        work, plugins, extras = pickle.loads(parcel)
+        work, plugins, extras = pickle.loads(payload)
         for extra in extras:
             installed().register(*pickle.loads(extra))
         return _Reply(cloudpickle.dumps(work(plugins or installed())), failed=False)
     except Exception as error:
-        where = f"On a worker:\n{traceback.format_exc().rstrip()}"
+        trace = f"On a worker:\n{traceback.format_exc().rstrip()}"
         try:
             sendable = pickle.loads(cloudpickle.dumps(error))
         except Exception:
             sendable = RuntimeError(describe(error))
-        sendable.add_note(where)
+        sendable.add_note(trace)
         return _Reply(cloudpickle.dumps(sendable), failed=True)

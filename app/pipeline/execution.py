@@ -13,67 +13,84 @@ import attrs
 
 from mechwright.core import MechwrightError, NoDesignError, Progress
 from mechwright.parallel import pools, remote
-from mechwright.parallel.pools import Where
+from mechwright.parallel.pools import WorkerSpec
 from mechwright.registry import Registry
 from mechwright.registry.hooks import describe
 
 
 class StepError(MechwrightError):
-    """A pipeline's `step` failed, on an `item` if it takes them one by one. See its `__cause__`."""
+    """The failure of a step of a pipeline. The original exception is its `__cause__`.
+
+    Attributes:
+        step: The name of the step.
+        item: The item that it failed on, or None if the step works on the whole stream.
+
+    Example:
+        >>> import mechwright as mw
+        >>> try:
+        ...     mw.Pipeline(float).run(["1.5", "wide"])
+        ... except mw.StepError as error:
+        ...     print(error.step, error.item, type(error.__cause__).__name__)
+        float wide ValueError
+    """
 
     step: str = ""
     item: Any = None
 
 
-class Means(NamedTuple):
-    """What a run lends to a step. `workers` are those for a long search within it."""
+class StepContext(NamedTuple):
+    """The resources that a running step may use. `workers` are for a long search within it."""
 
     plugins: Registry
     progress: Callable[[Progress], None] | None = None
-    workers: Where = 1
+    workers: WorkerSpec = 1
 
 
 class Step(NamedTuple):
-    """`work` gives what it makes of one item, or with the reach "stream" of all of them.
+    """A named step of a pipeline.
 
-    Only a step that reaches "anywhere" is handed to workers.
+    Attributes:
+        name: The name in progress events and errors.
+        work: The function that returns the outputs for one item.
+        mode: "anywhere" if `work` may be sent to a worker, and "here" if it must run in this
+            process. With "stream" it also runs here, and takes an iterator of all the items.
     """
 
     name: str
-    work: Callable[[Any, Means], Iterable[Any]]
-    reach: Literal["anywhere", "here", "stream"] = "anywhere"
+    work: Callable[[Any, StepContext], Iterable[Any]]
+    mode: Literal["anywhere", "here", "stream"] = "anywhere"
 
 
-def _away(step: Step, item: object, plugins: Registry) -> list[Any]:
-    return list(step.work(item, Means(plugins)))
+def _run_on_worker(step: Step, item: object, plugins: Registry) -> list[Any]:
+    return list(step.work(item, StepContext(plugins)))
 
 
 @attrs.define(eq=False)
 class Execution:
-    """One pass of items through steps. Its pool starts with the first item that needs it."""
+    """A single run of a pipeline. The pool of workers starts with the first item that needs it."""
 
-    means: Means
+    context: StepContext
     ahead: int | None
     on_error: Callable[[StepError], object] | None
     _closing: ExitStack = attrs.Factory(ExitStack)
     _pool: pools.Pool | None = None
 
-    def through(self, steps: Iterable[Step], items: Iterable[Any]) -> Generator[Any, None, None]:
-        """What comes out of the last step."""
+    def outputs(self, steps: Iterable[Step], items: Iterable[Any]) -> Generator[Any, None, None]:
+        """Chain the steps, and yield the outputs of the last."""
         with self._closing:
             for number, step in enumerate(steps, 1):
                 items = _Stage(self, number, step, items).outputs()
             yield from items
 
     def pool(self) -> pools.Pool:
-        """The workers that all its steps share."""
-        self._pool = self._pool or pools.start(self.means.workers, lambda: True, self._closing)
+        """Return the pool that all steps share, and start it if need be."""
+        self._pool = self._pool or pools.start(self.context.workers, lambda: True, self._closing)
         return self._pool
 
 
 @attrs.define(eq=False)
 class _Stage:
-    """One step in one run."""
+    """The state of one step during one run."""
 
     run: Execution
     number: int
@@ -81,24 +98,24 @@ class _Stage:
     items: Iterable[Any]
     _taken: int = 0
     _finished: int = 0
-    _drained: bool = False
-    _upstream: Exception | None = None
-    _undesigned: list[StepError] = attrs.Factory(list)
+    _exhausted: bool = False
+    _upstream_error: Exception | None = None
+    _without_design: list[StepError] = attrs.Factory(list)
 
     def outputs(self) -> Iterator[Any]:
         with closing(self._inputs()) as inputs:
-            if self.step.reach == "stream":
-                yield from self._whole(inputs)
-            elif self.step.reach == "here" or self.run.means.workers in (None, 1):
-                means = self.run.means._replace(progress=self._tell)
+            if self.step.mode == "stream":
+                yield from self._process_stream(inputs)
+            elif self.step.mode == "here" or self.run.context.workers in (None, 1):
+                context = self.run.context._replace(progress=self._notify)
                 for item in inputs:
                     with self._working_on(item):
-                        yield from self.step.work(item, means)
+                        yield from self.step.work(item, context)
             else:
-                yield from self._spread(inputs)
-        if (lost := self._undesigned) and len(lost) == self._finished:
+                yield from self._process_on_workers(inputs)
+        if (lost := self._without_design) and len(lost) == self._finished:
             raise NoDesignError(lost[0].cause, place=lost[0].place) from lost[0].__cause__
-        self._tell(Progress(self.step.name, 1.0))
+        self._notify(Progress(self.step.name, 1.0))
 
     def _inputs(self) -> Generator[Any, None, None]:
         try:
@@ -107,31 +124,35 @@ class _Stage:
                 if self._taken == 1:
                     self._report()
                 yield item
-            self._drained = True
+            self._exhausted = True
         except Exception as error:
-            self._upstream = error
+            self._upstream_error = error
             raise
         finally:
             if self.number > 1 and isinstance(self.items, Generator):
                 self.items.close()
 
-    def _whole(self, inputs: Iterator[Any]) -> Iterator[Any]:
+    def _process_stream(self, inputs: Iterator[Any]) -> Iterator[Any]:
         try:
-            for made in self.step.work(inputs, self.run.means):
+            for made in self.step.work(inputs, self.run.context):
                 self._finished = self._taken
                 self._report()
                 yield made
         except Exception as error:
-            if error is self._upstream:
+            if error is self._upstream_error:
                 raise
             raise self._failure(error, "") from error
 
-    def _spread(self, inputs: Iterator[Any]) -> Iterator[Any]:
-        """What is under way when an earlier step fails is still given, as with no workers."""
-        waiting, workers = deque[tuple[Any, Future[list[Any]]]](), self.run.means.workers
+    def _process_on_workers(self, inputs: Iterator[Any]) -> Iterator[Any]:
+        """Process the items on the workers, and yield the outputs in order.
+
+        If an earlier step fails, the items under way are still yielded first, as they would be
+        without workers.
+        """
+        waiting, workers = deque[tuple[Any, Future[list[Any]]]](), self.run.context.workers
         ahead = self.run.ahead or 2 * (workers if isinstance(workers, int) else pools.cores())
 
-        def drained(most: int) -> Iterator[Any]:
+        def collect(most: int) -> Iterator[Any]:
             while len(waiting) > most or (waiting and waiting[0][1].done()):
                 with self._working_on(waiting[0][0]):
                     yield from remote.outcome(waiting[0][1])
@@ -140,23 +161,21 @@ class _Stage:
         try:
             try:
                 for item in inputs:
-                    waiting.append((item, self._submitted(item)))
-                    yield from drained(ahead - 1)
+                    waiting.append((item, self._submit(item)))
+                    yield from collect(ahead - 1)
             except Exception as error:
-                if error is self._upstream:
-                    yield from drained(0)
+                if error is self._upstream_error:
+                    yield from collect(0)
                 raise
-            yield from drained(0)
+            yield from collect(0)
         finally:
-            for _, future in waiting if waiting and not self.run.pool().kills else ():
-                future.cancel()
+            if waiting:
+                self.run.pool().cancel(future for _, future in waiting)
 
-    def _submitted(self, item: object) -> Future[list[Any]]:
-        pool = self.run.pool()
+    def _submit(self, item: object) -> Future[list[Any]]:
+        pool, work = self.run.pool(), partial(_run_on_worker, self.step, item)
         try:
-            return remote.submit(
-                pool.executor, partial(_away, self.step, item), self.run.means.plugins
-            )
+            return remote.submit(pool.executor, work, self.run.context.plugins)
         except Exception as error:  # some executors refuse at once what others fail later
             failed = Future[list[Any]]()
             failed.set_exception(error)
@@ -170,14 +189,14 @@ class _Stage:
             if isinstance(error, BrokenExecutor):  # every item under way is lost with it
                 raise self._failure(error, "") from error
             name = item if isinstance(item, str | os.PathLike) else getattr(item, "name", "")
-            shown = f" ({name!s:.80})" * bool(isinstance(name, str | os.PathLike) and name)
-            which = f", item {self._finished + 1}{shown}" * (item is not None)
+            shown = f" ({name!s:.80})" if isinstance(name, str | os.PathLike) and name else ""
+            which = "" if item is None else f", item {self._finished + 1}{shown}"
             failure = self._failure(error, which, item)
             if self.run.on_error:
                 self.run.on_error(failure)
             elif isinstance(error, NoDesignError):
                 logging.getLogger("mechwright").warning("Left out: %s", failure)
-                self._undesigned.append(failure)
+                self._without_design.append(failure)
             else:
                 raise failure from error
         self._finished += 1
@@ -189,11 +208,12 @@ class _Stage:
         return failure
 
     def _report(self) -> None:
-        """While more items may come, the share counts one beyond those that have."""
+        """Report progress. While more items may come, the total counts one beyond those taken."""
         known = len(self.items) if isinstance(self.items, Sized) else 0
-        total = max(known, self._taken + (not (self._drained or known)), 1)
-        self._tell(Progress(self.step.name, self._finished / total))
+        expected = self._taken if self._exhausted or known else self._taken + 1
+        total = max(known, expected, 1)
+        self._notify(Progress(self.step.name, self._finished / total))
 
-    def _tell(self, event: Progress) -> None:
-        if progress := self.run.means.progress:
+    def _notify(self, event: Progress) -> None:
+        if progress := self.run.context.progress:
             progress(event._replace(step=self.step.name, finished=self._finished))

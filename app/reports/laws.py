@@ -1,4 +1,4 @@
-"""Motion laws side by side."""
+"""Comparing cam motion laws."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -17,10 +17,22 @@ _STEPS = 400
 
 @attrs.frozen(eq=False)
 class Laws:
-    """By each law's name: its `curves` over `k`, shaped (4, steps), and its `peaks`.
+    """The curves and peak factors of motion laws, as `mechwright.compare_laws` returns them.
 
-    The curves are the lift, speed, acceleration and jerk of a move of 1 in a time of 1. `free`
-    counts the parameters that a search may vary; the law is shown in its usual form.
+    Every law makes a lift of 1 in a time of 1. A law with parameters is shown with their defaults.
+
+    Attributes:
+        k: The time, from 0 to 1, shaped (steps,).
+        curves: By law, its lift, speed, acceleration and jerk at `k`, shaped (4, steps).
+        peaks: By law, its greatest "speed", "acceleration", "jerk" and "power". Power is speed
+            times acceleration.
+        free: By law, the number of parameters that a search may vary.
+
+    Example:
+        >>> import mechwright as mw
+        >>> laws = mw.compare_laws("cycloidal")
+        >>> laws.curves["cycloidal"].shape, list(laws.peaks["cycloidal"])
+        ((4, 401), ['speed', 'acceleration', 'jerk', 'power'])
     """
 
     k: Floats
@@ -29,7 +41,7 @@ class Laws:
     free: Mapping[str, int]
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data."""
+        """Return the curves and the peaks as lists and dicts, for JSON."""
         laws = [
             {"name": name, "parameters": self.free[name], "peaks": dict(self.peaks[name])}
             | dict(zip(_CURVES, curves.tolist(), strict=True))
@@ -39,7 +51,7 @@ class Laws:
 
 
 def compare(names: Sequence[str], plugins: Plugins) -> Laws:
-    """These laws, or with no names all that are installed."""
+    """Evaluate the named laws, or all installed ones if no name is given."""
     k, curves, peaks, free = np.linspace(0, 1, _STEPS + 1), {}, {}, {}
     for name in dict.fromkeys(names or plugins.all(LAW)):
         with nullcontext() if names else spared():
@@ -50,7 +62,7 @@ def compare(names: Sequence[str], plugins: Plugins) -> Laws:
 
 
 def report_of(laws: Laws) -> Report:
-    """A table of the peak factors, and a plot of each curve."""
+    """Build a report with a table of the peak factors and a plot of each curve."""
     ends = {name: abs(curves[2, [0, -1]]).max().round(9) for name, curves in laws.curves.items()}
     table = Listing(
         name="laws",
@@ -62,12 +74,14 @@ def report_of(laws: Laws) -> Report:
             for k, peaks in laws.peaks.items()
         ],
     )
-    notes = (
+    notes: tuple[str, ...] = (
         "Each makes a move of 1 in a time of 1. Power is speed times acceleration.",
         "Jump is that of the acceleration at a dwell, where the jerk is then unbounded.",
-        *["A law with parameters is shown as a search starts it, and may lie under another."]
-        * any(laws.free.values()),
     )
+    if any(laws.free.values()):
+        notes += (
+            "A law with parameters is shown as a search starts it, and may lie under another.",
+        )
     plots = (
         Plot(
             title=curve.capitalize(),

@@ -1,4 +1,4 @@
-"""Motions, assemblies, forces and tolerances as a person reads them: phrases, tables, reports."""
+"""Reports of mechanisms, assembly modes, forces and tolerances, and the table of a motion."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _FRAMES = 240
 
 
 def of_mechanism(assembly: Assembly) -> Report:
-    """Its own assembly over the drive's range, with its dimensions."""
+    """Build a report that plays a mechanism over its drive range, with its dimensions."""
     mechanism = assembly.mechanism
     stepped, notes = working(assembly)
     motion, title = assembly.motion(stepped(_FRAMES)), mechanism.name or "Mechanism"
@@ -28,76 +28,72 @@ def of_mechanism(assembly: Assembly) -> Report:
 
 
 def of_assemblies(chain: Chain) -> Report:
-    """Every assembly at the drive's start, ready to play over its range."""
-    mechanism, listed, sheets = chain.mechanism, list_assemblies(chain), []
-    start, count, found = mechanism.drive.start, len(listed), summaries(chain, listed)
-    for k, (branches, each) in enumerate(zip(listed, found, strict=False), 1):
-        drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
+    """Build a gallery of the assembly modes, each shown at the start and ready to play."""
+    mechanism, modes, sheets = chain.mechanism, list_assemblies(chain), []
+    start = mechanism.drive.start
+    for k, (branches, mode) in enumerate(zip(modes, summaries(chain, modes), strict=False)):
         assembly = Assembly(chain, branches[None])
-        at = int(np.searchsorted(drive, start))
-        places = assembly.saved().assembly
-        remarks = {
-            "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
-            "Drive range": phrases.range_text(mechanism, each),
-            "A turn ends in": phrases.ending_text(each, k),
-            "Dead points": phrases.dead_text(mechanism, each.dead_points),
-        }
-        sheets.append(
-            Sheet(
-                title="Assembly",
-                metrics=(
-                    Figure("Least transmission", round(each.least_transmission_angle, 1), "°"),
-                ),
-                dimensions=tuple(
-                    Figure(p, (_tidy(x, mechanism), _tidy(y, mechanism)), mechanism.unit)
-                    for p, (x, y) in places.items()
-                ),
-                caption="At the start",
-                remarks={label: text for label, text in remarks.items() if text},
-                scene=scene_of(mechanism, assembly.motion(drive), each.ends_in == k - 1, at),
-            )
+        drive = np.union1d(np.linspace(*mode.drive_range, _FRAMES + 1), start)
+        start_step = int(np.searchsorted(drive, start))
+        places = tuple(
+            Figure(point, (_tidy(x, mechanism), _tidy(y, mechanism)), mechanism.unit)
+            for point, (x, y) in assembly.saved().assembly.items()
         )
-    some = f" The first {len(sheets)} are drawn." * (len(sheets) < count)
-    return Report(
-        title=f"{mechanism.name or 'Mechanism'}: {count} assembl{'y' if count == 1 else 'ies'}",
-        notes=(f"Each is shown at the drive's start. The first is the file's own.{some}",),
-        sheets=tuple(sheets),
-        gallery=True,
-    )
+        remarks = {
+            "Signs": ", ".join(f"{link} {signs}" for link, signs in mode.signs.items()),
+            "Drive range": phrases.range_text(mechanism, mode),
+            "A turn ends in": phrases.ending_text(mode, k + 1),
+            "Dead points": phrases.dead_text(mechanism, mode.dead_points),
+        }
+        sheet = Sheet(
+            title="Assembly",
+            metrics=(Figure("Least transmission", round(mode.least_transmission_angle, 1), "°"),),
+            dimensions=places,
+            caption="At the start",
+            remarks={label: text for label, text in remarks.items() if text},
+            scene=scene_of(mechanism, assembly.motion(drive), mode.ends_in == k, start_step),
+        )
+        sheets.append(sheet)
+    note = "Each is shown at the drive's start. The first is the file's own."
+    if len(sheets) < len(modes):
+        note += f" The first {len(sheets)} are drawn."
+    count = phrases.counted(len(modes), "assembly", "assemblies")
+    title = f"{mechanism.name or 'Mechanism'}: {count}"
+    return Report(title=title, notes=(note,), sheets=tuple(sheets), gallery=True)
 
 
 def of_forces(forces: Forces) -> Report:
-    """The drive's effort and each force over the cycle. Couples in slides are in the table only."""
+    """Build a report that charts the drive's effort and each force, but not slides' couples."""
     mechanism, motion, drive = forces.mechanism, forces.motion, forces.peaks[0]
-    curves = [curve for curve in forces.curves() if not curve[0].endswith(" couple")]
-    floor = 1e-9 * max(peak.rms for peak in forces.peaks)
+
+    floor = 1e-9 * max(peak.rms for peak in forces.peaks)  # less than this is rounding error
     largest = {p.name: max(-p.least.value, p.greatest.value) for p in forces.peaks}
+    charts = []
+    for name, unit, values in forces.curves():
+        if not name.endswith(" couple"):
+            shown = values if largest[name] > floor else 0 * values
+            charts.append(Chart(title=name, unit=unit, drive=motion.drive, values=shown))
     figures = {"Peak": largest[drive.name], "Mean": drive.mean, "RMS": drive.rms}
     sheet = Sheet(
         title="Forces",
         metrics=tuple(
-            Figure(f"{label} {drive.name}", value * (abs(value) > floor), drive.unit)
+            Figure(f"{label} {drive.name}", value if abs(value) > floor else 0.0, drive.unit)
             for label, value in figures.items()
         ),
         dimensions=tuple(
-            Figure(p.name, float(f"{largest[p.name]:.4g}") * (p.rms > floor), p.unit)
+            Figure(p.name, float(f"{largest[p.name]:.4g}") if p.rms > floor else 0.0, p.unit)
             for p in forces.peaks
         ),
         caption="Largest values",
         scene=scene_of(mechanism, motion, _whole_turn(motion)),
-        charts=tuple(
-            Chart(
-                title=name, unit=unit, drive=motion.drive, values=values * (largest[name] > floor)
-            )
-            for name, unit, values in curves
-        ),
+        charts=tuple(charts),
     )
     title = mechanism.name or "Mechanism"
     return Report(title=title, notes=phrases.force_notes(forces), sheets=(sheet,))
 
 
 def of_tolerances(found: Tolerances) -> Report:
-    """For each output, its bands over the cycle and the effects that count most."""
+    """Build a report that charts each output's bands and its three greatest sensitivities."""
     mechanism, motion, sheets = found.mechanism, found.motion, []
     for band in found.bands:
         ranked = found.ranked(band)
@@ -117,23 +113,19 @@ def of_tolerances(found: Tolerances) -> Report:
             )
             for each, _, _ in ranked[:3]
         )
-        sheets.append(
-            Sheet(
-                title=f"{band.name} {band.quantity}",
-                metrics=phrases.band_figures(band),
-                dimensions=tuple(
-                    Figure(
-                        f"{each.name} ± {each.tolerance:g}{'°' * (each.unit == '°')}",
-                        round(100 * share, 1),
-                        "%",
-                    )
-                    for each, _, share in ranked
-                ),
-                caption="Share of the worst case",
-                scene=scene_of(mechanism, motion, _whole_turn(motion)),
-                charts=(widths, *effects),
-            )
+        shares = []
+        for each, _, share in ranked:
+            label = f"{each.name} ± {each.tolerance:g}{'°' if each.unit == '°' else ''}"
+            shares.append(Figure(label, round(100 * share, 1), "%"))
+        sheet = Sheet(
+            title=f"{band.name} {band.quantity}",
+            metrics=phrases.band_figures(band),
+            dimensions=tuple(shares),
+            caption="Share of the worst case",
+            scene=scene_of(mechanism, motion, _whole_turn(motion)),
+            charts=(widths, *effects),
         )
+        sheets.append(sheet)
     return Report(
         title=f"{mechanism.name or 'Mechanism'}: tolerances",
         notes=phrases.tolerance_notes(found),
@@ -143,12 +135,12 @@ def of_tolerances(found: Tolerances) -> Report:
 
 
 def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
-    """A column for each coordinate, angle and travel, and for their rates."""
+    """Tabulate every coordinate, angle and travel of a motion, and their rates."""
     unit, turns = mechanism.unit, mechanism.drive.slide is None
     per, columns = "rad" if turns else unit, {}
 
     def heading(name: str, of: str, order: int = 0) -> str:
-        units = f"{of}/{per}{'²' * (order == 2)}" if order else of
+        units = (of, f"{of}/{per}", f"{of}/{per}²")[order]
         return f"{name} ({units})" if of and (per or not order) else name
 
     moving = [name for name in mechanism.owners if name not in mechanism.links[FRAME]]
@@ -168,7 +160,7 @@ def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
 
 
 def scene_of(mechanism: Mechanism, motion: Motion, cyclic: bool, waits: int | None = None) -> Scene:
-    """A motion with the paths of all its tracers."""
+    """Build the animation of a motion, with the paths of all tracers."""
     tracers = tracers_of(mechanism)
     return Scene(mechanism=mechanism, motion=motion, cyclic=cyclic, tracers=tracers, waits=waits)
 

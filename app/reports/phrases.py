@@ -18,14 +18,14 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def drive_text(mechanism: Mechanism, value: float) -> str:
-    """A value of the drive, with its unit."""
+    """Format a value of the drive with its unit."""
     if mechanism.drive.slide is None:
         return f"{round(value, 2) + 0.0:g}°"
     return f"{value if abs(value) > 1e-7 * mechanism.size else 0:.6g} {mechanism.unit}".rstrip()
 
 
 def range_text(mechanism: Mechanism, of: Analysis | AssemblySummary) -> str:
-    """What the drive can reach."""
+    """Describe the range that the drive can reach."""
     low, high = (drive_text(mechanism, end) for end in of.drive_range)
     return "a full turn" if of.full_rotation else f"{low} to {high}"
 
@@ -40,7 +40,7 @@ def dead_text(mechanism: Mechanism, points: Sequence[DeadPoint]) -> str:
 
 
 def ending_text(assembly: AssemblySummary, number: int) -> str:
-    """Where a turn of the assembly with this number, counted from 1, ends."""
+    """Name the assembly mode in which a turn ends that began in mode `number`, counted from 1."""
     if assembly.ends_in is None:
         return ""
     return "itself" if assembly.ends_in + 1 == number else f"assembly {assembly.ends_in + 1}"
@@ -62,7 +62,7 @@ def run_notes(mechanism: Mechanism) -> tuple[str, ...]:
 
 
 def force_notes(forces: Forces) -> tuple[str, ...]:
-    """The speed, the check, and any warnings."""
+    """Return sentences on the setting, the speed and the power balance, and any warnings."""
     mechanism = forces.mechanism
     unit = "rpm" if mechanism.drive.slide is None else f"{mechanism.unit}/s"
     check = f"The power balance holds to {forces.power_balance:.1g} of its largest term."
@@ -71,7 +71,7 @@ def force_notes(forces: Forces) -> tuple[str, ...]:
 
 
 def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
-    """What the bands mean, and any warnings."""
+    """Return sentences on the setting and the meaning of the bands, and any warnings."""
     low, high = (drive_text(found.mechanism, end) for end in found.motion.drive[[0, -1]])
     notes = [
         f"Each band is ± the figure given, at its widest from {low} to {high}. The statistical one "
@@ -84,14 +84,14 @@ def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
 
 
 def band_figures(band: Band) -> tuple[Figure, ...]:
-    """The widest of each band."""
+    """Return the greatest worst-case, statistical and sampled widths of a band."""
     widths = {"Worst case": np.nanmax(band.worst_case), "Statistical": np.nanmax(band.statistical)}
     every = {**widths, "Sampled": band.sampled}.items()
     return tuple(Figure(label, float(w), band.unit) for label, w in every if w is not None)
 
 
 def dimensions_of(mechanism: Mechanism) -> tuple[Figure, ...]:
-    """Those of its drawing."""
+    """Return the dimensions that a drawing of the mechanism would give."""
     return tuple(
         Figure(each.name, round(each.value, 9), "°" if each.angular else mechanism.unit)
         for each in Dimensioning(mechanism).dimensions

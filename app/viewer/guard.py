@@ -1,4 +1,4 @@
-"""What keeps other sites, and oversized requests, from the viewer's server."""
+"""Protecting the viewer's server from other sites and from oversized requests."""
 
 import attrs
 from starlette.datastructures import Headers, MutableHeaders
@@ -21,9 +21,10 @@ _HEADERS = {
 
 @attrs.frozen
 class Guard:
-    """Lets through only what the viewer's own page, at this port of this machine, may send.
+    """ASGI middleware that admits only requests from the viewer's own page on this machine.
 
-    The check of the host defeats a site that points its own name at the loopback address.
+    Checking the Host header defeats DNS rebinding, where a site points its own name at the loopback
+    address.
     """
 
     app: ASGIApp
@@ -33,7 +34,7 @@ class Guard:
         if scope["type"] != "http":
             return
 
-        async def guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
@@ -46,17 +47,17 @@ class Guard:
             body += message.get("body", b"")
             more, refusal = message.get("more_body", False), _too_large(len(body))
         if refusal:
-            await JSONResponse({"error": refusal[1]}, refusal[0])(scope, receive, guarded)
+            await JSONResponse({"error": refusal[1]}, refusal[0])(scope, receive, send_with_headers)
             return
 
-        async def again() -> Message:
+        async def replay() -> Message:
             return {"type": "http.request", "body": bytes(body)}
 
-        await self.app(scope, again, guarded)
+        await self.app(scope, replay, send_with_headers)
 
     def _refusal(self, scope: Scope) -> tuple[int, str] | None:
         headers = Headers(scope=scope)
-        host, port = headers.get("host", "").lower(), f":{self.port}" * (self.port != 80)
+        host, port = headers.get("host", "").lower(), "" if self.port == 80 else f":{self.port}"
         if host not in (f"127.0.0.1{port}", f"localhost{port}"):
             return 403, "this server answers only to its own address"
         visit = scope["method"] == "GET" and scope["path"] == "/"  # a link may lead to the page

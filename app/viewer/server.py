@@ -20,7 +20,16 @@ from starlette.types import ASGIApp
 
 from mechwright.core import FORMAT, InputError, MechwrightError, Plugins, structure
 from mechwright.viewer.guard import Guard
-from mechwright.viewer.session import Answer, Browse, Download, Edit, Held, Named, Session, Solve
+from mechwright.viewer.session import (
+    Answer,
+    Browse,
+    Download,
+    Edit,
+    MechanismState,
+    Named,
+    Session,
+    Solve,
+)
 
 _SHARED, _OWN = "mechwright.plugins.formats", "mechwright.viewer"
 _ASSETS = {
@@ -37,47 +46,51 @@ _ASSETS = {
 
 
 def application(session: Session, port: int, plugins: Plugins) -> ASGIApp:
-    """The page, and a route for each of its requests."""
+    """Build the ASGI application: the page's files, and a route for each of its requests."""
 
     def asset(path: str) -> Route:
         kind, sources = _ASSETS[path]
-        parts = (files(home) / "assets" / name for home, own in sources.items() for name in own)
+        parts = (
+            files(package) / "assets" / name for package, own in sources.items() for name in own
+        )
         content = b"\n".join(part.read_bytes() for part in parts)
         return Route(path, Response(content, media_type=kind), methods=["GET"])
 
-    def route(name: str, work: Callable[[Request, bytes], Answer]) -> Route:
+    def route(name: str, handler: Callable[[Request, bytes], Answer]) -> Route:
         async def answer(request: Request) -> Response:
-            return await run_in_threadpool(_answered, partial(work, request, await request.body()))
+            return await run_in_threadpool(
+                _respond, partial(handler, request, await request.body())
+            )
 
         return Route(f"/api/{name}", answer, methods=["POST"])
 
-    def taking(kind: type, work: Callable[[Any], Answer]) -> Callable[[Request, bytes], Answer]:
-        return lambda _, body: work(structure(plugins.get(FORMAT, "json").read(body), kind))
+    def parsing(kind: type, handler: Callable[[Any], Answer]) -> Callable[[Request, bytes], Answer]:
+        return lambda _, body: handler(structure(plugins.get(FORMAT, "json").read(body), kind))
 
     def upload(request: Request, body: bytes) -> Answer:
         query = request.query_params
         return session.upload(query.get("name", ""), body, query.get("unit", ""))
 
-    works: dict[str, Callable[[Request, bytes], Answer]] = {
+    handlers: dict[str, Callable[[Request, bytes], Answer]] = {
         "start": lambda *_: session.start(),
-        "browse": taking(Browse, session.browse),
-        "thumbnail": taking(Named, session.thumbnail),
-        "entry": taking(Named, session.entry),
-        "edit": taking(Edit, session.edit),
+        "browse": parsing(Browse, session.browse),
+        "thumbnail": parsing(Named, session.thumbnail),
+        "entry": parsing(Named, session.entry),
+        "edit": parsing(Edit, session.edit),
         "upload": upload,
-        "save": taking(Held, session.save),
-        "download": taking(Download, session.download),
-        "solve": taking(Solve, session.solve),
+        "save": parsing(MechanismState, session.save),
+        "download": parsing(Download, session.download),
+        "solve": parsing(Solve, session.solve),
         "search": lambda *_: session.search.state(),
         "stop": lambda *_: session.stop(),
         "result": lambda *_: session.result(),
     }
-    routes = [*map(asset, _ASSETS), *(route(name, work) for name, work in works.items())]
+    routes = [*map(asset, _ASSETS), *(route(name, handler) for name, handler in handlers.items())]
     return Guard(Starlette(routes=routes), port)
 
 
 class _Warnings(logging.Handler):
-    """Collects those of the thread that made it."""
+    """A logging handler that collects the warnings of the thread that created it."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -89,11 +102,11 @@ class _Warnings(logging.Handler):
             self.texts.append(record.getMessage())
 
 
-def _answered(work: Callable[[], Answer]) -> Response:
-    """What the work warns of goes in a header, since its answer may be a file."""
+def _respond(handler: Callable[[], Answer]) -> Response:
+    """Run a request's handler. Warnings go in a header, since the body may be a file."""
     (log := logging.getLogger("mechwright")).addHandler(warnings := _Warnings())
     try:
-        found, status = work(), 200
+        found, status = handler(), 200
     except MechwrightError as error:
         found, status = {"error": str(error)}, 400
     finally:
@@ -105,8 +118,8 @@ def _answered(work: Callable[[], Answer]) -> Response:
 
 
 def listening(port: int) -> socket.socket:
-    """A socket on the loopback address. Port 0 is any that is free."""
-    listener = socket.socket(proto=socket.IPPROTO_TCP)  # so named, asyncio sends without delay
+    """Open a listening socket on the loopback address. Port 0 picks a free one."""
+    listener = socket.socket(proto=socket.IPPROTO_TCP)  # so that asyncio sets TCP_NODELAY
     try:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, sys.platform != "win32")
         listener.bind(("127.0.0.1", port))
@@ -118,7 +131,7 @@ def listening(port: int) -> socket.socket:
 
 
 def server_of(session: Session, listener: socket.socket, plugins: Plugins) -> uvicorn.Server:
-    """What serves a session, once it is run on that socket."""
+    """Build the server of a session, to be run on the listening socket."""
     served = application(session, listener.getsockname()[1], plugins)
     quiet: dict[str, Any] = {"log_level": "error", "access_log": False, "server_header": False}
     plain: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}

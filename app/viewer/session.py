@@ -1,4 +1,4 @@
-"""What the page can ask for. Each request is a value, and nothing in one is taken for a file."""
+"""The page's requests, and their handlers. Nothing in a request is ever used as a file's name."""
 
 import json
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from mechwright.api.arguments import design_of, value_in
 from mechwright.api.exports import linkage_for
 from mechwright.catalogue.catalogue import Catalogue, is_name, path_in
 from mechwright.catalogue.entry import FunctionKind, PathKind
-from mechwright.catalogue.phrases import facts
+from mechwright.catalogue.phrases import describe_entry
 from mechwright.core import FORMAT, InputError, Pair, Problem, Result, Sheet, structure
 from mechwright.engine import (
     Assembly,
@@ -30,10 +30,10 @@ from mechwright.engine.io.files import check_apart, read_content, read_file, wri
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry import Registry
 from mechwright.reports import pages
-from mechwright.viewer.bench import Bench, text_of
+from mechwright.viewer.display import shown, thumbnail
+from mechwright.viewer.editor import Editor, text_of
 from mechwright.viewer.guard import MOST_BYTES
-from mechwright.viewer.searching import STRUCTURES, Search, Wish, has_linkages, target_of
-from mechwright.viewer.showing import shown, thumbnail
+from mechwright.viewer.search import STRUCTURES, DesignForm, Search, has_linkages, target_of
 
 Answer: TypeAlias = dict[str, Any] | bytes
 
@@ -41,16 +41,16 @@ _MOST_CURVES = 100
 
 
 @attrs.frozen(kw_only=True)
-class Held:
-    """The page's mechanism, and how many groups are off."""
+class MechanismState:
+    """The page's serialized mechanism, and the number of groups that are peeled off."""
 
     mechanism: str
     peeled: int = attrs.field(default=0, validator=ge(0))
 
 
 @attrs.frozen(kw_only=True)
-class Edit(Held):
-    """A change to it while the drive stands `at` a value. One of a drag is `passing`."""
+class Edit(MechanismState):
+    """A request to edit, with the drive `at` a value. It is `passing` while a drag goes on."""
 
     verb: Literal["show", "drag", "set", "trace", "switch", "peel"] = "show"
     name: str = ""
@@ -61,15 +61,15 @@ class Edit(Held):
 
 
 @attrs.frozen(kw_only=True)
-class Download(Held):
-    """A format to write it in."""
+class Download(MechanismState):
+    """A request for the mechanism as a file with some suffix."""
 
     suffix: Literal["toml", "dxf", "svg", "gif", "csv", "html"]
 
 
 @attrs.frozen(kw_only=True)
 class Browse:
-    """A search of the catalogue."""
+    """A request to search the catalogue."""
 
     traits: Mapping[str, Any] = attrs.Factory(dict)
     like: tuple[Pair, ...] | None = None
@@ -78,23 +78,30 @@ class Browse:
 
 @attrs.frozen
 class Named:
-    """An entry of the catalogue."""
+    """A request for an entry of the catalogue."""
 
     name: str
 
 
 @attrs.frozen(kw_only=True)
 class Solve:
-    """A `wish`; or a `mark`, by its map's index and its own; or else the file's problem."""
+    """A request to start a search.
 
-    wish: Wish | None = None
-    held: Held | None = None
+    Attributes:
+        wish: The design form. Without it or a `mark`, the problem in the opened file is solved.
+        held: The open mechanism, which the form may start from.
+        mark: A minimum to go on from, as the index of its scan map and its index on that map.
+        seed: The seed of the search.
+    """
+
+    wish: DesignForm | None = None
+    held: MechanismState | None = None
     mark: tuple[int, int] | None = None
     seed: int = attrs.field(default=0, validator=ge(0))
 
 
 class Session:
-    """One run of the viewer. It reads the file `given` and the catalogue, and writes `output`."""
+    """The state of a running viewer. It reads `given` and the catalogue, and writes `output`."""
 
     def __init__(
         self, given: Path | None, design: int, output: Path | None, plugins: Registry
@@ -102,19 +109,19 @@ class Session:
         self._plugins, self._output = plugins, output
         self._problem: Problem | None = None
         self.search = Search(plugins)
-        self._first: dict[str, Any] = {}
+        self._initial: dict[str, Any] = {}
         if given:
             with located(source=str(given)):
-                self._first = self._opened(given, design) | {"file": given.name}
-            if output and "mechanism" not in self._first:
+                self._initial = self._open_file(given, design) | {"file": given.name}
+            if output and "mechanism" not in self._initial:
                 check_apart(given, output)
             elif output and output.resolve() == given.resolve():
-                self._first["filed"] = True
+                self._initial["filed"] = True
 
     def start(self) -> Answer:
-        """What the page opens with."""
+        """Return what the page needs when it loads."""
         entries = Catalogue().search()
-        return self._first | {
+        return self._initial | {
             "saves": self._output and self._output.name,
             "exists": self._output and self._output.exists(),
             "structures": list(STRUCTURES.items()),
@@ -127,96 +134,92 @@ class Session:
             },
         }
 
-    def browse(self, asked: Browse) -> Answer:
-        """The first entries that match."""
-        if asked.traits.keys() & {"like", "curve"}:
+    def browse(self, request: Browse) -> Answer:
+        """Return the first catalogue entries that match, and the count of all."""
+        if request.traits.keys() & {"like", "curve"}:
             raise InputError("a shape is given by its points", place="traits")
-        found = Catalogue().search(like=asked.like, **asked.traits)
-        return {"count": len(found), "entries": [e.to_data() for e in found[: asked.limit]]}
+        found = Catalogue().search(like=request.like, **request.traits)
+        return {"count": len(found), "entries": [e.to_data() for e in found[: request.limit]]}
 
-    def thumbnail(self, asked: Named) -> Answer:
-        """An entry in motion."""
-        return self._with(
-            thumbnail(Assembly.of(Catalogue().get(asked.name).mechanism, self._plugins)), {}
-        )
+    def thumbnail(self, request: Named) -> Answer:
+        """Return the animation for an entry's card."""
+        mechanism = Catalogue().get(request.name).mechanism
+        return self._encode(thumbnail(Assembly.of(mechanism, self._plugins)), {})
 
-    def entry(self, asked: Named) -> dict[str, Any]:
-        """An entry to open."""
-        entry = Catalogue().get(asked.name)
-        return {"mechanism": text_of(entry.mechanism), "about": list(facts(entry).items())}
+    def entry(self, request: Named) -> dict[str, Any]:
+        """Return an entry's mechanism and description."""
+        entry = Catalogue().get(request.name)
+        return {"mechanism": text_of(entry.mechanism), "about": list(describe_entry(entry).items())}
 
-    def edit(self, asked: Edit) -> Answer:
-        """The mechanism after an edit, to show. Its drive's start stays, if it can."""
-        before = bench = self._bench(asked)
-        match asked.verb:
+    def edit(self, request: Edit) -> Answer:
+        """Apply an edit, and return what to show. The drive keeps its start if it can."""
+        before = editor = self._editor(request)
+        match request.verb:
             case "drag":
-                bench = bench.dragged(asked.name, asked.to, asked.at)
+                editor = editor.dragged(request.name, request.to, request.at)
             case "set":
-                bench = bench.set(asked.name, asked.value, asked.at)
+                editor = editor.set(request.name, request.value, request.at)
             case "trace":
-                bench = bench.traced(asked.name, asked.to, asked.at)
+                editor = editor.traced(request.name, request.to, request.at)
             case "switch":
-                bench = bench.switched(int(asked.value))
+                editor = editor.switched(int(request.value))
             case "peel":
-                bench = bench.with_peeled(max(0, int(asked.value)))
-        if asked.passing:  # half the steps are drawn sooner
-            bench = attrs.evolve(bench, drive=np.union1d(bench.drive[::2], asked.at))
-        elif bench is not before:
-            bench = bench.started(before.chain.mechanism.drive.start)
-            bench = Bench.of(text_of(bench.mechanism), bench.peeled, self._plugins)
-        return self._with(*shown(bench, fine=not asked.passing))
+                editor = editor.with_peeled(max(0, int(request.value)))
+        if request.passing:  # half the steps, to keep up with the pointer
+            editor = attrs.evolve(editor, drive=np.union1d(editor.drive[::2], request.at))
+        elif editor is not before:
+            editor = editor.started(before.chain.mechanism.drive.start)
+            editor = Editor.of(text_of(editor.mechanism), editor.peeled, self._plugins)
+        return self._encode(*shown(editor, fine=not request.passing))
 
     def upload(self, name: str, content: bytes, unit: str) -> Answer:
-        """A file that the user picked in the page. Those that it may name are never opened."""
+        """Read a file that the user picked in the page. Files that it names are never opened."""
         with located(source=name):
             data = read_content(Path(name), content, self._plugins)
             if "task" in data and not isinstance(data.get("designs"), list):
-                raise InputError(
-                    'a problem may name other files, so open it with "mechwright view FILE"'
-                )
+                cause = 'a problem may name other files, so open it with "mechwright view FILE"'
+                raise InputError(cause)
             if targets := _targets(data, unit):
                 return targets
             given = Result.from_data(data) if "task" in data else data
             found = {"mechanism": text_of(read_mechanism(given, Path(), self._plugins))}
-            return found | (
-                _inline_target(given.problem) if isinstance(given, Result) else _told(data)
+            extras = (
+                _inline_target(given.problem) if isinstance(given, Result) else _import_notes(data)
             )
+            return found | extras
 
-    def save(self, asked: Held) -> Answer:
-        """Write what is shown to the file that was named at the start."""
+    def save(self, request: MechanismState) -> Answer:
+        """Write the mechanism as shown to the output file from the command line."""
         if not self._output:
             raise InputError('to save here, start with "mechwright view -o OUT.toml"')
-        mechanism = self._bench(asked).chain.mechanism
+        mechanism = self._editor(request).chain.mechanism
         write_file(self._output, mechanism.to_data(), self._plugins)
-        self._first |= {
-            "file": self._first.get("file", self._output.name),
-            "about": [],
-            "filed": True,
-        }
-        self._first["mechanism"] = text_of(mechanism)  # a page that is loaded anew goes on from it
+        # A page that is reloaded starts from what was saved.
+        self._initial |= {"mechanism": text_of(mechanism), "about": [], "filed": True}
+        self._initial.setdefault("file", self._output.name)
         return {"saved": str(self._output)}
 
-    def download(self, asked: Download) -> Answer:
-        """What is shown, as a file's content."""
-        target, shown = self._plugins.get(FORMAT, asked.suffix), self._bench(asked).assembly
-        moves = asked.suffix in ("gif", "html")
+    def download(self, request: Download) -> Answer:
+        """Return the mechanism as shown, as the content of a file."""
+        target, shown = self._plugins.get(FORMAT, request.suffix), self._editor(request).assembly
+        moves = request.suffix in ("gif", "html")
         return target.write(pages.of_mechanism(shown) if moves else linkage_for(target, shown))
 
     def result(self) -> Answer:
-        """The last search's, as a file's content."""
+        """Return the last search's result, as the content of a file."""
         if not self.search.result:
             raise InputError("nothing has been solved")
         return self._plugins.get(FORMAT, "json").write(self.search.result.to_data())
 
-    def solve(self, asked: Solve) -> Answer:
+    def solve(self, request: Solve) -> Answer:
         """Begin a search."""
-        if asked.mark:
-            self.search.go_on(*asked.mark)
-        elif asked.wish:
-            opened = self._bench(asked.held).chain.mechanism if asked.held else None
-            self.search.start(asked.wish.problem(opened), asked.seed)
+        if request.mark:
+            self.search.resume_from(*request.mark)
+        elif request.wish:
+            opened = self._editor(request.held).chain.mechanism if request.held else None
+            self.search.start(request.wish.problem(opened), request.seed)
         elif self._problem:
-            self.search.start(self._problem, asked.seed)
+            self.search.start(self._problem, request.seed)
         else:
             raise InputError("no problem was opened")
         return self.search.state()
@@ -226,14 +229,14 @@ class Session:
         self.search.stop()
         return {}
 
-    def _bench(self, held: Held) -> Bench:
-        return Bench.of(held.mechanism, held.peeled, self._plugins)
+    def _editor(self, state: MechanismState) -> Editor:
+        return Editor.of(state.mechanism, state.peeled, self._plugins)
 
-    def _with(self, sheet: Sheet, data: dict[str, Any]) -> bytes:
+    def _encode(self, sheet: Sheet, data: dict[str, Any]) -> bytes:
         drawn = self._plugins.get(FORMAT, "json").write(sheet)
         return b'{"sheet":%s,"facts":%s}' % (drawn, json.dumps(data, allow_nan=False).encode())
 
-    def _opened(self, given: Path, design: int) -> dict[str, Any]:
+    def _open_file(self, given: Path, design: int) -> dict[str, Any]:
         if is_name(str(given)):
             return self.entry(Named(str(given)))
         if targets := _targets(data := read_file(given, self._plugins), "mm"):
@@ -249,15 +252,15 @@ class Session:
             if design:
                 design_of(value, design)
             return {"design": design}
-        Bench.of(text := text_of(value), 0, self._plugins)
-        return {"mechanism": text} | _told(data)
+        Editor.of(text := text_of(value), 0, self._plugins)
+        return {"mechanism": text} | _import_notes(data)
 
 
 def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
-    """Each curve of a drawing, or the columns of a table. Other files have no targets.
+    """Return the targets in a file: each curve of a drawing, or the columns of a table.
 
-    `targetFacts` has, for each, a note on what was assumed; and for a curve, its true width and
-    whether it is only a backdrop.
+    For each, `targetFacts` has a note on what was assumed. For a curve it also has the true width,
+    and whether the curve is only a backdrop.
     """
     if isinstance(data, DrawingFile):
         targets, about = [], []
@@ -277,7 +280,7 @@ def _targets(data: Mapping[str, Any], unit: str) -> dict[str, Any]:
 
 
 def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[DrawnCurve, Curve]]:
-    """The first curves that can be read, with their points. If none can, the error says why."""
+    """Return the first curves that can be read, with their points, or raise why none can."""
     found, faults = [], []
     for number, drawn in enumerate(drawing.curves[:_MOST_CURVES], 1):
         try:
@@ -289,8 +292,8 @@ def _readable_curves(drawing: DrawingFile, unit: str) -> list[tuple[DrawnCurve, 
     return found
 
 
-def _told(data: Mapping[str, Any]) -> dict[str, Any]:
-    """What the page should say of a mechanism from another program."""
+def _import_notes(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the notes on a mechanism that was imported from another program."""
     return {"note": " ".join(data.notes)} if isinstance(data, Imported) else {}
 
 

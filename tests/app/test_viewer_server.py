@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import mechwright as mw
 from mechwright.api import installed
 from mechwright.registry.hooks import implements
-from mechwright.viewer.bench import Bench, text_of
+from mechwright.viewer.editor import Editor, text_of
 from mechwright.viewer.guard import MOST_BYTES
 
 from serving import serving
@@ -138,13 +138,13 @@ def test_a_result_is_not_saved_over(invoke):
 @given(st.sampled_from(sorted(MECHANISMS)), st.integers(0, 360), st.data())
 def test_a_dragged_point_goes_there_and_the_other_pins_stay(name, frame, data):
     own = MECHANISMS[name]
-    bench = Bench.of(text_of(own), 0, installed())
-    at, point = [bench.drive[frame]], data.draw(st.sampled_from(list(own.owners)))
+    editor = Editor.of(text_of(own), 0, installed())
+    at, point = [editor.drive[frame]], data.draw(st.sampled_from(list(own.owners)))
     if not (before := mw.simulate(own, drive=at)).transmission_angle[0] > 15:
         return
     shift = 0.01 * own.size * np.exp(1j * data.draw(st.floats(0, 7)))
     goal = z(before.point(point))[0] + shift
-    edited = bench.dragged(point, (goal.real, goal.imag), at[0]).mechanism
+    edited = editor.dragged(point, (goal.real, goal.imag), at[0]).mechanism
     assert_joints_hold(edited, after := mw.simulate(edited, drive=at))
     for pin in {point, *own.pins}:
         moved = z(after.point(pin)) - z(before.point(pin))
@@ -159,28 +159,28 @@ def test_switching_the_last_group_visits_each_of_its_assemblies(name):
         motion = mw.simulate(mechanism, drive=[own.drive.start])
         return tuple(np.round([np.exp(1j * np.radians(motion.angle(k)[0])) for k in own.links], 4))
 
-    bench = Bench.of(text_of(own := mw.load(name)), 0, installed())
-    earlier = [k for k, link in enumerate(own.links) if link not in bench.chain.groups[-1].links]
+    editor = Editor.of(text_of(own := mw.load(name)), 0, installed())
+    earlier = [k for k, link in enumerate(own.links) if link not in editor.chain.groups[-1].links]
     every = {
         s for s in map(state, mw.assemblies(own)) if all(s[k] == state(own)[k] for k in earlier)
     }
     seen = []
     for _ in every:
-        bench = bench.switched(len(bench.chain.groups) - 1)
-        seen.append(state(bench.mechanism))
+        editor = editor.switched(len(editor.chain.groups) - 1)
+        seen.append(state(editor.mechanism))
     assert len(every) > 1
     assert (set(seen), seen[-1]) == (every, state(own))
 
 
 def test_an_edit_of_what_is_left_goes_into_the_whole():
-    bench = Bench.of(text_of(own := mw.load("shaper")), 1, installed())
-    whole = bench.dragged("A", (0, 100), 90).with_peeled(0).mechanism
+    editor = Editor.of(text_of(own := mw.load("shaper")), 1, installed())
+    whole = editor.dragged("A", (0, 100), 90).with_peeled(0).mechanism
     assert whole.links["rod"] == own.links["rod"]
     assert np.ptp(mw.simulate(whole, 3600).travel("way")) == pytest.approx(
         2 * 600 * 100 / 350, rel=1e-4
     )
     with pytest.raises(mw.InputError, match='"rod" and "ram" could then meet nowhere'):
-        Bench.of(text_of(own), 0, installed()).switched(0)
+        Editor.of(text_of(own), 0, installed()).switched(0)
 
 
 def test_the_file_picker_offers_all_that_is_read(port):

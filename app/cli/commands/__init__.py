@@ -1,47 +1,22 @@
-"""What each command does, and how its errors become exit statuses."""
+"""The implementations of the commands, and the exit statuses of their errors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from pkgutil import resolve_name
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from mechwright.cli.commands.catalogue import add_entry, list_entries, remove_entry, show_entry
-from mechwright.cli.commands.designs import export, report, round_dimensions, solve
-from mechwright.cli.commands.lists import laws, plugins, structures
-from mechwright.cli.commands.mechanisms import analyze, assemblies, forces, tolerances
-from mechwright.cli.commands.starters import new_plugin, new_problem
-from mechwright.cli.commands.viewer import view
 from mechwright.cli.terminal import logged, say
 from mechwright.core import MechwrightError, NoDesignError
 
-__all__ = [
-    "add_entry",
-    "analyze",
-    "assemblies",
-    "export",
-    "forces",
-    "laws",
-    "list_entries",
-    "new_plugin",
-    "new_problem",
-    "plugins",
-    "remove_entry",
-    "report",
-    "round_dimensions",
-    "run",
-    "show_entry",
-    "solve",
-    "structures",
-    "tolerances",
-    "view",
-]
-
+# These names of options are also keys in files.
 _IN_FILES_TOO = ("assembly", "designs", "name", "output", "seed", "table")
 
 
-def run(command: Callable[..., int | None], options: Mapping[str, Any]) -> int:
-    """A command's exit status."""
+def run(name: str, options: Mapping[str, Any]) -> int:
+    """Import and run the command named as "module:function", and return its exit status."""
+    command = resolve_name(f"{__name__}.{name}")
     try:
         with logged():
             return command(**options) or 0
@@ -52,7 +27,7 @@ def run(command: Callable[..., int | None], options: Mapping[str, Any]) -> int:
 
 
 def _flag_for(error: MechwrightError) -> str | None:
-    """The flag that gave the argument at an error's place, unless a file's key may be meant."""
+    """Return the flag whose value caused an error, or None if a key of a file may be the cause."""
     context = click.get_current_context()
     given = context.get_parameter_source(error.place) is ParameterSource.COMMANDLINE
     if not given or (error.source and error.place in _IN_FILES_TOO):

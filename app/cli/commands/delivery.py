@@ -1,4 +1,4 @@
-"""Saving and showing a finished result, so that no failure of one output loses it."""
+"""Saving and printing a finished result, so that the failure of one output does not lose it."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from mechwright.core import InputError, MechwrightError, Result
 from mechwright.engine.io.files import write_file
 
 
-class Outputs(NamedTuple):
+class Destinations(NamedTuple):
     """The files that a command was asked for, and whether it prints JSON in place of tables."""
 
     result: Path | None = None
@@ -27,17 +27,17 @@ class Outputs(NamedTuple):
     as_json: bool = False
 
 
-def deliver(result: Result, outputs: Outputs, *, is_new: bool) -> None:
-    """Write each file and then print, whichever of those fail. The last failure is raised.
+def deliver(result: Result, destinations: Destinations, *, is_new: bool) -> None:
+    """Write each file and then print the result, going on after failures. Raise the last one.
 
-    If one fails while a new result is in no file, the result is put in the temporary folder.
+    If something fails and a new result is in no file, the result is saved in the temporary folder.
     """
     plugins, failures, messages = api.installed(), list[MechwrightError](), []
-    described = cache(partial(api.report, result, plugins))
+    report = cache(partial(api.report, result, plugins))
     files: list[tuple[str, Path | None, Callable[[Path], None]]] = [
-        ("Result", outputs.result, partial(api.save, result)),
-        ("Report", outputs.page, lambda path: write_file(path, described(), plugins)),
-        ("Table", outputs.table, lambda path: save_table(described(), path, plugins)),
+        ("Result", destinations.result, partial(api.save, result)),
+        ("Report", destinations.page, lambda path: write_file(path, report(), plugins)),
+        ("Table", destinations.table, lambda path: save_table(report(), path, plugins)),
     ]
     is_kept = not is_new
     for what, path, save in files:
@@ -51,16 +51,17 @@ def deliver(result: Result, outputs: Outputs, *, is_new: bool) -> None:
                 is_kept |= what == "Result" and isinstance(error, SavedElsewhereError)
     try:
         with _printing():
-            if outputs.as_json:
+            if destinations.as_json:
                 print_json(result.to_data())
             else:
-                tables.print_report(described())
+                tables.print_report(report())
     except MechwrightError as error:
         failures.append(error)
 
     if failures and not is_kept:
         copy = save_anywhere(partial(api.save, result), "mechwright-result.json")
-        messages += [f"The result is kept in {copy}"] if copy else []
+        if copy:
+            messages.append(f"The result is kept in {copy}")
     distinct = list({str(error): error for error in failures}.values())
     for message in (*messages, *(f"Error: {error}" for error in distinct[:-1])):
         say(message)
@@ -70,7 +71,7 @@ def deliver(result: Result, outputs: Outputs, *, is_new: bool) -> None:
 
 @contextmanager
 def _printing() -> Iterator[None]:
-    """A reader that has seen enough, such as `head`, is no failure. A full disk is."""
+    """Report a failure to print, such as a full disk. A pipe that `head` closed is not one."""
     with redirect_stdout(stream := TolerantStream(sys.stdout)):
         yield
         stream.flush()

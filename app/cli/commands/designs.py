@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from mechwright import api
-from mechwright.cli.commands.delivery import Outputs, deliver
+from mechwright.cli.commands.delivery import Destinations, deliver
 from mechwright.cli.commands.files import check_outputs
 from mechwright.cli.terminal import progress_display, say
 from mechwright.core import InputError, Listing, NoDesignError, Problem, Report, Result
@@ -33,7 +33,7 @@ def solve(
     checkpoint: Path | None,
     as_json: bool,
 ) -> int:
-    """Files are checked before the search, and written before anything is printed."""
+    """Solve a problem. Output files are checked first, and written before anything is printed."""
     given = api.load(problem)
     if designs and isinstance(given, Result):
         given = attrs.evolve(given, problem=given.problem.replace(designs=designs))
@@ -42,9 +42,8 @@ def solve(
     check_outputs(problem, {dict: output, Report: page, Listing: table})
     if workers is not None and scheduler is not None:
         raise InputError("give --workers or --scheduler, but not both")
-    if checkpoint and checkpoint.resolve() in [
-        path.resolve() for path in (output, page, table) if path
-    ]:
+    written = [path.resolve() for path in (output, page, table) if path]
+    if checkpoint and checkpoint.resolve() in written:
         raise InputError("the checkpoint needs a file of its own", source=str(checkpoint))
     cached = None if checkpoint else in_cache(problem, seed or 0)
     with _first_interrupt() as interrupted, located(source=str(problem)):
@@ -61,11 +60,11 @@ def solve(
         except NoDesignError:
             if interrupted.is_set():
                 raise KeyboardInterrupt from None
-            _forget(cached)
+            _delete(cached)
             raise
-        deliver(result, Outputs(output, page, table, as_json), is_new=True)
+        deliver(result, Destinations(output, page, table, as_json), is_new=True)
     if not result.interrupted:
-        _forget(cached)
+        _delete(cached)
     elif (kept := checkpoint or cached) and kept.exists():
         say("Run the same command again to go on from here.")
     return _STOPPED if result.interrupted else 0
@@ -78,37 +77,31 @@ def report(result: Path, page: Path | None, table: Path | None) -> None:
     with located(source=str(result)):
         if not isinstance(given, Result):
             raise InputError('expected a result, as "mechwright solve -o" saves one')
-        deliver(given, Outputs(page=page, table=table), is_new=False)
+        deliver(given, Destinations(page=page, table=table), is_new=False)
 
 
 def round_dimensions(
     given: Path,
-    step: float,
-    angle_step: float,
     design: int,
     watch: str | None,
     output: Path | None,
     page: Path | None,
     as_json: bool,
+    **steps: Any,
 ) -> None:
-    """Files are checked before the search, and written before anything is printed."""
+    """Round a design. Output files are checked first, and written before anything is printed."""
     value = api.load(given)
     check_outputs(given, {dict: output, Report: page})
     with located(source=str(given)):
         with progress_display() as progress:
             result = api.round_dimensions(
-                value,
-                step,
-                angle_step=angle_step,
-                design=design - 1,
-                output=watch,
-                progress=progress,
+                value, design=design - 1, output=watch, progress=progress, **steps
             )
-        deliver(result, Outputs(output, page, as_json=as_json), is_new=True)
+        deliver(result, Destinations(output, page, as_json=as_json), is_new=True)
 
 
 def export(given: Path, output: Path, design: int, **options: Any) -> None:
-    """It says what was written, and for a cam how finely."""
+    """Export a design, and say what was written: for a cam, also how finely."""
     check_apart(given, output)
     if plan := api.export(given, output, design=design - 1, **options):
         say(
@@ -119,7 +112,7 @@ def export(given: Path, output: Path, design: int, **options: Any) -> None:
         say(f"Saved {output}")
 
 
-def _forget(checkpoint: Path | None) -> None:
+def _delete(checkpoint: Path | None) -> None:
     if checkpoint:
         with suppress(OSError):
             checkpoint.unlink()
@@ -127,7 +120,7 @@ def _forget(checkpoint: Path | None) -> None:
 
 @contextmanager
 def _first_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets an event. The second acts as usual."""
+    """Make the first Ctrl-C only set an event. The second interrupts as usual."""
     event = threading.Event()
 
     def note(*_: object) -> None:

@@ -1,4 +1,4 @@
-"""What the commands share in reading their input and writing their output."""
+"""Reading the input and writing the output of commands."""
 
 import json
 from collections.abc import Mapping
@@ -20,8 +20,8 @@ def check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:
             check_apart(source, path)
 
 
-def chosen(path: Path, design: int | None) -> Mechanism | Design:
-    """A file's mechanism, or one design of its result."""
+def load_design(path: Path, design: int | None) -> Mechanism | Design:
+    """Load a file's mechanism, or the design of its result with this number, counted from 1."""
     given = api.load(path)
     if isinstance(given, Result):
         if (design or 1) > len(given.designs):
@@ -34,18 +34,12 @@ def chosen(path: Path, design: int | None) -> Mechanism | Design:
     return given
 
 
-def mechanism_in(path: Path, design: int | None) -> Mechanism:
-    """The same, always as a mechanism."""
-    given = chosen(path, design)
-    return given.mechanism if isinstance(given, Design) else given
-
-
 def print_json(data: object) -> None:
-    """One line on standard output."""
+    """Print data as one line of JSON on standard output."""
     click.echo(json.dumps(data, allow_nan=False))
 
 
-def saved(page: Path | None) -> None:
-    """Say that a page was written, if one was."""
+def announce_report(page: Path | None) -> None:
+    """Say that a report was written, if one was asked for."""
     if page:
         say(f"Report saved to {page}")

@@ -1,18 +1,20 @@
-"""The commands that list what there is: structures, motion laws and plugins."""
+"""The commands that list structures, motion laws and plugins."""
 
 import re
 from pathlib import Path
 from typing import Any
 
 from mechwright import api
+from mechwright.api.arguments import mechanism_in
 from mechwright.api.atlases import names_a_mechanism
 from mechwright.cli import listings, tables
-from mechwright.cli.commands.files import check_outputs, mechanism_in, print_json, saved
+from mechwright.cli.commands.files import announce_report, check_outputs, load_design, print_json
 from mechwright.cli.terminal import say
 from mechwright.core import ENUMERATOR, FORMAT, Atlas, InputError, Report
 from mechwright.engine import located, unknown
 from mechwright.engine.io.files import check_writable
 from mechwright.reports.laws import report_of
+from mechwright.reports.phrases import counted
 
 
 def structures(
@@ -24,14 +26,14 @@ def structures(
     as_json: bool,
     **selection: Any,
 ) -> None:
-    """A list is printed as it is made, so that one of any length takes no memory."""
+    """Count, print or save structures. A list is printed as it is generated, to save memory."""
     if graph6 and (count or as_json):
         raise InputError("--graph6 goes with neither --count nor --json")
     check_outputs(Path(kind), {Atlas: output})
     atlas = _atlas(kind, design, selection)
     if output:
         api.save(atlas, output)
-        say(f"Saved {atlas.count:,} structure{'s' * (atlas.count != 1)} to {output}")
+        say(f"Saved {counted(atlas.count, 'structure')} to {output}")
     if count:
         print_json({"count": atlas.count} if as_json else atlas.count)
     elif graph6:
@@ -45,7 +47,7 @@ def structures(
 
 
 def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
-    """The page has the table too."""
+    """Compare motion laws. The report has both the table and the plots."""
     if page:
         check_writable(page, Report, api.installed())
     found = api.compare_laws(names)
@@ -55,11 +57,11 @@ def laws(names: tuple[str, ...], page: Path | None, as_json: bool) -> None:
         print_json(found.to_data())
     else:
         tables.print_report(report_of(found))
-    saved(page)
+    announce_report(page)
 
 
 def plugins(kind: str | None, as_json: bool) -> None:
-    """A broken plugin is listed with its error, which is also a warning."""
+    """List the plugins. A broken one is listed with its error, which is also given as a warning."""
     rows = api.installed().describe(kind)
     if as_json:
         print_json({"plugins": [row._asdict() for row in rows]})
@@ -70,21 +72,18 @@ def plugins(kind: str | None, as_json: bool) -> None:
 
 
 def _atlas(kind: str, design: int | None, selection: dict[str, Any]) -> Atlas:
-    """The structures of a kind, the one of a name, or those of the mechanism in a file."""
-    given = {
-        key: value for key, value in selection.items() if value is not None and value is not False
-    }
+    """Return the structures of a kind, the one with a name, or those of a file's mechanism."""
+    given = {key: v for key, v in selection.items() if v is not None and v is not False}
     kinds = api.installed().all(ENUMERATOR)
     file = kind not in kinds and names_a_mechanism(kind)
     if file or kind[:1].isdigit():
         if given:
-            raise InputError(
-                f"--{min(given)} goes with a kind of structure, and not with a single one"
-            )
+            cause = f"--{min(given)} goes with a kind of structure, and not with a single one"
+            raise InputError(cause)
         if not file:
             return api.identify(kind)
         with located(source=kind):
-            return api.identify(mechanism_in(Path(kind), design))
+            return api.identify(mechanism_in(load_design(Path(kind), design)))
     if kind.rpartition(":")[2] not in kinds:
         raise InputError(unknown("kind of structure", kind, kinds))
     if design:

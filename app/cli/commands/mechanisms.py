@@ -7,9 +7,10 @@ from typing import Any
 import attrs
 
 from mechwright import api
+from mechwright.api.arguments import mechanism_in
 from mechwright.api.settings import Setting, assembly_at
 from mechwright.cli import analyses
-from mechwright.cli.commands.files import check_outputs, chosen, mechanism_in, print_json, saved
+from mechwright.cli.commands.files import announce_report, check_outputs, load_design, print_json
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Report
 from mechwright.engine import FRAME, located
@@ -31,8 +32,8 @@ def analyze(
 ) -> None:
     """Print a kinematic analysis. A chain that breaks is reported, and is not an error."""
     with located(source=str(mechanism)):
-        given, parsed = chosen(mechanism, design), _parse_setting(setting)
-        linkage = given.mechanism if isinstance(given, Design) else given
+        given, parsed = load_design(mechanism, design), _parse_setting(setting)
+        linkage = mechanism_in(given)
         if as_json and steps > (most := _MOST_ROWS // (len(linkage.owners) + len(linkage.links))):
             raise InputError(f"for this mechanism, --json gives at most {most} steps")
         analysis = api.analyze(_in_assembly(given, assembly), steps, setting=parsed)
@@ -56,7 +57,7 @@ def analyze(
 def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: bool) -> None:
     """List the assembly modes, with the file's own first."""
     with located(source=str(mechanism)):
-        given = mechanism_in(mechanism, design)
+        given = mechanism_in(load_design(mechanism, design))
         check_outputs(mechanism, {Report: page})
         found = api.assemblies(given)
         if page:
@@ -66,7 +67,7 @@ def assemblies(mechanism: Path, design: int | None, page: Path | None, as_json: 
         print_json({"assemblies": rows})
     else:
         analyses.print_assemblies(found)
-    saved(page)
+    announce_report(page)
 
 
 def forces(
@@ -80,7 +81,7 @@ def forces(
 ) -> None:
     """Print a force analysis. A dead point is noted, and is not an error."""
     with located(source=str(mechanism)):
-        given = _in_assembly(chosen(mechanism, design), assembly)
+        given = _in_assembly(load_design(mechanism, design), assembly)
         check_outputs(mechanism, {Report: page})
         _deliver(api.forces(given, setting=_parse_setting(setting), **options), page, as_json)
 
@@ -97,7 +98,7 @@ def tolerances(
 ) -> None:
     """Print a tolerance analysis. A result's design has its own output and drive range."""
     with located(source=str(mechanism)):
-        given = _in_assembly(chosen(mechanism, design), assembly)
+        given = _in_assembly(load_design(mechanism, design), assembly)
         check_outputs(mechanism, {Report: page})
         dimensions = _parse_values(own, "--set", '"NAME=0.02"')
         parsed = _parse_setting(setting)
@@ -109,11 +110,11 @@ def _in_assembly(given: Mechanism | Design, number: int | None) -> Mechanism | D
     """Put a mechanism or a design into the assembly mode with this number, counted from 1."""
     if number is None:
         return given
-    if isinstance(given, Design):
-        return attrs.evolve(given, mechanism=_in_assembly(given.mechanism, number))
-    if number > len(found := api.assemblies(given)):
-        raise InputError(f"it has {len(found)} assemblies, so no assembly {number}")
-    return found[number - 1]
+    modes = api.assemblies(mechanism_in(given))
+    if number > len(modes):
+        raise InputError(f"it has {len(modes)} assemblies, so no assembly {number}")
+    mode = modes[number - 1]
+    return attrs.evolve(given, mechanism=mode) if isinstance(given, Design) else mode
 
 
 def _parse_setting(texts: tuple[str, ...]) -> Setting:
@@ -146,4 +147,4 @@ def _deliver(found: Forces | Tolerances, page: Path | None, as_json: bool) -> No
         analyses.print_forces(found)
     else:
         analyses.print_tolerances(found)
-    saved(page)
+    announce_report(page)

@@ -12,7 +12,7 @@ from mechwright.engine.io.files import check_writable, write_bytes
 
 
 def new_problem(task: str | None, output: Path | None) -> None:
-    """No file is overwritten."""
+    """Write a task's template as a problem file. No file is overwritten."""
     plugins = api.installed()
     if task is None:
         raise InputError(f"name a task. There are {quoted(plugins.all(TASK))}.")
@@ -30,7 +30,7 @@ def new_problem(task: str | None, output: Path | None) -> None:
 
 
 def new_plugin(kind: str, name: str, output: Path | None) -> None:
-    """It says what to do next."""
+    """Write a plugin's package, and say how to install and test it."""
     folder = scaffolds.write_package(kind, name, output, api.installed())
     say(f"Wrote {folder}, with the code under src. To install and test it:")
     # One on each line, since Windows PowerShell has no "&&".

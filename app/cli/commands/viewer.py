@@ -12,7 +12,7 @@ from mechwright.engine.io.files import check_writable
 
 
 def view(given: Path | None, design: int, output: Path | None, port: int, no_browser: bool) -> None:
-    """The address goes to standard output. Ctrl-C is the usual way out, and no error."""
+    """Serve the viewer and print its address. Ctrl-C is the normal way to stop, not an error."""
     import webbrowser
 
     from mechwright.viewer.server import listening, server_of

@@ -1,13 +1,13 @@
 // The catalogue: its filters, and a card for each entry, which plays under the pointer.
 
 const PAGE_OF_CARDS = 120;
-const thumbnails = new Map(), browsing = inTurn(busy => { byId("album").ariaBusy = busy; });
+const thumbnails = new Map(), browsing = jobQueue(busy => { byId("album").ariaBusy = busy; });
 let cardLimit = PAGE_OF_CARDS, lastThumbnail = Promise.resolve();
 
 const cardWatcher = new IntersectionObserver(entries => {
   for (const { target } of entries.filter(entry => entry.isIntersecting)) {
     cardWatcher.unobserve(target);
-    // One at a time, so that a click never waits behind a screenful of them.
+    // Thumbnails are requested one at a time, so that a click never waits behind a screenful of them.
     lastThumbnail = lastThumbnail.then(() => drawThumbnail(target)).catch(() => {});
   }
 }, { rootMargin: "400px" });

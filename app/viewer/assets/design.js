@@ -1,11 +1,11 @@
-// A target, drawn or loaded; the search for it; and the designs and scan maps that it finds.
+// The design panel: the target path, the search, and the designs and scan maps that it finds.
 
 const POLL_MILLISECONDS = 150;
 let target = { x: [], y: [] }, targetWidth = 0, searching = false;
 
 const targetRows = () => target.x.map((x, k) => [x, target.y[k]]);
 const isDrawing = () => byId("draw").ariaPressed === "true";
-const unitNow = () => bench.shown?.sheet.scene.unit ?? "mm";
+const unitNow = () => editor.shown?.sheet.scene.unit ?? "mm";
 
 function setDrawing(on) {
   byId("draw").ariaPressed = on;
@@ -30,7 +30,8 @@ function showTargetWidth() {
   Object.assign(byId("target-width"), { value, disabled: !targetWidth });
 }
 
-// The `note` says what was assumed in reading a file. A curve's `width` is a little more than its rows'.
+// Sets the target. `note` says what was assumed in reading its file. `width` is a curve's true width,
+// which is a little more than that of its sampled points.
 function setTarget(columns, { note = "", width } = {}) {
   const [left, right] = extent(columns.x);
   [target, targetWidth] = [columns, width ?? right - left];
@@ -40,12 +41,12 @@ function setTarget(columns, { note = "", width } = {}) {
   redraw();
 }
 
-// A point that is added has no timing or weight, so the others lose theirs.
+// Adds a point to the target. It has no timing or weight, so the other points lose theirs.
 function addTargetPoint([x, y]) {
   setTarget({ x: [...target.x, x], y: [...target.y, y] });
 }
 
-// About the origin, as a problem's `width` scales a drawing.
+// Scales the target about the origin, as a problem's `width` scales a drawing.
 function scaleTarget(width) {
   if (!(width > 0)) return showTargetWidth();
   const scale = width / targetWidth;
@@ -67,12 +68,12 @@ function openTargets(targets, facts = []) {
   list.onchange();
 }
 
-function wishOf(scan) {
+function designFormOf(scan) {
   const form = byId("design").elements, number = name => form[name].value ? form[name].valueAsNumber : null;
   const [shortest, longest] = [number("shortest"), number("longest")];
   if (shortest !== null && longest === null) throw new Error("Give the longest link too.");
-  const tracers = bench.shown ? visibleScene().points.filter(point => point.tracer && !point.fixed) : [];
-  if (bench.shown && !form.structure.value && !tracers.length) throw new Error("Click the point that is to follow the target.");
+  const tracers = editor.shown ? visibleScene().points.filter(point => point.tracer && !point.fixed) : [];
+  if (editor.shown && !form.structure.value && !tracers.length) throw new Error("Click the point that is to follow the target.");
   return {
     target,
     scan,
@@ -145,7 +146,7 @@ async function follow(state, first) {
 
 async function solve(request) {
   setDrawing(false);
-  tell("");
+  showMessage("");
   choose("panel", "design");
   await follow(await ask("solve", { seed: byId("design").elements.seed.valueAsNumber || 0, ...request }));
 }
@@ -156,7 +157,7 @@ function connectDesign({ structures, problem, file }) {
   form.addEventListener("input", updateDesignForm);
   form.addEventListener("submit", async event => {
     event.preventDefault();
-    await solve({ wish: wishOf(event.submitter?.id === "scan"), held: bench.kept && heldOf(bench.kept) });
+    await solve({ wish: designFormOf(event.submitter?.id === "scan"), held: editor.kept && stateOf(editor.kept) });
   });
   Object.assign(byId("given"), { hidden: !problem, textContent: `Solve ${file}`, onclick: () => solve({}) });
   byId("draw").addEventListener("click", () => setDrawing(!isDrawing()));

@@ -2,7 +2,7 @@
 
 const byId = id => document.getElementById(id);
 
-// An element with properties, and children that are elements or texts.
+// Creates an element with properties, and with children that are elements or texts.
 function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children);
@@ -15,8 +15,8 @@ function makeSvg() {
 
 let messageTimer = 0;
 
-// Shows a message for a while. An empty one clears it.
-function tell(text, wrong = false) {
+// Shows a message for a while. An empty text clears the message.
+function showMessage(text, wrong = false) {
   const sentence = text.replace(/^[a-z]+ /, word => word[0].toUpperCase() + word.slice(1));
   Object.assign(byId("message"), { textContent: sentence, hidden: !text, className: wrong ? "wrong" : "" });
   clearTimeout(messageTimer);
@@ -30,7 +30,7 @@ async function post(route, body = {}) {
     headers: { "Content-Type": raw ? "application/octet-stream" : "application/json" },
     body: raw ? body : JSON.stringify(body),
   }).catch(() => { throw new Error('The server does not answer. Is "mechwright view" still running?'); });
-  if (response.headers.has("Warnings")) tell(JSON.parse(response.headers.get("Warnings")));
+  if (response.headers.has("Warnings")) showMessage(JSON.parse(response.headers.get("Warnings")));
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({ error: "That failed. The terminal says why." }));
   throw new Error(error);
@@ -54,8 +54,8 @@ function choose(key, id) {
   }
 }
 
-// Runs jobs one at a time. Of those that wait, a `passing` one gives way to the next.
-function inTurn(changed = () => {}) {
+// Returns a function that queues jobs to run one at a time. A waiting `passing` job is replaced by the next.
+function jobQueue(changed = () => {}) {
   const waiting = [];
   let running = false;
   return async (job, passing = false) => {
@@ -63,12 +63,12 @@ function inTurn(changed = () => {}) {
     waiting.push({ job, passing });
     if (running) return;
     changed(running = true);
-    while (waiting.length) await waiting.shift().job().catch(error => tell(error.message, true));
+    while (waiting.length) await waiting.shift().job().catch(error => showMessage(error.message, true));
     changed(running = false);
   };
 }
 
 addEventListener("unhandledrejection", event => {
   event.preventDefault();
-  tell(event.reason.message, true);
+  showMessage(event.reason.message, true);
 });

@@ -1,11 +1,11 @@
-// What stands beside and below the drawing: curves, regulators, groups and dimensions.
+// The panels beside and below the drawing: curves, regulators, groups and dimensions.
 
 const hueOf = k => `hue-${k % 9}`;
 const degrees = value => `${value.toFixed(1)}°`;
 
-// The position functions and the transmission angles, with the broken stretches shaded.
+// Plots the position functions and transmission angles, and shades the ranges where the chain is broken.
 function drawCurves({ sheet: { scene, plots }, facts }) {
-  const broken = scene.drive.map((_, frame) => facts.groups.some((_, group) => !isWhole(facts, group, frame)));
+  const broken = scene.drive.map((_, frame) => facts.groups.some((_, group) => !isClosed(facts, group, frame)));
   return ["functions", "transmission"].map((id, k) => {
     const svg = byId(id).querySelector("svg");
     const { x, upright } = drawPlot(svg, { ...plots[k], unit: scene.driveUnit });
@@ -39,7 +39,7 @@ function groupItem({ links, joints, signs, single, transmission: [least, most] }
     },
   }, `${degrees(value)} at ${at}`);
   const light = on => stage.querySelectorAll("[data-link]").forEach(shape =>
-    shape.classList.toggle("lit", on && bench.shown.facts.links[shape.dataset.link].group === k));
+    shape.classList.toggle("lit", on && editor.shown.facts.links[shape.dataset.link].group === k));
   const next = { type: "button", disabled: single, title: "Take its next assembly", onclick: () => edit({ verb: "switch", value: k }) };
   return make("li", { className: hueOf(k), onpointerenter: () => light(true), onpointerleave: () => light(false) },
     make("div", { className: "top" },
@@ -51,7 +51,7 @@ function groupItem({ links, joints, signs, single, transmission: [least, most] }
 }
 
 // A slider that is being dragged must stay in the page, so sliders are made only for new regulators.
-function fillDials(dials) {
+function fillSliders(dials) {
   const list = byId("dials"), names = JSON.stringify(dials.map(dial => dial.name));
   if (list.dataset.names !== names) {
     list.dataset.names = names;
@@ -89,26 +89,26 @@ function fillPanels(facts) {
   byId("dimensions").replaceChildren(...facts.dimensions.map(row => rowOf(...row)));
   legend("functions", facts.functions.map(row => row.join(" ")));
   legend("transmission", facts.groups.map((_, k) => `group ${k + 1}`));
-  fillDials(facts.dials);
+  fillSliders(facts.dials);
 }
 
 function connectPanels({ saves, exists }) {
-  const named = suffix => `${bench.kept.facts.title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "") || "mechanism"}.${suffix}`;
-  const hand = suffix => download("download", { ...heldOf(bench.kept), suffix }, named(suffix));
-  const peel = more => () => edit(() => ({ verb: "peel", value: bench.kept.facts.peeled.length + more }));
+  const named = suffix => `${editor.kept.facts.title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "") || "mechanism"}.${suffix}`;
+  const hand = suffix => download("download", { ...stateOf(editor.kept), suffix }, named(suffix));
+  const peel = more => () => edit(() => ({ verb: "peel", value: editor.kept.facts.peeled.length + more }));
   byId("peel").addEventListener("click", peel(1));
   byId("restore").addEventListener("click", peel(-1));
   if (saves) byId("save").textContent = `Save to ${saves}`;
   byId("save").addEventListener("click", () => editing(async () => {
-    const { origin, facts } = bench.kept;
+    const { origin, facts } = editor.kept;
     if (!saves) {
       await hand("toml");
     } else {
       const doubt = facts.peeled.length ? `Save to ${saves} without the groups that are peeled off?`
-        : (exists || bench.filed) && bench.filed !== origin && `${saves} holds another mechanism. Replace it?`;
+        : (exists || editor.filed) && editor.filed !== origin && `${saves} holds another mechanism. Replace it?`;
       if (doubt && !confirm(doubt)) return;
-      tell(`Saved to ${(await ask("save", heldOf(bench.kept))).saved}`);
-      bench.filed = origin;
+      showMessage(`Saved to ${(await ask("save", stateOf(editor.kept))).saved}`);
+      editor.filed = origin;
     }
     origin.saved = facts.mechanism;
   }));

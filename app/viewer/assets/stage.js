@@ -5,31 +5,32 @@ const HINTS = {
   drawing: "Click to set the target's points in order, or drag to draw them. Ctrl-Z takes the last back.",
   empty: "Draw or load a target under Design, or pick a mechanism from the catalogue.",
 };
-const DRAWN_APART = 24, CLICK_SLACK = 3;  // pixels
+const DRAW_SPACING = 24, CLICK_SLACK = 3;  // pixels
 
 const stage = byId("stage"), player = connectPlayer(stage.parentElement);
-const editing = inTurn(busy => { byId("bench").ariaBusy = busy; });
-// `kept` is the last answer that counts, and `shown` may be a passing one, in the middle of a drag.
-// A kept answer has the `origin` that it was opened as, which also notes what of it was last saved.
-const bench = { kept: null, shown: null, earlier: [], filed: null, toggled: new Set(), camera: { x: 0, y: 0, scale: 4 } };
+const editing = jobQueue(busy => { byId("bench").ariaBusy = busy; });
+// `kept` is the server's answer to the last finished edit. `shown` is the same, or a preview during a drag.
+// `kept.origin` is the mechanism as it was opened, with the version of it that was last `saved`.
+// `earlier` is the undo history, and `filed` is the origin of what the output file holds.
+const editor = { kept: null, shown: null, earlier: [], filed: null, toggled: new Set(), camera: { x: 0, y: 0, scale: 4 } };
 
-const heldOf = ({ facts }) => ({ mechanism: facts.mechanism, peeled: facts.peeled.length });
-const isWhole = (facts, group, frame) => group < 0 || facts.groups[group].whole[frame] === "1";
-const driveNow = () => bench.shown.sheet.scene.drive[player.frame()];
+const stateOf = ({ facts }) => ({ mechanism: facts.mechanism, peeled: facts.peeled.length });
+const isClosed = (facts, group, frame) => group < 0 || facts.groups[group].whole[frame] === "1";
+const driveNow = () => editor.shown.sheet.scene.drive[player.frame()];
 
-// The scene without what is broken, with the paths that were asked for, and with the target.
+// Returns the scene to draw: without groups that cannot close, and with the chosen paths and the target.
 function visibleScene() {
   const rows = targetRows(), weights = target.weight ?? [];
   const aim = { target: rows, faint: rows.map((_, k) => weights[k] < 1), owners: [], headings: [] };
-  if (!bench.shown) return { points: [], slides: [], shapes: [], links: [], gauge: [], unit: "mm", ...aim };
-  const { sheet: { scene }, facts } = bench.shown;
-  const masked = (values, group, none) => values.map((value, frame) => isWhole(facts, group, frame) ? value : none);
+  if (!editor.shown) return { points: [], slides: [], shapes: [], links: [], gauge: [], unit: "mm", ...aim };
+  const { sheet: { scene }, facts } = editor.shown;
+  const masked = (values, group, none) => values.map((value, frame) => isClosed(facts, group, frame) ? value : none);
   return {
     ...scene,
     ...aim,
     points: scene.points.map((point, k) => ({
       ...point,
-      tracer: point.tracer !== bench.toggled.has(point.name),
+      tracer: point.tracer !== editor.toggled.has(point.name),
       track: masked(point.track, facts.points[k].group, [null, null]),
     })),
     slides: scene.slides.map((slide, k) => ({
@@ -40,11 +41,11 @@ function visibleScene() {
   };
 }
 
-// The links of a broken group, dashed, as near to meeting as they get.
+// Draws the links of a group that cannot close, dashed, as near to meeting as they get.
 function drawGhosts({ sheet: { scene }, facts }) {
-  const ghost = add(stage, "path", { class: "ghost" }), view = viewOf(stage, bench.camera);
+  const ghost = add(stage, "path", { class: "ghost" }), view = viewOf(stage, editor.camera);
   return frame => {
-    const first = facts.groups.findIndex((_, group) => !isWhole(facts, group, frame));
+    const first = facts.groups.findIndex((_, group) => !isClosed(facts, group, frame));
     const broken = scene.links.filter((_, k) => first >= 0 && facts.links[k].group === first);
     set(ghost, { d: broken.map(link => linkOutline(scene, link, frame, view)).join("") });
   };
@@ -52,42 +53,42 @@ function drawGhosts({ sheet: { scene }, facts }) {
 
 function redraw() {
   if (byId("bench").hidden) return;
-  const scene = visibleScene(), show = drawMechanism(stage, scene, bench.camera);
-  byId("hint").textContent = HINTS[isDrawing() ? "drawing" : bench.shown ? "mechanism" : "empty"];
-  if (!bench.shown) return;
+  const scene = visibleScene(), show = drawMechanism(stage, scene, editor.camera);
+  byId("hint").textContent = HINTS[isDrawing() ? "drawing" : editor.shown ? "mechanism" : "empty"];
+  if (!editor.shown) return;
   stage.querySelectorAll(".point").forEach((group, k) => {
     group.dataset.point = scene.points[k].name;
-    group.classList.toggle("sets", bench.shown.facts.points[k].sets);
+    group.classList.toggle("sets", editor.shown.facts.points[k].sets);
     add(group, "circle", { class: "handle", r: 11 });
   });
-  player.load(scene, [show, drawGhosts(bench.shown), ...drawCurves(bench.shown)]);
+  player.load(scene, [show, drawGhosts(editor.shown), ...drawCurves(editor.shown)]);
 }
 
 function fitStage() {
   const points = reachOf(visibleScene());
-  if (points.length > 1) bench.camera = cameraOn(stage, points, 40);
+  if (points.length > 1) editor.camera = cameraOn(stage, points, 40);
   redraw();
 }
 
 function seekDrive(value) {
-  const { drive, cyclic } = bench.shown.sheet.scene;
+  const { drive, cyclic } = editor.shown.sheet.scene;
   const gap = each => cyclic ? Math.abs(((each - value) % 360 + 540) % 360 - 180) : Math.abs(each - value);
   player.seek(drive.reduce((best, each, k) => gap(each) < gap(drive[best]) - 1e-9 ? k : best, 0));
 }
 
-// The drive stays where it is, though an answer may have other steps than the last.
+// Shows an answer. The drive keeps its value, though the answer may have other steps than the last.
 function present(answer) {
-  const before = bench.shown ? driveNow() : null;
-  bench.shown = answer;
+  const before = editor.shown ? driveNow() : null;
+  editor.shown = answer;
   fillPanels(answer.facts);
   redraw();
   if (before !== null && before !== driveNow()) seekDrive(before);
 }
 
 function keep(answer, origin, earlier) {
-  const other = origin !== bench.kept?.origin;
-  if (other) Object.assign(bench, { shown: null, toggled: new Set() });
-  Object.assign(bench, { kept: { ...answer, origin }, earlier });
+  const other = origin !== editor.kept?.origin;
+  if (other) Object.assign(editor, { shown: null, toggled: new Set() });
+  Object.assign(editor, { kept: { ...answer, origin }, earlier });
   byId("undo").disabled = !earlier.length;
   fillAbout(answer.facts.mechanism === origin.mechanism ? origin.about : []);
   present(answer);
@@ -96,21 +97,21 @@ function keep(answer, origin, earlier) {
   player.seek(0);
 }
 
-function withKept() {
-  return bench.kept ? [...bench.earlier, { held: heldOf(bench.kept), origin: bench.kept.origin }] : [];
+function historyWithCurrent() {
+  return editor.kept ? [...editor.earlier, { held: stateOf(editor.kept), origin: editor.kept.origin }] : [];
 }
 
-// A change, or a function that gives one when its turn comes.
-// One that fails leaves the mechanism as it was. A passing one is only shown.
+// Queues an edit. `change` is the request, or a function that returns it when its turn comes.
+// A failed edit leaves the mechanism as it was. A `passing` edit is a preview, and is not kept.
 function edit(change, passing = false) {
   const at = driveNow();
   return editing(async () => {
-    const { kept } = bench;
+    const { kept } = editor;
     try {
-      const answer = await ask("edit", { ...heldOf(kept), at, ...change.call?.() ?? change, passing });
-      tell("");
+      const answer = await ask("edit", { ...stateOf(kept), at, ...change.call?.() ?? change, passing });
+      showMessage("");
       if (passing) present(answer);
-      else keep(answer, kept.origin, withKept());
+      else keep(answer, kept.origin, historyWithCurrent());
     } catch (error) {
       if (!passing) present(kept);
       throw error;
@@ -120,28 +121,28 @@ function edit(change, passing = false) {
 
 function undo() {
   editing(async () => {
-    const last = bench.earlier.at(-1);
-    if (last) keep(await ask("edit", last.held), last.origin, bench.earlier.slice(0, -1));
+    const last = editor.earlier.at(-1);
+    if (last) keep(await ask("edit", last.held), last.origin, editor.earlier.slice(0, -1));
   });
 }
 
-// One that is `filed` is what the file that Save writes holds now.
+// Opens a mechanism. `filed` means that the output file holds this mechanism now.
 function openMechanism({ mechanism, about = [], filed = false }) {
   return editing(async () => {
     const answer = await ask("edit", { mechanism }), text = answer.facts.mechanism;
     choose("tab", "bench");
-    keep(answer, { mechanism: text, saved: text, about }, withKept());
-    if (filed) bench.filed = bench.kept.origin;
+    keep(answer, { mechanism: text, saved: text, about }, historyWithCurrent());
+    if (filed) editor.filed = editor.kept.origin;
     player.play(!prefersStill());
   });
 }
 
 function worldAt({ clientX, clientY }) {
-  const { left, top, width, height } = stage.getBoundingClientRect(), { x, y, scale } = bench.camera;
+  const { left, top, width, height } = stage.getBoundingClientRect(), { x, y, scale } = editor.camera;
   return [x + (clientX - left - width / 2) / scale, y - (clientY - top - height / 2) / scale];
 }
 
-// What a press does as it moves and as it ends: draws the target, drags a joint, or pans.
+// Returns the handlers for a press of the pointer, which draws the target, drags a joint, or pans.
 function gestureOf(press) {
   const name = press.target.closest(".point")?.dataset.point, grip = worldAt(press);
   if (isDrawing()) {
@@ -149,7 +150,7 @@ function gestureOf(press) {
     return {
       move(event) {
         const [x, y] = worldAt(event), [u, v] = targetRows().at(-1);
-        if (Math.hypot(x - u, y - v) * bench.camera.scale >= DRAWN_APART) addTargetPoint([x, y]);
+        if (Math.hypot(x - u, y - v) * editor.camera.scale >= DRAW_SPACING) addTargetPoint([x, y]);
       },
     };
   }
@@ -157,52 +158,52 @@ function gestureOf(press) {
     return {
       move(event) {
         const [x, y] = worldAt(event);
-        Object.assign(bench.camera, { x: bench.camera.x + grip[0] - x, y: bench.camera.y + grip[1] - y });
+        Object.assign(editor.camera, { x: editor.camera.x + grip[0] - x, y: editor.camera.y + grip[1] - y });
         redraw();
       },
     };
   }
   player.play(false);
-  const from = bench.shown.sheet.scene.points.find(point => point.name === name).track[player.frame()];
+  const from = editor.shown.sheet.scene.points.find(point => point.name === name).track[player.frame()];
   const drag = event => ({ verb: "drag", name, to: worldAt(event).map((value, k) => from[k] + value - grip[k]) });
   return {
     move: event => edit(drag(event), true),
     end: event => edit(drag(event)),
     click() {
-      if (!bench.toggled.delete(name)) bench.toggled.add(name);
+      if (!editor.toggled.delete(name)) editor.toggled.add(name);
       redraw();
     },
   };
 }
 
 function connectStage() {
-  let held = null;
+  let gesture = null;
   stage.addEventListener("pointerdown", press => {
     if (press.button) return;
-    held = { ...gestureOf(press), press, moved: false };
+    gesture = { ...gestureOf(press), press, moved: false };
     stage.setPointerCapture(press.pointerId);
   });
   stage.addEventListener("pointermove", event => {
-    if (!held) return;
-    held.moved ||= Math.hypot(event.clientX - held.press.clientX, event.clientY - held.press.clientY) > CLICK_SLACK;
-    if (held.moved) held.move(event);
+    if (!gesture) return;
+    gesture.moved ||= Math.hypot(event.clientX - gesture.press.clientX, event.clientY - gesture.press.clientY) > CLICK_SLACK;
+    if (gesture.moved) gesture.move(event);
   });
   stage.addEventListener("pointerup", event => {
-    held?.[held.moved ? "end" : "click"]?.(event);
-    held = null;
+    gesture?.[gesture.moved ? "end" : "click"]?.(event);
+    gesture = null;
   });
   stage.addEventListener("pointercancel", () => {
-    if (held?.end) editing(async () => present(bench.kept));
-    held = null;
+    if (gesture?.end) editing(async () => present(editor.kept));
+    gesture = null;
   });
   stage.addEventListener("dblclick", event => {
     const link = document.elementFromPoint(event.clientX, event.clientY)?.dataset.link;
-    if (link !== undefined && !isDrawing()) edit({ verb: "trace", name: bench.shown.facts.links[link].name, to: worldAt(event) });
+    if (link !== undefined && !isDrawing()) edit({ verb: "trace", name: editor.shown.facts.links[link].name, to: worldAt(event) });
   });
   stage.addEventListener("wheel", event => {
     event.preventDefault();
-    const [x, y] = worldAt(event), { camera } = bench, factor = Math.exp(-Math.sign(event.deltaY) / 8);
-    bench.camera = { x: x + (camera.x - x) / factor, y: y + (camera.y - y) / factor, scale: camera.scale * factor };
+    const [x, y] = worldAt(event), { camera } = editor, factor = Math.exp(-Math.sign(event.deltaY) / 8);
+    editor.camera = { x: x + (camera.x - x) / factor, y: y + (camera.y - y) / factor, scale: camera.scale * factor };
     redraw();
   }, { passive: false });
   byId("fit").addEventListener("click", fitStage);
@@ -213,7 +214,7 @@ function connectStage() {
     else undo();
   });
   addEventListener("beforeunload", event => {
-    if (bench.kept && bench.kept.facts.mechanism !== bench.kept.origin.saved) event.preventDefault();
+    if (editor.kept && editor.kept.facts.mechanism !== editor.kept.origin.saved) event.preventDefault();
   });
   new ResizeObserver(redraw).observe(stage);
 }

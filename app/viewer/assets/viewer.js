@@ -7,11 +7,11 @@ async function openAnswer(answer) {
     await openMechanism(answer);
     choose("panel", "mechanism");
   }
-  if (answer.note) tell(answer.note);
+  if (answer.note) showMessage(answer.note);
 }
 
 async function upload(file, limit) {
-  tell("");
+  showMessage("");
   if (file.size > limit) throw new Error(`${file.name}: open a file this large with "mechwright view FILE"`);
   await openAnswer(await ask(`upload?${new URLSearchParams({ name: file.name, unit: unitNow() })}`, file));
 }

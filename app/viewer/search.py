@@ -1,7 +1,8 @@
-"""The one search that the page may have running, and what it has found."""
+"""The viewer's background search, of which one runs at a time, and its result."""
 
 import threading
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -11,7 +12,7 @@ from mechwright import api
 from mechwright.core import InputError, Mechanism, MechwrightError, Pair, Problem, Progress, Result
 from mechwright.core.schema import plain
 from mechwright.registry import Registry
-from mechwright.viewer.bench import text_of
+from mechwright.viewer.editor import text_of
 
 STRUCTURES = {
     "four-bar": "Four-bar",
@@ -26,10 +27,11 @@ STRUCTURES = {
 
 
 @attrs.frozen(kw_only=True)
-class Wish:
-    """The page's form. It holds numbers and choices alone, so no problem made of it names a file.
+class DesignForm:
+    """The page's design form. It has only numbers and choices, so its problem can name no file.
 
-    Without a `structure`, the open mechanism is improved. `over` times the rows evenly.
+    Without a `structure`, the open mechanism is optimized. `over` is the drive angle, in degrees,
+    over which the target's points are evenly timed.
     """
 
     target: Mapping[str, tuple[float, ...]]
@@ -43,7 +45,7 @@ class Wish:
     scan: bool = False
 
     def problem(self, opened: Mechanism | None) -> Problem:
-        """The path problem that it stands for."""
+        """Build the path generation problem that the form describes."""
         target, keys = dict[str, Any](self.target), dict[str, Any]()
         if self.over is not None:
             count = len(target.get("x", ()))
@@ -54,23 +56,19 @@ class Wish:
             keys["output"] = {"point": self.point}
         if not (structure := self.structure or opened):
             raise InputError("open a mechanism first, or choose a structure")
-        limits = {
+        limits: dict[str, Any] = {
             "transmission_angle": self.transmission_angle,
             "full_rotation": self.full_rotation,
         }
-        lengths = {"link_length": self.link_length} if self.link_length else {}
+        if self.link_length:
+            limits["link_length"] = self.link_length
         return Problem(
-            "path",
-            structure=structure,
-            unit=self.unit,
-            target=target,
-            limits=limits | lengths,
-            **keys,
+            "path", structure=structure, unit=self.unit, target=target, limits=limits, **keys
         )
 
 
 class Search:
-    """It runs in a thread, so that the page stays alive."""
+    """A search that runs in a thread, so that the page stays responsive."""
 
     def __init__(self, plugins: Registry) -> None:
         self._plugins, self._lock, self._stop = plugins, threading.Lock(), threading.Event()
@@ -79,17 +77,17 @@ class Search:
         self.result: Result | None = None
 
     def start(self, problem: Problem, seed: int) -> None:
-        """Begin, unless one is running."""
+        """Start a search, unless one is running."""
         with self._lock:
             if self._state.get("running"):
                 raise InputError("a search is running: stop it first")
             self._stop.clear()
-            self._tell(Progress("Starting", 0))
+            self._set_progress(Progress("Starting", 0))
             self._thread = threading.Thread(target=self._run, args=(problem, seed), daemon=True)
             self._thread.start()
 
-    def go_on(self, scan: int, mark: int) -> None:
-        """Begin from a minimum on one of the last result's maps."""
+    def resume_from(self, scan: int, mark: int) -> None:
+        """Start a search from a minimum on one of the last result's scan maps."""
         maps = self.result.maps if self.result else ()
         if not (self.result and 0 <= scan < len(maps) and 0 <= mark < len(maps[scan].marks)):
             raise InputError("there is no such minimum")
@@ -98,25 +96,27 @@ class Search:
         self.start(self.result.problem.replace(**keys), self.result.seed)
 
     def stop(self, *, wait: float = 0) -> None:
-        """End with the best so far."""
+        """End the search with the best designs so far, and wait up to `wait` seconds for it."""
         self._stop.set()
         if self._thread:
             self._thread.join(wait)
 
     def state(self) -> dict[str, Any]:
-        """Its progress, its error, or its result."""
+        """Return the progress, the error or the result of the search, for the page."""
         return self._state
 
     def take(self, result: Result) -> None:
-        """Show a result."""
+        """Make a result the one that the page shows."""
         if not has_linkages(result):
-            note = (
-                'Its designs are no linkages. Save the result, and see it with "mechwright report".'
-            )
+            advice = 'Save the result, and see it with "mechwright report".'
+            note = f"Its designs are no linkages. {advice}"
             self.result, self._state = result, {"notes": [note], "designs": [], "maps": []}
             return
         report = api.report(result, self._plugins)
-        rows = [s.scene.target for s in report.sheets[:1] if s.scene and s.scene.target is not None]
+        target = target_of(result.problem)
+        scene = report.sheets[0].scene if report.sheets else None
+        if not target and scene and scene.target is not None:
+            target = dict(zip("xy", scene.target.T.tolist(), strict=True))
         self.result = result
         self._state = {
             "notes": report.notes,
@@ -128,21 +128,17 @@ class Search:
                 }
                 for design, sheet in zip(result.designs, report.sheets, strict=True)
             ],
-            "target": target_of(result.problem)
-            or (rows and dict(zip("xy", rows[0].T.tolist(), strict=True)))
-            or None,
+            "target": target,
             "maps": plain(result.maps),
         }
 
-    def _tell(self, event: Progress) -> None:
+    def _set_progress(self, event: Progress) -> None:
         self._state = {"running": True, "stage": event.stage, "done": float(event.done)}
 
     def _run(self, problem: Problem, seed: int) -> None:
         try:
-            tell, stop = self._tell, self._stop.is_set
-            self.take(
-                api.solve(problem, seed=seed, progress=tell, stop=stop, plugins=self._plugins)
-            )
+            solve = partial(api.solve, progress=self._set_progress, stop=self._stop.is_set)
+            self.take(solve(problem, seed=seed, plugins=self._plugins))
         except MechwrightError as error:
             self._state = {"error": "Stopped." if self._stop.is_set() else str(error)}
         finally:
@@ -151,12 +147,12 @@ class Search:
 
 
 def has_linkages(result: Result) -> bool:
-    """Whether its designs can be shown."""
+    """Tell whether all designs of a result are linkages, which the viewer can show."""
     return all("mechanism" in design.to_data() for design in result.designs)
 
 
 def target_of(problem: Problem) -> Mapping[str, Any] | None:
-    """A path's columns, if the problem has them inline."""
+    """Return the columns of a path problem's target, if they are inline and not in a file."""
     target = problem.keys.get("target")
     inline = problem.task == "path" and isinstance(target, Mapping) and target.keys() >= {"x", "y"}
     return target if inline else None

@@ -1,4 +1,4 @@
-"""The mechanism that the page works on, and the edits that it can ask for."""
+"""The mechanism that is open in the viewer, and the edits that the page can make to it."""
 
 import json
 from contextlib import suppress
@@ -8,18 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mechwright.api.settings import restarted
 from mechwright.core import FORMAT, Adjustment, Floats, InputError, Mechanism, Pair, Plugins, Pose
-from mechwright.engine import (
-    FRAME,
-    Assembly,
-    Chain,
-    Configuration,
-    Dimensions,
-    Positions,
-    quoted,
-    unknown,
-)
-from mechwright.engine.kinematics.assembly_modes import standing
+from mechwright.engine import FRAME, Assembly, Chain, Dimensions, Positions, quoted, unknown
 from mechwright.engine.kinematics.assur import Decomposition
 from mechwright.engine.kinematics.drive_range import goes_round, played
 
@@ -27,15 +18,21 @@ STEPS = 360
 
 
 def text_of(mechanism: Mechanism) -> str:
-    """How the page keeps a mechanism. A script would reorder names that look like numbers."""
+    """Serialize a mechanism for the page. As an object, JavaScript would reorder numeric names."""
     return json.dumps(mechanism.to_data())
 
 
 @attrs.frozen(eq=False)
-class Bench:
-    """The `assembly` that is shown: the `whole` less the groups peeled off.
+class Editor:
+    """An immutable editing state of a mechanism. Every edit returns a new one.
 
-    `drive` has the values that the page plays, which an edit leaves as they are.
+    The last Assur groups can be peeled off, which hides them until they are put back. An argument
+    `at` is the value of the drive at which the edit is made, in degrees or lengths.
+
+    Attributes:
+        whole: The chain with all its groups.
+        assembly: What is shown: that chain without the groups that are peeled off.
+        drive: The drive values that the page plays. An edit does not change them.
     """
 
     whole: Chain
@@ -43,27 +40,27 @@ class Bench:
     drive: Floats
 
     @staticmethod
-    @lru_cache(maxsize=8)  # a drag edits the same one again and again
-    def of(text: str, peeled: int, plugins: Plugins) -> "Bench":
-        """The one that the page describes."""
+    @lru_cache(maxsize=8)  # a drag edits the same mechanism many times
+    def of(text: str, peeled: int, plugins: Plugins) -> "Editor":
+        """Build the state from a serialized mechanism and the number of groups peeled off."""
         keys = plugins.get(FORMAT, "json").read(text.encode(errors="replace"))
         whole = Chain.of(Mechanism.from_data(keys), plugins)
-        assembly = Assembly.nearest(_less(whole, peeled))
-        return Bench(whole, assembly, played(assembly, STEPS))
+        assembly = Assembly.nearest(_without_last_groups(whole, peeled))
+        return Editor(whole, assembly, played(assembly, STEPS))
 
     @property
     def chain(self) -> Chain:
-        """The chain of what is shown."""
+        """The chain that is shown."""
         return self.assembly.chain
 
     @property
     def peeled(self) -> int:
-        """How many groups are off."""
+        """The number of groups that are peeled off."""
         return len(self.whole.groups) - len(self.chain.groups)
 
     @cached_property
     def mechanism(self) -> Mechanism:
-        """The whole, with the edits that were made to what is shown."""
+        """The whole mechanism, with the edits that were made to the part that is shown."""
         whole, shown = self.whole.mechanism, self.chain.mechanism
         if not self.peeled:
             return shown
@@ -78,130 +75,128 @@ class Bench:
             signs=kept | {**shown.signs},
         )
 
-    def dragged(self, point: str, to: Pair, at: float) -> "Bench":
-        """With a point moved while the drive stands `at` a value, and all others where they are.
+    def dragged(self, point: str, to: Pair, at: float) -> "Editor":
+        """Move a point to a place in the world's axes, and leave all other points where they are.
 
-        A regulator's pin sets its regulator instead, and a block takes its guide along.
+        Dragging a regulator's pin changes its setting instead. A slider block moves its guide line.
         """
         mechanism, now = self.chain.mechanism, self._positions(at)
         if point not in mechanism.owners:
             raise InputError(unknown("point", point, mechanism.owners))
-        goal = np.full((1, 1), complex(*to))
+        target = np.full((1, 1), complex(*to))
         if name := self.regulators.get(point):
-            return self.set(name, _setting(now, mechanism.adjustments[name], point, goal), at)
+            return self.set(name, _setting(now, mechanism.adjustments[name], point, target), at)
         links, slides, poses = dict(mechanism.links), dict(mechanism.slides), dict(now.poses)
-        shift, guides = goal - now.point(point), {slide.guide for slide in slides.values()}
+        shift, guides = target - now.point(point), {slide.guide for slide in slides.values()}
         for link in mechanism.owners[point]:
-            ways = [key for key, slide in slides.items() if slide.slider == link]
-            if ways and link not in (FRAME, *guides) and links[link][point] == (0, 0):
+            slide_names = [key for key, slide in slides.items() if slide.slider == link]
+            if slide_names and link not in (FRAME, *guides) and links[link][point] == (0, 0):
                 poses[link] = Pose(poses[link].origin + shift, poses[link].turn)
-                for key in ways:
+                for key in slide_names:
                     moved = complex(*slides[key].through) + shift / poses[slides[key].guide].turn
                     slides[key] = attrs.evolve(slides[key], through=self._pair(moved))
                 others = (p for p in links[link] if p != point and p in mechanism.pins)
                 kept = {p: self._pair(poses[link].inverse().place(now.point(p))) for p in others}
                 links[link] = {**links[link], **kept}
             else:
-                own = (
-                    poses[link]
-                    .inverse()
-                    .place(now.poses[link].place(now.dimensions.points[link, point]) + shift)
-                )
-                links[link] = {**links[link], point: self._pair(own)}
+                place = now.poses[link].place(now.dimensions.points[link, point]) + shift
+                links[link] = {**links[link], point: self._pair(poses[link].inverse().place(place))}
         edited = attrs.evolve(mechanism, links=links, slides=slides)
-        return self._stood(edited, at, poses) if now.closed.all() else self._carried(edited, at)
+        return self._posed(edited, at, poses) if now.closed.all() else self._reassembled(edited, at)
 
-    def set(self, name: str, value: float, at: float) -> "Bench":
-        """With a regulator at a value, or at the nearer end of its range."""
-        held = (mechanism := self.chain.mechanism).adjustments
-        if name not in held:
-            raise InputError(unknown("regulator", name, held))
-        value = float(np.clip(value, *held[name].range or (-np.inf, np.inf)))
-        adjustments = {**held, name: attrs.evolve(held[name], value=value)}
-        return self._carried(attrs.evolve(mechanism, adjustments=adjustments), at)
+    def set(self, name: str, value: float, at: float) -> "Editor":
+        """Set an adjustment to a value, clipped to its range."""
+        mechanism = self.chain.mechanism
+        if not (adjustment := mechanism.adjustments.get(name)):
+            raise InputError(unknown("regulator", name, mechanism.adjustments))
+        value = float(np.clip(value, *adjustment.range or (-np.inf, np.inf)))
+        adjustments = {**mechanism.adjustments, name: attrs.evolve(adjustment, value=value)}
+        return self._reassembled(attrs.evolve(mechanism, adjustments=adjustments), at)
 
-    def traced(self, link: str, place: Pair, at: float) -> "Bench":
-        """With a new tracer on a link."""
+    def traced(self, link: str, place: Pair, at: float) -> "Editor":
+        """Add a tracer point to a link, at a place in the world's axes."""
         mechanism, taken = self.chain.mechanism, self.whole.mechanism.owners
         if link not in mechanism.links:
             raise InputError(unknown("link", link, mechanism.links))
         name = next(f"T{k}" for k in range(1, len(taken) + 2) if f"T{k}" not in taken)
         own = self._positions(at).poses[link].inverse().place(np.full((1, 1), complex(*place)))
         links = {**mechanism.links, link: {**mechanism.links[link], name: self._pair(own)}}
-        return self._carried(attrs.evolve(mechanism, links=links), at)
+        return self._reassembled(attrs.evolve(mechanism, links=links), at)
 
-    def switched(self, k: int) -> "Bench":
-        """With a group in its next assembly. The later ones keep theirs where they can."""
+    def switched(self, k: int) -> "Editor":
+        """Switch group k to its next branch. Later groups keep their branches where they can."""
         if not 0 <= k < len(self.chain.groups):
             raise InputError(f"there is no group {k + 1}")
         group, own = self.chain.groups[k], self.assembly.branches[0].tolist()
         count = self.chain.solvers[k].branches(group)
         others = [(own[k] + step) % count for step in range(1, count)]
-        if not (first := _closing(self.chain, self.drive, own[:k], others)):
+        if not (first := _with_closing_branch(self.chain, self.drive, own[:k], others)):
             raise InputError(f"links {quoted(group.links)} have no other assembly here")
         return self._completed(self.chain, first, own)
 
-    def with_peeled(self, count: int) -> "Bench":
-        """With so many groups off. One that is put back takes the assembly that it had."""
+    def with_peeled(self, count: int) -> "Editor":
+        """Peel off `count` groups in all. A group that is put back takes the branch that it had."""
         whole = attrs.evolve(self.whole, mechanism=self.mechanism)
-        chain = _less(whole, count)
+        chain = _without_last_groups(whole, count)
         with suppress(InputError):  # an edit may have broken it at the start
-            return Bench(whole, Assembly.nearest(chain), self.drive)
-        return attrs.evolve(self, whole=whole)._completed(
-            chain, self.assembly.branches[0].tolist(), []
-        )
+            return Editor(whole, Assembly.nearest(chain), self.drive)
+        branches = self.assembly.branches[0].tolist()
+        return attrs.evolve(self, whole=whole)._completed(chain, branches, [])
 
-    def started(self, at: float) -> "Bench":
-        """With its drive's start at a value, or as near as it can be assembled."""
-        bench = self._carried(self.chain.mechanism, at)
-        own = bench.chain.mechanism
+    def started(self, at: float) -> "Editor":
+        """Move the drive's start to a value, or as near to it as the chain closes."""
+        editor = self._reassembled(self.chain.mechanism, at)
+        own = editor.chain.mechanism
         if goes_round(own.drive) and at < 360 <= own.drive.start:
-            return bench._stood(own, own.drive.start - 360, bench.assembly.at_start.poses)
-        return bench
+            return editor._posed(own, own.drive.start - 360, editor.assembly.at_start.poses)
+        return editor
 
     @cached_property
     def regulators(self) -> dict[str, str]:
-        """The adjustment that each point is a handle of: those of the link that it moves."""
+        """The adjustment that each point sets when dragged, for the points of regulators."""
         mechanism, found = self.chain.mechanism, dict[str, str]()
-        for name, held in mechanism.adjustments.items():
-            base, moved = mechanism.ends(held)
+        for name, adjustment in mechanism.adjustments.items():
+            base, moved = mechanism.ends(adjustment)
             found |= {p: name for p in mechanism.links[moved] if p not in mechanism.links[base]}
         return {p: name for p, name in found.items() if p not in mechanism.links[FRAME]}
 
-    def _completed(self, chain: Chain, first: list[int], liked: list[int]) -> "Bench":
+    def _completed(self, chain: Chain, first: list[int], preferred: list[int]) -> "Editor":
+        """Extend the `first` branches to all groups, preferring those in `preferred`."""
         for k in range(len(first), len(chain.groups)):
             every = range(chain.solvers[k].branches(chain.groups[k]))
-            if not (first := _closing(chain, self.drive, first, [*liked[k : k + 1], *every])):
+            if not (
+                first := _with_closing_branch(
+                    chain, self.drive, first, [*preferred[k : k + 1], *every]
+                )
+            ):
                 cause = f"links {quoted(chain.groups[k].links)} could then meet nowhere"
                 raise InputError(f"{cause}. Peel them off, or drag a joint first.")
-        bench = Bench(self.whole, Assembly(chain, np.array([first])), self.drive)
-        return bench.started(chain.mechanism.drive.start)
+        editor = Editor(self.whole, Assembly(chain, np.array([first])), self.drive)
+        return editor.started(chain.mechanism.drive.start)
 
     def _positions(self, at: float, dimensions: Dimensions | None = None) -> Positions:
-        return self.assembly.varied(dimensions or self.chain.dimensions).positions(
-            np.full((1, 1), at)
-        )
+        assembly = self.assembly.varied(dimensions or self.chain.dimensions)
+        return assembly.positions(np.full((1, 1), at))
 
-    def _carried(self, edited: Mechanism, at: float) -> "Bench":
-        """An edited mechanism on the same branches, started as near to `at` as it closes."""
+    def _reassembled(self, edited: Mechanism, at: float) -> "Editor":
+        """Assemble an edited mechanism on the same branches, as near to `at` as it closes."""
         dimensions = Dimensions.of(edited)
         if not (now := self._positions(at, dimensions)).closed.all():
             margins = self.assembly.varied(dimensions).positions(self.drive[None]).least_margin
             least = np.broadcast_to(margins[0], self.drive.shape)
             if not least.max() > 0:
                 raise InputError("its links could then meet nowhere")
-            fair = self.drive[least >= least.max() / 10]
-            now = self._positions(at := float(fair[abs(fair - at).argmin()]), dimensions)
-        return self._stood(edited, at, now.poses)
+            well_closed = self.drive[least >= least.max() / 10]
+            now = self._positions(
+                at := float(well_closed[abs(well_closed - at).argmin()]), dimensions
+            )
+        return self._posed(edited, at, now.poses)
 
-    def _stood(self, edited: Mechanism, at: float, poses: Any) -> "Bench":
-        """An edited mechanism that starts in these poses."""
+    def _posed(self, edited: Mechanism, at: float, poses: Any) -> "Editor":
+        """Assemble an edited mechanism with its drive's start at `at`, in these poses."""
         at = float(np.clip(at, *edited.drive.range or (-np.inf, np.inf)))
         edited = attrs.evolve(edited, drive=attrs.evolve(edited.drive, start=at))
-        chain = attrs.evolve(self.chain, mechanism=edited)
-        (stood,) = standing(chain, Configuration(chain.start, chain.dimensions, poses))
-        chain = attrs.evolve(chain, mechanism=stood)
-        return Bench(self.whole, Assembly.nearest(chain), self.drive)
+        return Editor(self.whole, restarted(self.chain, edited, poses), self.drive)
 
     def _pair(self, z: Any) -> Pair:
         digits = 9 - int(np.log10(self.chain.mechanism.size) // 1)
@@ -209,22 +204,20 @@ class Bench:
 
 
 def can_peel(chain: Chain) -> bool:
-    """Whether it has a last group, and that does not hold the drive."""
+    """Tell whether a chain has a last group that does not contain the drive."""
     ends = chain.mechanism.ends(chain.mechanism.drive)
     return bool(chain.groups) and not {*ends} & {*chain.groups[-1].links}
 
 
-def _less(whole: Chain, count: int) -> Chain:
-    """A chain without its last groups. The others' branches keep their numbers."""
+def _without_last_groups(whole: Chain, count: int) -> Chain:
+    """Remove the last groups of a chain. The branches of the others keep their numbers."""
     chain = whole
     for _ in range(count):
         if not can_peel(chain):
             raise InputError("there is no group left to peel off")
         own, (*groups, last) = chain.mechanism, chain.groups
         links = {link: points for link, points in own.links.items() if link not in last.links}
-        idle = {
-            p for p in own.links[FRAME] if {*own.owners[p][1:]} <= {*last.links} and p in own.pins
-        }
+        idle = {p for p in own.pins if {*own.owners[p]} <= {FRAME, *last.links}}
         links[FRAME] = {p: xy for p, xy in links[FRAME].items() if p not in idle}
         points = {point for each in links.values() for point in each}
         mechanism = attrs.evolve(
@@ -243,20 +236,22 @@ def _less(whole: Chain, count: int) -> Chain:
     return chain
 
 
-def _closing(chain: Chain, drive: Floats, first: list[int], choices: list[int]) -> list[int]:
-    """Branches with one more: the first choice that closes somewhere. Empty if none does."""
+def _with_closing_branch(
+    chain: Chain, drive: Floats, first: list[int], choices: list[int]
+) -> list[int]:
+    """Append the first of the choices that closes somewhere to the branches; [] if none does."""
     for choice in choices:
         if Assembly(chain, np.array([[*first, choice]])).positions(drive[None, ::3]).closed.any():
             return [*first, choice]
     return []
 
 
-def _setting(now: Positions, held: Adjustment, point: str, goal: Any) -> float:
-    """The value that brings a regulator's point nearest to a place."""
-    if held.slide is not None:
-        way = now.guide(held.slide).direction
-        return held.value + float(((goal - now.point(point)) / way).real.item())
-    base, moved = (now.mechanism.links[link] for link in now.mechanism.ends(held))
+def _setting(now: Positions, adjustment: Adjustment, point: str, target: Any) -> float:
+    """Return the value of an adjustment that brings a regulator's point nearest to a place."""
+    if adjustment.slide is not None:
+        direction = now.guide(adjustment.slide).direction
+        return adjustment.value + float(((target - now.point(point)) / direction).real.item())
+    base, moved = (now.mechanism.links[link] for link in now.mechanism.ends(adjustment))
     pivot = now.point(next(pin for pin in base if pin in moved))
-    turn = (goal - pivot) * (now.point(point) - pivot).conj()
-    return held.value + float(np.angle(turn, deg=True).item())
+    turn = (target - pivot) * (now.point(point) - pivot).conj()
+    return adjustment.value + float(np.angle(turn, deg=True).item())
