@@ -5,21 +5,20 @@ Every function here returns a `Pipeline` of one step, to be joined to others wit
 result also takes its file. An error in a running step is raised as a `StepError`.
 """
 
-import itertools
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from mechwright import api
 from mechwright.api import designs
-from mechwright.api.arguments import File, checked_int, opened
+from mechwright.api.arguments import File, opened
 from mechwright.api.rescue import SavedElsewhereError, save_or_rescue
 from mechwright.core import (
     ENUMERATOR,
@@ -36,10 +35,11 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.engine import adjustable_joints, frame_of, suffix, unknown
+from mechwright.engine import adjustable_joints, frame_of, suffix
 from mechwright.engine.io.files import check_place, format_of, using
-from mechwright.pipeline.composition import PassThrough, Pipeline, pipeline_of, step_of
+from mechwright.pipeline.composition import PassThrough, Pipeline, pipeline_of
 from mechwright.pipeline.execution import Step, StepContext
+from mechwright.pipeline.generic_steps import each, first, keep, over, rank, unexpected
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
 
@@ -58,7 +58,6 @@ __all__ = [
 ]
 
 A = TypeVar("A")
-B = TypeVar("B")
 
 _NUMBER = re.compile(r"\{n(:0?[1-9]d?)?\}")
 
@@ -121,27 +120,6 @@ def synthesize(
             yield attrs.evolve(result, designs=(design,), notes=(), listings=(), maps=())
 
     return pipeline_of(Step("synthesize", work))
-
-
-def keep(test: Callable[[A], object]) -> Pipeline[A, A]:
-    """Make a step that filters the items.
-
-    Args:
-        test: A function of one item, which returns true if the item is to be kept.
-
-    Returns:
-        A step that yields the items that pass the test.
-
-    Raises:
-        InputError: If `test` is not a function.
-
-    Example:
-        >>> from mechwright import steps
-        >>> steps.keep(lambda number: number % 2).run(range(6))
-        [1, 3, 5]
-    """
-    step_of(test)
-    return pipeline_of(Step("keep", lambda item, _: filter(test, [item]), "here"))
 
 
 def polish(**keys: Any) -> Pipeline[File | Result, Result]:
@@ -256,61 +234,6 @@ def check_tolerances(
     return pipeline_of(Step("check_tolerances", work))
 
 
-@overload
-def rank(by: str = ..., *, reverse: bool = ...) -> Pipeline[Result, Result]: ...
-@overload
-def rank(by: Callable[[A], Any], *, reverse: bool = ...) -> Pipeline[A, A]: ...
-def rank(by: Any = "max_error", *, reverse: bool = False) -> Pipeline[Any, Any]:
-    """Make a step that sorts the items. It waits until it has them all.
-
-    Args:
-        by: The name of a metric of each result's first design, or a function of one item.
-        reverse: Put the greatest value first, in place of the least. NaN comes last either way.
-
-    Returns:
-        A step that yields the items in order.
-
-    Example:
-        >>> from mechwright import steps
-        >>> steps.rank(abs).run([-3, 1, 2])
-        [1, 2, -3]
-    """
-
-    def metric(item: object) -> float:
-        if not isinstance(item, Result):
-            raise _unexpected("a result", item)
-        if by not in (metrics := item.best.metrics):
-            raise InputError(unknown("metric", by, metrics))
-        return metrics[by]
-
-    def key(item: object) -> tuple[bool, Any]:
-        value = by(item) if callable(by) else metric(item)
-        return bool(value != value) != reverse, value  # NaN comes last either way
-
-    return over(lambda items: sorted(items, key=key, reverse=reverse), name="rank")
-
-
-def first(count: int = 1) -> PassThrough:
-    """Make a step that passes on only the first items, and then stops the steps before it.
-
-    Args:
-        count: The greatest number of items to pass on.
-
-    Returns:
-        A step that yields those items.
-
-    Raises:
-        InputError: If `count` is not an integer of 0 or more.
-
-    Example:
-        >>> from mechwright import steps
-        >>> steps.first(3).run(range(10**9))
-        [0, 1, 2]
-    """
-    count = checked_int(count, "count")
-    return pipeline_of(Step("first", lambda items, _: itertools.islice(items, count), "stream"))
-
-
 def export(
     *paths: File, chord_error: float | None = None, cutter: float | None = None
 ) -> PassThrough:
@@ -360,9 +283,9 @@ def export(
 
     def work(items: Iterator[Any], context: StepContext) -> Iterator[Any]:
         for name in names:  # check the files before the earlier steps begin
-            format_of(first := Path(name.format(n=1)), context.plugins)
-            if os.path.lexists(first):
-                check_place(first)
+            format_of(path := Path(name.format(n=1)), context.plugins)
+            if os.path.lexists(path):
+                check_place(path)
         for n, item in enumerate(items, 1):
             if n > 1 and (plain := [name for name in names if not _NUMBER.search(name)]):
                 cause = 'a second item would overwrite it: put "{n}" in its name'
@@ -378,59 +301,11 @@ def export(
     return pipeline_of(Step("export", work, "stream"))
 
 
-@overload
-def each(function: Callable[[A], Iterator[B]], *, name: str = ...) -> Pipeline[A, B]: ...
-@overload
-def each(function: Callable[[A], B], *, name: str = ...) -> Pipeline[A, B]: ...
-def each(function: Callable[[Any], Any], *, name: str = "") -> Pipeline[Any, Any]:
-    """Make a step from a function of one item, to start a pipeline with it or to name it.
-
-    Args:
-        function: A function that returns one item, or any number of them as an iterator.
-        name: The name of the step in progress events and errors. By default it is the function's.
-
-    Returns:
-        A step that yields what the function returns for each item.
-
-    Raises:
-        InputError: If `function` cannot be called.
-
-    Example:
-        >>> from mechwright import steps
-        >>> (steps.each(abs) | str).run([-1, 2])
-        ['1', '2']
-    """
-    return pipeline_of(step_of(function, name))
-
-
-def over(function: Callable[[Iterator[A]], Iterable[B]], *, name: str = "") -> Pipeline[A, B]:
-    """Make a step from a function of the whole stream of items.
-
-    Args:
-        function: A function that takes an iterator of the items, and returns an iterable.
-        name: The name of the step in progress events and errors. By default it is the function's.
-
-    Returns:
-        A step that yields what the function returns. It always runs in this process.
-
-    Raises:
-        InputError: If `function` cannot be called.
-
-    Example:
-        >>> from mechwright import steps
-        >>> from itertools import accumulate
-        >>> steps.over(accumulate).run([1, 2, 3])
-        [1, 3, 6]
-    """
-    name = step_of(function, name).name
-    return pipeline_of(Step(name, lambda items, _: function(items), "stream"))
-
-
 def _loaded(item: object, kind: type[A], plugins: Registry) -> A:
     """Load an item if it is a file's name, and require that it is a problem or a result."""
     with opened(item, plugins) as value:
         if not isinstance(value, kind):
-            raise _unexpected(f"a {kind.__name__.lower()}", value)
+            raise unexpected(f"a {kind.__name__.lower()}", value)
         return value
 
 
@@ -441,10 +316,3 @@ def _structure(item: Any, plugins: Registry) -> Any:
     kind = "chains" if frame_of(item) is None else "mechanisms"
     enumerator = plugins.get(ENUMERATOR, "adjustable" if adjustable_joints(item) else kind)
     return enumerator.identify(item).name
-
-
-def _unexpected(wanted: str, item: object) -> InputError:
-    if item is None:
-        advice = "give run() items, and let each step return one"
-        return InputError(f"expected {wanted}, and got None: {advice}")
-    return InputError(f"expected {wanted}, not a {type(item).__name__}")

@@ -97,9 +97,8 @@ def _expansions(
         ]
         for links in joints
     ]
-    adjustable = [
-        (named[a], named[b]) for a, b in map(mechanism.ends, mechanism.adjustments.values())
-    ]
+    pairs = map(mechanism.ends, mechanism.adjustments.values())
+    adjustable = [(named[a], named[b]) for a, b in pairs]
     for choice in itertools.product(*trees):
         graph: Graph = nx.Graph()
         graph.add_nodes_from(named.values())
@@ -114,10 +113,8 @@ def _locked(graph: Graph) -> Graph:
     """Contract the adjustable joints, so that the parts of each adjustable link become one."""
     import networkx as nx
 
-    adjustable: Graph = nx.Graph(adjustable_joints(graph))
-    parts = (
-        sorted(part, key=lambda k: (k != FRAME, k)) for part in nx.connected_components(adjustable)
-    )
+    joined = nx.connected_components(nx.Graph(adjustable_joints(graph)))
+    parts = (sorted(part, key=lambda k: (k != FRAME, k)) for part in joined)
     locked = nx.relabel_nodes(graph, {link: part[0] for part in parts for link in part})
     locked.remove_edges_from(list(nx.selfloop_edges(locked)))
     locked.nodes[FRAME]["frame"] = True

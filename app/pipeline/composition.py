@@ -14,6 +14,8 @@ A = TypeVar("A", contravariant=True)
 B = TypeVar("B", covariant=True)
 C = TypeVar("C")
 
+_STEP_MODULES = ("mechwright.steps", "mechwright.pipeline.generic_steps")
+
 
 class Pipeline(Generic[A, B]):
     """An immutable sequence of steps that turns a stream of items of type A into one of type B.
@@ -170,7 +172,7 @@ def step_of(function: Callable[[Any], Any], name: str = "") -> Step:
         advice = " Give items to run()." if isinstance(function, Iterable) else ""
         raise InputError(f"a step is a function or a pipeline, and not {function!r:.60}.{advice}")
     inner = function.func if isinstance(function, partial) else function
-    if getattr(inner, "__module__", "") == "mechwright.steps" and inner.__qualname__.isidentifier():
+    if getattr(inner, "__module__", "") in _STEP_MODULES and inner.__qualname__.isidentifier():
         raise InputError(f"call it to make the step, as in: steps.{inner.__name__}(...)")
     own = getattr(inner, "__name__", type(inner).__name__).strip("<>")
     return Step(name or own, partial(_apply, function))

@@ -80,7 +80,7 @@ class Drafter:
 
     @cached_property
     def _radii(self) -> Mapping[str, float]:
-        """Each point's hole radius. A tracer's is half a pin's, and defaults shrink if crowded."""
+        """The hole radius by point. A tracer's is half a pin's, and defaults shrink if crowded."""
         mechanism, radii = self.mechanism, {}
         for name, links in mechanism.owners.items():
             gaps = (mechanism.distance(k, name, p) for k in links for p in mechanism.links[k])

@@ -164,11 +164,8 @@ class Editor:
         """Extend the `first` branches to all groups, preferring those in `preferred`."""
         for k in range(len(first), len(chain.groups)):
             every = range(chain.solvers[k].branches(chain.groups[k]))
-            if not (
-                first := _with_closing_branch(
-                    chain, self.drive, first, [*preferred[k : k + 1], *every]
-                )
-            ):
+            choices = [*preferred[k : k + 1], *every]
+            if not (first := _with_closing_branch(chain, self.drive, first, choices)):
                 cause = f"links {quoted(chain.groups[k].links)} could then meet nowhere"
                 raise InputError(f"{cause}. Peel them off, or drag a joint first.")
         editor = Editor(self.whole, Assembly(chain, np.array([first])), self.drive)
@@ -187,9 +184,8 @@ class Editor:
             if not least.max() > 0:
                 raise InputError("its links could then meet nowhere")
             well_closed = self.drive[least >= least.max() / 10]
-            now = self._positions(
-                at := float(well_closed[abs(well_closed - at).argmin()]), dimensions
-            )
+            at = float(well_closed[abs(well_closed - at).argmin()])
+            now = self._positions(at, dimensions)
         return self._posed(edited, at, now.poses)
 
     def _posed(self, edited: Mechanism, at: float, poses: Any) -> "Editor":
