@@ -1,171 +1,99 @@
-"""Motions, assemblies, forces and tolerances as a person reads them: phrases, tables, reports."""
-
-from collections.abc import Sequence
+"""Reports of mechanisms, assembly modes, forces and tolerances, and the table of a motion."""
 
 import numpy as np
 
 from mechwright.core import Chart, Figure, Mechanism, Motion, Plot, Report, Scene, Sheet
-from mechwright.engine import FRAME, Assembly, Chain, Dimensioning
-from mechwright.engine.kinematics.analysis import Analysis
+from mechwright.engine import FRAME, Assembly, Chain
 from mechwright.engine.kinematics.assembly_modes import list_assemblies
-from mechwright.engine.kinematics.drive_range import AssemblySummary, DeadPoint, summaries, working
+from mechwright.engine.kinematics.drive_range import summaries, working
 from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.mechanics.forces import Forces
-from mechwright.engine.mechanics.tolerances import Band, Tolerances
+from mechwright.engine.mechanics.tolerances import Tolerances
+from mechwright.reports import phrases
 
 _FRAMES = 240
 
 
-def drive_text(mechanism: Mechanism, value: float) -> str:
-    """A value of the drive, with its unit."""
-    if mechanism.drive.slide is None:
-        return f"{round(value, 2) + 0.0:g}°"
-    return f"{value if abs(value) > 1e-7 * mechanism.size else 0:.6g} {mechanism.unit}".rstrip()
-
-
-def range_text(mechanism: Mechanism, of: Analysis | AssemblySummary) -> str:
-    """What the drive can reach."""
-    low, high = (drive_text(mechanism, end) for end in of.drive_range)
-    return "a full turn" if of.full_rotation else f"{low} to {high}"
-
-
-def dead_text(mechanism: Mechanism, points: Sequence[DeadPoint]) -> str:
-    """Dead points with their groups."""
-    texts = (
-        f"{drive_text(mechanism, p.drive)} "
-        f"(group {p.group + 1}{', a change point' * p.change_point})"
-        for p in points
-    )
-    return ", ".join(texts) or "none"
-
-
-def ending_text(assembly: AssemblySummary, number: int) -> str:
-    """Where a turn of the assembly with this number, counted from 1, ends."""
-    if assembly.ends_in is None:
-        return ""
-    return "itself" if assembly.ends_in + 1 == number else f"assembly {assembly.ends_in + 1}"
-
-
-def force_notes(forces: Forces) -> tuple[str, ...]:
-    """The speed, the check, and any warnings."""
-    mechanism = forces.mechanism
-    unit = "rpm" if mechanism.drive.slide is None else f"{mechanism.unit}/s"
-    check = f"The power balance holds to {forces.power_balance:.1g} of its largest term."
-    return (f"At {forces.speed:g} {unit}, without friction. {check}", *forces.notes)
-
-
-def tolerance_notes(found: Tolerances) -> tuple[str, ...]:
-    """What the bands mean, and any warnings."""
-    low, high = (drive_text(found.mechanism, end) for end in found.motion.drive[[0, -1]])
-    notes = [
-        f"Each band is ± the figure given, at its widest from {low} to {high}. The statistical one "
-        "is three standard deviations, taking each tolerance as three of its own."
-    ]
-    if found.samples:
-        jam = f"{found.jammed:.1%}" if found.jammed else "none"
-        notes.append(f"It is sampled too, on {found.samples} simulated builds, of which {jam} jam.")
-    return (*notes, *found.notes)
-
-
-def band_figures(band: Band) -> tuple[Figure, ...]:
-    """The widest of each band."""
-    widths = {"Worst case": np.nanmax(band.worst_case), "Statistical": np.nanmax(band.statistical)}
-    every = {**widths, "Sampled": band.sampled}.items()
-    return tuple(Figure(label, float(w), band.unit) for label, w in every if w is not None)
-
-
-def dimensions_of(mechanism: Mechanism) -> tuple[Figure, ...]:
-    """Those of its drawing."""
-    return tuple(
-        Figure(each.name, round(each.value, 9), "°" if each.angular else mechanism.unit)
-        for each in Dimensioning(mechanism).dimensions
-    )
-
-
 def of_mechanism(assembly: Assembly) -> Report:
-    """Its own assembly over the drive's range, with its dimensions."""
+    """Build a report that plays a mechanism over its drive range, with its dimensions."""
     mechanism = assembly.mechanism
     stepped, notes = working(assembly)
     motion, title = assembly.motion(stepped(_FRAMES)), mechanism.name or "Mechanism"
     sheet = Sheet(
         title=title,
-        dimensions=dimensions_of(mechanism),
+        dimensions=phrases.dimensions_of(mechanism),
         scene=scene_of(mechanism, motion, _whole_turn(motion)),
     )
     return Report(title=title, notes=notes, sheets=(sheet,))
 
 
 def of_assemblies(chain: Chain) -> Report:
-    """Every assembly at the drive's start, ready to play over its range."""
-    mechanism, listed, sheets = chain.mechanism, list_assemblies(chain), []
-    start, count, found = mechanism.drive.start, len(listed), summaries(chain, listed)
-    for k, (branches, each) in enumerate(zip(listed, found, strict=False), 1):
-        drive = np.union1d(np.linspace(*each.drive_range, _FRAMES + 1), start)
+    """Build a gallery of the assembly modes, each shown at the start and ready to play."""
+    mechanism, modes, sheets = chain.mechanism, list_assemblies(chain), []
+    start = mechanism.drive.start
+    for k, (branches, mode) in enumerate(zip(modes, summaries(chain, modes), strict=False)):
         assembly = Assembly(chain, branches[None])
-        at = int(np.searchsorted(drive, start))
-        places = assembly.saved().assembly
-        remarks = {
-            "Signs": ", ".join(f"{link} {signs}" for link, signs in each.signs.items()),
-            "Drive range": range_text(mechanism, each),
-            "A turn ends in": ending_text(each, k),
-            "Dead points": dead_text(mechanism, each.dead_points),
-        }
-        sheets.append(
-            Sheet(
-                title="Assembly",
-                metrics=(
-                    Figure("Least transmission", round(each.least_transmission_angle, 1), "°"),
-                ),
-                dimensions=tuple(
-                    Figure(p, (_tidy(x, mechanism), _tidy(y, mechanism)), mechanism.unit)
-                    for p, (x, y) in places.items()
-                ),
-                caption="At the start",
-                remarks={label: text for label, text in remarks.items() if text},
-                scene=scene_of(mechanism, assembly.motion(drive), each.ends_in == k - 1, at),
-            )
+        drive = np.union1d(np.linspace(*mode.drive_range, _FRAMES + 1), start)
+        start_step = int(np.searchsorted(drive, start))
+        places = tuple(
+            Figure(point, (_tidy(x, mechanism), _tidy(y, mechanism)), mechanism.unit)
+            for point, (x, y) in assembly.saved().assembly.items()
         )
-    some = f" The first {len(sheets)} are drawn." * (len(sheets) < count)
-    return Report(
-        title=f"{mechanism.name or 'Mechanism'}: {count} assembl{'y' if count == 1 else 'ies'}",
-        notes=(f"Each is shown at the drive's start. The first is the file's own.{some}",),
-        sheets=tuple(sheets),
-        gallery=True,
-    )
+        remarks = {
+            "Signs": ", ".join(f"{link} {signs}" for link, signs in mode.signs.items()),
+            "Drive range": phrases.range_text(mechanism, mode),
+            "A turn ends in": phrases.ending_text(mode, k + 1),
+            "Dead points": phrases.dead_text(mechanism, mode.dead_points),
+        }
+        sheet = Sheet(
+            title="Assembly",
+            metrics=(Figure("Least transmission", round(mode.least_transmission_angle, 1), "°"),),
+            dimensions=places,
+            caption="At the start",
+            remarks={label: text for label, text in remarks.items() if text},
+            scene=scene_of(mechanism, assembly.motion(drive), mode.ends_in == k, start_step),
+        )
+        sheets.append(sheet)
+    note = "Each is shown at the drive's start. The first is the file's own."
+    if len(sheets) < len(modes):
+        note += f" The first {len(sheets)} are drawn."
+    count = phrases.counted(len(modes), "assembly", "assemblies")
+    title = f"{mechanism.name or 'Mechanism'}: {count}"
+    return Report(title=title, notes=(note,), sheets=tuple(sheets), gallery=True)
 
 
 def of_forces(forces: Forces) -> Report:
-    """The drive's effort and each force over the cycle. Couples in slides are in the table only."""
+    """Build a report that charts the drive's effort and each force, but not slides' couples."""
     mechanism, motion, drive = forces.mechanism, forces.motion, forces.peaks[0]
-    curves = [curve for curve in forces.curves() if not curve[0].endswith(" couple")]
-    floor = 1e-9 * max(peak.rms for peak in forces.peaks)
+
+    floor = 1e-9 * max(peak.rms for peak in forces.peaks)  # less than this is rounding error
     largest = {p.name: max(-p.least.value, p.greatest.value) for p in forces.peaks}
+    charts = []
+    for name, unit, values in forces.curves():
+        if not name.endswith(" couple"):
+            shown = values if largest[name] > floor else 0 * values
+            charts.append(Chart(title=name, unit=unit, drive=motion.drive, values=shown))
     figures = {"Peak": largest[drive.name], "Mean": drive.mean, "RMS": drive.rms}
     sheet = Sheet(
         title="Forces",
         metrics=tuple(
-            Figure(f"{label} {drive.name}", value * (abs(value) > floor), drive.unit)
+            Figure(f"{label} {drive.name}", value if abs(value) > floor else 0.0, drive.unit)
             for label, value in figures.items()
         ),
         dimensions=tuple(
-            Figure(p.name, float(f"{largest[p.name]:.4g}") * (p.rms > floor), p.unit)
+            Figure(p.name, float(f"{largest[p.name]:.4g}") if p.rms > floor else 0.0, p.unit)
             for p in forces.peaks
         ),
         caption="Largest values",
         scene=scene_of(mechanism, motion, _whole_turn(motion)),
-        charts=tuple(
-            Chart(
-                title=name, unit=unit, drive=motion.drive, values=values * (largest[name] > floor)
-            )
-            for name, unit, values in curves
-        ),
+        charts=tuple(charts),
     )
     title = mechanism.name or "Mechanism"
-    return Report(title=title, notes=force_notes(forces), sheets=(sheet,))
+    return Report(title=title, notes=phrases.force_notes(forces), sheets=(sheet,))
 
 
 def of_tolerances(found: Tolerances) -> Report:
-    """For each output, its bands over the cycle and the effects that count most."""
+    """Build a report that charts each output's bands and its three greatest sensitivities."""
     mechanism, motion, sheets = found.mechanism, found.motion, []
     for band in found.bands:
         ranked = found.ranked(band)
@@ -185,38 +113,34 @@ def of_tolerances(found: Tolerances) -> Report:
             )
             for each, _, _ in ranked[:3]
         )
-        sheets.append(
-            Sheet(
-                title=f"{band.name} {band.quantity}",
-                metrics=band_figures(band),
-                dimensions=tuple(
-                    Figure(
-                        f"{each.name} ± {each.tolerance:g}{'°' * (each.unit == '°')}",
-                        round(100 * share, 1),
-                        "%",
-                    )
-                    for each, _, share in ranked
-                ),
-                caption="Share of the worst case",
-                scene=scene_of(mechanism, motion, _whole_turn(motion)),
-                charts=(widths, *effects),
-            )
+        shares = []
+        for each, _, share in ranked:
+            label = f"{each.name} ± {each.tolerance:g}{'°' if each.unit == '°' else ''}"
+            shares.append(Figure(label, round(100 * share, 1), "%"))
+        sheet = Sheet(
+            title=f"{band.name} {band.quantity}",
+            metrics=phrases.band_figures(band),
+            dimensions=tuple(shares),
+            caption="Share of the worst case",
+            scene=scene_of(mechanism, motion, _whole_turn(motion)),
+            charts=(widths, *effects),
         )
+        sheets.append(sheet)
     return Report(
         title=f"{mechanism.name or 'Mechanism'}: tolerances",
-        notes=tolerance_notes(found),
+        notes=phrases.tolerance_notes(found),
         sheets=tuple(sheets),
         subject="Output",
     )
 
 
 def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
-    """A column for each coordinate, angle and travel, and for their rates."""
+    """Tabulate every coordinate, angle and travel of a motion, and their rates."""
     unit, turns = mechanism.unit, mechanism.drive.slide is None
     per, columns = "rad" if turns else unit, {}
 
     def heading(name: str, of: str, order: int = 0) -> str:
-        units = f"{of}/{per}{'²' * (order == 2)}" if order else of
+        units = (of, f"{of}/{per}", f"{of}/{per}²")[order]
         return f"{name} ({units})" if of and (per or not order) else name
 
     moving = [name for name in mechanism.owners if name not in mechanism.links[FRAME]]
@@ -236,7 +160,7 @@ def motion_table(mechanism: Mechanism, motion: Motion) -> Plot:
 
 
 def scene_of(mechanism: Mechanism, motion: Motion, cyclic: bool, waits: int | None = None) -> Scene:
-    """A motion with the paths of all its tracers."""
+    """Build the animation of a motion, with the paths of all tracers."""
     tracers = tracers_of(mechanism)
     return Scene(mechanism=mechanism, motion=motion, cyclic=cyclic, tracers=tracers, waits=waits)
 
