@@ -23,8 +23,8 @@ PREFIX = "mechwright."
 _FILE = "entry_points.txt"
 
 
-class Offer(NamedTuple):
-    """A plugin that a distribution advertises. Its `source` is the class, as "module:name"."""
+class PluginEntry(NamedTuple):
+    """The entry point of one plugin. `source` names its class, as "module:name"."""
 
     group: str
     name: str
@@ -34,8 +34,8 @@ class Offer(NamedTuple):
     load: Callable[[], Any]
 
 
-def discover(folders: Iterable[str]) -> Iterator[Offer]:
-    """Every offer on an import path. A distribution hides later copies of itself."""
+def discover(folders: Iterable[str]) -> Iterator[PluginEntry]:
+    """List the plugins on an import path. Only the first copy of a distribution counts."""
     seen = set()
     for folder in folders:
         for name_and_version, file in _distributions(Path(folder)):
@@ -43,11 +43,11 @@ def discover(folders: Iterable[str]) -> Iterator[Offer]:
             name = re.sub(r"[-_.]+", "-", found.name).lower()
             if name not in seen:
                 seen.add(name)
-                yield from _offers(file, name, found.version or "")
+                yield from _read_entries(file, name, found.version or "")
 
 
 def _distributions(place: Path) -> Iterator[tuple[str, Traversable]]:
-    """The "name-version" and the entry points' file of each, in a folder, an archive or an egg."""
+    """List the "name-version" and entry-point file of each distribution in a folder or zip."""
     with ExitStack() as closing:
         try:
             entries = sorted(_opened(place, closing).iterdir(), key=lambda entry: entry.name)
@@ -61,7 +61,7 @@ def _distributions(place: Path) -> Iterator[tuple[str, Traversable]]:
 
 
 def _opened(place: Path, closing: ExitStack) -> Traversable:
-    """A folder of the import path. It may be a zip archive, or lie inside one."""
+    """Open a folder of the import path. It may be a zip archive, or lie inside one."""
     archive = next((each for each in (place, *place.parents) if each.is_file()), None)
     if archive is None:
         return place
@@ -69,7 +69,7 @@ def _opened(place: Path, closing: ExitStack) -> Traversable:
     return zipfile.Path(closing.enter_context(zipfile.ZipFile(archive)), inside)
 
 
-def _offers(file: Traversable, distribution: str, version: str) -> Iterator[Offer]:
+def _read_entries(file: Traversable, distribution: str, version: str) -> Iterator[PluginEntry]:
     try:
         text = file.read_bytes().decode("utf-8-sig", errors="replace")
     except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error):
@@ -88,7 +88,7 @@ def _offers(file: Traversable, distribution: str, version: str) -> Iterator[Offe
     for group in parser.sections():
         if group.startswith(PREFIX):
             for name, target in parser[group].items():
-                yield Offer(
+                yield PluginEntry(
                     group, name, distribution, version, target, partial(_load, name, target)
                 )
 

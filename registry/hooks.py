@@ -24,11 +24,11 @@ from mechwright.core import (
 )
 from mechwright.core.protocols import Kind
 from mechwright.registry import validation
-from mechwright.registry.validation import Check, Misfit
+from mechwright.registry.validation import InvalidAnswer, Validator
 
 
 class _Manager(pluggy.PluginManager):
-    """Takes a protocol's public methods for hooks, and a plugin's namesakes for their bodies."""
+    """A pluggy manager that finds hooks by the names of a protocol's public methods."""
 
     def parse_hookspec_opts(self, module_or_class: Any, name: str) -> Any:
         return None if name.startswith("_") else {"firstresult": True}
@@ -37,22 +37,22 @@ class _Manager(pluggy.PluginManager):
         return {} if not name.startswith("_") and hasattr(self.hook, name) else None
 
 
-class Guarded:
-    """Stands in for one plugin: calls its hooks through pluggy, and names it when one fails.
+class GuardedPlugin:
+    """A proxy that calls a plugin through pluggy, validates its answers, and names it in errors.
 
-    A hook may leave out arguments that it has no use for, so a protocol can gain arguments
-    without breaking the plugins written before. A `foreign` plugin is also named when one that it
-    calls fails, since it may have handed that one something wrong.
+    A hook may leave out the arguments that it does not use, so a protocol can gain arguments
+    without breaking older plugins. A `third_party` plugin is also named when a plugin that it calls
+    fails, since it may have passed that one something wrong.
     """
 
-    def __init__(self, kind: Kind[Any], plugin: object, label: str, foreign: bool) -> None:
-        self.plugin, self._kind, self._label, self._foreign = plugin, kind, label, foreign
+    def __init__(self, kind: Kind[Any], plugin: object, label: str, third_party: bool) -> None:
+        self.plugin, self._kind, self._label, self._third_party = plugin, kind, label, third_party
         manager = _Manager("mechwright")
         manager.add_hookspecs(kind.protocol)
         try:
             manager.register(plugin, label)
         except pluggy.PluginValidationError as error:
-            cause = _misnamed(kind, plugin) or " ".join(str(error).split())
+            cause = _unknown_argument(kind, plugin) or " ".join(str(error).split())
             raise PluginError(
                 f"{label} does not fit protocol {PROTOCOL}: {cause}. "
                 "If it was written for a newer one, upgrade Mechwright."
@@ -66,31 +66,31 @@ class Guarded:
         for name, hook in vars(manager.hook).items():
             default = getattr(kind.protocol, name)
             if name in self._own:
-                check = validation.check_of(name, foreign)
-                setattr(self, name, self._guard(name, hook, hook.spec.argnames, check))
+                validate = validation.validator_of(name, third_party)
+                setattr(self, name, self._guard(name, hook, hook.spec.argnames, validate))
             elif getattr(default, "__isabstractmethod__", False):
-                raise PluginError(f"{label} lacks the method {_call(kind, name)}")
+                raise PluginError(f"{label} lacks the method {_signature(kind, name)}")
             else:
                 setattr(self, name, default.__get__(self))
-        if foreign and kind is GROUP:
+        if third_party and kind is GROUP:
             own: Any = self
-            own.matches = cache(partial(_tried, own.matches, own.branches, own.place))
+            own.matches = cache(partial(_matches_after_trial, own.matches, own.branches, own.place))
 
     def __repr__(self) -> str:
         return self._label
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Guarded, (self._kind, self.plugin, self._label, self._foreign)
+        return GuardedPlugin, (self._kind, self.plugin, self._label, self._third_party)
 
     def _guard(
-        self, name: str, hook: Callable[..., Any], arguments: Sequence[str], check: Check
+        self, name: str, hook: Callable[..., Any], arguments: Sequence[str], validate: Validator
     ) -> Callable[..., Any]:
-        """pluggy's hooks take only keywords; a protocol's methods take either."""
+        """Wrap a hook, which takes only keywords, so that it takes positional arguments too."""
 
         def call(*args: Any, **keys: Any) -> Any:
             keys.update(zip(arguments, args, strict=False))
-            with self._blamed(name):
-                value = check(hook(**keys), keys)
+            with self._named_in_errors(name):
+                value = validate(hook(**keys), keys)
             if isinstance(value, Landscape):
                 return self._landscape(value, keys)
             return self._stream(name, value) if inspect.isgenerator(value) else value
@@ -106,37 +106,37 @@ class Guarded:
         return attrs.evolve(found, evaluate=evaluate, candidates=candidates)
 
     def _stream(self, name: str, items: Iterator[Any]) -> Iterator[Any]:
-        with self._blamed(name):
+        with self._named_in_errors(name):
             yield from items
 
     @contextmanager
-    def _blamed(self, name: str) -> Iterator[None]:
+    def _named_in_errors(self, name: str) -> Iterator[None]:
         try:
             yield
         except PluginError as error:
-            if self._foreign and self._label not in error.cause:
+            if self._third_party and self._label not in error.cause:
                 error.cause += f" (called by {self._label})"
             raise
         except (MechwrightError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
-            cause = f"{self._label} failed in {name}: {describe(error)}{self._line(error)}"
+            cause = f"{self._label} failed in {name}: {describe(error)}{self._source_line(error)}"
             raise PluginError(cause) from error
 
-    def _line(self, error: BaseException) -> str:
-        """Where in the plugin's own module an error arose, if it did."""
+    def _source_line(self, error: BaseException) -> str:
+        """Return the file and line at which an error arose in the plugin's own module, if any."""
         lines = [
             f" ({Path(frame.f_code.co_filename).name}, line {line})"
             for frame, line in traceback.walk_tb(error.__traceback__)
             if frame.f_globals.get("__name__") == type(self.plugin).__module__
         ]
-        return "".join(lines[-1:])
+        return lines[-1] if lines else ""
 
 
-def _tried(matches: Any, branches: Any, place: Any, group: Group) -> bool:
-    """Whether a plugin matches a group, once it has placed a made-up one without a fault.
+def _matches_after_trial(matches: Any, branches: Any, place: Any, group: Group) -> bool:
+    """Return whether a plugin matches a group, after trying it on a random layout of that group.
 
-    So a fault shows while another plugin can still be chosen.
+    The trial makes a fault show while another plugin can still be chosen.
     """
     if not matches(group):
         return False
@@ -149,12 +149,12 @@ def _tried(matches: Any, branches: Any, place: Any, group: Group) -> bool:
 
 
 def implements(plugin: Any, hook: str) -> bool:
-    """Whether a plugin from a registry has a hook of its own, and not the protocol's default."""
+    """Return whether a registry's plugin defines a hook, rather than using the default."""
     return hook in plugin._own
 
 
 def check_version(plugin: object, label: str) -> None:
-    """Refuse a plugin, or its class, that says it needs a later release."""
+    """Refuse a plugin, or its class, whose `protocol` is later than this release's."""
     version = getattr(plugin, "protocol", PROTOCOL)
     if isinstance(version, int | float) and version > PROTOCOL:
         raise PluginError(
@@ -164,21 +164,21 @@ def check_version(plugin: object, label: str) -> None:
 
 
 def describe(error: BaseException) -> str:
-    """A foreign exception on one line."""
-    plain = isinstance(error, Misfit | MechwrightError)
+    """Describe an exception on one line, with its type unless it is Mechwright's own."""
+    plain = isinstance(error, InvalidAnswer | MechwrightError)
     return " ".join((str(error) if plain else f"{type(error).__name__}: {error}").split())
 
 
-def _call(kind: Kind[Any], name: str) -> str:
+def _signature(kind: Kind[Any], name: str) -> str:
     return f"{name}({', '.join(inspect.signature(getattr(kind.protocol, name)).parameters)})"
 
 
-def _misnamed(kind: Kind[Any], plugin: object) -> str | None:
-    """The first argument that a hook asks for and its protocol does not have."""
+def _unknown_argument(kind: Kind[Any], plugin: object) -> str | None:
+    """Describe the first argument that a hook requires and its protocol does not have."""
     for name, spec in vars(kind.protocol).items():
         if not name.startswith("_") and callable(own := getattr(plugin, name, None)):
             for argument in inspect.signature(own).parameters.values():
                 known = argument.name in inspect.signature(spec).parameters
                 if not known and argument.default is argument.empty:
-                    return f'there is no argument "{argument.name}" in {_call(kind, name)}'
+                    return f'there is no argument "{argument.name}" in {_signature(kind, name)}'
     return None

@@ -16,8 +16,8 @@ from mechwright.core.errors import spared
 from mechwright.core.protocols import KINDS, Kind
 from mechwright.core.schema import plain
 from mechwright.engine import quoted, unknown, warn_once
-from mechwright.registry.discovery import PREFIX, Offer, discover
-from mechwright.registry.hooks import Guarded, check_version, describe
+from mechwright.registry.discovery import PREFIX, PluginEntry, discover
+from mechwright.registry.hooks import GuardedPlugin, check_version, describe
 
 T = TypeVar("T")
 
@@ -41,141 +41,180 @@ class PluginInfo(NamedTuple):
 
 
 class Registry:
-    """The plugins installed on an import path (`sys.path` unless given), and those registered.
+    """The installed plugins, and those that are registered with it, by kind and name.
 
-    When distributions offer the same name, Mechwright's own keeps it and otherwise none does;
-    each stays available as "distribution:name".
+    Pass a registry to a call of `mechwright` as `plugins`. If several distributions offer the same
+    name, a built-in plugin keeps it and otherwise none does. Each stays available as
+    "distribution:name".
+
+    Args:
+        path: The folders and zip archives to search for entry points; by default `sys.path`.
+            With `[]`, the registry holds only what is registered.
+
+    Example:
+        >>> class Cubic:
+        ...     def derivatives(self, k):
+        ...         return 3 * k**2 - 2 * k**3, 6 * k - 6 * k**2, 6 - 12 * k, -12
+        >>> plugins = Registry()
+        >>> plugins.register("law", "cubic", Cubic)
+        >>> {"cubic", "cycloidal"} <= plugins.all("law").keys()
+        True
+        >>> plugins.get("metric", "size").quantity().unit
+        'length'
     """
 
     def __init__(self, path: Iterable[str] | None = None) -> None:
         self._path = list(sys.path if path is None else path)
-        self._ready: dict[tuple[str, str, str], Guarded] = {}
+        self._loaded: dict[tuple[str, str, str], GuardedPlugin] = {}
 
     def register(self, kind: Kind[Any] | str, name: str, plugin: object) -> None:
-        """Add a plugin's class, or an instance, in place of any that was registered by that name.
+        """Add a plugin to this registry, in place of any that was registered under that name.
 
-        One that does not fit its protocol is refused.
+        Args:
+            kind: The kind of plugin, or its name, such as "law".
+            name: The name by which problems ask for it, without spaces or colons.
+            plugin: A class or an instance.
+
+        Raises:
+            InputError: If the kind is unknown, or the name is not allowed.
+            PluginError: If the plugin does not fit its protocol.
         """
         kind = kind_of(kind)
         if not re.fullmatch(r"[^\s:]+", structure(name, str, "name")):
             raise InputError(f"it may hold no space or colon, as {name!r:.60} does", place="name")
         named: Any = plugin if hasattr(plugin, "__qualname__") else type(plugin)
         source = f"{named.__module__}:{named.__qualname__}"
-        offer = Offer(_group(kind), name, IN_PROCESS, "", source, partial(_same, plugin))
-        self._ready[offer[:3]] = _built(kind, offer, {})
-        self._offers[:] = [*(each for each in self._offers if each[:3] != offer[:3]), offer]
+        entry = PluginEntry(_group(kind), name, IN_PROCESS, "", source, partial(_identity, plugin))
+        self._loaded[entry[:3]] = _build(kind, entry, {})
+        self._entries[:] = [*(each for each in self._entries if each[:3] != entry[:3]), entry]
 
     def get(self, kind: Kind[T], name: str, options: Mapping[str, Any] | None = None) -> T:
-        """One plugin, set up with the options."""
+        """Load one plugin.
+
+        Args:
+            kind: The kind of plugin, or its name.
+            name: The plugin's name, or "distribution:name".
+            options: Values for the fields of its `attrs` class.
+
+        Returns:
+            A proxy with the protocol's methods, which names the plugin if one of them fails.
+
+        Raises:
+            InputError: If the kind or the name is unknown, or an option is wrong.
+            PluginError: If the plugin cannot be loaded, or several distributions offer the name.
+        """
         kind = kind_of(kind)
-        offer = self._find(kind, name)
+        entry = self._find(kind, name)
         if options:
-            return cast(T, _built(kind, offer, options))
-        if offer[:3] not in self._ready:
-            self._ready[offer[:3]] = _built(kind, offer, {})
-        return cast(T, self._ready[offer[:3]])
+            return cast(T, _build(kind, entry, options))
+        if entry[:3] not in self._loaded:
+            self._loaded[entry[:3]] = _build(kind, entry, {})
+        return cast(T, self._loaded[entry[:3]])
 
     def all(self, kind: Kind[T]) -> Mapping[str, T]:
-        """Every plugin of a kind that works. The others are named in a warning."""
+        """Load every plugin of a kind, by name. Any that fails is left out with a warning."""
         found = {}
-        for name in dict.fromkeys(offer.name for offer in self._of(kind_of(kind))):
+        for name in dict.fromkeys(entry.name for entry in self._of(kind_of(kind))):
             with spared():
                 found[name] = self.get(kind, name)
         return found
 
     def describe(self, kind: Kind[Any] | str | None = None) -> list[PluginInfo]:
-        """Load every plugin, or those of a kind, and say what each is or what is wrong with it."""
+        """Load every plugin, or those of a kind, and list each with its summary or its error."""
         kinds = KINDS if kind is None else (kind_of(kind),)
-        rows = [self._described(each, offer) for each in kinds for offer in self._of(each)]
+        rows = [self._described(each, entry) for each in kinds for entry in self._of(each)]
         known = [_group(each) for each in KINDS]
-        for offer in self._offers if kind is None else ():
-            if offer.group not in known:
-                odd, error = offer.group.removeprefix(PREFIX), unknown("kind", offer.group, known)
-                error = f'plugin "{offer.name}" of "{offer.distribution}" is of an {error}'
-                rows.append(PluginInfo(odd, *offer[1:5], "", {}, error))
+        for entry in self._entries if kind is None else ():
+            if entry.group not in known:
+                cause = unknown("kind", entry.group, known)
+                error = f'plugin "{entry.name}" of "{entry.distribution}" is of an {cause}'
+                name = entry.group.removeprefix(PREFIX)
+                rows.append(PluginInfo(name, *entry[1:5], "", {}, error))
         return rows
 
     @cached_property
-    def _offers(self) -> list[Offer]:
-        return sorted(discover(self._path), key=lambda offer: offer.distribution != OWN)
+    def _entries(self) -> list[PluginEntry]:
+        return sorted(discover(self._path), key=lambda entry: entry.distribution != OWN)
 
-    def _of(self, kind: Kind[Any]) -> list[Offer]:
-        return [offer for offer in self._offers if offer.group == _group(kind)]
+    def _of(self, kind: Kind[Any]) -> list[PluginEntry]:
+        return [entry for entry in self._entries if entry.group == _group(kind)]
 
-    def _named(self, kind: Kind[Any], name: str) -> list[Offer]:
+    def _named(self, kind: Kind[Any], name: str) -> list[PluginEntry]:
         return [o for o in self._of(kind) if name in (o.name, f"{o.distribution}:{o.name}")]
 
-    def _find(self, kind: Kind[Any], name: str) -> Offer:
-        offers = self._named(kind, name)
-        if not offers:
-            raise InputError(unknown(kind.name, name, (offer.name for offer in self._of(kind))))
-        if len(offers) > 1:
-            if offers[0].distribution != OWN:
-                raise PluginError(_clash(kind, offers))
-            warn_once(f"{_clash(kind, offers)} Without that, the built-in one is used.")
-        return offers[0]
+    def _find(self, kind: Kind[Any], name: str) -> PluginEntry:
+        entries = self._named(kind, name)
+        if not entries:
+            raise InputError(unknown(kind.name, name, (entry.name for entry in self._of(kind))))
+        if len(entries) > 1:
+            if entries[0].distribution != OWN:
+                raise PluginError(_clash_message(kind, entries))
+            warn_once(f"{_clash_message(kind, entries)} Without that, the built-in one is used.")
+        return entries[0]
 
-    def _described(self, kind: Kind[Any], offer: Offer) -> PluginInfo:
+    def _described(self, kind: Kind[Any], entry: PluginEntry) -> PluginInfo:
         try:
-            plugin = _built(kind, offer, {}).plugin
+            plugin = _build(kind, entry, {}).plugin
         except MechwrightError as error:
-            return PluginInfo(kind.name, *offer[1:5], "", {}, str(error))
+            return PluginInfo(kind.name, *entry[1:5], "", {}, str(error))
         summary = inspect.cleandoc(type(plugin).__doc__ or "").partition("\n")[0]
         fields = attrs.fields(own) if attrs.has(own := type(plugin)) else ()
         defaults = {each.alias: plain(getattr(plugin, each.name)) for each in fields if each.init}
         options = json.loads(json.dumps(defaults, default=repr, skipkeys=True))
-        rivals = self._named(kind, offer.name)
-        clash = _clash(kind, rivals) if len(rivals) > 1 and offer.distribution != OWN else None
-        return PluginInfo(kind.name, *offer[1:5], summary, options, clash)
+        rivals = self._named(kind, entry.name)
+        clash = (
+            _clash_message(kind, rivals) if len(rivals) > 1 and entry.distribution != OWN else None
+        )
+        return PluginInfo(kind.name, *entry[1:5], summary, options, clash)
 
 
 @cache
 def installed() -> Registry:
-    """The plugins of the installed distributions, and those given to `mechwright.register`."""
+    """Return the default registry: the installed plugins, and those of `mechwright.register`."""
     return Registry()
 
 
 def registered(plugins: Registry) -> list[tuple[Kind[Any], str, object]]:
-    """The arguments of the calls to `register` that stand."""
+    """Return the kind, name and plugin of each registration, to repeat it in another process."""
     own = ((k, o) for k in KINDS for o in plugins._of(k) if o.distribution == IN_PROCESS)
-    return [(kind, offer.name, offer.load()) for kind, offer in own]
+    return [(kind, entry.name, entry.load()) for kind, entry in own]
 
 
 def is_built_in(plugins: Registry, kind: str, name: str) -> bool:
-    """Whether Mechwright itself has a plugin of that name."""
-    return any(offer.distribution == OWN for offer in plugins._named(kind_of(kind), name))
+    """Return whether Mechwright itself has a plugin of that kind and name."""
+    return any(entry.distribution == OWN for entry in plugins._named(kind_of(kind), name))
 
 
 def kind_of(kind: Kind[T] | str) -> Kind[T]:
-    """A kind of plugin, which may be given by its name."""
+    """Return a kind of plugin, given itself or its name."""
     kinds = {each.name: each for each in KINDS}
     if not isinstance(kind, Kind) and not (isinstance(kind, str) and kind in kinds):
         raise InputError(unknown("kind of plugin", kind, kinds))
     return kind if isinstance(kind, Kind) else kinds[kind]
 
 
-def _built(kind: Kind[Any], offer: Offer, options: Mapping[str, Any]) -> Guarded:
-    label = f'{kind.name} plugin "{offer.name}" of "{offer.distribution}"'
+def _build(kind: Kind[Any], entry: PluginEntry, options: Mapping[str, Any]) -> GuardedPlugin:
+    label = f'{kind.name} plugin "{entry.name}" of "{entry.distribution}"'
+    trusted = entry.distribution in (OWN, IN_PROCESS)
     try:
-        with (
-            nullcontext()
-            if offer.distribution in (OWN, IN_PROCESS)
-            else redirect_stdout(sys.stderr)
-        ):
-            loaded = offer.load()  # what a module prints must not get into the JSON
+        with nullcontext() if trusted else redirect_stdout(sys.stderr):
+            loaded = entry.load()  # what a module prints must not get into the JSON
         check_version(loaded, label)
         if options and not (isinstance(loaded, type) and attrs.has(loaded)):
             raise InputError(f"{label} takes no options: only an attrs class has them")
-        plugin = structure(options, loaded) if options else loaded() if callable(loaded) else loaded
+        if options:
+            plugin = structure(options, loaded)
+        else:  # an instance is used as it is
+            plugin = loaded() if callable(loaded) else loaded
         check_version(plugin, label)
-        return Guarded(kind, plugin, label, offer.distribution != OWN)
+        return GuardedPlugin(kind, plugin, label, entry.distribution != OWN)
     except (Exception, SystemExit) as error:
         if label in str(error) or (options and isinstance(error, InputError)):
             raise
         raise PluginError(f"{label} cannot be loaded: {describe(error)}") from error
 
 
-def _same(plugin: T) -> T:
+def _identity(plugin: T) -> T:
     return plugin
 
 
@@ -183,8 +222,8 @@ def _group(kind: Kind[Any]) -> str:
     return f"{PREFIX}{kind.name}s"
 
 
-def _clash(kind: Kind[Any], offers: list[Offer]) -> str:
-    name, owners = offers[0].name, [offer.distribution for offer in offers]
+def _clash_message(kind: Kind[Any], entries: list[PluginEntry]) -> str:
+    name, owners = entries[0].name, [entry.distribution for entry in entries]
     return (
         f'{kind.name} plugin "{name}" is offered by {quoted(owners)}. '
         f'Choose one by a full name such as "{owners[-1]}:{name}".'

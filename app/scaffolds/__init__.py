@@ -1,4 +1,4 @@
-"""A new plugin's package. Each other module here is a small working plugin, which is copied."""
+"""The writer of a new plugin's package. Each other module here is a working plugin to copy."""
 
 import re
 import tempfile
@@ -57,7 +57,9 @@ def test_it_conforms(check):
 """
 
 _USES = {
-    "group": "It places each group that it matches, unless one of a higher priority does too.",
+    "group": "It places each Assur group that it matches, unless a plugin of higher priority does.",
+    "metric": "To use it, give a linkage problem a bound such as `limits.{name} = 50`, or the key "
+    '`minimize = "{name}"` with a `limits.max_error`.',
     "objective": 'To use it, give a problem the key `objective = "{name}"`.',
     "solver": 'To use it, give a problem the key `solver = "{name}"`.',
     "method": 'To use it, give a linkage problem the key `method = "{name}"`.',
@@ -70,7 +72,7 @@ _USES = {
 
 
 def write_package(kind: str, name: str, folder: Path | None, plugins: Registry) -> Path:
-    """Write it, whole or not at all, to a folder that does not exist yet, and return that."""
+    """Write a plugin's package to a new folder, whole or not at all, and return the folder."""
     kind = kind_of(kind).name
     if len(name) > 40 or not re.fullmatch(r"[a-z0-9]+([-_][a-z0-9]+)*", name):
         cause = "use up to 40 small letters, digits and single hyphens, as in my-"
@@ -79,8 +81,9 @@ def write_package(kind: str, name: str, folder: Path | None, plugins: Registry) 
         raise InputError(f'"{name}" is a built-in {kind}: choose another', place="name")
     words = re.split("[-_]", name)
     source = files(__name__).joinpath(f"{kind}.py").read_text("utf-8")
-    cls = "".join(map(str.capitalize, words + [kind] * (words[-1] != kind)))
-    cls = "My" * (cls[0].isdigit() or bool(re.search(rf"import.*\b{cls}\b", source))) + cls
+    cls = "".join(map(str.capitalize, words if words[-1] == kind else [*words, kind]))
+    if cls[0].isdigit() or re.search(rf"import.*\b{cls}\b", source):
+        cls = f"My{cls}"  # a class name must be an identifier, and must not hide an import
     source = source.replace("NewPlugin", cls).replace("new-plugin", name)
     keys = {"kind": kind, "name": name, "cls": cls, "version": __version__}
     keys |= {"distribution": "-".join([OWN, *words]), "module": "_".join([OWN, *words])}

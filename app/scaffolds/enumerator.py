@@ -12,7 +12,7 @@ class NewPlugin:
     """Chains of two loops: two ternary links, joined by three strings of binary links."""
 
     def structures(self, selection: Selection) -> Iterator["nx.Graph[int]"]:
-        """Each one once, in a fixed order. A filter is applied, or else refused."""
+        """List each structure once, in a fixed order. Apply each filter, or else refuse it."""
         if selection not in (Selection(links=selection.links, planar=p) for p in (False, True)):
             raise InputError("these chains are chosen by their number of links alone")
         binary = selection.links - 2

@@ -9,15 +9,14 @@ class NewPlugin:
     """A result's table in Markdown."""
 
     def accepts(self, kind: type) -> bool:
-        """There are also `dict` for plain data, `Report`, `Plan` and `Atlas`."""
+        """Accept tables. The other types are `dict` for plain data, `Report`, `Plan`, `Atlas`."""
         return issubclass(kind, Listing)
 
     def write(self, value: Listing) -> bytes:
-        """To read files too, add `read(self, content)`, which returns their keys or columns."""
+        """Return the file. To read files too, add `read(self, content)`, giving their keys."""
         head, *rows = ([_plain(text) for text in row] for row in value.texts())
-        return "".join(
-            f"| {' | '.join(r)} |\n" for r in [head, ["---"] * len(head), *rows]
-        ).encode()
+        rule = ["---"] * len(head)
+        return "".join(f"| {' | '.join(row)} |\n" for row in [head, rule, *rows]).encode()
 
 
 def _plain(text: str) -> str:

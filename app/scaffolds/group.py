@@ -12,14 +12,14 @@ class NewPlugin:
         return group.code == "RRR"
 
     def priority(self) -> int:
-        """The built-in dyad has 0 too, and wins a tie. With 1, this one takes its place."""
+        """Return 0, as the built-in dyad does, which wins a tie. Return 1 to take its place."""
         return 0
 
     def branches(self, group: Group) -> int:
         return 2
 
     def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
-        """Every array has two axes, (candidates, steps), and either may have length 1."""
+        """Place both links. Arrays are shaped (candidates, steps); either length may be 1."""
         pivots, outer, inner = {}, {}, {}  # by body: in the world, and both pins in its own axes
         for joint, (first, second) in zip(group.joints, layout.ends, strict=True):
             other, body = joint.bodies

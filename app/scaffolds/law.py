@@ -9,7 +9,7 @@ class NewPlugin:
     """The double harmonic: a soft start, for a rise that a return follows at once."""
 
     def derivatives(self, k: Floats) -> tuple[Floats, ...]:
-        """The lift, from 0 to 1 as k goes from 0 to 1, and its first three derivatives."""
+        """Return the lift, from 0 to 1 as k goes from 0 to 1, and its first three derivatives."""
         t = np.pi * k
         return (
             (3 - 4 * np.cos(t) + np.cos(2 * t)) / 8,

@@ -7,7 +7,7 @@ from mechwright.core import Context, Findings, Minima, Objective, Solver, Study
 
 @attrs.frozen
 class NewPlugin:
-    """One wide sample, whose best candidates the solver then improves."""
+    """A wide random sample, whose best candidates the solver then improves."""
 
     samples: int = 2000  # options: method_options = { samples = 5000 }
     kept: int = 20
@@ -15,7 +15,7 @@ class NewPlugin:
     def search(
         self, study: Study, objective: Objective, solver: Solver, context: Context
     ) -> Findings:
-        """Candidates in the study's space, best first. The task polishes and proves them."""
+        """Return candidates in the study's space, best first. The task refines and verifies."""
         landscape = objective.landscape(study)
         unit = context.rng.random((self.samples, len(landscape.space.axes)))
         starts = Minima.of(landscape, landscape.space.from_unit(unit)).x[: self.kept]

@@ -17,7 +17,7 @@ class NewPlugin:
         weights[[0, -1]] *= self.ends
 
         def evaluate(x: Floats) -> Evaluation:
-            """Each row of x is a candidate. Add constraints as columns, met at or below 0."""
+            """Evaluate each row of x. Add any constraints as columns, met at or below 0."""
             achieved, constraints = study.measure(x)
             return Evaluation((achieved - study.wanted) * weights[:, np.newaxis], constraints)
 

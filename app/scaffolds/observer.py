@@ -13,7 +13,7 @@ class NewPlugin:
         self._stage, self._since = "", time.monotonic()
 
     def progress(self, event: Progress) -> None:
-        """Do not print to standard output, where the JSON goes."""
+        """Log a stage as it ends. Do not print to standard output, where the JSON goes."""
         if event.stage != self._stage:
             self._stage, self._since = event.stage, time.monotonic()
         elif event.done == 1:

@@ -9,7 +9,7 @@ from mechwright.core import Design, Figure, Plugins, Problem, Result, Scene, She
 
 @attrs.frozen
 class Keys:
-    """Those of a problem file. `structure` checks them, and names any that is wrong."""
+    """The keys of a problem file. `structure` checks them, and names any that is wrong."""
 
     stroke: float = attrs.field(validator=attrs.validators.gt(0))
     pressure_angle: float = attrs.field(
@@ -44,7 +44,7 @@ class NewPlugin:
         return Result(designs=(design,), problem=problem)
 
     def describe(self, design: Design, plugins: Plugins) -> Sheet:
-        """Its figures come from a run of the design as it is saved."""
+        """Present a design, with figures from a simulation of its saved mechanism."""
         mechanism = design.mechanism
         motion = mw.simulate(mechanism, plugins=plugins)
         return Sheet(

@@ -14,6 +14,7 @@ from mechwright.registry.conformance import (
     groups,
     laws,
     methods,
+    metrics,
     objectives,
     observers,
     solvers,
@@ -24,6 +25,7 @@ from mechwright.registry.registry import kind_of
 
 _CHECKS: Mapping[str, Sequence[Callable[[Subject], None]]] = {
     "group": groups.CHECKS,
+    "metric": metrics.CHECKS,
     "objective": objectives.CHECKS,
     "solver": solvers.CHECKS,
     "method": methods.CHECKS,
@@ -64,10 +66,26 @@ def checks(
     options: Mapping[str, Any] | None = None,
     examples: Sequence[Any] = (),
 ) -> list[Check]:
-    """Those for a plugin: its class, an instance, or its installed name. None is run yet.
+    """List the conformance checks of a plugin, to parametrize a test with. None is run yet.
 
-    `examples` are what it is tried on: mechanisms for a group, problems for a task, an objective
-    or a method, selections for an enumerator, and files for a format.
+    Args:
+        kind: The kind of plugin, or its name, such as "metric".
+        plugin: A class, an instance, or the name of an installed plugin.
+        options: Values for the fields of its `attrs` class.
+        examples: What to try it on: mechanisms for a group or a metric, problems for a task, an
+            objective or a method, selections for an enumerator, and files for a format.
+
+    Returns:
+        The checks, starting with `fits_its_protocol`. Call one to run it.
+
+    Raises:
+        InputError: If the kind is unknown.
+
+    Example:
+        >>> found = checks("metric", "size")
+        >>> found[:3]
+        [fits_its_protocol, batches, repeats]
+        >>> found[1]()
     """
     several = isinstance(examples, list | tuple)
     subject = Subject(kind_of(kind), plugin, options, (*examples,) if several else (examples,))
@@ -82,7 +100,25 @@ def check_plugin(
     options: Mapping[str, Any] | None = None,
     examples: Sequence[Any] = (),
 ) -> None:
-    """Run all the `checks`, and raise one `AssertionError` that lists those which fail."""
+    """Run all the conformance checks of a plugin. It returns None if they pass.
+
+    Args:
+        kind, plugin, options, examples: As for `checks`.
+
+    Raises:
+        AssertionError: If any check fails. It lists each failure with its cause.
+        InputError: If the kind is unknown.
+
+    Example:
+        >>> check_plugin("law", "cycloidal")
+        >>> class Uniform:
+        ...     def derivatives(self, k):
+        ...         return k, 1, 0, 0
+        >>> check_plugin("law", Uniform)
+        Traceback (most recent call last):
+        AssertionError: 1 of 6 checks fail:
+        - meets_its_end_values: its speed at k = 0 is 1, not 0
+    """
     __tracebackhide__ = True
     fits, *others = checks(kind, plugin, options=options, examples=examples)
     fits()
@@ -99,5 +135,5 @@ def check_plugin(
 
 
 def fits_its_protocol(subject: Subject) -> None:
-    """It loads with its options, and has its protocol's methods with their arguments."""
+    """Check that the plugin loads with its options, and has its protocol's methods."""
     _ = subject.plugin

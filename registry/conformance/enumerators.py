@@ -1,4 +1,4 @@
-"""The checks of an enumerator. Two graphs are the same if their frames and locks match too."""
+"""The conformance checks of an enumerator."""
 
 import itertools
 from collections import Counter
@@ -22,7 +22,7 @@ def _listed(subject: Subject, selection: Selection) -> list[Graph]:
 
 
 def _atlases(subject: Subject) -> Mapping[Selection, list[Graph]]:
-    """Those of its examples, or of each small size that it does not refuse."""
+    """List the structures of each example, or of each small size that is not refused."""
     selections = structure(subject.examples, tuple[Selection, ...], "examples")
     found = {selection: _listed(subject, selection) for selection in selections}
     for selection in () if found else (Selection(links=links) for links in _SIZES):
@@ -33,6 +33,7 @@ def _atlases(subject: Subject) -> Mapping[Selection, list[Graph]]:
 
 
 def _same(first: Graph, second: Graph) -> bool:
+    """Return whether two graphs are isomorphic, with matching frames and adjustable joints."""
     import networkx as nx
 
     def marked(key: str) -> Any:
@@ -42,18 +43,18 @@ def _same(first: Graph, second: Graph) -> bool:
 
 
 def repeats_nothing(subject: Subject) -> None:
-    """No two of its structures are the same graph, however their links are numbered."""
+    """Check that no two structures are the same graph, however their links are numbered."""
     for graphs in subject.once(_atlases).values():
-        alike: dict[object, list[Graph]] = {}
+        by_degrees: dict[object, list[Graph]] = {}
         for graph in graphs:
             ends = sorted(sorted(graph.degree[link] for link in edge) for edge in graph.edges)
-            for other in (earlier := alike.setdefault(str(ends), [])):
+            for other in (earlier := by_degrees.setdefault(str(ends), [])):
                 require(not _same(graph, other), f'"{graph.name}" repeats "{other.name}"')
             earlier.append(graph)
 
 
 def names_each_apart(subject: Subject) -> None:
-    """Each structure has a name, and no name stands for two."""
+    """Check that each structure has a name, and that no name stands for two."""
     named: dict[str, Graph] = {}
     for graph in itertools.chain(*subject.once(_atlases).values()):
         require(isinstance(graph.name, str) and graph.name != "", "a structure has no name")
@@ -62,21 +63,23 @@ def names_each_apart(subject: Subject) -> None:
 
 
 def has_the_size_asked(subject: Subject) -> None:
-    """Each is connected and has `links` nodes. A frame, or a link for each lock, may be extra."""
+    """Check that each structure is connected and has `links` nodes.
+
+    The frame, or a link for each adjustable joint, may be extra.
+    """
     import networkx as nx
 
     for selection, graphs in subject.once(_atlases).items():
         for graph in graphs:
-            framed = frame_of(graph) is not None
+            frames = 0 if frame_of(graph) is None else 1
             cause = f'"{graph.name}" has {len(graph)} links, where {selection.links} were asked for'
-            require(
-                len(graph) - selection.links in (0, framed, len(adjustable_joints(graph))), cause
-            )
+            extra = len(graph) - selection.links
+            require(extra in (0, frames, len(adjustable_joints(graph))), cause)
             require(nx.is_connected(graph), f'"{graph.name}" is in several pieces')
 
 
 def keeps_its_order(subject: Subject) -> None:
-    """A second pass gives the same structures in the same order."""
+    """Check that a second pass gives the same structures in the same order."""
     for selection, graphs in subject.once(_atlases).items():
         first, second = (
             [(g.name, [*g.edges]) for g in each] for each in (graphs, _listed(subject, selection))
@@ -85,7 +88,7 @@ def keeps_its_order(subject: Subject) -> None:
 
 
 def counts_what_it_lists(subject: Subject) -> None:
-    """Its count is the number of its structures."""
+    """Check that `count` is the number of structures listed."""
     for selection, graphs in subject.once(_atlases).items():
         count = subject.plugin.count(selection)
         cause = f"it counts {count} of {selection.links} links, and lists {len(graphs)}"
@@ -93,7 +96,7 @@ def counts_what_it_lists(subject: Subject) -> None:
 
 
 def applies_the_filters(subject: Subject) -> None:
-    """`planar` and `assortment` pick from its structures and rename none, or else are refused."""
+    """Check that `planar` and `assortment` filter without renaming, or else are refused."""
     import networkx as nx
 
     def assortment(graph: Graph, links: int) -> tuple[int, ...]:
@@ -118,7 +121,7 @@ def applies_the_filters(subject: Subject) -> None:
 
 
 def knows_its_own(subject: Subject) -> None:
-    """If it has `identify` or `named`, they find a renumbered structure, and one by its name."""
+    """Check that any `identify` finds a renumbered structure, and any `named` one by its name."""
     import networkx as nx
 
     for graphs in subject.once(_atlases).values():
@@ -131,9 +134,8 @@ def knows_its_own(subject: Subject) -> None:
             if implements(subject.plugin, "named"):
                 found = subject.plugin.named(graph.name)
                 require(found is not None and _same(found, graph), f'it cannot find "{graph.name}"')
-    require(
-        subject.plugin.named("no such name") is None, "it answers to a name that is not its own"
-    )
+    stranger = subject.plugin.named("no such name")
+    require(stranger is None, "it answers to a name that is not its own")
 
 
 CHECKS = (

@@ -1,12 +1,15 @@
-"""Illustrative mechanisms to try a group's plugin on: each dyad, four triads and a loop."""
+"""Mechanisms to try plugins on. Their dimensions are illustrative."""
 
 from typing import Any
 
-from mechwright.core import Mechanism
+from mechwright.core import Mechanism, Pair
 
 
-def fixtures() -> list[Mechanism]:
-    """Their guides are slanted and offset, and no pin is at its link's origin."""
+def group_mechanisms() -> list[Mechanism]:
+    """Return a crank with each kind of dyad, with four triads, and with a loop of four links.
+
+    Their guides are slanted and offset, and no group's pin is at its link's origin.
+    """
     a, b, rod = {"A": (2, 3)}, {"C": (4, -3)}, {"D": (1, 1), "F": (44, 12)}
     base = {"E": (0, 2), "F": (31, -4), "G": (14, 25)}
     rods = {"a": a | {"E": (33, 17)}, "b": b | {"G": (50, 21)}, "c": rod}
@@ -44,6 +47,29 @@ def fixtures() -> list[Mechanism]:
             },
         ),
     ]
+
+
+def four_bars() -> list[Mechanism]:
+    """Return a crank-rocker with a tracer, and the same with its rocker's pivot adjustable."""
+    links = {
+        "frame": {"O": (5, -3), "C": (65, 2)},
+        "crank": {"O": (0, 0), "A": (18, 0)},
+        "coupler": {"A": (0, 0), "B": (65, 0), "P": (30, 22)},
+        "rocker": {"C": (0, 0), "B": (50, 0)},
+    }
+    fixed = {"links": links, "drive": {"link": "crank", "start": 20}, "assembly": {"B": (65, 50)}}
+    arm = {"frame": {"O": (5, -3), "H": (65, -18)}, "arm": {"H": (0, 0), "C": (20, 0)}}
+    adjustments = {"setting": {"link": "arm", "value": 90, "range": (70, 110)}}
+    adjustable = fixed | {"links": links | arm, "adjustments": adjustments}
+    named = {"a four-bar": fixed, "an adjustable four-bar": adjustable}
+    return [Mechanism.from_data({"name": name, **keys}) for name, keys in named.items()]
+
+
+def working_range(mechanism: Mechanism) -> Pair:
+    """Return the drive's range, or else a turn, or for a slide a quarter of the size."""
+    drive = mechanism.drive
+    span = 360 if drive.slide is None else mechanism.size / 4
+    return drive.range or (drive.start, drive.start + span)
 
 
 def _cranked(name: str, links: dict[str, Any], *slides: tuple[str, str, float]) -> Mechanism:

@@ -1,4 +1,4 @@
-"""The checks of a format."""
+"""The conformance checks of a file format."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,18 +9,18 @@ import numpy as np
 
 from mechwright.core import Atlas, Figure, InputError, Listing, Plan, Plot, Report, Sheet
 from mechwright.engine.io.files import using
-from mechwright.registry.conformance.fixtures import fixtures
+from mechwright.registry.conformance.fixtures import group_mechanisms
 from mechwright.registry.conformance.subject import Subject, require
 from mechwright.registry.hooks import implements
 
 _NAME = 'Шатун <b> & "rod",; 5°'
-_HARMS = (b"", b"\xff\xfe\x00", b"\x00" * 40, "é = [{\"'<".encode("latin-1"), b"[" * 5000)
+_DAMAGED_FILES = (b"", b"\xff\xfe\x00", b"\x00" * 40, "é = [{\"'<".encode("latin-1"), b"[" * 5000)
 
 
-def _values() -> Iterator[Any]:
+def _sample_values() -> Iterator[Any]:
     import networkx as nx
 
-    yield fixtures()[1].to_data() | {"name": _NAME, "gravity": [0.1 + 0.2, -1e-7]}
+    yield group_mechanisms()[1].to_data() | {"name": _NAME, "gravity": [0.1 + 0.2, -1e-7]}
     yield Listing(name="sample", title=_NAME, columns=("x", "y"), rows=((1.5, 2), (3, None)))
     sheet = Sheet(title=_NAME, metrics=(Figure("Error", 0.5, "mm"),))
     yield Report(title=_NAME, notes=(_NAME,), sheets=(sheet,))
@@ -32,10 +32,12 @@ def _values() -> Iterator[Any]:
 
 
 def _written(subject: Subject) -> list[tuple[Any, bytes]]:
-    return [(v, subject.plugin.write(v)) for v in _values() if subject.plugin.accepts(type(v))]
+    return [
+        (v, subject.plugin.write(v)) for v in _sample_values() if subject.plugin.accepts(type(v))
+    ]
 
 
-def _given(subject: Subject) -> Iterator[bytes]:
+def _example_files(subject: Subject) -> Iterator[bytes]:
     for each in subject.examples:
         if isinstance(each, bytes):
             yield each
@@ -45,7 +47,7 @@ def _given(subject: Subject) -> Iterator[bytes]:
 
 
 def writes_what_it_accepts(subject: Subject) -> None:
-    """It reads or accepts something, writes a sample of each type that it accepts, and no other."""
+    """Check that the format reads or writes something, and can write each type it accepts."""
     written = subject.once(_written)
     require(len(written) or implements(subject.plugin, "read"), "it neither reads nor accepts")
     for value, content in written:
@@ -54,8 +56,8 @@ def writes_what_it_accepts(subject: Subject) -> None:
 
 
 def reads_what_it_writes(subject: Subject) -> None:
-    """It reads its examples. Plain data that it writes comes back whole, to the last digit."""
-    for content in _given(subject):
+    """Check that the examples are read, and that plain data survives a round trip exactly."""
+    for content in _example_files(subject):
         require(len(subject.plugin.read(content)), "it reads nothing from an example")
     for value, content in subject.once(_written):
         if isinstance(value, dict) and implements(subject.plugin, "read"):
@@ -65,10 +67,10 @@ def reads_what_it_writes(subject: Subject) -> None:
 
 
 def refuses_bad_files_politely(subject: Subject) -> None:
-    """A damaged file is read or raises `InputError`, and nothing else."""
-    sound = [*_given(subject), *(content for _, content in subject.once(_written))]
+    """Check that a damaged file is either read or refused with `InputError`."""
+    sound = [*_example_files(subject), *(content for _, content in subject.once(_written))]
     cut = [each[: len(each) * k // 7] for each in sound for k in range(1, 7)]
-    for content in (*_HARMS, *cut, *(each.replace(b"0", b"?") for each in sound)):
+    for content in (*_DAMAGED_FILES, *cut, *(each.replace(b"0", b"?") for each in sound)):
         with suppress(InputError):
             subject.plugin.read(content)
 

@@ -1,8 +1,6 @@
-"""The checks of a structural group."""
+"""The conformance checks of a structural (Assur) group."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import Mock
 
@@ -11,11 +9,11 @@ import numpy as np
 
 from mechwright.core import End, Flags, Floats, Group, Ints, Layout, Mechanism, Pose
 from mechwright.core.groups import CLOSED
-from mechwright.engine import Chain, Configuration, Dimensions, read_mechanism
+from mechwright.engine import Chain, Configuration, Dimensions
 from mechwright.engine.kinematics.assembly_modes import choose_assembly
 from mechwright.engine.kinematics.positions import input_scale
-from mechwright.registry.conformance.closure import coordinates, gaps, roots
-from mechwright.registry.conformance.fixtures import fixtures
+from mechwright.registry.conformance.fixtures import group_mechanisms, working_range
+from mechwright.registry.conformance.joint_equations import coordinates, gaps, roots
 from mechwright.registry.conformance.subject import Subject, alike, require
 from mechwright.registry.registry import installed
 
@@ -25,7 +23,7 @@ _JUMP = 0.25  # in half a degree of the drive
 
 
 class _Placed(NamedTuple):
-    """`reached` says where the earlier groups are assembled, and `closed` where this is too."""
+    """A placed group. `reached` marks where earlier groups close, `closed` where it does too."""
 
     layout: Layout
     poses: tuple[Pose, ...]
@@ -57,18 +55,16 @@ class _Trial:
 
     @property
     def layout(self) -> Layout:
-        """That of one candidate at the start."""
+        """The group's layout for one candidate, at the drive's start."""
         return self.run(self.branches[:1], None).layout
 
     def drive(self, steps: int) -> Floats:
-        """Its range or a turn, or else a quarter of its size."""
-        mechanism = self.chain.mechanism
-        span = 360 if mechanism.drive.slide is None else mechanism.size / 4
-        ends = mechanism.drive.range or (mechanism.drive.start, mechanism.drive.start + span)
-        return np.linspace(*ends, steps, endpoint=False)[None] * input_scale(mechanism.drive)
+        """Return even values over the drive's working range, in radians or lengths."""
+        values = np.linspace(*working_range(self.chain.mechanism), steps, endpoint=False)
+        return values[None] * input_scale(self.chain.mechanism.drive)
 
     def varied(self, count: int, spread: float) -> Dimensions:
-        """Candidates with each point of the group moved by about this share of the size."""
+        """Return candidates whose group's points are moved by about `spread` times the size."""
         own, rng = self.chain.dimensions, np.random.default_rng(count)
         shifts = spread * self.chain.mechanism.size * rng.normal(size=(len(own.points), count, 2))
         points = {
@@ -80,7 +76,7 @@ class _Trial:
     def run(
         self, branches: Ints, drive: Floats | None, dimensions: Dimensions | None = None
     ) -> _Placed:
-        """With no `drive`, it stands at the start, where branches are numbered."""
+        """Place the group. With no `drive` it stands at the start, where branches are numbered."""
         chain, k = self.chain, self.k
         rows = np.column_stack([np.repeat(self.earlier, len(branches), axis=0), branches])
         positions = chain.at_start(rows) if drive is None else chain.run(drive, rows, dimensions)
@@ -90,13 +86,12 @@ class _Trial:
         poses = tuple(positions.poses[body[0]] for body in self.group.bodies)
         state = coordinates(poses, layout.size) + np.zeros((*shape, 1))
         margin = np.broadcast_to(positions.margins[k], shape)
-        reached = attrs.evolve(positions, margins=positions.margins[:k]).closed & np.ones(
-            shape, bool
-        )
+        earlier = attrs.evolve(positions, margins=positions.margins[:k])
+        reached = np.broadcast_to(earlier.closed, shape)
         return _Placed(layout, poses, state, margin, reached, reached & (margin >= CLOSED))
 
     def gap(self, placed: _Placed) -> float:
-        """The widest that a joint or a link's length is out, where the group counts as closed."""
+        """Return the largest error of a joint or a link's length, where the group is closed."""
         worst = abs(gaps(self.group, placed.layout, placed.poses)).max(axis=-1)
         for pose in placed.poses:
             worst = np.maximum(worst, abs(abs(pose.turn) - 1))
@@ -110,12 +105,11 @@ def _trials(subject: Subject) -> list[_Trial]:
 
 
 def _mechanisms(subject: Subject) -> Iterator[Mechanism]:
-    """An author's example is tried with its links in the opposite order too."""
-    for given in subject.examples:
-        path = Path(given) if isinstance(given, os.PathLike) else given
-        yield (mechanism := read_mechanism(path, Path(), installed()))
+    """List the examples, each also with its links in the opposite order, and the fixtures."""
+    for mechanism in subject.mechanisms():
+        yield mechanism
         yield attrs.evolve(mechanism, links=dict(reversed([*mechanism.links.items()])), signs={})
-    yield from fixtures()
+    yield from group_mechanisms()
 
 
 def _trials_of(mechanism: Mechanism, subject: Subject) -> Iterator[_Trial]:
@@ -128,7 +122,7 @@ def _trials_of(mechanism: Mechanism, subject: Subject) -> Iterator[_Trial]:
 
 
 def closes_its_joints(subject: Subject) -> None:
-    """Where its margin is not negative, on any branch, each joint holds and no link stretches."""
+    """Check that each joint holds and no link stretches, wherever the margin is not negative."""
     for trial in subject.once(_trials):
         branches, drive = trial.branches, trial.drive(24)
         runs = [trial.run(branches, drive, d) for d in (None, trial.varied(len(branches), 0.03))]
@@ -138,7 +132,7 @@ def closes_its_joints(subject: Subject) -> None:
 
 
 def grades_what_cannot_close(subject: Subject) -> None:
-    """With wild dimensions its poses stay finite, and its margin is negative where they fail."""
+    """Check that wild dimensions give finite poses, and a negative margin where joints open."""
     for trial in subject.once(_trials):
         placed = trial.run(np.resize(trial.branches, 24), trial.drive(5), trial.varied(24, 0.7))
         finite = np.isfinite(placed.state).all(axis=2) & np.isfinite(placed.margin)
@@ -149,7 +143,7 @@ def grades_what_cannot_close(subject: Subject) -> None:
 
 
 def batches(subject: Subject) -> None:
-    """Candidates with their own dimensions and branches get what each would get alone."""
+    """Check that candidates with their own dimensions and branches get what each would alone."""
     for trial in subject.once(_trials):
         start = trial.run(trial.branches, None).closed[:, 0]
         branches = np.resize(np.argsort(~start, kind="stable")[: max(start.sum(), 1)], 3)
@@ -162,7 +156,7 @@ def batches(subject: Subject) -> None:
 
 
 def keeps_its_branch(subject: Subject) -> None:
-    """It moves without a jump, and a few steps in any order give the poses that many do."""
+    """Check that the motion has no jump, and that a pose does not depend on the other steps."""
     for trial in subject.once(_trials):
         drive, few = trial.drive(720), slice(None, None, -103)
         fine = trial.run(trial.branches, drive)
@@ -174,7 +168,7 @@ def keeps_its_branch(subject: Subject) -> None:
 
 
 def finds_each_assembly_once(subject: Subject) -> None:
-    """Its branches differ, and hold every assembly that Newton's method finds from many starts."""
+    """Check that the branches differ, and include every assembly that Newton's method finds."""
     for trial in subject.once(_trials):
         placed = trial.run(trial.branches, None)
         clear = placed.state[placed.closed & (placed.margin > 1e-4)]
@@ -186,7 +180,7 @@ def finds_each_assembly_once(subject: Subject) -> None:
 
 
 def ignores_place_and_scale(subject: Subject) -> None:
-    """A layout that is moved, turned and scaled has the same margins."""
+    """Check that a layout keeps its margins when it is moved, turned and scaled."""
     for trial in subject.once(_trials):
         group, placed = trial.group, trial.run(trial.branches, None)
         for scale in (1e-3, 1e3):
@@ -201,15 +195,14 @@ def ignores_place_and_scale(subject: Subject) -> None:
             scaled = tuple((End(scale * p, u), End(scale * q, v)) for (p, u), (q, v) in ends)
             layout = Layout(scaled, scale * placed.layout.size)
             margin = subject.plugin.place(group, layout, trial.branches[:, None], None).margin
-            margins = (
-                np.sort(np.maximum(m, 0), None) for m in np.broadcast_arrays(margin, placed.margin)
-            )
+            both = np.maximum(np.broadcast_arrays(margin, placed.margin), 0)
+            after, before = np.sort(both.reshape(2, -1))
             cause = f"{trial}, its margins change when all is moved, turned and scaled by {scale:g}"
-            require(alike(next(margins), next(margins), _TIGHT), cause)
+            require(alike(after, before, _TIGHT), cause)
 
 
 def leaves_its_layout_alone(subject: Subject) -> None:
-    """It does not write into the arrays that it is given."""
+    """Check that the plugin does not write into the arrays that it is given."""
     for trial in subject.once(_trials):
         ends, size = trial.layout
         copy = tuple((End(p.copy(), u.copy()), End(q.copy(), v.copy())) for (p, u), (q, v) in ends)
@@ -218,27 +211,25 @@ def leaves_its_layout_alone(subject: Subject) -> None:
 
 
 def gives_signs_and_reasons(subject: Subject) -> None:
-    """Its criteria are finite where it is assembled, and it has words for when it is not."""
+    """Check that `signs` are finite where the group closes, and that `explain` gives a reason."""
     for trial in subject.once(_trials):
         placed = trial.run(trial.branches, trial.drive(5))
         for sign in subject.plugin.signs(trial.group, placed.layout, placed.poses):
             require(np.isfinite(sign) | ~placed.closed, f"{trial}, a criterion is not finite")
         wild = trial.run(trial.branches[:1], trial.drive(5), trial.varied(1, 0.7))
-        require(
-            subject.plugin.explain(trial.group, wild.layout).strip() != "", "it explains nothing"
-        )
+        reason = subject.plugin.explain(trial.group, wild.layout)
+        require(reason.strip() != "", "it explains nothing")
 
 
 def formula_agrees(subject: Subject) -> None:
-    """If it has a formula, that gives the poses of `place` wherever its margin is not NaN."""
+    """Check that any `formula` gives the poses of `place` wherever its margin is not NaN."""
     for trial in subject.once(_trials):
         drive, dimensions = trial.drive(360), trial.varied(len(trial.branches), 0.01)
         last, now = (
             trial.run(trial.branches, d, dimensions) for d in (drive[:, :-1], drive[:, 1:])
         )
         before = Mock(return_value=(last.layout, last.poses))
-        with np.errstate(all="ignore"):
-            found = subject.plugin.formula(trial.group, now.layout, trial.branches[:, None], before)
+        found = subject.plugin.formula(trial.group, now.layout, trial.branches[:, None], before)
         if found is not None:
             margin, state = found.margin, coordinates(found.poses, now.layout.size)
             counts = now.reached & ~np.isnan(margin) & (last.closed | (not before.called))

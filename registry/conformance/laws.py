@@ -1,4 +1,4 @@
-"""The checks of a motion law. Each tries its usual form, and others within its ranges."""
+"""The conformance checks of a motion law, in its usual form and with random parameters."""
 
 import numpy as np
 
@@ -14,12 +14,13 @@ def _forms(subject: Subject) -> tuple[Law, Floats]:
     law = Law("", subject.plugin, subject.plugin.variables())
     low, high = np.reshape([each[1:3] for each in law.variables], (-1, 2)).T
     require(np.isfinite([low, high]), "a parameter's range is not finite")
-    others = np.random.default_rng(0).uniform(low, high, (4 * bool(len(low)), len(low)))
+    count = 4 if law.variables else 0
+    others = np.random.default_rng(0).uniform(low, high, (count, len(low)))
     return law, np.vstack([law.usual, others])
 
 
 def meets_its_end_values(subject: Subject) -> None:
-    """Its lift goes from 0 to 1, with no speed at either end."""
+    """Check that the lift goes from 0 to 1, with no speed at either end."""
     law, free = subject.once(_forms)
     found = law.at(np.array([0.0, 1.0]), free)
     for order, end, wanted in ((0, 0, 0), (0, 1, 1), (1, 0, 0), (1, 1, 0)):
@@ -29,7 +30,7 @@ def meets_its_end_values(subject: Subject) -> None:
 
 
 def has_the_derivatives_it_gives(subject: Subject) -> None:
-    """Each curve is the slope of the one before it, but at a few corners."""
+    """Check each derivative against finite differences. A few corners are allowed."""
     law, free = subject.once(_forms)
     k = (np.arange(_STEPS) + 0.382) / _STEPS
     given = law.at(k, free)[1:]
@@ -45,20 +46,18 @@ def has_the_derivatives_it_gives(subject: Subject) -> None:
 
 
 def moves_without_a_jolt(subject: Subject) -> None:
-    """Neither its lift nor its speed jumps. Its acceleration may."""
+    """Check that the lift and the speed are continuous. The acceleration may jump."""
     law, free = subject.once(_forms)
     k = np.linspace(0, 1, _STEPS + 1)
     found = law.at(k, free)
     for order in (0, 1):
         most = 2 * abs(found[order + 1]).max(axis=1, keepdims=True) / _STEPS
-        if (jumps := abs(np.diff(found[order])) > most).any():
-            raise AssertionError(
-                f"its {_CURVES[order]} jumps near k = {k[jumps.any(0).argmax()]:.3f}"
-            )
+        jumps = (abs(np.diff(found[order])) > most).any(axis=0)
+        require(~jumps, f"its {_CURVES[order]} jumps near k = {k[jumps.argmax()]:.3f}")
 
 
 def batches(subject: Subject) -> None:
-    """A value depends on its own point and its own row of parameters alone."""
+    """Check that a value depends only on its own point and its own row of parameters."""
     law, free = subject.once(_forms)
     k = np.linspace(0, 1, 41)
     together, some = law.at(k, free), [29, 3, 17]
@@ -70,7 +69,7 @@ def batches(subject: Subject) -> None:
 
 
 def has_the_coefficients_it_gives(subject: Subject) -> None:
-    """If it gives coefficients, their polynomial is its lift."""
+    """Check that the polynomial of any `coefficients` equals the lift."""
     law, free = subject.once(_forms)
     k = np.linspace(0, 1, 41)
     for row, lift in zip(free, law.at(k, free)[0], strict=True):

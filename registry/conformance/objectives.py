@@ -1,21 +1,21 @@
-"""The checks of an objective."""
+"""The conformance checks of an objective."""
 
 import attrs
 import numpy as np
 
 from mechwright.core import Evaluation, Floats, Landscape, Measurement, Study
-from mechwright.registry.conformance.studies import sample, served
+from mechwright.registry.conformance.studies import accepted_studies, sample
 from mechwright.registry.conformance.subject import Subject, alike, require
 
 _FEW, _MANY = 7, 60
 
 
 def _landscapes(subject: Subject) -> list[tuple[Study, Landscape]]:
-    return served(subject, subject.plugin.landscape)
+    return accepted_studies(subject, subject.plugin.landscape)
 
 
 def batches(subject: Subject) -> None:
-    """Each candidate of a batch gets the rows and constraints that it gets alone."""
+    """Check that each candidate gets the same residuals and constraints in a batch as alone."""
     for _, landscape in subject.once(_landscapes):
         together = landscape.evaluate(x := sample(landscape.space, _FEW))
         for k in range(_FEW):
@@ -26,7 +26,7 @@ def batches(subject: Subject) -> None:
 
 
 def repeats(subject: Subject) -> None:
-    """It leaves the candidates and the study as they were, and gives the same answer again."""
+    """Check that the candidates and the study are left unchanged, and that the answer repeats."""
     for study, landscape in subject.once(_landscapes):
         given = sample(landscape.space, _FEW), study.wanted, study.weights
         before = [each.copy() for each in given]
@@ -37,12 +37,11 @@ def repeats(subject: Subject) -> None:
 
 
 def tells_candidates_apart(subject: Subject) -> None:
-    """Its values are finite wherever the study's are, and not all the same."""
+    """Check that the values are finite wherever the study's are, and not all the same."""
     for study, landscape in subject.once(_landscapes):
         found = landscape.evaluate(x := sample(landscape.space, _MANY))
-        require(
-            np.isfinite(own := landscape.candidates(x)), "it gives candidates that are not finite"
-        )
+        own = landscape.candidates(x)
+        require(np.isfinite(own), "it gives candidates that are not finite")
         values, plain = found.value(landscape.norm), Evaluation(*study.measure(own))
         sound = np.isfinite(plain.value("max") + plain.violation)
         cause = "a residual or a constraint is not finite: grade a poor candidate instead"
@@ -51,7 +50,7 @@ def tells_candidates_apart(subject: Subject) -> None:
 
 
 def keeps_the_studys_constraints(subject: Subject) -> None:
-    """Over the study's own space, its violation grows when any one of the study's is broken."""
+    """Check that, in the study's own space, breaking any of its constraints adds violation."""
     for study, landscape in subject.once(_landscapes):
         if landscape.space is study.space:
             count = study.measure(x := sample(study.space, 1)).constraints.shape[1]
@@ -64,7 +63,7 @@ def keeps_the_studys_constraints(subject: Subject) -> None:
 
 
 def grades_its_constraints(subject: Subject) -> None:
-    """None is only true or false, which would give a solver no way to go."""
+    """Check that no constraint is only true or false, which would give a solver no slope."""
     for _, landscape in subject.once(_landscapes):
         constraints = landscape.evaluate(sample(landscape.space, _MANY)).constraints
         for k, column in enumerate(constraints.T, 1):

@@ -1,4 +1,4 @@
-"""The checks of an observer."""
+"""The conformance checks of an observer."""
 
 import io
 from contextlib import redirect_stdout
@@ -17,14 +17,14 @@ _EVENTS = (
 
 
 def takes_events_in_any_order(subject: Subject) -> None:
-    """A stage may start anywhere, repeat, go back, or never end."""
+    """Check that a stage may start anywhere, repeat, go back, or never end."""
     with redirect_stdout(io.StringIO()):
         for event in _EVENTS:
             subject.plugin.progress(event)
 
 
 def leaves_standard_output_alone(subject: Subject) -> None:
-    """That is where `--json` goes."""
+    """Check that nothing is printed to standard output, where `--json` writes."""
     with redirect_stdout(io.StringIO()) as printed:
         for done in (0.0, 0.5, 1.0):
             subject.plugin.progress(Progress("Searching", done))

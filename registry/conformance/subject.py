@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Context, InputError, Problem, Progress
+from mechwright.core import Context, InputError, Mechanism, Problem, Progress
 from mechwright.core.protocols import Kind
-from mechwright.engine.io.files import read_file
-from mechwright.registry.hooks import Guarded
+from mechwright.engine.io.files import read_file, read_mechanism
+from mechwright.registry.hooks import GuardedPlugin
 from mechwright.registry.registry import Registry, installed
 
 T = TypeVar("T")
@@ -21,32 +21,37 @@ T = TypeVar("T")
 
 @attrs.define(eq=False, slots=False)
 class Subject:
-    """`given` is the plugin as its author gave it."""
+    """The plugin under test, with its options and examples. `given` is as its author gave it."""
 
     kind: Kind[Any]
     given: object
     options: Mapping[str, Any] | None
     examples: tuple[Any, ...]
-    _kept: dict[object, Any] = attrs.Factory(dict)
+    _cache: dict[object, Any] = attrs.Factory(dict)
 
     @cached_property
     def plugin(self) -> Any:
-        """It behind the guard that any author's plugin gets, which checks types and shapes."""
+        """The plugin, guarded as a third party's is, so that its answers are validated."""
         if isinstance(self.given, str):
             found = installed().get(self.kind, self.given, self.options)
-            return Guarded(self.kind, found.plugin, repr(found), foreign=True)
+            return GuardedPlugin(self.kind, found.plugin, repr(found), third_party=True)
         name, own = getattr(self.given, "__name__", type(self.given).__name__), Registry(path=[])
         own.register(self.kind, name, self.given)
         return own.get(self.kind, name, self.options)
 
     def once(self, work: Callable[["Subject"], T]) -> T:
-        """What several checks need, worked out for the first."""
-        if work not in self._kept:
-            self._kept[work] = work(self)
-        return self._kept[work]  # type: ignore[no-any-return]
+        """Return `work(self)`, computed for the first check that needs it and then kept."""
+        if work not in self._cache:
+            self._cache[work] = work(self)
+        return self._cache[work]  # type: ignore[no-any-return]
+
+    def mechanisms(self) -> list[Mechanism]:
+        """Return the examples as mechanisms. Each may be given as one, or as its file."""
+        given = (Path(each) if isinstance(each, os.PathLike) else each for each in self.examples)
+        return [read_mechanism(each, Path(), installed()) for each in given]
 
     def problems(self) -> list[Problem]:
-        """Its examples, which are problems or their files."""
+        """Return the examples as problems. Each may be given as one, or as its file."""
         found = [
             Problem.from_data(read_file(Path(each), installed()), Path(each))
             if isinstance(each, str | os.PathLike)
@@ -59,21 +64,21 @@ class Subject:
 
 
 def context(*, stopped: bool = False) -> Context:
-    """A fresh one, always with the same seed. It checks what it is told."""
-    return Context(installed(), np.random.default_rng(7), _heard, lambda: stopped)
+    """Return a new context, always with the same seed, that checks the progress reported."""
+    return Context(installed(), np.random.default_rng(7), _check_progress, lambda: stopped)
 
 
-def _heard(event: Progress) -> None:
+def _check_progress(event: Progress) -> None:
     require(0 <= event.done <= 1, f"it reports {event.done} as done, and not a share from 0 to 1")
 
 
-def require(holds: object, otherwise: str) -> None:
-    """Fail the check unless something holds, everywhere if it is an array."""
-    if not np.all(holds):  # type: ignore[call-overload]
-        raise AssertionError(otherwise)
+def require(condition: object, cause: str) -> None:
+    """Fail the check unless a condition holds. An array must be true everywhere."""
+    if not np.all(condition):  # type: ignore[call-overload]
+        raise AssertionError(cause)
 
 
-def alike(first: ArrayLike, second: ArrayLike, share: float = 1e-7) -> bool:
-    """Whether two arrays have one shape and, but for rounding, the same numbers."""
+def alike(first: ArrayLike, second: ArrayLike, tolerance: float = 1e-7) -> bool:
+    """Return whether two arrays have the same shape and, but for rounding, the same numbers."""
     same = np.shape(first) == np.shape(second)
-    return same and np.allclose(first, second, share, share, equal_nan=True)
+    return same and np.allclose(first, second, tolerance, tolerance, equal_nan=True)

@@ -1,4 +1,4 @@
-"""The checks of a task, on its examples or else on its template."""
+"""The conformance checks of a task, on its examples and its template."""
 
 import json
 import tempfile
@@ -27,25 +27,24 @@ def _results(subject: Subject) -> list[tuple[Problem, Result]]:
 
 
 def solves(subject: Subject) -> None:
-    """It answers its examples and its template, with finite metrics that every design has."""
+    """Check that each problem is solved, and that its designs list the same, finite metrics."""
     for problem, result in subject.once(_results):
         require(result.task == problem.task, f'its result is of the task "{result.task}"')
         for design in result.designs:
             require(np.isfinite([*design.metrics.values()]), "a metric is not finite")
-            require(
-                design.metrics.keys() == result.best.metrics.keys(), "its designs' metrics differ"
-            )
+            same_names = design.metrics.keys() == result.best.metrics.keys()
+            require(same_names, "its designs' metrics differ")
 
 
 def repeats_with_its_seed(subject: Subject) -> None:
-    """With the same `context.rng` it gives the same result."""
+    """Check that the same `context.rng` gives the same result."""
     for problem, result in subject.once(_results):
         same = subject.plugin.solve(problem, context()).to_data() == result.to_data()
         require(same, "two runs differ: take all chance from context.rng")
 
 
 def reports_from_its_file_alone(subject: Subject) -> None:
-    """Its result is saved as JSON, and each design is then drawn with no other file at hand."""
+    """Check that the result can be saved as JSON, and then reported with no other file."""
     for _, result in subject.once(_results):
         try:
             data = json.loads(json.dumps(result.to_data(), allow_nan=False))
@@ -59,7 +58,7 @@ def reports_from_its_file_alone(subject: Subject) -> None:
 
 
 def refuses_an_unknown_key(subject: Subject) -> None:
-    """A key that it does not know raises an `InputError` that names it."""
+    """Check that an unknown key raises an `InputError` that names it."""
     for problem in subject.once(_problems):
         try:
             subject.plugin.solve(problem.replace(misspelt=1), context(stopped=True))
@@ -70,7 +69,7 @@ def refuses_an_unknown_key(subject: Subject) -> None:
 
 
 def answers_when_stopped(subject: Subject) -> None:
-    """Once `context.stopped()` is true it gives a result, or raises `NoDesignError`."""
+    """Check that a stopped task gives a result, or raises `NoDesignError`."""
     for problem in subject.once(_problems):
         with suppress(NoDesignError):
             subject.plugin.solve(problem, context(stopped=True))

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from designs import assert_honest, walk
 from support import EXAMPLES, assert_joints_hold, cli, pip_install
 
 TASKS = list(mw.Registry().all("task"))
+PACKAGES = {"core": "mechwright.core", "engine": "mechwright.engine"}
 
 
 def run_tests(folder, *arguments):
@@ -46,7 +48,7 @@ def test_a_new_problem_solves_and_overwrites_nothing(tmp_path, monkeypatch, invo
 
 @pytest.mark.parametrize("task", [task for task in TASKS if task != "settings"])
 def test_a_template_takes_the_settings_that_it_offers(task, tmp_path):
-    """The kit solves each as it is. Here its marks are off; that of the settings has none."""
+    """The kit solves each template as it is. Here its commented keys are switched on."""
     lines = mw.Registry().get("task", task).template().splitlines()
     assert lines[0].startswith("# ")
     text = "\n".join(
@@ -78,7 +80,7 @@ class TestNewPlugins:
     def test_each_does_its_job(self, written, monkeypatch, tmp_path):
         monkeypatch.syspath_prepend(written / "site")
         plugins = mw.Registry()
-        assert [row.error for row in plugins.describe() if row.name[:3] == "my-"] == [None] * 9
+        assert [row.error for row in plugins.describe() if row.name[:3] == "my-"] == [None] * 10
         keys = {kind: f"my-{kind}" for kind in ("objective", "solver", "method")}
         keys["objective_options"] = {"ends": 1}  # so the built-in search is the yardstick
         result = mw.solve(mw.load(EXAMPLES / "logarithm.toml").replace(**keys), plugins=plugins)
@@ -94,6 +96,16 @@ class TestNewPlugins:
         table = mw.solve(EXAMPLES / "button-settings.toml")
         mw.save(table, path := tmp_path / "table.my-format", plugins=plugins)
         assert len(path.read_text("utf-8").splitlines()) == 2 + len(table.listings[0].rows)
+
+    def test_the_metric_is_minimized_under_its_hyphenated_name(self, written, monkeypatch):
+        monkeypatch.syspath_prepend(written / "site")
+        limits = {"my-metric": 100, "max_error": 5, "link_length": [10, 120]}
+        problem = mw.load(EXAMPLES / "logarithm.toml").replace(limits=limits, designs=1)
+        design = mw.solve(problem.replace(minimize="my-metric"), plugins=mw.Registry()).best
+        motion = mw.simulate(design.mechanism, 2000)
+        speed = max(np.hypot(*motion.velocity(name).T).max() for name in design.mechanism.owners)
+        assert design.metrics["my-metric"] == pytest.approx(speed, rel=1e-4)
+        assert speed == pytest.approx(10, rel=0.02)  # that of the shortest crank's pin
 
     def test_the_command_writes_a_package_that_installs(self, tmp_path, monkeypatch, invoke):
         monkeypatch.chdir(tmp_path)
@@ -136,10 +148,15 @@ class TestTheExampleDistribution:
     def test_its_own_tests_pass(self):
         run_tests(EXAMPLES / "plugin")
 
+    def test_its_metric_and_its_task_are_short(self):
+        for name, most in (("swept_height", 30), ("slider_velocity", 100)):
+            [path] = EXAMPLES.glob(f"plugin/src/*/{name}.py")
+            assert len(path.read_text("utf-8").splitlines()) < most
+
     def test_it_is_listed_with_its_source_and_options(self, env):
         rows = json.loads(cli("plugins", "--json", env=env).stdout)["plugins"]
         own = {row["kind"]: row for row in rows if row["distribution"] == "mechwright-example"}
-        assert list(own) == ["group", "objective", "solver", "law"]
+        assert list(own) == ["group", "metric", "objective", "solver", "law", "task"]
         assert [own["solver"][key] for key in ("version", "source", "options", "error")] == [
             "0.1.0",
             "mechwright_example.cross_entropy:CrossEntropy",
@@ -186,8 +203,10 @@ def test_examples_and_starters_use_public_names_only():
     for path in map(Path, [*EXAMPLES.rglob("*.py"), *starters]):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "mechwright":
-                public = __import__(node.module, fromlist=["__all__"]).__all__
-                assert node.module in ("mechwright", "mechwright.core", "mechwright.testing")
-                assert {each.name for each in node.names} <= set(public), path
+                public = import_module(node.module).__all__
+                assert node.module in ("mechwright", "mechwright.testing", *PACKAGES.values())
+                assert {each.name for each in node.names} <= {*public, *PACKAGES}, path
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in PACKAGES:
+                assert node.attr in import_module(PACKAGES[node.value.id]).__all__, path
             elif isinstance(node, ast.Import):
                 assert not any(each.name.startswith("mechwright.") for each in node.names), path

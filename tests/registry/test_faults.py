@@ -9,7 +9,7 @@ import pytest
 
 import mechwright as mw
 from mechwright.core import Evaluation, Findings, Landscape, Minima, Placement, Study, Task
-from mechwright.scaffolds import group, task
+from mechwright.scaffolds import group, metric, task
 from mechwright.testing import check_plugin
 
 from support import EXAMPLES, PROBLEMS, cli, four_bar, install
@@ -95,6 +95,24 @@ def test_a_group_that_gives_the_wrong_shape_is_named_and_passed_over(change, mes
     plugins = registry("group", group.NewPlugin, place=place, priority=lambda self: 1)
     assert mw.analyze(four_bar(), plugins=plugins).groups[0].plugin == "rrr"
     assert re.search(f'"faulty" .* failed in place: .*{message}', caplog.text)
+
+
+@pytest.mark.parametrize(
+    ("hook", "body", "message"),
+    [
+        ("measure", lambda self: 1 / 0, r"ZeroDivisionError.*\(test_faults.py, line"),
+        ("measure", lambda self: np.zeros(3), r"is \(3,\), not \(candidates, settings, steps\)"),
+        ("measure", lambda self: {"A": np.zeros((1, 1, 7))}, r"\(1, 1, 7\), which does not broad"),
+        ("measure", lambda self, linkages: linkages.point("A"), "real numbers, not complex"),
+        ("constraints", lambda self: np.zeros(3), r"is \(3,\), not \(candidates=\d+, columns\)"),
+        ("ranges", lambda self: {"point A": (2, 1)}, 'the range of "point A" falls'),
+        ("quantity", lambda self: mw.core.Quantity("Speed", better="less"), 'not "lower" or'),
+    ],
+)
+def test_a_metric_that_raises_or_gives_the_wrong_shape_is_named(hook, body, message):
+    plugins = registry("metric", metric.NewPlugin, **{hook: body})
+    with pytest.raises(mw.PluginError, match=f'metric plugin "faulty" .* in {hook}: .*{message}'):
+        mw.solve(LINE.replace(limits={"faulty": 50}), plugins=plugins)
 
 
 def test_a_group_that_fails_only_later_is_named_with_its_line():

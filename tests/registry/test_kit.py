@@ -1,6 +1,7 @@
 """Every built-in plugin passes the kit, and each check fails on a plugin that is broken its way."""
 
 import json
+from importlib import import_module
 
 import attrs
 import networkx as nx
@@ -12,14 +13,12 @@ from mechwright.core import Evaluation, Findings, Minima, Placement, Pose, Progr
 from mechwright.core.protocols import KINDS
 from mechwright.plugins.formats.documents import Json
 from mechwright.plugins.structures.enumerators import Chains
-from mechwright.scaffolds import enumerator, group, law, method, objective, observer, solver, task
 from mechwright.testing import check_plugin, checks
 
-from support import EXAMPLES, ROOT
+from support import EXAMPLES, ROOT, slider_crank
 
 SOUND = {
-    module.__name__.split(".")[-1]: module.NewPlugin
-    for module in (enumerator, group, law, method, objective, observer, solver, task)
+    kind.name: import_module(f"mechwright.scaffolds.{kind.name}").NewPlugin for kind in KINDS
 } | {"format": Json}
 BUILT_IN = {row.source: row for row in mw.Registry().describe()}  # each class under one name
 BROKEN = []
@@ -32,7 +31,7 @@ def test_every_built_in_conforms(row):
 
 
 def breaks(kind, check, message, base=None):
-    """Lists a sound plugin with one method replaced. The new one gets the sound one as `sound`."""
+    """List a correct plugin with one method replaced, which finds the correct one as `sound`."""
 
     def listed(function):
         sound = (base or SOUND[kind])()
@@ -128,6 +127,71 @@ def formula(self, group, layout, branch):
 def formula(self, group, layout, branch):
     poses, margin = self.sound.place(group, layout, branch)
     return Placement(poses, margin - 0.9)
+
+
+def speed(linkages):
+    return abs(linkages.velocity("P"))
+
+
+@breaks("metric", "batches", "candidate . of a batch differs")
+def measure(self, linkages):
+    return speed(linkages) / speed(linkages).max()
+
+
+@breaks("metric", "batches", "refuses each linkage")
+def measure(self, linkages):
+    return linkages.point("Z").real
+
+
+@breaks("metric", "repeats", "another answer")
+def measure(self, linkages):
+    return speed(linkages) + CHANCE.random()
+
+
+@breaks("metric", "repeats", "changed the linkages")
+def measure(self, linkages):
+    [margin] = linkages.margins.values()
+    return np.sqrt(margin, out=margin)
+
+
+@breaks("metric", "tells_candidates_apart", "not finite")
+def measure(self, linkages):
+    return np.sqrt(linkages.velocity("P").real)
+
+
+@breaks("metric", "tells_candidates_apart", r"only values are \[0.0, 1.0\]")
+def measure(self, linkages):
+    return np.where(speed(linkages) > 15, 1, 0)
+
+
+@breaks("metric", "keeps_samples_apart", "the other steps")
+def measure(self, linkages):
+    return abs(np.gradient(linkages.point("P"), axis=2))
+
+
+@breaks("metric", "keeps_samples_apart", "adjustable four-bar.* the other settings")
+def measure(self, linkages):
+    return speed(linkages) - speed(linkages)[:, :1]
+
+
+@breaks("metric", "has_the_unit_it_gives", "does not double")
+def measure(self, linkages):
+    return speed(linkages) ** 2
+
+
+@breaks("metric", "has_the_unit_it_gives", 'is its unit "position"')
+def measure(self, linkages):
+    return linkages.point("P").imag
+
+
+@breaks("metric", "constraints_agree", "a candidate keeps a bound")
+def constraints(self, linkages, bound):
+    return bound - speed(linkages)[:, 0]
+
+
+@breaks("metric", "constraints_agree", "a candidate breaks a bound")
+def constraints(self, linkages, bound):
+    return speed(linkages)[:, 0] / 2 - bound
 
 
 def reshaped(self, study, change):
@@ -404,9 +468,9 @@ def progress(self, event):
 
 
 for each in KINDS:
-    newer = type("Newer", (SOUND[each.name],), {"protocol": 2})
+    newer = type("Newer", (SOUND[each.name],), {"protocol": 3})
     BROKEN.append(
-        pytest.param(each.name, "fits_its_protocol", "for protocol 2", newer, id=each.name)
+        pytest.param(each.name, "fits_its_protocol", "for protocol 3", newer, id=each.name)
     )
 
 
@@ -437,6 +501,7 @@ def test_options_and_examples_are_used():
     check_plugin("law", "spline", options={"knots": 5})
     check_plugin("objective", "deviation", examples=[EXAMPLES / "disc-cam.toml"])
     check_plugin("group", "triad-b", examples=EXAMPLES / "overlock-b.toml")
+    check_plugin("metric", "size", examples=[EXAMPLES / "button-needle.toml", slider_crank()])
     check_plugin("format", "csv", examples=[EXAMPLES / "feed-dog.csv"])
     check_plugin("enumerator", "mechanisms", examples=[{"links": 6, "dyads": True}])
     with pytest.raises(AssertionError, match="finds_a_minimum"):

@@ -1,1 +1,1 @@
-"""Four plugins for Mechwright. Each module is imported only when its plugin is asked for."""
+"""Six plugins for Mechwright. Each module is imported only when its plugin is asked for."""

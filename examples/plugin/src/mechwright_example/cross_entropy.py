@@ -1,4 +1,4 @@
-"""A solver."""
+"""A solver that needs no derivatives."""
 
 import attrs
 import numpy as np

@@ -29,7 +29,7 @@ class CrossSlide:
         return 2
 
     def place(self, group: Group, layout: Layout, branch: Ints) -> Placement:
-        """The slides give the table's turn. Its origin then lies on a circle for each rod."""
+        """Find the table's angle from the slides, and its origin where the rods' circles cross."""
         slides, *rods = legs = _legs(group)
         way, under, over, track = _ends(group, layout, slides)
         carriage_turn = way.direction / under.direction
@@ -38,7 +38,8 @@ class CrossSlide:
         pins = [[end.point for end in _ends(group, layout, rod)] for rod in rods]
         centres = [pivot - turn * pin for pivot, _, _, pin in pins]
         span = centres[1] - centres[0]
-        a, b, c = (abs(z) + _TINY * layout.size for z in [*(p[2] - p[1] for p in pins), span])
+        sides = [*(head - foot for _, foot, head, _ in pins), span]
+        a, b, c = (abs(side) + _TINY * layout.size for side in sides)
         angle = np.arccos(np.clip((a**2 + c**2 - b**2) / (2 * a * c), -1, 1))
         table = Pose(centres[0] + a * _unit(span) * np.exp(1j * (1 - 2 * branch) * angle), turn)
 
@@ -49,10 +50,10 @@ class CrossSlide:
 
         # The carriage runs along its way until its upper slide meets the table's track.
         across, start = turn * track.direction, way.point - carriage_turn * under.point
-        miss = table.place(track.point) - (start + carriage_turn * over.point)
+        gap = table.place(track.point) - (start + carriage_turn * over.point)
         sine = _cross(way.direction, across)
         parallel = abs(sine) < 1e-9
-        travel = _cross(miss, across) / np.where(parallel, np.inf, sine)
+        travel = _cross(gap, across) / np.where(parallel, np.inf, sine)
         poses[slides.body] = Pose(start + travel * way.direction, carriage_turn)
 
         between_rods = 1 - ((a**2 + b**2 - c**2) / (2 * a * b)) ** 2
@@ -65,7 +66,7 @@ class CrossSlide:
 
 @cache
 def _legs(group: Group) -> list[_Leg]:
-    """A triad's three legs, by the kinds of their joints. Any other group has none."""
+    """Return a triad's three legs, sorted by the kinds of their joints. Other groups have none."""
     outer = {j.bodies[1]: k for k, j in enumerate(group.joints) if j.bodies[0] is None}
     if len(group.bodies) != 4 or len(outer) != 3:
         return []
@@ -78,7 +79,7 @@ def _legs(group: Group) -> list[_Leg]:
 
 
 def _ends(group: Group, layout: Layout, leg: _Leg) -> tuple[End, End, End, End]:
-    """In the world; in the leg's axes, at its outer and its inner joint; in the table's axes."""
+    """Return a leg's joint ends: on the placed link, on the leg (outer, inner), on the table."""
     side = group.joints[leg.inner].bodies.index(leg.body)
     return *layout.ends[leg.outer], layout.ends[leg.inner][side], layout.ends[leg.inner][1 - side]
 

@@ -18,12 +18,12 @@ class Housing:
         low, high = np.array(self.box, float)
 
         def evaluate(x: Floats) -> Evaluation:
-            achieved, limits = study.measure(x)
+            achieved, constraints = study.measure(x)
             paths = np.stack([*study.points(x, np.arange(0.0, 360, 10)).values()], axis=1)
             # By point and side, how far it goes past the box, as a share of the box's size.
             past = np.concatenate([low - paths.min(axis=2), paths.max(axis=2) - high], axis=1)
             past = (past / (high - low)).reshape(len(x), -1)
-            misses = (achieved - study.wanted) * study.weights[:, np.newaxis]
-            return Evaluation(misses, np.hstack([limits, past]))
+            residuals = (achieved - study.wanted) * study.weights[:, np.newaxis]
+            return Evaluation(residuals, np.hstack([constraints, past]))
 
         return Landscape(study.space, evaluate, study.norm)

@@ -9,11 +9,11 @@ class ThirdHarmonic:
     """The cycloidal law with a share of its third harmonic, which flattens its acceleration."""
 
     def variables(self) -> tuple[Variable, ...]:
-        """The middle of the range, 1/16, gives the 1-3 harmonic law of Gutman (1961)."""
+        """Return the share. The middle of its range, 1/16, is Gutman's 1-3 harmonic law (1961)."""
         return (Variable("share", 0, 1 / 8),)
 
     def derivatives(self, k: Floats, free: Floats) -> tuple[Floats, ...]:
-        """`free` has one row for each candidate, so its column broadcasts against `k`."""
+        """Sum the two waves. `free` has a row for each candidate, and broadcasts against `k`."""
         waves = [(1 - free, 2 * np.pi), (free, 6 * np.pi)]
         lift, speed, acceleration, jerk = (
             np.sum([-a * w ** (n - 1) * np.sin(w * k + n * np.pi / 2) for a, w in waves], axis=0)

@@ -1,4 +1,4 @@
-"""A group's joint equations, written apart from any plugin, and all their roots."""
+"""A group's joint equations and their roots, written independently of any plugin."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ _REGULAR = 0.02  # the least singular value of a root that is well away from a d
 
 
 def gaps(group: Group, layout: Layout, poses: Sequence[Pose]) -> Floats:
-    """By how much each equation fails, along a last axis, in sizes of the mechanism."""
+    """Return the residual of each joint equation along a last axis, in sizes of the mechanism."""
     found = []
     for joint, ends in zip(group.joints, layout.ends, strict=True):
         (p, u), (q, v) = (
@@ -29,13 +29,13 @@ def gaps(group: Group, layout: Layout, poses: Sequence[Pose]) -> Floats:
 
 
 def coordinates(poses: Sequence[Pose], size: float) -> Floats:
-    """Numbers along a last axis that are all close only for poses that are."""
+    """Flatten poses to real numbers along a last axis, so that they can be compared."""
     parts = np.stack(np.broadcast_arrays(*(z for o, turn in poses for z in (o / size, turn))), -1)
     return np.concatenate([parts.real, parts.imag], axis=-1)
 
 
 def roots(group: Group, layout: Layout) -> Floats:
-    """The `coordinates` of the assemblies that Newton's method reaches from many random starts."""
+    """Return the `coordinates` of the assemblies that Newton's method finds from random starts."""
     count, rng = len(group.bodies), np.random.default_rng(0)
     outer = [
         e[0].point for j, e in zip(group.joints, layout.ends, strict=True) if j.bodies[0] is None
