@@ -202,10 +202,9 @@ def _build(kind: Kind[Any], entry: PluginEntry, options: Mapping[str, Any]) -> G
         check_version(loaded, label)
         if options and not (isinstance(loaded, type) and attrs.has(loaded)):
             raise InputError(f"{label} takes no options: only an attrs class has them")
-        if options:
-            plugin = structure(options, loaded)
-        else:  # an instance is used as it is
-            plugin = loaded() if callable(loaded) else loaded
+        plugin = loaded  # an instance is used as it is
+        if callable(loaded):
+            plugin = structure(options, loaded) if options else loaded()
         check_version(plugin, label)
         return GuardedPlugin(kind, plugin, label, entry.distribution != OWN)
     except (Exception, SystemExit) as error:

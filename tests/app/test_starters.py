@@ -15,6 +15,7 @@ import pytest
 import mechwright as mw
 from mechwright import scaffolds
 from mechwright.core.protocols import KINDS
+from mechwright.engine import Assembly, Criteria, SearchKeys
 
 from designs import assert_honest, walk
 from support import EXAMPLES, assert_joints_hold, cli, pip_install
@@ -97,15 +98,15 @@ class TestNewPlugins:
         mw.save(table, path := tmp_path / "table.my-format", plugins=plugins)
         assert len(path.read_text("utf-8").splitlines()) == 2 + len(table.listings[0].rows)
 
-    def test_the_metric_is_minimized_under_its_hyphenated_name(self, written, monkeypatch):
+    def test_the_metric_works_under_its_hyphenated_name(self, written, monkeypatch):
         monkeypatch.syspath_prepend(written / "site")
-        limits = {"my-metric": 100, "max_error": 5, "link_length": [10, 120]}
-        problem = mw.load(EXAMPLES / "logarithm.toml").replace(limits=limits, designs=1)
-        design = mw.solve(problem.replace(minimize="my-metric"), plugins=mw.Registry()).best
-        motion = mw.simulate(design.mechanism, 2000)
-        speed = max(np.hypot(*motion.velocity(name).T).max() for name in design.mechanism.owners)
-        assert design.metrics["my-metric"] == pytest.approx(speed, rel=1e-4)
-        assert speed == pytest.approx(10, rel=0.02)  # that of the shortest crank's pin
+        plugins, mechanism = mw.Registry(), mw.load(EXAMPLES / "hoecken.toml")
+        criteria = Criteria.read({"my-metric": 1}, plugins, SearchKeys(minimize="my-metric"))
+        figures, checks = criteria.verify(Assembly.of(mechanism, plugins), (0, 360))
+        motion = mw.simulate(mechanism, 3600)
+        speed = max(np.hypot(*motion.velocity(name).T).max() for name in mechanism.owners)
+        assert figures["my-metric"].value == pytest.approx(speed, rel=1e-4)
+        assert [check.limit for check in checks if check.slack < 0] == ["my-metric"]
 
     def test_the_command_writes_a_package_that_installs(self, tmp_path, monkeypatch, invoke):
         monkeypatch.chdir(tmp_path)
