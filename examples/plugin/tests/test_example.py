@@ -63,7 +63,7 @@ def swept_height(mechanism):
 
 @pytest.mark.parametrize("name", ["low", "low-adjustable", "ram"])
 def test_the_height_limit_binds_and_is_kept(name):
-    problem = mw.load(PROBLEMS / f"{name}.toml")
+    problem = RAM if name == "ram" else mw.load(PROBLEMS / f"{name}.toml")
     others = dict(problem.keys["limits"])
     limit = others.pop("swept_height")
     design = mw.solve(problem, plugins=PLUGINS, workers=1).best
