@@ -22,7 +22,6 @@ from mechwright.engine.mechanics import tolerances as bands
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.parallel.pools import MOST_PROCESSES
-from mechwright.reports.phrases import run_notes
 
 MAX_STEPS = 1_000_000
 MAX_FORCE_STEPS = 36_000
@@ -103,8 +102,7 @@ def analyze(
         steps: The number of even steps in the `motion`. No other figure depends on it.
         setting: For an adjustable mechanism, the values of some adjustments by name, in degrees or
             lengths. The others keep their own, and the assembly mode is kept. For a `Design` it may
-            instead be the index, from 0, of one of its `runs`: that run's settings are then used,
-            and the drive covers only that run's range.
+            instead be the index, from 0, of one of its `runs`: that run's settings are then used.
         plugins: The `Registry` to use. By default it holds the installed plugins.
 
     Returns:
@@ -176,8 +174,7 @@ def forces(
             default it is the drive's own, and if that has none the forces are static.
         setting: For an adjustable mechanism, the values of some adjustments by name, in degrees or
             lengths. The others keep their own, and the assembly mode is kept. For a `Design` it may
-            instead be the index, from 0, of one of its `runs`: that run's settings are then used,
-            and the drive covers only that run's range.
+            instead be the index, from 0, of one of its `runs`: that run's settings are then used.
         plugins: The `Registry` to use. By default it holds the installed plugins.
 
     Returns:
@@ -198,9 +195,8 @@ def forces(
     """
     steps = checked_steps(steps, MAX_FORCE_STEPS)
     speed = None if speed is None else structure(speed, float, "speed")
-    with assembly_at(mechanism, setting, plugins) as (assembly, run):
-        found = dynamics.forces(assembly, speed, steps)
-    return attrs.evolve(found, notes=(*run_notes(found.mechanism), *found.notes)) if run else found
+    with assembly_at(mechanism, setting, plugins) as (assembly, _):
+        return dynamics.forces(assembly, speed, steps)
 
 
 def tolerances(

@@ -23,8 +23,7 @@ def assembly_at(
     """Open a mechanism or a design at a setting. Errors in the block name its file.
 
     Yields:
-        The assembly, and the run if the setting is an index. The drive of the assembly is then
-        limited to the run's range.
+        The assembly, and the run if the setting is an index.
     """
     with assembly_of(mechanism_in(given), plugins) as assembly:
         run = None
@@ -32,7 +31,7 @@ def assembly_at(
             assembly = _adjusted(assembly, setting)
         elif setting is not None:
             run = _run_of(given, setting)
-            assembly = _limited(_adjusted(assembly, run.settings), run)
+            assembly = _adjusted(assembly, run.settings)
         yield assembly, run
 
 
@@ -70,15 +69,3 @@ def _adjusted(assembly: Assembly, setting: Mapping[str, float]) -> Assembly:
                 allowed = f"from {low:.10g} to {high:.10g}"
                 raise InputError(f'"{name}" must be {allowed}, not {values[name]:.10g}')
         return assembly.adjusted(values)
-
-
-def _limited(assembly: Assembly, run: Run) -> Assembly:
-    """Limit the drive to a run's range. A run of one position has none, and changes nothing."""
-    if len(set(run.drive)) < 2:
-        return assembly
-    mechanism, start = assembly.mechanism, run.drive[0]
-    positions = assembly.positions(np.full((1, 1), start))
-    if not positions.closed.all():
-        raise InputError("it cannot be assembled at the start of this run", place="setting")
-    drive = attrs.evolve(mechanism.drive, start=start, range=(min(run.drive), max(run.drive)))
-    return restarted(assembly.chain, attrs.evolve(mechanism, drive=drive), positions.poses)

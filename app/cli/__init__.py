@@ -260,6 +260,6 @@ def plugins(context: click.Context, /, **arguments: Any) -> None:
 def new_plugin(**arguments: Any) -> None:
     """Write a working plugin's package, with its test.
 
-    KIND is group, objective, solver, method, law, enumerator, task, format or observer.
+    KIND is group, metric, objective, solver, method, law, enumerator, task, format or observer.
     """
     run("starters:new_plugin", **arguments)

@@ -29,8 +29,8 @@ setting = click.option(
     "--setting",
     multiple=True,
     metavar="NAME=VALUE|N",
-    help="An adjustment's value, which may be repeated; or run N of a result's design, over that "
-    "run's drive range. [default: the file's values]",
+    help="An adjustment's value, which may be repeated; or those of run N of a result's design. "
+    "[default: the file's values]",
 )
 assembly = ordinal("--assembly", help='Which assembly, as "assemblies" numbers them. [default: 1]')
 

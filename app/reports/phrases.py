@@ -55,12 +55,6 @@ def setting_notes(mechanism: Mechanism) -> tuple[str, ...]:
     return (f"Setting: {', '.join(values)}.",) if values else ()
 
 
-def run_notes(mechanism: Mechanism) -> tuple[str, ...]:
-    """Return a sentence with the drive range of a mechanism that is limited to a design's run."""
-    ends = " to ".join(drive_text(mechanism, end) for end in mechanism.drive.range or ())
-    return (f"The figures cover only this run's drive range, {ends}.",) if ends else ()
-
-
 def force_notes(forces: Forces) -> tuple[str, ...]:
     """Return sentences on the setting, the speed and the power balance, and any warnings."""
     mechanism = forces.mechanism

@@ -42,8 +42,8 @@ def inverse_dynamics(found: Rates, drive: Floats, speed: float) -> tuple[Reactio
     Example:
         >>> import mechwright as mw
         >>> from mechwright.engine import Assembly, rates
-        >>> assembly = Assembly.of(mw.load("examples/slider-crank.toml"), mw.Registry())
-        >>> batch, drive = assembly.varied({"crank.A": [[10, 0], [15, 0]]}), np.array([[0.0, 90]])
+        >>> assembly = Assembly.of(mw.load("examples/overlock-a.toml"), mw.Registry())
+        >>> batch, drive = assembly.varied({"shaft.E": [[0, 1.2], [0, 1.4]]}), np.array([[0.0, 90]])
         >>> reactions, _ = inverse_dynamics(rates(batch.positions(drive)), drive, 10.0)
         >>> reactions.inputs[0].shape  # the drive's torque
         (2, 2)
@@ -64,7 +64,7 @@ def reduced_model(found: Rates) -> ReducedModel:
     Example:
         >>> import mechwright as mw
         >>> from mechwright.engine import Assembly, rates
-        >>> assembly = Assembly.of(mw.load("examples/slider-crank.toml"), mw.Registry())
+        >>> assembly = Assembly.of(mw.load("examples/overlock-a.toml"), mw.Registry())
         >>> reduced_model(rates(assembly.positions(np.array([[0.0, 90]])))).inertia.shape
         (1, 2)
     """

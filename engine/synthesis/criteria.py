@@ -30,6 +30,9 @@ from mechwright.engine.synthesis.verification import LimitCheck, Verification
 
 _SAME_POSE = 1e-5  # a dead point is placed only to the square root of the rounding
 
+LEAST_TRANSMISSION = 0.1
+"""Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""
+
 BACK_OFF = 2 * FEASIBLE
 """What a search always keeps inside a limit, so that a solver's tolerance cannot break it."""
 
@@ -85,6 +88,7 @@ class Criteria:
         if len(aims) > 1:
             raise InputError('give a metric to "minimize" or to "maximize", but not both')
         reported = [*(limits if reported is None else reported), *(n for n, _ in aims.values())]
+        limits = {"transmission_angle": LEAST_TRANSMISSION, **limits}  # this keeps the chain closed
         places = dict.fromkeys([*limits, *reported], "limits")
         places |= {name: key for key, (name, _) in aims.items()}
         metrics = []

@@ -14,6 +14,7 @@ from mechwright.core import (
     Linkages,
     Metric,
     Pair,
+    PluginError,
     Quantity,
     structure,
 )
@@ -76,7 +77,9 @@ class MetricUse:
 
     def value(self, linkages: SampledLinkages) -> Floats:
         """Estimate each candidate's value from a search's samples, as a column."""
-        worst: Floats = peaks(self.sign * self._values(linkages)).max(axis=1, keepdims=True)
+        if not len(values := self._values(linkages)):
+            raise InputError(f'this linkage has no "{self.name}"')
+        worst: Floats = peaks(self.sign * values).max(axis=1, keepdims=True)
         return self.sign * worst
 
     def constraints(self, linkages: SampledLinkages) -> list[Floats]:
@@ -166,6 +169,8 @@ class MetricUse:
     def _values(self, linkages: SampledLinkages, names: Sequence[str] = ()) -> Floats:
         """Measure some parts, or all, as (parts, candidates, settings, steps)."""
         parts = self._parts(linkages)
+        if missing := [name for name in names if name not in parts]:
+            raise PluginError(f'{self.plugin!r} gives a range for "{missing[0]}", but no values')
         values = stacked([parts[name] for name in names or parts], linkages.shape[0])
         if not np.isfinite(values).all():
             values = np.nan_to_num(values, nan=self.sign * _UNKNOWN).clip(-_UNKNOWN, _UNKNOWN)

@@ -20,6 +20,7 @@ from mechwright.engine.kinematics.positions import Positions, input_scale
 
 SEARCH_STEPS = 49
 _SECTORS = 12
+_DIFFERENCE = 1e-3  # radians, or lengths
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -74,11 +75,22 @@ class SampledLinkages(Linkages):
         return self._shaped(self.origin + self.scale * place)
 
     def velocity(self, name: str) -> Complexes:
-        velocity = self._rates.velocity(*self._arm(name))
+        if self.steps == SEARCH_STEPS:
+            before, after = (self._place(each, name) for each in self._neighbours)
+            velocity = (after - before) / (2 * _DIFFERENCE)
+        else:
+            velocity = self._rates.velocity(*self._arm(name))
         return self._shaped(self.scale * np.sign(self.travel) * velocity)
 
     def acceleration(self, name: str) -> Complexes:
-        return self._shaped(self.scale * self._rates.acceleration(*self._arm(name)))
+        if self.steps == SEARCH_STEPS:
+            before, after = (self._place(each, name) for each in self._neighbours)
+            acceleration = (
+                before + after - 2 * self._place(self._positions, name)
+            ) / _DIFFERENCE**2
+        else:
+            acceleration = self._rates.acceleration(*self._arm(name))
+        return self._shaped(self.scale * acceleration)
 
     def length(self, first: str, second: str) -> Floats:
         a, b = self._rigid(None, first, second)
@@ -121,6 +133,15 @@ class SampledLinkages(Linkages):
     @cached_property
     def _at_start(self) -> Positions:
         return self.assembly.place(self.start)
+
+    @cached_property
+    def _neighbours(self) -> list[Positions]:
+        """The positions just before and after each step. A search takes its rates from these.
+
+        Central differences are good to 1e-6, and several times quicker than the Jacobian.
+        """
+        drive = self.start + self.travel * np.linspace(0, 1, self.steps)
+        return [self.assembly.place(drive + side * _DIFFERENCE) for side in (-1, 1)]
 
     @cached_property
     def _rates(self) -> Rates:
@@ -172,8 +193,10 @@ def peaks(values: Floats) -> Floats:
     A parabola through every three steps finds a peak between them, so that it changes smoothly.
     """
     if values.shape[3] > 1:
-        values = -parabola_minimum(-values[..., :-1:2], -values[..., 1::2], -values[..., 2::2])[0]
-        values = values.reshape(*values.shape[:3], _SECTORS, -1).max(axis=4)
+        middles = np.minimum(np.arange(1, values.shape[3], 2), values.shape[3] - 2)
+        values = -parabola_minimum(*(-values[..., middles + k] for k in (-1, 0, 1)))[0]
+        firsts = np.arange(0, len(middles), -(-len(middles) // _SECTORS))
+        values = np.maximum.reduceat(values, firsts, axis=3)
     if values.shape[2] > 1:
         values = values.max(axis=2, keepdims=True)
     return values.swapaxes(0, 1).reshape(values.shape[1], -1)

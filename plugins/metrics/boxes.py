@@ -1,10 +1,11 @@
 """Metrics of places that must stay in a box, given by its lower left and its upper right corner."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from mechwright.core import Floats, InputError, LinkageParts, Linkages, Pair, Quantity
+from mechwright.plugins.metrics.ranges import read_box
 
-_Box = tuple[Pair, Pair]
 _OFFSETS = ("the tracer's offset along its link", "the tracer's offset to the left")
 
 
@@ -21,10 +22,10 @@ class PivotBox:
             found |= {f"x of pivot {pivot}": place.real, f"y of pivot {pivot}": place.imag}
         return found
 
-    def ranges(self, limit: _Box, parts: LinkageParts) -> Mapping[str, Pair]:
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
         free = [pivot for pivot in self._pivots(parts) if frozenset([pivot]) not in parts.settled]
-        sides = list(zip("xy", *limit, strict=True))
-        return {f"{axis} of pivot {p}": (low, high) for p in free for axis, low, high in sides}
+        sides = dict(zip("xy", read_box(limit), strict=True))
+        return {f"{axis} of pivot {p}": ends for p in free for axis, ends in sides.items()}
 
     def _pivots(self, parts: LinkageParts) -> Sequence[str]:
         return parts.pivots
@@ -50,7 +51,7 @@ class TracerBox:
         offset = linkages.offset(tracer, first, second)
         return dict(zip(_OFFSETS, (offset.real, offset.imag), strict=True))
 
-    def ranges(self, limit: _Box, parts: LinkageParts) -> Mapping[str, Pair]:
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
         if len(parts.arms) < 2:
             raise InputError("it needs a tracer on a link with two pins")
-        return dict(zip(_OFFSETS, zip(*limit, strict=True), strict=True))
+        return dict(zip(_OFFSETS, read_box(limit), strict=True))

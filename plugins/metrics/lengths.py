@@ -3,11 +3,22 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
-from mechwright.core import Bar, Floats, LinkageParts, Linkages, Pair, Quantity
-from mechwright.engine import FRAME
+from mechwright.core import (
+    Bar,
+    Floats,
+    InputError,
+    LinkageParts,
+    Linkages,
+    Pair,
+    Quantity,
+    structure,
+)
+from mechwright.engine import FRAME, unknown
+from mechwright.plugins.metrics.ranges import read_range
 
 _MOST_PAIRED = 16  # lengths whose ratios are all given apart
 
@@ -21,8 +32,8 @@ class LinkLength:
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         return _lengths(linkages, linkages.parts.bars)
 
-    def ranges(self, limit: Pair, parts: LinkageParts) -> Mapping[str, Pair]:
-        return _unsettled(dict.fromkeys(parts.bars, limit), parts)
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
+        return _unsettled(dict.fromkeys(parts.bars, read_range(limit)), parts)
 
 
 class TracerReach:
@@ -34,8 +45,8 @@ class TracerReach:
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         return _lengths(linkages, linkages.parts.arms)
 
-    def ranges(self, limit: float, parts: LinkageParts) -> Mapping[str, Pair]:
-        return _unsettled(dict.fromkeys(parts.arms, (-np.inf, limit)), parts)
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
+        return _unsettled(dict.fromkeys(parts.arms, (-np.inf, structure(limit, float))), parts)
 
 
 class Lengths:
@@ -47,9 +58,14 @@ class Lengths:
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         return _lengths(linkages, _pairs(linkages.parts))
 
-    def ranges(self, limit: Mapping[str, Pair], parts: LinkageParts) -> Mapping[str, Pair]:
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
         named = {f"{a}-{b}": bar for bar in _pairs(parts) for a, b in (bar[1:], bar[:0:-1])}
-        return _unsettled({named[name]: ends for name, ends in limit.items()}, parts)
+        ranges = {}
+        for name, ends in structure(limit, Mapping[str, Any]).items():  # type: ignore[type-abstract]
+            if name not in named:
+                raise InputError(unknown("length", name, named))
+            ranges[named[name]] = read_range(ends)
+        return _unsettled(ranges, parts)
 
 
 class TotalLength:

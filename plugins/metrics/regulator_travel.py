@@ -1,10 +1,12 @@
 """How far the regulators of an adjustable linkage move."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from mechwright.core import Floats, LinkageParts, Linkages, Pair, Quantity
+from mechwright.plugins.metrics.ranges import read_range
 
 
 class RegulatorTravel:
@@ -23,5 +25,5 @@ class RegulatorTravel:
             found[f"the travel of {name}"] = travel
         return found
 
-    def ranges(self, limit: Pair, parts: LinkageParts) -> Mapping[str, Pair]:
-        return {f"the travel of {name}": limit for name in parts.regulators}
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
+        return {f"the travel of {name}": read_range(limit) for name in parts.regulators}

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from mechwright.core import Context, InputError, Mechanism, Problem, Progress
 from mechwright.core.protocols import Kind
-from mechwright.engine.io.files import read_file, read_mechanism
+from mechwright.engine import read_mechanism
+from mechwright.engine.io.files import read_file
 from mechwright.registry.hooks import GuardedPlugin
 from mechwright.registry.registry import Registry, installed
 

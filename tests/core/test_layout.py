@@ -28,7 +28,7 @@ def test_no_condition_compares_with_a_plugins_name():
     """Code may ask the registry for a default by name, but must not treat one differently."""
     kinds = ("objective", "solver", "method", "law", "metric", "group")
     names = {row.name for row in PLUGINS if row.kind in kinds}
-    names -= {"any", "transmission_angle"}  # also a value of `structure`, and a key of `limits`
+    names -= {"any", "lengths"}  # also a value of `structure`, and a key of `limits`
     for path, node in nodes("app", "core", "engine", "plugins", "registry"):
         if isinstance(node, ast.Compare) and not isinstance(node.ops[0], ast.In | ast.NotIn):
             constants = [each for each in ast.walk(node) if isinstance(each, ast.Constant)]

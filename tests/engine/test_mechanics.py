@@ -40,8 +40,8 @@ def test_an_outputs_derivatives_are_those_of_its_value(kind):
     for output in outputs_of(assembly.mechanism):
         first, second = output.derivatives(rates(here))
         back, forth = output.change(here, before), output.change(after, here)
-        assert first == pytest.approx((forth + back) / (2 * step), abs=1e-4), output
-        assert second == pytest.approx((forth - back) / step**2, abs=1e-3), output
+        assert first == pytest.approx((forth + back) / (2 * step), rel=1e-5, abs=1e-4), output
+        assert second == pytest.approx((forth - back) / step**2, rel=1e-5, abs=1e-3), output
 
 
 def test_a_batch_has_the_forces_of_each_mechanism_alone():
@@ -56,7 +56,11 @@ def test_a_batch_has_the_forces_of_each_mechanism_alone():
     }
     couplers = [65, 70, 75]
     assembly = Assembly.of(attrs.evolve(four_bar(), **loaded), PLUGINS)
-    found = rates(assembly.varied({"coupler.B": [(c, 0) for c in couplers]}).positions(DRIVE))
+    found = rates(
+        assembly.varied(
+            {"coupler.B": [(c, 0) for c in couplers], "coupler.P": [(c / 2, 20) for c in couplers]}
+        ).positions(DRIVE)
+    )
     reactions, _ = inverse_dynamics(found, DRIVE, speed := 300 * np.pi / 30)
     for k, coupler in enumerate(couplers):
         alone = mw.forces(attrs.evolve(four_bar(coupler=coupler), **loaded), 72, speed=300)

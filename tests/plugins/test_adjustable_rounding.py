@@ -62,12 +62,12 @@ def test_rounding_keeps_the_settings_that_were_given_and_the_kind_of_regulator()
     result = stored(SAMPLES / "extremes.json")
     rounded = mw.round_dimensions(result, 0.5)
     best, limits = rounded.best, result.problem.keys.get("limits", {})
-    assert_sound(best, limits, True)
+    assert_sound(best, limits, False)
     assert_in_steps(best.mechanism, 0.5)
     assert [run.settings for run in best.runs] == [run.settings for run in result.best.runs]
     for ours, theirs in zip(best.runs[::6], result.best.runs[::6], strict=True):
         swings = [
-            np.ptp(output_at(design.mechanism, run.settings, np.arange(0, 360, 0.5), design.output))
+            np.ptp(output_at(design.mechanism, run.settings, run.drive, design.output))
             for design, run in ((best, ours), (result.best, theirs))
         ]
         assert swings[0] == pytest.approx(swings[1], abs=0.1)

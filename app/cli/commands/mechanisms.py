@@ -17,7 +17,7 @@ from mechwright.engine import FRAME, located
 from mechwright.engine.kinematics.drive_range import CHANGES
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
-from mechwright.reports.phrases import run_notes, setting_notes
+from mechwright.reports.phrases import setting_notes
 
 _MOST_ROWS = 2_000_000  # steps times points and links, in the JSON of an analysis
 
@@ -40,14 +40,11 @@ def analyze(
         if assembly:  # go on numbering the assemblies from the file's own
             with assembly_at(given, parsed, None) as (own, _):
                 analysis = attrs.evolve(analysis, chain=own.chain)
-        notes = list(setting_notes(analysis.mechanism))
-        if isinstance(parsed, int):
-            notes += run_notes(analysis.mechanism)
         if not as_json:
-            analyses.print_analysis(analysis, notes)
+            analyses.print_analysis(analysis, setting_notes(analysis.mechanism))
             return
         print_json(analysis.to_data())
-    notes += [gap.message for gap in analysis.breaks]
+    notes = [gap.message for gap in analysis.breaks]
     if analysis.changes_assembly:
         notes.append(CHANGES)
     for note in notes:
@@ -141,7 +138,7 @@ def _deliver(found: Forces | Tolerances, page: Path | None, as_json: bool) -> No
         api.save(found, page)
     if as_json:
         print_json(found.to_data())
-        for note in (*setting_notes(found.mechanism), *found.notes):
+        for note in found.notes:
             say(note)
     elif isinstance(found, Forces):
         analyses.print_forces(found)
