@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
@@ -77,7 +76,7 @@ class SampledLinkages(Linkages):
     def velocity(self, name: str) -> Complexes:
         if self.steps == SEARCH_STEPS:
             before, after = (self._place(each, name) for each in self._neighbours)
-            velocity = (after - before) / (2 * _DIFFERENCE)
+            velocity: Any = (after - before) / (2 * _DIFFERENCE)
         else:
             velocity = self._rates.velocity(*self._arm(name))
         return self._shaped(self.scale * np.sign(self.travel) * velocity)
@@ -85,7 +84,7 @@ class SampledLinkages(Linkages):
     def acceleration(self, name: str) -> Complexes:
         if self.steps == SEARCH_STEPS:
             before, after = (self._place(each, name) for each in self._neighbours)
-            acceleration = (
+            acceleration: Any = (
                 before + after - 2 * self._place(self._positions, name)
             ) / _DIFFERENCE**2
         else:
@@ -169,8 +168,9 @@ class SampledLinkages(Linkages):
         """
         points = self.assembly.dimensions.points
         for own in (link,) if link else self._links_of(names[0]):
-            with suppress(KeyError):
-                return [points[own, name] for name in names]
+            found = [points[own, name] for name in names if (own, name) in points]
+            if len(found) == len(names):
+                return found
         return [self._place(self._at_start, name) for name in names]
 
     def _shaped(self, rows: NDArray[Any]) -> NDArray[Any]:
@@ -179,8 +179,11 @@ class SampledLinkages(Linkages):
 
 def stacked(parts: Collection[Floats], count: int) -> Floats:
     """Stack the values of a metric's parts as (parts, candidates, settings, steps)."""
-    shapes = {part.shape[1:] for part in parts}
-    settings, steps = map(max, zip((1, 1), *shapes, strict=True))
+    shapes = {part.shape for part in parts}
+    if len(shapes) == 1 and len(next(iter(parts))) == count:
+        return np.array(list(parts), float)
+    _, settings, steps = map(max, zip((1, 1, 1), *shapes, strict=True))
+
     values = np.empty((len(parts), count, settings, steps))
     for k, part in enumerate(parts):
         values[k] = part
