@@ -1,4 +1,4 @@
-"""The dyads that pass through five poses exactly (Burmester, 1888): there are 0, 2 or 4."""
+"""Burmester dyads: the 0, 2 or 4 dyads that pass through five poses exactly (Burmester, 1888)."""
 
 from typing import NamedTuple
 
@@ -15,17 +15,21 @@ _SKEW = np.linalg.qr(np.sin(np.arange(1.0, 10.0) ** 2).reshape(3, 3))[0]  # favo
 
 
 class Dyad(NamedTuple):
-    """A point of each plane. One that is None lies at infinity, so that its joint is a slide."""
+    """The centre point and circle point of a dyad, one in each plane.
+
+    A point that is None lies at infinity, so its joint is a slide.
+    """
 
     first: complex | None
     second: complex | None
 
 
 def burmester(fit: LinkFit) -> list[Dyad] | None:
-    """Every zero of a fit with one case and five instants, or None if they are endless.
+    """Return every exact dyad of a five-pose fit, or None if there are infinitely many.
 
-    The four equations f·z = 0 leave a projective plane of z. In it, the two conditions that z's
-    last pair is the product of the others are conics, which meet at the roots of a quartic.
+    `fit` has one case. The four equations f·z = 0 (see link_fit.py) leave a projective plane of z.
+    In that plane, the two conditions that z's last pair is the product of the others are conics,
+    which meet at the roots of a quartic.
     """
     _, sizes, axes = np.linalg.svd(fit.terms[0])
     if sizes[3] <= _RANK * sizes[0]:
@@ -46,7 +50,7 @@ def burmester(fit: LinkFit) -> list[Dyad] | None:
 
 
 def _in_t(m: Floats) -> tuple[Polynomial, Polynomial, Polynomial]:
-    """A conic at (1, s, t): the polynomials in s that go with t², t and 1."""
+    """Return a conic at (1, s, t) as its coefficients of t², t and 1: polynomials in s."""
     return (
         Polynomial([m[2, 2]]),
         Polynomial([2 * m[0, 2], 2 * m[1, 2]]),

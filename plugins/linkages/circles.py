@@ -1,4 +1,4 @@
-"""Constructions with circles, for arrays of candidates. None of them gives NaN."""
+"""Geometric constructions with circles, for arrays of candidates. None gives NaN."""
 
 import numpy as np
 
@@ -8,23 +8,24 @@ _TINY = 1e-150
 
 
 def unit(z: Complexes) -> Complexes:
-    """The direction of z; that of the x axis where z is 0."""
+    """Return the unit vector along z, or along the x axis where z is 0."""
     z = z + _TINY
     return np.asarray(z / abs(z))
 
 
 def wrapped(degrees: Floats) -> Floats:
-    """Angles within half a turn of 0."""
+    """Wrap angles, in degrees, to within half a turn of 0."""
     return (degrees + 180) % 360 - 180
 
 
 def meet(
     first: Complexes, r: Floats | float, second: Complexes, s: Floats | float, side: Floats | float
 ) -> tuple[Complexes, Floats]:
-    """Where two circles meet, left of the line of centres for side 1 and right of it for −1.
+    """Intersect two circles, given their centres and their radii `r` and `s`.
 
-    Also the squared sine of their angle there. Where they miss it is negative, and the point is on
-    the line of centres.
+    Returns the intersection to the left of the line of centres for `side` 1, or to the right for
+    −1, and the squared sine of the circles' angle there. Where the circles do not intersect, that
+    number is negative and the point is on the line of centres.
     """
     line = second - first
     span = abs(line) + 1e-12
@@ -35,12 +36,12 @@ def meet(
 
 
 def side_of(point: Complexes, first: Complexes, second: Complexes) -> Floats:
-    """1 if a point is left of the line from `first` to `second`, or on it; else −1."""
+    """Return 1 if a point is on or left of the line from `first` to `second`, else −1."""
     return np.where(((point - first) * (second - first).conj()).imag < 0, -1.0, 1.0)
 
 
 def circumcentre(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
-    """The centre of the circle through three points; very far if they are in line."""
+    """Return the centre of the circle through three points; very far if they are collinear."""
     u, v = b - a, c - a
     cross = (u.conj() * v).imag
     cross = np.where(abs(cross) < 1e-15, 1e-15, cross)
@@ -48,10 +49,10 @@ def circumcentre(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
 
 
 def arc_through(points: Complexes, *, straight: bool) -> tuple[Complexes, Floats, Floats]:
-    """The circle or line through the origin that best fits rows of points.
+    """Fit a circle, or a `straight` line, through the origin to each row of points.
 
-    It has a direction t and a curvature k there, and on it Im(z / t) = k |z|² / 2. Also how far
-    along it each point is.
+    Returns the tangent t and the curvature k at the origin, and the arc length to each point. On
+    the circle, Im(z / t) = k |z|² / 2.
     """
     halves = abs(points) ** 2 / 2
     norm = (halves**2).sum(axis=1, keepdims=True) * (1 + 1e-9) + _TINY

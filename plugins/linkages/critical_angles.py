@@ -1,4 +1,4 @@
-"""Where over its range each group of a candidate has its poorest transmission."""
+"""The drive angles at which each Assur group of a candidate has its worst transmission angle."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -19,11 +19,11 @@ _UNSEEN = 1e-6  # what the last parabola of a fine watch may be out by
 
 @attrs.frozen(eq=False)
 class MarginSampler:
-    """The least margins of a skeleton's groups.
+    """Finds the least margin (squared sine of the transmission angle) of each group.
 
     A dyad between the crank and the frame has its extremes at two drive angles that are known in
-    closed form. Any other group is sampled, and gives its least margin in each of a few sectors
-    from parabolas through the samples. A `fine` watch samples more, and zooms in on each sector.
+    closed form. Any other group is sampled, and parabolas through the samples give its least margin
+    in each of a few sectors. A `fine` sampler takes more samples, and zooms in on each sector.
     """
 
     topology: Topology
@@ -33,7 +33,11 @@ class MarginSampler:
     def turns(
         self, dimensions: Dimensions, start: Floats, way: Floats, span: tuple[Floats, Floats]
     ) -> list[Floats]:
-        """The turns of the drive from `start` that `least` needs, for rows met over `span`."""
+        """Return the drive rotations from `start` at which `least` needs the margins.
+
+        `span` is the least and greatest rotation at the target's rows. `direction` is 1 for a
+        counter-clockwise drive and −1 for a clockwise one.
+        """
         first, last = span
         turns: list[Floats] = []
         for ends in filter(None, self.ends):
@@ -50,7 +54,7 @@ class MarginSampler:
     def least(
         self, margins: list[Floats], turns: Floats, run: Callable[[Floats], Positions]
     ) -> list[Floats]:
-        """Each group's least margins, from its `margins` at the `turns`, side by side."""
+        """Return each group's least margins, given its `margins` at the `turns` side by side."""
         found, at = [], 0
         for k, margin in enumerate(margins):
             if self.ends[k]:
@@ -82,7 +86,7 @@ class MarginSampler:
         return value - _UNSEEN
 
     def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
-        """The drive's angles where the crank is in line with the frame, or square to the guide."""
+        """Return the drive angles with the crank along the frame, or square to the guide."""
         points, hub = dimensions.points, self.topology.parts.drive_pivot
         crank = self.topology.template.drive.link or ""
         line: Complexes
@@ -98,11 +102,14 @@ class MarginSampler:
 
     @cached_property
     def ends(self) -> list[tuple[str, str, str] | None]:
-        """For each dyad on the crank and the frame: its crank pin, and its fixed joint."""
+        """The result of `_crank_dyad` for each group."""
         return [self._plain(group) for group in self.topology.chain.groups]
 
     def _plain(self, group: Group) -> tuple[str, str, str] | None:
-        """A dyad's crank pin, and the kind and name of its fixed joint, if it has just those."""
+        """Return a dyad's crank pin, and the kind and name of its fixed joint.
+
+        Any group but a dyad between the crank and the frame gives None.
+        """
         template = self.topology.template
         base, crank = template.ends(template.drive)
         outer = {j.links[0]: j for j in group.joints if j.bodies[0] is None}

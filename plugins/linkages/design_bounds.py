@@ -1,4 +1,4 @@
-"""The limits on sizes and places as a search sees them: its units, bounds and constraints."""
+"""The limits on lengths and pivot positions, as the units and variable bounds of a search."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -18,16 +18,16 @@ _SPARE = 10 * FEASIBLE
 
 @attrs.frozen(eq=False)
 class DesignBounds:
-    """Where the points of a duty's linkage may be, and how far apart."""
+    """The allowed positions of a linkage's points, and the allowed distances between them."""
 
     generator: Generator
     limits: Limits
 
     @cached_property
     def freely_placed(self) -> bool:
-        """Whether nothing says where the linkage stands, or how it is turned.
+        """Whether the problem leaves the linkage's position and orientation free.
 
-        Its drive pivot is then kept at the search's origin, and its next pivot on the x axis.
+        The drive pivot is then kept at the search's origin, and the next pivot on the x axis.
         """
         topology = self.generator.topology
         anchored = (
@@ -37,7 +37,7 @@ class DesignBounds:
 
     @cached_property
     def units(self) -> Units:
-        """About the target, or else about the drive pivot."""
+        """The search's axes: centred on the target, or else on the drive pivot."""
         generator, topology = self.generator, self.generator.topology
         size = generator.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if generator.placed:
@@ -67,7 +67,7 @@ class DesignBounds:
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        """Those of a sketch."""
+        """The variables of the reference pose: each point's x and y, and each slider's angle."""
         topology = self.generator.topology
         points = [
             Variable(f"{point}.{axis}", *ends)
@@ -82,13 +82,13 @@ class DesignBounds:
         return (*points, *ways)
 
     def between(self, first: str, second: str) -> Pair:
-        """The range of a length, with a little in hand, so that one set to an end is within it."""
+        """Return the range of a length, backed off so that a length at either end is feasible."""
         low, high = (end / self.units.size for end in self.limits.between(first, second))
         spare = min(_SPARE * max(high, 1), (high - low) / 2)
         return low + spare * (low > 0), high - spare
 
     def scale(self, points: Mapping[str, Complexes]) -> Floats | float:
-        """The factor that brings sketches nearest to the given lengths, if their size is free."""
+        """Return the scale factor that best meets the given lengths; 1 unless the size is free."""
         if self.generator.size is not None or not self.limits.lengths:
             return 1.0
         logs = []
@@ -98,7 +98,7 @@ class DesignBounds:
         return np.asarray(np.exp(np.mean(logs, axis=0)))
 
     def squared_up(self, reference: ReferencePose) -> ReferencePose:
-        """Sketches moved to their drive pivot, and turned to put the next pivot on the x axis."""
+        """Move reference poses so that the drive pivot is at 0 and the next on the x axis."""
         topology = self.generator.topology
         points = reference.points - topology.at(reference, topology.parts.drive_pivot)
         if self._next_pivot:
@@ -116,9 +116,10 @@ class DesignBounds:
 
     @cached_property
     def settled(self) -> frozenset[frozenset[str]]:
-        """The held lengths, and the pivots that the variables' bounds keep in their boxes.
+        """The fixed lengths and the pivots whose limits hold without a constraint.
 
-        A held length on the frame may drag a pivot past its bounds.
+        The variables' bounds keep a pivot in its box, unless a fixed length on the frame can drag
+        the pivot past them.
         """
         fixed_dimensions, parts = self.limits.fixed_dimensions, self.generator.topology.parts
         dragged = {

@@ -1,4 +1,4 @@
-"""The figures of a design: its errors, and the dimensions that are needed to build it."""
+"""The reported figures of a design: its structural errors, and the dimensions to build it."""
 
 import itertools
 from collections.abc import Container, Iterator, Mapping
@@ -13,7 +13,7 @@ _METRICS = {"max": "max_error", "squares": "sum_squares"}
 
 
 def metrics_of(errors: Errors, weights: Floats) -> dict[str, float]:
-    """The figures of some rows' errors. Rows of a weight under 1 count only in the weighted."""
+    """Return the error statistics. Rows of a weight under 1 count only in the weighted ones."""
     missed = abs(errors.reported[weights >= 1])
     metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
     if errors.rotation is not None:
@@ -25,7 +25,7 @@ def metrics_of(errors: Errors, weights: Floats) -> dict[str, float]:
 
 
 def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str, Figure]:
-    """The figure that ranks the designs comes first."""
+    """Label the metrics for display, with the one that ranks the designs first."""
     names = {
         "max_error": ("Largest error", unit),
         "sum_squares": ("Sum of squares", "deg²" if unit == "°" else unit and f"{unit}²"),
@@ -39,7 +39,7 @@ def figures_of(metrics: Mapping[str, float], unit: str, norm: Norm) -> dict[str,
 
 
 def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator[Figure]:
-    """All that is needed to build it: pivots, guides, lengths, and each tracer's place."""
+    """Yield the dimensions needed to build a mechanism: pivots, guides, lengths, tracers."""
     unit = mechanism.unit
     for name, place in mechanism.links[FRAME].items():
         yield Figure(f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}", place, unit)
@@ -70,7 +70,7 @@ def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator
 
 
 def along_and_left(mechanism: Mechanism, link: str, first: str, second: str, point: str) -> Pair:
-    """A point's place on its link: from `first` towards `second`, and then square to the left."""
+    """Return a point's coordinates along the line from `first` to `second`, and to its left."""
     a, b, z = (complex(*mechanism.links[link][name]) for name in (first, second, point))
     own = complex((z - a) * np.exp(-1j * np.angle(b - a)))
     return own.real, own.imag

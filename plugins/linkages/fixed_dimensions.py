@@ -1,4 +1,4 @@
-"""Dimensions that keep their values. They are imposed on each candidate, so they hold exactly."""
+"""Dimensions that the user fixes. They are imposed on each candidate, so they hold exactly."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +15,7 @@ from mechwright.plugins.linkages.topology import ReferencePose, Topology, Units
 
 
 def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
-    """Every two points of one link, as "A-B", "B-A", "AB" and "BA"."""
+    """Return every pair of points on one link, by the names "A-B", "B-A", "AB" and "BA"."""
     pairs = [
         (k, a, b) for k, own in mechanism.links.items() for a, b in itertools.combinations(own, 2)
     ]
@@ -29,7 +29,7 @@ def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
 
 @attrs.frozen(eq=False)
 class FixedDimensions:
-    """Whole `links`, fixed `pivots`, the lines of `slides`, and `lengths`, in the file's units."""
+    """The fixed `links`, `pivots`, lines of `slides`, and `lengths`, in the file's units."""
 
     topology: Topology
     links: frozenset[str]
@@ -39,7 +39,7 @@ class FixedDimensions:
 
     @classmethod
     def of(cls, topology: Topology, names: Sequence[str], given: Mapping[Bar, float]) -> Self:
-        """What the key `hold` names, and the lengths that are `given` one value."""
+        """Read the `names` under the key `hold`, and add the lengths `given` a single value."""
         template, frame = topology.template, topology.template.links[FRAME]
         fixed = [name for name, slide in template.slides.items() if slide.guide == FRAME]
         bars = bars_by_name(template) if names else {}
@@ -75,19 +75,19 @@ class FixedDimensions:
 
     @property
     def anchored(self) -> bool:
-        """Whether something holds the mechanism's place in the world."""
+        """Whether a fixed pivot or guide ties the mechanism to a place in the world."""
         slides = self.topology.template.slides
         return bool(self.pivots) or any(slides[name].guide == FRAME for name in self.slides)
 
     def length(self, bar: Bar) -> float | None:
-        """The length that two points of a link are held at, if they are."""
+        """Return the fixed distance between two points of a link, or None if it is free."""
         link, *ends = bar
         if link in self.links or (link == FRAME and self.pivots.issuperset(ends)):
             return self.topology.template.distance(*bar)
         return self.lengths.get(bar, self.lengths.get((link, bar[2], bar[1])))
 
     def impose(self, dimensions: Dimensions, units: Units) -> Dimensions:
-        """The nearby dimensions in which all that is held has its value."""
+        """Return the nearby dimensions in which every fixed dimension has its value."""
         if not self:
             return dimensions
         own, points, guides = (
@@ -118,7 +118,7 @@ class FixedDimensions:
         return Dimensions(points, guides, {})
 
     def turn(self, link: str, reference: ReferencePose) -> Complexes | complex:
-        """The direction of a link's x axis in sketches."""
+        """Return the direction of a link's x axis in reference poses, as a unit complex number."""
         topology = self.topology
         if link in topology.sliders:
             return reference.ways[:, topology.sliders.index(link), None]
@@ -130,7 +130,7 @@ class FixedDimensions:
 
     @cached_property
     def _order(self) -> list[tuple[str, str, list[tuple[str, float]]]]:
-        """(link, point, its distances from points placed before it), along the held lengths."""
+        """The order of placing points: (link, point, its fixed distances from earlier points)."""
         links = dict.fromkeys(link for link, _, _ in self.lengths if link not in self.links)
         return [(link, *step) for link in links for step in self._walk(link)]
 

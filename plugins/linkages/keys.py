@@ -35,7 +35,7 @@ class LimitKeys:
 
 @attrs.frozen(kw_only=True)
 class RegulatorKeys:
-    """A `[regulators.NAME]` table. It `moves` one pin, or a list of them."""
+    """A `[regulators.NAME]` table. `moves` is one pin, or a list of pins."""
 
     moves: Any
     link: str | None = None
@@ -45,7 +45,7 @@ class RegulatorKeys:
 
 @attrs.frozen(kw_only=True)
 class CommonKeys(SearchKeys):
-    """Those of every task that designs a linkage.
+    """The top-level keys of every task that designs a linkage.
 
     `structure` is a name, a mechanism's file, or the mechanism itself.
     """
@@ -75,7 +75,7 @@ class CommonKeys(SearchKeys):
 
 @attrs.frozen(kw_only=True)
 class Keys(CommonKeys):
-    """The top level of a task that has a target."""
+    """The top-level keys of a task that has a target."""
 
     rotation_arm: float | None = None
     polish: bool = True

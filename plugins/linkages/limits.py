@@ -32,10 +32,10 @@ class Span(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Limits:
-    """Every limit with a value, in the file's units. `derived` names those the user left out.
+    """The design limits, in the file's units. `derived` names those the user left out.
 
-    The `criteria` enforce them, through the metric plugins. The other fields give the search its
-    bounds and its starting shapes.
+    The `criteria` enforce the limits, through the metric plugins. The other fields give the search
+    its bounds and its starting shapes.
     """
 
     transmission_angle: float
@@ -107,23 +107,23 @@ class Limits:
 
     @property
     def ways(self) -> tuple[int, ...]:
-        """How the drive may turn: 1 is counter-clockwise, and −1 clockwise."""
+        """The allowed directions of the drive: 1 is counter-clockwise, and −1 clockwise."""
         return {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[self.direction]
 
     def spans(self) -> Iterator[Span]:
-        """Every limit on a length."""
+        """Yield every limit on a length."""
         topology = self.fixed_dimensions.topology
         yield from (Span(bar, *self.link_length, "link_length") for bar in topology.parts.bars)
         yield from (Span(arm, 0, self.tracer_reach, "tracer_reach") for arm in topology.parts.arms)
         yield from (Span(bar, *ends, "lengths") for bar, ends in self.lengths.items())
 
     def between(self, first: str, second: str) -> Pair:
-        """The range that all the limits leave for the length between two points."""
+        """Return the range that all the limits leave for the length between two points."""
         spans = [span for span in self.spans() if {*span.bar[1:]} == {first, second}]
         return max(span.low for span in spans), min(span.high for span in spans)
 
     def boxes(self, pivot: str) -> dict[str, Box]:
-        """The boxes that a point must stay in, by their keys."""
+        """Return the boxes that a point must stay in, by their keys."""
         topology = self.fixed_dimensions.topology
         boxes = {
             "pivot_box": self.pivot_box,
@@ -134,12 +134,12 @@ class Limits:
         return {key: box for key, box in boxes.items() if box and pivot in topology.parts.pivots}
 
     def room(self, pivot: str) -> Floats:
-        """The corners of what those boxes share; infinite if there are none."""
+        """Return the two corners of the intersection of a pivot's boxes; infinite with no box."""
         corners = np.array([*self.boxes(pivot).values(), [[-np.inf] * 2, [np.inf] * 2]])
         return np.array([corners[:, 0].max(axis=0), corners[:, 1].min(axis=0)])
 
     def note(self, unit: str) -> tuple[str, ...]:
-        """What the user should know of the limits that were filled in."""
+        """Return a note that tells the user which limits were derived, if any were."""
         texts = {
             "link_length": "link_length = [{:g}, {:g}]".format(*self.link_length),
             "tracer_reach": f"tracer_reach = {self.tracer_reach:g}",
@@ -190,7 +190,7 @@ class Limits:
 def _sizes(
     keys: LimitKeys, generator: Generator, lengths: Mapping[Bar, Pair]
 ) -> tuple[Pair, float]:
-    """`link_length` and `tracer_reach`. Derived ones leave room for all the lengths given."""
+    """Return `link_length` and `tracer_reach`. Derived values allow all the given lengths."""
     topology = generator.topology
     given = [end for ends in lengths.values() for end in ends if end]
     if topology.name is None:

@@ -19,9 +19,10 @@ _NEWTON = 8
 
 @attrs.frozen(eq=False)
 class LinkFit:
-    """`pose` is the second plane's in the axes of the first, shaped (cases, instants).
+    """The fit of a link of constant length between a point of each of two moving planes.
 
-    Points are shaped (cases, any number), each in its own plane's axes.
+    `pose` is the second plane's pose in the axes of the first, shaped (cases, instants). Points are
+    shaped (cases, any number), each in its own plane's axes. The symbols are the module's.
     """
 
     pose: Pose
@@ -29,28 +30,28 @@ class LinkFit:
 
     @classmethod
     def between(cls, first: Pose, second: Pose, weights: Floats) -> "LinkFit":
-        """The fit for two planes whose poses are given in the same axes."""
+        """Return the fit for two planes whose poses are given in the same axes."""
         return cls(Pose(*np.broadcast_arrays(*first.inverse().carry(second))), weights)
 
     def swapped(self) -> "LinkFit":
-        """The same fit with the planes in the other order."""
+        """Return this fit with the two planes exchanged."""
         return LinkFit(self.pose.inverse(), self.weights)
 
     @cached_property
     def terms(self) -> Floats:
-        """f less its mean, times the weights: (cases, instants, 7)."""
+        """The vector f less its mean, times the weights, shaped (cases, instants, 7)."""
         d, r = self.pose
         e = d.conj() * r
         f = 2 * np.stack([abs(d) ** 2 / 2, e.real, -e.imag, -d.real, -d.imag, -r.real, r.imag], -1)
         return np.asarray((f - (self._shares @ f)[:, None]) * np.sqrt(self._shares)[:, None])
 
     def distances(self, p: Complexes, q: Complexes) -> Floats:
-        """l at each instant: (cases, points, instants)."""
+        """Return the distance l from p to q at each instant, shaped (cases, points, instants)."""
         d, r = self.pose
         return np.asarray(abs(d[:, None] + r[:, None] * q[..., None] - p[..., None]))
 
     def length(self, p: Complexes, q: Complexes) -> Floats:
-        """The best h."""
+        """Return the link length h that fits p and q best."""
         d, r = self.pose
         square, shift, mixed, turn = (
             (v @ self._shares)[:, None] for v in (abs(d) ** 2, d, d.conj() * r, r)
@@ -60,7 +61,7 @@ class LinkFit:
         return np.sqrt(np.maximum(mean, 0))
 
     def partner(self, p: Complexes) -> tuple[Complexes, Floats]:
-        """The best q for each p, and the weighted mean of (l² − h²)² that it leaves."""
+        """Return the best q for each p, and the weighted mean of (l² − h²)² that it leaves."""
         basis = _OWN + p.real[..., None, None] * _BY_X + p.imag[..., None, None] * _BY_Y
         m = basis @ self._gram[:, None] @ basis.swapaxes(2, 3)
         ridge = 1e-13 * (m[..., 1, 1] + m[..., 2, 2]) + 1e-100
@@ -70,11 +71,11 @@ class LinkFit:
         return q, np.maximum(m[..., 0, 0] + q.real * m[..., 0, 1] + q.imag * m[..., 0, 2], 0)
 
     def along(self, directions: Complexes, low: float, high: float) -> Complexes:
-        """The best p on each ray from the origin, between two radii above 0.
+        """Return the best p on each ray from the origin, between two radii above 0.
 
         With q eliminated the sum is a sextic over a quartic in the radius, so it is stationary at
         the roots of a polynomial of the ninth degree. The lowest minimum between the radii is
-        preferred to either end, since a hinge that the planes share is a zero of no use.
+        preferred to either end, since a hinge that the planes share is a useless exact solution.
         """
         top, bottom = self._fraction(directions)
         ninth = _times(_slope(top), bottom) - _times(top, _slope(bottom))
@@ -97,7 +98,7 @@ class LinkFit:
         return np.asarray(np.where(turns.any(axis=2), radius, ends) * directions)
 
     def _fraction(self, directions: Complexes) -> tuple[Floats, Floats]:
-        """The sextic and the quartic: (powers from 0 up, cases, directions)."""
+        """Return the sextic and the quartic, each shaped (powers from 0 up, cases, directions)."""
         own = np.broadcast_to(_OWN, (len(directions), 3, 7))
         ray = directions.real[:, None, None] * _BY_X + directions.imag[:, None, None] * _BY_Y
 
@@ -129,7 +130,7 @@ _BY_Y = np.eye(7)[[4, 6, 5]] * [[1], [-1], [1]]
 
 
 def _times(first: Floats, second: Floats) -> Floats:
-    """NumPy's products take one polynomial at a time; here the other axes are a batch."""
+    """Multiply batches of polynomials. NumPy's own product takes one polynomial at a time."""
     product = np.zeros((len(first) + len(second) - 1, *first.shape[1:]))
     for power, coefficient in enumerate(first):
         product[power : power + len(second)] += coefficient * second

@@ -1,8 +1,8 @@
-"""The search for a linkage that does a duty: its variables, its starts and its measure.
+"""The design variables of a fixed linkage: their bounds, starting values and evaluation.
 
-A candidate holds the (x, y) of each point and the angle of each slider at the first row, the
-output's zero if it has one, the timing's variables, each group's branch, and the way the drive
-turns. Lengths are in the search's `units`.
+A candidate holds the (x, y) of each point and the angle of each slider at the target's first row,
+the output's zero if it has one, the timing variables, each group's branch, and the direction of the
+drive. Lengths are in the search's units (`DesignBounds.units`).
 """
 
 from collections.abc import Callable, Mapping
@@ -53,7 +53,7 @@ _ALIKE = 0.05  # designs whose points all agree to this share of their size are 
 
 
 class Decoded(NamedTuple):
-    """The columns of candidates, by what they mean. `way` is 1 for ccw and −1 for cw."""
+    """The columns of candidates, by meaning. `way` is the drive's direction: 1 ccw, −1 cw."""
 
     reference: ReferencePose
     zero: Floats
@@ -63,20 +63,23 @@ class Decoded(NamedTuple):
 
 
 class Runner(NamedTuple):
-    """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
+    """Candidates that are ready to simulate.
+
+    `start` is the drive's angle in the reference pose, and `way` its direction: 1 ccw, −1 cw.
+    """
 
     assembly: Assembly
     start: Floats
     way: Floats
 
     def run(self, turns: Floats) -> Positions:
-        """Place the links after so many radians of the drive."""
+        """Return the positions after the drive has turned by `turns` radians from `start`."""
         return self.assembly.place(self.start + self.way * turns)
 
 
 @attrs.frozen(eq=False)
 class Parameterization:
-    """One duty of one structure, to be met within limits."""
+    """The dimensional synthesis of one topology, for one target and within limits."""
 
     generator: Generator
     limits: Limits
@@ -89,12 +92,12 @@ class Parameterization:
 
     @cached_property
     def timing(self) -> Timed | Ordered:
-        """How the rows are met."""
+        """The rule that gives the drive's rotation at each row of the target."""
         return timing_of(self.generator.target)
 
     @cached_property
     def many_rows(self) -> Ints:
-        """All the rows; of a dense target, the key rows and enough others to keep its shape."""
+        """The target's rows; for a dense one, the key rows and enough others to keep its shape."""
         return np.union1d(self.timing.keys, self.generator.target.outline(_MANY))
 
     @cached_property
@@ -103,9 +106,9 @@ class Parameterization:
         return DesignBounds(self.generator, self.limits)
 
     def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
-        """The question for some of the target's rows, the key rows among them.
+        """Return the optimization problem for some target rows, which include the key rows.
 
-        Unless it is `fine`, the transmission angle of later groups is only estimated.
+        Unless `fine` is set, the transmission angle of later groups is only estimated.
         """
         weights = self.generator.target.weights[rows]
         sampler = MarginSampler(self.topology, self.limits.full_rotation, fine)
@@ -120,7 +123,7 @@ class Parameterization:
 
     @cached_property
     def space(self) -> Space:
-        """The variables, and as axes the shape, the start angle, the timing and the choices."""
+        """The search space. Starts are sampled over shape, placement, timing and choices."""
         direction = self.limits.direction
         if (
             direction == "either"
@@ -142,7 +145,7 @@ class Parameterization:
         return Space(variables, axes, self._complete)
 
     def parts(self, x: Floats) -> Decoded:
-        """Take candidates apart."""
+        """Decode candidates into their groups of columns."""
         a = 2 * len(self.topology.points)
         b = a + len(self.topology.sliders)
         c = b + self.generator.has_zero
@@ -155,7 +158,7 @@ class Parameterization:
         )
 
     def join(self, parts: Decoded) -> Floats:
-        """The inverse of `parts`."""
+        """Encode groups of columns as candidates: the inverse of `parts`."""
         (points, ways), zero, timing, branches, way = parts
         columns = (
             as_pairs(points).reshape(-1, 2 * points.shape[1]),
@@ -170,11 +173,11 @@ class Parameterization:
         )
 
     def run(self, parts: Decoded, turns: Floats) -> Positions:
-        """The positions of candidates after so many radians of the drive from the first row."""
+        """Return the candidates' positions at drive rotations, in radians, from the first row."""
         return self.runner(parts).run(turns)
 
     def sampled(self, runner: Runner, span: tuple[Floats, Floats], **more: Any) -> SampledLinkages:
-        """Give candidates to the metrics, over a whole turn or else over the turns in `span`.
+        """Prepare candidates for the metrics, over a whole turn or the rotations in `span`.
 
         `more` has the fields of `SampledLinkages` that differ from those of fixed linkages.
         """
@@ -208,9 +211,9 @@ class Parameterization:
     def from_points(
         self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
     ) -> Floats:
-        """Whole candidates whose points, given as columns, stand so at the first row.
+        """Build candidates from their points at the first row, each given as a column.
 
-        Sliders run along the x axis. The branches and the zero are those that suit.
+        Sliders run along the x axis. The nearest branches and the best zero are filled in.
         """
         z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.topology.points))) + 0j
         reference = ReferencePose(z, np.ones((len(z), len(self.topology.sliders)), complex))
@@ -223,7 +226,7 @@ class Parameterization:
         return np.clip(self.zeroed(parts), *self.space.bounds)
 
     def nearest_branches(self, reference: ReferencePose) -> Ints:
-        """Return the branch of each group that puts its points nearest to where sketches have them."""
+        """Return the branch of each group that puts its points nearest to the reference pose."""
         count, chain = len(reference.points), self.topology.chain
         none = np.zeros((count, 0))
         parts = Decoded(reference, none, none, none.astype(np.int64), np.ones((1, 1)))
@@ -242,9 +245,10 @@ class Parameterization:
         return parts.branches
 
     def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
-        """One candidate's mechanism, in the file's units, and how it meets the rows.
+        """Return one candidate's mechanism, in the file's units, and its run through the rows.
 
-        If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
+        If the mechanism is `drawn` already, in the candidate's reference pose at its start, the
+        drawn dimensions are kept.
         """
         parts, generator = self.parts(x[None]), self.generator
         run = self.runner(parts).run
@@ -269,7 +273,7 @@ class Parameterization:
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
     def _likeness(self, x: Floats) -> Complexes:
-        """Points that are all close for two candidates only if they are the same design."""
+        """Return points that are all close for two candidates only if they are one design."""
         stood = self.run(self.parts(x), np.zeros((1, 1)))
         points, ways = self.topology.reference(stood, len(x))
         if not self.generator.placed:
@@ -293,20 +297,24 @@ class Parameterization:
 
     @cached_property
     def _chain(self) -> Chain:
-        """The user's design has its size in the file's units, and is run in the search's."""
+        """The chain to simulate. A user's design is rescaled from the file's units."""
         own = self.topology.name is None
         return attrs.evolve(self.topology.chain, unit=self.bounds.units.size if own else 1.0)
 
     @cached_property
     def _placing(self) -> tuple[Variable, ...]:
-        """The user's design is tried both where it stands and fitted; a box may need a heading."""
+        """The sampled variables that place a starting shape.
+
+        A user's design is tried both where it stands and fitted to the target. A named structure
+        needs an orientation if a box places it and the target does not.
+        """
         if self.topology.name is None:
             return (Variable("fitted", 0, self.generator.size is not None, "choice"),)
         boxed = not self.generator.placed and not self.bounds.freely_placed
         return (Variable("heading", 0, TURN, "angle"),) * boxed
 
     def runner(self, parts: Decoded) -> Runner:
-        """Candidates with all that is held imposed on them."""
+        """Impose the fixed dimensions on candidates, and make them ready to simulate."""
         topology, fixed_dimensions, units = (
             self.topology,
             self.limits.fixed_dimensions,
@@ -327,7 +335,7 @@ class Parameterization:
         return Runner(Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way)
 
     def _pose(self, link: str, reference: ReferencePose, dimensions: Dimensions) -> Pose:
-        """Where a link stands in sketches; nearly so, if a hold has changed it."""
+        """Return a link's reference pose; approximate if a fixed dimension has changed the link."""
         turn = np.atleast_2d(self.limits.fixed_dimensions.turn(link, reference) + 0j)
         own = self.topology.template.links[link] if link != FRAME else ()
         places = (self.topology.at(reference, p) - turn * dimensions.points[link, p] for p in own)
@@ -337,7 +345,7 @@ class Parameterization:
         return lambda turns: run(turns).point(self.topology.output.point)
 
     def _measure(self, x: Floats, rows: Ints, sampler: MarginSampler) -> Measurement:
-        """The output at each row. The watched angles of the drive are simulated along with them."""
+        """Evaluate the output at each row and the constraints, in one simulation."""
         parts, count = self.parts(x), len(rows)
         runner, span = self.runner(parts), self.timing.span(parts.timing)
         dimensions, run = runner.assembly.dimensions, runner.run
@@ -359,7 +367,7 @@ class Parameterization:
         return Measurement(achieved, constraints)
 
     def _complete(self, values: Floats) -> Floats:
-        """Whole candidates for values of the axes. What can be is fitted in closed form."""
+        """Turn sampled values of the axes into candidates, fitted in closed form where possible."""
         topology, units = self.topology, self.bounds.units
         sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
         shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
@@ -388,7 +396,7 @@ class Parameterization:
         return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, way))
 
     def zeroed(self, parts: Decoded) -> Floats:
-        """Whole candidates, with the output's zero that suits each best."""
+        """Encode candidates, each with its best-fit output zero."""
         if self.generator.has_zero:
             positions = self.run(parts, self.timing.at_keys(parts.timing))
             parts = parts._replace(zero=self.generator.best_zero(positions, self.timing.keys))
@@ -397,7 +405,7 @@ class Parameterization:
 
 @attrs.frozen
 class LinkageStudy(Study):
-    """A study that also gives its fitting, for the methods and objectives that know linkages."""
+    """A study with its parameterization, for methods and objectives specific to linkages."""
 
     model: Parameterization
 
@@ -414,7 +422,7 @@ class LinkageStudy(Study):
 
 
 def model_of(study: Study) -> Parameterization:
-    """The fitting behind a study."""
+    """Return the parameterization of a study, which must be a linkage's."""
     if not isinstance(study, LinkageStudy):
         raise InputError("it serves only the linkage tasks")
     return study.model

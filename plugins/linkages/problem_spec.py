@@ -1,4 +1,4 @@
-"""A linkage problem once it is read: all that a search needs but its structure."""
+"""A checked linkage problem with its targets: all that a search needs but a topology."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
@@ -75,7 +75,7 @@ class ProblemSpec:
 
     @property
     def form(self) -> TargetForm:
-        """The columns of its targets."""
+        """The columns that the targets have."""
         return self.target.form
 
     def model(self, topology: Topology) -> Parameterization:
@@ -99,7 +99,10 @@ class ProblemSpec:
 
 
 def _family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
-    """The member that moves most, and all the members. In their `family` its rows come first."""
+    """Return the target that moves most, and all the targets of a family.
+
+    Each gets the joined rows of all as its `family`, with the leading target's rows first.
+    """
     for k, target in enumerate(targets[1:], 2):
         if (target.angles is None) != (targets[0].angles is None):
             cause = 'give the "angle" column to every target of a family, or to none'

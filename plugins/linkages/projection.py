@@ -1,4 +1,4 @@
-"""Where, along a sampled curve, points are met most nearly without breaking their order."""
+"""Projection of target points onto a coupler curve, in order: for paths without timing."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ SHARES = (_NODES + 1) / 2
 
 
 def project(curves: Complexes, points: Complexes, keys: Ints) -> Floats:
-    """Each point's share of the way between its two keys, shaped (candidates, points).
+    """Return each point's position between its two key rows, from 0 to 1.
 
-    `curves` is (candidates, stretches, `SHARES`), and `keys` gives the points at the stretches'
-    ends. Each point's nearest place on each piece between two nodes is found first, and then the
-    best pieces in order, by dynamic programming.
+    `curves` is shaped (candidates, segments, `SHARES`), `keys` indexes the points at the segments'
+    ends, and the result is (candidates, points). Each point's nearest place on each piece between
+    two nodes is found first, and then the best pieces in order, by dynamic programming.
     """
     starts, out = curves[..., 0].copy(), np.zeros((len(curves), len(points)))
     powers = (curves - starts[..., None]).reshape(-1, len(SHARES)) @ _TO_POWERS
@@ -33,7 +33,7 @@ def _dot(a: complex, b: complex) -> float:
 
 @helper
 def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
-    """A polynomial and its first two derivatives."""
+    """Evaluate a polynomial and its first two derivatives."""
     place, speed, curl = 0j, 0j, 0j
     for power in powers:
         place, speed, curl = place * u + power, speed * u + place, curl * u + speed
@@ -42,7 +42,7 @@ def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
 
 @helper
 def _foot(powers: Complexes, point: complex, piece: int, u: float) -> tuple[float, float]:
-    """Newton's method from `u`: the least squared distance to a point on one piece, and where."""
+    """Return the least squared distance from a point to a piece, and where: Newton from `u`."""
     miss = 0j
     for _ in range(12):
         place, speed, curl = _at(powers, u)
@@ -58,7 +58,10 @@ def _foot(powers: Complexes, point: complex, piece: int, u: float) -> tuple[floa
 def _nearest(
     powers: Complexes, places: Complexes, speeds: Complexes, point: complex, piece: int
 ) -> tuple[float, float]:
-    """The same for a whole piece. One that doubles back, as at a cusp, is tried from each end."""
+    """Return the least squared distance from a point to a whole piece, and where.
+
+    A piece that doubles back, as at a cusp, is tried from each end.
+    """
     low, high = _NODES[piece], _NODES[piece + 1]
     first, last = places[piece] - point, places[piece + 1] - point
     if _dot(speeds[piece], speeds[piece + 1]) < 0:

@@ -1,4 +1,9 @@
-"""Starting shapes for a search: linkages of any size and place, from a few numbers each."""
+"""Starting shapes for the multistart search, for every structure from four-bar to eight-bar.
+
+A shape is a linkage of arbitrary size and position, built group by group from a few sampled
+numbers. `Generator.fit` then brings it to the target. A Stephenson or Watt six-bar gets its starts
+here; for a Stephenson 1 or Watt 1 with a timed path, methods/two_stage.py gives others.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -24,10 +29,11 @@ _LONGEST = 5.0  # a dyad's two links together, in the greatest distances between
 def dyad_lengths(
     near: Floats, far: Floats, transmission_angle: float, skew: Floats, slack: Floats
 ) -> tuple[Floats, Floats]:
-    """Two links that keep the angle while their outer pins are from `near` to `far` apart.
+    """Size a dyad to keep a transmission angle with its outer pins `near` to `far` apart.
 
-    With sum s and difference t they span d² = s² sin²(μ/2) + t² cos²(μ/2) at the angle μ. `skew`,
-    from −1 to 1, and `slack`, from 0 to 1, run over the t and s that this leaves.
+    Two links with sum s and difference t span d² = s² sin²(μ/2) + t² cos²(μ/2) at the angle μ.
+    `skew`, from −1 to 1, and `slack`, from 0 to 1, run over the t and s that this allows. With a
+    crank and the frame as the other two links, this is the Grashof condition with a margin.
     """
     sine = np.sin(np.radians(max(transmission_angle, _LEAST)) / 2) ** 2
     cosine = 1 - sine
@@ -40,7 +46,7 @@ def dyad_lengths(
 
 @attrs.frozen(eq=False)
 class Shapes:
-    """Builds a skeleton up group by group, on a crank of length 1 that turns on the origin.
+    """Builds starting shapes group by group, on a crank of length 1 pivoted at the origin.
 
     Each dyad is sized for the motion of its outer joints, so that nearly every shape keeps the
     transmission angle. Points that are `fitted` later stay at their link's origin.
@@ -52,7 +58,7 @@ class Shapes:
 
     @cached_property
     def axes(self) -> tuple[Variable, ...]:
-        """The numbers that make a shape. They are found by building one."""
+        """The sampled variables that define a shape, found by building one."""
         axes = []
 
         def draw(axis: Variable) -> Floats:
@@ -69,7 +75,7 @@ class Shapes:
         return [(0, s.branches(g) - 1 if len(g.bodies) == 2 else 0) for g, s in pairs]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
-        """The positions of the shapes with these `values` of the axes, at turns of the drive."""
+        """Return the positions, at drive rotations, of the shapes with these `values` of `axes`."""
         columns: Iterator[Floats] = iter(values.T[..., None])
         return self._build(lambda axis: next(columns), turns, branches)
 
@@ -154,7 +160,7 @@ class Shapes:
         tracks: dict[str, Complexes],
         points: dict[tuple[str, str], Complexes],
     ) -> None:
-        """Its new points are put anywhere, so it is sure to be assembled only at the start."""
+        """Place a group's new points at random: it is sure to assemble only at the start."""
         world = {name: track[:, :1] for name, track in tracks.items()}
         middle = sum(world.values()) / len(world)
         for link in group.links:
@@ -177,7 +183,7 @@ class OwnShape:
         return [(k, k) for k in Assembly.nearest(self.topology.chain).branches[0].tolist()]
 
     def run(self, values: Floats, turns: Floats, branches: Ints) -> Positions:
-        """Its positions at turns of the drive from each start in `values`."""
+        """Return the design's positions at drive rotations from each start angle in `values`."""
         return self.topology.chain.run(values + turns, branches[:1])
 
 

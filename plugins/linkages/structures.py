@@ -1,4 +1,4 @@
-"""The structures that a problem can name or bring in a file, and their outputs."""
+"""The named structures (four-bar, slider-crank, Watt, Stephenson), and reading one from a file."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +14,10 @@ _TRACER, _FIXED_POINT = "P", "Z"
 
 
 class Lettering(NamedTuple):
-    """Each link's points, one letter each, and the link whose angle or travel is a function."""
+    """A structure as each link's points, one letter each.
+
+    `follower` is the link whose angle or travel is the output in function generation.
+    """
 
     title: str
     links: Mapping[str, str]
@@ -66,7 +69,7 @@ TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
 def read_structure(
     wanted: Wanted, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
 ) -> Topology:
-    """The structure that a problem's keys `structure` and `output` describe."""
+    """Return the topology that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
     with located(place="structure"):
         if isinstance(given, str) and given in STRUCTURES:
@@ -90,14 +93,14 @@ def read_structure(
 
 
 def read_lettering(lettering: Lettering, name: str, wanted: Wanted, plugins: Plugins) -> Topology:
-    """The structure of which only the names and joints are given."""
+    """Return the topology of a link table, which has names and joints but no dimensions."""
     mechanism, output = template(lettering, wanted)
 
     return Topology(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
 
 
 def template(lettering: Lettering, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:
-    """A mechanism of which only the names and joints count, and a function's output on it."""
+    """Return a mechanism with dummy dimensions, and its output in function generation."""
     title, letters, follower = lettering
     output = {}
     if wanted == "angle or travel" and follower:

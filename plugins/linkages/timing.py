@@ -1,4 +1,8 @@
-"""How far the drive has turned, from the first row, when it meets each row of a target."""
+"""Timing: the drive's rotation, from the first row, at each row of a target.
+
+The rows are the precision points. The key rows (`keys`) are a few of them that outline the target;
+the global search works on those alone.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -21,7 +25,7 @@ Miss: TypeAlias = Callable[[Floats, Ints], Floats]
 
 @attrs.frozen
 class Timed:
-    """The target gives the angles, so nothing is searched."""
+    """Prescribed timing: the target gives the drive angles, so nothing is searched."""
 
     target: Target
     keys: Ints
@@ -29,32 +33,33 @@ class Timed:
     axes: tuple[Variable, ...] = ()
 
     def seed(self, values: Floats) -> Floats:
-        """Values of the variables, for values of the axes."""
+        """Return the timing variables for sampled values of the axes: there are none."""
         return values
 
     def at_keys(self, x: Floats) -> Floats:
-        """The turn, in radians, at each key row."""
+        """Return the drive rotation, in radians, at each key row."""
         return self.target.turns[None, self.keys]
 
     def at_rows(self, x: Floats, rows: Ints, tracer: Tracer) -> Floats:
-        """The turn at each of `rows`, which include the keys."""
+        """Return the drive rotation at each of `rows`, which include the key rows."""
         return self.target.turns[None, rows]
 
     def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
-        """One candidate's turn at every row."""
+        """Return one candidate's drive rotation at every row."""
         return self.target.turns
 
     def span(self, x: Floats) -> tuple[Floats, Floats]:
-        """The least and greatest turn."""
+        """Return the least and the greatest drive rotation."""
         return np.full((1, 1), self.target.turns.min()), np.full((1, 1), self.target.turns.max())
 
 
 @attrs.frozen
 class Ordered:
-    """Only the order is given. The steps from key row to key row are searched.
+    """Timing that is not prescribed: only the order of the rows is.
 
-    Each other row is met where the path between its two keys comes nearest, so the number of
-    variables does not grow with the number of rows.
+    The drive's steps from key row to key row are searched, and are never negative, which rules out
+    an order defect. Each other row is met where the coupler curve between its two key rows comes
+    nearest, so the number of variables does not grow with the number of rows.
     """
 
     target: Target
@@ -62,14 +67,16 @@ class Ordered:
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
-        """The steps, in radians."""
+        """The drive's steps between key rows, in radians."""
         return tuple(Variable(f"step to row {row + 1}", 0, TURN) for row in self.keys[1:])
 
     @cached_property
     def axes(self) -> tuple[Variable, ...]:
-        """The share of a turn that the path takes, and its pace: even by row, up to by length.
+        """The sampled variables from which starting steps are made.
 
-        A share above 1 means a closed path. It is tried more often if the target's ends are near.
+        "share" is the fraction of a turn that the path takes. Above 1 it means a closed path, which
+        is tried more often if the target's ends are near. "pace" spaces the steps: from 0, evenly
+        by row, to 1, by the path's length.
         """
         chords = abs(np.diff(self.target.scaled))
         gap = abs(self.target.scaled[-1] - self.target.scaled[0])
@@ -77,7 +84,7 @@ class Ordered:
         return Variable("share", 0.1, 2.5 if closed else 1.1), Variable("pace", 0, 1)
 
     def seed(self, values: Floats) -> Floats:
-        """Values of the variables, for values of the axes."""
+        """Return the steps for sampled values of the axes."""
         share, pace = values[:, :1], values[:, 1:]
         chords = abs(np.diff(self.target.scaled, append=self.target.scaled[0]))
         counts = np.append(np.ones(len(chords) - 1), chords[-1] > 1e-9)
@@ -87,13 +94,16 @@ class Ordered:
         return np.asarray(TURN * steps)
 
     def at_keys(self, x: Floats) -> Floats:
-        """The turn, in radians, at each key row."""
+        """Return the drive rotation, in radians, at each key row."""
         turns = np.zeros((len(x), len(self.keys)))
         np.cumsum(x, axis=1, out=turns[:, 1:])
         return turns
 
     def at_rows(self, x: Floats, rows: Ints, tracer: Tracer) -> Floats:
-        """The turn at each of `rows`, which include the keys. `tracer` gives the path for turns."""
+        """Return the drive rotation at each of `rows`, which include the key rows.
+
+        `tracer` gives the points of the coupler curve at drive rotations.
+        """
         turns = self.at_keys(x)
         if len(rows) == len(self.keys):
             return turns
@@ -104,10 +114,10 @@ class Ordered:
         return turns[:, stretch] + shares * x[:, np.minimum(stretch, x.shape[1] - 1)]
 
     def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
-        """One candidate's turn at every row.
+        """Return one candidate's drive rotation at every row.
 
-        A minimax search leaves the rows that are not the worst anywhere under its level. So each
-        key row is moved, between its neighbours, to where its `miss` is least.
+        A minimax search does not minimize the errors of rows other than the worst. So each key row
+        is moved, between its neighbours, to where its `residual` is least.
         """
         turns = self.at_rows(x, np.arange(len(self.target.points)), tracer)[0].copy()
         for rows in (self.keys[:-1:2], self.keys[1:-1:2], self.keys[-1:]):
@@ -125,12 +135,12 @@ class Ordered:
         return np.maximum.accumulate(turns)
 
     def span(self, x: Floats) -> tuple[Floats, Floats]:
-        """The least and greatest turn."""
+        """Return the least and the greatest drive rotation."""
         return np.zeros((1, 1)), x.sum(axis=1, keepdims=True)
 
 
 def timing_of(target: Target) -> Timed | Ordered:
-    """The timing of a target, with the key rows that the global search works on."""
+    """Return the timing of a target, with the key rows that the global search works on."""
     if target.angles is None:
         return Ordered(target, target.outline(12))
     return Timed(target, target.outline(24))

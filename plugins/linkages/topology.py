@@ -1,9 +1,9 @@
-"""A structure whose dimensions are unknown.
+"""A linkage's topology, and the conversion of its unknowns to dimensions and to a mechanism.
 
-The unknowns are the world positions of all its points, and the directions of its sliders, in one
+The unknowns are the world positions of all the points, and the directions of the sliders, in one
 reference pose. Each link but a slider takes the world's axes in that pose, and the drive is counted
-from it. Unlike lengths and angles these numbers are nearly independent, and they need no
-structure's name.
+from it. Unlike lengths and angles these numbers are nearly independent, and they serve any
+structure.
 """
 
 import itertools
@@ -22,7 +22,11 @@ Z = TypeVar("Z", complex, Complexes)
 
 
 class ReferencePose(NamedTuple):
-    """Reference poses: `points` is (candidates, points) and `ways` (candidates, sliders)."""
+    """The reference poses of candidates.
+
+    `points` is shaped (candidates, points). `ways` has the sliders' directions as unit complex
+    numbers, shaped (candidates, sliders).
+    """
 
     points: Complexes
     ways: Complexes
@@ -36,17 +40,20 @@ class Units(NamedTuple):
     heading: complex = 1
 
     def outward(self, z: Z) -> Z:
-        """A point of the search in the file's axes."""
+        """Convert a point from the search's axes to the file's."""
         return self.centre + self.size * self.heading * z
 
     def inward(self, z: Z) -> Z:
-        """A point of the file in the search's axes."""
+        """Convert a point from the file's axes to the search's."""
         return (z - self.centre) / (self.size * self.heading)
 
 
 @attrs.frozen(eq=False)
 class Topology:
-    """A chain and its output. Unless it is the user's own, only its names and joints count."""
+    """A kinematic chain and its output.
+
+    `name` is None for the user's own mechanism. For any other, only names and joints count.
+    """
 
     chain: Chain
     output: Output
@@ -59,37 +66,37 @@ class Topology:
 
     @property
     def label(self) -> str:
-        """What a message calls it."""
+        """The topology's name in messages."""
         return self.name or "variant of this mechanism"
 
     @cached_property
     def points(self) -> tuple[str, ...]:
-        """The names of a sketch's points."""
+        """The names of the points of a reference pose, in order."""
         return tuple(self.template.owners)
 
     @cached_property
     def parts(self) -> LinkageParts:
-        """The names of its pivots, its bars and its tracer."""
+        """The names of the pivots, the bars and the tracer."""
         return LinkageParts.of(self.template, self.output.point)
 
     @cached_property
     def sliders(self) -> tuple[str, ...]:
-        """The moving links whose directions a sketch holds."""
+        """The moving links whose directions are part of a reference pose."""
         return tuple(dict.fromkeys(slide.slider for slide in self.template.slides.values()))
 
     def is_in(self, mechanism: Mechanism) -> bool:
-        """Whether a mechanism has all its slides, links and points."""
+        """Return whether a mechanism has all the slides, links and points of this topology."""
         return self.template.slides.keys() <= mechanism.slides.keys() and all(
             link in mechanism.links and own.keys() <= mechanism.links[link].keys()
             for link, own in self.template.links.items()
         )
 
     def at(self, reference: ReferencePose, point: str) -> Complexes:
-        """One point of sketches, as a column."""
+        """Return one point of reference poses, as a column."""
         return reference.points[:, self.points.index(point), None]
 
     def reference(self, positions: Positions, count: int) -> ReferencePose:
-        """The sketches of so many candidates at the first step of their positions."""
+        """Return the first step of the positions of `count` candidates as reference poses."""
 
         def columns(arrays: list[Complexes]) -> Complexes:
             out = np.empty((count, len(arrays)), complex)
@@ -101,7 +108,7 @@ class Topology:
         return ReferencePose(points, columns([positions.poses[link].turn for link in self.sliders]))
 
     def dimensions(self, reference: ReferencePose, size: float) -> Dimensions:
-        """The dimensions of sketches whose unit is `size`."""
+        """Return the link dimensions of reference poses whose unit of length is `size`."""
         links = self.template.links
         columns = dict(zip(self.points, reference.points.T.copy()[..., None], strict=True))
         points = {(link, p): columns[p] for link, own in links.items() for p in own}
@@ -123,7 +130,7 @@ class Topology:
         return Dimensions(points, guides, {})
 
     def mechanism(self, pose: Positions, units: Units) -> Mechanism:
-        """The mechanism that stands in one `pose`, in the file's units.
+        """Return the mechanism that stands in one `pose`, in the file's units.
 
         Each moving link's first point, and the direction to its second, stay as in the template.
         """
@@ -164,7 +171,7 @@ class Topology:
 
     @cached_property
     def _leaders(self) -> dict[str, tuple[int, int]]:
-        """Guides that are parallel on a moving link stay so: (slider to follow, its sense)."""
+        """For a slider on parallel guides of a moving link: (the slider it follows, its sign)."""
         leaders: dict[str, tuple[int, int]] = {}
         for first, second in itertools.combinations(self.template.slides.values(), 2):
             turns = (second.angle - first.angle) / 180
@@ -174,7 +181,7 @@ class Topology:
         return leaders
 
     def axes(self, link: str, pose: Positions, units: Units) -> tuple[complex, complex]:
-        """(a, b) such that a link's point z in the search is saved as a + b·z."""
+        """Return (a, b) such that a link's point z in the search is saved as a + b·z."""
         if link == FRAME:
             return units.centre, units.size * units.heading
         own = self.template.links[link]

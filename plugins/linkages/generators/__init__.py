@@ -1,1 +1,1 @@
-"""What each task asks of a linkage's output, and how that is measured."""
+"""Function generation, path generation and rigid-body guidance: outputs and their errors."""

@@ -1,4 +1,4 @@
-"""Making a rocker's angle, a slider's travel, or a distance a given function of the drive."""
+"""Function generation: an angle, a travel or a distance as a given function of the drive."""
 
 from functools import cached_property
 
@@ -14,13 +14,13 @@ FUNCTION = TargetForm("function", ("angle", "output"), 2)
 
 
 def middle(room: Floats) -> Complexes:
-    """The centre of a room, or the origin if it has no walls."""
+    """Return the centre of a box given by two corners, taking an infinite bound as 0."""
     return as_complex(np.where(np.isfinite(room), room, 0).mean(axis=0))[None, None]
 
 
 @attrs.frozen(eq=False)
 class AngleGenerator(Generator):
-    """A link's angle follows the rows. The size is free, so only the limits give one."""
+    """A function generator whose output is a link's angle. Only the limits give it a size."""
 
     form = FUNCTION
     has_zero = True
@@ -44,7 +44,7 @@ class AngleGenerator(Generator):
         )
 
     def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
-        """The shortest and the longest link get the geometric mean 1, as their limits have."""
+        """Scale the shortest and longest link to a geometric mean of 1, as their limits have."""
         points = shapes.dimensions.points
         bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.topology.parts.bars]
         lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
@@ -71,7 +71,7 @@ class AngleGenerator(Generator):
 
 @attrs.frozen(eq=False)
 class TravelGenerator(Generator):
-    """A slide's travel follows the rows."""
+    """A function generator whose output is a slider's travel."""
 
     form = FUNCTION
     has_zero = mirrors = True
@@ -88,7 +88,7 @@ class TravelGenerator(Generator):
         return (self._travel(positions)[:, : len(rows)] - zero)[..., None]
 
     def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
-        """The size that gives the travel the spread of the rows."""
+        """Scale the shapes so that the travel has the standard deviation of the rows."""
         shares, travel, wanted = (
             self._shares(rows)[:, None],
             self._travel(shapes),
@@ -115,7 +115,7 @@ class TravelGenerator(Generator):
 
 @attrs.frozen(eq=False)
 class DistanceGenerator(Generator):
-    """The tracer's distance from a fixed point follows the rows."""
+    """A function generator whose output is the tracer's distance from a fixed point."""
 
     form = TargetForm("distance", ("angle", "distance"), 2)
     mirrors = True
@@ -138,7 +138,10 @@ class DistanceGenerator(Generator):
         return abs(tracer[:, : len(rows)] - fixed)[..., None]
 
     def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
-        """|z|² = 2 z·q − |q|² + (distance / scale)² is linear in q, if |q|² is taken as free."""
+        """Fit the fixed point q and the scale to the tracer's path z.
+
+        |z|² = 2 z·q − |q|² + (distance / scale)² is linear in q, if |q|² is taken as free.
+        """
         (path, fixed), shares, wanted = self._ends(shapes), self._shares(rows), self.wanted[rows, 0]
         shift = np.zeros((len(path), 1), complex)
         if self.fitted:

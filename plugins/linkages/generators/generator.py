@@ -1,4 +1,7 @@
-"""What every duty does. Arrays of a search are in its units; those of a proof, in the file's."""
+"""The base class of function, path and motion generators.
+
+Arrays of a search are in the search's units, and those of verification in the file's.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -13,9 +16,10 @@ from mechwright.plugins.linkages.topology import Topology
 
 
 class Fit(NamedTuple):
-    """How shapes are brought to the target: z goes to `place + scale * (z − drive pivot)`.
+    """The map that brings starting shapes to the target.
 
-    The points in `moved` are then shifted by their entries.
+    A point z goes to `place + scale * (z − drive pivot)`. The points in `moved` are then shifted by
+    their entries.
     """
 
     place: Complexes
@@ -24,7 +28,11 @@ class Fit(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """Each row's reported error, all of its miss that is minimized, and its miss in rotation."""
+    """The structural error at each row.
+
+    `reported` is the error shown to the user, and `rotation` the orientation error in rigid-body
+    guidance. `whole` combines the two, and is what the search minimizes.
+    """
 
     reported: Floats
     whole: Floats
@@ -33,10 +41,10 @@ class Errors(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Generator(ABC):
-    """A target, and the output of a skeleton that should meet it.
+    """A target, and the topology whose output should meet it.
 
-    It is `placed` if the target fixes where the linkage stands. It has a `zero` if the target is
-    counted from any value of the output, which is then searched as well.
+    `placed` is true if the target fixes where the linkage stands. `has_zero` is true if the target
+    is counted from an arbitrary value of the output; this offset, the zero, is then searched too.
     """
 
     form: ClassVar[TargetForm]
@@ -51,7 +59,7 @@ class Generator(ABC):
     @property
     @abstractmethod
     def size(self) -> float | None:
-        """The length that the target gives, if any. It is the search's unit."""
+        """The target's characteristic length, if it has one: the search's unit."""
 
     @property
     @abstractmethod
@@ -70,29 +78,29 @@ class Generator(ABC):
 
     @abstractmethod
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
-        """What to compare with `wanted[rows]`, from the first steps of the positions."""
+        """Return the output to compare with `wanted[rows]`, from the positions' first steps."""
 
     @abstractmethod
     def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
-        """Bring shapes near the rows, with their drive pivot between the corners of `room`."""
+        """Fit starting shapes to the rows, with the drive pivot between the corners of `box`."""
 
     @abstractmethod
     def errors(self, motion: Motion, zero: float) -> Errors:
-        """The errors of a finished design that is driven to each row."""
+        """Return the structural errors of a finished design that is driven to each row."""
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
-        """The zero, as a column, that suits the rows best. Without a zero it has no columns."""
+        """Return the best-fit output zero as a column, or no columns if there is no zero."""
         return np.empty((1, 0))
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
-        """The zero of the saved mechanism, given it and the search's at the first row."""
+        """Convert the search's zero to the saved mechanism's, given both at the first row."""
         return 0.0
 
     def error_unit(self, unit: str) -> str:
-        """The unit of the errors, given that of lengths."""
+        """Return the unit of the errors, given that of lengths."""
         return unit
 
     def _shares(self, rows: Ints) -> Floats:
-        """The rows' squared weights, scaled to a sum of 1."""
+        """Return the rows' squared weights, scaled to a sum of 1."""
         squares = (self.target.weights[rows] + 1e-9) ** 2
         return np.asarray(squares / squares.sum())

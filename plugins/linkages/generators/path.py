@@ -1,4 +1,4 @@
-"""Guiding a point along a path, or a whole link through poses."""
+"""Path generation, and rigid-body guidance (motion generation)."""
 
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.generators.rotation import Rotation
 
 @attrs.frozen(eq=False)
 class PathGenerator(Generator):
-    """The tracer passes through the rows' points."""
+    """A path generator: the tracer's coupler curve passes through the target's points."""
 
     form = TargetForm("path", ("x", "y"), 3)
     full_rotation = placed = True
@@ -35,9 +35,9 @@ class PathGenerator(Generator):
         return as_pairs(positions.point(self.topology.output.point)[:, : len(rows)])
 
     def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
-        """Place, size, rotation and the tracer's place on its link all enter linearly.
+        """Fit position, size, rotation and the tracer's place on its link by linear least squares.
 
-        A place outside the room is moved into it, and the others are fitted again.
+        A drive pivot outside the box is moved into it, and the other unknowns are fitted again.
         """
         topology, tracer = self.topology, self.topology.output.point
         turn = shapes.poses[topology.template.owners[tracer][0]].turn
@@ -58,9 +58,9 @@ class PathGenerator(Generator):
 
 @attrs.frozen(eq=False)
 class MotionGenerator(PathGenerator):
-    """The tracer's link also takes each row's rotation.
+    """Rigid-body guidance: the tracer's link also takes each row's orientation.
 
-    A miss in rotation counts as the way that a point at the distance `arm` would go.
+    The orientation error, in radians, is multiplied by `arm` to give a length.
     """
 
     form = TargetForm("motion", ("x", "y", "rotation"), 2)

@@ -1,4 +1,4 @@
-"""A link's angle against a column of wanted ones, counted from any zero."""
+"""The error of a link's angle against wanted angles that are counted from an arbitrary zero."""
 
 import attrs
 import numpy as np
@@ -10,7 +10,7 @@ from mechwright.plugins.linkages.circles import wrapped
 
 @attrs.frozen(eq=False)
 class Rotation:
-    """`link` should stand at `degrees` plus a zero. A search counts them from the first row."""
+    """The wanted angles of a `link`: `degrees` plus a zero. A search counts from the first row."""
 
     link: str
     degrees: Floats
@@ -21,20 +21,20 @@ class Rotation:
         return np.asarray(np.radians(self.degrees - self.degrees[0]))
 
     def miss(self, positions: Positions, zero: Floats | float, rows: Ints) -> Floats:
-        """By how many radians the link is past each row, within half a turn."""
+        """Return the link's angle less the wanted one at each row, in radians from −π to π."""
         turn = positions.poses[self.link].turn[:, : len(rows)]
         return np.asarray(np.angle(turn * np.exp(-1j * self.wanted[rows]) * np.exp(-1j * zero)))
 
     def best_zero(self, positions: Positions, rows: Ints, shares: Floats) -> Floats:
-        """The weighted mean of the misses, as a column."""
+        """Return the weighted circular mean of the residuals, as a column."""
         return np.asarray(np.angle(np.exp(1j * self.miss(positions, 0.0, rows)) @ shares[:, None]))
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
-        """The zero, in degrees, that gives the saved mechanism the search's misses."""
+        """Return the zero, in degrees, that gives the saved mechanism the search's residuals."""
         first = np.zeros(1, int)
         radians = self.miss(saved, 0.0, first) - self.miss(searched, zero, first)
         return float(np.degrees(radians.item()) - self.degrees[0])
 
     def errors(self, motion: Motion, zero: float) -> Floats:
-        """The misses of a finished design, in degrees."""
+        """Return the angle errors of a finished design, in degrees."""
         return wrapped(motion.angle(self.link) - zero - self.degrees)

@@ -1,1 +1,1 @@
-"""Methods that find the first candidates of a linkage task."""
+"""Synthesis methods, which find the candidates that a linkage task then refines."""

@@ -1,7 +1,8 @@
-"""Stage two of the two-stage method: a base four-bar A-B-D-E, and the tie F-G fitted to it.
+"""Stage two of the two-stage method: close an open chain into a Stephenson 1 or Watt 1 six-bar.
 
-A base is a point of the unit cube. Its coordinates give, in order: A-E, A-B, the two numbers that
-size B-D and D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
+A base four-bar A-B-D-E is chosen, and the binary link F-G (the tie) is fitted to it. A base is a
+point of the unit cube. Its coordinates give, in order: A-E, A-B, the two numbers that size B-D and
+D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
 """
 
 from collections.abc import Sequence
@@ -33,7 +34,7 @@ _RATIO = 8.0  # the most that A-B and A-E differ by, unless their limits ask for
 
 
 class Closed(NamedTuple):
-    """Whole candidates, the value of the norm for each, and how far each breaks the limits."""
+    """Six-bar candidates, with each one's objective value and constraint violation."""
 
     x: Floats
     value: Floats
@@ -41,7 +42,7 @@ class Closed(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence["Closed"]) -> "Closed":
-        """Several sets as one."""
+        """Concatenate several sets of candidates."""
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     @property
@@ -59,12 +60,12 @@ class StageTwo:
     judge: Landscape
 
     def close(self, bases: Floats) -> Closed:
-        """The best six-bar on each base, judged by its true motion at the key rows."""
+        """Return the best six-bar on each base, evaluated by its true motion at the key rows."""
         blocks = [self._close(bases[top : top + _BLOCK]) for top in range(0, len(bases), _BLOCK)]
         return Closed.join(blocks)
 
     def lengths(self, base: Floats) -> dict[str, float]:
-        """The four lengths of one base, in the file's units."""
+        """Return the four lengths of one base, in the file's units."""
         pins, size = self._four_bar(base[None]), self.model.bounds.units.size
         return {
             f"{a}-{b}": float(abs(pins[a] - pins[b])[0, 0]) * size
@@ -90,7 +91,7 @@ class StageTwo:
         return Closed(x, found.value(self.judge.norm), np.maximum(found.violation, outside))
 
     def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
-        """Its pins at the key rows, and then at the watched angles."""
+        """Return the base four-bar's pins at the key rows, and then at the sampled angles."""
         between, a = self.model.bounds.between, np.full((1, 1), self.chain.pivot)
         ae, ab, skew, slack, side, start, direction = bases.T[..., None]
         low, high = between("A", "E")
@@ -111,10 +112,10 @@ class StageTwo:
         return {"A": a, "B": b, "D": d, "E": e}
 
     def _tie(self, plane: Pose, bar: Floats) -> tuple[Complexes, Complexes, Floats]:
-        """F on its link, G on the output link, and F-G, as columns.
+        """Fit the tie: return F on its link, G on the output link, and F-G, as columns.
 
-        F is tried on rays all round. A ray is judged by the tracer's error that its stretch
-        suggests, which grows steeply as it breaks a limit.
+        F is tried on rays all round. A ray's score is the tracer error estimated from the variation
+        of F-G, with a steep penalty for breaking a limit.
         """
         model, keys = self.model, self.model.timing.keys
         between, (hub, other) = model.bounds.between, self._carrier
@@ -152,7 +153,7 @@ class StageTwo:
 
     @cached_property
     def _turns(self) -> Complexes:
-        """The crank's turn from the first row: at the key rows, and then at the watched angles."""
+        """The crank's rotation from the first row: at the key rows, then at the sampled angles."""
         given = self.model.generator.target.turns
         whole = self.model.limits.full_rotation
         watched = TURN * _WATCHED if whole else np.linspace(given.min(), given.max(), len(_WATCHED))
@@ -172,5 +173,5 @@ class StageTwo:
 
 
 def _beyond(length: Floats, ends: Pair) -> Floats:
-    """By what share of itself a length is outside a range."""
+    """Return how far a length is outside a range, as a fraction of the length."""
     return np.asarray(abs(np.clip(length, *ends) - length) / (length + 1e-12))

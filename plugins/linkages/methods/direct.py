@@ -1,10 +1,10 @@
-"""The plain search."""
+"""The direct method: a multistart search from the shapes of starting_shapes.py."""
 
 from mechwright.core import Context, Findings, Objective, Solver, Study
 
 
 class Direct:
-    """The problem's solver minimizes its objective, from starts spread over all shapes."""
+    """Minimizes the objective with the problem's solver, from starts spread over all shapes."""
 
     def search(
         self, study: Study, objective: Objective, solver: Solver, context: Context

@@ -1,4 +1,7 @@
-"""Four-bars whose links are fitted between planes that the target moves (docs/methods.md)."""
+"""Four-bar synthesis by fitted dyads, for function generation and rigid-body guidance.
+
+Each link is fitted between two planes whose motion the target gives (docs/methods.md).
+"""
 
 import itertools
 
@@ -39,7 +42,7 @@ _PAIRED = 12  # dyads that are joined into four-bars, each with each
 
 
 def _suits(model: Parameterization) -> bool:
-    """Whether the method can take a problem."""
+    """Return whether the method can take a problem."""
     if isinstance(model.generator, AngleGenerator | TravelGenerator):
         return model.topology.name in ("four-bar", "slider-crank")
     return isinstance(model.generator, MotionGenerator) and model.topology.name == "four-bar"
@@ -48,7 +51,7 @@ def _suits(model: Parameterization) -> bool:
 class FittedDyads:
     """Fits the coupler of a function generator, or both dyads that guide a body through poses.
 
-    Through five poses it lists every Burmester dyad, and through more the best fits.
+    For five poses the method lists every Burmester dyad, and for more poses the best fits.
     """
 
     def search(
@@ -79,7 +82,7 @@ class FittedDyads:
 
 
 def _function(model: Parameterization, way: int) -> Floats:
-    """The best coupler for each start angle of the crank. The frame, or the stroke, is 1 long."""
+    """Fit the best coupler for each start angle of the crank, with a frame or stroke of 1."""
     generator, bounds, rows = model.generator, model.bounds, model.many_rows
     crank = Pose(
         np.zeros((1, 1), complex), np.exp(1j * way * model.generator.target.turns[None, rows])
@@ -113,7 +116,10 @@ def _function(model: Parameterization, way: int) -> Floats:
 
 
 def _motion(model: Parameterization, study: Study, context: Context) -> Findings:
-    """The guided plane has its origin on the tracer, and the world's axes at the first row."""
+    """Find dyads for rigid-body guidance, and pair them into four-bars.
+
+    The guided plane has its origin on the tracer, and the world's axes at the first row.
+    """
     target, bounds = model.generator.target, model.bounds
     rows = model.many_rows[target.weights[model.many_rows] > 0]
     turn = np.exp(1j * np.radians(target.values - target.values[0]))
@@ -141,7 +147,10 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
 
 
 def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
-    """Four-bars of every two dyads, with the first as the crank, driven either way."""
+    """Join every two dyads into a four-bar, the first as crank, in each drive direction.
+
+    A four-bar may have a branch or order defect, which then shows in its error.
+    """
     target, keys = model.generator.target, model.timing.keys
     pairs = np.array([*itertools.permutations(range(len(links.pivot)), 2)], int).reshape(-1, 2)
     arms = target.scaled[keys] + turn[keys] * links.point[:, None] - links.pivot[:, None]
@@ -156,7 +165,7 @@ def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
 
 
 def _listing(model: Parameterization, fit: LinkFit, dyads: list[Dyad], title: str) -> Listing:
-    """A dyad with a slide lacks one of its two points, and a length."""
+    """Tabulate dyads. A dyad with a slide lacks one of its two points, and a length."""
     units, first, rows = model.bounds.units, complex(model.generator.target.scaled[0]), []
     for pivot, point in dyads:
         row: list[float | None] = []

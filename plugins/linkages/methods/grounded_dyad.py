@@ -1,6 +1,6 @@
-"""One link from a fixed pivot to a point of a moving plane, within limits.
+"""The fit of one link from a fixed pivot to a point of a moving plane, within limits.
 
-It is the open chain of the two-stage method, and either dyad of a four-bar that guides a body.
+This link is the open chain of the two-stage method, or either dyad in rigid-body guidance.
 """
 
 from functools import cached_property
@@ -29,22 +29,22 @@ _SAME = 0.02  # links whose numbers all agree to this, in sizes of the target, a
 
 
 class Links(NamedTuple):
-    """Pivots, their points of the moving plane, and the lengths between them; each a column."""
+    """Fitted links: arrays of fixed pivots, points of the moving plane, and lengths."""
 
     pivot: Complexes
     point: Complexes
     length: Floats
 
     def take(self, rows: Ints | slice) -> "Links":
-        """Some of the links."""
+        """Select some of the links."""
         return Links._make(column[rows] for column in self)
 
 
 @attrs.frozen(eq=False)
 class GroundedDyad:
-    """`fit` has one case, whose first plane is fixed.
+    """Fits links from the frame to a moving plane. `fit` has one case, its first plane fixed.
 
-    The pivot stays between the corners of `room`, the point within `radii` of its plane's origin,
+    The pivot stays between the corners of `box`, the point within `radii` of its plane's origin,
     and the length within `lengths`.
     """
 
@@ -54,24 +54,24 @@ class GroundedDyad:
     lengths: Pair
 
     def on_rays(self, directions: Complexes) -> Links:
-        """The best link whose point lies in each direction."""
+        """Return the best link whose point lies in each direction."""
         low, high = self.radii
         return self.to_points(self.fit.swapped().along(directions, low or high * 1e-3, high)[0])
 
     def to_points(self, points: Complexes) -> Links:
-        """The best link to each point."""
+        """Return the best link to each point."""
         return self._within(self.fit.swapped().partner(points[None])[0][0], points)
 
     def from_pivots(self, pivots: Complexes) -> Links:
-        """The best link from each pivot."""
+        """Return the best link from each pivot."""
         return self._within(pivots, self.fit.partner(pivots[None])[0][0])
 
     def spread(self, links: Links) -> Floats:
-        """By how much each link would have to stretch at most, with the instants weighted."""
+        """Return each link's largest weighted stretch: the change of length it would need."""
         return np.asarray(abs(self._misses(links)).max(axis=1))
 
     def refined(self, links: Links, norm: Norm, context: Context) -> Links:
-        """The local minimum of the stretch that each link leads to."""
+        """Refine each link to a local minimum of its stretch, and drop duplicates."""
         pivot, point, length = links
         x = np.column_stack([as_pairs(pivot), abs(point), np.angle(point), length])
         quiet = attrs.evolve(context, report=lambda _: None, wanted=len(x))

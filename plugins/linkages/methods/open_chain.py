@@ -1,4 +1,4 @@
-"""Stage one of the two-stage method: the crank A-C, and the link from C to the tracer P."""
+"""Stage one of the two-stage method: fit the open chain A-C-P, a crank and the tracer's link."""
 
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -22,7 +22,11 @@ _MOST = 40  # minima of one map that are refined
 
 
 class OpenChain(NamedTuple):
-    """In a search's units. `crank` is C − A at the first row, and `stretch` the largest |Δl|."""
+    """An open chain A-C-P, in the search's units.
+
+    `direction` is the drive's (1 ccw, −1 cw), `crank` is C − A at the first row, `reach` is the
+    length C-P, and `stretch` is the largest change |Δl| that this length would need.
+    """
 
     way: int
     pivot: complex
@@ -32,7 +36,7 @@ class OpenChain(NamedTuple):
 
 
 class _Scanned(NamedTuple):
-    """One direction's map, its refined minima, and the node that each is marked on."""
+    """The scan for one drive direction: its values, refined minima, and their nearest nodes."""
 
     stretches: Floats
     chains: list[OpenChain]
@@ -41,14 +45,17 @@ class _Scanned(NamedTuple):
 
 @attrs.frozen(eq=False)
 class StageOne:
-    """Finds every open chain that is locally best. No chance enters it."""
+    """Finds every locally best open chain, by a scan with no randomness."""
 
     model: Parameterization
     scan: Scan
     norm: Norm
 
     def run(self, allowed: float, context: Context) -> tuple[list[OpenChain], list[ScanMap]]:
-        """The chains that stretch by at most `allowed`, best first, and a map for each way."""
+        """Return the chains that stretch by at most `allowed`, best first, and the scan maps.
+
+        There is one map for each direction of the drive.
+        """
         scans = {way: self._scanned(way, context) for way in self.model.limits.ways}
         chains = [c for each in scans.values() for c in each.chains]
         chains = [c for c in chains if c.stretch * self._size <= allowed]
@@ -69,7 +76,7 @@ class StageOne:
         return chains, maps
 
     def listing(self, chains: list[OpenChain]) -> Listing:
-        """The chains in the file's units."""
+        """Tabulate the chains in the file's units."""
         lengths = (heading(name, self.model.unit) for name in ("A x", "A y", "A-C", "C-P"))
         rows = []
         for way, pivot, crank, reach, stretch in chains:
@@ -103,7 +110,7 @@ class StageOne:
         return _Scanned(stretches, chains, self._nearest(found, links).tolist())
 
     def _nearest(self, found: Links, links: Links) -> Ints:
-        """The node whose scanned parameters are nearest to each refined link's."""
+        """Return the node whose scanned parameters are nearest to each refined link's."""
         if self.scan == "pivot":
             gaps = abs(found.pivot[:, None] - links.pivot)
         elif self._grid.y:
@@ -124,7 +131,10 @@ class StageOne:
         )
 
     def _dyad(self, way: int) -> GroundedDyad:
-        """|P − C| is the distance from A to the point C − A of a plane on P, turned half round."""
+        """Pose the open chain as a grounded dyad.
+
+        |P − C| is the distance from A to the point C − A of a plane on P, turned by half a turn.
+        """
         model, target = self.model, self.model.generator.target
         rows = model.many_rows
         pose = Pose(target.scaled[None, rows], -np.exp(1j * way * target.turns[None, rows]))

@@ -10,7 +10,7 @@ from mechwright.core import Axis, Floats, Ints, Mark, ScanMap
 
 @attrs.frozen
 class Side:
-    """One scanned parameter, in the user's units. A whole turn `wraps`."""
+    """A scanned parameter, in the user's units, with `count` cells. A whole turn `wraps`."""
 
     axis: Axis
     count: int
@@ -18,7 +18,7 @@ class Side:
 
     @classmethod
     def turn(cls, label: str, count: int) -> "Side":
-        """An angle that runs from 0° to 360°."""
+        """Return the axis of an angle that runs from 0° to 360°."""
         return cls(Axis(f"{label}, °", 0, 360), count, wraps=True)
 
     @property
@@ -30,7 +30,7 @@ class Side:
 
 @attrs.frozen
 class Grid:
-    """Its nodes are counted along `x` first."""
+    """A grid over one or two scanned parameters. Nodes are numbered along `x` first."""
 
     x: Side
     y: Side | None = None
@@ -42,7 +42,7 @@ class Grid:
         return x.ravel(), y.ravel()
 
     def minima(self, values: Floats) -> Ints:
-        """The nodes that no neighbour is below, lowest first. Infinite values do not count."""
+        """Return the nodes that are finite local minima, lowest first."""
         from scipy.ndimage import minimum_filter
 
         modes = ["wrap" if side and side.wraps else "nearest" for side in (self.y, self.x)]
@@ -53,7 +53,7 @@ class Grid:
     def map(
         self, title: str, quantity: str, values: Floats, marks: Iterable[tuple[str, int]]
     ) -> ScanMap:
-        """The map of values, to four digits, with labels on some of the nodes."""
+        """Return the map of values, to four digits, with labels on some of the nodes."""
         x, y = self.nodes
         short = [float(f"{v:.4g}") if np.isfinite(v) else None for v in values.tolist()]
         rows = range(0, len(short), self.x.count)

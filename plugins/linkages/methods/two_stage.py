@@ -1,4 +1,9 @@
-"""The two-stage method for Stephenson 1 and Watt 1 path generators (docs/methods.md)."""
+"""The two-stage method: starts for Stephenson 1 and Watt 1 six-bar path generators.
+
+The path must be timed. stage_one.py fits an open chain to it, and stage_two.py closes that chain
+into six-bars (docs/methods.md). The other starts of a six-bar, and all those of a Stephenson 2 or
+3, come from starting_shapes.py.
+"""
 
 import attrs
 import numpy as np
@@ -32,7 +37,7 @@ _STEPS = (0.05, 0.025, 0.012, 0.006)  # of the unit cube
 
 
 def _suits(model: Parameterization) -> bool:
-    """Whether the method can take a problem."""
+    """Return whether the method can take a problem."""
     timed = model.generator.placed and model.generator.target.angles is not None
     return timed and model.topology.name in ("stephenson-1", "watt-1")
 
@@ -43,8 +48,8 @@ class TwoStage:
 
     `stages = 1` stops after the first stage, and `minimum` picks one of its minima by number.
     Minima that stretch by more than `max_stretch` are left out. Unless `[limits.lengths]` assigns
-    the base four-bar, so many `bases` are tried for each minimum. `mark` repeats the search, and
-    keeps only the six-bar of one label on a map of stage two, such as "2.3".
+    the base four-bar, `bases` random ones are tried for each minimum. `mark` repeats the search,
+    and keeps only the six-bar of one label on a map of stage two, such as "2.3".
     """
 
     stages: int = attrs.field(default=2, validator=[ge(1), le(2)])
@@ -106,7 +111,7 @@ class TwoStage:
         )
 
     def _led(self, mark: Mark) -> Mark:
-        """A mark with the keys that go on from it."""
+        """Give a map's mark the problem keys that continue the search from it."""
         step = (
             {"mark": mark.label}
             if "." in mark.label
@@ -134,7 +139,11 @@ class TwoStage:
     def _second(
         self, stage: StageTwo, number: int, context: Context
     ) -> tuple[Floats, ScanMap, Floats]:
-        """Candidates on one open chain, the map of its best base, and those of its marks."""
+        """Run stage two on an open chain.
+
+        Returns the candidates, the scan map of the best base, and the candidate of each of its
+        marks.
+        """
         model, rng = stage.model, context.rng
         bases = rng.random((self.bases, BASE))
         tried = stage.close(bases)
@@ -170,14 +179,14 @@ class TwoStage:
 
 
 def _merit(closed: Closed) -> Floats:
-    """The value, which grows steeply as a limit is broken."""
+    """Return the objective value, with a steep penalty for breaking a limit."""
     return closed.value * (1 + 0.1 * np.sign(closed.violation) + 30 * closed.violation) ** 2
 
 
 def _refined(
     stage: StageTwo, bases: Floats, scales: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Closed]:
-    """Each base after a random search in ever smaller steps, which `scales` stretch."""
+    """Improve each base by a random search in shrinking steps, scaled by coordinate."""
     for step in _STEPS:
         moves = step * scales * rng.standard_normal((len(bases), _CHILDREN, BASE))
         moves[:, 0] = moves[..., SIDE] = 0
@@ -189,7 +198,7 @@ def _refined(
 
 
 def _largest(model: Parameterization, x: Floats) -> Floats:
-    """The tracer's largest weighted error over the rows, in the file's units."""
+    """Return the tracer's largest weighted error over the rows, in the file's units."""
     target, rows = model.generator.target, model.many_rows
     path = model.run(model.parts(x), model.generator.target.turns[None, rows]).point("P")
     return np.asarray((abs(path - target.scaled[rows]) * target.weights[rows]).max(1) * target.size)

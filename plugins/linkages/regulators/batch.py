@@ -1,4 +1,4 @@
-"""Candidates for an adjustable linkage: taken apart, and run at any settings."""
+"""A batch of adjustable-linkage candidates: decoded, and simulated at any settings."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ from mechwright.plugins.linkages.regulators.regulators import Regulator
 
 
 class Track(NamedTuple):
-    """A regulator's path: its first point, its direction there, and its curvature to the left."""
+    """A regulator's path: its first point, its tangent there, and its curvature to the left."""
 
     point: Complexes
     tangent: Complexes
@@ -29,7 +29,7 @@ class Track(NamedTuple):
         return self.point + 1j * self.tangent / self.bend
 
     def carry(self, z: Complexes, way: Floats) -> Complexes:
-        """Where a point of the regulator is, once the first has gone so far."""
+        """Return where a point of the regulator is once its first point has gone `distance`."""
         half = self.bend * way / 2
         chord = way * np.sinc(half / np.pi) * np.exp(1j * half)
         return np.asarray(z + (self.tangent + 1j * self.bend * (z - self.point)) * chord)
@@ -37,7 +37,10 @@ class Track(NamedTuple):
 
 @attrs.frozen(eq=False)
 class KnotTable(ABC):
-    """The layout of an adjustable linkage's variables. A `fine` one has more knots and samples."""
+    """The column layout of an adjustable linkage's variables.
+
+    A `fine` layout has more knots and samples. The package's docstring defines knots and members.
+    """
 
     model: Parameterization
     regulators: tuple[Regulator, ...]
@@ -51,7 +54,7 @@ class KnotTable(ABC):
     @property
     @abstractmethod
     def members(self) -> Ints:
-        """Each regulator's knot, for each combination of settings that is looked at."""
+        """The index of each regulator's knot in each member, shaped (members, regulators)."""
 
     @property
     @abstractmethod
@@ -75,19 +78,22 @@ class KnotTable(ABC):
 
 @attrs.frozen(eq=False)
 class Batch:
-    """Candidates of a rig, taken apart."""
+    """Candidates `x` of an adjustable linkage, decoded.
+
+    A setting here is a distance along the regulator's path, in the search's units.
+    """
 
     adjustable: KnotTable
     x: Floats
 
     @cached_property
     def parts(self) -> Decoded:
-        """The fixed linkages."""
+        """The decoded variables of the underlying fixed linkages."""
         return self.adjustable.model.parts(self.x[:, : self.adjustable.edges[0]])
 
     @cached_property
     def runner(self) -> Runner:
-        """Those, at the first knot."""
+        """The fixed linkages at the first knot, ready to simulate."""
         return self.adjustable.model.runner(self.parts)
 
     @cached_property
@@ -120,23 +126,24 @@ class Batch:
 
     @property
     def settings(self) -> Floats:
-        """The same for each of the rig's members."""
+        """The settings, shaped (candidates, members, regulators)."""
         return self.knots[:, self.adjustable.members, np.arange(len(self.adjustable.regulators))]
 
     @property
     def columns(self) -> Floats:
-        """The knots' further columns: a view of the candidates."""
+        """The requirement's variables at each knot: a view of the candidates."""
         return self.adjustable.table(self.x)[..., len(self.adjustable.regulators) :]
 
     @property
     def shared(self) -> Floats:
-        """The goal's shared variables: a view of the candidates."""
+        """The requirement's variables that belong to no knot: a view of the candidates."""
         return self.x[:, self.adjustable.edges[2] :]
 
     def at(self, settings: Floats, *, whole: bool = False) -> Runner:
-        """A row for each of (candidates, any number) settings. The drive turns with its pivot.
+        """Return a linkage for each of `settings`, shaped (candidates, any number, regulators).
 
-        If it is to be `whole`, its dimensions also hold the points that the regulators add.
+        The drive turns with a regulator that carries its pivot. With `whole`, the dimensions also
+        hold the points that the regulators add.
         """
         adjustable, each, runner = self.adjustable, settings.shape[1], self.runner
         if each > 1:
@@ -164,7 +171,7 @@ class Batch:
         return Runner(runner.assembly.varied(dimensions), start, runner.way)
 
     def read(self, runner: Runner, turns: Floats, output: Output) -> Floats:
-        """A slide's travel, or a link's angle in degrees, counted from the sketch."""
+        """Return a slide's travel, or a link's angle in degrees from the reference pose."""
         model, positions = self.adjustable.model, runner.run(turns)
         if output.slide:
             return positions.travel(output.slide) * model.bounds.units.size
@@ -182,7 +189,7 @@ class Batch:
         )
 
     def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
-        """Give the hub of a regulator's arm, or the marks at the ends of its slot."""
+        """Yield the pivot of a regulator's arm, or the marks at the ends of its slot."""
         regulator, piece, track = (
             self.adjustable.regulators[k],
             self.adjustable.pieces.each[k],

@@ -1,4 +1,4 @@
-"""Between a linkage with its regulators locked, and the mechanism that has them as links."""
+"""Conversion between a linkage with locked regulators and the mechanism that has them as links."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,7 +16,11 @@ _LEAST_RANGE = 1e-6
 
 
 class Built(NamedTuple):
-    """A mechanism and its members' settings. `searched` and `saved` are it locked, at its start."""
+    """An adjustable mechanism, and the settings of each member.
+
+    `searched` and `saved` are the start positions of the locked linkage, in the search's axes and
+    in the file's.
+    """
 
     mechanism: Mechanism
     settings: list[dict[str, float]]
@@ -25,7 +29,7 @@ class Built(NamedTuple):
 
 
 def build(batch: Batch) -> Built:
-    """One candidate in the file's units, at its first knot."""
+    """Build one candidate's mechanism in the file's units, set to its first knot."""
     adjustable, pose = batch.adjustable, batch.runner.run(np.zeros((1, 1)))
     topology, units, regulators = (
         adjustable.model.topology,
@@ -137,10 +141,10 @@ def _built(
 
 
 def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulator]]:
-    """A mechanism with the parts of each adjustable link made one, and its regulators.
+    """Lock a mechanism's adjustments. Return the fixed mechanism, and its regulators.
 
-    A link keeps the name and the axes of its part that is the frame, is driven or is the output.
-    The pin that an arm turns on stays, as a plain point.
+    The parts of each adjustable link are merged. The link keeps the name and the axes of the part
+    that is the frame, is driven or is the output. An arm's pivot stays, as a plain point.
     """
     import networkx as nx
 

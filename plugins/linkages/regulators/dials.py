@@ -15,7 +15,7 @@ _POINTS = 41
 
 
 def offset_remark(assembly: Assembly, regulator: Regulator) -> str:
-    """Where a regulator stands, unless its setting is simply its direction or its length."""
+    """Describe where a regulator stands, unless its setting is just its angle or length."""
     mechanism, joint = assembly.mechanism, assembly.mechanism.adjustments[regulator.name]
     if regulator.about is None:
         return ""
@@ -43,7 +43,10 @@ def dials_of(
     *,
     together: bool,
 ) -> Iterator[Dial]:
-    """Each regulator's `curves`. The others stay as in the file, unless they move `together`."""
+    """Yield a dial for each regulator, with the calibration `curves` over its range.
+
+    The other regulators stay as in the file, unless they all move `together`.
+    """
     if together:
         settings, drive = along(assembly, runs, 4)
         shown = curves(settings, drive)

@@ -1,4 +1,4 @@
-"""The structures that an adjustable problem leaves open, and the regulators on each."""
+"""Type synthesis of adjustable linkages: the candidate structures and their regulators."""
 
 import itertools
 import re
@@ -26,18 +26,18 @@ class LinkageLayout(NamedTuple):
 
     @classmethod
     def from_data(cls, data: Any) -> Self:
-        """One that was sent to a worker."""
+        """Restore a layout from the plain data that is sent to a worker."""
         regulators = (Regulator(link, tuple(points), *rest) for link, points, *rest in data[1])
         return cls(data[0] and Arrangement(*data[0]), tuple(regulators))
 
 
 def is_entry(structure: Any) -> bool:
-    """Whether a problem's `structure` is a name of the adjustable atlas."""
+    """Return whether a problem's `structure` is a name of the adjustable atlas."""
     return isinstance(structure, str) and bool(_ADJUSTABLE_NAME.fullmatch(structure))
 
 
 def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
-    """Those of "any" structure, or of a name of the fixed atlas."""
+    """Return the arrangements of "any" structure, or of a name of the fixed atlas."""
     keys = spec.keys
     links = keys.max_links if keys.structure == "any" else int(keys.structure.partition("-")[0])
     most, place = (MOST_ANY, "max_links") if keys.structure == "any" else (MOST_NAMED, "structure")
@@ -48,7 +48,7 @@ def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
 
 
 def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
-    """An adjustable chain with each choice of frame, drive and output."""
+    """Return the layouts of an adjustable atlas chain: each frame, drive and output."""
     import networkx as nx
 
     keys = spec.keys
@@ -83,7 +83,7 @@ def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
 def _choices(
     field: Arrangements, locks: Graph, whole: dict[int, int], pins: Sequence[tuple[int, int]]
 ) -> Iterator[LinkageLayout]:
-    """The frame, the crank and the output are each one part of a link."""
+    """Yield a layout for each choice of the parts that are the frame, crank and output."""
     import networkx as nx
 
     held = {

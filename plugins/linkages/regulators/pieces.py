@@ -15,7 +15,7 @@ _LETTERS = "MNLRSTUVWXY"
 
 
 class Piece(NamedTuple):
-    """One regulator: its adjustment's `name`, and the `link` that moves against the link `base`.
+    """A regulator as a link: the adjustment `name` moves `link` against the link `base`.
 
     An arm turns on the pin `hub`. The `marks` at the ends of a slot show how its link lies.
     """
@@ -28,7 +28,11 @@ class Piece(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """The regulators' pieces, the points of every link, and the added points that each carries."""
+    """A structure whose links are split at its regulators.
+
+    `each` has the regulators' links, `links` the points of every link, and `riders` the added
+    points that each regulator carries.
+    """
 
     each: Sequence[Piece]
     links: Mapping[str, Sequence[str]]
@@ -73,10 +77,10 @@ def linkage_parts(
     regulators: Mapping[str, tuple[str, Regulator]],
     settled: Collection[frozenset[str]],
 ) -> LinkageParts:
-    """Name the parts of a structure whose `links` are divided at its regulators.
+    """Name the parts of a structure whose `links` are split at its regulators.
 
-    `regulators` gives each one's hub, if it is an arm, by its adjustment's name. A hub has the
-    limits of any other pin.
+    `regulators` gives, by adjustment name, each regulator with its pivot if it is an arm. That
+    pivot has the limits of any other pin.
     """
     own, points = topology.parts, {link: tuple(each) for link, each in links.items()}
     hubs = [hub for hub, _ in regulators.values() if hub and hub not in topology.template.pins]

@@ -33,12 +33,15 @@ def read_output(assembly: Assembly, settings: Floats, drive: Floats, output: Out
 def output_reader(
     assembly: Assembly, settings: Floats, output: Output, start: float = 0, way: float = 1
 ) -> Callable[[Floats], Floats]:
-    """Return `read_output` as a function of the radians turned from `start`; clockwise for −1."""
+    """Return `read_output` as a function of the radians turned from `start`.
+
+    `direction` is 1 for a counter-clockwise drive, and −1 for a clockwise one.
+    """
     return lambda turns: read_output(assembly, settings, start + way * np.degrees(turns), output)
 
 
 def along(assembly: Assembly, runs: Sequence[Run], parts: int) -> tuple[Floats, Floats]:
-    """The settings and drive values of ordered runs, with each step cut into so many parts."""
+    """Interpolate the settings and drive values of ordered runs, with `parts` steps per gap."""
     at = np.linspace(0, len(runs) - 1, parts * (len(runs) - 1) + 1)
     settings, drive = (
         np.column_stack([np.interp(at, np.arange(len(runs)), column) for column in table.T])

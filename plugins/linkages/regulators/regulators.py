@@ -14,10 +14,10 @@ USUAL_PLACES: tuple[Place, ...] = ("arc", "line", "length")
 
 
 class Regulator(NamedTuple):
-    """It carries some `points` of a `link` along an arc, or else along a line.
+    """An adjustment that carries some `points` of a `link` along an `arc`, or else a line.
 
-    With a pin `about`, the arc is round that pin, or the line runs through it. A regulator whose
-    points are among an earlier one's rides on that one.
+    With a pin `about`, the arc is centred on that pin, or the line runs through it. A regulator
+    whose points are among an earlier one's rides on that one.
     """
 
     link: str
@@ -28,14 +28,14 @@ class Regulator(NamedTuple):
 
     @property
     def place(self) -> Place:
-        """Its kind, as the key `places` has it."""
+        """The regulator's kind, as the key `places` names it."""
         if self.arc:
             return "arc" if self.link == FRAME else "hinge"
         return "length" if self.about else "line"
 
     @property
     def text(self) -> str:
-        """What it does, in words."""
+        """A description of the regulator for the user."""
         moved = " and ".join(self.points)
         if self.place == "length":
             return f"length {self.about}-{moved}"
@@ -45,19 +45,19 @@ class Regulator(NamedTuple):
 
 
 def holder(regulators: Sequence[Regulator], link: str, points: Iterable[str]) -> int | None:
-    """The last regulator that carries all these points of a link; None for the link itself."""
+    """Return the last regulator that carries all these points of a link; None for the link itself."""
     wanted = set(points)
     own = (k for k, r in enumerate(regulators) if r.link == link and wanted <= {*r.points})
     return max(own, default=None)
 
 
 def carrier(regulators: Sequence[Regulator], k: int) -> int | None:
-    """The regulator that the one numbered `k` rides on, if any."""
+    """Return the regulator that the one numbered `k` rides on, if any."""
     return holder(regulators[:k], regulators[k].link, regulators[k].points)
 
 
 def conflict(regulators: Sequence[Regulator], fixed_dimensions: FixedDimensions) -> str | None:
-    """Why regulators cannot be on the structure together, if they cannot."""
+    """Return why these regulators cannot be on the structure together, or None if they can."""
     topology = fixed_dimensions.topology
     template = topology.template
     for k, (link, points, arc, about, _) in enumerate(regulators):
@@ -92,7 +92,7 @@ def conflict(regulators: Sequence[Regulator], fixed_dimensions: FixedDimensions)
 
 
 def places_on(topology: Topology, kinds: Sequence[Place]) -> Iterator[Regulator]:
-    """Each regulator of these kinds that moves one pin."""
+    """Yield every regulator of these kinds that moves one pin."""
     template = topology.template
     for pivot, kind in itertools.product(topology.parts.pivots[::-1], ("arc", "line")):
         if kind in kinds:
@@ -109,7 +109,7 @@ def places_on(topology: Topology, kinds: Sequence[Place]) -> Iterator[Regulator]
 
 
 def read_regulators(given: Mapping[str, RegulatorKeys], template: Mechanism) -> list[Regulator]:
-    """Those of a problem's `[regulators]`."""
+    """Check a problem's `[regulators]` tables, and return the regulators."""
     found = []
     for name, keys in given.items():
         with located(place=f"regulators.{name}"):

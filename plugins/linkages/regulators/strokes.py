@@ -1,4 +1,4 @@
-"""Where an output has its two extremes. Turns of the drive are radians here."""
+"""The two extreme (limit) positions of an output. Drive rotations are in radians here."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _SIDES = np.array([1, -1])[:, None]
 
 
 class Stroke(NamedTuple):
-    """The `turns` and the output's `values` at the first extreme and the second, a row for each.
+    """The drive's `turns` and the output's `values` at both extremes, shaped (linkages, 2).
 
     `overshoot` is how far the output passes those values elsewhere.
     """
@@ -33,7 +33,7 @@ class Stroke(NamedTuple):
     overshoot: Floats
 
     def quantity(self, name: str) -> Floats:
-        """One of the `QUANTITIES`. Angles are degrees."""
+        """Return one of the `QUANTITIES`, with angles in degrees."""
         if name == "swing":
             return self.values[:, 1] - self.values[:, 0]
         both = np.degrees(self.turns) if name.startswith("angle") else self.values
@@ -41,7 +41,7 @@ class Stroke(NamedTuple):
 
 
 def turning(read: Read, steps: int) -> Stroke:
-    """The least output of a turn and the greatest, by parabolas through ever closer samples."""
+    """Find the extremes over a full turn, by parabolas through ever closer samples."""
     step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
     at = np.asarray(step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)]))
     for zoom in (1, 1 / 4, 1 / 64):
@@ -53,7 +53,7 @@ def turning(read: Read, steps: int) -> Stroke:
 
 
 def rocking(read: Read, ends: Floats, steps: int) -> Stroke:
-    """The stroke between two given turns. It is sampled most closely near them."""
+    """Return the stroke of a drive that rocks between `ends`, sampled most densely near them."""
     return _through(ends, read(ends[:, :1] + np.diff(ends) * eased(np.linspace(0, 1, steps + 1))))
 
 
@@ -64,12 +64,12 @@ def _through(ends: Floats, seen: Floats) -> Stroke:
 
 
 def eased(shares: Floats) -> Floats:
-    """How far a harmonic stroke has gone. Even shares come out closest near its two ends."""
+    """Apply a harmonic motion law to fractions from 0 to 1: even ones crowd to both ends."""
     return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
 def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
-    """Whether the output is moved by the first dyad's rocker or slider alone."""
+    """Return whether the output is moved by the first dyad's rocker or slider alone."""
     template, (first, *later) = sampler.topology.template, sampler.topology.chain.groups
     if not sampler.ends[0]:
         return False
@@ -80,13 +80,13 @@ def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
 
 
 def auxiliary(read: Read, runner: Runner, sampler: MarginSampler) -> tuple[Stroke, Floats, Floats]:
-    """The extremes of the first dyad, from the auxiliary mechanism of Sunkuev (1984).
+    """Find the first dyad's extremes from the auxiliary mechanism of Sunkuev (1984).
 
-    There the crank and the coupler lie in line, and act as one link of their summed or differenced
-    length. That link and the rocker make a dyad on the frame, which only the regulators move.
-
-    Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
-    later groups keep the output going, so that it has its extremes at the same instants.
+    At an extreme the crank and the coupler are collinear, and act as one link whose length is their
+    sum or difference. That link and the rocker make a dyad on the frame, which only the regulators
+    move. Two constraints are returned after the stroke: that this dyad closes, so that the rocker
+    does not turn fully; and that later groups keep the output moving, so that it has its extremes
+    at the same instants.
     """
     topology, points = sampler.topology, runner.assembly.dimensions.points
     pin, kind, fixed = sampler.ends[0] or ("",) * 3

@@ -1,1 +1,1 @@
-"""What each task asks of an adjustable linkage over its settings."""
+"""The motion requirement of each task: what a linkage must do over its settings."""

@@ -1,4 +1,4 @@
-"""What the `[stroke]` tables of an `extremes` problem ask of each quantity."""
+"""The conditions that the `[stroke]` tables of an `extremes` problem put on each quantity."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ _WORDS = 'give a number, "constant", a "range", or a function "of" another quant
 
 @attrs.frozen(kw_only=True)
 class StrokeKeys:
-    """One stroke of an `output`. With `between`, the drive rocks from one angle to the other."""
+    """A `[stroke]` table. With `between`, the drive rocks from one angle to the other."""
 
     name: str = ""
     output: str | None = None
@@ -39,9 +39,10 @@ class _Varying:
 
 
 class Demand(NamedTuple):
-    """A stroke's quantity should be `wanted`, as the range numbered `leader` runs from 0 to 1.
+    """A condition on one quantity of a stroke.
 
-    One that is only to be constant has no `wanted`, and one of a given value no `leader`.
+    The quantity should be `wanted(t)` as t runs from 0 to 1 over the range numbered `leader`. A
+    quantity that need only be constant has no `wanted`, and one with a given value has no `leader`.
     """
 
     stroke: int
@@ -52,7 +53,7 @@ class Demand(NamedTuple):
 
 
 def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Demand]]:
-    """The strokes, and their demands in the order they are written."""
+    """Return the strokes, and their conditions in the order they are written."""
     strokes, given = list[StrokeKeys](), dict[str, tuple[str, int, str, Any]]()
     tables = tables_of(data, "stroke", _MOST_STROKES)
     for k, (place, table) in enumerate(tables.items()):
@@ -111,7 +112,7 @@ def _check(keys: StrokeKeys, earlier: list[StrokeKeys], *, several: bool) -> Non
 
 
 def _argument(name: str, label: str, given: Mapping[str, Any]) -> str:
-    """A quantity of the same stroke needs no stroke's name."""
+    """Return the full label of a function's argument. Its own stroke's name may be left out."""
     for each in (name, f"{label.rpartition('.')[0]}.{name}"):
         if each in given:
             return each

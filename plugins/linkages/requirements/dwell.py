@@ -1,4 +1,4 @@
-"""An output that rests at both ends of its stroke, whatever the stroke's width is set to."""
+"""The `dwell` requirement: an output that dwells at both ends of a stroke of adjustable width."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -32,12 +32,13 @@ _IN_HAND = 1e-4
 
 @attrs.frozen(eq=False)
 class Dwell(Requirement):
-    """The knots go from the greatest `width` to the least. Angles are degrees of the drive.
+    """Two dwells that come at the same drive angles at every setting.
 
-    The `dwells` come at the same angles at every setting, with their middles `apart`. A width is
-    from the mean place in one dwell to that in the other. The place that it `keeps` may
-    `drift` by so much; or else its drift counts as movement. A knot's further columns are how far
-    the middle of each dwell's movement is from its mean.
+    The knots go from the greatest `width` to the least. A width is the distance between the mean
+    outputs in the two dwells. `dwells` are their durations and `apart` the angle between their
+    middles, in degrees of the drive. The position named by `keeps` may vary by `drift`; without
+    that limit its drift counts as an error. Each knot has a variable for each dwell: the offset of
+    the middle of the output's range in that dwell from its mean.
     """
 
     width: Pair
@@ -48,17 +49,17 @@ class Dwell(Requirement):
 
     @cached_property
     def ends(self) -> Floats:
-        """Where the first dwell starts and ends, and then the second."""
+        """The drive angles at the start and end of the first dwell, and then of the second."""
         first, second = self.dwells
         return np.array([0, first, *(first / 2 + self.apart + np.array([-0.5, 0.5]) * second)])
 
     def rows(self) -> dict[str, Floats]:
-        """The function that is wanted at the first knot."""
+        """Return the function that is wanted at the first knot."""
         angles = np.linspace(self.ends[::2], self.ends[1::2], 7).T.ravel()
         return {"angle": angles, "output": np.repeat([0, self.width[1]], 7)}
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
-        """The first two rockers' pivots, each on an arc, as Sunkuev (1984) has them."""
+        """Put the first two rockers' pivots on arcs, as Sunkuev (1984) does."""
         pivots = "CF" if structure.startswith("series-8") else ""
         return tuple(Regulator(FRAME, (pivot,), arc=True) for pivot in pivots)
 
@@ -119,7 +120,7 @@ class Dwell(Requirement):
         return Outcome(missed_rows, covered)
 
     def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """From the narrowest to the widest, each with the ends of both dwells."""
+        """Return runs from the narrowest stroke to the widest, with the ends of both dwells."""
         return runs_at(batch, built, np.radians(self.ends)[None])[::-1]
 
     def shape(self) -> Sequence[int]:
@@ -132,7 +133,7 @@ class Dwell(Requirement):
         return max_error / self.width[1] / 2
 
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        """It looks between the runs too."""
+        """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 12)
         rests, elsewhere = self._read(assembly, topology, settings, drive)
         unit, means, moved = (
@@ -194,7 +195,7 @@ class Dwell(Requirement):
     def charts(
         self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        """Dots mark the ends of each run's dwells, at their mean places."""
+        """Yield the output's chart, with dots at the ends of each dwell, at its mean output."""
         means = _means(self._read(assembly, topology, *along(assembly, runs, 1))[0]) - runs[0].zero
         rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
         yield output_chart(assembly, topology.output, motion, rows, runs[0].zero)
@@ -202,7 +203,7 @@ class Dwell(Requirement):
     def _read(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> tuple[Floats, Floats]:
-        """The output in the dwells, shaped (settings, 2, steps), and between them."""
+        """Return the output in the dwells, shaped (settings, 2, steps), and between them."""
         whole = drive[:, :1] + 360 * np.sign(drive[:, 1:2] - drive[:, :1])
         values = read_output(
             assembly, settings, _angles(np.hstack([drive, whole]), 241, 240), topology.output
@@ -211,7 +212,7 @@ class Dwell(Requirement):
 
 
 def _angles(ends: Floats, resting: int, moving: int) -> Floats:
-    """Rows of angles over both dwells, and then within both moves, from the five `ends`."""
+    """Return rows of drive angles over both dwells, then within both moves, from five `ends`."""
     shares = [np.linspace(0, 1, resting), np.linspace(0, 1, moving + 2)[1:-1]]
     return np.hstack(
         [ends[:, k, None] + np.diff(ends)[:, k, None] * shares[k % 2] for k in (0, 2, 1, 3)]

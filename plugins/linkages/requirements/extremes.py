@@ -1,4 +1,4 @@
-"""Strokes whose extremes stay, or move as they are told, when the regulators are set."""
+"""The `extremes` requirement: how an output's extreme positions vary with the settings."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -34,9 +34,10 @@ _USUAL_SWING = 30.0
 
 @attrs.frozen(eq=False)
 class Extremes(Requirement):
-    """Outputs and angles count from a zero that is free, and a constant has a value that is.
+    """Conditions on the extreme positions of one or more strokes.
 
-    Each such number is the mean of its demands' misses, plus a shared variable of a fine rig.
+    Outputs and angles are counted from a free zero, and a constant quantity has a free value. Each
+    such number is the mean of its conditions' residuals, plus a shared variable in a fine search.
     """
 
     strokes: Sequence[StrokeKeys]
@@ -44,7 +45,7 @@ class Extremes(Requirement):
 
     @cached_property
     def ranges(self) -> int:
-        """How many quantities cover one."""
+        """The number of quantities that must cover a range."""
         return len({demand.leader for demand in self.demands} - {None})
 
     @property
@@ -62,7 +63,7 @@ class Extremes(Requirement):
 
     @cached_property
     def scale(self) -> float:
-        """About the greatest swing."""
+        """The approximate greatest swing, by which the residuals are divided."""
         own = {d.quantity: d.wanted(np.linspace(0, 1, 5)) for d in self.demands[::-1] if d.wanted}
         ends = [own[name] for name in ("output_1", "output_2") if name in own]
         swing = (
@@ -73,7 +74,7 @@ class Extremes(Requirement):
         return float(swing) or _USUAL_SWING
 
     def rows(self) -> dict[str, Floats]:
-        """A function that is roughly the first stroke, to give the search its sizes."""
+        """Return a function that is roughly the first stroke, to give the search its sizes."""
         first, last = self.strokes[0].between or (0, 330)
         angles = np.linspace(first, last, 12)
         shape = (1 - np.cos(np.radians(angles))) / 2 if self.turns else np.linspace(0, 1, 12)
@@ -117,7 +118,7 @@ class Extremes(Requirement):
         return Outcome(np.hstack(missed)[..., None] / self.scale, constraints, span)
 
     def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """Each run has the drive's angle at both extremes of each stroke."""
+        """Return runs that have the drive's angle at both extremes of each stroke."""
         turns = [stroke.turns for stroke in self._searched(batch)[0]]
         if self.turns:
             firsts = [np.unwrap(each[:, :1], axis=0) for each in turns]
@@ -212,7 +213,7 @@ class Extremes(Requirement):
         return found
 
     def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
-        """The strokes at each member, and the constraints under which they are the true ones."""
+        """Return the strokes at each member, and the constraints under which they are valid."""
         timed, constraints = any("angle" in d.quantity for d in self.demands), []
         topology, runner, found = batch.adjustable.model.topology, batch.at(batch.settings), []
         sampler = MarginSampler(topology, full_rotation=True, fine=False)
@@ -233,7 +234,10 @@ class Extremes(Requirement):
     def _saved(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> list[Stroke]:
-        """The strokes at some settings. The runs' `drive` tells where it starts, and which way."""
+        """Return a saved design's strokes at some settings.
+
+        The runs' `drive` values give the start angle and the direction of the drive.
+        """
         start, way, found = drive[0, 0], self._way(drive[0].tolist()), []
         for ends, output in zip(self._ends, self._outputs(topology), strict=True):
             read = output_reader(assembly, settings, output, start, way)
@@ -248,7 +252,7 @@ class Extremes(Requirement):
         return 1 if (drive[1] - drive[0]) * (second - first) >= 0 else -1
 
     def _misses(self, found: Sequence[Stroke], count: int, knots: int) -> dict[Demand, Floats]:
-        """Each demand's (candidates, members), before any zero is taken off."""
+        """Return each condition's residuals, shaped (candidates, members), with no zero removed."""
         misses, firsts = dict[Demand, Floats](), dict[str | None, Floats]()
         for demand in self._asked:
             value = found[demand.stroke].quantity(demand.quantity).reshape(count, -1)
@@ -260,13 +264,13 @@ class Extremes(Requirement):
         return misses
 
     def _wanted(self, demand: Demand, knots: int) -> Floats:
-        """At each member."""
+        """Return the value that a condition asks for at each member."""
         shares = np.array(list(itertools.product(np.linspace(0, 1, knots), repeat=self.ranges)))
         own = shares[:, demand.leader or 0]
         return demand.wanted(own) if demand.wanted else 0 * own
 
     def _zero(self, demand: Demand) -> str | None:
-        """The name of the free number that a demand is counted from, if there is one."""
+        """Return the name of the free number that a demand is counted from, if there is one."""
         if not demand.wanted:
             return demand.label
         if "angle" in demand.quantity:
@@ -285,6 +289,6 @@ class Extremes(Requirement):
 
     @cached_property
     def _ends(self) -> Floats:
-        """The turns between which each stroke rocks."""
+        """The drive rotations between which each stroke rocks."""
         ends = np.radians([stroke.between or (0, 0) for stroke in self.strokes])
         return np.asarray(ends - ends[0, 0])

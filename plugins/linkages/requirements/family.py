@@ -1,4 +1,7 @@
-"""Paths, functions, motions or distances: one target for each setting. A fixed linkage has one."""
+"""The requirement of the path, function, motion and distance tasks: a target for each setting.
+
+A fixed linkage has a family of one target.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -31,7 +34,11 @@ _STEPS = np.linspace(0, 1, 181)
 
 @attrs.frozen(eq=False)
 class Member:
-    """One target. Its `rows` are those of the whole family's, and its `steps` shared variables."""
+    """A target of a family.
+
+    `rows` are its indices among the family's joined rows, and `steps` is the slice of the shared
+    variables that holds its timing.
+    """
 
     number: int
     target: Target
@@ -42,7 +49,11 @@ class Member:
 
 @attrs.frozen(eq=False)
 class Family(Requirement):
-    """A knot's further columns are the turn at which its target starts, and its own zero."""
+    """A target for each knot.
+
+    Each knot has two variables: the drive rotation at which its target starts, and the offset of
+    its output zero.
+    """
 
     ordered = False
     run_name = "Target"
@@ -51,7 +62,7 @@ class Family(Requirement):
 
     @cached_property
     def members(self) -> list[Member]:
-        """In the order of the knots: the target that moves most leads."""
+        """The targets in the order of the knots. The one that moves most is first, and leads."""
         found, row, column = list[Member](), 0, 0
         given = enumerate(self.spec.members)
         for number, target in sorted(given, key=lambda each: each[1] is not self.spec.target):
@@ -63,12 +74,12 @@ class Family(Requirement):
 
     @lru_cache(maxsize=8)  # noqa: B019
     def generator(self, topology: Topology) -> Generator:
-        """That for the rows of all the members."""
+        """Return the generator for the joined rows of all the targets."""
         return self.spec.generator(topology, self.spec.target.whole)
 
     @property
     def effort(self) -> int:
-        """Many linkages nearly meet one distance, so the right one is hard to find."""
+        """The factor on the number of starts: more for distances, which many linkages nearly meet."""
         return 3 if self.spec.form.output == "distance" else 1
 
     def knots(self, fine: bool) -> int:
@@ -85,7 +96,7 @@ class Family(Requirement):
         return tuple(v for member in self.members[1:] for v in member.timing.variables)
 
     def seeded(self, batch: Batch) -> Floats:
-        """Each member starts where the leader's motion is most like its own, wherever that lies."""
+        """Start each target where the leading target's motion is most like it, offsets apart."""
         if not self._own_starts:
             return batch.x
         generator, lead, count = (
@@ -130,7 +141,7 @@ class Family(Requirement):
         return Outcome(np.hstack(missed), constraints, span)
 
     def meeting(self, batch: Batch, k: int) -> tuple[Runner, Floats, Floats, Floats]:
-        """The candidates as they are set for a member: its start, its timing and its zero."""
+        """Return the candidates set for target `k`, with its start, timing steps and zero."""
         member, angles = self.members[k], self.spec.target.angles
         start, zero = batch.columns[:, k, :1], batch.parts.zero + batch.columns[:, k, 1:]
         if angles is not None and not self._own_starts:
@@ -189,7 +200,7 @@ class Family(Requirement):
                 batch.columns[0, k, 1] = zero.item()
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
-        """Rows of a weight under 1 may be missed by so much more."""
+        """Convert `max_error` to residuals. A row of weight under 1 is allowed a larger error."""
         generator = self.generator(model.topology)
         weights, allowed = generator.target.weights, max_error / generator.error_scale
         if len(self.spec.members) == 1:

@@ -1,4 +1,4 @@
-"""What every goal does. It is measured in a search, and judged anew on the saved mechanism."""
+"""The base class of motion requirements: measured in a search, then verified on the saved design."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +20,11 @@ WHOLE_TURN = np.zeros((1, 1)), np.full((1, 1), TURN)
 
 
 class Outcome(NamedTuple):
-    """The scaled misses as (candidates, rows, components), constraints, and the turns in use."""
+    """A requirement's measurement of candidates.
+
+    `residuals` are scaled, and shaped (candidates, rows, components). `span` is the least and the
+    greatest drive rotation in use.
+    """
 
     missed: Floats
     constraints: list[Floats]
@@ -28,10 +32,12 @@ class Outcome(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """A design's figures, with the one that ranks it first, and a column of each for its runs.
+    """The result of verifying a design against its requirement.
 
-    `error` is what the limit `max_error` holds, and `worst` says where it is greatest. The runs get
-    any `zeros`. `checks` are the requirement's own, and a design lists `more` figures than it shows.
+    `figures` has the one that ranks the design first, and `columns` a value for each run. `error`
+    is what the limit `max_error` bounds, and `worst` says where it is greatest. `zeros`, if given,
+    replace the runs' output zeros. `checks` are the requirement's own, and `more` has figures that
+    are saved but not shown.
     """
 
     figures: Mapping[str, Figure]
@@ -44,9 +50,11 @@ class Assessment(NamedTuple):
 
 
 class Requirement(ABC):
-    """Its members are `ordered` if they lie along the regulators' range, from end to end.
+    """What a linkage must do at each setting of its regulators.
 
-    Regulators that are `independent` are set in every combination; any others move together.
+    The members (see the `regulators` package) are `ordered` if they lie along the regulators'
+    range, from end to end. `independent` regulators are set in every combination; others move
+    together.
     """
 
     ordered: ClassVar[bool] = True
@@ -59,40 +67,40 @@ class Requirement(ABC):
 
     @property
     def seeds(self) -> bool:
-        """Whether designs for the brief's one target are worth starting from."""
+        """Whether fixed designs for the problem's leading target make good starts."""
         return True
 
     @property
     def effort(self) -> int:
-        """How many times the usual number of starts it needs."""
+        """The factor on the usual number of starts."""
         return 1
 
     def knots(self, fine: bool) -> int:
-        """How many settings of each regulator are searched."""
+        """Return how many settings of each regulator are searched."""
         return 13 if fine else 4
 
     def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
-        """A knot's further variables."""
+        """Return the requirement's own variables at one knot."""
         return ()
 
     def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
-        """The further variables that belong to no knot."""
+        """Return the requirement's own variables that belong to no knot."""
         return ()
 
     def imposed(self, fine: bool) -> Mapping[int, Floats]:
-        """The numbers that the user gives a regulator at each knot, by its index."""
+        """Return the settings that the user gives at the knots, by the regulator's index."""
         return {}
 
     def seeded(self, batch: Batch) -> Floats:
-        """Candidates with first values for those further variables, which come as zeros."""
+        """Return the candidates with starting values for the requirement's variables, now 0."""
         return batch.x
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
-        """Those that a named structure has if the problem says nothing of them."""
+        """Return the default regulators of a named structure."""
         return ()
 
     def way(self, runs: Sequence[Run]) -> int:
-        """How a design's drive turns: 1 for ccw and −1 for cw."""
+        """Return the direction of a design's drive: 1 for ccw and −1 for cw."""
         return 1 if sum(np.sign(np.diff(run.drive)).sum() for run in runs) >= 0 else -1
 
     def direction(self, runs: Sequence[Run]) -> int:
@@ -104,14 +112,14 @@ class Requirement(ABC):
         return runs
 
     def encode(self, batch: Batch, runs: Sequence[Run]) -> None:  # noqa: B027
-        """Fill in one candidate's further variables from the runs, which are `by_knots`."""
+        """Fill in one candidate's requirement variables from runs in the order of the knots."""
 
     @abstractmethod
     def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
         """Return the residual of a search that stands for an error in the file's units."""
 
     def owners(self) -> Ints | None:
-        """The run that each row of the whole target belongs to, if it has several."""
+        """Return the run that each row of the whole target belongs to, if it has several."""
         return None
 
     def check(self, topology: Topology) -> None:  # noqa: B027
@@ -119,31 +127,31 @@ class Requirement(ABC):
 
     @abstractmethod
     def measure(self, batch: Batch) -> Outcome:
-        """How candidates do."""
+        """Return the residuals and constraints of candidates."""
 
     @abstractmethod
     def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """How one candidate, once it is built, meets each member."""
+        """Return the settings and drive values with which a built candidate meets each member."""
 
     @abstractmethod
     def shape(self) -> Sequence[int]:
-        """How many drive values each run of a design has."""
+        """Return how many drive values each run of a design has."""
 
     @abstractmethod
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        """How a saved design does."""
+        """Assess a saved design by simulating it anew."""
 
     @abstractmethod
     def calibration(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        """What the output does at rows of settings, each with its runs' drive values."""
+        """Return calibration curves: output figures at rows of settings and drive values."""
 
     @abstractmethod
     def charts(
         self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        """Curves that follow the regulators."""
+        """Yield the charts of a design's page, which follow the regulators' dials."""
 
 
 def output_chart(
@@ -154,10 +162,11 @@ def output_chart(
     zero: float = 0.0,
     rate: float = 0.0,
 ) -> Chart:
-    """An output against the drive, with the (drive values, outputs) that each run aims at.
+    """Chart an output against the drive, with the (drive values, outputs) each run aims at.
 
-    It is counted from `zero`, and an angle is drawn in the turn that is nearest to those outputs.
-    With a `rate`, the chart shows that many times its change for a degree of the drive.
+    The output is counted from `zero`, and an angle is drawn in the turn nearest to the wanted
+    outputs. With a `rate`, the chart shows `rate` times the output's change per degree of the
+    drive.
     """
     values, unit, low = (
         output.over(motion),
@@ -184,7 +193,7 @@ def output_chart(
 
 
 def runs_at(batch: Batch, built: Built, turns: Floats) -> list[Run]:
-    """A run for each member, with a row of `turns` each, or one for all."""
+    """Return a run for each member. `turns` has a row for each, or one row for all."""
     drive = built.mechanism.drive.start + batch.parts.way * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()
     return [Run(settings=s, drive=tuple(d)) for s, d in zip(built.settings, rows, strict=True)]

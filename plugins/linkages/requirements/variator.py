@@ -29,22 +29,23 @@ _IN_HAND = 1e-6
 
 @attrs.frozen(eq=False)
 class Variator(Requirement):
-    """The knots go from the greatest mean `ratio` to the least. `arc` is in degrees.
+    """An even speed ratio over a working `arc`, in degrees, at each mean `ratio`.
 
-    A knot's further columns are the turn at which its arc starts, and how far the middle of its
-    speed ratios is from their mean.
+    The knots go from the greatest mean ratio to the least. Each has two variables: the drive
+    rotation at which its arc starts, and the offset of the middle of its speed ratios from their
+    mean.
     """
 
     ratio: Pair
     arc: float
 
     def rows(self) -> dict[str, Floats]:
-        """The function that is wanted at the first knot."""
+        """Return the function that is wanted at the first knot."""
         angles = np.linspace(0, self.arc, 13)
         return {"angle": angles, "output": self.ratio[1] * angles}
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
-        """The shared pivot goes about the crank's, so the first four-bar stays as it is."""
+        """Move the shared pivot about the crank's, which leaves the first four-bar unchanged."""
         return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
 
     def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
@@ -76,7 +77,7 @@ class Variator(Requirement):
         return Outcome(missed.reshape(len(batch.x), -1, 1), covered, span)
 
     def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """From the least ratio to the greatest, each with the two ends of its working arc."""
+        """Return runs from the least ratio to the greatest, with the ends of the working arc."""
         return runs_at(batch, built, batch.columns[0, :, :1] + np.radians([0, self.arc]))[::-1]
 
     def shape(self) -> Sequence[int]:
@@ -93,7 +94,7 @@ class Variator(Requirement):
         return max_error / 2
 
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        """It looks between the runs too."""
+        """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 8)
         means, uneven = self.calibration(assembly, topology, settings, drive).values()
         k, (low, high) = int(uneven.argmax()), self.ratio
@@ -130,7 +131,7 @@ class Variator(Requirement):
     def charts(
         self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        """Dots mark the ends of each run's arc, at its mean ratio."""
+        """Yield the speed ratio's chart, with dots at the ends of each arc, at its mean ratio."""
         means = self.calibration(assembly, topology, *along(assembly, runs, 1))["Mean ratio"]
         rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
         yield output_chart(assembly, topology.output, motion, rows, rate=self.way(runs))

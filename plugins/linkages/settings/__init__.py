@@ -1,1 +1,1 @@
-"""Setting a machine that is built already (Sunkuev, 1984, chapter 6)."""
+"""The `settings` task: setting the adjustments of a built machine (Sunkuev, 1984, chapter 6)."""

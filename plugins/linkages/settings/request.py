@@ -1,4 +1,4 @@
-"""A `settings` problem once it is read: the machine, and the rows of the fitter's table."""
+"""Reading a `settings` problem: the mechanism, and the rows of wanted values."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -57,9 +57,9 @@ class _Keys:
 
 
 class Row(NamedTuple):
-    """Rows of one `job` share the adjustments that are neither `given` nor stepped.
+    """A row of the table of settings: `wanted` extremes, or else a `target` function.
 
-    A row has `wanted` extremes, or else a `target` function.
+    Rows of one `job` share the adjustments that are neither `given` nor stepped.
     """
 
     job: float | None
@@ -71,7 +71,10 @@ class Row(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Request:
-    """`problem` needs no other file. Without `between`, the drive turns."""
+    """A checked `settings` problem.
+
+    `problem` has its files' contents inline. Without `between`, the drive turns fully.
+    """
 
     problem: Problem
     assembly: Assembly
@@ -131,7 +134,7 @@ class Request:
         return own
 
     def shared(self, k: int) -> list[str]:
-        """The adjustments that a row has in common with others."""
+        """Return the adjustments that a row has in common with others."""
         job = next(job for job in self.jobs if k in job)
         low, high = self.assembly.setting_ranges
         free = (
@@ -175,7 +178,10 @@ class Request:
 def _wanted(
     data: Any, ranged: Sequence[str], rocks: bool, unit: str, folder: Path, plugins: Plugins
 ) -> tuple[list[Row], dict[str, Any]]:
-    """A gap in a column, which TOML writes as nan, leaves that row free there."""
+    """Read the `[wanted]` table. Return its rows, and the table as inline data.
+
+    A gap in a column, which TOML writes as nan, leaves that quantity free in that row.
+    """
     table = structure(data, Mapping[str, Any], "wanted")  # type: ignore[type-abstract]
     known = [q for q in QUANTITIES if not (rocks and "angle" in q)] + ["job", *ranged]
     measures = dict.fromkeys(known, "angle or length") | {"name": LABEL}

@@ -1,4 +1,4 @@
-"""Finding the adjustments' values for the rows of one job, and judging them."""
+"""Solving for the adjustments' values in the rows of one job, and verifying them."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -28,7 +28,10 @@ _IN_HAND = 2e-5
 
 
 class Met(NamedTuple):
-    """How a row is met. It has the largest miss of each quantity, and any `fault` is a limit's."""
+    """A verified row: its run, each quantity's largest error, and the least transmission angle.
+
+    `fault` describes a broken limit, or is empty.
+    """
 
     run: Run
     misses: Mapping[str, float]
@@ -37,15 +40,15 @@ class Met(NamedTuple):
 
     @property
     def error(self) -> float:
-        """The largest of all."""
+        """The largest error of any quantity."""
         return max(self.misses.values())
 
 
 def settings_for(request: Request, job: Sequence[int], context: Context) -> Floats:
-    """A row of settings for each step of a job.
+    """Return a row of settings for each step of a job.
 
-    If not all can be met, each step in turn is kept if it can be met with those kept before it. The
-    others get their nearest, with what is shared set for those.
+    If not all steps can be met, each in turn is kept if it can be met with those kept before it.
+    The others get their nearest settings, with the shared adjustments as the kept steps need them.
     """
 
     def met(steps: Sequence[int]) -> Floats | None:
@@ -76,7 +79,7 @@ def settings_for(request: Request, job: Sequence[int], context: Context) -> Floa
 
 
 def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
-    """A row of settings for each. The search starts from the machine's own, and then everywhere."""
+    """Return the best settings for each row: by a local search, and if need be a global one."""
     assembly, (low, high) = request.assembly, request.assembly.setting_ranges
     fixed = np.array(
         [[row.given.get(name, np.nan) for name in assembly.mechanism.adjustments] for row in rows]
@@ -122,7 +125,7 @@ def _nearest(request: Request, rows: Sequence[Row], context: Context) -> Floats:
 
 
 def judged(request: Request, row: Row, settings: Floats) -> Met:
-    """One row at its settings, by a fine simulation."""
+    """Verify one row at its settings, by a fine simulation."""
     assembly, at, zero = request.assembly, settings[None], request.zero
     misses = _misses(request, row, at, 720, weighted=False)
     if row.target is None:
@@ -148,7 +151,7 @@ def judged(request: Request, row: Row, settings: Floats) -> Met:
 
 
 def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
-    """The output's extremes at rows of settings, counted from the request's zero."""
+    """Return the output's extremes at rows of settings, counted from the problem's zero."""
     read = output_reader(request.assembly, settings, request.output)
     if request.between is None:
         found = strokes.turning(read, steps)
@@ -158,7 +161,7 @@ def stroke_of(request: Request, settings: Floats, steps: int) -> Stroke:
 
 
 def stretch_of(request: Request, row: Row) -> Pair:
-    """That of the drive over which the machine has to run."""
+    """Return the range of the drive, in degrees, over which the mechanism must run for a row."""
     start = request.assembly.mechanism.drive.start
     if row.target is None:
         return request.between or (start, start + 360)
@@ -169,7 +172,7 @@ def stretch_of(request: Request, row: Row) -> Pair:
 def _misses(
     request: Request, row: Row, settings: Floats, steps: int, *, weighted: bool
 ) -> Mapping[str, Floats]:
-    """Each quantity's, shaped (settings, any number)."""
+    """Return each quantity's residuals, shaped (settings, any number)."""
     if row.target is not None:
         missed = _deviations(request, row, settings)
         missed = missed - _own_zero(request, missed)
@@ -198,7 +201,10 @@ def _own_zero(request: Request, missed: Floats) -> Floats:
 
 
 def _margins(request: Request, row: Row, settings: Floats, steps: int) -> tuple[Floats, Floats]:
-    """The least while the drive runs, and the least on the way from the machine's own settings."""
+    """Return the least margin while the drive runs, and while the adjustments are moved.
+
+    The adjustments move in a straight line from the mechanism's own settings.
+    """
     assembly, count = request.assembly, len(settings)
     shares = np.linspace(0, 1, steps // 24 + 1)[1:, None]
     way = (assembly.settings + shares * (settings - assembly.settings)[:, None]).reshape(

@@ -42,7 +42,7 @@ _AT_THE_END = 1e-6
 
 
 class SettingsTask:
-    """Gives a fitter the settings of a built mechanism, for wanted extremes or functions."""
+    """Finds the settings of a built mechanism that give wanted extremes or functions."""
 
     def solve(self, problem: Problem, context: Context) -> Result:
         request = Request.of(problem, context.plugins)
@@ -151,7 +151,7 @@ def _miss_unit(request: Request) -> str:
 
 
 def _remarks(request: Request, met: Sequence[Met]) -> list[str]:
-    """Why each row is out of reach, if it is."""
+    """Return why each row is out of reach, or "" for a row that is met."""
     return [
         f"out of reach: {each.fault or _why(request, k, each)}"
         if each.fault or each.error > request.tolerance

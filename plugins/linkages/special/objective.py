@@ -1,4 +1,4 @@
-"""The special objective Q of Sunkuev (docs/methods.md)."""
+"""The plugin of Sunkuev's special objective Q, and its form for fixed linkages (docs/methods.md)."""
 
 from functools import cached_property
 
@@ -29,9 +29,10 @@ _LEAST_NODES = 5
 
 @attrs.frozen(kw_only=True)
 class Special:
-    """The diagonal of the box around the places that a target's `nodes` ask of a fixed pivot.
+    """The diagonal of the box around a fixed pivot's estimates from the target's `nodes`.
 
-    It is zero only if the linkage passes through all the nodes. The pivot is no longer searched.
+    The nodes are precision points. Q is zero only if the linkage passes through them all. The pivot
+    is computed from its estimates, and is no longer searched.
     """
 
     nodes: int = attrs.field(default=9, validator=[ge(_LEAST_NODES), le(15)])
@@ -71,7 +72,7 @@ def _construction(model: Parameterization, most: int) -> Construction:
 
 @attrs.frozen(eq=False)
 class _Reduced:
-    """A study in the variables that a construction leaves: its points, its choices, and the way."""
+    """A study reduced to a construction's free points and choices, and the drive direction."""
 
     study: Study
     construction: Construction
@@ -85,11 +86,15 @@ class _Reduced:
         return Space(variables, whole.axes, self._complete)
 
     def candidates(self, x: Floats) -> Floats:
-        """The study's candidates."""
+        """Expand reduced candidates into those of the full study."""
         return self._whole(x, self._built(x))
 
     def evaluate(self, x: Floats) -> Evaluation:
-        """Each row is an x gap and a y gap within a cloud, so the longest is a box's diagonal."""
+        """Return residuals of which the longest is Q, and the constraints.
+
+        Each residual pairs an x gap and a y gap between estimates of one pivot, so the longest is
+        the diagonal of their bounding box.
+        """
         built, bounds = self._built(x), self.construction.model.bounds
         constraints = [*built.constraints, self.study.measure(self._whole(x, built)).constraints]
         for pivot in () if bounds.freely_placed else bounds.generator.topology.parts.pivots:

@@ -1,7 +1,7 @@
-"""The clouds of places that a target's nodes ask of a fixed pivot (docs/methods.md).
+"""Estimates of a fixed pivot from subsets of the precision points, or nodes (docs/methods.md).
 
-Points are columns of candidates in a search's units, at the first node unless they have one column
-for each node. Every subset of nodes holds the first, and shares no other.
+Points are columns of candidates in the search's units, at the first node unless they have one
+column for each node. Every subset holds the first node, and no two subsets share another.
 """
 
 from abc import ABC, abstractmethod
@@ -22,10 +22,11 @@ _APART = 1e-3  # radians that the output must have turned for a node to say anyt
 
 
 class Built(NamedTuple):
-    """A whole linkage, with each found pivot at the centre of its cloud's box.
+    """A whole linkage, with each computed pivot at the centre of its estimates' bounding box.
 
-    Each cloud is divided by a length, so that shrinking gains nothing. The `constraints` say that
-    the circles meet, and that all nodes lie on one branch.
+    Each pivot's `estimates` are divided by a length, so that shrinking gains nothing. The
+    `constraints` require that the circles intersect, and that there is no branch defect at the
+    nodes.
     """
 
     points: Points
@@ -36,7 +37,7 @@ class Built(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Construction(ABC):
-    """How the free points of one kind of problem give the others, from at `most` so many nodes."""
+    """The construction of a linkage from its free points, using at `most` this many nodes."""
 
     model: Parameterization
     most: int
@@ -48,15 +49,15 @@ class Construction(ABC):
 
     @abstractmethod
     def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        """The rest of the linkage."""
+        """Construct the rest of the linkage, for a `direction` of the drive."""
 
     @property
     def choices(self) -> tuple[Variable, ...]:
-        """Which of two places is taken where circles meet: 0 for the left one, 1 for the right."""
+        """The choices between two circles' intersections: 0 for the left, 1 for the right."""
         return ()
 
     def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
-        """The free points and the choices of whole candidates."""
+        """Return the free points and the choices of full candidates."""
         points = {name: self.model.topology.at(parts.reference, name) for name in self.free}
         return points, np.zeros((len(parts.way), 0))
 
@@ -77,7 +78,7 @@ class Construction(ABC):
 
 
 class Function(Construction):
-    """Each node puts the output's pivot on a circle, and two circles place it."""
+    """Function generation: each node puts the output's pivot on a circle, and two locate it."""
 
     @cached_property
     def _dyad(self) -> tuple[str, ...]:
@@ -115,7 +116,7 @@ class Function(Construction):
         )
 
     def _driven(self, points: Points, way: Floats) -> Complexes:
-        """The pin that drives the last dyad, at each node."""
+        """Return the pin that drives the last dyad, at each node."""
         model, (driven, inner, pivot) = self.model, self._dyad
         if driven == "A":
             return points["O"] + (points["A"] - points["O"]) * self._turns(way)
@@ -124,7 +125,10 @@ class Function(Construction):
         return model.run(before, model.generator.target.turns[None, self.nodes]).point(driven)
 
     def _circles(self, points: Points, driven: Complexes) -> tuple[list[Complexes], list[Floats]]:
-        """|C + (B − C)·swing − A| is the coupler's length. Both lists have the two halves."""
+        """Return the centres and radii of the pivot's circles, each split in two halves.
+
+        On a circle, |C + (B − C)·swing − A| is the coupler's length.
+        """
         inner, swings = points[self._dyad[1]], self._swings[1:]
         centres = (driven[:, 1:] - inner * swings) / (1 - swings)
         return np.hsplit(centres, 2), np.hsplit(_length(inner, driven) / abs(1 - swings), 2)
@@ -143,7 +147,10 @@ class Function(Construction):
 
 
 class TimedPath(Construction):
-    """Three nodes and the crank, as a vector, place its pivot. Then the coupler is known."""
+    """Timed path generation: three nodes and the crank vector locate the crank's pivot.
+
+    The coupler's motion is then known, and gives the rocker's pivot.
+    """
 
     free = ("A", "B")
 
@@ -163,7 +170,7 @@ class TimedPath(Construction):
 
 
 class _Sided(Construction):
-    """At each row of `_met`, one point is where two circles meet, on a side that is chosen."""
+    """A construction that chooses one of two circles' intersections at each of `_sided_rows`."""
 
     @property
     def choices(self) -> tuple[Variable, ...]:
@@ -175,7 +182,10 @@ class _Sided(Construction):
 
 
 class Path(_Sided):
-    """The crank's pin is where it can reach each node's point, which gives the timing too."""
+    """Untimed path generation: the crank pin is put where it reaches each node's point.
+
+    The pin's positions also give the timing.
+    """
 
     free = ("O", "A", "B")
 
@@ -202,7 +212,7 @@ class Path(_Sided):
 
 
 class Distance(_Sided):
-    """The tracer is where the crank's pin can reach each node's circle about the fixed point."""
+    """Distance generation: the tracer is put on each node's circle about the fixed point."""
 
     free = ("O", "Z", "A", "B", "P")
 
@@ -219,7 +229,7 @@ class Distance(_Sided):
 
 
 def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> Built:
-    """Given the coupler by its crank pin and tracer at each node, three nodes place C."""
+    """Estimate the pivot C from triples of nodes, given the crank pin and tracer at each."""
     turns = unit((tracer - pins) * (tracer - pins)[:, :1].conj())
     inner = pins + (points["B"] - pins[:, :1]) * turns
     cloud = _circumcentres(inner)
@@ -232,12 +242,15 @@ def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> Built:
 
 
 def _circumcentres(places: Complexes) -> Complexes:
-    """A node is paired with the one half the list away, so that the triangles are wide."""
+    """Return the centres of circles through the first node and two others.
+
+    A node is paired with the one half the list away, so that the triangles are wide.
+    """
     return circumcentre(places[:, :1], *np.hsplit(places[:, 1:], 2))
 
 
 def centre_of(cloud: Complexes) -> Complexes:
-    """That of its box."""
+    """Return the centre of the bounding box of a pivot's estimates."""
     x, y = ((part.min(axis=1) + part.max(axis=1)) / 2 for part in (cloud.real, cloud.imag))
     return np.asarray((x + 1j * y)[:, None])
 
@@ -247,11 +260,11 @@ def _length(first: Complexes, second: Complexes) -> Floats:
 
 
 def _missed(fit: Floats) -> Floats:
-    """From 0 to 1 where circles miss each other."""
+    """Return a constraint that rises from 0 to 1 where two circles do not intersect."""
     return -fit / (1 + abs(fit))
 
 
 def _branches(driven: Complexes, inner: Complexes, pivot: Complexes) -> Floats:
-    """Above 0 where a dyad is bent the other way than at the first node."""
+    """Return a constraint that is above 0 at a node on another branch than the first node."""
     sines = (unit(inner - driven) * unit(inner - pivot).conj()).imag
     return np.asarray(-sines[:, 1:] * np.sign(sines[:, :1]))

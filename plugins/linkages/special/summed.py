@@ -1,8 +1,8 @@
-"""The special objective for a family: the sum of each target's Q, for the pivot that is moved.
+"""The special objective for a family of targets: the sum of their Q for the adjustable pivot.
 
 The shared dimensions and one node of a target put that pivot on a circle, and the first node with
-each other one places it. So each target has a cloud of places, and the regulator is not searched:
-its path is the circle through the clouds' centres.
+each other one gives an estimate of it. So each target has its own estimates, and the regulator is
+not searched: its path is the circle through the centres of the targets' estimates.
 """
 
 import attrs
@@ -25,12 +25,15 @@ SERVES = (
 
 
 def suits(adjustable: AdjustableParameterization) -> bool:
-    """Whether the rig's regulator can be found from clouds."""
+    """Return whether an adjustable linkage's regulator can be found from pivot estimates."""
     return _dyad(adjustable) is not None
 
 
 def landscape(study: Study, nodes: int = 9) -> Landscape:
-    """Its value is the sum of the Q. Least squares descend on each place's way from its centre."""
+    """Return the landscape whose value is the sum of the targets' Q.
+
+    A least-squares solver works on each estimate's offset from the mean of its target's estimates.
+    """
     if not isinstance(study, AdjustableStudy) or not isinstance(
         family := study.adjustable.requirement, Family
     ):
@@ -49,7 +52,7 @@ def landscape(study: Study, nodes: int = 9) -> Landscape:
 
 
 def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, str] | None:
-    """The last dyad's driven pin, its rod, its inner pin, its rocker and the pivot."""
+    """Return the last dyad's driven pin, rod, inner pin, rocker and pivot; None if unsuited."""
     (regulator, *others), topology = adjustable.regulators, adjustable.model.topology
     template, group, pivot = topology.template, topology.chain.groups[-1], regulator.points[0]
     plain = regulator.link == FRAME and len(regulator.points) == 1 and not regulator.about
@@ -76,6 +79,7 @@ def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, s
 
 @attrs.frozen(eq=False)
 class _Clouds:
+    """The summed objective of one adjustable linkage, with the names of its last dyad."""
     adjustable: AdjustableParameterization
     family: Family
     driven: str
@@ -86,7 +90,10 @@ class _Clouds:
     nodes: int
 
     def evaluate(self, x: Floats) -> Evaluation:
-        """Each place is within its cloud's Q of the centre, so the last row is the longest."""
+        """Return the estimates' offsets as residuals, and last the sum of the Q.
+
+        Each estimate is within its target's Q of the mean, so the last residual is the longest.
+        """
         clouds, radial = self._clouds(Batch(self.adjustable, x))
         total = sum(np.hypot(np.ptp(c.real, axis=1), np.ptp(c.imag, axis=1)) for c in clouds)
         total = total + abs(np.hstack(radial)).max(axis=1, initial=0)
@@ -98,7 +105,7 @@ class _Clouds:
         return Evaluation(as_pairs(np.hstack([*spread, *radial, total[:, None]])), lead.constraints)
 
     def candidates(self, x: Floats) -> Floats:
-        """With the regulator's path through the clouds' centres, and its settings at them."""
+        """Fit the regulator's path through the estimates' centres, and set it to each centre."""
         x, first = x.copy(), self.adjustable.edges[0]
         batch = Batch(self.adjustable, x)
         centres = np.hstack([centre_of(cloud) for cloud in self._clouds(batch)[0]])
@@ -109,12 +116,15 @@ class _Clouds:
         return np.clip(x, *self.adjustable.space.bounds)
 
     def _size(self, batch: Batch) -> Floats:
-        """What the clouds are divided by, so that shrinking gains nothing: the rod's length."""
+        """Return the rod's length. It divides the estimates, so that shrinking gains nothing."""
         points = batch.runner.assembly.dimensions.points
         return abs(points[self.rod, self.inner] - points[self.rod, self.driven]) + 1e-12
 
     def _clouds(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
-        """Each target's cloud; for a path, also how far its nodes are from the tracer's circle."""
+        """Return each target's pivot estimates and, for a path, its nodes' radial errors.
+
+        A radial error is a node's distance from the circle that the tracer can reach.
+        """
         generator, own = (
             self.family.generator(self.adjustable.model.topology),
             batch.runner.assembly.dimensions.points,

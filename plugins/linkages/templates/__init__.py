@@ -4,5 +4,5 @@ from importlib.resources import files
 
 
 def template_of(task: str) -> str:
-    """The text of a task's problem."""
+    """Return the text of a task's problem."""
     return files(__name__).joinpath(f"{task}.toml").read_text("utf-8")

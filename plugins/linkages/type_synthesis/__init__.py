@@ -1,1 +1,1 @@
-"""The search over every structure, for a problem that names none."""
+"""Type synthesis: the candidate structures for a problem that names none."""

@@ -1,4 +1,4 @@
-"""Each mechanism of the atlas with each distinct choice of drive and output link."""
+"""Arrangements: the atlas's mechanisms, each with every distinct choice of drive and output."""
 
 import itertools
 from collections import Counter
@@ -18,10 +18,11 @@ _LETTERS = "OABCDEFGHJKLMNQRSTUVWXY"
 
 
 class Arrangement(NamedTuple):
-    """The `structure`'s name in the atlas, and its `name` for a problem file if it has one.
+    """A mechanism of the atlas, with a choice of drive and output link.
 
-    `links` gives each link's pins, one letter each. The tracer is on the link `output`, or else
-    that link's angle is the function. `largest` counts the links of its largest group.
+    `structure` is its name in the atlas, and `name` its name in a problem file. `links` gives each
+    link's pins, one letter each. The tracer is on the link `output`, or else that link's angle is
+    the function. `largest` counts the links of the largest Assur group.
     """
 
     structure: str
@@ -32,7 +33,7 @@ class Arrangement(NamedTuple):
     largest: int
 
     def topology(self, wanted: Wanted, plugins: Plugins) -> Topology:
-        """It as the task's search needs it."""
+        """Return the arrangement as a topology with the `wanted` kind of output."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
         lettering = Lettering(self.title, links, self.output)
         return read_lettering(lettering, self.name, wanted, plugins)
@@ -40,7 +41,7 @@ class Arrangement(NamedTuple):
 
 @attrs.define
 class Arrangements:
-    """Those of some mechanisms in which the output moves with every link.
+    """The distinct arrangements of some mechanisms in which every link affects the output.
 
     A tracer is on a link that has no fixed pivot, and a function is the angle of one that has.
     """
@@ -52,7 +53,7 @@ class Arrangements:
     def of(
         cls, mechanisms: Iterable[Graph], wanted: Wanted, dyads_only: bool, plugins: Plugins
     ) -> Self:
-        """Those that have a name keep its letters, so that their own methods suit them."""
+        """Arrange mechanisms. A named structure keeps its letters, so that its methods apply."""
         own = cls()
         for graph in mechanisms:
             for each in _choices(graph, wanted == "angle or travel", plugins):
@@ -77,7 +78,7 @@ class Arrangements:
         return own
 
     def find(self, links: Mapping[str, str], output: str) -> tuple[int, dict[str, str]] | None:
-        """The index of the one that is the same as these links, and its letter for each pin."""
+        """Return the index of the arrangement isomorphic to `links`, and its letter for each pin."""
         import networkx as nx
 
         roles = _roles(links, output)
@@ -93,7 +94,7 @@ class Arrangements:
 
 
 def topology_of(design: Design, wanted: Wanted, plugins: Plugins) -> Topology:
-    """The skeleton that one of the search's designs has, by its own names."""
+    """Return the topology of a design from type synthesis, with the design's own names."""
     mechanism = design.mechanism
     points = {*mechanism.pins, design.output.get("point", "P")}
     links = {link: "".join(p for p in own if p in points) for link, own in mechanism.links.items()}
@@ -150,10 +151,10 @@ def _choices(graph: Graph, rocks: bool, plugins: Plugins) -> Iterator[Arrangemen
 
 
 def _lettered(links: Mapping[str, str], groups: Iterable[Group], output: str) -> dict[str, str]:
-    """Links named by their parts, and pins lettered in the order they are solved.
+    """Name the links by their roles, and letter the pins in the order they are solved.
 
-    The drive's pivot leads on the frame and the crank, and a dyad's link has its outer pin first
-    and its inner pin next, as the starting shapes need.
+    The drive's pivot comes first on the frame and the crank, and a dyad's link has its outer pin
+    first and its inner pin next, as the starting shapes need.
     """
     hub = [pin for pin in links[CRANK] if pin in links[FRAME]]
     leading: dict[str, list[str]] = {CRANK: hub}

@@ -24,7 +24,7 @@ _ATLAS_NAME = re.compile(r"([0-9]{1,3})(-[0-9]+-[0-9]+)?(-f[0-9]+)?")
 
 
 def is_open(structure: Any) -> bool:
-    """Whether a problem's `structure` leaves the drive and the output, or more, to be chosen."""
+    """Return whether a problem's `structure` leaves the drive and the output, or more, to be chosen."""
     return isinstance(structure, str) and bool(
         structure == "any" or _ATLAS_NAME.fullmatch(structure)
     )
@@ -33,7 +33,7 @@ def is_open(structure: Any) -> bool:
 def fields(
     spec: ProblemSpec, context: Context, usual: int = _USUAL_LINKS
 ) -> Iterator[tuple[int, Arrangements]]:
-    """Each number of links that is to be searched, from the least, with its arrangements."""
+    """Yield each number of links to be searched, ascending, with its candidate arrangements."""
     keys, plugins = spec.keys, context.plugins
     enumerator = plugins.get(ENUMERATOR, "mechanisms")
     named = _ATLAS_NAME.fullmatch(keys.structure)
@@ -61,7 +61,7 @@ def fields(
 
 
 def _announced(mechanisms: list[Graph], context: Context) -> Iterator[Graph]:
-    """Those of ten links take a minute to arrange, so that is shown and can be stopped."""
+    """Yield mechanisms, with progress and a chance to stop: ten links take a minute."""
     for k, graph in enumerate(mechanisms):
         if len(mechanisms) > _FEW:
             if context.stopped():

@@ -1,7 +1,8 @@
-"""Growing a design by two links, so that it moves at first nearly as it did.
+"""Dyad insertion: adding two links to a design, so that at first it moves nearly as before.
 
-A link is cut into two that are pinned together, which frees one motion. A tie between two links
-then takes it away again. Every structure with a binary link comes from a smaller one in this way.
+A link is cut into two that are pinned together, which adds a degree of freedom. A binary link (the
+tie) between two links then removes it. Every structure with a binary link comes from a smaller one
+in this manner.
 """
 
 import itertools
@@ -22,9 +23,10 @@ _INSTANTS = np.linspace(0, 1, 24)
 
 
 class DyadInsertion(NamedTuple):
-    """One way to grow: the larger arrangement's letters for the old `pins`, and for three new.
+    """An insertion, as the larger arrangement's letters for the old `pins` and three new ones.
 
-    Those are the `pin` of the cut, and the tie's `ends`, which move with the old links `planes`.
+    The new pins are the `pin` of the cut and the tie's `ends`, which move with the old links
+    `planes`.
     """
 
     pins: Mapping[str, str]
@@ -34,7 +36,7 @@ class DyadInsertion(NamedTuple):
 
 
 def insertions(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, DyadInsertion]]:
-    """Every way to grow into one of the larger arrangements, with its index."""
+    """Yield every insertion that gives one of the larger arrangements, with that one's index."""
     for cut, own in small.links.items():
         for taken in (c for n in range(len(own) + 1) for c in itertools.combinations(own, n)):
             kept = "".join(pin for pin in own if pin not in taken)
@@ -57,10 +59,10 @@ def grown(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """About so many candidates of the large fitting, grown from one of the small.
+    """Return about `count` candidates of the `large` linkage, from one of the `small`.
 
-    The new pins fall at random near the old points. Mostly the tie's second end is then moved to
-    where its length changes least. A cut through the tracer leaves the path just as it was.
+    The new pins fall at random near the old points. Mostly one end of the tie is then moved to
+    where its length changes least. A cut through the tracer leaves the coupler curve unchanged.
     """
     parts, tracer = small.parts(x[None]), small.topology.parts.tracer
     low, high = small.timing.span(parts.timing)
@@ -75,7 +77,7 @@ def grown(
         return np.asarray(rng.choice(places, each) + reach)
 
     def plane(link: str) -> Pose:
-        """A link's poses, in axes that are the world's at the first row."""
+        """Return a link's poses, in axes that are the world's at the first row."""
         pose = moving.poses[link]
         return pose.carry(Pose(*(z[:, :1] for z in pose)).inverse())
 
