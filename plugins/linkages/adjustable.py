@@ -30,9 +30,9 @@ from mechwright.core import (
 from mechwright.engine import BACK_OFF, FRAME, SampledLinkages
 from mechwright.plugins.linkages.circles import unit
 from mechwright.plugins.linkages.critical_angles import MarginSampler
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.building import build
-from mechwright.plugins.linkages.regulators.pieces import linkage_parts
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
+from mechwright.plugins.linkages.regulators.split_links import linkage_parts
 from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.timing import TURN
 

@@ -56,7 +56,9 @@ def arc_through(points: Complexes, *, straight: bool) -> tuple[Complexes, Floats
     """
     halves = abs(points) ** 2 / 2
     norm = (halves**2).sum(axis=1, keepdims=True) * (1 + 1e-9) + _TINY
-    slope = (points * halves).sum(axis=1, keepdims=True) / norm * (not straight)
+    slope = (points * halves).sum(axis=1, keepdims=True) / norm
+    if straight:
+        slope = np.zeros_like(slope)
     tangent = np.sqrt(unit(((points - slope * halves) ** 2).sum(axis=1, keepdims=True)))
     bend, own = (slope / tangent).imag + 1e-9, points / tangent
     return tangent, bend, np.angle(1 + 1j * bend * own) / bend

@@ -12,9 +12,9 @@ from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
 
 _SECTORS = 12
-_PIECES = 3  # parabolas in each sector of a fine watch
+_PIECES = 3  # parabolas in each sector of a fine sampler
 _ZOOMS = (1 / 2, 1 / 16)  # of the step between samples
-_UNSEEN = 1e-6  # what the last parabola of a fine watch may be out by
+_PARABOLA_ERROR = 1e-6  # the error allowed for in a fine sampler's last parabola
 
 
 @attrs.frozen(eq=False)
@@ -31,7 +31,7 @@ class MarginSampler:
     fine: bool
 
     def turns(
-        self, dimensions: Dimensions, start: Floats, way: Floats, span: tuple[Floats, Floats]
+        self, dimensions: Dimensions, start: Floats, direction: Floats, span: tuple[Floats, Floats]
     ) -> list[Floats]:
         """Return the drive rotations from `start` at which `least` needs the margins.
 
@@ -41,7 +41,7 @@ class MarginSampler:
         first, last = span
         turns: list[Floats] = []
         for ends in filter(None, self.ends):
-            critical = way * (self._critical(dimensions, *ends) - start)
+            critical = direction * (self._critical(dimensions, *ends) - start)
             if not self.full_rotation:
                 middle = (first + last) / 2
                 critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
@@ -83,18 +83,20 @@ class MarginSampler:
             seen = run(near.reshape(len(near), -1)).margins[k].reshape(near.shape)
             value, offset = parabola_minimum(seen[..., 0], seen[..., 1], seen[..., 2])
             at = at + zoom * step * offset[..., None]
-        return value - _UNSEEN
+        return value - _PARABOLA_ERROR
 
     def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
         """Return the drive angles with the crank along the frame, or square to the guide."""
-        points, hub = dimensions.points, self.topology.parts.drive_pivot
+        points, pivot = dimensions.points, self.topology.parts.drive_pivot
         crank = self.topology.template.drive.link or ""
         line: Complexes
         if kind == "R":
-            line = points[FRAME, fixed] - points[FRAME, hub]
+            line = points[FRAME, fixed] - points[FRAME, pivot]
         else:
             line = 1j * dimensions.guides[fixed].direction
-        return np.add(np.angle(line * (points[crank, pin] - points[crank, hub]).conj()), [0, np.pi])
+        return np.add(
+            np.angle(line * (points[crank, pin] - points[crank, pivot]).conj()), [0, np.pi]
+        )
 
     @cached_property
     def _shares(self) -> Floats:
@@ -103,9 +105,9 @@ class MarginSampler:
     @cached_property
     def ends(self) -> list[tuple[str, str, str] | None]:
         """The result of `_crank_dyad` for each group."""
-        return [self._plain(group) for group in self.topology.chain.groups]
+        return [self._crank_dyad(group) for group in self.topology.chain.groups]
 
-    def _plain(self, group: Group) -> tuple[str, str, str] | None:
+    def _crank_dyad(self, group: Group) -> tuple[str, str, str] | None:
         """Return a dyad's crank pin, and the kind and name of its fixed joint.
 
         Any group but a dyad between the crank and the frame gives None.

@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.topology import ReferencePose, Units
 
-_SPARE = 10 * FEASIBLE
+_BACK_OFF = 10 * FEASIBLE
 
 
 @attrs.frozen(eq=False)
@@ -42,10 +42,10 @@ class DesignBounds:
         size = generator.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if generator.placed:
             return Units(generator.target.centre, size)
-        frame, room = topology.template.links[FRAME], self.limits.room(topology.parts.drive_pivot)
+        frame, box = topology.template.links[FRAME], self.limits.room(topology.parts.drive_pivot)
         own = frame.get(topology.parts.drive_pivot, (0, 0))
-        boxed = topology.name and np.isfinite(room).all()
-        centre = complex(*(room.mean(axis=0) if boxed else np.clip(own, *room)))
+        boxed = topology.name and np.isfinite(box).all()
+        centre = complex(*(box.mean(axis=0) if boxed else np.clip(own, *box)))
         if self.freely_placed and self._next_pivot:
             heading = np.angle(complex(*frame[self._next_pivot]) - complex(*own))
             return Units(centre, size, complex(np.exp(1j * heading)))
@@ -58,7 +58,7 @@ class DesignBounds:
         bounds = {p: self.limits.room(p) for p in topology.points}
         for pivot in self.limits.fixed_dimensions.pivots:
             bounds[pivot][:] = topology.template.links[FRAME][pivot]
-        bounds = {p: (room - [centre.real, centre.imag]) / size for p, room in bounds.items()}
+        bounds = {p: (box - [centre.real, centre.imag]) / size for p, box in bounds.items()}
         if self.freely_placed:
             bounds[topology.parts.drive_pivot][:] = 0
             if self._next_pivot:
@@ -71,21 +71,21 @@ class DesignBounds:
         topology = self.generator.topology
         points = [
             Variable(f"{point}.{axis}", *ends)
-            for point, room in self.corners.items()
-            for axis, ends in zip("xy", room.T, strict=True)
+            for point, box in self.corners.items()
+            for axis, ends in zip("xy", box.T, strict=True)
         ]
         level = self.freely_placed and topology.name and not self._next_pivot
-        ways = [
+        slider_angles = [
             Variable(k, 0, 0) if level else Variable(k, 0, 2 * np.pi, "angle")
             for k in topology.sliders
         ]
-        return (*points, *ways)
+        return (*points, *slider_angles)
 
     def between(self, first: str, second: str) -> Pair:
         """Return the range of a length, backed off so that a length at either end is feasible."""
         low, high = (end / self.units.size for end in self.limits.between(first, second))
-        spare = min(_SPARE * max(high, 1), (high - low) / 2)
-        return low + spare * (low > 0), high - spare
+        spare = min(_BACK_OFF * max(high, 1), (high - low) / 2)
+        return (low + spare if low > 0 else low), high - spare
 
     def scale(self, points: Mapping[str, Complexes]) -> Floats | float:
         """Return the scale factor that best meets the given lengths; 1 unless the size is free."""
@@ -97,7 +97,7 @@ class DesignBounds:
             logs.append(np.log(np.clip(length, *self.between(a, b)) / length))
         return np.asarray(np.exp(np.mean(logs, axis=0)))
 
-    def squared_up(self, reference: ReferencePose) -> ReferencePose:
+    def normalized(self, reference: ReferencePose) -> ReferencePose:
         """Move reference poses so that the drive pivot is at 0 and the next on the x axis."""
         topology = self.generator.topology
         points = reference.points - topology.at(reference, topology.parts.drive_pivot)

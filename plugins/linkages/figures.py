@@ -14,8 +14,8 @@ _METRICS = {"max": "max_error", "squares": "sum_squares"}
 
 def metrics_of(errors: Errors, weights: Floats) -> dict[str, float]:
     """Return the error statistics. Rows of a weight under 1 count only in the weighted ones."""
-    missed = abs(errors.reported[weights >= 1])
-    metrics = {"max_error": missed.max(), "sum_squares": (missed**2).sum()}
+    error = abs(errors.reported[weights >= 1])
+    metrics = {"max_error": error.max(), "sum_squares": (error**2).sum()}
     if errors.rotation is not None:
         metrics["max_rotation_error"] = abs(errors.rotation).max()
     if (weights != 1).any() or errors.rotation is not None:
@@ -46,7 +46,7 @@ def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator
     for name, slide in mechanism.slides.items():
         yield Figure(f"{name} through", slide.through, unit)
         yield Figure(f"{name} angle", slide.angle, "°")
-    dash = "-" * any(len(name) > 1 for name in mechanism.owners)
+    dash = "-" if any(len(name) > 1 for name in mechanism.owners) else ""
     for link, own in mechanism.links.items():
         points = {name: place for name, place in own.items() if name not in hidden}
         for a, b in itertools.combinations(points, 2):

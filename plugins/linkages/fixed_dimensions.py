@@ -23,7 +23,7 @@ def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
         joint.join(ends): bar
         for joint in ("", "-")
         for bar in pairs
-        for ends in (bar[1:], bar[:0:-1])
+        for ends in itertools.permutations(bar[1:])
     }
 
 
@@ -90,20 +90,19 @@ class FixedDimensions:
         """Return the nearby dimensions in which every fixed dimension has its value."""
         if not self:
             return dimensions
-        own, points, guides = (
-            self.topology.chain.dimensions,
-            dict(dimensions.points),
-            dict(dimensions.guides),
-        )
+        own = self.topology.chain.dimensions
+        points = dict(dimensions.points)
+        guides = dict(dimensions.guides)
         for link, p in own.points:
             if link in self.links:
                 points[link, p] = own.points[link, p] / units.size
             elif link == FRAME and p in self.pivots:
                 points[link, p] = np.full((1, 1), units.inward(own.points[link, p].item()))
         for name in self.slides:
-            start, way = own.guides[name]
+            start, direction = own.guides[name]
             fixed = self.topology.template.slides[name].guide == FRAME
-            guides[name] = End((start - units.centre * fixed) / units.size, way)
+            origin = units.centre if fixed else 0
+            guides[name] = End((start - origin) / units.size, direction)
         for link, point, anchors in self._order:
             z, (first, radius), *more = points[link, point], *anchors
             centre = points[link, first]

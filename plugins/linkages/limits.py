@@ -81,14 +81,15 @@ class Limits:
         given = {name: limit for name, limit in metrics.items() if limit} | dict(further)
         if "transmission_angle" in further:
             given["transmission_angle"] = [angle, *further["transmission_angle"][1:]]
+        full_rotation = (
+            generator.full_rotation if keys.full_rotation is None else keys.full_rotation
+        )
         limits = cls(
             criteria=Criteria.read(
                 given, plugins, problem, ("transmission_angle", "size", *further)
             ),
             transmission_angle=angle,
-            full_rotation=generator.full_rotation
-            if keys.full_rotation is None
-            else keys.full_rotation,
+            full_rotation=full_rotation,
             direction=keys.direction,
             link_length=(low, high),
             tracer_reach=reach,
@@ -124,14 +125,11 @@ class Limits:
 
     def boxes(self, pivot: str) -> dict[str, Box]:
         """Return the boxes that a point must stay in, by their keys."""
-        topology = self.fixed_dimensions.topology
-        boxes = {
-            "pivot_box": self.pivot_box,
-            "drive_pivot_box": self.drive_pivot_box
-            if pivot == topology.parts.drive_pivot
-            else None,
-        }
-        return {key: box for key, box in boxes.items() if box and pivot in topology.parts.pivots}
+        parts = self.fixed_dimensions.topology.parts
+        boxes = {"pivot_box": self.pivot_box}
+        if pivot == parts.drive_pivot:
+            boxes["drive_pivot_box"] = self.drive_pivot_box
+        return {key: box for key, box in boxes.items() if box and pivot in parts.pivots}
 
     def room(self, pivot: str) -> Floats:
         """Return the two corners of the intersection of a pivot's boxes; infinite with no box."""

@@ -7,7 +7,7 @@ drive. Lengths are in the search's units (`DesignBounds.units`).
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
@@ -40,41 +40,16 @@ from mechwright.engine import (
     as_pairs,
 )
 from mechwright.plugins.linkages.critical_angles import MarginSampler
+from mechwright.plugins.linkages.decoded import Decoded, DrivenLinkages
 from mechwright.plugins.linkages.design_bounds import DesignBounds
+from mechwright.plugins.linkages.duplicates import distinct_poses
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
-from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import ReferencePose, Topology
 
-_MANY = 160
-_ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
-
-
-class Decoded(NamedTuple):
-    """The columns of candidates, by meaning. `way` is the drive's direction: 1 ccw, −1 cw."""
-
-    reference: ReferencePose
-    zero: Floats
-    timing: Floats
-    branches: Ints
-    way: Floats
-
-
-class Runner(NamedTuple):
-    """Candidates that are ready to simulate.
-
-    `start` is the drive's angle in the reference pose, and `way` its direction: 1 ccw, −1 cw.
-    """
-
-    assembly: Assembly
-    start: Floats
-    way: Floats
-
-    def run(self, turns: Floats) -> Positions:
-        """Return the positions after the drive has turned by `turns` radians from `start`."""
-        return self.assembly.place(self.start + self.way * turns)
+_MANY = 160  # rows that outline a dense target
 
 
 @attrs.frozen(eq=False)
@@ -125,21 +100,13 @@ class Parameterization:
     def space(self) -> Space:
         """The search space. Starts are sampled over shape, placement, timing and choices."""
         direction = self.limits.direction
-        if (
-            direction == "either"
-            and self.generator.mirrors
-            and self.bounds.freely_placed
-            and self.topology.name
-        ):
+        may_mirror = self.generator.mirrors and self.bounds.freely_placed and self.topology.name
+        if direction == "either" and may_mirror:
             direction = "ccw"
-        zero = [Variable("zero", -np.inf, np.inf)] * self.generator.has_zero
-        choices = [
-            *(
-                Variable(f"branch {k}", *e, "choice")
-                for k, e in enumerate(self._shapes.branches, 1)
-            ),
-            Variable("cw", direction == "cw", direction != "ccw", "choice"),
-        ]
+        zero = [Variable("zero", -np.inf, np.inf)] if self.generator.has_zero else []
+        branches = enumerate(self._shapes.branches, 1)
+        choices = [Variable(f"branch {k}", *ends, "choice") for k, ends in branches]
+        choices.append(Variable("cw", direction == "cw", direction != "ccw", "choice"))
         variables = (*self.bounds.variables, *zero, *self.timing.variables, *choices)
         axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
         return Space(variables, axes, self._complete)
@@ -159,14 +126,14 @@ class Parameterization:
 
     def join(self, parts: Decoded) -> Floats:
         """Encode groups of columns as candidates: the inverse of `parts`."""
-        (points, ways), zero, timing, branches, way = parts
+        (points, slider_directions), zero, timing, branches, direction = parts
         columns = (
             as_pairs(points).reshape(-1, 2 * points.shape[1]),
-            np.angle(ways),
+            np.angle(slider_directions),
             zero,
             timing,
             branches,
-            (1 - way) / 2,
+            (1 - direction) / 2,
         )
         return np.hstack(
             [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
@@ -176,7 +143,9 @@ class Parameterization:
         """Return the candidates' positions at drive rotations, in radians, from the first row."""
         return self.runner(parts).run(turns)
 
-    def sampled(self, runner: Runner, span: tuple[Floats, Floats], **more: Any) -> SampledLinkages:
+    def sampled(
+        self, runner: DrivenLinkages, span: tuple[Floats, Floats], **more: Any
+    ) -> SampledLinkages:
         """Prepare candidates for the metrics, over a whole turn or the rotations in `span`.
 
         `more` has the fields of `SampledLinkages` that differ from those of fixed linkages.
@@ -184,7 +153,7 @@ class Parameterization:
         (first, last), (centre, size, heading) = span, self.bounds.units
         width = TURN if self.limits.full_rotation else np.minimum(last - first, TURN)
         return SampledLinkages(
-            **{"parts": self._watched, "shape": (len(runner.way), 1), **more},
+            **{"parts": self._linkage_parts, "shape": (len(runner.way), 1), **more},
             assembly=runner.assembly,
             start=runner.start + runner.way * first,
             travel=runner.way * width,
@@ -197,19 +166,15 @@ class Parameterization:
 
         The candidates may have further columns, as those of an adjustable linkage have.
         """
-        points, kept = self._likeness(x[:, : len(self.space.variables)]), list[int]()
-        for k, own in enumerate(points):
-            size = max(1, abs(own - own.mean()).max())
-            if len(kept) < most and (abs(own - points[kept]).max(axis=1) > _ALIKE * size).all():
-                kept.append(k)
-        return x[kept]
+        at_start = self.run(self.parts(x[:, : len(self.space.variables)]), np.zeros((1, 1)))
+        return x[distinct_poses(self.topology.reference(at_start, len(x)), self.bounds, most)]
 
     @cached_property
-    def _watched(self) -> LinkageParts:
+    def _linkage_parts(self) -> LinkageParts:
         return attrs.evolve(self.topology.parts, settled=self.bounds.settled)
 
     def from_points(
-        self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
+        self, points: Mapping[str, Complexes], direction: Floats | int, timing: Floats | None = None
     ) -> Floats:
         """Build candidates from their points at the first row, each given as a column.
 
@@ -217,11 +182,11 @@ class Parameterization:
         """
         z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.topology.points))) + 0j
         reference = ReferencePose(z, np.ones((len(z), len(self.topology.sliders)), complex))
-        reference = self.bounds.squared_up(reference) if self.bounds.freely_placed else reference
+        reference = self.bounds.normalized(reference) if self.bounds.freely_placed else reference
         none = np.zeros((len(z), 0))
         timing = none if timing is None else timing
         parts = Decoded(
-            reference, none, timing, self.nearest_branches(reference), way + np.zeros((1, 1))
+            reference, none, timing, self.nearest_branches(reference), direction + np.zeros((1, 1))
         )
         return np.clip(self.zeroed(parts), *self.space.bounds)
 
@@ -236,9 +201,11 @@ class Parameterization:
             gaps = []
             for branch in range(low, high + 1):
                 branches = np.column_stack([parts.branches, np.full(count, branch)])
-                stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
+                at_start = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
                 gaps.append(
-                    sum(abs(stood.point(p) - self.topology.at(reference, p)) for p in sorted(own))
+                    sum(
+                        abs(at_start.point(p) - self.topology.at(reference, p)) for p in sorted(own)
+                    )
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
@@ -253,11 +220,13 @@ class Parameterization:
         parts, generator = self.parts(x[None]), self.generator
         run = self.runner(parts).run
 
-        def miss(turns: Floats, rows: Ints) -> Floats:
+        def residual(turns: Floats, rows: Ints) -> Floats:
             achieved = generator.achieved(run(turns[None]), parts.zero, rows)[0]
             return np.asarray(np.linalg.norm(achieved - generator.wanted[rows], axis=1))
 
-        turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
+        turns = self.timing.final(
+            parts.timing, self._tracer(run), residual, self.limits.full_rotation
+        )
         pose = run(turns[None, :1])
         mechanism = attrs.evolve(self.topology.mechanism(pose, self.bounds.units), unit=self.unit)
         if drawn:
@@ -271,23 +240,6 @@ class Parameterization:
         zero = generator.saved_zero(pose, parts.zero, saved.at_start)
         drive = start + parts.way.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
-
-    def _likeness(self, x: Floats) -> Complexes:
-        """Return points that are all close for two candidates only if they are one design."""
-        stood = self.run(self.parts(x), np.zeros((1, 1)))
-        points, ways = self.topology.reference(stood, len(x))
-        if not self.generator.placed:
-            points, ways = self.bounds.squared_up(ReferencePose(points, ways))
-        if twins := TWINS.get(self.topology.name or ""):
-            a, b = ([self.topology.points.index(p) for p in side] for side in twins)
-            hub = points[:, self.topology.points.index(self.topology.parts.drive_pivot)]
-            swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
-            points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
-        counts = {*self.topology.template.pins, *self.topology.output.to_data().values()}
-        points = points[:, [p in counts for p in self.topology.points]]
-        if self.generator.size is None:
-            points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
-        return np.hstack([points, ways**2 / 2])
 
     @cached_property
     def _shapes(self) -> Shapes | OwnShape:
@@ -311,15 +263,13 @@ class Parameterization:
         if self.topology.name is None:
             return (Variable("fitted", 0, self.generator.size is not None, "choice"),)
         boxed = not self.generator.placed and not self.bounds.freely_placed
-        return (Variable("heading", 0, TURN, "angle"),) * boxed
+        return (Variable("heading", 0, TURN, "angle"),) if boxed else ()
 
-    def runner(self, parts: Decoded) -> Runner:
+    def runner(self, parts: Decoded) -> DrivenLinkages:
         """Impose the fixed dimensions on candidates, and make them ready to simulate."""
-        topology, fixed_dimensions, units = (
-            self.topology,
-            self.limits.fixed_dimensions,
-            self.bounds.units,
-        )
+        topology = self.topology
+        fixed_dimensions = self.limits.fixed_dimensions
+        units = self.bounds.units
         dimensions = fixed_dimensions.impose(
             topology.dimensions(parts.reference, units.size), units
         )
@@ -332,7 +282,9 @@ class Parameterization:
         if not topology.chain.all_dyads:
             poses = {k: self._pose(k, parts.reference, dimensions) for k in topology.template.links}
             stance = Configuration(np.atleast_2d(start), dimensions, poses)
-        return Runner(Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way)
+        return DrivenLinkages(
+            Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way
+        )
 
     def _pose(self, link: str, reference: ReferencePose, dimensions: Dimensions) -> Pose:
         """Return a link's reference pose; approximate if a fixed dimension has changed the link."""
@@ -349,11 +301,11 @@ class Parameterization:
         parts, count = self.parts(x), len(rows)
         runner, span = self.runner(parts), self.timing.span(parts.timing)
         dimensions, run = runner.assembly.dimensions, runner.run
-        stretches = [
+        rotations = [
             self.timing.at_rows(parts.timing, rows, self._tracer(run)),
             *sampler.turns(dimensions, runner.start, parts.way, span),
         ]
-        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
+        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in rotations])
         positions = run(turns)
 
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
@@ -370,14 +322,14 @@ class Parameterization:
         """Turn sampled values of the axes into candidates, fitted in closed form where possible."""
         topology, units = self.topology, self.bounds.units
         sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
-        shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
-        timing, way = self.timing.seed(pace), 1 - 2 * choices[:, -1:]
+        shape, placing, timing_axes, choices = np.split(values, np.cumsum(sizes), axis=1)
+        timing, direction = self.timing.seed(timing_axes), 1 - 2 * choices[:, -1:]
         branches = choices[:, :-1].astype(np.int64)
-        shapes = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
+        shapes = self._shapes.run(shape, direction * self.timing.at_keys(timing), branches)
 
         given = topology.reference(shapes, len(values))
-        room = self.bounds.corners[topology.parts.drive_pivot]
-        place, scale, moved = self.generator.fit(shapes, self.timing.keys, room)
+        box = self.bounds.corners[topology.parts.drive_pivot]
+        place, scale, moved = self.generator.fit(shapes, self.timing.keys, box)
         points = scale * (given.points - topology.at(given, topology.parts.drive_pivot))
         for point, shift in moved.items():
             points[:, topology.points.index(point), None] += shift
@@ -385,15 +337,12 @@ class Parameterization:
         heading = np.exp(1j * placing) if topology.name and self._placing else 1 / units.heading
         reference = ReferencePose(place + heading * points, heading * scale * given.ways)
         if topology.name is None:
-            stays = (
-                units.inward(given.points),
-                given.ways / units.heading,
-            )
+            stays = units.inward(given.points), given.ways / units.heading
             reference = ReferencePose(
                 *(np.where(placing > 0, a, b) for a, b in zip(reference, stays, strict=True))
             )
         reference = ReferencePose(reference.points, np.exp(1j * np.angle(reference.ways)))
-        return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, way))
+        return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, direction))
 
     def zeroed(self, parts: Decoded) -> Floats:
         """Encode candidates, each with its best-fit output zero."""

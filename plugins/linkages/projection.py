@@ -10,7 +10,7 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES)).T
 
 SHARES = (_NODES + 1) / 2
-"""Where a stretch is sampled: at Chebyshev's nodes, so that one polynomial follows it closely."""
+"""The samples of a segment, from 0 to 1: Chebyshev nodes, so that one polynomial fits it well."""
 
 
 def project(curves: Complexes, points: Complexes, keys: Ints) -> Floats:
@@ -43,15 +43,17 @@ def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
 @helper
 def _foot(powers: Complexes, point: complex, piece: int, u: float) -> tuple[float, float]:
     """Return the least squared distance from a point to a piece, and where: Newton from `u`."""
-    miss = 0j
+    gap = 0j
     for _ in range(12):
         place, speed, curl = _at(powers, u)
-        miss, pace = place - point, _dot(speed, speed)
-        step = _dot(miss, speed) / (max(pace + _dot(miss, curl), 0.2 * pace) + 1e-300)
+        gap, speed_squared = place - point, _dot(speed, speed)
+        step = _dot(gap, speed) / (
+            max(speed_squared + _dot(gap, curl), 0.2 * speed_squared) + 1e-300
+        )
         before, u = u, min(max(u - step, _NODES[piece]), _NODES[piece + 1])
         if abs(u - before) < 1e-8:
             break
-    return _dot(miss, miss), u
+    return _dot(gap, gap), u
 
 
 @helper

@@ -140,17 +140,17 @@ class Shapes:
     ) -> dict[str, Floats]:
         (track,), (name,) = tracks.values(), (j.name for j in group.joints if j.kind == "P")
         rod = next(link for link in group.links if link not in self.topology.sliders)
-        way = (
+        direction = (
             _direction(draw, name)
             if len(self.topology.parts.pivots) > 1
             else np.ones((1, 1), complex)
         )
-        height = (track * way.conj()).imag
+        height = (track * direction.conj()).imag
         low, high = height.min(axis=1, keepdims=True), height.max(axis=1, keepdims=True)
         lean = np.cos(np.radians(max(self.limits.transmission_angle, _LEAST)))
         ends = np.sort(np.hstack([draw(Variable(f"{rod} lean {k}", -lean, lean)) for k in (1, 2)]))
         length = (high - low + 1e-9) / (np.diff(ends) + 1e-3)
-        guides[name] = End(1j * way * (low - length * ends[:, :1]), way)
+        guides[name] = End(1j * direction * (low - length * ends[:, :1]), direction)
         return {rod: length}
 
     def _any_group(

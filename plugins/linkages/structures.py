@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.topology import Topology
 _TRACER, _FIXED_POINT = "P", "Z"
 
 
-class Lettering(NamedTuple):
+class LinkTable(NamedTuple):
     """A structure as each link's points, one letter each.
 
     `follower` is the link whose angle or travel is the output in function generation.
@@ -31,39 +31,39 @@ _ON_THE_CRANK = {FRAME: "AE", "crank": "ABC", "coupler": "BD", "rocker": "ED"}
 _HUNG = {"output": "CGP", "tie": "FG"}
 _SERIES = _WATT | {"rod": "DE", "lever": "FEG", "tie": "GHP"}
 
-STRUCTURES: Mapping[str, Lettering] = {
-    "four-bar": Lettering("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
-    "slider-crank": Lettering(
+STRUCTURES: Mapping[str, LinkTable] = {
+    "four-bar": LinkTable("Four-bar", {FRAME: "OC"} | _FOUR_BAR, "rocker"),
+    "slider-crank": LinkTable(
         "Slider-crank", {FRAME: "O", "crank": "OA", "rod": "ABP", "block": "B"}, "block"
     ),
-    "stephenson-1": Lettering("Stephenson 1", _ON_THE_CRANK | {"rocker": "EDF"} | _HUNG, None),
-    "stephenson-2": Lettering(
+    "stephenson-1": LinkTable("Stephenson 1", _ON_THE_CRANK | {"rocker": "EDF"} | _HUNG, None),
+    "stephenson-2": LinkTable(
         "Stephenson 2",
         {FRAME: "OC", "crank": "OAB", "rod": "AD", "tie": "BE", "coupler": "DEFP", "rocker": "CF"},
         "rocker",
     ),
-    "stephenson-3": Lettering(
+    "stephenson-3": LinkTable(
         "Stephenson 3", {FRAME: "OCF"} | _STEPHENSON | {"lever": "FE"}, "lever"
     ),
-    "stephenson-3-slider": Lettering(
+    "stephenson-3-slider": LinkTable(
         "Stephenson 3 with a slider", {FRAME: "OC"} | _STEPHENSON | {"block": "E"}, "block"
     ),
-    "watt-1": Lettering("Watt 1", _ON_THE_CRANK | {"coupler": "BDF"} | _HUNG, None),
-    "watt-2": Lettering("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
-    "watt-2-slider": Lettering(
+    "watt-1": LinkTable("Watt 1", _ON_THE_CRANK | {"coupler": "BDF"} | _HUNG, None),
+    "watt-2": LinkTable("Watt 2", {FRAME: "OCF"} | _WATT | {"lever": "FE"}, "lever"),
+    "watt-2-slider": LinkTable(
         "Watt 2 with a slider", {FRAME: "OC"} | _WATT | {"block": "E"}, "block"
     ),
-    "series-8": Lettering(
+    "series-8": LinkTable(
         "Three four-bars in series", {FRAME: "OCFK"} | _SERIES | {"output": "KH"}, "output"
     ),
-    "series-8-slider": Lettering(
+    "series-8-slider": LinkTable(
         "Three loops in series with a slider", {FRAME: "OCF"} | _SERIES | {"block": "H"}, "block"
     ),
 }
 
 
 TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
-"""Points that can trade names, pair by pair, and leave the same machine. Crank pins lead."""
+"""Points whose names can be swapped, pair by pair, with no change of design. Crank pins first."""
 
 
 def read_structure(
@@ -80,7 +80,7 @@ def read_structure(
                     f"the only rocker of a {given} is that of its four-bar, so it generates no "
                     'other functions. Use "watt-2" or "stephenson-3".'
                 )
-            return read_lettering(STRUCTURES[given], given, wanted, plugins)
+            return read_link_table(STRUCTURES[given], given, wanted, plugins)
         if isinstance(given, str) and suffix not in plugins.all(FORMAT):
             raise InputError(unknown("structure", given, [*STRUCTURES, "any"]))
         mechanism = read_turning(given, folder, plugins)
@@ -92,16 +92,16 @@ def read_structure(
         return Topology(chain, output_of(wanted, mechanism, output), None)
 
 
-def read_lettering(lettering: Lettering, name: str, wanted: Wanted, plugins: Plugins) -> Topology:
+def read_link_table(table: LinkTable, name: str, wanted: Wanted, plugins: Plugins) -> Topology:
     """Return the topology of a link table, which has names and joints but no dimensions."""
-    mechanism, output = template(lettering, wanted)
+    mechanism, output = template(table, wanted)
 
     return Topology(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
 
 
-def template(lettering: Lettering, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:
+def template(table: LinkTable, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:
     """Return a mechanism with dummy dimensions, and its output in function generation."""
-    title, letters, follower = lettering
+    title, letters, follower = table
     output = {}
     if wanted == "angle or travel" and follower:
         letters = {link: own.replace(_TRACER, "") for link, own in letters.items()}

@@ -20,7 +20,7 @@ TURN = 2 * np.pi
 _NEARBY = np.array(sorted(np.linspace(-1, 1, 17), key=abs))  # a tie leaves a row where it is
 
 Tracer: TypeAlias = Callable[[Floats], Complexes]
-Miss: TypeAlias = Callable[[Floats, Ints], Floats]
+Residual: TypeAlias = Callable[[Floats, Ints], Floats]
 
 
 @attrs.frozen
@@ -44,7 +44,7 @@ class Timed:
         """Return the drive rotation at each of `rows`, which include the key rows."""
         return self.target.turns[None, rows]
 
-    def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
+    def final(self, x: Floats, tracer: Tracer, residual: Residual, full_rotation: bool) -> Floats:
         """Return one candidate's drive rotation at every row."""
         return self.target.turns
 
@@ -85,11 +85,11 @@ class Ordered:
 
     def seed(self, values: Floats) -> Floats:
         """Return the steps for sampled values of the axes."""
-        share, pace = values[:, :1], values[:, 1:]
+        share, spacing = values[:, :1], values[:, 1:]
         chords = abs(np.diff(self.target.scaled, append=self.target.scaled[0]))
         counts = np.append(np.ones(len(chords) - 1), chords[-1] > 1e-9)
         by_row, by_length = (np.add.reduceat(s, self.keys) / s.sum() for s in (counts, chords))
-        steps = (by_row + pace * (by_length - by_row))[:, :-1]
+        steps = (by_row + spacing * (by_length - by_row))[:, :-1]
         steps *= np.where(share > 1, 1, share / steps.sum(axis=1, keepdims=True))
         return np.asarray(TURN * steps)
 
@@ -110,10 +110,10 @@ class Ordered:
         grid = turns[:, :-1, None] + x[..., None] * SHARES
         curves = tracer(grid.reshape(len(x), -1)).reshape(grid.shape)
         shares = project(curves, self.target.scaled[rows], np.searchsorted(rows, self.keys))
-        stretch = np.searchsorted(self.keys, rows, side="right") - 1
-        return turns[:, stretch] + shares * x[:, np.minimum(stretch, x.shape[1] - 1)]
+        segment = np.searchsorted(self.keys, rows, side="right") - 1
+        return turns[:, segment] + shares * x[:, np.minimum(segment, x.shape[1] - 1)]
 
-    def final(self, x: Floats, tracer: Tracer, miss: Miss, full_rotation: bool) -> Floats:
+    def final(self, x: Floats, tracer: Tracer, residual: Residual, full_rotation: bool) -> Floats:
         """Return one candidate's drive rotation at every row.
 
         A minimax search does not minimize the errors of rows other than the worst. So each key row
@@ -128,8 +128,10 @@ class Ordered:
             low, high, best = fences[rows, None], fences[rows + 2, None], turns[rows, None]
             for zoom in 8.0 ** -np.arange(7):
                 grid = np.clip(best + (high - low) * zoom * _NEARBY, low, high)
-                missed = miss(grid.ravel(), np.repeat(rows, len(_NEARBY))).reshape(grid.shape)
-                nearest = missed.argmin(axis=1, keepdims=True)
+                residuals = residual(grid.ravel(), np.repeat(rows, len(_NEARBY))).reshape(
+                    grid.shape
+                )
+                nearest = residuals.argmin(axis=1, keepdims=True)
                 best = np.take_along_axis(grid, nearest, axis=1)
             turns[rows] = best[:, 0]
         return np.maximum.accumulate(turns)

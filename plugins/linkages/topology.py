@@ -115,12 +115,13 @@ class Topology:
         axes = {}
         for k, link in enumerate(self.sliders):
             leader, sense = self._leaders.get(link, (k, 1))
-            way = sense * reference.ways[:, leader, None]
+            direction = sense * reference.ways[:, leader, None]
             first = next(
-                (columns[p] - way * complex(*xy) / size for p, xy in links[link].items()), 0 * way
+                (columns[p] - direction * complex(*xy) / size for p, xy in links[link].items()),
+                0 * direction,
             )
-            axes[link] = Pose(first, way)
-            points |= {(link, p): (columns[p] - first) * way.conj() for p in links[link]}
+            axes[link] = Pose(first, direction)
+            points |= {(link, p): (columns[p] - first) * direction.conj() for p in links[link]}
         guides = {}
         for name, slide in self.template.slides.items():
             line = axes[slide.slider]
@@ -151,11 +152,11 @@ class Topology:
         }
         slides = {}
         for name, slide in template.slides.items():
-            start, way = (z.item() for z in pose.dimensions.guides[name])
-            start, way = saved(slide.guide, start), way * maps[slide.guide][1]
+            start, direction = (z.item() for z in pose.dimensions.guides[name])
+            start, direction = saved(slide.guide, start), direction * maps[slide.guide][1]
             near = slide.through if self.name is None else links[FRAME][self.parts.drive_pivot]
-            foot = start + way * ((complex(*near) - start) / way).real
-            angle = float(np.degrees(np.angle(way)))
+            foot = start + direction * ((complex(*near) - start) / direction).real
+            angle = float(np.degrees(np.angle(direction)))
             slides[name] = attrs.evolve(slide, through=pair(slide.guide, foot), angle=angle)
         base, link = (pose.poses[k].turn.item() / maps[k][1] for k in template.ends(template.drive))
         start = float(np.degrees(np.angle(link / base)) % 360)

@@ -13,8 +13,8 @@ import mechwright as mw
 from mechwright.core import OBJECTIVE
 from mechwright.engine import Assembly, Criteria, Output
 from mechwright.plugins.linkages.circles import arc_through
-from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.regulators.building import build, locked
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.search import jobs

@@ -7,15 +7,15 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Motion
 from mechwright.engine import Positions, TargetForm, as_complex
-from mechwright.plugins.linkages.generators.generator import Errors, Fit, Generator
+from mechwright.plugins.linkages.generators.generator import Errors, Generator, Placement
 from mechwright.plugins.linkages.generators.rotation import Rotation
 
 FUNCTION = TargetForm("function", ("angle", "output"), 2)
 
 
-def middle(room: Floats) -> Complexes:
+def middle(box: Floats) -> Complexes:
     """Return the centre of a box given by two corners, taking an infinite bound as 0."""
-    return as_complex(np.where(np.isfinite(room), room, 0).mean(axis=0))[None, None]
+    return as_complex(np.where(np.isfinite(box), box, 0).mean(axis=0))[None, None]
 
 
 @attrs.frozen(eq=False)
@@ -39,17 +39,16 @@ class AngleGenerator(Generator):
         return self.rotation.wanted[:, None] / self._swing
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
-        return (
-            self.wanted[rows] + self.rotation.miss(positions, zero, rows)[..., None] / self._swing
-        )
+        residual = self.rotation.residual(positions, zero, rows)
+        return self.wanted[rows] + residual[..., None] / self._swing
 
-    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, box: Floats) -> Placement:
         """Scale the shortest and longest link to a geometric mean of 1, as their limits have."""
         points = shapes.dimensions.points
         bars = [abs(points[link, a] - points[link, b]) for link, a, b in self.topology.parts.bars]
         lengths = np.hstack(np.broadcast_arrays(*(bars or [np.ones((1, 1))]))) + 1e-9
         scale = (lengths.min(axis=1) * lengths.max(axis=1)) ** -0.5
-        return Fit(middle(room), scale[:, None] + 0j, {})
+        return Placement(middle(box), scale[:, None] + 0j, {})
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
         return self.rotation.best_zero(positions, rows, self._shares(rows))
@@ -58,8 +57,8 @@ class AngleGenerator(Generator):
         return self.rotation.saved_zero(searched, zero, saved)
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = self.rotation.errors(motion, zero)
-        return Errors(missed, missed)
+        error = self.rotation.errors(motion, zero)
+        return Errors(error, error)
 
     def error_unit(self, unit: str) -> str:
         return "°"
@@ -87,27 +86,25 @@ class TravelGenerator(Generator):
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         return (self._travel(positions)[:, : len(rows)] - zero)[..., None]
 
-    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, box: Floats) -> Placement:
         """Scale the shapes so that the travel has the standard deviation of the rows."""
-        shares, travel, wanted = (
-            self._shares(rows)[:, None],
-            self._travel(shapes),
-            self.wanted[rows].T,
-        )
+        shares = self._shares(rows)[:, None]
+        travel = self._travel(shapes)
+        wanted = self.wanted[rows].T
         spreads = [(values - values @ shares) ** 2 @ shares + 1e-12 for values in (wanted, travel)]
-        return Fit(middle(room), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
+        return Placement(middle(box), np.sqrt(spreads[0] / spreads[1]) + 0j, {})
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
-        missed: Floats = self._travel(positions) - self.wanted[rows, 0]
-        return missed @ self._shares(rows)[:, None]
+        error: Floats = self._travel(positions) - self.wanted[rows, 0]
+        return error @ self._shares(rows)[:, None]
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
-        missed = (self._travel(searched) - zero) * self.size
-        return float((self._travel(saved) - missed).item() - self.target.values[0])
+        error = (self._travel(searched) - zero) * self.size
+        return float((self._travel(saved) - error).item() - self.target.values[0])
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = motion.travel(self.topology.output.slide) - zero - self.target.values
-        return Errors(missed, missed)
+        error = motion.travel(self.topology.output.slide) - zero - self.target.values
+        return Errors(error, error)
 
     def _travel(self, positions: Positions) -> Floats:
         return positions.travel(self.topology.output.slide)
@@ -137,7 +134,7 @@ class DistanceGenerator(Generator):
         tracer, fixed = self._ends(positions)
         return abs(tracer[:, : len(rows)] - fixed)[..., None]
 
-    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, box: Floats) -> Placement:
         """Fit the fixed point q and the scale to the tracer's path z.
 
         |z|² = 2 z·q − |q|² + (distance / scale)² is linear in q, if |q|² is taken as free.
@@ -153,11 +150,11 @@ class DistanceGenerator(Generator):
             shift = solved[:, 0] + 1j * solved[:, 1]
         reach = abs(path - fixed - shift)
         scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
-        return Fit(middle(room), scale + 0j, {self.topology.output.origin: scale * shift})
+        return Placement(middle(box), scale + 0j, {self.topology.output.origin: scale * shift})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = self.topology.output.over(motion) - self.target.values
-        return Errors(missed, missed)
+        error = self.topology.output.over(motion) - self.target.values
+        return Errors(error, error)
 
     def _ends(self, positions: Positions) -> tuple[Complexes, Complexes]:
         output = self.topology.output

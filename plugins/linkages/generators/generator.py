@@ -15,7 +15,7 @@ from mechwright.engine import Positions, Target, TargetForm
 from mechwright.plugins.linkages.topology import Topology
 
 
-class Fit(NamedTuple):
+class Placement(NamedTuple):
     """The map that brings starting shapes to the target.
 
     A point z goes to `place + scale * (z − drive pivot)`. The points in `moved` are then shifted by
@@ -51,7 +51,7 @@ class Generator(ABC):
     full_rotation: ClassVar[bool] = False
     placed: ClassVar[bool] = False
     has_zero: ClassVar[bool] = False
-    mirrors: ClassVar[bool] = False  # whether a mirror image, driven the other way, does as well
+    mirrors: ClassVar[bool] = False  # whether a mirror image, driven in reverse, does as well
 
     target: Target
     topology: Topology
@@ -81,7 +81,7 @@ class Generator(ABC):
         """Return the output to compare with `wanted[rows]`, from the positions' first steps."""
 
     @abstractmethod
-    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, box: Floats) -> Placement:
         """Fit starting shapes to the rows, with the drive pivot between the corners of `box`."""
 
     @abstractmethod

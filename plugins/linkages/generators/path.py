@@ -7,7 +7,7 @@ import numpy as np
 
 from mechwright.core import Floats, Ints, Motion
 from mechwright.engine import Positions, TargetForm, as_complex, as_pairs
-from mechwright.plugins.linkages.generators.generator import Errors, Fit, Generator
+from mechwright.plugins.linkages.generators.generator import Errors, Generator, Placement
 from mechwright.plugins.linkages.generators.rotation import Rotation
 
 
@@ -34,7 +34,7 @@ class PathGenerator(Generator):
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         return as_pairs(positions.point(self.topology.output.point)[:, : len(rows)])
 
-    def fit(self, shapes: Positions, rows: Ints, room: Floats) -> Fit:
+    def fit(self, shapes: Positions, rows: Ints, box: Floats) -> Placement:
         """Fit position, size, rotation and the tracer's place on its link by linear least squares.
 
         A drive pivot outside the box is moved into it, and the other unknowns are fitted again.
@@ -47,13 +47,13 @@ class PathGenerator(Generator):
         basis = np.stack(columns, axis=1) * weights
         normal = basis.conj() @ basis.transpose(0, 2, 1) + 1e-7 * np.eye(3)
         right = basis.conj() @ (weights * self.target.scaled[rows])[:, None]
-        place = as_complex(np.clip(as_pairs(np.linalg.solve(normal, right)[:, 0]), *room))
+        place = as_complex(np.clip(as_pairs(np.linalg.solve(normal, right)[:, 0]), *box))
         rest = np.linalg.solve(normal[:, 1:, 1:], right[:, 1:] - normal[:, 1:, :1] * place[:, None])
-        return Fit(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
+        return Placement(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed = abs(as_complex(motion.point(self.topology.output.point)) - self.target.points)
-        return Errors(missed, missed)
+        error = abs(as_complex(motion.point(self.topology.output.point)) - self.target.points)
+        return Errors(error, error)
 
 
 @attrs.frozen(eq=False)
@@ -80,9 +80,8 @@ class MotionGenerator(PathGenerator):
         return np.column_stack([as_pairs(self.target.scaled), swept])
 
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
-        swept = (
-            self.wanted[rows, 2] + self.rotation.miss(positions, zero, rows) * self.arm / self.size
-        )
+        residual = self.rotation.residual(positions, zero, rows)
+        swept = self.wanted[rows, 2] + residual * self.arm / self.size
         return np.dstack([super().achieved(positions, zero, rows), swept])
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
@@ -92,5 +91,5 @@ class MotionGenerator(PathGenerator):
         return self.rotation.saved_zero(searched, zero, saved)
 
     def errors(self, motion: Motion, zero: float) -> Errors:
-        missed, turned = super().errors(motion, zero).reported, self.rotation.errors(motion, zero)
-        return Errors(missed, np.hypot(missed, np.radians(turned) * self.arm), turned)
+        error, turned = super().errors(motion, zero).reported, self.rotation.errors(motion, zero)
+        return Errors(error, np.hypot(error, np.radians(turned) * self.arm), turned)

@@ -20,19 +20,21 @@ class Rotation:
         """The wanted angles of a search, in radians."""
         return np.asarray(np.radians(self.degrees - self.degrees[0]))
 
-    def miss(self, positions: Positions, zero: Floats | float, rows: Ints) -> Floats:
+    def residual(self, positions: Positions, zero: Floats | float, rows: Ints) -> Floats:
         """Return the link's angle less the wanted one at each row, in radians from −π to π."""
         turn = positions.poses[self.link].turn[:, : len(rows)]
         return np.asarray(np.angle(turn * np.exp(-1j * self.wanted[rows]) * np.exp(-1j * zero)))
 
     def best_zero(self, positions: Positions, rows: Ints, shares: Floats) -> Floats:
         """Return the weighted circular mean of the residuals, as a column."""
-        return np.asarray(np.angle(np.exp(1j * self.miss(positions, 0.0, rows)) @ shares[:, None]))
+        return np.asarray(
+            np.angle(np.exp(1j * self.residual(positions, 0.0, rows)) @ shares[:, None])
+        )
 
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
         """Return the zero, in degrees, that gives the saved mechanism the search's residuals."""
         first = np.zeros(1, int)
-        radians = self.miss(saved, 0.0, first) - self.miss(searched, zero, first)
+        radians = self.residual(saved, 0.0, first) - self.residual(searched, zero, first)
         return float(np.degrees(radians.item()) - self.degrees[0])
 
     def errors(self, motion: Motion, zero: float) -> Floats:

@@ -30,13 +30,13 @@ from mechwright.plugins.linkages.generators.function import AngleGenerator, Trav
 from mechwright.plugins.linkages.generators.path import MotionGenerator
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.grounded_dyad import GroundedDyad, Links
-from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.methods.scans import Grid, ScanAxis
 from mechwright.plugins.linkages.parameterization import LinkageStudy, Parameterization, model_of
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5
 _RAYS = np.exp(1j * TURN * np.arange(72) / 72)
-_GRID = Grid(Side.turn("direction", 72), Side(Axis("radius", 0, 1), 40))
+_GRID = Grid(ScanAxis.turn("direction", 72), ScanAxis(Axis("radius", 0, 1), 40))
 _STARTS = 30  # minima of the scan that are refined
 _PAIRED = 12  # dyads that are joined into four-bars, each with each
 
@@ -73,19 +73,16 @@ class FittedDyads:
         return attrs.evolve(found, x=Minima.of(landscape, found.x).x)
 
     def rank(self, study: Study, objective: Objective) -> int | None:
-        own_variables = objective.landscape(study).space is not study.space
-        return (
-            1
-            if isinstance(study, LinkageStudy) and _suits(study.model) and not own_variables
-            else None
-        )
+        same_variables = objective.landscape(study).space is study.space
+        suited = isinstance(study, LinkageStudy) and _suits(study.model)
+        return 1 if suited and same_variables else None
 
 
-def _function(model: Parameterization, way: int) -> Floats:
+def _function(model: Parameterization, direction: int) -> Floats:
     """Fit the best coupler for each start angle of the crank, with a frame or stroke of 1."""
     generator, bounds, rows = model.generator, model.bounds, model.many_rows
     crank = Pose(
-        np.zeros((1, 1), complex), np.exp(1j * way * model.generator.target.turns[None, rows])
+        np.zeros((1, 1), complex), np.exp(1j * direction * model.generator.target.turns[None, rows])
     )
     if isinstance(generator, AngleGenerator):
         follower = Pose(
@@ -93,10 +90,8 @@ def _function(model: Parameterization, way: int) -> Floats:
         )
         radii = tuple(np.divide(bounds.between("O", "A"), bounds.between("O", "C")[::-1]))
     else:
-        follower, radii = (
-            Pose(generator.wanted[rows].T + 0j, crank.turn**0),
-            bounds.between("O", "A"),
-        )
+        follower = Pose(generator.wanted[rows].T + 0j, crank.turn**0)
+        radii = bounds.between("O", "A")
     fit = LinkFit.between(crank, follower, generator.target.weights[rows])
     a = fit.along(_RAYS, *radii)
     b = fit.partner(a)[0]
@@ -110,9 +105,9 @@ def _function(model: Parameterization, way: int) -> Floats:
         points["B"] = scale * meet(a, coupler, pivot, abs(b), side_of(pivot + b, a, pivot))[0]
     else:
         points = {"O": 0 * a, "A": a, "B": a + coupler * unit(b - a)}
-    hub, factor = middle(bounds.corners["O"]), bounds.scale(points)
-    points = {name: hub + factor * z for name, z in points.items()}
-    return model.from_points(points, way)
+    drive_pivot, factor = middle(bounds.corners["O"]), bounds.scale(points)
+    points = {name: drive_pivot + factor * z for name, z in points.items()}
+    return model.from_points(points, direction)
 
 
 def _motion(model: Parameterization, study: Study, context: Context) -> Findings:
@@ -124,11 +119,11 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
     rows = model.many_rows[target.weights[model.many_rows] > 0]
     turn = np.exp(1j * np.radians(target.values - target.values[0]))
     fit = LinkFit(Pose(target.scaled[None, rows], turn[None, rows]), target.weights[rows])
-    reach, room = bounds.between("B", "P")[1], bounds.corners["C"]
-    dyad = GroundedDyad(fit, room, (0, reach), bounds.between("C", "B"))
+    reach, box = bounds.between("B", "P")[1], bounds.corners["C"]
+    dyad = GroundedDyad(fit, box, (0, reach), bounds.between("C", "B"))
 
-    direction, share = _GRID.nodes
-    scanned = dyad.to_points(np.asarray(reach * share**2 * np.exp(1j * np.radians(direction))))
+    angle, share = _GRID.nodes
+    scanned = dyad.to_points(np.asarray(reach * share**2 * np.exp(1j * np.radians(angle))))
     starts = scanned.take(_GRID.minima(dyad.spread(scanned))[:_STARTS])
     links = dyad.refined(starts, study.norm, context).take(slice(_PAIRED))
     exact = burmester(fit) if len(rows) == _EXACT_POSES else None
@@ -138,8 +133,8 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
         listings = [_listing(model, fit, dyads, "Dyads that fit the poses best")]
         listings = listings if len(rows) > _EXACT_POSES else []
     else:
-        listings = [_listing(model, fit, exact, "Burmester dyads")] * bool(exact)
-        notes = ("No dyad passes through all five poses exactly.",) * (not exact)
+        listings = [_listing(model, fit, exact, "Burmester dyads")] if exact else []
+        notes = () if exact else ("No dyad passes through all five poses exactly.",)
         pinned = np.array([d for d in exact if None not in d], complex).reshape(-1, 2).T
         own = Links(pinned[0], pinned[1], fit.length(pinned[:1], pinned[1:])[0])
         links = Links._make(np.concatenate(pair) for pair in zip(own, links, strict=True))
@@ -159,8 +154,8 @@ def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
     points["P"] = np.full((len(pairs), 1), target.scaled[0])
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(model.timing.variables)]
     found: list[Floats] = [np.empty((0, len(model.space.variables)))]
-    for way in model.limits.ways if len(pairs) else ():
-        found.append(model.from_points(points, way, (way * steps) % TURN))
+    for direction in model.limits.ways if len(pairs) else ():
+        found.append(model.from_points(points, direction, (direction * steps) % TURN))
     return np.concatenate(found)
 
 

@@ -49,7 +49,7 @@ class GroundedDyad:
     """
 
     fit: LinkFit
-    room: Floats
+    box: Floats
     radii: Pair
     lengths: Pair
 
@@ -68,7 +68,7 @@ class GroundedDyad:
 
     def spread(self, links: Links) -> Floats:
         """Return each link's largest weighted stretch: the change of length it would need."""
-        return np.asarray(abs(self._misses(links)).max(axis=1))
+        return np.asarray(abs(self._residuals(links)).max(axis=1))
 
     def refined(self, links: Links, norm: Norm, context: Context) -> Links:
         """Refine each link to a local minimum of its stretch, and drop duplicates."""
@@ -76,13 +76,14 @@ class GroundedDyad:
         x = np.column_stack([as_pairs(pivot), abs(point), np.angle(point), length])
         quiet = attrs.evolve(context, report=lambda _: None, wanted=len(x))
         landscape = Landscape(self._space, self._evaluate, norm)
-        for name in ("least-squares", "minimax")[: 1 + (norm == "max")]:
+        solvers = ["least-squares", "minimax"] if norm == "max" else ["least-squares"]
+        for name in solvers:
             x = context.plugins.get(SOLVER, name).minimize(landscape, x, quiet).x
         return self._links(x[self._space.distinct(x, _SAME, len(x))])
 
     @cached_property
     def _space(self) -> Space:
-        x, y = self.room.T
+        x, y = self.box.T
         return Space(
             (
                 Variable("x", *x),
@@ -94,7 +95,7 @@ class GroundedDyad:
         )
 
     def _within(self, pivots: Complexes, points: Complexes) -> Links:
-        pivots = as_complex(np.clip(as_pairs(pivots), *self.room))
+        pivots = as_complex(np.clip(as_pairs(pivots), *self.box))
         points = np.clip(abs(points), *self.radii) * np.exp(1j * np.angle(points))
         lengths = self.fit.length(pivots[None], points[None])[0]
         return Links(pivots, points, np.clip(lengths, *self.lengths))
@@ -102,9 +103,9 @@ class GroundedDyad:
     def _links(self, x: Floats) -> Links:
         return Links(as_complex(x[:, :2]), x[:, 2] * np.exp(1j * x[:, 3]), x[:, 4])
 
-    def _misses(self, links: Links) -> Floats:
+    def _residuals(self, links: Links) -> Floats:
         distances = self.fit.distances(links.pivot[None], links.point[None])[0]
         return np.asarray((distances - links.length[:, None]) * self.fit.weights)
 
     def _evaluate(self, x: Floats) -> Evaluation:
-        return Evaluation(self._misses(self._links(x))[..., None], np.empty((len(x), 0)))
+        return Evaluation(self._residuals(self._links(x))[..., None], np.empty((len(x), 0)))

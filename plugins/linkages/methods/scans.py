@@ -9,7 +9,7 @@ from mechwright.core import Axis, Floats, Ints, Mark, ScanMap
 
 
 @attrs.frozen
-class Side:
+class ScanAxis:
     """A scanned parameter, in the user's units, with `count` cells. A whole turn `wraps`."""
 
     axis: Axis
@@ -17,7 +17,7 @@ class Side:
     wraps: bool = False
 
     @classmethod
-    def turn(cls, label: str, count: int) -> "Side":
+    def turn(cls, label: str, count: int) -> "ScanAxis":
         """Return the axis of an angle that runs from 0° to 360°."""
         return cls(Axis(f"{label}, °", 0, 360), count, wraps=True)
 
@@ -32,8 +32,8 @@ class Side:
 class Grid:
     """A grid over one or two scanned parameters. Nodes are numbered along `x` first."""
 
-    x: Side
-    y: Side | None = None
+    x: ScanAxis
+    y: ScanAxis | None = None
 
     @property
     def nodes(self) -> tuple[Floats, Floats]:

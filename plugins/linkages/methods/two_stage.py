@@ -23,13 +23,13 @@ from mechwright.core import (
     Study,
 )
 from mechwright.engine import heading, unknown
-from mechwright.plugins.linkages.methods.closing import BASE, SIDE, Closed, StageTwo
-from mechwright.plugins.linkages.methods.open_chain import OpenChain, Scan, StageOne
-from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.methods.scans import Grid, ScanAxis
+from mechwright.plugins.linkages.methods.stage_one import OpenChain, Scan, StageOne
+from mechwright.plugins.linkages.methods.stage_two import ASSEMBLY, BASE_SIZE, SixBars, StageTwo
 from mechwright.plugins.linkages.parameterization import LinkageStudy, Parameterization, model_of
 
 _CHAINS = 4  # minima of stage one that an unattended run goes on from
-_GRID = Grid(Side.turn("Start angle of A-B", 40), Side.turn("Direction of A-E", 40))
+_GRID = Grid(ScanAxis.turn("Start angle of A-B", 40), ScanAxis.turn("Direction of A-E", 40))
 _LEADERS = 24  # searched bases that are refined
 _MARKED = 12
 _CHILDREN = 12
@@ -75,12 +75,12 @@ class TwoStage:
         context.report(Progress("Stage one", 1.0))
         picked, marked = self._picked(chains), dict[str, Floats]()
         found: list[Floats] = [np.empty((0, len(study.space.variables)))]
-        reached, judge = np.inf, objective.landscape(study)
+        reached, landscape = np.inf, objective.landscape(study)
         for k, (number, chain) in enumerate(picked):
-            if k and (context.stopped() or chain.stretch > reached):  # no tie undoes a stretch
+            if k and (context.stopped() or chain.stretch > reached):  # stretch bounds the error
                 break
             context.report(Progress("Stage two", k / len(picked)))
-            x, scan, own = self._second(StageTwo(model, chain, judge), number, context)
+            x, scan, own = self._stage_two(StageTwo(model, chain, landscape), number, context)
             marked |= {mark.label: row[None] for mark, row in zip(scan.marks, own, strict=True)}
             found.append(x)
             maps.append(scan)
@@ -90,7 +90,7 @@ class TwoStage:
         if picked:
             context.report(Progress("Stage two", 1.0))
         advice = 'Go on from one of these with "minimum = N" in place of "stages = 1".'
-        # A closer chain promises more than its candidates show yet, so it gets more of the places.
+        # Interleave the chains' candidates. A better chain promises more, so it gets more places.
         places = np.concatenate([k * (np.arange(len(x)) + 0.5) for k, x in enumerate(found)])
         x = np.concatenate(found)[np.argsort(places, kind="stable")]
         if self.mark and self.mark not in marked and not context.stopped():
@@ -98,19 +98,18 @@ class TwoStage:
         return Findings(
             marked.get(self.mark or "", x),
             (first.listing(chains),),
-            tuple(attrs.evolve(scan, marks=tuple(map(self._led, scan.marks))) for scan in maps),
-            (advice,) * (not picked),
+            tuple(
+                attrs.evolve(scan, marks=tuple(map(self._with_keys, scan.marks))) for scan in maps
+            ),
+            () if picked else (advice,),
         )
 
     def rank(self, study: Study, objective: Objective) -> int | None:
-        own_variables = objective.landscape(study).space is not study.space
-        return (
-            1
-            if isinstance(study, LinkageStudy) and _suits(study.model) and not own_variables
-            else None
-        )
+        same_variables = objective.landscape(study).space is study.space
+        suited = isinstance(study, LinkageStudy) and _suits(study.model)
+        return 1 if suited and same_variables else None
 
-    def _led(self, mark: Mark) -> Mark:
+    def _with_keys(self, mark: Mark) -> Mark:
         """Give a map's mark the problem keys that continue the search from it."""
         step = (
             {"mark": mark.label}
@@ -136,7 +135,7 @@ class TwoStage:
             return []
         return [numbered[self.minimum - 1]] if self.minimum else numbered[:_CHAINS]
 
-    def _second(
+    def _stage_two(
         self, stage: StageTwo, number: int, context: Context
     ) -> tuple[Floats, ScanMap, Floats]:
         """Run stage two on an open chain.
@@ -145,30 +144,30 @@ class TwoStage:
         marks.
         """
         model, rng = stage.model, context.rng
-        bases = rng.random((self.bases, BASE))
+        bases = rng.random((self.bases, BASE_SIZE))
         tried = stage.close(bases)
         order = np.argsort(_merit(tried))
-        leaders, led = _refined(stage, bases[order[:_LEADERS]], np.ones(BASE), rng)
+        leaders, led = _refined(stage, bases[order[:_LEADERS]], np.ones(BASE_SIZE), rng)
 
         base = leaders[_merit(led).argmin()]
         nodes = np.tile(base, (2, _GRID.x.count**2, 1))
         nodes[..., -2:] = np.column_stack(_GRID.nodes) / 360
-        nodes[..., SIDE] = [[0], [1]]
-        both = stage.close(nodes.reshape(-1, BASE))
+        nodes[..., ASSEMBLY] = [[0], [1]]
+        both = stage.close(nodes.reshape(-1, BASE_SIZE))
         better = _merit(both).reshape(2, -1).argmin(axis=0)
         chosen = better * len(better) + np.arange(len(better))
         errors = np.where(
             np.isfinite(both.feasible[chosen]), _largest(model, both.x[chosen]), np.inf
         )
         minima = _GRID.minima(errors)
-        found = [led, Closed(*(column[order[_LEADERS : 3 * _LEADERS]] for column in tried))]
+        found = [led, SixBars(*(column[order[_LEADERS : 3 * _LEADERS]] for column in tried))]
         if len(minima):
-            starts = nodes.reshape(-1, BASE)[chosen[minima[:_MARKED]]]
-            found.append(_refined(stage, starts, 0.25 * (np.arange(BASE) > SIDE), rng)[1])
-        every = Closed.join(found)
+            starts = nodes.reshape(-1, BASE_SIZE)[chosen[minima[:_MARKED]]]
+            found.append(_refined(stage, starts, 0.25 * (np.arange(BASE_SIZE) > ASSEMBLY), rng)[1])
+        every = SixBars.join(found)
 
         lengths = ", ".join(f"{name} {value:.4g}" for name, value in stage.lengths(base).items())
-        weighted = "weighted " * model.generator.target.weighted
+        weighted = "weighted " if model.generator.target.weighted else ""
         scan = _GRID.map(
             f"Stage two from minimum {number}: {lengths}",
             heading(f"Largest {weighted}error of P", model.unit),
@@ -178,21 +177,21 @@ class TwoStage:
         return every.x[np.argsort(_merit(every))], scan, found[-1].x[: len(scan.marks)]
 
 
-def _merit(closed: Closed) -> Floats:
+def _merit(closed: SixBars) -> Floats:
     """Return the objective value, with a steep penalty for breaking a limit."""
     return closed.value * (1 + 0.1 * np.sign(closed.violation) + 30 * closed.violation) ** 2
 
 
 def _refined(
     stage: StageTwo, bases: Floats, scales: Floats, rng: np.random.Generator
-) -> tuple[Floats, Closed]:
+) -> tuple[Floats, SixBars]:
     """Improve each base by a random search in shrinking steps, scaled by coordinate."""
     for step in _STEPS:
-        moves = step * scales * rng.standard_normal((len(bases), _CHILDREN, BASE))
-        moves[:, 0] = moves[..., SIDE] = 0
+        moves = step * scales * rng.standard_normal((len(bases), _CHILDREN, BASE_SIZE))
+        moves[:, 0] = moves[..., ASSEMBLY] = 0
         trials = bases[:, None] + moves
-        trials[..., :SIDE] = np.clip(trials[..., :SIDE], 0, 1)
-        merits = _merit(stage.close(trials.reshape(-1, BASE))).reshape(len(bases), -1)
+        trials[..., :ASSEMBLY] = np.clip(trials[..., :ASSEMBLY], 0, 1)
+        merits = _merit(stage.close(trials.reshape(-1, BASE_SIZE))).reshape(len(bases), -1)
         bases = trials[np.arange(len(bases)), merits.argmin(axis=1)]
     return bases, stage.close(bases)
 

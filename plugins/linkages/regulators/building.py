@@ -8,14 +8,14 @@ import numpy as np
 
 from mechwright.core import Adjustment, Floats, InputError, Mechanism, Pair, Slide
 from mechwright.engine import FRAME, Assembly, Output, Positions
-from mechwright.plugins.linkages.regulators.batch import Batch
-from mechwright.plugins.linkages.regulators.pieces import unused
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.regulators.regulators import Regulator, holder
+from mechwright.plugins.linkages.regulators.split_links import unused
 
 _LEAST_RANGE = 1e-6
 
 
-class Built(NamedTuple):
+class BuiltMechanism(NamedTuple):
     """An adjustable mechanism, and the settings of each member.
 
     `searched` and `saved` are the start positions of the locked linkage, in the search's axes and
@@ -28,16 +28,14 @@ class Built(NamedTuple):
     saved: Positions
 
 
-def build(batch: Batch) -> Built:
+def build(batch: Batch) -> BuiltMechanism:
     """Build one candidate's mechanism in the file's units, set to its first knot."""
     adjustable, pose = batch.adjustable, batch.runner.run(np.zeros((1, 1)))
-    topology, units, regulators = (
-        adjustable.model.topology,
-        adjustable.model.bounds.units,
-        adjustable.regulators,
-    )
+    topology = adjustable.model.topology
+    units = adjustable.model.bounds.units
+    regulators = adjustable.regulators
     fixed = attrs.evolve(topology.mechanism(pose, units), unit=adjustable.model.unit)
-    stood = Assembly.nearest(attrs.evolve(topology.chain, mechanism=fixed)).at_start
+    at_start = Assembly.nearest(attrs.evolve(topology.chain, mechanism=fixed)).at_start
     imposed, pieces = adjustable.imposed, adjustable.pieces
 
     # Each part has its link, its axes in that link's (an origin and a direction), and its points.
@@ -48,7 +46,7 @@ def build(batch: Batch) -> Built:
         name, part, base, pin, marks = pieces.each[k]
         (_, origin, axis), own = parts[base], fixed.links[each.link]
         shift, scale = topology.axes(each.link, pose, units)
-        first, ways = complex(*own[each.points[0]]), batch.settings[0, :, k]
+        first, distances = complex(*own[each.points[0]]), batch.settings[0, :, k]
         zero = imposed[k][0] if k in imposed else None
 
         if each.arc:
@@ -58,15 +56,15 @@ def build(batch: Batch) -> Built:
             sense = 1 if zero is None else np.sign(track.bend.item())
             zero = np.angle((first - hub) / axis, deg=True) if zero is None else zero
             parts[part] = each.link, hub, axis * np.exp(1j * np.radians(sense * zero))
-            values = zero + sense * np.degrees(track.bend.item() * ways)
-            joint = dict(zip(("link", "base"), (part, base)[:: int(sense)], strict=True))
+            values = zero + sense * np.degrees(track.bend.item() * distances)
+            joint = {"link": part, "base": base} if sense > 0 else {"link": base, "base": part}
         else:
             along = track.tangent.item() * scale / abs(scale)
             length = first - complex(*own[each.about or each.points[0]])
             if zero is None and (length / along).real < 0:
-                along, ways = -along, -ways
+                along, distances = -along, -distances
             zero = abs(length) if zero is None else zero
-            parts[part], values = (each.link, first, along), zero + ways * units.size
+            parts[part], values = (each.link, first, along), zero + distances * units.size
             joint = {"slide": unused([f"{name}_slot"], slides)}
             slides[joint["slide"]] = Slide(
                 guide=base,
@@ -99,24 +97,22 @@ def build(batch: Batch) -> Built:
         drive=drive,
         adjustments=adjustments,
         assembly={
-            p: _pair(stood.poses[link].place(np.full((1, 1), z)).item())
+            p: _pair(at_start.poses[link].place(np.full((1, 1), z)).item())
             for part, (link, _, _) in parts.items()
             for p, z in points[part].items()
             if p not in points[FRAME]
         },
     )
-    return _built(mechanism, columns, pose, stood)
+    return _built(mechanism, columns, pose, at_start)
 
 
-def with_settings(batch: Batch, drawn: Assembly) -> Built:
-    """Give one candidate's settings to its mechanism, which is `drawn` already at the first knot."""
+def with_settings(batch: Batch, drawn: Assembly) -> BuiltMechanism:
+    """Give one candidate's settings to its mechanism, already `drawn` at the first knot."""
     adjustable, columns = batch.adjustable, {}
     for k, (name, joint) in enumerate(drawn.mechanism.adjustments.items()):
-        scale = (
-            np.degrees(abs(batch.tracks[k].bend.item()))
-            if joint.slide is None
-            else adjustable.model.bounds.units.size
-        )
+        scale = adjustable.model.bounds.units.size
+        if joint.slide is None:
+            scale = np.degrees(abs(batch.tracks[k].bend.item()))
         columns[name] = joint.value + scale * batch.settings[0, :, k]
         if k in adjustable.imposed:
             columns[name] = adjustable.imposed[k][adjustable.members[:, k]]
@@ -125,7 +121,7 @@ def with_settings(batch: Batch, drawn: Assembly) -> Built:
 
 def _built(
     mechanism: Mechanism, columns: Mapping[str, Floats], searched: Positions, saved: Positions
-) -> Built:
+) -> BuiltMechanism:
     """Give each adjustment the range of its column of settings."""
     adjustments = {}
     for name, values in columns.items():
@@ -137,7 +133,9 @@ def _built(
         dict(zip(columns, row, strict=True))
         for row in np.column_stack([*columns.values()]).tolist()
     ]
-    return Built(attrs.evolve(mechanism, adjustments=adjustments), settings, searched, saved)
+    return BuiltMechanism(
+        attrs.evolve(mechanism, adjustments=adjustments), settings, searched, saved
+    )
 
 
 def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulator]]:
@@ -148,7 +146,7 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
     """
     import networkx as nx
 
-    own, stood = assembly.mechanism, assembly.at_start
+    own, at_start = assembly.mechanism, assembly.at_start
     joined: nx.Graph[str] = nx.Graph()
     joined.add_nodes_from(own.links)
     joined.add_edges_from((*own.ends(a), {"name": name}) for name, a in own.adjustments.items())
@@ -159,9 +157,9 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
     hubs = {p for p in own.pins if len({roots[link] for link in own.owners[p]}) == 1}
     links: dict[str, dict[str, Pair]] = {link: {} for link in own.links if roots[link] == link}
     for link, points in own.links.items():
-        inward = stood.poses[roots[link]].inverse()
+        inward = at_start.poses[roots[link]].inverse()
         for point in points:
-            place = inward.place(stood.point(point)).item()
+            place = inward.place(at_start.point(point)).item()
             links[roots[link]].setdefault(point, points[point] if link in links else _pair(place))
 
     regulators = []
@@ -178,8 +176,8 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
             if joint.slide is None:
                 about = [p for p in pins if p in own.links[part]]
             else:
-                along, first = stood.guide(joint.slide).direction, stood.point(moved[0])
-                off = {p: abs(((stood.point(p) - first) / along).imag.item()) for p in pins}
+                along, first = at_start.guide(joint.slide).direction, at_start.point(moved[0])
+                off = {p: abs(((at_start.point(p) - first) / along).imag.item()) for p in pins}
                 about = [
                     p for p in pins if off[p] < 1e-9 * own.size and root != FRAME and p not in hubs
                 ]
@@ -192,14 +190,16 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
     if any(link not in links for slide in slides.values() for link in (slide.guide, slide.slider)):
         raise InputError("a regulator carries a slide, and only those that carry pins are designed")
     base = roots[own.ends(own.drive)[0]]
-    start = np.angle(stood.poses[own.drive.link or FRAME].turn / stood.poses[base].turn, deg=True)
+    start = np.angle(
+        at_start.poses[own.drive.link or FRAME].turn / at_start.poses[base].turn, deg=True
+    )
     mechanism = Mechanism(
         name=own.name,
         unit=own.unit,
         links=links,
         slides=slides,
         drive=attrs.evolve(own.drive, base=own.drive.base and base, start=start.item(), range=None),
-        assembly={p: _pair(stood.point(p).item()) for p in own.owners if p not in links[FRAME]},
+        assembly={p: _pair(at_start.point(p).item()) for p in own.owners if p not in links[FRAME]},
     )
     return mechanism, regulators
 

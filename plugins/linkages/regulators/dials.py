@@ -19,17 +19,17 @@ def offset_remark(assembly: Assembly, regulator: Regulator) -> str:
     mechanism, joint = assembly.mechanism, assembly.mechanism.adjustments[regulator.name]
     if regulator.about is None:
         return ""
-    stood, pin = assembly.at_start, regulator.points[0]
-    arm = (stood.point(pin) - stood.point(regulator.about)).item()
+    at_start, pin = assembly.at_start, regulator.points[0]
+    arm = (at_start.point(pin) - at_start.point(regulator.about)).item()
     if regulator.arc:
         base = min(mechanism.ends(joint), key=list(mechanism.links).index)
-        value = float(np.angle(arm / stood.poses[base].turn.item(), deg=True))
+        value = float(np.angle(arm / at_start.poses[base].turn.item(), deg=True))
         plain = base == mechanism.ends(joint)[0]
-        way = "counter-clockwise" if plain else "clockwise"
-        tail = f"points at {value:.7g}° on the {base}, and turns {way}"
+        direction = "counter-clockwise" if plain else "clockwise"
+        tail = f"points at {value:.7g}° on the {base}, and turns {direction}"
     else:
         value = abs(arm)
-        plain = (stood.guide(joint.slide or "").direction.item() / arm).real > 0
+        plain = (at_start.guide(joint.slide or "").direction.item() / arm).real > 0
         tail = f"is {value:.7g} long, and {'grows' if plain else 'shrinks'}"
     if plain and abs(value - joint.value) < 1e-6 * max(abs(value), 1):
         return ""
@@ -53,15 +53,14 @@ def dials_of(
     else:
         drive = np.concatenate([run.drive for run in runs])[None]
     for k, name in enumerate(assembly.mechanism.adjustments):
-        if not assembly.setting_ranges[0, k] < assembly.setting_ranges[1, k]:
+        low, high = assembly.setting_ranges[:, k]
+        if not low < high:
             continue
         if not together:
             settings = np.tile(assembly.settings, (_POINTS, 1))
-            settings[:, k] = np.linspace(
-                assembly.setting_ranges[0, k], assembly.setting_ranges[1, k], _POINTS
-            )
+            settings[:, k] = np.linspace(low, high, _POINTS)
             shown = curves(settings, drive)
-        elif k:  # the other curves stand by the first regulator
+        elif k:  # only the first regulator's dial shows all the curves
             shown = dict(list(shown.items())[:1])
         label = heading(name, setting_unit(assembly, name))
         plots = (

@@ -44,7 +44,7 @@ def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
     if (links or 0) > most:
         cause = f"with regulators to place as well, the limit is {most} links"
         raise InputError(cause, place=place)
-    return [each for _, field in fields(spec, context, MOST_ANY) for each in field.found]
+    return [each for _, candidates in fields(spec, context, MOST_ANY) for each in candidates.found]
 
 
 def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
@@ -70,10 +70,11 @@ def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
         pins = [edge for edge in chain.edges if not locks.has_edge(*edge)]
         closed = nx.Graph([(whole[a], whole[b]) for a, b in pins])
         own = (each for each in mechanisms if nx.is_isomorphic(each, closed))
-        field = Arrangements.of(own, spec.form.output, keys.dyads_only, plugins)
+        candidates = Arrangements.of(own, spec.form.output, keys.dyads_only, plugins)
         found: list[LinkageLayout] = []
-        for layout in _choices(field, locks, whole, pins):
-            found += [layout] * (layout not in found)
+        for layout in _choices(candidates, locks, whole, pins):
+            if layout not in found:
+                found.append(layout)
         if not found:
             raise InputError(f"{keys.structure} cannot serve this task, whichever link drives it")
     keys.check_links(links)
@@ -81,7 +82,7 @@ def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:
 
 
 def _choices(
-    field: Arrangements, locks: Graph, whole: dict[int, int], pins: Sequence[tuple[int, int]]
+    candidates: Arrangements, locks: Graph, whole: dict[int, int], pins: Sequence[tuple[int, int]]
 ) -> Iterator[LinkageLayout]:
     """Yield a layout for each choice of the parts that are the frame, crank and output."""
     import networkx as nx
@@ -89,17 +90,17 @@ def _choices(
     held = {
         part: "".join(chr(0x100 + k) for k, pin in enumerate(pins) if part in pin) for part in whole
     }
-    for frame, (hub, crank), output in itertools.product(
+    for frame, (grounded, crank), output in itertools.product(
         whole, [*pins, *(pin[::-1] for pin in pins)], whole
     ):
-        if whole[hub] != whole[frame] or whole[output] in (whole[frame], whole[crank]):
+        if whole[grounded] != whole[frame] or whole[output] in (whole[frame], whole[crank]):
             continue
         names = {link: str(link) for link in whole.values()}
         names |= {whole[frame]: FRAME, whole[crank]: CRANK}
         links = {names[k]: "".join(held[p] for p in whole if whole[p] == k) for k in names}
-        if not (match := field.find(links, names[whole[output]])):
+        if not (match := candidates.find(links, names[whole[output]])):
             continue
-        arrangement, letters = field.found[match[0]], match[1]
+        arrangement, letters = candidates.found[match[0]], match[1]
         roots = {link: link for link in names} | {whole[k]: k for k in (frame, crank, output)}
         regulators = []
         for link, root in roots.items():

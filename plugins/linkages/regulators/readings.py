@@ -31,13 +31,15 @@ def read_output(assembly: Assembly, settings: Floats, drive: Floats, output: Out
 
 
 def output_reader(
-    assembly: Assembly, settings: Floats, output: Output, start: float = 0, way: float = 1
+    assembly: Assembly, settings: Floats, output: Output, start: float = 0, direction: float = 1
 ) -> Callable[[Floats], Floats]:
     """Return `read_output` as a function of the radians turned from `start`.
 
     `direction` is 1 for a counter-clockwise drive, and −1 for a clockwise one.
     """
-    return lambda turns: read_output(assembly, settings, start + way * np.degrees(turns), output)
+    return lambda turns: read_output(
+        assembly, settings, start + direction * np.degrees(turns), output
+    )
 
 
 def along(assembly: Assembly, runs: Sequence[Run], parts: int) -> tuple[Floats, Floats]:

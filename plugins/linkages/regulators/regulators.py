@@ -45,7 +45,7 @@ class Regulator(NamedTuple):
 
 
 def holder(regulators: Sequence[Regulator], link: str, points: Iterable[str]) -> int | None:
-    """Return the last regulator that carries all these points of a link; None for the link itself."""
+    """Return the index of the last regulator that carries all these points of a link, or None."""
     wanted = set(points)
     own = (k for k, r in enumerate(regulators) if r.link == link and wanted <= {*r.points})
     return max(own, default=None)
@@ -99,13 +99,15 @@ def places_on(topology: Topology, kinds: Sequence[Place]) -> Iterator[Regulator]
             yield Regulator(FRAME, (pivot,), kind == "arc")
     for link, a, b in (bar for bar in topology.parts.bars if bar[0] != FRAME):
         # Either end of a bare bar gives the same motion. With a third point, it stays with one.
-        for stays, moves in ((a, b), (b, a))[: 1 + (len(template.links[link]) > 2)]:
+        orders = [(a, b), (b, a)] if len(template.links[link]) > 2 else [(a, b)]
+        for stays, moves in orders:
             if "length" in kinds:
                 yield Regulator(link, (moves,), False, stays)
     for link, own in template.links.items():
         pins = [p for p in own if p in template.pins]
-        for pin in pins[len(own) == 2 :] if "hinge" in kinds and link != FRAME else ():
-            yield Regulator(link, (pin,), True)
+        if "hinge" in kinds and link != FRAME:
+            movable = pins[1:] if len(own) == 2 else pins
+            yield from (Regulator(link, (pin,), True) for pin in movable)
 
 
 def read_regulators(given: Mapping[str, RegulatorKeys], template: Mechanism) -> list[Regulator]:

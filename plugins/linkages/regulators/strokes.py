@@ -10,7 +10,7 @@ from mechwright.core import Floats
 from mechwright.engine import FRAME, Output, parabola_minimum
 from mechwright.plugins.linkages.circles import meet, side_of
 from mechwright.plugins.linkages.critical_angles import MarginSampler
-from mechwright.plugins.linkages.parameterization import Runner
+from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.timing import TURN
 
 QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
@@ -18,7 +18,7 @@ QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
 Read = Callable[[Floats], Floats]
 
 _STEPS = 8
-_LEAST_PACE = 0.1  # of a harmonic stroke's
+_LEAST_SPEED = 0.1  # the output's least speed, as a fraction of a harmonic stroke's
 _SIDES = np.array([1, -1])[:, None]
 
 
@@ -79,7 +79,9 @@ def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
     return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
 
 
-def auxiliary(read: Read, runner: Runner, sampler: MarginSampler) -> tuple[Stroke, Floats, Floats]:
+def auxiliary(
+    read: Read, runner: DrivenLinkages, sampler: MarginSampler
+) -> tuple[Stroke, Floats, Floats]:
     """Find the first dyad's extremes from the auxiliary mechanism of Sunkuev (1984).
 
     At an extreme the crank and the coupler are collinear, and act as one link whose length is their
@@ -93,25 +95,30 @@ def auxiliary(read: Read, runner: Runner, sampler: MarginSampler) -> tuple[Strok
     inner = next(
         joint.name for joint in topology.chain.groups[0].joints if None not in joint.bodies
     )
-    stood = runner._replace(
-        assembly=attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
-    ).run(np.zeros((1, 1)))
-    hub, a, b = points[FRAME, topology.parts.drive_pivot], stood.point(pin), stood.point(inner)
-    joined = abs(b - a) + abs(a - hub) * _SIDES.T
+    first_dyad = attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
+    at_start = runner._replace(assembly=first_dyad).run(np.zeros((1, 1)))
+    drive_pivot = points[FRAME, topology.parts.drive_pivot]
+    a = at_start.point(pin)
+    b = at_start.point(inner)
+    joined = abs(b - a) + abs(a - drive_pivot) * _SIDES.T
     if kind == "R":
         pivot = points[FRAME, fixed]
-        inners, fit = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
+        inners, fit = meet(drive_pivot, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
     else:
         along = runner.assembly.dimensions.guides[fixed].direction
-        off, ahead = ((b - hub) / along).imag, np.sign(((b - a) / along).real)
+        off, ahead = ((b - drive_pivot) / along).imag, np.sign(((b - a) / along).real)
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
-        inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
-    ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
+        inners = drive_pivot + along * (
+            ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off
+        )
+    ends = runner.way * np.angle(
+        (inners - drive_pivot) * _SIDES.T * np.sign(joined) * (a - drive_pivot).conj()
+    )
     shares = eased(np.linspace(0, 1, _STEPS + 1 if sampler.ends[1:] else 2))
     seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
     found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
     swing = seen[:, -1:] - seen[:, :1]
-    paces = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
-    slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
+    speeds = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
+    slack = np.tanh(_LEAST_SPEED - speeds.min(axis=1, keepdims=True))
     return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack

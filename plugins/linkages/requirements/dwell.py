@@ -10,8 +10,8 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck, heading
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import (
@@ -25,9 +25,13 @@ from mechwright.plugins.linkages.topology import Topology
 
 Keeps = Literal["centre", "first", "second", "nothing"]
 
-_SHARES = {"centre": 0.5, "first": 0.0, "second": 1.0}  # of the way from the first dwell
-_WIDTH = 4.0  # the weight of a width's miss: it is not what gives way
-_IN_HAND = 1e-4
+_SHARES = {
+    "centre": 0.5,
+    "first": 0.0,
+    "second": 1.0,
+}  # fractions of the width from the first dwell
+_WIDTH = 4.0  # the weight of a width's residual: high, so that the width is not traded away
+_BACK_OFF = 1e-4
 
 
 @attrs.frozen(eq=False)
@@ -92,34 +96,32 @@ class Dwell(Requirement):
         means = _means(rests)
         middles, widths = means + batch.columns, np.diff(means)
         elsewhere = values[..., 2 * resting :]
-        # The knots are spread half by the width and half by the way that the regulators have gone.
-        ways = abs(batch.knots).sum(axis=2, keepdims=True)
-        gone = 2 * np.linspace(0, 1, adjustable.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
-        missed = [
+        # The knots are spaced half by the width and half by the regulators' travel.
+        distances = abs(batch.knots).sum(axis=2, keepdims=True)
+        gone = 2 * np.linspace(0, 1, adjustable.knots)[:, None] - distances / (
+            distances[:, -1:] + 1e-12
+        )
+        residuals = [
             (rests - middles[..., None]).reshape(*values.shape[:2], -1),
             np.maximum(elsewhere - middles.max(axis=2, keepdims=True), 0),
             np.maximum(middles.min(axis=2, keepdims=True) - elsewhere, 0),
             _WIDTH * (widths - (1 - gone) - gone * least / most),
         ]
-        covered = [1 - widths[:, 0] + _IN_HAND]
-        covered += [widths[:, -1] - least / most + _IN_HAND] * (least > 0)
-        covered *= adjustable.fine
+        covered = [1 - widths[:, 0] + _BACK_OFF] if adjustable.fine else []
+        if adjustable.fine and least > 0:
+            covered.append(widths[:, -1] - least / most + _BACK_OFF)
         kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
         kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
         if self.drift is not None:
-            room = (
-                self.drift
-                / most
-                * (0.49 - adjustable.model.limits.criteria.back_off.get("drift", 0))
-                * (1 if adjustable.fine else 1.3)
-            )
-            covered += [kept[..., 0] - room, -kept[..., 0] - room]
+            back_off = adjustable.model.limits.criteria.back_off.get("drift", 0)
+            allowed = self.drift / most * (0.49 - back_off) * (1 if adjustable.fine else 1.3)
+            covered += [kept[..., 0] - allowed, -kept[..., 0] - allowed]
         elif self.keeps != "nothing":
-            missed.append(kept)
-        missed_rows = np.concatenate(missed, axis=2).reshape(len(batch.x), -1, 1)
-        return Outcome(missed_rows, covered)
+            residuals.append(kept)
+        rows = np.concatenate(residuals, axis=2).reshape(len(batch.x), -1, 1)
+        return Outcome(rows, covered)
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
         """Return runs from the narrowest stroke to the widest, with the ends of both dwells."""
         return runs_at(batch, built, np.radians(self.ends)[None])[::-1]
 
@@ -136,11 +138,9 @@ class Dwell(Requirement):
         """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 12)
         rests, elsewhere = self._read(assembly, topology, settings, drive)
-        unit, means, moved = (
-            topology.output.unit(assembly.mechanism.unit),
-            _means(rests),
-            np.ptp(rests, axis=2),
-        )
+        unit = topology.output.unit(assembly.mechanism.unit)
+        means = _means(rests)
+        moved = np.ptp(rests, axis=2)
         widths = np.diff(means)[:, 0]
         above = elsewhere.max(axis=1) - rests.min(axis=2).max(axis=1)
         below = rests.max(axis=2).min(axis=1) - elsewhere.min(axis=1)
@@ -177,16 +177,14 @@ class Dwell(Requirement):
             f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
             errors[what][k],
             [zero] * len(runs),
-            checks + [LimitCheck("width", -1, finding)] * (not covered),
+            checks if covered else [*checks, LimitCheck("width", -1, finding)],
         )
 
     def calibration(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        rests, unit = (
-            self._read(assembly, topology, settings, drive)[0],
-            topology.output.unit(assembly.mechanism.unit),
-        )
+        rests = self._read(assembly, topology, settings, drive)[0]
+        unit = topology.output.unit(assembly.mechanism.unit)
         return {
             heading("Width", unit): np.diff(_means(rests))[:, 0],
             heading("Dwell movement", unit): np.ptp(rests, axis=2).max(axis=1),

@@ -13,11 +13,10 @@ from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators import strokes
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import output_reader, settings_of
 from mechwright.plugins.linkages.regulators.strokes import Stroke
-from mechwright.plugins.linkages.requirements.demands import Demand, StrokeKeys
 from mechwright.plugins.linkages.requirements.requirement import (
     WHOLE_TURN,
     Assessment,
@@ -26,6 +25,7 @@ from mechwright.plugins.linkages.requirements.requirement import (
     output_chart,
     runs_at,
 )
+from mechwright.plugins.linkages.requirements.stroke_conditions import Condition, StrokeKeys
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
 
@@ -41,12 +41,12 @@ class Extremes(Requirement):
     """
 
     strokes: Sequence[StrokeKeys]
-    demands: Sequence[Demand]
+    conditions: Sequence[Condition]
 
     @cached_property
     def ranges(self) -> int:
         """The number of quantities that must cover a range."""
-        return len({demand.leader for demand in self.demands} - {None})
+        return len({condition.leader for condition in self.conditions} - {None})
 
     @property
     def turns(self) -> bool:
@@ -64,13 +64,14 @@ class Extremes(Requirement):
     @cached_property
     def scale(self) -> float:
         """The approximate greatest swing, by which the residuals are divided."""
-        own = {d.quantity: d.wanted(np.linspace(0, 1, 5)) for d in self.demands[::-1] if d.wanted}
+        own = {
+            d.quantity: d.wanted(np.linspace(0, 1, 5)) for d in self.conditions[::-1] if d.wanted
+        }
         ends = [own[name] for name in ("output_1", "output_2") if name in own]
-        swing = (
-            abs(own["swing"]).max()
-            if "swing" in own
-            else np.ptp(ends or [np.zeros(1)]) * (3 - len(ends))
-        )
+        if "swing" in own:
+            swing = abs(own["swing"]).max()
+        else:
+            swing = np.ptp(ends or [np.zeros(1)]) * (3 - len(ends))
         return float(swing) or _USUAL_SWING
 
     def rows(self) -> dict[str, Floats]:
@@ -79,7 +80,7 @@ class Extremes(Requirement):
         angles = np.linspace(first, last, 12)
         shape = (1 - np.cos(np.radians(angles))) / 2 if self.turns else np.linspace(0, 1, 12)
         swings = (
-            d.wanted(np.zeros(1))[0] for d in self.demands if d.quantity == "swing" and d.wanted
+            d.wanted(np.zeros(1))[0] for d in self.conditions if d.quantity == "swing" and d.wanted
         )
         swing = max(abs(next(swings, self.scale)), self.scale / 4)
         return {"angle": angles, "output": swing * shape}
@@ -93,31 +94,31 @@ class Extremes(Requirement):
 
     def imposed(self, fine: bool) -> Mapping[int, Floats]:
         shares = np.linspace(0, 1, self.knots(fine))
-        own = (d for d in self.demands if d.quantity == "setting")
+        own = (d for d in self.conditions if d.quantity == "setting")
         return {d.leader or 0: d.wanted(shares) for d in own if d.wanted}
 
     def way(self, runs: Sequence[Run]) -> int:
-        return self._way(runs[0].drive)
+        return self._direction(runs[0].drive)
 
     def check(self, topology: Topology) -> None:
         self._outputs(topology)
 
     def measure(self, batch: Batch) -> Outcome:
         count = len(batch.x)
-        (found, constraints), missed = self._searched(batch), []
-        misses = self._misses(found, count, batch.adjustable.knots)
-        for demand, miss in misses.items():
-            if (name := self._zero(demand)) is not None:
-                own = np.hstack([m for d, m in misses.items() if self._zero(d) == name])
+        (found, constraints), rows = self._searched(batch), []
+        residuals = self._residuals(found, count, batch.adjustable.knots)
+        for condition, residual in residuals.items():
+            if (name := self._zero(condition)) is not None:
+                own = np.hstack([m for d, m in residuals.items() if self._zero(d) == name])
                 shift = batch.shared[:, self._zeros.index(name), None] * self.scale
-                miss = miss - own.mean(axis=1, keepdims=True) - shift
-            missed.append(miss)
-        missed += [stroke.overshoot.reshape(count, -1) for stroke in found]
+                residual = residual - own.mean(axis=1, keepdims=True) - shift
+            rows.append(residual)
+        rows += [stroke.overshoot.reshape(count, -1) for stroke in found]
         ends = np.zeros((1, 1)) + self._ends
         span = WHOLE_TURN if self.turns else (ends.min(keepdims=True), ends.max(keepdims=True))
-        return Outcome(np.hstack(missed)[..., None] / self.scale, constraints, span)
+        return Outcome(np.hstack(rows)[..., None] / self.scale, constraints, span)
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
         """Return runs that have the drive's angle at both extremes of each stroke."""
         turns = [stroke.turns for stroke in self._searched(batch)[0]]
         if self.turns:
@@ -127,9 +128,8 @@ class Extremes(Requirement):
         return runs_at(batch, built, np.hstack(turns))
 
     def shape(self) -> Sequence[int]:
-        return [2 * len(self.strokes)] * self.knots(True) ** (
-            self.ranges if self.independent else 1
-        )
+        members = self.knots(True) ** (self.ranges if self.independent else 1)
+        return [2 * len(self.strokes)] * members
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.scale
@@ -137,26 +137,28 @@ class Extremes(Requirement):
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         settings, outputs = settings_of(assembly, runs), self._outputs(topology)
         found = self._saved(assembly, topology, settings, np.array([run.drive for run in runs]))
-        misses = {d: m[0] for d, m in self._misses(found, 1, self.knots(True)).items()}
+        residuals = {d: m[0] for d, m in self._residuals(found, 1, self.knots(True)).items()}
         zeros = {}
         for name in self._zeros:
-            own = np.hstack([miss for demand, miss in misses.items() if self._zero(demand) == name])
+            own = np.hstack(
+                [
+                    residual
+                    for condition, residual in residuals.items()
+                    if self._zero(condition) == name
+                ]
+            )
             zeros[name] = (own.min() + own.max()) / 2
         errors, columns = {}, {}
-        for demand, miss in misses.items():
-            miss = miss - zeros.get(self._zero(demand) or "", 0)
-            unit = (
-                "°"
-                if "angle" in demand.quantity
-                else outputs[demand.stroke].unit(assembly.mechanism.unit)
-            )
-            errors[demand.label, unit] = abs(miss)
-            value = miss + self._wanted(demand, self.knots(True))
-            columns[heading(demand.label + " drift" * (not demand.wanted), unit)] = value
-        for stroke, output in zip(found, outputs, strict=True):
-            errors[f"the stroke of {output.name}", output.unit(assembly.mechanism.unit)] = (
-                stroke.overshoot
-            )
+        units = [output.unit(assembly.mechanism.unit) for output in outputs]
+        for condition, residual in residuals.items():
+            residual = residual - zeros.get(self._zero(condition) or "", 0)
+            unit = "°" if "angle" in condition.quantity else units[condition.stroke]
+            errors[condition.label, unit] = abs(residual)
+            value = residual + self._wanted(condition, self.knots(True))
+            label = condition.label if condition.wanted else f"{condition.label} drift"
+            columns[heading(label, unit)] = value
+        for stroke, output, unit in zip(found, outputs, units, strict=True):
+            errors[f"the stroke of {output.name}", unit] = stroke.overshoot
         largest = np.max(list(errors.values()), axis=0)
         (label, unit), k = max(errors, key=lambda key: errors[key].max()), int(largest.argmax())
         error = Figure("Largest error", float(largest[k]), unit)
@@ -180,11 +182,10 @@ class Extremes(Requirement):
             values, angular = found[k].quantity(name), "angle" in name
             unit = "°" if angular else outputs[k].unit(assembly.mechanism.unit)
             values = np.unwrap(values, period=360) if angular else values
-            if name != "swing":  # as the demand counts it
+            if name != "swing":  # from the zero of its condition
                 first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
-                own = self._saved(assembly, topology, assembly.settings[None], drive[:1])[
-                    k
-                ].quantity(name)
+                as_saved = self._saved(assembly, topology, assembly.settings[None], drive[:1])
+                own = as_saved[k].quantity(name)
                 values = first + (wrapped(values - own) if angular else values - own)
             curves[heading(label, unit)] = values
         return curves
@@ -214,7 +215,7 @@ class Extremes(Requirement):
 
     def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
         """Return the strokes at each member, and the constraints under which they are valid."""
-        timed, constraints = any("angle" in d.quantity for d in self.demands), []
+        timed, constraints = any("angle" in d.quantity for d in self.conditions), []
         topology, runner, found = batch.adjustable.model.topology, batch.at(batch.settings), []
         sampler = MarginSampler(topology, full_rotation=True, fine=False)
         for ends, output in zip(self._ends, self._outputs(topology), strict=True):
@@ -222,11 +223,10 @@ class Extremes(Requirement):
             if not self.turns:
                 found.append(strokes.rocking(read, ends[None], 16 if batch.adjustable.fine else 6))
             elif strokes.has_auxiliary(sampler, output):
-                stroke, *own = strokes.auxiliary(read, runner, sampler)
+                stroke, closes, keeps_moving = strokes.auxiliary(read, runner, sampler)
+                own = [closes, keeps_moving] if timed else [closes]
                 found.append(stroke)
-                constraints += [
-                    c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own[: 1 + timed]
-                ]
+                constraints += [c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own]
             else:
                 found.append(strokes.turning(read, 24 if batch.adjustable.fine else 12))
         return found, constraints
@@ -238,54 +238,56 @@ class Extremes(Requirement):
 
         The runs' `drive` values give the start angle and the direction of the drive.
         """
-        start, way, found = drive[0, 0], self._way(drive[0].tolist()), []
+        start, direction, found = drive[0, 0], self._direction(drive[0].tolist()), []
         for ends, output in zip(self._ends, self._outputs(topology), strict=True):
-            read = output_reader(assembly, settings, output, start, way)
+            read = output_reader(assembly, settings, output, start, direction)
             if self.turns:
                 found.append(strokes.turning(read, 720))
             else:
                 found.append(strokes.rocking(read, ends[None], 360))
         return found
 
-    def _way(self, drive: Sequence[float]) -> int:
+    def _direction(self, drive: Sequence[float]) -> int:
         first, second = self.strokes[0].between or (0, 1)
         return 1 if (drive[1] - drive[0]) * (second - first) >= 0 else -1
 
-    def _misses(self, found: Sequence[Stroke], count: int, knots: int) -> dict[Demand, Floats]:
+    def _residuals(
+        self, found: Sequence[Stroke], count: int, knots: int
+    ) -> dict[Condition, Floats]:
         """Return each condition's residuals, shaped (candidates, members), with no zero removed."""
-        misses, firsts = dict[Demand, Floats](), dict[str | None, Floats]()
-        for demand in self._asked:
-            value = found[demand.stroke].quantity(demand.quantity).reshape(count, -1)
-            miss = value - self._wanted(demand, knots)
-            if "angle" in demand.quantity:
-                first = firsts.setdefault(self._zero(demand), miss[:, :1])
-                miss = first + wrapped(miss - first)
-            misses[demand] = miss
-        return misses
+        residuals, firsts = dict[Condition, Floats](), dict[str | None, Floats]()
+        for condition in self._asked:
+            value = found[condition.stroke].quantity(condition.quantity).reshape(count, -1)
+            residual = value - self._wanted(condition, knots)
+            if "angle" in condition.quantity:
+                first = firsts.setdefault(self._zero(condition), residual[:, :1])
+                residual = first + wrapped(residual - first)
+            residuals[condition] = residual
+        return residuals
 
-    def _wanted(self, demand: Demand, knots: int) -> Floats:
+    def _wanted(self, condition: Condition, knots: int) -> Floats:
         """Return the value that a condition asks for at each member."""
         shares = np.array(list(itertools.product(np.linspace(0, 1, knots), repeat=self.ranges)))
-        own = shares[:, demand.leader or 0]
-        return demand.wanted(own) if demand.wanted else 0 * own
+        own = shares[:, condition.leader or 0]
+        return condition.wanted(own) if condition.wanted else 0 * own
 
-    def _zero(self, demand: Demand) -> str | None:
-        """Return the name of the free number that a demand is counted from, if there is one."""
-        if not demand.wanted:
-            return demand.label
-        if "angle" in demand.quantity:
+    def _zero(self, condition: Condition) -> str | None:
+        """Return the name of the free number that a condition is counted from, if any."""
+        if not condition.wanted:
+            return condition.label
+        if "angle" in condition.quantity:
             return "angle"
-        return (
-            None if demand.quantity == "swing" else f"output {self.strokes[demand.stroke].output}"
-        )
+        if condition.quantity == "swing":
+            return None
+        return f"output {self.strokes[condition.stroke].output}"
 
     @cached_property
     def _zeros(self) -> list[str]:
         return list(dict.fromkeys(filter(None, map(self._zero, self._asked))))
 
     @cached_property
-    def _asked(self) -> list[Demand]:
-        return [demand for demand in self.demands if demand.quantity != "setting"]
+    def _asked(self) -> list[Condition]:
+        return [condition for condition in self.conditions if condition.quantity != "setting"]
 
     @cached_property
     def _ends(self) -> Floats:

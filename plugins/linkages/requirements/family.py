@@ -12,12 +12,13 @@ import numpy as np
 from mechwright.core import Chart, Floats, Ints, Motion, Run, Variable
 from mechwright.engine import BACK_OFF, Assembly, LimitCheck, Target, heading, suffix
 from mechwright.plugins.linkages.circles import wrapped
+from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.figures import figures_of, metrics_of
 from mechwright.plugins.linkages.generators.generator import Errors, Generator
-from mechwright.plugins.linkages.parameterization import Parameterization, Runner
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.problem_spec import ProblemSpec
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import settings_of
 from mechwright.plugins.linkages.requirements.requirement import (
     Assessment,
@@ -67,7 +68,7 @@ class Family(Requirement):
         given = enumerate(self.spec.members)
         for number, target in sorted(given, key=lambda each: each[1] is not self.spec.target):
             timing = timing_of(target)
-            steps = slice(column, column + len(timing.variables) * bool(found))
+            steps = slice(column, column + len(timing.variables) if found else column)
             found.append(Member(number, target, timing, row + np.arange(len(target)), steps))
             row, column = row + len(target), steps.stop
         return found
@@ -79,18 +80,17 @@ class Family(Requirement):
 
     @property
     def effort(self) -> int:
-        """The factor on the number of starts: more for distances, which many linkages nearly meet."""
+        """The factor on the starts: more for distances, which many linkages nearly meet."""
         return 3 if self.spec.form.output == "distance" else 1
 
     def knots(self, fine: bool) -> int:
         return len(self.members)
 
     def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
-        start = TURN * bool(knot and self._own_starts)
+        start = TURN if knot and self._own_starts else 0.0
         zero = np.inf if knot and self._own_zeros(adjustable) else 0
-        return Variable(f"start {knot + 1}", -start, start), Variable(
-            f"zero {knot + 1}", -zero, zero
-        )
+        number = knot + 1
+        return Variable(f"start {number}", -start, start), Variable(f"zero {number}", -zero, zero)
 
     def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
         return tuple(v for member in self.members[1:] for v in member.timing.variables)
@@ -99,23 +99,21 @@ class Family(Requirement):
         """Start each target where the leading target's motion is most like it, offsets apart."""
         if not self._own_starts:
             return batch.x
-        generator, lead, count = (
-            self.generator(batch.adjustable.model.topology),
-            batch.parts.timing,
-            len(batch.x),
-        )
+        generator = self.generator(batch.adjustable.model.topology)
+        lead = batch.parts.timing
+        count = len(batch.x)
         for k, member in enumerate(self.members[1:], 1):
-            paces, rows, best = [lead], member.rows[member.timing.keys], np.full(count, np.inf)
+            timings, rows, best = [lead], member.rows[member.timing.keys], np.full(count, np.inf)
             if member.timing.variables:
                 share = lead.sum(axis=1) / TURN * (1 + 1 / lead.shape[1])
                 shares = np.where(share > 0.99, 2, lead.sum(axis=1) / TURN)
                 even = member.timing.seed(np.column_stack([shares, np.full(count, 0.5)]))
-                paces = [even, *[lead] * (lead.shape == even.shape)]
-            for steps, start in ((steps, start) for steps in paces for start in _STARTS):
+                timings = [even, lead] if lead.shape == even.shape else [even]
+            for steps, start in ((steps, start) for steps in timings for start in _STARTS):
                 positions = batch.runner.run(start + member.timing.at_keys(steps))
                 zero = generator.best_zero(positions, rows)
-                missed = generator.achieved(positions, zero, rows) - generator.wanted[rows]
-                unlike = missed.var(axis=1).sum(axis=1)
+                residuals = generator.achieved(positions, zero, rows) - generator.wanted[rows]
+                unlike = residuals.var(axis=1).sum(axis=1)
                 better, best = unlike < best, np.fmin(unlike, best)
                 batch.columns[better, k, 0] = start
                 batch.shared[better, member.steps] = steps[better]
@@ -126,21 +124,21 @@ class Family(Requirement):
     def measure(self, batch: Batch) -> Outcome:
         generator = self.generator(batch.adjustable.model.topology)
         weights = generator.target.weights / generator.target.weights.max()
-        missed, constraints, ends = [], [], list[Floats]()
+        residuals, constraints, ends = [], [], list[Floats]()
         for k, member in enumerate(self.members):
             own = np.arange(len(member.rows)) if batch.adjustable.fine else member.timing.keys
-            runner, start, steps, zero = self.meeting(batch, k)
+            runner, start, steps, zero = self.for_target(batch, k)
             turns = start + member.timing.at_rows(steps, own, _tracer(runner, start, generator))
             rows = member.rows[own]
             achieved = generator.achieved(runner.run(turns), zero, rows)
-            missed.append((achieved - generator.wanted[rows]) * weights[rows, None])
+            residuals.append((achieved - generator.wanted[rows]) * weights[rows, None])
             first, last = member.timing.span(steps)
             ends += [start + first, start + last]
             constraints += [last - TURN + BACK_OFF] if member.timing.variables else []
         span = np.min(ends, axis=0), np.max(ends, axis=0)
-        return Outcome(np.hstack(missed), constraints, span)
+        return Outcome(np.hstack(residuals), constraints, span)
 
-    def meeting(self, batch: Batch, k: int) -> tuple[Runner, Floats, Floats, Floats]:
+    def for_target(self, batch: Batch, k: int) -> tuple[DrivenLinkages, Floats, Floats, Floats]:
         """Return the candidates set for target `k`, with its start, timing steps and zero."""
         member, angles = self.members[k], self.spec.target.angles
         start, zero = batch.columns[:, k, :1], batch.parts.zero + batch.columns[:, k, 1:]
@@ -149,23 +147,23 @@ class Family(Requirement):
         steps = batch.shared[:, member.steps] if k else batch.parts.timing
         return batch.at(batch.knots[:, k, None]), start, steps, zero
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
         runs = {m.number: self._run(batch, built, k) for k, m in enumerate(self.members)}
         return [runs[number] for number in sorted(runs)]
 
-    def _run(self, batch: Batch, built: Built, k: int) -> Run:
+    def _run(self, batch: Batch, built: BuiltMechanism, k: int) -> Run:
         model, member = batch.adjustable.model, self.members[k]
-        generator, (runner, start, steps, zero) = (
-            self.generator(model.topology),
-            self.meeting(batch, k),
-        )
+        generator = self.generator(model.topology)
+        runner, start, steps, zero = self.for_target(batch, k)
 
-        def miss(turns: Floats, own: Ints) -> Floats:
+        def residual(turns: Floats, own: Ints) -> Floats:
             achieved = generator.achieved(runner.run(start + turns), zero, member.rows[own])[0]
             return np.asarray(np.linalg.norm(achieved - generator.wanted[member.rows[own]], axis=1))
 
         tracer = _tracer(runner, start, generator)
-        turns = start.item() + member.timing.final(steps, tracer, miss, model.limits.full_rotation)
+        turns = start.item() + member.timing.final(
+            steps, tracer, residual, model.limits.full_rotation
+        )
         drive = built.mechanism.drive.start + runner.way.item() * np.degrees(turns)
         saved = generator.saved_zero(built.searched, zero, built.saved)
         return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
@@ -208,10 +206,8 @@ class Family(Requirement):
         return np.asarray(allowed * np.maximum(weights, 1) / weights.max())
 
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        targets, unit = (
-            self.spec.members,
-            self.generator(topology).error_unit(assembly.mechanism.unit),
-        )
+        targets = self.spec.members
+        unit = self.generator(topology).error_unit(assembly.mechanism.unit)
         found = [
             self.spec.generator(topology, t).errors(
                 assembly.at_settings(s[None]).motion(np.array(run.drive)), run.zero
@@ -222,10 +218,11 @@ class Family(Requirement):
             None if each[0] is None else np.concatenate(each) for each in zip(*found, strict=True)
         )
         metrics = metrics_of(Errors._make(joined), np.concatenate([t.weights for t in targets]))
-        missed = [abs(e.reported) * t.counted for e, t in zip(found, targets, strict=True)]
-        largest = np.array([each.max() for each in missed])
+        residuals = [abs(e.reported) * t.counted for e, t in zip(found, targets, strict=True)]
+        largest = np.array([each.max() for each in residuals])
         k = int(largest.argmax())
-        worst = f"target {k + 1} is missed by {largest[k]:.4g}{suffix(unit)}, at its row {missed[k].argmax() + 1}"
+        row = residuals[k].argmax() + 1
+        worst = f"target {k + 1} is missed by {largest[k]:.4g}{suffix(unit)}, at its row {row}"
         if len(targets) == 1:
             worst = f"the largest error is {largest[k]:.6g}"
         in_order = all(
@@ -275,7 +272,7 @@ class Family(Requirement):
         return self.spec.keys.limits.free_zero and adjustable.model.generator.has_zero
 
 
-def _tracer(runner: Runner, start: Floats, generator: Generator) -> Tracer:
+def _tracer(runner: DrivenLinkages, start: Floats, generator: Generator) -> Tracer:
     return lambda turns: runner.run(start + turns).point(generator.topology.output.point)
 
 

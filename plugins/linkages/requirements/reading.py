@@ -10,11 +10,11 @@ from mechwright.engine import Target
 from mechwright.plugins.linkages.generators.function import FUNCTION
 from mechwright.plugins.linkages.keys import CommonKeys, Keys, read_keys
 from mechwright.plugins.linkages.problem_spec import FORMS, ProblemSpec
-from mechwright.plugins.linkages.requirements.demands import read_strokes
 from mechwright.plugins.linkages.requirements.dwell import Dwell, Keeps
 from mechwright.plugins.linkages.requirements.extremes import Extremes
 from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.requirements.requirement import Requirement
+from mechwright.plugins.linkages.requirements.stroke_conditions import read_strokes
 from mechwright.plugins.linkages.requirements.variator import Variator
 
 
@@ -60,16 +60,17 @@ def read_problem(task: str, problem: Problem, plugins: Plugins) -> tuple[Problem
         keys.limits, full_rotation=turns or bool(keys.limits.full_rotation)
     )
     target = Target(FUNCTION, requirement.rows())
-    return ProblemSpec(
-        Keys(**common, target=None), further, target, (), problem, plugins
-    ), requirement
+    spec = ProblemSpec(Keys(**common, target=None), further, target, (), problem, plugins)
+    return spec, requirement
 
 
 def _extremes(keys: _ExtremesKeys) -> Extremes:
     requirement = Extremes(*read_strokes(keys.stroke))
     if requirement.ranges > 2:
         raise InputError("at most two quantities may have a range", place="stroke")
-    numbered = [demand.leader for demand in requirement.demands if demand.quantity == "setting"]
+    numbered = [
+        condition.leader for condition in requirement.conditions if condition.quantity == "setting"
+    ]
     if len(numbered) > len(set(numbered)):
         raise InputError('one regulator is given two "setting"s', place="stroke")
     return requirement

@@ -1,4 +1,4 @@
-"""The base class of motion requirements: measured in a search, then verified on the saved design."""
+"""The base class of motion requirements: measured in a search, verified on the saved design."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from mechwright.core import Chart, Figure, Floats, FrozenMap, Ints, Motion, Reading, Run, Variable
 from mechwright.engine import Assembly, LimitCheck, Output
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
     greatest drive rotation in use.
     """
 
-    missed: Floats
+    residuals: Floats
     constraints: list[Floats]
     span: tuple[Floats, Floats] = WHOLE_TURN
 
@@ -104,7 +104,7 @@ class Requirement(ABC):
         return 1 if sum(np.sign(np.diff(run.drive)).sum() for run in runs) >= 0 else -1
 
     def direction(self, runs: Sequence[Run]) -> int:
-        """Return the direction that the limit `direction` means: that of the target's own angles."""
+        """Return the drive's direction as the limit means it: relative to the target's angles."""
         return self.way(runs)
 
     def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
@@ -130,7 +130,7 @@ class Requirement(ABC):
         """Return the residuals and constraints of candidates."""
 
     @abstractmethod
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
         """Return the settings and drive values with which a built candidate meets each member."""
 
     @abstractmethod
@@ -168,11 +168,9 @@ def output_chart(
     outputs. With a `rate`, the chart shows `rate` times the output's change per degree of the
     drive.
     """
-    values, unit, low = (
-        output.over(motion),
-        output.unit(assembly.mechanism.unit),
-        motion.drive.min(),
-    )
+    values = output.over(motion)
+    unit = output.unit(assembly.mechanism.unit)
+    low = motion.drive.min()
     values = rate * np.gradient(values, motion.drive) if rate else values - zero
     own = [np.column_stack(np.broadcast_arrays(*each)) for each in rows]
     wanted = np.vstack([np.empty((0, 2)), *own])
@@ -192,7 +190,7 @@ def output_chart(
     )
 
 
-def runs_at(batch: Batch, built: Built, turns: Floats) -> list[Run]:
+def runs_at(batch: Batch, built: BuiltMechanism, turns: Floats) -> list[Run]:
     """Return a run for each member. `turns` has a row for each, or one row for all."""
     drive = built.mechanism.drive.start + batch.parts.way * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()

@@ -8,8 +8,8 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.regulators.strokes import eased
@@ -23,8 +23,8 @@ from mechwright.plugins.linkages.requirements.requirement import (
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
 
-_SPACING = 4.0  # the weight of a mean ratio's miss, which only spreads the knots over the range
-_IN_HAND = 1e-6
+_SPACING = 4.0  # the weight of a mean ratio's residual, which spreads the knots over the range
+_BACK_OFF = 1e-6
 
 
 @attrs.frozen(eq=False)
@@ -46,20 +46,17 @@ class Variator(Requirement):
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
         """Move the shared pivot about the crank's, which leaves the first four-bar unchanged."""
-        return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
+        return (Regulator(FRAME, ("C",), arc=True, about="O"),) if structure == "watt-2" else ()
 
     def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
-        start, middle = TURN * bool(knot), float(adjustable.fine)
-        return Variable(f"start {knot + 1}", -start, start), Variable(
-            f"middle {knot + 1}", -middle, middle
-        )
+        reach, offset = TURN if knot else 0.0, float(adjustable.fine)
+        start = Variable(f"start {knot + 1}", -reach, reach)
+        return start, Variable(f"middle {knot + 1}", -offset, offset)
 
     def measure(self, batch: Batch) -> Outcome:
-        adjustable, starts, middles = (
-            batch.adjustable,
-            batch.columns[..., :1],
-            batch.columns[..., 1:],
-        )
+        adjustable = batch.adjustable
+        starts = batch.columns[..., :1]
+        middles = batch.columns[..., 1:]
         shares = eased(np.linspace(0, 1, 33 if adjustable.fine else 10))
         turns = starts + np.radians(self.arc) * shares
         runner, output = batch.at(batch.settings), adjustable.model.topology.output
@@ -68,15 +65,16 @@ class Variator(Requirement):
         wanted = np.geomspace(*self.ratio[::-1], adjustable.knots)[:, None]
         speeds = steps / np.diff(shares) / self.arc / wanted
         means = steps.sum(axis=2, keepdims=True) / self.arc / wanted
-        uneven = (speeds - means) / (
-            np.maximum(abs(means), 0.5) if adjustable.fine else 1
-        ) - middles
-        missed = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
-        covered = [1 - means[:, 0] + _IN_HAND, means[:, -1] - 1 + _IN_HAND] * adjustable.fine
+        scale = np.maximum(abs(means), 0.5) if adjustable.fine else 1
+        uneven = (speeds - means) / scale - middles
+        residuals = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
+        covered = [1 - means[:, 0] + _BACK_OFF, means[:, -1] - 1 + _BACK_OFF]
         span = starts.min(axis=1), starts.max(axis=1) + np.radians(self.arc)
-        return Outcome(missed.reshape(len(batch.x), -1, 1), covered, span)
+        return Outcome(
+            residuals.reshape(len(batch.x), -1, 1), covered if adjustable.fine else [], span
+        )
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
         """Return runs from the least ratio to the greatest, with the ends of the working arc."""
         return runs_at(batch, built, batch.columns[0, :, :1] + np.radians([0, self.arc]))[::-1]
 
@@ -115,7 +113,7 @@ class Variator(Requirement):
             },
             worst,
             uneven[k],
-            checks=[LimitCheck("ratio", -1, finding)] * bool(not short <= 1e-9),
+            checks=[] if short <= 1e-9 else [LimitCheck("ratio", -1, finding)],
         )
 
     def calibration(

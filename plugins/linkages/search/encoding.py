@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from mechwright.core import Floats, Ints, Mechanism, Run, Variable
 from mechwright.engine import Assembly, Dimensions, Positions
 from mechwright.plugins.linkages.adjustable import AdjustableParameterization
-from mechwright.plugins.linkages.parameterization import Decoded
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.decoded import Decoded
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.regulators.readings import settings_of
 from mechwright.plugins.linkages.search.formulations import (
     AdjustableFormulation,

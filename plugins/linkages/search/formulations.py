@@ -23,8 +23,8 @@ from mechwright.engine import Assembly, Driver, Formulation, SampledLinkages, de
 from mechwright.plugins.linkages.adjustable import AdjustableParameterization
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch
 from mechwright.plugins.linkages.regulators.building import build, with_settings
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Requirement
 from mechwright.plugins.linkages.search.refinement import refined

@@ -16,7 +16,7 @@ from mechwright.plugins.linkages.search.formulations import (
     LinkageFormulation,
 )
 from mechwright.plugins.linkages.search.problem import LinkageProblem
-from mechwright.plugins.linkages.special import summed
+from mechwright.plugins.linkages.special import family_objective as summed
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement
 from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, grown
 

@@ -10,9 +10,9 @@ import numpy as np
 from mechwright.core import Design, LinkageParts, Listing, Pair, Run
 from mechwright.engine import Assembly, LimitCheck, Output, Verification, heading
 from mechwright.plugins.linkages.limits import Limits
-from mechwright.plugins.linkages.regulators.pieces import linkage_parts
 from mechwright.plugins.linkages.regulators.readings import setting_unit, settings_of
 from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.regulators.split_links import linkage_parts
 from mechwright.plugins.linkages.requirements.requirement import Assessment, Requirement
 
 NEGLIGIBLE = 1e-6

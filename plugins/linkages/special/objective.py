@@ -1,4 +1,4 @@
-"""The plugin of Sunkuev's special objective Q, and its form for fixed linkages (docs/methods.md)."""
+"""Sunkuev's special objective Q: the plugin, and its form for fixed linkages (docs/methods.md)."""
 
 from functools import cached_property
 
@@ -21,8 +21,8 @@ from mechwright.plugins.linkages.adjustable import AdjustableStudy
 from mechwright.plugins.linkages.generators.function import AngleGenerator, DistanceGenerator
 from mechwright.plugins.linkages.generators.path import PathGenerator
 from mechwright.plugins.linkages.parameterization import Parameterization, model_of
-from mechwright.plugins.linkages.special import pivot_estimates, summed
-from mechwright.plugins.linkages.special.pivot_estimates import Built, Construction
+from mechwright.plugins.linkages.special import family_objective, pivot_estimates
+from mechwright.plugins.linkages.special.pivot_estimates import ConstructedLinkage, Construction
 
 _LEAST_NODES = 5
 
@@ -40,7 +40,7 @@ class Special:
     def landscape(self, study: Study) -> Landscape:
         with located(place="objective"):
             if isinstance(study, AdjustableStudy):
-                return summed.landscape(study, self.nodes)
+                return family_objective.landscape(study, self.nodes)
             reduced = _Reduced(study, _construction(model_of(study), self.nodes))
         return Landscape(reduced.space, reduced.evaluate, "max", reduced.candidates)
 
@@ -104,7 +104,7 @@ class _Reduced:
                 (place - high)[:, np.isfinite(high)],
             ]
         return Evaluation(
-            np.hstack([_gaps(cloud) for cloud in built.clouds]), np.hstack(constraints)
+            np.hstack([_gaps(places) for places in built.estimates]), np.hstack(constraints)
         )
 
     def _complete(self, values: Floats) -> Floats:
@@ -114,16 +114,16 @@ class _Reduced:
         pairs = [as_pairs(points[name][:, 0]) for name in self.construction.free]
         return np.hstack([*pairs, choices, x[:, -1:]])
 
-    def _built(self, x: Floats) -> Built:
+    def _built(self, x: Floats) -> ConstructedLinkage:
         free = self.construction.free
         points = {p: as_complex(x[:, 2 * k : 2 * k + 2])[:, None] for k, p in enumerate(free)}
         return self.construction.build(points, x[:, 2 * len(free) : -1], 1 - 2 * x[:, -1:])
 
-    def _whole(self, x: Floats, built: Built) -> Floats:
+    def _whole(self, x: Floats, built: ConstructedLinkage) -> Floats:
         return self.construction.model.from_points(built.points, 1 - 2 * x[:, -1:], built.timing)
 
 
-def _gaps(cloud: Complexes) -> Floats:
-    first, second = np.triu_indices(cloud.shape[1], 1)
-    gaps = cloud[:, first] - cloud[:, second]
-    return as_pairs((gaps.real[:, :, None] + 1j * gaps.imag[:, None]).reshape(len(cloud), -1))
+def _gaps(places: Complexes) -> Floats:
+    first, second = np.triu_indices(places.shape[1], 1)
+    gaps = places[:, first] - places[:, second]
+    return as_pairs((gaps.real[:, :, None] + 1j * gaps.imag[:, None]).reshape(len(places), -1))

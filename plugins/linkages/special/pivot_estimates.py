@@ -13,7 +13,8 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Variable
 from mechwright.plugins.linkages.circles import circumcentre, meet, side_of, unit
-from mechwright.plugins.linkages.parameterization import Decoded, Parameterization
+from mechwright.plugins.linkages.decoded import Decoded
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.timing import TURN
 
 Points: TypeAlias = dict[str, Complexes]
@@ -21,7 +22,7 @@ Points: TypeAlias = dict[str, Complexes]
 _APART = 1e-3  # radians that the output must have turned for a node to say anything of its pivot
 
 
-class Built(NamedTuple):
+class ConstructedLinkage(NamedTuple):
     """A whole linkage, with each computed pivot at the centre of its estimates' bounding box.
 
     Each pivot's `estimates` are divided by a length, so that shrinking gains nothing. The
@@ -30,7 +31,7 @@ class Built(NamedTuple):
     """
 
     points: Points
-    clouds: list[Complexes]
+    estimates: list[Complexes]
     constraints: list[Floats]
     timing: Floats | None = None
 
@@ -48,7 +49,7 @@ class Construction(ABC):
         """The points that are searched."""
 
     @abstractmethod
-    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+    def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
         """Construct the rest of the linkage, for a `direction` of the drive."""
 
     @property
@@ -73,8 +74,8 @@ class Construction(ABC):
     def _usable(self) -> Ints:
         return np.arange(len(self.model.generator.target))
 
-    def _turns(self, way: Floats) -> Complexes:
-        return np.asarray(np.exp(1j * way * self.model.generator.target.turns[self.nodes]))
+    def _turns(self, direction: Floats) -> Complexes:
+        return np.asarray(np.exp(1j * direction * self.model.generator.target.turns[self.nodes]))
 
 
 class Function(Construction):
@@ -99,28 +100,28 @@ class Function(Construction):
         own = self.model.topology.at(parts.reference, self._dyad[2])
         return points, (1 - side_of(own, centres[0][:, :1], centres[1][:, :1])) / 2
 
-    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        driven, inner = self._driven(points, way), points[self._dyad[1]]
+    def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
+        driven, inner = self._driven(points, direction), points[self._dyad[1]]
         centres, radii = self._circles(points, driven)
         (left, fit), (right, _) = (
             meet(centres[0], radii[0], centres[1], radii[1], side) for side in (1, -1)
         )
         first = np.where(choices > 0, right, left)[:, :1]
-        cloud = np.where(abs(left - first) <= abs(right - first), left, right)
-        pivot = centre_of(cloud)
+        places = np.where(abs(left - first) <= abs(right - first), left, right)
+        pivot = centre_of(places)
         pins = pivot + (inner - pivot) * self._swings
-        return Built(
+        return ConstructedLinkage(
             points | {self._dyad[2]: pivot},
-            [np.asarray(cloud / _length(inner, driven))],
-            [_missed(fit), _branches(driven, pins, pivot)],
+            [np.asarray(places / _length(inner, driven))],
+            [_no_intersection(fit), _branch_defect(driven, pins, pivot)],
         )
 
-    def _driven(self, points: Points, way: Floats) -> Complexes:
+    def _driven(self, points: Points, direction: Floats) -> Complexes:
         """Return the pin that drives the last dyad, at each node."""
         model, (driven, inner, pivot) = self.model, self._dyad
         if driven == "A":
-            return points["O"] + (points["A"] - points["O"]) * self._turns(way)
-        parts = model.parts(model.from_points(points | {pivot: points[inner] + 1}, way))
+            return points["O"] + (points["A"] - points["O"]) * self._turns(direction)
+        parts = model.parts(model.from_points(points | {pivot: points[inner] + 1}, direction))
         before = parts._replace(branches=parts.branches[:, :-1])
         return model.run(before, model.generator.target.turns[None, self.nodes]).point(driven)
 
@@ -158,15 +159,13 @@ class TimedPath(Construction):
         points, choices = super().reduce(parts)
         return points | {"A": points["A"] - self.model.topology.at(parts.reference, "O")}, choices
 
-    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        crank, tracer = (
-            points["A"] * self._turns(way),
-            self.model.generator.target.scaled[self.nodes],
-        )
-        cloud = _circumcentres(tracer - crank)
-        pivot = centre_of(cloud)
+    def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
+        crank = points["A"] * self._turns(direction)
+        tracer = self.model.generator.target.scaled[self.nodes]
+        places = _circumcentres(tracer - crank)
+        pivot = centre_of(places)
         built = _rocker(points | {"O": pivot}, pivot + crank, tracer + 0 * crank)
-        return built._replace(clouds=[cloud, *built.clouds])
+        return built._replace(estimates=[places, *built.estimates])
 
 
 class _Sided(Construction):
@@ -174,10 +173,10 @@ class _Sided(Construction):
 
     @property
     def choices(self) -> tuple[Variable, ...]:
-        return tuple(Variable(f"side at row {row + 1}", 0, 1, "choice") for row in self._met)
+        return tuple(Variable(f"side at row {row + 1}", 0, 1, "choice") for row in self._sided_rows)
 
     @property
-    def _met(self) -> Ints:
+    def _sided_rows(self) -> Ints:
         return self.nodes
 
 
@@ -193,18 +192,18 @@ class Path(_Sided):
         at = self.model.run(parts, self.model.timing.at_keys(parts.timing)).point
         return super().reduce(parts)[0], (1 - side_of(at("A"), at("O"), at("P")))[:, 1:] / 2
 
-    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
+    def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
         keys, pivot, first = self.model.timing.keys, points["O"], points["A"]
         tracer = self.model.generator.target.scaled[keys] + 0 * pivot
         crank, arm = _length(first, pivot), _length(first, tracer)
         later, fit = meet(pivot, crank, tracer[:, 1:], arm, 1 - 2 * choices)
         pins, nodes = np.hstack([first, later]), np.searchsorted(keys, self.nodes)
         built = _rocker(points, pins[:, nodes], tracer[:, nodes])
-        steps = (way * np.diff(np.angle(pins - pivot))) % TURN
-        return built._replace(constraints=[*built.constraints, _missed(fit)], timing=steps)
+        steps = (direction * np.diff(np.angle(pins - pivot))) % TURN
+        return built._replace(constraints=[*built.constraints, _no_intersection(fit)], timing=steps)
 
     @property
-    def _met(self) -> Ints:
+    def _sided_rows(self) -> Ints:
         return self.model.timing.keys[1:]
 
     def _usable(self) -> Ints:
@@ -220,38 +219,38 @@ class Distance(_Sided):
         at = self.model.run(parts, self.model.generator.target.turns[None, self.nodes]).point
         return super().reduce(parts)[0], (1 - side_of(at("P"), at("A"), at("Z"))) / 2
 
-    def build(self, points: Points, choices: Floats, way: Floats) -> Built:
-        pins = points["O"] + (points["A"] - points["O"]) * self._turns(way)
+    def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
+        pins = points["O"] + (points["A"] - points["O"]) * self._turns(direction)
         wanted = self.model.generator.wanted[self.nodes, 0]
         tracer, fit = meet(pins, _length(points["P"], pins), points["Z"], wanted, 1 - 2 * choices)
         built = _rocker(points, pins, tracer)
-        return built._replace(constraints=[*built.constraints, _missed(fit)])
+        return built._replace(constraints=[*built.constraints, _no_intersection(fit)])
 
 
-def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> Built:
+def _rocker(points: Points, pins: Complexes, tracer: Complexes) -> ConstructedLinkage:
     """Estimate the pivot C from triples of nodes, given the crank pin and tracer at each."""
     turns = unit((tracer - pins) * (tracer - pins)[:, :1].conj())
     inner = pins + (points["B"] - pins[:, :1]) * turns
-    cloud = _circumcentres(inner)
-    pivot = centre_of(cloud)
-    return Built(
+    places = _circumcentres(inner)
+    pivot = centre_of(places)
+    return ConstructedLinkage(
         points | {"A": pins[:, :1], "P": tracer[:, :1], "C": pivot},
-        [cloud / _length(inner, pins)],
-        [_branches(pins, inner, pivot)],
+        [places / _length(inner, pins)],
+        [_branch_defect(pins, inner, pivot)],
     )
 
 
-def _circumcentres(places: Complexes) -> Complexes:
+def _circumcentres(positions: Complexes) -> Complexes:
     """Return the centres of circles through the first node and two others.
 
     A node is paired with the one half the list away, so that the triangles are wide.
     """
-    return circumcentre(places[:, :1], *np.hsplit(places[:, 1:], 2))
+    return circumcentre(positions[:, :1], *np.hsplit(positions[:, 1:], 2))
 
 
-def centre_of(cloud: Complexes) -> Complexes:
+def centre_of(places: Complexes) -> Complexes:
     """Return the centre of the bounding box of a pivot's estimates."""
-    x, y = ((part.min(axis=1) + part.max(axis=1)) / 2 for part in (cloud.real, cloud.imag))
+    x, y = ((part.min(axis=1) + part.max(axis=1)) / 2 for part in (places.real, places.imag))
     return np.asarray((x + 1j * y)[:, None])
 
 
@@ -259,12 +258,12 @@ def _length(first: Complexes, second: Complexes) -> Floats:
     return np.asarray(abs(first[:, :1] - second[:, :1]) + 1e-12)
 
 
-def _missed(fit: Floats) -> Floats:
+def _no_intersection(fit: Floats) -> Floats:
     """Return a constraint that rises from 0 to 1 where two circles do not intersect."""
     return -fit / (1 + abs(fit))
 
 
-def _branches(driven: Complexes, inner: Complexes, pivot: Complexes) -> Floats:
+def _branch_defect(driven: Complexes, inner: Complexes, pivot: Complexes) -> Floats:
     """Return a constraint that is above 0 at a node on another branch than the first node."""
     sines = (unit(inner - driven) * unit(inner - pivot).conj()).imag
     return np.asarray(-sines[:, 1:] * np.sign(sines[:, :1]))

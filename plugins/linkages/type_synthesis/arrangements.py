@@ -9,7 +9,7 @@ import attrs
 
 from mechwright.core import Design, Graph, Group, InputError, Plugins
 from mechwright.engine import FRAME, Chain, Wanted, frame_of
-from mechwright.plugins.linkages.structures import STRUCTURES, Lettering, read_lettering, template
+from mechwright.plugins.linkages.structures import STRUCTURES, LinkTable, read_link_table, template
 from mechwright.plugins.linkages.topology import Topology
 
 CRANK = "crank"
@@ -35,8 +35,8 @@ class Arrangement(NamedTuple):
     def topology(self, wanted: Wanted, plugins: Plugins) -> Topology:
         """Return the arrangement as a topology with the `wanted` kind of output."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
-        lettering = Lettering(self.title, links, self.output)
-        return read_lettering(lettering, self.name, wanted, plugins)
+        table = LinkTable(self.title, links, self.output)
+        return read_link_table(table, self.name, wanted, plugins)
 
 
 @attrs.define
@@ -78,18 +78,18 @@ class Arrangements:
         return own
 
     def find(self, links: Mapping[str, str], output: str) -> tuple[int, dict[str, str]] | None:
-        """Return the index of the arrangement isomorphic to `links`, and its letter for each pin."""
+        """Return the index of the arrangement isomorphic to `links`, and its pins' letters."""
         import networkx as nx
 
         roles = _roles(links, output)
         for k, graph in self._graphs.get(_hash(roles), ()):
             pins = {ours["pin"]: edge for edge, ours in sorted(roles.edges.items())}
-            ways = [
+            matches = [
                 [graph[same[a]][same[b]]["pin"] for a, b in pins.values()]
                 for same in nx.vf2pp_all_isomorphisms(roles, graph, node_label="role")
             ]
-            if ways:  # they come in an order that differs from process to process
-                return k, dict(zip(pins, min(ways), strict=True))
+            if matches:  # they come in an order that differs from process to process
+                return k, dict(zip(pins, min(matches), strict=True))
         return None
 
 
@@ -100,8 +100,8 @@ def topology_of(design: Design, wanted: Wanted, plugins: Plugins) -> Topology:
     links = {link: "".join(p for p in own if p in points) for link, own in mechanism.links.items()}
     if CRANK not in links or mechanism.slides or any(len(p) != 1 for p in points):
         raise InputError('a design of this search has a "crank", no slides, and one-letter points')
-    lettering = Lettering(mechanism.name, links, design.output.get("link"))
-    return read_lettering(lettering, f"{len(links)}-link mechanism", wanted, plugins)
+    table = LinkTable(mechanism.name, links, design.output.get("link"))
+    return read_link_table(table, f"{len(links)}-link mechanism", wanted, plugins)
 
 
 def _roles(links: Mapping[str, str], output: str) -> Graph:
@@ -132,7 +132,7 @@ def _choices(graph: Graph, rocks: bool, plugins: Plugins) -> Iterator[Arrangemen
             )
             for link in graph
         }
-        groups = Chain.of(template(Lettering("", links, None), "point")[0], plugins).groups
+        groups = Chain.of(template(LinkTable("", links, None), "point")[0], plugins).groups
         bearing = {j.links[0] for group in groups for j in group.joints if j.bodies[0] is None}
         if not all(bearing & {*group.links} for group in groups[:-1]):
             continue
@@ -156,8 +156,8 @@ def _lettered(links: Mapping[str, str], groups: Iterable[Group], output: str) ->
     The drive's pivot comes first on the frame and the crank, and a dyad's link has its outer pin
     first and its inner pin next, as the starting shapes need.
     """
-    hub = [pin for pin in links[CRANK] if pin in links[FRAME]]
-    leading: dict[str, list[str]] = {CRANK: hub}
+    drive_pivot = [pin for pin in links[CRANK] if pin in links[FRAME]]
+    leading: dict[str, list[str]] = {CRANK: drive_pivot}
     for group in groups:
         joints = sorted(group.joints, key=lambda joint: joint.bodies[0] is not None)
         for link in sorted(group.links, key=lambda link: {*links[link]} & {*links[FRAME]} != set()):

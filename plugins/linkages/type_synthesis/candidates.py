@@ -24,7 +24,7 @@ _ATLAS_NAME = re.compile(r"([0-9]{1,3})(-[0-9]+-[0-9]+)?(-f[0-9]+)?")
 
 
 def is_open(structure: Any) -> bool:
-    """Return whether a problem's `structure` leaves the drive and the output, or more, to be chosen."""
+    """Return whether a problem's `structure` leaves at least the drive and the output open."""
     return isinstance(structure, str) and bool(
         structure == "any" or _ATLAS_NAME.fullmatch(structure)
     )
@@ -47,17 +47,18 @@ def fields(
             ]
             if not own:
                 raise InputError(unknown("structure", keys.structure, (m.name for m in mechanisms)))
-            field = Arrangements.of(
+            candidates = Arrangements.of(
                 _announced(own, context), spec.form.output, keys.dyads_only, plugins
             )
-            if not field.found and not context.stopped():
+            if not candidates.found and not context.stopped():
+                too_large = "it has a larger group than dyads_only allows, or "
                 raise NoDesignError(
                     f"{keys.structure} cannot serve a {spec.form.task}: whichever link drives it, "
-                    + "it has a larger group than dyads_only allows, or " * keys.dyads_only
+                    + (too_large if keys.dyads_only else "")
                     + "some links do not move the output, so a smaller structure does the same"
                 )
-        if field.found:
-            yield links, field
+        if candidates.found:
+            yield links, candidates
 
 
 def _announced(mechanisms: list[Graph], context: Context) -> Iterator[Graph]:

@@ -55,7 +55,7 @@ def grown(
     small: Parameterization,
     x: Floats,
     large: Parameterization,
-    ways: Sequence[DyadInsertion],
+    options: Sequence[DyadInsertion],
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
@@ -69,7 +69,7 @@ def grown(
     span = TURN if small.limits.full_rotation else high - low
     moving = small.run(parts, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))
     old = {p: moving.point(p)[0, 0] for p in small.topology.points}
-    places, each = np.array(list(old.values())), -(-count // len(ways))
+    places, each = np.array(list(old.values())), -(-count // len(options))
     size = np.median(abs(places - places[:, None])) + 1e-9
 
     def scattered() -> Complexes:
@@ -82,7 +82,7 @@ def grown(
         return pose.carry(Pose(*(z[:, :1] for z in pose)).inverse())
 
     batches = []
-    for pins, pin, (first, second), planes in ways:
+    for pins, pin, (first, second), planes in options:
         points = {pins.get(p, p): np.full(each, z) for p, z in old.items()}
         points |= {pin: scattered(), first: scattered(), second: scattered()}
         if tracer:

@@ -16,24 +16,24 @@ from mechwright.core import Complexes, Floats, Landscape, Pair, Pose
 from mechwright.engine import FEASIBLE, as_pairs
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.methods.open_chain import OpenChain
+from mechwright.plugins.linkages.methods.stage_one import OpenChain
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.starting_shapes import dyad_lengths
 from mechwright.plugins.linkages.timing import TURN
 
-BASE = 7
+BASE_SIZE = 7
 """The number of a base's coordinates. The last two are those that a map scans."""
 
-SIDE = 4
+ASSEMBLY = 4
 """The coordinate of the assembly."""
 
 _RAYS = np.exp(1j * TURN * (np.arange(20) + 0.5) / 20)
-_WATCHED = np.arange(16) / 16  # shares of a turn at which the tie's transmission is estimated
+_SAMPLED = np.arange(16) / 16  # fractions of a turn at which the tie's transmission is estimated
 _BLOCK = 256
 _RATIO = 8.0  # the most that A-B and A-E differ by, unless their limits ask for more
 
 
-class Closed(NamedTuple):
+class SixBars(NamedTuple):
     """Six-bar candidates, with each one's objective value and constraint violation."""
 
     x: Floats
@@ -41,7 +41,7 @@ class Closed(NamedTuple):
     violation: Floats
 
     @classmethod
-    def join(cls, parts: Sequence["Closed"]) -> "Closed":
+    def join(cls, parts: Sequence["SixBars"]) -> "SixBars":
         """Concatenate several sets of candidates."""
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
@@ -57,12 +57,12 @@ class StageTwo:
 
     model: Parameterization
     chain: OpenChain
-    judge: Landscape
+    landscape: Landscape
 
-    def close(self, bases: Floats) -> Closed:
+    def close(self, bases: Floats) -> SixBars:
         """Return the best six-bar on each base, evaluated by its true motion at the key rows."""
         blocks = [self._close(bases[top : top + _BLOCK]) for top in range(0, len(bases), _BLOCK)]
-        return Closed.join(blocks)
+        return SixBars.join(blocks)
 
     def lengths(self, base: Floats) -> dict[str, float]:
         """Return the four lengths of one base, in the file's units."""
@@ -72,23 +72,23 @@ class StageTwo:
             for a, b in ("AB", "BD", "DE", "AE")
         }
 
-    def _close(self, bases: Floats) -> Closed:
+    def _close(self, bases: Floats) -> SixBars:
         model, pins = self.model, self._four_bar(bases)
-        hub, other = self._carrier
-        plane = Pose(pins[hub], unit(pins[other] - pins[hub]))
-        f, g, tie = self._tie(plane, abs(pins[other] - pins[hub])[:, :1])
+        origin, other = self._carrier
+        plane = Pose(pins[origin], unit(pins[other] - pins[origin]))
+        f, g, tie = self._tie(plane, abs(pins[other] - pins[origin])[:, :1])
 
         at = {name: z[:, :1] for name, z in pins.items()}
         at["C"], at["F"] = self._pin[:, :1], plane.origin[:, :1] + plane.turn[:, :1] * f
         side = side_of(at["C"] + g * self._output.turn[:, :1], at["C"], at["F"])
         at["G"] = meet(at["C"], abs(g), at["F"], tie, side)[0]
         at["P"] = at["C"] + self.chain.reach * unit((at["G"] - at["C"]) * g.conj())
-        x = model.from_points(at, self.chain.way)
+        x = model.from_points(at, self.chain.direction)
 
-        found, (low, high) = self.judge.evaluate(x), model.bounds.corners["E"]
+        found, (low, high) = self.landscape.evaluate(x), model.bounds.corners["E"]
         place = as_pairs(at["E"][:, 0])
         outside = np.maximum(low - place, place - high).max(axis=1)
-        return Closed(x, found.value(self.judge.norm), np.maximum(found.violation, outside))
+        return SixBars(x, found.value(self.landscape.norm), np.maximum(found.violation, outside))
 
     def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
         """Return the base four-bar's pins at the key rows, and then at the sampled angles."""
@@ -118,15 +118,15 @@ class StageTwo:
         of F-G, with a steep penalty for breaking a limit.
         """
         model, keys = self.model, self.model.timing.keys
-        between, (hub, other) = model.bounds.between, self._carrier
+        between, (origin, other) = model.bounds.between, self._carrier
         rows = Pose(plane.origin[:, : len(keys)], plane.turn[:, : len(keys)])
         fit = LinkFit.between(rows, self._output, model.generator.target.weights[keys])
-        f = fit.along(_RAYS, *between(hub, "F"))
+        f = fit.along(_RAYS, *between(origin, "F"))
         g, square = fit.partner(f)
         tie, arm = fit.length(f, g) + 1e-12, abs(g) + 1e-12
 
         seen = slice(len(keys), None)
-        pin = (self._pin[:, seen] - plane.origin[:, -len(_WATCHED) :]) * plane.turn[:, seen].conj()
+        pin = (self._pin[:, seen] - plane.origin[:, -len(_SAMPLED) :]) * plane.turn[:, seen].conj()
         span = abs(pin[:, None] - f[..., None])
         cosines = [(arm**2 + tie**2 - s**2) / (2 * arm * tie) for s in (span.min(2), span.max(2))]
         most = np.cos(np.radians(model.limits.transmission_angle))
@@ -156,9 +156,9 @@ class StageTwo:
         """The crank's rotation from the first row: at the key rows, then at the sampled angles."""
         given = self.model.generator.target.turns
         whole = self.model.limits.full_rotation
-        watched = TURN * _WATCHED if whole else np.linspace(given.min(), given.max(), len(_WATCHED))
-        turns = np.concatenate([given[self.model.timing.keys], watched])
-        return np.exp(1j * self.chain.way * turns[None])
+        sampled = TURN * _SAMPLED if whole else np.linspace(given.min(), given.max(), len(_SAMPLED))
+        turns = np.concatenate([given[self.model.timing.keys], sampled])
+        return np.exp(1j * self.chain.direction * turns[None])
 
     @cached_property
     def _pin(self) -> Complexes:

@@ -14,7 +14,7 @@ from mechwright.plugins.linkages.adjustable import AdjustableParameterization, A
 from mechwright.plugins.linkages.circles import arc_through, meet, side_of, unit
 from mechwright.plugins.linkages.generators.function import AngleGenerator, DistanceGenerator
 from mechwright.plugins.linkages.generators.path import PathGenerator
-from mechwright.plugins.linkages.regulators.batch import Batch
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.special.pivot_estimates import centre_of
 
@@ -34,13 +34,13 @@ def landscape(study: Study, nodes: int = 9) -> Landscape:
 
     A least-squares solver works on each estimate's offset from the mean of its target's estimates.
     """
-    if not isinstance(study, AdjustableStudy) or not isinstance(
-        family := study.adjustable.requirement, Family
-    ):
+    family = study.adjustable.requirement if isinstance(study, AdjustableStudy) else None
+    if not isinstance(study, AdjustableStudy) or not isinstance(family, Family):
         raise InputError("of the adjustable tasks it serves only families of targets")
     if (dyad := _dyad(study.adjustable)) is None:
         raise InputError(SERVES)
-    clouds, adjustable = _Clouds(study.adjustable, family, *dyad, nodes), study.adjustable
+    estimates = _FamilyObjective(study.adjustable, family, *dyad, nodes)
+    adjustable = study.adjustable
     found = np.zeros(len(adjustable.space.variables), bool)
     found[slice(*adjustable.edges[:2])] = adjustable.table(found[None])[..., 0] = True
     variables = (
@@ -48,7 +48,7 @@ def landscape(study: Study, nodes: int = 9) -> Landscape:
         for v, fixed in zip(adjustable.space.variables, found, strict=True)
     )
     space = Space(tuple(variables), adjustable.space.axes, adjustable.space.complete)
-    return Landscape(space, clouds.evaluate, "max", clouds.candidates)
+    return Landscape(space, estimates.evaluate, "max", estimates.candidates)
 
 
 def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, str] | None:
@@ -57,12 +57,8 @@ def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, s
     template, group, pivot = topology.template, topology.chain.groups[-1], regulator.points[0]
     plain = regulator.link == FRAME and len(regulator.points) == 1 and not regulator.about
     rocker = template.owners[pivot][-1]
-    if (
-        others
-        or not plain
-        or not isinstance(adjustable.requirement, Family)
-        or adjustable.model.limits.fixed_dimensions
-    ):
+    is_family = isinstance(adjustable.requirement, Family)
+    if others or not plain or not is_family or adjustable.model.limits.fixed_dimensions:
         return None
     if group.code != "RRR" or rocker not in group.links or len(template.owners[pivot]) > 2:
         return None
@@ -78,8 +74,9 @@ def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, s
 
 
 @attrs.frozen(eq=False)
-class _Clouds:
+class _FamilyObjective:
     """The summed objective of one adjustable linkage, with the names of its last dyad."""
+
     adjustable: AdjustableParameterization
     family: Family
     driven: str
@@ -94,10 +91,10 @@ class _Clouds:
 
         Each estimate is within its target's Q of the mean, so the last residual is the longest.
         """
-        clouds, radial = self._clouds(Batch(self.adjustable, x))
-        total = sum(np.hypot(np.ptp(c.real, axis=1), np.ptp(c.imag, axis=1)) for c in clouds)
+        estimates, radial = self._estimates(Batch(self.adjustable, x))
+        total = sum(np.hypot(np.ptp(c.real, axis=1), np.ptp(c.imag, axis=1)) for c in estimates)
         total = total + abs(np.hstack(radial)).max(axis=1, initial=0)
-        spread = [cloud - cloud.mean(axis=1, keepdims=True) for cloud in clouds]
+        spread = [places - places.mean(axis=1, keepdims=True) for places in estimates]
         model = self.adjustable.model
         lead = model.study(model.timing.keys, "max", fine=False).measure(
             x[:, : self.adjustable.edges[0]]
@@ -108,11 +105,13 @@ class _Clouds:
         """Fit the regulator's path through the estimates' centres, and set it to each centre."""
         x, first = x.copy(), self.adjustable.edges[0]
         batch = Batch(self.adjustable, x)
-        centres = np.hstack([centre_of(cloud) for cloud in self._clouds(batch)[0]])
+        centres = np.hstack([centre_of(places) for places in self._estimates(batch)[0]])
         moves = (centres - centres[:, :1]) * self._size(batch)
-        tangent, bend, ways = arc_through(moves, straight=not self.adjustable.regulators[0].arc)
+        tangent, bend, distances = arc_through(
+            moves, straight=not self.adjustable.regulators[0].arc
+        )
         x[:, first, None], x[:, first + 1, None] = np.angle(tangent), bend
-        self.adjustable.table(x)[..., 0] = ways
+        self.adjustable.table(x)[..., 0] = distances
         return np.clip(x, *self.adjustable.space.bounds)
 
     def _size(self, batch: Batch) -> Floats:
@@ -120,26 +119,24 @@ class _Clouds:
         points = batch.runner.assembly.dimensions.points
         return abs(points[self.rod, self.inner] - points[self.rod, self.driven]) + 1e-12
 
-    def _clouds(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
+    def _estimates(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
         """Return each target's pivot estimates and, for a path, its nodes' radial errors.
 
         A radial error is a node's distance from the circle that the tracer can reach.
         """
-        generator, own = (
-            self.family.generator(self.adjustable.model.topology),
-            batch.runner.assembly.dimensions.points,
-        )
+        generator = self.family.generator(self.adjustable.model.topology)
+        own = batch.runner.assembly.dimensions.points
         pivot, output = own[FRAME, self.pivot], generator.topology.output
         rod = own[self.rod, self.inner] - own[self.rod, self.driven]
         rocker = own[self.rocker, self.inner] - own[self.rocker, self.pivot]
-        clouds: list[Complexes] = []
+        estimates: list[Complexes] = []
         radial: list[Floats] = [np.zeros((len(batch.x), 0))]
         for k, member in enumerate(self.family.members):
-            _, start, steps, zero = self.family.meeting(batch, k)
+            _, start, steps, zero = self.family.for_target(batch, k)
             keys = member.timing.keys
             nodes = np.unique(np.linspace(0, len(keys) - 1, self.nodes).round().astype(int))
-            stood = batch.runner.run(start + member.timing.at_keys(steps)[:, nodes])
-            driven, rows = stood.point(self.driven), member.rows[keys[nodes]]
+            at_start = batch.runner.run(start + member.timing.at_keys(steps)[:, nodes])
+            driven, rows = at_start.point(self.driven), member.rows[keys[nodes]]
             if isinstance(generator, AngleGenerator):
                 centres = driven - rocker * np.exp(1j * (zero + generator.rotation.wanted[rows]))
                 radius = abs(rod)
@@ -150,11 +147,11 @@ class _Clouds:
                     radial.append(abs(tracer - driven) - abs(arm))
                 else:
                     fixed = own[FRAME, output.origin]
-                    side = side_of(stood.point(output.point), driven, fixed)
+                    side = side_of(at_start.point(output.point), driven, fixed)
                     tracer = meet(driven, abs(arm), fixed, generator.wanted[rows, 0], side)[0]
                 centres, radius = driven + rod * unit(tracer - driven) / unit(arm), abs(rocker)
             first, others = centres[:, :1], centres[:, 1:]
-            cloud = meet(first, radius, others, radius, side_of(pivot, first, others))[0]
-            cloud = cloud if k else np.hstack([cloud, pivot])
-            clouds.append(np.asarray(cloud / self._size(batch)))
-        return clouds, radial
+            places = meet(first, radius, others, radius, side_of(pivot, first, others))[0]
+            places = places if k else np.hstack([places, pivot])
+            estimates.append(np.asarray(places / self._size(batch)))
+        return estimates, radial

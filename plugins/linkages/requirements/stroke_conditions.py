@@ -38,7 +38,7 @@ class _Varying:
     values: tuple[float, ...] | None = None
 
 
-class Demand(NamedTuple):
+class Condition(NamedTuple):
     """A condition on one quantity of a stroke.
 
     The quantity should be `wanted(t)` as t runs from 0 to 1 over the range numbered `leader`. A
@@ -52,7 +52,7 @@ class Demand(NamedTuple):
     wanted: Callable[[Floats], Floats] | None = None
 
 
-def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Demand]]:
+def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Condition]]:
     """Return the strokes, and their conditions in the order they are written."""
     strokes, given = list[StrokeKeys](), dict[str, tuple[str, int, str, Any]]()
     tables = tables_of(data, "stroke", _MOST_STROKES)
@@ -65,28 +65,28 @@ def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Demand]]:
                 label = f"{keys.name}.{quantity}" if len(tables) > 1 else quantity
                 given[label] = f"{place}.{quantity}", k, quantity, value
 
-    found, leaders = dict[str, Demand](), 0
+    found, leaders = dict[str, Condition](), 0
     for _ in given:  # a function is read once its argument is
         for label, (place, k, quantity, value) in given.items():
             if label in found:
                 continue
             with located(place=place):
-                demand = Demand(k, quantity, label)
+                condition = Condition(k, quantity, label)
                 if isinstance(value, Mapping):
                     keys_of = structure(value, _Varying)
                     if keys_of.of is None:
-                        demand, leaders = _ranged(demand, keys_of, leaders), leaders + 1
+                        condition, leaders = _ranged(condition, keys_of, leaders), leaders + 1
                     elif (argument := _argument(keys_of.of, label, given)) in found:
-                        demand = _function(demand, keys_of, found[argument])
+                        condition = _function(condition, keys_of, found[argument])
                     else:
                         continue
                 elif isinstance(value, str | list | tuple) and value != "constant":
                     raise InputError(f"{_WORDS}, not {value!r:.60}")
                 elif value != "constant":
                     number = structure(value, float)
-                    demand = demand._replace(wanted=lambda t, v=number: 0 * t + v)  # type: ignore[misc]
-                _check_values(demand, turns=strokes[k].between is None)
-            found[label] = demand
+                    condition = condition._replace(wanted=lambda t, v=number: 0 * t + v)  # type: ignore[misc]
+                _check_values(condition, turns=strokes[k].between is None)
+            found[label] = condition
     if circular := [place for label, (place, *_) in given.items() if label not in found]:
         raise InputError(
             "it is a function of itself, in the end: give one a range", place=circular[0]
@@ -94,7 +94,7 @@ def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Demand]]:
     if not leaders:
         cause = "give one quantity a range for the regulator to cover: swing = { range = [10, 30] }"
         raise InputError(cause, place="stroke")
-    if all(demand.quantity == "setting" for demand in found.values()):
+    if all(condition.quantity == "setting" for condition in found.values()):
         raise InputError("nothing is asked of the output", place="stroke")
     return strokes, [found[label] for label in given]
 
@@ -119,16 +119,16 @@ def _argument(name: str, label: str, given: Mapping[str, Any]) -> str:
     raise InputError(unknown("quantity with a demand", name, given), place="of")
 
 
-def _ranged(demand: Demand, keys: _Varying, leader: int) -> Demand:
+def _ranged(condition: Condition, keys: _Varying, leader: int) -> Condition:
     if keys.range is None or keys != _Varying(range=keys.range):
         raise InputError(_WORDS)
     first, last = keys.range
     if first == last:
         raise InputError("its two ends must differ", place="range")
-    return demand._replace(leader=leader, wanted=lambda t: first + (last - first) * t)
+    return condition._replace(leader=leader, wanted=lambda t: first + (last - first) * t)
 
 
-def _function(demand: Demand, keys: _Varying, argument: Demand) -> Demand:
+def _function(condition: Condition, keys: _Varying, argument: Condition) -> Condition:
     from scipy.interpolate import PchipInterpolator
 
     x, text, at, values = argument.wanted, keys.formula, keys.at or (), keys.values or ()
@@ -139,7 +139,7 @@ def _function(demand: Demand, keys: _Varying, argument: Demand) -> Demand:
     if text is not None:
         with located(place="formula"):
             evaluate_formula(text, x(np.linspace(0, 1, 97)))
-        return demand._replace(
+        return condition._replace(
             leader=argument.leader, wanted=lambda t: evaluate_formula(text, x(t))
         )
     if len(at) < 2 or len(at) != len(values) or (np.diff(at) <= 0).any():
@@ -149,17 +149,17 @@ def _function(demand: Demand, keys: _Varying, argument: Demand) -> Demand:
         cause = f"it must cover {argument.label}, from {used.min():g} to {used.max():g}"
         raise InputError(cause, place="at")
     curve = PchipInterpolator(at, values)
-    return demand._replace(leader=argument.leader, wanted=lambda t: np.asarray(curve(x(t))))
+    return condition._replace(leader=argument.leader, wanted=lambda t: np.asarray(curve(x(t))))
 
 
-def _check_values(demand: Demand, *, turns: bool) -> None:
-    values = demand.wanted(np.linspace(0, 1, 97)) if demand.wanted else np.zeros(1)
+def _check_values(condition: Condition, *, turns: bool) -> None:
+    values = condition.wanted(np.linspace(0, 1, 97)) if condition.wanted else np.zeros(1)
     if not abs(values).max() <= 1e12:
         raise InputError("its values are too large")
-    if demand.quantity == "swing" and turns and values.min() < 0:
+    if condition.quantity == "swing" and turns and values.min() < 0:
         raise InputError("with a turning drive it is the greatest output less the least: 0 or more")
     steps = np.diff(values)
-    if demand.quantity == "setting" and not (
+    if condition.quantity == "setting" and not (
         len(steps) and ((steps > 0).all() or (steps < 0).all())
     ):
         raise InputError("the regulator has to move: it must rise or fall all the way")

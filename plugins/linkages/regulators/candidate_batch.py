@@ -11,12 +11,13 @@ import numpy as np
 from mechwright.core import Complexes, Floats, Ints
 from mechwright.engine import Dimensions, Output
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.parameterization import Decoded, Parameterization, Runner
-from mechwright.plugins.linkages.regulators.pieces import Pieces, split_links
+from mechwright.plugins.linkages.decoded import Decoded, DrivenLinkages
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.regulators.split_links import SplitLinks, split_links
 
 
-class Track(NamedTuple):
+class RegulatorPath(NamedTuple):
     """A regulator's path: its first point, its tangent there, and its curvature to the left."""
 
     point: Complexes
@@ -28,10 +29,10 @@ class Track(NamedTuple):
         """The centre of an arc."""
         return self.point + 1j * self.tangent / self.bend
 
-    def carry(self, z: Complexes, way: Floats) -> Complexes:
+    def carry(self, z: Complexes, distance: Floats) -> Complexes:
         """Return where a point of the regulator is once its first point has gone `distance`."""
-        half = self.bend * way / 2
-        chord = way * np.sinc(half / np.pi) * np.exp(1j * half)
+        half = self.bend * distance / 2
+        chord = distance * np.sinc(half / np.pi) * np.exp(1j * half)
         return np.asarray(z + (self.tangent + 1j * self.bend * (z - self.point)) * chord)
 
 
@@ -67,7 +68,7 @@ class KnotTable(ABC):
         """The columns at which the paths, the knots and the shared variables begin."""
 
     @cached_property
-    def pieces(self) -> Pieces:
+    def pieces(self) -> SplitLinks:
         """The links and points that the regulators add."""
         return split_links(self.model.topology, self.regulators)
 
@@ -92,24 +93,27 @@ class Batch:
         return self.adjustable.model.parts(self.x[:, : self.adjustable.edges[0]])
 
     @cached_property
-    def runner(self) -> Runner:
+    def runner(self) -> DrivenLinkages:
         """The fixed linkages at the first knot, ready to simulate."""
         return self.adjustable.model.runner(self.parts)
 
     @cached_property
-    def tracks(self) -> list[Track]:
-        """Each regulator's path, in its link's axes."""
+    def tracks(self) -> list[RegulatorPath]:
+        """The path of each regulator, in its link's axes."""
         points, found = self.runner.assembly.dimensions.points, []
         paths = self.x[:, slice(*self.adjustable.edges[:2])].reshape(len(self.x), -1, 3, 1)
         for each, path in zip(self.adjustable.regulators, paths.swapaxes(0, 1), strict=True):
             direction, bend, backwards = path.swapaxes(0, 1)
             point, sense = points[each.link, each.points[0]] + 0 * bend, 1 - 2 * backwards
             if each.about is None:
-                found.append(Track(point, np.exp(1j * direction), bend + 1e-12 * each.arc))
+                found.append(
+                    RegulatorPath(point, np.exp(1j * direction), bend + 1e-12 if each.arc else bend)
+                )
                 continue
             arm = point - points[each.link, each.about]
             tangent = sense * unit(arm) * (1j if each.arc else 1)
-            found.append(Track(point, tangent, sense * each.arc / (abs(arm) + 1e-12)))
+            curvature = 1 / (abs(arm) + 1e-12) if each.arc else np.zeros(arm.shape)
+            found.append(RegulatorPath(point, tangent, sense * curvature))
         return found
 
     @cached_property
@@ -139,7 +143,7 @@ class Batch:
         """The requirement's variables that belong to no knot: a view of the candidates."""
         return self.x[:, self.adjustable.edges[2] :]
 
-    def at(self, settings: Floats, *, whole: bool = False) -> Runner:
+    def at(self, settings: Floats, *, whole: bool = False) -> DrivenLinkages:
         """Return a linkage for each of `settings`, shaped (candidates, any number, regulators).
 
         The drive turns with a regulator that carries its pivot. With `whole`, the dimensions also
@@ -149,28 +153,25 @@ class Batch:
         if each > 1:
             base = np.repeat(self.x[:, : adjustable.edges[0]], each, axis=0)
             runner = adjustable.model.runner(adjustable.model.parts(base))
-        points, start, topology = (
-            dict(runner.assembly.dimensions.points),
-            runner.start,
-            adjustable.model.topology,
-        )
+        points = dict(runner.assembly.dimensions.points)
+        start = runner.start
+        topology = adjustable.model.topology
         driving = topology.template.ends(topology.template.drive)[0], topology.parts.drive_pivot
         for k, regulator in reversed(list(enumerate(adjustable.regulators))):
-            track = Track._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
-            way = settings[..., k].reshape(-1, 1)
-            carried = (
-                (*regulator.points, *adjustable.pieces.riders[k]) if whole else regulator.points
-            )
+            track = RegulatorPath._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
+            distance = settings[..., k].reshape(-1, 1)
+            carried = list(regulator.points)
             if whole:
+                carried += adjustable.pieces.riders[k]
                 points |= {key: np.repeat(z, each, axis=0) for key, z in self._added(k)}
             for point in carried:
-                points[regulator.link, point] = track.carry(points[regulator.link, point], way)
+                points[regulator.link, point] = track.carry(points[regulator.link, point], distance)
                 if (regulator.link, point) == driving:
-                    start = start + track.bend * way
+                    start = start + track.bend * distance
         dimensions = Dimensions(points, runner.assembly.dimensions.guides, {})
-        return Runner(runner.assembly.varied(dimensions), start, runner.way)
+        return DrivenLinkages(runner.assembly.varied(dimensions), start, runner.way)
 
-    def read(self, runner: Runner, turns: Floats, output: Output) -> Floats:
+    def read(self, runner: DrivenLinkages, turns: Floats, output: Output) -> Floats:
         """Return a slide's travel, or a link's angle in degrees from the reference pose."""
         model, positions = self.adjustable.model, runner.run(turns)
         if output.slide:
@@ -181,33 +182,24 @@ class Batch:
 
     def setting_span(self, k: int) -> Floats:
         """Return how far a regulator is set from end to end, in radians or the file's unit."""
-        way: Floats = np.ptp(self.knots[..., k, None], axis=1)
-        return way * (
-            abs(self.tracks[k].bend)
-            if self.adjustable.regulators[k].arc
-            else self.adjustable.model.bounds.units.size
-        )
+        distance: Floats = np.ptp(self.knots[..., k, None], axis=1)
+        if self.adjustable.regulators[k].arc:
+            return distance * abs(self.tracks[k].bend)
+        return distance * self.adjustable.model.bounds.units.size
 
     def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
         """Yield the pivot of a regulator's arm, or the marks at the ends of its slot."""
-        regulator, piece, track = (
-            self.adjustable.regulators[k],
-            self.adjustable.pieces.each[k],
-            self.tracks[k],
-        )
+        regulator = self.adjustable.regulators[k]
+        piece = self.adjustable.pieces.each[k]
+        track = self.tracks[k]
         if regulator.arc and not regulator.about:
             yield (regulator.link, piece.hub), track.hub
         if piece.marks:
-            ends = np.hstack(
-                [self.knots[..., k, None].max(axis=1), self.knots[..., k, None].min(axis=1)]
-            )
-            if (
-                regulator.about and k not in self.adjustable.imposed
-            ):  # its setting is then the length
-                arm = (
-                    track.point
-                    - self.runner.assembly.dimensions.points[regulator.link, regulator.about]
-                )
+            settings = self.knots[..., k, None]
+            ends = np.hstack([settings.max(axis=1), settings.min(axis=1)])
+            if regulator.about and k not in self.adjustable.imposed:  # the setting is a length
+                points = self.runner.assembly.dimensions.points
+                arm = track.point - points[regulator.link, regulator.about]
                 ends = np.where((arm / track.tangent).real < 0, ends[:, ::-1], ends)
             for mark, end in zip(piece.marks, ends.T[..., None], strict=False):
                 yield (regulator.link, mark), track.point + track.tangent * end

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from attrs.validators import ge, gt, lt, optional
 
-from mechwright.core import InputError, Pair, Plugins, Problem, structure
+from mechwright.core import Floats, InputError, Pair, Plugins, Problem, structure
 from mechwright.engine import (
     LABEL,
     MAX_MEMBERS,
@@ -70,7 +70,7 @@ class Row(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Request:
+class SettingsSpec:
     """A checked `settings` problem.
 
     `problem` has its files' contents inline. Without `between`, the drive turns fully.
@@ -136,12 +136,7 @@ class Request:
     def shared(self, k: int) -> list[str]:
         """Return the adjustments that a row has in common with others."""
         job = next(job for job in self.jobs if k in job)
-        low, high = self.assembly.setting_ranges
-        free = (
-            name
-            for name, moves in zip(self.assembly.mechanism.adjustments, low < high, strict=True)
-            if moves
-        )
+        free = (name for name, (low, high) in self.ranges.items() if low < high)
         own = (name for name in free if name not in (*self.stepped, *self.rows[k].given))
         return [name for name in own if sum(name not in self.rows[i].given for i in job) > 1]
 
@@ -152,6 +147,12 @@ class Request:
         for k, row in enumerate(self.rows):
             jobs.setdefault(("row", k) if row.job is None else row.job, []).append(k)
         return list(jobs.values())
+
+    @cached_property
+    def ranges(self) -> dict[str, Floats]:
+        """The least and the greatest setting of each adjustment, by its name."""
+        names = self.assembly.mechanism.adjustments
+        return dict(zip(names, self.assembly.setting_ranges.T, strict=True))
 
     def _check(self) -> None:
         if max(map(len, self.jobs)) > MAX_MEMBERS:
@@ -165,9 +166,7 @@ class Request:
                     cause = f'the drive only rocks from {low:g} to {high:g}: see the key "between"'
                     raise InputError(cause, place=f"target {k}.angle")
             for name, value in row.given.items():
-                low, high = self.assembly.setting_ranges[
-                    :, list(self.assembly.mechanism.adjustments).index(name)
-                ]
+                low, high = self.ranges[name]
                 if not low <= value <= high:
                     cause = f"{name} = {value:g} is outside its range [{low:g}, {high:g}]"
                     raise InputError(
@@ -197,7 +196,9 @@ def _wanted(
             if isinstance(column, list | tuple) and len(column) > MOST_ROWS:
                 raise InputError(f"it has {len(column)} rows, past the limit of {MOST_ROWS}")
             columns[spelt[name]] = structure(column, tuple[float | None, ...], name)
-        lengths = {len(column) for column in (*columns.values(), *[names] * bool(names))}
+        lengths = {len(column) for column in columns.values()}
+        if names:
+            lengths.add(len(names))
         if len(lengths) != 1 or not all(columns.values()):
             raise InputError("it needs columns of one length, such as swing = [10, 15, 20]")
         rows = []

@@ -10,7 +10,7 @@ from mechwright.core import Axis, Context, Floats, Ints, Listing, Norm, Pose, Sc
 from mechwright.engine import heading
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.grounded_dyad import GroundedDyad, Links
-from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.methods.scans import Grid, ScanAxis
 from mechwright.plugins.linkages.parameterization import Parameterization
 
 Scan: TypeAlias = Literal["start", "start-length", "pivot"]
@@ -28,7 +28,7 @@ class OpenChain(NamedTuple):
     length C-P, and `stretch` is the largest change |Δl| that this length would need.
     """
 
-    way: int
+    direction: int
     pivot: complex
     crank: complex
     reach: float
@@ -56,13 +56,15 @@ class StageOne:
 
         There is one map for each direction of the drive.
         """
-        scans = {way: self._scanned(way, context) for way in self.model.limits.ways}
+        scans = {
+            direction: self._scanned(direction, context) for direction in self.model.limits.ways
+        }
         chains = [c for each in scans.values() for c in each.chains]
         chains = [c for c in chains if c.stretch * self._size <= allowed]
         chains.sort(key=lambda c: float(f"{c.stretch:.5g}"))  # mirror twins keep their order
         maps = [
             self._grid.map(
-                f"Stage one, {'counter-clockwise' if way > 0 else 'clockwise'}",
+                f"Stage one, {'counter-clockwise' if direction > 0 else 'clockwise'}",
                 heading("Largest |Δl| of C-P", self.model.unit),
                 stretches * self._size,
                 [
@@ -71,7 +73,7 @@ class StageOne:
                     if chain in chains
                 ],
             )
-            for way, (stretches, own, nodes) in scans.items()
+            for direction, (stretches, own, nodes) in scans.items()
         ]
         return chains, maps
 
@@ -79,32 +81,27 @@ class StageOne:
         """Tabulate the chains in the file's units."""
         lengths = (heading(name, self.model.unit) for name in ("A x", "A y", "A-C", "C-P"))
         rows = []
-        for way, pivot, crank, reach, stretch in chains:
+        for direction, pivot, crank, reach, stretch in chains:
             place = self.model.bounds.units.outward(pivot)
             start = round(float(np.angle(crank, deg=True)), _DECIMALS) % 360
             x, y = np.round([place.real, place.imag], _DECIMALS - int(np.log10(self._size)))
             sizes = (abs(crank) * self._size, reach * self._size)
-            rows.append((stretch * self._size, way, start, float(x), float(y), *sizes))
+            rows.append((stretch * self._size, direction, start, float(x), float(y), *sizes))
         return Listing(
             name="open-chains",
             title="Stage one: the open chains A-C-P (way 1 is counter-clockwise)",
-            columns=(
-                heading("Largest |Δl|", self.model.unit),
-                "Way",
-                "Start, °",
-                *lengths,
-            ),
+            columns=(heading("Largest |Δl|", self.model.unit), "Way", "Start, °", *lengths),
             rows=tuple(rows),
         )
 
-    def _scanned(self, way: int, context: Context) -> _Scanned:
-        dyad = self._dyad(way)
+    def _scanned(self, direction: int, context: Context) -> _Scanned:
+        dyad = self._dyad(direction)
         links = self._links(dyad)
         stretches = dyad.spread(links)
         nodes = self._grid.minima(stretches)[:_MOST]
         found = dyad.refined(links.take(nodes), self.norm, context)
         chains = [
-            OpenChain(way, *numbers)
+            OpenChain(direction, *numbers)
             for numbers in zip(*(c.tolist() for c in (*found, dyad.spread(found))), strict=True)
         ]
         return _Scanned(stretches, chains, self._nearest(found, links).tolist())
@@ -124,20 +121,18 @@ class StageOne:
         if self.scan == "pivot":
             return dyad.from_pivots((x + 1j * y - self.model.bounds.units.centre) / self._size)
         rays = np.asarray(np.exp(1j * np.radians(x)))
-        return (
-            dyad.to_points(np.asarray(rays * y / self._size))
-            if self._grid.y
-            else dyad.on_rays(rays)
-        )
+        if self._grid.y:
+            return dyad.to_points(np.asarray(rays * y / self._size))
+        return dyad.on_rays(rays)
 
-    def _dyad(self, way: int) -> GroundedDyad:
+    def _dyad(self, direction: int) -> GroundedDyad:
         """Pose the open chain as a grounded dyad.
 
         |P − C| is the distance from A to the point C − A of a plane on P, turned by half a turn.
         """
         model, target = self.model, self.model.generator.target
         rows = model.many_rows
-        pose = Pose(target.scaled[None, rows], -np.exp(1j * way * target.turns[None, rows]))
+        pose = Pose(target.scaled[None, rows], -np.exp(1j * direction * target.turns[None, rows]))
         return GroundedDyad(
             LinkFit(pose, target.weights[rows]),
             model.bounds.corners["A"],
@@ -149,22 +144,22 @@ class StageOne:
     def _grid(self) -> Grid:
         limits, centre = self.model.limits, self.model.bounds.units.centre
         if self.scan == "pivot":
-            room = limits.room("A")
+            box = limits.room("A")
             near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array(
                 [centre.real, centre.imag]
             )
-            corners = np.where(np.isfinite(room), room, near).T.tolist()
+            corners = np.where(np.isfinite(box), box, near).T.tolist()
             return Grid(
                 *(
-                    Side(Axis(heading(f"A {name}", self.model.unit), *ends), _CELLS)
+                    ScanAxis(Axis(heading(f"A {name}", self.model.unit), *ends), _CELLS)
                     for name, ends in zip("xy", corners, strict=True)
                 )
             )
         low, high = limits.between("A", "C")
         if self.scan == "start" or low == high:
-            return Grid(Side.turn("Start angle of A-C", 360))
+            return Grid(ScanAxis.turn("Start angle of A-C", 360))
         lengths = Axis(heading("A-C", self.model.unit), low, min(high, low + _NEAR * self._size))
-        return Grid(Side.turn("Start angle of A-C", 90), Side(lengths, _CELLS))
+        return Grid(ScanAxis.turn("Start angle of A-C", 90), ScanAxis(lengths, _CELLS))
 
     @property
     def _size(self) -> float:

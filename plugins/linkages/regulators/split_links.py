@@ -14,7 +14,7 @@ from mechwright.plugins.linkages.topology import Topology
 _LETTERS = "MNLRSTUVWXY"
 
 
-class Piece(NamedTuple):
+class RegulatorLink(NamedTuple):
     """A regulator as a link: the adjustment `name` moves `link` against the link `base`.
 
     An arm turns on the pin `hub`. The `marks` at the ends of a slot show how its link lies.
@@ -27,21 +27,21 @@ class Piece(NamedTuple):
     marks: tuple[str, ...] = ()
 
 
-class Pieces(NamedTuple):
+class SplitLinks(NamedTuple):
     """A structure whose links are split at its regulators.
 
     `each` has the regulators' links, `links` the points of every link, and `riders` the added
     points that each regulator carries.
     """
 
-    each: Sequence[Piece]
+    each: Sequence[RegulatorLink]
     links: Mapping[str, Sequence[str]]
     riders: Sequence[Sequence[str]]
 
 
-def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
+def split_links(topology: Topology, regulators: Sequence[Regulator]) -> SplitLinks:
     """Divide a structure's links at its regulators."""
-    template, pieces = topology.template, list[Piece]()
+    template, pieces = topology.template, list[RegulatorLink]()
     links: dict[str, list[str]] = {link: [] for link in template.links}
     for k, each in enumerate(regulators):
         name = each.name or (f"regulator_{k + 1}" if len(regulators) > 1 else "regulator")
@@ -52,7 +52,7 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
             hub = each.about or unused(_LETTERS, {*template.owners}.union(*links.values()))
             links[base].append(hub)
             links[link].append(hub)
-        pieces.append(Piece(name, link, base, hub))
+        pieces.append(RegulatorLink(name, link, base, hub))
     for link, own in template.links.items():
         for point in own:
             on = holder(regulators, link, [point])
@@ -68,7 +68,7 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
         if (under := carrier(regulators, k)) is not None:
             new_hub = [piece.hub] if piece.hub and not regulators[k].about else []
             riders[under] += [*riders[k], *piece.marks, *new_hub]
-    return Pieces(pieces, links, riders)
+    return SplitLinks(pieces, links, riders)
 
 
 def linkage_parts(
