@@ -1,4 +1,4 @@
-"""Where over its range each group of a candidate has its poorest transmission."""
+"""The drive angles at which each Assur group of a candidate has its worst transmission angle."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,18 +12,18 @@ from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
 
 _SECTORS = 12
-_PIECES = 3  # parabolas in each sector of a fine watch
+_PIECES = 3  # parabolas in each sector of a fine sampler
 _ZOOMS = (1 / 2, 1 / 16)  # of the step between samples
-_UNSEEN = 1e-6  # what the last parabola of a fine watch may be out by
+_PARABOLA_ERROR = 1e-6  # the error allowed for in a fine sampler's last parabola
 
 
 @attrs.frozen(eq=False)
 class MarginSampler:
-    """The least margins of a skeleton's groups.
+    """Finds the least margin (squared sine of the transmission angle) of each group.
 
     A dyad between the crank and the frame has its extremes at two drive angles that are known in
-    closed form. Any other group is sampled, and gives its least margin in each of a few sectors
-    from parabolas through the samples. A `fine` watch samples more, and zooms in on each sector.
+    closed form. Any other group is sampled, and parabolas through the samples give its least margin
+    in each of a few sectors. A `fine` sampler takes more samples, and zooms in on each sector.
     """
 
     topology: Topology
@@ -31,13 +31,17 @@ class MarginSampler:
     fine: bool
 
     def turns(
-        self, dimensions: Dimensions, start: Floats, way: Floats, span: tuple[Floats, Floats]
+        self, dimensions: Dimensions, start: Floats, direction: Floats, span: tuple[Floats, Floats]
     ) -> list[Floats]:
-        """The turns of the drive from `start` that `least` needs, for rows met over `span`."""
+        """Return the drive rotations from `start` at which `least` needs the margins.
+
+        `span` is the least and greatest rotation at the target's rows. `direction` is 1 for a
+        counter-clockwise drive and −1 for a clockwise one.
+        """
         first, last = span
         turns: list[Floats] = []
         for ends in filter(None, self.ends):
-            critical = way * (self._critical(dimensions, *ends) - start)
+            critical = direction * (self._critical(dimensions, *ends) - start)
             if not self.full_rotation:
                 middle = (first + last) / 2
                 critical = np.clip((critical - middle + np.pi) % TURN - np.pi + middle, first, last)
@@ -50,7 +54,7 @@ class MarginSampler:
     def least(
         self, margins: list[Floats], turns: Floats, run: Callable[[Floats], Positions]
     ) -> list[Floats]:
-        """Each group's least margins, from its `margins` at the `turns`, side by side."""
+        """Return each group's least margins, given its `margins` at the `turns` side by side."""
         found, at = [], 0
         for k, margin in enumerate(margins):
             if self.ends[k]:
@@ -79,18 +83,20 @@ class MarginSampler:
             seen = run(near.reshape(len(near), -1)).margins[k].reshape(near.shape)
             value, offset = parabola_minimum(seen[..., 0], seen[..., 1], seen[..., 2])
             at = at + zoom * step * offset[..., None]
-        return value - _UNSEEN
+        return value - _PARABOLA_ERROR
 
     def _critical(self, dimensions: Dimensions, pin: str, kind: str, fixed: str) -> Floats:
-        """The drive's angles where the crank is in line with the frame, or square to the guide."""
-        points, hub = dimensions.points, self.topology.parts.drive_pivot
+        """Return the drive angles with the crank along the frame, or square to the guide."""
+        points, pivot = dimensions.points, self.topology.parts.drive_pivot
         crank = self.topology.template.drive.link or ""
         line: Complexes
         if kind == "R":
-            line = points[FRAME, fixed] - points[FRAME, hub]
+            line = points[FRAME, fixed] - points[FRAME, pivot]
         else:
             line = 1j * dimensions.guides[fixed].direction
-        return np.add(np.angle(line * (points[crank, pin] - points[crank, hub]).conj()), [0, np.pi])
+        return np.add(
+            np.angle(line * (points[crank, pin] - points[crank, pivot]).conj()), [0, np.pi]
+        )
 
     @cached_property
     def _shares(self) -> Floats:
@@ -98,11 +104,14 @@ class MarginSampler:
 
     @cached_property
     def ends(self) -> list[tuple[str, str, str] | None]:
-        """For each dyad on the crank and the frame: its crank pin, and its fixed joint."""
-        return [self._plain(group) for group in self.topology.chain.groups]
+        """The result of `_crank_dyad` for each group."""
+        return [self._crank_dyad(group) for group in self.topology.chain.groups]
 
-    def _plain(self, group: Group) -> tuple[str, str, str] | None:
-        """A dyad's crank pin, and the kind and name of its fixed joint, if it has just those."""
+    def _crank_dyad(self, group: Group) -> tuple[str, str, str] | None:
+        """Return a dyad's crank pin, and the kind and name of its fixed joint.
+
+        Any group but a dyad between the crank and the frame gives None.
+        """
         template = self.topology.template
         base, crank = template.ends(template.drive)
         outer = {j.links[0]: j for j in group.joints if j.bodies[0] is None}

@@ -1,13 +1,13 @@
-"""The search for a linkage that does a duty: its variables, its starts and its measure.
+"""The design variables of a fixed linkage: their bounds, starting values and evaluation.
 
-A candidate holds the (x, y) of each point and the angle of each slider at the first row, the
-output's zero if it has one, the timing's variables, each group's branch, and the way the drive
-turns. Lengths are in the search's `units`.
+A candidate holds the (x, y) of each point and the angle of each slider at the target's first row,
+the output's zero if it has one, the timing variables, each group's branch, and the direction of the
+drive. Lengths are in the search's units (`DesignBounds.units`).
 """
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
@@ -40,43 +40,21 @@ from mechwright.engine import (
     as_pairs,
 )
 from mechwright.plugins.linkages.critical_angles import MarginSampler
+from mechwright.plugins.linkages.decoded import Decoded, DrivenLinkages
 from mechwright.plugins.linkages.design_bounds import DesignBounds
+from mechwright.plugins.linkages.duplicates import distinct_poses
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
-from mechwright.plugins.linkages.structures import TWINS
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import ReferencePose, Topology
 
-_MANY = 160
-_ALIKE = 0.05  # designs whose points all agree to this share of their size are one design
-
-
-class Decoded(NamedTuple):
-    """The columns of candidates, by what they mean. `way` is 1 for ccw and −1 for cw."""
-
-    reference: ReferencePose
-    zero: Floats
-    timing: Floats
-    branches: Ints
-    way: Floats
-
-
-class Runner(NamedTuple):
-    """Candidates made ready to turn: `start` is the drive's angle in their reference pose."""
-
-    assembly: Assembly
-    start: Floats
-    way: Floats
-
-    def run(self, turns: Floats) -> Positions:
-        """Place the links after so many radians of the drive."""
-        return self.assembly.place(self.start + self.way * turns)
+_MANY = 160  # rows that outline a dense target
 
 
 @attrs.frozen(eq=False)
 class Parameterization:
-    """One duty of one structure, to be met within limits."""
+    """The dimensional synthesis of one topology, for one target and within limits."""
 
     generator: Generator
     limits: Limits
@@ -89,12 +67,12 @@ class Parameterization:
 
     @cached_property
     def timing(self) -> Timed | Ordered:
-        """How the rows are met."""
+        """The rule that gives the drive's rotation at each row of the target."""
         return timing_of(self.generator.target)
 
     @cached_property
     def many_rows(self) -> Ints:
-        """All the rows; of a dense target, the key rows and enough others to keep its shape."""
+        """The target's rows; for a dense one, the key rows and enough others to keep its shape."""
         return np.union1d(self.timing.keys, self.generator.target.outline(_MANY))
 
     @cached_property
@@ -103,9 +81,9 @@ class Parameterization:
         return DesignBounds(self.generator, self.limits)
 
     def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
-        """The question for some of the target's rows, the key rows among them.
+        """Return the optimization problem for some target rows, which include the key rows.
 
-        Unless it is `fine`, the transmission angle of later groups is only estimated.
+        Unless `fine` is set, the transmission angle of later groups is only estimated.
         """
         weights = self.generator.target.weights[rows]
         sampler = MarginSampler(self.topology, self.limits.full_rotation, fine)
@@ -120,29 +98,21 @@ class Parameterization:
 
     @cached_property
     def space(self) -> Space:
-        """The variables, and as axes the shape, the start angle, the timing and the choices."""
+        """The search space. Starts are sampled over shape, placement, timing and choices."""
         direction = self.limits.direction
-        if (
-            direction == "either"
-            and self.generator.mirrors
-            and self.bounds.freely_placed
-            and self.topology.name
-        ):
+        may_mirror = self.generator.mirrors and self.bounds.freely_placed and self.topology.name
+        if direction == "either" and may_mirror:
             direction = "ccw"
-        zero = [Variable("zero", -np.inf, np.inf)] * self.generator.has_zero
-        choices = [
-            *(
-                Variable(f"branch {k}", *e, "choice")
-                for k, e in enumerate(self._shapes.branches, 1)
-            ),
-            Variable("cw", direction == "cw", direction != "ccw", "choice"),
-        ]
+        zero = [Variable("zero", -np.inf, np.inf)] if self.generator.has_zero else []
+        branches = enumerate(self._shapes.branches, 1)
+        choices = [Variable(f"branch {k}", *ends, "choice") for k, ends in branches]
+        choices.append(Variable("cw", direction == "cw", direction != "ccw", "choice"))
         variables = (*self.bounds.variables, *zero, *self.timing.variables, *choices)
         axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
         return Space(variables, axes, self._complete)
 
     def parts(self, x: Floats) -> Decoded:
-        """Take candidates apart."""
+        """Decode candidates into their groups of columns."""
         a = 2 * len(self.topology.points)
         b = a + len(self.topology.sliders)
         c = b + self.generator.has_zero
@@ -155,33 +125,35 @@ class Parameterization:
         )
 
     def join(self, parts: Decoded) -> Floats:
-        """The inverse of `parts`."""
-        (points, ways), zero, timing, branches, way = parts
+        """Encode groups of columns as candidates: the inverse of `parts`."""
+        (points, slider_directions), zero, timing, branches, direction = parts
         columns = (
             as_pairs(points).reshape(-1, 2 * points.shape[1]),
-            np.angle(ways),
+            np.angle(slider_directions),
             zero,
             timing,
             branches,
-            (1 - way) / 2,
+            (1 - direction) / 2,
         )
         return np.hstack(
             [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
         )
 
     def run(self, parts: Decoded, turns: Floats) -> Positions:
-        """The positions of candidates after so many radians of the drive from the first row."""
+        """Return the candidates' positions at drive rotations, in radians, from the first row."""
         return self.runner(parts).run(turns)
 
-    def sampled(self, runner: Runner, span: tuple[Floats, Floats], **more: Any) -> SampledLinkages:
-        """Give candidates to the metrics, over a whole turn or else over the turns in `span`.
+    def sampled(
+        self, runner: DrivenLinkages, span: tuple[Floats, Floats], **more: Any
+    ) -> SampledLinkages:
+        """Prepare candidates for the metrics, over a whole turn or the rotations in `span`.
 
         `more` has the fields of `SampledLinkages` that differ from those of fixed linkages.
         """
         (first, last), (centre, size, heading) = span, self.bounds.units
         width = TURN if self.limits.full_rotation else np.minimum(last - first, TURN)
         return SampledLinkages(
-            **{"parts": self._watched, "shape": (len(runner.way), 1), **more},
+            **{"parts": self._linkage_parts, "shape": (len(runner.way), 1), **more},
             assembly=runner.assembly,
             start=runner.start + runner.way * first,
             travel=runner.way * width,
@@ -194,36 +166,32 @@ class Parameterization:
 
         The candidates may have further columns, as those of an adjustable linkage have.
         """
-        points, kept = self._likeness(x[:, : len(self.space.variables)]), list[int]()
-        for k, own in enumerate(points):
-            size = max(1, abs(own - own.mean()).max())
-            if len(kept) < most and (abs(own - points[kept]).max(axis=1) > _ALIKE * size).all():
-                kept.append(k)
-        return x[kept]
+        at_start = self.run(self.parts(x[:, : len(self.space.variables)]), np.zeros((1, 1)))
+        return x[distinct_poses(self.topology.reference(at_start, len(x)), self.bounds, most)]
 
     @cached_property
-    def _watched(self) -> LinkageParts:
+    def _linkage_parts(self) -> LinkageParts:
         return attrs.evolve(self.topology.parts, settled=self.bounds.settled)
 
     def from_points(
-        self, points: Mapping[str, Complexes], way: Floats | int, timing: Floats | None = None
+        self, points: Mapping[str, Complexes], direction: Floats | int, timing: Floats | None = None
     ) -> Floats:
-        """Whole candidates whose points, given as columns, stand so at the first row.
+        """Build candidates from their points at the first row, each given as a column.
 
-        Sliders run along the x axis. The branches and the zero are those that suit.
+        Sliders run along the x axis. The nearest branches and the best zero are filled in.
         """
         z = np.hstack(np.broadcast_arrays(*(points[name] for name in self.topology.points))) + 0j
         reference = ReferencePose(z, np.ones((len(z), len(self.topology.sliders)), complex))
-        reference = self.bounds.squared_up(reference) if self.bounds.freely_placed else reference
+        reference = self.bounds.normalized(reference) if self.bounds.freely_placed else reference
         none = np.zeros((len(z), 0))
         timing = none if timing is None else timing
         parts = Decoded(
-            reference, none, timing, self.nearest_branches(reference), way + np.zeros((1, 1))
+            reference, none, timing, self.nearest_branches(reference), direction + np.zeros((1, 1))
         )
         return np.clip(self.zeroed(parts), *self.space.bounds)
 
     def nearest_branches(self, reference: ReferencePose) -> Ints:
-        """Return the branch of each group that puts its points nearest to where sketches have them."""
+        """Return the branch of each group that puts its points nearest to the reference pose."""
         count, chain = len(reference.points), self.topology.chain
         none = np.zeros((count, 0))
         parts = Decoded(reference, none, none, none.astype(np.int64), np.ones((1, 1)))
@@ -233,27 +201,32 @@ class Parameterization:
             gaps = []
             for branch in range(low, high + 1):
                 branches = np.column_stack([parts.branches, np.full(count, branch)])
-                stood = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
+                at_start = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
                 gaps.append(
-                    sum(abs(stood.point(p) - self.topology.at(reference, p)) for p in sorted(own))
+                    sum(
+                        abs(at_start.point(p) - self.topology.at(reference, p)) for p in sorted(own)
+                    )
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
             parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
         return parts.branches
 
     def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
-        """One candidate's mechanism, in the file's units, and how it meets the rows.
+        """Return one candidate's mechanism, in the file's units, and its run through the rows.
 
-        If it is `drawn` already, with the candidate's pose at its start, those numbers are kept.
+        If the mechanism is `drawn` already, in the candidate's reference pose at its start, the
+        drawn dimensions are kept.
         """
         parts, generator = self.parts(x[None]), self.generator
         run = self.runner(parts).run
 
-        def miss(turns: Floats, rows: Ints) -> Floats:
+        def residual(turns: Floats, rows: Ints) -> Floats:
             achieved = generator.achieved(run(turns[None]), parts.zero, rows)[0]
             return np.asarray(np.linalg.norm(achieved - generator.wanted[rows], axis=1))
 
-        turns = self.timing.final(parts.timing, self._tracer(run), miss, self.limits.full_rotation)
+        turns = self.timing.final(
+            parts.timing, self._tracer(run), residual, self.limits.full_rotation
+        )
         pose = run(turns[None, :1])
         mechanism = attrs.evolve(self.topology.mechanism(pose, self.bounds.units), unit=self.unit)
         if drawn:
@@ -268,23 +241,6 @@ class Parameterization:
         drive = start + parts.way.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
-    def _likeness(self, x: Floats) -> Complexes:
-        """Points that are all close for two candidates only if they are the same design."""
-        stood = self.run(self.parts(x), np.zeros((1, 1)))
-        points, ways = self.topology.reference(stood, len(x))
-        if not self.generator.placed:
-            points, ways = self.bounds.squared_up(ReferencePose(points, ways))
-        if twins := TWINS.get(self.topology.name or ""):
-            a, b = ([self.topology.points.index(p) for p in side] for side in twins)
-            hub = points[:, self.topology.points.index(self.topology.parts.drive_pivot)]
-            swap = (abs(points[:, a[0]] - hub) > abs(points[:, b[0]] - hub))[:, None]
-            points[:, a + b] = np.where(swap, points[:, b + a], points[:, a + b])
-        counts = {*self.topology.template.pins, *self.topology.output.to_data().values()}
-        points = points[:, [p in counts for p in self.topology.points]]
-        if self.generator.size is None:
-            points = points / (abs(points).max(axis=1, keepdims=True) + 1e-30)
-        return np.hstack([points, ways**2 / 2])
-
     @cached_property
     def _shapes(self) -> Shapes | OwnShape:
         if self.topology.name is None:
@@ -293,25 +249,27 @@ class Parameterization:
 
     @cached_property
     def _chain(self) -> Chain:
-        """The user's design has its size in the file's units, and is run in the search's."""
+        """The chain to simulate. A user's design is rescaled from the file's units."""
         own = self.topology.name is None
         return attrs.evolve(self.topology.chain, unit=self.bounds.units.size if own else 1.0)
 
     @cached_property
     def _placing(self) -> tuple[Variable, ...]:
-        """The user's design is tried both where it stands and fitted; a box may need a heading."""
+        """The sampled variables that place a starting shape.
+
+        A user's design is tried both where it stands and fitted to the target. A named structure
+        needs an orientation if a box places it and the target does not.
+        """
         if self.topology.name is None:
             return (Variable("fitted", 0, self.generator.size is not None, "choice"),)
         boxed = not self.generator.placed and not self.bounds.freely_placed
-        return (Variable("heading", 0, TURN, "angle"),) * boxed
+        return (Variable("heading", 0, TURN, "angle"),) if boxed else ()
 
-    def runner(self, parts: Decoded) -> Runner:
-        """Candidates with all that is held imposed on them."""
-        topology, fixed_dimensions, units = (
-            self.topology,
-            self.limits.fixed_dimensions,
-            self.bounds.units,
-        )
+    def runner(self, parts: Decoded) -> DrivenLinkages:
+        """Impose the fixed dimensions on candidates, and make them ready to simulate."""
+        topology = self.topology
+        fixed_dimensions = self.limits.fixed_dimensions
+        units = self.bounds.units
         dimensions = fixed_dimensions.impose(
             topology.dimensions(parts.reference, units.size), units
         )
@@ -324,10 +282,12 @@ class Parameterization:
         if not topology.chain.all_dyads:
             poses = {k: self._pose(k, parts.reference, dimensions) for k in topology.template.links}
             stance = Configuration(np.atleast_2d(start), dimensions, poses)
-        return Runner(Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way)
+        return DrivenLinkages(
+            Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way
+        )
 
     def _pose(self, link: str, reference: ReferencePose, dimensions: Dimensions) -> Pose:
-        """Where a link stands in sketches; nearly so, if a hold has changed it."""
+        """Return a link's reference pose; approximate if a fixed dimension has changed the link."""
         turn = np.atleast_2d(self.limits.fixed_dimensions.turn(link, reference) + 0j)
         own = self.topology.template.links[link] if link != FRAME else ()
         places = (self.topology.at(reference, p) - turn * dimensions.points[link, p] for p in own)
@@ -337,15 +297,15 @@ class Parameterization:
         return lambda turns: run(turns).point(self.topology.output.point)
 
     def _measure(self, x: Floats, rows: Ints, sampler: MarginSampler) -> Measurement:
-        """The output at each row. The watched angles of the drive are simulated along with them."""
+        """Evaluate the output at each row and the constraints, in one simulation."""
         parts, count = self.parts(x), len(rows)
         runner, span = self.runner(parts), self.timing.span(parts.timing)
         dimensions, run = runner.assembly.dimensions, runner.run
-        stretches = [
+        rotations = [
             self.timing.at_rows(parts.timing, rows, self._tracer(run)),
             *sampler.turns(dimensions, runner.start, parts.way, span),
         ]
-        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in stretches])
+        turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in rotations])
         positions = run(turns)
 
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
@@ -359,17 +319,17 @@ class Parameterization:
         return Measurement(achieved, constraints)
 
     def _complete(self, values: Floats) -> Floats:
-        """Whole candidates for values of the axes. What can be is fitted in closed form."""
+        """Turn sampled values of the axes into candidates, fitted in closed form where possible."""
         topology, units = self.topology, self.bounds.units
         sizes = [len(self._shapes.axes), len(self._placing), len(self.timing.axes)]
-        shape, placing, pace, choices = np.split(values, np.cumsum(sizes), axis=1)
-        timing, way = self.timing.seed(pace), 1 - 2 * choices[:, -1:]
+        shape, placing, timing_axes, choices = np.split(values, np.cumsum(sizes), axis=1)
+        timing, direction = self.timing.seed(timing_axes), 1 - 2 * choices[:, -1:]
         branches = choices[:, :-1].astype(np.int64)
-        shapes = self._shapes.run(shape, way * self.timing.at_keys(timing), branches)
+        shapes = self._shapes.run(shape, direction * self.timing.at_keys(timing), branches)
 
         given = topology.reference(shapes, len(values))
-        room = self.bounds.corners[topology.parts.drive_pivot]
-        place, scale, moved = self.generator.fit(shapes, self.timing.keys, room)
+        box = self.bounds.corners[topology.parts.drive_pivot]
+        place, scale, moved = self.generator.fit(shapes, self.timing.keys, box)
         points = scale * (given.points - topology.at(given, topology.parts.drive_pivot))
         for point, shift in moved.items():
             points[:, topology.points.index(point), None] += shift
@@ -377,18 +337,15 @@ class Parameterization:
         heading = np.exp(1j * placing) if topology.name and self._placing else 1 / units.heading
         reference = ReferencePose(place + heading * points, heading * scale * given.ways)
         if topology.name is None:
-            stays = (
-                units.inward(given.points),
-                given.ways / units.heading,
-            )
+            stays = units.inward(given.points), given.ways / units.heading
             reference = ReferencePose(
                 *(np.where(placing > 0, a, b) for a, b in zip(reference, stays, strict=True))
             )
         reference = ReferencePose(reference.points, np.exp(1j * np.angle(reference.ways)))
-        return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, way))
+        return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, direction))
 
     def zeroed(self, parts: Decoded) -> Floats:
-        """Whole candidates, with the output's zero that suits each best."""
+        """Encode candidates, each with its best-fit output zero."""
         if self.generator.has_zero:
             positions = self.run(parts, self.timing.at_keys(parts.timing))
             parts = parts._replace(zero=self.generator.best_zero(positions, self.timing.keys))
@@ -397,7 +354,7 @@ class Parameterization:
 
 @attrs.frozen
 class LinkageStudy(Study):
-    """A study that also gives its fitting, for the methods and objectives that know linkages."""
+    """A study with its parameterization, for methods and objectives specific to linkages."""
 
     model: Parameterization
 
@@ -414,7 +371,7 @@ class LinkageStudy(Study):
 
 
 def model_of(study: Study) -> Parameterization:
-    """The fitting behind a study."""
+    """Return the parameterization of a study, which must be a linkage's."""
     if not isinstance(study, LinkageStudy):
         raise InputError("it serves only the linkage tasks")
     return study.model

@@ -1,4 +1,4 @@
-"""Where, along a sampled curve, points are met most nearly without breaking their order."""
+"""Projection of target points onto a coupler curve, in order: for paths without timing."""
 
 import numpy as np
 
@@ -10,15 +10,15 @@ _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES)).T
 
 SHARES = (_NODES + 1) / 2
-"""Where a stretch is sampled: at Chebyshev's nodes, so that one polynomial follows it closely."""
+"""The samples of a segment, from 0 to 1: Chebyshev nodes, so that one polynomial fits it well."""
 
 
 def project(curves: Complexes, points: Complexes, keys: Ints) -> Floats:
-    """Each point's share of the way between its two keys, shaped (candidates, points).
+    """Return each point's position between its two key rows, from 0 to 1.
 
-    `curves` is (candidates, stretches, `SHARES`), and `keys` gives the points at the stretches'
-    ends. Each point's nearest place on each piece between two nodes is found first, and then the
-    best pieces in order, by dynamic programming.
+    `curves` is shaped (candidates, segments, `SHARES`), `keys` indexes the points at the segments'
+    ends, and the result is (candidates, points). Each point's nearest place on each piece between
+    two nodes is found first, and then the best pieces in order, by dynamic programming.
     """
     starts, out = curves[..., 0].copy(), np.zeros((len(curves), len(points)))
     powers = (curves - starts[..., None]).reshape(-1, len(SHARES)) @ _TO_POWERS
@@ -33,7 +33,7 @@ def _dot(a: complex, b: complex) -> float:
 
 @helper
 def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
-    """A polynomial and its first two derivatives."""
+    """Evaluate a polynomial and its first two derivatives."""
     place, speed, curl = 0j, 0j, 0j
     for power in powers:
         place, speed, curl = place * u + power, speed * u + place, curl * u + speed
@@ -42,23 +42,28 @@ def _at(powers: Complexes, u: float) -> tuple[complex, complex, complex]:
 
 @helper
 def _foot(powers: Complexes, point: complex, piece: int, u: float) -> tuple[float, float]:
-    """Newton's method from `u`: the least squared distance to a point on one piece, and where."""
-    miss = 0j
+    """Return the least squared distance from a point to a piece, and where: Newton from `u`."""
+    gap = 0j
     for _ in range(12):
         place, speed, curl = _at(powers, u)
-        miss, pace = place - point, _dot(speed, speed)
-        step = _dot(miss, speed) / (max(pace + _dot(miss, curl), 0.2 * pace) + 1e-300)
+        gap, speed_squared = place - point, _dot(speed, speed)
+        step = _dot(gap, speed) / (
+            max(speed_squared + _dot(gap, curl), 0.2 * speed_squared) + 1e-300
+        )
         before, u = u, min(max(u - step, _NODES[piece]), _NODES[piece + 1])
         if abs(u - before) < 1e-8:
             break
-    return _dot(miss, miss), u
+    return _dot(gap, gap), u
 
 
 @helper
 def _nearest(
     powers: Complexes, places: Complexes, speeds: Complexes, point: complex, piece: int
 ) -> tuple[float, float]:
-    """The same for a whole piece. One that doubles back, as at a cusp, is tried from each end."""
+    """Return the least squared distance from a point to a whole piece, and where.
+
+    A piece that doubles back, as at a cusp, is tried from each end.
+    """
     low, high = _NODES[piece], _NODES[piece + 1]
     first, last = places[piece] - point, places[piece + 1] - point
     if _dot(speeds[piece], speeds[piece + 1]) < 0:

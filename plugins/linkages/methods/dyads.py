@@ -1,4 +1,7 @@
-"""Four-bars whose links are fitted between planes that the target moves (docs/methods.md)."""
+"""Four-bar synthesis by fitted dyads, for function generation and rigid-body guidance.
+
+Each link is fitted between two planes whose motion the target gives (docs/methods.md).
+"""
 
 import itertools
 
@@ -27,19 +30,19 @@ from mechwright.plugins.linkages.generators.function import AngleGenerator, Trav
 from mechwright.plugins.linkages.generators.path import MotionGenerator
 from mechwright.plugins.linkages.link_fit import LinkFit
 from mechwright.plugins.linkages.methods.grounded_dyad import GroundedDyad, Links
-from mechwright.plugins.linkages.methods.scans import Grid, Side
+from mechwright.plugins.linkages.methods.scans import Grid, ScanAxis
 from mechwright.plugins.linkages.parameterization import LinkageStudy, Parameterization, model_of
 from mechwright.plugins.linkages.timing import TURN
 
 _EXACT_POSES = 5
 _RAYS = np.exp(1j * TURN * np.arange(72) / 72)
-_GRID = Grid(Side.turn("direction", 72), Side(Axis("radius", 0, 1), 40))
+_GRID = Grid(ScanAxis.turn("direction", 72), ScanAxis(Axis("radius", 0, 1), 40))
 _STARTS = 30  # minima of the scan that are refined
 _PAIRED = 12  # dyads that are joined into four-bars, each with each
 
 
 def _suits(model: Parameterization) -> bool:
-    """Whether the method can take a problem."""
+    """Return whether the method can take a problem."""
     if isinstance(model.generator, AngleGenerator | TravelGenerator):
         return model.topology.name in ("four-bar", "slider-crank")
     return isinstance(model.generator, MotionGenerator) and model.topology.name == "four-bar"
@@ -48,7 +51,7 @@ def _suits(model: Parameterization) -> bool:
 class FittedDyads:
     """Fits the coupler of a function generator, or both dyads that guide a body through poses.
 
-    Through five poses it lists every Burmester dyad, and through more the best fits.
+    For five poses the method lists every Burmester dyad, and for more poses the best fits.
     """
 
     def search(
@@ -70,19 +73,16 @@ class FittedDyads:
         return attrs.evolve(found, x=Minima.of(landscape, found.x).x)
 
     def rank(self, study: Study, objective: Objective) -> int | None:
-        own_variables = objective.landscape(study).space is not study.space
-        return (
-            1
-            if isinstance(study, LinkageStudy) and _suits(study.model) and not own_variables
-            else None
-        )
+        same_variables = objective.landscape(study).space is study.space
+        suited = isinstance(study, LinkageStudy) and _suits(study.model)
+        return 1 if suited and same_variables else None
 
 
-def _function(model: Parameterization, way: int) -> Floats:
-    """The best coupler for each start angle of the crank. The frame, or the stroke, is 1 long."""
+def _function(model: Parameterization, direction: int) -> Floats:
+    """Fit the best coupler for each start angle of the crank, with a frame or stroke of 1."""
     generator, bounds, rows = model.generator, model.bounds, model.many_rows
     crank = Pose(
-        np.zeros((1, 1), complex), np.exp(1j * way * model.generator.target.turns[None, rows])
+        np.zeros((1, 1), complex), np.exp(1j * direction * model.generator.target.turns[None, rows])
     )
     if isinstance(generator, AngleGenerator):
         follower = Pose(
@@ -90,10 +90,8 @@ def _function(model: Parameterization, way: int) -> Floats:
         )
         radii = tuple(np.divide(bounds.between("O", "A"), bounds.between("O", "C")[::-1]))
     else:
-        follower, radii = (
-            Pose(generator.wanted[rows].T + 0j, crank.turn**0),
-            bounds.between("O", "A"),
-        )
+        follower = Pose(generator.wanted[rows].T + 0j, crank.turn**0)
+        radii = bounds.between("O", "A")
     fit = LinkFit.between(crank, follower, generator.target.weights[rows])
     a = fit.along(_RAYS, *radii)
     b = fit.partner(a)[0]
@@ -107,22 +105,25 @@ def _function(model: Parameterization, way: int) -> Floats:
         points["B"] = scale * meet(a, coupler, pivot, abs(b), side_of(pivot + b, a, pivot))[0]
     else:
         points = {"O": 0 * a, "A": a, "B": a + coupler * unit(b - a)}
-    hub, factor = middle(bounds.corners["O"]), bounds.scale(points)
-    points = {name: hub + factor * z for name, z in points.items()}
-    return model.from_points(points, way)
+    drive_pivot, factor = middle(bounds.corners["O"]), bounds.scale(points)
+    points = {name: drive_pivot + factor * z for name, z in points.items()}
+    return model.from_points(points, direction)
 
 
 def _motion(model: Parameterization, study: Study, context: Context) -> Findings:
-    """The guided plane has its origin on the tracer, and the world's axes at the first row."""
+    """Find dyads for rigid-body guidance, and pair them into four-bars.
+
+    The guided plane has its origin on the tracer, and the world's axes at the first row.
+    """
     target, bounds = model.generator.target, model.bounds
     rows = model.many_rows[target.weights[model.many_rows] > 0]
     turn = np.exp(1j * np.radians(target.values - target.values[0]))
     fit = LinkFit(Pose(target.scaled[None, rows], turn[None, rows]), target.weights[rows])
-    reach, room = bounds.between("B", "P")[1], bounds.corners["C"]
-    dyad = GroundedDyad(fit, room, (0, reach), bounds.between("C", "B"))
+    reach, box = bounds.between("B", "P")[1], bounds.corners["C"]
+    dyad = GroundedDyad(fit, box, (0, reach), bounds.between("C", "B"))
 
-    direction, share = _GRID.nodes
-    scanned = dyad.to_points(np.asarray(reach * share**2 * np.exp(1j * np.radians(direction))))
+    angle, share = _GRID.nodes
+    scanned = dyad.to_points(np.asarray(reach * share**2 * np.exp(1j * np.radians(angle))))
     starts = scanned.take(_GRID.minima(dyad.spread(scanned))[:_STARTS])
     links = dyad.refined(starts, study.norm, context).take(slice(_PAIRED))
     exact = burmester(fit) if len(rows) == _EXACT_POSES else None
@@ -132,8 +133,8 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
         listings = [_listing(model, fit, dyads, "Dyads that fit the poses best")]
         listings = listings if len(rows) > _EXACT_POSES else []
     else:
-        listings = [_listing(model, fit, exact, "Burmester dyads")] * bool(exact)
-        notes = ("No dyad passes through all five poses exactly.",) * (not exact)
+        listings = [_listing(model, fit, exact, "Burmester dyads")] if exact else []
+        notes = () if exact else ("No dyad passes through all five poses exactly.",)
         pinned = np.array([d for d in exact if None not in d], complex).reshape(-1, 2).T
         own = Links(pinned[0], pinned[1], fit.length(pinned[:1], pinned[1:])[0])
         links = Links._make(np.concatenate(pair) for pair in zip(own, links, strict=True))
@@ -141,7 +142,10 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
 
 
 def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
-    """Four-bars of every two dyads, with the first as the crank, driven either way."""
+    """Join every two dyads into a four-bar, the first as crank, in each drive direction.
+
+    A four-bar may have a branch or order defect, which then shows in its error.
+    """
     target, keys = model.generator.target, model.timing.keys
     pairs = np.array([*itertools.permutations(range(len(links.pivot)), 2)], int).reshape(-1, 2)
     arms = target.scaled[keys] + turn[keys] * links.point[:, None] - links.pivot[:, None]
@@ -150,13 +154,13 @@ def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
     points["P"] = np.full((len(pairs), 1), target.scaled[0])
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(model.timing.variables)]
     found: list[Floats] = [np.empty((0, len(model.space.variables)))]
-    for way in model.limits.ways if len(pairs) else ():
-        found.append(model.from_points(points, way, (way * steps) % TURN))
+    for direction in model.limits.ways if len(pairs) else ():
+        found.append(model.from_points(points, direction, (direction * steps) % TURN))
     return np.concatenate(found)
 
 
 def _listing(model: Parameterization, fit: LinkFit, dyads: list[Dyad], title: str) -> Listing:
-    """A dyad with a slide lacks one of its two points, and a length."""
+    """Tabulate dyads. A dyad with a slide lacks one of its two points, and a length."""
     units, first, rows = model.bounds.units, complex(model.generator.target.scaled[0]), []
     for pivot, point in dyads:
         row: list[float | None] = []

@@ -14,10 +14,10 @@ USUAL_PLACES: tuple[Place, ...] = ("arc", "line", "length")
 
 
 class Regulator(NamedTuple):
-    """It carries some `points` of a `link` along an arc, or else along a line.
+    """An adjustment that carries some `points` of a `link` along an `arc`, or else a line.
 
-    With a pin `about`, the arc is round that pin, or the line runs through it. A regulator whose
-    points are among an earlier one's rides on that one.
+    With a pin `about`, the arc is centred on that pin, or the line runs through it. A regulator
+    whose points are among an earlier one's rides on that one.
     """
 
     link: str
@@ -28,14 +28,14 @@ class Regulator(NamedTuple):
 
     @property
     def place(self) -> Place:
-        """Its kind, as the key `places` has it."""
+        """The regulator's kind, as the key `places` names it."""
         if self.arc:
             return "arc" if self.link == FRAME else "hinge"
         return "length" if self.about else "line"
 
     @property
     def text(self) -> str:
-        """What it does, in words."""
+        """A description of the regulator for the user."""
         moved = " and ".join(self.points)
         if self.place == "length":
             return f"length {self.about}-{moved}"
@@ -45,19 +45,19 @@ class Regulator(NamedTuple):
 
 
 def holder(regulators: Sequence[Regulator], link: str, points: Iterable[str]) -> int | None:
-    """The last regulator that carries all these points of a link; None for the link itself."""
+    """Return the index of the last regulator that carries all these points of a link, or None."""
     wanted = set(points)
     own = (k for k, r in enumerate(regulators) if r.link == link and wanted <= {*r.points})
     return max(own, default=None)
 
 
 def carrier(regulators: Sequence[Regulator], k: int) -> int | None:
-    """The regulator that the one numbered `k` rides on, if any."""
+    """Return the regulator that the one numbered `k` rides on, if any."""
     return holder(regulators[:k], regulators[k].link, regulators[k].points)
 
 
 def conflict(regulators: Sequence[Regulator], fixed_dimensions: FixedDimensions) -> str | None:
-    """Why regulators cannot be on the structure together, if they cannot."""
+    """Return why these regulators cannot be on the structure together, or None if they can."""
     topology = fixed_dimensions.topology
     template = topology.template
     for k, (link, points, arc, about, _) in enumerate(regulators):
@@ -92,24 +92,26 @@ def conflict(regulators: Sequence[Regulator], fixed_dimensions: FixedDimensions)
 
 
 def places_on(topology: Topology, kinds: Sequence[Place]) -> Iterator[Regulator]:
-    """Each regulator of these kinds that moves one pin."""
+    """Yield every regulator of these kinds that moves one pin."""
     template = topology.template
     for pivot, kind in itertools.product(topology.parts.pivots[::-1], ("arc", "line")):
         if kind in kinds:
             yield Regulator(FRAME, (pivot,), kind == "arc")
     for link, a, b in (bar for bar in topology.parts.bars if bar[0] != FRAME):
         # Either end of a bare bar gives the same motion. With a third point, it stays with one.
-        for stays, moves in ((a, b), (b, a))[: 1 + (len(template.links[link]) > 2)]:
+        orders = [(a, b), (b, a)] if len(template.links[link]) > 2 else [(a, b)]
+        for stays, moves in orders:
             if "length" in kinds:
                 yield Regulator(link, (moves,), False, stays)
     for link, own in template.links.items():
         pins = [p for p in own if p in template.pins]
-        for pin in pins[len(own) == 2 :] if "hinge" in kinds and link != FRAME else ():
-            yield Regulator(link, (pin,), True)
+        if "hinge" in kinds and link != FRAME:
+            movable = pins[1:] if len(own) == 2 else pins
+            yield from (Regulator(link, (pin,), True) for pin in movable)
 
 
 def read_regulators(given: Mapping[str, RegulatorKeys], template: Mechanism) -> list[Regulator]:
-    """Those of a problem's `[regulators]`."""
+    """Check a problem's `[regulators]` tables, and return the regulators."""
     found = []
     for name, keys in given.items():
         with located(place=f"regulators.{name}"):

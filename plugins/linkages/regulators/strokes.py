@@ -1,4 +1,4 @@
-"""Where an output has its two extremes. Turns of the drive are radians here."""
+"""The two extreme (limit) positions of an output. Drive rotations are in radians here."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from mechwright.core import Floats
 from mechwright.engine import FRAME, Output, parabola_minimum
 from mechwright.plugins.linkages.circles import meet, side_of
 from mechwright.plugins.linkages.critical_angles import MarginSampler
-from mechwright.plugins.linkages.parameterization import Runner
+from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.timing import TURN
 
 QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
@@ -18,12 +18,12 @@ QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
 Read = Callable[[Floats], Floats]
 
 _STEPS = 8
-_LEAST_PACE = 0.1  # of a harmonic stroke's
+_LEAST_SPEED = 0.1  # the output's least speed, as a fraction of a harmonic stroke's
 _SIDES = np.array([1, -1])[:, None]
 
 
 class Stroke(NamedTuple):
-    """The `turns` and the output's `values` at the first extreme and the second, a row for each.
+    """The drive's `turns` and the output's `values` at both extremes, shaped (linkages, 2).
 
     `overshoot` is how far the output passes those values elsewhere.
     """
@@ -33,7 +33,7 @@ class Stroke(NamedTuple):
     overshoot: Floats
 
     def quantity(self, name: str) -> Floats:
-        """One of the `QUANTITIES`. Angles are degrees."""
+        """Return one of the `QUANTITIES`, with angles in degrees."""
         if name == "swing":
             return self.values[:, 1] - self.values[:, 0]
         both = np.degrees(self.turns) if name.startswith("angle") else self.values
@@ -41,7 +41,7 @@ class Stroke(NamedTuple):
 
 
 def turning(read: Read, steps: int) -> Stroke:
-    """The least output of a turn and the greatest, by parabolas through ever closer samples."""
+    """Find the extremes over a full turn, by parabolas through ever closer samples."""
     step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
     at = np.asarray(step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)]))
     for zoom in (1, 1 / 4, 1 / 64):
@@ -53,7 +53,7 @@ def turning(read: Read, steps: int) -> Stroke:
 
 
 def rocking(read: Read, ends: Floats, steps: int) -> Stroke:
-    """The stroke between two given turns. It is sampled most closely near them."""
+    """Return the stroke of a drive that rocks between `ends`, sampled most densely near them."""
     return _through(ends, read(ends[:, :1] + np.diff(ends) * eased(np.linspace(0, 1, steps + 1))))
 
 
@@ -64,12 +64,12 @@ def _through(ends: Floats, seen: Floats) -> Stroke:
 
 
 def eased(shares: Floats) -> Floats:
-    """How far a harmonic stroke has gone. Even shares come out closest near its two ends."""
+    """Apply a harmonic motion law to fractions from 0 to 1: even ones crowd to both ends."""
     return np.asarray((1 - np.cos(np.pi * shares)) / 2)
 
 
 def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
-    """Whether the output is moved by the first dyad's rocker or slider alone."""
+    """Return whether the output is moved by the first dyad's rocker or slider alone."""
     template, (first, *later) = sampler.topology.template, sampler.topology.chain.groups
     if not sampler.ends[0]:
         return False
@@ -79,39 +79,46 @@ def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
     return not {coupler, template.drive.link} & {moved, *borne} and len(first.links) == 2
 
 
-def auxiliary(read: Read, runner: Runner, sampler: MarginSampler) -> tuple[Stroke, Floats, Floats]:
-    """The extremes of the first dyad, from the auxiliary mechanism of Sunkuev (1984).
+def auxiliary(
+    read: Read, runner: DrivenLinkages, sampler: MarginSampler
+) -> tuple[Stroke, Floats, Floats]:
+    """Find the first dyad's extremes from the auxiliary mechanism of Sunkuev (1984).
 
-    There the crank and the coupler lie in line, and act as one link of their summed or differenced
-    length. That link and the rocker make a dyad on the frame, which only the regulators move.
-
-    Two constraints follow: that this dyad closes, so that the rocker does not turn fully; and that
-    later groups keep the output going, so that it has its extremes at the same instants.
+    At an extreme the crank and the coupler are collinear, and act as one link whose length is their
+    sum or difference. That link and the rocker make a dyad on the frame, which only the regulators
+    move. Two constraints are returned after the stroke: that this dyad closes, so that the rocker
+    does not turn fully; and that later groups keep the output moving, so that it has its extremes
+    at the same instants.
     """
     topology, points = sampler.topology, runner.assembly.dimensions.points
     pin, kind, fixed = sampler.ends[0] or ("",) * 3
     inner = next(
         joint.name for joint in topology.chain.groups[0].joints if None not in joint.bodies
     )
-    stood = runner._replace(
-        assembly=attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
-    ).run(np.zeros((1, 1)))
-    hub, a, b = points[FRAME, topology.parts.drive_pivot], stood.point(pin), stood.point(inner)
-    joined = abs(b - a) + abs(a - hub) * _SIDES.T
+    first_dyad = attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
+    at_start = runner._replace(assembly=first_dyad).run(np.zeros((1, 1)))
+    drive_pivot = points[FRAME, topology.parts.drive_pivot]
+    a = at_start.point(pin)
+    b = at_start.point(inner)
+    joined = abs(b - a) + abs(a - drive_pivot) * _SIDES.T
     if kind == "R":
         pivot = points[FRAME, fixed]
-        inners, fit = meet(hub, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
+        inners, fit = meet(drive_pivot, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
     else:
         along = runner.assembly.dimensions.guides[fixed].direction
-        off, ahead = ((b - hub) / along).imag, np.sign(((b - a) / along).real)
+        off, ahead = ((b - drive_pivot) / along).imag, np.sign(((b - a) / along).real)
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
-        inners = hub + along * (ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off)
-    ends = runner.way * np.angle((inners - hub) * _SIDES.T * np.sign(joined) * (a - hub).conj())
+        inners = drive_pivot + along * (
+            ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off
+        )
+    ends = runner.way * np.angle(
+        (inners - drive_pivot) * _SIDES.T * np.sign(joined) * (a - drive_pivot).conj()
+    )
     shares = eased(np.linspace(0, 1, _STEPS + 1 if sampler.ends[1:] else 2))
     seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
     found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
     swing = seen[:, -1:] - seen[:, :1]
-    paces = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
-    slack = np.tanh(_LEAST_PACE - paces.min(axis=1, keepdims=True))
+    speeds = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
+    slack = np.tanh(_LEAST_SPEED - speeds.min(axis=1, keepdims=True))
     return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack

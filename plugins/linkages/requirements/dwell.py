@@ -1,4 +1,4 @@
-"""An output that rests at both ends of its stroke, whatever the stroke's width is set to."""
+"""The `dwell` requirement: an output that dwells at both ends of a stroke of adjustable width."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -10,8 +10,8 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck, heading
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import (
@@ -25,19 +25,24 @@ from mechwright.plugins.linkages.topology import Topology
 
 Keeps = Literal["centre", "first", "second", "nothing"]
 
-_SHARES = {"centre": 0.5, "first": 0.0, "second": 1.0}  # of the way from the first dwell
-_WIDTH = 4.0  # the weight of a width's miss: it is not what gives way
-_IN_HAND = 1e-4
+_SHARES = {
+    "centre": 0.5,
+    "first": 0.0,
+    "second": 1.0,
+}  # fractions of the width from the first dwell
+_WIDTH = 4.0  # the weight of a width's residual: high, so that the width is not traded away
+_BACK_OFF = 1e-4
 
 
 @attrs.frozen(eq=False)
 class Dwell(Requirement):
-    """The knots go from the greatest `width` to the least. Angles are degrees of the drive.
+    """Two dwells that come at the same drive angles at every setting.
 
-    The `dwells` come at the same angles at every setting, with their middles `apart`. A width is
-    from the mean place in one dwell to that in the other. The place that it `keeps` may
-    `drift` by so much; or else its drift counts as movement. A knot's further columns are how far
-    the middle of each dwell's movement is from its mean.
+    The knots go from the greatest `width` to the least. A width is the distance between the mean
+    outputs in the two dwells. `dwells` are their durations and `apart` the angle between their
+    middles, in degrees of the drive. The position named by `keeps` may vary by `drift`; without
+    that limit its drift counts as an error. Each knot has a variable for each dwell: the offset of
+    the middle of the output's range in that dwell from its mean.
     """
 
     width: Pair
@@ -48,17 +53,17 @@ class Dwell(Requirement):
 
     @cached_property
     def ends(self) -> Floats:
-        """Where the first dwell starts and ends, and then the second."""
+        """The drive angles at the start and end of the first dwell, and then of the second."""
         first, second = self.dwells
         return np.array([0, first, *(first / 2 + self.apart + np.array([-0.5, 0.5]) * second)])
 
     def rows(self) -> dict[str, Floats]:
-        """The function that is wanted at the first knot."""
+        """Return the function that is wanted at the first knot."""
         angles = np.linspace(self.ends[::2], self.ends[1::2], 7).T.ravel()
         return {"angle": angles, "output": np.repeat([0, self.width[1]], 7)}
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
-        """The first two rockers' pivots, each on an arc, as Sunkuev (1984) has them."""
+        """Put the first two rockers' pivots on arcs, as Sunkuev (1984) does."""
         pivots = "CF" if structure.startswith("series-8") else ""
         return tuple(Regulator(FRAME, (pivot,), arc=True) for pivot in pivots)
 
@@ -91,35 +96,33 @@ class Dwell(Requirement):
         means = _means(rests)
         middles, widths = means + batch.columns, np.diff(means)
         elsewhere = values[..., 2 * resting :]
-        # The knots are spread half by the width and half by the way that the regulators have gone.
-        ways = abs(batch.knots).sum(axis=2, keepdims=True)
-        gone = 2 * np.linspace(0, 1, adjustable.knots)[:, None] - ways / (ways[:, -1:] + 1e-12)
-        missed = [
+        # The knots are spaced half by the width and half by the regulators' travel.
+        distances = abs(batch.knots).sum(axis=2, keepdims=True)
+        gone = 2 * np.linspace(0, 1, adjustable.knots)[:, None] - distances / (
+            distances[:, -1:] + 1e-12
+        )
+        residuals = [
             (rests - middles[..., None]).reshape(*values.shape[:2], -1),
             np.maximum(elsewhere - middles.max(axis=2, keepdims=True), 0),
             np.maximum(middles.min(axis=2, keepdims=True) - elsewhere, 0),
             _WIDTH * (widths - (1 - gone) - gone * least / most),
         ]
-        covered = [1 - widths[:, 0] + _IN_HAND]
-        covered += [widths[:, -1] - least / most + _IN_HAND] * (least > 0)
-        covered *= adjustable.fine
+        covered = [1 - widths[:, 0] + _BACK_OFF] if adjustable.fine else []
+        if adjustable.fine and least > 0:
+            covered.append(widths[:, -1] - least / most + _BACK_OFF)
         kept = means[..., :1] + _SHARES.get(self.keeps, 0.5) * widths
         kept = kept - kept.mean(axis=1, keepdims=True) - batch.shared[..., None]
         if self.drift is not None:
-            room = (
-                self.drift
-                / most
-                * (0.49 - adjustable.model.limits.criteria.back_off.get("drift", 0))
-                * (1 if adjustable.fine else 1.3)
-            )
-            covered += [kept[..., 0] - room, -kept[..., 0] - room]
+            back_off = adjustable.model.limits.criteria.back_off.get("drift", 0)
+            allowed = self.drift / most * (0.49 - back_off) * (1 if adjustable.fine else 1.3)
+            covered += [kept[..., 0] - allowed, -kept[..., 0] - allowed]
         elif self.keeps != "nothing":
-            missed.append(kept)
-        missed_rows = np.concatenate(missed, axis=2).reshape(len(batch.x), -1, 1)
-        return Outcome(missed_rows, covered)
+            residuals.append(kept)
+        rows = np.concatenate(residuals, axis=2).reshape(len(batch.x), -1, 1)
+        return Outcome(rows, covered)
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """From the narrowest to the widest, each with the ends of both dwells."""
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
+        """Return runs from the narrowest stroke to the widest, with the ends of both dwells."""
         return runs_at(batch, built, np.radians(self.ends)[None])[::-1]
 
     def shape(self) -> Sequence[int]:
@@ -132,14 +135,12 @@ class Dwell(Requirement):
         return max_error / self.width[1] / 2
 
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        """It looks between the runs too."""
+        """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 12)
         rests, elsewhere = self._read(assembly, topology, settings, drive)
-        unit, means, moved = (
-            topology.output.unit(assembly.mechanism.unit),
-            _means(rests),
-            np.ptp(rests, axis=2),
-        )
+        unit = topology.output.unit(assembly.mechanism.unit)
+        means = _means(rests)
+        moved = np.ptp(rests, axis=2)
         widths = np.diff(means)[:, 0]
         above = elsewhere.max(axis=1) - rests.min(axis=2).max(axis=1)
         below = rests.max(axis=2).min(axis=1) - elsewhere.min(axis=1)
@@ -176,16 +177,14 @@ class Dwell(Requirement):
             f"{what} {error.text(4)}{error.suffix} at a width of {abs(widths[k]):.3g}",
             errors[what][k],
             [zero] * len(runs),
-            checks + [LimitCheck("width", -1, finding)] * (not covered),
+            checks if covered else [*checks, LimitCheck("width", -1, finding)],
         )
 
     def calibration(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> Mapping[str, Floats]:
-        rests, unit = (
-            self._read(assembly, topology, settings, drive)[0],
-            topology.output.unit(assembly.mechanism.unit),
-        )
+        rests = self._read(assembly, topology, settings, drive)[0]
+        unit = topology.output.unit(assembly.mechanism.unit)
         return {
             heading("Width", unit): np.diff(_means(rests))[:, 0],
             heading("Dwell movement", unit): np.ptp(rests, axis=2).max(axis=1),
@@ -194,7 +193,7 @@ class Dwell(Requirement):
     def charts(
         self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        """Dots mark the ends of each run's dwells, at their mean places."""
+        """Yield the output's chart, with dots at the ends of each dwell, at its mean output."""
         means = _means(self._read(assembly, topology, *along(assembly, runs, 1))[0]) - runs[0].zero
         rows = [(run.drive, own.repeat(2)) for run, own in zip(runs, means, strict=True)]
         yield output_chart(assembly, topology.output, motion, rows, runs[0].zero)
@@ -202,7 +201,7 @@ class Dwell(Requirement):
     def _read(
         self, assembly: Assembly, topology: Topology, settings: Floats, drive: Floats
     ) -> tuple[Floats, Floats]:
-        """The output in the dwells, shaped (settings, 2, steps), and between them."""
+        """Return the output in the dwells, shaped (settings, 2, steps), and between them."""
         whole = drive[:, :1] + 360 * np.sign(drive[:, 1:2] - drive[:, :1])
         values = read_output(
             assembly, settings, _angles(np.hstack([drive, whole]), 241, 240), topology.output
@@ -211,7 +210,7 @@ class Dwell(Requirement):
 
 
 def _angles(ends: Floats, resting: int, moving: int) -> Floats:
-    """Rows of angles over both dwells, and then within both moves, from the five `ends`."""
+    """Return rows of drive angles over both dwells, then within both moves, from five `ends`."""
     shares = [np.linspace(0, 1, resting), np.linspace(0, 1, moving + 2)[1:-1]]
     return np.hstack(
         [ends[:, k, None] + np.diff(ends)[:, k, None] * shares[k % 2] for k in (0, 2, 1, 3)]

@@ -8,8 +8,8 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Motion, Pair, Run, Variable
 from mechwright.engine import FRAME, Assembly, LimitCheck
 from mechwright.plugins.linkages.parameterization import Parameterization
-from mechwright.plugins.linkages.regulators.batch import Batch, KnotTable
-from mechwright.plugins.linkages.regulators.building import Built
+from mechwright.plugins.linkages.regulators.building import BuiltMechanism
+from mechwright.plugins.linkages.regulators.candidate_batch import Batch, KnotTable
 from mechwright.plugins.linkages.regulators.readings import along, read_output
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.regulators.strokes import eased
@@ -23,42 +23,40 @@ from mechwright.plugins.linkages.requirements.requirement import (
 from mechwright.plugins.linkages.timing import TURN
 from mechwright.plugins.linkages.topology import Topology
 
-_SPACING = 4.0  # the weight of a mean ratio's miss, which only spreads the knots over the range
-_IN_HAND = 1e-6
+_SPACING = 4.0  # the weight of a mean ratio's residual, which spreads the knots over the range
+_BACK_OFF = 1e-6
 
 
 @attrs.frozen(eq=False)
 class Variator(Requirement):
-    """The knots go from the greatest mean `ratio` to the least. `arc` is in degrees.
+    """An even speed ratio over a working `arc`, in degrees, at each mean `ratio`.
 
-    A knot's further columns are the turn at which its arc starts, and how far the middle of its
-    speed ratios is from their mean.
+    The knots go from the greatest mean ratio to the least. Each has two variables: the drive
+    rotation at which its arc starts, and the offset of the middle of its speed ratios from their
+    mean.
     """
 
     ratio: Pair
     arc: float
 
     def rows(self) -> dict[str, Floats]:
-        """The function that is wanted at the first knot."""
+        """Return the function that is wanted at the first knot."""
         angles = np.linspace(0, self.arc, 13)
         return {"angle": angles, "output": self.ratio[1] * angles}
 
     def usual_regulators(self, structure: str) -> tuple[Regulator, ...]:
-        """The shared pivot goes about the crank's, so the first four-bar stays as it is."""
-        return (Regulator(FRAME, ("C",), arc=True, about="O"),) * (structure == "watt-2")
+        """Move the shared pivot about the crank's, which leaves the first four-bar unchanged."""
+        return (Regulator(FRAME, ("C",), arc=True, about="O"),) if structure == "watt-2" else ()
 
     def columns(self, adjustable: KnotTable, knot: int) -> tuple[Variable, ...]:
-        start, middle = TURN * bool(knot), float(adjustable.fine)
-        return Variable(f"start {knot + 1}", -start, start), Variable(
-            f"middle {knot + 1}", -middle, middle
-        )
+        reach, offset = TURN if knot else 0.0, float(adjustable.fine)
+        start = Variable(f"start {knot + 1}", -reach, reach)
+        return start, Variable(f"middle {knot + 1}", -offset, offset)
 
     def measure(self, batch: Batch) -> Outcome:
-        adjustable, starts, middles = (
-            batch.adjustable,
-            batch.columns[..., :1],
-            batch.columns[..., 1:],
-        )
+        adjustable = batch.adjustable
+        starts = batch.columns[..., :1]
+        middles = batch.columns[..., 1:]
         shares = eased(np.linspace(0, 1, 33 if adjustable.fine else 10))
         turns = starts + np.radians(self.arc) * shares
         runner, output = batch.at(batch.settings), adjustable.model.topology.output
@@ -67,16 +65,17 @@ class Variator(Requirement):
         wanted = np.geomspace(*self.ratio[::-1], adjustable.knots)[:, None]
         speeds = steps / np.diff(shares) / self.arc / wanted
         means = steps.sum(axis=2, keepdims=True) / self.arc / wanted
-        uneven = (speeds - means) / (
-            np.maximum(abs(means), 0.5) if adjustable.fine else 1
-        ) - middles
-        missed = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
-        covered = [1 - means[:, 0] + _IN_HAND, means[:, -1] - 1 + _IN_HAND] * adjustable.fine
+        scale = np.maximum(abs(means), 0.5) if adjustable.fine else 1
+        uneven = (speeds - means) / scale - middles
+        residuals = np.concatenate([uneven, _SPACING * (means - 1)], axis=2)
+        covered = [1 - means[:, 0] + _BACK_OFF, means[:, -1] - 1 + _BACK_OFF]
         span = starts.min(axis=1), starts.max(axis=1) + np.radians(self.arc)
-        return Outcome(missed.reshape(len(batch.x), -1, 1), covered, span)
+        return Outcome(
+            residuals.reshape(len(batch.x), -1, 1), covered if adjustable.fine else [], span
+        )
 
-    def runs(self, batch: Batch, built: Built) -> list[Run]:
-        """From the least ratio to the greatest, each with the two ends of its working arc."""
+    def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
+        """Return runs from the least ratio to the greatest, with the ends of the working arc."""
         return runs_at(batch, built, batch.columns[0, :, :1] + np.radians([0, self.arc]))[::-1]
 
     def shape(self) -> Sequence[int]:
@@ -93,7 +92,7 @@ class Variator(Requirement):
         return max_error / 2
 
     def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        """It looks between the runs too."""
+        """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 8)
         means, uneven = self.calibration(assembly, topology, settings, drive).values()
         k, (low, high) = int(uneven.argmax()), self.ratio
@@ -114,7 +113,7 @@ class Variator(Requirement):
             },
             worst,
             uneven[k],
-            checks=[LimitCheck("ratio", -1, finding)] * bool(not short <= 1e-9),
+            checks=[] if short <= 1e-9 else [LimitCheck("ratio", -1, finding)],
         )
 
     def calibration(
@@ -130,7 +129,7 @@ class Variator(Requirement):
     def charts(
         self, assembly: Assembly, topology: Topology, runs: Sequence[Run], motion: Motion
     ) -> Iterator[Chart]:
-        """Dots mark the ends of each run's arc, at its mean ratio."""
+        """Yield the speed ratio's chart, with dots at the ends of each arc, at its mean ratio."""
         means = self.calibration(assembly, topology, *along(assembly, runs, 1))["Mean ratio"]
         rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
         yield output_chart(assembly, topology.output, motion, rows, rate=self.way(runs))

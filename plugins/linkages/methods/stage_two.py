@@ -1,7 +1,8 @@
-"""Stage two of the two-stage method: a base four-bar A-B-D-E, and the tie F-G fitted to it.
+"""Stage two of the two-stage method: close an open chain into a Stephenson 1 or Watt 1 six-bar.
 
-A base is a point of the unit cube. Its coordinates give, in order: A-E, A-B, the two numbers that
-size B-D and D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
+A base four-bar A-B-D-E is chosen, and the binary link F-G (the tie) is fitted to it. A base is a
+point of the unit cube. Its coordinates give, in order: A-E, A-B, the two numbers that size B-D and
+D-E, the assembly of that dyad, the start angle of A-B, and the direction of A-E.
 """
 
 from collections.abc import Sequence
@@ -15,33 +16,33 @@ from mechwright.core import Complexes, Floats, Landscape, Pair, Pose
 from mechwright.engine import FEASIBLE, as_pairs
 from mechwright.plugins.linkages.circles import meet, side_of, unit
 from mechwright.plugins.linkages.link_fit import LinkFit
-from mechwright.plugins.linkages.methods.open_chain import OpenChain
+from mechwright.plugins.linkages.methods.stage_one import OpenChain
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.starting_shapes import dyad_lengths
 from mechwright.plugins.linkages.timing import TURN
 
-BASE = 7
+BASE_SIZE = 7
 """The number of a base's coordinates. The last two are those that a map scans."""
 
-SIDE = 4
+ASSEMBLY = 4
 """The coordinate of the assembly."""
 
 _RAYS = np.exp(1j * TURN * (np.arange(20) + 0.5) / 20)
-_WATCHED = np.arange(16) / 16  # shares of a turn at which the tie's transmission is estimated
+_SAMPLED = np.arange(16) / 16  # fractions of a turn at which the tie's transmission is estimated
 _BLOCK = 256
 _RATIO = 8.0  # the most that A-B and A-E differ by, unless their limits ask for more
 
 
-class Closed(NamedTuple):
-    """Whole candidates, the value of the norm for each, and how far each breaks the limits."""
+class SixBars(NamedTuple):
+    """Six-bar candidates, with each one's objective value and constraint violation."""
 
     x: Floats
     value: Floats
     violation: Floats
 
     @classmethod
-    def join(cls, parts: Sequence["Closed"]) -> "Closed":
-        """Several sets as one."""
+    def join(cls, parts: Sequence["SixBars"]) -> "SixBars":
+        """Concatenate several sets of candidates."""
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     @property
@@ -56,41 +57,41 @@ class StageTwo:
 
     model: Parameterization
     chain: OpenChain
-    judge: Landscape
+    landscape: Landscape
 
-    def close(self, bases: Floats) -> Closed:
-        """The best six-bar on each base, judged by its true motion at the key rows."""
+    def close(self, bases: Floats) -> SixBars:
+        """Return the best six-bar on each base, evaluated by its true motion at the key rows."""
         blocks = [self._close(bases[top : top + _BLOCK]) for top in range(0, len(bases), _BLOCK)]
-        return Closed.join(blocks)
+        return SixBars.join(blocks)
 
     def lengths(self, base: Floats) -> dict[str, float]:
-        """The four lengths of one base, in the file's units."""
+        """Return the four lengths of one base, in the file's units."""
         pins, size = self._four_bar(base[None]), self.model.bounds.units.size
         return {
             f"{a}-{b}": float(abs(pins[a] - pins[b])[0, 0]) * size
             for a, b in ("AB", "BD", "DE", "AE")
         }
 
-    def _close(self, bases: Floats) -> Closed:
+    def _close(self, bases: Floats) -> SixBars:
         model, pins = self.model, self._four_bar(bases)
-        hub, other = self._carrier
-        plane = Pose(pins[hub], unit(pins[other] - pins[hub]))
-        f, g, tie = self._tie(plane, abs(pins[other] - pins[hub])[:, :1])
+        origin, other = self._carrier
+        plane = Pose(pins[origin], unit(pins[other] - pins[origin]))
+        f, g, tie = self._tie(plane, abs(pins[other] - pins[origin])[:, :1])
 
         at = {name: z[:, :1] for name, z in pins.items()}
         at["C"], at["F"] = self._pin[:, :1], plane.origin[:, :1] + plane.turn[:, :1] * f
         side = side_of(at["C"] + g * self._output.turn[:, :1], at["C"], at["F"])
         at["G"] = meet(at["C"], abs(g), at["F"], tie, side)[0]
         at["P"] = at["C"] + self.chain.reach * unit((at["G"] - at["C"]) * g.conj())
-        x = model.from_points(at, self.chain.way)
+        x = model.from_points(at, self.chain.direction)
 
-        found, (low, high) = self.judge.evaluate(x), model.bounds.corners["E"]
+        found, (low, high) = self.landscape.evaluate(x), model.bounds.corners["E"]
         place = as_pairs(at["E"][:, 0])
         outside = np.maximum(low - place, place - high).max(axis=1)
-        return Closed(x, found.value(self.judge.norm), np.maximum(found.violation, outside))
+        return SixBars(x, found.value(self.landscape.norm), np.maximum(found.violation, outside))
 
     def _four_bar(self, bases: Floats) -> dict[str, Complexes]:
-        """Its pins at the key rows, and then at the watched angles."""
+        """Return the base four-bar's pins at the key rows, and then at the sampled angles."""
         between, a = self.model.bounds.between, np.full((1, 1), self.chain.pivot)
         ae, ab, skew, slack, side, start, direction = bases.T[..., None]
         low, high = between("A", "E")
@@ -111,21 +112,21 @@ class StageTwo:
         return {"A": a, "B": b, "D": d, "E": e}
 
     def _tie(self, plane: Pose, bar: Floats) -> tuple[Complexes, Complexes, Floats]:
-        """F on its link, G on the output link, and F-G, as columns.
+        """Fit the tie: return F on its link, G on the output link, and F-G, as columns.
 
-        F is tried on rays all round. A ray is judged by the tracer's error that its stretch
-        suggests, which grows steeply as it breaks a limit.
+        F is tried on rays all round. A ray's score is the tracer error estimated from the variation
+        of F-G, with a steep penalty for breaking a limit.
         """
         model, keys = self.model, self.model.timing.keys
-        between, (hub, other) = model.bounds.between, self._carrier
+        between, (origin, other) = model.bounds.between, self._carrier
         rows = Pose(plane.origin[:, : len(keys)], plane.turn[:, : len(keys)])
         fit = LinkFit.between(rows, self._output, model.generator.target.weights[keys])
-        f = fit.along(_RAYS, *between(hub, "F"))
+        f = fit.along(_RAYS, *between(origin, "F"))
         g, square = fit.partner(f)
         tie, arm = fit.length(f, g) + 1e-12, abs(g) + 1e-12
 
         seen = slice(len(keys), None)
-        pin = (self._pin[:, seen] - plane.origin[:, -len(_WATCHED) :]) * plane.turn[:, seen].conj()
+        pin = (self._pin[:, seen] - plane.origin[:, -len(_SAMPLED) :]) * plane.turn[:, seen].conj()
         span = abs(pin[:, None] - f[..., None])
         cosines = [(arm**2 + tie**2 - s**2) / (2 * arm * tie) for s in (span.min(2), span.max(2))]
         most = np.cos(np.radians(model.limits.transmission_angle))
@@ -152,12 +153,12 @@ class StageTwo:
 
     @cached_property
     def _turns(self) -> Complexes:
-        """The crank's turn from the first row: at the key rows, and then at the watched angles."""
+        """The crank's rotation from the first row: at the key rows, then at the sampled angles."""
         given = self.model.generator.target.turns
         whole = self.model.limits.full_rotation
-        watched = TURN * _WATCHED if whole else np.linspace(given.min(), given.max(), len(_WATCHED))
-        turns = np.concatenate([given[self.model.timing.keys], watched])
-        return np.exp(1j * self.chain.way * turns[None])
+        sampled = TURN * _SAMPLED if whole else np.linspace(given.min(), given.max(), len(_SAMPLED))
+        turns = np.concatenate([given[self.model.timing.keys], sampled])
+        return np.exp(1j * self.chain.direction * turns[None])
 
     @cached_property
     def _pin(self) -> Complexes:
@@ -172,5 +173,5 @@ class StageTwo:
 
 
 def _beyond(length: Floats, ends: Pair) -> Floats:
-    """By what share of itself a length is outside a range."""
+    """Return how far a length is outside a range, as a fraction of the length."""
     return np.asarray(abs(np.clip(length, *ends) - length) / (length + 1e-12))

@@ -1,4 +1,4 @@
-"""Candidates for an adjustable linkage: taken apart, and run at any settings."""
+"""A batch of adjustable-linkage candidates: decoded, and simulated at any settings."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -11,13 +11,14 @@ import numpy as np
 from mechwright.core import Complexes, Floats, Ints
 from mechwright.engine import Dimensions, Output
 from mechwright.plugins.linkages.circles import unit
-from mechwright.plugins.linkages.parameterization import Decoded, Parameterization, Runner
-from mechwright.plugins.linkages.regulators.pieces import Pieces, split_links
+from mechwright.plugins.linkages.decoded import Decoded, DrivenLinkages
+from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.regulators import Regulator
+from mechwright.plugins.linkages.regulators.split_links import SplitLinks, split_links
 
 
-class Track(NamedTuple):
-    """A regulator's path: its first point, its direction there, and its curvature to the left."""
+class RegulatorPath(NamedTuple):
+    """A regulator's path: its first point, its tangent there, and its curvature to the left."""
 
     point: Complexes
     tangent: Complexes
@@ -28,16 +29,19 @@ class Track(NamedTuple):
         """The centre of an arc."""
         return self.point + 1j * self.tangent / self.bend
 
-    def carry(self, z: Complexes, way: Floats) -> Complexes:
-        """Where a point of the regulator is, once the first has gone so far."""
-        half = self.bend * way / 2
-        chord = way * np.sinc(half / np.pi) * np.exp(1j * half)
+    def carry(self, z: Complexes, distance: Floats) -> Complexes:
+        """Return where a point of the regulator is once its first point has gone `distance`."""
+        half = self.bend * distance / 2
+        chord = distance * np.sinc(half / np.pi) * np.exp(1j * half)
         return np.asarray(z + (self.tangent + 1j * self.bend * (z - self.point)) * chord)
 
 
 @attrs.frozen(eq=False)
 class KnotTable(ABC):
-    """The layout of an adjustable linkage's variables. A `fine` one has more knots and samples."""
+    """The column layout of an adjustable linkage's variables.
+
+    A `fine` layout has more knots and samples. The package's docstring defines knots and members.
+    """
 
     model: Parameterization
     regulators: tuple[Regulator, ...]
@@ -51,7 +55,7 @@ class KnotTable(ABC):
     @property
     @abstractmethod
     def members(self) -> Ints:
-        """Each regulator's knot, for each combination of settings that is looked at."""
+        """The index of each regulator's knot in each member, shaped (members, regulators)."""
 
     @property
     @abstractmethod
@@ -64,7 +68,7 @@ class KnotTable(ABC):
         """The columns at which the paths, the knots and the shared variables begin."""
 
     @cached_property
-    def pieces(self) -> Pieces:
+    def pieces(self) -> SplitLinks:
         """The links and points that the regulators add."""
         return split_links(self.model.topology, self.regulators)
 
@@ -75,35 +79,41 @@ class KnotTable(ABC):
 
 @attrs.frozen(eq=False)
 class Batch:
-    """Candidates of a rig, taken apart."""
+    """Candidates `x` of an adjustable linkage, decoded.
+
+    A setting here is a distance along the regulator's path, in the search's units.
+    """
 
     adjustable: KnotTable
     x: Floats
 
     @cached_property
     def parts(self) -> Decoded:
-        """The fixed linkages."""
+        """The decoded variables of the underlying fixed linkages."""
         return self.adjustable.model.parts(self.x[:, : self.adjustable.edges[0]])
 
     @cached_property
-    def runner(self) -> Runner:
-        """Those, at the first knot."""
+    def runner(self) -> DrivenLinkages:
+        """The fixed linkages at the first knot, ready to simulate."""
         return self.adjustable.model.runner(self.parts)
 
     @cached_property
-    def tracks(self) -> list[Track]:
-        """Each regulator's path, in its link's axes."""
+    def tracks(self) -> list[RegulatorPath]:
+        """The path of each regulator, in its link's axes."""
         points, found = self.runner.assembly.dimensions.points, []
         paths = self.x[:, slice(*self.adjustable.edges[:2])].reshape(len(self.x), -1, 3, 1)
         for each, path in zip(self.adjustable.regulators, paths.swapaxes(0, 1), strict=True):
             direction, bend, backwards = path.swapaxes(0, 1)
             point, sense = points[each.link, each.points[0]] + 0 * bend, 1 - 2 * backwards
             if each.about is None:
-                found.append(Track(point, np.exp(1j * direction), bend + 1e-12 * each.arc))
+                found.append(
+                    RegulatorPath(point, np.exp(1j * direction), bend + 1e-12 if each.arc else bend)
+                )
                 continue
             arm = point - points[each.link, each.about]
             tangent = sense * unit(arm) * (1j if each.arc else 1)
-            found.append(Track(point, tangent, sense * each.arc / (abs(arm) + 1e-12)))
+            curvature = 1 / (abs(arm) + 1e-12) if each.arc else np.zeros(arm.shape)
+            found.append(RegulatorPath(point, tangent, sense * curvature))
         return found
 
     @cached_property
@@ -120,51 +130,49 @@ class Batch:
 
     @property
     def settings(self) -> Floats:
-        """The same for each of the rig's members."""
+        """The settings, shaped (candidates, members, regulators)."""
         return self.knots[:, self.adjustable.members, np.arange(len(self.adjustable.regulators))]
 
     @property
     def columns(self) -> Floats:
-        """The knots' further columns: a view of the candidates."""
+        """The requirement's variables at each knot: a view of the candidates."""
         return self.adjustable.table(self.x)[..., len(self.adjustable.regulators) :]
 
     @property
     def shared(self) -> Floats:
-        """The goal's shared variables: a view of the candidates."""
+        """The requirement's variables that belong to no knot: a view of the candidates."""
         return self.x[:, self.adjustable.edges[2] :]
 
-    def at(self, settings: Floats, *, whole: bool = False) -> Runner:
-        """A row for each of (candidates, any number) settings. The drive turns with its pivot.
+    def at(self, settings: Floats, *, whole: bool = False) -> DrivenLinkages:
+        """Return a linkage for each of `settings`, shaped (candidates, any number, regulators).
 
-        If it is to be `whole`, its dimensions also hold the points that the regulators add.
+        The drive turns with a regulator that carries its pivot. With `whole`, the dimensions also
+        hold the points that the regulators add.
         """
         adjustable, each, runner = self.adjustable, settings.shape[1], self.runner
         if each > 1:
             base = np.repeat(self.x[:, : adjustable.edges[0]], each, axis=0)
             runner = adjustable.model.runner(adjustable.model.parts(base))
-        points, start, topology = (
-            dict(runner.assembly.dimensions.points),
-            runner.start,
-            adjustable.model.topology,
-        )
+        points = dict(runner.assembly.dimensions.points)
+        start = runner.start
+        topology = adjustable.model.topology
         driving = topology.template.ends(topology.template.drive)[0], topology.parts.drive_pivot
         for k, regulator in reversed(list(enumerate(adjustable.regulators))):
-            track = Track._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
-            way = settings[..., k].reshape(-1, 1)
-            carried = (
-                (*regulator.points, *adjustable.pieces.riders[k]) if whole else regulator.points
-            )
+            track = RegulatorPath._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
+            distance = settings[..., k].reshape(-1, 1)
+            carried = list(regulator.points)
             if whole:
+                carried += adjustable.pieces.riders[k]
                 points |= {key: np.repeat(z, each, axis=0) for key, z in self._added(k)}
             for point in carried:
-                points[regulator.link, point] = track.carry(points[regulator.link, point], way)
+                points[regulator.link, point] = track.carry(points[regulator.link, point], distance)
                 if (regulator.link, point) == driving:
-                    start = start + track.bend * way
+                    start = start + track.bend * distance
         dimensions = Dimensions(points, runner.assembly.dimensions.guides, {})
-        return Runner(runner.assembly.varied(dimensions), start, runner.way)
+        return DrivenLinkages(runner.assembly.varied(dimensions), start, runner.way)
 
-    def read(self, runner: Runner, turns: Floats, output: Output) -> Floats:
-        """A slide's travel, or a link's angle in degrees, counted from the sketch."""
+    def read(self, runner: DrivenLinkages, turns: Floats, output: Output) -> Floats:
+        """Return a slide's travel, or a link's angle in degrees from the reference pose."""
         model, positions = self.adjustable.model, runner.run(turns)
         if output.slide:
             return positions.travel(output.slide) * model.bounds.units.size
@@ -174,33 +182,24 @@ class Batch:
 
     def setting_span(self, k: int) -> Floats:
         """Return how far a regulator is set from end to end, in radians or the file's unit."""
-        way: Floats = np.ptp(self.knots[..., k, None], axis=1)
-        return way * (
-            abs(self.tracks[k].bend)
-            if self.adjustable.regulators[k].arc
-            else self.adjustable.model.bounds.units.size
-        )
+        distance: Floats = np.ptp(self.knots[..., k, None], axis=1)
+        if self.adjustable.regulators[k].arc:
+            return distance * abs(self.tracks[k].bend)
+        return distance * self.adjustable.model.bounds.units.size
 
     def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
-        """Give the hub of a regulator's arm, or the marks at the ends of its slot."""
-        regulator, piece, track = (
-            self.adjustable.regulators[k],
-            self.adjustable.pieces.each[k],
-            self.tracks[k],
-        )
+        """Yield the pivot of a regulator's arm, or the marks at the ends of its slot."""
+        regulator = self.adjustable.regulators[k]
+        piece = self.adjustable.pieces.each[k]
+        track = self.tracks[k]
         if regulator.arc and not regulator.about:
             yield (regulator.link, piece.hub), track.hub
         if piece.marks:
-            ends = np.hstack(
-                [self.knots[..., k, None].max(axis=1), self.knots[..., k, None].min(axis=1)]
-            )
-            if (
-                regulator.about and k not in self.adjustable.imposed
-            ):  # its setting is then the length
-                arm = (
-                    track.point
-                    - self.runner.assembly.dimensions.points[regulator.link, regulator.about]
-                )
+            settings = self.knots[..., k, None]
+            ends = np.hstack([settings.max(axis=1), settings.min(axis=1)])
+            if regulator.about and k not in self.adjustable.imposed:  # the setting is a length
+                points = self.runner.assembly.dimensions.points
+                arm = track.point - points[regulator.link, regulator.about]
                 ends = np.where((arm / track.tangent).real < 0, ends[:, ::-1], ends)
             for mark, end in zip(piece.marks, ends.T[..., None], strict=False):
                 yield (regulator.link, mark), track.point + track.tangent * end

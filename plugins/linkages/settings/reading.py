@@ -1,4 +1,4 @@
-"""A `settings` problem once it is read: the machine, and the rows of the fitter's table."""
+"""Reading a `settings` problem: the mechanism, and the rows of wanted values."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from attrs.validators import ge, gt, lt, optional
 
-from mechwright.core import InputError, Pair, Plugins, Problem, structure
+from mechwright.core import Floats, InputError, Pair, Plugins, Problem, structure
 from mechwright.engine import (
     LABEL,
     MAX_MEMBERS,
@@ -57,9 +57,9 @@ class _Keys:
 
 
 class Row(NamedTuple):
-    """Rows of one `job` share the adjustments that are neither `given` nor stepped.
+    """A row of the table of settings: `wanted` extremes, or else a `target` function.
 
-    A row has `wanted` extremes, or else a `target` function.
+    Rows of one `job` share the adjustments that are neither `given` nor stepped.
     """
 
     job: float | None
@@ -70,8 +70,11 @@ class Row(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Request:
-    """`problem` needs no other file. Without `between`, the drive turns."""
+class SettingsSpec:
+    """A checked `settings` problem.
+
+    `problem` has its files' contents inline. Without `between`, the drive turns fully.
+    """
 
     problem: Problem
     assembly: Assembly
@@ -131,14 +134,9 @@ class Request:
         return own
 
     def shared(self, k: int) -> list[str]:
-        """The adjustments that a row has in common with others."""
+        """Return the adjustments that a row has in common with others."""
         job = next(job for job in self.jobs if k in job)
-        low, high = self.assembly.setting_ranges
-        free = (
-            name
-            for name, moves in zip(self.assembly.mechanism.adjustments, low < high, strict=True)
-            if moves
-        )
+        free = (name for name, (low, high) in self.ranges.items() if low < high)
         own = (name for name in free if name not in (*self.stepped, *self.rows[k].given))
         return [name for name in own if sum(name not in self.rows[i].given for i in job) > 1]
 
@@ -149,6 +147,12 @@ class Request:
         for k, row in enumerate(self.rows):
             jobs.setdefault(("row", k) if row.job is None else row.job, []).append(k)
         return list(jobs.values())
+
+    @cached_property
+    def ranges(self) -> dict[str, Floats]:
+        """The least and the greatest setting of each adjustment, by its name."""
+        names = self.assembly.mechanism.adjustments
+        return dict(zip(names, self.assembly.setting_ranges.T, strict=True))
 
     def _check(self) -> None:
         if max(map(len, self.jobs)) > MAX_MEMBERS:
@@ -162,9 +166,7 @@ class Request:
                     cause = f'the drive only rocks from {low:g} to {high:g}: see the key "between"'
                     raise InputError(cause, place=f"target {k}.angle")
             for name, value in row.given.items():
-                low, high = self.assembly.setting_ranges[
-                    :, list(self.assembly.mechanism.adjustments).index(name)
-                ]
+                low, high = self.ranges[name]
                 if not low <= value <= high:
                     cause = f"{name} = {value:g} is outside its range [{low:g}, {high:g}]"
                     raise InputError(
@@ -175,7 +177,10 @@ class Request:
 def _wanted(
     data: Any, ranged: Sequence[str], rocks: bool, unit: str, folder: Path, plugins: Plugins
 ) -> tuple[list[Row], dict[str, Any]]:
-    """A gap in a column, which TOML writes as nan, leaves that row free there."""
+    """Read the `[wanted]` table. Return its rows, and the table as inline data.
+
+    A gap in a column, which TOML writes as nan, leaves that quantity free in that row.
+    """
     table = structure(data, Mapping[str, Any], "wanted")  # type: ignore[type-abstract]
     known = [q for q in QUANTITIES if not (rocks and "angle" in q)] + ["job", *ranged]
     measures = dict.fromkeys(known, "angle or length") | {"name": LABEL}
@@ -191,7 +196,9 @@ def _wanted(
             if isinstance(column, list | tuple) and len(column) > MOST_ROWS:
                 raise InputError(f"it has {len(column)} rows, past the limit of {MOST_ROWS}")
             columns[spelt[name]] = structure(column, tuple[float | None, ...], name)
-        lengths = {len(column) for column in (*columns.values(), *[names] * bool(names))}
+        lengths = {len(column) for column in columns.values()}
+        if names:
+            lengths.add(len(names))
         if len(lengths) != 1 or not all(columns.values()):
             raise InputError("it needs columns of one length, such as swing = [10, 15, 20]")
         rows = []

@@ -14,8 +14,8 @@ from mechwright.plugins.linkages.topology import Topology
 _LETTERS = "MNLRSTUVWXY"
 
 
-class Piece(NamedTuple):
-    """One regulator: its adjustment's `name`, and the `link` that moves against the link `base`.
+class RegulatorLink(NamedTuple):
+    """A regulator as a link: the adjustment `name` moves `link` against the link `base`.
 
     An arm turns on the pin `hub`. The `marks` at the ends of a slot show how its link lies.
     """
@@ -27,17 +27,21 @@ class Piece(NamedTuple):
     marks: tuple[str, ...] = ()
 
 
-class Pieces(NamedTuple):
-    """The regulators' pieces, the points of every link, and the added points that each carries."""
+class SplitLinks(NamedTuple):
+    """A structure whose links are split at its regulators.
 
-    each: Sequence[Piece]
+    `each` has the regulators' links, `links` the points of every link, and `riders` the added
+    points that each regulator carries.
+    """
+
+    each: Sequence[RegulatorLink]
     links: Mapping[str, Sequence[str]]
     riders: Sequence[Sequence[str]]
 
 
-def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
+def split_links(topology: Topology, regulators: Sequence[Regulator]) -> SplitLinks:
     """Divide a structure's links at its regulators."""
-    template, pieces = topology.template, list[Piece]()
+    template, pieces = topology.template, list[RegulatorLink]()
     links: dict[str, list[str]] = {link: [] for link in template.links}
     for k, each in enumerate(regulators):
         name = each.name or (f"regulator_{k + 1}" if len(regulators) > 1 else "regulator")
@@ -48,7 +52,7 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
             hub = each.about or unused(_LETTERS, {*template.owners}.union(*links.values()))
             links[base].append(hub)
             links[link].append(hub)
-        pieces.append(Piece(name, link, base, hub))
+        pieces.append(RegulatorLink(name, link, base, hub))
     for link, own in template.links.items():
         for point in own:
             on = holder(regulators, link, [point])
@@ -64,7 +68,7 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> Pieces:
         if (under := carrier(regulators, k)) is not None:
             new_hub = [piece.hub] if piece.hub and not regulators[k].about else []
             riders[under] += [*riders[k], *piece.marks, *new_hub]
-    return Pieces(pieces, links, riders)
+    return SplitLinks(pieces, links, riders)
 
 
 def linkage_parts(
@@ -73,10 +77,10 @@ def linkage_parts(
     regulators: Mapping[str, tuple[str, Regulator]],
     settled: Collection[frozenset[str]],
 ) -> LinkageParts:
-    """Name the parts of a structure whose `links` are divided at its regulators.
+    """Name the parts of a structure whose `links` are split at its regulators.
 
-    `regulators` gives each one's hub, if it is an arm, by its adjustment's name. A hub has the
-    limits of any other pin.
+    `regulators` gives, by adjustment name, each regulator with its pivot if it is an arm. That
+    pivot has the limits of any other pin.
     """
     own, points = topology.parts, {link: tuple(each) for link, each in links.items()}
     hubs = [hub for hub, _ in regulators.values() if hub and hub not in topology.template.pins]
