@@ -36,7 +36,7 @@ from mechwright.core import (
     structure,
 )
 from mechwright.engine import adjustable_joints, frame_of, suffix
-from mechwright.engine.io.files import check_place, format_of, using
+from mechwright.engine.io.files import check_place, file_errors, format_of
 from mechwright.pipeline.composition import PassThrough, Pipeline, pipeline_of
 from mechwright.pipeline.execution import Step, StepContext
 from mechwright.pipeline.generic_steps import each, first, keep, over, rank, unexpected
@@ -270,7 +270,7 @@ def export(
             raise InputError('only "{n}", or such as "{n:03}", may stand in braces', source=name)
 
     def write(item: Any, path: Path, plugins: Registry) -> None:
-        with using(path, "write"):
+        with file_errors(path, "write"):
             path.parent.mkdir(parents=True, exist_ok=True)
         is_cam = isinstance(item, Result) and implements(plugins.get(TASK, item.task), "plan")
         target = format_of(path, plugins)

@@ -52,7 +52,7 @@ def located(*, source: str = "", place: str = "") -> Iterator[None]:
 
 
 @contextmanager
-def spared() -> Iterator[None]:
+def skip_failed_plugin() -> Iterator[None]:
     """Turn a `PluginError` into a warning, so that work goes on without the plugin that failed."""
     try:
         yield

@@ -9,13 +9,13 @@ from mechwright.core.search import FEASIBLE
 from mechwright.core.sheet import heading, suffix
 from mechwright.core.structures import adjustable_joints, frame_of
 from mechwright.engine.io.curves import Curve, DrawingFile, DrawnCurve
-from mechwright.engine.io.files import given_for, read_mechanism, table_file
+from mechwright.engine.io.files import read_mechanism, read_problem_or_result, table_file
 from mechwright.engine.io.formulas import evaluate_formula
 from mechwright.engine.io.imported import Imported
 from mechwright.engine.io.outputs import output_of, read_turning
 from mechwright.engine.io.tables import LABEL, UNSAVED, Cell, Table
 from mechwright.engine.io.target_sources import MAX_MEMBERS, read_target, read_targets, tables_of
-from mechwright.engine.io.targets import Target, TargetForm, Wanted
+from mechwright.engine.io.targets import Target, TargetForm, TargetKind
 from mechwright.engine.jit.compiled import compiled, helper, where
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.chain import Chain
@@ -28,7 +28,7 @@ from mechwright.engine.kinematics.positions import Configuration, Dimensions, Po
 from mechwright.engine.mechanics.inverse_dynamics import inverse_dynamics, reduced_model
 from mechwright.engine.mechanics.loads import load_factor, loaded_outputs
 from mechwright.engine.mechanics.sensitivity import sensitivities
-from mechwright.engine.synthesis.criteria import BACK_OFF, Criteria
+from mechwright.engine.synthesis.criteria import BACK_OFF, LEAST_TRANSMISSION, Criteria
 from mechwright.engine.synthesis.driver import Driver
 from mechwright.engine.synthesis.fine_grid import settings_text
 from mechwright.engine.synthesis.formulation import Formulation
@@ -45,6 +45,7 @@ __all__ = [
     "FRAME",
     "LABEL",
     "LARGEST",
+    "LEAST_TRANSMISSION",
     "MAX_LINKS",
     "MAX_MEMBERS",
     "MAX_POINTS",
@@ -75,8 +76,8 @@ __all__ = [
     "Table",
     "Target",
     "TargetForm",
+    "TargetKind",
     "Verification",
-    "Wanted",
     "adjustable_joints",
     "as_complex",
     "as_pairs",
@@ -84,7 +85,6 @@ __all__ = [
     "descend",
     "evaluate_formula",
     "frame_of",
-    "given_for",
     "heading",
     "helper",
     "inverse_dynamics",
@@ -99,6 +99,7 @@ __all__ = [
     "quoted",
     "rates",
     "read_mechanism",
+    "read_problem_or_result",
     "read_target",
     "read_targets",
     "read_turning",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import attrs
 
 from mechwright.core import InputError, MechwrightError, PluginError, structure
-from mechwright.core.errors import spared
+from mechwright.core.errors import skip_failed_plugin
 from mechwright.core.protocols import KINDS, Kind
 from mechwright.core.schema import plain
 from mechwright.engine import quoted, unknown, warn_once
@@ -115,7 +115,7 @@ class Registry:
         """Load every plugin of a kind, by name. Any that fails is left out with a warning."""
         found = {}
         for name in dict.fromkeys(entry.name for entry in self._of(kind_of(kind))):
-            with spared():
+            with skip_failed_plugin():
                 found[name] = self.get(kind, name)
         return found
 

@@ -8,7 +8,7 @@ from mechwright.api import graphs
 from mechwright.api.arguments import File, installed, mechanism_of
 from mechwright.catalogue.catalogue import Catalogue
 from mechwright.core import ENUMERATOR, Atlas, InputError, Mechanism, Selection, structure
-from mechwright.core.errors import spared
+from mechwright.core.errors import skip_failed_plugin
 from mechwright.registry import Registry
 
 
@@ -104,7 +104,7 @@ def identify(mechanism: File | Mechanism, *, plugins: Registry | None = None) ->
     plugins = plugins or installed()
     if isinstance(mechanism, str):
         for kind, enumerator in plugins.all(ENUMERATOR).items():
-            with spared():
+            with skip_failed_plugin():
                 if (graph := enumerator.named(mechanism)) is not None:
                     graph.graph["kind"] = kind
                     return Atlas.of(f"Structure {mechanism}", [graph])

@@ -24,7 +24,7 @@ from mechwright.core import (
 )
 from mechwright.engine import Assembly
 from mechwright.engine.io.files import check_writable, format_of, write_file
-from mechwright.engine.kinematics.drive_range import course, cycle
+from mechwright.engine.kinematics.drive_range import cycle_steps, drive_range_of
 from mechwright.registry import Registry
 from mechwright.registry.hooks import implements
 from mechwright.reports.drafting import Drafter
@@ -138,9 +138,9 @@ def linkage_for(
     if target.accepts(dict):
         return mechanism.to_data()
     if target.accepts(Plot):
-        return motion_table(mechanism, assembly.motion(cycle(assembly, steps)))
+        return motion_table(mechanism, assembly.motion(cycle_steps(assembly, steps)))
     start = assembly.motion(np.array([mechanism.drive.start]))
-    motion = assembly.motion(np.linspace(*course(assembly).reach, _PATH_STEPS))
+    motion = assembly.motion(np.linspace(*drive_range_of(assembly).reach, _PATH_STEPS))
     return Drafter(mechanism, start, motion, hole, width).draft()
 
 

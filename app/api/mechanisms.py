@@ -12,9 +12,9 @@ from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugi
 from mechwright.engine import Output, located
 from mechwright.engine.kinematics import analysis
 from mechwright.engine.kinematics.analysis import Analysis
-from mechwright.engine.kinematics.assembly_modes import assembled, list_assemblies
+from mechwright.engine.kinematics.assembly_modes import list_assemblies, mechanisms_on
 from mechwright.engine.kinematics.codegen.batch import CompiledSimulation
-from mechwright.engine.kinematics.drive_range import cycle, working
+from mechwright.engine.kinematics.drive_range import cycle_steps, working_steps
 from mechwright.engine.kinematics.output import outputs_named, usual_outputs
 from mechwright.engine.kinematics.variants import numbers, vary_dimensions
 from mechwright.engine.mechanics import forces as dynamics
@@ -74,7 +74,7 @@ def simulate(
     with assembly_of(mechanism, plugins) as assembly:
         chain = assembly.chain
     if drive is None:
-        values = cycle(assembly, checked_steps(steps))
+        values = cycle_steps(assembly, checked_steps(steps))
     else:
         with located(place="drive"):
             values = numbers(drive)
@@ -150,7 +150,7 @@ def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -
         [2.449, -2.449]
     """
     with assembly_of(mechanism, plugins) as assembly:
-        return assembled(assembly.chain, list_assemblies(assembly.chain))
+        return mechanisms_on(assembly.chain, list_assemblies(assembly.chain))
 
 
 def forces(
@@ -261,7 +261,7 @@ def tolerances(
             reached = [value for each in runs for value in each.drive] or [own.drive.start]
             drive: Floats = np.linspace(min(reached), max(reached), steps)
         else:
-            stepped, notes = working(assembly)
+            stepped, notes = working_steps(assembly)
             watched, drive = list(usual_outputs(own)), stepped(steps)
         with located(place="outputs"):
             named = [each for name in dict.fromkeys(names) for each in outputs_named(own, name)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from mechwright.core import Design, InputError, Mechanism, Problem, Result, Run
 from mechwright.engine import Assembly, quoted
-from mechwright.engine.kinematics.drive_range import CHANGES, course, cycle
+from mechwright.engine.kinematics.drive_range import CHANGES_ASSEMBLY, cycle_steps, drive_range_of
 from mechwright.engine.kinematics.output import outputs_named, tracers_of, usual_outputs
 
 _ROWS = 72
@@ -19,16 +19,16 @@ def as_result(assembly: Assembly, name: str | None) -> Result:
     A point gives a path generation problem, and a link or a slide a function generation problem.
     Without a `name`, the output is the only tracer, or else the only slide or rocker.
     """
-    mechanism, scanned = assembly.saved(), course(assembly)
+    mechanism, scanned = assembly.saved(), drive_range_of(assembly)
     if mechanism.drive.slide is not None or mechanism.adjustments:
         cause = "only a mechanism with a turning drive and no adjustments can be rounded by itself"
         raise InputError(f"{cause}. For an adjustable design, round the result that holds it.")
     if scanned.whole.breaks:
         raise InputError(f'{scanned.whole.breaks[0].message} Or give the drive a "range".')
     if scanned.changes_assembly:
-        raise InputError(f'{CHANGES}. Give the drive a "range" of less than a turn.')
+        raise InputError(f'{CHANGES_ASSEMBLY}. Give the drive a "range" of less than a turn.')
     output = outputs_named(mechanism, _only_output(mechanism) if name is None else name)[0]
-    drive = cycle(assembly, _ROWS)
+    drive = cycle_steps(assembly, _ROWS)
     motion, target = assembly.motion(drive), dict[str, Any](angle=drive - drive[0])
     if output.kind == "point":
         task, (target["x"], target["y"]) = "path", motion.point(output.point).T

@@ -10,7 +10,7 @@ import numpy as np
 from mechwright.api.arguments import File, assembly_of, checked_int, mechanism_in
 from mechwright.core import Design, InputError, Mechanism, Plugins, Pose, Run, structure
 from mechwright.engine import Assembly, Chain, Configuration, located
-from mechwright.engine.kinematics.assembly_modes import standing
+from mechwright.engine.kinematics.assembly_modes import mechanisms_at
 
 Setting: TypeAlias = Mapping[str, float] | int | None
 """The values of some adjustments by name, the index of a design's run, or None for no change."""
@@ -38,7 +38,7 @@ def assembly_at(
 def restarted(chain: Chain, mechanism: Mechanism, poses: Mapping[str, Pose]) -> Assembly:
     """Assemble an edited copy of a chain's mechanism, whose links have these poses at its start."""
     chain = attrs.evolve(chain, mechanism=mechanism)
-    (posed,) = standing(chain, Configuration(chain.start, chain.dimensions, poses))
+    (posed,) = mechanisms_at(chain, Configuration(chain.start, chain.dimensions, poses))
     return Assembly.nearest(attrs.evolve(chain, mechanism=posed))
 
 

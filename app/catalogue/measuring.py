@@ -17,8 +17,8 @@ from mechwright.catalogue.entry import (
 from mechwright.catalogue.shapes import loop_of
 from mechwright.core import Complexes, Floats, Group
 from mechwright.engine import FRAME, Assembly, Chain, Output, as_complex, as_pairs
-from mechwright.engine.io.curves import evenly
-from mechwright.engine.kinematics.drive_range import course
+from mechwright.engine.io.curves import resample
+from mechwright.engine.kinematics.drive_range import drive_range_of
 from mechwright.engine.kinematics.output import outputs_named, tracers_of
 
 _STEPS = 720
@@ -38,7 +38,7 @@ def measure(assembly: Assembly, name: str | None = None) -> tuple[Traits, Comple
         The traits, and the normalized loop of its coupler curve for searches by shape, if it has
         one.
     """
-    mechanism, chain, scanned = assembly.mechanism, assembly.chain, course(assembly)
+    mechanism, chain, scanned = assembly.mechanism, assembly.chain, drive_range_of(assembly)
     cyclic = (
         scanned.full_rotation and not scanned.changes_assembly and mechanism.drive.range is None
     )
@@ -96,14 +96,14 @@ def _class_of(group: Group) -> int:
 
 def _aligned(z: Complexes) -> Complexes:
     """Centre a path, and rotate it so that its longest chord lies along x."""
-    vertices = evenly(z, _VERTICES, closed=False)
+    vertices = resample(z, _VERTICES, closed=False)
     chords = (vertices[:, None] - vertices).ravel()
     longest = chords[abs(chords).argmax()]
     return np.asarray((z - vertices.mean()) * abs(longest) / longest)
 
 
 def _path_traits(path: Complexes, cyclic: bool) -> dict[str, Any]:
-    z = evenly(_aligned(path), _VERTICES, closed=cyclic)
+    z = resample(_aligned(path), _VERTICES, closed=cyclic)
     z /= np.ptp(z.real)
     straight = _straight_lengths(z, cyclic)
     kinds = tuple(_path_kinds(z, abs(np.diff(path)), cyclic))

@@ -8,7 +8,7 @@ analysis). An open shape is laid along parts of the loop.
 import numpy as np
 
 from mechwright.core import Complexes, Floats
-from mechwright.engine.io.curves import evenly
+from mechwright.engine.io.curves import resample
 
 POINTS = 64
 
@@ -21,7 +21,7 @@ _SAMPLES = 1024
 
 def loop_of(points: Complexes, *, closed: bool) -> Complexes:
     """Resample a path as the loop that is stored: centred, and of unit size."""
-    loop = evenly(points if closed else np.r_[points, points[-2:0:-1]], POINTS, closed=True)
+    loop = resample(points if closed else np.r_[points, points[-2:0:-1]], POINTS, closed=True)
     loop = loop - loop.mean()
     return np.asarray(loop / abs(loop).max(), np.complex64)
 
@@ -35,7 +35,7 @@ def is_closed(points: Complexes) -> bool:
 
 def differences(loops: Complexes, shape: Complexes, *, closed: bool) -> Floats:
     """Return each loop's RMS distance from a shape, in per cent of the shape's RMS radius."""
-    shape = evenly(shape, _SAMPLES, closed=closed)
+    shape = resample(shape, _SAMPLES, closed=closed)
     shape = (shape - shape.mean()) / abs(shape - shape.mean()).max()
     parts = np.ones(1) if closed else _PARTS
     residuals = _residuals(np.ascontiguousarray(loops[:, ::2]), shape, parts[::4], _COARSE)

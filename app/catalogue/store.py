@@ -17,7 +17,7 @@ import numpy as np
 
 from mechwright.core import Complexes, InputError
 from mechwright.engine import as_complex
-from mechwright.engine.io.files import using
+from mechwright.engine.io.files import file_errors
 
 FORMAT = 1
 TEXTS = ("name", "title", "purpose", "source", "kind", "machine")
@@ -107,7 +107,7 @@ def opened(path: Path | None, *, write: bool = False) -> Iterator[sqlite3.Connec
     if path is None and write:
         raise InputError("there is no home folder: name a file in MECHWRIGHT_CATALOGUE")
     verb = "write" if write else "read"
-    with using(path or Path(), verb):
+    with file_errors(path or Path(), verb):
         if path is None or not (write or path.exists()):
             yield None
             return

@@ -10,7 +10,7 @@ from mechwright.core import Figure, Mechanism
 from mechwright.engine import quoted
 from mechwright.engine.kinematics.analysis import Analysis, OutputRange
 from mechwright.engine.kinematics.cycle_scan import Extreme
-from mechwright.engine.kinematics.drive_range import CHANGES, AssemblySummary
+from mechwright.engine.kinematics.drive_range import CHANGES_ASSEMBLY, AssemblySummary
 from mechwright.engine.mechanics.forces import Forces, Peak
 from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.reports import phrases
@@ -50,7 +50,7 @@ def print_analysis(analysis: Analysis, notes: Sequence[str]) -> None:
         print_line(note)
     print_line(f"Drive range: {phrases.range_text(mechanism, analysis)}")
     if analysis.changes_assembly:
-        print_line(f"Warning: {CHANGES}.")
+        print_line(f"Warning: {CHANGES_ASSEMBLY}.")
     print_line(f"Dead points: {phrases.dead_text(mechanism, analysis.dead_points)}")
     for gap in analysis.breaks:
         print_line(f"The chain breaks: {gap.message}")

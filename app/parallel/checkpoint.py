@@ -20,7 +20,7 @@ import attrs
 from mechwright.core import InputError
 from mechwright.core.protocols import Job
 from mechwright.core.version import __version__
-from mechwright.engine.io.files import using
+from mechwright.engine.io.files import file_errors
 
 _HEADING = b"Mechwright checkpoint, format 1\n"
 _log = logging.getLogger("mechwright")
@@ -53,7 +53,7 @@ class Checkpoint:
 
     def check(self) -> None:
         """Refuse a file that is not a checkpoint, or that cannot be written."""
-        with using(self.path, "write"):
+        with file_errors(self.path, "write"):
             if self.path.exists():
                 if not self.path.is_file():
                     raise InputError("cannot write it: it is not a plain file")
@@ -74,7 +74,7 @@ class Checkpoint:
         """Record the outcome of a job. If that fails, warn once and let the search go on."""
         line = f"{_key(job)} {json.dumps(outcome, separators=(',', ':'))}".encode()
         try:
-            with using(self.path, "write"), self.path.open("ab") as file:
+            with file_errors(self.path, "write"), self.path.open("ab") as file:
                 file.write(_HEADING[file.tell() :] + b"\n%08x %s" % (zlib.crc32(line), line))
         except InputError as error:
             if not self._failed:
@@ -84,7 +84,11 @@ class Checkpoint:
     @cached_property
     def _earlier(self) -> dict[str, bytes]:
         found: dict[str, bytes] = {}
-        with using(self.path, "read"), suppress(FileNotFoundError), self.path.open("rb") as file:
+        with (
+            file_errors(self.path, "read"),
+            suppress(FileNotFoundError),
+            self.path.open("rb") as file,
+        ):
             for text in file:
                 checksum, _, line = text.rstrip(b"\n").partition(b" ")
                 if checksum == b"%08x" % zlib.crc32(line):

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import LAW, Floats, Listing, Plot, Plugins, Report
-from mechwright.core.errors import spared
+from mechwright.core.errors import skip_failed_plugin
 from mechwright.engine import Law
 
 _CURVES = ("lift", "speed", "acceleration", "jerk")
@@ -54,7 +54,7 @@ def compare(names: Sequence[str], plugins: Plugins) -> Laws:
     """Evaluate the named laws, or all installed ones if no name is given."""
     k, curves, peaks, free = np.linspace(0, 1, _STEPS + 1), {}, {}, {}
     for name in dict.fromkeys(names or plugins.all(LAW)):
-        with nullcontext() if names else spared():
+        with nullcontext() if names else skip_failed_plugin():
             law = Law.of(name, plugins)
             curves[name], peaks[name] = law.at(k, law.usual)[:, 0], law.peaks(law.usual)
             free[name] = len(law.variables)

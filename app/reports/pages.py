@@ -5,7 +5,7 @@ import numpy as np
 from mechwright.core import Chart, Figure, Mechanism, Motion, Plot, Report, Scene, Sheet
 from mechwright.engine import FRAME, Assembly, Chain
 from mechwright.engine.kinematics.assembly_modes import list_assemblies
-from mechwright.engine.kinematics.drive_range import summaries, working
+from mechwright.engine.kinematics.drive_range import summaries, working_steps
 from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
@@ -17,7 +17,7 @@ _FRAMES = 240
 def of_mechanism(assembly: Assembly) -> Report:
     """Build a report that plays a mechanism over its drive range, with its dimensions."""
     mechanism = assembly.mechanism
-    stepped, notes = working(assembly)
+    stepped, notes = working_steps(assembly)
     motion, title = assembly.motion(stepped(_FRAMES)), mechanism.name or "Mechanism"
     sheet = Sheet(
         title=title,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mechwright.core import InputError
 from mechwright.core.version import __version__
-from mechwright.engine.io.files import using
+from mechwright.engine.io.files import file_errors
 from mechwright.registry.registry import OWN, Registry, is_built_in, kind_of
 
 _PROJECT = """\
@@ -94,7 +94,7 @@ def write_package(kind: str, name: str, folder: Path | None, plugins: Registry) 
         f"tests/test_{keys['module']}.py": _TEST.format(**keys),
     }
     folder = folder or Path(keys["distribution"])
-    with using(folder, "write"):
+    with file_errors(folder, "write"):
         if folder.exists() or folder.is_symlink():
             raise InputError("it exists already. Name another folder with -o.")
         with tempfile.TemporaryDirectory(prefix=".mechwright-", dir=folder.parent) as drafts:

@@ -9,7 +9,7 @@ from mechwright.core.groups import CLOSED
 from mechwright.engine import FRAME, Assembly, Chain, Output, suffix, transmission_angle
 from mechwright.engine.kinematics import analysis
 from mechwright.engine.kinematics.cycle_scan import Extreme
-from mechwright.engine.kinematics.drive_range import CHANGES, goes_round, played
+from mechwright.engine.kinematics.drive_range import CHANGES_ASSEMBLY, animation_steps, turns_fully
 from mechwright.engine.kinematics.output import usual_outputs
 from mechwright.engine.kinematics.simulation import Simulation, margins_of
 from mechwright.reports import pages, phrases
@@ -20,8 +20,8 @@ _THUMBNAIL = 90  # steps
 
 def thumbnail(assembly: Assembly) -> Sheet:
     """Build a coarse animation of a mechanism's cycle."""
-    mechanism, motion = assembly.mechanism, assembly.motion(played(assembly, _THUMBNAIL))
-    return Sheet(title="", scene=pages.scene_of(mechanism, motion, goes_round(mechanism.drive)))
+    mechanism, motion = assembly.mechanism, assembly.motion(animation_steps(assembly, _THUMBNAIL))
+    return Sheet(title="", scene=pages.scene_of(mechanism, motion, turns_fully(mechanism.drive)))
 
 
 def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
@@ -38,7 +38,7 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     group_of = {link: k for k, group in enumerate(chain.groups) for link in group.links}
     angles = np.where(supported, transmission_angle(margins), np.nan)
     curves, legend = _functions(mechanism, motion, closes, group_of)
-    scene = pages.scene_of(mechanism, motion, goes_round(mechanism.drive))
+    scene = pages.scene_of(mechanism, motion, turns_fully(mechanism.drive))
     plots = (curves, {str(k): each for k, each in enumerate(np.where(closes[:-1], angles, np.nan))})
     sheet = Sheet(
         title=mechanism.name,
@@ -55,7 +55,7 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
             ]
         notes = [gap.message for gap in found.breaks]
         if found.changes_assembly:
-            notes.append(CHANGES)
+            notes.append(CHANGES_ASSEMBLY)
     signs = editor.assembly.saved().signs
     return sheet, {
         "mechanism": text_of(editor.mechanism),

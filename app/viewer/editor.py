@@ -12,7 +12,7 @@ from mechwright.api.settings import restarted
 from mechwright.core import FORMAT, Adjustment, Floats, InputError, Mechanism, Pair, Plugins, Pose
 from mechwright.engine import FRAME, Assembly, Chain, Dimensions, Positions, quoted, unknown
 from mechwright.engine.kinematics.assur import Decomposition
-from mechwright.engine.kinematics.drive_range import goes_round, played
+from mechwright.engine.kinematics.drive_range import animation_steps, turns_fully
 
 STEPS = 360
 
@@ -46,7 +46,7 @@ class Editor:
         keys = plugins.get(FORMAT, "json").read(text.encode(errors="replace"))
         whole = Chain.of(Mechanism.from_data(keys), plugins)
         assembly = Assembly.nearest(_without_last_groups(whole, peeled))
-        return Editor(whole, assembly, played(assembly, STEPS))
+        return Editor(whole, assembly, animation_steps(assembly, STEPS))
 
     @property
     def chain(self) -> Chain:
@@ -147,7 +147,7 @@ class Editor:
         """Move the drive's start to a value, or as near to it as the chain closes."""
         editor = self._reassembled(self.chain.mechanism, at)
         own = editor.chain.mechanism
-        if goes_round(own.drive) and at < 360 <= own.drive.start:
+        if turns_fully(own.drive) and at < 360 <= own.drive.start:
             return editor._posed(own, own.drive.start - 360, editor.assembly.at_start.poses)
         return editor
 
@@ -226,8 +226,10 @@ def _without_last_groups(whole: Chain, count: int) -> Chain:
             masses={link: mass for link, mass in own.masses.items() if link in links},
             loads={k: load for k, load in own.loads.items() if own.bearer(load) in links},
         )
-        ties = tuple(tie for tie in chain.decomposition.ties if tie[0] in links)
-        parts = Decomposition(ties, tuple(groups))
+        input_joints = tuple(
+            joint for joint in chain.decomposition.input_joints if joint[0] in links
+        )
+        parts = Decomposition(input_joints, tuple(groups))
         chain = Chain(mechanism, parts, chain.solvers[:-1], chain.solver_names[:-1])
     return chain
 

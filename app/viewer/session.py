@@ -26,7 +26,7 @@ from mechwright.engine import (
     read_mechanism,
 )
 from mechwright.engine.io.curves import rows_of
-from mechwright.engine.io.files import check_apart, read_content, read_file, write_file
+from mechwright.engine.io.files import check_distinct_paths, read_content, read_file, write_file
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry import Registry
 from mechwright.reports import pages
@@ -114,7 +114,7 @@ class Session:
             with located(source=str(given)):
                 self._initial = self._open_file(given, design) | {"file": given.name}
             if output and "mechanism" not in self._initial:
-                check_apart(given, output)
+                check_distinct_paths(given, output)
             elif output and output.resolve() == given.resolve():
                 self._initial["filed"] = True
 

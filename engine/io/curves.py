@@ -235,7 +235,7 @@ class DrawingFile(dict[str, Any]):
         return f'it has {count}{called}. Say which is meant, with "curve": {choices}'
 
 
-def evenly(points: Complexes, count: int, *, closed: bool) -> Complexes:
+def resample(points: Complexes, count: int, *, closed: bool) -> Complexes:
     """Resample a polyline at `count` even steps of arc length, repeating no point if closed."""
     points = np.append(points, points[:1] if closed else [])
     arc_length = np.append(0, abs(np.diff(points)).cumsum())
@@ -247,7 +247,7 @@ def rows_of(curve: Curve, count: int | None = None) -> Complexes:
     """Resample a curve at `count` even steps. Without a count, a polyline keeps its corners."""
     if count is None and not curve.curved and len(curve.points) > 2:
         return curve.points
-    return evenly(curve.points, count or ROWS, closed=curve.closed)
+    return resample(curve.points, count or ROWS, closed=curve.closed)
 
 
 def _sampled(drawn: DrawnCurve) -> Curve:

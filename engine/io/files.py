@@ -22,7 +22,7 @@ from mechwright.core import (
     Result,
     structure,
 )
-from mechwright.core.errors import WriteError, located, spared, warn_about
+from mechwright.core.errors import WriteError, located, skip_failed_plugin, warn_about
 from mechwright.engine.io.curves import DrawingFile
 from mechwright.engine.io.imported import Imported
 from mechwright.engine.io.tables import columns_of
@@ -34,7 +34,7 @@ _USUAL_BYTES = 1_000_000  # read first, since a read allocates all the memory th
 
 def read_file(path: Path, plugins: Plugins) -> Mapping[str, Any]:
     """Read a file's keys, or a table's columns. A path from Windows may have backslashes."""
-    with using(path, "read"):
+    with file_errors(path, "read"):
         if not path.exists() and (plain := Path(str(path).replace("\\", "/"))).exists():
             path = plain
         if not path.exists() and not str(path).isprintable():
@@ -136,7 +136,9 @@ def read_mechanism(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
 
 
 @contextmanager
-def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator[Problem | Result]:
+def read_problem_or_result(
+    task: str, given: Any, folder: Path, plugins: Plugins
+) -> Iterator[Problem | Result]:
     """Read a task's problem or result, as a context manager. Errors in the block name its file.
 
     `given` is the value itself, its keys, or the name of its file in `folder`.
@@ -161,11 +163,11 @@ def given_for(task: str, given: Any, folder: Path, plugins: Plugins) -> Iterator
 def check_writable(path: Path, kind: type | tuple[type, ...], plugins: Plugins) -> None:
     """Raise `InputError`, before any work is done, if a `kind` of value cannot be saved there."""
     kinds = kind if isinstance(kind, tuple) else (kind,)
-    with using(path, "write"):
+    with file_errors(path, "write"):
         if not any(map(format_of(path, plugins).accepts, kinds)):
             suffixes = []
             for name, each in plugins.all(FORMAT).items():
-                with spared():
+                with skip_failed_plugin():
                     if any(map(each.accepts, kinds)):
                         suffixes.append(f".{name}")
             raise InputError(f"this cannot be saved as {path.suffix}; use {' or '.join(suffixes)}")
@@ -174,7 +176,7 @@ def check_writable(path: Path, kind: type | tuple[type, ...], plugins: Plugins) 
 
 def check_place(path: Path) -> None:
     """Raise `WriteError` if no file of any format can be written at a path."""
-    with using(path, "write"):
+    with file_errors(path, "write"):
         if path.exists() and not path.is_file():
             raise WriteError("cannot write it: it is not a plain file")
         if not path.parent.is_dir():
@@ -187,9 +189,9 @@ def check_place(path: Path) -> None:
                 path.open("r+b").close()
 
 
-def check_apart(source: Path, path: Path) -> None:
+def check_distinct_paths(source: Path, path: Path) -> None:
     """Refuse to write over the input."""
-    with using(path, "write"):
+    with file_errors(path, "write"):
         if path.exists() and source.exists() and path.samefile(source):
             raise InputError("this is the input, and would be overwritten")
 
@@ -197,14 +199,14 @@ def check_apart(source: Path, path: Path) -> None:
 def write_file(path: Path, value: object, plugins: Plugins) -> None:
     """Write a value atomically, in the format that the path's suffix names."""
     check_writable(path, type(value), plugins)
-    with using(path, "write"):
+    with file_errors(path, "write"):
         content = format_of(path, plugins).write(value)
     write_bytes(path, content)
 
 
 def write_bytes(path: Path, content: bytes) -> None:
     """Write a file atomically: whole, or not at all."""
-    with using(path, "write"), _temporary_beside(final := path.resolve()) as temporary:
+    with file_errors(path, "write"), _temporary_beside(final := path.resolve()) as temporary:
         with temporary.open("xb") as file:
             file.write(content)
             file.flush()
@@ -244,7 +246,7 @@ def format_of(path: Path, plugins: Plugins) -> Format:
 
 
 @contextmanager
-def using(path: Path, verb: str) -> Iterator[None]:
+def file_errors(path: Path, verb: str) -> Iterator[None]:
     """Name a file in the errors of a block, and reword an `OSError` as "cannot `verb` it"."""
     with located(source=str(path)):
         if "\0" in str(path):

@@ -8,7 +8,7 @@ from mechwright.core import InputError, Mechanism, Plugins
 from mechwright.core.errors import quoted, unknown
 from mechwright.core.mechanism import FRAME
 from mechwright.engine.io.files import read_mechanism
-from mechwright.engine.io.targets import Wanted
+from mechwright.engine.io.targets import TargetKind
 from mechwright.engine.kinematics.output import Output
 
 OUTPUT_KEYS = ("point", "link", "slide", "from")
@@ -28,7 +28,7 @@ def read_turning(given: Any, folder: Path, plugins: Plugins) -> Mechanism:
     return mechanism
 
 
-def output_of(kind: Wanted, mechanism: Mechanism, given: Mapping[str, str]) -> Output:
+def output_of(kind: TargetKind, mechanism: Mechanism, given: Mapping[str, str]) -> Output:
     """Read an output of some kind from a problem's keys "point", "link", "slide" and "from".
 
     A key may be left out where only one part of the mechanism could be meant.

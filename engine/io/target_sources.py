@@ -68,7 +68,9 @@ def read_targets(
     targets, is_family = [], len(tables) > 1
     for place, table in tables.items():
         with located(place=place):
-            targets.append(read_target(form, table, folder, plugins, unit, may_rest=is_family))
+            targets.append(
+                read_target(form, table, folder, plugins, unit, allow_constant=is_family)
+            )
         unit = unit or length_unit(targets[-1].units)
     return targets
 
@@ -97,7 +99,7 @@ def read_target(
     plugins: Plugins,
     unit: str = "",
     *,
-    may_rest: bool,
+    allow_constant: bool = False,
 ) -> Target:
     """Read and check one `[target]` table.
 
@@ -107,7 +109,7 @@ def read_target(
         folder: Where files are looked for.
         plugins: The look-up of formats and groups.
         unit: The problem's unit of length, to which a table or a drawing is converted.
-        may_rest: Whether the output may be constant, as in one member of a family.
+        allow_constant: Whether the output may be constant, as in one member of a family.
 
     Raises:
         InputError: If a key, a file or a row is wrong.
@@ -116,10 +118,10 @@ def read_target(
         >>> import mechwright as mw
         >>> form = TargetForm("function", ("angle", "output"), least_rows=3)
         >>> keys = {"formula": "x/2", "angle_range": [0, 60], "rows": 3}
-        >>> read_target(form, keys, Path(), mw.Registry(), may_rest=False).values
+        >>> read_target(form, keys, Path(), mw.Registry()).values
         array([ 0., 15., 30.])
     """
-    build = partial(Target.of, form, may_rest=may_rest)
+    build = partial(Target.of, form, allow_constant=allow_constant)
     if "formula" in data:
         return build(_from_formula(form, structure(data, _FormulaKeys)))
     if "mechanism" in data:

@@ -15,7 +15,7 @@ MAX_ROWS = 100_000
 MAX_TURNS = 100
 
 
-Wanted: TypeAlias = Literal["point", "pose", "distance", "angle or travel"]
+TargetKind: TypeAlias = Literal["point", "pose", "distance", "angle or travel"]
 """The kind of output that a target describes."""
 
 
@@ -39,7 +39,7 @@ class TargetForm(NamedTuple):
         return tuple(dict.fromkeys((*self.columns, "angle", "weight")))
 
     @property
-    def output(self) -> Wanted:
+    def output(self) -> TargetKind:
         """The kind of output that the columns describe."""
         if "x" in self.columns:
             return "pose" if "rotation" in self.columns else "point"
@@ -70,8 +70,8 @@ class Target:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, form: TargetForm, data: Mapping[str, Any], *, may_rest: bool = False) -> Self:
-        """Build a target from columns, or raise `InputError`. `may_rest` allows a constant one."""
+    def of(cls, form: TargetForm, data: Mapping[str, Any], *, allow_constant: bool = False) -> Self:
+        """Build a target from columns, or raise `InputError`. `allow_constant` allows a constant one."""
         for name, column in data.items():
             if name not in form.known:
                 raise InputError(unknown("column", name, form.known))
@@ -85,7 +85,7 @@ class Target:
         target = cls(form, columns, units=data.units if isinstance(data, Columns) else {})
         target._check_shape()
         target._check_values()
-        if target.rests and not may_rest:
+        if target.rests and not allow_constant:
             cause = "every row has the same value, so nothing has to move"
             raise InputError(cause, place=form.columns[-1])
         return target

@@ -17,8 +17,8 @@ from mechwright.engine.kinematics.cycle_scan import Break, CycleScan, Extreme, m
 from mechwright.engine.kinematics.drive_range import (
     AssemblySummary,
     DeadPoint,
-    course,
-    cycle,
+    cycle_steps,
+    drive_range_of,
     summaries,
 )
 from mechwright.engine.kinematics.output import Output, usual_outputs
@@ -131,10 +131,10 @@ class Analysis:
 
 def analyze(assembly: Assembly, steps: int) -> Analysis:
     """Analyse one assembly mode, with a motion of `steps` even steps."""
-    own = course(assembly)
+    own = drive_range_of(assembly)
     return Analysis(
         mechanism=assembly.mechanism,
-        motion=assembly.motion(cycle(assembly, steps)),
+        motion=assembly.motion(cycle_steps(assembly, steps)),
         groups=tuple(_groups(own.within)),
         full_rotation=own.full_rotation,
         changes_assembly=own.changes_assembly,

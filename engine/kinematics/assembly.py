@@ -10,7 +10,11 @@ from numpy.typing import ArrayLike
 
 from mechwright.core import Floats, InputError, Ints, Mechanism, Motion, Plugins
 from mechwright.core.errors import unknown
-from mechwright.engine.kinematics.assembly_modes import assembled, choose_assembly, standing
+from mechwright.engine.kinematics.assembly_modes import (
+    choose_assembly,
+    mechanisms_at,
+    mechanisms_on,
+)
 from mechwright.engine.kinematics.chain import Chain
 from mechwright.engine.kinematics.cycle_scan import CycleScan
 from mechwright.engine.kinematics.positions import Configuration, Dimensions, Positions, input_scale
@@ -75,7 +79,7 @@ class Assembly:
     @cached_property
     def at_start(self) -> Positions:
         """The positions of the mechanism's own links at the drive's start."""
-        found = self.chain.stance(self.branches)
+        found = self.chain.reference_configuration(self.branches)
         return Positions(self.mechanism, found.dimensions, found.poses, found.margins)
 
     def varied(self, dimensions: Dimensions | Mapping[str, ArrayLike]) -> Self:
@@ -108,7 +112,9 @@ class Assembly:
         moved = self.varied(chain.dimensions).place(chain.start)
         if not moved.closed.all():
             raise InputError("at this setting it cannot be assembled at the drive's start")
-        (mechanism,) = standing(chain, Configuration(chain.start, chain.dimensions, moved.poses))
+        (mechanism,) = mechanisms_at(
+            chain, Configuration(chain.start, chain.dimensions, moved.poses)
+        )
         return self.nearest(attrs.evolve(chain, mechanism=mechanism))
 
     def place(self, drive: Floats) -> Positions:
@@ -132,4 +138,4 @@ class Assembly:
 
     def saved(self) -> Mechanism:
         """Return the mechanism with every moving point's exact place, and its groups' signs."""
-        return assembled(self.chain, self.branches)[0]
+        return mechanisms_on(self.chain, self.branches)[0]

@@ -41,12 +41,12 @@ def list_assemblies(chain: Chain) -> Ints:
     return np.vstack([found[own], np.delete(found, own, axis=0)])
 
 
-def assembled(chain: Chain, branches: Ints) -> list[Mechanism]:
+def mechanisms_on(chain: Chain, branches: Ints) -> list[Mechanism]:
     """Copy the mechanism for each row of branches, with its exact `assembly` points and `signs`."""
-    return standing(chain, chain.stance(branches), len(branches))
+    return mechanisms_at(chain, chain.reference_configuration(branches), len(branches))
 
 
-def standing(chain: Chain, reference: Configuration, count: int = 1) -> list[Mechanism]:
+def mechanisms_at(chain: Chain, reference: Configuration, count: int = 1) -> list[Mechanism]:
     """Copy the mechanism for each candidate of a configuration, with its `assembly` and `signs`."""
     own = chain.mechanism
     positions = Positions(own, reference.dimensions, reference.poses, ())

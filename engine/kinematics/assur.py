@@ -24,12 +24,12 @@ class Decomposition:
     """The order in which a mechanism is solved.
 
     Attributes:
-        ties: The input joints, as (placed link, next link, input, adjustment's name or None for the
+        input_joints: The input joints, as (placed link, next link, input, adjustment's name or None for the
             drive), in an order that reaches every link of a body from its first one.
         groups: The Assur groups, each after those that it is attached to.
     """
 
-    ties: tuple[_InputJoint, ...]
+    input_joints: tuple[_InputJoint, ...]
     groups: tuple[Group, ...]
 
 

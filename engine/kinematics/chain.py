@@ -24,7 +24,7 @@ from mechwright.core import (
     Route,
     StructuralGroup,
 )
-from mechwright.core.errors import quoted, spared
+from mechwright.core.errors import quoted, skip_failed_plugin
 from mechwright.core.groups import CLOSED, REST
 from mechwright.engine.kinematics.assur import Decomposition, decompose
 from mechwright.engine.kinematics.positions import Configuration, Dimensions, Positions, input_scale
@@ -71,7 +71,7 @@ class Chain:
         decomposition, offered = decompose(mechanism), plugins.all(GROUP)
         ranks, names = {}, []
         for name, plugin in offered.items():
-            with spared():
+            with skip_failed_plugin():
                 ranks[name] = -plugin.priority()
         order = sorted(ranks, key=ranks.__getitem__)
         for group in decomposition.groups:
@@ -110,7 +110,7 @@ class Chain:
         """
         return _Placer(self, self.start, branches, self.dimensions, None, earlier).positions()
 
-    def stance(self, branches: Ints) -> Configuration:
+    def reference_configuration(self, branches: Ints) -> Configuration:
         """Return the reference configuration at the drive's start, on the given branches.
 
         It is cached, since finding a large group's assembly modes is slow.
@@ -194,7 +194,7 @@ class Chain:
         """Return each link's pose in the axes of its body's first link."""
         links, points = self.mechanism.links, dimensions.points
         poses = dict.fromkeys(links, REST)
-        for placed, link, joint, name in self.decomposition.ties:
+        for placed, link, joint, name in self.decomposition.input_joints:
             value = drive if name is None else dimensions.settings[name]
             base, moved = self.mechanism.ends(joint)
             if joint.slide is not None:
@@ -221,7 +221,7 @@ class Chain:
 
 
 def _matches(plugin: StructuralGroup, group: Group) -> bool:
-    with spared():
+    with skip_failed_plugin():
         return plugin.matches(group)
     return False
 
@@ -291,7 +291,7 @@ class _Continuation:
 
     @cached_property
     def _reference(self) -> Configuration:
-        return self.given or self.chain.stance(self.branches)
+        return self.given or self.chain.reference_configuration(self.branches)
 
     @property
     def _grid_step(self) -> float:

@@ -14,7 +14,7 @@ from mechwright.engine.kinematics.chain import Chain
 from mechwright.engine.kinematics.cycle_scan import CycleScan
 
 _MAX_SUMMARIES = 64
-CHANGES = "a turn of the drive ends in another assembly, so the next turn differs"
+CHANGES_ASSEMBLY = "a turn of the drive ends in another assembly, so the next turn differs"
 
 _MAX_TURNS = 100  # each ends in an assembly not met before, so there are few
 _NEARLY_DEAD = 5.0  # a transmission angle, in degrees
@@ -70,31 +70,31 @@ class AssemblySummary:
     ends_in: int | None
 
 
-def goes_round(drive: Drive) -> bool:
+def turns_fully(drive: Drive) -> bool:
     """Return whether a drive's cycle is a whole turn."""
     return drive.range is None and drive.slide is None
 
 
-def cycle(assembly: Assembly, steps: int) -> Floats:
+def cycle_steps(assembly: Assembly, steps: int) -> Floats:
     """Return `steps` even drive values: a turn without its end, or a range with both its ends."""
     drive = assembly.mechanism.drive
-    if goes_round(drive):
+    if turns_fully(drive):
         return drive.start + 360 * np.arange(steps) / steps
     return np.linspace(*(drive.range or _stroke(assembly)), steps)
 
 
-def played(assembly: Assembly, steps: int) -> Floats:
+def animation_steps(assembly: Assembly, steps: int) -> Floats:
     """Return `steps` + 1 even drive values for an animation, with both ends even of a turn."""
-    if goes_round(drive := assembly.mechanism.drive):
+    if turns_fully(drive := assembly.mechanism.drive):
         return drive.start + np.linspace(0, 360, steps + 1)
-    return cycle(assembly, steps + 1)
+    return cycle_steps(assembly, steps + 1)
 
 
-def course(assembly: Assembly) -> DriveRange:
+def drive_range_of(assembly: Assembly) -> DriveRange:
     """Find the drive's range and dead points in one assembly mode."""
     drive = assembly.mechanism.drive
-    turns = goes_round(drive)
-    low, high = (drive.start, drive.start + 360) if turns else cycle(assembly, 2)
+    turns = turns_fully(drive)
+    low, high = (drive.start, drive.start + 360) if turns else cycle_steps(assembly, 2)
     scans = [whole := assembly.scan(low, high)]
     reach = _reach(whole)
     turned = bool(drive.slide is None and not whole.breaks and high - low > _TURN)
@@ -120,20 +120,20 @@ def course(assembly: Assembly) -> DriveRange:
     )
 
 
-def working(assembly: Assembly) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
+def working_steps(assembly: Assembly) -> tuple[Callable[[int], Floats], tuple[str, ...]]:
     """Return a function that spreads a number of steps over the drive's range, and any warnings.
 
     If dead points end the range, the steps lie between them and leave both out.
     """
-    own, drive = course(assembly), assembly.mechanism.drive
-    notes: tuple[str, ...] = (f"{CHANGES.capitalize()}.",) if own.changes_assembly else ()
+    own, drive = drive_range_of(assembly), assembly.mechanism.drive
+    notes: tuple[str, ...] = (f"{CHANGES_ASSEMBLY.capitalize()}.",) if own.changes_assembly else ()
     if own.dead_points or own.within.transmission_angle().value < _NEARLY_DEAD:
         notes += (
             "The drive comes to a dead point or near one, where these figures grow without bound. "
             'Give it a "range" that keeps away from there.',
         )
     if own.full_rotation or (drive.range is not None and not own.whole.breaks):
-        return partial(cycle, assembly), notes
+        return partial(cycle_steps, assembly), notes
     return lambda steps: np.linspace(*own.reach, 2 * steps + 1)[1::2], notes
 
 
@@ -155,9 +155,9 @@ def summaries(chain: Chain, listed: Ints) -> tuple[AssemblySummary, ...]:
     """Summarize the first `_MAX_SUMMARIES` modes of `listed`, which holds every mode's branches."""
     found = []
     starts, first = chain.at_start(listed), listed[:_MAX_SUMMARIES]
-    all_signs = signs_of(chain, chain.stance(first), len(first))
+    all_signs = signs_of(chain, chain.reference_configuration(first), len(first))
     for branches, signs in zip(first[:, None], all_signs, strict=True):
-        own, ends_in = course(Assembly(chain, branches)), None
+        own, ends_in = drive_range_of(Assembly(chain, branches)), None
         if own.full_rotation or own.changes_assembly:
             ends_in = int(starts.distance(chain.run(chain.start + 2 * np.pi, branches)).argmin())
         found.append(

@@ -97,7 +97,7 @@ class Simulation(Motion):
         chain = self._chain
         self._check("link", link, chain.mechanism.links)
         k = chain.group_of(link)
-        count = chain.signs(k, chain.stance(self._branches)).shape[-1]
+        count = chain.signs(k, chain.reference_configuration(self._branches)).shape[-1]
 
         def signs(block: _Block) -> Floats:
             positions = block.positions

@@ -15,7 +15,7 @@ from mechwright.core.schema import plain
 from mechwright.engine.kinematics.analysis import as_list
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.cycle_scan import Extreme
-from mechwright.engine.kinematics.drive_range import working
+from mechwright.engine.kinematics.drive_range import working_steps
 from mechwright.engine.kinematics.jacobian import Rates, rates
 from mechwright.engine.kinematics.positions import input_scale
 from mechwright.engine.kinematics.simulation import tabulate
@@ -115,7 +115,7 @@ def forces(assembly: Assembly, speed: float | None, steps: int) -> Forces:
         raise InputError("it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables.")
     given = mechanism.drive.speed if speed is None else speed
     metres_in(mechanism.unit)  # refuses an unknown unit before any work is done
-    drive_steps, warnings = working(assembly)
+    drive_steps, warnings = working_steps(assembly)
     fine = _forces_at(assembly, drive_steps(_PEAK_STEPS), given or 0.0)
     if not (known := np.isfinite(fine.drive_effort)).any():
         raise InputError("it is at a dead point wherever it can be assembled")

@@ -58,7 +58,7 @@ class Driver:
         with located(place="solver"):
             return self.context.plugins.get(SOLVER, self.keys.solver, self.keys.solver_options)
 
-    def judge(self, study: Study) -> Objective:
+    def ranking_objective(self, study: Study) -> Objective:
         """Return the objective if it works in the study's variables, or else the plain error."""
         objective = self.objective
         if objective.landscape(study).space is study.space:
@@ -66,8 +66,8 @@ class Driver:
         return self.context.plugins.get(OBJECTIVE, "deviation")
 
     def landscape(self, study: Study) -> Landscape:
-        """Return the `judge`'s landscape, in which any candidate of the study can be refined."""
-        return self.judge(study).landscape(study)
+        """Return the `ranking_objective`'s landscape, in which any candidate can be refined."""
+        return self.ranking_objective(study).landscape(study)
 
     def strict_landscape(self, study: Study) -> Landscape:
         """Return the objective's landscape, for a task that searches only the study's variables.
@@ -84,11 +84,11 @@ class Driver:
 
     def objective_faults(self, study: Study, x: Floats) -> tuple[LimitCheck, ...]:
         """Return a failed check if candidate `x` breaks a constraint that the objective adds."""
-        judge = self.judge(study)
-        if judge.ranks_by_error():
+        objective = self.ranking_objective(study)
+        if objective.ranks_by_error():
             return ()
         with np.errstate(all="ignore"):
-            with_added = judge.landscape(study).evaluate(x[None]).violation
+            with_added = objective.landscape(study).evaluate(x[None]).violation
             without = Evaluation(*study.measure(x[None])).violation
         if not (with_added > without + 1e-6).any():
             return ()
@@ -134,7 +134,7 @@ class Driver:
             NoDesignError: If there are none. It says which limits bind.
         """
         study = formulation.study(self.keys.norm)
-        plain = self.judge(study).ranks_by_error()
+        plain = self.ranking_objective(study).ranks_by_error()
         if not found:
             advice = f', or see that the objective "{self.keys.objective}" passes on the '
             advice = "" if plain else f"{advice}study's constraints"

@@ -5,7 +5,7 @@ from typing import Self
 import attrs
 
 from mechwright.core import InputError, Plugins, Problem, Result, structure
-from mechwright.engine import given_for, located, metres_in, unknown
+from mechwright.engine import located, metres_in, read_problem_or_result, unknown
 from mechwright.plugins.cams.cam import Cam
 from mechwright.plugins.cams.keys import RowKeys
 
@@ -30,7 +30,7 @@ class CyclogramRow:
         keys = structure(data.pop("row"), RowKeys, "row")
         metres = metres_in(structure(data.get("unit", "mm"), str, "unit"))
         with located(place="row.cyclogram"):
-            with given_for("cyclogram", keys.cyclogram, folder, plugins) as result:
+            with read_problem_or_result("cyclogram", keys.cyclogram, folder, plugins) as result:
                 if not isinstance(result, Result):
                     raise InputError('this is a problem: save its result with "solve -o" first')
             details = result.designs[0].details

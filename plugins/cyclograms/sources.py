@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from mechwright.core import TASK, Context, InputError, Problem, Result, structure
-from mechwright.engine import Output, given_for, located, metres_in, read_mechanism
+from mechwright.engine import Output, located, metres_in, read_mechanism, read_problem_or_result
 from mechwright.plugins.cyclograms.keys import Keys, PhaseKeys
 
 _HANDED = ("angle", "move", "law", "law_options", "parameters")
@@ -84,7 +84,7 @@ class Sources:
     def _cam(self, given: Any) -> Result:
         key, plugins = given if isinstance(given, str) else id(given), self.context.plugins
         if key not in self._cams:
-            with given_for("cam", given, self.problem.folder, plugins) as cam:
+            with read_problem_or_result("cam", given, self.problem.folder, plugins) as cam:
                 if isinstance(cam, Problem):
                     cam = plugins.get(TASK, "cam").solve(cam.replace(sweep=None), self.context)
             self._cams[key] = cam

@@ -94,8 +94,10 @@ class AdjustableParameterization(KnotTable):
         count = len(self.regulators)
         paths = values[:, : 3 * count].reshape(-1, count, 3).copy()
         low, high = (self.model.bounds.units.size / end for end in self.model.limits.link_length)
-        bend = paths[..., 1]  # from -1 to 1, over the arms that the limits allow
-        paths[..., 1] = np.sign(bend + 1e-9) * high * (low / high) ** (0.1 + 0.6 * abs(bend))
+        curvature = paths[..., 1]  # from -1 to 1, over the arms that the limits allow
+        paths[..., 1] = (
+            np.sign(curvature + 1e-9) * high * (low / high) ** (0.1 + 0.6 * abs(curvature))
+        )
         x = np.zeros((len(base), len(self.space.variables)))
         x[:, : self.edges[1]] = np.hstack([base, paths.reshape(len(base), -1)])
         ramp = np.linspace(0, 1, self.knots)[:, None] * np.exp(values[:, None, 3 * count :])
@@ -129,12 +131,12 @@ class AdjustableParameterization(KnotTable):
         most = self.model.bounds.units.size / self.model.limits.link_length[0]
         found = []
         for k, each in enumerate(self.regulators, 1):
-            bend = most if each.arc and not each.about else 0.0
+            curvature = most if each.arc and not each.about else 0.0
             found += [
                 Variable(f"direction {k}", 0, 0)
                 if each.about
                 else Variable(f"direction {k}", 0, TURN, "angle"),
-                Variable(f"curvature {k}", -bend, bend),
+                Variable(f"curvature {k}", -curvature, curvature),
                 Variable(f"sense {k}", 0, bool(each.about), "choice"),
             ]
         return found
@@ -161,21 +163,21 @@ class AdjustableParameterization(KnotTable):
         if settings is None:
             low, high = batch.knots.min(axis=1)[:, None], batch.knots.max(axis=1)[:, None]
             settings = low + (high - low) * self._shares
-        runner, (count, each, _) = batch.at(settings, whole=True), settings.shape
+        driven, (count, each, _) = batch.at(settings, whole=True), settings.shape
         first, last = (np.repeat(end, each, axis=0) if len(end) > 1 else end for end in span)
 
         def least_margins() -> Floats:
             stretches = self._sampler.turns(
-                runner.assembly.dimensions, runner.start, runner.way, (first, last)
+                driven.assembly.dimensions, driven.start, driven.direction, (first, last)
             )
             turns = np.hstack([np.broadcast_to(t, (count * each, t.shape[1])) for t in stretches])
-            margins = [np.broadcast_to(m, turns.shape) for m in runner.run(turns).margins]
-            found = self._sampler.least(margins, turns, runner.run)
+            margins = [np.broadcast_to(m, turns.shape) for m in driven.run(turns).margins]
+            found = self._sampler.least(margins, turns, driven.run)
             sectors = (m.reshape(count, each * min(_SECTORS, m.shape[1]), -1) for m in found)
             return np.hstack([own.min(axis=2) for own in sectors])
 
         return self.model.sampled(
-            runner,
+            driven,
             (first, last),
             parts=self._parts,
             shape=(count, each),
@@ -188,29 +190,29 @@ class AdjustableParameterization(KnotTable):
     def _reach(self, batch: Batch) -> Iterator[Floats]:
         """Keep an arm from turning too far, and a length from passing 0 between the settings."""
         shortest = self.model.limits.link_length[0] / self.model.bounds.units.size
-        for k, (each, track) in enumerate(zip(self.regulators, batch.tracks, strict=True)):
+        for k, (each, path) in enumerate(zip(self.regulators, batch.paths, strict=True)):
             if each.arc:
                 yield batch.setting_span(k) - _WIDEST + BACK_OFF
             elif each.about:
-                arm = track.point - batch.runner.assembly.dimensions.points[each.link, each.about]
-                lengths = abs(arm) + (track.tangent / unit(arm)).real * batch.knots[..., k]
+                arm = path.point - batch.driven.assembly.dimensions.points[each.link, each.about]
+                lengths = abs(arm) + (path.tangent / unit(arm)).real * batch.knots[..., k]
                 yield shortest - lengths.min(axis=1, keepdims=True) + BACK_OFF
 
     @cached_property
     def _parts(self) -> LinkageParts:
-        pairs = zip(self.pieces.each, self.regulators, strict=True)
-        named = {piece.name: (piece.hub, each) for piece, each in pairs}
+        pairs = zip(self.split_links.each, self.regulators, strict=True)
+        named = {piece.name: (piece.arm_pivot, each) for piece, each in pairs}
         moved = {
             frozenset([p]) for each in self.regulators if each.link == FRAME for p in each.points
         }
         settled = self.model.bounds.settled - moved
-        return linkage_parts(self.model.topology, self.pieces.links, named, settled)
+        return linkage_parts(self.model.topology, self.split_links.links, named, settled)
 
     @cached_property
     def _added(self) -> dict[str, str]:
         """The link of each point that the regulators add."""
-        pairs = zip(self.pieces.each, self.regulators, strict=True)
-        added = {p: each.link for piece, each in pairs for p in (piece.hub, *piece.marks)}
+        pairs = zip(self.split_links.each, self.regulators, strict=True)
+        added = {p: each.link for piece, each in pairs for p in (piece.arm_pivot, *piece.marks)}
         return {p: link for p, link in added.items() if p and p not in self.model.topology.points}
 
     @cached_property

@@ -8,25 +8,25 @@ from mechwright.plugins.linkages.topology import ReferencePose
 
 
 class Decoded(NamedTuple):
-    """The columns of candidates, by meaning. `way` is the drive's direction: 1 ccw, −1 cw."""
+    """The columns of candidates, by meaning. `direction` is the drive's direction: 1 ccw, −1 cw."""
 
     reference: ReferencePose
     zero: Floats
     timing: Floats
     branches: Ints
-    way: Floats
+    direction: Floats
 
 
 class DrivenLinkages(NamedTuple):
     """Candidates that are ready to simulate.
 
-    `start` is the drive's angle in the reference pose, and `way` its direction: 1 ccw, −1 cw.
+    `start` is the drive's angle in the reference pose, and `direction` its direction: 1 ccw, −1 cw.
     """
 
     assembly: Assembly
     start: Floats
-    way: Floats
+    direction: Floats
 
     def run(self, turns: Floats) -> Positions:
         """Return the positions after the drive has turned by `turns` radians from `start`."""
-        return self.assembly.place(self.start + self.way * turns)
+        return self.assembly.place(self.start + self.direction * turns)

@@ -42,7 +42,10 @@ class DesignBounds:
         size = generator.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if generator.placed:
             return Units(generator.target.centre, size)
-        frame, box = topology.template.links[FRAME], self.limits.room(topology.parts.drive_pivot)
+        frame, box = (
+            topology.template.links[FRAME],
+            self.limits.allowed_box(topology.parts.drive_pivot),
+        )
         own = frame.get(topology.parts.drive_pivot, (0, 0))
         boxed = topology.name and np.isfinite(box).all()
         centre = complex(*(box.mean(axis=0) if boxed else np.clip(own, *box)))
@@ -55,7 +58,7 @@ class DesignBounds:
     def corners(self) -> dict[str, Floats]:
         """The corners of the box that each point stays in."""
         topology, (centre, size, _) = self.generator.topology, self.units
-        bounds = {p: self.limits.room(p) for p in topology.points}
+        bounds = {p: self.limits.allowed_box(p) for p in topology.points}
         for pivot in self.limits.fixed_dimensions.pivots:
             bounds[pivot][:] = topology.template.links[FRAME][pivot]
         bounds = {p: (box - [centre.real, centre.imag]) / size for p, box in bounds.items()}
@@ -104,8 +107,10 @@ class DesignBounds:
         if self._next_pivot:
             heading = unit(points[:, topology.points.index(self._next_pivot), None])
         else:
-            heading = reference.ways[:, :1] if topology.sliders else np.ones((1, 1), complex)
-        return ReferencePose(points / heading, reference.ways / heading)
+            heading = (
+                reference.slider_directions[:, :1] if topology.sliders else np.ones((1, 1), complex)
+            )
+        return ReferencePose(points / heading, reference.slider_directions / heading)
 
     @cached_property
     def _next_pivot(self) -> str | None:

@@ -120,7 +120,7 @@ class FixedDimensions:
         """Return the direction of a link's x axis in reference poses, as a unit complex number."""
         topology = self.topology
         if link in topology.sliders:
-            return reference.ways[:, topology.sliders.index(link), None]
+            return reference.slider_directions[:, topology.sliders.index(link), None]
         if link not in self.links:
             return 1
         (a, first), (b, second), *_ = topology.template.links[link].items()

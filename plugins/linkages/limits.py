@@ -7,14 +7,11 @@ import attrs
 import numpy as np
 
 from mechwright.core import Bar, Floats, InputError, Pair, Plugins, structure
-from mechwright.engine import FRAME, Criteria, located, unknown
+from mechwright.engine import FRAME, LEAST_TRANSMISSION, Criteria, located, unknown
 from mechwright.plugins.linkages.fixed_dimensions import FixedDimensions, bars_by_name
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.keys import Box, Keys, LimitKeys
 from mechwright.plugins.linkages.topology import Topology
-
-LEAST_TRANSMISSION = 0.1
-"""Degrees kept from a dead point even when the limit is 0, so that the branch is never in doubt."""
 
 _LONGEST, _SHORTEST, _VANISHING = 10, 0.02, 1e-3  # lengths, in sizes of the target
 _BOXES = ("pivot_box", "drive_pivot_box", "tracer_box")
@@ -107,7 +104,7 @@ class Limits:
         return limits
 
     @property
-    def ways(self) -> tuple[int, ...]:
+    def directions(self) -> tuple[int, ...]:
         """The allowed directions of the drive: 1 is counter-clockwise, and −1 clockwise."""
         return {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[self.direction]
 
@@ -131,7 +128,7 @@ class Limits:
             boxes["drive_pivot_box"] = self.drive_pivot_box
         return {key: box for key, box in boxes.items() if box and pivot in parts.pivots}
 
-    def room(self, pivot: str) -> Floats:
+    def allowed_box(self, pivot: str) -> Floats:
         """Return the two corners of the intersection of a pivot's boxes; infinite with no box."""
         corners = np.array([*self.boxes(pivot).values(), [[-np.inf] * 2, [np.inf] * 2]])
         return np.array([corners[:, 0].max(axis=0), corners[:, 1].min(axis=0)])
@@ -148,7 +145,7 @@ class Limits:
 
     def _check_together(self) -> None:
         topology, shortest = self.fixed_dimensions.topology, self.link_length[0]
-        low, high = self.room(topology.parts.drive_pivot)
+        low, high = self.allowed_box(topology.parts.drive_pivot)
         if (low > high).any():
             raise InputError(
                 "drive_pivot_box lies outside pivot_box, which holds every fixed pivot"

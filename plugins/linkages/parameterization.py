@@ -71,7 +71,7 @@ class Parameterization:
         return timing_of(self.generator.target)
 
     @cached_property
-    def many_rows(self) -> Ints:
+    def outline_rows(self) -> Ints:
         """The target's rows; for a dense one, the key rows and enough others to keep its shape."""
         return np.union1d(self.timing.keys, self.generator.target.outline(_MANY))
 
@@ -111,7 +111,7 @@ class Parameterization:
         axes = (*self._shapes.axes, *self._placing, *self.timing.axes, *choices)
         return Space(variables, axes, self._complete)
 
-    def parts(self, x: Floats) -> Decoded:
+    def decode(self, x: Floats) -> Decoded:
         """Decode candidates into their groups of columns."""
         a = 2 * len(self.topology.points)
         b = a + len(self.topology.sliders)
@@ -124,9 +124,9 @@ class Parameterization:
             reference, x[:, b:c], x[:, c:d], x[:, d:-1].astype(np.int64), 1 - 2 * x[:, -1:]
         )
 
-    def join(self, parts: Decoded) -> Floats:
-        """Encode groups of columns as candidates: the inverse of `parts`."""
-        (points, slider_directions), zero, timing, branches, direction = parts
+    def encode(self, decoded: Decoded) -> Floats:
+        """Encode groups of columns as candidates: the inverse of `decode`."""
+        (points, slider_directions), zero, timing, branches, direction = decoded
         columns = (
             as_pairs(points).reshape(-1, 2 * points.shape[1]),
             np.angle(slider_directions),
@@ -139,12 +139,12 @@ class Parameterization:
             [np.broadcast_to(c, (len(points), c.shape[1])) for c in columns], dtype=float
         )
 
-    def run(self, parts: Decoded, turns: Floats) -> Positions:
+    def run(self, decoded: Decoded, turns: Floats) -> Positions:
         """Return the candidates' positions at drive rotations, in radians, from the first row."""
-        return self.runner(parts).run(turns)
+        return self.driven(decoded).run(turns)
 
     def sampled(
-        self, runner: DrivenLinkages, span: tuple[Floats, Floats], **more: Any
+        self, driven: DrivenLinkages, span: tuple[Floats, Floats], **more: Any
     ) -> SampledLinkages:
         """Prepare candidates for the metrics, over a whole turn or the rotations in `span`.
 
@@ -153,10 +153,10 @@ class Parameterization:
         (first, last), (centre, size, heading) = span, self.bounds.units
         width = TURN if self.limits.full_rotation else np.minimum(last - first, TURN)
         return SampledLinkages(
-            **{"parts": self._linkage_parts, "shape": (len(runner.way), 1), **more},
-            assembly=runner.assembly,
-            start=runner.start + runner.way * first,
-            travel=runner.way * width,
+            **{"parts": self._linkage_parts, "shape": (len(driven.direction), 1), **more},
+            assembly=driven.assembly,
+            start=driven.start + driven.direction * first,
+            travel=driven.direction * width,
             origin=centre,
             scale=size * heading,
         )
@@ -166,7 +166,7 @@ class Parameterization:
 
         The candidates may have further columns, as those of an adjustable linkage have.
         """
-        at_start = self.run(self.parts(x[:, : len(self.space.variables)]), np.zeros((1, 1)))
+        at_start = self.run(self.decode(x[:, : len(self.space.variables)]), np.zeros((1, 1)))
         return x[distinct_poses(self.topology.reference(at_start, len(x)), self.bounds, most)]
 
     @cached_property
@@ -185,31 +185,31 @@ class Parameterization:
         reference = self.bounds.normalized(reference) if self.bounds.freely_placed else reference
         none = np.zeros((len(z), 0))
         timing = none if timing is None else timing
-        parts = Decoded(
+        decoded = Decoded(
             reference, none, timing, self.nearest_branches(reference), direction + np.zeros((1, 1))
         )
-        return np.clip(self.zeroed(parts), *self.space.bounds)
+        return np.clip(self.zeroed(decoded), *self.space.bounds)
 
     def nearest_branches(self, reference: ReferencePose) -> Ints:
         """Return the branch of each group that puts its points nearest to the reference pose."""
         count, chain = len(reference.points), self.topology.chain
         none = np.zeros((count, 0))
-        parts = Decoded(reference, none, none, none.astype(np.int64), np.ones((1, 1)))
+        decoded = Decoded(reference, none, none, none.astype(np.int64), np.ones((1, 1)))
 
         for group, (low, high) in zip(chain.groups, self._shapes.branches, strict=True):
             own = {p for link in group.links for p in chain.mechanism.links[link]}
             gaps = []
             for branch in range(low, high + 1):
-                branches = np.column_stack([parts.branches, np.full(count, branch)])
-                at_start = self.run(parts._replace(branches=branches), np.zeros((1, 1)))
+                branches = np.column_stack([decoded.branches, np.full(count, branch)])
+                at_start = self.run(decoded._replace(branches=branches), np.zeros((1, 1)))
                 gaps.append(
                     sum(
                         abs(at_start.point(p) - self.topology.at(reference, p)) for p in sorted(own)
                     )
                 )
             nearest = low + np.hstack(gaps).argmin(axis=1)
-            parts = parts._replace(branches=np.column_stack([parts.branches, nearest]))
-        return parts.branches
+            decoded = decoded._replace(branches=np.column_stack([decoded.branches, nearest]))
+        return decoded.branches
 
     def build(self, x: Floats, drawn: Mechanism | None = None) -> tuple[Mechanism, Run]:
         """Return one candidate's mechanism, in the file's units, and its run through the rows.
@@ -217,28 +217,30 @@ class Parameterization:
         If the mechanism is `drawn` already, in the candidate's reference pose at its start, the
         drawn dimensions are kept.
         """
-        parts, generator = self.parts(x[None]), self.generator
-        run = self.runner(parts).run
+        decoded, generator = self.decode(x[None]), self.generator
+        run = self.driven(decoded).run
 
         def residual(turns: Floats, rows: Ints) -> Floats:
-            achieved = generator.achieved(run(turns[None]), parts.zero, rows)[0]
+            achieved = generator.achieved(run(turns[None]), decoded.zero, rows)[0]
             return np.asarray(np.linalg.norm(achieved - generator.wanted[rows], axis=1))
 
         turns = self.timing.final(
-            parts.timing, self._tracer(run), residual, self.limits.full_rotation
+            decoded.timing, self._tracer(run), residual, self.limits.full_rotation
         )
         pose = run(turns[None, :1])
         mechanism = attrs.evolve(self.topology.mechanism(pose, self.bounds.units), unit=self.unit)
         if drawn:
-            start = (drawn.drive.start + parts.way.item() * float(np.degrees(turns[0]))) % 360
+            start = (
+                drawn.drive.start + decoded.direction.item() * float(np.degrees(turns[0]))
+            ) % 360
             drive_keys = attrs.evolve(mechanism.drive, start=start)
             mechanism = attrs.evolve(
                 mechanism, links=drawn.links, slides=drawn.slides, drive=drive_keys
             )
         start = mechanism.drive.start
         saved = Assembly.nearest(attrs.evolve(self.topology.chain, mechanism=mechanism))
-        zero = generator.saved_zero(pose, parts.zero, saved.at_start)
-        drive = start + parts.way.item() * np.degrees(turns - turns[0])
+        zero = generator.saved_zero(pose, decoded.zero, saved.at_start)
+        drive = start + decoded.direction.item() * np.degrees(turns - turns[0])
         return mechanism, Run(drive=tuple(drive.tolist()), zero=zero)
 
     @cached_property
@@ -265,25 +267,29 @@ class Parameterization:
         boxed = not self.generator.placed and not self.bounds.freely_placed
         return (Variable("heading", 0, TURN, "angle"),) if boxed else ()
 
-    def runner(self, parts: Decoded) -> DrivenLinkages:
+    def driven(self, decoded: Decoded) -> DrivenLinkages:
         """Impose the fixed dimensions on candidates, and make them ready to simulate."""
         topology = self.topology
         fixed_dimensions = self.limits.fixed_dimensions
         units = self.bounds.units
         dimensions = fixed_dimensions.impose(
-            topology.dimensions(parts.reference, units.size), units
+            topology.dimensions(decoded.reference, units.size), units
         )
         base, link = (
-            fixed_dimensions.turn(k, parts.reference)
+            fixed_dimensions.turn(k, decoded.reference)
             for k in topology.template.ends(topology.template.drive)
         )
         start = np.angle(link / base)
-        stance = None
+        configuration = None
         if not topology.chain.all_dyads:
-            poses = {k: self._pose(k, parts.reference, dimensions) for k in topology.template.links}
-            stance = Configuration(np.atleast_2d(start), dimensions, poses)
+            poses = {
+                k: self._pose(k, decoded.reference, dimensions) for k in topology.template.links
+            }
+            configuration = Configuration(np.atleast_2d(start), dimensions, poses)
         return DrivenLinkages(
-            Assembly(self._chain, parts.branches, dimensions, stance), start, parts.way
+            Assembly(self._chain, decoded.branches, dimensions, configuration),
+            start,
+            decoded.direction,
         )
 
     def _pose(self, link: str, reference: ReferencePose, dimensions: Dimensions) -> Pose:
@@ -298,24 +304,24 @@ class Parameterization:
 
     def _measure(self, x: Floats, rows: Ints, sampler: MarginSampler) -> Measurement:
         """Evaluate the output at each row and the constraints, in one simulation."""
-        parts, count = self.parts(x), len(rows)
-        runner, span = self.runner(parts), self.timing.span(parts.timing)
-        dimensions, run = runner.assembly.dimensions, runner.run
+        decoded, count = self.decode(x), len(rows)
+        driven, span = self.driven(decoded), self.timing.span(decoded.timing)
+        dimensions, run = driven.assembly.dimensions, driven.run
         rotations = [
-            self.timing.at_rows(parts.timing, rows, self._tracer(run)),
-            *sampler.turns(dimensions, runner.start, parts.way, span),
+            self.timing.at_rows(decoded.timing, rows, self._tracer(run)),
+            *sampler.turns(dimensions, driven.start, decoded.direction, span),
         ]
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in rotations])
         positions = run(turns)
 
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
         linkages = self.sampled(
-            runner, span, critical=lambda: np.hstack(sampler.least(margins, turns, run))
+            driven, span, critical=lambda: np.hstack(sampler.least(margins, turns, run))
         )
         constraints = self.limits.criteria.constraints(linkages)
         if self.timing.variables:
             constraints = np.hstack([constraints, span[1] - TURN + BACK_OFF])
-        achieved = self.generator.achieved(positions, parts.zero, rows)
+        achieved = self.generator.achieved(positions, decoded.zero, rows)
         return Measurement(achieved, constraints)
 
     def _complete(self, values: Floats) -> Floats:
@@ -335,21 +341,25 @@ class Parameterization:
             points[:, topology.points.index(point), None] += shift
         points *= self.bounds.scale(dict(zip(topology.points, points.T[..., None], strict=True)))
         heading = np.exp(1j * placing) if topology.name and self._placing else 1 / units.heading
-        reference = ReferencePose(place + heading * points, heading * scale * given.ways)
+        reference = ReferencePose(
+            place + heading * points, heading * scale * given.slider_directions
+        )
         if topology.name is None:
-            stays = units.inward(given.points), given.ways / units.heading
+            stays = units.inward(given.points), given.slider_directions / units.heading
             reference = ReferencePose(
                 *(np.where(placing > 0, a, b) for a, b in zip(reference, stays, strict=True))
             )
-        reference = ReferencePose(reference.points, np.exp(1j * np.angle(reference.ways)))
+        reference = ReferencePose(
+            reference.points, np.exp(1j * np.angle(reference.slider_directions))
+        )
         return self.zeroed(Decoded(reference, np.zeros((1, 0)), timing, branches, direction))
 
-    def zeroed(self, parts: Decoded) -> Floats:
+    def zeroed(self, decoded: Decoded) -> Floats:
         """Encode candidates, each with its best-fit output zero."""
         if self.generator.has_zero:
-            positions = self.run(parts, self.timing.at_keys(parts.timing))
-            parts = parts._replace(zero=self.generator.best_zero(positions, self.timing.keys))
-        return self.join(parts)
+            positions = self.run(decoded, self.timing.at_keys(decoded.timing))
+            decoded = decoded._replace(zero=self.generator.best_zero(positions, self.timing.keys))
+        return self.encode(decoded)
 
 
 @attrs.frozen
@@ -360,7 +370,7 @@ class LinkageStudy(Study):
 
     def points(self, x: Floats, angles: Floats) -> Mapping[str, Floats]:
         model, turns = self.model, np.radians(np.ravel(angles))
-        positions, outward = model.run(model.parts(x), turns[None]), model.bounds.units.outward
+        positions, outward = model.run(model.decode(x), turns[None]), model.bounds.units.outward
         return {
             name: as_pairs(np.broadcast_to(outward(positions.point(name)), (len(x), len(turns))))
             for name in model.topology.points

@@ -30,11 +30,15 @@ def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameteri
         model.limits,
         model.generator,
     )
-    mechanism, output, way = assembly.mechanism, generator.topology.output, requirement.way(runs)
-    first, last = working_range(runs, limits)[::way]
+    mechanism, output, direction = (
+        assembly.mechanism,
+        generator.topology.output,
+        requirement.drive_direction(runs),
+    )
+    first, last = working_range(runs, limits)[::direction]
     if limits.full_rotation:
         first = mechanism.drive.start if found.regulators else runs[0].drive[0]
-        last = first + way * 360
+        last = first + direction * 360
     motion = assembly.motion(
         np.linspace(first, last, 1 + (FRAMES if found.regulators else _FIXED_FRAMES))
     )
@@ -55,7 +59,7 @@ def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameteri
         title=mechanism.name or "Mechanism",
         metrics=tuple(found.assessment.figures.values()),
         dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
-        remarks={"Drive": "counter-clockwise" if way > 0 else "clockwise"},
+        remarks={"Drive": "counter-clockwise" if direction > 0 else "clockwise"},
         charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
     )
     sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, requirement, model)
@@ -84,9 +88,11 @@ def _fixed(
     if output.kind == "pose":
         scene = attrs.evolve(scene, headings=generator.target.values + run.zero, guided=output.link)
 
-    way = np.sign(shown[-1] - shown[0])
-    turned = way * (drive - shown[0])
-    met = shown[0] + way * np.where((turned < 0) | (turned > 360 + 1e-6), turned % 360, turned)
+    direction = np.sign(shown[-1] - shown[0])
+    turned = direction * (drive - shown[0])
+    met = shown[0] + direction * np.where(
+        (turned < 0) | (turned > 360 + 1e-6), turned % 360, turned
+    )
     errors, counted = (
         generator.errors(found.assembly.motion(drive), run.zero),
         generator.target.counted,

@@ -100,9 +100,9 @@ class Shapes:
         low, high = turns.min(axis=1, keepdims=True), turns.max(axis=1, keepdims=True)
         working = TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
         drive = start + np.hstack([zero.real, working + zero.real])
-        stance = None
+        configuration = None
         for k, group in enumerate(topology.chain.groups):
-            before = topology.chain.run(drive, branches[:, :k], dimensions, stance)
+            before = topology.chain.run(drive, branches[:, :k], dimensions, configuration)
             tracks = {
                 j.name: before.point(j.name)
                 for j in group.joints
@@ -112,7 +112,7 @@ class Shapes:
                 self._any_group(draw, group, tracks, points)
                 poses = {k: Pose(*(z[:, :1] for z in pose)) for k, pose in before.poses.items()}
                 poses |= dict.fromkeys(group.links, Pose(zero, zero + 1))
-                stance = Configuration(start, dimensions, poses)
+                configuration = Configuration(start, dimensions, poses)
                 continue
             if group.code == "RRR":
                 lengths = self._pinned(draw, group, tracks)
@@ -121,7 +121,7 @@ class Shapes:
             for link, length in lengths.items():
                 points[link, list(template.links[link])[1]] = length + 0j
                 scatter(link, zero, length + 0j)
-        return topology.chain.run(start + turns, branches, dimensions, stance)
+        return topology.chain.run(start + turns, branches, dimensions, configuration)
 
     def _pinned(self, draw: Draw, group: Group, tracks: dict[str, Complexes]) -> dict[str, Floats]:
         first, second = tracks.values()

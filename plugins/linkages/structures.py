@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from mechwright.core import FORMAT, Drive, InputError, Mechanism, Plugins, Slide
-from mechwright.engine import FRAME, Chain, Wanted, located, output_of, read_turning, unknown
+from mechwright.engine import FRAME, Chain, TargetKind, located, output_of, read_turning, unknown
 from mechwright.plugins.linkages.topology import Topology
 
 _TRACER, _FIXED_POINT = "P", "Z"
@@ -67,7 +67,7 @@ TWINS: Mapping[str, tuple[str, str]] = {"stephenson-2": ("AD", "BE")}
 
 
 def read_structure(
-    wanted: Wanted, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
+    wanted: TargetKind, given: Any, output: Mapping[str, str], folder: Path, plugins: Plugins
 ) -> Topology:
     """Return the topology that a problem's keys `structure` and `output` describe."""
     suffix = Path(given).suffix[1:].lower() if isinstance(given, str) else ""
@@ -92,14 +92,14 @@ def read_structure(
         return Topology(chain, output_of(wanted, mechanism, output), None)
 
 
-def read_link_table(table: LinkTable, name: str, wanted: Wanted, plugins: Plugins) -> Topology:
+def read_link_table(table: LinkTable, name: str, wanted: TargetKind, plugins: Plugins) -> Topology:
     """Return the topology of a link table, which has names and joints but no dimensions."""
     mechanism, output = template(table, wanted)
 
     return Topology(Chain.of(mechanism, plugins), output_of(wanted, mechanism, output), name)
 
 
-def template(table: LinkTable, wanted: Wanted) -> tuple[Mechanism, dict[str, str]]:
+def template(table: LinkTable, wanted: TargetKind) -> tuple[Mechanism, dict[str, str]]:
     """Return a mechanism with dummy dimensions, and its output in function generation."""
     title, letters, follower = table
     output = {}

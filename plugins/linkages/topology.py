@@ -24,12 +24,12 @@ Z = TypeVar("Z", complex, Complexes)
 class ReferencePose(NamedTuple):
     """The reference poses of candidates.
 
-    `points` is shaped (candidates, points). `ways` has the sliders' directions as unit complex
+    `points` is shaped (candidates, points). `slider_directions` has the sliders' directions as unit complex
     numbers, shaped (candidates, sliders).
     """
 
     points: Complexes
-    ways: Complexes
+    slider_directions: Complexes
 
 
 class Units(NamedTuple):
@@ -115,7 +115,7 @@ class Topology:
         axes = {}
         for k, link in enumerate(self.sliders):
             leader, sense = self._leaders.get(link, (k, 1))
-            direction = sense * reference.ways[:, leader, None]
+            direction = sense * reference.slider_directions[:, leader, None]
             first = next(
                 (columns[p] - direction * complex(*xy) / size for p, xy in links[link].items()),
                 0 * direction,

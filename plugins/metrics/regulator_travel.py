@@ -17,10 +17,10 @@ class RegulatorTravel:
 
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         found = {}
-        for name, (hub, pins) in linkages.parts.regulators.items():
+        for name, (arm_pivot, pins) in linkages.parts.regulators.items():
             travel = linkages.setting_span(name)
-            if hub:
-                radii = np.broadcast_arrays(*(linkages.length(hub, pin) for pin in pins))
+            if arm_pivot:
+                radii = np.broadcast_arrays(*(linkages.length(arm_pivot, pin) for pin in pins))
                 travel = travel * np.max(radii, axis=0)[:, :1]
             found[f"the travel of {name}"] = travel
         return found

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mechwright.core import Atlas, Figure, InputError, Listing, Plan, Plot, Report, Sheet
-from mechwright.engine.io.files import using
+from mechwright.engine.io.files import file_errors
 from mechwright.registry.conformance.fixtures import group_mechanisms
 from mechwright.registry.conformance.subject import Subject, require
 from mechwright.registry.hooks import implements
@@ -42,7 +42,7 @@ def _example_files(subject: Subject) -> Iterator[bytes]:
         if isinstance(each, bytes):
             yield each
         else:
-            with using(Path(each), "read"):
+            with file_errors(Path(each), "read"):
                 yield Path(each).read_bytes()
 
 

@@ -64,8 +64,8 @@ def _parts(mechanism: Mechanism) -> LinkageParts:
     regulators = {}
     for name, joint in mechanism.adjustments.items():
         base, moved = (mechanism.links[link] for link in mechanism.ends(joint))
-        hub = next((pin for pin in moved if pin in base), "")
-        regulators[name] = hub, tuple(pin for pin in moved if pin != hub)
+        arm_pivot = next((pin for pin in moved if pin in base), "")
+        regulators[name] = arm_pivot, tuple(pin for pin in moved if pin != arm_pivot)
     pivots = (pin for pin in mechanism.pins if mechanism.standing & {*mechanism.owners[pin]})
     return attrs.evolve(parts, pivots=tuple(pivots), regulators=regulators)
 
@@ -155,8 +155,10 @@ def has_the_unit_it_gives(subject: Subject) -> None:
 
 def _doubled(batch: SampledLinkages) -> SampledLinkages:
     def span(regulator: str) -> Floats:
-        hub, _ = batch.parts.regulators[regulator]
-        return batch.setting_span(regulator)[..., 0] * (1 if hub else 2)  # an angle stays as it is
+        arm_pivot, _ = batch.parts.regulators[regulator]
+        return batch.setting_span(regulator)[..., 0] * (
+            1 if arm_pivot else 2
+        )  # an angle stays as it is
 
     return attrs.evolve(batch, scale=2, spans=span)
 

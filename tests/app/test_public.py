@@ -1,4 +1,4 @@
-"""What is public stays public. Run as a script, this writes the list anew."""
+"""What is public stays public. Run as a script, this adds the new names to the list."""
 
 import inspect
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 
 import attrs
 import click
+import pytest
 
 import mechwright as mw
 from mechwright.cli import main
@@ -80,9 +81,35 @@ def surface():
             yield from (f"{row.kind}: {row.name} {key}".strip() for key in ("", *row.options))
 
 
+def extends(later, earlier):
+    """Whether a signature is an earlier one with more optional arguments, all given by name."""
+    if "(" not in earlier or later.split("(")[0] != earlier.split("(")[0]:
+        return False
+    new, old = (line[:-1].split("(", 1)[1].split(", ") for line in (later, earlier))
+    by_name = new[new.index("*") :] if "*" in new else []
+    added = {each for each in by_name if each not in old and ("=" in each or each == "*")}
+    return [each for each in new if each not in added] == old
+
+
+@pytest.mark.parametrize(
+    ("later", "holds"),
+    [
+        ("f(a, b=1, *, c=None)", True),
+        ("f(a, b=1, *, c)", False),
+        ("f(a, c=None, b=1)", False),
+        ("f(a, b=2)", False),
+        ("f(a)", False),
+        ("g(a, b=1)", False),
+    ],
+)
+def test_a_call_may_only_gain_optional_arguments(later, holds):
+    assert extends(later, "f(a, b=1)") == holds
+
+
 def test_the_public_names_are_those_listed():
     listed, found = set(LIST.read_text("utf-8").splitlines()), set(surface())
-    assert not listed - found, "these were public, and users' programs may need them"
+    lost = {line for line in listed - found if not any(extends(each, line) for each in found)}
+    assert not lost, "these were public, and users' programs may need them"
     assert not found - listed, "these are new: make them private, or run this file to list them"
 
 
@@ -99,4 +126,5 @@ def test_the_reference_has_every_public_name():
 
 
 if __name__ == "__main__":
-    LIST.write_text("".join(f"{line}\n" for line in sorted(surface())), "utf-8")
+    lines = {*LIST.read_text("utf-8").splitlines(), *surface()}
+    LIST.write_text("".join(f"{line}\n" for line in sorted(lines)), "utf-8")

@@ -36,7 +36,7 @@ def test_no_condition_compares_with_a_plugins_name():
 
 
 def test_built_in_plugins_import_exported_names_alone():
-    """import-linter sees only modules, so it would pass an inner module that is imported by name."""
+    """import-linter sees only modules, so it would pass an inner name that is imported."""
     public = {module.__name__: module.__all__ for module in (core, engine)}
     for path, node in nodes("plugins"):
         if isinstance(node, ast.ImportFrom) and node.module in public:

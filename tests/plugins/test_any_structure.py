@@ -15,7 +15,7 @@ import mechwright as mw
 from mechwright.engine import Chain
 from mechwright.plugins.linkages.problem_spec import FORMS, ProblemSpec
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangements
-from mechwright.plugins.linkages.type_synthesis.dyad_insertion import grown, insertions
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import insert_dyad, insertions
 
 from chains import eight_link_frames
 from designs import assert_honest
@@ -86,7 +86,7 @@ def test_every_arrangement_is_the_structure_it_claims_and_has_starting_shapes():
         model = spec.model(each.topology("point", PLUGINS))
         assert next(iter(mw.identify(model.topology.template))).name == each.structure
         x = model.space.from_unit(rng.random((20, len(model.space.axes))))
-        assert model.run(model.parts(x), np.zeros((1, 1))).closed.mean() > 0.5
+        assert model.run(model.decode(x), np.zeros((1, 1))).closed.mean() > 0.5
 
 
 def test_the_jobs_do_not_depend_on_how_python_hashes():
@@ -117,11 +117,11 @@ def test_some_grown_designs_draw_their_parents_path():
     places = {"O": 0, "A": 0.3j, "B": 1 + 0.9j, "C": 1.1, "P": 0.2 + 1.3j}
     (x,) = parent.from_points({k: np.full((1, 1), p) for k, p in places.items()}, 1)
     turns, gaps = np.linspace(0, 6, 13)[None], {}
-    path = parent.run(parent.parts(x[None]), turns).point("P")
+    path = parent.run(parent.decode(x[None]), turns).point("P")
     for k, insertion in insertions(small, larger):
         child = spec.model(larger.found[k].topology("point", PLUGINS))
-        shoots = grown(parent, x, child, [insertion], 60, np.random.default_rng(0))
-        gap = abs(child.run(child.parts(shoots), turns).point("P") - path)
+        shoots = insert_dyad(parent, x, child, [insertion], 60, np.random.default_rng(0))
+        gap = abs(child.run(child.decode(shoots), turns).point("P") - path)
         assert np.median(gap[:, 0]) < 1e-6
         gaps[larger.found[k].name] = min(gaps.get(larger.found[k].name, 9), gap.max(axis=1).min())
     assert gaps["stephenson-3"] < 1e-9  # a dyad from the tracer to the frame

@@ -179,7 +179,7 @@ def test_the_saved_mechanism_moves_as_the_searched_one(regulators, seed):
     batch = Batch(adjustable, x)
     built, units = build(batch), adjustable.model.bounds.units
     assembly = Assembly.of(built.mechanism, PLUGINS)
-    drive = built.mechanism.drive.start + batch.parts.way * np.array([0, 40.0])
+    drive = built.mechanism.drive.start + batch.decoded.direction * np.array([0, 40.0])
     saved = assembly.at_settings(np.array([[*each.values()] for each in built.settings])).positions(
         drive
     )

@@ -15,7 +15,7 @@ from mechwright.cli.commands.files import check_outputs
 from mechwright.cli.terminal import progress_display, say
 from mechwright.core import InputError, Listing, NoDesignError, Problem, Report, Result
 from mechwright.engine import located, quoted
-from mechwright.engine.io.files import check_apart
+from mechwright.engine.io.files import check_distinct_paths
 from mechwright.parallel.checkpoint import in_cache
 
 _STOPPED = 130
@@ -102,7 +102,7 @@ def round_dimensions(
 
 def export(given: Path, output: Path, design: int, **options: Any) -> None:
     """Export a design, and say what was written: for a cam, also how finely."""
-    check_apart(given, output)
+    check_distinct_paths(given, output)
     if plan := api.export(given, output, design=design - 1, **options):
         say(
             f"Saved {quoted(plan.curves)} to {output}: {len(plan.angle)} points each, "

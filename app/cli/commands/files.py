@@ -9,7 +9,7 @@ import click
 from mechwright import api
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Result
-from mechwright.engine.io.files import check_apart, check_writable
+from mechwright.engine.io.files import check_distinct_paths, check_writable
 
 
 def check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:
@@ -17,7 +17,7 @@ def check_outputs(source: Path, outputs: Mapping[type, Path | None]) -> None:
     for kind, path in outputs.items():
         if path:
             check_writable(path, kind, api.installed())
-            check_apart(source, path)
+            check_distinct_paths(source, path)
 
 
 def load_design(path: Path, design: int | None) -> Mechanism | Design:

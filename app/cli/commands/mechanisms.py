@@ -14,7 +14,7 @@ from mechwright.cli.commands.files import announce_report, check_outputs, load_d
 from mechwright.cli.terminal import say
 from mechwright.core import Design, InputError, Mechanism, Report
 from mechwright.engine import FRAME, located
-from mechwright.engine.kinematics.drive_range import CHANGES
+from mechwright.engine.kinematics.drive_range import CHANGES_ASSEMBLY
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.reports.phrases import setting_notes
@@ -46,7 +46,7 @@ def analyze(
         print_json(analysis.to_data())
     notes = [gap.message for gap in analysis.breaks]
     if analysis.changes_assembly:
-        notes.append(CHANGES)
+        notes.append(CHANGES_ASSEMBLY)
     for note in notes:
         say(f"{mechanism}: {note}")
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechwright.core import End, Floats, Group, Ints, Layout, MechwrightError, Placement, Pose
-from mechwright.core.errors import spared
+from mechwright.core.errors import skip_failed_plugin
 from mechwright.core.groups import CLOSED
 from mechwright.engine.kinematics.chain import Chain
 from mechwright.engine.kinematics.codegen.program import LANES, program_of
@@ -38,7 +38,7 @@ class CompiledSimulation(Simulation):
         if count >= LANES and count * steps >= _LEAST_POSES:
             out: NDArray[Any] = np.empty((count, steps, len(picks)), kind)
             try:
-                with spared(), np.errstate(all="ignore"):
+                with skip_failed_plugin(), np.errstate(all="ignore"):
                     for top in range(0, count, _ROWS):
                         self._fill(picks, out, slice(top, top + _ROWS))
                     return out
@@ -143,7 +143,12 @@ class _Trace:
         longest = abs(np.diff(self.drive, prepend=chain.start)).max()
         if not longest <= chain.grid_step() * (1 + 1e-9):
             raise _NoFormula("")
-        placed = chain.run(chain.start, self.branches, self.dimensions, chain.stance(self.branches))
+        placed = chain.run(
+            chain.start,
+            self.branches,
+            self.dimensions,
+            chain.reference_configuration(self.branches),
+        )
         return Configuration(chain.start, self.dimensions, placed.poses, placed.margins)
 
 

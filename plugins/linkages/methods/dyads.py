@@ -66,7 +66,7 @@ class FittedDyads:
         if isinstance(model.generator, MotionGenerator):
             found = _motion(model, study, context)
         else:
-            found = Findings(np.concatenate([_function(model, w) for w in model.limits.ways]))
+            found = Findings(np.concatenate([_function(model, w) for w in model.limits.directions]))
         if not len(found.x):
             return found
         landscape = context.plugins.get(OBJECTIVE, "deviation").landscape(study)
@@ -80,7 +80,7 @@ class FittedDyads:
 
 def _function(model: Parameterization, direction: int) -> Floats:
     """Fit the best coupler for each start angle of the crank, with a frame or stroke of 1."""
-    generator, bounds, rows = model.generator, model.bounds, model.many_rows
+    generator, bounds, rows = model.generator, model.bounds, model.outline_rows
     crank = Pose(
         np.zeros((1, 1), complex), np.exp(1j * direction * model.generator.target.turns[None, rows])
     )
@@ -116,7 +116,7 @@ def _motion(model: Parameterization, study: Study, context: Context) -> Findings
     The guided plane has its origin on the tracer, and the world's axes at the first row.
     """
     target, bounds = model.generator.target, model.bounds
-    rows = model.many_rows[target.weights[model.many_rows] > 0]
+    rows = model.outline_rows[target.weights[model.outline_rows] > 0]
     turn = np.exp(1j * np.radians(target.values - target.values[0]))
     fit = LinkFit(Pose(target.scaled[None, rows], turn[None, rows]), target.weights[rows])
     reach, box = bounds.between("B", "P")[1], bounds.corners["C"]
@@ -154,7 +154,7 @@ def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
     points["P"] = np.full((len(pairs), 1), target.scaled[0])
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(model.timing.variables)]
     found: list[Floats] = [np.empty((0, len(model.space.variables)))]
-    for direction in model.limits.ways if len(pairs) else ():
+    for direction in model.limits.directions if len(pairs) else ():
         found.append(model.from_points(points, direction, (direction * steps) % TURN))
     return np.concatenate(found)
 

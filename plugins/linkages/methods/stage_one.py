@@ -57,7 +57,8 @@ class StageOne:
         There is one map for each direction of the drive.
         """
         scans = {
-            direction: self._scanned(direction, context) for direction in self.model.limits.ways
+            direction: self._scanned(direction, context)
+            for direction in self.model.limits.directions
         }
         chains = [c for each in scans.values() for c in each.chains]
         chains = [c for c in chains if c.stretch * self._size <= allowed]
@@ -131,7 +132,7 @@ class StageOne:
         |P − C| is the distance from A to the point C − A of a plane on P, turned by half a turn.
         """
         model, target = self.model, self.model.generator.target
-        rows = model.many_rows
+        rows = model.outline_rows
         pose = Pose(target.scaled[None, rows], -np.exp(1j * direction * target.turns[None, rows]))
         return GroundedDyad(
             LinkFit(pose, target.weights[rows]),
@@ -144,7 +145,7 @@ class StageOne:
     def _grid(self) -> Grid:
         limits, centre = self.model.limits, self.model.bounds.units.centre
         if self.scan == "pivot":
-            box = limits.room("A")
+            box = limits.allowed_box("A")
             near = np.outer([-1, 1], [_NEAR * self._size] * 2) + np.array(
                 [centre.real, centre.imag]
             )

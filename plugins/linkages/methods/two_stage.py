@@ -198,6 +198,6 @@ def _refined(
 
 def _largest(model: Parameterization, x: Floats) -> Floats:
     """Return the tracer's largest weighted error over the rows, in the file's units."""
-    target, rows = model.generator.target, model.many_rows
-    path = model.run(model.parts(x), model.generator.target.turns[None, rows]).point("P")
+    target, rows = model.generator.target, model.outline_rows
+    path = model.run(model.decode(x), model.generator.target.turns[None, rows]).point("P")
     return np.asarray((abs(path - target.scaled[rows]) * target.weights[rows]).max(1) * target.size)

@@ -30,19 +30,19 @@ class BuiltMechanism(NamedTuple):
 
 def build(batch: Batch) -> BuiltMechanism:
     """Build one candidate's mechanism in the file's units, set to its first knot."""
-    adjustable, pose = batch.adjustable, batch.runner.run(np.zeros((1, 1)))
+    adjustable, pose = batch.adjustable, batch.driven.run(np.zeros((1, 1)))
     topology = adjustable.model.topology
     units = adjustable.model.bounds.units
     regulators = adjustable.regulators
     fixed = attrs.evolve(topology.mechanism(pose, units), unit=adjustable.model.unit)
     at_start = Assembly.nearest(attrs.evolve(topology.chain, mechanism=fixed)).at_start
-    imposed, pieces = adjustable.imposed, adjustable.pieces
+    imposed, pieces = adjustable.imposed, adjustable.split_links
 
     # Each part has its link, its axes in that link's (an origin and a direction), and its points.
     parts = {link: (link, 0j, 1 + 0j) for link in fixed.links}
     added: dict[str, complex] = {}
     slides, adjustments, columns = dict(fixed.slides), {}, {}
-    for k, (each, track) in enumerate(zip(regulators, batch.tracks, strict=True)):
+    for k, (each, path) in enumerate(zip(regulators, batch.paths, strict=True)):
         name, part, base, pin, marks = pieces.each[k]
         (_, origin, axis), own = parts[base], fixed.links[each.link]
         shift, scale = topology.axes(each.link, pose, units)
@@ -50,16 +50,18 @@ def build(batch: Batch) -> BuiltMechanism:
         zero = imposed[k][0] if k in imposed else None
 
         if each.arc:
-            hub = complex(*own[each.about]) if each.about else shift + scale * track.hub.item()
-            added[pin] = hub
+            arm_pivot = (
+                complex(*own[each.about]) if each.about else shift + scale * path.centre.item()
+            )
+            added[pin] = arm_pivot
             # Numbers that the user gave may rise clockwise: the base then turns against the arm.
-            sense = 1 if zero is None else np.sign(track.bend.item())
-            zero = np.angle((first - hub) / axis, deg=True) if zero is None else zero
-            parts[part] = each.link, hub, axis * np.exp(1j * np.radians(sense * zero))
-            values = zero + sense * np.degrees(track.bend.item() * distances)
+            sense = 1 if zero is None else np.sign(path.curvature.item())
+            zero = np.angle((first - arm_pivot) / axis, deg=True) if zero is None else zero
+            parts[part] = each.link, arm_pivot, axis * np.exp(1j * np.radians(sense * zero))
+            values = zero + sense * np.degrees(path.curvature.item() * distances)
             joint = {"link": part, "base": base} if sense > 0 else {"link": base, "base": part}
         else:
-            along = track.tangent.item() * scale / abs(scale)
+            along = path.tangent.item() * scale / abs(scale)
             length = first - complex(*own[each.about or each.points[0]])
             if zero is None and (length / along).real < 0:
                 along, distances = -along, -distances
@@ -112,11 +114,11 @@ def with_settings(batch: Batch, drawn: Assembly) -> BuiltMechanism:
     for k, (name, joint) in enumerate(drawn.mechanism.adjustments.items()):
         scale = adjustable.model.bounds.units.size
         if joint.slide is None:
-            scale = np.degrees(abs(batch.tracks[k].bend.item()))
+            scale = np.degrees(abs(batch.paths[k].curvature.item()))
         columns[name] = joint.value + scale * batch.settings[0, :, k]
         if k in adjustable.imposed:
             columns[name] = adjustable.imposed[k][adjustable.members[:, k]]
-    return _built(drawn.mechanism, columns, batch.runner.run(np.zeros((1, 1))), drawn.at_start)
+    return _built(drawn.mechanism, columns, batch.driven.run(np.zeros((1, 1))), drawn.at_start)
 
 
 def _built(
@@ -154,7 +156,7 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
     shown = [output.link or FRAME, *own.owners.get(output.point, ())[:1]]
     for link in (k for k in (FRAME, own.drive.link or FRAME, *shown, *own.links) if k in own.links):
         roots = dict.fromkeys(nx.node_connected_component(joined, link), link) | roots
-    hubs = {p for p in own.pins if len({roots[link] for link in own.owners[p]}) == 1}
+    arm_pivots = {p for p in own.pins if len({roots[link] for link in own.owners[p]}) == 1}
     links: dict[str, dict[str, Pair]] = {link: {} for link in own.links if roots[link] == link}
     for link, points in own.links.items():
         inward = at_start.poses[roots[link]].inverse()
@@ -169,8 +171,10 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
             joint = own.adjustments[name := joined[base][part]["name"]]
             beyond = [k for k in own.links if k == part or k in nx.descendants(tree, part)]
             moved = [p for k in beyond for p in own.links[k] if p not in own.links[base]]
-            moved = sorted(dict.fromkeys(p for p in moved if p in own.pins), key=hubs.__contains__)
-            if not moved or moved[0] in hubs:
+            moved = sorted(
+                dict.fromkeys(p for p in moved if p in own.pins), key=arm_pivots.__contains__
+            )
+            if not moved or moved[0] in arm_pivots:
                 raise InputError(f'the adjustment "{name}" moves no pin')
             pins = [p for p in own.links[base] if p in own.pins]
             if joint.slide is None:
@@ -179,7 +183,9 @@ def locked(assembly: Assembly, output: Output) -> tuple[Mechanism, list[Regulato
                 along, first = at_start.guide(joint.slide).direction, at_start.point(moved[0])
                 off = {p: abs(((at_start.point(p) - first) / along).imag.item()) for p in pins}
                 about = [
-                    p for p in pins if off[p] < 1e-9 * own.size and root != FRAME and p not in hubs
+                    p
+                    for p in pins
+                    if off[p] < 1e-9 * own.size and root != FRAME and p not in arm_pivots
                 ]
             regulators.append(
                 Regulator(root, tuple(moved), joint.slide is None, next(iter(about), None), name)

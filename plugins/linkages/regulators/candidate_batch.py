@@ -22,18 +22,18 @@ class RegulatorPath(NamedTuple):
 
     point: Complexes
     tangent: Complexes
-    bend: Floats
+    curvature: Floats
 
     @property
-    def hub(self) -> Complexes:
+    def centre(self) -> Complexes:
         """The centre of an arc."""
-        return self.point + 1j * self.tangent / self.bend
+        return self.point + 1j * self.tangent / self.curvature
 
     def carry(self, z: Complexes, distance: Floats) -> Complexes:
         """Return where a point of the regulator is once its first point has gone `distance`."""
-        half = self.bend * distance / 2
+        half = self.curvature * distance / 2
         chord = distance * np.sinc(half / np.pi) * np.exp(1j * half)
-        return np.asarray(z + (self.tangent + 1j * self.bend * (z - self.point)) * chord)
+        return np.asarray(z + (self.tangent + 1j * self.curvature * (z - self.point)) * chord)
 
 
 @attrs.frozen(eq=False)
@@ -68,7 +68,7 @@ class KnotTable(ABC):
         """The columns at which the paths, the knots and the shared variables begin."""
 
     @cached_property
-    def pieces(self) -> SplitLinks:
+    def split_links(self) -> SplitLinks:
         """The links and points that the regulators add."""
         return split_links(self.model.topology, self.regulators)
 
@@ -88,27 +88,27 @@ class Batch:
     x: Floats
 
     @cached_property
-    def parts(self) -> Decoded:
+    def decoded(self) -> Decoded:
         """The decoded variables of the underlying fixed linkages."""
-        return self.adjustable.model.parts(self.x[:, : self.adjustable.edges[0]])
+        return self.adjustable.model.decode(self.x[:, : self.adjustable.edges[0]])
 
     @cached_property
-    def runner(self) -> DrivenLinkages:
+    def driven(self) -> DrivenLinkages:
         """The fixed linkages at the first knot, ready to simulate."""
-        return self.adjustable.model.runner(self.parts)
+        return self.adjustable.model.driven(self.decoded)
 
     @cached_property
-    def tracks(self) -> list[RegulatorPath]:
+    def paths(self) -> list[RegulatorPath]:
         """The path of each regulator, in its link's axes."""
-        points, found = self.runner.assembly.dimensions.points, []
+        points, found = self.driven.assembly.dimensions.points, []
         paths = self.x[:, slice(*self.adjustable.edges[:2])].reshape(len(self.x), -1, 3, 1)
         for each, path in zip(self.adjustable.regulators, paths.swapaxes(0, 1), strict=True):
-            direction, bend, backwards = path.swapaxes(0, 1)
-            point, sense = points[each.link, each.points[0]] + 0 * bend, 1 - 2 * backwards
+            direction, curvature, backwards = path.swapaxes(0, 1)
+            point, sense = points[each.link, each.points[0]] + 0 * curvature, 1 - 2 * backwards
             if each.about is None:
-                found.append(
-                    RegulatorPath(point, np.exp(1j * direction), bend + 1e-12 if each.arc else bend)
-                )
+                if each.arc:
+                    curvature = curvature + 1e-12  # so that its centre is finite
+                found.append(RegulatorPath(point, np.exp(1j * direction), curvature))
                 continue
             arm = point - points[each.link, each.about]
             tangent = sense * unit(arm) * (1j if each.arc else 1)
@@ -123,7 +123,7 @@ class Batch:
         knots = adjustable.table(self.x)[..., : len(adjustable.regulators)].copy()
         for k, numbers in adjustable.imposed.items():
             if adjustable.regulators[k].arc:
-                knots[..., k] = np.radians(numbers - numbers[0]) / abs(self.tracks[k].bend)
+                knots[..., k] = np.radians(numbers - numbers[0]) / abs(self.paths[k].curvature)
             else:
                 knots[..., k] = (numbers - numbers[0]) / adjustable.model.bounds.units.size
         return knots
@@ -149,57 +149,59 @@ class Batch:
         The drive turns with a regulator that carries its pivot. With `whole`, the dimensions also
         hold the points that the regulators add.
         """
-        adjustable, each, runner = self.adjustable, settings.shape[1], self.runner
+        adjustable, each, driven = self.adjustable, settings.shape[1], self.driven
         if each > 1:
             base = np.repeat(self.x[:, : adjustable.edges[0]], each, axis=0)
-            runner = adjustable.model.runner(adjustable.model.parts(base))
-        points = dict(runner.assembly.dimensions.points)
-        start = runner.start
+            driven = adjustable.model.driven(adjustable.model.decode(base))
+        points = dict(driven.assembly.dimensions.points)
+        start = driven.start
         topology = adjustable.model.topology
         driving = topology.template.ends(topology.template.drive)[0], topology.parts.drive_pivot
         for k, regulator in reversed(list(enumerate(adjustable.regulators))):
-            track = RegulatorPath._make(np.repeat(z, each, axis=0) for z in self.tracks[k])
+            path = RegulatorPath._make(np.repeat(z, each, axis=0) for z in self.paths[k])
             distance = settings[..., k].reshape(-1, 1)
             carried = list(regulator.points)
             if whole:
-                carried += adjustable.pieces.riders[k]
+                carried += adjustable.split_links.riders[k]
                 points |= {key: np.repeat(z, each, axis=0) for key, z in self._added(k)}
             for point in carried:
-                points[regulator.link, point] = track.carry(points[regulator.link, point], distance)
+                points[regulator.link, point] = path.carry(points[regulator.link, point], distance)
                 if (regulator.link, point) == driving:
-                    start = start + track.bend * distance
-        dimensions = Dimensions(points, runner.assembly.dimensions.guides, {})
-        return DrivenLinkages(runner.assembly.varied(dimensions), start, runner.way)
+                    start = start + path.curvature * distance
+        dimensions = Dimensions(points, driven.assembly.dimensions.guides, {})
+        return DrivenLinkages(driven.assembly.varied(dimensions), start, driven.direction)
 
-    def read(self, runner: DrivenLinkages, turns: Floats, output: Output) -> Floats:
+    def read(self, driven: DrivenLinkages, turns: Floats, output: Output) -> Floats:
         """Return a slide's travel, or a link's angle in degrees from the reference pose."""
-        model, positions = self.adjustable.model, runner.run(turns)
+        model, positions = self.adjustable.model, driven.run(turns)
         if output.slide:
             return positions.travel(output.slide) * model.bounds.units.size
-        drawn = np.atleast_2d(model.limits.fixed_dimensions.turn(output.link, self.parts.reference))
-        drawn = np.repeat(drawn, len(runner.way) // len(drawn), axis=0)
+        drawn = np.atleast_2d(
+            model.limits.fixed_dimensions.turn(output.link, self.decoded.reference)
+        )
+        drawn = np.repeat(drawn, len(driven.direction) // len(drawn), axis=0)
         return np.asarray(np.angle(positions.poses[output.link].turn * drawn.conj(), deg=True))
 
     def setting_span(self, k: int) -> Floats:
         """Return how far a regulator is set from end to end, in radians or the file's unit."""
         distance: Floats = np.ptp(self.knots[..., k, None], axis=1)
         if self.adjustable.regulators[k].arc:
-            return distance * abs(self.tracks[k].bend)
+            return distance * abs(self.paths[k].curvature)
         return distance * self.adjustable.model.bounds.units.size
 
     def _added(self, k: int) -> Iterator[tuple[tuple[str, str], Complexes]]:
         """Yield the pivot of a regulator's arm, or the marks at the ends of its slot."""
         regulator = self.adjustable.regulators[k]
-        piece = self.adjustable.pieces.each[k]
-        track = self.tracks[k]
+        piece = self.adjustable.split_links.each[k]
+        path = self.paths[k]
         if regulator.arc and not regulator.about:
-            yield (regulator.link, piece.hub), track.hub
+            yield (regulator.link, piece.arm_pivot), path.centre
         if piece.marks:
             settings = self.knots[..., k, None]
             ends = np.hstack([settings.max(axis=1), settings.min(axis=1)])
             if regulator.about and k not in self.adjustable.imposed:  # the setting is a length
-                points = self.runner.assembly.dimensions.points
-                arm = track.point - points[regulator.link, regulator.about]
-                ends = np.where((arm / track.tangent).real < 0, ends[:, ::-1], ends)
+                points = self.driven.assembly.dimensions.points
+                arm = path.point - points[regulator.link, regulator.about]
+                ends = np.where((arm / path.tangent).real < 0, ends[:, ::-1], ends)
             for mark, end in zip(piece.marks, ends.T[..., None], strict=False):
-                yield (regulator.link, mark), track.point + track.tangent * end
+                yield (regulator.link, mark), path.point + path.tangent * end

@@ -11,7 +11,7 @@ from mechwright.plugins.linkages.keys import MOST_REGULATORS
 from mechwright.plugins.linkages.problem_spec import ProblemSpec
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.type_synthesis.arrangements import CRANK, Arrangement, Arrangements
-from mechwright.plugins.linkages.type_synthesis.candidates import fields
+from mechwright.plugins.linkages.type_synthesis.candidates import arrangements_by_size
 
 MOST_ANY, MOST_NAMED = 6, 8
 
@@ -44,7 +44,11 @@ def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
     if (links or 0) > most:
         cause = f"with regulators to place as well, the limit is {most} links"
         raise InputError(cause, place=place)
-    return [each for _, candidates in fields(spec, context, MOST_ANY) for each in candidates.found]
+    return [
+        each
+        for _, candidates in arrangements_by_size(spec, context, MOST_ANY)
+        for each in candidates.found
+    ]
 
 
 def entry_layouts(spec: ProblemSpec, plugins: Plugins) -> list[LinkageLayout]:

@@ -17,13 +17,13 @@ _LETTERS = "MNLRSTUVWXY"
 class RegulatorLink(NamedTuple):
     """A regulator as a link: the adjustment `name` moves `link` against the link `base`.
 
-    An arm turns on the pin `hub`. The `marks` at the ends of a slot show how its link lies.
+    An arm turns on the pin `arm_pivot`. The `marks` at the ends of a slot show how its link lies.
     """
 
     name: str
     link: str
     base: str
-    hub: str
+    arm_pivot: str
     marks: tuple[str, ...] = ()
 
 
@@ -47,12 +47,12 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> SplitLin
         name = each.name or (f"regulator_{k + 1}" if len(regulators) > 1 else "regulator")
         link = unused([f"{name}_{'arm' if each.arc else 'block'}"], links)
         base = each.link if (under := carrier(regulators, k)) is None else pieces[under].link
-        links[link], hub = [], ""
+        links[link], arm_pivot = [], ""
         if each.arc:
-            hub = each.about or unused(_LETTERS, {*template.owners}.union(*links.values()))
-            links[base].append(hub)
-            links[link].append(hub)
-        pieces.append(RegulatorLink(name, link, base, hub))
+            arm_pivot = each.about or unused(_LETTERS, {*template.owners}.union(*links.values()))
+            links[base].append(arm_pivot)
+            links[link].append(arm_pivot)
+        pieces.append(RegulatorLink(name, link, base, arm_pivot))
     for link, own in template.links.items():
         for point in own:
             on = holder(regulators, link, [point])
@@ -61,13 +61,13 @@ def split_links(topology: Topology, regulators: Sequence[Regulator]) -> SplitLin
     links = {link: list(dict.fromkeys(points)) for link, points in links.items()}
     riders: list[list[str]] = [[] for _ in regulators]
     for k, piece in reversed(list(enumerate(pieces))):
-        while not piece.hub and piece.base != FRAME and len(links[piece.base]) < 2:
+        while not piece.arm_pivot and piece.base != FRAME and len(links[piece.base]) < 2:
             mark = unused(_LETTERS[::-1], {*template.owners}.union(*links.values()))
             links[piece.base].append(mark)
             pieces[k] = piece = piece._replace(marks=(*piece.marks, mark))
         if (under := carrier(regulators, k)) is not None:
-            new_hub = [piece.hub] if piece.hub and not regulators[k].about else []
-            riders[under] += [*riders[k], *piece.marks, *new_hub]
+            new_pivot = [piece.arm_pivot] if piece.arm_pivot and not regulators[k].about else []
+            riders[under] += [*riders[k], *piece.marks, *new_pivot]
     return SplitLinks(pieces, links, riders)
 
 
@@ -83,21 +83,30 @@ def linkage_parts(
     pivot has the limits of any other pin.
     """
     own, points = topology.parts, {link: tuple(each) for link, each in links.items()}
-    hubs = [hub for hub, _ in regulators.values() if hub and hub not in topology.template.pins]
-    pins = [*hubs, *topology.template.pins]
+    arm_pivots = [
+        arm_pivot
+        for arm_pivot, _ in regulators.values()
+        if arm_pivot and arm_pivot not in topology.template.pins
+    ]
+    pins = [*arm_pivots, *topology.template.pins]
     arms = [
-        (link, hub, pin)
-        for k, hub in enumerate(hubs)
+        (link, arm_pivot, pin)
+        for k, arm_pivot in enumerate(arm_pivots)
         for link, each in points.items()
         for pin in each
-        if hub in each and pin in pins[k + 1 :] and pin != hub
+        if arm_pivot in each and pin in pins[k + 1 :] and pin != arm_pivot
     ]
     return attrs.evolve(
         own,
         links=points,
-        pivots=(*own.pivots, *(hub for hub in hubs if hub in points[FRAME])),
+        pivots=(
+            *own.pivots,
+            *(arm_pivot for arm_pivot in arm_pivots if arm_pivot in points[FRAME]),
+        ),
         bars=(*own.bars, *arms),
-        regulators={name: (hub, tuple(each.points)) for name, (hub, each) in regulators.items()},
+        regulators={
+            name: (arm_pivot, tuple(each.points)) for name, (arm_pivot, each) in regulators.items()
+        },
         settled=settled,
     )
 

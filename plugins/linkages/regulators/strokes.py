@@ -80,7 +80,7 @@ def has_auxiliary(sampler: MarginSampler, output: Output) -> bool:
 
 
 def auxiliary(
-    read: Read, runner: DrivenLinkages, sampler: MarginSampler
+    read: Read, driven: DrivenLinkages, sampler: MarginSampler
 ) -> tuple[Stroke, Floats, Floats]:
     """Find the first dyad's extremes from the auxiliary mechanism of Sunkuev (1984).
 
@@ -90,13 +90,13 @@ def auxiliary(
     does not turn fully; and that later groups keep the output moving, so that it has its extremes
     at the same instants.
     """
-    topology, points = sampler.topology, runner.assembly.dimensions.points
+    topology, points = sampler.topology, driven.assembly.dimensions.points
     pin, kind, fixed = sampler.ends[0] or ("",) * 3
     inner = next(
         joint.name for joint in topology.chain.groups[0].joints if None not in joint.bodies
     )
-    first_dyad = attrs.evolve(runner.assembly, branches=runner.assembly.branches[:, :1])
-    at_start = runner._replace(assembly=first_dyad).run(np.zeros((1, 1)))
+    first_dyad = attrs.evolve(driven.assembly, branches=driven.assembly.branches[:, :1])
+    at_start = driven._replace(assembly=first_dyad).run(np.zeros((1, 1)))
     drive_pivot = points[FRAME, topology.parts.drive_pivot]
     a = at_start.point(pin)
     b = at_start.point(inner)
@@ -105,13 +105,13 @@ def auxiliary(
         pivot = points[FRAME, fixed]
         inners, fit = meet(drive_pivot, abs(joined), pivot, abs(b - pivot), side_of(b, a, pivot))
     else:
-        along = runner.assembly.dimensions.guides[fixed].direction
+        along = driven.assembly.dimensions.guides[fixed].direction
         off, ahead = ((b - drive_pivot) / along).imag, np.sign(((b - a) / along).real)
         fit = 1 - (off / (abs(joined) + 1e-12)) ** 2
         inners = drive_pivot + along * (
             ahead * abs(joined) * np.sqrt(np.maximum(fit, 0)) + 1j * off
         )
-    ends = runner.way * np.angle(
+    ends = driven.direction * np.angle(
         (inners - drive_pivot) * _SIDES.T * np.sign(joined) * (a - drive_pivot).conj()
     )
     shares = eased(np.linspace(0, 1, _STEPS + 1 if sampler.ends[1:] else 2))

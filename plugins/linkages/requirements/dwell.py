@@ -125,7 +125,7 @@ class Dwell(Requirement):
         """Return runs from the narrowest stroke to the widest, with the ends of both dwells."""
         return runs_at(batch, built, np.radians(self.ends)[None])[::-1]
 
-    def shape(self) -> Sequence[int]:
+    def run_lengths(self) -> Sequence[int]:
         return [4] * self.knots(True)
 
     def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
@@ -134,7 +134,7 @@ class Dwell(Requirement):
     def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.width[1] / 2
 
-    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+    def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 12)
         rests, elsewhere = self._read(assembly, topology, settings, drive)

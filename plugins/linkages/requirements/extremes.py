@@ -97,7 +97,7 @@ class Extremes(Requirement):
         own = (d for d in self.conditions if d.quantity == "setting")
         return {d.leader or 0: d.wanted(shares) for d in own if d.wanted}
 
-    def way(self, runs: Sequence[Run]) -> int:
+    def drive_direction(self, runs: Sequence[Run]) -> int:
         return self._direction(runs[0].drive)
 
     def check(self, topology: Topology) -> None:
@@ -127,14 +127,14 @@ class Extremes(Requirement):
             turns = [np.hstack([a, a + b]) for a, b in zip(firsts, later, strict=True)]
         return runs_at(batch, built, np.hstack(turns))
 
-    def shape(self) -> Sequence[int]:
+    def run_lengths(self) -> Sequence[int]:
         members = self.knots(True) ** (self.ranges if self.independent else 1)
         return [2 * len(self.strokes)] * members
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.scale
 
-    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+    def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         settings, outputs = settings_of(assembly, runs), self._outputs(topology)
         found = self._saved(assembly, topology, settings, np.array([run.drive for run in runs]))
         residuals = {d: m[0] for d, m in self._residuals(found, 1, self.knots(True)).items()}
@@ -216,14 +216,14 @@ class Extremes(Requirement):
     def _searched(self, batch: Batch) -> tuple[list[Stroke], list[Floats]]:
         """Return the strokes at each member, and the constraints under which they are valid."""
         timed, constraints = any("angle" in d.quantity for d in self.conditions), []
-        topology, runner, found = batch.adjustable.model.topology, batch.at(batch.settings), []
+        topology, driven, found = batch.adjustable.model.topology, batch.at(batch.settings), []
         sampler = MarginSampler(topology, full_rotation=True, fine=False)
         for ends, output in zip(self._ends, self._outputs(topology), strict=True):
-            read = partial(batch.read, runner, output=output)
+            read = partial(batch.read, driven, output=output)
             if not self.turns:
                 found.append(strokes.rocking(read, ends[None], 16 if batch.adjustable.fine else 6))
             elif strokes.has_auxiliary(sampler, output):
-                stroke, closes, keeps_moving = strokes.auxiliary(read, runner, sampler)
+                stroke, closes, keeps_moving = strokes.auxiliary(read, driven, sampler)
                 own = [closes, keeps_moving] if timed else [closes]
                 found.append(stroke)
                 constraints += [c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own]

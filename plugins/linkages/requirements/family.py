@@ -100,7 +100,7 @@ class Family(Requirement):
         if not self._own_starts:
             return batch.x
         generator = self.generator(batch.adjustable.model.topology)
-        lead = batch.parts.timing
+        lead = batch.decoded.timing
         count = len(batch.x)
         for k, member in enumerate(self.members[1:], 1):
             timings, rows, best = [lead], member.rows[member.timing.keys], np.full(count, np.inf)
@@ -110,7 +110,7 @@ class Family(Requirement):
                 even = member.timing.seed(np.column_stack([shares, np.full(count, 0.5)]))
                 timings = [even, lead] if lead.shape == even.shape else [even]
             for steps, start in ((steps, start) for steps in timings for start in _STARTS):
-                positions = batch.runner.run(start + member.timing.at_keys(steps))
+                positions = batch.driven.run(start + member.timing.at_keys(steps))
                 zero = generator.best_zero(positions, rows)
                 residuals = generator.achieved(positions, zero, rows) - generator.wanted[rows]
                 unlike = residuals.var(axis=1).sum(axis=1)
@@ -118,7 +118,7 @@ class Family(Requirement):
                 batch.columns[better, k, 0] = start
                 batch.shared[better, member.steps] = steps[better]
                 if self._own_zeros(batch.adjustable):
-                    batch.columns[better, k, 1] = (zero - batch.parts.zero)[better, 0]
+                    batch.columns[better, k, 1] = (zero - batch.decoded.zero)[better, 0]
         return batch.x
 
     def measure(self, batch: Batch) -> Outcome:
@@ -127,10 +127,10 @@ class Family(Requirement):
         residuals, constraints, ends = [], [], list[Floats]()
         for k, member in enumerate(self.members):
             own = np.arange(len(member.rows)) if batch.adjustable.fine else member.timing.keys
-            runner, start, steps, zero = self.for_target(batch, k)
-            turns = start + member.timing.at_rows(steps, own, _tracer(runner, start, generator))
+            driven, start, steps, zero = self.for_target(batch, k)
+            turns = start + member.timing.at_rows(steps, own, _tracer(driven, start, generator))
             rows = member.rows[own]
-            achieved = generator.achieved(runner.run(turns), zero, rows)
+            achieved = generator.achieved(driven.run(turns), zero, rows)
             residuals.append((achieved - generator.wanted[rows]) * weights[rows, None])
             first, last = member.timing.span(steps)
             ends += [start + first, start + last]
@@ -141,10 +141,10 @@ class Family(Requirement):
     def for_target(self, batch: Batch, k: int) -> tuple[DrivenLinkages, Floats, Floats, Floats]:
         """Return the candidates set for target `k`, with its start, timing steps and zero."""
         member, angles = self.members[k], self.spec.target.angles
-        start, zero = batch.columns[:, k, :1], batch.parts.zero + batch.columns[:, k, 1:]
+        start, zero = batch.columns[:, k, :1], batch.decoded.zero + batch.columns[:, k, 1:]
         if angles is not None and not self._own_starts:
             start = start + np.radians(member.target.columns["angle"][0] - angles[0])
-        steps = batch.shared[:, member.steps] if k else batch.parts.timing
+        steps = batch.shared[:, member.steps] if k else batch.decoded.timing
         return batch.at(batch.knots[:, k, None]), start, steps, zero
 
     def runs(self, batch: Batch, built: BuiltMechanism) -> list[Run]:
@@ -154,27 +154,27 @@ class Family(Requirement):
     def _run(self, batch: Batch, built: BuiltMechanism, k: int) -> Run:
         model, member = batch.adjustable.model, self.members[k]
         generator = self.generator(model.topology)
-        runner, start, steps, zero = self.for_target(batch, k)
+        driven, start, steps, zero = self.for_target(batch, k)
 
         def residual(turns: Floats, own: Ints) -> Floats:
-            achieved = generator.achieved(runner.run(start + turns), zero, member.rows[own])[0]
+            achieved = generator.achieved(driven.run(start + turns), zero, member.rows[own])[0]
             return np.asarray(np.linalg.norm(achieved - generator.wanted[member.rows[own]], axis=1))
 
-        tracer = _tracer(runner, start, generator)
+        tracer = _tracer(driven, start, generator)
         turns = start.item() + member.timing.final(
             steps, tracer, residual, model.limits.full_rotation
         )
-        drive = built.mechanism.drive.start + runner.way.item() * np.degrees(turns)
+        drive = built.mechanism.drive.start + driven.direction.item() * np.degrees(turns)
         saved = generator.saved_zero(built.searched, zero, built.saved)
         return Run(settings=built.settings[k], drive=tuple(drive.tolist()), zero=saved)
 
     def owners(self) -> Ints:
         return np.concatenate([np.full(len(member.rows), member.number) for member in self.members])
 
-    def shape(self) -> Sequence[int]:
+    def run_lengths(self) -> Sequence[int]:
         return [len(target) for target in self.spec.members]
 
-    def direction(self, runs: Sequence[Run]) -> int:
+    def target_direction(self, runs: Sequence[Run]) -> int:
         pairs = zip(runs, self.spec.members, strict=True)
         steps = (
             np.diff(r.drive) * (1 if t.angles is None else np.diff(t.angles)) for r, t in pairs
@@ -187,14 +187,16 @@ class Family(Requirement):
     def encode(self, batch: Batch, runs: Sequence[Run]) -> None:
         generator = self.generator(batch.adjustable.model.topology)
         for k, (member, run) in list(enumerate(zip(self.members, runs, strict=True)))[1:]:
-            turns = batch.parts.way.item() * np.radians(np.subtract(run.drive, runs[0].drive[0]))
+            turns = batch.decoded.direction.item() * np.radians(
+                np.subtract(run.drive, runs[0].drive[0])
+            )
             keys = member.timing.keys
             batch.shared[0, member.steps] = np.diff(turns[keys])[: len(member.timing.variables)]
             if self._own_starts:
                 batch.columns[0, k, 0] = turns[0]
             if self._own_zeros(batch.adjustable):
                 positions = batch.at(batch.knots[:, k, None]).run(turns[None, keys])
-                zero = generator.best_zero(positions, member.rows[keys]) - batch.parts.zero
+                zero = generator.best_zero(positions, member.rows[keys]) - batch.decoded.zero
                 batch.columns[0, k, 1] = zero.item()
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
@@ -202,10 +204,10 @@ class Family(Requirement):
         generator = self.generator(model.topology)
         weights, allowed = generator.target.weights, max_error / generator.error_scale
         if len(self.spec.members) == 1:
-            return np.asarray(allowed / np.clip(weights[model.many_rows], 1e-12, 1))
+            return np.asarray(allowed / np.clip(weights[model.outline_rows], 1e-12, 1))
         return np.asarray(allowed * np.maximum(weights, 1) / weights.max())
 
-    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+    def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         targets = self.spec.members
         unit = self.generator(topology).error_unit(assembly.mechanism.unit)
         found = [
@@ -226,7 +228,8 @@ class Family(Requirement):
         if len(targets) == 1:
             worst = f"the largest error is {largest[k]:.6g}"
         in_order = all(
-            _in_order(run, t, self.direction(runs)) for run, t in zip(runs, targets, strict=True)
+            _in_order(run, t, self.target_direction(runs))
+            for run, t in zip(runs, targets, strict=True)
         )
         disorder = LimitCheck("direction", -1, "the rows are not met in order within one turn")
         return Assessment(
@@ -272,8 +275,8 @@ class Family(Requirement):
         return self.spec.keys.limits.free_zero and adjustable.model.generator.has_zero
 
 
-def _tracer(runner: DrivenLinkages, start: Floats, generator: Generator) -> Tracer:
-    return lambda turns: runner.run(start + turns).point(generator.topology.output.point)
+def _tracer(driven: DrivenLinkages, start: Floats, generator: Generator) -> Tracer:
+    return lambda turns: driven.run(start + turns).point(generator.topology.output.point)
 
 
 def _in_order(run: Run, target: Target, direction: int) -> bool:

@@ -99,13 +99,13 @@ class Requirement(ABC):
         """Return the default regulators of a named structure."""
         return ()
 
-    def way(self, runs: Sequence[Run]) -> int:
+    def drive_direction(self, runs: Sequence[Run]) -> int:
         """Return the direction of a design's drive: 1 for ccw and −1 for cw."""
         return 1 if sum(np.sign(np.diff(run.drive)).sum() for run in runs) >= 0 else -1
 
-    def direction(self, runs: Sequence[Run]) -> int:
+    def target_direction(self, runs: Sequence[Run]) -> int:
         """Return the drive's direction as the limit means it: relative to the target's angles."""
-        return self.way(runs)
+        return self.drive_direction(runs)
 
     def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
         """Put a design's runs in the order of the knots."""
@@ -134,11 +134,11 @@ class Requirement(ABC):
         """Return the settings and drive values with which a built candidate meets each member."""
 
     @abstractmethod
-    def shape(self) -> Sequence[int]:
+    def run_lengths(self) -> Sequence[int]:
         """Return how many drive values each run of a design has."""
 
     @abstractmethod
-    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+    def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """Assess a saved design by simulating it anew."""
 
     @abstractmethod
@@ -192,6 +192,6 @@ def output_chart(
 
 def runs_at(batch: Batch, built: BuiltMechanism, turns: Floats) -> list[Run]:
     """Return a run for each member. `turns` has a row for each, or one row for all."""
-    drive = built.mechanism.drive.start + batch.parts.way * np.degrees(turns)
+    drive = built.mechanism.drive.start + batch.decoded.direction * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()
     return [Run(settings=s, drive=tuple(d)) for s, d in zip(built.settings, rows, strict=True)]

@@ -59,8 +59,8 @@ class Variator(Requirement):
         middles = batch.columns[..., 1:]
         shares = eased(np.linspace(0, 1, 33 if adjustable.fine else 10))
         turns = starts + np.radians(self.arc) * shares
-        runner, output = batch.at(batch.settings), adjustable.model.topology.output
-        values = batch.read(runner, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
+        driven, output = batch.at(batch.settings), adjustable.model.topology.output
+        values = batch.read(driven, turns.reshape(-1, len(shares)), output).reshape(turns.shape)
         steps = np.diff(np.unwrap(values, period=360) if output.link else values)
         wanted = np.geomspace(*self.ratio[::-1], adjustable.knots)[:, None]
         speeds = steps / np.diff(shares) / self.arc / wanted
@@ -78,7 +78,7 @@ class Variator(Requirement):
         """Return runs from the least ratio to the greatest, with the ends of the working arc."""
         return runs_at(batch, built, batch.columns[0, :, :1] + np.radians([0, self.arc]))[::-1]
 
-    def shape(self) -> Sequence[int]:
+    def run_lengths(self) -> Sequence[int]:
         return [2] * self.knots(True)
 
     def by_knots(self, runs: Sequence[Run]) -> Sequence[Run]:
@@ -86,12 +86,12 @@ class Variator(Requirement):
 
     def encode(self, batch: Batch, runs: Sequence[Run]) -> None:
         starts = np.radians([run.drive[0] - runs[0].drive[0] for run in runs])
-        batch.columns[0, :, 0] = self.way(runs) * starts
+        batch.columns[0, :, 0] = self.drive_direction(runs) * starts
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / 2
 
-    def judge(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
+    def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
         """Assess a saved design at its runs' settings, and at settings between them."""
         settings, drive = along(assembly, runs, 8)
         means, uneven = self.calibration(assembly, topology, settings, drive).values()
@@ -132,4 +132,4 @@ class Variator(Requirement):
         """Yield the speed ratio's chart, with dots at the ends of each arc, at its mean ratio."""
         means = self.calibration(assembly, topology, *along(assembly, runs, 1))["Mean ratio"]
         rows = [(run.drive, mean) for run, mean in zip(runs, means, strict=True)]
-        yield output_chart(assembly, topology.output, motion, rows, rate=self.way(runs))
+        yield output_chart(assembly, topology.output, motion, rows, rate=self.drive_direction(runs))

@@ -34,7 +34,7 @@ class Encoding:
     formulation: LinkageFormulation
     assembly: Assembly
     runs: Sequence[Run]
-    way: int
+    direction: int
 
     @classmethod
     def of(cls, formulation: LinkageFormulation, mechanism: Mechanism, runs: Sequence[Run]) -> Self:
@@ -45,7 +45,7 @@ class Encoding:
         )
         if formulation.regulators:
             assembly = assembly.adjusted(ordered[0].settings)
-        return cls(formulation, assembly, ordered, formulation.requirement.direction(runs))
+        return cls(formulation, assembly, ordered, formulation.requirement.target_direction(runs))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -72,12 +72,12 @@ class Encoding:
         if model.timing.variables:
             free[0, zeros:steps] = abs(np.diff(drive[model.timing.keys]))
         fixed = self.candidates(free)[:, : len(model.space.variables)]
-        free[:, 1:zeros] = model.parts(model.zeroed(model.parts(fixed))).zero
+        free[:, 1:zeros] = model.decode(model.zeroed(model.decode(fixed))).zero
         if adjustable := self._adjustable:
             x, settings = self.candidates(free), settings_of(self.assembly, self.runs)
-            for k, track in enumerate(Batch(adjustable, x).tracks):
+            for k, path in enumerate(Batch(adjustable, x).paths):
                 scale = (
-                    np.degrees(abs(track.bend.item()))
+                    np.degrees(abs(path.curvature.item()))
                     if adjustable.regulators[k].arc
                     else model.bounds.units.size
                 )
@@ -91,17 +91,17 @@ class Encoding:
     def candidates(self, free: Floats, dimensions: Dimensions | None = None) -> Floats:
         """Return the candidates for rows of free variables, and perhaps other dimensions."""
         stood = self.assembly.varied(dimensions or self.assembly.dimensions).place(free[:, :1])
-        (zeros, steps), way = self._edges, np.full((1, 1), self.way)
-        parts = Decoded(
+        (zeros, steps), direction = self._edges, np.full((1, 1), self.direction)
+        decoded = Decoded(
             self._reference(stood, len(free)),
             free[:, 1:zeros],
             free[:, zeros:steps],
             self._branches,
-            way,
+            direction,
         )
         paths = [self._path(stood, k) for k in range(len(self.formulation.regulators))]
         columns = (np.broadcast_to(each, (len(free), 1)) for path in paths for each in path)
-        return np.hstack([self.formulation.model.join(parts), *columns, free[:, steps:]])
+        return np.hstack([self.formulation.model.encode(decoded), *columns, free[:, steps:]])
 
     @property
     def _adjustable(self) -> AdjustableParameterization | None:
@@ -124,8 +124,10 @@ class Encoding:
 
     def _reference(self, stood: Positions, count: int) -> ReferencePose:
         model = self.formulation.model
-        points, ways = model.topology.reference(stood, count)
-        return ReferencePose(model.bounds.units.inward(points), ways / model.bounds.units.heading)
+        points, slider_directions = model.topology.reference(stood, count)
+        return ReferencePose(
+            model.bounds.units.inward(points), slider_directions / model.bounds.units.heading
+        )
 
     def _path(self, stood: Positions, k: int) -> tuple[ArrayLike, ...]:
         """Return a regulator's direction, curvature and sense, the way that its setting rises."""
@@ -147,6 +149,6 @@ class Encoding:
             return np.angle(tangent) % TURN, 0, 0
         if regulator.about:
             return 0, 0, sense < 0
-        hub = next(p for p in mechanism.links[base] if p in mechanism.links[moved])
-        arm = pin - units.inward(stood.point(hub))
+        arm_pivot = next(p for p in mechanism.links[base] if p in mechanism.links[moved])
+        arm = pin - units.inward(stood.point(arm_pivot))
         return np.angle(sense * 1j * arm) % TURN, sense / abs(arm), 0

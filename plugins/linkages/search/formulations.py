@@ -54,15 +54,17 @@ class LinkageFormulation(Formulation):
         return self.given.topology.label
 
     def study(self, norm: Norm) -> Study:
-        return self.model.study(self.model.many_rows, norm)
+        return self.model.study(self.model.outline_rows, norm)
 
     def coarse_study(self, norm: Norm) -> Study:
         """State the quicker study in which starts are screened."""
         return self.model.study(self.model.timing.keys, norm, fine=False)
 
     def linkages(self, x: Floats) -> SampledLinkages:
-        parts = self.model.parts(x)
-        return self.model.sampled(self.model.runner(parts), self.model.timing.span(parts.timing))
+        decoded = self.model.decode(x)
+        return self.model.sampled(
+            self.model.driven(decoded), self.model.timing.span(decoded.timing)
+        )
 
     def allowed_residuals(self) -> Floats | float:
         share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)

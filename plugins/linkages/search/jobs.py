@@ -16,9 +16,9 @@ from mechwright.plugins.linkages.search.formulations import (
     LinkageFormulation,
 )
 from mechwright.plugins.linkages.search.problem import LinkageProblem
-from mechwright.plugins.linkages.special import family_objective as summed
+from mechwright.plugins.linkages.special import family_objective
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement
-from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, grown
+from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, insert_dyad
 
 _KEPT = 8  # candidates that a screening returns
 _SEEDS = 10
@@ -48,15 +48,15 @@ def screen(job: Mapping[str, Any], context: Context) -> Pool:
     else:
         pools = [_sampled(study.space, turn.samples, context)]
         inserted = [
-            grown(
+            insert_dyad(
                 problem.model(Arrangement(*small)),
                 np.array(x),
                 formulation.model,
-                [DyadInsertion(*way) for way in ways],
+                [DyadInsertion(*each) for each in insertions],
                 turn.samples // len(job["parents"]) + 1,
                 context.rng,
             )
-            for small, x, ways in job["parents"]
+            for small, x, insertions in job["parents"]
         ]
         if inserted:
             pools.append(np.concatenate(inserted))
@@ -117,7 +117,7 @@ def _adjustable_samples(
                     seeds[picks], _sampled(adjustable.further, turn.samples, context)
                 )
             )
-        own = summed.landscape(study) if summed.suits(adjustable) else own
+        own = family_objective.landscape(study) if family_objective.suits(adjustable) else own
     if own.space is not space:
         x = leaders(own, _sampled(own.space, turn.samples, context), turn.starts)[0]
         pools.append(own.candidates(descend(own, x, {"least-squares": 25}, context)))

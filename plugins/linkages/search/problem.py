@@ -199,7 +199,7 @@ class LinkageProblem:
             )
         if adjustments and not self.is_adjustable:
             raise InputError("a design for one target can have no adjustments")
-        if [len(run.drive) for run in design.runs] != list(self.requirement.shape()):
+        if [len(run.drive) for run in design.runs] != list(self.requirement.run_lengths()):
             if self.is_adjustable:
                 raise InputError("a design needs all its runs, each with all its drive values")
             raise InputError("a design needs one run, with a drive value for each target row")

@@ -21,14 +21,12 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
     Remez's method: the worst of each section join those that are fitted, until none is worse.
     """
     keys, context = driver.keys, driver.context
-    most, judge = (
-        max(12, 2 * keys.designs),
-        driver.judge(model.study(model.timing.keys, keys.norm)),
-    )
-    rows, every = model.many_rows, np.arange(len(model.generator.target))
+    most = max(12, 2 * keys.designs)
+    objective = driver.ranking_objective(model.study(model.timing.keys, keys.norm))
+    rows, every = model.outline_rows, np.arange(len(model.generator.target))
 
     def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
-        landscape = judge.landscape(model.study(rows, keys.norm, fine=fine))
+        landscape = objective.landscape(model.study(rows, keys.norm, fine=fine))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
     screened = []

@@ -237,7 +237,9 @@ class Rounding:
         """Return the least and the greatest step that a pivot's box leaves for a coordinate."""
         if each.moves != "point" or each.link != FRAME:
             return np.array([-np.inf, np.inf])
-        low, high = self.model.limits.room(each.part)[:, int(each.direction.imag)] / self.step
+        low, high = (
+            self.model.limits.allowed_box(each.part)[:, int(each.direction.imag)] / self.step
+        )
         ends = np.array([np.ceil(low - 1e-9), np.floor(high + 1e-9)]) * self.step
         return np.sort(ends)
 

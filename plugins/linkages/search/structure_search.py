@@ -17,7 +17,7 @@ from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
 from mechwright.plugins.linkages.structures import STRUCTURES
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
-from mechwright.plugins.linkages.type_synthesis.candidates import fields
+from mechwright.plugins.linkages.type_synthesis.candidates import arrangements_by_size
 from mechwright.plugins.linkages.type_synthesis.dyad_insertion import DyadInsertion, insertions
 
 _OF_THIS_SEARCH = ("name", "structure", "max_links", "dyads_only", "effort")
@@ -51,15 +51,19 @@ class StructureSearch(LayoutSearch):
 
     def run(self) -> tuple[list[Design], Findings]:
         sizes = list[_Size]()
-        for links, field in fields(self.problem.spec, self.context):
-            self._criteria = self.problem.model(field.found[0]).limits.criteria  # checks the limits
-            self._parents = _parents(_varied(sizes[-1].entries)[:_PARENTS] if sizes else [], field)
+        for links, arrangements in arrangements_by_size(self.problem.spec, self.context):
+            self._criteria = self.problem.model(
+                arrangements.found[0]
+            ).limits.criteria  # checks the limits
+            self._parents = _parents(
+                _varied(sizes[-1].entries)[:_PARENTS] if sizes else [], arrangements
+            )
             ranking = self._ranked(
-                [LinkageLayout(each, ()) for each in field.found], f"{links} links"
+                [LinkageLayout(each, ()) for each in arrangements.found], f"{links} links"
             )
             entries = self._finals(f"{links} links", self._finalists(ranking))
             sizes.append(
-                _Size(links, len(field.found), self._sorted(filter(self._will_do, entries)))
+                _Size(links, len(arrangements.found), self._sorted(filter(self._will_do, entries)))
             )
             if self.context.stopped():
                 break
@@ -173,15 +177,17 @@ def _arranged(entry: Entry) -> Arrangement:
     return entry.layout.arrangement
 
 
-def _parents(entries: Sequence[Entry], field: Arrangements) -> dict[int, list[Any]]:
+def _parents(entries: Sequence[Entry], arrangements: Arrangements) -> dict[int, list[Any]]:
     """Return the smaller designs that can grow into each arrangement, and how, by its `id`."""
     found: dict[int, list[Any]] = {}
     for entry in entries:
-        ways: dict[int, list[DyadInsertion]] = {}
-        for k, insertion in insertions(_arranged(entry), field):
-            ways.setdefault(k, []).append(insertion)
-        for k, own in ways.items():
-            found.setdefault(id(field.found[k]), []).append((_arranged(entry), entry.found.x, own))
+        by_arrangement: dict[int, list[DyadInsertion]] = {}
+        for k, insertion in insertions(_arranged(entry), arrangements):
+            by_arrangement.setdefault(k, []).append(insertion)
+        for k, own in by_arrangement.items():
+            found.setdefault(id(arrangements.found[k]), []).append(
+                (_arranged(entry), entry.found.x, own)
+            )
     return found
 
 

@@ -51,14 +51,14 @@ def verify(
     limits: Limits,
 ) -> VerifiedLinkage:
     """Hold a mechanism to every limit, at every setting, wherever the drive is to run."""
-    topology, settings, way = (
+    topology, settings, direction = (
         limits.fixed_dimensions.topology,
         settings_of(assembly, runs),
-        requirement.way(runs),
+        requirement.drive_direction(runs),
     )
     parts = _parts(assembly, regulators, limits)
-    own_ranges = np.array([working_range([run], limits)[::way] for run in runs])
-    drive: Any = working_range(runs, limits)[::way]
+    own_ranges = np.array([working_range([run], limits)[::direction] for run in runs])
+    drive: Any = working_range(runs, limits)[::direction]
     in_use = (settings, own_ranges) if regulators else None
     figures, checks = limits.criteria.verify(assembly, drive, parts, in_use)
     for (link, a, b), held in limits.fixed_dimensions.lengths.items():
@@ -67,10 +67,10 @@ def verify(
             checks.append(LimitCheck("hold", -1, finding))
     if (np.clip(settings, *assembly.setting_ranges) != settings).any():
         checks.append(LimitCheck("range", -1, "a run's settings are outside their range"))
-    if requirement.direction(runs) not in limits.ways:
+    if requirement.target_direction(runs) not in limits.directions:
         checks.append(LimitCheck("direction", -1, "the drive turns the other way"))
 
-    assessment = requirement.judge(assembly, topology, runs)
+    assessment = requirement.assess(assembly, topology, runs)
     checks += assessment.checks
     if limits.max_error:
         finding = f"{assessment.worst}, against {limits.max_error:g}"

@@ -13,6 +13,7 @@ from attrs.validators import ge, gt, lt, optional
 from mechwright.core import Floats, InputError, Pair, Plugins, Problem, structure
 from mechwright.engine import (
     LABEL,
+    LEAST_TRANSMISSION,
     MAX_MEMBERS,
     Assembly,
     Output,
@@ -26,7 +27,6 @@ from mechwright.engine import (
     unknown,
 )
 from mechwright.plugins.linkages.generators.function import FUNCTION
-from mechwright.plugins.linkages.limits import LEAST_TRANSMISSION
 from mechwright.plugins.linkages.problem_spec import MAX_FAMILY_ROWS
 from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
 
@@ -229,7 +229,7 @@ def _targets(
             for name in given.keys() - {*ranged}:
                 raise InputError(unknown("adjustment with a range", name, ranged), place="settings")
             columns = {key: value for key, value in table.items() if key not in own}
-            target = read_target(FUNCTION, columns, folder, plugins, unit, may_rest=True)
+            target = read_target(FUNCTION, columns, folder, plugins, unit, allow_constant=True)
             if len(target) > MAX_FAMILY_ROWS:
                 raise InputError(f"it has {len(target)} rows, past the limit of {MAX_FAMILY_ROWS}")
         rows.append(Row(job, given, {}, target))

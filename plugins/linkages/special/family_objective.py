@@ -107,16 +107,16 @@ class _FamilyObjective:
         batch = Batch(self.adjustable, x)
         centres = np.hstack([centre_of(places) for places in self._estimates(batch)[0]])
         moves = (centres - centres[:, :1]) * self._size(batch)
-        tangent, bend, distances = arc_through(
+        tangent, curvature, distances = arc_through(
             moves, straight=not self.adjustable.regulators[0].arc
         )
-        x[:, first, None], x[:, first + 1, None] = np.angle(tangent), bend
+        x[:, first, None], x[:, first + 1, None] = np.angle(tangent), curvature
         self.adjustable.table(x)[..., 0] = distances
         return np.clip(x, *self.adjustable.space.bounds)
 
     def _size(self, batch: Batch) -> Floats:
         """Return the rod's length. It divides the estimates, so that shrinking gains nothing."""
-        points = batch.runner.assembly.dimensions.points
+        points = batch.driven.assembly.dimensions.points
         return abs(points[self.rod, self.inner] - points[self.rod, self.driven]) + 1e-12
 
     def _estimates(self, batch: Batch) -> tuple[list[Complexes], list[Floats]]:
@@ -125,7 +125,7 @@ class _FamilyObjective:
         A radial error is a node's distance from the circle that the tracer can reach.
         """
         generator = self.family.generator(self.adjustable.model.topology)
-        own = batch.runner.assembly.dimensions.points
+        own = batch.driven.assembly.dimensions.points
         pivot, output = own[FRAME, self.pivot], generator.topology.output
         rod = own[self.rod, self.inner] - own[self.rod, self.driven]
         rocker = own[self.rocker, self.inner] - own[self.rocker, self.pivot]
@@ -135,7 +135,7 @@ class _FamilyObjective:
             _, start, steps, zero = self.family.for_target(batch, k)
             keys = member.timing.keys
             nodes = np.unique(np.linspace(0, len(keys) - 1, self.nodes).round().astype(int))
-            at_start = batch.runner.run(start + member.timing.at_keys(steps)[:, nodes])
+            at_start = batch.driven.run(start + member.timing.at_keys(steps)[:, nodes])
             driven, rows = at_start.point(self.driven), member.rows[keys[nodes]]
             if isinstance(generator, AngleGenerator):
                 centres = driven - rocker * np.exp(1j * (zero + generator.rotation.wanted[rows]))

@@ -110,7 +110,7 @@ class _Reduced:
     def _complete(self, values: Floats) -> Floats:
         whole = self.study.space
         x = np.clip(whole.complete(values), *whole.bounds)
-        points, choices = self.construction.reduce(self.construction.model.parts(x))
+        points, choices = self.construction.reduce(self.construction.model.decode(x))
         pairs = [as_pairs(points[name][:, 0]) for name in self.construction.free]
         return np.hstack([*pairs, choices, x[:, -1:]])
 

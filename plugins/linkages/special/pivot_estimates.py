@@ -57,10 +57,10 @@ class Construction(ABC):
         """The choices between two circles' intersections: 0 for the left, 1 for the right."""
         return ()
 
-    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
+    def reduce(self, decoded: Decoded) -> tuple[Points, Floats]:
         """Return the free points and the choices of full candidates."""
-        points = {name: self.model.topology.at(parts.reference, name) for name in self.free}
-        return points, np.zeros((len(parts.way), 0))
+        points = {name: self.model.topology.at(decoded.reference, name) for name in self.free}
+        return points, np.zeros((len(decoded.direction), 0))
 
     @cached_property
     def nodes(self) -> Ints:
@@ -94,10 +94,10 @@ class Function(Construction):
     def choices(self) -> tuple[Variable, ...]:
         return (Variable("root", 0, 1, "choice"),)
 
-    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
-        points = super().reduce(parts)[0]
-        centres, _ = self._circles(points, self._driven(points, parts.way))
-        own = self.model.topology.at(parts.reference, self._dyad[2])
+    def reduce(self, decoded: Decoded) -> tuple[Points, Floats]:
+        points = super().reduce(decoded)[0]
+        centres, _ = self._circles(points, self._driven(points, decoded.direction))
+        own = self.model.topology.at(decoded.reference, self._dyad[2])
         return points, (1 - side_of(own, centres[0][:, :1], centres[1][:, :1])) / 2
 
     def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
@@ -121,8 +121,8 @@ class Function(Construction):
         model, (driven, inner, pivot) = self.model, self._dyad
         if driven == "A":
             return points["O"] + (points["A"] - points["O"]) * self._turns(direction)
-        parts = model.parts(model.from_points(points | {pivot: points[inner] + 1}, direction))
-        before = parts._replace(branches=parts.branches[:, :-1])
+        decoded = model.decode(model.from_points(points | {pivot: points[inner] + 1}, direction))
+        before = decoded._replace(branches=decoded.branches[:, :-1])
         return model.run(before, model.generator.target.turns[None, self.nodes]).point(driven)
 
     def _circles(self, points: Points, driven: Complexes) -> tuple[list[Complexes], list[Floats]]:
@@ -155,9 +155,9 @@ class TimedPath(Construction):
 
     free = ("A", "B")
 
-    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
-        points, choices = super().reduce(parts)
-        return points | {"A": points["A"] - self.model.topology.at(parts.reference, "O")}, choices
+    def reduce(self, decoded: Decoded) -> tuple[Points, Floats]:
+        points, choices = super().reduce(decoded)
+        return points | {"A": points["A"] - self.model.topology.at(decoded.reference, "O")}, choices
 
     def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
         crank = points["A"] * self._turns(direction)
@@ -188,9 +188,9 @@ class Path(_Sided):
 
     free = ("O", "A", "B")
 
-    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
-        at = self.model.run(parts, self.model.timing.at_keys(parts.timing)).point
-        return super().reduce(parts)[0], (1 - side_of(at("A"), at("O"), at("P")))[:, 1:] / 2
+    def reduce(self, decoded: Decoded) -> tuple[Points, Floats]:
+        at = self.model.run(decoded, self.model.timing.at_keys(decoded.timing)).point
+        return super().reduce(decoded)[0], (1 - side_of(at("A"), at("O"), at("P")))[:, 1:] / 2
 
     def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
         keys, pivot, first = self.model.timing.keys, points["O"], points["A"]
@@ -215,9 +215,9 @@ class Distance(_Sided):
 
     free = ("O", "Z", "A", "B", "P")
 
-    def reduce(self, parts: Decoded) -> tuple[Points, Floats]:
-        at = self.model.run(parts, self.model.generator.target.turns[None, self.nodes]).point
-        return super().reduce(parts)[0], (1 - side_of(at("P"), at("A"), at("Z"))) / 2
+    def reduce(self, decoded: Decoded) -> tuple[Points, Floats]:
+        at = self.model.run(decoded, self.model.generator.target.turns[None, self.nodes]).point
+        return super().reduce(decoded)[0], (1 - side_of(at("P"), at("A"), at("Z"))) / 2
 
     def build(self, points: Points, choices: Floats, direction: Floats) -> ConstructedLinkage:
         pins = points["O"] + (points["A"] - points["O"]) * self._turns(direction)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import attrs
 
 from mechwright.core import Design, Graph, Group, InputError, Plugins
-from mechwright.engine import FRAME, Chain, Wanted, frame_of
+from mechwright.engine import FRAME, Chain, TargetKind, frame_of
 from mechwright.plugins.linkages.structures import STRUCTURES, LinkTable, read_link_table, template
 from mechwright.plugins.linkages.topology import Topology
 
@@ -32,7 +32,7 @@ class Arrangement(NamedTuple):
     output: str
     largest: int
 
-    def topology(self, wanted: Wanted, plugins: Plugins) -> Topology:
+    def topology(self, wanted: TargetKind, plugins: Plugins) -> Topology:
         """Return the arrangement as a topology with the `wanted` kind of output."""
         links = {**self.links, self.output: self.links[self.output] + "P"}
         table = LinkTable(self.title, links, self.output)
@@ -51,7 +51,7 @@ class Arrangements:
 
     @classmethod
     def of(
-        cls, mechanisms: Iterable[Graph], wanted: Wanted, dyads_only: bool, plugins: Plugins
+        cls, mechanisms: Iterable[Graph], wanted: TargetKind, dyads_only: bool, plugins: Plugins
     ) -> Self:
         """Arrange mechanisms. A named structure keeps its letters, so that its methods apply."""
         own = cls()
@@ -93,7 +93,7 @@ class Arrangements:
         return None
 
 
-def topology_of(design: Design, wanted: Wanted, plugins: Plugins) -> Topology:
+def topology_of(design: Design, wanted: TargetKind, plugins: Plugins) -> Topology:
     """Return the topology of a design from type synthesis, with the design's own names."""
     mechanism = design.mechanism
     points = {*mechanism.pins, design.output.get("point", "P")}

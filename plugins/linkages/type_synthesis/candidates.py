@@ -30,7 +30,7 @@ def is_open(structure: Any) -> bool:
     )
 
 
-def fields(
+def arrangements_by_size(
     spec: ProblemSpec, context: Context, usual: int = _USUAL_LINKS
 ) -> Iterator[tuple[int, Arrangements]]:
     """Yield each number of links to be searched, ascending, with its candidate arrangements."""

@@ -51,7 +51,7 @@ def insertions(small: Arrangement, larger: Arrangements) -> Iterator[tuple[int, 
                     yield k, DyadInsertion(letters, pin, ends, (a, cut if b == _NEW else b))
 
 
-def grown(
+def insert_dyad(
     small: Parameterization,
     x: Floats,
     large: Parameterization,
@@ -64,10 +64,10 @@ def grown(
     The new pins fall at random near the old points. Mostly one end of the tie is then moved to
     where its length changes least. A cut through the tracer leaves the coupler curve unchanged.
     """
-    parts, tracer = small.parts(x[None]), small.topology.parts.tracer
-    low, high = small.timing.span(parts.timing)
+    decoded, tracer = small.decode(x[None]), small.topology.parts.tracer
+    low, high = small.timing.span(decoded.timing)
     span = TURN if small.limits.full_rotation else high - low
-    moving = small.run(parts, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))
+    moving = small.run(decoded, np.hstack([np.zeros((1, 1)), low + span * _INSTANTS]))
     old = {p: moving.point(p)[0, 0] for p in small.topology.points}
     places, each = np.array(list(old.values())), -(-count // len(options))
     size = np.median(abs(places - places[:, None])) + 1e-9
@@ -94,4 +94,4 @@ def grown(
             points[q] = np.where(near & (rng.random(each) < share), best, points[q])
         batches.append(points)
     joined = {p: np.concatenate([b[p] for b in batches])[:, None] for p in large.topology.points}
-    return large.from_points(joined, parts.way, parts.timing)
+    return large.from_points(joined, decoded.direction, decoded.timing)

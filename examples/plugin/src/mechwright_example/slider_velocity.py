@@ -74,9 +74,9 @@ class SliderVelocity:
     protocol = 2
 
     def solve(self, problem: core.Problem, context: core.Context) -> core.Result:
-        keys, plugins = core.structure(problem.keys, Keys), context.plugins
+        keys, plugins, folder = core.structure(problem.keys, Keys), context.plugins, problem.folder
         with engine.located(place="target"):
-            target = engine.read_target(FORM, keys.target, problem.folder, plugins, may_rest=True)
+            target = engine.read_target(FORM, keys.target, folder, plugins, allow_constant=True)
         limits = {"transmission_angle": 30, **keys.limits}  # this also keeps the crank turning
         max_error = core.structure(limits.pop("max_error", 1e9), float, "limits.max_error")
         if max_error <= 0:
