@@ -134,4 +134,4 @@ class Linkages(ABC):
     @property
     @abstractmethod
     def in_use(self) -> "Linkages":
-        """The same batch at only those settings that the problem asks for."""
+        """This batch of linkages at only those settings that the problem asks for."""

@@ -121,29 +121,10 @@ class Pipeline(Generic[A, B]):
         on_error: Callable[[StepError], object] | None = None,
         plugins: Registry | None = None,
     ) -> list[B]:
-        """Run the pipeline to its end.
+        """Run the pipeline to its end, and return the last step's outputs in order.
 
-        Args:
-            items: The input of the first step: any iterable, or one item. A string, a mapping or a
-                graph is one item. Leave it out if the first step makes its own.
-            workers: Where each step's items are processed: a number of processes, the address of a
-                Dask scheduler, or any `concurrent.futures.Executor`. By default the steps run in
-                this process, and a long search uses every core.
-            ahead: The number of items that each step may have under way on the workers. The default
-                is twice the number of processes, or else of this machine's cores.
-            progress: A function that is called with each `Progress` event.
-            on_error: A function that is called with the `StepError` of each item that fails. The
-                item is then left out, and the run goes on.
-            plugins: The `Registry` to use. By default it holds the installed plugins.
-
-        Returns:
-            The last step's outputs, in order.
-
-        Raises:
-            InputError: If an argument is wrong.
-            StepError: If a step fails, unless `on_error` takes the error.
-            NoDesignError: If a step finds no design for any item. Otherwise an item without a
-                design is left out with a warning.
+        `items`, `workers`, `ahead`, `progress`, `on_error` and `plugins` are as for `stream`, and
+        so are the errors that are raised.
 
         Example:
             >>> import mechwright as mw

@@ -25,7 +25,7 @@ MODULES = [
 def test_the_examples_run(name, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(installed(), "_offers", list(installed()._offers))  # undoes `register`
+    monkeypatch.setattr(installed(), "_entries", list(installed()._entries))  # undoes `register`
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     failed, attempted = doctest.testmod(import_module(name), optionflags=flags)
     assert attempted and not failed

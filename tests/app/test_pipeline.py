@@ -153,7 +153,7 @@ def test_a_process_gives_back_any_error_and_has_the_registered_plugins(monkeypat
             raise [Plain("plain"), Odd("o", "dd")][n]
         return os._exit(1) if n == 3 else list(installed().all("observer"))
 
-    monkeypatch.setattr(installed(), "_offers", list(installed()._offers))
+    monkeypatch.setattr(installed(), "_entries", list(installed()._entries))
     mw.register("observer", "quiet", Quiet)
     mw.register("observer", "tied", type("Tied", (Quiet,), {"lock": threading.Lock()}))
     failed = []

@@ -30,30 +30,30 @@ def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
     keys = attrs.evolve(
         problem.keys, minimize="squares", designs=1, objective="deviation", objective_options={}
     )
-    if (
-        problem.requirement.ordered
-    ):  # its first knot only sketches the motion, so a short search will do
+    if problem.requirement.ordered:
+        # The first knot gives only a rough start, so a short search will do.
         keys = attrs.evolve(keys, solver="least-squares", solver_options={"rounds": 1})
-    return problem.formulation(formulation.model).search(keys, context).x[:_SEEDS].tolist()  # type: ignore[no-any-return]
+    found = problem.formulation(formulation.model).search(keys, context)
+    return [x.tolist() for x in found.x[:_SEEDS]]
 
 
 def screen(job: Mapping[str, Any], context: Context) -> Pool:
     """Run one round's short descents, from new samples and from the earlier rounds' `x`."""
     problem, formulation = _read(job, context)
-    turn, driver = Round(*job["round"]), Driver(problem.keys, context)
+    this_round, driver = Round(*job["round"]), Driver(problem.keys, context)
     study = formulation.coarse_study(problem.keys.norm)
     earlier = np.array(job["x"]).reshape(-1, len(study.space.variables))
     if isinstance(study, AdjustableStudy):
-        pools = _adjustable_samples(study, turn, earlier, np.array(job["seeds"]), driver)
+        pools = _adjustable_samples(study, this_round, earlier, np.array(job["seeds"]), driver)
     else:
-        pools = [_sampled(study.space, turn.samples, context)]
+        pools = [_sampled(study.space, this_round.samples, context)]
         inserted = [
             insert_dyad(
                 problem.model(Arrangement(*small)),
                 np.array(x),
                 formulation.model,
                 [DyadInsertion(*each) for each in insertions],
-                turn.samples // len(job["parents"]) + 1,
+                this_round.samples // len(job["parents"]) + 1,
                 context.rng,
             )
             for small, x, insertions in job["parents"]
@@ -65,7 +65,7 @@ def screen(job: Mapping[str, Any], context: Context) -> Pool:
     if job.get("steered"):
         own = driver.objective.landscape(study)
         earlier = np.vstack([own.candidates(driver.solver.minimize(own, None, context).x), earlier])
-    return turn.screen(driver.landscape(study), pools, earlier, _KEPT, context)
+    return this_round.screen(driver.landscape(study), pools, earlier, _KEPT, context)
 
 
 def finish(job: Mapping[str, Any], context: Context) -> list[Any]:
@@ -73,7 +73,8 @@ def finish(job: Mapping[str, Any], context: Context) -> list[Any]:
     problem, formulation = _read(job, context)
     keys, x = problem.keys, np.array(job["x"])
     if isinstance(formulation, AdjustableFormulation):
-        x = formulation.refined([formulation.coarse.refined(x)], driver := Driver(keys, context))
+        driver = Driver(keys, context)
+        x = formulation.refined([formulation.coarse.refined(x)], driver)
         return [each.to_data() for each in driver.finish(formulation, x, len(x))]
     driver = Driver(keys, attrs.evolve(context, wanted=keys.designs))
     if job["anew"] and not context.stopped():
@@ -95,7 +96,7 @@ def _sampled(space: Space, count: int, context: Context) -> Floats:
 
 
 def _adjustable_samples(
-    study: AdjustableStudy, turn: Round, earlier: Floats, seeds: Floats, driver: Driver
+    study: AdjustableStudy, this_round: Round, earlier: Floats, seeds: Floats, driver: Driver
 ) -> list[Floats]:
     """Draw pools of samples: near earlier minima, at random, on seeds, and by pivot estimates.
 
@@ -104,22 +105,22 @@ def _adjustable_samples(
     adjustable, space, context, pools = study.adjustable, study.space, driver.context, []
     rng, own = context.rng, driver.objective.landscape(study)
     if len(earlier):  # a basin's neighbours are better guesses than most
-        near = earlier[(len(earlier) * rng.random(-(-turn.starts // 4))).astype(int)]
+        near = earlier[(len(earlier) * rng.random(-(-this_round.starts // 4))).astype(int)]
         sizes = rng.uniform(0.03, 0.4, (len(near), 1))
         near[:, space.free] += sizes * rng.normal(size=(len(near), len(space.free)))
         pools.append(np.clip(near, *space.bounds))
     if own.space is space:
-        pools.append(_sampled(space, turn.samples, context))
+        pools.append(_sampled(space, this_round.samples, context))
         if len(seeds):
-            picks = (len(seeds) * rng.random(turn.samples) ** 2).astype(int)
+            picks = (len(seeds) * rng.random(this_round.samples) ** 2).astype(int)
             pools.append(
                 adjustable.started(
-                    seeds[picks], _sampled(adjustable.further, turn.samples, context)
+                    seeds[picks], _sampled(adjustable.further, this_round.samples, context)
                 )
             )
         own = family_objective.landscape(study) if family_objective.suits(adjustable) else own
     if own.space is not space:
-        x = leaders(own, _sampled(own.space, turn.samples, context), turn.starts)[0]
+        x = leaders(own, _sampled(own.space, this_round.samples, context), this_round.starts)[0]
         pools.append(own.candidates(descend(own, x, {"least-squares": 25}, context)))
     return [
         pool[adjustable.senses(pool) == k]
