@@ -124,12 +124,13 @@ class Registry:
         kinds = KINDS if kind is None else (kind_of(kind),)
         rows = [self._described(each, entry) for each in kinds for entry in self._of(each)]
         known = [_group(each) for each in KINDS]
-        for entry in self._entries if kind is None else ():
-            if entry.group not in known:
-                cause = unknown("kind", entry.group, known)
-                error = f'plugin "{entry.name}" of "{entry.distribution}" is of an {cause}'
-                name = entry.group.removeprefix(PREFIX)
-                rows.append(PluginInfo(name, *entry[1:5], "", {}, error))
+        if kind is None:
+            for entry in self._entries:
+                if entry.group not in known:
+                    cause = unknown("kind", entry.group, known)
+                    error = f'plugin "{entry.name}" of "{entry.distribution}" is of an {cause}'
+                    name = entry.group.removeprefix(PREFIX)
+                    rows.append(PluginInfo(name, *entry[1:5], "", {}, error))
         return rows
 
     @cached_property

@@ -91,11 +91,9 @@ def solve(
         >>> len(result.best.mechanism.links), result.best.metrics["max_error"] < 0.5
         (4, True)
     """
-    plugins, stopped, workers = (
-        plugins or installed(),
-        stop or (lambda: False),
-        checked_workers(workers),
-    )
+    plugins = plugins or installed()
+    stopped = stop or (lambda: False)
+    workers = checked_workers(workers)
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"expected a file's name, found {checkpoint!r:.60}", place="checkpoint")
     journal = None if checkpoint is None else Checkpoint(Path(checkpoint))

@@ -58,9 +58,10 @@ def _bodies(mechanism: Mechanism) -> dict[tuple[str, ...], set[str]]:
         for a, b in itertools.combinations(joints, 2):
             if len(shared := joints[a] & joints[b]) > 1:
                 yield [a, b]
-            for c in joints if shared else ():
-                if c not in (a, b) and all(joints[c] & joints[k] - shared for k in (a, b)):
-                    yield [a, b, c]
+            if shared:
+                for c in joints:
+                    if c not in (a, b) and all(joints[c] & joints[k] - shared for k in (a, b)):
+                        yield [a, b, c]
 
     while part := next(rigid_parts(), None):
         joints[sum(part, ())] = set().union(*(joints.pop(body) for body in part))

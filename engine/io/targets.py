@@ -71,7 +71,7 @@ class Target:
 
     @classmethod
     def of(cls, form: TargetForm, data: Mapping[str, Any], *, allow_constant: bool = False) -> Self:
-        """Build a target from columns, or raise `InputError`. `allow_constant` allows a constant one."""
+        """Build a target from columns, or raise `InputError`. A constant one must be allowed."""
         for name, column in data.items():
             if name not in form.known:
                 raise InputError(unknown("column", name, form.known))

@@ -24,7 +24,7 @@ class Decomposition:
     """The order in which a mechanism is solved.
 
     Attributes:
-        input_joints: The input joints, as (placed link, next link, input, adjustment's name or None for the
+        input_joints: Each as (placed link, next link, input, adjustment's name or None for the
             drive), in an order that reaches every link of a body from its first one.
         groups: The Assur groups, each after those that it is attached to.
     """

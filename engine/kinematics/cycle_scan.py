@@ -126,8 +126,9 @@ class CycleScan:
         found = []
         for k, margin in enumerate(self._margins):
             dead = np.flatnonzero(self.closed & (margin < _DEAD_MARGIN))
-            for run in np.split(dead, np.flatnonzero(np.diff(dead) > 1) + 1) if len(dead) else []:
-                found.append((float(self.drive[run[margin[run].argmin()]]), k))
+            if len(dead):
+                for run in np.split(dead, np.flatnonzero(np.diff(dead) > 1) + 1):
+                    found.append((float(self.drive[run[margin[run].argmin()]]), k))
         return sorted(found)
 
     @property

@@ -136,10 +136,11 @@ class Driver:
         study = formulation.study(self.keys.norm)
         plain = self.ranking_objective(study).ranks_by_error()
         if not found:
-            advice = f', or see that the objective "{self.keys.objective}" passes on the '
-            advice = "" if plain else f"{advice}study's constraints"
-            what = formulation.label
-            raise NoDesignError(f"no {what} that was found can be assembled. Ease a limit{advice}.")
+            cause = f"no {formulation.label} that was found can be assembled. Ease a limit"
+            if not plain:
+                name = self.keys.objective
+                cause += f', or see that the objective "{name}" passes on the study\'s constraints'
+            raise NoDesignError(f"{cause}.")
         if not (sound := [each for each in found if not each.faults]):
             raise NoDesignError(why_none(found, formulation.label))
         if plain or formulation.criteria.aim:

@@ -73,6 +73,7 @@ class FineGrid:
             start=first,
             travel=last - first,
             steps=steps,
+            exact_rates=True,
         )
 
     def worst(self, measure: _Measure, excess: Callable[[Floats], Floats]) -> Worst:
@@ -115,11 +116,9 @@ class FineGrid:
         part, sample = np.unravel_index(excesses.argmax(), excesses.shape)
         rows = places.reshape(-1, len(self._axes))
         *settings, drive = rows[sample % len(rows)].tolist()
-        named = (
-            dict(zip(self.assembly.mechanism.adjustments, settings, strict=True))
-            if by_setting
-            else {}
-        )
+        named = {}
+        if by_setting:
+            named = dict(zip(self.assembly.mechanism.adjustments, settings, strict=True))
         return Worst(
             float(excesses[part, sample]), float(values[part, sample]), int(part), named, drive
         )

@@ -113,13 +113,14 @@ class MetricUse:
         worst = grid.worst(self._values, lambda values: self.sign * values)
         unit = suffix(self.unit(grid.assembly.mechanism.unit))
         part = f" for {names[worst.part]}" if len(names) > 1 else ""
-        for bound, side in [] if ranges else self._sides:
-            verb = "falls to" if side == self.sign < 0 else "is"
-            what = f"the {self.name.replace('_', ' ')} {verb} {worst.value:.6g}{unit}{part}"
-            slack = float(side * (bound - worst.value) / self._check_scale(bound, grid))
-            checks.append(
-                LimitCheck(self.name, slack, f"{what}{worst.where}, against {bound:g}{unit}")
-            )
+        if not ranges:
+            for bound, side in self._sides:
+                verb = "falls to" if side == self.sign < 0 else "is"
+                what = f"the {self.name.replace('_', ' ')} {verb} {worst.value:.6g}{unit}{part}"
+                slack = float(side * (bound - worst.value) / self._check_scale(bound, grid))
+                checks.append(
+                    LimitCheck(self.name, slack, f"{what}{worst.where}, against {bound:g}{unit}")
+                )
         return worst.value, checks
 
     def curve(self, linkages: SampledLinkages) -> Floats:

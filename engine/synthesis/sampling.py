@@ -30,6 +30,7 @@ class SampledLinkages(Linkages):
         shape: The numbers of candidates and of settings.
         start: The drive's first value, in radians or lengths, shaped (rows or 1, 1).
         travel: How far the drive goes from there, with its sign.
+        exact_rates: Whether rates come from the Jacobian, and not from central differences.
         origin, scale: A point z of the assembly is at `origin + scale * z` in the problem's axes.
         extra: The link of each point that only the assembly's dimensions have.
         spans: The answers of `setting_span`.
@@ -41,6 +42,7 @@ class SampledLinkages(Linkages):
     start: Floats
     travel: Floats
     steps: int = SEARCH_STEPS
+    exact_rates: bool = False
     origin: complex = 0j
     scale: complex = 1 + 0j
     extra: Mapping[str, str] = FrozenMap()
@@ -59,10 +61,8 @@ class SampledLinkages(Linkages):
             >>> SampledLinkages.of(batch, (0, 360)).length("O", "A").ravel().tolist()
             [10.0, 15.0]
         """
-        mechanism, (points, guides, _) = (
-            assembly.mechanism,
-            attrs.astuple(assembly.dimensions, recurse=False),
-        )
+        mechanism = assembly.mechanism
+        points, guides = assembly.dimensions.points, assembly.dimensions.guides
         count = max(map(len, [*points.values(), *itertools.chain(*guides.values())]))
         first, last = np.reshape(drive, (2, 1, 1)) * input_scale(mechanism.drive)
         parts = parts or LinkageParts.of(mechanism)
@@ -74,7 +74,7 @@ class SampledLinkages(Linkages):
         return self._shaped(self.origin + self.scale * place)
 
     def velocity(self, name: str) -> Complexes:
-        if self.steps == SEARCH_STEPS:
+        if not self.exact_rates:
             before, after = (self._place(each, name) for each in self._neighbours)
             velocity: Any = (after - before) / (2 * _DIFFERENCE)
         else:
@@ -82,11 +82,10 @@ class SampledLinkages(Linkages):
         return self._shaped(self.scale * np.sign(self.travel) * velocity)
 
     def acceleration(self, name: str) -> Complexes:
-        if self.steps == SEARCH_STEPS:
+        if not self.exact_rates:
             before, after = (self._place(each, name) for each in self._neighbours)
-            acceleration: Any = (
-                before + after - 2 * self._place(self._positions, name)
-            ) / _DIFFERENCE**2
+            now = self._place(self._positions, name)
+            acceleration: Any = (before - 2 * now + after) / _DIFFERENCE**2
         else:
             acceleration = self._rates.acceleration(*self._arm(name))
         return self._shaped(self.scale * acceleration)

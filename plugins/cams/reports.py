@@ -68,9 +68,10 @@ def _dimensions(analysis: CamAnalysis) -> Iterator[Figure]:
         effort, per = ("N·m", "°") if cam.follower.swings else ("N", unit)
         yield Figure("spring rate", spring["rate"], f"{effort}/{per}")
         yield Figure("spring preload", spring["preload"], effort)
-    for each in cam.linkage.dimensioning.dimensions if cam.linkage else ():
-        if abs(each.value) > 1e-9:
-            yield Figure(each.name, round(each.value, 9), "°" if each.angular else unit)
+    if cam.linkage:
+        for each in cam.linkage.dimensioning.dimensions:
+            if abs(each.value) > 1e-9:
+                yield Figure(each.name, round(each.value, 9), "°" if each.angular else unit)
 
 
 def _figures(analysis: CamAnalysis) -> Iterator[Figure]:

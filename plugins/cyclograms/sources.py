@@ -46,15 +46,16 @@ class Sources:
                     self.notes.append(f"The least angle of {label}, {angle:.4g}°, is {whose}.")
                     self._set(changed, ("mechanisms", name, "phases", j, "angle", "least"), angle)
         folder, plugins = self.problem.folder, self.context.plugins
-        for name, output in keys.dynamics.outputs.items() if keys.dynamics else ():
-            place = ("dynamics", "outputs", name)
-            if output.linkage is not None:
-                with located(place=".".join((*place, "linkage"))):
-                    mechanism = read_mechanism(output.linkage, folder, plugins)
-                self._set(changed, (*place, "linkage"), mechanism.to_data())
-            if output.cam is not None and not _is_row(output.cam):
-                with located(place=".".join((*place, "cam"))):
-                    self._set(changed, (*place, "cam"), _row(self._cam(output.cam), keys.unit))
+        if keys.dynamics:
+            for name, output in keys.dynamics.outputs.items():
+                place = ("dynamics", "outputs", name)
+                if output.linkage is not None:
+                    with located(place=".".join((*place, "linkage"))):
+                        mechanism = read_mechanism(output.linkage, folder, plugins)
+                    self._set(changed, (*place, "linkage"), mechanism.to_data())
+                if output.cam is not None and not _is_row(output.cam):
+                    with located(place=".".join((*place, "cam"))):
+                        self._set(changed, (*place, "cam"), _row(self._cam(output.cam), keys.unit))
         return self.problem.replace(**changed)
 
     def _set(self, changed: dict[str, Any], path: tuple[Any, ...], value: object) -> None:

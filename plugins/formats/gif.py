@@ -85,8 +85,9 @@ def _line(pen: "ImageDraw.ImageDraw", line: Line, outlines: list[Complexes]) -> 
             outline[steps // _ZOOM % 9 > 5] = np.nan
         for points in stretches(outline):
             pen.line(_flat(points), line.stroke, width)
-            for z in points if line.width > 2 else ():
-                pen.circle((z.real, z.imag), width / 2, line.stroke)
+            if line.width > 2:
+                for z in points:
+                    pen.circle((z.real, z.imag), width / 2, line.stroke)
 
 
 def _flat(points: Complexes) -> list[float]:

@@ -42,10 +42,8 @@ class DesignBounds:
         size = generator.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if generator.placed:
             return Units(generator.target.centre, size)
-        frame, box = (
-            topology.template.links[FRAME],
-            self.limits.allowed_box(topology.parts.drive_pivot),
-        )
+        frame = topology.template.links[FRAME]
+        box = self.limits.allowed_box(topology.parts.drive_pivot)
         own = frame.get(topology.parts.drive_pivot, (0, 0))
         boxed = topology.name and np.isfinite(box).all()
         centre = complex(*(box.mean(axis=0) if boxed else np.clip(own, *box)))

@@ -24,17 +24,13 @@ _FIXED_FRAMES = 360
 
 def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameterization) -> Sheet:
     """Describe a design. The figures are verified anew, so an edited file's hold too."""
-    assembly, runs, limits, generator = (
-        found.assembly,
-        found.design.runs,
-        model.limits,
-        model.generator,
-    )
-    mechanism, output, direction = (
-        assembly.mechanism,
-        generator.topology.output,
-        requirement.drive_direction(runs),
-    )
+    assembly = found.assembly
+    runs = found.design.runs
+    limits = model.limits
+    generator = model.generator
+    mechanism = assembly.mechanism
+    output = generator.topology.output
+    direction = requirement.drive_direction(runs)
     first, last = working_range(runs, limits)[::direction]
     if limits.full_rotation:
         first = mechanism.drive.start if found.regulators else runs[0].drive[0]
@@ -75,11 +71,9 @@ def _fixed(
 ) -> Sheet:
     """Add the errors at the rows, and the metrics over the cycle."""
     (run,), generator, output = found.design.runs, model.generator, model.topology.output
-    drive, unit, shown = (
-        np.array(run.drive),
-        generator.error_unit(scene.mechanism.unit),
-        scene.motion.drive,
-    )
+    drive = np.array(run.drive)
+    unit = generator.error_unit(scene.mechanism.unit)
+    shown = scene.motion.drive
     turning = sheet.remarks["Drive"]
     remarks = {"Drive": f"{turning}, first row at {drive[0]:.3f}°, last at {drive[-1]:.3f}°"}
     if output.kind != "point":
@@ -90,13 +84,10 @@ def _fixed(
 
     direction = np.sign(shown[-1] - shown[0])
     turned = direction * (drive - shown[0])
-    met = shown[0] + direction * np.where(
-        (turned < 0) | (turned > 360 + 1e-6), turned % 360, turned
-    )
-    errors, counted = (
-        generator.errors(found.assembly.motion(drive), run.zero),
-        generator.target.counted,
-    )
+    outside = (turned < 0) | (turned > 360 + 1e-6)
+    met = shown[0] + direction * np.where(outside, turned % 360, turned)
+    errors = generator.errors(found.assembly.motion(drive), run.zero)
+    counted = generator.target.counted
     charts = [
         attrs.evolve(each, title="Output and target", follows=None, owners=None)
         for each in sheet.charts
@@ -127,11 +118,9 @@ def _adjustable(
 ) -> Sheet:
     """Add the dials with their calibration curves, and the table of settings."""
     assembly, runs, regulators = found.assembly, found.design.runs, found.regulators
-    mechanism, topology, ends = (
-        assembly.mechanism,
-        model.topology,
-        (scene.motion.drive[0], scene.motion.drive[-1]),
-    )
+    mechanism = assembly.mechanism
+    topology = model.topology
+    ends = (scene.motion.drive[0], scene.motion.drive[-1])
 
     def curves(settings: Floats, drive: Floats) -> Mapping[str, Floats]:
         metrics = model.limits.criteria.against_settings(assembly, ends, found.parts, settings)

@@ -24,8 +24,8 @@ Z = TypeVar("Z", complex, Complexes)
 class ReferencePose(NamedTuple):
     """The reference poses of candidates.
 
-    `points` is shaped (candidates, points). `slider_directions` has the sliders' directions as unit complex
-    numbers, shaped (candidates, sliders).
+    `points` is shaped (candidates, points). `slider_directions` are unit complex numbers,
+    shaped (candidates, sliders).
     """
 
     points: Complexes

@@ -38,16 +38,17 @@ class Sqp:
     def _descend(self, landscape: Landscape, x: Floats, stopped: Callable[[], bool]) -> Minima:
         """Repeat SLSQP, rescaled each time, until it ends feasible near the value it began at."""
         best = here = Minima.of(landscape, x[None])
-        for penalty in _PENALTIES if len(landscape.space.free) else ():
-            if stopped() or not np.isfinite(here.value + here.violation).all():
-                break
-            before, program = here, _Program(landscape, here, penalty)
-            x, converged = program.solve(self.iterations, stopped)
-            here = Minima.of(landscape, x[None])
-            best = Minima.merge([best, here]).take(slice(1))
-            if converged and here.feasible.all() and (2 * here.value >= before.value).all():
-                break
-            here = here if converged else best
+        if len(landscape.space.free):
+            for penalty in _PENALTIES:
+                if stopped() or not np.isfinite(here.value + here.violation).all():
+                    break
+                before, program = here, _Program(landscape, here, penalty)
+                x, converged = program.solve(self.iterations, stopped)
+                here = Minima.of(landscape, x[None])
+                best = Minima.merge([best, here]).take(slice(1))
+                if converged and here.feasible.all() and (2 * here.value >= before.value).all():
+                    break
+                here = here if converged else best
         return best
 
 

@@ -25,9 +25,10 @@ def _atlases(subject: Subject) -> Mapping[Selection, list[Graph]]:
     """List the structures of each example, or of each small size that is not refused."""
     selections = structure(subject.examples, tuple[Selection, ...], "examples")
     found = {selection: _listed(subject, selection) for selection in selections}
-    for selection in () if found else (Selection(links=links) for links in _SIZES):
-        with suppress(InputError):
-            found[selection] = _listed(subject, selection)
+    if not found:
+        for selection in (Selection(links=links) for links in _SIZES):
+            with suppress(InputError):
+                found[selection] = _listed(subject, selection)
     require(any(found.values()), "it lists nothing that was tried: give a selection in `examples`")
     return found
 

@@ -63,13 +63,14 @@ def parse_number(text: str) -> Number | None:
     if len(text) > _MAX_LENGTH or not (parts := _PARTS.fullmatch(re.sub("[−–]", "-", text))):
         return None
     sign, digits, power, unit = parts.groups("")
-    for between, mark, pattern in _NOTATIONS if not unit or unit_named(unit) else ():
-        if pattern.fullmatch(digits):
-            plain = "".join(c for c in digits if c not in between).replace(mark, ".")
-            doubtful = not power and bool(_AMBIGUOUS.fullmatch(digits))
-            used = mark if mark in digits else ""
-            found = Number(float(sign + plain + power), used, doubtful, unit)
-            return found if math.isfinite(found.value) else None
+    if not unit or unit_named(unit):
+        for between, mark, pattern in _NOTATIONS:
+            if pattern.fullmatch(digits):
+                plain = "".join(c for c in digits if c not in between).replace(mark, ".")
+                doubtful = not power and bool(_AMBIGUOUS.fullmatch(digits))
+                used = mark if mark in digits else ""
+                found = Number(float(sign + plain + power), used, doubtful, unit)
+                return found if math.isfinite(found.value) else None
     return None
 
 

@@ -97,12 +97,13 @@ def _with_header(rows: list[Row], lines: list[str], delimiter: str) -> list[Row]
             fits = len(row.cells) == len(rows[first].cells)
             if fits and is_header(row.cells) and not _is_prose(row.cells):
                 return [Row(k, row.cells), *(each for each in rows if each.line > k)]
-    for k, line in above[-1:] if not first else ():  # a comment, with unknown names but with units
-        for _, cells in _rows([_uncommented(line)], delimiter):
-            units = any(unit_named(parse_heading(str(cell))[1]) for cell in cells)
-            fits = len(cells) == len(rows[0].cells) and not count_numbers(cells)
-            if fits and units and not _is_prose(cells):
-                return [Row(k, cells), *rows]
+    if not first:  # a comment, with unknown names but with units
+        for k, line in above[-1:]:
+            for _, cells in _rows([_uncommented(line)], delimiter):
+                units = any(unit_named(parse_heading(str(cell))[1]) for cell in cells)
+                fits = len(cells) == len(rows[0].cells) and not count_numbers(cells)
+                if fits and units and not _is_prose(cells):
+                    return [Row(k, cells), *rows]
     return rows
 
 

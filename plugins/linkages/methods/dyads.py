@@ -154,8 +154,9 @@ def _paired(model: Parameterization, links: Links, turn: Complexes) -> Floats:
     points["P"] = np.full((len(pairs), 1), target.scaled[0])
     steps = np.diff(np.angle(arms[pairs[:, 0]]))[:, : len(model.timing.variables)]
     found: list[Floats] = [np.empty((0, len(model.space.variables)))]
-    for direction in model.limits.directions if len(pairs) else ():
-        found.append(model.from_points(points, direction, (direction * steps) % TURN))
+    if len(pairs):
+        for direction in model.limits.directions:
+            found.append(model.from_points(points, direction, (direction * steps) % TURN))
     return np.concatenate(found)
 
 

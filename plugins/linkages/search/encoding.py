@@ -39,10 +39,8 @@ class Encoding:
     @classmethod
     def of(cls, formulation: LinkageFormulation, mechanism: Mechanism, runs: Sequence[Run]) -> Self:
         """Encode a design's mechanism and runs."""
-        assembly, ordered = (
-            Assembly.of(mechanism, formulation.plugins),
-            formulation.requirement.by_knots(runs),
-        )
+        assembly = Assembly.of(mechanism, formulation.plugins)
+        ordered = formulation.requirement.by_knots(runs)
         if formulation.regulators:
             assembly = assembly.adjusted(ordered[0].settings)
         return cls(formulation, assembly, ordered, formulation.requirement.target_direction(runs))
@@ -132,10 +130,8 @@ class Encoding:
     def _path(self, stood: Positions, k: int) -> tuple[ArrayLike, ...]:
         """Return a regulator's direction, curvature and sense, the way that its setting rises."""
         regulator, mechanism = self.formulation.regulators[k], self.assembly.mechanism
-        units, (name, joint) = (
-            self.formulation.model.bounds.units,
-            list(mechanism.adjustments.items())[k],
-        )
+        units = self.formulation.model.bounds.units
+        name, joint = list(mechanism.adjustments.items())[k]
         base, moved = mechanism.ends(joint)
         reached = {regulator.link}  # the pieces on the link's own side of this joint
         for other in [each for key, each in mechanism.adjustments.items() if key != name] * 2:

@@ -109,13 +109,13 @@ class LinkageFormulation(Formulation):
         found = [method.search(study, objective, solver, context) for method in methods]
         x, lists = found[0].x, [x for x in (*(each.x for each in found), *known) if len(x)]
         if lists:
-            x = (
-                self.refined(lists, driver)
-                if keys.polish
-                else Minima.of(landscape, np.vstack(lists)).x
-            )
+            if keys.polish:
+                x = self.refined(lists, driver)
+            else:
+                x = Minima.of(landscape, np.vstack(lists)).x
+            x = self.distinct(x, len(x))
         return Findings(
-            self.distinct(x, len(x)) if lists else x,
+            x,
             tuple(listing for each in found for listing in each.listings),
             tuple(scan for each in found for scan in each.maps),
             tuple(note for each in found for note in each.notes),

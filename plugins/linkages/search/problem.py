@@ -39,9 +39,10 @@ class LinkageProblem:
     def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
         """Check a problem's keys."""
         own = cls(task, *read_problem(task, problem, plugins))
-        for key in () if own.is_adjustable else ("regulators", "places"):
-            if key in problem.keys:
-                raise InputError("a regulator needs a family: several [[target]]", place=key)
+        if not own.is_adjustable:
+            for key in ("regulators", "places"):
+                if key in problem.keys:
+                    raise InputError("a regulator needs a family: several [[target]]", place=key)
         return own
 
     @property
@@ -100,11 +101,9 @@ class LinkageProblem:
         with located(place="designs"):
             self._check_saved(design)
             assembly = Assembly.of(mechanism, spec.plugins)
-            fixed, regulators = (
-                locked(assembly, Output.of(design.output))
-                if self.is_adjustable
-                else (mechanism, [])
-            )
+            fixed, regulators = mechanism, list[Regulator]()
+            if self.is_adjustable:
+                fixed, regulators = locked(assembly, Output.of(design.output))
             regulators.sort(key=lambda each: list(mechanism.adjustments).index(each.name))
         if self.is_open and self.is_adjustable:
             model = spec.model(self._locked_topology(fixed, design))
@@ -208,7 +207,7 @@ class LinkageProblem:
 
 
 def _within(regulator: Regulator, points: Sequence[str]) -> Regulator:
-    """Leave out the hubs that a saved regulator names, unless the structure itself has them."""
+    """Leave out the pivots that a saved regulator names, unless the structure itself has them."""
     moved = tuple(point for point in regulator.points if point in points)
     return regulator._replace(
         points=moved, about=regulator.about if regulator.about in points else None

@@ -51,11 +51,9 @@ def verify(
     limits: Limits,
 ) -> VerifiedLinkage:
     """Hold a mechanism to every limit, at every setting, wherever the drive is to run."""
-    topology, settings, direction = (
-        limits.fixed_dimensions.topology,
-        settings_of(assembly, runs),
-        requirement.drive_direction(runs),
-    )
+    topology = limits.fixed_dimensions.topology
+    settings = settings_of(assembly, runs)
+    direction = requirement.drive_direction(runs)
     parts = _parts(assembly, regulators, limits)
     own_ranges = np.array([working_range([run], limits)[::direction] for run in runs])
     drive: Any = working_range(runs, limits)[::direction]

@@ -97,12 +97,13 @@ class _Reduced:
         """
         built, bounds = self._built(x), self.construction.model.bounds
         constraints = [*built.constraints, self.study.measure(self._whole(x, built)).constraints]
-        for pivot in () if bounds.freely_placed else bounds.generator.topology.parts.pivots:
-            place, (low, high) = as_pairs(built.points[pivot][:, 0]), bounds.corners[pivot]
-            constraints += [
-                (low - place)[:, np.isfinite(low)],
-                (place - high)[:, np.isfinite(high)],
-            ]
+        if not bounds.freely_placed:
+            for pivot in bounds.generator.topology.parts.pivots:
+                place, (low, high) = as_pairs(built.points[pivot][:, 0]), bounds.corners[pivot]
+                constraints += [
+                    (low - place)[:, np.isfinite(low)],
+                    (place - high)[:, np.isfinite(high)],
+                ]
         return Evaluation(
             np.hstack([_gaps(places) for places in built.estimates]), np.hstack(constraints)
         )
