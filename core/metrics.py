@@ -23,11 +23,13 @@ class Quantity(NamedTuple):
         unit: "length" for a length in the problem's unit, "position" for a coordinate in the
             problem's axes, or else the unit's own symbol, such as "°".
         better: Its good side. A design's value is the worst one, and a limit bounds that.
+        least: A value that every design exceeds, if there is one. A limit below it is refused.
     """
 
     label: str
     unit: str = ""
     better: Literal["lower", "higher"] = "lower"
+    least: float | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -55,7 +55,7 @@ class GuardedPlugin:
             cause = _unknown_argument(kind, plugin) or " ".join(str(error).split())
             raise PluginError(
                 f"{label} does not fit protocol {PROTOCOL}: {cause}. "
-                "If it was written for a newer one, upgrade Mechwright."
+                "Use the protocol's names. If it was written for a newer one, upgrade Mechwright."
             ) from None
         self._own = {
             name

@@ -168,12 +168,14 @@ def _findings(value: object, arguments: Arguments) -> Findings:
 
 
 def _quantity(value: object, _: Arguments) -> Quantity:
-    label, unit, better = quantity = _instance(Quantity, value)
-    if better not in ("lower", "higher"):
-        raise InvalidAnswer(f'"better" is {better!r:.60}, not "lower" or "higher"')
-    return Quantity(
-        _instance(str, label, "its label"), _instance(str, unit, "its unit"), quantity.better
-    )
+    quantity = _instance(Quantity, value)
+    _instance(str, quantity.label, "its label")
+    _instance(str, quantity.unit, "its unit")
+    if quantity.better not in ("lower", "higher"):
+        raise InvalidAnswer(f'"better" is {quantity.better!r:.60}, not "lower" or "higher"')
+    if not isinstance(quantity.least, int | float | None):
+        raise InvalidAnswer(f'"least" is {quantity.least!r:.60}, not a number')
+    return quantity
 
 
 def _measured(value: object, arguments: Arguments) -> Any:

@@ -10,7 +10,7 @@ class NewPlugin:
 
     def quantity(self) -> Quantity:
         """Return the label, the unit and the good side. "length" is the problem's own unit."""
-        return Quantity("Peak speed", "length", better="lower")
+        return Quantity("Peak speed per radian", "length", better="lower")
 
     def measure(self, linkages: Linkages) -> dict[str, Floats]:
         """Return one array, or one for each named part, shaped (candidates, settings, steps).

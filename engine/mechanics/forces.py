@@ -1,4 +1,6 @@
-"""Kinetostatic analysis: joint forces and drive torque at constant speed (d'Alembert).
+"""Kinetostatic analysis of one mechanism: its tables and peaks of forces over the cycle.
+
+The forces themselves come from inverse_dynamics.py.
 
 Internally, forces are in newtons and couples in newtons times the file's unit of length.
 """
@@ -112,7 +114,10 @@ def forces(assembly: Assembly, speed: float | None, steps: int) -> Forces:
     """Analyse the forces at `steps` drive values. The peaks come from a finer grid."""
     mechanism = assembly.mechanism
     if not (mechanism.masses or mechanism.loads):
-        raise InputError("it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables.")
+        raise InputError(
+            "it has no masses and no loads. Add [masses.LINK] or [loads.NAME] tables. "
+            "To give a result's design any, first export it as a .toml file."
+        )
     given = mechanism.drive.speed if speed is None else speed
     metres_in(mechanism.unit)  # refuses an unknown unit before any work is done
     drive_steps, warnings = working_steps(assembly)

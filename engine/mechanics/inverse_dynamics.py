@@ -1,7 +1,8 @@
 """Inverse dynamics of a batch of mechanisms: joint forces, and the model reduced to the drive.
 
-Arrays broadcast to (candidates, steps). Forces are in newtons, and couples in newtons times the
-file's unit of length.
+The loads and the inertia forces (d'Alembert) are balanced through the transpose of the joints'
+Jacobian, in kinematics/jacobian.py. Arrays broadcast to (candidates, steps). Forces are in newtons,
+and couples in newtons times the file's unit of length.
 """
 
 from typing import NamedTuple

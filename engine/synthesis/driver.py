@@ -175,7 +175,10 @@ class Driver:
                 landscape = self.landscape(formulation.study(self.keys.norm))
                 x = descend(landscape, x[None], solvers | {"minimax": 15}, self.context)[0]
             found = formulation.verify(x)
-        return self.with_objective(formulation, found, x)
+        approached = [*formulation.criteria.back_off]
+        if formulation.criteria.aim:
+            approached.append("max_error")
+        return self.with_objective(formulation, found.with_binding(approached), x)
 
     def _aim(self, formulation: Formulation) -> EpsilonConstraint:
         study = formulation.study("max")

@@ -55,12 +55,16 @@ class MetricUse:
         if self.limit is None:
             return -np.inf, np.inf
         with located(place=f"limits.{self.name}"):
-            if not isinstance(self.limit, list | tuple):
-                bound = structure(self.limit, float)
-                return (-np.inf, bound) if self.sign > 0 else (bound, np.inf)
-            low, high = structure(self.limit, tuple[float, float])
+            if isinstance(self.limit, list | tuple):
+                low, high = structure(self.limit, tuple[float, float])
+            elif self.sign > 0:
+                low, high = -np.inf, structure(self.limit, float)
+            else:
+                low, high = structure(self.limit, float), np.inf
             if low >= high:
                 raise InputError(f"give [least, most] with least < most, not [{low:g}, {high:g}]")
+            if (least := self.quantity.least) is not None and high <= least:
+                raise InputError(f"it must be above {least:g}, not {high:g}")
         return low, high
 
     def unit(self, length: str) -> str:

@@ -1,6 +1,6 @@
 """What comes of verifying a design: its checks, the limits that bind, and why there is none."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import attrs
@@ -9,6 +9,7 @@ from mechwright.core import Design
 from mechwright.core.schema import LARGEST
 
 _BINDING = 1e-3
+_NEARLY_BINDING = 0.02
 _ROUNDING = 1e-12
 
 
@@ -41,7 +42,7 @@ class Verification:
     """A design as it is saved, with its checks from a fine simulation.
 
     Attributes:
-        design: Its `binding` is filled in from the checks.
+        design: The limits that the checks find just met are added to its `binding`.
         error: The figure that ranks it unless a metric does; the less the better.
         x: Its candidate in the search, if it came from one.
     """
@@ -52,7 +53,8 @@ class Verification:
     x: Sequence[float] = ()
 
     def __attrs_post_init__(self) -> None:
-        binding = dict.fromkeys(check.limit for check in self.checks if check.slack < _BINDING)
+        met = [check.limit for check in self.checks if check.slack < _BINDING]
+        binding = dict.fromkeys([*met, *self.design.binding])
         object.__setattr__(self, "design", attrs.evolve(self.design, binding=tuple(binding)))
 
     @property
@@ -67,6 +69,14 @@ class Verification:
         if self.faults:
             remarks["LIMITS BROKEN"] = "; ".join(f"{f.limit}: {f.finding}" for f in self.faults)
         return remarks
+
+    def with_binding(self, limits: Collection[str]) -> Self:
+        """Count as binding those of some limits that are nearly met.
+
+        A search stops a little short of a limit that it has backed off from, or met in steps.
+        """
+        near = [c.limit for c in self.checks if c.limit in limits and c.slack < _NEARLY_BINDING]
+        return attrs.evolve(self, design=attrs.evolve(self.design, binding=tuple(near)))
 
     def to_data(self) -> list[Any]:
         """Return what JSON can hold, for the outcome of a job."""

@@ -1,5 +1,6 @@
 """The keys of a linkage problem file (docs/files.md)."""
 
+import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeVar
 
@@ -95,6 +96,8 @@ def read_keys(problem: Problem, kind: type[K], plugins: Plugins) -> tuple[K, dic
     if isinstance(ends := own.get("transmission_angle"), list) and ends:
         own["transmission_angle"], further["transmission_angle"] = ends[0], ends
     for name in further:
+        if name in attrs.fields_dict(kind):
+            raise InputError(f'"{name}" is no limit: put it above the first table', place="limits")
         _check_metric(name, "limits", "key", attrs.fields_dict(LimitKeys), plugins)
     keys = structure({**problem.keys, "limits": own}, kind)
     for key, norms in (("minimize", ("max", "squares")), ("maximize", ())):
@@ -113,4 +116,7 @@ def _check_metric(
         plugins.get(METRIC, name)
     except InputError:
         known = dict.fromkeys([*others, *plugins.all(METRIC)])
-        raise InputError(unknown(what, name, known), place=place) from None
+        cause = unknown(what, name, known)
+        if not difflib.get_close_matches(name, known):
+            cause += " If a plugin gives this metric, install it."
+        raise InputError(cause, place=place) from None

@@ -20,10 +20,10 @@ from mechwright.plugins.linkages.topology import Topology
 
 Draw: TypeAlias = Callable[[Variable], Floats]
 
-_SAMPLES = np.linspace(0, 1, 25)
-_LEAST = 5.0  # degrees of transmission that a shape starts with, whatever the limit
+_SHARES_OF_TRAVEL = np.linspace(0, 1, 25)
+_LEAST_TRANSMISSION = 5.0  # degrees of transmission that a shape starts with, whatever the limit
 _SPREAD = 2.0  # the natural logarithm of the most that two lengths of one link differ by
-_LONGEST = 5.0  # a dyad's two links together, in the greatest distances between its outer pins
+_LONGEST_DYAD = 5.0  # a dyad's two links together, in the greatest distances between its outer pins
 
 
 def dyad_lengths(
@@ -35,11 +35,13 @@ def dyad_lengths(
     `skew`, from −1 to 1, and `slack`, from 0 to 1, run over the t and s that this allows. With a
     crank and the frame as the other two links, this is the Grashof condition with a margin.
     """
-    sine = np.sin(np.radians(max(transmission_angle, _LEAST)) / 2) ** 2
+    sine = np.sin(np.radians(max(transmission_angle, _LEAST_TRANSMISSION)) / 2) ** 2
     cosine = 1 - sine
     t = skew * np.sqrt(np.maximum(cosine * near**2 - sine * far**2, 0) / (cosine - sine))
     least = np.sqrt((far**2 - sine * t**2) / cosine) + 1e-9
-    most = np.clip(np.sqrt(np.maximum(near**2 - cosine * t**2, 0) / sine), least, _LONGEST * least)
+    most = np.clip(
+        np.sqrt(np.maximum(near**2 - cosine * t**2, 0) / sine), least, _LONGEST_DYAD * least
+    )
     s = least * (most / least) ** slack**1.5
     return (s + t) / 2, (s - t) / 2
 
@@ -98,7 +100,10 @@ class Shapes:
 
         start = draw(Variable("start", 0, TURN, "angle"))
         low, high = turns.min(axis=1, keepdims=True), turns.max(axis=1, keepdims=True)
-        working = TURN * _SAMPLES if self.limits.full_rotation else low + (high - low) * _SAMPLES
+        if self.limits.full_rotation:
+            working = TURN * _SHARES_OF_TRAVEL
+        else:
+            working = low + (high - low) * _SHARES_OF_TRAVEL
         drive = start + np.hstack([zero.real, working + zero.real])
         configuration = None
         for k, group in enumerate(topology.chain.groups):
@@ -147,7 +152,7 @@ class Shapes:
         )
         height = (track * direction.conj()).imag
         low, high = height.min(axis=1, keepdims=True), height.max(axis=1, keepdims=True)
-        lean = np.cos(np.radians(max(self.limits.transmission_angle, _LEAST)))
+        lean = np.cos(np.radians(max(self.limits.transmission_angle, _LEAST_TRANSMISSION)))
         ends = np.sort(np.hstack([draw(Variable(f"{rod} lean {k}", -lean, lean)) for k in (1, 2)]))
         length = (high - low + 1e-9) / (np.diff(ends) + 1e-3)
         guides[name] = End(1j * direction * (low - length * ends[:, :1]), direction)

@@ -72,7 +72,7 @@ class TotalLength:
     """The sum of the distances between every two points of each link but the frame."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Total length", "length")
+        return Quantity("Total length", "length", least=0)
 
     def measure(self, linkages: Linkages) -> Floats:
         lengths = (linkages.length(a, b) for _, a, b in _on_moving_links(linkages.parts))
@@ -83,7 +83,7 @@ class LengthRatio:
     """The longest over the shortest distance between two pins of one moving link."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Length ratio")
+        return Quantity("Length ratio", least=1)
 
     def measure(self, linkages: Linkages) -> Floats | Mapping[str, Floats]:
         """Give the ratio of every two, so that a search sees all that are near the greatest."""

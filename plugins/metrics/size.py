@@ -16,7 +16,7 @@ class Size:
     """The greatest distance between any two positions of any points, at the settings in use."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Size", "length")
+        return Quantity("Size", "length", least=0)
 
     def measure(self, linkages: Linkages) -> Floats | Mapping[str, Floats]:
         in_use = linkages.in_use

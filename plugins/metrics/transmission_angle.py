@@ -1,4 +1,8 @@
-"""The transmission angle, and its limit."""
+"""The transmission angle, and its limit.
+
+Each Assur group's solver gives a *margin*: the squared sine of its transmission angle, which goes
+on below 0 where the group cannot be assembled (see core/groups.py).
+"""
 
 from collections.abc import Mapping
 
@@ -19,6 +23,6 @@ class TransmissionAngle:
         return {" and ".join(links): transmission_angle(own) for links, own in margins.items()}
 
     def constraints(self, linkages: Linkages, bound: Floats) -> Floats:
-        """Limit the squared sine, which stays graded where the chain is broken."""
+        """Limit the margin, which also tells a search how far a broken chain is from closing."""
         least: Floats = np.sin(np.radians(np.minimum(bound, 90))) ** 2
         return least - linkages.least_margins

@@ -135,7 +135,7 @@ def test_the_commands_take_several_values_a_run_and_another_assembly(invoke, tmp
         (FAMILY, ["4"], "the design has 3"),
         (FAMILY, ["0"], "from 1"),
         (FAMILY, ["1.5"], "write it as"),
-        (FAMILY, ["1", "regulator=2"], "only the number"),
+        (FAMILY, ["1", "regulator=2"], "cannot go with another setting"),
         (EXAMPLES / "hoecken.toml", ["throw=1"], "no adjustments"),
     ],
 )

@@ -58,6 +58,13 @@ def test_rounding_a_family_costs_far_less_than_plain_rounding():
     )
 
 
+def test_the_mark_at_the_end_of_a_slot_is_rounded_outwards():
+    result = stored(RECORDS / "knitting-swing.json")
+    before = result.best.mechanism.links["crank"]["Y"]
+    after = mw.round_dimensions(result, 1).best.mechanism.links["crank"]["Y"]
+    assert after == pytest.approx(np.ceil(before))
+
+
 def test_rounding_keeps_the_settings_that_were_given_and_the_kind_of_regulator():
     result = stored(SAMPLES / "extremes.json")
     rounded = mw.round_dimensions(result, 0.5)

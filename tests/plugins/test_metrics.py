@@ -158,6 +158,7 @@ def test_a_limit_binds_and_holds(claw, name, share):
     true = true_values(result.best)[name]
     assert result.best.metrics[name] == pytest.approx(true, rel=1e-5)
     assert true <= limit * (1 + 1e-5)
+    assert name in result.best.binding
     assert claw.metrics["max_error"] < result.best.metrics["max_error"] < 0.5
 
 
@@ -177,6 +178,7 @@ def test_the_allowed_error_is_spent_on_the_aim(claw, key, name, gain):
     assert_honest(result := mw.solve(problem))
     before = {**true_values(claw), **claw.metrics}[name]
     assert result.best.metrics["max_error"] <= 0.15
+    assert "max_error" in result.best.binding
     assert (result.best.metrics[name] / before - gain) * (gain - 1) > 0
 
 
@@ -218,12 +220,24 @@ def test_the_message_names_the_metric_that_binds():
         mw.solve(limited(CLAW, total_length=9))
 
 
+def test_a_limit_that_the_search_backed_off_from_is_named_as_the_cause():
+    stroke = {"x": [0, 10, 20, 30, 40, 50], "y": [0] * 6, "angle": [0, 30, 60, 90, 120, 150]}
+    problem = mw.Problem("path", target=stroke, limits={"size": 20, "max_error": 0.5}, designs=1)
+    with pytest.raises(mw.NoDesignError, match=r"What binds: max_error[^.]* size"):
+        mw.solve(problem)
+
+
 @pytest.mark.parametrize(
     ("limits", "keys", "message"),
     [
         ({"sise": 5}, {}, 'limits: unknown key "sise". Did you mean "size"'),
         ({"size": "big"}, {}, "limits.size: expected a number"),
         ({"size": [9, 2]}, {}, r"limits.size: give \[least, most\]"),
+        ({"size": -3}, {}, "limits.size: it must be above 0, not -3"),
+        ({"total_length": [-5, 0]}, {}, "limits.total_length: it must be above 0"),
+        ({"length_ratio": 0.5}, {}, "limits.length_ratio: it must be above 1"),
+        ({"minimize": "size"}, {}, 'limits: "minimize" is no limit'),
+        ({"wobble": 5}, {}, "If a plugin gives this metric, install it"),
         ({"size": [1, 2, 3]}, {}, "limits.size: expected a list of 2"),
         ({"max_error": 1}, {"minimize": "sise"}, 'minimize: unknown value "sise"'),
         ({"max_error": 1}, {"maximize": "max"}, 'maximize: unknown value "max"'),

@@ -118,7 +118,9 @@ def _parse_setting(texts: tuple[str, ...]) -> Setting:
     """Convert the values of --setting to a run's index, or to adjustments' values by name."""
     if len(texts) == 1 and re.fullmatch(r"0*[1-9][0-9]{0,17}", texts[0]):
         return int(texts[0]) - 1
-    return _parse_values(texts, "--setting", '"NAME=30", or give only the number of a run, from 1')
+    if len(texts) > 1 and any(text.isdigit() for text in texts):
+        raise InputError("a run's number cannot go with another setting", place="--setting")
+    return _parse_values(texts, "--setting", '"NAME=30", or give the number of a run, from 1')
 
 
 def _parse_values(texts: tuple[str, ...], flag: str, form: str) -> dict[str, float]:

@@ -259,10 +259,17 @@ class Rounding:
         values = (below + (_WIDE[1:3] if more and len(x) > 2 else _WIDE)) * self.step
         if not x[:, k].any() and abs(each.value - values[0, 1]) < 1e-9 * self.step and len(x) == 1:
             values = values[:, 1:2]  # it is round already, as a pivot put at the origin is
+        if each.moves == "point" and self._marks_a_slot(each.part):  # it must not fall short
+            values = np.full((len(x), 1), np.ceil(abs(each.value) / self.step - 1e-9) * self.step)
+            values *= np.sign(each.value)
         values = np.clip(values, *self._steps_in_box(each))
         x = np.repeat(x, values.shape[1], axis=0)
         x[:, k] = (values.ravel() - each.value) / size
         return np.unique(x, axis=0)
+
+    def _marks_a_slot(self, point: str) -> bool:
+        """Return whether a point only marks the end of a regulator's slot, and so has no effect."""
+        return point not in self.model.topology.points and point not in self.design.mechanism.pins
 
     def _polished(self, landscape: Landscape, x: Floats) -> Floats:
         quiet = attrs.evolve(self.driver.context, report=lambda event: None, wanted=len(x))
