@@ -21,6 +21,9 @@ test:
 	$(MAKE) --jobs 2 build/.installed-dev browser
 	$(MAKE) --jobs 2 lint pytest
 
+# glibc would give NumPy's temporary arrays back to the system each time, at a tenth of the run.
+pytest: export MALLOC_TOP_PAD_ = 64000000
+pytest: export MALLOC_MMAP_THRESHOLD_ = 33000000
 pytest: build/.installed-dev browser
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 

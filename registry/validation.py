@@ -168,7 +168,7 @@ def _findings(value: object, arguments: Arguments) -> Findings:
 
 
 def _quantity(value: object, _: Arguments) -> Quantity:
-    quantity = _instance(Quantity, value)
+    quantity: Quantity = _instance(Quantity, value)
     _instance(str, quantity.label, "its label")
     _instance(str, quantity.unit, "its unit")
     if quantity.better not in ("lower", "higher"):

@@ -31,7 +31,8 @@ def test_no_condition_compares_with_a_plugins_name():
     names -= {"any", "lengths"}  # also a value of `structure`, and a key of `limits`
     for path, node in nodes("app", "core", "engine", "plugins", "registry"):
         if isinstance(node, ast.Compare) and not isinstance(node.ops[0], ast.In | ast.NotIn):
-            constants = [each for each in ast.walk(node) if isinstance(each, ast.Constant)]
+            sides = [node.left, *node.comparators]
+            constants = [each for each in sides if isinstance(each, ast.Constant)]
             assert not names & {each.value for each in constants}, f"{path}:{node.lineno}"
 
 

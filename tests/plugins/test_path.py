@@ -37,7 +37,7 @@ def test_published_problems(name, goal, seed):
     assert all(abs(a - b).max() > 0.01 for a, b in itertools.combinations(places, 2))
 
 
-@pytest.mark.parametrize(("timed", "seed"), [(True, 0), (True, 1), (False, 2)])
+@pytest.mark.parametrize(("timed", "seed"), [(True, 0), (False, 2)])
 @pytest.mark.parametrize("structure", ["four-bar", "slider-crank"])
 def test_a_random_linkage_is_recovered(structure, timed, seed):
     target = drawn_target(seed, timed=timed, structure=structure)

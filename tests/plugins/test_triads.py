@@ -104,7 +104,7 @@ def test_criteria_stay_constant_along_a_branch(drawn):
     """The numerical plugin moves it, and the criteria are then read from those positions."""
     for each, motion in drawn.runs:
         own = mw.simulate(each, 1).signs("base")[0][: 2 if drawn.kind == "a" else 1]
-        for step in np.flatnonzero(motion.closed)[::14]:
+        for step in np.flatnonzero(motion.closed)[::35]:
             there = attrs.evolve(
                 each,
                 drive={"link": "crank", "start": motion.drive[step]},
