@@ -10,11 +10,11 @@ from mechwright.plugins.linkages.search.encoding import Encoding
 from mechwright.plugins.linkages.search.problem import LinkageProblem
 
 from adjustables import assert_honest_family, assert_sound, output_at
+from seeded import RECORDS
 from support import ROOT
 
 PLUGINS = mw.Registry()
 SAMPLES = ROOT / "tests" / "samples" / "format-1"
-RECORDS = ROOT / "benchmarks" / "seeded"
 
 
 def stored(path, design=0):

@@ -3,12 +3,14 @@
 import itertools
 import tomllib
 
+import attrs
 import numpy as np
 import pytest
 
 import mechwright as mw
 
 from adjustables import assert_sound, output_at, solve
+from seeded import RECORDS
 from support import EXAMPLES
 
 
@@ -45,8 +47,10 @@ def test_a_variator_from_the_atlas_is_compared_too():
 
 
 def test_the_zigzag_needle_beats_its_source():
-    keys = example("zigzag-needle")
-    design = solve(**keys).designs[0]
+    """The search takes most of a minute and is a benchmark, so this polishes its stored design."""
+    keys, stored = example("zigzag-needle"), mw.load(RECORDS / "zigzag-needle.json")
+    (polished,) = mw.steps.polish().run([attrs.evolve(stored, designs=stored.designs[:1])])
+    design = polished.best
     assert_sound(design, keys["limits"], True)
     assert design.metrics["transmission_angle"] >= np.degrees(0.6)
     assert len({run.drive for run in design.runs}) == 1

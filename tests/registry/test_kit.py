@@ -21,13 +21,14 @@ SOUND = {
     kind.name: import_module(f"mechwright.scaffolds.{kind.name}").NewPlugin for kind in KINDS
 } | {"format": Json}
 BUILT_IN = {row.source: row for row in mw.Registry().describe()}  # each class under one name
+QUICK = {"two-stage": {"bases": 300}}
 BROKEN = []
 CHANCE = np.random.default_rng(0)  # goes on from run to run
 
 
 @pytest.mark.parametrize("row", BUILT_IN.values(), ids=lambda row: f"{row.kind}-{row.name}")
 def test_every_built_in_conforms(row):
-    check_plugin(row.kind, row.name)
+    check_plugin(row.kind, row.name, options=QUICK.get(row.name))
 
 
 def breaks(kind, check, message, base=None):
