@@ -9,6 +9,7 @@ from mechwright.core import Complexes, Floats, Linkages, Quantity
 from mechwright.engine import as_pairs
 
 _DIRECTIONS = 16
+_MOST_PAIRED = 600  # points whose every pair is tried, which is quicker than importing SciPy
 _ROUGH_STEPS = 100  # with no more, as in a search, the samples are rougher than the estimate
 
 
@@ -54,11 +55,27 @@ def _diameter(points: Complexes) -> float:
     """Find the exact diameter, after leaving out the points that cannot be one of its ends.
 
     The diameter lies within half a step of some direction, so there its ends are nearly as far
-    apart as the greatest width. SciPy's convex hull would serve, but is slow to import.
+    apart as the greatest width. Few points are left unless the outline is nearly a circle.
     """
-    for count in (8, 64, 512):
+    for count in (8, 64):
         along = _along(points, count)
         low, high = along.min(axis=1, keepdims=True), along.max(axis=1, keepdims=True)
         reach = (high - low).max() * np.cos(np.pi / (2 * count))
         points = np.unique(points[((along - low >= reach) | (high - along >= reach)).any(axis=0)])
+    if len(points) > _MOST_PAIRED:
+        return _by_calipers(points)
     return float(abs(points[:, None] - points).max())
+
+
+def _by_calipers(points: Complexes) -> float:
+    """Find the diameter among the convex hull's opposite corners (Shamos, 1978)."""
+    from scipy.spatial import ConvexHull
+
+    hull = points[ConvexHull(as_pairs(points), qhull_options="QJ").vertices]  # counter-clockwise
+    edges = np.roll(hull, -1) - hull
+    turns = abs(np.angle(edges / np.roll(edges, 1)))  # each to the left, even one of half a turn
+    headings = np.cumsum(turns)
+    opposite = np.searchsorted(np.r_[headings, headings + 2 * np.pi], headings + np.pi)
+    near_opposite = (opposite[:, None] + np.arange(-2, 3)) % len(hull)
+    ends = np.stack([hull, np.roll(hull, -1)])
+    return float(abs(ends[..., None] - hull[near_opposite]).max())

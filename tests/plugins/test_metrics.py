@@ -1,6 +1,7 @@
 """Metrics as limits and as aims, against values that use none of the product's kinematics."""
 
 import itertools
+import tracemalloc
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.spatial.distance import pdist
 import mechwright as mw
 from mechwright.core import Quantity
 from mechwright.engine import Assembly, Criteria, SampledLinkages
+from mechwright.plugins.metrics.size import _diameter
 
 from adjustables import assert_honest_family, frozen
 from designs import assert_honest, walk
@@ -134,6 +136,26 @@ def test_the_searchs_estimate_of_the_size_is_close():
     estimates = size.value(SampledLinkages.of(batch, (0, 360)))[:, 0]
     exact = [values(four_bar(crank))["size"] for crank in cranks]
     assert estimates == pytest.approx(exact, rel=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_diameter_of_a_round_outline_is_exact_and_takes_little_memory(seed):
+    angles = np.random.default_rng(seed).uniform(0, 360, 3000)
+    points = turn(angles) * (1 + 1e-4 * seed * np.cos(np.radians(3 * angles + seed)))
+    _diameter(points)  # so that imports are not counted
+    tracemalloc.start()
+    found = _diameter(points)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    xy = np.column_stack([points.real, points.imag])
+    assert found == pytest.approx(pdist(xy).max(), rel=1e-10)
+    assert peak < 8 * len(points) ** 2 / 4
+
+
+@pytest.mark.parametrize("angle", [0, 30, 90, 115])
+def test_the_diameter_of_a_slider_that_dwells_at_both_ends_is_its_stroke(angle):
+    ends = np.r_[np.linspace(0, 1e-4, 500), np.linspace(1 - 1e-4, 1, 500)]
+    assert _diameter(ends * turn(angle)) == pytest.approx(1, rel=1e-9)
 
 
 def test_a_peak_between_the_samples_is_found(own):
