@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -61,7 +61,9 @@ class FineGrid:
         grid = self.sampled(settings, np.array([self.drive]), len(self._axes[-1]))
         if self.runs is None:
             return grid
-        return attrs.evolve(grid, working=partial(self.sampled, *self.runs, grid.steps))
+        # Made here and not on demand: a reference back to this grid would keep its arrays alive.
+        in_use = self.sampled(*self.runs, grid.steps)
+        return attrs.evolve(grid, working=lambda: in_use)
 
     def sampled(self, settings: Floats, ends: Floats, steps: int) -> SampledLinkages:
         """Sample the mechanism at rows of settings, between the two drive `ends` of each or all."""

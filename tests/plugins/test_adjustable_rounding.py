@@ -1,5 +1,8 @@
 """Adjustable designs are encoded, polished and rounded as fixed ones are."""
 
+import gc
+import tracemalloc
+
 import attrs
 import numpy as np
 import pytest
@@ -45,6 +48,21 @@ def test_a_design_is_built_again_from_its_candidate(path, design):
     again = formulation.verify(encoding.candidates(encoding.free())[0]).design
     for name, value in result.best.metrics.items():
         assert again.metrics[name] == pytest.approx(value, rel=1e-4, abs=1e-7), name
+
+
+def test_a_verification_frees_its_grid_at_once():
+    result = stored(RECORDS / "differential-feed.json")
+    problem = LinkageProblem.of(result.task, result.problem, PLUGINS)
+    problem.origin(result.best)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        problem.origin(result.best)
+        kept, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert kept < peak / 20
 
 
 def test_rounding_a_family_costs_far_less_than_plain_rounding():
