@@ -11,6 +11,7 @@ import numpy as np
 
 from mechwright.core import (
     GROUP,
+    Complexes,
     End,
     Floats,
     Group,
@@ -202,7 +203,7 @@ class Chain:
                 pose = Pose(line.point + value * line.direction, line.direction)
             else:
                 pin = next(point for point in links[base] if point in links[moved])
-                turn = np.exp(1j * value)
+                turn = _turn_by(value)
                 pose = Pose(points[base, pin] - turn * points[moved, pin], turn)
             poses[link] = poses[placed].carry(pose if link == moved else pose.inverse())
         return poses
@@ -317,3 +318,13 @@ class _Continuation:
         drive = self._reference.drive + self._grid_step * np.arange(indices.start, indices.stop)
         proxy = weakref.proxy(self)  # a cycle would keep these large arrays until a collection
         return _Placer(self.chain, drive, self.branches, self.dimensions, proxy)
+
+
+def _turn_by(angle: Floats) -> Complexes:
+    """Return exp(i·angle). For a real array, a cosine and a sine give it a third sooner."""
+    if not isinstance(angle, np.ndarray) or angle.dtype != float:
+        return np.exp(1j * angle)
+    turn = np.empty(angle.shape, complex)
+    np.cos(angle, out=turn.real)
+    np.sin(angle, out=turn.imag)
+    return turn
