@@ -323,7 +323,7 @@ class _Continuation:
 def _turn_by(angle: Floats) -> Complexes:
     """Return exp(i·angle). For a real array, a cosine and a sine give it a third sooner."""
     if not isinstance(angle, np.ndarray) or angle.dtype != float:
-        return np.exp(1j * angle)
+        return np.exp(1j * angle)  # type: ignore[no-any-return]
     turn = np.empty(angle.shape, complex)
     np.cos(angle, out=turn.real)
     np.sin(angle, out=turn.imag)
