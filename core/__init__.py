@@ -7,7 +7,7 @@ from mechwright.core.arrays import Complexes, Flags, Floats, Ints
 from mechwright.core.errors import InputError, MechwrightError, NoDesignError, PluginError
 from mechwright.core.groups import End, Group, Joint, Layout, Placement, Pose, Route
 from mechwright.core.mechanism import Adjustment, Drive, Mechanism, Slide
-from mechwright.core.metrics import Bar, LinkageParts, Linkages, Quantity
+from mechwright.core.metrics import Bar, LinkageParts, Linkages, Quantity, Trace
 from mechwright.core.motion import Motion
 from mechwright.core.plan import Draft, Plan, Stroke
 from mechwright.core.problem import Design, Problem, Result, Run
@@ -151,6 +151,7 @@ __all__ = [
     "StructuralGroup",
     "Study",
     "Task",
+    "Trace",
     "Variable",
     "structure",
 ]

@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple, Self, TypeAlias
 
@@ -24,12 +24,28 @@ class Quantity(NamedTuple):
             problem's axes, or else the unit's own symbol, such as "°".
         better: Its good side. A design's value is the worst one, and a limit bounds that.
         least: A value that every design exceeds, if there is one. A limit below it is refused.
+        needs: What a problem must have for it, if not every one does, as in "a tracer". A message
+            says so when `measure` returns no parts.
     """
 
     label: str
     unit: str = ""
     better: Literal["lower", "higher"] = "lower"
     least: float | None = None
+    needs: str = ""
+
+
+class Trace(NamedTuple):
+    """The tracer's path over an unbroken run of a target's rows, or all round a closed target.
+
+    Attributes:
+        path: The tracer's places from the first row to the last, shaped (candidates, any number).
+        wanted: The rows' points, with the first again at the end of a closed target. It is empty
+            if the target gives no points.
+    """
+
+    path: Complexes
+    wanted: Complexes
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -41,6 +57,7 @@ class LinkageParts:
         pivots: The pins that stand still while the drive runs.
         drive_pivot: The pin that the drive turns on; empty if it slides.
         tracer: The output's point; empty if it has none.
+        output: What follows the target, keyed as in `Design`; empty if that is not known.
         bars: Every two pins of one link, as (link, pin, pin). A link that a regulator divides
             counts as one here.
         arms: The same for the tracer, as (link, pin, tracer).
@@ -58,6 +75,7 @@ class LinkageParts:
     arms: tuple[Bar, ...]
     regulators: Mapping[str, tuple[str, tuple[str, ...]]] = attrs.Factory(dict)
     settled: Collection[frozenset[str]] = ()
+    output: Mapping[str, str] = attrs.Factory(dict)
 
     @classmethod
     def of(cls, mechanism: Mechanism, tracer: str = "") -> Self:
@@ -71,6 +89,7 @@ class LinkageParts:
             pivots=tuple(pins[FRAME]),
             drive_pivot=next((pin for pin in pins[base] if pin in pins[driven]), ""),
             tracer=tracer,
+            output={"point": tracer} if tracer else {},
             bars=tuple((k, a, b) for k in links for a, b in itertools.combinations(pins[k], 2)),
             arms=tuple((k, pin, tracer) for k in carriers for pin in pins[k] if pin != tracer),
         )
@@ -137,3 +156,17 @@ class Linkages(ABC):
     @abstractmethod
     def in_use(self) -> "Linkages":
         """This batch of linkages at only those settings that the problem asks for."""
+
+    @property
+    def traces(self) -> Sequence[Trace]:
+        """The tracer's paths beside the targets. There are none without a tracer and a target."""
+        return ()
+
+    @property
+    def sensitivities(self) -> Sequence[Complexes]:
+        """The output's change for a unit error in each length; none if there is no output.
+
+        The lengths are those of a tolerance analysis. A point's change is x + iy, and that of an
+        angle is in degrees.
+        """
+        return ()

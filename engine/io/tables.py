@@ -18,6 +18,7 @@ TARGET_COLUMNS = {
     **dict.fromkeys(("angle", "rotation"), "angle"),
     "output": "angle or length",
     "weight": "",
+    "tolerance": "angle or length",
 }
 
 UNSAVED = "=?"

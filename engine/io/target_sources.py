@@ -1,6 +1,6 @@
 """Reading a `[target]`: from its own columns, a table, a drawing, a formula or a mechanism."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from mechwright.engine.io.files import read_file
 from mechwright.engine.io.formulas import evaluate_formula
 from mechwright.engine.io.outputs import OUTPUT_KEYS, output_of, read_turning
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of, length_unit
-from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, Target, TargetForm
+from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, RowVelocity, Target, TargetForm
 from mechwright.engine.kinematics.assembly import Assembly
 
 MAX_MEMBERS = 24
@@ -23,7 +23,17 @@ MAX_MEMBERS = 24
 
 _SOURCES = ("file", "formula", "mechanism")
 
-_ColumnsAndNotes = tuple[Mapping[str, Any], tuple[str, ...]]
+_OPTIONS = ("follow", "closed", "velocities")
+_MOST_VELOCITIES = 12
+
+
+@attrs.frozen(kw_only=True)
+class _OptionKeys:
+    """The keys that go with any source of rows."""
+
+    follow: bool | None = None
+    closed: bool | None = None
+    velocities: tuple[RowVelocity, ...] = ()
 
 
 @attrs.frozen(kw_only=True)
@@ -58,19 +68,23 @@ class _FileKeys:
 
 
 def read_targets(
-    form: TargetForm, data: Any, folder: Path, plugins: Plugins, unit: str = ""
+    form: TargetForm,
+    data: Any,
+    folder: Path,
+    plugins: Plugins,
+    unit: str = "",
+    *,
+    allow_constant: bool = False,
 ) -> list[Target]:
     """Read a `[target]` table, or each `[[target]]` of a family, as `read_target` does.
 
     Without a `unit`, later targets are converted to the unit of the first table that has one.
     """
     tables = tables_of(data, "target", MAX_MEMBERS)
-    targets, is_family = [], len(tables) > 1
+    targets, may_rest = [], allow_constant or len(tables) > 1
     for place, table in tables.items():
         with located(place=place):
-            targets.append(
-                read_target(form, table, folder, plugins, unit, allow_constant=is_family)
-            )
+            targets.append(read_target(form, table, folder, plugins, unit, allow_constant=may_rest))
         unit = unit or length_unit(targets[-1].units)
     return targets
 
@@ -106,6 +120,7 @@ def read_target(
     Args:
         form: The columns that the task needs.
         data: The columns themselves, or the key "file", "formula" or "mechanism" with its options.
+            Any may have the keys "follow", "closed" and "velocities" beside it.
         folder: Where files are looked for.
         plugins: The look-up of formats and groups.
         unit: The problem's unit of length, to which a table or a drawing is converted.
@@ -121,14 +136,52 @@ def read_target(
         >>> read_target(form, keys, Path(), mw.Registry()).values
         array([ 0., 15., 30.])
     """
+    options = structure({key: data[key] for key in _OPTIONS if key in data}, _OptionKeys)
+    source = {key: value for key, value in data.items() if key not in _OPTIONS}
+    target = _from_source(form, source, folder, plugins, unit, allow_constant)
+    _check_velocities(options.velocities, target)
+    closed = target.closed if options.closed is None else options.closed
+    return attrs.evolve(target, follow=options.follow, closed=closed, velocities=options.velocities)
+
+
+def _check_velocities(velocities: Sequence[RowVelocity], target: Target) -> None:
+    if len(velocities) > _MOST_VELOCITIES:
+        cause = f"there are {len(velocities)}, past the limit of {_MOST_VELOCITIES}"
+        raise InputError(cause, place="velocities")
+    of_a_point = "x" in target.columns
+    for number, each in enumerate(velocities, 1):
+        with located(place=f"velocities.item {number}"):
+            if not 1 <= each.row <= len(target):
+                raise InputError(f"give from 1 to {len(target)}, not {each.row}", place="row")
+            if each.speed is None and each.direction is None:
+                raise InputError('give a "speed", a "direction" or both')
+            if each.direction is not None and not of_a_point:
+                cause = 'only a point has one: give the "speed" a sign instead'
+                raise InputError(cause, place="direction")
+            if of_a_point and each.speed is not None and each.speed < 0:
+                raise InputError('it is 0 or more: give a "direction" beside it', place="speed")
+            if each.speed == 0 and each.direction is not None:
+                raise InputError("a point at rest has no direction", place="direction")
+
+
+def _from_source(
+    form: TargetForm,
+    data: Mapping[str, Any],
+    folder: Path,
+    plugins: Plugins,
+    unit: str,
+    allow_constant: bool,
+) -> Target:
+    """Read the rows from the columns themselves, a formula, a mechanism or a file."""
     build = partial(Target.of, form, allow_constant=allow_constant)
     if "formula" in data:
         return build(_from_formula(form, structure(data, _FormulaKeys)))
     if "mechanism" in data:
-        return build(_from_mechanism(form, data, folder, plugins))
+        columns, closed = _from_mechanism(form, data, folder, plugins)
+        return attrs.evolve(build(columns), closed=closed if form.output == "point" else None)
     if "file" not in data:
         if extra := [key for key in data if key not in form.known]:
-            raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES)))
+            raise InputError(unknown("key", extra[0], (*form.known, *_SOURCES, *_OPTIONS)))
         return build(data)
     if data.keys() & {*form.known}:
         raise InputError('give either "file" or the columns, not both')
@@ -136,18 +189,18 @@ def read_target(
     with located(source=str(path := folder / keys.file)):
         found = read_file(path, plugins)
         if isinstance(found, DrawingFile):
-            columns, notes = _from_drawing(form, keys, found, unit)
-        elif others := data.keys() - {"file", "sheet", "angle_range"}:
+            return _from_drawing(form, keys, found, unit)
+        if others := data.keys() - {"file", "sheet", "angle_range"}:
             raise InputError(f'"{min(others)}" goes with a drawing, not a table')
-        else:
-            columns, notes = _from_table(form, keys, found, unit)
-        named = warn_about(keys.file, notes)  # before any error that they may explain
-        return attrs.evolve(build(columns), notes=named)
+        known = {name: TARGET_COLUMNS[name] for name in form.known}
+        table = columns_of(
+            found, known, unit, usual=form.columns, sheet=keys.sheet, angle_range=keys.angle_range
+        )
+        notes = warn_about(keys.file, table.notes)  # before any error that they may explain
+        return attrs.evolve(build(table), notes=notes)
 
 
-def _from_drawing(
-    form: TargetForm, keys: _FileKeys, drawing: DrawingFile, unit: str
-) -> _ColumnsAndNotes:
+def _from_drawing(form: TargetForm, keys: _FileKeys, drawing: DrawingFile, unit: str) -> Target:
     if form.columns != ("x", "y"):
         raise InputError(f"a drawing gives a path, not a {form.task}")
     if keys.rows is not None:
@@ -158,17 +211,8 @@ def _from_drawing(
     if ends := keys.angle_range:
         whole = curve.closed and abs(ends[1] - ends[0]) == 360
         columns["angle"] = _steps("angle_range", ends, len(points), closed=whole)
-    return columns, curve.notes
-
-
-def _from_table(
-    form: TargetForm, keys: _FileKeys, found: Mapping[str, Any], unit: str
-) -> _ColumnsAndNotes:
-    known = {name: TARGET_COLUMNS[name] for name in form.known}
-    columns = columns_of(
-        found, known, unit, usual=form.columns, sheet=keys.sheet, angle_range=keys.angle_range
-    )
-    return columns, columns.notes
+    notes = warn_about(keys.file, curve.notes)
+    return attrs.evolve(Target.of(form, columns), notes=notes, closed=curve.closed, drawn=True)
 
 
 def _check_rows(rows: int) -> None:
@@ -199,7 +243,8 @@ def _from_formula(form: TargetForm, keys: _FormulaKeys) -> dict[str, Floats]:
 
 def _from_mechanism(
     form: TargetForm, data: Mapping[str, Any], folder: Path, plugins: Plugins
-) -> dict[str, Floats]:
+) -> tuple[dict[str, Floats], bool]:
+    """Return the columns of a mechanism's output, and whether they are those of a whole turn."""
     keys = structure({key: value for key, value in data.items() if key != "from"}, _MechanismKeys)
     named = {key: structure(data[key], str, key) for key in OUTPUT_KEYS if key in data}
     with located(place="mechanism"):
@@ -220,4 +265,4 @@ def _from_mechanism(
         columns["x"], columns["y"] = motion.point(output.point).T
     if output.kind != "point":
         columns[form.columns[-1]] = output.over(motion)
-    return columns
+    return columns, abs(ends[1] - ends[0]) == 360

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import attrs
 import numpy as np
+from attrs.validators import gt, lt, optional
 
 from mechwright.core import Complexes, Flags, Floats, FrozenMap, InputError, Ints, structure
 from mechwright.core.errors import unknown
@@ -25,7 +26,7 @@ class TargetForm(NamedTuple):
     Attributes:
         task: The task's name, for messages.
         columns: The columns that are required, of "x", "y", "angle", "rotation", "output" and
-            "distance". "angle" and "weight" are always allowed.
+            "distance". "angle", "weight" and "tolerance" are always allowed.
         least_rows: The least number of rows.
     """
 
@@ -36,7 +37,7 @@ class TargetForm(NamedTuple):
     @property
     def known(self) -> tuple[str, ...]:
         """The required columns and the optional ones."""
-        return tuple(dict.fromkeys((*self.columns, "angle", "weight")))
+        return tuple(dict.fromkeys((*self.columns, "angle", "weight", "tolerance")))
 
     @property
     def output(self) -> TargetKind:
@@ -44,6 +45,23 @@ class TargetForm(NamedTuple):
         if "x" in self.columns:
             return "pose" if "rotation" in self.columns else "point"
         return "distance" if "distance" in self.columns else "angle or travel"
+
+
+@attrs.frozen(kw_only=True)
+class RowVelocity:
+    """The velocity that the output must have at one row, which is counted from 1.
+
+    Attributes:
+        speed: The output's change for a degree of the drive. A function's has a sign.
+        direction: The direction in which a point moves, in degrees from the x axis.
+        speed_tolerance, direction_tolerance: How far each may be missed, either way.
+    """
+
+    row: int
+    speed: float | None = None
+    direction: float | None = None
+    speed_tolerance: float | None = attrs.field(default=None, validator=optional(gt(0)))
+    direction_tolerance: float = attrs.field(default=1.0, validator=[gt(0), lt(180)])
 
 
 @attrs.frozen(eq=False)
@@ -56,6 +74,10 @@ class Target:
         family: For a member of a family, the rows of all members, which give its centre and size.
         units: The units that a table's header gave.
         notes: The assumptions made in reading its file, for the user.
+        follow: Whether the output must keep to the target between its rows too, if that is known.
+        closed: Whether the last row leads back to the first, if that is known.
+        drawn: Whether it comes from a drawing.
+        velocities: The speeds and directions that are asked for at some rows.
 
     Example:
         >>> path = Target.of(TargetForm("path", ("x", "y"), 2), {"x": [0, 4], "y": [1, 1]})
@@ -68,6 +90,10 @@ class Target:
     family: "Target | None" = None
     units: Mapping[str, str] = FrozenMap()
     notes: tuple[str, ...] = ()
+    follow: bool | None = None
+    closed: bool | None = None
+    drawn: bool = False
+    velocities: tuple[RowVelocity, ...] = ()
 
     @classmethod
     def of(cls, form: TargetForm, data: Mapping[str, Any], *, allow_constant: bool = False) -> Self:
@@ -107,6 +133,11 @@ class Target:
         for name in ("weight", "distance"):
             if name in self.columns and self.columns[name].min() < 0:
                 raise InputError(f"row {self.columns[name].argmin() + 1} is negative", place=name)
+        if "tolerance" in self.columns:
+            if "weight" in self.columns:
+                raise InputError('give the rows a "weight" or a "tolerance", but not both')
+            if (tolerances := self.columns["tolerance"]).min() <= 0:
+                raise InputError(f"row {tolerances.argmin() + 1} is not above 0", place="tolerance")
         if not self.counted.any():
             raise InputError("errors count only rows of weight 1 or more: none is", place="weight")
         if np.count_nonzero(self.weights) < self.form.least_rows:
@@ -120,9 +151,17 @@ class Target:
     def __len__(self) -> int:
         return len(self.columns[self.form.columns[0]])
 
-    def to_data(self) -> dict[str, list[float]]:
-        """Return the columns as lists, for a problem that needs no other file."""
-        return {name: column.tolist() for name, column in self.columns.items()}
+    def to_data(self) -> dict[str, Any]:
+        """Return the keys of a `[target]` that needs no other file, with the columns as lists."""
+        data: dict[str, Any] = {name: column.tolist() for name, column in self.columns.items()}
+        stated = {"follow": self.follow, "closed": self.closed}
+        data |= {key: value for key, value in stated.items() if value is not None}
+        if self.velocities:
+            data["velocities"] = [
+                attrs.asdict(each, filter=lambda _, value: value is not None)
+                for each in self.velocities
+            ]
+        return data
 
     def note(self) -> tuple[str, ...]:
         """Return warnings of likely mistakes in the columns."""
@@ -171,7 +210,9 @@ class Target:
 
     @cached_property
     def weights(self) -> Floats:
-        """The factor on each row's error."""
+        """The factor on each row's error. With tolerances, the widest has the weight 1."""
+        if "tolerance" in self.columns:
+            return np.asarray(self.whole.columns["tolerance"].max() / self.columns["tolerance"])
         return self.columns.get("weight", np.ones(len(self)))
 
     @cached_property

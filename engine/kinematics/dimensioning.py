@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import attrs
 import numpy as np
 
-from mechwright.core import End, Floats, Mechanism, Pair
+from mechwright.core import Complexes, End, Floats, Mechanism, Pair
 from mechwright.core.mechanism import FRAME
 from mechwright.engine.kinematics.positions import Dimensions, input_scale
 
@@ -26,6 +26,8 @@ class Dimension(NamedTuple):
         part: The name of that point, slide or adjustment.
         link: The link that carries the point or the line.
         direction: The unit direction of the move, in the link's axes.
+        axis: The two points whose line the direction is taken from, if there are such.
+
     """
 
     name: str
@@ -35,6 +37,7 @@ class Dimension(NamedTuple):
     part: str
     link: str = ""
     direction: complex = 0j
+    axis: tuple[str, str] | None = None
 
 
 @attrs.frozen
@@ -64,6 +67,15 @@ class Dimensioning:
     def values(self) -> Floats:
         """The value of each dimension."""
         return np.array([dimension.value for dimension in self.dimensions])
+
+    def direction(self, dimension: Dimension, batch: Dimensions) -> Complexes | complex:
+        """Return a dimension's direction in the link's axes of each candidate of a batch."""
+        if dimension.axis is None:
+            return dimension.direction
+        link, (a, b) = dimension.link, dimension.axis
+        own = complex(*self.mechanism.links[link][b]) - complex(*self.mechanism.links[link][a])
+        turn = np.angle((batch.points[link, b] - batch.points[link, a]) / own)
+        return np.asarray(dimension.direction * np.exp(1j * turn))
 
     def varied(self, changes: Floats) -> Dimensions:
         """Make a batch from changes in lengths or degrees, shaped (candidates, dimensions)."""
@@ -123,6 +135,7 @@ class Dimensioning:
         points = {p: complex(*mechanism.links[link][p]) for p in names}
         guides = {name: slide for name, slide in mechanism.slides.items() if slide.guide == link}
         datum, axis, words, datum_guide = 0j, 1 + 0j, ("x", "y"), None
+        line = None
         if link != FRAME:
             words = ("along", "left")
             datum = points.pop(names[0]) if names else 0j
@@ -135,14 +148,17 @@ class Dimensioning:
             elif second is not None and (second in mechanism.pins or not guides):
                 span = points.pop(second) - datum
                 axis, name = span / abs(span), f"{link} {names[0]}-{second}"
-                yield Dimension(name, abs(span), False, "point", second, link, axis)
+                line = names[0], second
+                yield Dimension(name, abs(span), False, "point", second, link, axis, line)
             elif guides:
                 datum_guide = next(iter(guides))
                 axis = complex(np.exp(1j * np.radians(guides[datum_guide].angle)))
         for p, z in points.items():
             for word, direction in zip(words, (axis, 1j * axis), strict=True):
                 value = ((z - datum) / direction).real
-                yield Dimension(f"{link} {p} {word}", value, False, "point", p, link, direction)
+                yield Dimension(
+                    f"{link} {p} {word}", value, False, "point", p, link, direction, line
+                )
         for name, slide in guides.items():
             left = complex(1j * np.exp(1j * np.radians(slide.angle)))
             offset = ((complex(*slide.through) - datum) / left).real

@@ -37,7 +37,8 @@ def sensitivities(dimensioning: Dimensioning, found: Rates, output: Output) -> l
             force = reactions.pins.get(key, 0 * reactions.inputs[0])
             if key in loads:
                 force = force + loads[key].force
-            effect = (force * (positions.poses[each.link].turn * each.direction).conj()).real
+            direction = dimensioning.direction(each, positions.dimensions)
+            effect = (force * (positions.poses[each.link].turn * direction).conj()).real
         elif each.moves == "setting":
             effect = -inputs[each.part]
         else:

@@ -1,6 +1,6 @@
 """The metrics that a problem limits, optimizes or reports."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -16,6 +16,7 @@ from mechwright.core import (
     LinkageParts,
     Pair,
     Plugins,
+    Trace,
 )
 from mechwright.core.errors import located
 from mechwright.core.groups import CLOSED
@@ -124,6 +125,7 @@ class Criteria:
         drive: Pair,
         parts: LinkageParts | None = None,
         runs: tuple[Floats, Floats] | None = None,
+        traces: Sequence[Trace] = (),
     ) -> tuple[dict[str, Figure], list[LimitCheck]]:
         """Simulate a saved mechanism finely, at every setting, and hold it to the limits.
 
@@ -131,13 +133,14 @@ class Criteria:
             drive: The first and the last value of the working range, in degrees or lengths.
             parts: By default, those of a mechanism with no regulators and no tracer.
             runs: The settings in use, (runs, adjustments), and their own ranges, (runs, 2).
+            traces: The tracer's paths beside the targets, for the metrics that need them.
 
         Returns:
             The figures of the reported metrics, and the checks. A chain that breaks, or that ends
             a whole turn in another assembly mode, fails a check too.
         """
         mechanism = assembly.mechanism
-        grid = FineGrid(assembly, parts or LinkageParts.of(mechanism), drive, runs)
+        grid = FineGrid(assembly, parts or LinkageParts.of(mechanism), drive, runs, traces)
         figures, checks = {}, []
         for each in self.metrics:
             with np.errstate(all="ignore"):

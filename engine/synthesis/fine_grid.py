@@ -1,14 +1,14 @@
 """A saved design on a fine grid of settings and drive values, searched between its samples too."""
 
 import itertools
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
-from mechwright.core import Floats, Ints, LinkageParts, Pair
+from mechwright.core import Floats, Ints, LinkageParts, Pair, Trace
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.extrema import zoom_in
 from mechwright.engine.kinematics.positions import input_scale
@@ -47,12 +47,14 @@ class FineGrid:
     Attributes:
         drive: The first and the last drive value, in degrees or lengths, in the order of travel.
         runs: The settings in use, each with its own working range. By default all are in use.
+        traces: The tracer's paths beside the targets.
     """
 
     assembly: Assembly
     parts: LinkageParts
     drive: Pair
     runs: tuple[Floats, Floats] | None = None
+    traces: Sequence[Trace] = ()
 
     @cached_property
     def linkages(self) -> SampledLinkages:
@@ -76,6 +78,7 @@ class FineGrid:
             travel=last - first,
             steps=steps,
             exact_rates=True,
+            tracing=partial(tuple, self.traces),
         )
 
     def worst(self, measure: _Measure, excess: Callable[[Floats], Floats]) -> Worst:

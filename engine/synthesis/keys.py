@@ -16,11 +16,13 @@ class SearchKeys:
     Attributes:
         minimize: "max" or "squares" of the errors, or the name of a metric.
         maximize: The name of a metric.
+        trade: The name of a metric. The designs are then a Pareto front of the error against it.
         designs: How many distinct designs are wanted.
     """
 
     minimize: str = "max"
     maximize: str | None = None
+    trade: str | None = None
     designs: int = attrs.field(default=5, validator=[ge(1), le(50)])
     objective: str = "deviation"
     objective_options: Mapping[str, Any] = attrs.Factory(dict)

@@ -1,7 +1,7 @@
 """The batch of linkages that a metric is given, computed only as far as the metric asks."""
 
 import itertools
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,13 +9,25 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mechwright.core import Complexes, Floats, FrozenMap, InputError, LinkageParts, Linkages, Pair
+from mechwright.core import (
+    Complexes,
+    Floats,
+    FrozenMap,
+    InputError,
+    LinkageParts,
+    Linkages,
+    Pair,
+    Trace,
+)
 from mechwright.core.errors import unknown
 from mechwright.core.mechanism import FRAME
 from mechwright.engine.kinematics.assembly import Assembly
+from mechwright.engine.kinematics.dimensioning import Dimensioning
 from mechwright.engine.kinematics.extrema import parabola_minimum
 from mechwright.engine.kinematics.jacobian import Rates, rates
+from mechwright.engine.kinematics.output import Output
 from mechwright.engine.kinematics.positions import Positions, input_scale
+from mechwright.engine.mechanics.sensitivity import sensitivities
 
 SEARCH_STEPS = 49
 _SECTORS = 12
@@ -35,6 +47,7 @@ class SampledLinkages(Linkages):
         extra: The link of each point that only the assembly's dimensions have.
         spans: The answers of `setting_span`.
         critical, working: Give `least_margins` and `in_use`, if the samples should not.
+        tracing: Gives the `traces`.
     """
 
     assembly: Assembly
@@ -49,6 +62,7 @@ class SampledLinkages(Linkages):
     spans: Callable[[str], Floats] | None = None
     critical: Callable[[], Floats] | None = None
     working: Callable[[], Linkages] | None = None
+    tracing: Callable[[], Sequence[Trace]] = tuple
 
     @classmethod
     def of(cls, assembly: Assembly, drive: Pair, parts: LinkageParts | None = None) -> Self:
@@ -118,6 +132,27 @@ class SampledLinkages(Linkages):
     @property
     def in_use(self) -> Linkages:
         return self.working() if self.working else self
+
+    @cached_property
+    def traces(self) -> Sequence[Trace]:
+        return self.tracing()
+
+    @property
+    def sensitivities(self) -> Sequence[Complexes]:
+        if not self.parts.output:
+            return ()
+        output = Output.of(self.parts.output)
+        dimensioning = Dimensioning(self.assembly.mechanism)
+        effects = [
+            np.array(np.broadcast_arrays(*sensitivities(dimensioning, self._rates, each)))
+            for each in output.components[:2]
+        ]
+        if len(effects) > 1:
+            changes = (effects[0] + 1j * effects[1]) * self.scale / abs(self.scale)
+        else:
+            changes = effects[0] / (abs(self.scale) if output.kind == "angle" else 1) + 0j
+        pairs = zip(dimensioning.dimensions, changes, strict=True)
+        return [self._shaped(change) for each, change in pairs if not each.angular]
 
     @property
     def nominal_size(self) -> float:

@@ -78,12 +78,13 @@ class Limits:
         given = {name: limit for name, limit in metrics.items() if limit} | dict(further)
         if "transmission_angle" in further:
             given["transmission_angle"] = [angle, *further["transmission_angle"][1:]]
-        full_rotation = (
-            generator.full_rotation if keys.full_rotation is None else keys.full_rotation
-        )
+        full_rotation = keys.full_rotation
+        if full_rotation is None:
+            full_rotation = generator.full_rotation or bool(generator.target.closed)
+        of_paths = ("curve_error",) if topology.output.kind == "point" else ()
         limits = cls(
             criteria=Criteria.read(
-                given, plugins, problem, ("transmission_angle", "size", *further)
+                given, plugins, problem, (*of_paths, "transmission_angle", "size", *further)
             ),
             transmission_angle=angle,
             full_rotation=full_rotation,

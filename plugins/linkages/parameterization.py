@@ -25,10 +25,10 @@ from mechwright.core import (
     Run,
     Space,
     Study,
+    Trace,
     Variable,
 )
 from mechwright.engine import (
-    BACK_OFF,
     FRAME,
     Assembly,
     Chain,
@@ -39,6 +39,7 @@ from mechwright.engine import (
     as_complex,
     as_pairs,
 )
+from mechwright.plugins.linkages import row_velocities
 from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.decoded import Decoded, DrivenLinkages
 from mechwright.plugins.linkages.design_bounds import DesignBounds
@@ -46,10 +47,11 @@ from mechwright.plugins.linkages.duplicates import distinct_poses
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
+from mechwright.plugins.linkages.target_samples import TargetSamples
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import ReferencePose, Topology
 
-_MANY = 160  # rows that outline a dense target
+_PATH_STEPS, _ARC_STEPS = 145, 13  # of a trace that has a target path, and of any other
 
 
 @attrs.frozen(eq=False)
@@ -70,28 +72,33 @@ class Parameterization:
         """The rule that gives the drive's rotation at each row of the target."""
         return timing_of(self.generator.target)
 
-    @cached_property
+    @property
     def outline_rows(self) -> Ints:
         """The target's rows; for a dense one, the key rows and enough others to keep its shape."""
-        return np.union1d(self.timing.keys, self.generator.target.outline(_MANY))
+        return self.timing.outline_rows
 
     @cached_property
     def bounds(self) -> DesignBounds:
         """The search's units, and the limits on sizes and places in them."""
         return DesignBounds(self.generator, self.limits)
 
+    def samples(self, rows: Ints, *, fine: bool = True) -> TargetSamples:
+        """Return the sampling of some target rows, which include the key rows."""
+        return TargetSamples(self.generator, self.generator.target, self.timing, rows, fine)
+
     def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
         """Return the optimization problem for some target rows, which include the key rows.
 
-        Unless `fine` is set, the transmission angle of later groups is only estimated.
+        Unless `fine` is set, the transmission angle of later groups and the distances between the
+        rows are only estimated.
         """
-        weights = self.generator.target.weights[rows]
+        samples = self.samples(rows, fine=fine)
         sampler = MarginSampler(self.topology, self.limits.full_rotation, fine)
         return LinkageStudy(
             self.space,
-            lambda x: self._measure(x, rows, sampler),
-            self.generator.wanted[rows],
-            weights / (weights.max() or 1),
+            lambda x: self._measure(x, samples, sampler),
+            samples.wanted,
+            samples.weights / (samples.weights.max() or 1),
             norm,
             self,
         )
@@ -160,6 +167,27 @@ class Parameterization:
             origin=centre,
             scale=size * heading,
         )
+
+    def traces(
+        self,
+        driven: DrivenLinkages,
+        steps: Floats,
+        samples: TargetSamples,
+        start: Floats | float = 0,
+    ) -> list[Trace]:
+        """Return the tracer's paths for a target that begins after a rotation of `start`."""
+
+        def tracer(turns: Floats) -> Complexes:
+            return driven.run(start + turns).point(self.topology.output.point)
+
+        if not self.topology.output.point:
+            return []
+        turns = samples.timing.at_rows(steps, np.arange(len(samples.target)), tracer)
+        shares = np.linspace(0, 1, _PATH_STEPS if self.generator.placed else _ARC_STEPS)
+        return [
+            Trace(self.bounds.units.outward(tracer(first + (last - first) * shares)), points)
+            for first, last, points in samples.stretches(turns)
+        ]
 
     def distinct(self, x: Floats, most: int) -> Floats:
         """Return the first `most` candidates that differ from each earlier one.
@@ -302,27 +330,28 @@ class Parameterization:
     def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
         return lambda turns: run(turns).point(self.topology.output.point)
 
-    def _measure(self, x: Floats, rows: Ints, sampler: MarginSampler) -> Measurement:
-        """Evaluate the output at each row and the constraints, in one simulation."""
-        decoded, count = self.decode(x), len(rows)
+    def _measure(self, x: Floats, samples: TargetSamples, sampler: MarginSampler) -> Measurement:
+        """Evaluate the output at each sample and the constraints, in one simulation."""
+        decoded, criteria = self.decode(x), self.limits.criteria
         driven, span = self.driven(decoded), self.timing.span(decoded.timing)
         dimensions, run = driven.assembly.dimensions, driven.run
         rotations = [
-            self.timing.at_rows(decoded.timing, rows, self._tracer(run)),
+            samples.turns(decoded.timing, self._tracer(run)),
             *sampler.turns(dimensions, driven.start, decoded.direction, span),
         ]
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in rotations])
-        positions = run(turns)
+        positions, count = run(turns), rotations[0].shape[1]
 
         margins = [np.broadcast_to(margin, turns.shape)[:, count:] for margin in positions.margins]
         linkages = self.sampled(
-            driven, span, critical=lambda: np.hstack(sampler.least(margins, turns, run))
+            driven,
+            span,
+            critical=lambda: np.hstack(sampler.least(margins, turns, run)),
+            tracing=lambda: self.traces(driven, decoded.timing, samples),
         )
-        constraints = self.limits.criteria.constraints(linkages)
-        if self.timing.variables:
-            constraints = np.hstack([constraints, span[1] - TURN + BACK_OFF])
-        achieved = self.generator.achieved(positions, decoded.zero, rows)
-        return Measurement(achieved, constraints)
+        back_off = criteria.back_off.get(row_velocities.KEY, 0)
+        achieved, own = samples.measure(positions, decoded.zero, decoded.timing, back_off)
+        return Measurement(achieved, np.hstack([criteria.constraints(linkages), own]))
 
     def _complete(self, values: Floats) -> Floats:
         """Turn sampled values of the axes into candidates, fitted in closed form where possible."""

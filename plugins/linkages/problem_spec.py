@@ -6,8 +6,9 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from mechwright.core import InputError, Plugins, Problem
-from mechwright.engine import Target, TargetForm, read_targets, unit_named
+from mechwright.core import OBJECTIVE, InputError, Plugins, Problem
+from mechwright.engine import Target, TargetForm, located, read_targets, unit_named
+from mechwright.plugins.linkages.between_rows import DENSE
 from mechwright.plugins.linkages.generators.function import (
     FUNCTION,
     AngleGenerator,
@@ -19,6 +20,7 @@ from mechwright.plugins.linkages.generators.path import MotionGenerator, PathGen
 from mechwright.plugins.linkages.keys import Keys, read_keys
 from mechwright.plugins.linkages.limits import Limits
 from mechwright.plugins.linkages.parameterization import Parameterization
+from mechwright.plugins.linkages.timing import ends_are_near
 from mechwright.plugins.linkages.topology import Topology
 
 FORMS = {
@@ -58,9 +60,15 @@ class ProblemSpec:
         keys, further = read_keys(problem, Keys, plugins)
         if keys.rotation_arm is not None and (form.output != "pose" or keys.rotation_arm <= 0):
             raise InputError("it is a length above 0, for the motion task", place="rotation_arm")
-        first, *others = targets = read_targets(
-            form, keys.target, problem.folder, plugins, keys.unit
+        read = read_targets(
+            form,
+            keys.target,
+            problem.folder,
+            plugins,
+            keys.unit,
+            allow_constant=form.output == "distance",
         )
+        first, *others = targets = [_with_defaults(each, keys, further, plugins) for each in read]
         if len(first) * keys.designs > _MAX_RESULT_ROWS:
             most = _MAX_RESULT_ROWS // len(first)
             raise InputError(
@@ -98,25 +106,58 @@ class ProblemSpec:
         return _GENERATORS[kind](target, topology)
 
 
+def _with_defaults(
+    target: Target, keys: Keys, metric_limits: Mapping[str, Any], plugins: Plugins
+) -> Target:
+    """Decide whether a target is closed and is to be followed, where the problem does not say.
+
+    An objective of the user's own is given only the rows, unless `follow` asks for more.
+    """
+    is_path, closed, follow = target.form.output == "point", target.closed, target.follow
+    if closed is None and is_path:
+        closed = ends_are_near(target) and _spans_a_turn(target)
+    if closed and keys.limits.full_rotation is False:
+        closed, note = False, "With full_rotation = false the target counts as open."
+        target = attrs.evolve(target, notes=(*target.notes, note)) if target.closed else target
+    if follow is None:
+        named = "curve_error" in (*metric_limits, keys.minimize, keys.trade)
+        if named or target.drawn or (target.angles is None and len(target) >= DENSE):
+            with located(place="objective"):
+                objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
+            follow = objective.ranks_by_error()
+    return attrs.evolve(target, closed=closed, follow=follow)
+
+
+def _spans_a_turn(target: Target) -> bool:
+    """Return whether a target is untimed, or one more step would end a turn of the drive."""
+    if target.angles is None:
+        return True
+    steps = np.diff(target.angles)
+    return bool(steps.min() >= 0 and -1e-9 <= 360 - steps.sum() <= 1.5 * steps.max())
+
+
 def _family_of(targets: Sequence[Target]) -> tuple[Target, tuple[Target, ...]]:
     """Return the target that moves most, and all the targets of a family.
 
     Each gets the joined rows of all as its `family`, with the leading target's rows first.
     """
     for k, target in enumerate(targets[1:], 2):
-        if (target.angles is None) != (targets[0].angles is None):
-            cause = 'give the "angle" column to every target of a family, or to none'
-            raise InputError(cause, place=f"target {k}")
+        for name in ("angle", "tolerance"):
+            if (name in target.columns) != (name in targets[0].columns):
+                cause = f'give the "{name}" column to every target of a family, or to none'
+                raise InputError(cause, place=f"target {k}")
     if sum(map(len, targets)) > MAX_FAMILY_ROWS:
         raise InputError(f"a family may have {MAX_FAMILY_ROWS} rows in all", place="target")
     lead = max(targets, key=lambda t: t.size if "x" in t.columns else np.ptp(t.values))
-    if lead.rests:
+    if lead.rests and lead.form.output != "distance":
         raise InputError(
             "no target changes from row to row, so nothing has to move", place="target"
         )
     ordered = [lead, *(target for target in targets if target is not lead)]
     names = [name for name in lead.columns if name != "weight"]
     columns = {name: np.concatenate([t.columns[name] for t in ordered]) for name in names}
-    whole = Target(lead.form, columns | {"weight": np.concatenate([t.weights for t in ordered])})
+    if "tolerance" not in columns:
+        columns["weight"] = np.concatenate([t.weights for t in ordered])
+    whole = Target(lead.form, columns)
     members = tuple(attrs.evolve(target, family=whole) for target in targets)
     return members[targets.index(lead)], members

@@ -17,6 +17,7 @@ from mechwright.plugins.linkages.projection import SHARES, project
 
 TURN = 2 * np.pi
 
+_OUTLINE = 160  # rows that outline a dense target
 _NEARBY = np.array(sorted(np.linspace(-1, 1, 17), key=abs))  # a tie leaves a row where it is
 
 Tracer: TypeAlias = Callable[[Floats], Complexes]
@@ -24,11 +25,20 @@ Residual: TypeAlias = Callable[[Floats, Ints], Floats]
 
 
 @attrs.frozen
-class Timed:
-    """Prescribed timing: the target gives the drive angles, so nothing is searched."""
-
+class _Timing:
     target: Target
     keys: Ints
+
+    @cached_property
+    def outline_rows(self) -> Ints:
+        """The target's rows; for a dense one, the key rows and enough others to keep its shape."""
+        return np.union1d(self.keys, self.target.outline(_OUTLINE))
+
+
+@attrs.frozen
+class Timed(_Timing):
+    """Prescribed timing: the target gives the drive angles, so nothing is searched."""
+
     variables: tuple[Variable, ...] = ()
     axes: tuple[Variable, ...] = ()
 
@@ -54,16 +64,13 @@ class Timed:
 
 
 @attrs.frozen
-class Ordered:
+class Ordered(_Timing):
     """Timing that is not prescribed: only the order of the rows is.
 
     The drive's steps from key row to key row are searched, and are never negative, which rules out
     an order defect. Each other row is met where the coupler curve between its two key rows comes
     nearest, so the number of variables does not grow with the number of rows.
     """
-
-    target: Target
-    keys: Ints
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -78,10 +85,10 @@ class Ordered:
         is tried more often if the target's ends are near. "pace" spaces the steps: from 0, evenly
         by row, to 1, by the path's length.
         """
-        chords = abs(np.diff(self.target.scaled))
-        gap = abs(self.target.scaled[-1] - self.target.scaled[0])
-        closed = gap <= 1.5 * chords.max() and gap < 0.3 * chords.sum()
-        return Variable("share", 0.1, 2.5 if closed else 1.1), Variable("pace", 0, 1)
+        if self.target.follow and self.target.closed:
+            return Variable("share", 1.1, 2.5), Variable("pace", 0, 1)
+        most = 2.5 if ends_are_near(self.target) else 1.1
+        return Variable("share", 0.1, most), Variable("pace", 0, 1)
 
     def seed(self, values: Floats) -> Floats:
         """Return the steps for sampled values of the axes."""
@@ -117,11 +124,12 @@ class Ordered:
         """Return one candidate's drive rotation at every row.
 
         A minimax search does not minimize the errors of rows other than the worst. So each key row
-        is moved, between its neighbours, to where its `residual` is least.
+        is moved, between its neighbours, to where its `residual` is least. A row with a velocity
+        stays.
         """
         turns = self.at_rows(x, np.arange(len(self.target.points)), tracer)[0].copy()
-        for rows in (self.keys[:-1:2], self.keys[1:-1:2], self.keys[-1:]):
-            if not len(rows):
+        for alternate in (self.keys[:-1:2], self.keys[1:-1:2], self.keys[-1:]):
+            if not len(rows := np.setdiff1d(alternate, _velocity_rows(self.target))):
                 continue
             spare = max(TURN - 1e-9 - (turns[-1] - turns[0]), 0) if full_rotation else 0
             fences = np.concatenate([[turns[0] - spare], turns, [turns[-1] + spare]])
@@ -144,5 +152,16 @@ class Ordered:
 def timing_of(target: Target) -> Timed | Ordered:
     """Return the timing of a target, with the key rows that the global search works on."""
     if target.angles is None:
-        return Ordered(target, target.outline(12))
-    return Timed(target, target.outline(24))
+        return Ordered(target, np.union1d(target.outline(12), _velocity_rows(target)))
+    return Timed(target, np.union1d(target.outline(24), _velocity_rows(target)))
+
+
+def ends_are_near(target: Target) -> bool:
+    """Return whether a path's last point is about as near to its first as the rows are apart."""
+    chords = abs(np.diff(target.scaled))
+    gap = abs(target.scaled[-1] - target.scaled[0])
+    return bool(gap <= 1.5 * chords.max() and gap < 0.3 * chords.sum())
+
+
+def _velocity_rows(target: Target) -> Ints:
+    return np.array([each.row - 1 for each in target.velocities], int)

@@ -76,8 +76,9 @@ class Topology:
 
     @cached_property
     def parts(self) -> LinkageParts:
-        """The names of the pivots, the bars and the tracer."""
-        return LinkageParts.of(self.template, self.output.point)
+        """The names of the pivots, the bars and the output."""
+        parts = LinkageParts.of(self.template, self.output.point)
+        return attrs.evolve(parts, output=self.output.to_data())
 
     @cached_property
     def sliders(self) -> tuple[str, ...]:

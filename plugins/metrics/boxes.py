@@ -55,3 +55,21 @@ class TracerBox:
         if len(parts.arms) < 2:
             raise InputError("it needs a tracer on a link with two pins")
         return dict(zip(_OFFSETS, read_box(limit), strict=True))
+
+
+class Envelope:
+    """The coordinates of every point over the working range. Its limit is a box that holds them."""
+
+    def quantity(self) -> Quantity:
+        return Quantity("Greatest coordinate", "position")
+
+    def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
+        found: dict[str, Floats] = {}
+        for name in linkages.parts.points:
+            place = linkages.point(name)
+            found |= {f"x of {name}": place.real, f"y of {name}": place.imag}
+        return found
+
+    def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
+        sides = dict(zip("xy", read_box(limit), strict=True))
+        return {f"{axis} of {name}": ends for name in parts.points for axis, ends in sides.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from mechwright.core import Complexes, Floats, Ints, Motion
 from mechwright.engine import Positions, TargetForm, as_complex
-from mechwright.plugins.linkages.generators.generator import Errors, Generator, Placement
+from mechwright.plugins.linkages.generators.generator import Generator, Placement
 from mechwright.plugins.linkages.generators.rotation import Rotation
 
 FUNCTION = TargetForm("function", ("angle", "output"), 2)
@@ -38,6 +38,10 @@ class AngleGenerator(Generator):
     def wanted(self) -> Floats:
         return self.rotation.wanted[:, None] / self._swing
 
+    @property
+    def whole_turn(self) -> float:
+        return 2 * np.pi / self._swing
+
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         residual = self.rotation.residual(positions, zero, rows)
         return self.wanted[rows] + residual[..., None] / self._swing
@@ -56,9 +60,8 @@ class AngleGenerator(Generator):
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
         return self.rotation.saved_zero(searched, zero, saved)
 
-    def errors(self, motion: Motion, zero: float) -> Errors:
-        error = self.rotation.errors(motion, zero)
-        return Errors(error, error)
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        return self.rotation.errors(motion, zero, rows)[:, None]
 
     def error_unit(self, unit: str) -> str:
         return "°"
@@ -102,9 +105,10 @@ class TravelGenerator(Generator):
         error = (self._travel(searched) - zero) * self.size
         return float((self._travel(saved) - error).item() - self.target.values[0])
 
-    def errors(self, motion: Motion, zero: float) -> Errors:
-        error = motion.travel(self.topology.output.slide) - zero - self.target.values
-        return Errors(error, error)
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        return (motion.travel(self.topology.output.slide) - zero - self.target.values[rows])[
+            :, None
+        ]
 
     def _travel(self, positions: Positions) -> Floats:
         return positions.travel(self.topology.output.slide)
@@ -152,9 +156,8 @@ class DistanceGenerator(Generator):
         scale = ((reach * wanted) @ shares / (reach**2 @ shares + 1e-30))[:, None]
         return Placement(middle(box), scale + 0j, {self.topology.output.origin: scale * shift})
 
-    def errors(self, motion: Motion, zero: float) -> Errors:
-        error = self.topology.output.over(motion) - self.target.values
-        return Errors(error, error)
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        return (self.topology.output.over(motion) - self.target.values[rows])[:, None]
 
     def _ends(self, positions: Positions) -> tuple[Complexes, Complexes]:
         output = self.topology.output

@@ -76,6 +76,11 @@ class Generator(ABC):
         """The error, in the file's units, that a residual of 1 stands for."""
         return self.size or float(np.ptp(self.target.whole.values))
 
+    @property
+    def whole_turn(self) -> float:
+        """The change of the last component of `wanted` for a turn of the output; 0 if no angle."""
+        return 0.0
+
     @abstractmethod
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         """Return the output to compare with `wanted[rows]`, from the positions' first steps."""
@@ -85,8 +90,17 @@ class Generator(ABC):
         """Fit starting shapes to the rows, with the drive pivot between the corners of `box`."""
 
     @abstractmethod
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        """Return a finished design's output less that of `rows`, shaped (steps, components).
+
+        They are in the file's units, so `error_scale` times those of a search.
+        """
+
     def errors(self, motion: Motion, zero: float) -> Errors:
         """Return the structural errors of a finished design that is driven to each row."""
+        residuals = self.residuals(motion, zero, np.arange(len(self.target)))
+        error = np.linalg.norm(residuals, axis=1) if self.placed else residuals[:, 0]
+        return Errors(error, error)
 
     def best_zero(self, positions: Positions, rows: Ints) -> Floats:
         """Return the best-fit output zero as a column, or no columns if there is no zero."""

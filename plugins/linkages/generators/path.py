@@ -51,9 +51,8 @@ class PathGenerator(Generator):
         rest = np.linalg.solve(normal[:, 1:, 1:], right[:, 1:] - normal[:, 1:, :1] * place[:, None])
         return Placement(place, rest[:, 0], {tracer: rest[:, 1] * turn[:, :1]})
 
-    def errors(self, motion: Motion, zero: float) -> Errors:
-        error = abs(as_complex(motion.point(self.topology.output.point)) - self.target.points)
-        return Errors(error, error)
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        return motion.point(self.topology.output.point) - as_pairs(self.target.points[rows])
 
 
 @attrs.frozen(eq=False)
@@ -79,6 +78,10 @@ class MotionGenerator(PathGenerator):
         swept = self.rotation.wanted * self.arm / self.size
         return np.column_stack([as_pairs(self.target.scaled), swept])
 
+    @property
+    def whole_turn(self) -> float:
+        return 2 * np.pi * self.arm / self.size
+
     def achieved(self, positions: Positions, zero: Floats, rows: Ints) -> Floats:
         residual = self.rotation.residual(positions, zero, rows)
         swept = self.wanted[rows, 2] + residual * self.arm / self.size
@@ -90,6 +93,11 @@ class MotionGenerator(PathGenerator):
     def saved_zero(self, searched: Positions, zero: Floats, saved: Positions) -> float:
         return self.rotation.saved_zero(searched, zero, saved)
 
+    def residuals(self, motion: Motion, zero: float, rows: Ints) -> Floats:
+        swept = np.radians(self.rotation.errors(motion, zero, rows)) * self.arm
+        return np.column_stack([super().residuals(motion, zero, rows), swept])
+
     def errors(self, motion: Motion, zero: float) -> Errors:
-        error, turned = super().errors(motion, zero).reported, self.rotation.errors(motion, zero)
-        return Errors(error, np.hypot(error, np.radians(turned) * self.arm), turned)
+        x, y, swept = self.residuals(motion, zero, np.arange(len(self.target))).T
+        distance = np.hypot(x, y)
+        return Errors(distance, np.hypot(distance, swept), np.degrees(swept / self.arm))

@@ -37,6 +37,6 @@ class Rotation:
         radians = self.residual(saved, 0.0, first) - self.residual(searched, zero, first)
         return float(np.degrees(radians.item()) - self.degrees[0])
 
-    def errors(self, motion: Motion, zero: float) -> Floats:
+    def errors(self, motion: Motion, zero: float, rows: Ints) -> Floats:
         """Return the angle errors of a finished design, in degrees."""
-        return wrapped(motion.angle(self.link) - zero - self.degrees)
+        return wrapped(motion.angle(self.link) - zero - self.degrees[rows])

@@ -9,8 +9,9 @@ from functools import cached_property, lru_cache
 import attrs
 import numpy as np
 
-from mechwright.core import Chart, Floats, Ints, Motion, Run, Variable
-from mechwright.engine import BACK_OFF, Assembly, LimitCheck, Target, heading, suffix
+from mechwright.core import Chart, Figure, Floats, Ints, Motion, Run, Trace, Variable
+from mechwright.engine import Assembly, Target, heading, suffix
+from mechwright.plugins.linkages import row_velocities
 from mechwright.plugins.linkages.circles import wrapped
 from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.figures import figures_of, metrics_of
@@ -26,6 +27,8 @@ from mechwright.plugins.linkages.requirements.requirement import (
     Requirement,
     output_chart,
 )
+from mechwright.plugins.linkages.target_run import TargetRun
+from mechwright.plugins.linkages.target_samples import TargetSamples
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer, timing_of
 from mechwright.plugins.linkages.topology import Topology
 
@@ -121,22 +124,56 @@ class Family(Requirement):
                     batch.columns[better, k, 1] = (zero - batch.decoded.zero)[better, 0]
         return batch.x
 
+    @lru_cache(maxsize=16)  # noqa: B019
+    def samples(self, topology: Topology, fine: bool) -> list[TargetSamples]:
+        """Return each member's sampling: of all its rows if `fine`, or else of its key rows."""
+        generator, found = self.generator(topology), []
+        for member in self.members:
+            rows = np.arange(len(member.rows)) if fine else member.timing.keys
+            found.append(
+                TargetSamples(generator, member.target, member.timing, rows, fine, member.rows[0])
+            )
+        return found
+
     def measure(self, batch: Batch) -> Outcome:
-        generator = self.generator(batch.adjustable.model.topology)
-        weights = generator.target.weights / generator.target.weights.max()
+        model = batch.adjustable.model
+        back_off = model.limits.criteria.back_off.get(row_velocities.KEY, 0)
         residuals, constraints, ends = [], [], list[Floats]()
-        for k, member in enumerate(self.members):
-            own = np.arange(len(member.rows)) if batch.adjustable.fine else member.timing.keys
+        for k, samples in enumerate(self.samples(model.topology, batch.adjustable.fine)):
             driven, start, steps, zero = self.for_target(batch, k)
-            turns = start + member.timing.at_rows(steps, own, _tracer(driven, start, generator))
-            rows = member.rows[own]
-            achieved = generator.achieved(driven.run(turns), zero, rows)
-            residuals.append((achieved - generator.wanted[rows]) * weights[rows, None])
-            first, last = member.timing.span(steps)
-            ends += [start + first, start + last]
-            constraints += [last - TURN + BACK_OFF] if member.timing.variables else []
+            turns = start + samples.turns(steps, _tracer(driven, start, samples.generator))
+            achieved, own = samples.measure(driven.run(turns), zero, steps, back_off)
+            residuals.append((achieved - samples.wanted) * samples.weights[:, None])
+            constraints.append(own)
+            ends += [start + end for end in samples.timing.span(steps)]
         span = np.min(ends, axis=0), np.max(ends, axis=0)
         return Outcome(np.hstack(residuals), constraints, span)
+
+    def traces(self, batch: Batch) -> list[Trace]:
+        model, found = batch.adjustable.model, []
+        for k, samples in enumerate(self.samples(model.topology, batch.adjustable.fine)):
+            driven, start, steps, _ = self.for_target(batch, k)
+            found += model.traces(driven, steps, samples, start)
+        return found
+
+    def saved_traces(
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run]
+    ) -> list[Trace]:
+        if not topology.output.point:
+            return []
+        return [each for run in self.target_runs(assembly, topology, runs) for each in run.traces()]
+
+    def target_runs(
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run]
+    ) -> list[TargetRun]:
+        """Return a saved design's run through each target, in the problem's order."""
+        pairs = zip(self.members, self.samples(topology, True), strict=True)
+        samples = [own for _, own in sorted(pairs, key=lambda pair: pair[0].number)]
+        direction = self.target_direction(runs)
+        return [
+            TargetRun(assembly.at_settings(settings[None]), run, direction, own)
+            for settings, run, own in zip(settings_of(assembly, runs), runs, samples, strict=True)
+        ]
 
     def for_target(self, batch: Batch, k: int) -> tuple[DrivenLinkages, Floats, Floats, Floats]:
         """Return the candidates set for target `k`, with its start, timing steps and zero."""
@@ -200,22 +237,15 @@ class Family(Requirement):
                 batch.columns[0, k, 1] = zero.item()
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> Floats | float:
-        """Convert `max_error` to residuals. A row of weight under 1 is allowed a larger error."""
-        generator = self.generator(model.topology)
-        weights, allowed = generator.target.weights, max_error / generator.error_scale
-        if len(self.spec.members) == 1:
-            return np.asarray(allowed / np.clip(weights[model.outline_rows], 1e-12, 1))
-        return np.asarray(allowed * np.maximum(weights, 1) / weights.max())
+        if len(self.members) == 1:
+            return model.samples(model.outline_rows).allowed(max_error)
+        each = self.samples(model.topology, True)
+        return np.concatenate([own.allowed(max_error) * own.weights for own in each])
 
     def assess(self, assembly: Assembly, topology: Topology, runs: Sequence[Run]) -> Assessment:
-        targets = self.spec.members
+        targets, target_runs = self.spec.members, self.target_runs(assembly, topology, runs)
         unit = self.generator(topology).error_unit(assembly.mechanism.unit)
-        found = [
-            self.spec.generator(topology, t).errors(
-                assembly.at_settings(s[None]).motion(np.array(run.drive)), run.zero
-            )
-            for t, s, run in zip(targets, settings_of(assembly, runs), runs, strict=True)
-        ]
+        found = [each.errors for each in target_runs]
         joined = (
             None if each[0] is None else np.concatenate(each) for each in zip(*found, strict=True)
         )
@@ -227,18 +257,26 @@ class Family(Requirement):
         worst = f"target {k + 1} is missed by {largest[k]:.4g}{suffix(unit)}, at its row {row}"
         if len(targets) == 1:
             worst = f"the largest error is {largest[k]:.6g}"
-        in_order = all(
-            _in_order(run, t, self.target_direction(runs))
-            for run, t in zip(runs, targets, strict=True)
-        )
-        disorder = LimitCheck("direction", -1, "the rows are not met in order within one turn")
+        figures = figures_of(metrics, unit, self.spec.keys.norm)
+
+        error, rank = largest[k], metrics[next(iter(figures))]
+        if followed := [each for each in target_runs if each.samples.target.follow]:
+            stray = max(each.beyond_allowance for each in followed)
+            rank = max(rank, stray**2 if self.spec.keys.norm == "squares" else stray)
+            if (counted := stray / max(t.weights.max() for t in targets)) > error:
+                error, worst = counted, f"the error between the rows is {counted:.6g}"
+            if self.spec.form.output != "point":  # a path has its curve error
+                metrics["error_between_rows"] = max(each.stray.distance for each in followed)
+                figures["error_between_rows"] = Figure(
+                    "Between rows", metrics["error_between_rows"], unit
+                )
         return Assessment(
-            figures_of(metrics, unit, self.spec.keys.norm),
+            figures,
             {heading("Largest error", unit): largest},
             worst,
-            largest[k],
-            checks=[] if in_order else [disorder],
-            more=metrics,
+            error,
+            checks=[check for each in target_runs for check in each.checks()],
+            more=metrics | {"rank": rank},
         )
 
     def calibration(
@@ -277,10 +315,3 @@ class Family(Requirement):
 
 def _tracer(driven: DrivenLinkages, start: Floats, generator: Generator) -> Tracer:
     return lambda turns: driven.run(start + turns).point(generator.topology.output.point)
-
-
-def _in_order(run: Run, target: Target, direction: int) -> bool:
-    steps = direction * np.diff(run.drive)
-    if target.angles is None:
-        return bool((steps >= 0).all() and steps.sum() <= 360)
-    return np.allclose(steps, np.diff(target.angles), 0, 1e-8)

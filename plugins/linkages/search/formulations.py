@@ -1,7 +1,7 @@
 """Fixed and adjustable linkages as the driver sees them."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import attrs
 import numpy as np
@@ -62,9 +62,9 @@ class LinkageFormulation(Formulation):
 
     def linkages(self, x: Floats) -> SampledLinkages:
         decoded = self.model.decode(x)
-        return self.model.sampled(
-            self.model.driven(decoded), self.model.timing.span(decoded.timing)
-        )
+        driven, samples = self.model.driven(decoded), self.model.samples(self.model.outline_rows)
+        tracing = partial(self.model.traces, driven, decoded.timing, samples)
+        return self.model.sampled(driven, self.model.timing.span(decoded.timing), tracing=tracing)
 
     def allowed_residuals(self) -> Floats | float:
         share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)

@@ -58,7 +58,12 @@ def verify(
     own_ranges = np.array([working_range([run], limits)[::direction] for run in runs])
     drive: Any = working_range(runs, limits)[::direction]
     in_use = (settings, own_ranges) if regulators else None
-    figures, checks = limits.criteria.verify(assembly, drive, parts, in_use)
+    traces = (
+        requirement.saved_traces(assembly, topology, runs)
+        if hasattr(requirement, "saved_traces")
+        else []
+    )
+    figures, checks = limits.criteria.verify(assembly, drive, parts, in_use, traces)
     for (link, a, b), held in limits.fixed_dimensions.lengths.items():
         if frozenset((a, b)) not in parts.settled:
             finding = f"{link} {a}-{b} is {_length(assembly, a, b):.7g} long, not {held:.7g}"
@@ -86,7 +91,13 @@ def verify(
     )
     assessment = assessment._replace(figures={**assessment.figures, **figures})
     shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
-    return VerifiedLinkage(design, checks, next(iter(own.values())), assessment=assessment, **shown)
+    return VerifiedLinkage(
+        design,
+        checks,
+        assessment.more.get("rank", next(iter(own.values()))),
+        assessment=assessment,
+        **shown,
+    )
 
 
 def _length(assembly: Assembly, first: str, second: str) -> float:
