@@ -33,7 +33,7 @@ from mechwright.engine.synthesis.driver import Driver
 from mechwright.engine.synthesis.fine_grid import settings_text
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.keys import SearchKeys
-from mechwright.engine.synthesis.multistart import descend, leaders
+from mechwright.engine.synthesis.multistart import descend, descend_each, leaders
 from mechwright.engine.synthesis.sampling import SampledLinkages
 from mechwright.engine.synthesis.successive_halving import Pool, Round, successive_halving
 from mechwright.engine.synthesis.verification import LimitCheck, Verification, why_none
@@ -83,6 +83,7 @@ __all__ = [
     "as_pairs",
     "compiled",
     "descend",
+    "descend_each",
     "evaluate_formula",
     "frame_of",
     "heading",

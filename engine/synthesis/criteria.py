@@ -26,6 +26,7 @@ from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.synthesis.fine_grid import FineGrid
 from mechwright.engine.synthesis.keys import SearchKeys
 from mechwright.engine.synthesis.metric_use import MetricUse
+from mechwright.engine.synthesis.pareto import spread_front
 from mechwright.engine.synthesis.sampling import SampledLinkages, stacked
 from mechwright.engine.synthesis.verification import LimitCheck, Verification
 
@@ -46,6 +47,7 @@ class Criteria:
         metrics: The metrics that are limited or reported.
         reported: The names of the metrics whose values a design lists.
         aim: The name of the metric to optimize, if any, and 1 to minimize or −1 to maximize it.
+        trade: Whether the aim is traded against the error, and not optimized within a limit on it.
         back_off: By how much a search keeps inside each limit, once verification has found that
             the search's samples miss its worst value.
 
@@ -62,6 +64,7 @@ class Criteria:
     reported: tuple[str, ...] = ()
     aim: tuple[str, int] | None = None
     back_off: Mapping[str, float] = FrozenMap()
+    trade: bool = False
 
     @classmethod
     def read(
@@ -75,7 +78,7 @@ class Criteria:
 
         Args:
             limits: Each limited metric's limit, by its name.
-            keys: The keys, whose `minimize` or `maximize` may name a metric.
+            keys: The keys, whose `minimize`, `maximize` or `trade` may name a metric.
             reported: The metrics that a design lists, beside the aim. By default, those limited.
 
         Raises:
@@ -88,6 +91,12 @@ class Criteria:
             aims["maximize"] = keys.maximize, -1
         if len(aims) > 1:
             raise InputError('give a metric to "minimize" or to "maximize", but not both')
+        if keys and keys.trade:
+            with located(place="trade"):
+                if aims:
+                    raise InputError(f'it does not go with a metric to "{next(iter(aims))}"')
+                traded = MetricUse(keys.trade, plugins.get(METRIC, keys.trade))
+            aims["trade"] = keys.trade, traded.sign
         reported = [*(limits if reported is None else reported), *(n for n, _ in aims.values())]
         limits = {"transmission_angle": LEAST_TRANSMISSION, **limits}  # this keeps the chain closed
         places = dict.fromkeys([*limits, *reported], "limits")
@@ -96,7 +105,8 @@ class Criteria:
         for name, place in places.items():
             with located(place=place):
                 metrics.append(MetricUse(name, plugins.get(METRIC, name), limits.get(name)))
-        return cls(tuple(metrics), tuple(dict.fromkeys(reported)), next(iter(aims.values()), None))
+        aim = next(iter(aims.values()), None)
+        return cls(tuple(metrics), tuple(dict.fromkeys(reported)), aim, trade="trade" in aims)
 
     def named(self, name: str) -> MetricUse:
         """Return one of its metrics."""
@@ -104,10 +114,26 @@ class Criteria:
 
     def merit(self, found: Verification) -> float:
         """Return the figure that ranks a design, least first: the aim, or else the error."""
-        if self.aim:
+        if self.aim and not self.trade:
             name, sign = self.aim
             return sign * found.design.metrics[name]
         return found.error
+
+    def front(self, found: Sequence[Verification], most: int) -> list[Verification]:
+        """Return designs spread along the Pareto front of the aim, from the least error."""
+        name, sign = self.aim or ("", 1)
+        pairs = [(each.error, sign * each.design.metrics[name]) for each in found]
+        errors, values = np.transpose(pairs)
+        picked = spread_front(errors, values)[:most]
+        return [found[k] for k in sorted(picked, key=lambda k: errors[k])]
+
+    def limited(self, limits: Mapping[str, Any]) -> Self:
+        """Return the criteria with other limits on some of their metrics."""
+        metrics = (
+            attrs.evolve(each, limit=limits[each.name]) if each.name in limits else each
+            for each in self.metrics
+        )
+        return attrs.evolve(self, metrics=tuple(metrics))
 
     def constraints(self, linkages: SampledLinkages) -> Floats:
         """Return the limits as a search's constraints, shaped (candidates, any number)."""

@@ -117,7 +117,9 @@ class Driver:
         """
         if formulation.criteria.aim:
             starts = formulation.distinct(x, max(_OPTIMIZED, 2 * wanted))
-            x = np.vstack([self._aim(formulation).optimized(starts), x])
+            search = self._aim(formulation)
+            improve = search.traded if formulation.criteria.trade else search.optimized
+            x = np.vstack([improve(starts), x])
         found = list[Verification]()
         for candidate in formulation.distinct(x, len(x)):
             retries = _RETRIES if len(found) < wanted + _SPARE else 0
@@ -129,6 +131,8 @@ class Driver:
 
     def select(self, formulation: Formulation, found: Sequence[Verification]) -> list[Verification]:
         """Return the sound ones, best first: by the aim, or else by the objective.
+
+        Of a trade, only those on the Pareto front are returned, from the least error.
 
         Raises:
             NoDesignError: If there are none. It says which limits bind.
@@ -143,6 +147,8 @@ class Driver:
             raise NoDesignError(f"{cause}.")
         if not (sound := [each for each in found if not each.faults]):
             raise NoDesignError(why_none(found, formulation.label))
+        if formulation.criteria.trade:
+            return formulation.criteria.front(sound, self.keys.designs)
         if plain or formulation.criteria.aim:
             return sorted(sound, key=formulation.criteria.merit)
         landscape = self.landscape(study)
@@ -181,5 +187,5 @@ class Driver:
         return self.with_objective(formulation, found.with_binding(approached), x)
 
     def _aim(self, formulation: Formulation) -> EpsilonConstraint:
-        study = formulation.study("max")
+        study = formulation.study(self.keys.norm if formulation.criteria.trade else "max")
         return EpsilonConstraint(formulation, study, self.landscape(study), self.context)

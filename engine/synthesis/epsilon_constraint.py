@@ -3,6 +3,7 @@
 The metric gets a bound, and the error is minimized under it. If the error stays within what is
 allowed, the bound is tightened further; if not, the step is taken back and shortened. So the usual
 solvers serve, also where the allowed error is all but zero. Each candidate has its own bound.
+The steps on the way are the Pareto front of the error against the metric.
 """
 
 from functools import cached_property
@@ -10,26 +11,21 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import (
-    Context,
-    Evaluation,
-    Flags,
-    Floats,
-    Landscape,
-    Progress,
-    Space,
-    Study,
-    Variable,
-)
+from mechwright.core import Context, Evaluation, Flags, Floats, Ints, Landscape, Progress, Study
 from mechwright.core.search import FEASIBLE
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.metric_use import MetricUse
-from mechwright.engine.synthesis.multistart import descend
+from mechwright.engine.synthesis.multistart import descend_each
+from mechwright.engine.synthesis.pareto import spread_front
 
 _FIRST_STEP, _LONGEST_STEP, _LEAST_STEP = 0.2, 0.35, 5e-4  # shares of the metric's scale
 _GROWTH, _SHRINKAGE = 1.5, 0.35
 _MOST_STEPS = 30
 _SOLVERS = {"least-squares": 20, "minimax": 15}
+_TRADE_STEP, _TRADE_STEPS, _LEAST_TRADE_STEP = 0.1, 16, 0.01
+_BEHIND = 2.0  # times the front's error: a candidate that far behind it is given up
+_WIDEST = 5.0, 0.03  # where the front ends with no limit: times the least error, or else a residual
+_EXACT = 1e-8  # a residual
 _SMALL = 0.05  # of the problem's size: a length below this no longer shortens the steps
 
 
@@ -62,31 +58,54 @@ class EpsilonConstraint:
         self.context.report(Progress(f"Optimizing {self._metric.name}", 1.0))
         return x[np.argsort(values, kind="stable")]
 
+    def traded(self, x: Floats) -> Floats:
+        """Return candidates on the Pareto front, so that any first few are spread along it."""
+        if not len(x := x[self._acceptable(x)]):
+            return x
+        values, steps = self._values(x), np.full(len(x), _TRADE_STEP)
+        largest = self.landscape.evaluate(x).value("max")
+        widest = max(_WIDEST[0] * largest.min(), _WIDEST[1])
+        if np.isfinite(self.formulation.allowed_residuals()).all():
+            widest = np.inf
+        seen, seen_values, seen_errors = x.copy(), values.copy(), self._errors(x)
+        for done in range(_TRADE_STEPS):
+            live = np.flatnonzero(steps > _LEAST_TRADE_STEP)
+            if not len(live) or self.context.stopped():
+                break
+            self.context.report(Progress(f"Trading {self._metric.name}", done / _TRADE_STEPS))
+            trial = self.bounded(x[live], -steps[live])[0]
+            reached, errors = self._values(trial), self._errors(trial)
+            within = self.landscape.evaluate(trial).value("max") <= widest
+            better = self._acceptable(trial) & within & (reached < values[live])
+            x[live[better]], values[live[better]] = trial[better], reached[better]
+            steps[live[~better]] *= _SHRINKAGE
+            seen = np.vstack([seen, trial[better]])
+            seen_values = np.append(seen_values, reached[better])
+            seen_errors = np.append(seen_errors, errors[better])
+            on_front = np.where(seen_values <= reached[:, None], seen_errors, np.inf).min(axis=1)
+            steps[live[better & (errors > _BEHIND * on_front)]] = 0
+        self.context.report(Progress(f"Trading {self._metric.name}", 1.0))
+        return seen[spread_front(seen_errors, seen_values)]
+
     def bounded(self, x: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """Minimize each candidate's error, with its metric at most a share worse than it is.
 
         Returns the candidates, and their bounds with the sign that makes less better.
         """
-        linkages, space = self.formulation.linkages(x), self.landscape.space
+        linkages = self.formulation.linkages(x)
         values = self._metric.value(linkages)
         size = linkages.nominal_size
         if self._metric.quantity.unit != "position":
             size *= _SMALL
         bounds = values + self._sign * shares[:, None] * self._metric.scale(values, size)
 
-        def evaluate(rows: Floats) -> Evaluation:
-            own, bound = rows[:, :-1], bounds[rows[:, -1].astype(int)]
+        def evaluate(own: Floats, index: Ints) -> Evaluation:
             residuals, constraints = self.landscape.evaluate(own)
-            excess = self._metric.excess(self.formulation.linkages(own), bound, self._sign)
+            excess = self._metric.excess(self.formulation.linkages(own), bounds[index], self._sign)
             return Evaluation(residuals, np.hstack([constraints, excess]))
 
-        # The solvers reorder their candidates, so each carries its number in a last column.
-        numbered = Space((*space.variables, Variable("candidate", 0, len(x), "choice")))
-        rows = np.column_stack([x, np.arange(len(x))])
-        quiet = attrs.evolve(self.context, report=lambda _: None, wanted=len(x))
-        rows = descend(Landscape(numbered, evaluate, "max"), rows, _SOLVERS, quiet)
-        firsts = np.unique(rows[:, -1], return_index=True)[1]
-        return rows[firsts, :-1], self._sign * bounds[:, 0]
+        found = descend_each(self.landscape, evaluate, x, _SOLVERS, self.context)
+        return found, self._sign * bounds[:, 0]
 
     @cached_property
     def _metric(self) -> MetricUse:
@@ -100,6 +119,11 @@ class EpsilonConstraint:
 
     def _values(self, x: Floats) -> Floats:
         return self._sign * self._metric.value(self.formulation.linkages(x))[:, 0]
+
+    def _errors(self, x: Floats) -> Floats:
+        """Return the norm of the residuals, with 0 for those that are all but that."""
+        found = self.landscape.evaluate(x)
+        return np.where(found.value("max") < _EXACT, 0, found.value(self.landscape.norm))
 
     def _acceptable(self, x: Floats) -> Flags:
         errors = np.linalg.norm(self.study.measure(x).achieved - self.study.wanted, axis=2)

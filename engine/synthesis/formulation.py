@@ -49,7 +49,10 @@ class Formulation(ABC):
         raise InputError("this task cannot minimize or maximize a metric")
 
     def allowed_residuals(self) -> Floats | float:
-        """Return how far each row of the study may be missed while a metric is optimized."""
+        """Return how far each row of the study may be missed while a metric is optimized.
+
+        It is infinite if the problem sets no limit, which only a trade can do without.
+        """
         raise InputError("this task cannot minimize or maximize a metric")
 
     def distinct(self, x: Floats, most: int) -> Floats:

@@ -81,9 +81,7 @@ class MetricUse:
 
     def value(self, linkages: SampledLinkages) -> Floats:
         """Estimate each candidate's value from a search's samples, as a column."""
-        if not len(values := self._values(linkages)):
-            raise InputError(f'this linkage has no "{self.name}"')
-        worst: Floats = peaks(self.sign * values).max(axis=1, keepdims=True)
+        worst: Floats = peaks(self.sign * self._needed_values(linkages)).max(axis=1, keepdims=True)
         return self.sign * worst
 
     def constraints(self, linkages: SampledLinkages) -> list[Floats]:
@@ -105,7 +103,7 @@ class MetricUse:
         elif (own := self.plugin.constraints(linkages, bound)) is not None:
             return own
         else:
-            values = side * peaks(side * self._values(linkages))
+            values = side * peaks(side * self._needed_values(linkages))
         return _graded(side * (values - bound) / self.scale(bound, linkages.nominal_size))
 
     def verify(self, grid: FineGrid, *, reported: bool) -> tuple[float | None, list[LimitCheck]]:
@@ -170,6 +168,13 @@ class MetricUse:
     def _parts(self, linkages: Linkages) -> Mapping[str, Floats]:
         found = self.plugin.measure(linkages)
         return found if isinstance(found, Mapping) else {"": found}
+
+    def _needed_values(self, linkages: SampledLinkages) -> Floats:
+        """Measure all parts, or say what the problem lacks if there are none."""
+        if len(values := self._values(linkages)):
+            return values
+        needs = f": it needs {self.quantity.needs}" if self.quantity.needs else ""
+        raise InputError(f'this problem has no "{self.name}"{needs}')
 
     def _values(self, linkages: SampledLinkages, names: Sequence[str] = ()) -> Floats:
         """Measure some parts, or all, as (parts, candidates, settings, steps)."""

@@ -1,10 +1,11 @@
 """Short descents from many starts, which show the promising basins."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+import attrs
 import numpy as np
 
-from mechwright.core import SOLVER, Context, Floats, Landscape
+from mechwright.core import SOLVER, Context, Evaluation, Floats, Ints, Landscape, Space, Variable
 
 _SPACING = 0.05
 _WORST = 1e9
@@ -34,3 +35,26 @@ def descend(
         with np.errstate(all="ignore"):
             x = solver.minimize(landscape, x, context).x
     return x
+
+
+def descend_each(
+    landscape: Landscape,
+    evaluate: Callable[[Floats, Ints], Evaluation],
+    x: Floats,
+    solvers: Mapping[str, int],
+    context: Context,
+) -> Floats:
+    """Descend as `descend` does, with a problem of its own for each candidate. Keep their order.
+
+    The `landscape` gives the space and the norm. `evaluate` takes points, and the index of the
+    candidate that each has come from.
+    """
+    # The solvers reorder their candidates, so each carries its index in a last column.
+    numbered = Landscape(
+        Space((*landscape.space.variables, Variable("candidate", 0, len(x), "choice"))),
+        lambda rows: evaluate(rows[:, :-1], rows[:, -1].astype(int)),
+        landscape.norm,
+    )
+    quiet = attrs.evolve(context, report=lambda _: None, wanted=len(x))
+    rows = descend(numbered, np.column_stack([x, np.arange(len(x))]), solvers, quiet)
+    return rows[np.unique(rows[:, -1], return_index=True)[1], :-1]

@@ -1,5 +1,6 @@
 """The limits on lengths and pivot positions, as the units and variable bounds of a search."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -27,12 +28,13 @@ class DesignBounds:
     def freely_placed(self) -> bool:
         """Whether the problem leaves the linkage's position and orientation free.
 
-        The drive pivot is then kept at the search's origin, and the next pivot on the x axis.
+        The drive pivot is then kept at the search's origin, and the next pivot on the x axis,
+        unless a guide keeps its direction.
+
         """
         topology = self.generator.topology
-        anchored = (
-            self.generator.placed or self.limits.pivot_box or self.limits.fixed_dimensions.anchored
-        )
+        boxed = self.limits.pivot_box or self.limits.envelope
+        anchored = self.generator.placed or boxed or self.limits.fixed_dimensions.anchored
         return not anchored and topology.parts.drive_pivot in topology.parts.pivots
 
     @cached_property
@@ -42,10 +44,13 @@ class DesignBounds:
         size = generator.size or float(np.sqrt(np.prod(self.limits.link_length)))
         if generator.placed:
             return Units(generator.target.centre, size)
-        frame = topology.template.links[FRAME]
+        places = self.limits.fixed_dimensions.places
+        frame = {**topology.template.links[FRAME], **places}
         box = self.limits.allowed_box(topology.parts.drive_pivot)
         own = frame.get(topology.parts.drive_pivot, (0, 0))
-        boxed = topology.name and np.isfinite(box).all()
+        boxed = (
+            topology.name and np.isfinite(box).all() and topology.parts.drive_pivot not in places
+        )
         centre = complex(*(box.mean(axis=0) if boxed else np.clip(own, *box)))
         if self.freely_placed and self._next_pivot:
             heading = np.angle(complex(*frame[self._next_pivot]) - complex(*own))
@@ -57,8 +62,8 @@ class DesignBounds:
         """The corners of the box that each point stays in."""
         topology, (centre, size, _) = self.generator.topology, self.units
         bounds = {p: self.limits.allowed_box(p) for p in topology.points}
-        for pivot in self.limits.fixed_dimensions.pivots:
-            bounds[pivot][:] = topology.template.links[FRAME][pivot]
+        for pivot, place in self.limits.fixed_dimensions.places.items():
+            bounds[pivot][:] = place
         bounds = {p: (box - [centre.real, centre.imag]) / size for p, box in bounds.items()}
         if self.freely_placed:
             bounds[topology.parts.drive_pivot][:] = 0
@@ -76,8 +81,12 @@ class DesignBounds:
             for axis, ends in zip("xy", box.T, strict=True)
         ]
         level = self.freely_placed and topology.name and not self._next_pivot
+        kept = dict.fromkeys(topology.sliders, 0.0) if level else {}
+        for name in self.limits.fixed_dimensions.directions:
+            slide = topology.template.slides[name]
+            kept[slide.slider] = math.remainder(math.radians(slide.angle), 2 * np.pi)
         slider_angles = [
-            Variable(k, 0, 0) if level else Variable(k, 0, 2 * np.pi, "angle")
+            Variable(k, kept[k], kept[k]) if k in kept else Variable(k, 0, 2 * np.pi, "angle")
             for k in topology.sliders
         ]
         return (*points, *slider_angles)
@@ -110,9 +119,26 @@ class DesignBounds:
             )
         return ReferencePose(points / heading, reference.slider_directions / heading)
 
+    def on_given_pivots(self, reference: ReferencePose) -> ReferencePose:
+        """Move, turn and scale reference poses onto the first two pivots whose places are given."""
+        topology, places = self.generator.topology, self.limits.fixed_dimensions.places
+        if not places:
+            return reference
+        names = list(places)[:2]
+        own = [topology.at(reference, name) for name in names]
+        given = [self.units.inward(complex(*places[name])) for name in names]
+        factor = np.ones((1, 1), complex)
+        if len(names) > 1:
+            factor = (given[1] - given[0]) / (own[1] - own[0] + 1e-12)
+        points = given[0] + factor * (reference.points - own[0])
+        return ReferencePose(points, unit(factor) * reference.slider_directions)
+
     @cached_property
     def _next_pivot(self) -> str | None:
+        """The pivot that gives a freely placed linkage its direction, unless a guide does."""
         topology = self.generator.topology
+        if self.limits.fixed_dimensions.directions:
+            return None
         return next(
             (pivot for pivot in topology.parts.pivots if pivot != topology.parts.drive_pivot), None
         )

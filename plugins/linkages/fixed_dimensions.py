@@ -1,16 +1,18 @@
 """Dimensions that the user fixes. They are imposed on each candidate, so they hold exactly."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Self
 
 import attrs
 import numpy as np
 
-from mechwright.core import Bar, Complexes, End, InputError, Mechanism
+from mechwright.core import Bar, Complexes, End, InputError, Mechanism, Pair
 from mechwright.engine import FRAME, Dimensions, located, unknown
 from mechwright.plugins.linkages.circles import meet, side_of, unit
+from mechwright.plugins.linkages.keys import CommonKeys
 from mechwright.plugins.linkages.topology import ReferencePose, Topology, Units
 
 
@@ -29,17 +31,27 @@ def bars_by_name(mechanism: Mechanism) -> dict[str, Bar]:
 
 @attrs.frozen(eq=False)
 class FixedDimensions:
-    """The fixed `links`, `pivots`, lines of `slides`, and `lengths`, in the file's units."""
+    """The fixed `links`, `places` of pivots, lines of `slides`, and `lengths`, in the file's units.
+
+    The fixed guides in `directions` may shift, but not turn.
+    """
 
     topology: Topology
     links: frozenset[str]
-    pivots: frozenset[str]
+    places: Mapping[str, Pair]
     slides: frozenset[str]
     lengths: Mapping[Bar, float]
+    directions: frozenset[str]
 
     @classmethod
-    def of(cls, topology: Topology, names: Sequence[str], given: Mapping[Bar, float]) -> Self:
-        """Read the `names` under the key `hold`, and add the lengths `given` a single value."""
+    def of(
+        cls, topology: Topology, keys: CommonKeys, given: Mapping[Bar, float], *, placed: bool
+    ) -> Self:
+        """Read the keys `hold` and `limits.pivots`, and add the lengths `given` a single value.
+
+        The fixed guides of a user's mechanism may turn by default only if it is `placed` by its target.
+        """
+        names = keys.hold
         template, frame = topology.template, topology.template.links[FRAME]
         fixed = [name for name, slide in template.slides.items() if slide.guide == FRAME]
         bars = bars_by_name(template) if names else {}
@@ -47,7 +59,7 @@ class FixedDimensions:
             if names and topology.name:
                 raise InputError(
                     f"a {topology.name} has no dimensions to keep. Give a mechanism file as the "
-                    "structure, or set lengths under [limits.lengths]."
+                    "structure, or give limits.lengths or limits.pivots."
                 )
             for name in names:
                 if name not in (*template.links, *frame, *fixed) and name not in bars:
@@ -57,18 +69,30 @@ class FixedDimensions:
                     )
         links = {name for name in names if name in template.links}
         slides = {k for k, slide in template.slides.items() if slide.guide in links}
-        pivots = {p for p in frame if p in names or FRAME in links}
+        held = {p: place for p, place in frame.items() if p in names or FRAME in links}
+        for name, place in keys.limits.pivots.items():
+            if name not in frame:
+                raise InputError(unknown("fixed pivot", name, frame), place="limits.pivots")
+            if held.setdefault(name, place) != place:
+                raise InputError(f'"hold" keeps {name} in another place', place="limits.pivots")
+        guides_turn = placed if keys.turn_guides is None else keys.turn_guides
         others = [name for name in names if name not in (*template.links, *frame, *fixed)]
         lengths = {bars[name]: template.distance(*bars[name]) for name in others}
         fixed_dimensions = cls(
             topology,
             frozenset(links - {FRAME}),
-            frozenset(pivots),
+            held,
             frozenset(slides | (set(fixed) & set(names))),
             {**lengths, **given},
+            frozenset(() if topology.name or guides_turn else fixed),
         )
         fixed_dimensions._check()
         return fixed_dimensions
+
+    @cached_property
+    def pivots(self) -> frozenset[str]:
+        """The names of the fixed points whose places are given."""
+        return frozenset(self.places)
 
     def __bool__(self) -> bool:
         return bool(self.links or self.pivots or self.slides or self.lengths)
@@ -82,7 +106,9 @@ class FixedDimensions:
     def length(self, bar: Bar) -> float | None:
         """Return the fixed distance between two points of a link, or None if it is free."""
         link, *ends = bar
-        if link in self.links or (link == FRAME and self.pivots.issuperset(ends)):
+        if link == FRAME and self.pivots.issuperset(ends):
+            return math.dist(*(self.places[p] for p in ends))
+        if link in self.links:
             return self.topology.template.distance(*bar)
         return self.lengths.get(bar, self.lengths.get((link, bar[2], bar[1])))
 
@@ -97,7 +123,7 @@ class FixedDimensions:
             if link in self.links:
                 points[link, p] = own.points[link, p] / units.size
             elif link == FRAME and p in self.pivots:
-                points[link, p] = np.full((1, 1), units.inward(own.points[link, p].item()))
+                points[link, p] = np.full((1, 1), units.inward(complex(*self.places[p])))
         for name in self.slides:
             start, direction = own.guides[name]
             fixed = self.topology.template.slides[name].guide == FRAME

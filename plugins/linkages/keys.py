@@ -29,6 +29,8 @@ class LimitKeys:
     tracer_box: Box | None = None
     pivot_box: Box | None = None
     drive_pivot_box: Box | None = None
+    envelope: Box | None = None
+    pivots: Mapping[str, Pair] = attrs.Factory(dict)
     regulator_travel: Pair | None = None
     max_error: float | None = None
     free_zero: bool = False
@@ -55,6 +57,7 @@ class CommonKeys(SearchKeys):
     structure: Any = "four-bar"
     output: Mapping[str, str] = attrs.Factory(dict)
     hold: tuple[str, ...] = ()
+    turn_guides: bool | None = None
     max_links: int | None = attrs.field(default=None, validator=optional(ge(4)))
     dyads_only: bool = False
     effort: float = attrs.field(default=1.0, validator=[ge(0.1), le(100)])
@@ -100,12 +103,10 @@ def read_keys(problem: Problem, kind: type[K], plugins: Plugins) -> tuple[K, dic
             raise InputError(f'"{name}" is no limit: put it above the first table', place="limits")
         _check_metric(name, "limits", "key", attrs.fields_dict(LimitKeys), plugins)
     keys = structure({**problem.keys, "limits": own}, kind)
-    for key, norms in (("minimize", ("max", "squares")), ("maximize", ())):
+    for key, norms in (("minimize", ("max", "squares")), ("maximize", ()), ("trade", ())):
         if (name := getattr(keys, key)) is not None and name not in norms:
             _check_metric(name, key, "value", norms, plugins)
-            if keys.limits.max_error is None:
-                cause = f'give the error that is allowed while "{name}" is optimized, as in: '
-                raise InputError(f"{cause}[limits] max_error = 0.5", place=key)
+
     return keys, further
 
 

@@ -1,5 +1,7 @@
 """A problem's limits: checked, and completed from the target."""
 
+import itertools
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
@@ -7,14 +9,16 @@ import attrs
 import numpy as np
 
 from mechwright.core import Bar, Floats, InputError, Pair, Plugins, structure
-from mechwright.engine import FRAME, LEAST_TRANSMISSION, Criteria, located, unknown
+from mechwright.engine import LEAST_TRANSMISSION, Criteria, as_pairs, located, unknown
 from mechwright.plugins.linkages.fixed_dimensions import FixedDimensions, bars_by_name
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.keys import Box, Keys, LimitKeys
 from mechwright.plugins.linkages.topology import Topology
 
-_LONGEST, _SHORTEST, _VANISHING = 10, 0.02, 1e-3  # lengths, in sizes of the target
-_BOXES = ("pivot_box", "drive_pivot_box", "tracer_box")
+_LONGEST, _SHORTEST, _VANISHING = 10, 0.06, 1e-3  # lengths, in sizes of the target
+_COMPACT = 0.12, 2.0  # the shortest and the longest link of a compact linkage, likewise
+_OF_SIZE = ("size", "total_length", "envelope")
+_BOXES = ("pivot_box", "drive_pivot_box", "tracer_box", "envelope")
 _NOMINAL = 100.0  # the longest link, where nothing at all gives a size
 
 
@@ -44,7 +48,10 @@ class Limits:
     tracer_box: Box | None
     pivot_box: Box | None
     drive_pivot_box: Box | None
+    envelope: Box | None
+
     max_error: float | None
+    error_scale: float
     fixed_dimensions: FixedDimensions
     criteria: Criteria
 
@@ -62,9 +69,10 @@ class Limits:
         with located(place="limits"):
             _check_each(keys)
             lengths = _lengths(keys.lengths, topology)
-        fixed_dimensions = FixedDimensions.of(
-            topology, problem.hold, {bar: a for bar, (a, b) in lengths.items() if a == b}
-        )
+        _check_aim(problem, generator)
+        single = {bar: low for bar, (low, high) in lengths.items() if low == high}
+        fixed_dimensions = FixedDimensions.of(topology, problem, single, placed=generator.placed)
+        further = {**_against_trivial(generator), **further}
         (low, high), reach = _sizes(keys, generator, lengths)
         wanted = ("link_length", "tracer_reach") if topology.parts.arms else ("link_length",)
         angle = max(keys.transmission_angle, LEAST_TRANSMISSION)
@@ -95,19 +103,41 @@ class Limits:
             tracer_box=keys.tracer_box,
             pivot_box=keys.pivot_box,
             drive_pivot_box=keys.drive_pivot_box,
+            envelope=keys.envelope,
             max_error=keys.max_error,
+            error_scale=generator.error_scale,
             fixed_dimensions=fixed_dimensions,
             derived=tuple(key for key in wanted if not getattr(keys, key)),
         )
         with located(place="limits"):
             limits._check_together()
             limits._check_lengths()
+            _check_envelope(keys.envelope, generator)
         return limits
 
     @property
     def directions(self) -> tuple[int, ...]:
         """The allowed directions of the drive: 1 is counter-clockwise, and −1 clockwise."""
         return {"ccw": (1,), "cw": (-1,), "either": (1, -1)}[self.direction]
+
+    @property
+    def size_is_free(self) -> bool:
+        """Whether the problem says nothing of the linkage's size."""
+        limited = {each.name for each in self.criteria.metrics if each.limit is not None}
+        return "link_length" in self.derived and limited.isdisjoint(_OF_SIZE)
+
+    def compact(self, size: float) -> Self:
+        """Return the limits with the derived ones narrowed, for a target of this size.
+
+        Any length that the problem fixes or limits stays allowed.
+        """
+        held = (self.fixed_dimensions.length(span.bar) for span in self.spans())
+        given = [end for end in (*held, *itertools.chain(*self.lengths.values())) if end]
+        low = max(self.link_length[0], min([_COMPACT[0] * size, *(end / 2 for end in given)]))
+        high = min(self.link_length[1], max([_COMPACT[1] * size, *(2 * end for end in given)]))
+        reach = high if "tracer_reach" in self.derived else self.tracer_reach
+        criteria = self.criteria.limited({"link_length": (low, high), "tracer_reach": reach})
+        return attrs.evolve(self, link_length=(low, high), tracer_reach=reach, criteria=criteria)
 
     def spans(self) -> Iterator[Span]:
         """Yield every limit on a length."""
@@ -124,7 +154,7 @@ class Limits:
     def boxes(self, pivot: str) -> dict[str, Box]:
         """Return the boxes that a point must stay in, by their keys."""
         parts = self.fixed_dimensions.topology.parts
-        boxes = {"pivot_box": self.pivot_box}
+        boxes = {"pivot_box": self.pivot_box, "envelope": self.envelope}
         if pivot == parts.drive_pivot:
             boxes["drive_pivot_box"] = self.drive_pivot_box
         return {key: box for key, box in boxes.items() if box and pivot in parts.pivots}
@@ -148,8 +178,9 @@ class Limits:
         topology, shortest = self.fixed_dimensions.topology, self.link_length[0]
         low, high = self.allowed_box(topology.parts.drive_pivot)
         if (low > high).any():
+            *others, last = self.boxes(topology.parts.drive_pivot)
             raise InputError(
-                "drive_pivot_box lies outside pivot_box, which holds every fixed pivot"
+                f"{last} lies outside {' and '.join(others)}, which every pivot must be in"
             )
         if len(topology.parts.arms) > 1 and 2 * self.tracer_reach < shortest:
             raise InputError(
@@ -166,8 +197,7 @@ class Limits:
             )
         if self.tracer_box and len(topology.parts.arms) < 2:
             raise InputError("it needs a tracer on a link with two pins", place="tracer_box")
-        for pivot in sorted(self.fixed_dimensions.pivots):
-            place = topology.template.links[FRAME][pivot]
+        for pivot, place in self.fixed_dimensions.places.items():
             for key, box in self.boxes(pivot).items():
                 if (np.clip(place, *box) != place).any():
                     raise InputError(f"the held pivot {pivot} lies outside it", place=key)
@@ -189,6 +219,8 @@ def _sizes(
     """Return `link_length` and `tracer_reach`. Derived values allow all the given lengths."""
     topology = generator.topology
     given = [end for ends in lengths.values() for end in ends if end]
+    pivots = itertools.combinations(keys.pivots.values(), 2)
+    given += [length for ends in pivots if (length := math.dist(*ends))]
     if topology.name is None:
         own = (
             topology.template.distance(*bar) for bar in topology.parts.bars + topology.parts.arms
@@ -199,7 +231,12 @@ def _sizes(
         size = longest = 5 * max(given) if given else _diagonal(keys.pivot_box) or _NOMINAL
         shortest = longest / (25 if given else 10)
     else:
-        boxes = [box for box in (keys.pivot_box, keys.drive_pivot_box) if box and generator.placed]
+        around_pivots = (
+            keys.pivot_box,
+            keys.drive_pivot_box,
+            *((p, p) for p in keys.pivots.values()),
+        )
+        boxes = [box for box in around_pivots if box and generator.placed]
         centre = np.array([generator.target.centre.real, generator.target.centre.imag])
         away = max((np.hypot(*(np.clip(centre, *box) - centre)) for box in boxes), default=0)
         size = generator.size
@@ -228,6 +265,30 @@ def _lengths(given: Mapping[str, Any], topology: Topology) -> dict[Bar, Pair]:
     return lengths
 
 
+def _against_trivial(generator: Generator) -> dict[str, float]:
+    """Return the default limits for distances that never change.
+
+    The tracer must cover half of the arc that it would as a crank pin, up to half its distance. The
+    fixed point must be a quarter of that distance from every pivot.
+    """
+    target = generator.target
+    if generator.topology.output.kind != "distance" or not target.rests:
+        return {}
+    distance = float(target.whole.values.min()) or float(target.whole.values.max())
+    travel = distance / 2 * min(float(np.ptp(target.turns)), 1)
+    return {"tracer_travel": _rounded(travel), "centre_offset": _rounded(distance / 4)}
+
+
+def _check_aim(problem: Keys, generator: Generator) -> None:
+    key = "maximize" if problem.maximize else "minimize"
+    name = getattr(problem, key)
+    if name != problem.norm and not (
+        problem.limits.max_error or "tolerance" in generator.target.columns
+    ):
+        cause = f'give the error that is allowed while "{name}" is optimized, as in: '
+        raise InputError(f"{cause}[limits] max_error = 0.5", place=key)
+
+
 def _check_each(keys: LimitKeys) -> None:
     if not 0 <= keys.transmission_angle < 90:
         cause = f"it must be at least 0 and under 90 degrees, not {keys.transmission_angle:g}"
@@ -245,6 +306,16 @@ def _check_each(keys: LimitKeys) -> None:
             raise InputError(cause, place=key)
     if keys.tracer_box and not np.diff(keys.tracer_box, axis=0).all():
         raise InputError("it needs some width and some height", place="tracer_box")
+
+
+def _check_envelope(envelope: Box | None, generator: Generator) -> None:
+    if envelope and generator.placed:
+        target = generator.target.whole
+        points = as_pairs(target.points)
+        outside = (np.clip(points, *envelope) != points).any(axis=1) & target.counted
+        if outside.any():
+            x, y = points[outside.argmax()]
+            raise InputError(f"the target's point ({x:g}, {y:g}) lies outside it", place="envelope")
 
 
 def _diagonal(box: Box | None) -> float:

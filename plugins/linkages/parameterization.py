@@ -373,6 +373,8 @@ class Parameterization:
         reference = ReferencePose(
             place + heading * points, heading * scale * given.slider_directions
         )
+        if topology.name and not self.generator.placed:
+            reference = self.bounds.on_given_pivots(reference)
         if topology.name is None:
             stays = units.inward(given.points), given.slider_directions / units.heading
             reference = ReferencePose(

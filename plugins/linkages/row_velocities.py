@@ -30,7 +30,8 @@ class RowVelocities:
 
     def turns(self, at_rows: Floats) -> Floats:
         """Return the drive's rotation at each sample, given that at each of `near_rows`."""
-        return np.add(at_rows, np.resize([-_DIFFERENCE, _DIFFERENCE], len(self.near_rows)))
+        sides: Floats = np.resize([-1.0, 1.0], len(self.near_rows))
+        return at_rows + _DIFFERENCE * sides
 
     def constraints(self, achieved: Floats) -> Floats:
         """Return a search's constraints, given the (candidates, samples, components) of output."""

@@ -108,10 +108,10 @@ class TargetRun:
     def _turns(self) -> Floats:
         """The drive's rotation from the first row to each, in radians, as one row."""
         drive: Floats = np.array([self.run.drive])
-        return self.direction * np.radians(drive - self.run.drive[0])
+        return np.asarray(self.direction * np.radians(drive - self.run.drive[0]))
 
     def _drive(self, turns: Floats) -> Floats:
-        return self.run.drive[0] + self.direction * np.degrees(turns)
+        return np.asarray(self.run.drive[0] + self.direction * np.degrees(turns))
 
     @cached_property
     def _between(self) -> BetweenRows:

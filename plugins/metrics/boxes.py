@@ -42,7 +42,8 @@ class TracerBox:
     """The tracer's place on its link, along its first two pins and to their left."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Greatest offset of the tracer", "position")
+        needs = "a tracer on a link with two pins"
+        return Quantity("Greatest offset of the tracer", "position", needs=needs)
 
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         if len(linkages.parts.arms) < 2:

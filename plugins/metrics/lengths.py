@@ -40,7 +40,7 @@ class TracerReach:
     """The greatest distance from the tracer to a pin of its link."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Tracer's reach", "length")
+        return Quantity("Tracer's reach", "length", needs="a tracer, as a path has")
 
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         return _lengths(linkages, linkages.parts.arms)

@@ -13,7 +13,9 @@ class RegulatorTravel:
     """The longest path of a pin as its regulator goes from end to end. Its limit holds each."""
 
     def quantity(self) -> Quantity:
-        return Quantity("Regulator's travel", "length")
+        return Quantity(
+            "Regulator's travel", "length", needs="a regulator: give several [[target]]"
+        )
 
     def measure(self, linkages: Linkages) -> Mapping[str, Floats]:
         found = {}

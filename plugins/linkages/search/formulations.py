@@ -53,6 +53,11 @@ class LinkageFormulation(Formulation):
     def label(self) -> str:
         return self.given.topology.label
 
+    @property
+    def is_adjustable(self) -> bool:
+        """Whether its candidates are those of an adjustable linkage."""
+        return isinstance(self, AdjustableFormulation)
+
     def study(self, norm: Norm) -> Study:
         return self.model.study(self.model.outline_rows, norm)
 
@@ -69,7 +74,7 @@ class LinkageFormulation(Formulation):
     def allowed_residuals(self) -> Floats | float:
         share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)
         return self.requirement.allowed_residuals(
-            self.model, share * (self.model.limits.max_error or 0)
+            self.model, share * (self.model.limits.max_error or np.inf)
         )
 
     def distinct(self, x: Floats, most: int) -> Floats:
@@ -82,7 +87,7 @@ class LinkageFormulation(Formulation):
     def verify(self, x: Floats, drawn: Mechanism | None = None) -> VerifiedLinkage:
         """Build and check a candidate. If its mechanism is `drawn` already, keep those numbers."""
         mechanism, run = self.model.build(x, drawn)
-        return self.verify_saved(mechanism, [run])
+        return self.verify_saved(self._with_range(mechanism, [run]), [run])
 
     def verify_saved(self, mechanism: Mechanism, runs: Sequence[Run]) -> VerifiedLinkage:
         """Check a mechanism of this structure, with the runs in which it meets the requirement."""
@@ -120,6 +125,14 @@ class LinkageFormulation(Formulation):
             tuple(scan for each in found for scan in each.maps),
             tuple(note for each in found for note in each.notes),
         )
+
+    def _with_range(self, mechanism: Mechanism, runs: Sequence[Run]) -> Mechanism:
+        """Give a drive that only rocks its working range."""
+        if self.model.limits.full_rotation:
+            return mechanism
+        used = [mechanism.drive.start, *working_range(runs, self.model.limits)]
+        rocking = attrs.evolve(mechanism.drive, range=(min(used), max(used)))
+        return attrs.evolve(mechanism, drive=rocking)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -162,11 +175,7 @@ class AdjustableFormulation(LinkageFormulation):
         batch = Batch(self.fine, x[None])
         built = with_settings(batch, Assembly.of(drawn, self.plugins)) if drawn else build(batch)
         mechanism, runs = built.mechanism, self.requirement.runs(batch, built)
-        if not self.model.limits.full_rotation:
-            used = [mechanism.drive.start, *working_range(runs, self.model.limits)]
-            rocking = attrs.evolve(mechanism.drive, range=(min(used), max(used)))
-            mechanism = attrs.evolve(mechanism, drive=rocking)
-        return self.verify_saved(mechanism, runs)
+        return self.verify_saved(self._with_range(mechanism, runs), runs)
 
     @cached_property
     def _study(self) -> Study:

@@ -18,6 +18,9 @@ from mechwright.plugins.linkages.requirements.requirement import Assessment, Req
 NEGLIGIBLE = 1e-6
 """An error that is not worth a word."""
 
+EXACT = 1e-8
+"""An error, as a share of the target's size, that counts as none."""
+
 _HELD = 1e-7  # three held points in line are placed only to the square root of the rounding
 
 
@@ -90,11 +93,14 @@ def verify(
         metrics={**assessment.more, **own, **others},
     )
     assessment = assessment._replace(figures={**assessment.figures, **figures})
+    rank = assessment.more.get("rank", next(iter(own.values())))
+    if assessment.error <= EXACT * limits.error_scale:
+        rank = 0.0
     shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
     return VerifiedLinkage(
         design,
         checks,
-        assessment.more.get("rank", next(iter(own.values()))),
+        rank,
         assessment=assessment,
         **shown,
     )

@@ -89,6 +89,7 @@ def check_unnamed(keys: Keys) -> None:
         "hold": keys.hold,
         "output": keys.output,
         "regulators": keys.regulators,
+        "limits.pivots": keys.limits.pivots,
     }
     naming |= {"limits.lengths": keys.limits.lengths, "limits.tracer_box": keys.limits.tracer_box}
     for key, value in naming.items():

@@ -1,0 +1,142 @@
+"""Choosing and ordering the verified designs that a result lists (docs/linkages.md)."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from mechwright.core import Design, LinkageParts, Norm, Plugins
+from mechwright.engine import Verification
+from mechwright.plugins.linkages.parameterization import Parameterization
+from mechwright.plugins.linkages.search.compaction import bulk
+from mechwright.plugins.linkages.search.related import Geometry
+
+RELATED = "related"
+"""The key of a design that is a mirror image or a cognate of an earlier one."""
+
+_COMPACT = 4.0  # sizes of the target, above which a free size counts against a design
+
+_TIE = {"max": 1.001, "squares": 1.0005}  # errors within this factor are equal
+_NEARLY = 1.1  # times the error: worth accepting for half the size
+_FAR_WORSE, _FAR_LARGER, _SMALLER = 5.0, 2.0, 0.8  # factors
+_SMALL_ERROR = 1e-3  # of the target's size: an error that is never far worse than another
+_LIKE_TRANSMISSION = 10.0  # degrees
+
+
+class _Figures(NamedTuple):
+    """What designs are compared by. `merit` is the error or the aim, with any penalty for size."""
+
+    merit: float
+    error: float
+    size: float
+    transmission: float
+    bulk: float
+
+
+@attrs.frozen(eq=False)
+class Ranking:
+    """Compares the sound designs of one problem. `model` is that of any of their structures."""
+
+    model: Parameterization
+    norm: Norm
+    plugins: Plugins
+
+    def ordered(self, found: Sequence[Verification]) -> list[Verification]:
+        """Sort designs by their merit, and those of equal merit by their links and their bulk.
+
+        If the size is free, none comes before one of half its size that is nearly as accurate.
+        """
+        figures = {each: self._figures(each) for each in found}
+        left, ordered = sorted(found, key=lambda each: figures[each].merit), []
+        halving = self.model.limits.size_is_free and not self.model.limits.criteria.aim
+        while left:
+            open_to = left
+            if halving:
+                open_to = [
+                    a for a in left if not any(_halves(figures[b], figures[a]) for b in left)
+                ]
+            best = figures[open_to[0]].merit
+            tied = [
+                a for a in open_to if figures[a].merit - best <= (_TIE[self.norm] - 1) * abs(best)
+            ]
+            first = min(tied, key=lambda a: (len(a.design.mechanism.links), figures[a].bulk))
+            ordered.append(first)
+            left.remove(first)
+        return ordered
+
+    def shortlist(self, ordered: Sequence[Verification], most: int) -> list[Verification]:
+        """Pick at most so many of some designs, in their order, and mark those that are related.
+
+        A design that is far worse than an earlier one in every way is left out. A mirror image or
+        a cognate gets only a place that no design of its own would take.
+        """
+        kept = list[Verification]()
+        for each in ordered:
+            own = self._figures(each)
+            if not any(self._far_worse(own, self._figures(other)) for other in kept):
+                kept.append(each)
+        originals, related = list[Geometry](), dict[Verification, tuple[str, Verification]]()
+        for each in kept:
+            shape = Geometry(each, self.plugins, self.model.generator.placed)
+            relations = ((kind, o.found) for o in originals if (kind := shape.relation(o)))
+            if relation := next(relations, None):
+                related[each] = relation
+            else:
+                originals.append(shape)
+            if len(originals) == most:
+                break
+        chosen = [*(each.found for each in originals), *related][:most]
+        chosen.sort(key=kept.index)
+        return [
+            _marked(each, *related[each], chosen) if each in related else each for each in chosen
+        ]
+
+    def _figures(self, found: Verification) -> _Figures:
+        limits, metrics = self.model.limits, found.design.metrics
+        size, transmission = metrics["size"], metrics["transmission_angle"]
+        error = math.sqrt(found.error) if self.norm == "squares" else found.error
+        merit = limits.criteria.merit(found)
+        if not limits.criteria.aim:
+            merit *= oversize(self.model, size) ** (2 if self.norm == "squares" else 1)
+        return _Figures(
+            merit, error, size, transmission, bulk(size, _shortest(found.design), transmission)
+        )
+
+    def _far_worse(self, own: _Figures, other: _Figures) -> bool:
+        """Whether a design is far less accurate or far larger than another, and no better else."""
+        small = _SMALL_ERROR * self.model.generator.error_scale
+        inaccurate = own.error > max(_FAR_WORSE * other.error, small)
+        if own.size > _FAR_LARGER * other.size:
+            if inaccurate:
+                return True
+            if oversize(self.model, own.size) > 1 and _FAR_LARGER * own.error >= other.error:
+                return True
+        smaller = own.size < _SMALLER * other.size
+        freer = own.transmission > other.transmission + _LIKE_TRANSMISSION
+        return inaccurate and not smaller and not freer
+
+
+def oversize(model: Parameterization, size: Any) -> Any:
+    """Return the factor on the error of a linkage of some size: 1, unless that is free and large."""
+    if not model.limits.size_is_free or model.generator.size is None:
+        return np.ones_like(size)
+    return np.maximum(1, size / (_COMPACT * model.generator.size))
+
+
+def _halves(own: _Figures, other: _Figures) -> bool:
+    return 2 * own.size <= other.size and own.error <= _NEARLY * other.error
+
+
+def _shortest(design: Design) -> float:
+    """Return the least distance between two pins of one link."""
+    bars = LinkageParts.of(design.mechanism).bars
+    return min((design.mechanism.distance(*bar) + 1e-300 for bar in bars), default=math.inf)
+
+
+def _marked(
+    found: Verification, kind: str, original: Verification, chosen: list[Verification]
+) -> Verification:
+    details = {**found.design.details, RELATED: {"design": chosen.index(original) + 1, "as": kind}}
+    return attrs.evolve(found, design=attrs.evolve(found.design, details=details))
