@@ -8,7 +8,18 @@ from numpy.typing import ArrayLike
 
 from mechwright.api.arguments import File, assembly_of, checked_int, checked_names
 from mechwright.api.settings import Setting, assembly_at
-from mechwright.core import Design, Floats, InputError, Mechanism, Motion, Plugins, structure
+from mechwright.core import (
+    Design,
+    Drive,
+    Floats,
+    InputError,
+    Mechanism,
+    Motion,
+    Pair,
+    Plugins,
+    Run,
+    structure,
+)
 from mechwright.engine import Output, located
 from mechwright.engine.kinematics import analysis
 from mechwright.engine.kinematics.analysis import Analysis
@@ -92,14 +103,17 @@ def analyze(
     mechanism: File | Mechanism | Design,
     steps: int = 360,
     *,
+    outputs: Sequence[str] = (),
     setting: Setting = None,
     plugins: Plugins | None = None,
 ) -> Analysis:
-    """Find the Assur groups, drive range, dead points and extreme positions of a mechanism.
+    """Find a mechanism's Assur groups, Grashof class, dead points, strokes and speed ratios.
 
     Args:
         mechanism: A `Mechanism`, its file, its name in the catalogue, or a result's `Design`.
         steps: The number of even steps in the `motion`. No other figure depends on it.
+        outputs: The names of the points, links or slides whose extremes are wanted. By default they
+            are all rockers, slides and tracers.
         setting: For an adjustable mechanism, the values of some adjustments by name, in degrees or
             lengths. The others keep their own, and the assembly mode is kept. For a `Design` it may
             instead be the index, from 0, of one of its `runs`: that run's settings are then used.
@@ -107,8 +121,8 @@ def analyze(
 
     Returns:
         An `Analysis`, with each group's least and greatest transmission angle and each output's
-        range, in degrees or lengths. A chain that breaks during the cycle is reported in its
-        `breaks`.
+        range, in degrees or lengths, with its time ratio and speed ratios. A chain that breaks
+        during the cycle is reported in its `breaks`.
 
     Raises:
         InputError: If an argument is wrong, or the mechanism cannot be assembled at the drive's
@@ -119,13 +133,18 @@ def analyze(
         >>> analysis = mw.analyze("examples/hoecken.toml")
         >>> analysis.full_rotation, round(analysis.groups[0].least_transmission_angle.value, 1)
         (True, 23.1)
+        >>> analysis.loops[0].grashof_class
+        'crank-rocker'
+        >>> x, y = mw.analyze("examples/hoecken.toml", outputs="A").outputs  # the crank's pin
+        >>> round(x.stroke, 6), round(x.time_ratio, 4)
+        (2.0, 1.0)
         >>> narrow = mw.analyze("examples/button-needle.toml", setting={"throw": 15})
         >>> narrow.mechanism.adjustments["throw"].value
         15.0
     """
-    steps = checked_steps(steps)
+    steps, names = checked_steps(steps), checked_names(outputs, "outputs")
     with assembly_at(mechanism, setting, plugins) as (assembly, _):
-        return analysis.analyze(assembly, steps)
+        return analysis.analyze(assembly, steps, _scalars_named(assembly.mechanism, names))
 
 
 def assemblies(mechanism: File | Mechanism, *, plugins: Plugins | None = None) -> list[Mechanism]:
@@ -256,19 +275,32 @@ def tolerances(
     with assembly_at(mechanism, setting, plugins) as (assembly, run):
         own, notes = assembly.mechanism, tuple[str, ...]()
         if isinstance(mechanism, Design):
-            watched = [Output.of(mechanism.output)] if mechanism.output else []
-            runs = [run] if run else mechanism.runs
-            reached = [value for each in runs for value in each.drive] or [own.drive.start]
-            drive: Floats = np.linspace(min(reached), max(reached), steps)
+            watched = list(Output.of(mechanism.output).components) if mechanism.output else []
+            ends = _range_in_use(own.drive, [run] if run else mechanism.runs)
+            drive: Floats = np.linspace(*ends, steps)
         else:
             stepped, notes = working_steps(assembly)
             watched, drive = list(usual_outputs(own)), stepped(steps)
-        with located(place="outputs"):
-            named = [each for name in dict.fromkeys(names) for each in outputs_named(own, name)]
-        scalars = [part for each in named or watched for part in each.components]
+        scalars = _scalars_named(own, names) or watched
         sizes = bands.toleranced(own, length, angle, {} if dimensions is None else dimensions)
         found = bands.tolerances(assembly, drive, scalars, sizes, samples, rng)
     return attrs.evolve(found, notes=notes)
+
+
+def _scalars_named(mechanism: Mechanism, names: Sequence[str]) -> list[Output]:
+    """Return the scalar outputs of the points, links and slides with these names."""
+    with located(place="outputs"):
+        named = [each for name in dict.fromkeys(names) for each in outputs_named(mechanism, name)]
+    return [part for each in named for part in each.components]
+
+
+def _range_in_use(drive: Drive, runs: Sequence[Run]) -> Pair:
+    """Return the part of a drive's range that some runs use. With no runs it is all of it."""
+    used = [value for run in runs for value in run.drive]
+    if not used:
+        return drive.range or (drive.start, drive.start)
+    low, high = np.clip([min(used), max(used)], *drive.range or (-np.inf, np.inf))
+    return float(low), float(high)
 
 
 def checked_steps(steps: int, most: int = MAX_STEPS) -> int:

@@ -65,10 +65,11 @@ def report(**arguments: Any) -> None:
 @options.mechanism
 @options.assembly
 @options.setting
+@options.watch
 @options.steps
 @options.json
 def analyze(**arguments: Any) -> None:
-    """Report a mechanism's groups, range and extremes."""
+    """Report a mechanism's Grashof class, strokes and speeds."""
     run("mechanisms:analyze", **arguments)
 
 
@@ -108,13 +109,7 @@ def forces(**arguments: Any) -> None:
 @click.option(
     "--set", "own", multiple=True, metavar='"NAME=T"', help="One dimension's own. May be repeated."
 )
-@click.option(
-    "--watch",
-    "outputs",
-    multiple=True,
-    metavar="NAME",
-    help="A point, link or slide. May be repeated.",
-)
+@options.watch
 @click.option("--samples", default=2000, metavar="N", show_default=True, help="Simulated builds.")
 @click.option("--seed", default=0, metavar="N", show_default=True, help="Seed of their errors.")
 @options.steps

@@ -32,6 +32,13 @@ setting = click.option(
     help="An adjustment's value, which may be repeated; or those of run N of a result's design. "
     "[default: the file's values]",
 )
+watch = click.option(
+    "--watch",
+    "outputs",
+    multiple=True,
+    metavar="NAME",
+    help="A point, link or slide. May be repeated.",
+)
 assembly = ordinal("--assembly", help='Which assembly, as "assemblies" numbers them. [default: 1]')
 
 

@@ -1,5 +1,6 @@
 """The phrases and figures that the terminal, the reports and the viewer share."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,9 @@ from mechwright.core import Figure, Mechanism
 from mechwright.engine import Dimensioning, suffix
 from mechwright.engine.kinematics.analysis import Analysis
 from mechwright.engine.kinematics.drive_range import AssemblySummary, DeadPoint
+from mechwright.engine.kinematics.grashof import Loop
+from mechwright.engine.kinematics.output_ranges import OutputRange
+from mechwright.engine.kinematics.speed_ratios import SpeedRatio
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Band, Tolerances
 
@@ -15,6 +19,13 @@ from mechwright.engine.mechanics.tolerances import Band, Tolerances
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Format a count with its noun, as in "1 link" or "4 links"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def number_text(value: float, unit: str, scale: float, digits: int = 6) -> str:
+    """Format a value to some digits. Rounding error, judged against `scale`, is shown as 0."""
+    if math.isinf(value):
+        return "unbounded"
+    return Figure("", value if abs(value) > 1e-7 * scale else 0.0).text(digits) + unit
 
 
 def drive_text(mechanism: Mechanism, value: float) -> str:
@@ -44,6 +55,48 @@ def ending_text(assembly: AssemblySummary, number: int) -> str:
     if assembly.ends_in is None:
         return ""
     return "itself" if assembly.ends_in + 1 == number else f"assembly {assembly.ends_in + 1}"
+
+
+def loop_name(loop: Loop) -> str:
+    """Name a loop by its kind and its moving links."""
+    return f"{loop.kind.capitalize()} of {', '.join(loop.links[1:])}"
+
+
+def loop_text(mechanism: Mechanism, loop: Loop) -> str:
+    """Give a loop's Grashof class, with the two sums that decide it."""
+    sums = (loop.s_plus_l, loop.p_plus_q)
+    left, right = (number_text(each, suffix(mechanism.unit), mechanism.size) for each in sums)
+    if loop.kind == "four-bar":
+        return f"{loop.grashof_class} (s + l = {left}, p + q = {right})"
+    return f"{loop.grashof_class} (shorter link + offset = {left}, longer link = {right})"
+
+
+def output_unit(mechanism: Mechanism, found: OutputRange) -> tuple[str, float]:
+    """Return an output's unit as it follows a number, and the scale for `number_text`."""
+    return ("°", 90) if found.quantity == "angle" else (suffix(mechanism.unit), mechanism.size)
+
+
+def stroke_text(mechanism: Mechanism, found: OutputRange, digits: int = 6) -> str:
+    """Format an output's swing or stroke."""
+    if found.stroke is None:
+        return "full turn"
+    return number_text(found.stroke, *output_unit(mechanism, found), digits)
+
+
+def time_ratio_text(found: OutputRange) -> str:
+    """Format an output's time ratio, or say that it has more than two strokes; else return ""."""
+    if found.time_ratio is not None:
+        return f"{found.time_ratio:.4g}"
+    return f"{found.reversals} reversals" if found.reversals else ""
+
+
+def speed_unit(mechanism: Mechanism, ratio: SpeedRatio) -> tuple[str, float]:
+    """Return a speed ratio's unit, "" for a pure number, and the scale for `number_text`."""
+    angular, turns = ratio.quantity == "angle", mechanism.drive.slide is None
+    length = mechanism.unit or "length"
+    if angular == turns:
+        return "", 1
+    return (f"{length}/rad", mechanism.size) if turns else (f"rad/{length}", 1 / mechanism.size)
 
 
 def setting_notes(mechanism: Mechanism) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Kinematic analysis of one assembly mode over its cycle."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -17,12 +17,15 @@ from mechwright.engine.kinematics.cycle_scan import Break, CycleScan, Extreme, m
 from mechwright.engine.kinematics.drive_range import (
     AssemblySummary,
     DeadPoint,
+    DriveRange,
     cycle_steps,
     drive_range_of,
     summaries,
 )
+from mechwright.engine.kinematics.grashof import Loop, loops_of
 from mechwright.engine.kinematics.output import Output, usual_outputs
-from mechwright.engine.kinematics.positions import Positions
+from mechwright.engine.kinematics.output_ranges import OutputRange, output_ranges
+from mechwright.engine.kinematics.speed_ratios import SpeedRatio, speed_ratios
 
 _FIGURES = (
     "groups",
@@ -32,9 +35,10 @@ _FIGURES = (
     "breaks",
     "dead_points",
     "outputs",
+    "loops",
+    "speed_ratios",
     "assembly_count",
 )
-_UNBOUNDED = 1e4  # an extreme this many times an output's typical magnitude counts as infinite
 
 
 @attrs.frozen(kw_only=True)
@@ -46,20 +50,6 @@ class GroupSummary:
     plugin: str
     least_transmission_angle: Extreme
     greatest_transmission_angle: Extreme
-
-
-@attrs.frozen(kw_only=True)
-class OutputRange:
-    """The extremes of a rocker's `angle`, a slide's `travel`, or a tracer's `x` or `y`.
-
-    A link that turns fully has none. An unbounded output, as where two guides become parallel, has
-    an infinite one.
-    """
-
-    name: str
-    quantity: str
-    least: Extreme | None = None
-    greatest: Extreme | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -78,7 +68,9 @@ class Analysis:
         drive_range: What the drive can reach from its start. All extremes are taken within it.
         breaks: The intervals of the whole cycle in which the chain cannot close.
         dead_points: The dead points and change points of the whole cycle.
-        outputs: The extremes of each rocker's angle, slide's travel and tracer's coordinates.
+        outputs: The extremes, swing or stroke, and time ratio of each rocker's angle, slide's
+            travel and tracer's coordinates, or of the outputs that were asked for.
+        loops: The Grashof class of each loop of four links through the frame.
     """
 
     mechanism: Mechanism
@@ -90,7 +82,16 @@ class Analysis:
     breaks: tuple[Break, ...]
     dead_points: tuple[DeadPoint, ...]
     outputs: tuple[OutputRange, ...]
+    loops: tuple[Loop, ...]
     _chain: Chain = attrs.field(eq=False, repr=False)
+    _reach: DriveRange = attrs.field(eq=False, repr=False)
+    _watched: tuple[Output, ...] = attrs.field(eq=False, repr=False)
+
+    @cached_property
+    def speed_ratios(self) -> tuple[SpeedRatio, ...]:
+        """The least and the greatest rate of each of the `outputs`, and speed of each point."""
+        points = dict.fromkeys(Output(point=each.point) for each in self._watched if each.point)
+        return tuple(speed_ratios(self._reach, [*self._watched, *points]))
 
     @property
     def assemblies(self) -> tuple[AssemblySummary, ...]:
@@ -129,9 +130,12 @@ class Analysis:
         return data | {"transmission_angles": as_list(motion.transmission_angle)}
 
 
-def analyze(assembly: Assembly, steps: int) -> Analysis:
-    """Analyse one assembly mode, with a motion of `steps` even steps."""
-    own = drive_range_of(assembly)
+def analyze(assembly: Assembly, steps: int, outputs: Sequence[Output] = ()) -> Analysis:
+    """Analyse one assembly mode, with a motion of `steps` even steps.
+
+    `outputs` are scalar. By default they are those of the rockers, the slides and the tracers.
+    """
+    own, watched = drive_range_of(assembly), tuple(outputs or usual_outputs(assembly.mechanism))
     return Analysis(
         mechanism=assembly.mechanism,
         motion=assembly.motion(cycle_steps(assembly, steps)),
@@ -141,8 +145,11 @@ def analyze(assembly: Assembly, steps: int) -> Analysis:
         drive_range=own.reach,
         breaks=tuple(own.whole.breaks),
         dead_points=own.dead_points,
-        outputs=tuple(_ranges(assembly, own.within)),
+        outputs=tuple(output_ranges(assembly, own, watched)),
+        loops=loops_of(assembly.at_start),
         chain=assembly.chain,
+        reach=own,
+        watched=watched,
     )
 
 
@@ -158,37 +165,6 @@ def _groups(scan: CycleScan) -> Iterator[GroupSummary]:
             least_transmission_angle=least,
             greatest_transmission_angle=greatest,
         )
-
-
-def _ranges(assembly: Assembly, scan: CycleScan) -> Iterator[OutputRange]:
-    mechanism, motion = assembly.mechanism, assembly.motion(scan.drive)
-    measures = {output: _measure(motion, output) for output in usual_outputs(mechanism)}
-    ends = iter(scan.extremes(*filter(None, measures.values())))
-    for output, measure in measures.items():
-        name, quantity = output.name, output.quantity
-        if measure is None:
-            yield OutputRange(name=name, quantity=quantity)
-            continue
-        typical = mechanism.size + np.median(abs(scan.values(measure)[scan.closed]))
-        least, greatest = (
-            end._replace(value=end.value * np.inf)
-            if abs(end.value) > _UNBOUNDED * typical and output.kind != "angle"
-            else end
-            for end in next(ends)
-        )
-        yield OutputRange(name=name, quantity=quantity, least=least, greatest=greatest)
-
-
-def _measure(motion: Motion, output: Output) -> Callable[[Positions], Floats] | None:
-    """Return a function for an output in the file's units, with no jump; None if it turns fully."""
-    if output.kind != "angle":
-        return output.value
-    angles = output.over(motion)
-    if np.nanmax(angles) - np.nanmin(angles) > 359.9:
-        return None
-    middle = ((np.nanmax(angles) + np.nanmin(angles)) / 2 + 180) % 360 - 180
-    back = np.exp(-1j * np.radians(middle))
-    return lambda at: middle + np.degrees(np.angle(at.poses[output.link].turn * back))
 
 
 def as_list(values: Floats) -> list[Any]:

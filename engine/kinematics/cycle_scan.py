@@ -36,6 +36,10 @@ class Extreme(NamedTuple):
     value: float
     drive: float
 
+    def infinite_beyond(self, bound: float) -> "Extreme":
+        """Return it with an infinite value of the same sign, if its magnitude exceeds a bound."""
+        return self._replace(value=self.value * np.inf) if abs(self.value) > bound else self
+
 
 class Break(NamedTuple):
     """An interval of the drive over which a group, given by its index, cannot be assembled."""
@@ -73,10 +77,11 @@ class CycleScan:
         return np.broadcast_to(quantity(self._sampled), (1, len(self.drive))).ravel()
 
     def extremes(self, *quantities: _Measure) -> list[tuple[Extreme, Extreme]]:
-        """Find each quantity's two extremes where the chain closes, between the samples too."""
+        """Find each quantity's two extremes where it is defined, between the samples too."""
 
         def masked(quantity: _Measure, sign: int, positions: Positions) -> Floats:
-            return np.where(positions.closed, sign * quantity(positions), np.inf)
+            values = quantity(positions)
+            return np.where(positions.closed & ~np.isnan(values), sign * values, np.inf)
 
         sides = [partial(masked, each, sign) for each in quantities for sign in (1, -1)]
         finer = attrs.evolve(self, drive=np.union1d(self.drive, self._minima(*sides)))

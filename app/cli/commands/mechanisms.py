@@ -27,6 +27,7 @@ def analyze(
     design: int | None,
     assembly: int | None,
     setting: tuple[str, ...],
+    outputs: tuple[str, ...],
     steps: int,
     as_json: bool,
 ) -> None:
@@ -36,7 +37,9 @@ def analyze(
         linkage = mechanism_in(given)
         if as_json and steps > (most := _MOST_ROWS // (len(linkage.owners) + len(linkage.links))):
             raise InputError(f"for this mechanism, --json gives at most {most} steps")
-        analysis = api.analyze(_in_assembly(given, assembly), steps, setting=parsed)
+        analysis = api.analyze(
+            _in_assembly(given, assembly), steps, outputs=outputs, setting=parsed
+        )
         if assembly:  # go on numbering the assemblies from the file's own
             with assembly_at(given, parsed, None) as (own, _):
                 analysis = attrs.evolve(analysis, chain=own.chain)
