@@ -17,9 +17,11 @@ from mechwright.core.schema import VERSION, FrozenMap, plain, structure, without
 
 # These keys are left out of a result's file when empty.
 _OPTIONAL: tuple[str, ...] = ("listings", "maps", "output", "runs", "signs", "masses", "loads")
-_OPTIONAL += ("labels", "plotted", "remarks", "leads", "keys")
+_OPTIONAL += ("labels", "plotted", "remarks", "leads", "picks", "keys")
 _COMMON_KEYS = ("mechanism", "output", "runs", "metrics", "binding")
 _MAX_DEPTH, _MAX_RANGE = 64, 1_000_000
+# In a file of release 0.1.0, these tasks' drives rock unless the problem asks for a full turn.
+_ROCKING_TASKS = ("function", "motion", "distance")
 
 
 @attrs.frozen(init=False)
@@ -176,7 +178,10 @@ class Result:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
-        """Build a result from a file's keys, or raise `InputError` for the first wrong one."""
+        """Build a result from a file's keys, or raise `InputError` for the first wrong one.
+
+        Release 0.1.0 saved a fixed linkage's rocking drive with no `range`. It gets its runs'.
+        """
         keys = without_format(data)
         keys.pop("task", None)
         if "problem" in keys:
@@ -190,6 +195,8 @@ class Result:
         result = structure(keys, cls)
         if not result.designs and not result.listings:
             raise InputError("a result holds at least one design or listing", place="designs")
+        if _drive_rocks(result.problem):
+            return attrs.evolve(result, designs=tuple(map(_with_working_range, result.designs)))
         return result
 
     def to_data(self) -> dict[str, Any]:
@@ -200,6 +207,26 @@ class Result:
         for scan in data["maps"]:
             scan["marks"] = [_without_empty(mark) for mark in scan["marks"]]
         return _without_empty(data) | {"problem": self.problem.to_data()}
+
+
+def _drive_rocks(problem: Problem) -> bool:
+    """Tell whether a saved problem lets its drive rock, by its limits or else by its task."""
+    limits = problem.keys.get("limits")
+    asked = limits.get("full_rotation") if isinstance(limits, Mapping) else None
+    return problem.task in _ROCKING_TASKS if asked is None else not asked
+
+
+def _with_working_range(design: Design) -> Design:
+    """Give a turning drive with no range the one that holds its start and all the design's runs."""
+    if design._mechanism is None:
+        return design
+    drive = design.mechanism.drive
+    used = [drive.start, *(value for run in design.runs for value in run.drive)]
+    low, high = min(used), max(used)
+    if drive.range or drive.slide is not None or not 0 < high - low < 360:
+        return design
+    ranged = attrs.evolve(design.mechanism, drive=attrs.evolve(drive, range=(low, high)))
+    return attrs.evolve(design, mechanism=ranged)
 
 
 def _copied(value: Any, *, models: bool = False, depth: int = 0) -> Any:

@@ -7,7 +7,9 @@ import pytest
 
 import mechwright as mw
 
-from support import turn, z
+from support import four_bar, turn, z
+
+HINGE_DRIVE = [70.0, 45.0, 20.0]
 
 
 def walk(mechanism, drive):
@@ -60,6 +62,34 @@ def walk(mechanism, drive):
             put(link, name, (joint - at[name]) / arms[link])
         least = np.minimum(least, np.degrees(angle))
     return *({k: v[1:] for k, v in each.items()} for each in (at, axes)), least[1:]
+
+
+def hinge_keys(designs=1, **problem):
+    """The keys of a result for a lid's hinge that cannot turn fully, with no range for its drive.
+
+    The first design is exact.
+    """
+    zero = 115.0  # the coupler's angle when the lid's rotation is 0
+    hinge = four_bar(40, 45, 35, 65, start=HINGE_DRIVE[0])
+    points, axes, _ = walk(hinge, HINGE_DRIVE)
+    rotation = np.angle(axes["coupler"], deg=True) - zero
+    target = {"x": points["P"].real, "y": points["P"].imag, "rotation": rotation}
+    limits = {"transmission_angle": 10, "link_length": [10, 100], "tracer_reach": 100}
+    keys = {"structure": hinge, "unit": "mm", "target": target, "limits": limits} | problem
+    saved = [
+        {
+            "mechanism": four_bar(40, 45 + k, 35, 65, start=HINGE_DRIVE[0]).to_data()
+            | {"unit": "mm"},
+            "output": {"point": "P", "link": "coupler"},
+            "runs": [{"drive": HINGE_DRIVE, "zero": zero}],
+            "metrics": {},
+        }
+        for k in range(designs)
+    ]
+    for design in saved:
+        del design["mechanism"]["format"]
+    task = keys.pop("task", "motion")
+    return {"task": task, "designs": saved, "problem": mw.Problem(task, **keys).to_data()}
 
 
 def trace(mechanism, drive):
