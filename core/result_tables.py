@@ -26,6 +26,8 @@ class Listing:
         labels, remarks: A text before and after each row. Without labels, rows are numbered from 1.
         plotted: The columns that a report plots against the first.
         leads: Whether the table is the answer itself, and stands before the designs.
+        picks: Whether row k stands for design k, as in a trade-off. A report then draws the first
+            `plotted` column as numbered dots, and a click on one shows its design.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Listing:
     plotted: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     leads: bool = False
+    picks: bool = False
 
     def __attrs_post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows):
@@ -46,6 +49,8 @@ class Listing:
         for column in self.plotted:
             if column not in self.columns:
                 raise InputError(unknown("column", column, self.columns), place="plotted")
+        if self.picks and not self.plotted:
+            raise InputError('a listing that picks designs needs a "plotted" column', place="picks")
 
     def texts(self) -> list[list[str]]:
         """Format the headings and the rows, with six digits and a dash for a gap."""

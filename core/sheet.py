@@ -137,6 +137,7 @@ class Scene:
         tracers, gauge: The points whose paths are drawn, and two points whose distance matters.
         target, weights, owners: The target's (x, y) rows, with each row's weight and preset index.
         headings, guided: The angle wanted at each row, and the link whose x axis should have it.
+        body_axis: The angle of the guided body's own axis on that link. Arrows are drawn along it.
         shaft: If a cam works the drive, its angle at each step. The charts then run over that.
         dials, presets: The sliders, and named sets of values for all of them.
         linked: Whether the dials can also be moved together, through the presets.
@@ -150,6 +151,7 @@ class Scene:
     weights: Floats | None = None
     headings: Floats | None = None
     guided: str | None = None
+    body_axis: float = 0.0
     gauge: tuple[str, str] | None = None
     waits: int | None = None
     shaft: Floats | None = None
@@ -158,6 +160,11 @@ class Scene:
     linked: bool = False
     owners: Ints | None = None
     presets: Mapping[str, Mapping[str, float]] = attrs.Factory(dict)
+
+    @property
+    def rotations(self) -> Floats | None:
+        """The angle wanted of the guided body's own axis at each row, as the problem gives it."""
+        return None if self.headings is None else self.headings + self.body_axis
 
 
 class Lane(NamedTuple):

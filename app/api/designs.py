@@ -43,6 +43,7 @@ from mechwright.parallel.workers import Workers
 from mechwright.registry import Registry
 from mechwright.reports import laws
 from mechwright.reports.laws import Laws
+from mechwright.reports.noise import listing_without_noise, without_noise
 
 _MECHANISM_KEYS = ("structure", "mechanism", "linkage")
 
@@ -118,7 +119,7 @@ def report(result: Result, plugins: Registry) -> Report:
     problem, task = result.problem, plugins.get(TASK, result.task)
     name = problem.keys.get("name") or (problem.source.stem if problem.source else "")
 
-    sheets = tuple(task.describe(problem, design, plugins) for design in result.designs)
+    sheets = tuple(without_noise(task.describe(problem, each, plugins)) for each in result.designs)
     fresh = {listing.name: listing for sheet in sheets[:1] for listing in sheet.listings}
     listings = tuple(fresh.get(listing.name, listing) for listing in result.listings)
     notes = result.notes
@@ -131,7 +132,7 @@ def report(result: Result, plugins: Registry) -> Report:
         notes=notes,
         sheets=sheets,
         footer=f"Mechwright {result.version}, seed {result.seed}",
-        listings=listings,
+        listings=tuple(map(listing_without_noise, listings)),
         maps=result.maps,
     )
 

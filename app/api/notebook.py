@@ -22,6 +22,7 @@ from mechwright.core import (
 from mechwright.core.display import markup
 from mechwright.engine import Assembly
 from mechwright.reports import pages
+from mechwright.reports.noise import without_noise
 
 T = TypeVar("T")
 
@@ -56,7 +57,8 @@ def _design(design: Design) -> str | None:
         return None
     page = pages.of_mechanism(Assembly.of(design.mechanism, installed()))
     metrics = tuple(Figure(*each) for each in design.metrics.items())
-    return _svg(attrs.evolve(page, sheets=(attrs.evolve(page.sheets[0], metrics=metrics),)))
+    sheet = without_noise(attrs.evolve(page.sheets[0], metrics=metrics))
+    return _svg(attrs.evolve(page, sheets=(sheet,)))
 
 
 @_draws(Result)
@@ -64,7 +66,7 @@ def _result(result: Result) -> str:
     """Draw a result with its best design unfolded and the others folded."""
     page = report(result, installed())
     parts = [f"<p><b>{escape(page.title)}</b></p>", *(f"<p>{escape(n)}</p>" for n in page.notes)]
-    parts += [_table(each) for each in page.listings if each.leads or not page.sheets]
+    parts += [_table(each) for each in page.listings if each.leads or each.picks or not page.sheets]
     for k, sheet in enumerate(page.sheets, 1):
         figures = (f"{f.label}: {f.text(4)}{f.suffix}" for f in sheet.metrics)
         summary = escape(" · ".join([f"{k}. {sheet.title}", *figures]))

@@ -10,6 +10,7 @@ from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.mechanics.forces import Forces
 from mechwright.engine.mechanics.tolerances import Tolerances
 from mechwright.reports import phrases
+from mechwright.reports.noise import without_noise
 
 _FRAMES = 240
 
@@ -125,7 +126,7 @@ def of_tolerances(found: Tolerances) -> Report:
             scene=scene_of(mechanism, motion, _whole_turn(motion)),
             charts=(widths, *effects),
         )
-        sheets.append(sheet)
+        sheets.append(without_noise(sheet))
     return Report(
         title=f"{mechanism.name or 'Mechanism'}: tolerances",
         notes=phrases.tolerance_notes(found),

@@ -2,20 +2,31 @@
 
 from typing import Any
 
+import attrs
 import numpy as np
 
 from mechwright.core import Figure, Flags, Floats, Mechanism, Motion, Plot, Sheet
 from mechwright.core.groups import CLOSED
 from mechwright.engine import FRAME, Assembly, Chain, Output, suffix, transmission_angle
 from mechwright.engine.kinematics import analysis
+from mechwright.engine.kinematics.analysis import Analysis
 from mechwright.engine.kinematics.cycle_scan import Extreme
 from mechwright.engine.kinematics.drive_range import CHANGES_ASSEMBLY, animation_steps, turns_fully
 from mechwright.engine.kinematics.output import usual_outputs
 from mechwright.engine.kinematics.simulation import Simulation, margins_of
 from mechwright.reports import pages, phrases
+from mechwright.reports.noise import without_noise
 from mechwright.viewer.editor import Editor, can_peel, text_of
 
 _THUMBNAIL = 90  # steps
+
+
+@attrs.frozen
+class GuidedBody:
+    """The `link` that a design guides, and the angle on it of the body's own `axis`."""
+
+    link: str
+    axis: float
 
 
 def thumbnail(assembly: Assembly) -> Sheet:
@@ -24,12 +35,12 @@ def thumbnail(assembly: Assembly) -> Sheet:
     return Sheet(title="", scene=pages.scene_of(mechanism, motion, turns_fully(mechanism.drive)))
 
 
-def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
+def shown(editor: Editor, body: GuidedBody | None, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     """Build the sheet and the panels' data for the mechanism that is being edited.
 
     The extreme transmission angles are exact if `fine` is set and the chain never breaks. Otherwise
-    they are those of the steps. Where a group cannot close, the animation goes on with its links as
-    near to meeting as they get.
+    they are those of the steps. Only `fine` data have the figures of the analysis. Where a group
+    cannot close, the animation goes on with its links as near to meeting as they get.
     """
     chain, mechanism, drive = editor.chain, editor.chain.mechanism, editor.drive
     motion = Simulation(drive, chain, editor.assembly.branches, unmasked=True)
@@ -39,6 +50,8 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     angles = np.where(supported, transmission_angle(margins), np.nan)
     curves, legend = _functions(mechanism, motion, closes, group_of)
     scene = pages.scene_of(mechanism, motion, turns_fully(mechanism.drive))
+    if body and body.link in mechanism.links:
+        scene = attrs.evolve(scene, guided=body.link, body_axis=body.axis)
     plots = (curves, {str(k): each for k, each in enumerate(np.where(closes[:-1], angles, np.nan))})
     sheet = Sheet(
         title=mechanism.name,
@@ -47,8 +60,10 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
     )
     extremes = [_extremes(each, drive) for each in angles]
     notes: list[str] = []
+    figures = None
     if fine:
         found = analysis.analyze(editor.assembly, 1)
+        figures = _figures(found)
         if not found.breaks:
             extremes = [
                 (g.least_transmission_angle, g.greatest_transmission_angle) for g in found.groups
@@ -57,7 +72,7 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
         if found.changes_assembly:
             notes.append(CHANGES_ASSEMBLY)
     signs = editor.assembly.saved().signs
-    return sheet, {
+    return without_noise(sheet), {
         "mechanism": text_of(editor.mechanism),
         "title": mechanism.name or "Mechanism",
         "peeled": [group.links for group in editor.whole.groups[len(chain.groups) :]],
@@ -85,10 +100,49 @@ def shown(editor: Editor, *, fine: bool) -> tuple[Sheet, dict[str, Any]]:
             for slide in mechanism.slides.values()
         ],
         "functions": legend,
+        "analysis": figures,
+        "start": mechanism.drive.start,
         "dials": [_slider(mechanism, name) for name in mechanism.adjustments],
         "dimensions": [(f.label, f.text(5) + f.suffix) for f in phrases.dimensions_of(mechanism)],
         "notes": [note[0].upper() + note[1:].removesuffix(".") + "." for note in notes],
     }
+
+
+def _figures(found: Analysis) -> list[tuple[str, str]]:
+    """Return the drive's range, the Grashof classes and the outputs' figures, each by a term."""
+    mechanism = found.mechanism
+    rows = [("Drive range", phrases.range_text(mechanism, found))]
+    rows += [(phrases.loop_name(each), phrases.loop_text(mechanism, each)) for each in found.loops]
+    texts: dict[str, list[str]] = {}
+    for output in found.outputs:
+        name = {"angle": "swing", "travel": "stroke"}.get(output.quantity)
+        own = texts[f"{output.name} {output.quantity}"] = []
+        if output.least is None or output.greatest is None:
+            own.append("full turn")
+        elif name:
+            own.append(f"{name} {phrases.stroke_text(mechanism, output, 4)}")
+        else:
+            own.append(
+                _span(output.least, output.greatest, *phrases.output_unit(mechanism, output))
+            )
+        if output.time_ratio:
+            own.append(f"time ratio {phrases.time_ratio_text(output)}")
+    for ratio in found.speed_ratios:
+        unit, scale = phrases.speed_unit(mechanism, ratio)
+        span, term = (
+            _span(ratio.least, ratio.greatest, suffix(unit), scale),
+            f"{ratio.name} {ratio.quantity}",
+        )
+        if ratio.quantity == "speed":
+            texts[term] = [span]
+        elif ratio.quantity in ("angle", "travel"):
+            texts[term].append(f"speed ratio {span}")
+    return rows + [(term, ", ".join(own)) for term, own in texts.items()]
+
+
+def _span(least: Extreme, greatest: Extreme, unit: str, scale: float) -> str:
+    low = phrases.number_text(least.value, "", scale, 4)
+    return f"{low} to {phrases.number_text(greatest.value, unit, scale, 4)}"
 
 
 def _closure(chain: Chain, margins: Floats) -> tuple[Flags, Flags]:

@@ -9,9 +9,19 @@ import attrs
 import numpy as np
 
 from mechwright import api
-from mechwright.core import InputError, Mechanism, MechwrightError, Pair, Problem, Progress, Result
+from mechwright.core import (
+    InputError,
+    Mechanism,
+    MechwrightError,
+    Pair,
+    Problem,
+    Progress,
+    Result,
+    Scene,
+)
 from mechwright.core.schema import plain
 from mechwright.registry import Registry
+from mechwright.viewer.display import GuidedBody
 from mechwright.viewer.editor import text_of
 
 STRUCTURES = {
@@ -125,10 +135,12 @@ class Search:
                     "title": sheet.title,
                     "figures": [(f.label, f.text(3) + f.suffix) for f in sheet.metrics],
                     "mechanism": text_of(design.mechanism),
+                    "body": _guided_body(sheet.scene),
                 }
                 for design, sheet in zip(result.designs, report.sheets, strict=True)
             ],
             "target": target,
+            "rotations": plain(scene.rotations) if scene else None,
             "maps": plain(result.maps),
         }
 
@@ -144,6 +156,11 @@ class Search:
         finally:
             if self._state.get("running"):
                 self._state = {"error": "The search failed. The terminal says why."}
+
+
+def _guided_body(scene: Scene | None) -> Any:
+    """Return the body that a scene guides, if any, as the page sends it back with each edit."""
+    return plain(GuidedBody(scene.guided, scene.body_axis)) if scene and scene.guided else None
 
 
 def has_linkages(result: Result) -> bool:

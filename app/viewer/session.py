@@ -30,7 +30,7 @@ from mechwright.engine.io.files import check_distinct_paths, read_content, read_
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of
 from mechwright.registry import Registry
 from mechwright.reports import pages
-from mechwright.viewer.display import shown, thumbnail
+from mechwright.viewer.display import GuidedBody, shown, thumbnail
 from mechwright.viewer.editor import Editor, text_of
 from mechwright.viewer.guard import MOST_BYTES
 from mechwright.viewer.search import STRUCTURES, DesignForm, Search, has_linkages, target_of
@@ -50,7 +50,10 @@ class MechanismState:
 
 @attrs.frozen(kw_only=True)
 class Edit(MechanismState):
-    """A request to edit, with the drive `at` a value. It is `passing` while a drag goes on."""
+    """A request to edit, with the drive `at` a value. It is `passing` while a drag goes on.
+
+    If the mechanism is a design that guides a `body`, the answer has the arrow that it carries.
+    """
 
     verb: Literal["show", "drag", "set", "trace", "switch", "peel"] = "show"
     name: str = ""
@@ -58,6 +61,7 @@ class Edit(MechanismState):
     value: float = 0.0
     at: float = 0.0
     passing: bool = False
+    body: GuidedBody | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -170,7 +174,7 @@ class Session:
         elif editor is not before:
             editor = editor.started(before.chain.mechanism.drive.start)
             editor = Editor.of(text_of(editor.mechanism), editor.peeled, self._plugins)
-        return self._encode(*shown(editor, fine=not request.passing))
+        return self._encode(*shown(editor, request.body, fine=not request.passing))
 
     def upload(self, name: str, content: bytes, unit: str) -> Answer:
         """Read a file that the user picked in the page. Files that it names are never opened."""

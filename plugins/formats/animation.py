@@ -15,7 +15,8 @@ from mechwright.plugins.formats.palette import DRIVE, GUIDE, INK, LINK, PAPER, P
 SIZE, TOP = 600 + 400j, 34  # the drawing's width and height, and the title's height above it
 SECONDS = 4  # for one turn, or for one stroke of a drive that goes back and forth
 
-_MARGIN, _DOTS = 34, 400
+_MARGIN, _DOTS, _ARROWS = 34, 400, 24
+_ARROW = (np.array([0j, 20]), np.array([15 - 3j, 20, 15 + 3j]))
 _BLOCK = np.array([-14 - 8j, 14 - 8j, 14 + 8j, -14 + 8j])
 _GROUND = (
     np.array([0, -8 + 14j, 8 + 14j, 0]),
@@ -63,6 +64,14 @@ class Part(NamedTuple):
     angle: Floats = np.zeros(1)
 
 
+def carried_arrows(scene: Scene) -> dict[str, Floats]:
+    """Return the angle of the guided body's own axis at each step, for each tracer on its link."""
+    if not scene.guided:
+        return {}
+    angle = scene.motion.angle(scene.guided) + scene.body_axis
+    return {name: angle for name in scene.tracers if name in scene.mechanism.links[scene.guided]}
+
+
 @attrs.frozen(eq=False)
 class Animation:
     """A scene in pixels, with y downward and at most `max_frames` frames per turn."""
@@ -88,6 +97,7 @@ class Animation:
             yield Part([Line((np.append(path, path[:1] if scene.cyclic else []),), PATH, 1.8)])
         if scene.target is not None:
             yield Part([Dot(z, 2.2, TARGET) for z in downsample(self._pixels(scene.target), _DOTS)])
+        yield from self._arrows()
         yield from map(self._point, mechanism.owners)
         bar, foot = 10 ** np.ceil(np.log10(14 / scale)), 14 + 1j * (TOP + SIZE.imag - 8)
         rule = Line((foot + np.array([-4j, 0, bar * scale, bar * scale - 4j]),), SOFT)
@@ -131,6 +141,19 @@ class Animation:
         """Return a part that follows the given origin and angle."""
         turned = np.zeros(1) if angle is None else -np.unwrap(angle[self.frames], period=360)
         return Part(marks, self._pixels(origin[self.frames]), turned)
+
+    def _arrows(self) -> Iterator[Part]:
+        """Yield the arrows of the wanted poses, and the one that the guided body carries."""
+        scene = self.scene
+        if scene.target is not None and scene.rotations is not None:
+            places = downsample(self._pixels(scene.target), _ARROWS)
+            turns = downsample(np.exp(-1j * np.radians(scene.rotations)), _ARROWS)
+            poses = zip(places, turns, strict=True)
+            yield Part(
+                [Line(tuple(at + turn * z for z in _ARROW), TARGET, 1.2) for at, turn in poses]
+            )
+        for name, angle in carried_arrows(scene).items():
+            yield self._moving([Line(_ARROW, PATH, 2)], scene.motion.point(name), angle)
 
     def _link(self, link: str) -> Part:
         mechanism, motion, scale = self.scene.mechanism, self.scene.motion, self._view[1]

@@ -30,14 +30,31 @@ class Html:
             page = environment.get_template("atlas.html")
             return page.render(atlas=value, cards=cards(value)).encode()
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-        plots = [*value.plots, *(plot for each in value.listings for plot in _plots_of(each))]
+        trade_off = _trade_off(value)
+        listings = [each for each in value.listings if each is not trade_off]
+        plots = [*value.plots, *(plot for each in listings for plot in _plots_of(each))]
         data = {
             "sheets": [sheet_data(sheet) for sheet in value.sheets],
             "plots": [plot_data(plot) for plot in plots],
             "maps": [attrs.asdict(scan) for scan in value.maps],
+            "dots": _dots(trade_off) if trade_off else None,
         }
         page = environment.get_template("report.html")
-        return page.render(report=value, plots=plots, data=data).encode()
+        shown = {"trade_off": trade_off, "listings": listings, "plots": plots}
+        return page.render(report=value, data=data, **shown).encode()
+
+
+def _trade_off(report: Report) -> Listing | None:
+    """Return the listing that picks designs, unless designs have since been taken out."""
+    picking = (each for each in report.listings if each.picks)
+    return next((each for each in picking if 0 < len(each.rows) == len(report.sheets)), None)
+
+
+def _dots(listing: Listing) -> list[tuple[float | None, ...] | None]:
+    """Return each row's place in the plot of a trade-off; None for a row with a gap."""
+    column = listing.columns.index(listing.plotted[0])
+    places = ((row[0], row[column]) for row in listing.rows)
+    return [None if None in place else place for place in places]
 
 
 def _plots_of(listing: Listing) -> Iterator[Plot]:

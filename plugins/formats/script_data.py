@@ -8,6 +8,7 @@ import numpy as np
 
 from mechwright.core import Chart, Cyclogram, Floats, Mechanism, Plot, Scene, Sheet
 from mechwright.engine import FRAME, suffix
+from mechwright.plugins.formats.animation import carried_arrows
 from mechwright.plugins.formats.downsampling import MAX_DOTS, even_indices
 
 
@@ -45,7 +46,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
     weights = np.ones(len(target)) if scene.weights is None else scene.weights
     extent = float(np.ptp(target, axis=0).max()) if len(target) else mechanism.size
     names, shown = list(mechanism.owners), even_indices(len(target))
-    heading = _rounded(motion.angle(scene.guided), 360) if scene.guided else None
+    arrows = {name: _rounded(angle, 360) for name, angle in carried_arrows(scene).items()}
     order = _links(mechanism)  # of an adjustment's two links, the later is drawn as the regulator
     regulating = [max(mechanism.ends(a), key=order.index) for a in mechanism.adjustments.values()]
     turns = mechanism.drive.slide is None or scene.shaft is not None
@@ -62,7 +63,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
                 "fixed": name in mechanism.links[FRAME],
                 "tracer": name in scene.tracers,
                 "track": _rounded(motion.point(name), extent),
-                "heading": heading if name in scene.tracers else None,
+                "heading": arrows.get(name),
             }
             for name in names
         ],
@@ -97,7 +98,7 @@ def _scene(scene: Scene) -> dict[str, Any]:
         "target": _rounded(target[shown], extent),
         "owners": [] if scene.owners is None else scene.owners[shown].tolist(),
         "faint": (weights[shown] < 1).tolist(),
-        "headings": [] if scene.headings is None else _rounded(scene.headings[shown], 360),
+        "rotations": [] if scene.rotations is None else _rounded(scene.rotations[shown], 360),
         "gauge": [names.index(name) for name in scene.gauge or ()],
     }
 

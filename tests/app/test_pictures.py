@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import mechwright as mw
+from mechwright.plugins.formats.palette import TARGET
 
-from designs import walk
+from designs import hinge_keys, walk
 from support import ROOT, four_bar, slider_crank
 
 SAMPLES = sorted((ROOT / "tests" / "samples" / "format-1").glob("*.json"))
@@ -86,3 +87,18 @@ def test_what_cannot_be_drawn_says_why_and_falls_back_to_text(caplog):
     assert attrs.evolve(four_bar(), links=links)._repr_svg_() is None
     assert "It cannot be drawn: the mobility is 2" in caplog.text
     assert mw.Design(metrics={"wear": 1.0})._repr_svg_() is None
+
+
+def test_the_arrows_of_poses_point_as_the_problem_says(tmp_path):
+    result = mw.Result.from_data(hinge_keys())
+    mw.save(result, tmp_path / "hinge.svg")
+    root, wanted = (
+        ElementTree.parse(tmp_path / "hinge.svg"),
+        result.problem.keys["target"]["rotation"],
+    )
+    arrows = [each.get("d") for each in root.iterfind(f".//{{*}}path[@stroke='{TARGET}']")]
+    shafts = np.array([re.findall(r"-?[\d.]+", each)[:4] for each in arrows], float)
+    assert np.angle(shafts @ [-1, 1j, 1, -1j], deg=True) == pytest.approx(wanted, abs=0.5)
+    *_, carried = root.iterfind(".//{*}animateTransform[@type='rotate']")
+    angles = -np.array(carried.get("values").split(";"), float)
+    assert angles[[0, len(angles) // 2]] == pytest.approx(wanted[::2], abs=0.01)

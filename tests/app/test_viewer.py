@@ -10,9 +10,10 @@ import pytest
 from playwright.sync_api import expect
 
 import mechwright as mw
+from mechwright.core import Listing
 
 from browsing import chromium
-from designs import assert_honest, walk
+from designs import assert_honest, hinge_keys, walk
 from serving import serving
 from support import EXAMPLES, ROOT, four_bar, slider_crank, z
 
@@ -402,4 +403,51 @@ def test_a_report_plays_with_the_same_scripts(browser, tmp_path):
         link = page.locator(".whole .link").first
         page.locator(".whole").first.scroll_into_view_if_needed()
         expect(link).not_to_have_attribute("d", link.get_attribute("d"))
+    assert not faults
+
+
+def arrows(page, selector):
+    """The directions of some arrows, in degrees."""
+    turns = (each.get_attribute("transform") for each in page.locator(selector).all())
+    return [-float(re.search(r"rotate\((.*)\)", each)[1]) for each in turns]
+
+
+def test_a_hinge_opens_at_its_first_pose_with_its_arrows_and_its_analysis(bench, tmp_path):
+    mw.save(result := mw.Result.from_data(hinge_keys()), tmp_path / "hinge.json")
+    page = (viewer := bench(tmp_path / "hinge.json")).page
+    wanted = result.problem.keys["target"]["rotation"]
+    assert arrows(page, "#stage .heading") == pytest.approx([*wanted, wanted[0]], abs=1e-3)
+    assert "Largest error 0 mm" in page.inner_text("#designs")
+    page.click('[data-panel="mechanism"]')
+    assert "triple-rocker (s + l = 100 mm, p + q = 85 mm)" in page.inner_text("#analysis")
+    assert page.inner_text("#notes") == ""
+    viewer.scrub(0)
+    viewer.drag("B", viewer.pixel("B") + 10)
+    assert arrows(page, "#stage .heading.own") == pytest.approx(wanted[-1:], abs=1e-3)
+
+
+def test_a_dot_of_a_trade_off_picks_its_design(browser, tmp_path):
+    rows, columns = [(90, 3e-13), (80, 1), (None, 2)], ("Size, mm", "Error, mm")
+    front = Listing(
+        name="t", title="T", columns=columns, rows=rows, plotted=columns[1:], picks=True
+    )
+    result = attrs.evolve(mw.Result.from_data(hinge_keys(3)), listings=(front,))
+    mw.save(result, tmp_path / "page.html")
+    with browser.new_context(reduced_motion="reduce") as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", faults.append)
+        page.goto((tmp_path / "page.html").as_uri())
+        shown, marked = page.locator(".design:visible"), page.locator('.dot[aria-current="true"]')
+        first, second = (dot.bounding_box() for dot in page.locator(".dot").all())
+        assert first["x"] > second["x"] and first["y"] > second["y"]
+        assert not re.search(r"\de-\d", page.inner_text("main"))
+        ticks = shown.locator(".chart").first.locator('text[text-anchor="end"]')
+        assert ticks.all_text_contents() == ["0"]
+        page.click("#dot-2")
+        expect(shown).to_have_id("design-2")
+        expect(marked).to_have_id("dot-2")
+        page.press("#dot-1", "Enter")
+        expect(shown).to_have_id("design-1")
+        page.click('.ranking a[href="#design-3"]')
+        expect(shown).to_have_id("design-3")
     assert not faults

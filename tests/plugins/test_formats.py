@@ -233,3 +233,16 @@ def test_the_pages_scripts_share_one_scope_and_no_name():
     scripts = "\n".join(path.read_text("utf-8") for path in ROOT.glob("[ap]*/*/assets/*.js"))
     names = re.findall(r"^(?:(?:async )?function|const|let) (\w+)", scripts, re.MULTILINE)
     assert len(set(names)) == len(names) > 20
+
+
+def test_a_listing_picks_designs_only_while_it_has_a_row_for_each(tmp_path):
+    result = mw.load(SAMPLES / "result.json")
+    keys = {"name": "t", "title": "T", "columns": ("a", "b"), "rows": [(2, 1), (1, 2)]}
+    with pytest.raises(mw.InputError, match=r'picks: .* needs a "plotted" column'):
+        Listing(**keys, picks=True)
+    assert "picks" not in attrs.evolve(result, listings=(Listing(**keys),)).to_data()["listings"][0]
+    result = attrs.evolve(result, listings=(Listing(**keys, plotted=("b",), picks=True),))
+    assert mw.Result.from_data(result.to_data()) == result
+    for count in (1, 2):
+        mw.save(attrs.evolve(result, designs=result.designs[:count]), tmp_path / "page.html")
+        assert ("Click a dot" in (tmp_path / "page.html").read_text("utf-8")) == (count == 2)

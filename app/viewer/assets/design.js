@@ -1,7 +1,7 @@
 // The design panel: the target path, the search, and the designs and scan maps that it finds.
 
 const POLL_MILLISECONDS = 150;
-let target = { x: [], y: [] }, targetWidth = 0, searching = false;
+let target = { x: [], y: [] }, targetRotations = [], targetWidth = 0, searching = false;
 
 const targetRows = () => target.x.map((x, k) => [x, target.y[k]]);
 const isDrawing = () => byId("draw").ariaPressed === "true";
@@ -31,10 +31,10 @@ function showTargetWidth() {
 }
 
 // Sets the target. `note` says what was assumed in reading its file. `width` is a curve's true width,
-// which is a little more than that of its sampled points.
-function setTarget(columns, { note = "", width } = {}) {
+// which is a little more than that of its sampled points. `rotations` are those of a guided body.
+function setTarget(columns, { note = "", width, rotations } = {}) {
   const [left, right] = extent(columns.x);
-  [target, targetWidth] = [columns, width ?? right - left];
+  [target, targetRotations, targetWidth] = [columns, rotations ?? [], width ?? right - left];
   Object.assign(byId("target-note"), { textContent: note, hidden: !note });
   showTargetWidth();
   updateDesignForm();
@@ -50,7 +50,7 @@ function addTargetPoint([x, y]) {
 function scaleTarget(width) {
   if (!(width > 0)) return showTargetWidth();
   const scale = width / targetWidth;
-  setTarget({ ...target, x: target.x.map(x => x * scale), y: target.y.map(y => y * scale) }, { width });
+  setTarget({ ...target, x: target.x.map(x => x * scale), y: target.y.map(y => y * scale) }, { width, rotations: targetRotations });
   fitStage();
 }
 
@@ -102,12 +102,12 @@ function showMaps(maps) {
   });
 }
 
-async function showFound({ designs, notes, maps, target: columns }, first = 0) {
-  const buttons = designs.map(({ title, figures, mechanism }, k) => make("button", {
+async function showFound({ designs, notes, maps, target: columns, rotations }, first = 0) {
+  const buttons = designs.map(({ title, figures, mechanism, body }, k) => make("button", {
     type: "button",
     onclick() {
       buttons.forEach((button, i) => { button.ariaCurrent = i === k; });
-      return openMechanism({ mechanism });
+      return openMechanism({ mechanism, body });
     },
   }, make("strong", {}, `${k + 1}. ${title}`), make("span", { className: "note" }, figures.map(row => row.join(" ")).join(" · "))));
   byId("found").hidden = false;
@@ -115,7 +115,7 @@ async function showFound({ designs, notes, maps, target: columns }, first = 0) {
   byId("remarks").replaceChildren(...(designs.length || !maps.length ? notes : ["Click a minimum on a map."]).map(note => make("p", { className: "note" }, note)));
   choose("tab", "bench");
   choose("panel", "design");
-  setTarget(columns ?? { x: [], y: [] });
+  setTarget(columns ?? { x: [], y: [] }, { rotations });
   showMaps(maps);
   if (designs.length) {
     scrollTo(0, 0);

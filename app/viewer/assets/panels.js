@@ -68,9 +68,10 @@ function fillSliders(dials) {
   });
 }
 
-function fillAbout(rows) {
-  byId("about").hidden = !rows.length;
-  byId("about").querySelector("dl").replaceChildren(...rows.flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, text)]));
+// Fills a folding list of terms and their texts. An empty one is hidden.
+function fillTerms(id, rows) {
+  byId(id).hidden = !rows.length;
+  byId(id).querySelector("dl").replaceChildren(...rows.flatMap(([term, text]) => [make("dt", {}, term), make("dd", {}, text)]));
 }
 
 function fillPanels(facts) {
@@ -86,6 +87,8 @@ function fillPanels(facts) {
   byId("groups").replaceChildren(
     ...facts.groups.map(groupItem),
     ...facts.peeled.map(links => make("li", { className: "off" }, `Peeled off: ${links.join(", ")}`)));
+  if (facts.analysis) fillTerms("analysis", facts.analysis);
+  byId("analysis").classList.toggle("stale", !facts.analysis);
   byId("dimensions").replaceChildren(...facts.dimensions.map(row => rowOf(...row)));
   legend("functions", facts.functions.map(row => row.join(" ")));
   legend("transmission", facts.groups.map((_, k) => `group ${k + 1}`));

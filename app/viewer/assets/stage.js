@@ -10,7 +10,8 @@ const DRAW_SPACING = 24, CLICK_SLACK = 3;  // pixels
 const stage = byId("stage"), player = connectPlayer(stage.parentElement);
 const editing = jobQueue(busy => { byId("bench").ariaBusy = busy; });
 // `kept` is the server's answer to the last finished edit. `shown` is the same, or a preview during a drag.
-// `kept.origin` is the mechanism as it was opened, with the version of it that was last `saved`.
+// `kept.origin` is the mechanism as it was opened, with the version of it that was last `saved`,
+// and the `body` that it guides, if any.
 // `earlier` is the undo history, and `filed` is the origin of what the output file holds.
 const editor = { kept: null, shown: null, earlier: [], filed: null, toggled: new Set(), camera: { x: 0, y: 0, scale: 4 } };
 
@@ -21,7 +22,7 @@ const driveNow = () => editor.shown.sheet.scene.drive[player.frame()];
 // Returns the scene to draw: without groups that cannot close, and with the chosen paths and the target.
 function visibleScene() {
   const rows = targetRows(), weights = target.weight ?? [];
-  const aim = { target: rows, faint: rows.map((_, k) => weights[k] < 1), owners: [], headings: [] };
+  const aim = { target: rows, faint: rows.map((_, k) => weights[k] < 1), owners: [], rotations: targetRotations };
   if (!editor.shown) return { points: [], slides: [], shapes: [], links: [], gauge: [], unit: "mm", ...aim };
   const { sheet: { scene }, facts } = editor.shown;
   const masked = (values, group, none) => values.map((value, frame) => isClosed(facts, group, frame) ? value : none);
@@ -90,11 +91,11 @@ function keep(answer, origin, earlier) {
   if (other) Object.assign(editor, { shown: null, toggled: new Set() });
   Object.assign(editor, { kept: { ...answer, origin }, earlier });
   byId("undo").disabled = !earlier.length;
-  fillAbout(answer.facts.mechanism === origin.mechanism ? origin.about : []);
+  fillTerms("about", answer.facts.mechanism === origin.mechanism ? origin.about : []);
   present(answer);
   if (!other) return;
   fitStage();
-  player.seek(0);
+  seekDrive(answer.facts.start);
 }
 
 function historyWithCurrent() {
@@ -108,7 +109,7 @@ function edit(change, passing = false) {
   return editing(async () => {
     const { kept } = editor;
     try {
-      const answer = await ask("edit", { ...stateOf(kept), at, ...change.call?.() ?? change, passing });
+      const answer = await ask("edit", { ...stateOf(kept), body: kept.origin.body, at, ...change.call?.() ?? change, passing });
       showMessage("");
       if (passing) present(answer);
       else keep(answer, kept.origin, historyWithCurrent());
@@ -122,16 +123,16 @@ function edit(change, passing = false) {
 function undo() {
   editing(async () => {
     const last = editor.earlier.at(-1);
-    if (last) keep(await ask("edit", last.held), last.origin, editor.earlier.slice(0, -1));
+    if (last) keep(await ask("edit", { ...last.held, body: last.origin.body }), last.origin, editor.earlier.slice(0, -1));
   });
 }
 
 // Opens a mechanism. `filed` means that the output file holds this mechanism now.
-function openMechanism({ mechanism, about = [], filed = false }) {
+function openMechanism({ mechanism, about = [], body = null, filed = false }) {
   return editing(async () => {
-    const answer = await ask("edit", { mechanism }), text = answer.facts.mechanism;
+    const answer = await ask("edit", { mechanism, body }), text = answer.facts.mechanism;
     choose("tab", "bench");
-    keep(answer, { mechanism: text, saved: text, about }, historyWithCurrent());
+    keep(answer, { mechanism: text, saved: text, about, body }, historyWithCurrent());
     if (filed) editor.filed = editor.kept.origin;
     player.play(!prefersStill());
   });

@@ -1,21 +1,36 @@
 // Charts against the drive, with a cursor that follows the animation, and static plots.
 
+const CONSTANT = 2e-6;  // of the values' magnitude: they come rounded to seven digits
+
+// Returns the ends of an axis that spans the values, and its ticks. A constant has one tick, in the middle.
+function valueAxis(values, intervals) {
+  const [least, most] = extent(values), magnitude = Math.max(-least, most);
+  if (most - least <= CONSTANT * magnitude) {
+    const half = magnitude || 1;
+    return { low: most - half, high: most + half, ticks: [Number(most.toPrecision(6))] };
+  }
+  const step = roundUp((most - least) / intervals);
+  const first = Math.floor(least / step + 1e-6), last = Math.ceil(most / step - 1e-6);
+  const ticks = Array.from({ length: last - first + 1 }, (_, k) => (first + k) * step);
+  return { low: ticks[0], high: ticks.at(-1), ticks };
+}
+
 // Draws axes that span the values, and returns the maps from data to pixels.
-function drawAxes(svg, [first, last], unit, values) {
+// `clearance` is left above and below the values, in pixels.
+function drawAxes(svg, [first, last], unit, values, clearance = 0) {
   const [width, height] = clear(svg);
-  const [least, most] = extent(values);
-  const step = roundUp((most - least || Math.abs(most) || 1) / (height > 160 ? 6 : 4));
-  const low = Math.floor(least / step + 1e-6), high = Math.max(Math.ceil(most / step - 1e-6), low + 1);
-  const [left, right, top, bottom] = [48, width - 14, 6, height - 18];
+  const { low, high, ticks } = valueAxis(values, height > 160 ? 6 : 4), texts = ticks.map(tick => label(tick, 8));
+  const left = Math.max(48, 8 + 7 * Math.max(...texts.map(text => text.length)));
+  const [right, top, bottom] = [width - 14, 6, height - 18];
   const x = drive => left + (right - left) * (drive - first) / (last - first || 1);
-  const y = value => bottom - (bottom - top) * (value / step - low) / (high - low);
+  const y = value => bottom - clearance - (bottom - top - 2 * clearance) * (value - low) / (high - low);
   const level = (value, kind) => add(svg, "path", { class: kind, d: `M${left},${y(value)}H${right}` });
   const upright = drive => `M${x(drive)},${top}V${bottom}`;
 
-  for (let k = low; k <= high; k++) {
-    level(k * step, "grid");
-    add(svg, "text", { x: left - 6, y: y(k * step) + 4, "text-anchor": "end" }, label(k * step));
-  }
+  ticks.forEach((tick, k) => {
+    level(tick, "grid");
+    add(svg, "text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, texts[k]);
+  });
   const [from, to] = extent([first, last]);
   const pitch = to - from > 250 && unit === "°" ? 90 : roundUp((to - from || 1) / 5);
   for (let k = Math.ceil(from / pitch); k * pitch <= to; k++) {

@@ -11,8 +11,7 @@ function play(card, sheet) {
       ...charts.map((chart, k) => drawChart(card.querySelectorAll(".chart")[k], chart, scene)),
     ]);
   }
-  new ResizeObserver(draw).observe(card);
-  draw();
+  keepDrawn(card, draw);
   player.seek(sheet.scene.waits ?? 0);
   player.play(sheet.scene.waits === null && !prefersStill());
 }
@@ -21,18 +20,14 @@ const data = JSON.parse(document.getElementById("data").textContent);
 data.sheets.forEach((sheet, k) => {
   const card = document.querySelectorAll(".design")[k];
   if (sheet.scene) play(card, sheet);
-  if (sheet.cyclograms) {
-    new ResizeObserver(() => drawCyclograms(card, sheet)).observe(card.querySelector(".top"));
-    drawCyclograms(card, sheet);
-  }
+  if (sheet.cyclograms) keepDrawn(card.querySelector(".top"), () => drawCyclograms(card, sheet));
 });
 [...data.sheets.flatMap(sheet => sheet.plots), ...data.plots].forEach((plot, k) => {
   const svg = document.querySelectorAll(".plot svg")[k];
-  new ResizeObserver(() => drawPlot(svg, plot)).observe(svg);
-  drawPlot(svg, plot);
+  keepDrawn(svg, () => drawPlot(svg, plot));
 });
 data.maps.forEach((map, k) => {
   const figure = document.querySelectorAll(".map")[k];
-  new ResizeObserver(() => drawMap(figure, map)).observe(figure.querySelector("svg"));
-  drawMap(figure, map);
+  keepDrawn(figure.querySelector("svg"), () => drawMap(figure, map));
 });
+if (data.dots) connectTradeOff(document.querySelector(".trade-off"), data.dots);

@@ -39,8 +39,8 @@ function drawPaths(svg, scene, view, radius) {
   scene.target.map(view).forEach(([cx, cy], k) => {
     const r = scene.target.length > 50 ? radius * 0.6 : radius;
     add(svg, "circle", { class: scene.faint[k] ? "target faint" : "target", cx, cy, r, opacity: opacityOf(scene, scene.owners[k]) });
-    if (scene.headings.length && k % Math.ceil(scene.target.length / 24) === 0) {
-      add(svg, "path", { class: "heading", d: ARROW, transform: `translate(${cx},${cy}) rotate(${-scene.headings[k]})` });
+    if (scene.rotations.length && k % Math.ceil(scene.target.length / 24) === 0) {
+      add(svg, "path", { class: "heading", d: ARROW, transform: `translate(${cx},${cy}) rotate(${-scene.rotations[k]})` });
     }
   });
 }

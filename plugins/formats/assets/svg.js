@@ -18,6 +18,12 @@ function clear(svg) {
   return [box.width, box.height];
 }
 
+// Draws now, and again whenever an element that is on show changes its size.
+function keepDrawn(element, draw) {
+  new ResizeObserver(() => element.checkVisibility() && draw()).observe(element);
+  draw();
+}
+
 // Returns the path data of a polyline, with a gap at each null point.
 function through(points) {
   return points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p.join(",") : "")).join("");
@@ -35,7 +41,7 @@ function roundUp(value) {
   return power * [1, 2, 5, 10].find(factor => factor * power >= value * 0.999999);
 }
 
-function label(value) {
-  const rounded = Number(value.toPrecision(6));
+function label(value, digits = 6) {
+  const rounded = Number(value.toPrecision(digits));
   return rounded && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e5) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
