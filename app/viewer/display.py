@@ -19,6 +19,7 @@ from mechwright.reports.noise import without_noise
 from mechwright.viewer.editor import Editor, can_peel, text_of
 
 _THUMBNAIL = 90  # steps
+_MOST_LINKS_WITH_SPEEDS = 20  # the speed ratios of more would hold up each edit
 
 
 @attrs.frozen
@@ -127,7 +128,8 @@ def _figures(found: Analysis) -> list[tuple[str, str]]:
             )
         if output.time_ratio:
             own.append(f"time ratio {phrases.time_ratio_text(output)}")
-    for ratio in found.speed_ratios:
+    ratios = found.speed_ratios if len(mechanism.links) <= _MOST_LINKS_WITH_SPEEDS else ()
+    for ratio in ratios:
         unit, scale = phrases.speed_unit(mechanism, ratio)
         span, term = (
             _span(ratio.least, ratio.greatest, suffix(unit), scale),
