@@ -4,12 +4,33 @@ import numpy as np
 
 
 def drawn_target(seed: int, *, timed: bool, structure: str = "four-bar") -> dict[str, list[float]]:
-    """The path of a random linkage that turns fully, with a transmission angle of 31° or more.
+    """The target of `drawn_with_size`."""
+    return drawn_with_size(seed, timed=timed, structure=structure)[0]
+
+
+def drawn_six_bar(seed: int, structure: str) -> dict[str, list[float]]:
+    """The same, timed, for a six-bar."""
+    return drawn_with_size(seed, timed=True, structure=structure)[0]
+
+
+def drawn_with_size(seed: int, *, timed: bool, structure: str) -> tuple[dict, float]:
+    """The path of a random linkage, and the linkage's size.
+
+    It turns fully, with a transmission angle of 31° or more.
 
     Links are 8 to 100 long. There are 8 to 60 rows over 120° to 360° of the crank, in either
-    direction, and three targets in ten have them unevenly spaced.
+    direction, and three targets in ten have them unevenly spaced. A six-bar has at least 12 rows.
     """
     rng = np.random.default_rng(seed)
+    draw = _four_links if structure in ("four-bar", "slider-crank") else _six_links
+    angles, path, others = draw(rng, structure)
+    points = np.concatenate([np.ravel(each) for each in (path, *others)])
+    size = max(np.ptp((points * np.exp(1j * turn)).real) for turn in np.radians(np.arange(180)))
+    return _placed(rng, path[: len(angles)], angles if timed else None), size
+
+
+def _four_links(rng, structure):
+    """The rows' angles, and the tracer and the other points there and over a turn."""
     cosines = [1.0]
     while max(map(abs, cosines)) > np.cos(np.radians(31)):
         crank, coupler, rocker, frame = rng.uniform(8, 100, 4)
@@ -20,18 +41,19 @@ def drawn_target(seed: int, *, timed: bool, structure: str = "four-bar") -> dict
         else:
             cosines = np.array([offset - crank, offset + crank]) / coupler
     angles = _angles(rng)
-    pin = crank * np.exp(1j * np.radians(rng.choice([1, -1]) * angles + rng.uniform(0, 360)))
+    turns = rng.choice([1, -1]) * np.concatenate([angles, np.arange(0, 360, 2)])
+    pin = crank * np.exp(1j * np.radians(turns + rng.uniform(0, 360)))
     if structure == "four-bar":
         direction = np.angle(_elbow(pin, coupler, frame, rocker, rng.choice([1, -1])) - pin)
     else:
         direction = np.arcsin((offset - pin.imag) / coupler)
     tracer = coupler * complex(rng.uniform(-0.5, 1.5), rng.uniform(-1, 1))
-    return _placed(rng, pin + tracer * np.exp(1j * direction), angles if timed else None)
+    others = [0, frame if structure == "four-bar" else 0, pin, pin + coupler * np.exp(1j * direction)]
+    return angles, pin + tracer * np.exp(1j * direction), others
 
 
-def drawn_six_bar(seed: int, structure: str) -> dict[str, list[float]]:
-    """The same, timed, for a "stephenson-1" or a "watt-1", with at least 12 rows."""
-    rng = np.random.default_rng(seed)
+def _six_links(rng, structure):
+    """The same for a Stephenson 1 or 3, or a Watt 1 or 2."""
     while len(angles := _angles(rng)) < 12:
         pass
     turns = rng.choice([1, -1]) * np.concatenate([angles, np.arange(0, 360, 2)])
@@ -42,15 +64,19 @@ def drawn_six_bar(seed: int, structure: str) -> dict[str, list[float]]:
         c, d = b * at_c * ac / ab, _elbow(b, bd, ae, de, rng.choice([1, -1]))
         hub = ae if structure == "stephenson-1" else b
         f = hub + (d - hub) * at_f * to_f / abs(d - hub)
+        if structure in ("stephenson-3", "watt-2"):  # the second dyad ends on a third pivot
+            hub = b if structure == "stephenson-3" else ae
+            c, f = hub + (d - hub) * at_c * ac / abs(d - hub), to_f * at_f + 0 * b
         g = _elbow(c, cg, f, fg, rng.choice([1, -1]))
         p = c + (g - c) * at_p * cp / cg
         sines = [np.sin(np.angle((u - v) * (u - w).conj())) for u, v, w in ((d, b, ae), (g, c, f))]
-        others = abs(np.array([b - c, d - f, g - p])[:, 0])
+        sides = {"stephenson-3": [d - c, f - ae], "watt-2": [d - c, f - ae]}.get(structure, [b - c, d - f])
+        others = abs(np.array([*sides, g - p])[:, 0])
         if (
             abs(np.array(sines)).min() > np.sin(np.radians(31))
             and 8 < min(others) < max(others) < 100
         ):
-            return _placed(rng, p[: len(angles)], angles)
+            return angles, p, [0, ae, b, c, d, f, g]
 
 
 def _angles(rng):

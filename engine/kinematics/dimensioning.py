@@ -77,14 +77,20 @@ class Dimensioning:
         turn = np.angle((batch.points[link, b] - batch.points[link, a]) / own)
         return np.asarray(dimension.direction * np.exp(1j * turn))
 
-    def varied(self, changes: Floats) -> Dimensions:
-        """Make a batch from changes in lengths or degrees, shaped (candidates, dimensions)."""
-        own = Dimensions.of(self.mechanism)
+    def varied(self, changes: Floats, batch: Dimensions | None = None) -> Dimensions:
+        """Make a batch from changes in lengths or degrees, shaped (candidates, dimensions).
+
+        They are changes of the mechanism's own dimensions, or else of those of a `batch`.
+        """
+        own = batch or Dimensions.of(self.mechanism)
         points, guides, settings = dict(own.points), dict(own.guides), dict(own.settings)
         for each, change in zip(self.dimensions, changes.T[..., None], strict=True):
             name = each.part
+            if batch and not change.any():
+                continue
             if each.moves == "point":
-                points[each.link, name] = points[each.link, name] + change * each.direction
+                direction = self.direction(each, own)
+                points[each.link, name] = points[each.link, name] + change * direction
             elif each.moves == "line":
                 guides[name] = End(guides[name].point + change * each.direction, guides[name][1])
             elif each.moves == "angle":

@@ -57,7 +57,7 @@ def output_ranges(
             continue
         values, (least, greatest) = scan.values(measure)[scan.closed], next(ends)
         if output.kind != "angle":
-            bound = _UNBOUNDED * (size + np.median(abs(values)))
+            bound = _UNBOUNDED * (size + float(np.median(abs(values))))
             least, greatest = least.infinite_beyond(bound), greatest.infinite_beyond(bound)
         reversals = None
         if one_turn and not reach.changes_assembly:

@@ -22,7 +22,7 @@ _FIRST_STEP, _LONGEST_STEP, _LEAST_STEP = 0.2, 0.35, 5e-4  # shares of the metri
 _GROWTH, _SHRINKAGE = 1.5, 0.35
 _MOST_STEPS = 30
 _SOLVERS = {"least-squares": 20, "minimax": 15}
-_TRADE_STEP, _TRADE_STEPS, _LEAST_TRADE_STEP = 0.1, 16, 0.01
+_TRADE_STEP, _TRADE_STEPS, _LEAST_TRADE_STEP = 0.14, 14, 0.015
 _BEHIND = 2.0  # times the front's error: a candidate that far behind it is given up
 _WIDEST = 5.0, 0.03  # where the front ends with no limit: times the least error, or else a residual
 _EXACT = 1e-8  # a residual
@@ -44,7 +44,8 @@ class EpsilonConstraint:
             return x
         values, steps = self._values(x), np.full(len(x), _FIRST_STEP)
         for done in range(_MOST_STEPS):
-            live = np.flatnonzero(steps > _LEAST_STEP)
+            leads = np.argsort(np.argsort(values, kind="stable")) < _LEADERS
+            live = np.flatnonzero(steps > np.where(leads, _LEAST_STEP, _LEAST_STEP_BEHIND))
             if not len(live) or self.context.stopped():
                 break
             self.context.report(Progress(f"Optimizing {self._metric.name}", done / _MOST_STEPS))

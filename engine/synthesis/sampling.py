@@ -32,6 +32,7 @@ from mechwright.engine.mechanics.sensitivity import sensitivities
 SEARCH_STEPS = 49
 _SECTORS = 12
 _DIFFERENCE = 1e-3  # radians, or lengths
+_LENGTH_STEP = 2e-5  # of the size
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -142,17 +143,12 @@ class SampledLinkages(Linkages):
         if not self.parts.output:
             return ()
         output = Output.of(self.parts.output)
-        dimensioning = Dimensioning(self.assembly.mechanism)
-        effects = [
-            np.array(np.broadcast_arrays(*sensitivities(dimensioning, self._rates, each)))
-            for each in output.components[:2]
-        ]
-        if len(effects) > 1:
-            changes = (effects[0] + 1j * effects[1]) * self.scale / abs(self.scale)
-        else:
-            changes = effects[0] / (abs(self.scale) if output.kind == "angle" else 1) + 0j
-        pairs = zip(dimensioning.dimensions, changes, strict=True)
-        return [self._shaped(change) for each, change in pairs if not each.angular]
+        find = self._by_virtual_work if self.exact_rates else self._by_differences
+        effects = find(Dimensioning(self.assembly.mechanism), output.components[:2])
+        if output.kind in ("point", "pose"):
+            return [self._shaped((x + 1j * y) * self.scale / abs(self.scale)) for x, y in effects]
+        unit = abs(self.scale) if output.kind == "angle" else 1
+        return [self._shaped(effect / unit + 0j) for (effect,) in effects]
 
     @property
     def nominal_size(self) -> float:
@@ -179,6 +175,32 @@ class SampledLinkages(Linkages):
     @cached_property
     def _rates(self) -> Rates:
         return rates(self._positions)
+
+    def _by_virtual_work(
+        self, named: Dimensioning, outputs: Sequence[Output]
+    ) -> list[list[Floats]]:
+        """Return the effect of each length on each of some scalar outputs."""
+        effects = zip(*(sensitivities(named, self._rates, each) for each in outputs), strict=True)
+        return [
+            list(own)
+            for each, own in zip(named.dimensions, effects, strict=True)
+            if not each.angular
+        ]
+
+    def _by_differences(self, named: Dimensioning, outputs: Sequence[Output]) -> list[list[Floats]]:
+        """Estimate the same effects by changing each length, which is several times quicker."""
+        drive, found = self.start + self.travel * np.linspace(0, 1, self.steps), []
+        step = _LENGTH_STEP * self.nominal_size / abs(self.scale)
+        for each, change in zip(
+            named.dimensions, step * np.eye(len(named.dimensions)), strict=True
+        ):
+            if not each.angular:
+                varied = self.assembly.varied(named.varied(change[None], self.assembly.dimensions))
+                positions = varied.place(drive)
+                found.append(
+                    [own.scale * own.change(positions, self._positions) / step for own in outputs]
+                )
+        return found
 
     def _links_of(self, name: str) -> tuple[str, ...]:
         if name in self.extra:

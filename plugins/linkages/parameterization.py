@@ -51,7 +51,7 @@ from mechwright.plugins.linkages.target_samples import TargetSamples
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import ReferencePose, Topology
 
-_PATH_STEPS, _ARC_STEPS = 145, 13  # of a trace that has a target path, and of any other
+_PATH_STEPS, _ARC_STEPS = 73, 13  # of a trace that has a target path, and of any other
 
 
 @attrs.frozen(eq=False)

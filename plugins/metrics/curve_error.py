@@ -1,5 +1,6 @@
 """The distance between a coupler curve and its target, both ways: the Hausdorff distance."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,7 +9,6 @@ from mechwright.core import Complexes, Floats, Linkages, Quantity
 from mechwright.engine import compiled
 
 _SECTIONS = 12
-_POINTS = 500  # at least, along the target
 
 
 class CurveError:
@@ -23,7 +23,10 @@ class CurveError:
         for number, (path, wanted) in enumerate(linkages.traces, 1):
             if not len(wanted):
                 continue
-            paths, target = np.ascontiguousarray(path), _subdivided(wanted)[None]
+            paths, target = (
+                np.ascontiguousarray(path),
+                _subdivided(wanted, path.shape[1] // 2)[None],
+            )
             ways = {"the path": (paths, wanted[None].copy()), "the target": (target, paths)}
             for way, (points, polylines) in ways.items():
                 farthest = np.zeros((len(paths), _SECTIONS))
@@ -33,9 +36,9 @@ class CurveError:
         return found
 
 
-def _subdivided(corners: Complexes) -> Complexes:
-    """Return a polyline's corners, and points at even steps along each of its chords."""
-    parts = -(-_POINTS // len(corners))
+def _subdivided(corners: Complexes, least: int) -> Complexes:
+    """Return a polyline's corners, and at `least` so many points in all along its chords."""
+    parts = math.ceil(least / len(corners))
     places = np.linspace(0, len(corners) - 1, parts * (len(corners) - 1) + 1)
     return np.interp(places, np.arange(len(corners)), corners)
 
