@@ -19,6 +19,7 @@ from mechwright.engine.synthesis.multistart import descend_each
 from mechwright.engine.synthesis.pareto import spread_front
 
 _FIRST_STEP, _LONGEST_STEP, _LEAST_STEP = 0.2, 0.35, 5e-4  # shares of the metric's scale
+_LEADERS, _LEAST_STEP_BEHIND = 2, 0.02  # the others stop at a longer step
 _GROWTH, _SHRINKAGE = 1.5, 0.35
 _MOST_STEPS = 30
 _SOLVERS = {"least-squares": 20, "minimax": 15}
