@@ -124,7 +124,7 @@ class LinkageFormulation(Formulation):
 
 @attrs.frozen(eq=False, kw_only=True)
 class AdjustableFormulation(LinkageFormulation):
-    """A structure with regulators. Its candidates are those of the `fine` parameterization."""
+    """A structure with any regulators. Its candidates are those of the `fine` parameterization."""
 
     @cached_property
     def coarse(self) -> AdjustableParameterization:
@@ -138,7 +138,7 @@ class AdjustableFormulation(LinkageFormulation):
 
     @property
     def label(self) -> str:
-        return "adjustable linkage of this structure"
+        return "adjustable linkage of this structure" if self.regulators else super().label
 
     def study(self, norm: Norm) -> Study:
         return attrs.evolve(self._study, norm=norm)

@@ -53,12 +53,14 @@ def landscape(study: Study, nodes: int = 9) -> Landscape:
 
 def _dyad(adjustable: AdjustableParameterization) -> tuple[str, str, str, str, str] | None:
     """Return the last dyad's driven pin, rod, inner pin, rocker and pivot; None if unsuited."""
-    (regulator, *others), topology = adjustable.regulators, adjustable.model.topology
+    if len(adjustable.regulators) != 1:
+        return None
+    (regulator,), topology = adjustable.regulators, adjustable.model.topology
     template, group, pivot = topology.template, topology.chain.groups[-1], regulator.points[0]
     plain = regulator.link == FRAME and len(regulator.points) == 1 and not regulator.about
     rocker = template.owners[pivot][-1]
     is_family = isinstance(adjustable.requirement, Family)
-    if others or not plain or not is_family or adjustable.model.limits.fixed_dimensions:
+    if not plain or not is_family or adjustable.model.limits.fixed_dimensions:
         return None
     if group.code != "RRR" or rocker not in group.links or len(template.owners[pivot]) > 2:
         return None
