@@ -6,7 +6,8 @@ are the settings that are searched. The first is 0, and there the linkage stands
 pose.
 
 A candidate holds the fixed linkage's variables, each regulator's path, each knot's settings and
-further columns, and the requirement's shared variables.
+further columns, and the requirement's shared variables. A fixed linkage for a stroke or a dwell is
+the case of no regulators and one knot.
 """
 
 import itertools
@@ -36,7 +37,8 @@ from mechwright.plugins.linkages.regulators.split_links import linkage_parts
 from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.timing import TURN
 
-_SETTINGS = {1: (5, 13), 2: (2, 4), 3: (2, 3)}  # watched of each regulator: coarse, and fine
+# The settings that are watched of each of so many regulators: coarse, and fine.
+_SETTINGS = {0: (1, 1), 1: (5, 13), 2: (2, 4), 3: (2, 3)}
 _WIDEST = 0.75 * TURN  # that an arm may be turned through
 _SECTORS = 4
 
@@ -92,7 +94,7 @@ class AdjustableParameterization(KnotTable):
     def started(self, base: Floats, values: Floats) -> Floats:
         """Add regulators to fixed linkages, with `values` of the further axes."""
         count = len(self.regulators)
-        paths = values[:, : 3 * count].reshape(-1, count, 3).copy()
+        paths = values[:, : 3 * count].reshape(len(values), count, 3).copy()
         low, high = (self.model.bounds.units.size / end for end in self.model.limits.link_length)
         curvature = paths[..., 1]  # from -1 to 1, over the arms that the limits allow
         paths[..., 1] = (
@@ -107,6 +109,8 @@ class AdjustableParameterization(KnotTable):
 
     def refined(self, x: Floats) -> Floats:
         """Interpolate coarse candidates to the knots of the fine parameterization."""
+        if self.knots == 1:
+            return x
         old, count = self.table(x), self.requirement.knots(True)
         at = np.linspace(0, self.knots - 1, count)
         below = np.minimum(at.astype(int), self.knots - 2)
@@ -150,7 +154,7 @@ class AdjustableParameterization(KnotTable):
         batch = Batch(self, x)
         missed, constraints, span = self.requirement.measure(batch)
         limits = self.model.limits.criteria.constraints(self.sampled(batch, span))
-        if self.requirement.ordered:
+        if self.requirement.ordered and self.regulators:
             steps = np.diff(batch.knots, axis=1)
             backwards = -steps * np.sign(steps.sum(axis=1, keepdims=True))
             constraints = [*constraints, backwards.reshape(len(x), -1)]

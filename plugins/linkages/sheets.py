@@ -11,6 +11,7 @@ from mechwright.plugins.linkages.figures import dimensions_of
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.dials import FRAMES, dials_of, offset_remark
 from mechwright.plugins.linkages.regulators.readings import setting_unit
+from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.search.verifying import (
     NEGLIGIBLE,
@@ -58,7 +59,12 @@ def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameteri
         remarks={"Drive": "counter-clockwise" if direction > 0 else "clockwise"},
         charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
     )
-    sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, requirement, model)
+    if found.regulators:
+        sheet = _adjustable(sheet, scene, found, requirement, model)
+    elif isinstance(requirement, Family):
+        sheet = _fixed(sheet, scene, found, requirement, model)
+    else:
+        sheet = _without_target(sheet, scene, found, requirement, model)
     return attrs.evolve(sheet, remarks={**sheet.remarks, **found.remarks})
 
 
@@ -106,6 +112,22 @@ def _fixed(
             Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
         )
     charts += model.limits.criteria.charts(found.assembly, shown, found.parts)
+    return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
+
+
+def _without_target(
+    sheet: Sheet,
+    scene: Scene,
+    found: VerifiedLinkage,
+    requirement: Requirement,
+    model: Parameterization,
+) -> Sheet:
+    """Add the timing of a fixed linkage's stroke or dwell, and the metrics over the cycle."""
+    remarks = {**sheet.remarks, **requirement.remarks(found.design.runs)}
+    if found.assessment.error > NEGLIGIBLE:
+        remarks["Worst"] = found.assessment.worst
+    charts = [attrs.evolve(each, follows=None, owners=None) for each in sheet.charts]
+    charts += model.limits.criteria.charts(found.assembly, scene.motion.drive, found.parts)
     return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
 
 

@@ -48,8 +48,8 @@ class _LinkageTask:
 
     def solve(self, problem: Problem, context: Context) -> Result:
         linkage = LinkageProblem.of(self.name, problem, context.plugins)
-        if linkage.is_adjustable or linkage.is_open:
-            search = RegulatorSearch if linkage.is_adjustable else StructureSearch
+        if linkage.is_open or not linkage.has_one_target:
+            search = StructureSearch if linkage.has_one_target else RegulatorSearch
             designs, found = search(linkage, context).run()
             model = linkage.origin(designs[0])[0].model
         else:
@@ -59,7 +59,7 @@ class _LinkageTask:
         notes = list(dict.fromkeys(note for target in targets for note in target.notes))
         notes += [note for target in targets for note in target.note()][:1]
         notes += [*model.limits.note(model.unit)]
-        if linkage.is_adjustable:
+        if not linkage.has_one_target:
             notes += found.notes
         else:
             notes += [*_as_given(model), *found.notes, *_if_poor(designs, model)]
@@ -158,13 +158,13 @@ class DistanceTask(_LinkageTask):
 
 
 class ExtremesTask(_LinkageTask):
-    """Finds adjustable linkages whose extreme positions stay, or move, as they are told."""
+    """Finds linkages for a swing and a time ratio, or whose extreme positions are adjustable."""
 
     name = "extremes"
 
 
 class DwellTask(_LinkageTask):
-    """Finds linkages that rest at both ends of a stroke whose width is adjustable."""
+    """Finds linkages that dwell at one end of a stroke or both. Its width may be adjustable."""
 
     name = "dwell"
 

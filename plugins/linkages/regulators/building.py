@@ -131,10 +131,8 @@ def _built(
         adjustments[name] = attrs.evolve(
             mechanism.adjustments[name], value=float(values[0]), range=span
         )
-    settings = [
-        dict(zip(columns, row, strict=True))
-        for row in np.column_stack([*columns.values()]).tolist()
-    ]
+    rows = np.column_stack([*columns.values()]).tolist() if columns else [[]]
+    settings = [dict(zip(columns, row, strict=True)) for row in rows]
     return BuiltMechanism(
         attrs.evolve(mechanism, adjustments=adjustments), settings, searched, saved
     )

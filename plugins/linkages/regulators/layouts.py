@@ -42,7 +42,7 @@ def arrangements(spec: ProblemSpec, context: Context) -> list[Arrangement]:
     links = keys.max_links if keys.structure == "any" else int(keys.structure.partition("-")[0])
     most, place = (MOST_ANY, "max_links") if keys.structure == "any" else (MOST_NAMED, "structure")
     if (links or 0) > most:
-        cause = f"with regulators to place as well, the limit is {most} links"
+        cause = f"with regulators to place, or for a stroke or a dwell, the limit is {most} links"
         raise InputError(cause, place=place)
     return [
         each

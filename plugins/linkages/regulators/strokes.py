@@ -13,11 +13,12 @@ from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.timing import TURN
 
-QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
+QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing", "time_ratio")
 
 Read = Callable[[Floats], Floats]
 
 _STEPS = 8
+_ZOOMS, _SHARP_ZOOMS = (1, 1 / 4, 1 / 64), (1, 1 / 4, 1 / 16, 1 / 128, 1 / 4096)
 _LEAST_SPEED = 0.1  # the output's least speed, as a fraction of a harmonic stroke's
 _SIDES = np.array([1, -1])[:, None]
 
@@ -32,19 +33,40 @@ class Stroke(NamedTuple):
     values: Floats
     overshoot: Floats
 
-    def quantity(self, name: str) -> Floats:
-        """Return one of the `QUANTITIES`, with angles in degrees."""
+    def quantity(self, name: str, candidates: int = 1) -> Floats:
+        """Return one of the `QUANTITIES`, shaped (candidates, settings), with angles in degrees.
+
+        For the time ratio it is the drive's angle in the slow stroke. Of a candidate's two strokes,
+        that is the one which takes longer on average over the settings.
+        """
+        turns, values = (each.reshape(candidates, -1, 2) for each in (self.turns, self.values))
         if name == "swing":
-            return self.values[:, 1] - self.values[:, 0]
-        both = np.degrees(self.turns) if name.startswith("angle") else self.values
-        return both[:, int(name[-1]) - 1]
+            return values[..., 1] - values[..., 0]
+        if name == "time_ratio":
+            rise = np.degrees(turns[..., 1] - turns[..., 0]) % 360
+            return np.where(rise.mean(axis=1, keepdims=True) >= 180, rise, 360 - rise)
+        both = np.degrees(turns) if name.startswith("angle") else values
+        return both[..., int(name[-1]) - 1]
 
 
-def turning(read: Read, steps: int) -> Stroke:
-    """Find the extremes over a full turn, by parabolas through ever closer samples."""
+def slow_angle(time_ratio: Floats) -> Floats:
+    """Return the degrees that the drive turns in the slow stroke, for a time ratio."""
+    return 360 * time_ratio / (1 + time_ratio)
+
+
+def time_ratio(slow_angle: Floats) -> Floats:
+    """Return the time ratio, for the degrees that the drive turns in the slow stroke."""
+    return slow_angle / (360 - slow_angle)
+
+
+def turning(read: Read, steps: int, *, sharp: bool = False) -> Stroke:
+    """Find the extremes over a full turn, by parabolas through ever closer samples.
+
+    With `sharp`, more parabolas give the drive's angles closely even beside a quick stroke.
+    """
     step, sampled = TURN / steps, read(np.arange(steps)[None] * TURN / steps)
     at = np.asarray(step * np.column_stack([sampled.argmin(axis=1), sampled.argmax(axis=1)]))
-    for zoom in (1, 1 / 4, 1 / 64):
+    for zoom in _SHARP_ZOOMS if sharp else _ZOOMS:
         near = at[..., None] + zoom * step * np.array([-1, 0, 1])
         seen = _SIDES * read(near.reshape(len(at), -1)).reshape(near.shape)
         values, offset = parabola_minimum(seen[..., 0], seen[..., 1], seen[..., 2])
@@ -61,6 +83,33 @@ def _through(ends: Floats, seen: Floats) -> Stroke:
     values = seen[:, [0, -1]]
     past = np.maximum(seen.max(axis=1) - values.max(axis=1), values.min(axis=1) - seen.min(axis=1))
     return Stroke(np.broadcast_to(ends, values.shape), values, past)
+
+
+def stalling(read: Read, stroke: Stroke) -> Floats:
+    """Return constraints, one for each way, that the output keeps moving between its extremes."""
+    shares = eased(np.linspace(0, 1, _STEPS + 1))
+    return np.hstack([_slowness(seen, shares) for seen in _both_ways(read, stroke, shares)])
+
+
+def backtracking(read: Read, stroke: Stroke, steps: int) -> Floats:
+    """Return the most that the output goes back on its way from one extreme to the other."""
+    rise, fall = _both_ways(read, stroke, np.linspace(0, 1, steps + 1))
+    lost = [np.maximum.accumulate(seen, axis=1) - seen for seen in (rise, -fall)]
+    return np.asarray(np.hstack(lost).max(axis=1))
+
+
+def _both_ways(read: Read, stroke: Stroke, shares: Floats) -> list[Floats]:
+    """Return the output at fractions of its rise, and at the same fractions of its fall."""
+    least, rise = stroke.turns[:, :1], np.diff(stroke.turns) % TURN
+    turns = least + np.hstack([rise * shares, rise + (TURN - rise) * shares])
+    return np.hsplit(read(turns), 2)
+
+
+def _slowness(seen: Floats, shares: Floats) -> Floats:
+    """Return a constraint on the least speed of an output that is `seen` at shares of a stroke."""
+    swing = seen[:, -1:] - seen[:, :1]
+    speeds = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
+    return np.asarray(np.tanh(_LEAST_SPEED - speeds.min(axis=1, keepdims=True)))
 
 
 def eased(shares: Floats) -> Floats:
@@ -118,7 +167,4 @@ def auxiliary(
     seen = read(ends[:, :1] + np.diff(ends) % TURN * shares)
     found, order = _through(ends, seen), np.argsort(seen[:, [0, -1]], axis=1)
     turns, values = (np.take_along_axis(z, order, axis=1) for z in found[:2])
-    swing = seen[:, -1:] - seen[:, :1]
-    speeds = np.diff(seen) / np.diff(eased(shares)) * swing / (swing**2 + 1e-24)
-    slack = np.tanh(_LEAST_SPEED - speeds.min(axis=1, keepdims=True))
-    return Stroke(turns, values, found.overshoot), np.tanh(-fit), slack
+    return Stroke(turns, values, found.overshoot), np.tanh(-fit), _slowness(seen, shares)

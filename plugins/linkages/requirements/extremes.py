@@ -1,4 +1,4 @@
-"""The `extremes` requirement: how an output's extreme positions vary with the settings."""
+"""The `extremes` requirement: an output's extreme positions, and how settings change them."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +22,7 @@ from mechwright.plugins.linkages.requirements.requirement import (
     Assessment,
     Outcome,
     Requirement,
+    drive_span,
     output_chart,
     runs_at,
 )
@@ -38,6 +39,8 @@ class Extremes(Requirement):
 
     Outputs and angles are counted from a free zero, and a constant quantity has a free value. Each
     such number is the mean of its conditions' residuals, plus a shared variable in a fine search.
+    With no range to cover, the linkage is fixed. A time ratio's error is that of the drive's angle
+    in the slow stroke, in degrees.
     """
 
     strokes: Sequence[StrokeKeys]
@@ -45,17 +48,12 @@ class Extremes(Requirement):
 
     @cached_property
     def ranges(self) -> int:
-        """The number of quantities that must cover a range."""
         return len({condition.leader for condition in self.conditions} - {None})
 
     @property
     def turns(self) -> bool:
         """Whether the drive turns, and does not rock."""
         return self.strokes[0].between is None
-
-    @property
-    def independent(self) -> bool:
-        return self.ranges > 1
 
     @property
     def seeds(self) -> bool:
@@ -86,6 +84,8 @@ class Extremes(Requirement):
         return {"angle": angles, "output": swing * shape}
 
     def knots(self, fine: bool) -> int:
+        if not self.ranges:
+            return 1
         return (5 if fine else 3) if self.independent else (13 if fine else 5)
 
     def shared(self, adjustable: KnotTable) -> tuple[Variable, ...]:
@@ -100,8 +100,27 @@ class Extremes(Requirement):
     def drive_direction(self, runs: Sequence[Run]) -> int:
         return self._direction(runs[0].drive)
 
+    def remarks(self, runs: Sequence[Run]) -> dict[str, str]:
+        remarks, turn = {}, 360 * self.drive_direction(runs)
+        for keys, (least, greatest) in zip(
+            self.strokes, np.reshape(runs[0].drive, (-1, 2)), strict=True
+        ):
+            whose = f" of {keys.name}" if keys.name else ""
+            if self.turns:
+                remarks[f"Rise{whose}"] = drive_span(least, greatest)
+                remarks[f"Fall{whose}"] = drive_span(greatest, least + turn)
+            else:
+                remarks[f"Stroke{whose}"] = drive_span(least, greatest)
+        return remarks
+
     def check(self, topology: Topology) -> None:
-        self._outputs(topology)
+        for keys, output in zip(self.strokes, self._outputs(topology), strict=True):
+            if keys.stroke is not None and not output.slide:
+                raise InputError(
+                    'it is a slider\'s travel, but the output turns. Give its "swing" in degrees, '
+                    'or a structure such as "slider-crank".',
+                    place="stroke.stroke",
+                )
 
     def measure(self, batch: Batch) -> Outcome:
         count = len(batch.x)
@@ -128,8 +147,7 @@ class Extremes(Requirement):
         return runs_at(batch, built, np.hstack(turns))
 
     def run_lengths(self) -> Sequence[int]:
-        members = self.knots(True) ** (self.ranges if self.independent else 1)
-        return [2 * len(self.strokes)] * members
+        return [2 * len(self.strokes)] * int(self.knots(True) ** self.ranges)
 
     def allowed_residuals(self, model: Parameterization, max_error: float) -> float:
         return max_error / self.scale
@@ -153,6 +171,11 @@ class Extremes(Requirement):
         for condition, residual in residuals.items():
             residual = residual - zeros.get(self._zero(condition) or "", 0)
             unit = "°" if "angle" in condition.quantity else units[condition.stroke]
+            if condition.quantity == "time_ratio":
+                errors[f"the slow stroke's angle for {condition.label}", "°"] = abs(residual)
+                slow = found[condition.stroke].quantity("time_ratio")[0]
+                columns[condition.label] = strokes.time_ratio(slow)
+                continue
             errors[condition.label, unit] = abs(residual)
             value = residual + self._wanted(condition, self.knots(True))
             label = condition.label if condition.wanted else f"{condition.label} drift"
@@ -162,12 +185,12 @@ class Extremes(Requirement):
         largest = np.max(list(errors.values()), axis=0)
         (label, unit), k = max(errors, key=lambda key: errors[key].max()), int(largest.argmax())
         error = Figure("Largest error", float(largest[k]), unit)
-        where = settings_text(runs[k].settings)
+        where = f" at {settings_text(runs[k].settings)}" if self.ranges else ""
         shown = error._replace(unit=" or ".join(sorted({unit for _, unit in errors} - {""})))
         return Assessment(
-            {"max_error": shown},
+            {"max_error": shown} | ({} if self.ranges else self._reached(found, outputs, units)),
             columns | {shown.heading: largest},
-            f"{label} is missed by {error.text(4)}{error.suffix} at {where}",
+            f"{label} is missed by {error.text(4)}{error.suffix}{where}",
             largest[k],
             [zeros.get(f"output {self.strokes[0].output}", 0.0)] * len(runs),
         )
@@ -179,13 +202,16 @@ class Extremes(Requirement):
         shown = {(d.stroke, d.quantity): d.label for d in self._asked if d.leader is not None}
         curves = {}
         for (k, name), label in shown.items():
-            values, angular = found[k].quantity(name), "angle" in name
+            values, angular = found[k].quantity(name)[0], "angle" in name
+            if name == "time_ratio":
+                curves[label] = strokes.time_ratio(values)
+                continue
             unit = "°" if angular else outputs[k].unit(assembly.mechanism.unit)
             values = np.unwrap(values, period=360) if angular else values
             if name != "swing":  # from the zero of its condition
                 first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
                 as_saved = self._saved(assembly, topology, assembly.settings[None], drive[:1])
-                own = as_saved[k].quantity(name)
+                own = as_saved[k].quantity(name)[0]
                 values = first + (wrapped(values - own) if angular else values - own)
             curves[heading(label, unit)] = values
         return curves
@@ -196,6 +222,20 @@ class Extremes(Requirement):
         for k, output in enumerate(outputs := self._outputs(topology)):
             if output not in outputs[:k]:
                 yield output_chart(assembly, output, motion, zero=0 if k else runs[0].zero)
+
+    def _reached(
+        self, found: Sequence[Stroke], outputs: Sequence[Output], units: Sequence[str]
+    ) -> dict[str, Figure]:
+        """Return the swing and the time ratio of each stroke of a fixed linkage."""
+        figures = {}
+        for keys, stroke, output, unit in zip(self.strokes, found, outputs, units, strict=True):
+            prefix, whose = (f"{keys.name}.", f" of {keys.name}") if len(found) > 1 else ("", "")
+            label = "Stroke" if output.slide else "Swing"
+            figures[f"{prefix}swing"] = Figure(label + whose, stroke.quantity("swing").item(), unit)
+            if self.turns:
+                ratio = strokes.time_ratio(stroke.quantity("time_ratio")).item()
+                figures[f"{prefix}time_ratio"] = Figure(f"Time ratio{whose}", ratio)
+        return figures
 
     def _outputs(self, topology: Topology) -> list[Output]:
         template, found = topology.template, list[Output]()
@@ -218,17 +258,24 @@ class Extremes(Requirement):
         timed, constraints = any("angle" in d.quantity for d in self.conditions), []
         topology, driven, found = batch.adjustable.model.topology, batch.at(batch.settings), []
         sampler = MarginSampler(topology, full_rotation=True, fine=False)
-        for ends, output in zip(self._ends, self._outputs(topology), strict=True):
+        steps = 24 if batch.adjustable.fine else 12
+        for keys, ends, output in zip(
+            self.strokes, self._ends, self._outputs(topology), strict=True
+        ):
             read = partial(batch.read, driven, output=output)
             if not self.turns:
                 found.append(strokes.rocking(read, ends[None], 16 if batch.adjustable.fine else 6))
+            elif keys.time_ratio is not None and len(topology.chain.groups) > 1:
+                # The best quick returns start with a drag link, which has no auxiliary mechanism.
+                found.append(strokes.turning(read, steps, sharp=True))
+                constraints.append(strokes.stalling(read, found[-1]).reshape(len(batch.x), -1))
             elif strokes.has_auxiliary(sampler, output):
                 stroke, closes, keeps_moving = strokes.auxiliary(read, driven, sampler)
                 own = [closes, keeps_moving] if timed else [closes]
                 found.append(stroke)
                 constraints += [c.reshape(len(batch.x), -1).max(axis=1)[:, None] for c in own]
             else:
-                found.append(strokes.turning(read, 24 if batch.adjustable.fine else 12))
+                found.append(strokes.turning(read, steps, sharp=keys.time_ratio is not None))
         return found, constraints
 
     def _saved(
@@ -239,10 +286,15 @@ class Extremes(Requirement):
         The runs' `drive` values give the start angle and the direction of the drive.
         """
         start, direction, found = drive[0, 0], self._direction(drive[0].tolist()), []
-        for ends, output in zip(self._ends, self._outputs(topology), strict=True):
+        for keys, ends, output in zip(
+            self.strokes, self._ends, self._outputs(topology), strict=True
+        ):
             read = output_reader(assembly, settings, output, start, direction)
             if self.turns:
-                found.append(strokes.turning(read, 720))
+                stroke = strokes.turning(read, 720, sharp=keys.time_ratio is not None)
+                if keys.time_ratio is not None:
+                    stroke = stroke._replace(overshoot=strokes.backtracking(read, stroke, 360))
+                found.append(stroke)
             else:
                 found.append(strokes.rocking(read, ends[None], 360))
         return found
@@ -257,7 +309,7 @@ class Extremes(Requirement):
         """Return each condition's residuals, shaped (candidates, members), with no zero removed."""
         residuals, firsts = dict[Condition, Floats](), dict[str | None, Floats]()
         for condition in self._asked:
-            value = found[condition.stroke].quantity(condition.quantity).reshape(count, -1)
+            value = found[condition.stroke].quantity(condition.quantity, count)
             residual = value - self._wanted(condition, knots)
             if "angle" in condition.quantity:
                 first = firsts.setdefault(self._zero(condition), residual[:, :1])
@@ -268,8 +320,11 @@ class Extremes(Requirement):
     def _wanted(self, condition: Condition, knots: int) -> Floats:
         """Return the value that a condition asks for at each member."""
         shares = np.array(list(itertools.product(np.linspace(0, 1, knots), repeat=self.ranges)))
-        own = shares[:, condition.leader or 0]
-        return condition.wanted(own) if condition.wanted else 0 * own
+        own = shares[:, condition.leader or 0] if self.ranges else np.zeros(1)
+        if not condition.wanted:
+            return 0 * own
+        wanted = condition.wanted(own)
+        return strokes.slow_angle(wanted) if condition.quantity == "time_ratio" else wanted
 
     def _zero(self, condition: Condition) -> str | None:
         """Return the name of the free number that a condition is counted from, if any."""
@@ -277,7 +332,7 @@ class Extremes(Requirement):
             return condition.label
         if "angle" in condition.quantity:
             return "angle"
-        if condition.quantity == "swing":
+        if condition.quantity in ("swing", "time_ratio"):
             return None
         return f"output {self.strokes[condition.stroke].output}"
 

@@ -64,8 +64,15 @@ def read_problem(task: str, problem: Problem, plugins: Plugins) -> tuple[Problem
     return spec, requirement
 
 
+def _asks_for_regulators(keys: CommonKeys) -> bool:
+    return bool(keys.adjustments or keys.regulators or keys.places)
+
+
 def _extremes(keys: _ExtremesKeys) -> Extremes:
     requirement = Extremes(*read_strokes(keys.stroke))
+    if not requirement.ranges and _asks_for_regulators(keys):
+        cause = "give one quantity a range for the regulator to cover: swing = { range = [10, 30] }"
+        raise InputError(cause, place="stroke")
     if requirement.ranges > 2:
         raise InputError("at most two quantities may have a range", place="stroke")
     numbered = [

@@ -61,9 +61,14 @@ class Requirement(ABC):
     run_name: ClassVar[str] = "Setting"
 
     @property
+    def ranges(self) -> int:
+        """The number of quantities that must cover a range. Each needs a regulator."""
+        return 1
+
+    @property
     def independent(self) -> bool:
         """Whether each regulator has a quantity of its own."""
-        return False
+        return self.ranges > 1
 
     @property
     def seeds(self) -> bool:
@@ -121,6 +126,10 @@ class Requirement(ABC):
     def owners(self) -> Ints | None:
         """Return the run that each row of the whole target belongs to, if it has several."""
         return None
+
+    def remarks(self, runs: Sequence[Run]) -> dict[str, str]:
+        """Say at which drive angles a fixed linkage with no target does what is asked."""
+        return {}
 
     def check(self, topology: Topology) -> None:  # noqa: B027
         """Refuse a structure that cannot serve."""
@@ -195,3 +204,8 @@ def runs_at(batch: Batch, built: BuiltMechanism, turns: Floats) -> list[Run]:
     drive = built.mechanism.drive.start + batch.decoded.direction * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()
     return [Run(settings=s, drive=tuple(d)) for s, d in zip(built.settings, rows, strict=True)]
+
+
+def drive_span(first: float, last: float) -> str:
+    """Put a stretch of the drive's turn into words."""
+    return f"drive from {first % 360:.2f}° to {last % 360:.2f}°, {abs(last - first):.2f}° in all"

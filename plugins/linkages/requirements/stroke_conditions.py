@@ -11,6 +11,7 @@ from mechwright.engine import evaluate_formula, located, tables_of, unknown
 from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
 
 _MOST_STROKES = 4
+_QUANTITY_OF = {key: key for key in QUANTITIES} | {"stroke": "swing", "setting": "setting"}
 _WORDS = 'give a number, "constant", a "range", or a function "of" another quantity'
 
 
@@ -26,6 +27,8 @@ class StrokeKeys:
     output_2: Any = None
     angle_2: Any = None
     swing: Any = None
+    stroke: Any = None  # a slider's swing
+    time_ratio: Any = None
     setting: Any = None
 
 
@@ -51,27 +54,55 @@ class Condition(NamedTuple):
     leader: int | None = None
     wanted: Callable[[Floats], Floats] | None = None
 
+    def values(self) -> Floats:
+        """Return the wanted values, closely spaced over the range; or one 0, if any will do."""
+        return self.wanted(np.linspace(0, 1, 97)) if self.wanted else np.zeros(1)
+
+
+class Written(NamedTuple):
+    """A quantity's `value` as the file has it at `place`, and its `condition` yet to be filled."""
+
+    place: str
+    condition: Condition
+    value: Any
+
 
 def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Condition]]:
     """Return the strokes, and their conditions in the order they are written."""
-    strokes, given = list[StrokeKeys](), dict[str, tuple[str, int, str, Any]]()
+    strokes, given = list[StrokeKeys](), dict[str, Written]()
     tables = tables_of(data, "stroke", _MOST_STROKES)
     for k, (place, table) in enumerate(tables.items()):
         with located(place=place):
             strokes.append(keys := structure(table, StrokeKeys))
             _check(keys, strokes[:-1], several=len(tables) > 1)
-        for quantity in (*QUANTITIES, "setting"):
-            if (value := getattr(keys, quantity)) is not None:
-                label = f"{keys.name}.{quantity}" if len(tables) > 1 else quantity
-                given[label] = f"{place}.{quantity}", k, quantity, value
+        for key, quantity in _QUANTITY_OF.items():
+            if (value := getattr(keys, key)) is not None:
+                label = f"{keys.name}.{key}" if len(tables) > 1 else key
+                given[label] = Written(f"{place}.{key}", Condition(k, quantity, label), value)
 
+    conditions = read_conditions(given)
+    fixed = all(condition.leader is None for condition in conditions)
+    for condition in conditions:
+        with located(place=given[condition.label].place):
+            _check_values(condition, turns=strokes[0].between is None, fixed=fixed)
+    if all(condition.quantity == "setting" for condition in conditions):
+        raise InputError("nothing is asked of the output", place="stroke")
+    for k, place in enumerate(tables):
+        asked = {condition.quantity for condition in conditions if condition.stroke == k}
+        if fixed and not ("swing" in asked or {"output_1", "output_2"} <= asked):
+            cause = 'give the "swing" of a fixed linkage, or one quantity a range for a regulator'
+            raise InputError(cause, place=place)
+    return strokes, conditions
+
+
+def read_conditions(given: Mapping[str, Written]) -> list[Condition]:
+    """Read what is written of some quantities, which may be functions of each other by label."""
     found, leaders = dict[str, Condition](), 0
     for _ in given:  # a function is read once its argument is
-        for label, (place, k, quantity, value) in given.items():
+        for label, (place, condition, value) in given.items():
             if label in found:
                 continue
             with located(place=place):
-                condition = Condition(k, quantity, label)
                 if isinstance(value, Mapping):
                     keys_of = structure(value, _Varying)
                     if keys_of.of is None:
@@ -85,18 +116,14 @@ def read_strokes(data: Any) -> tuple[list[StrokeKeys], list[Condition]]:
                 elif value != "constant":
                     number = structure(value, float)
                     condition = condition._replace(wanted=lambda t, v=number: 0 * t + v)  # type: ignore[misc]
-                _check_values(condition, turns=strokes[k].between is None)
+                if not abs(condition.values()).max() <= 1e12:
+                    raise InputError("its values are too large")
             found[label] = condition
-    if circular := [place for label, (place, *_) in given.items() if label not in found]:
+    if circular := [each.place for label, each in given.items() if label not in found]:
         raise InputError(
             "it is a function of itself, in the end: give one a range", place=circular[0]
         )
-    if not leaders:
-        cause = "give one quantity a range for the regulator to cover: swing = { range = [10, 30] }"
-        raise InputError(cause, place="stroke")
-    if all(condition.quantity == "setting" for condition in found.values()):
-        raise InputError("nothing is asked of the output", place="stroke")
-    return strokes, [found[label] for label in given]
+    return [found[label] for label in given]
 
 
 def _check(keys: StrokeKeys, earlier: list[StrokeKeys], *, several: bool) -> None:
@@ -106,6 +133,10 @@ def _check(keys: StrokeKeys, earlier: list[StrokeKeys], *, several: bool) -> Non
         raise InputError('the drive turns or rocks: give "between" to every stroke, or to none')
     if keys.between and not 0 < abs(keys.between[1] - keys.between[0]) < 360:
         raise InputError("its two angles must differ, by less than a turn", place="between")
+    if keys.swing is not None and keys.stroke is not None:
+        raise InputError('it is another word for "swing": give one of them', place="stroke")
+    if keys.between and keys.time_ratio is not None:
+        raise InputError('it needs a drive that turns fully: omit "between"', place="time_ratio")
     for name in ("angle_1", "angle_2"):
         if keys.between and getattr(keys, name) is not None:
             raise InputError('a rocking drive has its extremes at the angles "between"', place=name)
@@ -138,13 +169,13 @@ def _function(condition: Condition, keys: _Varying, argument: Condition) -> Cond
         raise InputError('a function needs a "formula" in x, or else lists "at" and "values"')
     if text is not None:
         with located(place="formula"):
-            evaluate_formula(text, x(np.linspace(0, 1, 97)))
+            evaluate_formula(text, argument.values())
         return condition._replace(
             leader=argument.leader, wanted=lambda t: evaluate_formula(text, x(t))
         )
     if len(at) < 2 or len(at) != len(values) or (np.diff(at) <= 0).any():
         raise InputError('"at" must rise, with two numbers or more, and "values" have as many')
-    used = x(np.linspace(0, 1, 97))
+    used = argument.values()
     if used.min() < at[0] - 1e-9 or used.max() > at[-1] + 1e-9:
         cause = f"it must cover {argument.label}, from {used.min():g} to {used.max():g}"
         raise InputError(cause, place="at")
@@ -152,10 +183,14 @@ def _function(condition: Condition, keys: _Varying, argument: Condition) -> Cond
     return condition._replace(leader=argument.leader, wanted=lambda t: np.asarray(curve(x(t))))
 
 
-def _check_values(condition: Condition, *, turns: bool) -> None:
-    values = condition.wanted(np.linspace(0, 1, 97)) if condition.wanted else np.zeros(1)
-    if not abs(values).max() <= 1e12:
-        raise InputError("its values are too large")
+def _check_values(condition: Condition, *, turns: bool, fixed: bool) -> None:
+    values = condition.values()
+    if fixed and not condition.wanted:
+        raise InputError("give its value, or another quantity a range for a regulator to cover")
+    if fixed and condition.quantity == "swing" and not values.any():
+        raise InputError("the output of a fixed linkage has to move: it cannot be 0")
+    if condition.quantity == "time_ratio" and condition.wanted and values.min() < 1:
+        raise InputError("it is the slow stroke's drive angle over the quick one's: 1 or more")
     if condition.quantity == "swing" and turns and values.min() < 0:
         raise InputError("with a turning drive it is the greatest output less the least: 0 or more")
     steps = np.diff(values)

@@ -33,7 +33,13 @@ def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
     if problem.requirement.ordered:
         # The first knot gives only a rough start, so a short search will do.
         keys = attrs.evolve(keys, solver="least-squares", solver_options={"rounds": 1})
-    found = problem.formulation(formulation.model).search(keys, context)
+    leading = LinkageFormulation(
+        given=formulation.model,
+        requirement=problem.requirement,
+        plugins=formulation.plugins,
+        criteria=formulation.criteria,
+    )
+    found = leading.search(keys, context)
     return [x.tolist() for x in found.x[:_SEEDS]]
 
 

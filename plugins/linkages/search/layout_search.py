@@ -104,7 +104,7 @@ class LayoutSearch(ABC):
     ) -> list[Any]:
         """Run jobs. If an outcome is `needed`, the first job is done even after a stop."""
         context = self.context
-        if len(data) == 1 and self.problem.is_adjustable:  # not worth starting a process for
+        if len(data) == 1 and not self.problem.has_one_target:  # not worth starting a process for
             context = attrs.evolve(context, runner=None)
         outcomes = context.each(stage, work, data)
         if needed and outcomes[0] is None:

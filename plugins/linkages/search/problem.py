@@ -39,7 +39,7 @@ class LinkageProblem:
     def of(cls, task: str, problem: Problem, plugins: Plugins) -> Self:
         """Check a problem's keys."""
         own = cls(task, *read_problem(task, problem, plugins))
-        if not own.is_adjustable:
+        if own.has_one_target:
             for key in ("regulators", "places"):
                 if key in problem.keys:
                     raise InputError("a regulator needs a family: several [[target]]", place=key)
@@ -51,9 +51,14 @@ class LinkageProblem:
         return self.spec.keys
 
     @property
+    def has_one_target(self) -> bool:
+        """Whether it is the rows of one target, and no family, stroke or dwell."""
+        return len(self.spec.members) == 1
+
+    @property
     def is_adjustable(self) -> bool:
         """Whether it needs regulators: it has several targets, or asks for a range of motions."""
-        return len(self.spec.members) != 1
+        return not self.has_one_target and self.requirement.ranges > 0
 
     @property
     def is_open(self) -> bool:
@@ -87,7 +92,7 @@ class LinkageProblem:
         self, model: Parameterization, regulators: Sequence[Regulator] = ()
     ) -> LinkageFormulation:
         """State the search of a structure with some regulators, or with none."""
-        return (AdjustableFormulation if regulators else LinkageFormulation)(
+        return (LinkageFormulation if self.has_one_target else AdjustableFormulation)(
             given=model,
             requirement=self.requirement,
             plugins=self.spec.plugins,
@@ -105,7 +110,7 @@ class LinkageProblem:
             if self.is_adjustable:
                 fixed, regulators = locked(assembly, Output.of(design.output))
             regulators.sort(key=lambda each: list(mechanism.adjustments).index(each.name))
-        if self.is_open and self.is_adjustable:
+        if self.is_open and not self.has_one_target:
             model = spec.model(self._locked_topology(fixed, design))
             self.requirement.check(model.topology)
         elif self.is_open:
@@ -143,9 +148,8 @@ class LinkageProblem:
     def _given(self) -> Topology:
         """The problem's one structure, with any regulators that it has as links."""
         spec, keys = self.spec, self.keys
-        adjusts = InputError(
-            "it has adjustments, which need a family: several [[target]]", place="structure"
-        )
+        needed = "a family: several [[target]]" if self.has_one_target else "a range to cover"
+        adjusts = InputError(f"it has adjustments, which need {needed}", place="structure")
         if is_entry(keys.structure):
             raise adjusts
         given = read_structure(
@@ -153,7 +157,7 @@ class LinkageProblem:
         )
         if given.template.adjustments and not self.is_adjustable:
             raise adjusts
-        if "effort" in spec.problem.keys and not self.is_adjustable:
+        if "effort" in spec.problem.keys and self.has_one_target:
             raise InputError(
                 'it goes with structure = "any", or a family of targets', place="effort"
             )
@@ -199,7 +203,7 @@ class LinkageProblem:
         if adjustments and not self.is_adjustable:
             raise InputError("a design for one target can have no adjustments")
         if [len(run.drive) for run in design.runs] != list(self.requirement.run_lengths()):
-            if self.is_adjustable:
+            if not self.has_one_target:
                 raise InputError("a design needs all its runs, each with all its drive values")
             raise InputError("a design needs one run, with a drive value for each target row")
         if self.is_adjustable and any(run.settings.keys() != {*ranged} for run in design.runs):

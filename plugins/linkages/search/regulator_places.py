@@ -14,7 +14,6 @@ from mechwright.plugins.linkages.regulators.layouts import (
     is_entry,
 )
 from mechwright.plugins.linkages.regulators.regulators import USUAL_PLACES, conflict, places_on
-from mechwright.plugins.linkages.requirements.extremes import Extremes
 from mechwright.plugins.linkages.search.problem import LinkageProblem
 from mechwright.plugins.linkages.type_synthesis.candidates import check_unnamed
 
@@ -100,10 +99,9 @@ class RegulatorPlaces:
 
     @property
     def _fewest(self) -> int:
-        requirement = self.problem.requirement
-        return requirement.ranges if isinstance(requirement, Extremes) else 1
+        return self.problem.requirement.ranges
 
 
 def regulator_count(count: int) -> str:
     """Put a number of regulators into words."""
-    return "1 regulator" if count == 1 else f"{count} regulators"
+    return {0: "No regulator", 1: "1 regulator"}.get(count, f"{count} regulators")

@@ -25,7 +25,7 @@ _SAMPLES = 25  # for each start
 
 @attrs.define(slots=False)
 class RegulatorSearch(LayoutSearch):
-    """The search for an adjustable linkage."""
+    """The search for an adjustable linkage, or with no regulator for a stroke or a dwell."""
 
     rounds = (
         Round(1, 1, 12 * _SAMPLES, 12, ((1, 10), (0.3, 20))),
@@ -57,9 +57,9 @@ class RegulatorSearch(LayoutSearch):
             else []
         )
         notes += self._with_fewer(len(chosen[0].layout.regulators) - 1)
-        listing = settings_listing(best, self.problem.requirement)
+        listings = (settings_listing(best, self.problem.requirement),) if best.regulators else ()
         return [entry.found.design for entry in chosen], Findings(
-            np.empty((0, 0)), (listing,), notes=tuple(notes)
+            np.empty((0, 0)), listings, notes=tuple(notes)
         )
 
     def _suited(self, layouts: list[LinkageLayout]) -> tuple[list[LinkageLayout], bool]:
@@ -135,7 +135,8 @@ class RegulatorSearch(LayoutSearch):
 
     def _chosen(self) -> list[Entry]:
         """Rank the sound designs. Exact ones go by their links, and then their transmission."""
-        what, keys = "adjustable linkage of this structure", self.problem.keys
+        keys = self.problem.keys
+        what = f"{'adjustable ' if self.problem.is_adjustable else ''}linkage of this structure"
         if not self.entries:
             raise NoDesignError(f"no {what} was found that can be assembled. Ease the limits.")
         if not (sound := list(filter(self._will_do, self.entries))):
