@@ -44,6 +44,8 @@ def output_reader(
 
 def along(assembly: Assembly, runs: Sequence[Run], parts: int) -> tuple[Floats, Floats]:
     """Interpolate the settings and drive values of ordered runs, with `parts` steps per gap."""
+    if len(runs) == 1:  # a fixed linkage
+        return settings_of(assembly, runs), np.array([runs[0].drive])
     at = np.linspace(0, len(runs) - 1, parts * (len(runs) - 1) + 1)
     settings, drive = (
         np.column_stack([np.interp(at, np.arange(len(runs)), column) for column in table.T])
