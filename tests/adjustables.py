@@ -73,7 +73,7 @@ def assert_sound(design, limits, full_rotation):
     mechanism, drive = design.mechanism, np.concatenate([run.drive for run in design.runs])
     stretch = np.linspace(drive.min(), drive.min() + 360 if full_rotation else drive.max(), 1441)
     ranges = [each.range for each in mechanism.adjustments.values()]
-    least, count = 90, {1: 9, 2: 3}[len(ranges)]
+    least, count = 90, {0: 1, 1: 9, 2: 3}[len(ranges)]
     for values in itertools.product(*(np.linspace(*ends, count) for ends in ranges)):
         fixed, gained = frozen(mechanism, dict(zip(mechanism.adjustments, values, strict=True)))
         least = min(least, walk(fixed, stretch + gained)[2].min())

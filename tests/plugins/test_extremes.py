@@ -217,7 +217,7 @@ def test_each_of_two_regulators_leaves_the_others_swing_alone():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"stroke": {"swing": 20}}, "give one quantity a range"),
+        ({"stroke": {"swing": 20}, "adjustments": 1}, "give one quantity a range"),
         ({"stroke": {"swing": [20, 30]}}, 'stroke.swing: give a number, "constant", a "range"'),
         ({"stroke": {"swnig": SCALE}}, 'Did you mean "swing"'),
         ({"stroke": {"swing": covers(-5, 5)}}, "0 or more"),

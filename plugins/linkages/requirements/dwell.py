@@ -198,7 +198,9 @@ class Dwell(Requirement):
 
     def _widths(self, means: Floats) -> Floats:
         """Return the widths between places. A single dwell may be at either end of the stroke."""
-        return abs(np.diff(means)) if self.single else np.diff(means)
+        if self.single:
+            return abs(np.diff(means))
+        return np.diff(means) if self.places.widest > 0 else -np.diff(means)
 
     def _searched_ends(self, read: strokes.Read) -> Floats:
         """Return rows of the dwells' `ends`, and then the end of the turn."""

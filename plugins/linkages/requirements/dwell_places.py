@@ -206,7 +206,7 @@ class TiedPlaces(DwellPlaces):
         }
         figures = {"place_error": Figure("Place error", max(short.max(), off.max()), unit)}
         columns = {"First place": own[:, 0], "Second place": own[:, 1]}
-        return PlacesReached(errors, figures | _width_figures(abs(widths), unit), zero, columns)
+        return PlacesReached(errors, figures | _width_figures(widths, unit), zero, columns)
 
     @cached_property
     def _widens(self) -> bool:
