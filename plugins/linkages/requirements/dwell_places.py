@@ -144,7 +144,7 @@ class WidthRange(DwellPlaces):
 
     def assess(self, places: Floats, widths: Floats, unit: str) -> PlacesReached:
         kept = self._kept(places)[:, 0]
-        zero, drift = (kept.min() + kept.max()) / 2, np.ptp(kept)
+        zero, drift = (kept.min() + kept.max()) / 2, float(np.ptp(kept))
         drifts, errors, checks = f"the {self.keeps} place drifts by", {}, []
         if self.drift is not None:
             checks.append(LimitCheck("drift", 1 - drift / self.drift, f"{drifts} {drift:.4g}"))

@@ -104,4 +104,4 @@ class RegulatorPlaces:
 
 def regulator_count(count: int) -> str:
     """Put a number of regulators into words."""
-    return {0: "No regulator", 1: "1 regulator"}.get(count, f"{count} regulators")
+    return "1 regulator" if count == 1 else f"{count} regulators"

@@ -42,7 +42,8 @@ class RegulatorSearch(LayoutSearch):
         while layouts:
             if seeded:
                 self._seed(layouts)
-            title = regulator_count(len(layouts[0].regulators))
+            count = len(layouts[0].regulators)
+            title = regulator_count(count) if count else "Fixed linkage"
             ranking = self._ranked(layouts, title)
             self._finals(title, self._finalists(ranking))
             sound = any(map(self._will_do, self.entries))
