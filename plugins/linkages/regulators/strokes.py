@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.critical_angles import MarginSampler
 from mechwright.plugins.linkages.decoded import DrivenLinkages
 from mechwright.plugins.linkages.timing import TURN
 
-QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing", "time_ratio")
+QUANTITIES = ("output_1", "angle_1", "output_2", "angle_2", "swing")
 
 Read = Callable[[Floats], Floats]
 
@@ -33,30 +33,30 @@ class Stroke(NamedTuple):
     values: Floats
     overshoot: Floats
 
-    def quantity(self, name: str, candidates: int = 1) -> Floats:
-        """Return one of the `QUANTITIES`, shaped (candidates, settings), with angles in degrees.
-
-        For the time ratio it is the drive's angle in the slow stroke. Of a candidate's two strokes,
-        that is the one which takes longer on average over the settings.
-        """
-        turns, values = (each.reshape(candidates, -1, 2) for each in (self.turns, self.values))
+    def quantity(self, name: str) -> Floats:
+        """Return one of the `QUANTITIES`, with angles in degrees."""
         if name == "swing":
-            return values[..., 1] - values[..., 0]
-        if name == "time_ratio":
-            rise = np.degrees(turns[..., 1] - turns[..., 0]) % 360
-            return np.where(rise.mean(axis=1, keepdims=True) >= 180, rise, 360 - rise)
-        both = np.degrees(turns) if name.startswith("angle") else values
-        return both[..., int(name[-1]) - 1]
+            return self.values[:, 1] - self.values[:, 0]
+        both = np.degrees(self.turns) if name.startswith("angle") else self.values
+        return both[:, int(name[-1]) - 1]
+
+    def slow_angles(self, candidates: int = 1) -> Floats:
+        """Return the drive's degrees in the slow stroke, shaped (candidates, settings).
+
+        Of a candidate's rise and fall, that is the one which takes longer on average.
+        """
+        rise = np.degrees(np.diff(self.turns)).reshape(candidates, -1) % 360
+        return np.where(rise.mean(axis=1, keepdims=True) >= 180, rise, 360 - rise)
+
+    def time_ratios(self) -> Floats:
+        """Return one linkage's time ratio at each setting."""
+        slow = self.slow_angles()[0]
+        return np.asarray(slow / (360 - slow))
 
 
 def slow_angle(time_ratio: Floats) -> Floats:
     """Return the degrees that the drive turns in the slow stroke, for a time ratio."""
     return 360 * time_ratio / (1 + time_ratio)
-
-
-def time_ratio(slow_angle: Floats) -> Floats:
-    """Return the time ratio, for the degrees that the drive turns in the slow stroke."""
-    return slow_angle / (360 - slow_angle)
 
 
 def turning(read: Read, steps: int, *, sharp: bool = False) -> Stroke:

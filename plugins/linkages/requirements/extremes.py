@@ -173,8 +173,7 @@ class Extremes(Requirement):
             unit = "°" if "angle" in condition.quantity else units[condition.stroke]
             if condition.quantity == "time_ratio":
                 errors[f"the slow stroke's angle for {condition.label}", "°"] = abs(residual)
-                slow = found[condition.stroke].quantity("time_ratio")[0]
-                columns[condition.label] = strokes.time_ratio(slow)
+                columns[condition.label] = found[condition.stroke].time_ratios()
                 continue
             errors[condition.label, unit] = abs(residual)
             value = residual + self._wanted(condition, self.knots(True))
@@ -202,16 +201,16 @@ class Extremes(Requirement):
         shown = {(d.stroke, d.quantity): d.label for d in self._asked if d.leader is not None}
         curves = {}
         for (k, name), label in shown.items():
-            values, angular = found[k].quantity(name)[0], "angle" in name
             if name == "time_ratio":
-                curves[label] = strokes.time_ratio(values)
+                curves[label] = found[k].time_ratios()
                 continue
+            values, angular = found[k].quantity(name), "angle" in name
             unit = "°" if angular else outputs[k].unit(assembly.mechanism.unit)
             values = np.unwrap(values, period=360) if angular else values
             if name != "swing":  # from the zero of its condition
                 first = next(self._wanted(d, 2)[0] for d in self._asked if d.label == label)
                 as_saved = self._saved(assembly, topology, assembly.settings[None], drive[:1])
-                own = as_saved[k].quantity(name)[0]
+                own = as_saved[k].quantity(name)
                 values = first + (wrapped(values - own) if angular else values - own)
             curves[heading(label, unit)] = values
         return curves
@@ -233,7 +232,7 @@ class Extremes(Requirement):
             label = "Stroke" if output.slide else "Swing"
             figures[f"{prefix}swing"] = Figure(label + whose, stroke.quantity("swing").item(), unit)
             if self.turns:
-                ratio = strokes.time_ratio(stroke.quantity("time_ratio")).item()
+                ratio = stroke.time_ratios().item()
                 figures[f"{prefix}time_ratio"] = Figure(f"Time ratio{whose}", ratio)
         return figures
 
@@ -309,7 +308,10 @@ class Extremes(Requirement):
         """Return each condition's residuals, shaped (candidates, members), with no zero removed."""
         residuals, firsts = dict[Condition, Floats](), dict[str | None, Floats]()
         for condition in self._asked:
-            value = found[condition.stroke].quantity(condition.quantity, count)
+            if condition.quantity == "time_ratio":
+                value = found[condition.stroke].slow_angles(count)
+            else:
+                value = found[condition.stroke].quantity(condition.quantity).reshape(count, -1)
             residual = value - self._wanted(condition, knots)
             if "angle" in condition.quantity:
                 first = firsts.setdefault(self._zero(condition), residual[:, :1])

@@ -11,7 +11,8 @@ from mechwright.engine import evaluate_formula, located, tables_of, unknown
 from mechwright.plugins.linkages.regulators.strokes import QUANTITIES
 
 _MOST_STROKES = 4
-_QUANTITY_OF = {key: key for key in QUANTITIES} | {"stroke": "swing", "setting": "setting"}
+_QUANTITY_OF = {key: key for key in (*QUANTITIES, "stroke", "time_ratio", "setting")}
+_QUANTITY_OF["stroke"] = "swing"
 _WORDS = 'give a number, "constant", a "range", or a function "of" another quantity'
 
 
