@@ -75,7 +75,7 @@ def test_the_guides_problems_solve(text, tmp_path):
 @pytest.mark.parametrize(
     "text",
     blocks(ROOT / "docs" / "adjustable.md", "toml"),
-    ids=["family", "extremes", "settings"],
+    ids=["family", "extremes", "quick return", "settings"],
 )
 def test_the_adjustable_problems_solve(text, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
