@@ -95,6 +95,8 @@ class Dwell(Requirement):
     def measure(self, batch: Batch) -> Outcome:
         adjustable, read = batch.adjustable, _reader(batch)
         resting, moving = (21, 5) if adjustable.fine else (7, 2)
+        if adjustable.fine and adjustable.model.limits.criteria.aim:
+            moving = 31  # an aim would hide an overshoot between few samples
         angles = _angles(self._searched_ends(read), resting, moving)
         if self.single and self.apart:  # the output may go further just beside the far end
             far = self._far_end(read)
