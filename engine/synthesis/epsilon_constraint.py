@@ -29,6 +29,7 @@ from mechwright.engine.synthesis.multistart import descend
 _FIRST_STEP, _LONGEST_STEP, _LEAST_STEP = 0.2, 0.35, 5e-4  # shares of the metric's scale
 _GROWTH, _SHRINKAGE = 1.5, 0.35
 _MOST_STEPS = 30
+_EXACT = 1e-4
 _SOLVERS = {"least-squares": 20, "minimax": 15}
 _SMALL = 0.05  # of the problem's size: a length below this no longer shortens the steps
 
@@ -84,7 +85,10 @@ class EpsilonConstraint:
         numbered = Space((*space.variables, Variable("candidate", 0, len(x), "choice")))
         rows = np.column_stack([x, np.arange(len(x))])
         quiet = attrs.evolve(self.context, report=lambda _: None, wanted=len(x))
-        rows = descend(Landscape(numbered, evaluate, "max"), rows, _SOLVERS, quiet)
+        # Least squares would undo a minimax fit, but minimax cannot move a design with no error.
+        exact = self.landscape.evaluate(x).value("max").min() < _EXACT
+        solvers = _SOLVERS if exact else {"minimax": 25}
+        rows = descend(Landscape(numbered, evaluate, "max"), rows, solvers, quiet)
         firsts = np.unique(rows[:, -1], return_index=True)[1]
         return rows[firsts, :-1], self._sign * bounds[:, 0]
 
