@@ -48,7 +48,12 @@ def _four_links(rng, structure):
     else:
         direction = np.arcsin((offset - pin.imag) / coupler)
     tracer = coupler * complex(rng.uniform(-0.5, 1.5), rng.uniform(-1, 1))
-    others = [0, frame if structure == "four-bar" else 0, pin, pin + coupler * np.exp(1j * direction)]
+    others = [
+        0,
+        frame if structure == "four-bar" else 0,
+        pin,
+        pin + coupler * np.exp(1j * direction),
+    ]
     return angles, pin + tracer * np.exp(1j * direction), others
 
 
@@ -70,7 +75,9 @@ def _six_links(rng, structure):
         g = _elbow(c, cg, f, fg, rng.choice([1, -1]))
         p = c + (g - c) * at_p * cp / cg
         sines = [np.sin(np.angle((u - v) * (u - w).conj())) for u, v, w in ((d, b, ae), (g, c, f))]
-        sides = {"stephenson-3": [d - c, f - ae], "watt-2": [d - c, f - ae]}.get(structure, [b - c, d - f])
+        sides = {"stephenson-3": [d - c, f - ae], "watt-2": [d - c, f - ae]}.get(
+            structure, [b - c, d - f]
+        )
         others = abs(np.array([*sides, g - p])[:, 0])
         if (
             abs(np.array(sines)).min() > np.sin(np.radians(31))

@@ -18,16 +18,16 @@ from mechwright.engine.synthesis.metric_use import MetricUse
 from mechwright.engine.synthesis.multistart import descend_each
 from mechwright.engine.synthesis.pareto import spread_front
 
-_FIRST_STEP, _LONGEST_STEP, _LEAST_STEP = 0.2, 0.35, 5e-4  # shares of the metric's scale
-_LEADERS, _LEAST_STEP_BEHIND = 2, 0.02  # the others stop at a longer step
+_FIRST_STEP, _LONGEST_STEP = 0.2, 0.35  # shares of the metric's scale
+_LEAST_STEPS = (4e-6, 2e-3, 0.02)  # of the best candidate, of the next, and of all others
 _GROWTH, _SHRINKAGE = 1.5, 0.35
-_MOST_STEPS = 30
-_SOLVERS = {"least-squares": 20, "minimax": 15}
-_TRADE_STEP, _TRADE_STEPS, _LEAST_TRADE_STEP = 0.14, 14, 0.015
-_BEHIND = 2.0  # times the front's error: a candidate that far behind it is given up
-_WIDEST = 5.0, 0.03  # where the front ends with no limit: times the least error, or else a residual
-_EXACT = 1e-8  # a residual
+_MOST_STEPS = 45
 _SMALL = 0.05  # of the problem's size: a length below this no longer shortens the steps
+_NEARLY_EXACT, _EXACT = 1e-4, 1e-8  # residuals
+
+_TRADE_STEP, _LEAST_TRADE_STEP, _TRADE_STEPS = 0.14, 0.015, 14
+_BEHIND = 2.0  # times the front's error: a candidate that far behind it is given up
+_WIDEST_FACTOR, _WIDEST_RESIDUAL = 5.0, 0.03  # the greater ends a front that has no limit
 
 
 @attrs.frozen(eq=False)
@@ -45,8 +45,8 @@ class EpsilonConstraint:
             return x
         values, steps = self._values(x), np.full(len(x), _FIRST_STEP)
         for done in range(_MOST_STEPS):
-            leads = np.argsort(np.argsort(values, kind="stable")) < _LEADERS
-            live = np.flatnonzero(steps > np.where(leads, _LEAST_STEP, _LEAST_STEP_BEHIND))
+            places = np.argsort(np.argsort(values, kind="stable"))
+            live = np.flatnonzero(steps > np.take(_LEAST_STEPS, places, mode="clip"))
             if not len(live) or self.context.stopped():
                 break
             self.context.report(Progress(f"Optimizing {self._metric.name}", done / _MOST_STEPS))
@@ -66,7 +66,7 @@ class EpsilonConstraint:
             return x
         values, steps = self._values(x), np.full(len(x), _TRADE_STEP)
         largest = self.landscape.evaluate(x).value("max")
-        widest = max(_WIDEST[0] * largest.min(), _WIDEST[1])
+        widest = max(_WIDEST_FACTOR * largest.min(), _WIDEST_RESIDUAL)
         if np.isfinite(self.formulation.allowed_residuals()).all():
             widest = np.inf
         seen, seen_values, seen_errors = x.copy(), values.copy(), self._errors(x)
@@ -106,7 +106,10 @@ class EpsilonConstraint:
             excess = self._metric.excess(self.formulation.linkages(own), bounds[index], self._sign)
             return Evaluation(residuals, np.hstack([constraints, excess]))
 
-        found = descend_each(self.landscape, evaluate, x, _SOLVERS, self.context)
+        # Least squares would undo a minimax fit, but minimax cannot move a design with no error.
+        exact = self.landscape.evaluate(x).value("max").min() < _NEARLY_EXACT
+        solvers = {"least-squares": 20, "minimax": 15} if exact else {"minimax": 25}
+        found = descend_each(self.landscape, evaluate, x, solvers, self.context)
         return found, self._sign * bounds[:, 0]
 
     @cached_property

@@ -33,3 +33,10 @@ class SearchKeys:
     def norm(self) -> Norm:
         """The norm of the errors."""
         return "squares" if self.minimize == "squares" else "max"
+
+    @property
+    def aim_key(self) -> str:
+        """The key that names any metric to optimize or trade."""
+        if self.trade:
+            return "trade"
+        return "maximize" if self.maximize else "minimize"

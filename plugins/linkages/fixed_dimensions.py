@@ -49,7 +49,8 @@ class FixedDimensions:
     ) -> Self:
         """Read the keys `hold` and `limits.pivots`, and add the lengths `given` a single value.
 
-        The fixed guides of a user's mechanism may turn by default only if it is `placed` by its target.
+        The fixed guides of a user's mechanism may turn by default only if it is `placed` by its
+        target.
         """
         names = keys.hold
         template, frame = topology.template, topology.template.links[FRAME]

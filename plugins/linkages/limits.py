@@ -280,11 +280,11 @@ def _against_trivial(generator: Generator) -> dict[str, float]:
 
 
 def _check_aim(problem: Keys, generator: Generator) -> None:
-    key = "maximize" if problem.maximize else "minimize"
-    name = getattr(problem, key)
-    if name != problem.norm and not (
-        problem.limits.max_error or "tolerance" in generator.target.columns
-    ):
+    key, bounded = (
+        problem.aim_key,
+        problem.limits.max_error or "tolerance" in generator.target.columns,
+    )
+    if key != "trade" and (name := getattr(problem, key)) != problem.norm and not bounded:
         cause = f'give the error that is allowed while "{name}" is optimized, as in: '
         raise InputError(f"{cause}[limits] max_error = 0.5", place=key)
 

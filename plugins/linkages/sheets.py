@@ -1,6 +1,6 @@
 """A design as a person reads it: figures, dimensions, a scene and charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from mechwright.core import Chart, Figure, Floats, Scene, Sheet
 from mechwright.engine import as_pairs, suffix
 from mechwright.plugins.linkages.figures import dimensions_of
+from mechwright.plugins.linkages.generators.generator import Errors
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.dials import FRAMES, dials_of, offset_remark
 from mechwright.plugins.linkages.regulators.readings import setting_unit
+from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.search.verifying import (
+    EXACT,
     NEGLIGIBLE,
     VerifiedLinkage,
     settings_listing,
@@ -22,8 +25,16 @@ from mechwright.plugins.linkages.search.verifying import (
 _FIXED_FRAMES = 360
 
 
-def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameterization) -> Sheet:
-    """Describe a design. The figures are verified anew, so an edited file's hold too."""
+def sheet_of(
+    found: VerifiedLinkage,
+    requirement: Requirement,
+    model: Parameterization,
+    related: Mapping[str, str],
+) -> Sheet:
+    """Describe a design. The figures are verified anew, so an edited file's hold too.
+
+    `related` is any remark on its relation to another design.
+    """
     assembly = found.assembly
     runs = found.design.runs
     limits = model.limits
@@ -53,23 +64,39 @@ def sheet_of(found: VerifiedLinkage, requirement: Requirement, model: Parameteri
     )
     sheet = Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(found.assessment.figures.values()),
+        metrics=tuple(_figures(found, generator.error_scale)),
         dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
         remarks={"Drive": "counter-clockwise" if direction > 0 else "clockwise"},
         charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
     )
-    sheet = (_adjustable if found.regulators else _fixed)(sheet, scene, found, requirement, model)
-    return attrs.evolve(sheet, remarks={**sheet.remarks, **found.remarks})
+    if found.regulators:
+        sheet = _adjustable(sheet, scene, found, requirement, model)
+    elif isinstance(requirement, Family):
+        sheet = _fixed(sheet, scene, found, requirement, model)
+    else:
+        sheet = _without_target(sheet, scene, found, requirement, model)
+    remarks = {**related, **sheet.remarks}
+    if found.assessment.notes:
+        remarks["Strays"] = "; ".join(found.assessment.notes)
+    title = ", ".join([sheet.title, *related.values()])
+    return attrs.evolve(sheet, title=title, remarks=remarks | found.remarks)
+
+
+def _figures(found: VerifiedLinkage, scale: float) -> Iterator[Figure]:
+    """Yield a design's figures, with 0 for the errors of one that counts as exact."""
+    for figure in found.assessment.figures.values():
+        is_noise = found.error == 0 and abs(np.asarray(figure.value)) <= EXACT * max(scale, 360)
+        yield figure._replace(value=0.0) if is_noise else figure
 
 
 def _fixed(
     sheet: Sheet,
     scene: Scene,
     found: VerifiedLinkage,
-    requirement: Requirement,
+    requirement: Family,
     model: Parameterization,
 ) -> Sheet:
-    """Add the errors at the rows, and the metrics over the cycle."""
+    """Add the errors at the rows and between them, and the metrics over the cycle."""
     (run,), generator, output = found.design.runs, model.generator, model.topology.output
     drive = np.array(run.drive)
     unit = generator.error_unit(scene.mechanism.unit)
@@ -80,14 +107,19 @@ def _fixed(
         zeros = {"travel": f", from {run.zero:.7g}{suffix(unit)}", "distance": ""}
         remarks["Output"] = output.description + zeros.get(output.kind, f", from {run.zero:.4f}°")
     if output.kind == "pose":
-        scene = attrs.evolve(scene, headings=generator.target.values + run.zero, guided=output.link)
+        scene = attrs.evolve(
+            scene,
+            headings=generator.target.values + run.zero,
+            guided=output.link,
+            body_axis=-run.zero,
+        )
 
     direction = np.sign(shown[-1] - shown[0])
-    turned = direction * (drive - shown[0])
-    outside = (turned < 0) | (turned > 360 + 1e-6)
-    met = shown[0] + direction * np.where(outside, turned % 360, turned)
-    errors = generator.errors(found.assembly.motion(drive), run.zero)
-    counted = generator.target.counted
+    met = _within_turn(drive, shown)
+    (target_run,) = requirement.target_runs(found.assembly, model.topology, [run])
+    errors, counted = target_run.errors, generator.target.counted
+    if found.error == 0:  # what is left is rounding noise
+        errors = Errors._make(None if each is None else 0 * each for each in errors)
     charts = [
         attrs.evolve(each, title="Output and target", follows=None, owners=None)
         for each in sheet.charts
@@ -105,7 +137,39 @@ def _fixed(
         charts.append(
             Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
         )
+    if generator.target.follow or target_run.strays_far:
+        steps, distances = target_run.between_rows
+        order = np.argsort(direction * (steps := _within_turn(steps, shown)), kind="stable")
+        charts.append(
+            Chart(
+                title="Error between rows", unit=unit, drive=steps[order], values=distances[order]
+            )
+        )
     charts += model.limits.criteria.charts(found.assembly, shown, found.parts)
+    return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
+
+
+def _within_turn(drive: Floats, shown: Floats) -> Floats:
+    """Bring drive angles into the turn that begins as the `shown` ones do."""
+    direction = np.sign(shown[-1] - shown[0])
+    turned = direction * (drive - shown[0])
+    outside = (turned < 0) | (turned > 360 + 1e-6)
+    return np.asarray(shown[0] + direction * np.where(outside, turned % 360, turned))
+
+
+def _without_target(
+    sheet: Sheet,
+    scene: Scene,
+    found: VerifiedLinkage,
+    requirement: Requirement,
+    model: Parameterization,
+) -> Sheet:
+    """Add the timing of a fixed linkage's stroke or dwell, and the metrics over the cycle."""
+    remarks = {**sheet.remarks, **requirement.remarks(found.design.runs)}
+    if found.assessment.error > NEGLIGIBLE:
+        remarks["Worst"] = found.assessment.worst
+    charts = [attrs.evolve(each, follows=None, owners=None) for each in sheet.charts]
+    charts += model.limits.criteria.charts(found.assembly, scene.motion.drive, found.parts)
     return attrs.evolve(sheet, remarks=remarks, scene=scene, charts=tuple(charts))
 
 

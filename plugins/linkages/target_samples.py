@@ -1,7 +1,6 @@
 """Where a search samples the output for one target, and the errors that it takes from there."""
 
 import math
-import os
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -15,8 +14,8 @@ from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.row_velocities import RowVelocities
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer
 
-_COARSE_STEPS = int(os.environ.get("CS", 2))  # in each gap between key rows
-_FINE_SECTORS = int(os.environ.get("FS", 30))  # at least, over the whole target
+_COARSE_STEPS = 2  # in each gap between key rows
+_FINE_SECTORS = 30  # at least, over the whole target
 
 
 @attrs.frozen(eq=False)

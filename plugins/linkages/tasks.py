@@ -19,18 +19,21 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.engine import Assembly, Driver, Output, descend, why_none
+from mechwright.engine import Assembly, Driver, Output, Target, descend, why_none
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.search.encoding import Encoding
+from mechwright.plugins.linkages.search.finishing import Finishing
 from mechwright.plugins.linkages.search.problem import LinkageProblem
+from mechwright.plugins.linkages.search.ranking import RELATED, Ranking, related_remark
 from mechwright.plugins.linkages.search.regulator_search import RegulatorSearch
 from mechwright.plugins.linkages.search.rounding import Rounding, losses, nearest
 from mechwright.plugins.linkages.search.structure_search import StructureSearch
-from mechwright.plugins.linkages.search.verifying import settings_listing
+from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, settings_listing
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.templates import template_of
 
 _POOR = 0.2
+_SPARE = 5  # designs that are verified beyond those wanted, since the ranking leaves some out
 _OF_THE_STRUCTURE = (
     "output",
     "hold",
@@ -40,6 +43,7 @@ _OF_THE_STRUCTURE = (
     "max_links",
     "dyads_only",
     "maximize",
+    "trade",
 )
 
 
@@ -48,8 +52,8 @@ class _LinkageTask:
 
     def solve(self, problem: Problem, context: Context) -> Result:
         linkage = LinkageProblem.of(self.name, problem, context.plugins)
-        if linkage.is_adjustable or linkage.is_open:
-            search = RegulatorSearch if linkage.is_adjustable else StructureSearch
+        if linkage.is_open or not linkage.has_one_target:
+            search = StructureSearch if linkage.has_one_target else RegulatorSearch
             designs, found = search(linkage, context).run()
             model = linkage.origin(designs[0])[0].model
         else:
@@ -59,14 +63,19 @@ class _LinkageTask:
         notes = list(dict.fromkeys(note for target in targets for note in target.notes))
         notes += [note for target in targets for note in target.note()][:1]
         notes += [*model.limits.note(model.unit)]
-        if linkage.is_adjustable:
+        if not linkage.has_one_target:
             notes += found.notes
         else:
             notes += [*_as_given(model), *found.notes, *_if_poor(designs, model)]
+        listings = found.listings
+        if designs and targets:
+            notes += _if_straying(linkage.origin(designs[0])[1], targets)
+        if designs and linkage.keys.trade:
+            listings = (_trade_off(linkage, designs), *listings)
         return Result(
             designs=tuple(designs),
             notes=tuple(notes),
-            listings=found.listings,
+            listings=listings,
             maps=found.maps,
             problem=linkage.inline,
         )
@@ -76,11 +85,13 @@ class _LinkageTask:
 
     def describe(self, problem: Problem, design: Design, plugins: Plugins) -> Sheet:
         formulation, found = LinkageProblem.of(self.name, problem, plugins).origin(design)
-        return sheet_of(found, formulation.requirement, formulation.model)
+        return sheet_of(found, formulation.requirement, formulation.model, related_remark(design))
 
     def polish(self, problem: Problem, design: Design, context: Context) -> Result:
         linkage = LinkageProblem.of(self.name, problem, context.plugins)
         (formulation, before), driver = linkage.origin(design), Driver(linkage.keys, context)
+        if linkage.keys.trade:
+            formulation = formulation.held_to(before)
         encoding = Encoding.of(formulation, design.mechanism, design.runs)
         landscape = driver.landscape(formulation.study(linkage.keys.norm))
         own = encoding.candidates(encoding.free())
@@ -107,6 +118,8 @@ class _LinkageTask:
         (formulation, exact), driver = linkage.origin(design), Driver(linkage.keys, context)
         if not exact.design.metrics["transmission_angle"] > 0:
             raise InputError(f"the design does not run: {exact.remarks['LIMITS BROKEN']}")
+        if linkage.keys.trade:
+            formulation = formulation.held_to(exact)
         # Rounding may move a slot off the pin that it ran through. It lessens only the error.
         lines = tuple(
             each if each.arc else each._replace(about=None) for each in formulation.regulators
@@ -158,13 +171,13 @@ class DistanceTask(_LinkageTask):
 
 
 class ExtremesTask(_LinkageTask):
-    """Finds adjustable linkages whose extreme positions stay, or move, as they are told."""
+    """Finds linkages for a swing and a time ratio, or whose extreme positions are adjustable."""
 
     name = "extremes"
 
 
 class DwellTask(_LinkageTask):
-    """Finds linkages that rest at both ends of a stroke whose width is adjustable."""
+    """Finds linkages that dwell at one end of a stroke or both. Its width may be adjustable."""
 
     name = "dwell"
 
@@ -223,8 +236,14 @@ def _of_one_structure(
     driver = Driver(keys, attrs.evolve(context, wanted=keys.designs))
     found = formulation.search(keys, driver.context)
     if len(found.x):
-        sound = driver.select(formulation, driver.finish(formulation, found.x, keys.designs))
-        return [each.design for each in sound], found
+        verified = Finishing(formulation, keys, driver, anew=True).verified(
+            found.x, keys.designs + _SPARE
+        )
+        sound = driver.select(formulation, verified)
+        if not driver.ranking_objective(formulation.study(keys.norm)).ranks_by_error():
+            return [each.design for each in sound[: keys.designs]], found
+        ranking = Ranking(model, keys.norm, context.plugins)
+        return list(ranking.shortlist(ranking.ordered(sound), keys.designs).values()), found
     if not found.listings:
         raise NoDesignError(f"the method found no {formulation.label} at all. Try another.")
     return [], found
@@ -238,15 +257,46 @@ def _holding(
     listings: tuple[Listing, ...] = (),
 ) -> Result:
     """Return the result for a design that was made from another, with any table of settings."""
-    best = attrs.evolve(best, details=source.details)
+    details = {key: value for key, value in source.details.items() if key != RELATED}
+    best = attrs.evolve(best, details=details)
     if linkage.is_adjustable:
         listings += (settings_listing(linkage.origin(best)[1], linkage.requirement),)
     return Result(designs=(best,), notes=notes, listings=listings, problem=linkage.inline)
 
 
+def _trade_off(linkage: LinkageProblem, designs: Sequence[Design]) -> Listing:
+    """Tabulate the error against the traded metric, with a row for each design."""
+    name, found = linkage.keys.trade or "", [linkage.origin(each)[1] for each in designs]
+    figures = found[0].assessment.figures
+    metric, error = figures[name], next(iter(figures.values()))
+    return Listing(
+        name="trade_off",
+        title=f"The error against the {name.replace('_', ' ')}",
+        columns=(metric.heading, error.heading),
+        rows=tuple((each.design.metrics[name], each.error) for each in found),
+        plotted=(error.heading,),
+        picks=True,
+    )
+
+
+def _if_straying(best: VerifiedLinkage, targets: Sequence[Target]) -> Iterator[str]:
+    if strays := best.assessment.notes:
+        followed = all(target.follow for target in targets)
+        advice = (
+            ""
+            if followed
+            else " If that matters, add rows there, or set follow = true in [target]."
+        )
+        yield f"In the first design, {', and '.join(strays)}.{advice}"
+
+
 def _if_poor(designs: Sequence[Design], model: Parameterization) -> Iterator[str]:
     target = model.generator.target
-    spread = target.size if model.generator.placed else np.ptp(target.values)
+    spread = (
+        target.size
+        if model.generator.placed
+        else np.ptp(target.values) or model.generator.error_scale
+    )
     if designs and (share := designs[0].metrics["max_error"] / spread) > _POOR:
         yield f"Even the best design misses the target by {share:.0%} of its size."
 

@@ -276,7 +276,9 @@ class Family(Requirement):
             worst,
             error,
             checks=[check for each in target_runs for check in each.checks()],
-            more=metrics | {"rank": rank},
+            more=metrics,
+            rank=rank,
+            notes=[*_strays(target_runs, unit)],
         )
 
     def calibration(
@@ -315,3 +317,15 @@ class Family(Requirement):
 
 def _tracer(driven: DrivenLinkages, start: Floats, generator: Generator) -> Tracer:
     return lambda turns: driven.run(start + turns).point(generator.topology.output.point)
+
+
+def _strays(target_runs: Sequence[TargetRun], unit: str) -> Iterator[str]:
+    """Say where the output strays far from each target between its rows."""
+    for number, each in enumerate(target_runs, 1):
+        if each.strays_far:
+            distance, after, before = each.stray
+            target = "the target" if len(target_runs) == 1 else f"target {number}"
+            yield (
+                f"between rows {after} and {before} the output strays {distance:.3g}{suffix(unit)} "
+                f"from {target}"
+            )

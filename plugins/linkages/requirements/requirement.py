@@ -7,7 +7,18 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechwright.core import Chart, Figure, Floats, FrozenMap, Ints, Motion, Reading, Run, Variable
+from mechwright.core import (
+    Chart,
+    Figure,
+    Floats,
+    FrozenMap,
+    Ints,
+    Motion,
+    Reading,
+    Run,
+    Trace,
+    Variable,
+)
 from mechwright.engine import Assembly, LimitCheck, Output
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.regulators.building import BuiltMechanism
@@ -34,10 +45,11 @@ class Outcome(NamedTuple):
 class Assessment(NamedTuple):
     """The result of verifying a design against its requirement.
 
-    `figures` has the one that ranks the design first, and `columns` a value for each run. `error`
-    is what the limit `max_error` bounds, and `worst` says where it is greatest. `zeros`, if given,
-    replace the runs' output zeros. `checks` are the requirement's own, and `more` has figures that
-    are saved but not shown.
+    `figures` has the one that ranks the design first, unless `rank` is given in its place.
+    `columns` have a value for each run. `error` is what the limit `max_error` bounds, and `worst`
+    says where it is greatest. `zeros`, if given, replace the runs' output zeros. `checks` are the
+    requirement's own, `more` has figures that are saved but not shown, and `notes` say where the
+    output strays.
     """
 
     figures: Mapping[str, Figure]
@@ -47,6 +59,8 @@ class Assessment(NamedTuple):
     zeros: Sequence[float] = ()
     checks: Sequence[LimitCheck] = ()
     more: Mapping[str, float] = FrozenMap()
+    rank: float | None = None
+    notes: Sequence[str] = ()
 
 
 class Requirement(ABC):
@@ -61,9 +75,14 @@ class Requirement(ABC):
     run_name: ClassVar[str] = "Setting"
 
     @property
+    def ranges(self) -> int:
+        """The number of quantities that must cover a range. Each needs a regulator."""
+        return 1
+
+    @property
     def independent(self) -> bool:
         """Whether each regulator has a quantity of its own."""
-        return False
+        return self.ranges > 1
 
     @property
     def seeds(self) -> bool:
@@ -121,6 +140,20 @@ class Requirement(ABC):
     def owners(self) -> Ints | None:
         """Return the run that each row of the whole target belongs to, if it has several."""
         return None
+
+    def traces(self, batch: Batch) -> list[Trace]:
+        """Return the paths of candidates' tracers beside the targets, if there are such."""
+        return []
+
+    def saved_traces(
+        self, assembly: Assembly, topology: Topology, runs: Sequence[Run]
+    ) -> list[Trace]:
+        """Return the same paths of a saved design."""
+        return []
+
+    def remarks(self, runs: Sequence[Run]) -> dict[str, str]:
+        """Say at which drive angles a fixed linkage with no target does what is asked."""
+        return {}
 
     def check(self, topology: Topology) -> None:  # noqa: B027
         """Refuse a structure that cannot serve."""
@@ -195,3 +228,8 @@ def runs_at(batch: Batch, built: BuiltMechanism, turns: Floats) -> list[Run]:
     drive = built.mechanism.drive.start + batch.decoded.direction * np.degrees(turns)
     rows = np.broadcast_to(drive, (len(built.settings), drive.shape[1])).tolist()
     return [Run(settings=s, drive=tuple(d)) for s, d in zip(built.settings, rows, strict=True)]
+
+
+def drive_span(first: float, last: float) -> str:
+    """Put a stretch of the drive's turn into words."""
+    return f"drive from {first % 360:.2f}° to {last % 360:.2f}°, {abs(last - first):.2f}° in all"

@@ -47,7 +47,7 @@ def compacted(
 ) -> Floats:
     """Lessen the bulk of candidates. One whose error would grow is returned as it was."""
     start = landscape.evaluate(x)
-    rows, components = start.residuals.shape[1:]
+    rows = start.residuals.shape[1]
 
     def evaluate(own: Floats, index: Ints, factors: list[Floats]) -> Evaluation:
         residuals, constraints = landscape.evaluate(own)

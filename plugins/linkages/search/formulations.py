@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Self
 
 import attrs
 import numpy as np
@@ -19,7 +20,15 @@ from mechwright.core import (
     Run,
     Study,
 )
-from mechwright.engine import Assembly, Driver, Formulation, SampledLinkages, descend, located
+from mechwright.engine import (
+    Assembly,
+    Driver,
+    Formulation,
+    SampledLinkages,
+    Verification,
+    descend,
+    located,
+)
 from mechwright.plugins.linkages.adjustable import AdjustableParameterization
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.parameterization import Parameterization
@@ -29,6 +38,8 @@ from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Requirement
 from mechwright.plugins.linkages.search.refinement import refined
 from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify, working_range
+
+_TRADE_ROOM = 0.005  # the share by which a traded metric may worsen in polishing and rounding
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -79,6 +90,25 @@ class LinkageFormulation(Formulation):
 
     def distinct(self, x: Floats, most: int) -> Floats:
         return self.model.distinct(x, most)
+
+    def check_aim(self) -> None:
+        """Measure any aim on one candidate, so that a problem that lacks it is refused at once."""
+        if self.criteria.aim:
+            space = self.study("max").space
+            with np.errstate(all="ignore"):
+                x = space.from_unit(np.full((1, len(space.axes)), 0.6))
+                self.criteria.named(self.criteria.aim[0]).value(self.linkages(x))
+
+    def held_to(self, found: Verification) -> Self:
+        """Turn a trade into a limit at one design's value, so that the design keeps its place."""
+        name, sign = self.criteria.aim or ("", 1)
+        value, metric = found.design.metrics[name], self.criteria.named(name)
+        if metric.limit is not None and metric.bad_bound(self.model.topology.parts) is None:
+            limits = {}  # its limit has a form of its own
+        else:
+            limits = {name: value + sign * _TRADE_ROOM * abs(value)}
+        criteria = attrs.evolve(self.criteria.limited(limits), aim=None, trade=False)
+        return attrs.evolve(self, criteria=criteria)
 
     def refined(self, lists: Sequence[Floats], driver: Driver) -> Floats:
         """Return the local minima that lists of starts lead to, best first."""
@@ -137,7 +167,7 @@ class LinkageFormulation(Formulation):
 
 @attrs.frozen(eq=False, kw_only=True)
 class AdjustableFormulation(LinkageFormulation):
-    """A structure with regulators. Its candidates are those of the `fine` parameterization."""
+    """A structure with any regulators. Its candidates are those of the `fine` parameterization."""
 
     @cached_property
     def coarse(self) -> AdjustableParameterization:
@@ -151,7 +181,7 @@ class AdjustableFormulation(LinkageFormulation):
 
     @property
     def label(self) -> str:
-        return "adjustable linkage of this structure"
+        return "adjustable linkage of this structure" if self.regulators else super().label
 
     def study(self, norm: Norm) -> Study:
         return attrs.evolve(self._study, norm=norm)

@@ -11,6 +11,7 @@ from mechwright.core import Context, Floats, NoDesignError, Problem, Space
 from mechwright.engine import Driver, Pool, Round, descend, leaders
 from mechwright.plugins.linkages.adjustable import AdjustableStudy
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
+from mechwright.plugins.linkages.search.finishing import Finishing
 from mechwright.plugins.linkages.search.formulations import (
     AdjustableFormulation,
     LinkageFormulation,
@@ -33,7 +34,13 @@ def seed(job: Mapping[str, Any], context: Context) -> list[list[float]]:
     if problem.requirement.ordered:
         # The first knot gives only a rough start, so a short search will do.
         keys = attrs.evolve(keys, solver="least-squares", solver_options={"rounds": 1})
-    found = problem.formulation(formulation.model).search(keys, context)
+    leading = LinkageFormulation(
+        given=formulation.model,
+        requirement=problem.requirement,
+        plugins=formulation.plugins,
+        criteria=formulation.criteria,
+    )
+    found = leading.search(keys, context)
     return [x.tolist() for x in found.x[:_SEEDS]]
 
 
@@ -75,14 +82,16 @@ def finish(job: Mapping[str, Any], context: Context) -> list[Any]:
     if isinstance(formulation, AdjustableFormulation):
         driver = Driver(keys, context)
         x = formulation.refined([formulation.coarse.refined(x)], driver)
-        return [each.to_data() for each in driver.finish(formulation, x, len(x))]
+        wanted = keys.designs if keys.trade else len(x)
+        return [each.to_data() for each in Finishing(formulation, keys, driver).verified(x, wanted)]
     driver = Driver(keys, attrs.evolve(context, wanted=keys.designs))
     if job["anew"] and not context.stopped():
         with suppress(NoDesignError):  # a method may find nothing of its own
             x = formulation.search(keys, driver.context, x).x
     elif keys.polish:
         x = formulation.refined([x], driver)
-    return [each.to_data() for each in driver.finish(formulation, x, keys.designs)]
+    found = Finishing(formulation, keys, driver, anew=job["anew"]).verified(x, keys.designs)
+    return [each.to_data() for each in found]
 
 
 def _read(job: Mapping[str, Any], context: Context) -> tuple[LinkageProblem, LinkageFormulation]:

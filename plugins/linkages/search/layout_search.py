@@ -13,7 +13,7 @@ from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search import jobs
 from mechwright.plugins.linkages.search.problem import LinkageProblem
 
-Ranking: TypeAlias = list[tuple[LinkageLayout, Pool]]
+Screened: TypeAlias = list[tuple[LinkageLayout, Pool]]
 
 
 class Entry(NamedTuple):
@@ -56,7 +56,7 @@ class LayoutSearch(ABC):
         """The problem as the jobs get it."""
         return self.problem.inline.to_data()
 
-    def _ranked(self, layouts: Sequence[LinkageLayout], title: str) -> Ranking:
+    def _ranked(self, layouts: Sequence[LinkageLayout], title: str) -> Screened:
         """Screen the layouts, and return them with their candidates, the most promising first."""
 
         def screen(number: int, pools: Mapping[int, Pool | None]) -> dict[int, Pool]:
@@ -104,7 +104,7 @@ class LayoutSearch(ABC):
     ) -> list[Any]:
         """Run jobs. If an outcome is `needed`, the first job is done even after a stop."""
         context = self.context
-        if len(data) == 1 and self.problem.is_adjustable:  # not worth starting a process for
+        if len(data) == 1 and not self.problem.has_one_target:  # not worth starting a process for
             context = attrs.evolve(context, runner=None)
         outcomes = context.each(stage, work, data)
         if needed and outcomes[0] is None:

@@ -1,14 +1,14 @@
 """Choosing and ordering the verified designs that a result lists (docs/linkages.md)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from mechwright.core import Design, LinkageParts, Norm, Plugins
-from mechwright.engine import Verification
+from mechwright.core import Design, LinkageParts, Norm, Plugins, structure
+from mechwright.engine import Verification, located
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.search.compaction import bulk
 from mechwright.plugins.linkages.search.related import Geometry
@@ -22,6 +22,7 @@ _TIE = {"max": 1.001, "squares": 1.0005}  # errors within this factor are equal
 _NEARLY = 1.1  # times the error: worth accepting for half the size
 _FAR_WORSE, _FAR_LARGER, _SMALLER = 5.0, 2.0, 0.8  # factors
 _SMALL_ERROR = 1e-3  # of the target's size: an error that is never far worse than another
+_STRAYS = 1.4  # times the error at the rows
 _LIKE_TRANSMISSION = 10.0  # degrees
 
 
@@ -66,32 +67,49 @@ class Ranking:
             left.remove(first)
         return ordered
 
-    def shortlist(self, ordered: Sequence[Verification], most: int) -> list[Verification]:
-        """Pick at most so many of some designs, in their order, and mark those that are related.
+    def shortlist(
+        self, found: Sequence[Verification], most: int, needed: Sequence[Verification] = ()
+    ) -> dict[Verification, Design]:
+        """Pick the `needed` designs, and others in the order given until there are `most`.
 
-        A design that is far worse than an earlier one in every way is left out. A mirror image or
-        a cognate gets only a place that no design of its own would take.
+        One that is far worse than an earlier one is left out. A mirror image or a cognate gets only
+        a place that no design of its own would take. Return them in their ranking's order, each
+        with its design as the result has it.
         """
-        kept = list[Verification]()
-        for each in ordered:
-            own = self._figures(each)
-            if not any(self._far_worse(own, self._figures(other)) for other in kept):
-                kept.append(each)
+        criteria = self.model.limits.criteria
+        if criteria.trade:
+            return {each: each.design for each in criteria.front(found, most)}
         originals, related = list[Geometry](), dict[Verification, tuple[str, Verification]]()
-        for each in kept:
+        for each in dict.fromkeys([*needed, *found]):
             shape = Geometry(each, self.plugins, self.model.generator.placed)
-            relations = ((kind, o.found) for o in originals if (kind := shape.relation(o)))
-            if relation := next(relations, None):
-                related[each] = relation
-            else:
+            if each in needed or not originals:
                 originals.append(shape)
-            if len(originals) == most:
-                break
-        chosen = [*(each.found for each in originals), *related][:most]
-        chosen.sort(key=kept.index)
-        return [
-            _marked(each, *related[each], chosen) if each in related else each for each in chosen
-        ]
+            elif len(originals) < most and not self._left_out(each, [o.found for o in originals]):
+                relations = ((kind, o.found) for o in originals if (kind := shape.relation(o)))
+                if relation := next(relations, None):
+                    related[each] = relation
+                else:
+                    originals.append(shape)
+        spare = max(most - len(originals), 0)
+        chosen = self.ordered([*(each.found for each in originals), *list(related)[:spare]])
+        designs = {each: each.design for each in chosen}
+        for each in filter(related.__contains__, chosen):
+            kind, original = related[each]
+            mark = {RELATED: {"design": chosen.index(original) + 1, "as": kind}}
+            designs[each] = attrs.evolve(each.design, details={**each.design.details, **mark})
+        return designs
+
+    def _left_out(self, found: Verification, earlier: Sequence[Verification]) -> bool:
+        """Whether a design strays from a followed target, or is far worse than an earlier one."""
+        own, metrics = self._figures(found), found.design.metrics
+        small = _SMALL_ERROR * self.model.generator.error_scale
+        if self.model.generator.target.follow and self.norm == "max":
+            at_rows = metrics.get("weighted_max_error", metrics["max_error"])
+            if found.error > _STRAYS * at_rows + small:
+                return True
+        if self.model.limits.criteria.aim:
+            return False
+        return any(self._far_worse(own, self._figures(other), small) for other in earlier)
 
     def _figures(self, found: Verification) -> _Figures:
         limits, metrics = self.model.limits, found.design.metrics
@@ -104,9 +122,8 @@ class Ranking:
             merit, error, size, transmission, bulk(size, _shortest(found.design), transmission)
         )
 
-    def _far_worse(self, own: _Figures, other: _Figures) -> bool:
+    def _far_worse(self, own: _Figures, other: _Figures, small: float) -> bool:
         """Whether a design is far less accurate or far larger than another, and no better else."""
-        small = _SMALL_ERROR * self.model.generator.error_scale
         inaccurate = own.error > max(_FAR_WORSE * other.error, small)
         if own.size > _FAR_LARGER * other.size:
             if inaccurate:
@@ -119,10 +136,23 @@ class Ranking:
 
 
 def oversize(model: Parameterization, size: Any) -> Any:
-    """Return the factor on the error of a linkage of some size: 1, unless that is free and large."""
+    """Return the factor on the error of a linkage of some size: 1, unless free and large."""
     if not model.limits.size_is_free or model.generator.size is None:
         return np.ones_like(size)
     return np.maximum(1, size / (_COMPACT * model.generator.size))
+
+
+def related_remark(design: Design) -> dict[str, str]:
+    """Say on a design's sheet which other design it is related to, if any."""
+    if RELATED not in design.details:
+        return {}
+    with located(place=f"designs.{RELATED}"):
+        mark = structure(design.details[RELATED], Mapping[str, Any])  # type: ignore[type-abstract]
+        number, kind = (
+            structure(mark.get("design"), int, "design"),
+            structure(mark.get("as"), str, "as"),
+        )
+    return {"Related": f"a {kind} of design {number}"}
 
 
 def _halves(own: _Figures, other: _Figures) -> bool:
@@ -133,10 +163,3 @@ def _shortest(design: Design) -> float:
     """Return the least distance between two pins of one link."""
     bars = LinkageParts.of(design.mechanism).bars
     return min((design.mechanism.distance(*bar) + 1e-300 for bar in bars), default=math.inf)
-
-
-def _marked(
-    found: Verification, kind: str, original: Verification, chosen: list[Verification]
-) -> Verification:
-    details = {**found.design.details, RELATED: {"design": chosen.index(original) + 1, "as": kind}}
-    return attrs.evolve(found, design=attrs.evolve(found.design, details=details))

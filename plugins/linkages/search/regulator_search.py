@@ -13,7 +13,8 @@ from mechwright.engine import FRAME, Driver, Pool, Round, why_none
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
 from mechwright.plugins.linkages.search import jobs
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
-from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
+from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Screened
+from mechwright.plugins.linkages.search.ranking import Ranking
 from mechwright.plugins.linkages.search.regulator_places import RegulatorPlaces, regulator_count
 from mechwright.plugins.linkages.search.verifying import NEGLIGIBLE, settings_listing
 
@@ -25,7 +26,7 @@ _SAMPLES = 25  # for each start
 
 @attrs.define(slots=False)
 class RegulatorSearch(LayoutSearch):
-    """The search for an adjustable linkage."""
+    """The search for an adjustable linkage, or with no regulator for a stroke or a dwell."""
 
     rounds = (
         Round(1, 1, 12 * _SAMPLES, 12, ((1, 10), (0.3, 20))),
@@ -42,7 +43,8 @@ class RegulatorSearch(LayoutSearch):
         while layouts:
             if seeded:
                 self._seed(layouts)
-            title = regulator_count(len(layouts[0].regulators))
+            count = len(layouts[0].regulators)
+            title = regulator_count(count) if count else "Fixed linkage"
             ranking = self._ranked(layouts, title)
             self._finals(title, self._finalists(ranking))
             sound = any(map(self._will_do, self.entries))
@@ -50,17 +52,16 @@ class RegulatorSearch(LayoutSearch):
                 break
             layouts = places.more([layout for layout, _ in ranking])
         chosen = self._chosen()
-        best = self.problem.origin(chosen[0].found.design)[1]
+        first = next(iter(chosen))
+        best = self.problem.origin(first.found.design)[1]
         notes = (
             [f"In the best design, {best.assessment.worst}."]
             if best.assessment.error > NEGLIGIBLE
             else []
         )
-        notes += self._with_fewer(len(chosen[0].layout.regulators) - 1)
-        listing = settings_listing(best, self.problem.requirement)
-        return [entry.found.design for entry in chosen], Findings(
-            np.empty((0, 0)), (listing,), notes=tuple(notes)
-        )
+        notes += self._with_fewer(len(first.layout.regulators) - 1)
+        listings = (settings_listing(best, self.problem.requirement),) if best.regulators else ()
+        return list(chosen.values()), Findings(np.empty((0, 0)), listings, notes=tuple(notes))
 
     def _suited(self, layouts: list[LinkageLayout]) -> tuple[list[LinkageLayout], bool]:
         """Return the layouts that the objective accepts, and whether their search takes seeds."""
@@ -120,7 +121,7 @@ class RegulatorSearch(LayoutSearch):
         kept = self._formulation(layout).distinct(np.array([[*x, own] for own, x in rows]), _KEPT)
         return {"merits": kept[:, -1].tolist(), "x": kept[:, :-1].tolist()}
 
-    def _finalists(self, ranking: Ranking) -> Iterator[list[tuple[LinkageLayout, dict[str, Any]]]]:
+    def _finalists(self, ranking: Screened) -> Iterator[list[tuple[LinkageLayout, dict[str, Any]]]]:
         """Give about as many candidates as designs are wanted, two to a job, and then more."""
         count = math.ceil(math.ceil(max(self.problem.keys.designs + 1, 4 * self._effort)) / 2)
         # A layout's later candidates count as somewhat worse, so that other layouts get a turn.
@@ -133,25 +134,25 @@ class RegulatorSearch(LayoutSearch):
         for batch in (finalists[:count], finalists[count : 3 * count]):
             yield [(layout, self._job(layout, x)) for layout, x in batch]
 
-    def _chosen(self) -> list[Entry]:
-        """Rank the sound designs. Exact ones go by their links, and then their transmission."""
-        what, keys = "adjustable linkage of this structure", self.problem.keys
+    def _chosen(self) -> dict[Entry, Design]:
+        """Rank the sound designs, and return those that the result lists."""
+        keys = self.problem.keys
+        what = f"{'adjustable ' if self.problem.is_adjustable else ''}linkage of this structure"
         if not self.entries:
             raise NoDesignError(f"no {what} was found that can be assembled. Ease the limits.")
         if not (sound := list(filter(self._will_do, self.entries))):
             raise NoDesignError(why_none((entry.found for entry in self.entries), what))
-        criteria = self._formulation(sound[0].layout).criteria
-
-        def order(entry: Entry) -> tuple[float, int, float]:
-            design, digits = entry.found.design, 6 if keys.norm == "max" else 12
-            own = round(criteria.merit(entry.found), digits)
-            return own, len(design.mechanism.links), -design.metrics["transmission_angle"]
-
-        sound.sort(key=order)
+        ranking = Ranking(self._formulation(sound[0].layout).model, keys.norm, self.context.plugins)
+        entries = {entry.found: entry for entry in sound}
+        ordered = [entries[each] for each in ranking.ordered(list(entries))]
         kept = [
-            e for k, e in enumerate(sound) if not any(_repeats(e, other) for other in sound[:k])
+            entry.found
+            for k, entry in enumerate(ordered)
+            if not any(_repeats(entry, other) for other in ordered[:k])
         ]
-        return kept[: keys.designs]
+        return {
+            entries[each]: design for each, design in ranking.shortlist(kept, keys.designs).items()
+        }
 
     def _with_fewer(self, count: int) -> list[str]:
         """Say what the best design with only so many regulators would do."""

@@ -126,6 +126,8 @@ def _held(model: Parameterization, dimensioning: Dimensioning) -> Flags:
             return each.moves != "setting"
         if each.moves == "point":
             return each.link in fixed.links or (each.link, each.part) in kept
+        if each.moves == "angle" and each.part in fixed.directions:
+            return True
         return each.part in fixed.slides
 
     return np.array([is_held(each) for each in dimensioning.dimensions])

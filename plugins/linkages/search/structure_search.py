@@ -12,9 +12,10 @@ import attrs
 import numpy as np
 
 from mechwright.core import Design, Findings, Listing, NoDesignError
-from mechwright.engine import Criteria, Round, why_none
+from mechwright.engine import Round, why_none
 from mechwright.plugins.linkages.regulators.layouts import LinkageLayout
-from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Ranking
+from mechwright.plugins.linkages.search.layout_search import Entry, LayoutSearch, Screened
+from mechwright.plugins.linkages.search.ranking import Ranking
 from mechwright.plugins.linkages.structures import STRUCTURES
 from mechwright.plugins.linkages.type_synthesis.arrangements import Arrangement, Arrangements
 from mechwright.plugins.linkages.type_synthesis.candidates import arrangements_by_size
@@ -47,14 +48,13 @@ class StructureSearch(LayoutSearch):
     )
 
     _parents: dict[int, list[Any]] = attrs.Factory(dict)
-    _criteria: Criteria = attrs.Factory(Criteria)
+    _ranking: Ranking = attrs.field(init=False)
 
     def run(self) -> tuple[list[Design], Findings]:
         sizes = list[_Size]()
         for links, arrangements in arrangements_by_size(self.problem.spec, self.context):
-            self._criteria = self.problem.model(
-                arrangements.found[0]
-            ).limits.criteria  # checks the limits
+            model = self.problem.model(arrangements.found[0])  # checks the limits
+            self._ranking = Ranking(model, self.problem.keys.norm, self.context.plugins)
             self._parents = _parents(
                 _varied(sizes[-1].entries)[:_PARENTS] if sizes else [], arrangements
             )
@@ -69,10 +69,12 @@ class StructureSearch(LayoutSearch):
                 break
         chosen = self._chosen(sizes)
         designs = [
-            attrs.evolve(e.found.design, details={"structure": _arranged(e).structure})
-            for e in chosen
+            attrs.evolve(
+                design, details={"structure": _arranged(entry).structure, **design.details}
+            )
+            for entry, design in chosen.items()
         ]
-        return designs, self._compared(sizes, chosen)
+        return designs, self._compared(sizes, list(chosen))
 
     @cached_property
     def _shared(self) -> dict[str, Any]:
@@ -88,7 +90,7 @@ class StructureSearch(LayoutSearch):
         )
         return [{"round": turn, "parents": self._parents.get(id(layout.arrangement), [])}]
 
-    def _finalists(self, ranking: Ranking) -> Iterator[list[tuple[LinkageLayout, dict[str, Any]]]]:
+    def _finalists(self, ranking: Screened) -> Iterator[list[tuple[LinkageLayout, dict[str, Any]]]]:
         """Give the leaders, and then those next after them.
 
         The named structures of dyads get their usual search too, however they were ranked.
@@ -115,16 +117,20 @@ class StructureSearch(LayoutSearch):
         """A design that misses `max_error` may yet grow to meet it."""
         return entry.runs_well
 
+    @property
+    def _aim(self) -> tuple[str, int] | None:
+        """The metric that ranks the designs and its sign, unless the error does."""
+        criteria = self._ranking.model.limits.criteria
+        return None if criteria.trade else criteria.aim
+
     def _sorted(self, entries: Iterable[Entry]) -> list[Entry]:
-        def order(entry: Entry) -> tuple[bool, float]:
-            found = entry.found
-            if self._criteria.aim and found.faults:
-                return True, found.error
-            return False, self._criteria.merit(found)
+        """Rank designs. Those that miss `max_error` come last, by their error."""
+        own = {entry.found: entry for entry in entries}
+        inaccurate = sorted((each for each in own if each.faults), key=lambda each: each.error)
+        ranked = self._ranking.ordered([each for each in own if not each.faults])
+        return [own[each] for each in (*ranked, *inaccurate)]
 
-        return sorted(entries, key=order)
-
-    def _chosen(self, sizes: list[_Size]) -> list[Entry]:
+    def _chosen(self, sizes: list[_Size]) -> dict[Entry, Design]:
         """Return each size's best that is accurate enough, and then other arrangements' best."""
         if not (every := self._sorted(entry for size in sizes for entry in size.entries)):
             failed = [entry.found for entry in self.entries]
@@ -142,17 +148,19 @@ class StructureSearch(LayoutSearch):
                 f"against {allowed:g}. Ease a limit, or allow more links."
             )
         leaders = {len(_arranged(entry).links): entry for entry in reversed(good)}.values()
-        others = [entry for entry in _varied(good) if entry not in leaders]
-        return self._sorted([*leaders, *others[: max(self.problem.keys.designs - len(leaders), 0)]])
+        entries = {entry.found: entry for entry in _varied(good)}
+        needed = [entry.found for entry in leaders]
+        listed = self._ranking.shortlist(list(entries), self.problem.keys.designs, needed)
+        return {entries[each]: design for each, design in listed.items()}
 
     def _compared(self, sizes: list[_Size], chosen: list[Entry]) -> Findings:
         """Compare the sizes, in a table and a note, by the figure that ranks the designs."""
         figures = self.problem.origin(chosen[0].found.design)[1].assessment.figures
-        key, sign = self._criteria.aim or (next(iter(figures)), 1)
+        key, sign = self._aim or (next(iter(figures)), 1)
         figure, rows, labels = figures[key], list[tuple[float | None, ...]](), []
         before: float | None = None
         for links, tried, entries in sizes:
-            best = next((e for e in entries if not (self._criteria.aim and e.found.faults)), None)
+            best = next((e for e in entries if not (self._aim and e.found.faults)), None)
             value = best.found.design.metrics[key] if best else None
             gain = float(f"{(before / value) ** sign:.3g}") if before and value else None
             rows.append(

@@ -61,16 +61,18 @@ def verify(
     own_ranges = np.array([working_range([run], limits)[::direction] for run in runs])
     drive: Any = working_range(runs, limits)[::direction]
     in_use = (settings, own_ranges) if regulators else None
-    traces = (
-        requirement.saved_traces(assembly, topology, runs)
-        if hasattr(requirement, "saved_traces")
-        else []
-    )
+    traces = requirement.saved_traces(assembly, topology, runs)
     figures, checks = limits.criteria.verify(assembly, drive, parts, in_use, traces)
     for (link, a, b), held in limits.fixed_dimensions.lengths.items():
         if frozenset((a, b)) not in parts.settled:
             finding = f"{link} {a}-{b} is {_length(assembly, a, b):.7g} long, not {held:.7g}"
             checks.append(LimitCheck("hold", -1, finding))
+    for pivot, place in limits.fixed_dimensions.places.items():
+        own_place = assembly.at_start.point(pivot).item()
+        if abs(own_place - complex(*place)) > _HELD * assembly.mechanism.size:
+            checks.append(
+                LimitCheck("pivots", -1, f"{pivot} is not at ({place[0]:g}, {place[1]:g})")
+            )
     if (np.clip(settings, *assembly.setting_ranges) != settings).any():
         checks.append(LimitCheck("range", -1, "a run's settings are outside their range"))
     if requirement.target_direction(runs) not in limits.directions:
@@ -93,7 +95,7 @@ def verify(
         metrics={**assessment.more, **own, **others},
     )
     assessment = assessment._replace(figures={**assessment.figures, **figures})
-    rank = assessment.more.get("rank", next(iter(own.values())))
+    rank = next(iter(own.values())) if assessment.rank is None else assessment.rank
     if assessment.error <= EXACT * limits.error_scale:
         rank = 0.0
     shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
