@@ -15,7 +15,7 @@ from mechwright.engine.io.imported import Imported
 from mechwright.engine.io.outputs import output_of, read_turning
 from mechwright.engine.io.tables import LABEL, UNSAVED, Cell, Table
 from mechwright.engine.io.target_sources import MAX_MEMBERS, read_target, read_targets, tables_of
-from mechwright.engine.io.targets import Target, TargetForm, TargetKind
+from mechwright.engine.io.targets import DENSE_ROWS, Target, TargetForm, TargetKind
 from mechwright.engine.jit.compiled import compiled, helper, where
 from mechwright.engine.kinematics.assembly import Assembly
 from mechwright.engine.kinematics.chain import Chain
@@ -41,6 +41,7 @@ from mechwright.engine.units import known_metres, metres_in, unit_named
 
 __all__ = [
     "BACK_OFF",
+    "DENSE_ROWS",
     "FEASIBLE",
     "FRAME",
     "LABEL",

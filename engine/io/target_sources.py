@@ -15,7 +15,14 @@ from mechwright.engine.io.files import read_file
 from mechwright.engine.io.formulas import evaluate_formula
 from mechwright.engine.io.outputs import OUTPUT_KEYS, output_of, read_turning
 from mechwright.engine.io.tables import TARGET_COLUMNS, columns_of, length_unit
-from mechwright.engine.io.targets import MAX_ROWS, MAX_TURNS, RowVelocity, Target, TargetForm
+from mechwright.engine.io.targets import (
+    DENSE_ROWS,
+    MAX_ROWS,
+    MAX_TURNS,
+    RowVelocity,
+    Target,
+    TargetForm,
+)
 from mechwright.engine.kinematics.assembly import Assembly
 
 MAX_MEMBERS = 24
@@ -23,7 +30,7 @@ MAX_MEMBERS = 24
 
 _SOURCES = ("file", "formula", "mechanism")
 
-_OPTIONS = ("follow", "closed", "velocities")
+_OPTIONS = ("follow", "closed", "smooth", "velocities")
 _MOST_VELOCITIES = 12
 
 
@@ -33,6 +40,7 @@ class _OptionKeys:
 
     follow: bool | None = None
     closed: bool | None = None
+    smooth: bool | None = None
     velocities: tuple[RowVelocity, ...] = ()
 
 
@@ -120,7 +128,7 @@ def read_target(
     Args:
         form: The columns that the task needs.
         data: The columns themselves, or the key "file", "formula" or "mechanism" with its options.
-            Any may have the keys "follow", "closed" and "velocities" beside it.
+            Any may have the keys "follow", "closed", "smooth" and "velocities" beside it.
         folder: Where files are looked for.
         plugins: The look-up of formats and groups.
         unit: The problem's unit of length, to which a table or a drawing is converted.
@@ -140,8 +148,7 @@ def read_target(
     source = {key: value for key, value in data.items() if key not in _OPTIONS}
     target = _from_source(form, source, folder, plugins, unit, allow_constant)
     _check_velocities(options.velocities, target)
-    closed = target.closed if options.closed is None else options.closed
-    return attrs.evolve(target, follow=options.follow, closed=closed, velocities=options.velocities)
+    return attrs.evolve(target, **{key: getattr(options, key) for key in _OPTIONS if key in data})
 
 
 def _check_velocities(velocities: Sequence[RowVelocity], target: Target) -> None:
@@ -212,7 +219,9 @@ def _from_drawing(form: TargetForm, keys: _FileKeys, drawing: DrawingFile, unit:
         whole = curve.closed and abs(ends[1] - ends[0]) == 360
         columns["angle"] = _steps("angle_range", ends, len(points), closed=whole)
     notes = warn_about(keys.file, curve.notes)
-    return attrs.evolve(Target.of(form, columns), notes=notes, closed=curve.closed, drawn=True)
+    smooth = True if curve.curved and len(points) < DENSE_ROWS else None
+    target = Target.of(form, columns)
+    return attrs.evolve(target, notes=notes, closed=curve.closed, smooth=smooth, drawn=True)
 
 
 def _check_rows(rows: int) -> None:

@@ -15,6 +15,9 @@ from mechwright.engine.io.tables import Columns
 MAX_ROWS = 100_000
 MAX_TURNS = 100
 
+DENSE_ROWS = 20
+"""Rows that are enough to stand for a whole curve."""
+
 
 TargetKind: TypeAlias = Literal["point", "pose", "distance", "angle or travel"]
 """The kind of output that a target describes."""
@@ -76,6 +79,7 @@ class Target:
         notes: The assumptions made in reading its file, for the user.
         follow: Whether the output must keep to the target between its rows too, if that is known.
         closed: Whether the last row leads back to the first, if that is known.
+        smooth: Whether a smooth curve through the rows will do as well as their polyline.
         drawn: Whether it comes from a drawing.
         velocities: The speeds and directions that are asked for at some rows.
 
@@ -92,6 +96,7 @@ class Target:
     notes: tuple[str, ...] = ()
     follow: bool | None = None
     closed: bool | None = None
+    smooth: bool | None = None
     drawn: bool = False
     velocities: tuple[RowVelocity, ...] = ()
 
@@ -154,7 +159,7 @@ class Target:
     def to_data(self) -> dict[str, Any]:
         """Return the keys of a `[target]` that needs no other file, with the columns as lists."""
         data: dict[str, Any] = {name: column.tolist() for name, column in self.columns.items()}
-        stated = {"follow": self.follow, "closed": self.closed}
+        stated = {"follow": self.follow, "closed": self.closed, "smooth": self.smooth}
         data |= {key: value for key, value in stated.items() if value is not None}
         if self.velocities:
             data["velocities"] = [

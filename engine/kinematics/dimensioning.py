@@ -77,7 +77,7 @@ class Dimensioning:
         turn = np.angle((batch.points[link, b] - batch.points[link, a]) / own)
         return np.asarray(dimension.direction * np.exp(1j * turn))
 
-    def varied(self, changes: Floats, batch: Dimensions | None = None) -> Dimensions:
+    def varied(self, changes: Floats, *, batch: Dimensions | None = None) -> Dimensions:
         """Make a batch from changes in lengths or degrees, shaped (candidates, dimensions).
 
         They are changes of the mechanism's own dimensions, or else of those of a `batch`.

@@ -151,6 +151,7 @@ class Criteria:
         drive: Pair,
         parts: LinkageParts | None = None,
         runs: tuple[Floats, Floats] | None = None,
+        *,
         traces: Sequence[Trace] = (),
     ) -> tuple[dict[str, Figure], list[LimitCheck]]:
         """Simulate a saved mechanism finely, at every setting, and hold it to the limits.

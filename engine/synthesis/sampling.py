@@ -48,7 +48,7 @@ class SampledLinkages(Linkages):
         extra: The link of each point that only the assembly's dimensions have.
         spans: The answers of `setting_span`.
         critical, working: Give `least_margins` and `in_use`, if the samples should not.
-        tracing: Gives the `traces`.
+        tracing: Gives the `traces`, in the assembly's axes.
     """
 
     assembly: Assembly
@@ -136,7 +136,7 @@ class SampledLinkages(Linkages):
 
     @cached_property
     def traces(self) -> Sequence[Trace]:
-        return self.tracing()
+        return [Trace._make(self.origin + self.scale * z for z in each) for each in self.tracing()]
 
     @property
     def sensitivities(self) -> Sequence[Complexes]:
@@ -195,7 +195,9 @@ class SampledLinkages(Linkages):
             named.dimensions, step * np.eye(len(named.dimensions)), strict=True
         ):
             if not each.angular:
-                varied = self.assembly.varied(named.varied(change[None], self.assembly.dimensions))
+                varied = self.assembly.varied(
+                    named.varied(change[None], batch=self.assembly.dimensions)
+                )
                 positions = varied.place(drive)
                 found.append(
                     [own.scale * own.change(positions, self._positions) / step for own in outputs]

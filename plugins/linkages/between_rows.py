@@ -5,7 +5,8 @@ there. A function is measured to the straight line between its rows, at the same
 
 Rows that were taken from a smooth curve have chords that cut inside it, so a linkage that draws the
 very curve is off the polyline by the chords' sag. Such a linkage is allowed the sag. The allowance
-shrinks as the error at the rows grows, so all others are held to the polyline itself.
+shrinks as the error at the rows grows, so all others are held to the polyline itself, unless the
+target is said to be `smooth`.
 """
 
 import math
@@ -15,15 +16,14 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, Ints
-from mechwright.engine import Target, compiled, parabola_minimum
+from mechwright.engine import DENSE_ROWS, Target, compiled, parabola_minimum
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed
-
-DENSE = 20
-"""Rows that are enough to stand for a smooth curve."""
 
 _SAFETY = 2.5  # on the estimated sag, since the curvature varies along a chord
 _MOST_SAG = 0.05  # of the target's size
-_SHRINKAGE = 5.0  # the allowance that is lost for a unit of the rows' root mean square error
+# The allowance that is lost for a unit of the rows' root mean square error. The lenient rate leads
+# least squares to an exact fit, if there is one.
+_SHRINKAGE, _LENIENT_SHRINKAGE = 20.0, 5.0
 _PARABOLAS = 2  # in each sector
 
 
@@ -83,12 +83,15 @@ class BetweenRows:
         _to_polyline(points, self._rows[corners], self._chord_weights(corners), ends, out)
         return out
 
-    def allowance(self, row_errors: Floats) -> Floats:
+    def allowance(self, row_errors: Floats, *, lenient: bool = False) -> Floats:
         """Return the sag that is allowed, as a column, given the (candidates, rows) of errors."""
-        if len(self.target) < DENSE:
+        if self.target.smooth:
+            return np.full((1, 1), self.sag)
+        if len(self.target) < DENSE_ROWS or self.target.smooth is False:
             return np.zeros((1, 1))
         root_mean_square = np.sqrt((row_errors**2).mean(axis=1, keepdims=True))
-        return np.asarray(np.maximum(self.sag - _SHRINKAGE * root_mean_square, 0))
+        shrinkage = _LENIENT_SHRINKAGE if lenient else _SHRINKAGE
+        return np.asarray(np.maximum(self.sag - shrinkage * root_mean_square, 0))
 
     @cached_property
     def sag(self) -> float:
@@ -134,11 +137,10 @@ class BetweenRows:
 
     @cached_property
     def _shares(self) -> Floats:
-        return (
-            np.linspace(0, 1, self.steps + 2)[1:-1]
-            if self.steps < 5
-            else np.linspace(0, 1, self.steps)
-        )
+        """The samples' places in a gap. A few lie inside it, and more include its ends."""
+        if self.steps < steps_for(1):
+            return np.linspace(0, 1, self.steps + 2)[1:-1]
+        return np.linspace(0, 1, self.steps)
 
     @cached_property
     def _places(self) -> Floats:

@@ -42,7 +42,11 @@ def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator
     """Yield the dimensions needed to build a mechanism: pivots, guides, lengths, tracers."""
     unit = mechanism.unit
     for name, place in mechanism.links[FRAME].items():
-        yield Figure(f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}", place, unit)
+        yield Figure(
+            f"{'pivot' if name in mechanism.pins else 'fixed point'} {name}",
+            _tidy(place, mechanism),
+            unit,
+        )
     for name, slide in mechanism.slides.items():
         yield Figure(f"{name} through", slide.through, unit)
         yield Figure(f"{name} angle", slide.angle, "°")
@@ -65,8 +69,13 @@ def dimensions_of(mechanism: Mechanism, hidden: Container[str] = ()) -> Iterator
                 for p in (list(points)[2:] if link != FRAME else ())
             }
         for label, place in places.items():
-            x, y = (v if abs(v) > 1e-12 * mechanism.size else 0.0 for v in place)
-            yield Figure(label, (x, y), unit)
+            yield Figure(label, _tidy(place, mechanism), unit)
+
+
+def _tidy(place: Pair, mechanism: Mechanism) -> Pair:
+    """Replace a coordinate that is rounding noise by 0."""
+    x, y = (v if abs(v) > 1e-10 * mechanism.size else 0.0 for v in place)
+    return x, y
 
 
 def along_and_left(mechanism: Mechanism, link: str, first: str, second: str, point: str) -> Pair:

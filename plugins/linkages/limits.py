@@ -16,7 +16,7 @@ from mechwright.plugins.linkages.keys import Box, Keys, LimitKeys
 from mechwright.plugins.linkages.topology import Topology
 
 _LONGEST, _SHORTEST, _VANISHING = 10, 0.06, 1e-3  # lengths, in sizes of the target
-_COMPACT = 0.12, 2.0  # the shortest and the longest link of a compact linkage, likewise
+_COMPACT = 0.15, 2.0  # the shortest and the longest link of a compact linkage, likewise
 _OF_SIZE = ("size", "total_length", "envelope")
 _BOXES = ("pivot_box", "drive_pivot_box", "tracer_box", "envelope")
 _NOMINAL = 100.0  # the longest link, where nothing at all gives a size

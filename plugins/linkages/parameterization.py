@@ -82,17 +82,19 @@ class Parameterization:
         """The search's units, and the limits on sizes and places in them."""
         return DesignBounds(self.generator, self.limits)
 
-    def samples(self, rows: Ints, *, fine: bool = True) -> TargetSamples:
+    def samples(self, rows: Ints) -> TargetSamples:
         """Return the sampling of some target rows, which include the key rows."""
-        return TargetSamples(self.generator, self.generator.target, self.timing, rows, fine)
+        return TargetSamples(self.generator, self.generator.target, self.timing, rows, fine=True)
 
-    def study(self, rows: Ints, norm: Norm, *, fine: bool = True) -> "LinkageStudy":
+    def study(
+        self, rows: Ints, norm: Norm, *, fine: bool = True, lenient: bool = False
+    ) -> "LinkageStudy":
         """Return the optimization problem for some target rows, which include the key rows.
 
         Unless `fine` is set, the transmission angle of later groups and the distances between the
-        rows are only estimated.
+        rows are only estimated. `lenient` is as in `TargetSamples`.
         """
-        samples = self.samples(rows, fine=fine)
+        samples = attrs.evolve(self.samples(rows), fine=fine, lenient=lenient)
         sampler = MarginSampler(self.topology, self.limits.full_rotation, fine)
         return LinkageStudy(
             self.space,
@@ -185,7 +187,7 @@ class Parameterization:
         turns = samples.timing.at_rows(steps, np.arange(len(samples.target)), tracer)
         shares = np.linspace(0, 1, _PATH_STEPS if self.generator.placed else _ARC_STEPS)
         return [
-            Trace(self.bounds.units.outward(tracer(first + (last - first) * shares)), points)
+            Trace(tracer(first + (last - first) * shares), self.bounds.units.inward(points))
             for first, last, points in samples.stretches(turns)
         ]
 

@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import OBJECTIVE, InputError, Plugins, Problem
-from mechwright.engine import Target, TargetForm, located, read_targets, unit_named
-from mechwright.plugins.linkages.between_rows import DENSE
+from mechwright.engine import DENSE_ROWS, Target, TargetForm, located, read_targets, unit_named
 from mechwright.plugins.linkages.generators.function import (
     FUNCTION,
     AngleGenerator,
@@ -121,7 +120,7 @@ def _with_defaults(
         target = attrs.evolve(target, notes=(*target.notes, note)) if target.closed else target
     if follow is None:
         named = "curve_error" in (*metric_limits, keys.minimize, keys.trade)
-        if named or target.drawn or (target.angles is None and len(target) >= DENSE):
+        if named or target.drawn or (target.angles is None and len(target) >= DENSE_ROWS):
             with located(place="objective"):
                 objective = plugins.get(OBJECTIVE, keys.objective, keys.objective_options)
             follow = objective.ranks_by_error()

@@ -137,7 +137,7 @@ def _fixed(
         charts.append(
             Chart(title="Rotation error", unit="°", drive=met, values=errors.rotation, dots=True)
         )
-    if generator.target.follow or target_run.strays_far:
+    if generator.target.follow or target_run.strays:
         steps, distances = target_run.between_rows
         order = np.argsort(direction * (steps := _within_turn(steps, shown)), kind="stable")
         charts.append(

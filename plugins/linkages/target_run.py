@@ -14,11 +14,12 @@ from mechwright.plugins.linkages.generators.generator import Errors
 from mechwright.plugins.linkages.target_samples import TargetSamples
 
 _STEPS = 1441  # over the whole target
+_FAR = 1.5  # times the error at the rows
 _WORTH_A_WORD = 0.01  # of the target's size
 
 
 class Stray(NamedTuple):
-    """The greatest distance from the target between its rows, and those rows, counted from 1."""
+    """The greatest distance from the target between two of its rows, counted from 1."""
 
     distance: float
     after_row: int
@@ -54,21 +55,17 @@ class TargetRun:
         return drive, counted.distances(achieved).ravel() * self.samples.generator.error_scale
 
     @cached_property
-    def stray(self) -> Stray:
-        """The greatest of the distances `between_rows`."""
-        distances = np.nan_to_num(self.between_rows[1])
-        gap = int(distances.argmax()) // self._between.steps
-        rows = self._between.keys[gap : gap + 2] % len(self.samples.target) + 1
-        return Stray(float(distances.max()), *rows.tolist())
-
-    @property
-    def strays_far(self) -> bool:
-        """Whether the output leaves the target by much more between the rows than at them."""
-        weights, scale = self.samples.target.weights, self.samples.generator.error_scale
-        at_rows = abs(self.errors.whole * np.minimum(weights, 1)).max()
-        return bool(
-            self.stray.distance > 1.5 * at_rows + max(self._between.sag, _WORTH_A_WORD) * scale
+    def strays(self) -> list[Stray]:
+        """The gaps in which the output leaves the target by much more than at the rows, worst first."""
+        between, scale = self._between, self.samples.generator.error_scale
+        at_rows = abs(self.errors.whole * np.minimum(self.samples.target.weights, 1)).max()
+        far = _FAR * at_rows + max(between.sag, _WORTH_A_WORD) * scale
+        greatest = np.nan_to_num(self.between_rows[1]).reshape(-1, between.steps).max(axis=1)
+        rows = (between.keys % len(self.samples.target) + 1).tolist()
+        found = (
+            Stray(float(own), rows[k], rows[k + 1]) for k, own in enumerate(greatest) if own > far
         )
+        return sorted(found, reverse=True)
 
     @cached_property
     def beyond_allowance(self) -> float:

@@ -25,6 +25,7 @@ class TargetSamples:
     If the target is to be followed, the distances between its rows come after the rows, as further
     rows whose wanted value is 0. They are only estimated unless `fine` is set. A family's
     `generator` has the rows of all its targets, and this target's begin at `first_row`.
+    `lenient` keeps more of the allowance for sag, as an estimate always does.
     """
 
     generator: Generator
@@ -33,6 +34,7 @@ class TargetSamples:
     rows: Ints
     fine: bool
     first_row: int = 0
+    lenient: bool = False
 
     @cached_property
     def wanted(self) -> Floats:
@@ -89,7 +91,8 @@ class TargetSamples:
         distances = between.distances(achieved[:, count : count + len(between.near_rows)])
         distances = sector_peaks(distances) if self.fine else distances.reshape(len(achieved), -1)
         errors = (achieved[:, :count] - self.wanted[:count]) * self.weights[:count, None]
-        allowance = between.allowance(np.sqrt(np.einsum("nrc,nrc->nr", errors, errors)))
+        row_errors = np.sqrt(np.einsum("nrc,nrc->nr", errors, errors))
+        allowance = between.allowance(row_errors, lenient=self.lenient or not self.fine)
         found = np.zeros((len(achieved), *self.wanted.shape))
         found[:, :count] = achieved[:, :count]
         found[:, count:, 0] = np.maximum(distances - allowance, 0)

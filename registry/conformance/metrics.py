@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mechwright.core import Flags, Floats, InputError, LinkageParts, Mechanism
+from mechwright.core import Flags, Floats, InputError, LinkageParts, Mechanism, Trace
 from mechwright.engine import Assembly, SampledLinkages
 from mechwright.engine.kinematics.output import tracers_of
 from mechwright.engine.synthesis.fine_grid import FineGrid
@@ -23,10 +23,14 @@ _ALL = slice(None)
 
 @attrs.frozen(eq=False)
 class _Trial:
-    """A metric, and a mechanism from which batches of slightly different candidates are made."""
+    """A metric, and a mechanism from which batches of slightly different candidates are made.
+
+    The output is the tracer, or with `of_distance` its distance from the drive's pivot.
+    """
 
     metric: Any
     assembly: Assembly
+    of_distance: bool = False
 
     def __str__(self) -> str:
         return f'in "{self.assembly.mechanism.name or "an example"}"'
@@ -39,7 +43,10 @@ class _Trial:
         count = _SETTINGS if mechanism.adjustments else 1
         low, high = self.assembly.setting_ranges
         rows = np.linspace(low, high, count)[settings]
-        grid = FineGrid(self.assembly, _parts(mechanism), working_range(mechanism))
+        parts = _parts(mechanism)
+        if self.of_distance:
+            parts = attrs.evolve(parts, output={**parts.output, "from": parts.drive_pivot})
+        grid = FineGrid(self.assembly, parts, working_range(mechanism))
         drive = np.linspace(*grid.drive, SEARCH_STEPS)[steps]
 
         noise = np.random.default_rng(0).normal(size=(len(own.points), _CANDIDATES, 1, 2)) @ [1, 1j]
@@ -49,7 +56,18 @@ class _Trial:
         sampled = grid.sampled(np.tile(rows, (shape[0], 1)), drive[None, [0, -1]], len(drive))
         points = {key: z + shift for (key, z), shift in moved}
         varied = sampled.assembly.varied(attrs.evolve(sampled.assembly.dimensions, points=points))
-        return attrs.evolve(sampled, assembly=varied, shape=shape)
+
+        def tracing() -> list[Trace]:
+            """Take the mechanism's own path as the target."""
+            if not parts.tracer:
+                return []
+            whole = np.linspace(*grid.drive, SEARCH_STEPS)[None]
+            paths, own = (
+                each.positions(whole).point(parts.tracer) for each in (varied, self.assembly)
+            )
+            return [Trace(paths[:: len(rows)], own[0])]
+
+        return attrs.evolve(sampled, assembly=varied, shape=shape, tracing=tracing)
 
     def measure(self, batch: SampledLinkages) -> dict[str, Floats]:
         """Return a copy of each part's values, with a row for every candidate."""
@@ -73,8 +91,8 @@ def _parts(mechanism: Mechanism) -> LinkageParts:
 def _trials(subject: Subject) -> list[_Trial]:
     """Make a trial of each example, and of each four-bar that the metric does not refuse."""
     found = [_Trial(subject.plugin, Assembly.of(m, installed())) for m in subject.mechanisms()]
-    for mechanism in four_bars():
-        trial = _Trial(subject.plugin, Assembly.of(mechanism, installed()))
+    for k, mechanism in enumerate(four_bars()):
+        trial = _Trial(subject.plugin, Assembly.of(mechanism, installed()), of_distance=k == 1)
         with suppress(InputError):
             trial.measure(trial.batch())
             found.append(trial)

@@ -64,7 +64,7 @@ def test_toml_examples_work(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", blocks(ROOT / "docs" / "linkages.md", "toml"), ids=["formula", "base"]
+    "text", blocks(ROOT / "docs" / "linkages.md", "toml"), ids=["at a row", "formula", "base"]
 )
 def test_the_guides_problems_solve(text, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)

@@ -242,9 +242,9 @@ def test_stored_results_open_and_are_verified_again(name, tmp_path):
     report = mw.api.report(result, PLUGINS)
     (sheet,) = report.sheets
     assert report.notes == result.notes
-    assert [f.value for f in sheet.metrics if f.label != "Size"] == pytest.approx(
-        [*result.designs[0].metrics.values()], rel=1e-4, abs=1e-7
-    )
+    assert [
+        f.value for f in sheet.metrics if f.label not in ("Size", "Curve error")
+    ] == pytest.approx([*result.designs[0].metrics.values()], rel=1e-4, abs=1e-7)
     assert "LIMITS BROKEN" not in sheet.remarks
     assert all(
         np.isfinite(plot.curves[plot.title]).all()

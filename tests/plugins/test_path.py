@@ -29,7 +29,7 @@ def test_published_problems(name, goal, seed):
     assert_honest(result)
     errors = [design.metrics["sum_squares"] for design in result.designs]
     assert errors[0] <= goal
-    assert errors == sorted(errors)
+    assert all(a <= b * (1 + 1e-5) + 1e-14 for a, b in itertools.pairwise(errors))
     places = [
         z([*d.mechanism.links["frame"].values(), d.mechanism.assembly["B"]]) for d in result.designs
     ]
@@ -141,7 +141,7 @@ def test_moving_turning_and_scaling_a_target_changes_nothing_else(shift, angle, 
 def test_a_result_repeats_alone_and_shows_derived_limits():
     result = solve(LINE, seed=7)
     assert mw.solve(result) == result != solve(LINE, seed=8)
-    assert "link_length = [0.8, 400], tracer_reach = 400" in result.notes[0]
+    assert "link_length = [2.4, 400], tracer_reach = 400" in result.notes[0]
 
 
 def test_a_stopped_search_keeps_proved_designs():

@@ -152,9 +152,16 @@ function drawMechanism(svg, scene, camera = cameraOn(svg, reachOf(scene), 34)) {
   return frame => parts.forEach(show => show(frame));
 }
 
+// The close-up frames the target, and the paths too if they stay within a quarter of its size.
 function drawCloseUp(svg, scene) {
   const tracers = scene.points.filter(point => point.tracer);
-  const view = startDrawing(svg, cameraOn(svg, scene.target, 24), scene.unit);
+  const ends = [0, 1].map(axis => extent(scene.target.map(row => row[axis])));
+  const reach = Math.max(...ends.map(([low, high]) => high - low)) / 4;
+  const isNear = place => place && ends.every(([low, high], axis) => low - reach <= place[axis] && place[axis] <= high + reach);
+  const paths = tracers.flatMap(point => point.track);
+  // A path that goes far off, as on a return stroke, would only shrink the picture.
+  const framed = paths.every(isNear) ? [...scene.target, ...paths] : scene.target;
+  const view = startDrawing(svg, cameraOn(svg, framed, 24), scene.unit);
   drawPaths(svg, scene, view, 3);
   const parts = tracers.map(point => drawPoint(svg, point, view, null));
   return frame => parts.forEach(show => show(frame));

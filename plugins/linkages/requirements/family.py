@@ -34,6 +34,7 @@ from mechwright.plugins.linkages.topology import Topology
 
 _STARTS = np.linspace(-np.pi, np.pi, 24, endpoint=False)
 _STEPS = np.linspace(0, 1, 181)
+_NAMED_STRAYS = 4
 
 
 @attrs.frozen(eq=False)
@@ -266,7 +267,9 @@ class Family(Requirement):
             if (counted := stray / max(t.weights.max() for t in targets)) > error:
                 error, worst = counted, f"the error between the rows is {counted:.6g}"
             if self.spec.form.output != "point":  # a path has its curve error
-                metrics["error_between_rows"] = max(each.stray.distance for each in followed)
+                metrics["error_between_rows"] = max(
+                    float(each.between_rows[1].max()) for each in followed
+                )
                 figures["error_between_rows"] = Figure(
                     "Between rows", metrics["error_between_rows"], unit
                 )
@@ -320,12 +323,13 @@ def _tracer(driven: DrivenLinkages, start: Floats, generator: Generator) -> Trac
 
 
 def _strays(target_runs: Sequence[TargetRun], unit: str) -> Iterator[str]:
-    """Say where the output strays far from each target between its rows."""
+    """Say where the output strays furthest from each target between its rows."""
     for number, each in enumerate(target_runs, 1):
-        if each.strays_far:
-            distance, after, before = each.stray
+        if each.strays:
             target = "the target" if len(target_runs) == 1 else f"target {number}"
-            yield (
-                f"between rows {after} and {before} the output strays {distance:.3g}{suffix(unit)} "
-                f"from {target}"
+            places = ", ".join(
+                f"by {distance:.3g}{suffix(unit)} between rows {after} and {before}"
+                for distance, after, before in each.strays[:_NAMED_STRAYS]
             )
+            more = ", and elsewhere" if len(each.strays) > _NAMED_STRAYS else ""
+            yield f"the output strays from {target} {places}{more}"

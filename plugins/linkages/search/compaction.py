@@ -14,8 +14,9 @@ import numpy as np
 from mechwright.core import Context, Evaluation, Floats, Ints, Landscape, Linkages
 from mechwright.engine import FEASIBLE, descend_each
 
-USUAL_RATIO = 12.0
-"""How many times its shortest link a linkage's size may be before that counts against it."""
+_USUAL_RATIO = 12.0  # of the size to the shortest link, above which that adds to the bulk
+_DIAMETER = 2.6  # about, in fourth-power means of the points' distances from their centre
+_SHARES = (2, 1, 1)  # of the `_terms`, whose squares go as size⁴, sine⁻⁸ and slenderness⁴
 
 
 _WEIGHTS = (0.05, 0.015, 0.003)
@@ -27,7 +28,7 @@ _EXACT, _SAME_ERROR = 1e-10, 1.0002
 
 def bulk(size: float, shortest: float, transmission_angle: float) -> float:
     """Return the figure that decides between designs of equal error. The less the better."""
-    slenderness = max(1, size / shortest / USUAL_RATIO)
+    slenderness = max(1, size / shortest / _USUAL_RATIO)
     return float(size * np.sqrt(slenderness) / np.sin(np.radians(transmission_angle)))
 
 
@@ -64,7 +65,7 @@ def compacted(
         norms = (np.linalg.norm(each, axis=1, keepdims=True) for each in _terms(linkages(moved)))
         factors = [
             weight * np.sqrt(rows * share) / norm
-            for share, norm in zip((2, 1, 1), norms, strict=True)
+            for share, norm in zip(_SHARES, norms, strict=True)
         ]
         each = partial(evaluate, factors=factors)
         moved = descend_each(squares, each, moved, {"least-squares": _ITERATIONS}, context)
@@ -77,17 +78,21 @@ def compacted(
     return np.where((as_good & (found.violation <= FEASIBLE))[:, None], moved, x)
 
 
+def link_lengths(linkages: Linkages, count: int) -> Floats:
+    """Return the least length of each bar over the settings, shaped (candidates, bars)."""
+    lengths = np.empty((count, len(linkages.parts.bars)))
+    for k, (_, first, second) in enumerate(linkages.parts.bars):
+        lengths[:, k] = linkages.length(first, second).min(axis=(1, 2))
+    return lengths
+
+
 def _terms(linkages: Linkages) -> list[Floats]:
     """Return residuals that grow with the size, with a poor transmission, and with short links."""
-    parts, paths = (
-        linkages.parts,
-        [linkages.in_use.point(p)[..., ::_EVERY] for p in linkages.parts.points],
-    )
-    points = np.concatenate(np.broadcast_arrays(*paths), axis=1)
-    points = points.reshape(len(points), -1)
+    in_use = linkages.in_use
+    paths = np.broadcast_arrays(*(in_use.point(p)[..., ::_EVERY] for p in linkages.parts.points))
+    points = np.concatenate(paths, axis=1).reshape(len(paths[0]), -1)
     spread = abs(points - points.mean(axis=1, keepdims=True)) ** 2
-    size = 2 * (spread**2).mean(axis=1, keepdims=True) ** 0.25 * 1.3
+    size = _DIAMETER * (spread**2).mean(axis=1, keepdims=True) ** 0.25
     transmission = np.maximum(linkages.least_margins, 1e-4) ** -2
-    lengths = [linkages.length(a, b)[..., 0].min(axis=1, keepdims=True) for _, a, b in parts.bars]
-    slenderness = [(size / (USUAL_RATIO * length + 1e-12)) ** 2 for length in lengths]
-    return [spread, transmission, np.hstack([np.ones_like(size), *slenderness])]
+    slenderness = (size / (_USUAL_RATIO * link_lengths(linkages, len(points)) + 1e-12)) ** 2
+    return [spread, transmission, np.hstack([np.ones_like(size), slenderness])]

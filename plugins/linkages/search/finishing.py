@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, Landscape, Minima, NoDesignError
-from mechwright.engine import FEASIBLE, Driver, Verification
+from mechwright.engine import FEASIBLE, Driver, SearchKeys, Verification
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.search.cognates import cognates
-from mechwright.plugins.linkages.search.compaction import compacted, freedoms
+from mechwright.plugins.linkages.search.compaction import compacted, freedoms, link_lengths
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
-from mechwright.plugins.linkages.search.ranking import oversize
+from mechwright.plugins.linkages.search.ranking import needlessly_large, penalty
 from mechwright.plugins.linkages.search.verifying import EXACT
 
 _COMPACTED = 16  # candidates at most
@@ -76,30 +76,39 @@ class Finishing:
         return x
 
     def _ordered(self, x: Floats) -> Floats:
-        """Sort candidates about as their designs will be ranked."""
-        found, sizes = self._landscape.evaluate(x), self._sizes(x)
+        """Sort candidates about as their designs will be ranked, with those to be left out last."""
+        found, (sizes, penalties) = self._landscape.evaluate(x), self._sizes(x)
         errors = found.value(self.keys.norm) ** (0.5 if self.keys.norm == "squares" else 1)
-        merits = np.where(errors <= EXACT, 0, errors) * oversize(self.formulation.model, sizes)
+        errors = np.where(errors <= EXACT, 0, errors)
         violations = np.where(found.violation > FEASIBLE, found.violation, 0)
-        return x[np.lexsort((sizes, merits, violations))]
+        ranks = (sizes, errors * penalties)
+        best = np.lexsort((*ranks, violations))[0]
+        left_out = needlessly_large(sizes, penalties, errors, sizes[best], errors[best])
+        return x[np.lexsort((*ranks, left_out, violations))]
 
     def _within_compact_limits(self, x: Floats) -> Floats:
-        """Search again with shorter links, if the size is free and the best candidate is large."""
+        """Search again within compact limits, if the best candidate has a `penalty`."""
         formulation, model = self.formulation, self.formulation.model
-        if formulation.is_adjustable or oversize(model, self._sizes(x[:1])) <= 1:
+        if formulation.is_adjustable or self._sizes(x[:1])[1] <= 1:
             return x[:0]
         limits = model.limits.compact(model.bounds.units.size)
         compact = attrs.evolve(
             formulation, given=attrs.evolve(model, limits=limits), criteria=limits.criteria
         )
         known = formulation.distinct(x, 2 * self.keys.designs)
-        if self.anew and not self.keys.method and self.keys.solver == "least-squares":
-            options = {"rounds": _COMPACT_ROUNDS, **self.keys.solver_options}
+        if self.anew and not self.keys.method:
+            options = dict(self.keys.solver_options)
+            if self.keys.solver == SearchKeys().solver:
+                options.setdefault("rounds", _COMPACT_ROUNDS)
             with suppress(NoDesignError):  # a method may find nothing of its own
                 return compact.search(
                     attrs.evolve(self.keys, solver_options=options), self.driver.context, known
                 ).x
         return compact.refined([known], self.driver)
 
-    def _sizes(self, x: Floats) -> Floats:
-        return self.formulation.criteria.named("size").value(self.formulation.linkages(x))[:, 0]
+    def _sizes(self, x: Floats) -> tuple[Floats, Floats]:
+        """Estimate each candidate's size, and its `penalty`."""
+        linkages = self.formulation.linkages(x)
+        sizes = self.formulation.criteria.named("size").value(linkages)[:, 0]
+        shortest = link_lengths(linkages, len(x)).min(axis=1, initial=np.inf) + 1e-300
+        return sizes, penalty(self.formulation.model, sizes, shortest)

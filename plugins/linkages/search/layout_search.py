@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import attrs
 
@@ -16,7 +16,8 @@ from mechwright.plugins.linkages.search.problem import LinkageProblem
 Screened: TypeAlias = list[tuple[LinkageLayout, Pool]]
 
 
-class Entry(NamedTuple):
+@attrs.frozen(eq=False)
+class Entry:
     """A verified design, sound or not, and its layout."""
 
     layout: LinkageLayout

@@ -18,7 +18,8 @@ RELATED = "related"
 
 _COMPACT = 4.0  # sizes of the target, above which a free size counts against a design
 
-_TIE = {"max": 1.001, "squares": 1.0005}  # errors within this factor are equal
+_SLENDER = 15.0  # times its shortest link, above which it does so too
+_TIE = {"max": 2e-4, "squares": 1e-5}  # merits within this share are equal
 _NEARLY = 1.1  # times the error: worth accepting for half the size
 _FAR_WORSE, _FAR_LARGER, _SMALLER = 5.0, 2.0, 0.8  # factors
 _SMALL_ERROR = 1e-3  # of the target's size: an error that is never far worse than another
@@ -27,10 +28,11 @@ _LIKE_TRANSMISSION = 10.0  # degrees
 
 
 class _Figures(NamedTuple):
-    """What designs are compared by. `merit` is the error or the aim, with any penalty for size."""
+    """What designs are compared by. `merit` is the error or the aim, times any `penalty`."""
 
     merit: float
     error: float
+    penalty: float
     size: float
     transmission: float
     bulk: float
@@ -59,9 +61,7 @@ class Ranking:
                     a for a in left if not any(_halves(figures[b], figures[a]) for b in left)
                 ]
             best = figures[open_to[0]].merit
-            tied = [
-                a for a in open_to if figures[a].merit - best <= (_TIE[self.norm] - 1) * abs(best)
-            ]
+            tied = [a for a in open_to if figures[a].merit - best <= _TIE[self.norm] * abs(best)]
             first = min(tied, key=lambda a: (len(a.design.mechanism.links), figures[a].bulk))
             ordered.append(first)
             left.remove(first)
@@ -109,37 +109,36 @@ class Ranking:
                 return True
         if self.model.limits.criteria.aim:
             return False
-        return any(self._far_worse(own, self._figures(other), small) for other in earlier)
+        return any(_far_worse(own, self._figures(other), small) for other in earlier)
 
     def _figures(self, found: Verification) -> _Figures:
-        limits, metrics = self.model.limits, found.design.metrics
+        criteria, metrics = self.model.limits.criteria, found.design.metrics
         size, transmission = metrics["size"], metrics["transmission_angle"]
+        shortest = _shortest(found.design)
+        factor = float(penalty(self.model, size, shortest))
         error = math.sqrt(found.error) if self.norm == "squares" else found.error
-        merit = limits.criteria.merit(found)
-        if not limits.criteria.aim:
-            merit *= oversize(self.model, size) ** (2 if self.norm == "squares" else 1)
+        merit = criteria.merit(found) if criteria.aim else factor * error
         return _Figures(
-            merit, error, size, transmission, bulk(size, _shortest(found.design), transmission)
+            merit, error, factor, size, transmission, bulk(size, shortest, transmission)
         )
 
-    def _far_worse(self, own: _Figures, other: _Figures, small: float) -> bool:
-        """Whether a design is far less accurate or far larger than another, and no better else."""
-        inaccurate = own.error > max(_FAR_WORSE * other.error, small)
-        if own.size > _FAR_LARGER * other.size:
-            if inaccurate:
-                return True
-            if oversize(self.model, own.size) > 1 and _FAR_LARGER * own.error >= other.error:
-                return True
-        smaller = own.size < _SMALLER * other.size
-        freer = own.transmission > other.transmission + _LIKE_TRANSMISSION
-        return inaccurate and not smaller and not freer
 
+def penalty(model: Parameterization, size: Any, shortest: Any) -> Any:
+    """Return the factor on the error of a linkage that is large, or has a link that is very short.
 
-def oversize(model: Parameterization, size: Any) -> Any:
-    """Return the factor on the error of a linkage of some size: 1, unless free and large."""
+    It is 1 unless the size is free. `size` and `shortest` are numbers, or arrays of them.
+    """
     if not model.limits.size_is_free or model.generator.size is None:
         return np.ones_like(size)
-    return np.maximum(1, size / (_COMPACT * model.generator.size))
+    large = np.maximum(1, size / (_COMPACT * model.generator.size))
+    return large * np.maximum(1, size / (_SLENDER * shortest))
+
+
+def needlessly_large(
+    size: Any, factor: Any, error: Any, other_size: float, other_error: float
+) -> Any:
+    """Return whether a linkage with a `penalty` has twice another's size and half its error or more."""
+    return (factor > 1) & (size > _FAR_LARGER * other_size) & (_FAR_LARGER * error >= other_error)
 
 
 def related_remark(design: Design) -> dict[str, str]:
@@ -163,3 +162,14 @@ def _shortest(design: Design) -> float:
     """Return the least distance between two pins of one link."""
     bars = LinkageParts.of(design.mechanism).bars
     return min((design.mechanism.distance(*bar) + 1e-300 for bar in bars), default=math.inf)
+
+
+def _far_worse(own: _Figures, other: _Figures, small: float) -> bool:
+    """Whether a design is far less accurate or far larger than another, and no better else."""
+    if needlessly_large(own.size, own.penalty, own.error, other.size, other.error):
+        return True
+    if own.error <= max(_FAR_WORSE * other.error, small):
+        return False
+    smaller = own.size < _SMALLER * other.size
+    freer = own.transmission > other.transmission + _LIKE_TRANSMISSION
+    return own.size > _FAR_LARGER * other.size or not (smaller or freer)

@@ -26,7 +26,8 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
     rows, every = model.outline_rows, np.arange(len(model.generator.target))
 
     def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
-        landscape = objective.landscape(model.study(rows, keys.norm, fine=fine))
+        lenient = name == "least-squares"
+        landscape = objective.landscape(model.study(rows, keys.norm, fine=fine, lenient=lenient))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
     screened = []

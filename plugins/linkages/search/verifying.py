@@ -62,7 +62,7 @@ def verify(
     drive: Any = working_range(runs, limits)[::direction]
     in_use = (settings, own_ranges) if regulators else None
     traces = requirement.saved_traces(assembly, topology, runs)
-    figures, checks = limits.criteria.verify(assembly, drive, parts, in_use, traces)
+    figures, checks = limits.criteria.verify(assembly, drive, parts, in_use, traces=traces)
     for (link, a, b), held in limits.fixed_dimensions.lengths.items():
         if frozenset((a, b)) not in parts.settled:
             finding = f"{link} {a}-{b} is {_length(assembly, a, b):.7g} long, not {held:.7g}"
