@@ -16,7 +16,7 @@ from mechwright.core.search import FEASIBLE
 from mechwright.engine.synthesis.formulation import Formulation
 from mechwright.engine.synthesis.metric_use import MetricUse
 from mechwright.engine.synthesis.multistart import descend_each
-from mechwright.engine.synthesis.pareto import spread_front
+from mechwright.engine.synthesis.pareto import front, spread_front
 
 _FIRST_STEP, _LONGEST_STEP = 0.2, 0.35  # shares of the metric's scale
 _LEAST_STEPS = (4e-6, 2e-3, 0.02)  # of the best candidate, of the next, and of all others
@@ -26,6 +26,7 @@ _SMALL = 0.05  # of the problem's size: a length below this no longer shortens t
 _NEARLY_EXACT, _EXACT = 1e-4, 1e-8  # residuals
 
 _TRADE_STEP, _LEAST_TRADE_STEP, _TRADE_STEPS = 0.14, 0.015, 14
+_FILLINGS, _FILLED_GAPS = 2, 4
 _BEHIND = 2.0  # times the front's error: a candidate that far behind it is given up
 _WIDEST_FACTOR, _WIDEST_RESIDUAL = 5.0, 0.03  # the greater ends a front that has no limit
 
@@ -64,9 +65,17 @@ class EpsilonConstraint:
         """Return candidates on the Pareto front, so that any first few are spread along it."""
         if not len(x := x[self._acceptable(x)]):
             return x
+        seen = self._swept(x)
+        for _ in range(_FILLINGS):
+            if not self.context.stopped():
+                seen = self._filled(seen)
+        return seen[spread_front(self._errors(seen), self._values(seen))]
+
+    def _swept(self, x: Floats) -> Floats:
+        """Tighten the bounds step by step, and return the candidates of all the steps."""
         values, steps = self._values(x), np.full(len(x), _TRADE_STEP)
-        largest = self.landscape.evaluate(x).value("max")
-        widest = max(_WIDEST_FACTOR * largest.min(), _WIDEST_RESIDUAL)
+        least = self.landscape.evaluate(x).value("max").min()
+        widest = max(_WIDEST_FACTOR * least, _WIDEST_RESIDUAL)
         if np.isfinite(self.formulation.allowed_residuals()).all():
             widest = np.inf
         seen, seen_values, seen_errors = x.copy(), values.copy(), self._errors(x)
@@ -87,7 +96,18 @@ class EpsilonConstraint:
             on_front = np.where(seen_values <= reached[:, None], seen_errors, np.inf).min(axis=1)
             steps[live[better & (errors > _BEHIND * on_front)]] = 0
         self.context.report(Progress(f"Trading {self._metric.name}", 1.0))
-        return seen[spread_front(seen_errors, seen_values)]
+        return seen
+
+    def _filled(self, x: Floats) -> Floats:
+        """Return the candidates' front, and the middles of its widest gaps, each from both ends."""
+        x = x[front(self._errors(x), self._values(x))]
+        values = self._values(x)
+        gaps = np.argsort(np.diff(values), kind="stable")[:_FILLED_GAPS]
+        if not len(gaps):
+            return x
+        middles = self._sign * (values[gaps] + values[gaps + 1])[:, None] / 2
+        trial = self._within(x[np.append(gaps, gaps + 1)], np.vstack([middles, middles]))
+        return np.vstack([x, trial[self._acceptable(trial)]])
 
     def bounded(self, x: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """Minimize each candidate's error, with its metric at most a share worse than it is.
@@ -101,6 +121,11 @@ class EpsilonConstraint:
             size *= _SMALL
         bounds = values + self._sign * shares[:, None] * self._metric.scale(values, size)
 
+        return self._within(x, bounds), self._sign * bounds[:, 0]
+
+    def _within(self, x: Floats, bounds: Floats) -> Floats:
+        """Minimize each candidate's error under its own bound on the metric, given as a column."""
+
         def evaluate(own: Floats, index: Ints) -> Evaluation:
             residuals, constraints = self.landscape.evaluate(own)
             excess = self._metric.excess(self.formulation.linkages(own), bounds[index], self._sign)
@@ -109,8 +134,7 @@ class EpsilonConstraint:
         # Least squares would undo a minimax fit, but minimax cannot move a design with no error.
         exact = self.landscape.evaluate(x).value("max").min() < _NEARLY_EXACT
         solvers = {"least-squares": 20, "minimax": 15} if exact else {"minimax": 25}
-        found = descend_each(self.landscape, evaluate, x, solvers, self.context)
-        return found, self._sign * bounds[:, 0]
+        return descend_each(self.landscape, evaluate, x, solvers, self.context)
 
     @cached_property
     def _metric(self) -> MetricUse:

@@ -56,7 +56,7 @@ class TargetRun:
 
     @cached_property
     def strays(self) -> list[Stray]:
-        """The gaps in which the output leaves the target by much more than at the rows, worst first."""
+        """The gaps with a much greater error than the rows have, worst first."""
         between, scale = self._between, self.samples.generator.error_scale
         at_rows = abs(self.errors.whole * np.minimum(self.samples.target.weights, 1)).max()
         far = _FAR * at_rows + max(between.sag, _WORTH_A_WORD) * scale

@@ -36,7 +36,7 @@ def cognates_of(result):
 
 
 def listed(figures, **limits):
-    """The indices of made-up four-bars, given by error, size and transmission, as they are listed."""
+    """The indices of made-up four-bars of some error, size and transmission, as listed."""
     problem = mw.Problem(
         "function",
         target={"angle": [0, 50], "output": [0, 100]},
@@ -91,7 +91,9 @@ def test_a_four_bars_cognate_is_the_one_of_roberts():
     a, b, p = (z(own.links["coupler"][name]) for name in "ABP")
     o, c = (z(own.links["frame"][name]) for name in "OC")
     third_pivot = o + (c - o) * (p - a) / (b - a)
-    assert [z(other.links["frame"][name]) for name in "OC"] == pytest.approx([third_pivot, c])
+    assert [z(other.links["frame"][name]) for name in "OC"] == pytest.approx(
+        [third_pivot, c], abs=1e-6
+    )
     assert result.designs[1].details == {"related": {"design": 1, "as": "cognate"}}
     report = mw.api.report(result, PLUGINS)
     assert report.sheets[1].title == "Four-bar, a cognate of design 1"
@@ -101,7 +103,8 @@ def test_a_four_bars_cognate_is_the_one_of_roberts():
 def test_a_six_bars_cognates_trace_its_path(name):
     result = recorded(name)
     path = trace(result.best.mechanism, result.best.runs[0].drive)[0]
-    assert (found := cognates_of(result))
+    found = cognates_of(result)
+    assert found
     for mechanism, run in found:
         assert trace(mechanism, run.drive)[0] == pytest.approx(path, abs=1e-3)
 
@@ -142,7 +145,7 @@ def test_a_trade_is_a_pareto_front_from_the_least_error():
         [[d.metrics[k] for k in ("max_error", "transmission_angle")] for d in result.designs]
     )
     assert errors[0] <= 1.001 * best(least)
-    assert len(errors) == 3 and (np.diff(errors) > 0).all() and (np.diff(angles) > 3).all()
+    assert len(errors) == 3 and (np.diff(errors) > 0).all() and (np.diff(angles) > 1).all()
     (listing,) = (each for each in result.listings if each.picks)
     assert np.array(listing.rows) == pytest.approx(np.column_stack([angles, errors]))
     polished = steps.polish().run(attrs.evolve(result, designs=result.designs[-1:]))

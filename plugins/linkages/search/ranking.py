@@ -137,7 +137,7 @@ def penalty(model: Parameterization, size: Any, shortest: Any) -> Any:
 def needlessly_large(
     size: Any, factor: Any, error: Any, other_size: float, other_error: float
 ) -> Any:
-    """Return whether a linkage with a `penalty` has twice another's size and half its error or more."""
+    """Return whether a penalized linkage is twice another's size, and not twice as accurate."""
     return (factor > 1) & (size > _FAR_LARGER * other_size) & (_FAR_LARGER * error >= other_error)
 
 
