@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import attrs
 from attrs.validators import ge, le, optional
@@ -75,6 +75,12 @@ class CommonKeys(SearchKeys):
         """Refuse a structure that has more links than `max_links`."""
         if self.max_links and count > self.max_links:
             raise InputError(f"the structure has {count} links, more than this", place="max_links")
+
+    def with_solver_defaults(self, options: Mapping[str, Any]) -> Self:
+        """Return the keys with other default options for the usual solver, if that is used."""
+        if self.solver != SearchKeys().solver:
+            return self
+        return attrs.evolve(self, solver_options={**options, **self.solver_options})
 
 
 @attrs.frozen(kw_only=True)

@@ -17,9 +17,10 @@ _AGREED = 3  # candidates that must share the best merit to end the search
 class LeastSquares:
     """Multistart least squares: screens many starts, descends from the best, prunes as it goes.
 
-    A round screens `samples` points and descends from `starts` of them. Up to `rounds` rounds are
-    run, until several starts agree on the best minimum or it is exact. With the "max" norm the
-    solver still minimizes squares, and ranks the results by their largest residual.
+    A round screens `samples` points and descends from `starts` of them, of which the share
+    `unscreened` is taken at random. Up to `rounds` rounds are run, until several starts agree on
+    the best minimum or it is exact. With the "max" norm the solver still minimizes squares, and
+    ranks the results by their largest residual.
 
     With `iterations`, each given start gets that many iterations and no more, and may end slightly
     infeasible.
@@ -28,6 +29,7 @@ class LeastSquares:
     samples: int = attrs.field(default=3000, validator=[ge(1), le(10**6)])
     starts: int = attrs.field(default=64, validator=[ge(1), le(10**4)])
     rounds: int = attrs.field(default=5, validator=[ge(1), le(1000)])
+    unscreened: float = attrs.field(default=0.0, validator=[ge(0), le(1)])
     iterations: int | None = attrs.field(default=None, validator=optional(ge(1)))
 
     def minimize(self, landscape: Landscape, starts: Floats | None, context: Context) -> Minima:
@@ -58,9 +60,11 @@ class LeastSquares:
         unit = context.rng.random((self.samples, len(landscape.space.axes)))
         order = np.argsort(score(landscape, unit), kind="stable")
         # The very best samples crowd into a few wide basins, so draw starts from the best third.
-        count = min(self.starts, self.samples)
+        at_random = round(self.unscreened * min(self.starts, self.samples))
+        count = min(self.starts, self.samples) - at_random
         skipped = np.linspace(0, 1, count) ** 2 * max(self.samples // 3 - count, 0)
-        starts = landscape.space.from_unit(unit[order[np.arange(count) + skipped.astype(int)]])
+        picked = np.append(order[np.arange(count) + skipped.astype(int)], np.arange(at_random))
+        starts = landscape.space.from_unit(unit[picked])
         return _halving(landscape, starts, context, finalists)
 
 

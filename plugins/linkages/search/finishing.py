@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from mechwright.core import Floats, Landscape, Minima, NoDesignError
-from mechwright.engine import FEASIBLE, Driver, SearchKeys, Verification
+from mechwright.engine import FEASIBLE, Driver, Verification
 from mechwright.plugins.linkages.keys import Keys
 from mechwright.plugins.linkages.search.cognates import cognates
 from mechwright.plugins.linkages.search.compaction import compacted, freedoms, link_lengths
@@ -97,13 +97,9 @@ class Finishing:
         )
         known = formulation.distinct(x, 2 * self.keys.designs)
         if self.anew and not self.keys.method:
-            options = dict(self.keys.solver_options)
-            if self.keys.solver == SearchKeys().solver:
-                options.setdefault("rounds", _COMPACT_ROUNDS)
+            keys = self.keys.with_solver_defaults({"rounds": _COMPACT_ROUNDS})
             with suppress(NoDesignError):  # a method may find nothing of its own
-                return compact.search(
-                    attrs.evolve(self.keys, solver_options=options), self.driver.context, known
-                ).x
+                return compact.search(keys, self.driver.context, known).x
         return compact.refined([known], self.driver)
 
     def _sizes(self, x: Floats) -> tuple[Floats, Floats]:

@@ -36,9 +36,12 @@ from mechwright.plugins.linkages.regulators.building import build, with_settings
 from mechwright.plugins.linkages.regulators.candidate_batch import Batch
 from mechwright.plugins.linkages.regulators.regulators import Regulator
 from mechwright.plugins.linkages.requirements.requirement import WHOLE_TURN, Requirement
+from mechwright.plugins.linkages.search.fourth_power import for_least_squares
 from mechwright.plugins.linkages.search.refinement import refined
 from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, verify, working_range
 
+# The starts that fit an outline best are mostly of one kind, and often not of the best.
+_UNSCREENED = 0.6
 _TRADE_ROOM = 0.005  # the share by which a traded metric may worsen in polishing and rounding
 
 
@@ -129,7 +132,11 @@ class LinkageFormulation(Formulation):
 
         With no method named, those run that say they suit the problem.
         """
-        model, driver, plugins = self.model, Driver(keys, context), context.plugins
+        model, plugins = self.model, context.plugins
+        if model.generator.target.follow:
+            rounds = len(model.topology.template.links) - 1  # three for a four-bar, and more beyond
+            keys = keys.with_solver_defaults({"unscreened": _UNSCREENED, "rounds": rounds})
+        driver = Driver(keys, context)
         study = model.study(model.timing.keys, keys.norm, fine=not keys.polish)
         objective, solver, landscape = driver.objective, driver.solver, driver.landscape(study)
         if keys.method:
@@ -141,6 +148,7 @@ class LinkageFormulation(Formulation):
             ranks = {each: each.rank(study, objective) for each in plugins.all(METHOD).values()}
             suited = {each: rank for each, rank in ranks.items() if rank is not None}
             methods = sorted(suited, key=lambda each: -suited[each])
+        objective = for_least_squares(objective, model, keys.norm)
         found = [method.search(study, objective, solver, context) for method in methods]
         x, lists = found[0].x, [x for x in (*(each.x for each in found), *known) if len(x)]
         if lists:

@@ -7,8 +7,10 @@ import numpy as np
 from mechwright.core import SOLVER, Floats, Ints
 from mechwright.engine import Driver
 from mechwright.plugins.linkages.parameterization import Parameterization
+from mechwright.plugins.linkages.search.fourth_power import for_least_squares
 
 _DENSE = 2000  # rows
+_SPARE = 3
 _SECTIONS, _EXCHANGES, _NEAR_ENOUGH = 24, 5, 1.001
 
 
@@ -27,7 +29,8 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
 
     def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
         lenient = name == "least-squares"
-        landscape = objective.landscape(model.study(rows, keys.norm, fine=fine, lenient=lenient))
+        own = for_least_squares(objective, model, keys.norm) if lenient else objective
+        landscape = own.landscape(model.study(rows, keys.norm, fine=fine, lenient=lenient))
         return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
 
     screened = []
@@ -38,7 +41,9 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
     x = polish("least-squares", rows, np.concatenate(screened))
     if keys.norm == "max":
         firsts = [model.distinct(x, most // 2) for x in lists if len(x) > most]
-        x = polish("minimax", rows, np.concatenate([model.distinct(x, most), *firsts]))
+        # Fourth powers rank the candidates nearly as minimax will, so fewer need go on.
+        kept = keys.designs + _SPARE if model.generator.target.follow else most
+        x = polish("minimax", rows, np.concatenate([model.distinct(x, kept), *firsts]))
     if len(rows) == len(every):
         return x
     x = model.distinct(x, keys.designs)
