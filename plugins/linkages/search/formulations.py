@@ -134,7 +134,7 @@ class LinkageFormulation(Formulation):
         """
         model, plugins = self.model, context.plugins
         if model.generator.target.follow:
-            rounds = len(model.topology.template.links) - 1  # three for a four-bar, and more beyond
+            rounds = len(model.topology.template.links) - 2  # two for a four-bar, and more beyond
             keys = keys.with_solver_defaults({"unscreened": _UNSCREENED, "rounds": rounds})
         driver = Driver(keys, context)
         study = model.study(model.timing.keys, keys.norm, fine=not keys.polish)
