@@ -219,7 +219,8 @@ def _from_drawing(form: TargetForm, keys: _FileKeys, drawing: DrawingFile, unit:
         whole = curve.closed and abs(ends[1] - ends[0]) == 360
         columns["angle"] = _steps("angle_range", ends, len(points), closed=whole)
     notes = warn_about(keys.file, curve.notes)
-    smooth = True if curve.curved and len(points) < DENSE_ROWS else None
+    thinned = curve.curved or len(points) < len(curve.points)
+    smooth = True if thinned and len(points) < DENSE_ROWS else None
     target = Target.of(form, columns)
     return attrs.evolve(target, notes=notes, closed=curve.closed, smooth=smooth, drawn=True)
 

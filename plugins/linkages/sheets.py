@@ -15,7 +15,6 @@ from mechwright.plugins.linkages.regulators.readings import setting_unit
 from mechwright.plugins.linkages.requirements.family import Family
 from mechwright.plugins.linkages.requirements.requirement import Requirement
 from mechwright.plugins.linkages.search.verifying import (
-    EXACT,
     NEGLIGIBLE,
     VerifiedLinkage,
     settings_listing,
@@ -64,7 +63,7 @@ def sheet_of(
     )
     sheet = Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(_figures(found, generator.error_scale)),
+        metrics=tuple(_figures(found, requirement.negligible * generator.error_scale)),
         dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
         remarks={"Drive": "counter-clockwise" if direction > 0 else "clockwise"},
         charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
@@ -82,10 +81,10 @@ def sheet_of(
     return attrs.evolve(sheet, title=title, remarks=remarks | found.remarks)
 
 
-def _figures(found: VerifiedLinkage, scale: float) -> Iterator[Figure]:
+def _figures(found: VerifiedLinkage, negligible: float) -> Iterator[Figure]:
     """Yield a design's figures, with 0 for the errors of one that counts as exact."""
     for figure in found.assessment.figures.values():
-        is_noise = found.error == 0 and abs(np.asarray(figure.value)) <= EXACT * max(scale, 360)
+        is_noise = found.error == 0 and abs(np.asarray(figure.value)) <= negligible
         yield figure._replace(value=0.0) if is_noise else figure
 
 

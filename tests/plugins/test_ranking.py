@@ -148,7 +148,7 @@ def test_a_trade_is_a_pareto_front_from_the_least_error():
     assert len(errors) == 3 and (np.diff(errors) > 0).all() and (np.diff(angles) > 1).all()
     (listing,) = (each for each in result.listings if each.picks)
     assert np.array(listing.rows) == pytest.approx(np.column_stack([angles, errors]))
-    polished = steps.polish().run(attrs.evolve(result, designs=result.designs[-1:]))
+    (polished,) = steps.polish().run(attrs.evolve(result, designs=result.designs[-1:]))
     assert best(polished, "transmission_angle") > 0.99 * angles[-1]
 
 

@@ -62,6 +62,7 @@ class Family(Requirement):
 
     ordered = False
     run_name = "Target"
+    negligible = 1e-8
 
     spec: ProblemSpec
 

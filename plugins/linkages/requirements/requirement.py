@@ -68,11 +68,12 @@ class Requirement(ABC):
 
     The members (see the `regulators` package) are `ordered` if they lie along the regulators'
     range, from end to end. `independent` regulators are set in every combination; others move
-    together.
+    together. An error that is a `negligible` share of the stroke or the target counts as none.
     """
 
     ordered: ClassVar[bool] = True
     run_name: ClassVar[str] = "Setting"
+    negligible: ClassVar[float] = 1e-5
 
     @property
     def ranges(self) -> int:

@@ -23,7 +23,7 @@ _WEIGHTS = (0.05, 0.015, 0.003)
 _ITERATIONS = 12  # with each weight
 _EVERY = 6  # steps of the cycle at which the points are taken
 _PROBE, _SINGULAR = 1e-7, 1e-6
-_EXACT, _SAME_ERROR = 1e-10, 1.0002
+_SAME_ERROR = 1.0002
 
 
 def bulk(size: float, shortest: float, transmission_angle: float) -> float:
@@ -44,9 +44,17 @@ def freedoms(landscape: Landscape, x: Floats) -> Ints:
 
 
 def compacted(
-    landscape: Landscape, linkages: Callable[[Floats], Linkages], x: Floats, context: Context
+    landscape: Landscape,
+    linkages: Callable[[Floats], Linkages],
+    x: Floats,
+    negligible: float,
+    context: Context,
 ) -> Floats:
-    """Lessen the bulk of candidates. One whose error would grow is returned as it was."""
+    """Lessen the bulk of candidates.
+
+    One is returned as it was if its largest residual would grow, and is not well below
+    `negligible`.
+    """
     start = landscape.evaluate(x)
     rows = start.residuals.shape[1]
 
@@ -74,7 +82,7 @@ def compacted(
         squares, partial(evaluate, factors=none), moved, {"least-squares": 40}, context
     )
     found = landscape.evaluate(moved)
-    as_good = found.value("max") <= np.maximum(_SAME_ERROR * start.value("max"), _EXACT)
+    as_good = found.value("max") <= np.maximum(_SAME_ERROR * start.value("max"), negligible / 20)
     return np.where((as_good & (found.violation <= FEASIBLE))[:, None], moved, x)
 
 

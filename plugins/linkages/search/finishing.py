@@ -13,7 +13,6 @@ from mechwright.plugins.linkages.search.cognates import cognates
 from mechwright.plugins.linkages.search.compaction import compacted, freedoms, link_lengths
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
 from mechwright.plugins.linkages.search.ranking import needlessly_large, penalty
-from mechwright.plugins.linkages.search.verifying import EXACT
 
 _COMPACTED = 16  # candidates at most
 _NEAR_THE_BEST = 1.5  # times the least error
@@ -50,6 +49,10 @@ class Finishing:
     def _landscape(self) -> Landscape:
         return self.driver.landscape(self.formulation.study(self.keys.norm))
 
+    @property
+    def _negligible(self) -> float:
+        return self.formulation.requirement.negligible
+
     def _with_cognates(self, x: Floats) -> Floats:
         if self.formulation.is_adjustable:
             return x
@@ -66,20 +69,32 @@ class Finishing:
         found = self._landscape.evaluate(x)
         errors = found.value("max")
         # An adjustable linkage that is not exact would take as long again as its search.
-        most = EXACT if formulation.regulators else max(_NEAR_THE_BEST * errors[0], EXACT)
+        most = (
+            self._negligible
+            if formulation.regulators
+            else max(_NEAR_THE_BEST * errors[0], self._negligible)
+        )
         rows = np.flatnonzero((found.violation <= FEASIBLE) & (errors <= most))[:_COMPACTED]
         if len(rows):
-            of_scale = (errors[rows] > EXACT) & (formulation.model.generator.size is None)
+            of_scale = (errors[rows] > self._negligible) & (
+                formulation.model.generator.size is None
+            )
             rows = rows[freedoms(self._landscape, x[rows]) > of_scale]
         if len(rows):
-            x[rows] = compacted(self._landscape, formulation.linkages, x[rows], self.driver.context)
+            x[rows] = compacted(
+                self._landscape,
+                formulation.linkages,
+                x[rows],
+                self._negligible,
+                self.driver.context,
+            )
         return x
 
     def _ordered(self, x: Floats) -> Floats:
         """Sort candidates about as their designs will be ranked, with those to be left out last."""
         found, (sizes, penalties) = self._landscape.evaluate(x), self._sizes(x)
         errors = found.value(self.keys.norm) ** (0.5 if self.keys.norm == "squares" else 1)
-        errors = np.where(errors <= EXACT, 0, errors)
+        errors = np.where(errors <= self._negligible, 0, errors)
         violations = np.where(found.violation > FEASIBLE, found.violation, 0)
         ranks = (sizes, errors * penalties)
         best = np.lexsort((*ranks, violations))[0]

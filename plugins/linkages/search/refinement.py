@@ -27,30 +27,33 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
     objective = driver.ranking_objective(model.study(model.timing.keys, keys.norm))
     rows, every = model.outline_rows, np.arange(len(model.generator.target))
 
-    def polish(name: str, rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
-        lenient = name == "least-squares"
-        own = for_least_squares(objective, model, keys.norm) if lenient else objective
-        landscape = own.landscape(model.study(rows, keys.norm, fine=fine, lenient=lenient))
-        return context.plugins.get(SOLVER, name).minimize(landscape, starts, context).x
+    def least_squares(rows: Ints, starts: Floats, *, fine: bool = True) -> Floats:
+        study = model.study(rows, keys.norm, fine=fine, lenient=True)
+        landscape = for_least_squares(objective, model, keys.norm).landscape(study)
+        return context.plugins.get(SOLVER, "least-squares").minimize(landscape, starts, context).x
+
+    def minimax(rows: Ints, starts: Floats) -> Floats:
+        landscape = objective.landscape(model.study(rows, keys.norm))
+        return context.plugins.get(SOLVER, "minimax").minimize(landscape, starts, context).x
 
     screened = []
     for x in lists:
         x = model.distinct(x, 6 * most)
         short = len(x) <= most
-        screened.append(x if short else polish("least-squares", model.timing.keys, x, fine=False))
-    x = polish("least-squares", rows, np.concatenate(screened))
+        screened.append(x if short else least_squares(model.timing.keys, x, fine=False))
+    x = least_squares(rows, np.concatenate(screened))
     if keys.norm == "max":
         firsts = [model.distinct(x, most // 2) for x in lists if len(x) > most]
         # Fourth powers rank the candidates nearly as minimax will, so fewer need go on.
         kept = keys.designs + _SPARE if model.generator.target.follow else most
-        x = polish("minimax", rows, np.concatenate([model.distinct(x, kept), *firsts]))
+        x = minimax(rows, np.concatenate([model.distinct(x, kept), *firsts]))
     if len(rows) == len(every):
         return x
     x = model.distinct(x, keys.designs)
     if len(every) <= _DENSE or (keys.norm == "squares" and model.generator.target.weighted):
-        return polish("minimax", every, x)
+        return minimax(every, x)
     if keys.norm == "squares":
-        return polish("minimax", np.union1d(model.timing.keys, _spread(len(every), _DENSE)), x)
+        return minimax(np.union1d(model.timing.keys, _spread(len(every), _DENSE)), x)
     level = np.zeros(1)
     for _ in range(_EXCHANGES):
         errors = _errors(model, every, x)
@@ -58,7 +61,7 @@ def refined(model: Parameterization, lists: Sequence[Floats], driver: Driver) ->
             break
         sections = np.array_split(every, _SECTIONS)
         rows = np.union1d(rows, [own[errors[:, own].argmax(axis=1)] for own in sections])
-        x = model.distinct(polish("minimax", rows, x), keys.designs)
+        x = model.distinct(minimax(rows, x), keys.designs)
         level = _errors(model, rows, x).max(axis=1)
     return x
 

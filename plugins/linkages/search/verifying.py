@@ -18,8 +18,6 @@ from mechwright.plugins.linkages.requirements.requirement import Assessment, Req
 NEGLIGIBLE = 1e-6
 """An error that is not worth a word."""
 
-EXACT = 1e-8
-"""An error, as a share of the target's size, that counts as none."""
 
 _HELD = 1e-7  # three held points in line are placed only to the square root of the rounding
 
@@ -96,7 +94,7 @@ def verify(
     )
     assessment = assessment._replace(figures={**assessment.figures, **figures})
     rank = next(iter(own.values())) if assessment.rank is None else assessment.rank
-    if assessment.error <= EXACT * limits.error_scale:
+    if assessment.error <= requirement.negligible * limits.error_scale:
         rank = 0.0
     shown: dict[str, Any] = {"assembly": assembly, "regulators": regulators, "parts": parts}
     return VerifiedLinkage(
