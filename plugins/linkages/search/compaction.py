@@ -23,7 +23,7 @@ _WEIGHTS = (0.05, 0.015, 0.003)
 _ITERATIONS = 12  # with each weight
 _EVERY = 6  # steps of the cycle at which the points are taken
 _PROBE, _SINGULAR = 1e-7, 1e-6
-_SAME_ERROR = 1.0002
+_NO_ERROR, _SAME_ERROR = 5e-10, 1.0002
 
 
 def bulk(size: float, shortest: float, transmission_angle: float) -> float:
@@ -47,14 +47,9 @@ def compacted(
     landscape: Landscape,
     linkages: Callable[[Floats], Linkages],
     x: Floats,
-    negligible: float,
     context: Context,
 ) -> Floats:
-    """Lessen the bulk of candidates.
-
-    One is returned as it was if its largest residual would grow, and is not well below
-    `negligible`.
-    """
+    """Lessen the bulk of candidates. One whose error would grow is returned as it was."""
     start = landscape.evaluate(x)
     rows = start.residuals.shape[1]
 
@@ -82,7 +77,7 @@ def compacted(
         squares, partial(evaluate, factors=none), moved, {"least-squares": 40}, context
     )
     found = landscape.evaluate(moved)
-    as_good = found.value("max") <= np.maximum(_SAME_ERROR * start.value("max"), negligible / 20)
+    as_good = found.value("max") <= np.maximum(_SAME_ERROR * start.value("max"), _NO_ERROR)
     return np.where((as_good & (found.violation <= FEASIBLE))[:, None], moved, x)
 
 

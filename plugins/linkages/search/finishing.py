@@ -14,6 +14,7 @@ from mechwright.plugins.linkages.search.compaction import compacted, freedoms, l
 from mechwright.plugins.linkages.search.formulations import LinkageFormulation
 from mechwright.plugins.linkages.search.ranking import needlessly_large, penalty
 
+_EXACT = 1e-8  # a residual
 _COMPACTED = 16  # candidates at most
 _NEAR_THE_BEST = 1.5  # times the least error
 _COMPACT_ROUNDS = 2
@@ -49,10 +50,6 @@ class Finishing:
     def _landscape(self) -> Landscape:
         return self.driver.landscape(self.formulation.study(self.keys.norm))
 
-    @property
-    def _negligible(self) -> float:
-        return self.formulation.requirement.negligible
-
     def _with_cognates(self, x: Floats) -> Floats:
         if self.formulation.is_adjustable:
             return x
@@ -69,23 +66,16 @@ class Finishing:
         found = self._landscape.evaluate(x)
         errors = found.value("max")
         # An adjustable linkage that is not exact would take as long again as its search.
-        most = (
-            self._negligible
-            if formulation.regulators
-            else max(_NEAR_THE_BEST * errors[0], self._negligible)
-        )
+        most = _EXACT if formulation.regulators else max(_NEAR_THE_BEST * errors[0], _EXACT)
         rows = np.flatnonzero((found.violation <= FEASIBLE) & (errors <= most))[:_COMPACTED]
         if len(rows):
-            of_scale = (errors[rows] > self._negligible) & (
-                formulation.model.generator.size is None
-            )
+            of_scale = (errors[rows] > _EXACT) & (formulation.model.generator.size is None)
             rows = rows[freedoms(self._landscape, x[rows]) > of_scale]
         if len(rows):
             x[rows] = compacted(
                 self._landscape,
                 formulation.linkages,
                 x[rows],
-                self._negligible,
                 self.driver.context,
             )
         return x
@@ -94,7 +84,7 @@ class Finishing:
         """Sort candidates about as their designs will be ranked, with those to be left out last."""
         found, (sizes, penalties) = self._landscape.evaluate(x), self._sizes(x)
         errors = found.value(self.keys.norm) ** (0.5 if self.keys.norm == "squares" else 1)
-        errors = np.where(errors <= self._negligible, 0, errors)
+        errors = np.where(errors <= self.formulation.requirement.negligible, 0, errors)
         violations = np.where(found.violation > FEASIBLE, found.violation, 0)
         ranks = (sizes, errors * penalties)
         best = np.lexsort((*ranks, violations))[0]
@@ -105,6 +95,8 @@ class Finishing:
         """Search again within compact limits, if the best candidate has a `penalty`."""
         formulation, model = self.formulation, self.formulation.model
         if formulation.is_adjustable or self._sizes(x[:1])[1] <= 1:
+            return x[:0]
+        if not (self.anew or model.topology.chain.all_dyads):  # too slow for one finalist of many
             return x[:0]
         limits = model.limits.compact(model.bounds.units.size)
         compact = attrs.evolve(
