@@ -9,7 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --config-settings e
 # The tests start hundreds of processes, which would each compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
-BENCHMARKS := beside kinematics scaling run compare structures adjustable cam_times cyclograms viewing
+BENCHMARKS := beside kinematics scaling run outlines compare structures adjustable cam_times cyclograms viewing
 
 .PHONY: demo test pytest browser lint format lowest seeded beside benchmark clean
 

@@ -116,7 +116,7 @@ class Driver:
             Every verification that was made, sound or not.
         """
         if formulation.criteria.aim:
-            starts = formulation.distinct(x, max(_OPTIMIZED, 2 * wanted))
+            starts = formulation.distinct(x, max(_OPTIMIZED, wanted + _SPARE))
             search = self._aim(formulation)
             improve = search.traded if formulation.criteria.trade else search.optimized
             x = np.vstack([improve(starts), x])

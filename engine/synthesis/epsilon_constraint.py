@@ -22,6 +22,7 @@ _FIRST_STEP, _LONGEST_STEP = 0.2, 0.35  # shares of the metric's scale
 _LEAST_STEPS = (4e-6, 2e-3, 0.02)  # of the best candidate, of the next, and of all others
 _GROWTH, _SHRINKAGE = 1.5, 0.35
 _MOST_STEPS = 45
+_OPEN_STEPS, _FINALISTS = 8, 4  # after so many steps, only the best go on
 _SMALL = 0.05  # of the problem's size: a length below this no longer shortens the steps
 _NEARLY_EXACT, _EXACT = 1e-4, 1e-8  # residuals
 
@@ -47,6 +48,8 @@ class EpsilonConstraint:
         values, steps = self._values(x), np.full(len(x), _FIRST_STEP)
         for done in range(_MOST_STEPS):
             places = np.argsort(np.argsort(values, kind="stable"))
+            if done >= _OPEN_STEPS:
+                steps[places >= max(self.context.wanted, _FINALISTS)] = 0
             live = np.flatnonzero(steps > np.take(_LEAST_STEPS, places, mode="clip"))
             if not len(live) or self.context.stopped():
                 break

@@ -73,4 +73,5 @@ class Envelope:
 
     def ranges(self, limit: Any, parts: LinkageParts) -> Mapping[str, Pair]:
         sides = dict(zip("xy", read_box(limit), strict=True))
-        return {f"{axis} of {name}": ends for name in parts.points for axis, ends in sides.items()}
+        free = [name for name in parts.points if frozenset([name]) not in parts.settled]
+        return {f"{axis} of {name}": ends for name in free for axis, ends in sides.items()}
