@@ -25,7 +25,6 @@ from mechwright.core import (
     Run,
     Space,
     Study,
-    Trace,
     Variable,
 )
 from mechwright.engine import (
@@ -50,8 +49,6 @@ from mechwright.plugins.linkages.starting_shapes import OwnShape, Shapes
 from mechwright.plugins.linkages.target_samples import TargetSamples
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, timing_of
 from mechwright.plugins.linkages.topology import ReferencePose, Topology
-
-_PATH_STEPS, _ARC_STEPS = 73, 13  # of a trace that has a target path, and of any other
 
 
 @attrs.frozen(eq=False)
@@ -170,27 +167,6 @@ class Parameterization:
             scale=size * heading,
         )
 
-    def traces(
-        self,
-        driven: DrivenLinkages,
-        steps: Floats,
-        samples: TargetSamples,
-        start: Floats | float = 0,
-    ) -> list[Trace]:
-        """Return the tracer's paths for a target that begins after a rotation of `start`."""
-
-        def tracer(turns: Floats) -> Complexes:
-            return driven.run(start + turns).point(self.topology.output.point)
-
-        if not self.topology.output.point:
-            return []
-        turns = samples.timing.at_rows(steps, np.arange(len(samples.target)), tracer)
-        shares = np.linspace(0, 1, _PATH_STEPS if self.generator.placed else _ARC_STEPS)
-        return [
-            Trace(tracer(first + (last - first) * shares), self.bounds.units.inward(points))
-            for first, last, points in samples.stretches(turns)
-        ]
-
     def distinct(self, x: Floats, most: int) -> Floats:
         """Return the first `most` candidates that differ from each earlier one.
 
@@ -255,7 +231,7 @@ class Parameterization:
             return np.asarray(np.linalg.norm(achieved - generator.wanted[rows], axis=1))
 
         turns = self.timing.final(
-            decoded.timing, self._tracer(run), residual, self.limits.full_rotation
+            decoded.timing, self.tracer(run), residual, self.limits.full_rotation
         )
         pose = run(turns[None, :1])
         mechanism = attrs.evolve(self.topology.mechanism(pose, self.bounds.units), unit=self.unit)
@@ -329,7 +305,8 @@ class Parameterization:
         places = (self.topology.at(reference, p) - turn * dimensions.points[link, p] for p in own)
         return Pose(next(places, 0 * turn), turn)
 
-    def _tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
+    def tracer(self, run: Callable[[Floats], Positions]) -> Callable[[Floats], Complexes]:
+        """Return the tracer's places as a function of the drive's rotations."""
         return lambda turns: run(turns).point(self.topology.output.point)
 
     def _measure(self, x: Floats, samples: TargetSamples, sampler: MarginSampler) -> Measurement:
@@ -338,7 +315,7 @@ class Parameterization:
         driven, span = self.driven(decoded), self.timing.span(decoded.timing)
         dimensions, run = driven.assembly.dimensions, driven.run
         rotations = [
-            samples.turns(decoded.timing, self._tracer(run)),
+            samples.turns(decoded.timing, self.tracer(run)),
             *sampler.turns(dimensions, driven.start, decoded.direction, span),
         ]
         turns = np.hstack([np.broadcast_to(each, (len(x), each.shape[1])) for each in rotations])
@@ -349,7 +326,7 @@ class Parameterization:
             driven,
             span,
             critical=lambda: np.hstack(sampler.least(margins, turns, run)),
-            tracing=lambda: self.traces(driven, decoded.timing, samples),
+            tracing=lambda: samples.traces(decoded.timing, self.tracer(run), self.bounds.units),
         )
         back_off = criteria.back_off.get(row_velocities.KEY, 0)
         achieved, own = samples.measure(positions, decoded.zero, decoded.timing, back_off)

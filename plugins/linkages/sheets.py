@@ -22,6 +22,7 @@ from mechwright.plugins.linkages.search.verifying import (
 )
 
 _FIXED_FRAMES = 360
+_NOISE = 1e-8  # of the target's size
 
 
 def sheet_of(
@@ -63,7 +64,7 @@ def sheet_of(
     )
     sheet = Sheet(
         title=mechanism.name or "Mechanism",
-        metrics=tuple(_figures(found, requirement.negligible * generator.error_scale)),
+        metrics=tuple(_figures(found, _NOISE * generator.error_scale)),
         dimensions=tuple(dimensions_of(mechanism, marks if found.regulators else ())),
         remarks={"Drive": "counter-clockwise" if direction > 0 else "clockwise"},
         charts=tuple(requirement.charts(assembly, generator.topology, runs, motion)),
@@ -81,10 +82,10 @@ def sheet_of(
     return attrs.evolve(sheet, title=title, remarks=remarks | found.remarks)
 
 
-def _figures(found: VerifiedLinkage, negligible: float) -> Iterator[Figure]:
+def _figures(found: VerifiedLinkage, noise: float) -> Iterator[Figure]:
     """Yield a design's figures, with 0 for the errors of one that counts as exact."""
     for figure in found.assessment.figures.values():
-        is_noise = found.error == 0 and abs(np.asarray(figure.value)) <= negligible
+        is_noise = found.error == 0 and abs(np.asarray(figure.value)) <= noise
         yield figure._replace(value=0.0) if is_noise else figure
 
 

@@ -7,13 +7,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from mechwright.core import Complexes, Floats, Ints, Measurement
+from mechwright.core import Complexes, Floats, Ints, Measurement, Trace
 from mechwright.engine import BACK_OFF, Positions, Target
 from mechwright.plugins.linkages.between_rows import BetweenRows, sector_peaks, steps_for
 from mechwright.plugins.linkages.generators.generator import Generator
 from mechwright.plugins.linkages.row_velocities import RowVelocities
 from mechwright.plugins.linkages.timing import TURN, Ordered, Timed, Tracer
+from mechwright.plugins.linkages.topology import Units
 
+_PATH_STEPS, _ARC_STEPS = 73, 13  # of a trace beside a target path, and of any other
 _COARSE_STEPS = 2  # in each gap between key rows
 _FINE_SECTORS = 30  # at least, over the whole target
 
@@ -110,6 +112,17 @@ class TargetSamples:
         """The target's conditions on velocities, if it has any."""
         scale = self.generator.error_scale
         return RowVelocities(self.target, scale) if self.target.velocities else None
+
+    def traces(self, steps: Floats, tracer: Tracer, units: Units) -> list[Trace]:
+        """Return the tracer's path over each of the `stretches`, in the search's axes."""
+        if not self.generator.topology.output.point:
+            return []
+        turns = self.timing.at_rows(steps, np.arange(len(self.target)), tracer)
+        shares = np.linspace(0, 1, _PATH_STEPS if self.generator.placed else _ARC_STEPS)
+        return [
+            Trace(tracer(first + (last - first) * shares), units.inward(points))
+            for first, last, points in self.stretches(turns)
+        ]
 
     def stretches(self, turns: Floats) -> Iterator[tuple[Floats, Floats, Complexes]]:
         """Yield each unbroken run of rows that count, given the drive's rotation at every row.

@@ -1,6 +1,5 @@
 """The linkage tasks. They differ only in what is asked of the output, and share one search."""
 
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import ClassVar
 
@@ -19,7 +18,8 @@ from mechwright.core import (
     Result,
     Sheet,
 )
-from mechwright.engine import Assembly, Driver, Output, Target, descend, why_none
+from mechwright.engine import Assembly, Driver, Output, descend, why_none
+from mechwright.plugins.linkages.notes import as_given, if_poor, if_straying, trade_off
 from mechwright.plugins.linkages.parameterization import Parameterization
 from mechwright.plugins.linkages.search.encoding import Encoding
 from mechwright.plugins.linkages.search.finishing import Finishing
@@ -28,11 +28,10 @@ from mechwright.plugins.linkages.search.ranking import RELATED, Ranking, related
 from mechwright.plugins.linkages.search.regulator_search import RegulatorSearch
 from mechwright.plugins.linkages.search.rounding import Rounding, losses, nearest
 from mechwright.plugins.linkages.search.structure_search import StructureSearch
-from mechwright.plugins.linkages.search.verifying import VerifiedLinkage, settings_listing
+from mechwright.plugins.linkages.search.verifying import settings_listing
 from mechwright.plugins.linkages.sheets import sheet_of
 from mechwright.plugins.linkages.templates import template_of
 
-_POOR = 0.2
 _SPARE = 5  # designs that are verified beyond those wanted, since the ranking leaves some out
 _OF_THE_STRUCTURE = (
     "output",
@@ -66,12 +65,12 @@ class _LinkageTask:
         if not linkage.has_one_target:
             notes += found.notes
         else:
-            notes += [*_as_given(model), *found.notes, *_if_poor(designs, model)]
+            notes += [*as_given(model), *found.notes, *if_poor(designs, model)]
         listings = found.listings
         if designs and targets:
-            notes += _if_straying(linkage.origin(designs[0])[1], targets)
+            notes += if_straying(linkage.origin(designs[0])[1], targets)
         if designs and linkage.keys.trade:
-            listings = (_trade_off(linkage, designs), *listings)
+            listings = (trade_off(linkage, designs), *listings)
         return Result(
             designs=tuple(designs),
             notes=tuple(notes),
@@ -262,54 +261,3 @@ def _holding(
     if linkage.is_adjustable:
         listings += (settings_listing(linkage.origin(best)[1], linkage.requirement),)
     return Result(designs=(best,), notes=notes, listings=listings, problem=linkage.inline)
-
-
-def _trade_off(linkage: LinkageProblem, designs: Sequence[Design]) -> Listing:
-    """Tabulate the error against the traded metric, with a row for each design."""
-    name, found = linkage.keys.trade or "", [linkage.origin(each)[1] for each in designs]
-    figures = found[0].assessment.figures
-    metric, error = figures[name], next(iter(figures.values()))
-    return Listing(
-        name="trade_off",
-        title=f"The error against the {name.replace('_', ' ')}",
-        columns=(metric.heading, error.heading),
-        rows=tuple((each.design.metrics[name], each.error) for each in found),
-        plotted=(error.heading,),
-        picks=True,
-    )
-
-
-def _if_straying(best: VerifiedLinkage, targets: Sequence[Target]) -> Iterator[str]:
-    if strays := best.assessment.notes:
-        followed = all(target.follow for target in targets)
-        advice = (
-            ""
-            if followed
-            else " If that matters, add rows there, or set follow = true in [target]."
-        )
-        yield f"In the first design, {', and '.join(strays)}.{advice}"
-
-
-def _if_poor(designs: Sequence[Design], model: Parameterization) -> Iterator[str]:
-    target = model.generator.target
-    spread = (
-        target.size
-        if model.generator.placed
-        else np.ptp(target.values) or model.generator.error_scale
-    )
-    if designs and (share := designs[0].metrics["max_error"] / spread) > _POOR:
-        yield f"Even the best design misses the target by {share:.0%} of its size."
-
-
-def _as_given(model: Parameterization) -> tuple[str, ...]:
-    """Say why a user's own design may come back worse than it was."""
-    chain, limit = model.topology.chain, model.limits.transmission_angle
-    if model.topology.name or not model.limits.full_rotation:
-        return ()
-    scan = Assembly.nearest(chain).scan(0, 360)
-    if scan.breaks:
-        return ("The mechanism as given cannot make the full turn that full_rotation asks for.",)
-    if (angle := scan.transmission_angle().value) < limit:
-        cause = f"its transmission angle falls to {angle:.3g}°, against {limit:g}°"
-        return (f"The mechanism as given breaks a limit, which may cost accuracy: {cause}.",)
-    return ()

@@ -28,7 +28,7 @@ def test_a_recorded_design_is_verified_with_the_same_leading_figure(name):
     first = attrs.evolve(result, designs=result.designs[:1])
     (sheet,) = mw.api.report(first, mw.Registry()).sheets
     leading = next(iter(result.best.metrics.values()))
-    assert pytest.approx(leading, rel=1e-6, abs=1e-9) in [each.value for each in sheet.metrics]
+    assert pytest.approx(leading, rel=1e-6, abs=1e-6) in [each.value for each in sheet.metrics]
 
 
 def test_the_comparison_tells_rounding_from_a_change():

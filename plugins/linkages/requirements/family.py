@@ -155,7 +155,9 @@ class Family(Requirement):
         model, found = batch.adjustable.model, []
         for k, samples in enumerate(self.samples(model.topology, batch.adjustable.fine)):
             driven, start, steps, _ = self.for_target(batch, k)
-            found += model.traces(driven, steps, samples, start)
+            found += samples.traces(
+                steps, _tracer(driven, start, samples.generator), model.bounds.units
+            )
         return found
 
     def saved_traces(

@@ -37,8 +37,10 @@ class Finishing:
         """
         formulation = self.formulation
         objective = self.driver.ranking_objective(formulation.study(self.keys.norm))
-        free = formulation.model.topology.name and objective.ranks_by_error() and self.keys.polish
-        if free and not self.driver.context.stopped():
+        may_improve = (
+            formulation.model.topology.name and objective.ranks_by_error() and self.keys.polish
+        )
+        if may_improve and not self.driver.context.stopped():
             x = self._with_cognates(x)
             if not formulation.criteria.aim:
                 x = self._ordered(self._compacted(x))
@@ -69,15 +71,11 @@ class Finishing:
         most = _EXACT if formulation.regulators else max(_NEAR_THE_BEST * errors[0], _EXACT)
         rows = np.flatnonzero((found.violation <= FEASIBLE) & (errors <= most))[:_COMPACTED]
         if len(rows):
+            # A rocker's function is the same at any scale, which is no freedom worth the time.
             of_scale = (errors[rows] > _EXACT) & (formulation.model.generator.size is None)
             rows = rows[freedoms(self._landscape, x[rows]) > of_scale]
         if len(rows):
-            x[rows] = compacted(
-                self._landscape,
-                formulation.linkages,
-                x[rows],
-                self.driver.context,
-            )
+            x[rows] = compacted(self._landscape, formulation.linkages, x[rows], self.driver.context)
         return x
 
     def _ordered(self, x: Floats) -> Floats:

@@ -80,10 +80,13 @@ class LinkageFormulation(Formulation):
         return self.model.study(self.model.timing.keys, norm, fine=False)
 
     def linkages(self, x: Floats) -> SampledLinkages:
-        decoded = self.model.decode(x)
-        driven, samples = self.model.driven(decoded), self.model.samples(self.model.outline_rows)
-        tracing = partial(self.model.traces, driven, decoded.timing, samples)
-        return self.model.sampled(driven, self.model.timing.span(decoded.timing), tracing=tracing)
+        model = self.model
+        decoded, samples = model.decode(x), model.samples(model.outline_rows)
+        driven = model.driven(decoded)
+        tracing = partial(
+            samples.traces, decoded.timing, model.tracer(driven.run), model.bounds.units
+        )
+        return model.sampled(driven, model.timing.span(decoded.timing), tracing=tracing)
 
     def allowed_residuals(self) -> Floats | float:
         share = 1 - 1e-6 - self.criteria.back_off.get("max_error", 0)
