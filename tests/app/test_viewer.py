@@ -331,6 +331,8 @@ def test_a_drawing_with_no_real_size_says_so_and_takes_a_width(view, tmp_path):
     page.fill("#target-width", "50")
     page.press("#target-width", "Enter")
     expect(page.locator("#target-note")).to_be_hidden()
+    page.fill('#design [name="shortest"]', "5")
+    page.fill('#design [name="longest"]', "100")
     page.click("#solve")
     page.locator("#designs button").first.wait_for()
     result = mw.load(viewer.download(lambda: page.click("#result"), tmp_path))

@@ -24,6 +24,7 @@ from support import EXAMPLES
 PLUGINS = mw.Registry()
 CLAW = mw.load(EXAMPLES / "film-claw.toml")
 QUICK = {"structure": "any", "max_links": 6, "effort": 0.2}
+SIZED = {"link_length": [4, 400]}  # which saves the second search, for compact designs
 LOOP = np.exp(1j * np.linspace(0, 5.5, 9))
 TARGETS = {
     "path": {"x": 30 * LOOP.real, "y": 9 * LOOP.imag + 6 * (LOOP**3).real},
@@ -42,7 +43,7 @@ def field(links, task="path"):
 
 def searched(**keys):
     """A brief search for the timed path, in this process."""
-    problem = mw.Problem(task="path", target=TIMED, effort=0.1, minimize="squares", **keys)
+    problem = mw.Problem("path", target=TIMED, effort=0.1, minimize="squares", limits=SIZED, **keys)
     assert_honest(result := mw.solve(problem, seed=0, workers=1))
     return result
 
@@ -131,6 +132,8 @@ def test_some_grown_designs_draw_their_parents_path():
 @pytest.mark.parametrize("task", TARGETS)
 def test_each_task_gets_the_best_of_each_size(task, tmp_path):
     problem = mw.Problem(task=task, target=TARGETS[task], designs=1, dyads_only=True, **QUICK)
+    if task != "path":
+        problem = problem.replace(limits=SIZED)
     assert_honest(result := mw.solve(problem, workers=1))
     assert links_of(result) == [6, 4]
     six, four = (
@@ -158,7 +161,7 @@ def test_an_eight_link_entry_of_the_atlas_is_searched():
 def test_a_design_with_a_larger_group_does_what_it_claims():
     problem = mw.Problem(task="path", target=TIMED, structure="6-1-112-f4", effort=0.1, designs=1)
     result, target = (
-        mw.solve(problem.replace(minimize="squares"), workers=1),
+        mw.solve(problem.replace(minimize="squares", polish=False), workers=1),
         TIMED["x"] + 1j * TIMED["y"],
     )
     for design in result.designs:
@@ -169,11 +172,11 @@ def test_a_design_with_a_larger_group_does_what_it_claims():
 
 def test_a_size_that_misses_max_error_is_listed_but_not_returned():
     problem = mw.Problem(task="path", target=TIMED, dyads_only=True, designs=2, **QUICK)
-    result = mw.solve(problem.replace(limits={"max_error": 2}), workers=1)
+    result = mw.solve(problem.replace(limits=SIZED | {"max_error": 2}), workers=1)
     (_, error, _, number, _), _ = result.listings[0].rows
     assert (error > 2, number, set(links_of(result))) == (True, None, {6})
     with pytest.raises(mw.NoDesignError, match=r"up to 4 links .* What binds: max_error"):
-        mw.solve(problem.replace(max_links=4, limits={"max_error": 2}), workers=1)
+        mw.solve(problem.replace(max_links=4, limits=SIZED | {"max_error": 2}), workers=1)
 
 
 def test_the_table_names_the_figure_that_ranks():

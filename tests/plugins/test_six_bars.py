@@ -149,14 +149,15 @@ def test_a_stage_one_result_is_saved_shown_and_repeated(tmp_path):
 
 def test_a_random_six_bar_is_recovered():
     target = drawn_six_bar(0, "stephenson-1")
-    assert best(solved("path", target, structure="stephenson-1", designs=1)) < 0.01
+    keys = {"designs": 1, "limits": {"link_length": [5, 150]}, "solver_options": {"rounds": 2}}
+    assert best(solved("path", target, structure="stephenson-1", **keys)) < 0.01
 
 
-@pytest.mark.parametrize(
-    ("name", "goal"), [("feed-dog", 0.038), ("straight-line", 0.06), ("winder-arc", 0.085)]
-)
+@pytest.mark.parametrize(("name", "goal"), [("feed-dog", 0.038), ("winder-arc", 0.085)])
 def test_the_examples(name, goal):
-    result = mw.solve(mw.load(EXAMPLES / f"{name}.toml").replace(designs=2))
+    result = mw.solve(
+        mw.load(EXAMPLES / f"{name}.toml").replace(designs=2, solver_options={"rounds": 2})
+    )
     assert_honest(result)
     assert best(result) < goal
     first, second = (

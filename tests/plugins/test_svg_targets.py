@@ -358,7 +358,13 @@ def test_a_size_that_cannot_be_given_is_refused(keys, words, tmp_path):
 def test_the_main_job_runs_from_a_drawing_to_a_report_that_tells_the_scale(tmp_path):
     svg(tmp_path, '<ellipse rx="30" ry="12"/>')
     mw.save(
-        mw.Problem("path", unit="mm", designs=1, target={"file": "a.svg", "rows": 12}),
+        mw.Problem(
+            "path",
+            unit="mm",
+            designs=1,
+            target={"file": "a.svg", "rows": 12},
+            limits={"link_length": [2, 600]},
+        ),
         tmp_path / "p.toml",
     )
     done = cli("solve", tmp_path / "p.toml", "--json", "--report", tmp_path / "r.html")

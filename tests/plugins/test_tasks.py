@@ -110,7 +110,7 @@ def test_poses_of_a_four_bar_are_met_exactly(count):
 def test_burmester_dyads_are_listed_whatever_the_limits():
     target = poses([0, 50, 100, 150, 200])
     free, boxed = (
-        solved("motion", target, limits=limits, designs=1)
+        solved("motion", target, limits=limits, designs=1, method="link-fit")
         for limits in ({}, {"pivot_box": [[100, 100], [200, 200]]})
     )
     assert free.listings == boxed.listings
