@@ -9,7 +9,7 @@ def drawn_target(seed: int, *, timed: bool, structure: str = "four-bar") -> dict
 
 
 def drawn_six_bar(seed: int, structure: str) -> dict[str, list[float]]:
-    """The same, timed, for a six-bar."""
+    """The timed path of a random six-bar."""
     return drawn_with_size(seed, timed=True, structure=structure)[0]
 
 
@@ -58,7 +58,7 @@ def _four_links(rng, structure):
 
 
 def _six_links(rng, structure):
-    """The same for a Stephenson 1 or 3, or a Watt 1 or 2."""
+    """The angles, tracer and other points of a random Stephenson 1 or 3, or Watt 1 or 2."""
     while len(angles := _angles(rng)) < 12:
         pass
     turns = rng.choice([1, -1]) * np.concatenate([angles, np.arange(0, 360, 2)])
