@@ -114,7 +114,7 @@ def _fixed(
             body_axis=-run.zero,
         )
 
-    direction = np.sign(shown[-1] - shown[0])
+    direction = requirement.drive_direction([run])
     met = _within_turn(drive, shown)
     (target_run,) = requirement.target_runs(found.assembly, model.topology, [run])
     errors, counted = target_run.errors, generator.target.counted
@@ -139,7 +139,8 @@ def _fixed(
         )
     if generator.target.follow or target_run.strays:
         steps, distances = target_run.between_rows
-        order = np.argsort(direction * (steps := _within_turn(steps, shown)), kind="stable")
+        steps = _within_turn(steps, shown)
+        order = np.argsort(direction * steps, kind="stable")
         charts.append(
             Chart(
                 title="Error between rows", unit=unit, drive=steps[order], values=distances[order]

@@ -270,12 +270,8 @@ class Family(Requirement):
             if (counted := stray / max(t.weights.max() for t in targets)) > error:
                 error, worst = counted, f"the error between the rows is {counted:.6g}"
             if self.spec.form.output != "point":  # a path has its curve error
-                metrics["error_between_rows"] = max(
-                    float(each.between_rows[1].max()) for each in followed
-                )
-                figures["error_between_rows"] = Figure(
-                    "Between rows", metrics["error_between_rows"], unit
-                )
+                greatest = max(float(each.between_rows[1].max()) for each in followed)
+                figures["error_between_rows"] = Figure("Between rows", greatest, unit)
         return Assessment(
             figures,
             {heading("Largest error", unit): largest},
